@@ -1,0 +1,39 @@
+"""New York time and the exchange calendar."""
+
+from collections.abc import Iterator
+from datetime import UTC, date, datetime, timedelta
+from functools import cache
+from zoneinfo import ZoneInfo
+
+NEW_YORK = ZoneInfo("America/New_York")
+SECOND_NS = 1_000_000_000
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="microseconds")
+
+
+def today() -> date:
+    return datetime.now(NEW_YORK).date()
+
+
+def in_new_york(epoch_ns: int) -> datetime:
+    """To the second: a datetime cannot hold nanoseconds."""
+    return datetime.fromtimestamp(epoch_ns // SECOND_NS, NEW_YORK)
+
+
+@cache
+def _holidays(year: int) -> frozenset[date]:
+    # US options exchanges keep the NYSE's holidays and closures.
+    from holidays.financial.ny_stock_exchange import NewYorkStockExchange
+
+    return frozenset(NewYorkStockExchange(years=year))
+
+
+def is_trading_day(day: date) -> bool:
+    return day.weekday() < 5 and day not in _holidays(day.year)
+
+
+def trading_days(first: date, last: date = date.max) -> Iterator[date]:
+    days = (first + timedelta(offset) for offset in range((last - first).days + 1))
+    return filter(is_trading_day, days)

@@ -1,0 +1,1 @@
+"""The config file: the dated rulebook, and how a site's own files are read."""

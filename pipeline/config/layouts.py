@@ -1,0 +1,109 @@
+"""How a site's own files are read: column names, codes, constants, time zone and notation."""
+
+import re
+from fnmatch import fnmatchcase
+from pathlib import PurePosixPath
+from typing import Annotated, Literal, Self
+from zoneinfo import available_timezones
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+
+from pipeline.errors import did_you_mean
+from pipeline.kinds import KINDS, Type
+
+_COLUMNS = {name: column for kind in KINDS.values() for name, column in kind.columns.items()}
+_PARTS = {Type.TIME: (2, "a date and a time"), Type.SYMBOL: (4, "root, expiry, strike and right")}
+
+Names = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+Scalar = Annotated[str, BeforeValidator(lambda value: value if isinstance(value, dict | list) else str(value))]
+
+
+def fold(word: str) -> str:
+    """Headers and codes compare without case, spacing or punctuation."""
+    return re.sub(r"[\W_]+", "", word.casefold())
+
+
+class Layout(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    kind: str | None = None
+    columns: dict[str, Names] = {}
+    codes: dict[str, dict[str, Scalar]] = {}
+    constants: dict[str, Scalar] = {}
+    empty: Names = []
+    time_zone: str = "America/New_York"
+    date_order: Literal["month_first", "day_first"] | None = None
+    epoch_unit: Literal["s", "ms", "us", "ns"] | None = None
+    decimal_mark: Literal[".", ","] | None = None
+    separator: Annotated[str, Field(pattern=r"^[\t -!#-~]$")] | None = None
+    encoding: str | None = None
+    allow_extra_fields: bool = False
+    allow_whole_minutes: bool = False
+
+    @field_validator("kind")
+    @classmethod
+    def _known_kind(cls, kind: str | None) -> str | None:
+        if kind is not None and kind not in KINDS:
+            raise ValueError(f"{kind} is not a kind of file{did_you_mean(kind, KINDS)}")
+        return kind
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, zone: str) -> str:
+        if zone != "America/New_York" and zone not in available_timezones() - {"localtime", "Factory"}:
+            raise ValueError(f"{zone} is not a time zone{did_you_mean(zone, available_timezones())}")
+        return zone
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            "a".encode(encoding or "utf-8")
+        except LookupError:
+            raise ValueError(f"{encoding} is not a text encoding") from None
+        return encoding
+
+    @model_validator(mode="after")
+    def _known_columns(self) -> Self:
+        known = KINDS[self.kind].columns if self.kind else _COLUMNS
+        for name in (*self.columns, *self.codes, *self.constants):
+            if name not in known:
+                hint = did_you_mean(name, known) or "; floorwatch's name goes on the left of the ="
+                raise ValueError(f"{name} is not one of floorwatch's columns{hint}")
+        for name, sources in self.columns.items():
+            count, parts = _PARTS.get(known[name].type, (1, ""))
+            if len(sources) not in (1, count):
+                raise ValueError(f"columns.{name} takes one column" + (parts and f", or {parts}"))
+        return self
+
+
+class FileLayout(Layout):
+    files: Names
+
+
+class GeneralLayout(Layout):
+    ignore: Names = []
+
+
+class Reading(BaseModel):
+    """`[input]` holds for every file. The first `[[layout]]` that names a file adds to it."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    input: GeneralLayout = GeneralLayout()
+    layout: list[FileLayout] = []
+
+    def ignores(self, name: str) -> bool:
+        return _matches(name, self.input.ignore)
+
+    def layout_of(self, name: str) -> Layout:
+        values = self.input.model_dump(exclude={"ignore"})
+        if own := next((layout for layout in self.layout if _matches(name, layout.files)), None):
+            for key, value in own.model_dump(exclude={"files"}, exclude_unset=True).items():
+                values[key] = values[key] | value if isinstance(value, dict) else value
+        return Layout.model_construct(**values)
+
+
+def _matches(name: str, patterns: list[str]) -> bool:
+    spellings = (name.lower(), PurePosixPath(name).name.lower())
+    return any(fnmatchcase(spelling, pattern.lower()) for pattern in patterns for spelling in spellings)

@@ -1,0 +1,136 @@
+"""The rulebook: validated parameters, by the date from which they apply."""
+
+import hashlib
+import json
+import tomllib
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, StrictBool
+
+
+def _not_a_flag(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("must be a number")
+    return value
+
+
+def _not_a_number(value: object) -> object:
+    if not isinstance(value, date | str):
+        raise ValueError("must be a date, such as 2019-06-03")
+    return value
+
+
+# One spelling for each number, so that 8 and 8.0 are the same rulebook.
+Number = Annotated[Decimal, PlainSerializer(lambda n: f"{n.normalize():f}", when_used="json")]
+Seconds = Annotated[Number, Field(ge=0, le=86_400, decimal_places=9)]
+Share = Annotated[Number, Field(ge=0, le=1, decimal_places=9)]
+Ratio = Annotated[Number, Field(gt=0, le=10_000, decimal_places=4)]
+Dollars = Annotated[Number, Field(ge=0, lt=10**12, decimal_places=2)]
+Count = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=1, le=10**9)]
+Day = Annotated[date, BeforeValidator(_not_a_number)]
+
+
+class Rules(BaseModel):
+    """The parameters in force on one date. Their defaults are in parameters.toml."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    timer_seconds: Annotated[Seconds, Field(gt=0)]
+    report_seconds: Seconds
+    retry_seconds: Seconds
+    max_legs: Count
+    max_ratio: Ratio
+    spread_priority_max_legs: Count
+    size_priority_contracts: Count
+    max_contracts_per_100_shares: Ratio
+    contract_multiplier: Annotated[Count, Field(le=100)]
+    floor_brokers_from: Day
+    market_makers_from: Day
+    all_orders_from: Day
+    entry_seconds: dict[Annotated[Count, Field(le=1000)], Seconds]
+    task_seconds: dict[Literal["price", "volume", "price_and_volume", "one_leg"], Seconds]
+    fines: dict[Literal["C-1", "C-2", "C-3"], list[Dollars]]
+    lookback_years: Annotated[Count, Field(le=100)]
+    grace_seconds: Seconds
+    window_days: Annotated[Count, Field(le=36_500)]
+    min_repeats: Count
+    min_share: Share
+    snapshots_per_order: Count
+    follow_up_seconds: Seconds
+    clock_seconds: Seconds
+    announcement_seconds: Seconds
+    order_entry_seconds: Seconds
+    tape_margin_seconds: Seconds
+    uptick_months: Annotated[Count, Field(le=1200)]
+    uptick_p_value: Share
+    executions_repeat_snapshot_market: StrictBool
+
+    @classmethod
+    def defaults(cls) -> Self:
+        return cls.model_validate({name: about["value"] for name, about in parameters().items()})
+
+    def amended(self, changes: dict[str, Any]) -> Self:
+        """A table such as task_seconds changes only in the entries that are given."""
+        values = self.model_dump(mode="json")
+        for name, value in changes.items():
+            is_table = isinstance(value, dict) and isinstance(values.get(name), dict)
+            values[name] = values[name] | value if is_table else value
+        return self.model_validate(values)
+
+    @property
+    def version(self) -> str:
+        text = json.dumps(self.model_dump(mode="json"), sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()[:12]
+
+    def toml_value(self, name: str) -> str:
+        return _as_toml(getattr(self, name))
+
+
+@dataclass(frozen=True)
+class Rulebook:
+    periods: dict[date, Rules]  # in date order, the first from date.min
+
+    def on(self, day: date) -> Rules:
+        return self.periods[max(start for start in self.periods if start <= day)]
+
+    def with_everywhere(self, changes: dict[str, Any]) -> Self:
+        return type(self)({start: rules.amended(changes) for start, rules in self.periods.items()})
+
+    def to_json(self) -> dict[str, Any]:
+        return {start.isoformat(): rules.model_dump(mode="json") for start, rules in self.periods.items()}
+
+    @classmethod
+    def from_json(cls, periods: dict[str, Any]) -> Self:
+        # Over the defaults, so that a parameter newer than the journal entry has a value.
+        return cls({date.fromisoformat(s): Rules.defaults().amended(v) for s, v in sorted(periods.items())})
+
+    def to_toml(self) -> str:
+        tables = []
+        for start, rules in self.periods.items():
+            heading = "[rules]" if start == date.min else f"[[amendment]]\neffective = {start}"
+            values = [f"{name} = {rules.toml_value(name)}" for name in parameters()]
+            tables.append("\n".join([f"# version {rules.version}", heading, *values]))
+        return "\n\n".join(tables) + "\n"
+
+
+@cache
+def parameters() -> dict[str, dict[str, Any]]:
+    """Each parameter's default value, meaning, origin and source."""
+    text = Path(__file__).with_name("parameters.toml").read_text(encoding="utf-8")
+    return {name: {"source": ""} | about for name, about in tomllib.loads(text, parse_float=Decimal).items()}
+
+
+def _as_toml(value: object) -> str:
+    match value:
+        case dict():
+            return "{ " + ", ".join(f"{key} = {_as_toml(value[key])}" for key in sorted(value)) + " }"
+        case list():
+            return "[" + ", ".join(map(_as_toml, value)) + "]"
+        case Decimal():
+            return f"{value.normalize():f}"
+    return str(value).lower()

@@ -1,0 +1,94 @@
+"""Reads a config file, and says what is wrong with it in the file's own terms."""
+
+import tomllib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import ValidationError
+
+from pipeline.config.layouts import FileLayout, GeneralLayout, Reading
+from pipeline.config.rulebook import Rulebook, Rules
+from pipeline.errors import UsageError, did_you_mean
+
+_SECTIONS = ("rules", "amendment", "input", "layout")
+
+
+@dataclass(frozen=True)
+class Settings:
+    rulebook: Rulebook
+    reading: Reading
+
+    @classmethod
+    def defaults(cls) -> Self:
+        return cls(Rulebook({date.min: Rules.defaults()}), Reading())
+
+    def to_json(self) -> dict[str, Any]:
+        return {"rulebook": self.rulebook.to_json(), "reading": self.reading.model_dump(exclude_unset=True)}
+
+    @classmethod
+    def from_json(cls, values: dict[str, Any]) -> Self:
+        return cls(Rulebook.from_json(values["rulebook"]), Reading.model_validate(values["reading"]))
+
+
+def read_settings(path: Path) -> Settings:
+    try:
+        data = path.read_bytes()
+        encoding = "utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
+        document = tomllib.loads("\n".join(data.decode(encoding).splitlines()), parse_float=Decimal)
+    except OSError as error:
+        raise UsageError(f"{path}: {error.strerror}") from None
+    except UnicodeDecodeError:
+        raise UsageError(f"{path}: the file is not in UTF-8; save it as UTF-8") from None
+    except tomllib.TOMLDecodeError as error:
+        raise UsageError(f"{path}: not valid TOML: {error}") from None
+    for section in document:
+        if section not in _SECTIONS:
+            is_rule = section in Rules.model_fields
+            hint = "; it belongs under [rules]" if is_rule else did_you_mean(section, _SECTIONS)
+            raise UsageError(f"{path}: unknown section {section}{hint}")
+    rulebook = _rulebook(path, document.pop("rules", {}), document.pop("amendment", []))
+    with explained(f"{path}:", {*GeneralLayout.model_fields, *FileLayout.model_fields}):
+        return Settings(rulebook, Reading.model_validate(document))
+
+
+def _rulebook(path: Path, rules: Any, amendments: Any) -> Rulebook:
+    if not isinstance(rules, dict):
+        raise UsageError(f"{path}: write the rules under [rules]")
+    if not isinstance(amendments, list) or not all(isinstance(changes, dict) for changes in amendments):
+        raise UsageError(f"{path}: write each amendment under [[amendment]], with double brackets")
+    dated: dict[date, dict[str, Any]] = {date.min: rules}
+    for changes in amendments:
+        misspelt = next((key for key in changes if did_you_mean(key, ["effective"])), "")
+        effective = changes.pop("effective", None)
+        if type(effective) is not date:
+            found = f" (found {misspelt})" if effective is None and misspelt else ""
+            raise UsageError(f"{path}: each [[amendment]] needs effective = YYYY-MM-DD, without quotes{found}")
+        if twice := sorted(dated.setdefault(effective, {}).keys() & changes.keys()):
+            raise UsageError(f"{path}: {twice[0]} is amended twice on {effective}")
+        dated[effective] |= changes
+    periods, in_force = {}, Rules.defaults()
+    for start, changes in sorted(dated.items()):
+        section = "[rules]" if start == date.min else f"[[amendment]] of {start}:"
+        with explained(f"{path}: {section}", Rules.model_fields):
+            periods[start] = in_force = in_force.amended(changes)
+    return Rulebook(periods)
+
+
+@contextmanager
+def explained(where: str, known_keys: Iterable[str]) -> Iterator[None]:
+    try:
+        yield
+    except ValidationError as error:
+        faults = []
+        for fault in error.errors():
+            key = ".".join(str(part) for part in fault["loc"] if part != "[key]" and not isinstance(part, int))
+            if fault["type"] == "extra_forbidden":
+                faults.append(f"{where} unknown key {key}{did_you_mean(str(fault['loc'][-1]), known_keys)}")
+            else:
+                faults.append(f"{where} {key}: {fault['msg'].removeprefix('Value error, ')}")
+        raise UsageError("\n".join(faults)) from None

@@ -1,0 +1,41 @@
+"""Failures that a user can act on, each with its exit status."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+EXIT_INCOMPLETE = 3
+
+
+class FloorwatchError(Exception):
+    """The command failed and changed nothing."""
+
+    exit_status = 1
+
+
+class UsageError(FloorwatchError):
+    exit_status = 2
+
+
+class HomeBusyError(FloorwatchError):
+    exit_status = 75
+
+
+class RefusedFileError(FloorwatchError):
+    """Nothing in this file can be trusted, so none of it loads."""
+
+    def __init__(self, reason: str, line: int | None = None, column: str = "", value: str = "") -> None:
+        super().__init__(reason, line, column, value)
+        self.reason, self.line, self.column, self.value = reason, line, column, value
+
+    def __str__(self) -> str:
+        return describe_fault(self.line, self.column, self.value, self.reason)
+
+
+def describe_fault(line: int | None, column: str | None, value: str | None, reason: str) -> str:
+    place = [f"line {line}" if line else "", f"column {column}" if column else "", repr(value) if value else ""]
+    return ": ".join(filter(None, [", ".join(filter(None, place)), reason]))
+
+
+def did_you_mean(word: str, choices: Iterable[str]) -> str:
+    close = get_close_matches(word, list(choices), n=1, cutoff=0.6)
+    return f"; did you mean {close[0]}?" if close else ""

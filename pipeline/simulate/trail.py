@@ -1,0 +1,174 @@
+"""Turns planned orders into the rows of an audit trail."""
+
+import numpy as np
+import polars as pl
+
+from pipeline.kinds import TRAIL_KINDS, Kind, Type
+
+# root, is an ETF, is in the penny program, a typical strike
+CLASSES = [
+    ("SPY", True, True, 280),
+    ("QQQ", True, True, 190),
+    ("IWM", True, True, 150),
+    ("XLF", True, True, 28),
+    ("IBM", False, True, 135),
+    ("XOM", False, True, 70),
+    ("MCK", False, False, 140),
+]
+_OPEN_MS = (9 * 60 + 31) * 60_000
+_SESSION_MS = 385 * 60_000
+_TIMER_MS = 30_000
+_TYPICAL_ENTRY_MS = {1: 5_500, 2: 9_000, 3: 11_000, 4: 13_000, 6: 17_000}
+_MARKET = ("away_bid", "away_ask", "phlx_bid", "phlx_ask")
+
+
+def audit_trail(plan: pl.DataFrame, rng: np.random.Generator) -> dict[str, pl.DataFrame]:
+    """Orders, Snapshots and executions. Prices are cents and times are milliseconds into the day."""
+    orders = plan.sample(fraction=1, shuffle=True, seed=int(rng.integers(2**32))).with_row_index("order")
+    attempts = _attempts(orders, rng)
+    orders = _scheduled(orders, attempts, rng)
+    legs = _legs(orders, rng)
+    tries = (
+        attempts.join(orders.select("order", "received_at"), on="order", maintain_order="left")
+        .with_columns(taken_at=pl.col("received_at") + pl.col("starts_after"))
+        .with_columns(ended_at=pl.col("taken_at") + pl.col("held"))
+        .select("order", "attempt", "outcome", "taken_at", "ended_at")
+        .join(legs, on="order", maintain_order="left_right")
+        .sort("day", "taken_at", maintain_order=True)
+        .with_columns(snapshot_id=pl.when("uses_snapshot").then(pl.format("{}-S{}", "order_id", "attempt")))
+    )
+    snapshots = tries.filter("uses_snapshot").with_columns(
+        announced_at=pl.col("taken_at") - 400 - pl.col("taken_at") % 900,
+        ended_at=pl.when(pl.col("outcome") != "expired").then("ended_at"),
+    )
+    executions = tries.filter(pl.col("outcome") == "executed")
+    # The market drifts while a Snapshot is held, the more the longer.
+    held = (executions["ended_at"] - executions["taken_at"]).to_numpy() * executions["uses_snapshot"].to_numpy()
+    drift = np.rint(rng.normal(0, 1, executions.height) * held / 15_000).astype(np.int64)
+    executions = executions.with_columns(
+        *(pl.col(name) + pl.Series(drift) for name in _MARKET),
+        execution_id=pl.format("{}-E", "order_id"),
+        submitted_at="ended_at",
+        processed_at=pl.col("ended_at") + 2 + pl.col("ended_at") % 40,
+        reported_at=pl.col("ended_at") + 60 + pl.col("ended_at") % 200,
+        status=pl.lit("executed"),
+        price="agreed_price",
+    )
+    return dict(zip((kind.name for kind in TRAIL_KINDS), (legs, snapshots, executions), strict=True))
+
+
+def quote_tape(trail: dict[str, pl.DataFrame]) -> pl.DataFrame:
+    """An NBBO tape that agrees with the markets in the trail."""
+    seen = pl.concat(
+        trail[name].select(
+            "day",
+            "symbol",
+            quoted_at=pl.col(time) - 1_700,
+            bid=pl.max_horizontal("away_bid", "phlx_bid"),
+            ask=pl.min_horizontal("away_ask", "phlx_ask"),
+        )
+        for name, time in (("snapshots", "taken_at"), ("executions", "submitted_at"))
+    )
+    earlier = seen.group_by("day", "symbol").agg(pl.all().sort_by("quoted_at").first())
+    earlier = earlier.with_columns(pl.col("quoted_at") - 40_000, pl.col("bid") - 1)
+    return pl.concat([earlier, seen]).sort("day", "quoted_at", "symbol")
+
+
+def as_delivered(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
+    """The kind's columns as an export writes them, with those that the simulation leaves empty."""
+    columns = []
+    for name, column in kind.columns.items():
+        if name not in rows.columns:
+            columns.append(pl.lit(None, pl.String).alias(name))
+        elif column.type is Type.TIME:
+            columns.append((pl.col("day").cast(pl.Datetime("ms")) + pl.duration(milliseconds=name)).alias(name))
+        elif column.type is Type.PRICE:
+            columns.append((pl.col(name).cast(pl.Decimal(18, 2)) / 100).cast(pl.Decimal(18, 2)))
+        else:
+            columns.append(pl.col(name))
+    return rows.select(columns)
+
+
+def _attempts(orders: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
+    attempts = orders.with_columns(
+        attempt=pl.int_ranges(1, pl.col("drops") + pl.col("is_submitted").cast(pl.Int64) + 1)
+    ).explode("attempt")
+    count = attempts.height
+    entry = pl.col("legs").replace_strict(_TYPICAL_ENTRY_MS) * pl.Series(rng.lognormal(0, 0.4, count))
+    outcome = (
+        pl.when(pl.col("attempt") > pl.col("drops"))
+        .then(pl.lit("executed"))
+        .when(pl.Series(rng.random(count) < 0.6))
+        .then(pl.lit("expired"))
+        .otherwise(pl.lit("cancelled"))
+    )
+    held = (
+        pl.when(outcome == "expired")
+        .then(_TIMER_MS)
+        .when(pl.col("sits") & (outcome == "executed"))
+        .then(pl.Series(rng.integers(23_000, _TIMER_MS - 200, count)))
+        .otherwise(entry.cast(pl.Int64).clip(800, _TIMER_MS - 200))
+    )
+    pause = pl.Series("pause", rng.integers(7_000, 16_000, count))
+    return attempts.with_columns(pause, outcome=outcome, held=held).with_columns(
+        starts_after=(pl.col("held") + pl.col("pause")).cum_sum().over("order") - pl.col("held")
+    )
+
+
+def _scheduled(orders: pl.DataFrame, attempts: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
+    """A member works one order at a time, unless given more than a day holds."""
+    lengths = attempts.group_by("order").agg(length=(pl.col("held") + pl.col("pause")).sum())
+    member_day = ("day", "member_id")
+    idle = (_SESSION_MS - pl.col("length").sum()).clip(0) * pl.col("moment").sort()
+    busy = (pl.col("length").cum_sum() - pl.col("length")) * (_SESSION_MS / pl.col("length").sum()).clip(0, 1)
+    return (
+        orders.join(lengths, on="order", maintain_order="left")
+        .with_columns(moment=rng.random(orders.height))
+        .with_columns(received_at=_OPEN_MS + (idle + busy).over(member_day).cast(pl.Int64))
+        .sort("day", "received_at", "order")
+        .with_columns(
+            # Ids restart each day, as they do in many order systems.
+            order_id=pl.format("O{}", pl.int_range(1001, pl.len() + 1001).over("day")),
+            entered_at=pl.col("received_at") + pl.Series(rng.integers(1_000, 4_000, orders.height)),
+            represented_at=pl.col("received_at") + pl.Series(rng.integers(4_200, 5_600, orders.height)),
+            origin=rng.choice(["customer", "firm", "broker_dealer", "professional"], orders.height),
+            clearing_number=rng.choice(["0161", "0352", "0551", "0792"], orders.height),
+            quantity=rng.choice([10, 25, 50, 100, 200, 500, 1000], orders.height),
+            open_close=rng.choice(["open", "close"], orders.height),
+            option_class=rng.integers(len(CLASSES), size=orders.height),
+            months_out=rng.integers(1, 13, orders.height),
+            strike_step=rng.integers(-12, 13, orders.height),
+            right=rng.choice(["C", "P"], orders.height),
+            first_side=rng.integers(2, size=orders.height),
+        )
+    )
+
+
+def _legs(orders: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
+    legs = orders.with_columns(leg=pl.int_ranges(1, pl.col("legs") + 1)).explode("leg")
+    count = legs.height
+    month = pl.col("day").dt.month_start().dt.offset_by(pl.format("{}mo", "months_out"))
+    third_friday = month + pl.duration(days=(5 - month.dt.weekday().cast(pl.Int64)) % 7 + 14)
+    root = pl.col("option_class").replace_strict(dict(enumerate(root.ljust(6) for root, *_ in CLASSES)))
+    strike = pl.col("option_class").replace_strict(dict(enumerate(strike for *_, strike in CLASSES)))
+    strike = ((strike + pl.col("strike_step") + pl.col("leg")) * 1000).cast(pl.String).str.zfill(8)
+    is_bought = (pl.col("leg") + pl.col("first_side")) % 2 == 0
+    fair = pl.Series(rng.integers(40, 900, count))
+    half_spread = pl.Series(rng.integers(2, 6, count))
+    net = pl.when(is_bought).then("agreed_price").otherwise(-pl.col("agreed_price")).sum().over("order")
+    is_simple = pl.col("legs") == 1
+    return legs.with_columns(
+        symbol=pl.concat_str(root, third_friday.dt.strftime("%y%m%d"), "right", strike),
+        side=pl.when(is_bought).then(pl.lit("buy")).otherwise(pl.lit("sell")),
+        away_bid=fair - half_spread,
+        away_ask=fair + half_spread,
+        phlx_bid=fair - half_spread - pl.Series(rng.integers(2, size=count)),
+        phlx_ask=fair + half_spread + pl.Series(rng.integers(2, size=count)),
+        customer_bid_size=rng.choice([0, 0, 0, 10, 40], count),
+        customer_ask_size=rng.choice([0, 0, 0, 5, 25], count),
+        agreed_price=pl.when("is_doomed").then(fair + half_spread + 2).otherwise(fair),
+    ).with_columns(
+        order_kind=pl.when(is_simple).then(pl.col("right").replace({"C": "call", "P": "put"})).otherwise(pl.lit("complex")),
+        price_type=pl.when(is_simple).then(pl.lit("limit")).when(net >= 0).then(pl.lit("debit")).otherwise(pl.lit("credit")),
+        price=net.abs(),
+    )
