@@ -2,6 +2,7 @@
 
 import re
 from fnmatch import fnmatchcase
+from functools import lru_cache
 from pathlib import PurePosixPath
 from typing import Annotated, Literal, Self
 from zoneinfo import available_timezones
@@ -18,6 +19,7 @@ Names = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance
 Scalar = Annotated[str, BeforeValidator(lambda value: value if isinstance(value, dict | list) else str(value))]
 
 
+@lru_cache(maxsize=4096)
 def fold(word: str) -> str:
     """Headers and codes compare without case, spacing or punctuation."""
     return re.sub(r"[\W_]+", "", word.casefold())

@@ -1,0 +1,104 @@
+"""Chooses the parser for each column's type."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import polars as pl
+
+from pipeline.config.layouts import Layout, fold
+from pipeline.kinds import Column, Type
+from pipeline.read import words
+from pipeline.read.dates import parse_date
+from pipeline.read.numbers import PRICE_PLACES, parse_price, parse_whole
+from pipeline.read.parsed import Parsed, as_text, by_distinct, each, plain_or_else
+from pipeline.read.symbols import PART_SEPARATOR, parse_root, parse_symbols, symbol_from_parts
+from pipeline.read.times import parse_times
+
+NUMERIC = (Type.PRICE, Type.QUANTITY, Type.COUNT)
+
+
+def dtype_of(column: Column) -> pl.DataType:
+    match column.type:
+        case Type.CODE:
+            return pl.Enum(column.codes)
+        case Type.FLAG:
+            return pl.Boolean()
+        case Type.DATE:
+            return pl.Date()
+        case Type.PRICE:
+            return pl.Decimal(18, PRICE_PLACES)
+        case Type.QUANTITY | Type.COUNT:
+            return pl.Int32()
+        case Type.TIME | Type.SEQUENCE:
+            return pl.Int64()
+    return pl.String()
+
+
+def parse_column(column: Column, sources: list[pl.Series], layout: Layout) -> Parsed:
+    """`sources` is one column of cells, or the parts of a time or a symbol."""
+    sources = [_translated(cells, column, layout) for cells in sources]
+    if len(sources) > 1:
+        return _from_parts(column, pl.DataFrame({str(i): as_text(cells) for i, cells in enumerate(sources)}), layout)
+    if column.type is Type.TIME:
+        return parse_times(sources[0], layout)
+    cells = as_text(sources[0])
+    if column.type is Type.SYMBOL:
+        return by_distinct(cells, parse_symbols)
+    thorough = partial(each, parse=_parser(column, layout), dtype=dtype_of(column))
+    cell = pl.first()
+    if column.type is Type.ID:
+        plain = pl.when(cell.str.contains(words.PLAIN_ID) & ~cell.is_in(words.NULL_MARKS)).then(cell)
+    elif column.type is Type.SEQUENCE:
+        plain = cell.cast(pl.Int64, strict=False)
+    else:
+        return by_distinct(cells, thorough)
+    return plain_or_else(cells, cells.to_frame().select(plain).to_series(), thorough)
+
+
+def _parser(column: Column, layout: Layout) -> Callable[[str], Any]:
+    whole = partial(parse_whole, mark=layout.decimal_mark)
+    parsers: dict[Type, Callable[[str], Any]] = {
+        Type.ID: words.parse_id,
+        Type.TEXT: words.parse_text,
+        Type.WORD: words.parse_word,
+        Type.FLAG: words.parse_flag,
+        Type.CODE: partial(words.parse_code, column=column),
+        Type.DATE: partial(parse_date, order=layout.date_order),
+        Type.PRICE: partial(parse_price, mark=layout.decimal_mark),
+        Type.QUANTITY: whole,
+        Type.COUNT: whole,
+        Type.SEQUENCE: partial(whole, ceiling=2**63),
+        Type.ROOT: parse_root,
+    }
+    return parsers[column.type]
+
+
+def _translated(cells: pl.Series, column: Column, layout: Layout) -> pl.Series:
+    """Applies the site's own codes, and its marks for an empty cell."""
+    codes = {theirs.strip().casefold(): ours for theirs, ours in layout.codes.get(column.name, {}).items()}
+    if not codes and not (layout.empty and cells.dtype == pl.String):
+        return cells
+    folded = {fold(theirs): ours for theirs, ours in codes.items() if column.type is not Type.ID and fold(theirs)}
+
+    def translate(text: str) -> str | None:
+        return None if text in layout.empty else codes.get(text.casefold(), folded.get(fold(text), text))
+
+    def translate_all(distinct: pl.Series) -> Parsed:
+        return Parsed(pl.Series([translate(text.strip()) for text in distinct], dtype=pl.String))
+
+    return by_distinct(as_text(cells), translate_all).values
+
+
+def _from_parts(column: Column, parts: pl.DataFrame, layout: Layout) -> Parsed:
+    parts = parts.select(pl.all().str.strip_chars().fill_null(""))
+    if column.type is Type.TIME:
+        # One date column often serves several times, so a date without its time is an empty cell.
+        day = pl.col("0").str.replace(r"[T ]00:00:00(\.0+)?$", "")
+        joined = pl.when(pl.col("1") != "").then(pl.concat_str(day, "1", separator=" "))
+        return parse_times(parts.select(joined).to_series(), layout)
+    # The bars keep trimming from taking the separators of empty parts.
+    joined = "|" + pl.concat_str(pl.all(), separator=PART_SEPARATOR) + "|"
+    cells = parts.select(pl.when(pl.any_horizontal(pl.all() != "")).then(joined)).to_series()
+    parse = partial(symbol_from_parts, date_order=layout.date_order, decimal_mark=layout.decimal_mark)
+    return by_distinct(cells, partial(each, parse=parse, dtype=pl.String))

@@ -1,0 +1,114 @@
+"""CSV and its tab, semicolon and pipe variants."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import chain, islice
+from pathlib import Path
+
+import polars as pl
+
+from pipeline.config.layouts import Layout
+from pipeline.errors import RefusedFileError
+from pipeline.read import limits
+from pipeline.read.formats.grid import Grid, ShapedRow, cell_schema, in_blocks
+from pipeline.read.formats.text import text_blocks
+from pipeline.read.header import Header, Row, best_reading, find_header
+
+_SEPARATORS = {",": "CSV", "\t": "tab-separated text", ";": "semicolon-separated text", "|": "pipe-separated text"}
+
+csv.field_size_limit(limits.MAX_LINE_BYTES)
+
+
+def open_delimited(path: Path, name: str, layout: Layout) -> Grid:
+    top = list(islice(_lines(text_blocks(path, layout.encoding, 2**16)), limits.MAX_TITLE_ROWS + 1))
+    splits = {separator: _split(top, separator) for separator in layout.separator or _SEPARATORS}
+
+    def fit(separator: str) -> tuple[int, int]:
+        header = best_reading(splits[separator], name, layout)
+        return len(header.places) if header else 0, max((len(cells) for _, cells in splits[separator]), default=0)
+
+    separator = max(splits, key=fit)
+    header = find_header(splits[separator], name, layout)
+    return Grid(header, partial(_blocks, path, header, separator), _SEPARATORS.get(separator, "text"), separator)
+
+
+def _split(lines: list[str], separator: str) -> list[Row]:
+    """Line by line, so that a stray quote in a title cannot hide the header."""
+    return [(number, next(csv.reader([line], delimiter=separator, skipinitialspace=True))) for number, line in enumerate(lines, 1)]
+
+
+def _lines(blocks: Iterable[tuple[int, bytes]]) -> Iterator[str]:
+    # Not splitlines(): it also breaks at form feeds and other characters that may stand in a cell.
+    return (line + "\n" for _, block in blocks for line in block.decode().split("\n")[:-1])
+
+
+def _blocks(path: Path, header: Header, separator: str) -> Iterator[pl.DataFrame]:
+    blocks = _below(header.line, text_blocks(path, header.layout.encoding))
+    width = len(header.names)
+    for line, block in blocks:
+        if (cells := _regular(block, separator, width)) is not None:
+            yield cells.with_columns(line=pl.int_range(line, line + cells.height))
+        else:
+            # A quoted cell may run over the end of a block, so from there on one reader takes the rest.
+            rest = chain([(line, block)], blocks if b'"' in block else [])
+            yield from in_blocks(_shaped(_lines(rest), line, header, separator), width)
+
+
+def _below(header_line: int, blocks: Iterator[tuple[int, bytes]]) -> Iterator[tuple[int, bytes]]:
+    for line, block in blocks:
+        start = 0
+        while line <= header_line and start < len(block):
+            start, line = block.index(b"\n", start) + 1, line + 1
+        if start < len(block):
+            yield line, block[start:]
+
+
+def _regular(block: bytes, separator: str, width: int) -> pl.DataFrame | None:
+    """The block, if each line is one row of full width. polars refuses a long row, but would pad a short one."""
+    is_quoted = b'"' in block
+    with suppress(pl.exceptions.PolarsError):
+        if is_quoted and not _has_only_whole_rows(block, separator, width):
+            return None
+        cells = pl.read_csv(
+            block, has_header=False, separator=separator, quote_char='"' if is_quoted else None, schema=cell_schema(width)
+        )
+        if is_quoted:
+            return cells.with_columns(pl.all().replace("", None))
+        if block.count(separator.encode()) == cells.height * (width - 1):
+            return cells
+    return None
+
+
+def _has_only_whole_rows(block: bytes, separator: str, width: int) -> bool:
+    mark = re.escape(separator) if separator in "|.^$*+?\\[](){}-" else separator
+    cell = f'(?:"(?:[^"]|"")*"|[^"{mark}]*)'
+    lines = pl.Series([block.decode()[:-1]]).str.split("\n").explode()
+    return lines.str.contains(f"^{cell}(?:{mark}{cell}){{{width - 1}}}$").all()
+
+
+def _shaped(lines: Iterable[str], first_line: int, header: Header, separator: str) -> Iterator[ShapedRow]:
+    width = len(header.names)
+    named_width = max(place for place, name in enumerate(header.names, 1) if name)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ", strict=True)
+    line = first_line
+    while True:
+        fault = None
+        try:
+            cells = next(reader)
+        except StopIteration:
+            return
+        except csv.Error as error:
+            # Where this row ends is now anyone's guess, and so is every row after it.
+            is_long = "limit" in str(error)
+            reason = f"a quote is not closed within the limit of {limits.MAX_LINE_BYTES:,} characters"
+            raise RefusedFileError(reason if is_long else "a quote is out of place or not closed", line) from None
+        if len(cells) < named_width:
+            fault = f"the row has {len(cells)} fields and the header has {width}"
+        elif len(cells) > width and not header.layout.allow_extra_fields:
+            fault = f"the row has {len(cells)} fields and the header has {width}; if that is meant, set allow_extra_fields"
+        if any(cell.strip() for cell in cells):
+            yield line, cells, fault
+        line = first_line + reader.line_num

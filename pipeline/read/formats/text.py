@@ -1,0 +1,131 @@
+"""Any text file, gzipped or not, as UTF-8 in blocks of whole lines."""
+
+import codecs
+import gzip
+import re
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from pipeline.errors import RefusedFileError
+from pipeline.read import limits
+from pipeline.read.header import UnrecognisedFileError
+
+BLOCK_BYTES = 32 * 2**20
+
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}")
+
+
+def refuse_oversize(path: Path) -> None:
+    """Measures the unpacked file before any of it is held in memory."""
+    size = lines = 0
+    for chunk in _chunks(path, 2**20):
+        size, lines = size + len(chunk), lines + chunk.count(b"\n")
+        limits.refuse_above(size, limits.MAX_FILE_BYTES, "bytes unpacked")
+        limits.refuse_above(lines, limits.MAX_ROWS, "rows")
+
+
+def text_blocks(path: Path, encoding: str | None, size: int = BLOCK_BYTES) -> Iterator[tuple[int, bytes]]:
+    """Each block with the number of its first line. Every line ends with a line feed."""
+    line, seen = 1, set[str]()
+    for block in _whole_lines(_transcoded(_chunks(path, size), encoding)):
+        _refuse_long_line(block, line)
+        if not block.isascii():
+            block = _as_utf8(block, line, seen)
+        yield line, block
+        line += block.count(b"\n")
+
+
+def _chunks(path: Path, size: int) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
+        try:
+            while chunk := stream.read(size):
+                yield chunk
+        except EOFError:
+            raise RefusedFileError("the gzip file is cut off; have it delivered again") from None
+        except (gzip.BadGzipFile, zlib.error):
+            raise RefusedFileError("the gzip file is damaged; have it delivered again") from None
+
+
+def _transcoded(chunks: Iterator[bytes], encoding: str | None) -> Iterator[bytes]:
+    """Converts from an encoding that the file marks or the layout names. Other files pass unchanged."""
+    chunk = next(chunks, b"")
+    encoding = next((name for mark, name in _MARKS if chunk.startswith(mark)), encoding or _unmarked(chunk[:200]))
+    if encoding is None:
+        yield chunk
+        yield from chunks
+        return
+    decoder, line = codecs.getincrementaldecoder(encoding)(), 1
+    while chunk:
+        following = next(chunks, b"")
+        try:
+            text = decoder.decode(chunk, final=not following)
+        except UnicodeError as error:
+            line += chunk[: getattr(error, "start", 0)].count(b"\n")
+            raise RefusedFileError(f"not valid {encoding.removesuffix('-sig')} text", line) from None
+        line += text.count("\n")
+        yield text.encode(errors="replace")
+        chunk = following
+
+
+def _unmarked(start: bytes) -> str | None:
+    if b"\0" not in start:
+        return None
+    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if high_bytes.count(0) > 0.8 * len(high_bytes) and start.count(0) <= len(start) // 2:
+            return encoding
+    raise UnrecognisedFileError("not recognised: not text, gzipped text, Parquet or XLSX")
+
+
+def _whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    rest = b""
+    for chunk in chunks:
+        data, held = rest + chunk, b""
+        if b"\r" in data:
+            if data.endswith(b"\r"):  # its line feed may open the next chunk
+                data, held = data[:-1], b"\r"
+            data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        end = data.rfind(b"\n") + 1
+        if len(data) - end > limits.MAX_LINE_BYTES:
+            end = len(data)  # passed on, to be refused with its line number
+        if end:
+            yield data[:end]
+        rest = data[end:] + held
+    if rest := rest.rstrip(b"\r\x1a"):
+        yield rest + b"\n"
+
+
+def _refuse_long_line(block: bytes, first_line: int) -> None:
+    start = 0
+    while len(block) - start > limits.MAX_LINE_BYTES:
+        end = block.rfind(b"\n", start, start + limits.MAX_LINE_BYTES + 1)
+        if end < 0:
+            reason = f"over the limit of {limits.MAX_LINE_BYTES:,} bytes in a line"
+            raise RefusedFileError(reason, first_line + block.count(b"\n", 0, start))
+        start = end + 1
+
+
+def _as_utf8(block: bytes, first_line: int, seen: set[str]) -> bytes:
+    """What is not UTF-8 is Windows-1252. A file that shows both is refused."""
+    position = 0
+    try:
+        block.decode()
+        seen.add("utf-8")
+    except UnicodeDecodeError as error:
+        position = error.start
+        seen.update(["cp1252", "utf-8"] if _UTF8_LETTER.search(block) else ["cp1252"])
+    try:
+        if len(seen) == 1:
+            return block if "utf-8" in seen else block.decode("cp1252").encode()
+    except UnicodeDecodeError as error:
+        position = error.start
+    line = first_line + block.count(b"\n", 0, position)
+    raise RefusedFileError("the text is neither all UTF-8 nor all Windows-1252; set encoding", line)

@@ -1,0 +1,108 @@
+"""XLSX. Each sheet with a known header is a table."""
+
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime, time
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import openpyxl
+import polars as pl
+from openpyxl.utils.datetime import from_excel
+from openpyxl.utils.escape import unescape
+
+from pipeline.config.layouts import Layout
+from pipeline.errors import RefusedFileError
+from pipeline.kinds import Type
+from pipeline.read import limits
+from pipeline.read.formats.grid import Grid, ShapedRow, in_blocks
+from pipeline.read.header import Header, UnrecognisedFileError, best_reading, find_header
+
+_LAST_SERIAL = 100_000  # a day in 2173
+_EXACT_BELOW = 10**15  # a spreadsheet keeps fifteen digits
+
+
+def open_workbook(path: Path, name: str, layout: Layout) -> tuple[list[Grid], list[str]]:
+    """The tables, and the sheets that hold something else."""
+    with _opened(path) as book:
+        tops = {
+            sheet.title: [
+                (line, [_text(cell, layout) or "" for cell in row])
+                for line, row in islice(_rows(sheet), limits.MAX_TITLE_ROWS + 1)
+            ]
+            for sheet in book.worksheets
+        }
+    filled = [title for title, rows in tops.items() if any(any(cells) for _, cells in rows)] or list(tops)
+    tables = [title for title in filled if best_reading(tops[title], name, layout)] or filled[:1]
+    headers = {title: find_header(tops[title], name, layout) for title in tables}
+    grids = [Grid(header, partial(_blocks, path, title, header), "XLSX", sheet=title) for title, header in headers.items()]
+    return grids, [title for title in filled if title not in tables]
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            unpacked = sum(part.file_size for part in archive.infolist())
+            if "[Content_Types].xml" not in archive.namelist():
+                raise UnrecognisedFileError("not recognised: a zip archive; unpack it into the inbox")
+        limits.refuse_above(unpacked, limits.MAX_WORKBOOK_BYTES, "bytes unpacked")
+        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+            yield openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+    except (RefusedFileError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
+        raise RefusedFileError(f"not a readable XLSX workbook ({error})") from None
+
+
+def _rows(sheet: Any) -> Iterator[tuple[int, Any]]:
+    sheet.reset_dimensions()  # some writers state a size that would cut rows off
+    return enumerate(sheet.iter_rows(), 1)
+
+
+def _blocks(path: Path, title: str, header: Header) -> Iterator[pl.DataFrame]:
+    return in_blocks(_shaped(path, title, header), len(header.names))
+
+
+def _shaped(path: Path, title: str, header: Header) -> Iterator[ShapedRow]:
+    width, layout = len(header.names), header.layout
+    dated = {
+        place
+        for column, places in header.places.items()
+        for place in places
+        if header.kind.columns[column].type in (Type.TIME, Type.DATE)
+    }
+    with _opened(path) as book:
+        for line, row in islice(_rows(book[title]), header.line, None):
+            cells = [_text(cell, layout, book.epoch if place in dated else None) for place, cell in enumerate(row)]
+            is_ragged = any(cells[width:]) and not layout.allow_extra_fields
+            if any(cells):
+                fault = "the row has a cell beyond the header; if that is meant, set allow_extra_fields"
+                yield line, cells, fault if is_ragged else None
+
+
+def _text(cell: Any, layout: Layout, epoch: datetime | None = None) -> str | None:
+    value = cell.value
+    if epoch and type(value) in (int, float) and 0 < value < _LAST_SERIAL:
+        value = from_excel(value, epoch)
+    match value:
+        case None:
+            return None
+        case str():
+            return str(unescape(value)).encode(errors="replace").decode()
+        case bool():
+            return str(value).lower()
+        case datetime():
+            return value.date().isoformat() if value.time() == time.min else value.isoformat()
+        case int() if re.fullmatch("0+", cell.number_format or ""):
+            return str(value).zfill(len(cell.number_format))  # 352, shown as 0352
+        case int() if abs(value) < _EXACT_BELOW:
+            return str(value)
+        case int() | float():
+            return f"{value:.15G}".replace(".", layout.decimal_mark or ".")
+    return str(value)

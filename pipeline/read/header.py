@@ -1,0 +1,146 @@
+"""Finds the header among a file's first rows, and the kind of file that it shows."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+
+from pipeline.config.layouts import Layout, fold
+from pipeline.errors import RefusedFileError, did_you_mean
+from pipeline.kinds import KINDS, QUOTES, Kind
+from pipeline.read.limits import MAX_COLUMNS
+
+Row = tuple[int, Sequence[str]]  # its line, its cells
+
+_VENDOR_TAPE = {
+    "symbol": ["ticker"],
+    "bid": ["bid_price"],
+    "ask": ["ask_price"],
+    "sequence": ["sequence_number"],
+    "quoted_at": ["sip_timestamp"],
+}
+_SYMBOL_PARTS = (
+    ("root", "optionroot"),
+    ("expiry", "expiration", "expirydate", "expirationdate"),
+    ("strike", "strikeprice"),
+    ("right", "optiontype", "putcall", "callput"),
+)
+
+
+class UnrecognisedFileError(RefusedFileError):
+    def __init__(self, reason: str, line: int | None = None, names: Sequence[str] = ()) -> None:
+        super().__init__(reason, line)
+        self.names = names
+
+
+@dataclass(frozen=True)
+class Header:
+    kind: Kind
+    line: int
+    names: tuple[str, ...]
+    places: dict[str, list[int]]  # each of floorwatch's columns, and where the file has it
+    layout: Layout
+
+    def has(self, column: str) -> bool:
+        return column in self.places or column in self.layout.constants
+
+    def name_of(self, column: str) -> str:
+        """What the file calls this column."""
+        return " + ".join(self.names[place] for place in self.places.get(column, [])) or column
+
+    @property
+    def missing(self) -> list[str]:
+        return [column for column in self.kind.header if not self.has(column)]
+
+    @property
+    def unused(self) -> list[str]:
+        used = {place for places in self.places.values() for place in places}
+        return [name for place, name in enumerate(self.names) if name and place not in used]
+
+
+class IncompleteHeaderError(RefusedFileError):
+    def __init__(self, header: Header) -> None:
+        first = header.missing[0]
+        wanted = ", ".join(" + ".join(header.layout.columns.get(name, [name])) for name in header.missing)
+        close = did_you_mean(first, header.unused).replace("did you mean", "is it")
+        reason = f"the header of this {header.kind.name} file lacks {wanted}{close or '.'}"
+        super().__init__(f"{reason} A column with another name is mapped under columns", header.line or None, first)
+        self.header = header
+
+
+def best_reading(rows: Iterable[Row], file_name: str, layout: Layout) -> Header | None:
+    """The first row that is a whole header, else the one that comes nearest."""
+    partial = []
+    for line, cells in rows:
+        if (len(cells) > 1 or layout.kind) and (header := _kind_of(line, cells, file_name, layout)):
+            if not header.missing:
+                return header
+            partial.append(header)
+    return max(partial, key=lambda header: len(header.places), default=None)
+
+
+def find_header(rows: list[Row], file_name: str, layout: Layout) -> Header:
+    header = best_reading(rows, file_name, layout)
+    if header is None:
+        line, widest = max(rows, key=lambda row: sum(map(bool, row[1])), default=(0, []))
+        if not any(widest):
+            raise UnrecognisedFileError("the file is empty: even a day without records needs its header")
+        reason = "not recognised: no header of a known kind. Map its columns, or list it under the setting ignore"
+        raise UnrecognisedFileError(reason, line or None, [name.strip() for name in widest])
+    if len(header.names) > MAX_COLUMNS:
+        raise RefusedFileError(f"over the limit of {MAX_COLUMNS:,} columns", header.line)
+    if header.missing:
+        raise IncompleteHeaderError(header)
+    folded = [fold(name) for name in header.names]
+    for place in (place for places in header.places.values() for place in places):
+        if folded.count(folded[place]) > 1:
+            raise RefusedFileError("the header has this column twice", header.line or None, header.names[place])
+    for line, cells in rows:
+        if line < header.line and _looks_like_data(cells, header):
+            raise RefusedFileError(f"this row looks like data, but the header is below it on line {header.line}", line)
+    return header
+
+
+def _looks_like_data(cells: Sequence[str], header: Header) -> bool:
+    is_full = sum(bool(cell.strip()) for cell in cells) >= max(3, len(header.kind.header) - 2)
+    return is_full and len(cells) >= len(header.places) and any(re.search("[0-9]", cell) for cell in cells)
+
+
+def _kind_of(line: int, cells: Sequence[str], file_name: str, layout: Layout) -> Header | None:
+    names = tuple(cell.strip().lstrip("\ufeff") for cell in cells)
+    folded = {fold(name): place for place, name in reversed(list(enumerate(names)))}
+    kinds = [KINDS[layout.kind]] if layout.kind else list(KINDS.values())
+    readings = [_read_as(kind, line, names, folded, layout) for kind in kinds]
+    readings = [reading for reading in readings if _is_plausible(reading)]
+    if not readings:
+        return None
+    named = [r for r in readings if PurePosixPath(file_name).name.lower().startswith(r.kind.name[:-1])]
+    best = max(named + readings, key=lambda reading: len(reading.places))
+    rivals = [r for r in readings if not r.missing and bool(r.kind.dated_by) == bool(best.kind.dated_by)]
+    if best.missing or len(rivals) < 2:
+        return best
+    if settled := [reading for reading in named if not reading.missing]:
+        return settled[0]
+    choices = " and ".join(rival.kind.name for rival in rivals)
+    raise RefusedFileError(f"the header fits {choices}; start the file's name with one, or set kind", line)
+
+
+def _is_plausible(reading: Header) -> bool:
+    found = len(reading.kind.header) - len(reading.missing)
+    return bool(reading.places) and (reading.layout.kind is not None or found >= max(2, len(reading.missing)))
+
+
+def _read_as(kind: Kind, line: int, names: tuple[str, ...], folded: dict[str, int], layout: Layout) -> Header:
+    if kind is QUOTES and fold("sip_timestamp") in folded:
+        ready = {"columns": _VENDOR_TAPE | layout.columns, "epoch_unit": layout.epoch_unit or "ns"}
+        layout = layout.model_copy(update=ready)
+    places = {}
+    for column in kind.columns:
+        if column in layout.constants:
+            continue
+        spellings = [[fold(name) for name in layout.columns.get(column, [column])], [fold(column)]]
+        if column == "symbol":
+            spellings.append([next((name for name in part if name in folded), part[0]) for part in _SYMBOL_PARTS])
+        if found := next((names for names in spellings if all(name in folded for name in names)), None):
+            places[column] = [folded[name] for name in found]
+    return Header(kind, line, names, places, layout)

@@ -1,0 +1,72 @@
+"""A parsed column, and how to parse one by its distinct values."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from pipeline.read.limits import MAX_FIELD_CHARACTERS
+
+
+class Parsed(NamedTuple):
+    """Row for row: the value, or why there is none. An empty cell has neither."""
+
+    values: pl.Series
+    reasons: pl.Series | None = None
+
+
+def each(cells: pl.Series, parse: Callable[[str], Any], dtype: pl.DataType | type[pl.DataType]) -> Parsed:
+    """Applies a parser that raises ValueError with its reason."""
+    values, reasons = [], []
+    for cell in cells:
+        value = reason = None
+        if cell and len(cell) > MAX_FIELD_CHARACTERS:
+            reason = f"over the limit of {MAX_FIELD_CHARACTERS:,} characters in a field"
+        elif cell and (text := cell.strip()):
+            try:
+                value = parse(text)
+            except ValueError as error:
+                reason = str(error)
+        values.append(value)
+        reasons.append(reason)
+    return Parsed(pl.Series(values, dtype=dtype), pl.Series(reasons, dtype=pl.String) if any(reasons) else None)
+
+
+def by_distinct(cells: pl.Series, parse: Callable[[pl.Series], Parsed]) -> Parsed:
+    """Prices, codes and symbols repeat, so parsing each spelling once is what makes reading fast."""
+    distinct = cells.drop_nulls().unique()
+    values, reasons = parse(distinct)
+    if distinct.is_empty():
+        return Parsed(values.clear(len(cells)))
+    if reasons is None and values.dtype == pl.String and values.equals(distinct):
+        return Parsed(cells)
+    places = cells.cast(pl.Enum(distinct)).to_physical()
+    return Parsed(values.gather(places), None if reasons is None else reasons.gather(places))
+
+
+def plain_or_else(cells: pl.Series, plain: pl.Series, parse: Callable[[pl.Series], Parsed]) -> Parsed:
+    """Keeps what a quick pass could read, and gives the remaining cells to the thorough parser."""
+    if plain.null_count() == cells.null_count():
+        return Parsed(plain)
+    rest = pl.select(pl.when(plain.is_null()).then(cells)).to_series()
+    values, reasons = by_distinct(rest, parse)
+    return Parsed(plain.fill_null(values), reasons)
+
+
+def from_rules(parts: pl.DataFrame, value: pl.Expr, faults: list[tuple[pl.Expr, str]]) -> Parsed:
+    """The first fault that applies is the reason. `parts` has the trimmed cell as `text`."""
+    reason = pl.when(pl.col("text") != "").then(
+        pl.coalesce(pl.when(applies).then(pl.lit(why)) for applies, why in faults)
+    )
+    result = parts.with_columns(reason=reason).select(
+        "reason", value=pl.when(pl.col("reason").is_null() & (pl.col("text") != "")).then(value)
+    )
+    return Parsed(result["value"], result["reason"] if result["reason"].count() else None)
+
+
+def as_text(cells: pl.Series) -> pl.Series:
+    """A typed column as it would be written, so that every format meets the same parsers."""
+    if cells.dtype == pl.Float64:
+        # Fifteen digits, as spreadsheets show: the rest is binary noise, not a fifth decimal.
+        return by_distinct(cells.cast(pl.String), lambda d: each(d, lambda t: f"{float(t):.15G}", pl.String)).values
+    return cells.cast(pl.String)

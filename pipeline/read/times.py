@@ -1,0 +1,119 @@
+"""Times, as nanoseconds since the epoch."""
+
+from datetime import UTC, datetime
+from functools import partial
+
+import polars as pl
+
+from pipeline.clock import NEW_YORK, SECOND_NS
+from pipeline.config.layouts import Layout
+from pipeline.read.dates import parse_date
+from pipeline.read.parsed import Parsed, as_text, by_distinct, each, from_rules, plain_or_else
+
+FIRST_YEAR, LAST_YEAR = 1990, 2099
+NS_PER_UNIT = {"s": SECOND_NS, "ms": 1_000_000, "us": 1_000, "ns": 1}
+CUT_TO_THE_MINUTE = "times cut to the minute, as spreadsheets do, cannot judge a timer that runs in seconds"
+
+_EARLIEST = int(datetime(FIRST_YEAR, 1, 1, tzinfo=UTC).timestamp()) * SECOND_NS
+_LATEST = int(datetime(LAST_YEAR + 1, 1, 1, tzinfo=UTC).timestamp()) * SECOND_NS
+_OUT_OF_RANGE = f"not between {FIRST_YEAR} and {LAST_YEAR}"
+_CLOCK_CHANGE = "the clock change skips or repeats this local time; give it an offset"
+
+# polars alone would take second 60, and drop a tenth decimal.
+_PLAIN = r"^20[0-9]{2}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-5][0-9](\.[0-9]{1,9})?$"
+_WRITTEN = (
+    r"^(?<date>.{6,20}?)(?<gap>T|-|,?\s+)(?<hour>[0-9]{1,2}):(?<minute>[0-9]{2})"
+    r"(?::(?<second>[0-9]{2})(?:[.,](?<fraction>[0-9]+))?)?\s*(?<half>[AP]M)?\s*"
+    r"(?<zone>Z|UTC|GMT|(?:UTC|GMT)?(?<sign>[-+])(?<zone_hours>[0-9]{2})(?::?(?<zone_minutes>[0-9]{2}))?)?$"
+)
+_EPOCH = r"^(?<whole>[0-9]{1,19})(?:\.(?<part>[0-9]{1,9}))?$"
+
+
+def parse_times(cells: pl.Series, layout: Layout) -> Parsed:
+    if isinstance(cells.dtype, pl.Datetime):
+        return _stored(cells, layout)
+    if cells.dtype == pl.Int64 and layout.epoch_unit == "ns":
+        return _stored(cells.cast(pl.Datetime("ns", "UTC")), layout)
+    cells = as_text(cells)
+    if layout.epoch_unit:
+        plain = _epochs(cells, NS_PER_UNIT[layout.epoch_unit])
+    else:
+        cell = pl.first()
+        local = cell.str.to_datetime("%Y-%m-%dT%H:%M:%S%.f", time_unit="ns", strict=False)
+        instant = pl.when(cell.str.contains(_PLAIN)).then(_instant(local, layout.time_zone))
+        plain = cells.to_frame().select(instant).to_series()
+    return plain_or_else(cells, plain, partial(_written, layout=layout))
+
+
+def trade_date(instant: pl.Expr) -> pl.Expr:
+    return instant.cast(pl.Datetime("ns", "UTC")).dt.convert_time_zone(NEW_YORK.key).dt.date()
+
+
+def _instant(local: pl.Expr, zone: str) -> pl.Expr:
+    return local.dt.replace_time_zone(zone, ambiguous="null", non_existent="null").dt.epoch("ns")
+
+
+def _stored(cells: pl.Series, layout: Layout) -> Parsed:
+    assert isinstance(cells.dtype, pl.Datetime)
+    unit = NS_PER_UNIT[cells.dtype.time_unit]
+    count = pl.col("cell").to_physical()
+    in_range = count.is_between(_EARLIEST // unit, _LATEST // unit, closed="left")
+    instant = pl.when(in_range).then(count) * unit
+    if cells.dtype.time_zone is None:
+        instant = _instant(instant.cast(pl.Datetime("ns")), layout.time_zone)
+    parts = cells.to_frame("cell").with_columns(instant=instant, text=pl.when(count.is_not_null()).then(pl.lit("x")))
+    return from_rules(parts, pl.col("instant"), [(~in_range, _OUT_OF_RANGE), (pl.col("instant").is_null(), _CLOCK_CHANGE)])
+
+
+def _epochs(cells: pl.Series, unit: int) -> pl.Series:
+    parts = cells.str.strip_chars().str.extract_groups(_EPOCH).struct.unnest()
+    whole = pl.col("whole").cast(pl.Int64, strict=False)
+    part = pl.col("part").fill_null("").str.pad_end(9, "0").cast(pl.Int64) * unit
+    is_sound = whole.is_between(_EARLIEST // unit, _LATEST // unit, closed="left") & (part % SECOND_NS == 0)
+    return parts.select(pl.when(is_sound).then(whole) * unit + part // SECOND_NS).to_series()
+
+
+def _written(cells: pl.Series, layout: Layout) -> Parsed:
+    text = cells.str.strip_chars().str.to_uppercase()
+    spelt_out = text.str.replace(r"^([0-9]{8}T[0-9]{2})([0-9]{2})([0-9]{2})", "${1}:${2}:${3}")
+    parts = spelt_out.str.extract_groups(_WRITTEN).struct.unnest()
+    days = by_distinct(parts["date"], lambda d: each(d, partial(parse_date, order=layout.date_order), pl.Date))
+    numbers = pl.col("hour", "minute", "second", "zone_hours", "zone_minutes")
+    parts = parts.with_columns(numbers.cast(pl.Int64), text=text, day=days.values)
+
+    hour, half, day = pl.col("hour"), pl.col("half"), pl.col("day")
+    fraction = pl.col("fraction").fill_null("").str.strip_chars_end("0")
+    hour_of_day = pl.when(half.is_null()).then(hour).otherwise(hour % 12 + (half == "PM") * 12)
+    in_range = day.dt.year().is_between(FIRST_YEAR, LAST_YEAR)
+    days_since_epoch = pl.when(in_range).then(day.cast(pl.Int64))
+    local_seconds = ((days_since_epoch * 24 + hour_of_day) * 60 + pl.col("minute")) * 60 + pl.col("second")
+    local = local_seconds * SECOND_NS + fraction.str.pad_end(9, "0").str.head(9).cast(pl.Int64)
+    offset_minutes = pl.col("zone_hours").fill_null(0) * 60 + pl.col("zone_minutes").fill_null(0)
+    offset = pl.when(pl.col("sign") == "-").then(-offset_minutes).otherwise(offset_minutes) * 60 * SECOND_NS
+    is_fix = (pl.col("gap") == "-") & pl.col("date").str.contains("^[0-9]{8}$")  # always UTC
+    parts = parts.with_columns(
+        instant=pl.when(pl.col("zone").is_not_null() | is_fix)
+        .then(local - offset)
+        .otherwise(_instant(local.cast(pl.Datetime("ns")), layout.time_zone))
+    )
+    bare_number = (
+        f'not a time with epoch_unit = "{layout.epoch_unit}": finer than a nanosecond, or {_OUT_OF_RANGE}'
+        if layout.epoch_unit
+        else "a bare number is no time; for an epoch time, set epoch_unit to s, ms, us or ns"
+    )
+    is_off_the_clock = (hour > 23) | (pl.col("minute") > 59) | (pl.col("second") > 59)
+    return from_rules(
+        parts,
+        pl.col("instant"),
+        [
+            (pl.col("text").str.contains(r"^[0-9.]+$"), bare_number),
+            (hour.is_null(), "not a date and time; write it as 2019-03-14T09:31:05.123"),
+            (day.is_null(), "no such date"),
+            (~in_range, _OUT_OF_RANGE),
+            (pl.col("second").is_null(), f"has no seconds: {CUT_TO_THE_MINUTE}; export it again with seconds"),
+            (is_off_the_clock | (half.is_not_null() & ~hour.is_between(1, 12)), "no such time of day"),
+            (fraction.str.len_chars() > 9, "finer than a nanosecond"),
+            ((offset_minutes > 14 * 60) | (pl.col("zone_minutes") > 59), "no such offset"),
+            (pl.col("instant").is_null(), _CLOCK_CHANGE),
+        ],
+    )

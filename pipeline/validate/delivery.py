@@ -1,0 +1,162 @@
+"""One table of one file, validated: the records to store, and what was set aside and why."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from pipeline.clock import NEW_YORK, SECOND_NS
+from pipeline.errors import RefusedFileError
+from pipeline.kinds import DECISIONS, EXECUTIONS, SNAPSHOTS, Kind, Type
+from pipeline.read import limits
+from pipeline.read.formats.grid import Grid
+from pipeline.read.tables import FAULTS, empty_rows, parsed_blocks, refuse_if_hopeless, written_values
+from pipeline.read.times import CUT_TO_THE_MINUTE
+from pipeline.validate.records import into_records, reconciled, repeats
+from pipeline.validate.schemas import value_faults
+
+REJECTS = pl.Schema({**FAULTS, "record_id": pl.String, "trade_date": pl.Date, "record_lines": pl.String})
+
+# So many times on the minute are no coincidence; fewer may be a small file typed by hand.
+_ENDED_ON_THE_MINUTE, _TIMES_ON_THE_MINUTE = 3, 5
+
+
+@dataclass(frozen=True)
+class Delivery:
+    kind: Kind
+    rows: pl.DataFrame  # with `line`, and `record_line`: the first line of the row's record
+    rejects: pl.DataFrame
+    rows_read: int
+    rows_set_aside: int
+
+
+def validate(grid: Grid) -> Delivery:
+    kind = grid.header.kind
+    rows, unreadable = _read(grid)
+    rows_read = rows.height
+    if kind is DECISIONS:
+        is_undecided = pl.col("decision").is_null()
+        has_fault = pl.col("line").is_in(unreadable.filter(pl.col("column").fill_null("decision") == "decision")["line"].implode())
+        rows = rows.filter(~is_undecided | has_fault)
+        unreadable = unreadable.join(rows, on="line", how="semi")
+    _refuse_unusable(grid, rows)
+
+    rows, conflicts = reconciled(kind, into_records(kind, rows))
+    repeated, rivals = repeats(kind, rows)
+    invalid = _news(kind, pl.concat([*conflicts, *rivals, value_faults(kind, rows)]), unreadable, rows)
+    rows = rows.with_columns(record_line=pl.col("line").gather("first_row")).drop("first_row")
+    rejects, rows_set_aside = pl.DataFrame(schema=REJECTS), 0
+    if unreadable.height or invalid.height:
+        faults = pl.concat([unreadable, written_values(grid, invalid)]) if invalid.height else unreadable
+        refuse_if_hopeless(faults, grid.header)
+        rejects, lines = _set_aside(grid, rows, faults)
+        rows, rows_set_aside = rows.filter(~pl.col("line").is_in(lines.implode())), len(lines)
+    if len(repeated):
+        rows = rows.filter(~pl.col("line").is_in(repeated.implode()))
+    return Delivery(kind, rows, rejects, rows_read, rows_set_aside)
+
+
+def _read(grid: Grid) -> tuple[pl.DataFrame, pl.DataFrame]:
+    rows, faults = empty_rows(grid.header.kind), pl.DataFrame(schema=FAULTS)
+    for block, block_faults in parsed_blocks(grid):
+        rows, faults = pl.concat([rows, block]), pl.concat([faults, block_faults])
+        limits.refuse_above(rows.height, limits.MAX_ROWS, "rows")
+        refuse_if_hopeless(faults, grid.header)
+    return rows, faults
+
+
+def _refuse_unusable(grid: Grid, rows: pl.DataFrame) -> None:
+    header = grid.header
+    if header.kind is EXECUTIONS:
+        manual = rows["line"].filter(rows["method"] == "manual")
+        for column in ("manual_reason", "approved_by"):
+            if len(manual) and not header.has(column):
+                raise RefusedFileError(f"a manual execution, and the header lacks {column}", manual[0], column)
+    if header.kind.dated_by and not header.layout.allow_whole_minutes and _is_cut_to_the_minute(grid, rows):
+        raise RefusedFileError(
+            f"every time is on the minute: {CUT_TO_THE_MINUTE}. "
+            "Export the file again with seconds or, if these times are exact, set allow_whole_minutes"
+        )
+
+
+def _is_cut_to_the_minute(grid: Grid, rows: pl.DataFrame) -> bool:
+    kind = grid.header.kind
+    times = [name for name, column in kind.columns.items() if column.type is Type.TIME]
+    if any((rows[name] % (60 * SECOND_NS) != 0).any() for name in times):
+        return False
+    if kind is SNAPSHOTS and rows.drop_nulls("ended_at")["snapshot_id"].n_unique() >= _ENDED_ON_THE_MINUTE:
+        return True
+    if pl.concat(rows[name].drop_nulls() for name in times).n_unique() < _TIMES_ON_THE_MINUTE:
+        return False
+    first_time = next(grid.blocks())[str(grid.header.places.get(kind.dated_by[-1], [0])[0])]
+    return bool(grid.sheet) or first_time.cast(pl.String).str.contains("/").any()
+
+
+def _news(kind: Kind, invalid: pl.DataFrame, unreadable: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
+    """Drops faults that merely follow from an unreadable cell, or repeat on each row of a record."""
+    if invalid.is_empty():
+        return invalid
+    records = rows.select("line", "first_row")
+    known = unreadable.join(records, on="line")
+    invalid = (
+        invalid.join(records, on="line")
+        .join(known, on=["first_row", "column"], how="anti")
+        .join(known.filter(pl.col("column").is_null()), on="first_row", how="anti")
+        .sort("line", "column", "reason")
+    )
+    is_of_record = pl.col("column").is_in([column.name for column in kind.record])
+    place = pl.when(is_of_record).then(pl.col("first_row").cast(pl.Int64)).otherwise("line")
+    return invalid.filter(pl.struct(place, "column").is_first_distinct()).drop("first_row")
+
+
+def _set_aside(grid: Grid, rows: pl.DataFrame, faults: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
+    """The rejects, and every line of every record that a faulty row belongs to or may belong to."""
+    kind = grid.header.kind
+    record_id = pl.col(kind.identity[0]).alias("record_id")
+    rows = rows.with_columns(record_id, trade_date="trade_date" if kind.dated_by else pl.lit(None, pl.Date))
+    faulty = _with_legible_dates(grid, rows.join(faults, on="line", how="semi"), faults)
+    suspects = pl.concat([faulty.select("line", "record_line"), *_possible_records(kind, faulty, rows)]).unique()
+    lines = rows.select("record_line", aside="line").join(suspects, on="record_line")
+    listed = lines.group_by("line").agg(record_lines=pl.col("aside").sort().head(limits.MAX_LEGS).cast(pl.String).str.join(" "))
+    rejects = (
+        faults.join(faulty.select("line", "record_id", "trade_date"), on="line")
+        .join(listed, on="line")
+        .with_columns(pl.col("column").replace({name: grid.header.name_of(name) for name in kind.columns}))
+        .sort("line", "column", "reason")
+    )
+    return rejects, lines["aside"].unique()
+
+
+def _with_legible_dates(grid: Grid, faulty: pl.DataFrame, faults: pl.DataFrame) -> pl.DataFrame:
+    """An unreadable time leaves its row without a trade date, unless it begins with a plain New York date."""
+    dating = faults.filter(pl.col("column").is_in(grid.header.kind.dated_by[:1]) & (pl.col("value") != ""))
+    if dating.is_empty():
+        return faulty
+    is_local = pl.lit(grid.header.layout.time_zone == NEW_YORK.key)
+    legible = pl.col("value").str.extract(r"^([0-9]{4}-[0-9]{2}-[0-9]{2})(?:[T ][0-9:.]*)?$").str.to_date("%F", strict=False)
+    dating = dating.unique("line").select("line", legible=pl.when(is_local).then(legible), is_unreadable=True)
+    return faulty.join(dating, on="line", how="left").with_columns(
+        trade_date=pl.when(pl.col("is_unreadable") & pl.col(grid.header.kind.dated_by[0]).is_null())
+        .then("legible")
+        .otherwise("trade_date")
+    )
+
+
+def _possible_records(kind: Kind, faulty: pl.DataFrame, rows: pl.DataFrame) -> list[pl.DataFrame]:
+    """Half a record could accuse, so a row that has lost its date or its id takes its likely record with it."""
+    if kind.row_identity is None:
+        return []
+    dated = rows.drop_nulls("trade_date").drop_nulls("record_id")
+    records = dated.filter(pl.col("line") == pl.col("record_line"))
+    same_time = ["member_id", kind.dated_by[-1]]
+    # Where many records share the instant, the neighbours in the file are the candidates.
+    nameless = faulty.filter(pl.col("record_id").is_null()).select("line", *same_time, kind.row_identity).sort("line")
+    neighbours = pl.concat(
+        nameless.join_asof(dated.select("line", "record_line", *same_time), on="line", by=same_time, strategy=way, check_sortedness=False)
+        for way in ("backward", "forward")
+    ).drop_nulls("record_line")
+    matches = (
+        faulty.select("line", "record_id", "trade_date").join(records, on=["record_id", "trade_date"]),
+        faulty.filter(pl.col("trade_date").is_null()).select("line", "record_id").join(records, on="record_id"),
+        neighbours.join(dated, on=["record_line", kind.row_identity], how="anti"),
+    )
+    return [match.select("line", "record_line") for match in matches]

@@ -1,0 +1,84 @@
+"""Groups a file's rows into records, and finds the rows that disagree within one."""
+
+import polars as pl
+
+from pipeline.kinds import ORDERS, Kind
+from pipeline.read.limits import MAX_LEGS
+from pipeline.read.times import trade_date
+
+
+def into_records(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
+    """Adds `trade_date`, and `first_row`: the place of the first row of the same record."""
+    if kind.dated_by:
+        rows = rows.with_columns(trade_date=trade_date(pl.coalesce(kind.dated_by)))
+    rows, place = rows.with_row_index("place"), pl.col("place")
+    starts_a_run = pl.any_horizontal(place == 0, *(pl.col(name).ne_missing(pl.col(name).shift()) for name in kind.key))
+    rows = rows.with_columns(first_row=pl.when(starts_a_run).then(place).forward_fill())
+    # Most exports keep a record's rows together, which spares grouping them.
+    starts = rows.lazy().filter(pl.col("first_row") == place).select(pl.struct(kind.key).hash().is_duplicated().any())
+    if starts.collect().item():
+        rows = rows.with_columns(first_row=place.min().over(kind.key))
+    # A row that lacks its id or its date is a record of its own until its fault is traced.
+    is_keyed = pl.all_horizontal(pl.col(name).is_not_null() for name in (kind.identity[0], kind.key[0]))
+    return rows.with_columns(first_row=pl.when(is_keyed).then("first_row").otherwise(place)).drop("place")
+
+
+def reconciled(kind: Kind, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    """Gives each row its record's values and the defaults, and reports two different values."""
+    faults = _half_dated_orders(rows) if kind is ORDERS else []
+    names = [column.name for column in kind.record if column.name not in kind.key]
+    varies = rows.select(pl.col(name).ne_missing(pl.col(name).gather("first_row")).any() for name in names)
+    for name in (name for name in names if varies[name].item()):
+        has_value = pl.col(name).is_not_null()
+        given = rows.select(
+            value=pl.col(name).first(ignore_nulls=True).over("first_row"),
+            line=pl.when(has_value).then("line").min().over("first_row"),
+        )
+        reason = pl.format("differs from line {} of the same record", given["line"])
+        faults.append(_faults(rows, pl.col(name) != given["value"], name, reason))
+        if name not in kind.dated_by[:1]:
+            rows = rows.with_columns(pl.col(name).fill_null(given["value"]))
+    defaults = [column for column in kind.columns.values() if column.default is not None]
+    return rows.with_columns(pl.col(column.name).fill_null(column.default) for column in defaults), faults
+
+
+def repeats(kind: Kind, rows: pl.DataFrame) -> tuple[pl.Series, list[pl.DataFrame]]:
+    """The lines that repeat an earlier row exactly. Reports two different rows for one leg, and too many legs."""
+    slot = ["first_row", *filter(None, [kind.row_identity])]
+    sharing = rows.filter(pl.struct(slot).hash().is_duplicated())
+    is_repeat = ~pl.struct("first_row", *kind.columns).is_first_distinct()
+    repeated = sharing.filter(is_repeat)["line"]
+    if kind.row_identity is None:
+        return repeated, []
+    first_line = pl.col("line").min().over(slot)
+    rivals = sharing.filter(pl.struct("first_row", *(column.name for column in kind.row)).is_first_distinct())
+    is_rival = (pl.col("line") != first_line) & pl.col(kind.row_identity).is_not_null()
+    reason = pl.format(f"line {{}} is another row for the same {kind.row_identity} of this record", first_line)
+    faults = [_faults(rivals, is_rival, kind.row_identity, reason)]
+    if rows.select(pl.col("first_row").unique_counts().max().fill_null(0)).item() > MAX_LEGS:
+        distinct = rows.filter(~pl.col("line").is_in(repeated.implode()))
+        is_one_too_many = pl.int_range(pl.len()).over("first_row") == MAX_LEGS
+        reason = pl.lit(f"over the limit of {MAX_LEGS} legs in a record")
+        faults.append(_faults(distinct, is_one_too_many, kind.row_identity, reason))
+    return repeated, faults
+
+
+def _half_dated_orders(rows: pl.DataFrame) -> list[pl.DataFrame]:
+    """A leg without its order's received_at would pass for a second, incomplete order on the day of entry."""
+    undated = rows.filter(pl.col("received_at").is_null())
+    if undated.is_empty():
+        return []
+    dated = rows.filter(pl.col("received_at").is_not_null())
+    reason = pl.lit("must be on every row of an order, or on none")
+    return [
+        _faults(some.join(others, on=shared, how="semi"), pl.lit(True), "received_at", reason)
+        for some, others, shared in (
+            (undated, dated, ["first_row"]),
+            (undated, dated, ["order_id", "entered_at"]),
+            (dated.join(undated, on="first_row", how="anti"), undated, ["order_id", "entered_at"]),
+        )
+    ]
+
+
+def _faults(rows: pl.DataFrame, applies: pl.Expr, column: str, reason: pl.Expr) -> pl.DataFrame:
+    return rows.with_columns(column=pl.lit(column), reason=reason).filter(applies).select("line", "column", "reason")
