@@ -23,6 +23,10 @@ class InboxFile:
         """Changes when the content can have. Unlike mtime, ctime cannot be set back."""
         return _stamp(self.status) if self.status else ""
 
+    @property
+    def size(self) -> int:
+        return self.status.st_size if self.status else 0
+
     def has_changed(self) -> bool:
         status = _status(self.path)
         return self.stamp != (_stamp(status) if status else "")

@@ -1,0 +1,85 @@
+"""What the journal says of each file, and the hashes of an inbox that has been seen before."""
+
+import json
+from contextlib import suppress
+from typing import Any
+
+from pipeline import __version__
+from pipeline.config.layouts import Layout
+from pipeline.read.inbox import InboxFile
+from pipeline.store.home import Home
+from pipeline.store.journal import Entry
+
+
+def layout_json(layout: Layout) -> dict[str, Any]:
+    return layout.model_dump(exclude_defaults=True)
+
+
+class KnownFiles:
+    """By the hash of their content, so that a new name changes nothing."""
+
+    def __init__(self, entries: list[Entry]) -> None:
+        self._loads: dict[str, list[Entry]] = {}
+        self._refusals: dict[tuple[str, str], Entry] = {}
+        self.retracted: set[str] = set()
+        for entry in entries:
+            self.note(entry)
+
+    def note(self, entry: Entry) -> None:
+        sha256 = entry.body.get("sha256", "")
+        if entry.type in ("load", "cut"):
+            self._loads.setdefault(sha256, []).append(entry)
+        elif entry.type == "refusal":
+            self._refusals[sha256, entry.body["file"]] = entry
+        elif entry.type == "retraction":
+            self._loads.pop(sha256, None)
+            self._refusals = {key: refusal for key, refusal in self._refusals.items() if key[0] != sha256}
+            if not entry.body["read_again"]:
+                self.retracted.add(sha256)
+            else:
+                self.retracted.discard(sha256)
+
+    def loads_of(self, sha256: str) -> list[Entry]:
+        return self._loads.get(sha256, [])
+
+    def all_loads(self) -> list[Entry]:
+        return sorted((entry for loads in self._loads.values() for entry in loads), key=lambda entry: entry.seq)
+
+    def is_settled(self, sha256: str, layout: Layout) -> bool:
+        """A file is read again only if some of it was set aside and its layout has changed since."""
+        loads = self.loads_of(sha256)
+        if not loads:
+            return sha256 in self.retracted
+        latest = [entry.body for entry in loads if entry.run == loads[-1].run]
+        return all(not body["rows_set_aside"] or body["layout"] == layout_json(layout) for body in latest)
+
+    def standing_refusal(self, sha256: str, name: str, layout: Layout) -> Entry | None:
+        """The refusal that reading this file again would only repeat."""
+        entry = self._refusals.get((sha256, name))
+        is_same = entry and (entry.body["layout"], entry.body["version"]) == (layout_json(layout), __version__)
+        return entry if is_same else None
+
+
+class InboxHashes:
+    """Spares hashing years of files every night. Losing it costs only time."""
+
+    def __init__(self, home: Home) -> None:
+        self._path, self._draft = home.inbox_hashes, home.scratch / "inbox-hashes"
+        self._earlier: dict[str, str] = {}
+        self._now: dict[str, str] = {}
+        with suppress(OSError, ValueError, TypeError):
+            self._earlier = dict(json.loads(self._path.read_bytes()))
+
+    def recall(self, file: InboxFile) -> str | None:
+        if sha256 := self._earlier.get(file.stamp):
+            self._now[file.stamp] = sha256
+        return sha256
+
+    def remember(self, file: InboxFile, sha256: str) -> None:
+        self._now[file.stamp] = sha256
+
+    def save(self) -> None:
+        if self._now != self._earlier:
+            with suppress(OSError):
+                self._draft.write_text(json.dumps(self._now))
+                self._draft.replace(self._path)

@@ -1,0 +1,106 @@
+"""The nightly job: load what is new, check, update cases and fines, render reports."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from pipeline.clock import is_trading_day
+from pipeline.config.settings import Settings, read_settings
+from pipeline.errors import UsageError
+from pipeline.jobs.decide import apply_decisions
+from pipeline.jobs.intake import Intake
+from pipeline.jobs.session import Session, changing
+from pipeline.jobs.tapes import cut_tapes
+from pipeline.progress import Progress
+from pipeline.read.inbox import list_inbox
+from pipeline.render.words import lacking_kinds
+from pipeline.store.archive import sha256_of
+from pipeline.store.home import Home
+from pipeline.store.schema import use_rulebook
+
+_WARNINGS_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Night:
+    run: int | None  # None if nothing was new
+    files: int
+    rows_loaded: int
+    rows_unchanged: int
+    rows_set_aside: int
+    files_refused: int
+    new_alerts: int
+    open_cases: int
+    cases_to_look_at_again: int
+    missing_date: date | None
+    reports_are_behind: bool
+
+    @property
+    def is_whole(self) -> bool:
+        return not (self.rows_set_aside or self.files_refused or self.missing_date or self.reports_are_behind)
+
+
+def check_arguments(home: Home, inbox: Path, config: Path | None) -> None:
+    """Before a home is made, so that a slip leaves nothing behind."""
+    if not inbox.exists():
+        raise UsageError(f"the inbox {inbox} does not exist")
+    if inbox.resolve() == home.path.resolve():
+        raise UsageError("the inbox cannot be the home: a run never changes its inbox")
+    if config:
+        read_settings(config)
+
+
+def run_night(home: Home, inbox: Path, config: Path | None, expected: date | None, progress: Progress) -> Night:
+    with changing(home, "run", progress) as session:
+        _configure(session, config)
+        intake = Intake(session)
+        for file in progress.track(list_inbox(inbox, session.settings.reading, home.path), "Loading"):
+            intake.take(file)
+        if intake.tapes:
+            cut_tapes(intake)
+        session.judge()
+        for delivery, about in intake.decisions:
+            apply_decisions(intake, delivery, about)
+
+        db, run = session.db, session.journal.run
+        lacking = db.query("pages/days_lacking_kinds", stamp=str(run))
+        for day in lacking[:_WARNINGS_SHOWN]:
+            progress.step(f"Warning: {day['trade_date']} has {lacking_kinds(day)}, so some checks could not run")
+        if len(lacking) > _WARNINGS_SHOWN:
+            progress.step(f"Warning: {len(lacking) - _WARNINGS_SHOWN:,} more dates lack a kind; floorwatch export coverage lists them")
+        missing = None
+        if expected and is_trading_day(expected) and not db.value("select 1 from days where trade_date = $day", day=expected):
+            missing = expected
+            progress.warn(f"{missing} is a trading day, and there is no data for it")
+        is_newly_missing = bool(missing) and not db.value("select 1 from runs where missing_date = $day", day=missing)
+        (figures,) = db.query("pages/run_summary", run=run)
+        session.finish(missing, is_newly_missing)
+        intake.hashes.save()
+    return Night(
+        run=run if session.journal.has_news else None,
+        files_refused=intake.files_refused,
+        new_alerts=session.new_alerts,
+        missing_date=missing,
+        reports_are_behind=session.reports_are_behind,
+        **figures,
+    )
+
+
+def _configure(session: Session, config: Path | None) -> None:
+    """The home's own file counts as given when it is new or edited, so a forgotten flag re-judges nothing."""
+    home, last = session.home, session.journal.last("config")
+    home_file = sha256_of(home.config) if home.config.is_file() else None
+    is_home_file_new = home_file is not None and home_file != (last and last.body["home_file"])
+    if config is None and not is_home_file_new:
+        if last is None:
+            session.record("config", Settings.defaults().to_json() | {"file": None, "archived": None, "home_file": None})
+        elif home_file and last.body["archived"] != home_file:
+            session.progress.step(f"The config in force is {last.body['file']}, given in run {last.run}, not {home.config}")
+        return
+    config = config or home.config
+    settings = read_settings(config)
+    archived = session.archive.stage(config)
+    if last is None or is_home_file_new or (archived, settings) != (last.body["archived"], session.settings):
+        session.record("config", settings.to_json() | {"file": config.name, "archived": archived, "home_file": home_file})
+        session.settings = settings
+        use_rulebook(session.db, settings.rulebook)

@@ -1,0 +1,50 @@
+"""Takes back a file that was loaded by mistake. It stays in the archive."""
+
+from pathlib import Path
+
+from pipeline.errors import UsageError, did_you_mean
+from pipeline.jobs.replay import apply_retraction
+from pipeline.jobs.session import changing
+from pipeline.progress import Progress
+from pipeline.store.archive import sha256_of
+from pipeline.store.database import Database, Row
+from pipeline.store.home import Home
+
+_SHORTEST_HASH = 8
+
+
+def retract(home: Home, which: str, by: str, reason: str, read_again: bool, progress: Progress) -> Row:
+    """Returns the file's name and kind."""
+    if not reason:
+        raise UsageError("a retraction needs a reason (--reason)")
+    home.require()
+    with changing(home, "retract", progress) as session:
+        file = _find(session.db, which, read_again)
+        about = {"file": file["file"], "sha256": file["sha256"], "by": by, "reason": reason, "read_again": read_again}
+        session.record("retraction", about)
+        apply_retraction(session.db, session.archive, session.journal.entries)
+        session.judge()
+        session.finish()
+    return file
+
+
+def _find(db: Database, which: str, read_again: bool) -> Row:
+    files = db.rows("select distinct on (sha256, file) * from loads order by load_id desc")
+    content = sha256_of(Path(which)) if Path(which).is_file() else None
+    by_hash = [f for f in files if len(which) >= _SHORTEST_HASH and f["sha256"].startswith(which.lower())]
+    matches = (
+        by_hash
+        or [f for f in files if which == f["file"].split(" [")[0] or which == f["file"]]
+        or [f for f in files if f["sha256"] == content]
+        or [f for f in files if f["file"].endswith(f"/{which}")]
+    )
+    if not matches:
+        raise UsageError(f"no file {which} was loaded{did_you_mean(which, {f['file'] for f in files})}")
+    standing = {f["sha256"]: f for f in matches if f["retracted_by"] is None}
+    if not standing and not read_again:
+        raise UsageError(f"{which} is retracted already")
+    choices = standing or {f["sha256"]: f for f in matches}
+    if len(choices) > 1:
+        listed = "".join(f"\n  {f['sha256'][:12]}  {f['file']}, run {f['run']}" for f in choices.values())
+        raise UsageError(f"more than one file is {which}; name it by its hash:{listed}")
+    return choices.popitem()[1]

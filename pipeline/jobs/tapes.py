@@ -1,0 +1,69 @@
+"""Cuts the inbox's quote tapes: new ones, and known ones whose cut lacks what a later record needs."""
+
+from dataclasses import replace
+from datetime import date
+from functools import partial
+
+import polars as pl
+
+from pipeline.config.layouts import Layout
+from pipeline.errors import RefusedFileError
+from pipeline.jobs.intake import Arrival, Intake
+from pipeline.kinds import QUOTES
+from pipeline.read.formats import parquet
+from pipeline.store.database import Database
+from pipeline.store.loads import store_rejects
+from pipeline.tape.cut import Cut, covers, merged_windows
+from pipeline.tape.scan import Piece, cut_piece, dates_of
+from pipeline.tape.storing import needed_windows, store_cut, stored_windows
+
+
+def cut_tapes(intake: Intake) -> None:
+    db = intake.session.db
+    in_doubt = {*intake.session.stale_dates(), *db.column("select trade_date from days where lacks_quotes")}
+    recorded = {*in_doubt, *db.column("select trade_date from days")}
+    for arrival in intake.session.progress.track(list(intake.tapes.values()), "Cutting the tape"):
+        if intake.known.is_settled(arrival.sha256, arrival.layout):
+            earlier = intake.known.loads_of(arrival.sha256)[-1].body
+            dates = sorted(in_doubt.intersection(map(date.fromisoformat, earlier["trade_dates"])))
+            if earlier["came_cut"] or not dates or covers(stored_windows(db, arrival.sha256), needed_windows(db, dates)):
+                continue
+            arrival = replace(arrival, layout=Layout.model_validate(earlier["layout"]))
+        try:
+            _cut(intake, arrival, recorded)
+        except RefusedFileError as error:
+            if not intake.must_wait(arrival.file):
+                intake.refuse(arrival, error)
+
+
+def _cut(intake: Intake, arrival: Arrival, recorded: set[date]) -> None:
+    session, file = intake.session, arrival.file
+    piece = Piece(file.path, file.name, arrival.layout)
+    ready = Cut.read(file.path) if piece.open().format == parquet.FORMAT else None
+    windows_on = partial(_windows_on, session.db, recorded, stored_windows(session.db, arrival.sha256))
+    cut = ready.as_delivered() if ready else cut_piece(piece, windows_on)
+    if intake.must_wait(file):
+        return
+    cut.write(session.home.scratch / "cut.parquet")
+    figures = {
+        "kind": QUOTES.name,
+        "archived": session.archive.stage(session.home.scratch / "cut.parquet"),
+        "came_cut": ready is not None,
+        "rows_read": cut.rows_read,
+        "rows_loaded": cut.quotes.height,
+        "rows_unchanged": cut.rows_read - cut.quotes.height - cut.rows_set_aside,
+        "rows_set_aside": cut.rows_set_aside,
+        "records_corrected": 0,
+        "trade_dates": dates_of(cut),
+    }
+    entry = intake.record("cut", arrival.about() | figures)
+    store_cut(session.db, cut, entry.seq, file.name, arrival.sha256)
+    store_rejects(session.db, entry, cut.faults)
+    intake.report(entry)
+
+
+def _windows_on(db: Database, recorded: set[date], held: pl.DataFrame, day: date) -> pl.DataFrame:
+    """A new cut keeps the old one's windows: a retraction can bring back the records that needed them."""
+    if day not in recorded:
+        return held.clear()
+    return merged_windows(pl.concat([held.filter(pl.col("trade_date") == day), needed_windows(db, [day])]))

@@ -1,0 +1,1 @@
+"""Runs the rules. They live in sql/; this package only decides what to run, and in which order."""

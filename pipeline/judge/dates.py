@@ -1,0 +1,92 @@
+"""Judges trade dates: facts, then checks, then alerts."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from pipeline import resources
+from pipeline.judge.checks import Check, all_checks
+from pipeline.kinds import TRAIL_KINDS
+from pipeline.progress import Progress
+from pipeline.store.database import Database
+from pipeline.store.scope import set_scope
+
+ROWS_PER_BATCH = 2_000_000  # bounds memory when years are judged again
+
+_NOT_FIGURES = ("trade_date", "member_id", "record_key", "record_kind", "record_id", "is_instance", "skipped_because")
+
+
+def stale_dates(db: Database, all_dates: bool = False) -> list[date]:
+    return [row["trade_date"] for row in db.query("results/stale_dates", all_dates=all_dates)]
+
+
+def judge_dates(db: Database, dates: list[date], stamp: str, progress: Progress) -> int:
+    """Returns the number of alerts that are new."""
+    _list_checks(db)
+    db.set("stamp", stamp)
+    for batch in progress.track(list(_batches(db, dates)), "Checking"):
+        find_facts(db, batch)
+        db.run("results/findings")
+        for check in all_checks().values():
+            db.execute(resources.sql("results/run_check").replace("from outcomes", f"from ({outcomes_sql(db, check)})"))
+        db.run("results/store_dates")
+        db.run("results/drop_facts")
+    set_scope(db, dates)
+    db.run("results/alerts")
+    return int(db.query("results/new_alerts")[0]["alerts"])
+
+
+def find_facts(db: Database, dates: list[date]) -> None:
+    use_rules(db, dates)
+    for path in sorted((resources.SQL / "facts").glob("*.sql")):
+        db.run(f"facts/{path.stem}")
+
+
+def use_rules(db: Database, dates: list[date]) -> None:
+    """Makes verification available for records of these dates."""
+    set_scope(db, dates)
+    for name in ("session/verification", "session/markets", "tape/needs"):
+        db.run(name)
+
+
+def outcomes_sql(db: Database, check: Check) -> str:
+    """The check's query in one shape for all checks: whatever else it selects becomes `figures`."""
+    columns = db.connection.sql(check.sql).columns
+    figures = ", ".join(f"'{name}': \"{name}\"" for name in columns if name not in _NOT_FIGURES)
+    return f"""
+        select
+            trade_date, '{check.id}' as check_id, member_id, record_key, record_id,
+            {"record_kind" if "record_kind" in columns else f"'{check.records[0]}'"} as record_kind,
+            coalesce(is_instance, false) as is_instance,
+            {"skipped_because" if "skipped_because" in columns else "null::varchar"} as skipped_because,
+            {f"{{{figures}}}" if figures else "map {}"} as figures
+        from (\n{check.sql}\n)
+    """
+
+
+def settle_cases(db: Database) -> None:
+    db.run("fines/cases")
+    db.run("fines/ladder")
+
+
+def _list_checks(db: Database) -> None:
+    db.execute(
+        "create or replace temp table checks (check_id varchar, kind varchar, records varchar[], is_repeated boolean, share_of varchar)"
+    )
+    rows = [[check.id, check.kind, check.records, check.is_repeated, check.share_of] for check in all_checks().values()]
+    db.connection.executemany("insert into checks values (?, ?, ?, ?, ?)", rows)
+
+
+def _batches(db: Database, dates: list[date]) -> Iterator[list[date]]:
+    if len(dates) < 2:
+        yield from filter(None, [dates])
+        return
+    dated = " union all ".join(f"select trade_date from {kind.name} where trade_date >= $first" for kind in TRAIL_KINDS)
+    sizes = dict(db.execute(f"select trade_date, count(*) from ({dated}) group by all", first=dates[0]).fetchall())
+    batch, rows = list[date](), 0
+    for day in dates:
+        if batch and rows + sizes.get(day, 0) > ROWS_PER_BATCH:
+            yield batch
+            batch, rows = [], 0
+        batch.append(day)
+        rows += sizes.get(day, 0)
+    yield batch

@@ -1,0 +1,1 @@
+"""Pages, PDFs, workbooks and exports. Nothing here judges: it shows what the rules stored."""

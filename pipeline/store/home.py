@@ -1,0 +1,131 @@
+"""The layout of a home, its format version, its permissions and its lock."""
+
+import getpass
+import os
+import shutil
+import socket
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from pipeline import clock, resources
+from pipeline.errors import FloorwatchError, HomeBusyError, UsageError
+from pipeline.store.files import move_durably, write_durably
+
+DEFAULT_WAIT_SECONDS = 5
+
+
+def migrations() -> dict[int, Path]:
+    """By the format version to which each brings a home."""
+    return {int(path.name.split("_")[0]): path for path in sorted((resources.SQL / "migrations").glob("*.sql"))}
+
+
+def wait_seconds() -> float:
+    try:
+        return max(0.0, float(os.environ.get("FLOORWATCH_WAIT_SECONDS", DEFAULT_WAIT_SECONDS)))
+    except ValueError:
+        raise UsageError("FLOORWATCH_WAIT_SECONDS must be a number") from None
+
+
+def system_user() -> str:
+    """From the user id, which unlike $USER cannot simply be set."""
+    try:
+        import pwd
+
+        return pwd.getpwuid(os.getuid()).pw_name
+    except ImportError:
+        return getpass.getuser()
+    except KeyError:
+        return f"uid {os.getuid()}"
+
+
+class Home:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.database = path / "floorwatch.duckdb"
+        self.journal = path / "journal.jsonl"
+        self.archive = path / "archive"
+        self.reports = path / "reports"
+        self.logs = path / "logs"
+        self.config = path / "floorwatch.toml"
+        self.scratch = path / "scratch"
+        self.inbox_hashes = path / "inbox-hashes.json"
+        self._format = path / "format-version"
+        self._holder = path / "lock-holder"
+
+    @property
+    def exists(self) -> bool:
+        return any(path.exists() for path in (self._format, self.journal, self.database))
+
+    def require(self) -> None:
+        if not self.exists:
+            raise UsageError(f"{self.path} is not a floorwatch home; make one with floorwatch run, or name one with --home")
+        self.refuse_newer(self.format_version())
+        self._adopt_permissions()
+
+    def create(self) -> None:
+        """A new home is closed to others. Its group keeps access only if it was set up to share, with setgid."""
+        if not self.exists:
+            if self.path.exists() and not self.path.is_dir():
+                raise UsageError(f"the home {self.path} is not a folder")
+            self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
+            mode = stat.S_IMODE(self.path.stat().st_mode)
+            closed = mode & ~(0o007 if mode & stat.S_ISGID else 0o077)
+            if closed != mode:
+                self.path.chmod(closed)
+            self._adopt_permissions()
+            self.mark_format()
+        self.require()
+
+    def format_version(self) -> int:
+        try:
+            return int(self._format.read_text())
+        except FileNotFoundError:
+            return 0
+        except ValueError:
+            raise FloorwatchError(f"{self._format} does not hold a number; restore it from a backup") from None
+
+    def refuse_newer(self, version: int) -> None:
+        if version > (known := max(migrations())):
+            raise FloorwatchError(
+                f"{self.path} has format version {version}, newer than the {known} that this floorwatch reads. "
+                "It was not touched; upgrade floorwatch"
+            )
+
+    def mark_format(self) -> None:
+        if self.format_version() != max(migrations()):
+            draft = self.path / f".format-version-{os.getpid()}"
+            write_durably(draft, b"%d\n" % max(migrations()))
+            move_durably(draft, self._format)
+
+    @contextmanager
+    def held(self, command: str) -> Iterator[None]:
+        """The operating system drops the lock with the process, so a dead run leaves none behind."""
+        from filelock import FileLock, Timeout
+
+        lock = FileLock(self.path / "lock")
+        try:
+            lock.acquire(timeout=wait_seconds())
+        except Timeout:
+            raise HomeBusyError(f"{self.path} is held by {self.holder()}") from None
+        try:
+            holder = f"floorwatch {command}, process {os.getpid()} of {system_user()} on {socket.gethostname()}"
+            self._holder.write_text(f"{holder}, since {clock.now()[:19]}Z")
+            shutil.rmtree(self.scratch, ignore_errors=True)
+            self.scratch.mkdir()
+            yield
+        finally:
+            shutil.rmtree(self.scratch, ignore_errors=True)
+            self._holder.unlink(missing_ok=True)
+            lock.release()
+
+    def holder(self) -> str:
+        with suppress(OSError):
+            if holder := self._holder.read_text():
+                return holder
+        return "another floorwatch process"
+
+    def _adopt_permissions(self) -> None:
+        # New files are as open as the home itself, whatever umask cron or a colleague has.
+        os.umask(0o077 & ~stat.S_IMODE(self.path.stat().st_mode))

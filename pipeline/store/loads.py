@@ -1,0 +1,62 @@
+"""Puts journal entries, and the rejects that come with them, into the database."""
+
+import json
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from pipeline.config.settings import Settings
+from pipeline.store.database import Database
+from pipeline.store.journal import NO_HEAD, Entry
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_TABLES = {"run": "runs", "load": "loads", "cut": "loads", "refusal": "loads", "decision": "decisions", "cases": "case_events"}
+_REJECT = {
+    "line": "bigint",
+    "column_name": "varchar",
+    "value": "varchar",
+    "reason": "varchar",
+    "record_id": "varchar",
+    "record_lines": "varchar",
+}
+
+
+def project(db: Database, entries: Sequence[Entry]) -> None:
+    if not entries:
+        return
+    rows = [[entry.seq, entry.run, entry.type, entry.at[:26], entry.user, json.dumps(entry.body), entry.hash] for entry in entries]
+    db.connection.executemany("insert into journal values (?, ?, ?, ?, ?, ?, ?)", rows)
+    db.set("projected_seq", entries[0].seq - 1)
+    for table in dict.fromkeys(filter(None, (_TABLES.get(entry.type) for entry in entries))):
+        db.run(f"journal/{table}")
+
+
+def committed_head(db: Database) -> str:
+    return str(db.value("select hash from journal order by seq desc limit 1") or NO_HEAD)
+
+
+def settings_in_force(db: Database) -> Settings:
+    body = db.value("select body from journal where entry_type = 'config' order by seq desc limit 1")
+    return Settings.from_json(json.loads(body)) if body else Settings.defaults()
+
+
+def store_rejects(
+    db: Database, entry: Entry, rejects: "pl.DataFrame | None" = None, delivered: "pl.DataFrame | None" = None
+) -> None:
+    """Stores the rejects of a load, and those that its entry lists, and closes the earlier ones that it answers."""
+    import polars as pl
+
+    if db.value("select 1 from rejects where resolved_by is null limit 1"):
+        ids = pl.DataFrame(schema={"record_id": pl.String, "trade_date": pl.Date}) if delivered is None else delivered
+        with db.viewing("delivered_ids", ids):
+            about = {name: entry.body.get(name) for name in ("file", "sha256", "kind", "repeats_records")}
+            db.run("journal/resolve_rejects", load_id=entry.seq, **about)
+    if rejects is not None:
+        db.insert("rejects", rejects.rename({"column": "column_name"}).with_columns(load_id=entry.seq))
+    if listed := entry.body.get("rejects"):
+        db.execute(
+            f"insert into rejects by name select $load_id as load_id, unnest(from_json($listed, '{json.dumps([_REJECT])}'), max_depth := 2)",
+            load_id=entry.seq,
+            listed=json.dumps(listed),
+        )

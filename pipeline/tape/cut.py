@@ -1,0 +1,134 @@
+"""A cut of the tape: the quotes in each window, and each exchange's quote standing when the window opens."""
+
+import base64
+import io
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Self
+
+import polars as pl
+
+from pipeline.errors import RefusedFileError
+from pipeline.kinds import QUOTES
+from pipeline.read.formats import parquet
+from pipeline.read.tables import FAULTS, empty_rows
+from pipeline.read.times import trade_date
+
+SERIES = ["trade_date", "symbol"]
+WINDOWS = pl.Schema({"trade_date": pl.Date, "symbol": pl.String, "from_at": pl.Int64, "to_at": pl.Int64})
+_METADATA_KEY = "floorwatch.cut"
+
+
+def _no_quotes() -> pl.DataFrame:
+    return empty_rows(QUOTES).with_columns(trade_date=pl.lit(None, pl.Date), file_number=pl.lit(None, pl.Int32))
+
+
+@dataclass(frozen=True)
+class Cut:
+    quotes: pl.DataFrame = field(default_factory=_no_quotes)
+    windows: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=WINDOWS))
+    faults: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=FAULTS))
+    rows_read: int = 0
+    first_at: int | None = None  # of the whole tape
+    last_at: int | None = None
+    source: str = ""  # which tape; a later cut of the same one replaces this
+
+    @property
+    def rows_set_aside(self) -> int:
+        return self.faults["line"].n_unique()
+
+    @classmethod
+    def merged(cls, parts: Iterable[Self]) -> Self:
+        """Cutting the cuts of a tape's parts gives the cut of the whole, in any order."""
+        parts = [cls(), *parts]
+        windows = pl.concat(part.windows for part in parts).unique().sort("from_at", *SERIES)
+        times = [time for part in parts for time in (part.first_at, part.last_at) if time is not None]
+        return cls(
+            needed_quotes(pl.concat(part.quotes for part in parts), windows).sort("file_number", "line"),
+            windows,
+            pl.concat(part.faults for part in parts).sort("line", "column"),
+            sum(part.rows_read for part in parts),
+            min(times, default=None),
+            max(times, default=None),
+        )
+
+    def write(self, path: Path) -> None:
+        """An ordinary quotes file, whose metadata says which windows it can speak for."""
+        about = {name: getattr(self, name) for name in ("rows_read", "first_at", "last_at", "source")}
+        about |= {"windows": _packed(self.windows), "faults": _packed(self.faults)}
+        quotes = self.quotes.select(*QUOTES.columns, tape_line="line")
+        quotes = quotes.with_columns(pl.col("quoted_at").cast(pl.Datetime("ns", "UTC")))
+        with path.open("wb") as file:
+            quotes.write_parquet(file, metadata={_METADATA_KEY: json.dumps(about)})
+
+    @classmethod
+    def read(cls, path: Path) -> Self | None:
+        """None for a Parquet file that is no cut."""
+        with parquet.opened(path) as file:
+            metadata = (file.metadata.metadata or {}).get(_METADATA_KEY.encode())
+            if metadata is None:
+                return None
+            try:
+                about = json.loads(metadata)
+                about |= {"windows": _unpacked(about["windows"]).cast(WINDOWS), "faults": _unpacked(about["faults"])}
+                quotes = pl.DataFrame(file.read()).with_columns(pl.col("quoted_at").dt.epoch("ns"), line="tape_line")
+                quotes = quotes.with_columns(trade_date=trade_date(pl.col("quoted_at")), file_number=0)
+                return cls(quotes.select(_no_quotes().columns).cast(_no_quotes().schema), **about)
+            except (ValueError, KeyError, TypeError):
+                raise RefusedFileError("a cut of the tape whose description is damaged; cut the tape again") from None
+
+    def as_delivered(self) -> Self:
+        """In an inbox a cut is a file like any other: its rows are its lines, and its tape's faults are not its own."""
+        quotes = self.quotes.with_columns(line=pl.int_range(1, pl.len() + 1))
+        return replace(self, quotes=quotes, rows_read=quotes.height, faults=self.faults.clear())
+
+
+def merged_windows(needs: pl.DataFrame) -> pl.DataFrame:
+    """Disjoint windows for each series and date."""
+    reached = pl.col("to_at").cum_max().shift().over(SERIES)
+    opens = (pl.col("from_at") > reached + 1).fill_null(True)
+    return (
+        needs.sort(*SERIES, "from_at")
+        .group_by(*SERIES, window=opens.cum_sum())
+        .agg(pl.col("from_at").min(), pl.col("to_at").max())
+        .drop("window")
+        .sort("from_at", *SERIES)
+    )
+
+
+def covers(windows: pl.DataFrame, needs: pl.DataFrame) -> bool:
+    found = needs.sort("from_at").join_asof(windows.sort("from_at"), on="from_at", by=SERIES, check_sortedness=False)
+    return (found["to_at_right"] >= found["to_at"]).fill_null(False).all()
+
+
+def needed_quotes(quotes: pl.DataFrame, windows: pl.DataFrame) -> pl.DataFrame:
+    # Each quote belongs to the next window of its series to close. One after the last belongs to none.
+    placed = (
+        quotes.lazy()
+        .join(windows.lazy(), on=SERIES, how="semi")
+        .sort("quoted_at")
+        .join_asof(windows.lazy().sort("to_at"), left_on="quoted_at", right_on="to_at", by=SERIES, strategy="forward", check_sortedness=False)
+        .drop_nulls("to_at")
+        .collect()
+    )
+    is_within = pl.col("quoted_at") >= pl.col("from_at")
+    slot = [*SERIES, "to_at", "exchange"]
+    standing = (
+        placed.filter(~is_within)
+        .filter(pl.col("quoted_at") == pl.col("quoted_at").max().over(slot))
+        .sort("sequence", "file_number", "line")
+        .unique(slot, keep="last")
+    )
+    return pl.concat([standing, placed.filter(is_within)]).select(quotes.columns)
+
+
+def _packed(frame: pl.DataFrame) -> str:
+    buffer = io.BytesIO()
+    frame.write_parquet(buffer)
+    return base64.b64encode(buffer.getvalue()).decode()
+
+
+def _unpacked(text: str) -> pl.DataFrame:
+    return pl.read_parquet(base64.b64decode(text))

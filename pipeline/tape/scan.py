@@ -1,0 +1,92 @@
+"""Streams a tape file, or a part of one, through the cut."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cache
+from pathlib import Path
+
+import polars as pl
+
+from pipeline.config.layouts import Layout
+from pipeline.errors import RefusedFileError
+from pipeline.kinds import QUOTES
+from pipeline.read.formats import parquet
+from pipeline.read.formats.grid import Grid
+from pipeline.read.tables import FAULTS, open_file, parsed_blocks, refuse_if_hopeless
+from pipeline.read.times import trade_date
+from pipeline.tape import series_scan
+from pipeline.tape.cut import Cut, needed_quotes
+from pipeline.validate.schemas import value_faults
+
+WindowsOn = Callable[[date], pl.DataFrame]
+
+_ROWS_BETWEEN_MERGES = 500_000
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A tape file, or some row groups of a Parquet one."""
+
+    path: Path
+    name: str
+    layout: Layout
+    file_number: int = 0
+    row_groups: range | None = None
+
+    def open(self) -> Grid:
+        opened = open_file(self.path, self.name, self.layout)
+        if not opened.is_tape:
+            raise RefusedFileError(f"this is a file of {opened.grids[0].header.kind.name}, not of quotes")
+        return opened.grids[0]
+
+
+def cut_piece(piece: Piece, windows_on: WindowsOn) -> Cut:
+    grid, windows_on = piece.open(), cache(windows_on)
+    outline = None
+    if piece.row_groups is not None:
+        grid = replace(grid, blocks=lambda: parquet.blocks(piece.path, grid.header, piece.row_groups))
+    elif outline := series_scan.outline_of(piece.path, grid):
+        symbols = windows_between(outline, windows_on)["symbol"].unique()
+        grid = replace(grid, blocks=lambda: series_scan.blocks_of(piece.path, grid.header, symbols))
+    parts: list[Cut] = []
+    for part in _cut_blocks(grid, piece.file_number, windows_on):
+        parts.append(part)
+        if sum(part.quotes.height + part.faults.height for part in parts[1:]) > _ROWS_BETWEEN_MERGES:
+            parts = [Cut.merged(parts)]
+            refuse_if_hopeless(parts[0].faults, grid.header)
+    cut = Cut.merged(parts)
+    refuse_if_hopeless(cut.faults, grid.header)
+    if outline:
+        cut = replace(cut, rows_read=outline.rows_read, first_at=outline.first_at, last_at=outline.last_at)
+    named = {name: grid.header.name_of(name) for name in QUOTES.columns}
+    return replace(cut, windows=windows_between(cut, windows_on), faults=cut.faults.with_columns(pl.col("column").replace(named)))
+
+
+def dates_of(cut: Cut) -> list[date]:
+    """Every calendar date from the tape's first quote to its last."""
+    if cut.first_at is None:
+        return []
+    first, last = pl.select(trade_date(pl.lit(pl.Series([cut.first_at, cut.last_at])))).to_series()
+    return pl.date_range(first, last, eager=True).to_list()
+
+
+def windows_between(cut: Cut, windows_on: WindowsOn) -> pl.DataFrame:
+    return pl.concat([Cut().windows, *map(windows_on, dates_of(cut))])
+
+
+def _cut_blocks(grid: Grid, file_number: int, windows_on: WindowsOn) -> Iterator[Cut]:
+    for rows, unreadable in parsed_blocks(grid):
+        invalid = value_faults(QUOTES, rows).join(unreadable, on="line", how="anti")
+        faults = pl.concat([unreadable, _with_values(invalid, rows)])
+        quotes = rows.join(faults, on="line", how="anti") if faults.height else rows
+        quotes = quotes.with_columns(trade_date=trade_date(pl.col("quoted_at")), file_number=pl.lit(file_number, pl.Int32))
+        windows = pl.concat([Cut().windows, *map(windows_on, quotes["trade_date"].unique())])
+        first_at, last_at = quotes.select(first=pl.min("quoted_at"), last=pl.max("quoted_at")).row(0)
+        yield Cut(needed_quotes(quotes, windows), windows, faults, rows.height, first_at, last_at)
+
+
+def _with_values(invalid: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
+    """From the parsed row: a tape is too large to read again for the cell's spelling."""
+    value = pl.coalesce(pl.when(pl.col("column") == name).then(pl.col(name).cast(pl.String)) for name in QUOTES.columns)
+    return invalid.join(rows, on="line").with_columns(value=value).select(FAULTS.names())

@@ -1,0 +1,65 @@
+"""The quick way through a large Parquet tape: DuckDB fetches the wanted series, and only those rows are parsed."""
+
+import re
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+
+import duckdb
+import polars as pl
+import pyarrow as pa
+
+from pipeline.errors import RefusedFileError
+from pipeline.read.formats import parquet
+from pipeline.read.formats.grid import Grid
+from pipeline.read.header import Header
+from pipeline.read.symbols import spellings
+from pipeline.read.times import parse_times
+from pipeline.store.database import Database
+from pipeline.tape.cut import Cut
+
+LARGE_ROWS = 1_000_000  # a smaller tape is parsed whole, so that all its faults are reported
+_ROWS_PER_BLOCK = 500_000
+
+
+def outline_of(path: Path, grid: Grid) -> Cut | None:
+    """The tape's size and span, from its footer. None if it must be read row by row."""
+    header = grid.header
+    places = [header.places.get(name, []) for name in ("symbol", "quoted_at")]
+    if grid.format != parquet.FORMAT or any(len(place) != 1 for place in places) or header.layout.codes:
+        return None
+    (symbol_place,), (time_place,) = places
+    with parquet.opened(path) as file:
+        schema, footer = file.schema_arrow, file.metadata
+        time_type = schema.field(time_place).type
+        is_typed = pa.types.is_int64(time_type) or pa.types.is_timestamp(time_type)
+        is_flat = footer.num_columns == len(schema) and "file_row_number" not in header.names
+        if footer.num_rows < LARGE_ROWS or not (is_typed and is_flat and "string" in str(schema.field(symbol_place).type)):
+            return None
+        statistics = [footer.row_group(group).column(time_place).statistics for group in range(footer.num_row_groups)]
+    if not all(known and known.has_min_max and known.physical_type == "INT64" for known in statistics):
+        return None
+    extremes = pa.array([min(known.min_raw for known in statistics), max(known.max_raw for known in statistics)])
+    first_at, last_at = parse_times(pl.Series(extremes.cast(time_type)), header.layout).values
+    if first_at is None or last_at is None:
+        return None
+    return Cut(rows_read=footer.num_rows, first_at=first_at, last_at=last_at)
+
+
+def blocks_of(path: Path, header: Header, symbols: pl.Series) -> Iterator[pl.DataFrame]:
+    if symbols.is_empty():
+        return
+    columns = ", ".join(f'#{place + 1} as "{place}"' for place in parquet.used_places(header))
+    symbol = f'"{header.places["symbol"][0]}"'
+    query = f"""
+        select * from (select {columns}, file_row_number + 1 as line from read_parquet($path, hive_partitioning = false))
+        where {symbol} in (select symbol from wanted)
+    """
+    literal_path = re.sub(r"[*?\[]", r"[\g<0>]", str(path.absolute()))
+    with closing(Database.open(None)) as db, db.viewing("wanted", spellings(symbols).to_frame("symbol")):
+        db.execute("set preserve_insertion_order = false; set enable_external_file_cache = false")
+        try:
+            for batch in db.connection.sql(query, params={"path": literal_path}).to_arrow_reader(_ROWS_PER_BLOCK):
+                yield parquet.as_cells(pl.DataFrame(batch))
+        except (duckdb.Error, OSError) as error:
+            raise RefusedFileError(f"not a readable Parquet file ({str(error).splitlines()[0]})") from None

@@ -1,0 +1,42 @@
+-- title: Ineligible Snapshot
+-- kind: control
+-- rule: Rule 1069(a)(i)(A); Rule 1000(f)
+-- records: snapshots
+-- finds: A Snapshot by a member, or of an order, to which the feature was not open on that date.
+-- finding: {{ fault | sentence }}.
+-- review: Check the member's role, the class and the start dates in the rulebook. Then ask operations why FBMS allowed it.
+
+with roots as (
+    select trade_date, record_key, root_of(min(symbol)) as root
+    from snapshot_rows
+    inner join rulebook using (trade_date)
+    where trade_date < all_orders_from
+    group by trade_date, record_key
+),
+
+dated_classes as (
+    select root, coalesce(valid_from, date '0001-01-01') as trade_date, etf and penny as is_penny_etf from classes
+),
+
+eligibility as (
+    select record_key, is_penny_etf from roots
+    asof join dated_classes using (root, trade_date)
+)
+
+select
+    trade_date, member_id, record_key, snapshot_id as record_id,
+    case
+        when trade_date < floor_brokers_from then 'taken before Snapshot was available'
+        when role in ('rot', 'specialist') and trade_date < market_makers_from then 'taken by a market maker before Snapshot was open to them'
+        when legs > max_legs then format('{} legs, and FBMS handles {}', legs, max_legs)
+        when legs = 1 and not is_penny_etf then 'a simple order outside the penny ETF classes, before Snapshot was open to all orders'
+    end as fault,
+    fault is not null as is_instance,
+    case
+        when role is null and trade_date < market_makers_from then 'the role of the member is unknown'
+        when legs = 1 and is_penny_etf is null and trade_date < all_orders_from then 'the class is unknown'
+    end as skipped_because
+from snapshot_facts
+inner join rulebook using (trade_date)
+left join eligibility using (record_key)
+left join (select member_id, role from members) as roles using (member_id)

@@ -1,0 +1,15 @@
+-- title: Priority breach
+-- kind: control
+-- rule: Rules 1014 and 1033; Advice F-14
+-- records: executions
+-- finds: An executed trade priced outside the Phlx market, or at its bid or ask without size or spread priority.
+-- finding: Traded ahead of the Phlx book {{ "that its Snapshot captured" if is_on_snapshot else "at submission" }}.
+-- review: The System should have rejected it. See whether the book was cleared first and whether a customer was passed over.
+
+select
+    trade_date, member_id, record_key, execution_id as record_id,
+    verdict in ('priority', 'both') as is_instance,
+    coalesce(unverified_because, if(has_phlx_prices, null, 'a leg has no Phlx price')) as skipped_because,
+    verdict, snapshot_id is not null as is_on_snapshot
+from execution_facts
+where is_executed

@@ -1,0 +1,17 @@
+-- title: Retry overrun
+-- kind: control
+-- rule: Rule 1063(e)(iii)
+-- records: executions
+-- finds: A submission that the System held for longer than it may retry.
+-- finding: Processed {{ processing_ns | seconds }} after submission; the limit is {{ retry_ns | seconds }}.
+-- review: Ask operations whether the System was slow, or kept retrying until the market allowed the trade.
+
+select
+    trade_date, member_id, record_key, execution_id as record_id,
+    processed_at - submitted_at as processing_ns,
+    retry_ns,
+    processing_ns > retry_ns as is_instance,
+    if(processed_at is null, 'no time of processing', null) as skipped_because
+from execution_facts
+inner join rulebook using (trade_date)
+where method = 'fbms'

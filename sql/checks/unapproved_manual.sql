@@ -1,0 +1,14 @@
+-- title: Unapproved manual execution
+-- kind: control
+-- rule: Rule 1000(f)(iii)
+-- records: executions
+-- finds: A trade executed in the crowd with no approval by surveillance staff on record.
+-- finding: Executed by hand with no approver. Reason given: {{ (manual_reason or "none") | plain }}.
+-- review: Staff must approve every manual execution. Find out who was on the floor, and whether the record is just missing.
+
+select
+    trade_date, member_id, record_key, execution_id as record_id,
+    approved_by is null as is_instance,
+    manual_reason
+from execution_facts
+where is_executed and method = 'manual'

@@ -1,0 +1,12 @@
+select
+    case_id,
+    decision,
+    reviewer,
+    reason,
+    strftime(decided_at, '%Y-%m-%dT%H:%M:%SZ') as decided_at,
+    system_user,
+    run,
+    occurrence,
+    fine
+from decisions
+order by seq

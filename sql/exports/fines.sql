@@ -1,0 +1,12 @@
+select
+    member_id,
+    advice,
+    occurred_on as "date",
+    reference,
+    status,
+    occurrence,
+    fine,
+    if(fine is null, 'committee', 'fine') as sanction,
+    ages_out_on
+from fines
+order by member_id, advice, place

@@ -1,0 +1,13 @@
+select
+    run,
+    file,
+    kind,
+    case when retracted_by is not null then 'retracted' when is_refused then 'refused' else 'loaded' end as status,
+    rows_read,
+    rows_loaded,
+    rows_unchanged,
+    rows_set_aside,
+    records_corrected,
+    sha256
+from loads
+order by load_id

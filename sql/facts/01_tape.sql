@@ -1,0 +1,84 @@
+-- The tape's NBBO through each date, and the stretches in which the cut is complete enough to trust it.
+
+create or replace temp table tape_days as
+with spanned as (
+    select scope.trade_date, tapes.*
+    from scope
+    inner join tapes on scope.trade_date between new_york_date(tapes.first_at) and new_york_date(tapes.last_at)
+)
+
+-- A later cut of the same tape, or a later delivery of the same hours under the same name, replaces the earlier.
+select trade_date, tape_id, file
+from spanned
+where not exists (
+    select 1 from spanned as later
+    where
+        later.trade_date = spanned.trade_date
+        and later.tape_id > spanned.tape_id
+        and (
+            later.source = spanned.source
+            or (later.file = spanned.file and later.first_at <= spanned.last_at and spanned.first_at <= later.last_at)
+        )
+);
+
+delete from tape_cover where in_scope(trade_date);
+delete from tape_nbbo where in_scope(trade_date);
+
+-- Any of a date's tapes may hold the best quote, so a stretch is covered only if every one was cut for it.
+insert into tape_cover by name
+with edges as (
+    select trade_date, symbol, unnest([from_at, to_at + 1]) as edge_at, unnest([1, -1]) as step
+    from tape_windows
+    semi join tape_days using (trade_date, tape_id)
+    where in_scope(trade_date)
+),
+
+stretches as (
+    select
+        trade_date,
+        symbol,
+        edge_at as from_at,
+        lead(edge_at) over by_time - 1 as to_at,
+        sum(sum(step)) over by_time as tapes_cut
+    from edges
+    group by trade_date, symbol, edge_at
+    window by_time as (partition by trade_date, symbol order by edge_at)
+),
+
+tape_counts as (
+    select trade_date, count(*) as tapes_cut from tape_days group by trade_date
+)
+
+select trade_date, symbol, from_at, to_at
+from stretches
+semi join tape_counts using (trade_date, tapes_cut);
+
+insert into tape_nbbo by name
+-- Ties are settled first: an as-of join would pick any of them.
+with standing as (
+    select trade_date, symbol, coalesce(exchange, '') as venue, quoted_at, quoted(bid) as bid, quoted(ask) as ask
+    from quotes
+    inner join tape_days using (trade_date, tape_id)
+    where in_scope(trade_date)
+    qualify row_number() over (
+        partition by trade_date, symbol, venue, quoted_at
+        order by sequence desc nulls last, file desc, tape_id desc, line desc
+    ) = 1
+),
+
+instants as (
+    select trade_date, symbol, quoted_at, venue
+    from (select distinct trade_date, symbol, quoted_at from standing) as times
+    inner join (select distinct trade_date, symbol, venue from standing) as venues using (trade_date, symbol)
+)
+
+select
+    instants.trade_date,
+    instants.symbol,
+    instants.quoted_at as from_at,
+    lead(instants.quoted_at) over (partition by instants.trade_date, instants.symbol order by instants.quoted_at) as until_at,
+    max(standing.bid) as bid,
+    min(standing.ask) as ask
+from instants
+asof join standing using (trade_date, symbol, venue, quoted_at)
+group by instants.trade_date, instants.symbol, instants.quoted_at;

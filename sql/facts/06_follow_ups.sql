@@ -1,0 +1,56 @@
+-- follow_ups: for each dropped Snapshot, what became of its order within the follow-up time.
+
+create or replace temp table follow_ups as
+with submissions as (
+    select trade_date, order_id, submitted_at from execution_facts
+    semi join dropped using (trade_date, order_id)
+    union
+    select trade_date, order_id, ended_at as submitted_at from snapshot_times
+    semi join dropped using (trade_date, order_id)
+    where is_submitted
+),
+
+-- One row an instant, the lowest id: an as-of join would pick any among ties.
+trades as (
+    select trade_date, order_id, submitted_at, arg_min(record_key, execution_id) as execution_key
+    from execution_facts
+    semi join dropped using (trade_date, order_id)
+    where is_executed
+    group by trade_date, order_id, submitted_at
+),
+
+followed as (
+    select
+        dropped.record_key,
+        dropped.trade_date,
+        if(submissions.submitted_at - dropped.taken_at <= follow_up_ns, submissions.submitted_at, null) as followed_up_at,
+        if(trades.submitted_at - dropped.taken_at <= follow_up_ns, trades.execution_key, null) as execution_key
+    from dropped
+    inner join rulebook using (trade_date)
+    asof left join submissions
+        on dropped.trade_date = submissions.trade_date and dropped.order_id = submissions.order_id and dropped.taken_at <= submissions.submitted_at
+    asof left join trades
+        on dropped.trade_date = trades.trade_date and dropped.order_id = trades.order_id and dropped.taken_at <= trades.submitted_at
+),
+
+savings as (
+    select
+        followed.record_key,
+        bool_and(execution_rows.side <> 'cross') as is_one_sided,
+        bool_and(dropped_rows.agreed_price is not null) as has_agreed_prices,
+        sum(premium(execution_rows.side, execution_rows.quantity, dropped_rows.agreed_price - execution_rows.price)) as saved_premium
+    from followed
+    inner join execution_rows on followed.execution_key = execution_rows.record_key
+    left join dropped_rows on followed.record_key = dropped_rows.record_key and execution_rows.symbol = dropped_rows.symbol
+    where not is_stock(execution_rows.symbol)
+    group by followed.record_key
+)
+
+select
+    record_key,
+    followed_up_at,
+    if(is_one_sided and has_agreed_prices, saved_premium * contract_multiplier, null) as saved_dollars,
+    coalesce(is_one_sided and not has_agreed_prices, false) as lacks_agreed_prices
+from followed
+inner join rulebook using (trade_date)
+left join savings using (record_key);

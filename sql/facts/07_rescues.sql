@@ -1,0 +1,25 @@
+-- rescues: for each slow Snapshot on which a trade passed, how that trade fares on its live market.
+
+create or replace temp table rescues as
+with passed_late as (
+    select execution_facts.record_key, execution_facts.snapshot_key
+    from execution_facts
+    semi join (select record_key as snapshot_key from snapshot_times where is_slow) as slow using (snapshot_key)
+    where is_executed and verdict = 'pass'
+),
+
+late_legs as materialized (
+    select * from execution_legs semi join passed_late using (record_key)
+),
+
+live_legs as (
+    select * from on_live_market(late_legs)
+)
+
+select
+    passed_late.snapshot_key as record_key,
+    max(live.verdict) filter (fails(live.verdict)) as failed_live_verdict,
+    bool_and(live.verdict <> 'unverified' and live.has_away_prices and live.has_phlx_prices) as has_live_market
+from passed_late
+inner join verified(live_legs) as live using (record_key)
+group by passed_late.snapshot_key;

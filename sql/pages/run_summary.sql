@@ -1,0 +1,16 @@
+with taken as (
+    select
+        count(distinct sha256) as files,
+        coalesce(sum(rows_loaded), 0) as rows_loaded,
+        coalesce(sum(rows_unchanged) filter (kind <> 'quotes'), 0) as rows_unchanged,
+        coalesce(sum(rows_set_aside), 0) as rows_set_aside
+    from loads
+    where run = $run and not is_refused
+),
+
+waiting as (
+    select count(*) filter (status = 'open') as open_cases, count(*) filter (needs_another_look) as cases_to_look_at_again
+    from cases
+)
+
+select * from taken cross join waiting

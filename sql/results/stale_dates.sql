@@ -1,0 +1,41 @@
+-- The dates that must be judged again, given the dates in `changed_dates` and the reference data as it was before.
+
+with by_rulebook as (
+    select days.trade_date from days
+    asof join rulebook_periods on days.trade_date >= rulebook_periods.effective
+    where days.rulebook_version <> rulebook_periods.version or $all_dates
+),
+
+-- An order reaches into later dates only where one was carried over, or where an unknown one could be.
+by_orders as (
+    select days.trade_date from days
+    inner join changed_dates as changed on changed.kind = 'orders' and days.trade_date > changed.trade_date
+    where
+        days.oldest_order_date <= changed.trade_date
+        or (days.has_unknown_orders and days.trade_date <= (select max(orders.good_till) from orders))
+),
+
+changed_roles as (
+    (select member_id, role from members except select * from roles_before)
+    union
+    (select * from roles_before except select member_id, role from members)
+),
+
+changed_classes as (
+    (select root, valid_from, etf, penny from classes except select * from classes_before)
+    union
+    (select * from classes_before except select root, valid_from, etf, penny from classes)
+)
+
+select trade_date from changed_dates
+union
+select trade_date from by_rulebook
+union
+select trade_date from by_orders
+union
+select trade_date from member_days semi join changed_roles using (member_id)
+union
+select snapshots.trade_date from snapshots
+inner join changed_classes on root_of(snapshots.symbol) = changed_classes.root
+where changed_classes.valid_from is null or snapshots.trade_date >= changed_classes.valid_from
+order by trade_date

@@ -1,0 +1,37 @@
+-- Words that the rules use throughout.
+
+-- Option symbols are stored padded to 21 characters. A leg without a symbol counts as an option leg.
+create or replace temp macro is_stock(symbol) as coalesce(strlen(symbol) < 21, false);
+
+create or replace temp macro root_of(symbol) as if(is_stock(symbol), symbol, rtrim(left(symbol, 6)));
+
+-- A price that is empty or zero is no bid, or no offer.
+create or replace temp macro quoted(price) as nullif(price, 0);
+
+create or replace temp macro is_known(away_bid, away_ask, phlx_bid, phlx_ask) as
+coalesce(greatest(away_bid, away_ask, phlx_bid, phlx_ask) > 0, false);
+
+create or replace temp macro best_bid(away_bid, phlx_bid) as greatest(quoted(away_bid), quoted(phlx_bid));
+
+create or replace temp macro best_ask(away_ask, phlx_ask) as least(quoted(away_ask), quoted(phlx_ask));
+
+create or replace temp macro is_outside(price, bid, ask) as coalesce(price < quoted(bid) or price > quoted(ask), false);
+
+create or replace temp macro fails(verdict) as coalesce(verdict not in ('pass', 'unverified'), false);
+
+-- A leg's cost before the contract multiplier: bought is positive, sold negative, anything else null.
+create or replace temp macro premium(side, quantity, price) as
+case side when 'buy' then quantity when 'sell' then -quantity end * price::decimal(28, 4);
+
+create or replace temp macro new_york_date(epoch_ns) as
+(to_timestamp(epoch_ns // 1_000_000_000) at time zone 'America/New_York')::date;
+
+create or replace temp macro case_id_of(trade_date, member_id) as strftime(trade_date, '%Y%m%d') || '-' || member_id;
+
+-- A record's key holds its load and its first line.
+create or replace temp macro load_of(record_key) as record_key >> 32;
+
+create or replace temp macro line_of(record_key) as record_key & 4294967295;
+
+-- The ladder counts what is dated after this day: the same calendar day, years earlier.
+create or replace temp macro lookback_start(occurred_on, years) as (occurred_on - to_years(years::int))::date;
