@@ -3,7 +3,7 @@
 import re
 from fnmatch import fnmatchcase
 from functools import lru_cache
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 from typing import Annotated, Literal, Self
 from zoneinfo import available_timezones
 
@@ -16,7 +16,9 @@ _COLUMNS = {name: column for kind in KINDS.values() for name, column in kind.col
 _PARTS = {Type.TIME: (2, "a date and a time"), Type.SYMBOL: (4, "root, expiry, strike and right")}
 
 Names = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
-Scalar = Annotated[str, BeforeValidator(lambda value: value if isinstance(value, dict | list) else str(value))]
+Scalar = Annotated[
+    str, BeforeValidator(lambda value: value if isinstance(value, dict | list) else str(value))
+]
 
 
 @lru_cache(maxsize=4096)
@@ -104,6 +106,13 @@ class Reading(BaseModel):
             for key, value in own.model_dump(exclude={"files"}, exclude_unset=True).items():
                 values[key] = values[key] | value if isinstance(value, dict) else value
         return Layout.model_construct(**values)
+
+    def layout_anywhere(self, path: Path) -> Layout:
+        """For a file named outside a run, any of whose folders may be the inbox."""
+        parts = path.absolute().parts
+        names = ("/".join(parts[start:]) for start in range(1, len(parts)))
+        named = (name for name in names if any(_matches(name, layout.files) for layout in self.layout))
+        return self.layout_of(next(named, path.name))
 
 
 def _matches(name: str, patterns: list[str]) -> bool:

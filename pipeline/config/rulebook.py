@@ -12,6 +12,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, StrictBool
 
+ORIGINS = {
+    "filing": "From a filing",
+    "ours": "Ours, for the Exchange to calibrate",
+    "site": "A fact about this site",
+}
+
 
 def _not_a_flag(value: object) -> object:
     if isinstance(value, bool):
@@ -71,6 +77,7 @@ class Rules(BaseModel):
     executions_repeat_snapshot_market: StrictBool
 
     @classmethod
+    @cache
     def defaults(cls) -> Self:
         return cls.model_validate({name: about["value"] for name, about in parameters().items()})
 
@@ -86,6 +93,9 @@ class Rules(BaseModel):
     def version(self) -> str:
         text = json.dumps(self.model_dump(mode="json"), sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:12]
+
+    def differs_from_default(self, name: str) -> bool:
+        return bool(getattr(self, name) != getattr(self.defaults(), name))
 
     def toml_value(self, name: str) -> str:
         return _as_toml(getattr(self, name))

@@ -49,11 +49,15 @@ def audit(home: Home, head: str | None, progress: Progress) -> Proof:
                 settle_draft(home.journal, committed)
             journal = Journal.read(home.journal)
             copy_database(home, stored)
-        found = next((entry for entry in journal.entries if head and entry.hash.startswith(head.lower())), None)
+        found = next(
+            (entry for entry in journal.entries if head and entry.hash.startswith(head.lower())), None
+        )
         if head and found is None:
             raise FloorwatchError(f"{head} is not in the journal's chain")
         require_in_step(home, journal, committed or "none")
-        with closing(replay(journal.entries, Archive(home), Path(folder) / "replayed.duckdb", progress)) as db:
+        with closing(
+            replay(journal.entries, Archive(home), Path(folder) / "replayed.duckdb", progress)
+        ) as db:
             rows = _compare(db, stored, journal)
     files = len({entry.body.get("archived") for entry in journal.entries} - {None})
     return Proof(len(journal.entries), files, rows, journal.head, found.run if found else None)
@@ -68,13 +72,22 @@ def _compare(db: Database, stored: Path, journal: Journal) -> int:
         columns = ", ".join(f'"{name}"' for name in db.column(f"select column_name from (describe {table})"))
         has, should = (f"select {columns} from {name}" for name in (f"stored.{table}", table))
         try:
-            extra, lacking = (db.rows(f"from ({a} except all {b}) order by all limit 1") for a, b in ((has, should), (should, has)))
+            extra, lacking = (
+                db.rows(f"from ({a} except all {b}) order by all limit 1")
+                for a, b in ((has, should), (should, has))
+            )
         except duckdb.Error as error:
-            raise FloorwatchError(f"the database's table {table} cannot be read: {str(error).splitlines()[0]}") from None
+            raise FloorwatchError(
+                f"the database's table {table} cannot be read: {str(error).splitlines()[0]}"
+            ) from None
         if extra or lacking:
             last_run = journal.last("run")
             is_upgraded = last_run and last_run.body["logic"] != logic_version()
-            hint = "\nThe last run used other rule SQL than this floorwatch; audit again after a run" if is_upgraded else ""
+            hint = (
+                "\nThe last run used other rule SQL than this floorwatch; audit again after a run"
+                if is_upgraded
+                else ""
+            )
             raise FloorwatchError(f"the database's table {table} {_difference(extra, lacking)}{hint}")
         rows += db.value(f"select count(*) from {table}")
     return rows

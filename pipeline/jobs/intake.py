@@ -32,7 +32,12 @@ class Arrival:
     layout: Layout
 
     def about(self) -> dict[str, Any]:
-        return {"file": self.file.name, "path": self.file.name, "sha256": self.sha256, "layout": layout_json(self.layout)}
+        return {
+            "file": self.file.name,
+            "path": self.file.name,
+            "sha256": self.sha256,
+            "layout": layout_json(self.layout),
+        }
 
 
 class Intake:
@@ -81,7 +86,9 @@ class Intake:
 
     def must_wait(self, file: InboxFile) -> bool:
         if changed := file.has_changed():
-            self.session.progress.warn(f"{file.name}: changed while it was read, so it waits for the next run")
+            self.session.progress.warn(
+                f"{file.name}: changed while it was read, so it waits for the next run"
+            )
         return changed
 
     def refuse(self, arrival: Arrival, error: RefusedFileError, archived: str | None = None) -> None:
@@ -89,8 +96,15 @@ class Intake:
             return
         entry = self.known.standing_refusal(arrival.sha256, arrival.file.name, arrival.layout)
         if entry is None:
-            reject = {"line": error.line, "column_name": error.column or None, "value": error.value or None, "reason": error.reason}
-            counts = dict.fromkeys(("rows_read", "rows_loaded", "rows_unchanged", "rows_set_aside", "records_corrected"), 0)
+            reject = {
+                "line": error.line,
+                "column_name": error.column or None,
+                "value": error.value or None,
+                "reason": error.reason,
+            }
+            counts = dict.fromkeys(
+                ("rows_read", "rows_loaded", "rows_unchanged", "rows_set_aside", "records_corrected"), 0
+            )
             about = {"archived": archived, "version": __version__, "trade_dates": [], "rejects": [reject]}
             entry = self.record("refusal", arrival.about() | counts | about)
             store_rejects(self.session.db, entry)
@@ -109,12 +123,16 @@ class Intake:
             f"{body['rows_unchanged']:,} {unchanged} + {body['rows_set_aside']:,} set aside"
         )
         if body["rows_set_aside"]:
-            query = "select line, column_name, value, reason from rejects where load_id = $load_id order by line"
+            query = (
+                "select line, column_name, value, reason from rejects where load_id = $load_id order by line"
+            )
             rejects = self.session.db.execute(query, load_id=entry.seq).fetchall()
             for reject in rejects[:_REJECTS_SHOWN]:
                 progress.warn(f"{body['file']}: set aside: {describe_fault(*reject)}")
             if len(rejects) > _REJECTS_SHOWN:
-                progress.warn(f"{body['file']}: {len(rejects) - _REJECTS_SHOWN:,} more; floorwatch export rejects lists them")
+                progress.warn(
+                    f"{body['file']}: {len(rejects) - _REJECTS_SHOWN:,} more; floorwatch export rejects lists them"
+                )
 
     def _is_old(self, arrival: Arrival) -> bool:
         is_refused = self.known.standing_refusal(arrival.sha256, arrival.file.name, arrival.layout)
@@ -145,7 +163,9 @@ class Intake:
 
     def _report_refusal(self, entry: Entry) -> None:
         self.files_refused += 1
-        self.session.progress.warn(f"{entry.body['file']}: refused: {describe_fault(*entry.body['rejects'][0].values())}")
+        self.session.progress.warn(
+            f"{entry.body['file']}: refused: {describe_fault(*entry.body['rejects'][0].values())}"
+        )
 
 
 def _why_unreadable(file: InboxFile) -> str | None:

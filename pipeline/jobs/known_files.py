@@ -43,7 +43,9 @@ class KnownFiles:
         return self._loads.get(sha256, [])
 
     def all_loads(self) -> list[Entry]:
-        return sorted((entry for loads in self._loads.values() for entry in loads), key=lambda entry: entry.seq)
+        return sorted(
+            (entry for loads in self._loads.values() for entry in loads), key=lambda entry: entry.seq
+        )
 
     def is_settled(self, sha256: str, layout: Layout) -> bool:
         """A file is read again only if some of it was set aside and its layout has changed since."""
@@ -56,7 +58,10 @@ class KnownFiles:
     def standing_refusal(self, sha256: str, name: str, layout: Layout) -> Entry | None:
         """The refusal that reading this file again would only repeat."""
         entry = self._refusals.get((sha256, name))
-        is_same = entry and (entry.body["layout"], entry.body["version"]) == (layout_json(layout), __version__)
+        is_same = entry and (entry.body["layout"], entry.body["version"]) == (
+            layout_json(layout),
+            __version__,
+        )
         return entry if is_same else None
 
 

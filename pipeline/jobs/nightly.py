@@ -7,6 +7,7 @@ from pathlib import Path
 from pipeline.clock import is_trading_day
 from pipeline.config.settings import Settings, read_settings
 from pipeline.errors import UsageError
+from pipeline.jobs.configuring import given_config, home_file_hash
 from pipeline.jobs.decide import apply_decisions
 from pipeline.jobs.intake import Intake
 from pipeline.jobs.session import Session, changing
@@ -16,6 +17,7 @@ from pipeline.read.inbox import list_inbox
 from pipeline.render.words import lacking_kinds
 from pipeline.store.archive import sha256_of
 from pipeline.store.home import Home
+from pipeline.store.journal import Journal
 from pipeline.store.schema import use_rulebook
 
 _WARNINGS_SHOWN = 5
@@ -50,7 +52,9 @@ def check_arguments(home: Home, inbox: Path, config: Path | None) -> None:
         read_settings(config)
 
 
-def run_night(home: Home, inbox: Path, config: Path | None, expected: date | None, progress: Progress) -> Night:
+def run_night(
+    home: Home, inbox: Path, config: Path | None, expected: date | None, progress: Progress
+) -> Night:
     with changing(home, "run", progress) as session:
         _configure(session, config)
         intake = Intake(session)
@@ -65,14 +69,24 @@ def run_night(home: Home, inbox: Path, config: Path | None, expected: date | Non
         db, run = session.db, session.journal.run
         lacking = db.query("pages/days_lacking_kinds", stamp=str(run))
         for day in lacking[:_WARNINGS_SHOWN]:
-            progress.step(f"Warning: {day['trade_date']} has {lacking_kinds(day)}, so some checks could not run")
+            progress.step(
+                f"Warning: {day['trade_date']} has {lacking_kinds(day)}, so some checks could not run"
+            )
         if len(lacking) > _WARNINGS_SHOWN:
-            progress.step(f"Warning: {len(lacking) - _WARNINGS_SHOWN:,} more dates lack a kind; floorwatch export coverage lists them")
+            progress.step(
+                f"Warning: {len(lacking) - _WARNINGS_SHOWN:,} more dates lack a kind; floorwatch export coverage lists them"
+            )
         missing = None
-        if expected and is_trading_day(expected) and not db.value("select 1 from days where trade_date = $day", day=expected):
+        if (
+            expected
+            and is_trading_day(expected)
+            and not db.value("select 1 from days where trade_date = $day", day=expected)
+        ):
             missing = expected
             progress.warn(f"{missing} is a trading day, and there is no data for it")
-        is_newly_missing = bool(missing) and not db.value("select 1 from runs where missing_date = $day", day=missing)
+        is_newly_missing = bool(missing) and not db.value(
+            "select 1 from runs where missing_date = $day", day=missing
+        )
         (figures,) = db.query("pages/run_summary", run=run)
         session.finish(missing, is_newly_missing)
         intake.hashes.save()
@@ -86,21 +100,25 @@ def run_night(home: Home, inbox: Path, config: Path | None, expected: date | Non
     )
 
 
-def _configure(session: Session, config: Path | None) -> None:
-    """The home's own file counts as given when it is new or edited, so a forgotten flag re-judges nothing."""
-    home, last = session.home, session.journal.last("config")
-    home_file = sha256_of(home.config) if home.config.is_file() else None
-    is_home_file_new = home_file is not None and home_file != (last and last.body["home_file"])
-    if config is None and not is_home_file_new:
-        if last is None:
-            session.record("config", Settings.defaults().to_json() | {"file": None, "archived": None, "home_file": None})
-        elif home_file and last.body["archived"] != home_file:
-            session.progress.step(f"The config in force is {last.body['file']}, given in run {last.run}, not {home.config}")
+def holds_other_data(home: Home, inbox: Path) -> bool:
+    """Whether the home has loaded records, but none from this inbox."""
+    home.refuse_newer(home.format_version())
+    loaded = {entry.body["sha256"] for entry in Journal.read(home.journal).entries if entry.type == "load"}
+    return bool(loaded) and loaded.isdisjoint(map(sha256_of, inbox.iterdir()))
+
+
+def _configure(session: Session, flag: Path | None) -> None:
+    home, in_force = session.home, session.journal.last("config")
+    config, home_file = given_config(home, flag, in_force), home_file_hash(home)
+    if config is None and in_force:
+        if home_file not in (None, in_force.body["archived"]):
+            session.progress.step(
+                f"The config in force is {in_force.body['file']}, given in run {in_force.run}, not {home.config}"
+            )
         return
-    config = config or home.config
-    settings = read_settings(config)
-    archived = session.archive.stage(config)
-    if last is None or is_home_file_new or (archived, settings) != (last.body["archived"], session.settings):
-        session.record("config", settings.to_json() | {"file": config.name, "archived": archived, "home_file": home_file})
+    settings = read_settings(config) if config else Settings.defaults()
+    about = {"archived": config and session.archive.stage(config), "home_file": home_file}
+    if in_force is None or settings != session.settings or not about.items() <= in_force.body.items():
+        session.record("config", settings.to_json() | about | {"file": config and config.name})
         session.settings = settings
         use_rulebook(session.db, settings.rulebook)

@@ -12,7 +12,7 @@ from pipeline import __version__
 from pipeline.judge.checks import logic_version
 from pipeline.judge.dates import judge_dates, settle_cases, stale_dates
 from pipeline.progress import Progress
-from pipeline.render.site import stage_site
+from pipeline.render.site import staged_site
 from pipeline.store.archive import Archive
 from pipeline.store.database import Database
 from pipeline.store.home import Home
@@ -47,7 +47,10 @@ class Session:
         if dates := self.stale_dates():
             self.new_alerts = judge_dates(self.db, dates, str(self.journal.run), self.progress)
             if events := self.db.query("results/case_events"):
-                self.record("cases", {"events": [e | {"evidence": json.loads(e["evidence"] or "null")} for e in events]})
+                self.record(
+                    "cases",
+                    {"events": [e | {"evidence": json.loads(e["evidence"] or "null")} for e in events]},
+                )
         if self.journal.has_news or self._has_new_logic:
             settle_cases(self.db)
 
@@ -56,14 +59,14 @@ class Session:
         if is_news or self.journal.has_news or self._has_new_logic:
             about = {"command": self.command, "version": __version__, "logic": logic_version()}
             self.record("run", about | {"new_alerts": self.new_alerts, "missing_date": missing_date})
-        site = stage_site(self.db, self.settings, self.home.reports, self.home.scratch, self.progress)
-        if self.journal.has_news:
-            self._commit()
-        try:
-            site.publish()
-        except OSError as error:
-            self.reports_are_behind = True
-            self.progress.warn(f"The run is recorded, but some reports are not replaced yet: {error}")
+        with staged_site(self.db, self.settings, self.home.reports, self.progress) as site:
+            if self.journal.has_news:
+                self._commit()
+            try:
+                site.publish()
+            except OSError as error:
+                self.reports_are_behind = True
+                self.progress.warn(f"The run is recorded, but some reports are not replaced yet: {error}")
 
     def _commit(self) -> None:
         try:
@@ -83,7 +86,9 @@ class Session:
         try:
             settle_draft(self.home.journal, self.journal.head)
         except OSError as error:
-            self.progress.warn(f"The run is recorded; the next command will publish its journal entries: {error}")
+            self.progress.warn(
+                f"The run is recorded; the next command will publish its journal entries: {error}"
+            )
 
 
 @contextmanager

@@ -26,7 +26,11 @@ def cut_tapes(intake: Intake) -> None:
         if intake.known.is_settled(arrival.sha256, arrival.layout):
             earlier = intake.known.loads_of(arrival.sha256)[-1].body
             dates = sorted(in_doubt.intersection(map(date.fromisoformat, earlier["trade_dates"])))
-            if earlier["came_cut"] or not dates or covers(stored_windows(db, arrival.sha256), needed_windows(db, dates)):
+            if (
+                earlier["came_cut"]
+                or not dates
+                or covers(stored_windows(db, arrival.sha256), needed_windows(db, dates))
+            ):
                 continue
             arrival = replace(arrival, layout=Layout.model_validate(earlier["layout"]))
         try:
@@ -44,7 +48,7 @@ def _cut(intake: Intake, arrival: Arrival, recorded: set[date]) -> None:
     cut = ready.as_delivered() if ready else cut_piece(piece, windows_on)
     if intake.must_wait(file):
         return
-    cut.write(session.home.scratch / "cut.parquet")
+    (session.home.scratch / "cut.parquet").write_bytes(cut.as_parquet())
     figures = {
         "kind": QUOTES.name,
         "archived": session.archive.stage(session.home.scratch / "cut.parquet"),

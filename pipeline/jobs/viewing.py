@@ -21,7 +21,9 @@ from pipeline.store.schema import prepare
 
 
 @contextmanager
-def viewing(home: Home, as_of: str | None = None, progress: Progress | None = None) -> Iterator[tuple[Database, Settings]]:
+def viewing(
+    home: Home, as_of: str | None = None, progress: Progress | None = None
+) -> Iterator[tuple[Database, Settings]]:
     with open_to_read(home) if as_of is None else _as_it_was(home, as_of, progress or Progress()) as db:
         settings = settings_in_force(db)
         prepare(db, settings.rulebook)

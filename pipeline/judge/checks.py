@@ -42,12 +42,16 @@ def title_of(check_id: str) -> str:
 
 def logic_version() -> str:
     """When this changes, every date is judged again."""
-    return resources.digest_of(*(resources.SQL / folder for folder in ("session", "facts", "checks", "results", "fines")))
+    return resources.digest_of(
+        *(resources.SQL / folder for folder in ("session", "facts", "checks", "results", "fines"))
+    )
 
 
 def _read(path: Path) -> Check:
     sql = path.read_text(encoding="utf-8")
-    fields = {name: re.sub(r"\n--\s+", " ", text).strip() for name, text in _FIELD.findall(sql.split("\n\n")[0])}
+    fields = {
+        name: re.sub(r"\n--\s+", " ", text).strip() for name, text in _FIELD.findall(sql.split("\n\n")[0])
+    }
     records = fields.get("records", "").split(", ")
     faults = [f"it lacks the comment '-- {name}: ...'" for name in _REQUIRED if name not in fields]
     if fields.get("kind") not in ("conduct", "control"):

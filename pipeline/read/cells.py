@@ -39,7 +39,9 @@ def parse_column(column: Column, sources: list[pl.Series], layout: Layout) -> Pa
     """`sources` is one column of cells, or the parts of a time or a symbol."""
     sources = [_translated(cells, column, layout) for cells in sources]
     if len(sources) > 1:
-        return _from_parts(column, pl.DataFrame({str(i): as_text(cells) for i, cells in enumerate(sources)}), layout)
+        return _from_parts(
+            column, pl.DataFrame({str(i): as_text(cells) for i, cells in enumerate(sources)}), layout
+        )
     if column.type is Type.TIME:
         return parse_times(sources[0], layout)
     cells = as_text(sources[0])
@@ -79,7 +81,9 @@ def _translated(cells: pl.Series, column: Column, layout: Layout) -> pl.Series:
     codes = {theirs.strip().casefold(): ours for theirs, ours in layout.codes.get(column.name, {}).items()}
     if not codes and not (layout.empty and cells.dtype == pl.String):
         return cells
-    folded = {fold(theirs): ours for theirs, ours in codes.items() if column.type is not Type.ID and fold(theirs)}
+    folded = {
+        fold(theirs): ours for theirs, ours in codes.items() if column.type is not Type.ID and fold(theirs)
+    }
 
     def translate(text: str) -> str | None:
         return None if text in layout.empty else codes.get(text.casefold(), folded.get(fold(text), text))

@@ -1,7 +1,7 @@
 """Finds the header among a file's first rows, and the kind of file that it shows."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
@@ -53,9 +53,12 @@ class Header:
         return [column for column in self.kind.header if not self.has(column)]
 
     @property
+    def used_places(self) -> list[int]:
+        return sorted({place for places in self.places.values() for place in places})
+
+    @property
     def unused(self) -> list[str]:
-        used = {place for places in self.places.values() for place in places}
-        return [name for place, name in enumerate(self.names) if name and place not in used]
+        return [name for place, name in enumerate(self.names) if name and place not in self.used_places]
 
 
 class IncompleteHeaderError(RefusedFileError):
@@ -64,7 +67,9 @@ class IncompleteHeaderError(RefusedFileError):
         wanted = ", ".join(" + ".join(header.layout.columns.get(name, [name])) for name in header.missing)
         close = did_you_mean(first, header.unused).replace("did you mean", "is it")
         reason = f"the header of this {header.kind.name} file lacks {wanted}{close or '.'}"
-        super().__init__(f"{reason} A column with another name is mapped under columns", header.line or None, first)
+        super().__init__(
+            f"{reason} A column with another name is mapped under columns", header.line or None, first
+        )
         self.header = header
 
 
@@ -85,20 +90,31 @@ def find_header(rows: list[Row], file_name: str, layout: Layout) -> Header:
         line, widest = max(rows, key=lambda row: sum(map(bool, row[1])), default=(0, []))
         if not any(widest):
             raise UnrecognisedFileError("the file is empty: even a day without records needs its header")
-        reason = "not recognised: no header of a known kind. Map its columns, or list it under the setting ignore"
+        reason = (
+            "not recognised: no header of a known kind. Map its columns, or list it under the setting ignore"
+        )
         raise UnrecognisedFileError(reason, line or None, [name.strip() for name in widest])
     if len(header.names) > MAX_COLUMNS:
         raise RefusedFileError(f"over the limit of {MAX_COLUMNS:,} columns", header.line)
     if header.missing:
         raise IncompleteHeaderError(header)
     folded = [fold(name) for name in header.names]
-    for place in (place for places in header.places.values() for place in places):
+    for place in header.used_places:
         if folded.count(folded[place]) > 1:
-            raise RefusedFileError("the header has this column twice", header.line or None, header.names[place])
+            raise RefusedFileError(
+                "the header has this column twice", header.line or None, header.names[place]
+            )
     for line, cells in rows:
         if line < header.line and _looks_like_data(cells, header):
-            raise RefusedFileError(f"this row looks like data, but the header is below it on line {header.line}", line)
+            raise RefusedFileError(
+                f"this row looks like data, but the header is below it on line {header.line}", line
+            )
     return header
+
+
+def symbol_parts(folded_names: Container[str]) -> list[str]:
+    """What the root, expiry, strike and right are called, if these names have them."""
+    return [next((name for name in part if name in folded_names), part[0]) for part in _SYMBOL_PARTS]
 
 
 def _looks_like_data(cells: Sequence[str], header: Header) -> bool:
@@ -140,7 +156,7 @@ def _read_as(kind: Kind, line: int, names: tuple[str, ...], folded: dict[str, in
             continue
         spellings = [[fold(name) for name in layout.columns.get(column, [column])], [fold(column)]]
         if column == "symbol":
-            spellings.append([next((name for name in part if name in folded), part[0]) for part in _SYMBOL_PARTS])
+            spellings.append(symbol_parts(folded))
         if found := next((names for names in spellings if all(name in folded for name in names)), None):
             places[column] = [folded[name] for name in found]
     return Header(kind, line, names, places, layout)

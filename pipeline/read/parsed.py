@@ -29,7 +29,9 @@ def each(cells: pl.Series, parse: Callable[[str], Any], dtype: pl.DataType | typ
                 reason = str(error)
         values.append(value)
         reasons.append(reason)
-    return Parsed(pl.Series(values, dtype=dtype), pl.Series(reasons, dtype=pl.String) if any(reasons) else None)
+    return Parsed(
+        pl.Series(values, dtype=dtype), pl.Series(reasons, dtype=pl.String) if any(reasons) else None
+    )
 
 
 def by_distinct(cells: pl.Series, parse: Callable[[pl.Series], Parsed]) -> Parsed:
@@ -68,5 +70,7 @@ def as_text(cells: pl.Series) -> pl.Series:
     """A typed column as it would be written, so that every format meets the same parsers."""
     if cells.dtype == pl.Float64:
         # Fifteen digits, as spreadsheets show: the rest is binary noise, not a fifth decimal.
-        return by_distinct(cells.cast(pl.String), lambda d: each(d, lambda t: f"{float(t):.15G}", pl.String)).values
+        return by_distinct(
+            cells.cast(pl.String), lambda d: each(d, lambda t: f"{float(t):.15G}", pl.String)
+        ).values
     return cells.cast(pl.String)

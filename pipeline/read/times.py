@@ -61,8 +61,12 @@ def _stored(cells: pl.Series, layout: Layout) -> Parsed:
     instant = pl.when(in_range).then(count) * unit
     if cells.dtype.time_zone is None:
         instant = _instant(instant.cast(pl.Datetime("ns")), layout.time_zone)
-    parts = cells.to_frame("cell").with_columns(instant=instant, text=pl.when(count.is_not_null()).then(pl.lit("x")))
-    return from_rules(parts, pl.col("instant"), [(~in_range, _OUT_OF_RANGE), (pl.col("instant").is_null(), _CLOCK_CHANGE)])
+    parts = cells.to_frame("cell").with_columns(
+        instant=instant, text=pl.when(count.is_not_null()).then(pl.lit("x"))
+    )
+    return from_rules(
+        parts, pl.col("instant"), [(~in_range, _OUT_OF_RANGE), (pl.col("instant").is_null(), _CLOCK_CHANGE)]
+    )
 
 
 def _epochs(cells: pl.Series, unit: int) -> pl.Series:
@@ -77,7 +81,9 @@ def _written(cells: pl.Series, layout: Layout) -> Parsed:
     text = cells.str.strip_chars().str.to_uppercase()
     spelt_out = text.str.replace(r"^([0-9]{8}T[0-9]{2})([0-9]{2})([0-9]{2})", "${1}:${2}:${3}")
     parts = spelt_out.str.extract_groups(_WRITTEN).struct.unnest()
-    days = by_distinct(parts["date"], lambda d: each(d, partial(parse_date, order=layout.date_order), pl.Date))
+    days = by_distinct(
+        parts["date"], lambda d: each(d, partial(parse_date, order=layout.date_order), pl.Date)
+    )
     numbers = pl.col("hour", "minute", "second", "zone_hours", "zone_minutes")
     parts = parts.with_columns(numbers.cast(pl.Int64), text=text, day=days.values)
 
@@ -110,7 +116,10 @@ def _written(cells: pl.Series, layout: Layout) -> Parsed:
             (hour.is_null(), "not a date and time; write it as 2019-03-14T09:31:05.123"),
             (day.is_null(), "no such date"),
             (~in_range, _OUT_OF_RANGE),
-            (pl.col("second").is_null(), f"has no seconds: {CUT_TO_THE_MINUTE}; export it again with seconds"),
+            (
+                pl.col("second").is_null(),
+                f"has no seconds: {CUT_TO_THE_MINUTE}; export it again with seconds",
+            ),
             (is_off_the_clock | (half.is_not_null() & ~hour.is_between(1, 12)), "no such time of day"),
             (fraction.str.len_chars() > 9, "finer than a nanosecond"),
             ((offset_minutes > 14 * 60) | (pl.col("zone_minutes") > 59), "no such offset"),

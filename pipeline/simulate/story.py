@@ -33,7 +33,10 @@ _EPISODES = [
 
 PLANTED = {member: pattern for member, pattern, *_ in _EPISODES}
 HISTORY = pl.DataFrame(
-    [("M0003", "2018-05-14", "C-2", "SYNTHETIC-2018-014"), ("M0005", "2018-09-20", "C-1", "SYNTHETIC-2018-031")],
+    [
+        ("M0003", "2018-05-14", "C-2", "SYNTHETIC-2018-014"),
+        ("M0005", "2018-09-20", "C-1", "SYNTHETIC-2018-031"),
+    ],
     schema=["member_id", "occurred_on", "advice", "reference"],
     orient="row",
 )

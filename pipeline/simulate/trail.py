@@ -43,7 +43,9 @@ def audit_trail(plan: pl.DataFrame, rng: np.random.Generator) -> dict[str, pl.Da
     )
     executions = tries.filter(pl.col("outcome") == "executed")
     # The market drifts while a Snapshot is held, the more the longer.
-    held = (executions["ended_at"] - executions["taken_at"]).to_numpy() * executions["uses_snapshot"].to_numpy()
+    held = (executions["ended_at"] - executions["taken_at"]).to_numpy() * executions[
+        "uses_snapshot"
+    ].to_numpy()
     drift = np.rint(rng.normal(0, 1, executions.height) * held / 15_000).astype(np.int64)
     executions = executions.with_columns(
         *(pl.col(name) + pl.Series(drift) for name in _MARKET),
@@ -81,7 +83,9 @@ def as_delivered(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
         if name not in rows.columns:
             columns.append(pl.lit(None, pl.String).alias(name))
         elif column.type is Type.TIME:
-            columns.append((pl.col("day").cast(pl.Datetime("ms")) + pl.duration(milliseconds=name)).alias(name))
+            columns.append(
+                (pl.col("day").cast(pl.Datetime("ms")) + pl.duration(milliseconds=name)).alias(name)
+            )
         elif column.type is Type.PRICE:
             columns.append((pl.col(name).cast(pl.Decimal(18, 2)) / 100).cast(pl.Decimal(18, 2)))
         else:
@@ -168,7 +172,13 @@ def _legs(orders: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
         customer_ask_size=rng.choice([0, 0, 0, 5, 25], count),
         agreed_price=pl.when("is_doomed").then(fair + half_spread + 2).otherwise(fair),
     ).with_columns(
-        order_kind=pl.when(is_simple).then(pl.col("right").replace({"C": "call", "P": "put"})).otherwise(pl.lit("complex")),
-        price_type=pl.when(is_simple).then(pl.lit("limit")).when(net >= 0).then(pl.lit("debit")).otherwise(pl.lit("credit")),
+        order_kind=pl.when(is_simple)
+        .then(pl.col("right").replace({"C": "call", "P": "put"}))
+        .otherwise(pl.lit("complex")),
+        price_type=pl.when(is_simple)
+        .then(pl.lit("limit"))
+        .when(net >= 0)
+        .then(pl.lit("debit"))
+        .otherwise(pl.lit("credit")),
         price=net.abs(),
     )

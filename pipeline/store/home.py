@@ -18,7 +18,9 @@ DEFAULT_WAIT_SECONDS = 5
 
 def migrations() -> dict[int, Path]:
     """By the format version to which each brings a home."""
-    return {int(path.name.split("_")[0]): path for path in sorted((resources.SQL / "migrations").glob("*.sql"))}
+    return {
+        int(path.name.split("_")[0]): path for path in sorted((resources.SQL / "migrations").glob("*.sql"))
+    }
 
 
 def wait_seconds() -> float:
@@ -60,7 +62,9 @@ class Home:
 
     def require(self) -> None:
         if not self.exists:
-            raise UsageError(f"{self.path} is not a floorwatch home; make one with floorwatch run, or name one with --home")
+            raise UsageError(
+                f"{self.path} is not a floorwatch home; make one with floorwatch run, or name one with --home"
+            )
         self.refuse_newer(self.format_version())
         self._adopt_permissions()
 
@@ -84,7 +88,9 @@ class Home:
         except FileNotFoundError:
             return 0
         except ValueError:
-            raise FloorwatchError(f"{self._format} does not hold a number; restore it from a backup") from None
+            raise FloorwatchError(
+                f"{self._format} does not hold a number; restore it from a backup"
+            ) from None
 
     def refuse_newer(self, version: int) -> None:
         if version > (known := max(migrations())):
@@ -110,7 +116,9 @@ class Home:
         except Timeout:
             raise HomeBusyError(f"{self.path} is held by {self.holder()}") from None
         try:
-            holder = f"floorwatch {command}, process {os.getpid()} of {system_user()} on {socket.gethostname()}"
+            holder = (
+                f"floorwatch {command}, process {os.getpid()} of {system_user()} on {socket.gethostname()}"
+            )
             self._holder.write_text(f"{holder}, since {clock.now()[:19]}Z")
             shutil.rmtree(self.scratch, ignore_errors=True)
             self.scratch.mkdir()
@@ -124,7 +132,7 @@ class Home:
         with suppress(OSError):
             if holder := self._holder.read_text():
                 return holder
-        return "another floorwatch process"
+        return "another process"
 
     def _adopt_permissions(self) -> None:
         # New files are as open as the home itself, whatever umask cron or a colleague has.

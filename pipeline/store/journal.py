@@ -42,7 +42,9 @@ class Journal:
         for number, line in enumerate(data.splitlines(keepends=True), 1):
             entry = _parsed(line)
             if entry is None:
-                raise FloorwatchError(f"{path}, line {number}: the journal entry was changed: it does not match its hash")
+                raise FloorwatchError(
+                    f"{path}, line {number}: the journal entry was changed: it does not match its hash"
+                )
             if (entry.seq, entry.previous) != (number, entries[-1].hash if entries else NO_HEAD):
                 raise FloorwatchError(
                     f"{path}, line {number}: the journal's chain is broken: an entry was removed, added or rewritten before this one"
@@ -65,9 +67,22 @@ class Journal:
     def last(self, entry_type: str) -> Entry | None:
         return next((entry for entry in reversed(self.entries) if entry.type == entry_type), None)
 
+    def line_of(self, entry: Entry) -> bytes:
+        """As written, so that its hash can be checked."""
+        start = self._data.index(b'{"hash":"%s"' % entry.hash.encode())
+        return self._data[start : self._data.index(b"\n", start) + 1]
+
     def append(self, entry_type: str, body: dict[str, Any]) -> Entry:
-        fields = {"seq": self.next_seq, "run": self.run, "type": entry_type, "at": clock.now(), "user": system_user()}
-        payload = json.dumps(fields | {"previous": self.head, "body": body}, separators=(",", ":"), default=str).encode()
+        fields = {
+            "seq": self.next_seq,
+            "run": self.run,
+            "type": entry_type,
+            "at": clock.now(),
+            "user": system_user(),
+        }
+        payload = json.dumps(
+            fields | {"previous": self.head, "body": body}, separators=(",", ":"), default=str
+        ).encode()
         line = b'{"hash":"%s",%s\n' % (hashlib.sha256(payload).hexdigest().encode(), payload[1:])
         self._new_lines.append(line)
         self.entries.append(Entry(**json.loads(line)))

@@ -11,7 +11,14 @@ from pipeline.store.journal import NO_HEAD, Entry
 if TYPE_CHECKING:
     import polars as pl
 
-_TABLES = {"run": "runs", "load": "loads", "cut": "loads", "refusal": "loads", "decision": "decisions", "cases": "case_events"}
+_TABLES = {
+    "run": "runs",
+    "load": "loads",
+    "cut": "loads",
+    "refusal": "loads",
+    "decision": "decisions",
+    "cases": "case_events",
+}
 _REJECT = {
     "line": "bigint",
     "column_name": "varchar",
@@ -25,7 +32,10 @@ _REJECT = {
 def project(db: Database, entries: Sequence[Entry]) -> None:
     if not entries:
         return
-    rows = [[entry.seq, entry.run, entry.type, entry.at[:26], entry.user, json.dumps(entry.body), entry.hash] for entry in entries]
+    rows = [
+        [entry.seq, entry.run, entry.type, entry.at[:26], entry.user, json.dumps(entry.body), entry.hash]
+        for entry in entries
+    ]
     db.connection.executemany("insert into journal values (?, ?, ?, ?, ?, ?, ?)", rows)
     db.set("projected_seq", entries[0].seq - 1)
     for table in dict.fromkeys(filter(None, (_TABLES.get(entry.type) for entry in entries))):
@@ -48,7 +58,11 @@ def store_rejects(
     import polars as pl
 
     if db.value("select 1 from rejects where resolved_by is null limit 1"):
-        ids = pl.DataFrame(schema={"record_id": pl.String, "trade_date": pl.Date}) if delivered is None else delivered
+        ids = (
+            pl.DataFrame(schema={"record_id": pl.String, "trade_date": pl.Date})
+            if delivered is None
+            else delivered
+        )
         with db.viewing("delivered_ids", ids):
             about = {name: entry.body.get(name) for name in ("file", "sha256", "kind", "repeats_records")}
             db.run("journal/resolve_rejects", load_id=entry.seq, **about)

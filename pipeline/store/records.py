@@ -23,7 +23,8 @@ def store_records(db: Database, kind: Kind, rows: pl.DataFrame, load_id: int, fi
     if rows.is_empty():
         return Stored()
     rows = rows.with_columns(
-        record_key=pl.col("record_line") + load_id * _LOAD_SHIFT, is_first_row=pl.col("line") == pl.col("record_line")
+        record_key=pl.col("record_line") + load_id * _LOAD_SHIFT,
+        is_first_row=pl.col("line") == pl.col("record_line"),
     ).drop("record_line")
     dates = trade_dates(kind, rows)
     stored = f"(select * from {kind.name} where {_within(dates)})"
@@ -81,6 +82,8 @@ def _supersede(db: Database, kind: Kind, stored: str, load_id: int, first_load_i
         select *, new_key in (from differing) and load_of(old_key) < {first_load_id} as is_correction from pairs
     """)
     corrected = "record_key in (select old_key from redelivered where is_correction)"
-    db.execute(f"insert into superseded_{kind.name} by name select *, {load_id} as superseded_by from {stored} where {corrected}")
+    db.execute(
+        f"insert into superseded_{kind.name} by name select *, {load_id} as superseded_by from {stored} where {corrected}"
+    )
     db.execute(f"delete from {kind.name} where {corrected}")
     return db.frame("select new_key, is_correction from redelivered")

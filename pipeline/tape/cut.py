@@ -22,7 +22,9 @@ _METADATA_KEY = "floorwatch.cut"
 
 
 def _no_quotes() -> pl.DataFrame:
-    return empty_rows(QUOTES).with_columns(trade_date=pl.lit(None, pl.Date), file_number=pl.lit(None, pl.Int32))
+    return empty_rows(QUOTES).with_columns(
+        trade_date=pl.lit(None, pl.Date), file_number=pl.lit(None, pl.Int32)
+    )
 
 
 @dataclass(frozen=True)
@@ -54,14 +56,15 @@ class Cut:
             max(times, default=None),
         )
 
-    def write(self, path: Path) -> None:
+    def as_parquet(self) -> bytes:
         """An ordinary quotes file, whose metadata says which windows it can speak for."""
         about = {name: getattr(self, name) for name in ("rows_read", "first_at", "last_at", "source")}
         about |= {"windows": _packed(self.windows), "faults": _packed(self.faults)}
         quotes = self.quotes.select(*QUOTES.columns, tape_line="line")
         quotes = quotes.with_columns(pl.col("quoted_at").cast(pl.Datetime("ns", "UTC")))
-        with path.open("wb") as file:
-            quotes.write_parquet(file, metadata={_METADATA_KEY: json.dumps(about)})
+        buffer = io.BytesIO()
+        quotes.write_parquet(buffer, metadata={_METADATA_KEY: json.dumps(about)})
+        return buffer.getvalue()
 
     @classmethod
     def read(cls, path: Path) -> Self | None:
@@ -72,12 +75,19 @@ class Cut:
                 return None
             try:
                 about = json.loads(metadata)
-                about |= {"windows": _unpacked(about["windows"]).cast(WINDOWS), "faults": _unpacked(about["faults"])}
-                quotes = pl.DataFrame(file.read()).with_columns(pl.col("quoted_at").dt.epoch("ns"), line="tape_line")
+                about |= {
+                    "windows": _unpacked(about["windows"]).cast(WINDOWS),
+                    "faults": _unpacked(about["faults"]),
+                }
+                quotes = pl.DataFrame(file.read()).with_columns(
+                    pl.col("quoted_at").dt.epoch("ns"), line="tape_line"
+                )
                 quotes = quotes.with_columns(trade_date=trade_date(pl.col("quoted_at")), file_number=0)
                 return cls(quotes.select(_no_quotes().columns).cast(_no_quotes().schema), **about)
             except (ValueError, KeyError, TypeError):
-                raise RefusedFileError("a cut of the tape whose description is damaged; cut the tape again") from None
+                raise RefusedFileError(
+                    "a cut of the tape whose description is damaged; cut the tape again"
+                ) from None
 
     def as_delivered(self) -> Self:
         """In an inbox a cut is a file like any other: its rows are its lines, and its tape's faults are not its own."""
@@ -99,7 +109,9 @@ def merged_windows(needs: pl.DataFrame) -> pl.DataFrame:
 
 
 def covers(windows: pl.DataFrame, needs: pl.DataFrame) -> bool:
-    found = needs.sort("from_at").join_asof(windows.sort("from_at"), on="from_at", by=SERIES, check_sortedness=False)
+    found = needs.sort("from_at").join_asof(
+        windows.sort("from_at"), on="from_at", by=SERIES, check_sortedness=False
+    )
     return (found["to_at_right"] >= found["to_at"]).fill_null(False).all()
 
 
@@ -109,7 +121,14 @@ def needed_quotes(quotes: pl.DataFrame, windows: pl.DataFrame) -> pl.DataFrame:
         quotes.lazy()
         .join(windows.lazy(), on=SERIES, how="semi")
         .sort("quoted_at")
-        .join_asof(windows.lazy().sort("to_at"), left_on="quoted_at", right_on="to_at", by=SERIES, strategy="forward", check_sortedness=False)
+        .join_asof(
+            windows.lazy().sort("to_at"),
+            left_on="quoted_at",
+            right_on="to_at",
+            by=SERIES,
+            strategy="forward",
+            check_sortedness=False,
+        )
         .drop_nulls("to_at")
         .collect()
     )

@@ -9,7 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from pipeline.config.layouts import Layout
-from pipeline.errors import RefusedFileError
+from pipeline.errors import FloorwatchError, RefusedFileError
 from pipeline.kinds import QUOTES
 from pipeline.read.formats import parquet
 from pipeline.read.formats.grid import Grid
@@ -41,6 +41,14 @@ class Piece:
         return opened.grids[0]
 
 
+def cut_within(piece: Piece, windows: pl.DataFrame) -> Cut:
+    """The unit of work that both engines run."""
+    try:
+        return cut_piece(piece, lambda day: windows.filter(pl.col("trade_date") == day))
+    except RefusedFileError as error:
+        raise FloorwatchError(f"{piece.name}: {error}") from None
+
+
 def cut_piece(piece: Piece, windows_on: WindowsOn) -> Cut:
     grid, windows_on = piece.open(), cache(windows_on)
     outline = None
@@ -60,7 +68,11 @@ def cut_piece(piece: Piece, windows_on: WindowsOn) -> Cut:
     if outline:
         cut = replace(cut, rows_read=outline.rows_read, first_at=outline.first_at, last_at=outline.last_at)
     named = {name: grid.header.name_of(name) for name in QUOTES.columns}
-    return replace(cut, windows=windows_between(cut, windows_on), faults=cut.faults.with_columns(pl.col("column").replace(named)))
+    return replace(
+        cut,
+        windows=windows_between(cut, windows_on),
+        faults=cut.faults.with_columns(pl.col("column").replace(named)),
+    )
 
 
 def dates_of(cut: Cut) -> list[date]:
@@ -75,18 +87,34 @@ def windows_between(cut: Cut, windows_on: WindowsOn) -> pl.DataFrame:
     return pl.concat([Cut().windows, *map(windows_on, dates_of(cut))])
 
 
-def _cut_blocks(grid: Grid, file_number: int, windows_on: WindowsOn) -> Iterator[Cut]:
+def valid_quotes(grid: Grid) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
+    """Block by block: the sound quotes, and the faults of the others."""
     for rows, unreadable in parsed_blocks(grid):
         invalid = value_faults(QUOTES, rows).join(unreadable, on="line", how="anti")
-        faults = pl.concat([unreadable, _with_values(invalid, rows)])
-        quotes = rows.join(faults, on="line", how="anti") if faults.height else rows
-        quotes = quotes.with_columns(trade_date=trade_date(pl.col("quoted_at")), file_number=pl.lit(file_number, pl.Int32))
+        faults = pl.concat([unreadable, _with_values(invalid, rows)]) if invalid.height else unreadable
+        yield rows.join(faults, on="line", how="anti") if faults.height else rows, faults.sort("line")
+
+
+def _cut_blocks(grid: Grid, file_number: int, windows_on: WindowsOn) -> Iterator[Cut]:
+    for quotes, faults in valid_quotes(grid):
+        quotes = quotes.with_columns(
+            trade_date=trade_date(pl.col("quoted_at")), file_number=pl.lit(file_number, pl.Int32)
+        )
         windows = pl.concat([Cut().windows, *map(windows_on, quotes["trade_date"].unique())])
         first_at, last_at = quotes.select(first=pl.min("quoted_at"), last=pl.max("quoted_at")).row(0)
-        yield Cut(needed_quotes(quotes, windows), windows, faults, rows.height, first_at, last_at)
+        yield Cut(
+            needed_quotes(quotes, windows),
+            windows,
+            faults,
+            quotes.height + faults["line"].n_unique(),
+            first_at,
+            last_at,
+        )
 
 
 def _with_values(invalid: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
     """From the parsed row: a tape is too large to read again for the cell's spelling."""
-    value = pl.coalesce(pl.when(pl.col("column") == name).then(pl.col(name).cast(pl.String)) for name in QUOTES.columns)
+    value = pl.coalesce(
+        pl.when(pl.col("column") == name).then(pl.col(name).cast(pl.String)) for name in QUOTES.columns
+    )
     return invalid.join(rows, on="line").with_columns(value=value).select(FAULTS.names())

@@ -34,12 +34,18 @@ def outline_of(path: Path, grid: Grid) -> Cut | None:
         time_type = schema.field(time_place).type
         is_typed = pa.types.is_int64(time_type) or pa.types.is_timestamp(time_type)
         is_flat = footer.num_columns == len(schema) and "file_row_number" not in header.names
-        if footer.num_rows < LARGE_ROWS or not (is_typed and is_flat and "string" in str(schema.field(symbol_place).type)):
+        if footer.num_rows < LARGE_ROWS or not (
+            is_typed and is_flat and "string" in str(schema.field(symbol_place).type)
+        ):
             return None
-        statistics = [footer.row_group(group).column(time_place).statistics for group in range(footer.num_row_groups)]
+        statistics = [
+            footer.row_group(group).column(time_place).statistics for group in range(footer.num_row_groups)
+        ]
     if not all(known and known.has_min_max and known.physical_type == "INT64" for known in statistics):
         return None
-    extremes = pa.array([min(known.min_raw for known in statistics), max(known.max_raw for known in statistics)])
+    extremes = pa.array(
+        [min(known.min_raw for known in statistics), max(known.max_raw for known in statistics)]
+    )
     first_at, last_at = parse_times(pl.Series(extremes.cast(time_type)), header.layout).values
     if first_at is None or last_at is None:
         return None
@@ -49,7 +55,7 @@ def outline_of(path: Path, grid: Grid) -> Cut | None:
 def blocks_of(path: Path, header: Header, symbols: pl.Series) -> Iterator[pl.DataFrame]:
     if symbols.is_empty():
         return
-    columns = ", ".join(f'#{place + 1} as "{place}"' for place in parquet.used_places(header))
+    columns = ", ".join(f'#{place + 1} as "{place}"' for place in header.used_places)
     symbol = f'"{header.places["symbol"][0]}"'
     query = f"""
         select * from (select {columns}, file_row_number + 1 as line from read_parquet($path, hive_partitioning = false))
@@ -59,7 +65,9 @@ def blocks_of(path: Path, header: Header, symbols: pl.Series) -> Iterator[pl.Dat
     with closing(Database.open(None)) as db, db.viewing("wanted", spellings(symbols).to_frame("symbol")):
         db.execute("set preserve_insertion_order = false; set enable_external_file_cache = false")
         try:
-            for batch in db.connection.sql(query, params={"path": literal_path}).to_arrow_reader(_ROWS_PER_BLOCK):
+            for batch in db.connection.sql(query, params={"path": literal_path}).to_arrow_reader(
+                _ROWS_PER_BLOCK
+            ):
                 yield parquet.as_cells(pl.DataFrame(batch))
         except (duckdb.Error, OSError) as error:
             raise RefusedFileError(f"not a readable Parquet file ({str(error).splitlines()[0]})") from None

@@ -15,7 +15,9 @@ from pipeline.tape.scan import dates_of
 def needed_windows(db: Database, dates: list[date]) -> pl.DataFrame:
     set_scope(db, dates)
     db.run("tape/needs")
-    return merged_windows(db.frame("select * from tape_needs semi join scope using (trade_date)").cast(WINDOWS))
+    return merged_windows(
+        db.frame("select * from tape_needs semi join scope using (trade_date)").cast(WINDOWS)
+    )
 
 
 def stored_windows(db: Database, sha256: str) -> pl.DataFrame:
@@ -25,9 +27,14 @@ def stored_windows(db: Database, sha256: str) -> pl.DataFrame:
 
 def store_cut(db: Database, cut: Cut, load_id: int, file: str, sha256: str) -> None:
     """A tape that is cut again keeps its name and its rank among the others."""
-    tape_id, file = db.execute("select tape_id, file from tapes where sha256 = $sha256", sha256=sha256).fetchone() or (load_id, file)
+    tape_id, file = db.execute(
+        "select tape_id, file from tapes where sha256 = $sha256", sha256=sha256
+    ).fetchone() or (load_id, file)
     forget_tape(db, sha256)
-    db.connection.execute("insert into tapes values (?, ?, ?, ?, ?, ?)", [tape_id, sha256, file, cut.source or sha256, cut.first_at, cut.last_at])
+    db.connection.execute(
+        "insert into tapes values (?, ?, ?, ?, ?, ?)",
+        [tape_id, sha256, file, cut.source or sha256, cut.first_at, cut.last_at],
+    )
     db.insert("tape_windows", cut.windows.with_columns(tape_id=tape_id))
     db.insert(QUOTES.name, cut.quotes.drop("file_number").with_columns(tape_id=tape_id))
     mark_changed(db, QUOTES, dates_of(cut))

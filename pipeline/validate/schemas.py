@@ -26,7 +26,9 @@ _ACROSS = {
         ),
         ("ended_at", pl.col("ended_at") >= pl.col("taken_at"), "is before taken_at"),
     ],
-    DECISIONS.name: [(name, pl.col(name).is_not_null(), "a decision needs this too") for name in ("reviewer", "reason")],
+    DECISIONS.name: [
+        (name, pl.col(name).is_not_null(), "a decision needs this too") for name in ("reviewer", "reason")
+    ],
 }
 
 
@@ -41,7 +43,9 @@ def value_faults(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
             if error.check_output is None:
                 raise
             is_null = isinstance(error.check, str)
-            column, reason = (error.schema.name, NEEDS_A_VALUE) if is_null else (error.check.name, error.check.error)
+            column, reason = (
+                (error.schema.name, NEEDS_A_VALUE) if is_null else (error.check.name, error.check.error)
+            )
             failed = rows.filter(~error.check_output.lazy().collect().to_series())
             faults.append(failed.select("line", column=pl.lit(column), reason=pl.lit(reason)))
     return pl.concat(faults)

@@ -6,18 +6,8 @@ from execution_rows
 left join order_facts using (trade_date, order_id);
 
 create or replace temp table execution_facts as
-with with_snapshot as (
-    select * from execution_legs where snapshot_id is not null
-),
-
-without_snapshot as (
-    select * from execution_legs where snapshot_id is null
-),
-
-judged_legs as (
-    select * from on_snapshot_market(with_snapshot, snapshot_rows)
-    union all by name
-    select * from on_live_market(without_snapshot)
+with judged_legs as (
+    select * from on_judged_market(execution_legs, snapshot_rows)
 ),
 
 costs as (

@@ -87,6 +87,7 @@ with_order as (
 
 select
     record_key,
+    cross_price,
     if(can_be_tested and has_agreed_prices, verdicts.verdict, null) as agreed_verdict,
     -- The first step that applies decides.
     case

@@ -48,4 +48,4 @@ select
     status not in ('open', 'withdrawn') and alerted.evidence_digest is distinct from decided.decided_digest as needs_another_look
 from alerted
 full join vanished using (case_id)
-left join decided using (case_id);
+full join decided using (case_id);

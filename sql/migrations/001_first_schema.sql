@@ -142,9 +142,10 @@ create table snapshot_results (
     elapsed_ns bigint,
     allowance_ns bigint not null,
     is_slow boolean not null,
-    is_doomed boolean not null,
+    cross_price decimal(18, 4),
+    doomed_because varchar,
     is_valid boolean not null,
-    is_followed_up boolean not null,
+    followed_up_at bigint,
     is_abandoned boolean not null,
     is_repriced boolean not null,
     is_rescued_late boolean not null

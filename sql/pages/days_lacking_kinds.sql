@@ -1,6 +1,7 @@
--- The dates judged in one run that lack a whole kind. A day without Snapshots is ordinary, unless an execution names one.
+-- The dates that lack a whole kind, of those judged in one run or of all. A day without Snapshots is ordinary,
+-- unless an execution names one.
 
 select days.* from days
 inner join day_stamps using (trade_date)
-where stamp = $stamp and (days.orders = 0 or days.executions = 0 or days.lacks_snapshots)
+where coalesce(stamp = $stamp, true) and (days.orders = 0 or days.executions = 0 or days.lacks_snapshots)
 order by trade_date desc

@@ -43,7 +43,7 @@ group by trade_date, member_id;
 insert into snapshot_results by name
 select
     trade_date, record_key, member_id, order_key, legs, elapsed_ns, allowance_ns,
-    is_slow, is_doomed, is_valid, is_followed_up, is_abandoned, is_repriced, is_rescued_late
+    is_slow, cross_price, doomed_because, is_valid, followed_up_at, is_abandoned, is_repriced, is_rescued_late
 from snapshot_facts;
 
 insert into execution_results by name

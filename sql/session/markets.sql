@@ -43,3 +43,17 @@ from_tape as (
 select * exclude (has_own_market), false as is_from_tape from marked where has_own_market
 union all by name
 select * from from_tape;
+
+-- An execution that names a Snapshot is verified against it, and any other against its live market.
+create or replace temp macro on_judged_market(all_legs, captured_rows) as table
+with with_snapshot as (
+    select * from query_table(all_legs) where snapshot_id is not null
+),
+
+without_snapshot as (
+    select * from query_table(all_legs) where snapshot_id is null
+)
+
+select * from on_snapshot_market(with_snapshot, captured_rows)
+union all by name
+select * from on_live_market(without_snapshot);

@@ -17,7 +17,12 @@ from pipeline.read.formats.grid import Grid, ShapedRow, cell_schema, in_blocks
 from pipeline.read.formats.text import text_blocks
 from pipeline.read.header import Header, Row, best_reading, find_header
 
-_SEPARATORS = {",": "CSV", "\t": "tab-separated text", ";": "semicolon-separated text", "|": "pipe-separated text"}
+_SEPARATORS = {
+    ",": "CSV",
+    "\t": "tab-separated text",
+    ";": "semicolon-separated text",
+    "|": "pipe-separated text",
+}
 
 csv.field_size_limit(limits.MAX_LINE_BYTES)
 
@@ -28,16 +33,23 @@ def open_delimited(path: Path, name: str, layout: Layout) -> Grid:
 
     def fit(separator: str) -> tuple[int, int]:
         header = best_reading(splits[separator], name, layout)
-        return len(header.places) if header else 0, max((len(cells) for _, cells in splits[separator]), default=0)
+        return len(header.places) if header else 0, max(
+            (len(cells) for _, cells in splits[separator]), default=0
+        )
 
     separator = max(splits, key=fit)
     header = find_header(splits[separator], name, layout)
-    return Grid(header, partial(_blocks, path, header, separator), _SEPARATORS.get(separator, "text"), separator)
+    return Grid(
+        header, partial(_blocks, path, header, separator), _SEPARATORS.get(separator, "text"), separator
+    )
 
 
 def _split(lines: list[str], separator: str) -> list[Row]:
     """Line by line, so that a stray quote in a title cannot hide the header."""
-    return [(number, next(csv.reader([line], delimiter=separator, skipinitialspace=True))) for number, line in enumerate(lines, 1)]
+    return [
+        (number, next(csv.reader([line], delimiter=separator, skipinitialspace=True)))
+        for number, line in enumerate(lines, 1)
+    ]
 
 
 def _lines(blocks: Iterable[tuple[int, bytes]]) -> Iterator[str]:
@@ -73,7 +85,11 @@ def _regular(block: bytes, separator: str, width: int) -> pl.DataFrame | None:
         if is_quoted and not _has_only_whole_rows(block, separator, width):
             return None
         cells = pl.read_csv(
-            block, has_header=False, separator=separator, quote_char='"' if is_quoted else None, schema=cell_schema(width)
+            block,
+            has_header=False,
+            separator=separator,
+            quote_char='"' if is_quoted else None,
+            schema=cell_schema(width),
         )
         if is_quoted:
             return cells.with_columns(pl.all().replace("", None))
@@ -104,7 +120,9 @@ def _shaped(lines: Iterable[str], first_line: int, header: Header, separator: st
             # Where this row ends is now anyone's guess, and so is every row after it.
             is_long = "limit" in str(error)
             reason = f"a quote is not closed within the limit of {limits.MAX_LINE_BYTES:,} characters"
-            raise RefusedFileError(reason if is_long else "a quote is out of place or not closed", line) from None
+            raise RefusedFileError(
+                reason if is_long else "a quote is out of place or not closed", line
+            ) from None
         if len(cells) < named_width:
             fault = f"the row has {len(cells)} fields and the header has {width}"
         elif len(cells) > width and not header.layout.allow_extra_fields:

@@ -43,7 +43,9 @@ def _objects(path: Path, layout: Layout) -> Iterator[tuple[int, tuple[tuple[str,
                 pairs = decoder.decode(text)
             except (ValueError, RecursionError):
                 pairs = None
-            if isinstance(pairs, tuple) and not ("\\u" in text and _SURROGATE.search(json.dumps(pairs, ensure_ascii=False))):
+            if isinstance(pairs, tuple) and not (
+                "\\u" in text and _SURROGATE.search(json.dumps(pairs, ensure_ascii=False))
+            ):
                 yield line, pairs, None
             else:
                 # What can be made out tells which record the line belongs to.
@@ -57,7 +59,7 @@ def _blocks(path: Path, header: Header) -> Iterator[pl.DataFrame]:
 
 def _shaped(path: Path, header: Header) -> Iterator[ShapedRow]:
     places = {fold(name): place for place, name in enumerate(header.names)}
-    used = {place for sources in header.places.values() for place in sources}
+    used = set(header.used_places)
     for line, pairs, fault in _objects(path, header.layout):
         cells: list[str | None] = [None] * len(header.names)
         for key, value in pairs:

@@ -25,14 +25,16 @@ def opened(path: Path) -> Iterator[pq.ParquetFile]:
         with path.open("rb") as file:
             yield pq.ParquetFile(file, pre_buffer=False, page_checksum_verification=True)
     except (pa.ArrowException, OSError, UnicodeError, pl.exceptions.PolarsError) as error:
-        raise RefusedFileError(f"not a readable Parquet file; it may be cut off ({str(error).splitlines()[0]})") from None
+        raise RefusedFileError(
+            f"not a readable Parquet file; it may be cut off ({str(error).splitlines()[0]})"
+        ) from None
 
 
 def open_parquet(path: Path, name: str, layout: Layout) -> Grid:
     with opened(path) as file:
         schema = file.schema_arrow
     header = find_header([(0, schema.names)], name, layout)
-    for field in (schema.field(place) for place in used_places(header)):
+    for field in (schema.field(place) for place in header.used_places):
         if pa.types.is_nested(field.type) or pa.types.is_duration(field.type):
             raise RefusedFileError(f"a column of type {field.type} holds no single value", column=field.name)
     return Grid(header, partial(blocks, path, header), FORMAT)
@@ -45,14 +47,12 @@ def refuse_oversize(path: Path) -> None:
     limits.refuse_above(unpacked, limits.MAX_FILE_BYTES, "bytes unpacked")
 
 
-def used_places(header: Header) -> list[int]:
-    return sorted({place for places in header.places.values() for place in places})
-
-
 def blocks(path: Path, header: Header, row_groups: range | None = None) -> Iterator[pl.DataFrame]:
     with opened(path) as file:
-        places = {file.schema_arrow.names[place]: str(place) for place in used_places(header)}
-        line = 1 + sum(file.metadata.row_group(group).num_rows for group in range(row_groups.start if row_groups else 0))
+        places = {file.schema_arrow.names[place]: str(place) for place in header.used_places}
+        line = 1 + sum(
+            file.metadata.row_group(group).num_rows for group in range(row_groups.start if row_groups else 0)
+        )
         for batch in file.iter_batches(_ROWS_PER_BLOCK, row_groups and list(row_groups), list(places)):
             cells = pl.DataFrame(batch).rename(places)
             yield as_cells(cells).with_columns(line=pl.int_range(line, line + cells.height))

@@ -58,7 +58,9 @@ def _chunks(path: Path, size: int) -> Iterator[bytes]:
 def _transcoded(chunks: Iterator[bytes], encoding: str | None) -> Iterator[bytes]:
     """Converts from an encoding that the file marks or the layout names. Other files pass unchanged."""
     chunk = next(chunks, b"")
-    encoding = next((name for mark, name in _MARKS if chunk.startswith(mark)), encoding or _unmarked(chunk[:200]))
+    encoding = next(
+        (name for mark, name in _MARKS if chunk.startswith(mark)), encoding or _unmarked(chunk[:200])
+    )
     if encoding is None:
         yield chunk
         yield from chunks

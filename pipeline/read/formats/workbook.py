@@ -40,7 +40,10 @@ def open_workbook(path: Path, name: str, layout: Layout) -> tuple[list[Grid], li
     filled = [title for title, rows in tops.items() if any(any(cells) for _, cells in rows)] or list(tops)
     tables = [title for title in filled if best_reading(tops[title], name, layout)] or filled[:1]
     headers = {title: find_header(tops[title], name, layout) for title in tables}
-    grids = [Grid(header, partial(_blocks, path, title, header), "XLSX", sheet=title) for title, header in headers.items()]
+    grids = [
+        Grid(header, partial(_blocks, path, title, header), "XLSX", sheet=title)
+        for title, header in headers.items()
+    ]
     return grids, [title for title in filled if title not in tables]
 
 
@@ -79,7 +82,9 @@ def _shaped(path: Path, title: str, header: Header) -> Iterator[ShapedRow]:
     }
     with _opened(path) as book:
         for line, row in islice(_rows(book[title]), header.line, None):
-            cells = [_text(cell, layout, book.epoch if place in dated else None) for place, cell in enumerate(row)]
+            cells = [
+                _text(cell, layout, book.epoch if place in dated else None) for place, cell in enumerate(row)
+            ]
             is_ragged = any(cells[width:]) and not layout.allow_extra_fields
             if any(cells):
                 fault = "the row has a cell beyond the header; if that is meant, set allow_extra_fields"

@@ -1,0 +1,127 @@
+"""The typer application, and the options that commands share."""
+
+import os
+import sys
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pipeline import __version__
+from pipeline.errors import UsageError
+from pipeline.store.home import Home
+
+if TYPE_CHECKING:
+    from pipeline.config.settings import Settings
+
+DEFAULT_HOME = Path("floorwatch-home")
+_MOST_CHARACTERS = 10_000
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+HomeOption = Annotated[
+    Path,
+    typer.Option(
+        "--home",
+        envvar="FLOORWATCH_HOME",
+        metavar="DIR",
+        help="Holds the database, archive, journal and reports.",
+    ),
+]
+ConfigOption = Annotated[
+    Path | None,
+    typer.Option("--config", metavar="FILE", help="A rulebook, and this site's column names and codes."),
+]
+# Scripts may pass the same flags to every command. These commands show what was judged, so they only check the file.
+UnusedConfig = Annotated[
+    Path | None, typer.Option("--config", hidden=True, callback=lambda path: path and _check_config(path))
+]
+AsOfOption = Annotated[
+    str | None,
+    typer.Option(
+        "--as-of",
+        metavar="RUN",
+        help="What was known then: a run's number, a journal head, a date or a time.",
+    ),
+]
+QuietOption = Annotated[bool, typer.Option("--quiet", "-q", help="Print nothing when all is well.")]
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        typer.echo(f"floorwatch {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def floorwatch(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Nightly surveillance of Snapshot on the Nasdaq PHLX options floor.
+
+    Start with: floorwatch demo
+
+    Exit status: 0 done; 1 failed, and nothing changed; 2 wrong usage or config; 3 done, but data was refused,
+    set aside or missing; 75 another process holds the home.
+    """
+
+
+def parse_day(text: str) -> date:
+    if text == "today":
+        from pipeline.clock import today
+
+        return today()
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text} is not a date; write YYYY-MM-DD or today") from None
+    if not 1900 <= day.year < 2200:
+        raise typer.BadParameter(f"{text} is not between 1900 and 2199")
+    return day
+
+
+def parse_words(text: str) -> str:
+    """Text for the journal."""
+    if len(text) > _MOST_CHARACTERS:
+        raise typer.BadParameter(f"over the limit of {_MOST_CHARACTERS:,} characters")
+    return text.encode(errors="surrogateescape").decode(errors="replace").strip()
+
+
+def settings_for(home: Home, config: Path | None) -> "Settings":
+    """What the next run would use."""
+    from pipeline.jobs.configuring import settings_for_next_run
+
+    return settings_for_next_run(home, config)
+
+
+def write_output(content: bytes, path: Path | None) -> None:
+    """To standard output, or whole to a file."""
+    if path is None:
+        sys.stdout.flush()
+        sys.stdout.buffer.write(content)
+        sys.stdout.buffer.flush()
+    elif path.is_dir():
+        raise UsageError(f"{path} is a folder; name a file")
+    elif path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
+        path.write_bytes(content)
+    else:
+        path = path.resolve()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = path.with_name(f".floorwatch-{os.getpid()}.tmp")
+        try:
+            draft.write_bytes(content)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def _check_config(path: Path) -> Path:
+    from pipeline.config.settings import read_settings
+
+    read_settings(path)
+    return path

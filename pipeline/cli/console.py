@@ -1,0 +1,116 @@
+"""What the user sees of a job: bars on a terminal, plain lines under cron, and a log."""
+
+import os
+import re
+import sys
+import traceback
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+
+import typer
+
+from pipeline.errors import FloorwatchError
+from pipeline.progress import Progress, T
+from pipeline.store.home import Home
+
+_INTERRUPTED = 130
+
+
+def printable(text: str) -> str:
+    """Names from a file must not reach a terminal as escape sequences."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
+
+
+def say(text: str = "") -> None:
+    print(printable(text))
+
+
+class Console(Progress):
+    def __init__(self, quiet: bool = False, log: Path | None = None) -> None:
+        self._quiet, self._log = quiet, log
+
+    def step(self, text: str) -> None:
+        self.log(text)
+        if not self._quiet:
+            print(printable(text), file=sys.stderr)
+
+    def warn(self, text: str) -> None:
+        self.log(text)
+        print(printable(text), file=sys.stderr)
+
+    def result(self, text: str, needs_attention: bool = False) -> None:
+        self.log(text)
+        if needs_attention or not self._quiet:
+            say(text)
+
+    def track(self, items: Sequence[T], label: str) -> Iterator[T]:
+        if self._quiet or not items or not sys.stderr.isatty():
+            yield from items
+            return
+        from rich.console import Console as Terminal
+        from rich.progress import track
+
+        yield from track(items, label, console=Terminal(stderr=True), transient=True)
+
+    def log(self, text: str) -> None:
+        if self._log:
+            # A full disk must fail the run with its own message, not with the log's.
+            with suppress(OSError), self._log.open("a", encoding="utf-8", errors="backslashreplace") as file:
+                file.write(f"{datetime.now(UTC):%FT%TZ} {printable(text)}\n")
+
+
+@contextmanager
+def logged(home: Home, command: str, quiet: bool = False) -> Iterator[Console]:
+    """Each command that may change a home leaves a log, whose last line is its exit status."""
+    home.require()
+    home.logs.mkdir(exist_ok=True)
+    console = Console(quiet, home.logs / f"{datetime.now(UTC):%Y%m%dT%H%M%S.%fZ}-{command}.log")
+    console.log(f"floorwatch {command}, process {os.getpid()}")
+    try:
+        yield console
+    except typer.Exit as finished:
+        console.log(f"exit status {finished.exit_code}")
+        raise
+    except (Exception, KeyboardInterrupt) as error:
+        message, status = _explained(error)
+        console.log(message if isinstance(error, FloorwatchError) else traceback.format_exc())
+        console.log(f"exit status {status}")
+        raise
+    console.log("exit status 0")
+
+
+@contextmanager
+def failures_explained() -> Iterator[None]:
+    try:
+        yield
+    except (Exception, KeyboardInterrupt) as error:
+        if os.environ.get("FLOORWATCH_DEBUG") and not isinstance(error, FloorwatchError):
+            raise
+        message, status = _explained(error)
+        print(f"floorwatch: {printable(message)}", file=sys.stderr)
+        sys.exit(status)
+
+
+def _explained(error: BaseException) -> tuple[str, int]:
+    first_line = next(iter(str(error).splitlines()), "")
+    match error:
+        case FloorwatchError():
+            return str(error), error.exit_status
+        case KeyboardInterrupt():
+            return "interrupted", _INTERRUPTED
+        case MemoryError():
+            return "out of memory; nothing was changed", 1
+        case OSError() if error.strerror:
+            return (
+                f"{error.filename2 or error.filename}: {error.strerror}"
+                if error.filename
+                else error.strerror,
+                1,
+            )
+    if re.search("No space left|File too large|Disk quota|Out of Memory|Interrupted", first_line):
+        return f"{first_line}; nothing was changed", 1
+    if "duckdb" in type(error).__module__:
+        return f"the database failed: {first_line}. If it is damaged, floorwatch rebuild restores it", 1
+    return f"unexpected {type(error).__name__}: {first_line}. FLOORWATCH_DEBUG=1 shows where", 1

@@ -1,0 +1,149 @@
+"""The commands of the nightly job and its upkeep."""
+
+import json
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pipeline import resources
+from pipeline.cli.app import DEFAULT_HOME, ConfigOption, HomeOption, QuietOption, UnusedConfig, app, parse_day
+from pipeline.cli.console import logged, say
+from pipeline.errors import EXIT_INCOMPLETE, UsageError, describe_fault
+from pipeline.store.home import Home
+
+_LISTED = 10
+
+
+@app.command()
+def run(
+    inbox: Annotated[
+        Path, typer.Argument(help="A folder, searched with its subfolders. It is never changed.")
+    ],
+    home: HomeOption = DEFAULT_HOME,
+    config: ConfigOption = None,
+    expect: Annotated[
+        date | None,
+        typer.Option(
+            parser=parse_day, metavar="DATE|today", help="Exit with 3 if this trading day has no data."
+        ),
+    ] = None,
+    quiet: QuietOption = False,
+) -> None:
+    """Load what is new, check it, update cases and fines, render reports.
+
+    Example: floorwatch run /data/fbms --expect today --quiet
+    """
+    from pipeline.jobs.nightly import check_arguments, run_night
+    from pipeline.render.words import counted
+
+    place = Home(home)
+    check_arguments(place, inbox, config)
+    place.create()
+    with logged(place, "run", quiet) as console:
+        night = run_night(place, inbox, config, expect, console)
+        refused = f", {counted(night.files_refused, 'file')} refused" if night.files_refused else ""
+        again = (
+            f"; {counted(night.cases_to_look_at_again, 'decided case')} to look at again"
+            if night.cases_to_look_at_again
+            else ""
+        )
+        lines = [
+            f"{f'Run {night.run}' if night.run else 'Nothing new'}: {counted(night.files, 'file')} read, "
+            f"{counted(night.rows_loaded, 'row')} loaded, {night.rows_unchanged:,} unchanged, {night.rows_set_aside:,} set aside{refused}",
+            f"{counted(night.new_alerts, 'new alert')}; {counted(night.open_cases, 'open case')}{again}",
+            f"Report: {place.reports.absolute() / 'index.html'}",
+        ]
+        for line in lines:
+            console.result(line, needs_attention=not night.is_whole)
+        if not night.is_whole:
+            raise typer.Exit(EXIT_INCOMPLETE)
+
+
+@app.command()
+def demo(home: HomeOption = DEFAULT_HOME, config: ConfigOption = None, quiet: QuietOption = False) -> None:
+    """Run on the synthetic samples that ship with floorwatch.
+
+    Example: floorwatch demo --home demo-home
+    """
+    from pipeline.jobs.nightly import holds_other_data
+
+    if holds_other_data(Home(home), resources.SAMPLE_INBOX):
+        raise UsageError(
+            f"{home} holds other data, and the samples must not mix with it; name a new home with --home"
+        )
+    run(resources.SAMPLE_INBOX, home, config, None, quiet)
+
+
+@app.command()
+def status(
+    home: HomeOption = DEFAULT_HOME,
+    as_json: Annotated[bool, typer.Option("--json", help="For programs and monitors.")] = False,
+    config: UnusedConfig = None,
+) -> None:
+    """Show the last runs, the missing days and the rejects still open.
+
+    Example: floorwatch status --json
+    """
+    from pipeline.jobs.status import status as status_of
+    from pipeline.jobs.viewing import viewing
+    from pipeline.render.view import View
+    from pipeline.render.words import counted
+
+    with viewing(Home(home)) as (db, settings):
+        state = status_of(Home(home), View(db, settings))
+    if as_json:
+        print(json.dumps(state, indent=2, default=str))
+        return
+    say(
+        f"Data through {state['last_trade_date'] or 'no date yet'}; {counted(state['open_cases'], 'open case')}, {state['cases_to_look_at_again']:,} to look at again"
+    )
+    say(f"Journal head {state['head'] or 'none yet'}")
+    for attempt in state["attempts"][:1]:
+        ending = (
+            "did not finish" if attempt["exit_status"] is None else f"exited with {attempt['exit_status']}"
+        )
+        say(f"The last command {ending}: {attempt['log']}")
+    say(
+        f"\n{'run':>5}  {'finished':<22}{'command':<9}{'files':>6}{'refused':>9}{'rows':>12}{'set aside':>11}{'new alerts':>12}"
+    )
+    for row in state["runs"]:
+        say(
+            "{run:>5}  {finished_at:<22}{command:<9}{files_loaded:>6}{files_refused:>9}{rows_loaded:>12,}{rows_set_aside:>11,}{new_alerts:>12,}".format(
+                **row
+            )
+        )
+    missing, rejects = state["missing_days"], state["open_rejects"]
+    say(
+        f"\nMissing trading days: {len(missing):,}"
+        + (f"; the latest: {', '.join(map(str, missing[-_LISTED:]))}" if missing else "")
+    )
+    say(f"Open rejects: {len(rejects):,}")
+    for reject in rejects[:_LISTED]:
+        file, *fault = reject.values()
+        say(f"  {file}: {describe_fault(*fault)}")
+
+
+@app.command()
+def copy(
+    target: Annotated[Path, typer.Argument(help="The DuckDB file to write.")],
+    home: HomeOption = DEFAULT_HOME,
+    config: UnusedConfig = None,
+) -> None:
+    """Copy the database for an analyst: a connection to the copy blocks no run.
+
+    Example: floorwatch copy analysis.duckdb
+    """
+    from pipeline.store.opening import copy_database
+
+    if target.is_dir() or target.resolve().parent == home.resolve():
+        raise UsageError("name a file outside the home")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft = target.with_name(f".{target.name}.tmp")
+    try:
+        copy_database(Home(home), draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+    say(str(target))

@@ -1,0 +1,181 @@
+"""The commands that add to the record, or prove it."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pipeline.cli.app import (
+    DEFAULT_HOME,
+    AsOfOption,
+    HomeOption,
+    QuietOption,
+    UnusedConfig,
+    app,
+    parse_words,
+    write_output,
+)
+from pipeline.cli.console import Console, logged, say
+from pipeline.store.home import Home, system_user
+
+
+class Verdict(StrEnum):
+    CONFIRM = "confirm"
+    CAUTION = "caution"
+    DISMISS = "dismiss"
+    REOPEN = "reopen"
+
+
+CaseArgument = Annotated[
+    str, typer.Argument(metavar="CASE_ID", parser=parse_words, help="Such as 20210305-M0001.")
+]
+ReasonOption = Annotated[
+    str, typer.Option("--reason", parser=parse_words, metavar="TEXT", help="Why, for the journal.")
+]
+FileOption = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="FILE", help="Write here, not under the home's reports."),
+]
+
+
+@app.command()
+def review(
+    case_id: CaseArgument,
+    decision: Annotated[
+        Verdict, typer.Argument(case_sensitive=False, help="Only confirm makes an occurrence.")
+    ],
+    by: Annotated[str, typer.Option("--by", parser=parse_words, metavar="NAME", help="The reviewer.")],
+    reason: ReasonOption,
+    home: HomeOption = DEFAULT_HOME,
+    config: UnusedConfig = None,
+) -> None:
+    """Record a decision on a case.
+
+    Example: floorwatch review 20210305-M0001 confirm --by Reviewer --reason "No account given"
+    """
+    from pipeline.jobs import decide
+    from pipeline.render import words
+
+    with logged(Home(home), "review") as console:
+        case = decide.review(Home(home), decide.Decision(case_id, decision.value, by, reason), console)
+        outcome = (
+            f"referred to the {words.COMMITTEE}" if case["fine"] is None else words.dollars(case["fine"])
+        )
+        ladder = (
+            f": {words.ordinal(case['occurrence'])} occurrence, {outcome}"
+            if case["status"] == "confirmed"
+            else ""
+        )
+        console.result(f"Case {case_id} is {case['status']}{ladder}")
+
+
+@app.command()
+def notice(
+    case_id: CaseArgument,
+    home: HomeOption = DEFAULT_HOME,
+    output: FileOption = None,
+    as_of: AsOfOption = None,
+    config: UnusedConfig = None,
+) -> None:
+    """Write the PDF notice of a confirmed case, or its Committee referral.
+
+    Example: floorwatch notice 20190611-M0002 --output notice.pdf
+    """
+    from pipeline.jobs.reporting import default_path, notice_of
+
+    content = notice_of(Home(home), case_id, as_of, Console())
+    path = output or default_path(Home(home), "notices", case_id, as_of, "pdf")
+    write_output(content, path)
+    say(str(path.absolute()))
+
+
+@app.command()
+def evidence(
+    case_id: CaseArgument,
+    home: HomeOption = DEFAULT_HOME,
+    output: FileOption = None,
+    as_of: AsOfOption = None,
+    config: UnusedConfig = None,
+) -> None:
+    """Write one zip with a case's page, source rows, rulebook and decisions.
+
+    Example: floorwatch evidence 20190611-M0002 --output case.zip
+    """
+    from pipeline.jobs.reporting import default_path, evidence_of
+
+    content = evidence_of(Home(home), case_id, as_of, Console())
+    path = output or default_path(Home(home), "evidence", case_id, as_of, "zip")
+    write_output(content, path)
+    say(str(path.absolute()))
+
+
+@app.command()
+def retract(
+    file: Annotated[
+        str,
+        typer.Argument(
+            parser=parse_words, metavar="FILE", help="Its path in the inbox, or the start of its SHA-256."
+        ),
+    ],
+    reason: ReasonOption,
+    by: Annotated[
+        str | None,
+        typer.Option("--by", parser=parse_words, metavar="NAME", help="By default, the system user."),
+    ] = None,
+    read_again: Annotated[
+        bool, typer.Option("--read-again", help="Let a later run load it afresh, as after mending a mapping.")
+    ] = False,
+    home: HomeOption = DEFAULT_HOME,
+    config: UnusedConfig = None,
+) -> None:
+    """Take back a file that was loaded by mistake. It stays in the archive.
+
+    Example: floorwatch retract history.csv --reason "From the test system"
+    """
+    from pipeline.jobs.retract import retract as take_back
+
+    with logged(Home(home), "retract") as console:
+        taken = take_back(Home(home), file, by or system_user(), reason, read_again, console)
+        later = "A later run will read it afresh." if read_again else "Later runs pass over it."
+        stand = " Its decisions stand: reopen a case to undo one." if taken["kind"] == "decisions" else ""
+        console.result(f"Retracted {taken['file']} ({taken['sha256'][:12]}). {later}{stand}")
+
+
+@app.command()
+def audit(
+    home: HomeOption = DEFAULT_HOME,
+    head: Annotated[
+        str | None,
+        typer.Option(metavar="HASH", help="Also prove that this head, from a report, is in the chain."),
+    ] = None,
+    quiet: QuietOption = False,
+    config: UnusedConfig = None,
+) -> None:
+    """Prove that the home is intact and its results follow from its archive.
+
+    Example: floorwatch audit
+    """
+    from pipeline.jobs.audit import audit as prove
+
+    console = Console(quiet)
+    proof = prove(Home(home), head, console)
+    console.result(
+        f"The journal's {proof.entries:,} entries form one chain, and its {proof.files:,} archived files match their hashes."
+    )
+    console.result(f"All {proof.rows:,} rows of the database follow from them.")
+    if head:
+        console.result(f"{head} is in the chain, from run {proof.run_of_head}.")
+    console.result(f"Journal head {proof.head}")
+
+
+@app.command()
+def rebuild(home: HomeOption = DEFAULT_HOME, quiet: QuietOption = False, config: UnusedConfig = None) -> None:
+    """Restore a lost or damaged database from the archive and the journal.
+
+    Example: floorwatch rebuild
+    """
+    from pipeline.jobs.rebuild import rebuild as restore
+
+    with logged(Home(home), "rebuild", quiet) as console:
+        console.result(f"Rebuilt the database from {restore(Home(home), console):,} journal entries.")

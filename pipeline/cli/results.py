@@ -1,0 +1,136 @@
+"""The commands that show results."""
+
+import sys
+from contextlib import nullcontext
+from datetime import date
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pipeline import resources
+from pipeline.cli.app import DEFAULT_HOME, AsOfOption, HomeOption, UnusedConfig, app, parse_day, write_output
+from pipeline.cli.console import Console, say
+from pipeline.errors import UsageError, did_you_mean
+from pipeline.store.home import Home
+
+EXPORTS = sorted(path.stem for path in (resources.SQL / "exports").glob("*.sql"))
+
+
+class Format(StrEnum):
+    CSV = "csv"
+    JSON = "json"
+    PARQUET = "parquet"
+    XLSX = "xlsx"
+
+
+FormatOption = Annotated[
+    Format | None, typer.Option("--format", case_sensitive=False, help="By default, what --output ends in.")
+]
+OutputOption = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here, not to standard output.")
+]
+
+
+def chosen_format(given: Format | None, output: Path | None) -> Format:
+    chosen = given or next(
+        (known for known in Format if output and output.suffix.lower() == f".{known}"), Format.CSV
+    )
+    if chosen in (Format.PARQUET, Format.XLSX) and output is None and sys.stdout.isatty():
+        raise UsageError(f"{chosen} is not for a terminal; name a file with --output")
+    return chosen
+
+
+@app.command()
+def export(
+    what: Annotated[str, typer.Argument(help=f"One of: {', '.join(EXPORTS)}.")],
+    home: HomeOption = DEFAULT_HOME,
+    file_format: FormatOption = None,
+    output: OutputOption = None,
+    with_closed: Annotated[
+        bool, typer.Option("--all", "--withdrawn", help="With withdrawn cases, or resolved rejects.")
+    ] = False,
+    as_of: AsOfOption = None,
+    config: UnusedConfig = None,
+) -> None:
+    """Write a table as CSV, JSON, Parquet or XLSX.
+
+    Example: floorwatch export fines --output fines.xlsx
+    """
+    if what not in EXPORTS:
+        raise UsageError(
+            f"there is no export {what}{did_you_mean(what, EXPORTS) or '; there are ' + ', '.join(EXPORTS)}"
+        )
+    chosen = chosen_format(file_format, output)
+    from pipeline.jobs.viewing import viewing
+    from pipeline.render.exports import encoded, export_frame
+
+    with viewing(Home(home), as_of, Console()) as (db, _):
+        frame = export_frame(db, what, with_closed)
+    write_output(encoded(frame, chosen, what), output)
+
+
+@app.command()
+def report(
+    home: HomeOption = DEFAULT_HOME,
+    day: Annotated[
+        date | None,
+        typer.Option("--date", parser=parse_day, metavar="DATE", help="One trade date and its cases."),
+    ] = None,
+    first: Annotated[
+        date | None,
+        typer.Option("--from", parser=parse_day, metavar="DATE", help="The first day of a period."),
+    ] = None,
+    last: Annotated[
+        date | None, typer.Option("--to", parser=parse_day, metavar="DATE", help="Its last day.")
+    ] = None,
+    member: Annotated[
+        str | None, typer.Option(metavar="ID", help="One member's cases, cards and fines.")
+    ] = None,
+    as_of: AsOfOption = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="DIR", help="Write the site here, not in the home."),
+    ] = None,
+    config: UnusedConfig = None,
+) -> None:
+    """Render the reports again, or a fine report for a period or a member.
+
+    Example: floorwatch report --from 2020-01-01 --to 2020-03-31
+    """
+    from pipeline.jobs.reporting import render_again
+    from pipeline.render.site import Request
+
+    if day and (first or last):
+        raise UsageError("give --date, or --from and --to, but not both")
+    if first and last and first > last:
+        raise UsageError("--from is after --to")
+    place = Home(home)
+    place.require()
+    request = Request(day or first, day or last, member, with_fine_report=bool(first or last or member))
+    with nullcontext() if output else place.held("report"):
+        for path in render_again(place, request, as_of, output, Console()):
+            say(str(path.absolute()))
+
+
+@app.command()
+def explain(
+    day: Annotated[date, typer.Argument(parser=parse_day, metavar="DATE", help="The trade date.")],
+    record_id: Annotated[
+        str, typer.Argument(metavar="ID", help="A Snapshot's, an execution's or an order's id.")
+    ],
+    home: HomeOption = DEFAULT_HOME,
+    as_of: AsOfOption = None,
+    config: UnusedConfig = None,
+) -> None:
+    """Say why a record was or was not flagged, leg by leg.
+
+    Example: floorwatch explain 2021-03-05 O1002-S1
+    """
+    from pipeline.jobs.viewing import viewing
+    from pipeline.render.explanation import explain as explanation
+    from pipeline.render.view import View
+
+    with viewing(Home(home), as_of, Console()) as (db, settings):
+        say(explanation(View(db, settings), day, record_id).rstrip())

@@ -1,0 +1,37 @@
+"""Which config is in force. A run keeps its config until it is given another."""
+
+from pathlib import Path
+
+from pipeline.config.rulebook import ORIGINS, Rules, parameters
+from pipeline.config.settings import Settings, read_settings
+from pipeline.store.archive import sha256_of
+from pipeline.store.home import Home
+from pipeline.store.journal import Entry, Journal
+
+
+def home_file_hash(home: Home) -> str | None:
+    return sha256_of(home.config) if home.config.is_file() else None
+
+
+def given_config(home: Home, config: Path | None, in_force: Entry | None) -> Path | None:
+    """The home's own file counts as given only when it is new or edited, so a forgotten flag re-judges nothing."""
+    is_edited = home_file_hash(home) not in (None, in_force and in_force.body["home_file"])
+    return config or (home.config if is_edited else None)
+
+
+def settings_for_next_run(home: Home, config: Path | None) -> Settings:
+    home.refuse_newer(home.format_version())
+    in_force = None if config else Journal.read(home.journal).last("config")
+    if given := given_config(home, config, in_force):
+        return read_settings(given)
+    return Settings.from_json(in_force.body) if in_force else Settings.defaults()
+
+
+def starter_config() -> str:
+    from pipeline.render.html import environment
+
+    return (
+        environment()
+        .get_template("starter.toml")
+        .render(parameters=parameters(), origins=ORIGINS, rules=Rules.defaults())
+    )

@@ -1,0 +1,87 @@
+"""Shows how a file would be read, and stores nothing."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import polars as pl
+
+from pipeline.clock import NEW_YORK
+from pipeline.config.layouts import Layout
+from pipeline.errors import RefusedFileError, describe_fault
+from pipeline.kinds import QUOTES, Type
+from pipeline.read.formats.grid import Grid
+from pipeline.read.header import IncompleteHeaderError, UnrecognisedFileError
+from pipeline.read.suggest import suggest_layout
+from pipeline.read.tables import empty_rows, open_file
+from pipeline.tape.scan import valid_quotes
+from pipeline.validate.delivery import validate
+
+_FAULTS_SHOWN = 20
+
+
+def dry_run(path: Path, name: str, layout: Layout, say: Callable[[str], None]) -> bool:
+    """Says whether all of it would load."""
+    try:
+        opened = open_file(path, name, layout)
+        if not opened.is_tape:
+            opened.refuse_oversize()
+        results = [_show(grid, name, say) for grid in opened.grids]
+    except RefusedFileError as error:
+        say(f"{name}: would be refused: {error}")
+        suggestion = None
+        if isinstance(error, IncompleteHeaderError):
+            suggestion = suggest_layout(name, error.header.names, error.header.kind)
+        elif isinstance(error, UnrecognisedFileError):
+            suggestion = suggest_layout(name, error.names)
+        if suggestion:
+            say(
+                f"\nA mapping to start from. It is a guess: check each line, then add it to the config.\n\n{suggestion}"
+            )
+        return False
+    for sheet in opened.other_sheets:
+        say(f"The sheet {sheet} has no known header, and would be passed over.")
+    return all(results)
+
+
+def _show(grid: Grid, name: str, say: Callable[[str], None]) -> bool:
+    header = grid.header
+    if header.kind is QUOTES:
+        rows, faults = next(valid_quotes(grid), (empty_rows(QUOTES), pl.DataFrame({"line": []})))
+        set_aside = faults["line"].n_unique()
+        counts = f"Of the tape's first {rows.height + set_aside:,} rows, {rows.height:,} are readable and {set_aside:,} would be set aside."
+    else:
+        delivery = validate(grid)
+        rows, faults = delivery.rows, delivery.rejects
+        others = delivery.rows_read - rows.height - delivery.rows_set_aside
+        counts = f"{delivery.rows_read:,} rows read = {rows.height:,} readable + {others:,} passed over + {delivery.rows_set_aside:,} set aside"
+    place = [
+        grid.format,
+        grid.sheet and f"sheet {grid.sheet}",
+        header.line and f"header on line {header.line}",
+    ]
+    say(f"{name}: {header.kind.name} ({', '.join(map(str, filter(None, place)))})\n")
+    say(f"  {'column':<20}{'read from':<28}first value")
+    for column in header.kind.columns.values():
+        values = rows[column.name].drop_nulls().head(1)
+        if column.type is Type.TIME:
+            values = (
+                values.cast(pl.Datetime("ns", "UTC"))
+                .dt.convert_time_zone(NEW_YORK.key)
+                .dt.strftime("%F %T%.f %Z")
+            )
+        origin = (
+            "(a constant)"
+            if column.name in header.layout.constants
+            else header.name_of(column.name)
+            if header.has(column.name)
+            else "(absent)"
+        )
+        say(f"  {column.name:<20}{origin:<27} {''.join(values.cast(pl.String))}".rstrip())
+    if header.unused:
+        say(f"\nNot read: {', '.join(header.unused)}")
+    say(f"\n{counts}")
+    for fault in faults.head(_FAULTS_SHOWN).iter_rows():
+        say(f"  {describe_fault(*fault[:4])}")
+    if faults.height > _FAULTS_SHOWN:
+        say(f"  and {faults.height - _FAULTS_SHOWN:,} more")
+    return faults.is_empty()

@@ -1,0 +1,81 @@
+"""Renders on request: the site again, a notice, a case's evidence."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from pipeline.errors import UsageError, did_you_mean
+from pipeline.jobs.evidence import evidence_zip
+from pipeline.jobs.viewing import viewing
+from pipeline.progress import Progress
+from pipeline.render import links, words
+from pipeline.render.cases import CaseFile, case_files
+from pipeline.render.fines import Period
+from pipeline.render.notice import notice
+from pipeline.render.site import Request, staged_site
+from pipeline.render.view import View
+from pipeline.store.home import Home
+
+
+def render_again(
+    home: Home, request: Request, as_of: str | None, output: Path | None, progress: Progress
+) -> list[Path]:
+    """Returns the pages that were asked for."""
+    if output and as_of and output.resolve() == home.reports.resolve():
+        raise UsageError("reports as of an earlier run cannot replace the current ones; name another folder")
+    with viewing(home, as_of, progress) as (db, settings):
+        view = View(db, settings)
+        view.prepare()
+        members = db.column("select member_id from known_members")
+        if request.member_id is not None and request.member_id not in members:
+            raise UsageError(
+                f"there is no member {request.member_id}{did_you_mean(request.member_id, members)}"
+            )
+        pages = [links.member_page(request.member_id)] if request.member_id else []
+        if request.with_fine_report:
+            stem = Period(request.first, request.last, request.member_id).file_stem
+            pages += [f"{stem}.{suffix}" for suffix in ("html", "pdf", "xlsx")]
+        elif request.first:
+            if not db.value("select 1 from days where trade_date = $day", day=request.first):
+                raise UsageError(f"there is no data for {request.first}")
+            pages.append(links.day_page(request.first))
+        folder = output or (
+            home.reports / f"as-of-run-{view.last_run['run']}" if as_of and view.last_run else home.reports
+        )
+        with staged_site(db, settings, folder, progress, request) as site:
+            site.publish()
+    return [folder / page for page in pages or ["index.html"]]
+
+
+def notice_of(home: Home, case_id: str, as_of: str | None, progress: Progress) -> bytes:
+    with _case(home, case_id, as_of, progress) as (view, file):
+        if file.case["status"] != "confirmed":
+            raise UsageError(f"case {case_id} is {file.case['status']}; only a confirmed case has a notice")
+        if file.case["needs_another_look"]:
+            raise UsageError(
+                f"the evidence of case {case_id} has changed since it was confirmed; review it again first"
+            )
+        return notice(view, file)
+
+
+def evidence_of(home: Home, case_id: str, as_of: str | None, progress: Progress) -> bytes:
+    with _case(home, case_id, as_of, progress) as (view, file):
+        return evidence_zip(home, view, file)
+
+
+def default_path(home: Home, folder: str, case_id: str, as_of: str | None, suffix: str) -> Path:
+    when = f"-as-of-{words.file_name(as_of)}" if as_of else ""
+    return home.reports / folder / f"{words.file_name(case_id)}{when}.{suffix}"
+
+
+@contextmanager
+def _case(home: Home, case_id: str, as_of: str | None, progress: Progress) -> Iterator[tuple[View, CaseFile]]:
+    with viewing(home, as_of, progress) as (db, settings):
+        view = View(db, settings)
+        view.prepare()
+        files = case_files(view, [case_id], most_earlier=None)
+        if not files:
+            raise UsageError(
+                f"there is no case {case_id}{did_you_mean(case_id, db.column('select case_id from cases'))}"
+            )
+        yield view, files[0]

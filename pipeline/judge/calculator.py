@@ -1,0 +1,123 @@
+"""The Complex Calculator of SR-Phlx-2012-127: leg prices that reach a net price and pass verification.
+
+Which prices a leg may take, and whether the answer passes, are both asked of the SQL that judges trades.
+"""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from datetime import date
+from decimal import Decimal
+
+from pipeline.config.rulebook import Rulebook
+from pipeline.errors import FloorwatchError, UsageError
+from pipeline.judge.subset_sum import Term, TooManySumsError, solve
+from pipeline.store.database import Database, Row
+from pipeline.store.schema import migrate, prepare
+from pipeline.store.scope import set_scope
+
+_PRICE_UNIT = Decimal("0.0001")
+_MARKET = ("away_bid", "away_ask", "phlx_bid", "phlx_ask")
+
+
+@dataclass(frozen=True)
+class Leg:
+    side: str
+    quantity: int
+    increment: Decimal
+    phlx_bid: Decimal = Decimal(0)
+    phlx_ask: Decimal = Decimal(0)
+    away_bid: Decimal = Decimal(0)
+    away_ask: Decimal = Decimal(0)
+    customer_bid_size: int = 0
+    customer_ask_size: int = 0
+
+
+class Calculator:
+    def __init__(self, rulebook: Rulebook, day: date) -> None:
+        self._day, self._rules = day, rulebook.on(day)
+        self._db = Database.open(None)
+        migrate(self._db)
+        prepare(self._db, rulebook)
+        set_scope(self._db, [day])
+        self._db.run("session/verification")
+
+    def cost_per_unit(self, legs: list[Leg], net_price: Decimal) -> Decimal:
+        """A unit is the smallest leg, as for the limit of a debit or credit order."""
+        smallest = min(leg.quantity for leg in legs)
+        if any(leg.quantity % smallest for leg in legs):
+            raise UsageError(
+                "a price per unit needs quantities that are multiples of the smallest; give the net in cash"
+            )
+        return net_price * smallest * self._rules.contract_multiplier
+
+    def prices(self, legs: list[Leg], cost: Decimal) -> list[Row] | None:
+        """The legs with their prices and standing, or None if no prices will do. A credit is a negative cost."""
+        if len(legs) > self._rules.max_legs:
+            raise UsageError(f"the calculator takes up to {self._rules.max_legs} legs")
+        self._place([(leg, leg.increment) for leg in legs])
+        (trade,) = self._db.rows("from verified(trial_legs)")
+        if trade["verdict"] == "unverified":
+            raise UsageError("each leg needs at least one bid or ask")
+        target = cost / self._rules.contract_multiplier / _PRICE_UNIT
+        if target % 1:
+            return None
+        for terms in self._ways_to_pass(legs, trade):
+            try:
+                ticks = solve(terms, int(target))
+            except TooManySumsError:
+                raise FloorwatchError(
+                    "these quantities and markets are too large to search exactly; give each leg an ask"
+                ) from None
+            if ticks:
+                self._place([(leg, tick * leg.increment) for leg, tick in zip(legs, ticks, strict=True)])
+                if self._db.value("select verdict from verified(trial_legs)") != "pass":
+                    raise FloorwatchError(
+                        "the calculator's prices do not pass verification; the two disagree about a rule"
+                    )
+                return self._db.rows("from tested_legs(trial_legs) order by place")
+        return None
+
+    def _ways_to_pass(self, legs: list[Leg], trade: Row) -> Iterator[list[Term]]:
+        """Each leg has priority of its own; or, in a spread, one leg is inside and none is outside."""
+        probes = [(place, tick) for place, leg in enumerate(legs) for tick in _telling_ticks(leg)]
+        self._place([(legs[place], tick * legs[place].increment) for place, tick in probes])
+        tested: list[dict[int, Row]] = [{} for _ in legs]
+        for (place, tick), row in zip(
+            probes, self._db.rows("from tested_legs(trial_legs) order by place"), strict=True
+        ):
+            tested[place][tick] = row | {"is_not_outside": not row["is_outside_phlx"]}
+
+        def term(place: int, test: str) -> Term | None:
+            leg, rows = legs[place], tested[place]
+            ticks = [
+                tick
+                for tick, row in rows.items()
+                if row[test] and (trade["is_complex_trade"] or not row["is_through"])
+            ]
+            weight = leg.quantity * int(leg.increment / _PRICE_UNIT) * (1 if leg.side == "buy" else -1)
+            return (
+                Term(weight, min(ticks), None if max(ticks) == max(rows) else max(ticks)) if ticks else None
+            )
+
+        places = range(len(legs))
+        ways = [["has_own_priority"] * len(legs)]
+        if trade["may_have_spread_priority"]:
+            ways += [
+                ["is_inside" if place == inside else "is_not_outside" for place in places]
+                for inside in places
+            ]
+        for tests in ways:
+            terms = list(filter(None, map(term, places, tests)))
+            if len(terms) == len(legs):
+                yield terms
+
+    def _place(self, priced: list[tuple[Leg, Decimal]]) -> None:
+        rows = [asdict(leg) | {"place": place, "price": price} for place, (leg, price) in enumerate(priced)]
+        self._db.run("session/trial_legs", day=self._day, legs=json.dumps(rows, default=str))
+
+
+def _telling_ticks(leg: Leg) -> list[int]:
+    """A leg's standing changes only at a quoted price. The last tick is above them all, and stands for any higher one."""
+    quoted = (int(getattr(leg, name) // leg.increment) for name in _MARKET)
+    return sorted({tick for near in quoted for tick in range(max(1, near - 1), near + 2)} | {1})

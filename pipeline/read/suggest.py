@@ -1,0 +1,97 @@
+"""Suggests a layout for a file whose header is not floorwatch's. Only a person applies it."""
+
+import json
+import re
+from collections.abc import Sequence
+from difflib import SequenceMatcher
+from pathlib import PurePosixPath
+
+from pipeline.config.layouts import fold
+from pipeline.kinds import KINDS, Kind, Need, Type
+from pipeline.read.header import symbol_parts
+
+_SYNONYMS = {
+    "member_id": "member broker badge brokerid trader acronym",
+    "order_id": "order orderno ordernumber ordid clordid ticket",
+    "snapshot_id": "snapshot snapid snapshotno",
+    "execution_id": "execid tradeid tradeno sequencenumber",
+    "quantity": "qty size contracts volume tradesize",
+    "price": "px tradeprice execprice limitprice",
+    "symbol": "ticker osi series optionsymbol",
+    "side": "buysell bs action",
+    "bid": "bestbid bidprice bidpx",
+    "ask": "bestask askprice askpx offer",
+    "away_bid": "bestbid nbb",
+    "away_ask": "bestask nbo",
+    "origin": "capacity",
+    "sequence": "sequencenumber seq seqno",
+    "quoted_at": "quotedatetime quotetime timestamp",
+    "taken_at": "snapshottime snaptime takentime",
+    "ended_at": "endtime",
+    "submitted_at": "submittime exectime tradetime tradedatetime",
+    "entered_at": "entrytime",
+    "received_at": "receipttime receivetime",
+    "reported_at": "reporttime",
+    "outcome": "result",
+}
+_LIKENESS = 0.8
+
+
+def suggest_layout(file_name: str, names: Sequence[str], kind: Kind | None = None) -> str | None:
+    """TOML, with a line to fill in for each needed column that nothing resembles."""
+    guesses = {
+        candidate.name: _guesses(candidate, names) for candidate in ([kind] if kind else KINDS.values())
+    }
+
+    def fit(name: str) -> tuple[float, int]:
+        needed = KINDS[name].header
+        found = len(guesses[name].keys() & needed)
+        return found * found / len(needed), len(guesses[name])
+
+    best = KINDS[max(guesses, key=fit)]
+    found = guesses[best.name]
+    if len(found) < 2:
+        return None
+    pattern = re.sub(r"[0-9][0-9_-]{3,}[0-9]|[\[\]?]", "*", PurePosixPath(file_name).name)
+    lines = ["[[layout]]", f"files = {_quoted(pattern)}", f'kind = "{best.name}"', "[layout.columns]"]
+    for name, column in best.columns.items():
+        if name in found and [fold(source) for source in found[name]] != [fold(name)]:
+            lines.append(f"{name} = {_quoted(found[name] if len(found[name]) > 1 else found[name][0])}")
+        elif name not in found and column.need is not Need.NOTHING:
+            lines.append(
+                f'# {name} = "?"  # needed: name its column, or give it a value under [layout.constants]'
+            )
+    return "\n".join(lines)
+
+
+def _guesses(kind: Kind, names: Sequence[str]) -> dict[str, list[str]]:
+    folded = {fold(name): name for name in names if fold(name)}
+    found: dict[str, list[str]] = {}
+    if (
+        "symbol" in kind.columns
+        and "symbol" not in folded
+        and all(part in folded for part in symbol_parts(folded))
+    ):
+        found["symbol"] = [folded.pop(part) for part in symbol_parts(folded)]
+    likenesses = [(_likeness(column, name), column, name) for column in kind.columns for name in folded]
+    for likeness, column, name in sorted(likenesses, reverse=True):
+        if likeness >= _LIKENESS and column not in found and name in folded:
+            found[column] = [folded.pop(name)]
+    for column, sources in found.items():
+        if kind.columns[column].type is Type.TIME and re.search("(?<!date)time$", fold(sources[0])):
+            dates = (fold(sources[0]).removesuffix("time") + "date", "tradedate", "date")
+            sources[:0] = [folded[name] for name in dates if name in folded][:1]
+    return found
+
+
+def _likeness(column: str, name: str) -> float:
+    if name == fold(column):
+        return 2
+    if name in _SYNONYMS.get(column, "").split():
+        return 1
+    # An exchange_id may be where a trade printed; taken for the venue of a quote, it would change the NBBO.
+    return 0 if column == "exchange" else SequenceMatcher(None, fold(column), name).ratio()
+
+
+def _quoted(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,53 @@
+"""A back-test in a few lines."""
+
+import polars as pl
+
+from pipeline.render import words
+from pipeline.store.database import Row
+
+_CHANGES = ("added", "removed", "changed")
+
+
+def summary(label: str, totals: Row, changes: pl.DataFrame) -> str:
+    lines = [f"Under {label}:"]
+    for name, show in (
+        ("alerts", words.number),
+        ("cases", words.number),
+        ("projected", words.dollars),
+        ("assessed", words.dollars),
+    ):
+        was, would_be = map(show, totals[name])
+        lines.append(f"  {name + ' fines' * (show is words.dollars):<17}{would_be:>12}   now {was}")
+    if changes.is_empty():
+        return "\n".join([*lines, "  Nothing would change."])
+    changes = changes.with_columns(
+        pl.col("what")
+        .replace({"confirmed case": "case", "projected fine": "fine", "assessed fine": "fine"})
+        .alias("sort"),
+        pl.col("change").replace({"missed": "removed"}),
+    )
+    for sort, by in (
+        ("alert", "check_id"),
+        ("alert", "member_id"),
+        ("case", "member_id"),
+        ("fine", "member_id"),
+    ):
+        counts = (
+            changes.filter(pl.col("sort") == sort)
+            .group_by(by)
+            .agg((pl.col("change") == c).sum().alias(c) for c in _CHANGES)
+        )
+        if counts.height:
+            heading = f"{sort}s by {by.removesuffix('_id')}"
+            lines += [
+                "",
+                *(
+                    f"  {row[0]:<26}{row[1]:>7}{row[2]:>9}{row[3]:>9}"
+                    for row in [(heading, *_CHANGES), *counts.sort(by).rows()]
+                ),
+            ]
+    missed = changes.filter(pl.col("what") == "confirmed case")
+    lines += ["", f"  Confirmed cases that it would have missed: {missed.height or 'none'}"]
+    return "\n".join(
+        lines + [f"    {case['reference']}  {case['was']}" for case in missed.iter_rows(named=True)]
+    )

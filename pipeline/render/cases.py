@@ -1,0 +1,158 @@
+"""The case page: what a reviewer needs to decide, on one page."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from itertools import chain, zip_longest
+
+from pipeline.judge.checks import title_of
+from pipeline.render import links, tables, words
+from pipeline.render.common_tables import ENTRY, ENTRY_STATUS
+from pipeline.render.fines import why_adjusted
+from pipeline.render.html import Files, finding, page, parse_json
+from pipeline.render.orders import Stories
+from pipeline.render.tables import OCCURRENCE, Column, Table
+from pipeline.render.view import View, grouped
+from pipeline.store.database import Row
+
+MOST_STORIES = 8
+_FINDINGS_SHOWN, _EARLIER_SHOWN = 100, 25
+
+FINDINGS = [
+    tables.dated("Date", lambda instance: date.fromisoformat(instance["trade_date"])),
+    Column("Check", lambda instance: title_of(instance["check_id"])),
+    Column(
+        "Record", lambda instance: f"{words.sentence(instance['record_kind'][:-1])} {instance['record_id']}"
+    ),
+    Column("What happened", "finding"),
+    Column("Source", words.source),
+]
+EARLIER = [
+    tables.dated("Date", "occurred_on"),
+    ENTRY,
+    ENTRY_STATUS,
+    OCCURRENCE,
+    tables.dated("Ages out", "ages_out_on"),
+]
+_DECISIONS = [
+    Column("When", lambda decision: words.wall_clock(decision["decided_at"])),
+    Column("Decision", lambda decision: words.sentence(decision["decision"])),
+    Column("Reviewer", "reviewer"),
+    Column("Reason", "reason"),
+    tables.count("Instances seen", "instances_seen"),
+    tables.fine("Fine then"),
+    Column("System user", "system_user"),
+]
+
+
+@dataclass(frozen=True)
+class CaseFile:
+    case: Row
+    alerts: list[Row]
+    instances: list[Row]  # those it has or, if they vanished, those it last had
+    earlier: list[Row]  # the latest of the entries that count for it
+    decisions: list[Row]
+    adjustment: Row | None
+
+    @property
+    def told_keys(self) -> list[int]:
+        """Some of each check's instances, so that one check cannot crowd out another."""
+        if not self.alerts:
+            return []
+        by_turns = chain.from_iterable(zip_longest(*grouped(self.instances, "check_id").values()))
+        return list(dict.fromkeys(instance["record_key"] for instance in by_turns if instance))[:MOST_STORIES]
+
+
+def case_files(view: View, case_ids: list[str], most_earlier: int | None = _EARLIER_SHOWN) -> list[CaseFile]:
+    db = view.db
+    db.execute(
+        "create or replace temp table wanted_cases as from listed_cases where case_id in (select unnest($ids))",
+        ids=case_ids,
+    )
+    alerts = grouped(db.query("pages/case_alerts"), "case_id")
+    earlier = grouped(db.query("pages/case_earlier", most=most_earlier), "case_id")
+    decisions = grouped(db.query("pages/case_decisions"), "case_id")
+    adjustments = {
+        row["case_id"]: row | {"why": why_adjusted(row)}
+        for row in db.rows("from adjustments semi join wanted_cases using (case_id)")
+    }
+    file_names = dict(db.execute("select load_id, file from loads").fetchall())
+    files = []
+    for case in db.query("pages/case_figures"):
+        own = case["case_id"]
+        instances = sorted(
+            parse_json(case.pop("evidence")) or [],
+            key=lambda i: (i["check_id"], i["trade_date"], i["record_key"]),
+        )
+        for instance in instances:
+            load_id, line = divmod(instance["record_key"], 2**32)
+            instance |= {"finding": finding(instance), "file": file_names[load_id], "line": line}
+        files.append(
+            CaseFile(
+                case,
+                alerts.get(own, []),
+                instances,
+                earlier.get(own, []),
+                decisions.get(own, []),
+                adjustments.get(own),
+            )
+        )
+    return files
+
+
+def pages(view: View, cases: list[Row]) -> Iterator[tuple[Row, Files]]:
+    listed = {case["case_id"]: case for case in cases}
+    for file, rendered in render_cases(view, case_files(view, list(listed))):
+        yield listed[file.case["case_id"]], rendered
+
+
+def render_cases(
+    view: View, files: list[CaseFile], for_member: bool = False
+) -> Iterator[tuple[CaseFile, Files]]:
+    """`for_member` makes a page that stands alone and shows no other member's records."""
+    dates = sorted(
+        {date.fromisoformat(instance["trade_date"]) for file in files for instance in file.instances}
+    )
+    stories = Stories(view.db, [key for file in files for key in file.told_keys], dates)
+    told = [stories.tell(file.told_keys, file.case["member_id"] if for_member else None) for file in files]
+    stories.add_markets()
+    for file, its_stories in zip(files, told, strict=True):
+        case, rules = file.case, view.rulebook.on(file.case["trade_date"])
+        listed = [
+            Table(
+                "findings",
+                "Each instance",
+                FINDINGS,
+                file.instances,
+                "No instance is on record.",
+                _FINDINGS_SHOWN,
+            ),
+            Table(
+                "earlier",
+                "Earlier occurrences that count",
+                EARLIER,
+                file.earlier,
+                "No earlier occurrence counts.",
+            ),
+            Table("decisions", "Decisions", _DECISIONS, file.decisions, "No decision has been recorded."),
+        ]
+        dropped = (i for i in file.instances if i["figures"].get("elapsed_ns") is None)
+        context = {
+            "case": case,
+            "file": file,
+            "stories": its_stories,
+            "flagged": {instance["record_key"] for instance in file.instances},
+            "unverified": len({i["record_key"] for i in dropped if i["figures"].get("is_valid") is False}),
+            "rules": rules,
+            "reach": view.reach,
+        }
+        yield (
+            file,
+            page(
+                "case.html" if for_member else links.case_page(case["case_id"]),
+                "case.html",
+                listed,
+                for_member,
+                **context,
+            ),
+        )

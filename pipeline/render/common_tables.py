@@ -1,0 +1,94 @@
+"""Tables that stand on more than one page."""
+
+from pipeline.judge.checks import title_of
+from pipeline.render import links, tables, words
+from pipeline.render.tables import CASE, MEMBER, OCCURRENCE, Column, Table
+from pipeline.store.database import Row
+
+WHAT = Column("What was flagged", lambda case: "; ".join(map(title_of, case["checks"])))
+STATUS = Column(
+    "Status",
+    lambda case: words.sentence(case["status"]) + ", look again" * case["needs_another_look"],
+    style="status",
+)
+CHECK = Column(
+    "Check", lambda row: title_of(row["check_id"]), link=lambda row: f"checks.html#{row['check_id']}"
+)
+ENTRY = Column(
+    "Case or reference",
+    "reference",
+    link=lambda e: None if e["status"] == "prior" else links.case_page(e["reference"]),
+    style="date",
+)
+ENTRY_STATUS = Column(
+    "Status",
+    lambda entry: {"prior": "From history"}.get(entry["status"], words.sentence(entry["status"])),
+    style="status",
+)
+ASSESSED = tables.fine("Assessed", "assessed_fine", "assessed_occurrence")
+PROJECTED = tables.fine("Projected", "projected_fine", "projected_occurrence")
+
+
+def case_table(
+    name: str,
+    caption: str,
+    cases: list[Row],
+    if_empty: str,
+    most_shown: int | None = None,
+    with_member: bool = True,
+) -> Table:
+    columns = [
+        CASE,
+        tables.dated("Trade date", "trade_date"),
+        *[MEMBER] * with_member,
+        WHAT,
+        STATUS,
+        OCCURRENCE,
+        ASSESSED,
+        PROJECTED,
+    ]
+    return Table(name, caption, columns, cases, if_empty, most_shown)
+
+
+def reject_table(rejects: list[Row], most_shown: int) -> Table:
+    columns = [
+        Column("File", "file"),
+        Column("Line", "line", style="number"),
+        Column("Column", "column_name"),
+        Column("Value", "value"),
+        Column(
+            "Reason",
+            lambda reject: words.sentence(
+                ("the file was refused: " * reject["is_refused"]) + reject["reason"]
+            ),
+        ),
+    ]
+    return Table(
+        "rejects", "Set aside and not yet corrected", columns, rejects, "Nothing is set aside.", most_shown
+    )
+
+
+def file_table(loads: list[Row], most_shown: int) -> Table:
+    counts = {
+        "Rows read": "rows_read",
+        "Loaded": "rows_loaded",
+        "Unchanged or not needed": "rows_unchanged",
+        "Set aside": "rows_set_aside",
+    }
+    kind = Column(
+        "Kind",
+        lambda load: (
+            "Refused"
+            if load["is_refused"]
+            else words.sentence(load["kind"]) + ", retracted" * bool(load["retracted_by"])
+        ),
+    )
+    columns = [Column("File", "file"), kind, *(tables.count(label, name) for label, name in counts.items())]
+    return Table(
+        "files",
+        "Files",
+        [*columns, tables.count("Records corrected", "records_corrected")],
+        loads,
+        "No files.",
+        most_shown,
+    )

@@ -1,0 +1,115 @@
+"""Why one record was or was not flagged, in plain words."""
+
+from datetime import date
+
+from pipeline.errors import UsageError, did_you_mean
+from pipeline.judge.checks import Check, all_checks
+from pipeline.judge.dates import find_facts, outcomes_sql
+from pipeline.judge.shadow import TAPE_RESULTS, shadow
+from pipeline.render import words
+from pipeline.render.html import environment, figures_in_words, finding, parse_json
+from pipeline.render.orders import Stories
+from pipeline.render.view import View
+from pipeline.store.database import Row
+
+_RESULTS = ("FLAGGED", "not tested", "clear")
+
+
+def explain(view: View, day: date, record_id: str) -> str:
+    """The checks run again on the record's date, so that even those which found nothing can show their figures."""
+    db = view.db
+    records = db.query("explain/records", day=day)
+    named = [record for record in records if record["record_id"] == record_id]
+    if not named:
+        hint = (
+            did_you_mean(record_id, [record["record_id"] for record in records[:5000]])
+            if records
+            else ": that date has no data"
+        )
+        raise UsageError(f"there is no Snapshot, execution or order {record_id} on {day}{hint}")
+    shadow(db, TAPE_RESULTS)
+    find_facts(db, [day])
+    return "\n".join(_explained(view, day, record) for record in named)
+
+
+def _explained(view: View, day: date, record: Row) -> str:
+    db, key = view.db, record["record_key"]
+    outcomes = [
+        _outcome(view, check, record) for check in all_checks().values() if record["kind"] in check.records
+    ]
+    stories = Stories(db, [key], [day])
+    (story,) = stories.tell([key])
+    stories.add_markets()
+    attempt = next((attempt for attempt in story.attempts if key in attempt.keys), None)
+    shapes = {
+        execution["record_key"]: _shape(view, execution)
+        for execution in (attempt.executions if attempt else [])
+    }
+    context = {"story": story, "attempt": attempt, "shapes": shapes, "record": record, "trade_date": day}
+    ranked = sorted(filter(None, outcomes), key=lambda outcome: _RESULTS.index(outcome["result"]))
+    return environment().get_template("explain.txt").render(record | context, outcomes=ranked)
+
+
+def _outcome(view: View, check: Check, record: Row) -> Row | None:
+    query = f"select * replace (to_json(figures) as figures) from ({outcomes_sql(view.db, check)}) where record_key = $key"
+    outcome = next(iter(view.db.rows(query, key=record["record_key"])), None)
+    if outcome is None:
+        return None
+    outcome |= {"figures": parse_json(outcome["figures"]), "alert": ""}
+    if outcome["is_instance"]:
+        return outcome | {
+            "result": _RESULTS[0],
+            "detail": finding(outcome),
+            "alert": _alert(view, check, outcome),
+        }
+    if outcome["skipped_because"]:
+        return outcome | {"result": _RESULTS[1], "detail": outcome["skipped_because"]}
+    return outcome | {"result": _RESULTS[2], "detail": figures_in_words(outcome["figures"])}
+
+
+def _alert(view: View, check: Check, instance: Row) -> str:
+    day, rules = instance["trade_date"], view.rulebook.on(instance["trade_date"])
+    (found,) = view.db.query(
+        "explain/alert",
+        day=day,
+        check_id=check.id,
+        member_id=instance["member_id"],
+        window_days=rules.window_days,
+    )
+    if found["alert_date"]:
+        case = f", case {found['case_id']}" if check.kind == "conduct" else "; a control opens no case"
+        return f"Listed in the alert of {words.day(found['alert_date'])}{case}."
+    why = f"No alert lists it. The {rules.window_days} days to this date hold {words.counted(found['unlisted'], 'instance')} not already listed, and an alert needs {rules.min_repeats}"
+    if check.share_of:
+        whole = words.counted(
+            found[check.share_of], "submitted Snapshot" if check.share_of == "submitted" else "Snapshot"
+        )
+        why += f"; instances are {words.share_of(found['instances'], found[check.share_of])} of the member's {whole}, and an alert needs {words.percent(rules.min_share)}"
+    return why + "."
+
+
+def _shape(view: View, execution: Row) -> list[str]:
+    """The exceptions that the trade as a whole has or lacks."""
+    (trade,) = view.db.query("explain/trade", key=execution["record_key"])
+    if trade["verdict"] == "unverified":
+        return [f"{words.sentence(trade['unverified_because'])}."]
+    notes = []
+    if trade["has_leg_through"]:
+        notes.append(
+            f"A leg is through the away market, and it is {'excepted as' if trade['is_complex_trade'] else 'not'} a Complex Trade."
+        )
+    if trade["has_leg_outside"]:
+        notes.append("A leg is outside the Phlx market, which no priority allows.")
+    elif not trade["has_priority_on_each_leg"]:
+        spread = (
+            "no leg is inside"
+            if trade["may_have_spread_priority"]
+            else "it is not a conforming spread of few enough legs"
+        )
+        but = (
+            f"and {spread}"
+            if trade["lacks_priority"]
+            else "but it has spread priority: the legs conform and one is inside"
+        )
+        notes.append(f"A leg is at the Phlx bid or ask without size priority, {but}.")
+    return notes

@@ -1,0 +1,132 @@
+"""The front page and the worklist."""
+
+from collections import Counter
+from datetime import date
+
+from pipeline.clock import trading_days
+from pipeline.render import tables, words, workbooks
+from pipeline.render.common_tables import CHECK, PROJECTED, STATUS, WHAT, case_table, file_table, reject_table
+from pipeline.render.html import Files, page
+from pipeline.render.tables import CASE, MEMBER, OCCURRENCE, TRADE_DATE, Column, Table
+from pipeline.render.view import View
+from pipeline.store.database import Row
+
+_AGES = {"Up to 7 days": 7, "8 to 30 days": 30, "31 to 90 days": 90, "Older": None}
+
+
+def pages(view: View) -> Files:
+    db = view.db
+    night = next(iter(db.query("pages/last_night")), None)
+    run = night["run"] if night else 0
+    waiting = db.query("pages/waiting_cases", latest=view.latest_date)
+    open_cases = [case for case in waiting if case["status"] == "open"]
+    last_date = (night and night["last_date"]) or view.reach["last_trade_date"]
+    open_columns = [
+        CASE,
+        MEMBER,
+        WHAT,
+        tables.count("Instances", "instances"),
+        tables.count("Age in days", "age"),
+        OCCURRENCE,
+        PROJECTED,
+    ]
+    control_columns = [TRADE_DATE, CHECK, MEMBER, tables.count("Instances", "instances")]
+    listed = [
+        file_table(
+            db.rows(
+                "select * from loads where run = $run order by is_refused desc, rows_set_aside desc, load_id desc",
+                run=run,
+            ),
+            12,
+        ),
+        reject_table(db.rows("select * from open_rejects order by load_id desc, line"), 12),
+        case_table("new", "New cases", db.query("pages/new_cases", run=run), "No new cases.", 15),
+        case_table(
+            "again",
+            "Decided cases whose evidence has changed",
+            [c for c in waiting if c["needs_another_look"]],
+            "",
+            50,
+        ),
+        Table(
+            "open",
+            "Open cases, the most serious and oldest first",
+            open_columns,
+            open_cases,
+            "No case is open.",
+            100,
+        ),
+        Table(
+            "controls",
+            "Control alerts",
+            control_columns,
+            db.query("pages/new_controls", run=run),
+            "No control alerts in this data.",
+            25,
+        ),
+    ]
+    context = {
+        "night": night,
+        "latest_date": view.latest_date,
+        "last_date": last_date,
+        "last_day": next(iter(db.rows("select * from days where trade_date = $day", day=last_date)), None),
+        "not_run": db.rows(
+            "select * from coverage where trade_date = $day and skipped + (status = 'could not run')::int > 0 order by check_id",
+            day=last_date,
+        ),
+        "lacking": db.query("pages/days_lacking_kinds", stamp=None),
+        "missing_days": view.missing_days,
+        "missing_spans": _spans(view.missing_days),
+        "withdrawn": db.value(
+            "select count(*) from case_events inner join cases using (case_id) where run >= $run and not is_raised and status = 'withdrawn'",
+            run=run,
+        ),
+        "ages": list(_AGES),
+        "by_age": _by_age(open_cases),
+    }
+    return page("index.html", "front.html", listed, **context) | {
+        "worklist.xlsx": workbooks.worklist(_worklist(waiting), view.stamp)
+    }
+
+
+def _by_age(cases: list[Row]) -> dict[str, Counter[str]]:
+    """Counts by what confirming would bring, then by age."""
+    counts: dict[str, Counter[str]] = {}
+    for case in cases:
+        rung = (
+            "Committee referral"
+            if case["fine"] is None
+            else f"{words.ordinal(case['occurrence'])} occurrence"
+        )
+        counts.setdefault(rung, Counter())[
+            next(label for label, most in _AGES.items() if most is None or case["age"] <= most)
+        ] += 1
+    return counts
+
+
+def _spans(days: list[date]) -> list[str]:
+    """Runs of consecutive trading days, the latest first."""
+    spans: list[list[date]] = []
+    for day in days:
+        if spans and len(list(trading_days(spans[-1][-1], day))) <= 2:
+            spans[-1].append(day)
+        else:
+            spans.append([day])
+    return [" to ".join(map(words.day, sorted({span[0], span[-1]}))) for span in reversed(spans)]
+
+
+def _worklist(cases: list[Row]) -> Table:
+    columns = [
+        Column("case_id", "case_id"),
+        *(Column(name, lambda _: None) for name in ("decision", "reviewer", "reason")),
+        tables.dated("Trade date", "trade_date"),
+        MEMBER,
+        Column("Firm", "firm"),
+        WHAT,
+        tables.count("Instances", "instances"),
+        STATUS,
+        OCCURRENCE,
+        PROJECTED,
+        Column("case_version", "version"),
+    ]
+    return Table("worklist", "Worklist", columns, cases)

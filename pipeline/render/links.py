@@ -1,0 +1,21 @@
+"""Where each page lives, relative to the reports folder."""
+
+from datetime import date
+
+from pipeline.render.words import file_name
+
+
+def case_page(case_id: str) -> str:
+    return f"cases/{file_name(case_id)}.html"
+
+
+def day_page(day: date) -> str:
+    return f"days/{day}.html"
+
+
+def member_page(member_id: str) -> str:
+    return f"members/{file_name(member_id)}.html"
+
+
+def card_page(member_id: str, first_day: date) -> str:
+    return f"cards/{first_day:%Y-%m}-{file_name(member_id)}.html"

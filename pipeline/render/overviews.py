@@ -1,0 +1,113 @@
+"""The pages that list everything of one sort: cases, dates, members, usage and checks."""
+
+from pipeline import resources
+from pipeline.config.rulebook import ORIGINS, parameters
+from pipeline.render import drawings, tables, words
+from pipeline.render.common_tables import case_table
+from pipeline.render.html import Files, page
+from pipeline.render.tables import MEMBER, TRADE_DATE, Column, Table
+from pipeline.render.view import View
+
+
+def pages(view: View) -> Files:
+    cases = view.db.rows("select * from listed_cases order by trade_date desc, member_id")
+    return {
+        **_list(
+            "cases",
+            "Cases",
+            case_table("all", "Every case, the latest first", cases, "There are no cases yet."),
+        ),
+        **_list("days", "Trade dates", _days(view)),
+        **_list("members", "Members", _members(view)),
+        **_usage(view),
+        **_checks(view),
+    }
+
+
+def _list(name: str, title: str, table: Table) -> Files:
+    return page(f"{name}.html", "list.html", [table], title=title, section=name)
+
+
+def _days(view: View) -> Table:
+    counts = {
+        "Orders": "orders",
+        "Snapshots": "snapshots",
+        "Executions": "executions",
+        "Cases": "cases",
+        "Control alerts": "controls",
+    }
+    columns = [
+        TRADE_DATE,
+        *(tables.count(*pair) for pair in counts.items()),
+        Column("Data", lambda day: words.sentence(words.lacking_kinds(day)) or "Whole"),
+    ]
+    return Table(
+        "all",
+        "Every trade date with data, the latest first",
+        columns,
+        view.db.query("pages/day_totals"),
+        "No data is loaded yet.",
+    )
+
+
+def _members(view: View) -> Table:
+    columns = [
+        MEMBER,
+        Column("Firm", "firm"),
+        Column("Role", lambda member: words.role(member["role"])),
+        tables.count("Snapshots", "snapshots"),
+        tables.rate("Abandoned", "abandoned", "snapshots"),
+        tables.rate("Slow", "slow", "submitted"),
+        tables.count("Open cases", "open_cases"),
+        tables.count("Confirmed", "confirmed_cases"),
+    ]
+    return Table(
+        "all",
+        "Every member, over all the data",
+        columns,
+        view.db.query("pages/member_totals"),
+        "No members are known yet.",
+    )
+
+
+def _usage(view: View) -> Files:
+    view.db.execute(f"create or replace temp view monthly_usage as {resources.sql('exports/usage')}")
+    months = view.db.query("pages/usage")
+    busiest = max((month["snapshots"] for month in months), default=0)
+    columns = [
+        Column("Month", "first_day", words.month, style="date"),
+        tables.count("Snapshots", "snapshots"),
+        Column("", lambda month: drawings.bar(month["snapshots"], busiest), style="drawing"),
+        *(
+            tables.count(words.sentence(name), name)
+            for name in ("executed", "rejected", "cancelled", "expired", "abandoned")
+        ),
+        tables.rate("Abandoned rate", "abandoned", "snapshots"),
+        tables.count("Slow", "slow"),
+        tables.rate("Slow rate", "slow", "submitted"),
+        Column(
+            "Significant uptick", lambda month: words.sentence(words.listed(month["upticks"])), style="status"
+        ),
+    ]
+    table = Table("months", "By month, the latest first", columns, months, "No Snapshot has been loaded yet.")
+    return page("usage.html", "usage.html", [table], rules=view.rulebook.on(view.latest_date))
+
+
+def _checks(view: View) -> Files:
+    rules = view.rulebook.on(view.latest_date)
+    columns = [
+        Column("What it sets", "meaning"),
+        Column("Value", lambda about: rules.toml_value(about["name"]).strip("{} ").replace("_", " ")),
+        Column(
+            "Origin", lambda about: ORIGINS[about["origin"]] + "; changed in the config" * about["is_changed"]
+        ),
+        Column("Source", "source"),
+    ]
+    rows = [
+        about | {"name": name, "is_changed": rules.differs_from_default(name)}
+        for name, about in parameters().items()
+    ]
+    table = Table(
+        "rulebook", f"In force on {words.day(view.latest_date)}, rulebook {rules.version}", columns, rows
+    )
+    return page("checks.html", "checks.html", [table])

@@ -1,0 +1,124 @@
+"""Replaces the files of a site whole, and only those that changed."""
+
+import hashlib
+import json
+import shutil
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from pipeline.render.html import STAMP, Files
+
+
+class Publication:
+    """Files are staged beside the site and renamed into place, so a reader never sees half of one.
+
+    The manifest remembers, for each page, a fingerprint of what it shows and the hashes of its files.
+    """
+
+    def __init__(self, folder: Path, design: str, head: str, stamp: str) -> None:
+        self.folder, self._stamp = folder, stamp
+        self._staging, self._manifest = folder / ".staging", folder / ".manifest.json"
+        self._about = {"design": design, "head": head}
+        self._staged: dict[str, Path] = {}
+        self._pages: dict[str, Any] = {}
+        self._earlier: dict[str, Any] = {}
+        self.earlier_head, self._is_same_design = "", False
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            manifest = json.loads(self._manifest.read_bytes())
+            self._earlier, self.earlier_head = dict(manifest["pages"]), manifest["head"]
+            self._is_same_design = manifest["design"] == design
+        self._present = {
+            f"{place.name}/{path.name}" if place != folder else path.name
+            for place in (
+                folder,
+                *(folder / name for name in ("assets", "cases", "days", "members", "cards")),
+            )
+            if place.is_dir()
+            for path in place.iterdir()
+        }
+
+    @property
+    def is_current(self) -> bool:
+        is_whole = all(name in self._present for _, files in self._earlier.values() for name in files)
+        return self._is_same_design and self.earlier_head == self._about["head"] and is_whole
+
+    def distrust(self) -> None:
+        """The pages came from another history, as after a restore."""
+        self._is_same_design = False
+
+    def keep_all(self) -> None:
+        self._pages = dict(self._earlier)
+
+    def keeps(self, key: str, fingerprint: str) -> bool:
+        """Keeps the page if it is still right, and says so."""
+        earlier_fingerprint, files = self._earlier.get(key, (None, {}))
+        is_right = (
+            self._is_same_design
+            and earlier_fingerprint == fingerprint
+            and all(name in self._present for name in files)
+        )
+        if is_right:
+            self._pages[key] = self._earlier[key]
+        return is_right
+
+    def add(self, key: str | None, fingerprint: str, files: Files, always: bool = False) -> None:
+        """Files without a key are asked for once; later runs leave them alone."""
+        earlier = self._earlier.get(key or "", (None, {}))[1] if self._is_same_design and not always else {}
+        hashes = {}
+        for name, content in files.items():
+            data = content.encode() if isinstance(content, str) else content
+            hashes[name] = hashlib.sha256(data).hexdigest()[:16]
+            if earlier.get(name) != hashes[name] or name not in self._present:
+                self._stage(
+                    name,
+                    data.replace(STAMP.encode(), self._stamp.encode()) if isinstance(content, str) else data,
+                )
+        if key:
+            self._pages[key] = [fingerprint, hashes]
+
+    def seal(self) -> None:
+        """Stages the manifests, so that publishing needs no more disk."""
+        if self._pages == self._earlier and self.is_current and not self._staged:
+            return
+        # If publishing is cut short, this one has the next run redo every page that was to change.
+        unsure = {
+            key: [
+                None,
+                dict.fromkeys([*self._earlier.get(key, (0, {}))[1], *self._pages.get(key, (0, {}))[1]]),
+            ]
+            for key in self._earlier.keys() | self._pages.keys()
+            if self._earlier.get(key) != self._pages.get(key) or not self._is_same_design
+        }
+        self._open_staging()
+        interim = {"design": self._about["design"], "head": "", "pages": self._pages | unsure}
+        (self._staging / "interim").write_text(json.dumps(interim))
+        (self._staging / "final").write_text(json.dumps(self._about | {"pages": self._pages}))
+
+    def publish(self) -> None:
+        if not (self._staging / "final").exists():
+            return
+        (self._staging / "interim").replace(self._manifest)
+        for folder in {name.rpartition("/")[0] for name in self._staged}:
+            (self.folder / folder).mkdir(exist_ok=True)
+        # Pages that are linked to go first, the front page last.
+        for name in sorted(
+            self._staged, key=lambda name: ("/" not in name, name == "index.html", name.endswith(".html"))
+        ):
+            self._staged[name].replace(self.folder / name)
+        wanted = {name for _, files in self._pages.values() for name in files}
+        for name in {name for _, files in self._earlier.values() for name in files} & self._present - wanted:
+            (self.folder / name).unlink(missing_ok=True)
+        (self._staging / "final").replace(self._manifest)
+
+    def discard(self) -> None:
+        shutil.rmtree(self._staging, ignore_errors=True)
+
+    def _open_staging(self) -> None:
+        if not self._staged:
+            self._staging.mkdir(parents=True, exist_ok=True)
+
+    def _stage(self, name: str, data: bytes) -> None:
+        self._open_staging()
+        path = self._staged.setdefault(name, self._staging / str(len(self._staged)))
+        path.write_bytes(data)

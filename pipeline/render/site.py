@@ -1,0 +1,102 @@
+"""The static site: which pages it has, and which of them must be rendered again."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from markupsafe import escape
+
+from pipeline import __version__, resources
+from pipeline.config.settings import Settings
+from pipeline.judge.checks import logic_version
+from pipeline.progress import Progress
+from pipeline.render import cards, cases, days, fines, front, members, overviews
+from pipeline.render.html import Files
+from pipeline.render.publishing import Publication
+from pipeline.render.view import View
+from pipeline.store.database import Database, Row
+
+_PAGES_PER_BATCH = 1000
+_FAMILIES: dict[str, Callable[[View, list[Row]], Iterator[tuple[Row, Files]]]] = {
+    "case": cases.pages,
+    "day": days.pages,
+    "member": members.pages,
+    "card": cards.pages,
+}
+
+
+@dataclass(frozen=True)
+class Request:
+    """Pages to render whether or not they changed. With no limits given, that is all of them."""
+
+    first: date | None = None
+    last: date | None = None
+    member_id: str | None = None
+    with_fine_report: bool = False
+
+    def covers(self, page: Row) -> bool:
+        if self.member_id not in (None, page.get("member_id")):
+            return False
+        if page.get("trade_date") is None:
+            return self.member_id is not None or (self.first, self.last) == (None, None)
+        return (self.first or date.min) <= page.get("last_date", page["trade_date"]) and page[
+            "trade_date"
+        ] <= (self.last or date.max)
+
+
+@contextmanager
+def staged_site(
+    db: Database, settings: Settings, folder: Path, progress: Progress, request: Request | None = None
+) -> Iterator[Publication]:
+    view = View(db, settings)
+    design = " ".join(
+        [__version__, logic_version(), resources.digest_of(resources.TEMPLATES, resources.SQL / "pages")]
+    )
+    site = Publication(folder, design, view.head, str(escape(view.stamp)))
+    site.discard()
+    try:
+        if site.is_current and request is None:
+            site.keep_all()
+        else:
+            if site.earlier_head and not db.value(
+                "select 1 from journal where hash = $head", head=site.earlier_head
+            ):
+                site.distrust()
+            _stage(view, site, progress, request)
+        site.seal()
+        yield site
+    finally:
+        site.discard()
+
+
+def _stage(view: View, site: Publication, progress: Progress, request: Request | None) -> None:
+    view.prepare()
+    batches = []
+    for family, render in _FAMILIES.items():
+        listed = [
+            page | {"is_asked_for": bool(request and request.covers(page))}
+            for page in view.db.query(f"pages/{family}_list")
+        ]
+        stale = [
+            page
+            for page in listed
+            if page["is_asked_for"] or not site.keeps(page["page"], page["fingerprint"])
+        ]
+        batches += [
+            (render, stale[start : start + _PAGES_PER_BATCH])
+            for start in range(0, len(stale), _PAGES_PER_BATCH)
+        ]
+    for render, batch in progress.track(batches, "Rendering"):
+        for page, files in render(view, batch):
+            site.add(page["page"], page["fingerprint"], files, always=page["is_asked_for"])
+
+    fingerprint = view.db.query("pages/fine_report_fingerprint")[0]["fingerprint"]
+    if request or not site.keeps("fines", fingerprint):
+        site.add("fines", fingerprint, fines.report(view, fines.Period()), always=True)
+    if request and request.with_fine_report:
+        site.add(None, "", fines.report(view, fines.Period(request.first, request.last, request.member_id)))
+    assets = {f"assets/{path.name}": path.read_bytes() for path in (resources.TEMPLATES / "assets").iterdir()}
+    site.add("overviews", "", {**assets, **overviews.pages(view)}, always=request is not None)
+    site.add("front", "", front.pages(view), always=True)

@@ -1,0 +1,55 @@
+"""A home as the reports see it."""
+
+from datetime import date
+from functools import cached_property
+
+from pipeline.clock import today, trading_days
+from pipeline.config.settings import Settings
+from pipeline.render import words
+from pipeline.store.database import Database, Row
+
+
+class View:
+    def __init__(self, db: Database, settings: Settings) -> None:
+        self.db, self.rulebook = db, settings.rulebook
+        self.last_run: Row | None = next(iter(db.rows("select * from runs order by run desc limit 1")), None)
+
+    def prepare(self) -> None:
+        self.db.run("session/ladder")
+        self.db.run("pages/views")
+
+    @property
+    def head(self) -> str:
+        return str(self.last_run["head"]) if self.last_run else ""
+
+    @property
+    def stamp(self) -> str:
+        if self.last_run is None:
+            return "No run yet."
+        return f"As of run {self.last_run['run']}, {words.wall_clock(self.last_run['finished_at'])}. Journal head {self.head}"
+
+    @cached_property
+    def reach(self) -> Row:
+        """The first and last dates of the audit trail and of the history."""
+        return self.db.query("pages/reach")[0]
+
+    @property
+    def latest_date(self) -> date:
+        """Ages are counted to here and not to today, so that a page is true whenever it is read."""
+        return max(
+            filter(None, (self.reach["last_trade_date"], self.reach["last_occurred_on"])), default=today()
+        )
+
+    @cached_property
+    def missing_days(self) -> list[date]:
+        """Trading days without data: between the first and the last that have some, or expected by a run."""
+        held = set(self.db.column("select trade_date from days"))
+        expected = self.db.column("select missing_date from runs where missing_date is not null")
+        return sorted({*expected, *(trading_days(min(held), max(held)) if held else ())} - held)
+
+
+def grouped(rows: list[Row], *key: str) -> dict[object, list[Row]]:
+    groups: dict[object, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(tuple(row[name] for name in key) if len(key) > 1 else row[key[0]], []).append(row)
+    return groups

@@ -1,0 +1,212 @@
+"""Figures in plain words: New York time, dollars, seconds. None depends on the machine's locale."""
+
+import hashlib
+import re
+from collections.abc import Callable, Iterable
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any
+
+from pipeline.clock import NEW_YORK, SECOND_NS, in_new_york
+
+NONE = "–"
+COMMITTEE = "Business Conduct Committee"
+
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_VERDICTS = {
+    "pass": "passes",
+    "trade_through": "trades through the away market",
+    "priority": "lacks priority",
+    "both": "trades through the away market and lacks priority",
+    "unverified": "cannot be verified",
+}
+_ROLES = {"floor_broker": "Floor Broker", "rot": "Registered Options Trader", "specialist": "Specialist"}
+
+
+def day(value: date | str) -> str:
+    value = date.fromisoformat(value) if isinstance(value, str) else value
+    return f"{_MONTHS[value.month - 1]} {value.day}, {value.year}"
+
+
+def month(value: date) -> str:
+    return f"{_MONTHS[value.month - 1]} {value.year}"
+
+
+def time(epoch_ns: int | None) -> str:
+    """To the millisecond, or to as many places as it has."""
+    if epoch_ns is None:
+        return NONE
+    return f"{in_new_york(epoch_ns):%H:%M:%S}.{f'{epoch_ns % SECOND_NS:09}'.rstrip('0'):0<3}"
+
+
+def moment(epoch_ns: int) -> str:
+    return f"{day(in_new_york(epoch_ns))} {time(epoch_ns)}"
+
+
+def wall_clock(utc: datetime) -> str:
+    local = utc.replace(tzinfo=UTC).astimezone(NEW_YORK)
+    return f"{day(local)} {local:%H:%M %Z}"
+
+
+def wall_date(utc: datetime) -> date:
+    return utc.replace(tzinfo=UTC).astimezone(NEW_YORK).date()
+
+
+def seconds(ns: int | None) -> str:
+    """Exact: 15.000000001 s must not read as the 15 s that is allowed."""
+    return NONE if ns is None else f"{(Decimal(ns) / SECOND_NS).normalize():,f} s"
+
+
+def rounded_seconds(ns: float | None) -> str:
+    return NONE if ns is None else f"{ns / SECOND_NS:.1f} s"
+
+
+def dollars(amount: Decimal | int | None) -> str:
+    return NONE if amount is None else f"{'−' if amount < 0 else ''}${abs(amount):,.2f}"
+
+
+def sanction(fine: Decimal | None) -> str:
+    return "Committee" if fine is None else dollars(fine)
+
+
+def exact_price(value: Decimal | None) -> str:
+    return NONE if value is None else re.sub("0{1,2}$", "", f"{value:,.4f}")
+
+
+def price(value: Decimal | None) -> str:
+    """A bid or an ask, where zero means none."""
+    return exact_price(value) if value else "none"
+
+
+def number(value: int | None) -> str:
+    return NONE if value is None else f"{value:,}"
+
+
+def percent(share: float | Decimal | None) -> str:
+    return NONE if share is None else f"{share:.1%}"
+
+
+def share_of(part: int, whole: int) -> str:
+    return percent(part / whole if whole else None)
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def ordinal(place: int | None) -> str:
+    if place is None:
+        return NONE
+    return f"{place}{'th' if 11 <= place % 100 <= 13 else {1: 'st', 2: 'nd', 3: 'rd'}.get(place % 10, 'th')}"
+
+
+def series(symbol: str | None) -> str:
+    if symbol is None:
+        return "no symbol"
+    found = re.fullmatch(r"(.{6})(\d\d)(\d\d)(\d\d)([CP])(\d{8})", symbol)
+    if not found:
+        return f"{symbol} stock"
+    expiry = date(2000 + int(found[2]), int(found[3]), int(found[4]))
+    strike = (Decimal(found[6]) / 1000).normalize()
+    return f"{found[1].strip()} {day(expiry)} {strike:f} {'call' if found[5] == 'C' else 'put'}"
+
+
+def verdict(code: str) -> str:
+    return _VERDICTS[code]
+
+
+def role(code: str | None) -> str:
+    return _ROLES.get(code or "", "Role not on file")
+
+
+def plain(code: str | None) -> str:
+    return (
+        (code or "")
+        .replace("_", " ")
+        .replace("trade through", "trade-through")
+        .replace("snapshot", "Snapshot")
+    )
+
+
+def sentence(text: str | None) -> str:
+    return text[:1].upper() + text[1:] if text else ""
+
+
+def listed(items: Iterable[str]) -> str:
+    *others, last = [*items] or [""]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def member(row: dict[str, Any]) -> str:
+    return f"{row['name']} ({row['member_id']})" if row.get("name") else str(row["member_id"])
+
+
+def source(row: dict[str, Any]) -> str:
+    return f"{row['file']}, line {row['line']}"
+
+
+def lacking_kinds(counts: dict[str, Any]) -> str:
+    lacking = {
+        "no orders": not counts["orders"],
+        "no Snapshots": counts["lacks_snapshots"],
+        "no executions": not counts["executions"],
+    }
+    return listed(words for words, applies in lacking.items() if applies)
+
+
+def standing(leg: dict[str, Any]) -> str:
+    """Where a leg's price stands, from the columns of tested_legs in sql/session/verification.sql."""
+    if not leg["is_option"]:
+        return "stock leg, not tested"
+    if not leg["has_market"]:
+        return "no known market"
+    if leg["price"] is None:
+        return "no agreed price to test"
+    if not leg["has_phlx_price"]:
+        at_phlx = "no Phlx price, so priority was not tested"
+    elif leg["is_outside_phlx"] or leg["is_inside"]:
+        at_phlx = f"{'inside' if leg['is_inside'] else 'outside'} the Phlx market"
+    else:
+        beside = (
+            ", where a customer order rests"
+            if leg["meets_customer"]
+            else ", with size priority" * bool(leg["has_own_priority"])
+        )
+        at_phlx = f"at the Phlx {'bid' if leg['is_at_bid'] else 'ask'}{beside}"
+    if not leg["has_away_price"]:
+        return f"{at_phlx}; no away price, so a trade-through was not tested"
+    away = "; through the away market" if leg["is_through"] else "; the market is crossed" * leg["is_crossed"]
+    return at_phlx + away
+
+
+@lru_cache(maxsize=65_536)
+def file_name(text: str) -> str:
+    """Safe in a path and a link, and distinct even on a file share that ignores case."""
+    if re.fullmatch(r"[A-Z0-9][A-Z0-9_-]{0,79}", text) and not re.fullmatch(
+        r"CON|PRN|AUX|NUL|(COM|LPT)[0-9]", text
+    ):
+        return text
+    return f"{re.sub('[^A-Za-z0-9-]+', '_', text)[:60]}~{hashlib.sha256(text.encode()).hexdigest()[:12]}"
+
+
+FILTERS: dict[str, Callable[..., Any]] = {
+    words.__name__: words
+    for words in (
+        *(
+            day,
+            month,
+            time,
+            moment,
+            wall_clock,
+            seconds,
+            rounded_seconds,
+            dollars,
+            sanction,
+            exact_price,
+            price,
+        ),
+        *(number, percent, counted, ordinal, series, verdict, role, plain, sentence, listed, member, source),
+        *(lacking_kinds, standing, share_of),
+    )
+}

@@ -1,0 +1,60 @@
+// Sorting and filtering. Without this script every table still reads in its default order.
+"use strict";
+
+const collator = new Intl.Collator("en", { numeric: true });
+
+function compare(a, b) {
+  const [x, y] = [Number(a), Number(b)];
+  if (a === "" || b === "") return (a !== "") - (b !== "");
+  if (Number.isNaN(x) !== Number.isNaN(y)) return Number.isNaN(x) ? 1 : -1; // "Committee" is above any amount
+  return Number.isNaN(x) ? collator.compare(a, b) : x - y;
+}
+
+function makeSortable(table, heading) {
+  const button = document.createElement("button");
+  button.append(...heading.childNodes);
+  heading.append(button);
+  button.addEventListener("click", () => {
+    const direction = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
+    for (const other of heading.parentNode.cells) other.removeAttribute("aria-sort");
+    heading.setAttribute("aria-sort", direction === 1 ? "ascending" : "descending");
+    const body = table.tBodies[0];
+    const keyed = [...body.rows].map((row) => {
+      const cell = row.cells[heading.cellIndex];
+      return [cell.dataset.order ?? cell.textContent.trim(), row];
+    });
+    keyed.sort(([a], [b]) => direction * compare(a, b));
+    body.replaceChildren();
+    for (const [, row] of keyed) body.append(row);
+  });
+}
+
+function addFilter(table, tools) {
+  const input = document.createElement("input");
+  const count = document.createElement("span");
+  input.type = "search";
+  input.placeholder = "Filter";
+  input.setAttribute("aria-label", `Filter: ${table.getAttribute("aria-label")}`);
+  count.setAttribute("role", "status");
+  input.addEventListener("input", () => {
+    const words = input.value.toLowerCase().split(/\s+/);
+    const rows = [...table.tBodies[0].rows];
+    for (const row of rows) {
+      const text = [...row.cells].map((cell) => cell.textContent).join(" ").toLowerCase();
+      row.hidden = !words.every((word) => text.includes(word));
+    }
+    count.textContent = input.value ? `${rows.filter((row) => !row.hidden).length} of ${rows.length}` : "";
+  });
+  tools.querySelector("b").after(count, input);
+}
+
+for (const holder of document.querySelectorAll(".table")) {
+  const table = holder.querySelector("table");
+  if (table.tBodies[0].rows.length < 2) continue;
+  for (const heading of table.querySelectorAll("thead th:not(.drawing)")) makeSortable(table, heading);
+  addFilter(table, holder.querySelector(".tools"));
+}
+
+addEventListener("beforeprint", () => {
+  for (const details of document.querySelectorAll("details")) details.open = true;
+});

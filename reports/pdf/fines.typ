@@ -1,0 +1,16 @@
+#import "style.typ": *
+#show: report.with(flipped: true, size: 10pt)
+
+#data.subtitle. #data.notes.first()
+
+#pairs(data.figures)
+
+#for warning in data.warnings { boxed[*Warning.* #warning] }
+
+#for shown in data.tables {
+  heading(shown.caption)
+  listing(shown)
+}
+
+= How to read this report
+#list(..data.notes.slice(1), [Open cases stand here only in the totals. The workbook and the page list each one.])

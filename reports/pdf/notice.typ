@@ -1,0 +1,26 @@
+#import "style.typ": *
+#show: report
+
+#v(0.5em)
+#pairs(data.heading)
+#v(0.5em)
+
+#boxed(strong(data.outcome))
+#data.adjusted
+
+= The rule
+Options Floor Procedure Advice C-2 requires that orders be recorded in the floor's order system, fully and in time.
+It forbids using Snapshot to obtain favorable priority or trade-through conditions, or to avoid unfavorable ones.
+
+#pairs(data.rules)
+
+= The conduct
+#data.conduct The reason recorded: #data.reason
+
+#listing(data.findings, stretch: 3)
+#data.unlisted
+
+= Earlier occurrences counted
+#listing(data.earlier, stretch: 1)
+
+#data.ages_out Times are New York time.

@@ -1,0 +1,65 @@
+-- Each alert, case and fine that differs between the stored results and those of the rulebook on trial.
+
+with alert_changes as (
+    select
+        'alert' as what,
+        trade_date,
+        member_id,
+        check_id,
+        array_to_string(stored.records, ' ') as was,
+        array_to_string(alerts.records, ' ') as would_be
+    from stored_alerts as stored
+    full join alerts using (trade_date, check_id, member_id)
+),
+
+-- A decided case outlives its alerts, so cases compare by whether they have any.
+case_changes as (
+    select
+        if(stored.status = 'confirmed' and tried.case_id is null, 'confirmed case', 'case') as what,
+        trade_date,
+        member_id,
+        case_id as reference,
+        array_to_string(stored.checks, ' ') as was,
+        array_to_string(tried.checks, ' ') as would_be
+    from (select * from stored_cases where instances > 0) as stored
+    full join (select * from cases where instances > 0) as tried using (case_id, trade_date, member_id)
+),
+
+fine_changes as (
+    select
+        if(status = 'open', 'projected fine', 'assessed fine') as what,
+        occurred_on as trade_date,
+        member_id,
+        reference,
+        if(stored.occurrence is null, null, coalesce(stored.fine::varchar, 'committee')) as was,
+        if(fines.occurrence is null, null, coalesce(fines.fine::varchar, 'committee')) as would_be
+    from stored_fines as stored
+    full join fines using (member_id, advice, occurred_on, reference, status)
+    where status <> 'prior'
+),
+
+changes as (
+    select * from alert_changes
+    union all by name
+    select * from case_changes
+    union all by name
+    select * from fine_changes
+)
+
+select
+    what,
+    case
+        when what = 'confirmed case' then 'missed'
+        when was is null then 'added'
+        when would_be is null then 'removed'
+        else 'changed'
+    end as change,
+    trade_date,
+    member_id,
+    check_id,
+    reference,
+    was,
+    would_be
+from changes
+where was is distinct from would_be
+order by what, trade_date, member_id, check_id

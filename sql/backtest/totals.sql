@@ -1,0 +1,13 @@
+-- Each total as a pair: stored, then under the rulebook on trial.
+
+select
+    [(select count(*) from stored_alerts), (select count(*) from alerts)] as alerts,
+    [(select count(*) from stored_cases where instances > 0), (select count(*) from cases where instances > 0)] as cases,
+    [
+        (select coalesce(sum(fine), 0) from stored_fines where status = 'open'),
+        (select coalesce(sum(fine), 0) from fines where status = 'open')
+    ] as projected,
+    [
+        (select coalesce(sum(fine), 0) from stored_fines where status = 'confirmed'),
+        (select coalesce(sum(fine), 0) from fines where status = 'confirmed')
+    ] as assessed

@@ -1,0 +1,10 @@
+-- A failing control can flag every record of a day, so a page takes the first of each check; the export has them all.
+
+select instances.*, roster.name, loads.file, line_of(record_key) as line
+from instances
+semi join (select * from alerts where kind = 'control') as controls using (trade_date, check_id, member_id)
+inner join loads on load_of(record_key) = loads.load_id
+left join roster using (member_id)
+where in_scope(trade_date)
+qualify row_number() over (partition by trade_date, check_id order by record_key) <= 1000
+order by trade_date, check_id, record_key

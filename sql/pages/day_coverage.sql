@@ -1,0 +1,14 @@
+with found as (
+    select trade_date, check_id, count(*) as instances from instances where in_scope(trade_date) group by trade_date, check_id
+),
+
+controls as (
+    select distinct trade_date, check_id, true as is_control from alerts where in_scope(trade_date) and kind = 'control'
+)
+
+select coverage.*, coalesce(found.instances, 0) as instances, controls.is_control
+from coverage
+left join found using (trade_date, check_id)
+left join controls using (trade_date, check_id)
+where in_scope(trade_date)
+order by status <> 'could not run', status <> 'ran in part', check_id

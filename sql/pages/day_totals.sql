@@ -1,0 +1,10 @@
+with raised as (
+    select trade_date, count(distinct member_id) filter (kind = 'conduct') as cases, count(*) filter (kind = 'control') as controls
+    from alerts
+    group by trade_date
+)
+
+select days.*, coalesce(raised.cases, 0) as cases, coalesce(raised.controls, 0) as controls
+from days
+left join raised using (trade_date)
+order by trade_date desc

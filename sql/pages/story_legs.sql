@@ -1,0 +1,47 @@
+-- Each leg of the records in the variable `told_keys`, placed in the captured and in the live market.
+
+with told as (
+    select unnest(getvariable('told_keys')::bigint[]) as record_key
+),
+
+captured_rows as (
+    select story_snapshots.* replace (coalesce(agreed_price, cross_price) as agreed_price)
+    from story_snapshots
+    inner join (select record_key, cross_price from snapshot_results where in_scope(trade_date)) as results using (record_key)
+    semi join told using (record_key)
+),
+
+traded as (
+    select story_executions.*, captured_rows.agreed_price
+    from story_executions
+    semi join told using (record_key)
+    left join captured_rows using (trade_date, snapshot_id, symbol)
+),
+
+on_snapshots as (
+    select * from traded semi join captured_rows using (trade_date, snapshot_id)
+),
+
+ordered as (
+    select worked_on as trade_date, order_id, symbol, arg_min(side, leg) as side, arg_min(quantity, leg) as quantity, min(leg) as leg
+    from story_order_legs
+    group by worked_on, order_id, symbol
+),
+
+placed as (
+    select captured_rows.*, agreed_price as price, side, quantity, leg, false as is_live, false as is_from_tape
+    from captured_rows
+    left join ordered using (trade_date, order_id, symbol)
+    union all by name
+    select *, false as is_live from on_snapshot_market(on_snapshots, captured_rows)
+    union all by name
+    select *, true as is_live from on_live_market(traded)
+)
+
+select
+    record_key, leg, symbol, side, quantity, price, agreed_price, is_live, is_from_tape, execution_id is not null as is_traded,
+    away_bid, away_ask, phlx_bid, phlx_ask, customer_bid_size, customer_ask_size, aon_bid, aon_ask,
+    is_option, has_market, has_away_price, has_phlx_price, is_crossed, is_through,
+    is_outside_phlx, is_inside, is_at_bid, meets_customer, has_own_priority
+from tested_legs(placed)
+order by record_key, leg, symbol, is_live

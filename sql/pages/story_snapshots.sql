@@ -1,0 +1,10 @@
+select
+    story_snapshots.trade_date, record_key, snapshot_id, order_id, story_snapshots.member_id,
+    announced_at, taken_at, ended_at, outcome, entry_task, line, loads.file, rulebook.timer_ns,
+    results.* exclude (trade_date, record_key, member_id)
+from story_snapshots
+inner join (select * from snapshot_results where in_scope(trade_date)) as results using (record_key)
+inner join loads on load_of(record_key) = loads.load_id
+inner join rulebook on story_snapshots.trade_date = rulebook.trade_date
+where is_first_row
+order by taken_at, snapshot_id

@@ -1,0 +1,71 @@
+-- What several pages share.
+
+create or replace temp view roster as
+select member_id, name, firm, role::varchar as role from members;
+
+-- Assessed and projected money are separate columns, so that no page can add them.
+create or replace temp view priced_fines as
+select
+    *,
+    if(status = 'confirmed', occurrence, null) as assessed_occurrence,
+    if(status = 'confirmed', fine, null) as assessed_fine,
+    if(status = 'open', occurrence, null) as projected_occurrence,
+    if(status = 'open', fine, null) as projected_fine
+from fines;
+
+create or replace temp table listed_cases as
+select cases.*, roster.* exclude (member_id), priced_fines.* exclude (member_id, advice, occurred_on, reference, status)
+from cases
+left join roster using (member_id)
+left join priced_fines on cases.case_id = priced_fines.reference and priced_fines.status <> 'prior';
+
+create or replace temp table member_months as
+select
+    member_id,
+    date_trunc('month', trade_date)::date as first_day,
+    sum(columns(* exclude (trade_date, member_id)))::bigint,
+    sum(executed + rejected)::bigint as submitted
+from member_days
+group by member_id, first_day;
+
+create or replace temp view floor_months as
+select first_day, sum(columns('^(snapshots|submitted|abandoned|slow)$'))::bigint as "floor_\0"
+from member_months
+group by first_day;
+
+create or replace temp view known_members as
+select * from (
+    select member_id from members
+    union
+    select member_id from member_months
+    union
+    select member_id from cases
+    union
+    select member_id from history
+) as ids
+left join roster using (member_id);
+
+create or replace temp view open_rejects as
+select rejects.*, loads.file, loads.is_refused, loads.trade_dates
+from rejects
+inner join loads using (load_id)
+where rejects.resolved_by is null;
+
+create or replace temp view dated_loads as
+select *, unnest(trade_dates) as trade_date from loads;
+
+-- A reject whose date is unreadable may belong to any date of its file.
+create or replace temp view dated_rejects as
+select * exclude (trade_date), unnest(if(trade_date is null, trade_dates, [trade_date])) as trade_date from open_rejects;
+
+-- Changes whenever anything that a page could show of a date's records does.
+create or replace temp table day_versions as
+select trade_date, hash(stamp, reject_hash, trade_date) as version, coalesce(rejects, 0) as rejects
+from day_stamps
+left join (
+    select trade_date, bit_xor(hash(load_id, line, column_name)) as reject_hash, count(*) as rejects
+    from dated_rejects
+    group by trade_date
+) as rejected using (trade_date);
+
+create or replace temp macro log_choose(n, k) as lgamma(n + 1) - lgamma(k + 1) - lgamma(n - k + 1);
