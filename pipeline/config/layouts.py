@@ -23,8 +23,8 @@ Scalar = Annotated[
 
 @lru_cache(maxsize=4096)
 def fold(word: str) -> str:
-    """Headers and codes compare without case, spacing or punctuation."""
-    return re.sub(r"[\W_]+", "", word.casefold())
+    """Headers and codes compare without case, and whatever parts their words."""
+    return re.sub(r"[\s_./&-]+", "", word.casefold())
 
 
 class Layout(BaseModel):

@@ -20,8 +20,8 @@ class KnownFiles:
 
     def __init__(self, entries: list[Entry]) -> None:
         self._loads: dict[str, list[Entry]] = {}
-        self._refusals: dict[tuple[str, str], Entry] = {}
-        self.retracted: set[str] = set()
+        self._refusals: dict[str, Entry] = {}  # by name: a later file of that name answers a refusal
+        self._retracted: set[str] = set()
         for entry in entries:
             self.note(entry)
 
@@ -29,15 +29,15 @@ class KnownFiles:
         sha256 = entry.body.get("sha256", "")
         if entry.type in ("load", "cut"):
             self._loads.setdefault(sha256, []).append(entry)
+            self._refusals.pop(entry.body["path"], None)
         elif entry.type == "refusal":
-            self._refusals[sha256, entry.body["file"]] = entry
+            self._refusals[entry.body["path"]] = entry
         elif entry.type == "retraction":
             self._loads.pop(sha256, None)
-            self._refusals = {key: refusal for key, refusal in self._refusals.items() if key[0] != sha256}
-            if not entry.body["read_again"]:
-                self.retracted.add(sha256)
-            else:
-                self.retracted.discard(sha256)
+            self._refusals = {
+                name: old for name, old in self._refusals.items() if old.body["sha256"] != sha256
+            }
+            (self._retracted.discard if entry.body["read_again"] else self._retracted.add)(sha256)
 
     def loads_of(self, sha256: str) -> list[Entry]:
         return self._loads.get(sha256, [])
@@ -47,22 +47,22 @@ class KnownFiles:
             (entry for loads in self._loads.values() for entry in loads), key=lambda entry: entry.seq
         )
 
+    def is_tape(self, sha256: str) -> bool:
+        return any(load.type == "cut" for load in self.loads_of(sha256))
+
     def is_settled(self, sha256: str, layout: Layout) -> bool:
-        """A file is read again only if some of it was set aside and its layout has changed since."""
+        """A file is read again only if some of it was set aside, and then only under a layout not yet tried."""
         loads = self.loads_of(sha256)
         if not loads:
-            return sha256 in self.retracted
-        latest = [entry.body for entry in loads if entry.run == loads[-1].run]
-        return all(not body["rows_set_aside"] or body["layout"] == layout_json(layout) for body in latest)
+            return sha256 in self._retracted
+        is_whole = not any(load.body["rows_set_aside"] for load in loads if load.run == loads[-1].run)
+        return is_whole or layout_json(layout) in [load.body["layout"] for load in loads]
 
     def standing_refusal(self, sha256: str, name: str, layout: Layout) -> Entry | None:
         """The refusal that reading this file again would only repeat."""
-        entry = self._refusals.get((sha256, name))
-        is_same = entry and (entry.body["layout"], entry.body["version"]) == (
-            layout_json(layout),
-            __version__,
-        )
-        return entry if is_same else None
+        entry = self._refusals.get(name)
+        now = {"sha256": sha256, "layout": layout_json(layout), "version": __version__}
+        return entry if entry and all(entry.body[key] == value for key, value in now.items()) else None
 
 
 class InboxHashes:

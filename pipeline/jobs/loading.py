@@ -15,6 +15,11 @@ from pipeline.store.loads import store_rejects
 from pipeline.store.records import Stored, trade_dates
 from pipeline.validate.delivery import Delivery
 
+NO_FIGURES: dict[str, Any] = {
+    **dict.fromkeys(("rows_read", "rows_loaded", "rows_unchanged", "rows_set_aside", "records_corrected"), 0),
+    "trade_dates": [],
+}
+
 
 def load_figures(delivery: Delivery, stored: Stored) -> dict[str, Any]:
     """Rows read = loaded + unchanged + set aside."""

@@ -58,8 +58,7 @@ def run_night(
     with changing(home, "run", progress) as session:
         _configure(session, config)
         intake = Intake(session)
-        for file in progress.track(list_inbox(inbox, session.settings.reading, home.path), "Loading"):
-            intake.take(file)
+        intake.take_all(list_inbox(inbox, session.settings.reading, home.path))
         if intake.tapes:
             cut_tapes(intake)
         session.judge()

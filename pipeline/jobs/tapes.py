@@ -8,7 +8,8 @@ import polars as pl
 
 from pipeline.config.layouts import Layout
 from pipeline.errors import RefusedFileError
-from pipeline.jobs.intake import Arrival, Intake
+from pipeline.jobs.arrivals import Arrival
+from pipeline.jobs.intake import Intake
 from pipeline.kinds import QUOTES
 from pipeline.read.formats import parquet
 from pipeline.store.database import Database
@@ -36,7 +37,9 @@ def cut_tapes(intake: Intake) -> None:
         try:
             _cut(intake, arrival, recorded)
         except RefusedFileError as error:
-            if not intake.must_wait(arrival.file):
+            if arrival.file.has_changed():
+                intake.leave_for_next_run(arrival.file)
+            else:
                 intake.refuse(arrival, error)
 
 
@@ -46,7 +49,8 @@ def _cut(intake: Intake, arrival: Arrival, recorded: set[date]) -> None:
     ready = Cut.read(file.path) if piece.open().format == parquet.FORMAT else None
     windows_on = partial(_windows_on, session.db, recorded, stored_windows(session.db, arrival.sha256))
     cut = ready.as_delivered() if ready else cut_piece(piece, windows_on)
-    if intake.must_wait(file):
+    if file.has_changed():
+        intake.leave_for_next_run(file)
         return
     (session.home.scratch / "cut.parquet").write_bytes(cut.as_parquet())
     figures = {

@@ -23,6 +23,7 @@ class Check:
     records: list[str]
     finds: str
     finding: str  # a jinja2 template over an instance's figures
+    clear: str  # the same for a record that is no instance; may be empty
     review: str
     conduct: str  # completes "The member ..."
     is_repeated: bool
@@ -65,6 +66,7 @@ def _read(path: Path) -> Check:
     return Check(
         id=path.stem,
         records=records,
+        clear=fields.get("clear", ""),
         conduct=fields.get("conduct", f"was flagged for {fields['title'].lower()}"),
         is_repeated="repeated" in fields,
         share_of=_SHARES.get(fields.get("repeated", "")),

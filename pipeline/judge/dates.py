@@ -49,8 +49,12 @@ def judge_dates(db: Database, dates: list[date], stamp: str, progress: Progress)
 
 def find_facts(db: Database, dates: list[date]) -> None:
     use_rules(db, dates)
+    # The facts join in the order written, with the narrower table on the right. Left to its estimates, DuckDB
+    # builds hash tables from the wide rows, which takes three times as long.
+    db.execute("set disabled_optimizers = 'join_order,build_side_probe_side'")
     for path in sorted((resources.SQL / "facts").glob("*.sql")):
         db.run(f"facts/{path.stem}")
+    db.execute("reset disabled_optimizers")
 
 
 def use_rules(db: Database, dates: list[date]) -> None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from decimal import Decimal
+from functools import lru_cache
 
 PRICE_PLACES = 4
 PRICE_CEILING = 10**11  # with WHOLE_CEILING and the leg limit, keeps every cost within decimal(38)
@@ -59,6 +60,7 @@ def _number(text: str, mark: str | None) -> Decimal:
     return readings[mark] if mark else readings.popitem()[1]
 
 
+@lru_cache(maxsize=2**16)
 def parse_price(text: str, mark: str | None = ".") -> Decimal:
     number = _number(text, mark)
     if abs(number) >= PRICE_CEILING:

@@ -36,7 +36,7 @@ def each(cells: pl.Series, parse: Callable[[str], Any], dtype: pl.DataType | typ
 
 def by_distinct(cells: pl.Series, parse: Callable[[pl.Series], Parsed]) -> Parsed:
     """Prices, codes and symbols repeat, so parsing each spelling once is what makes reading fast."""
-    distinct = cells.drop_nulls().unique()
+    distinct = cells.unique().drop_nulls() if cells.count() else cells.clear()
     values, reasons = parse(distinct)
     if distinct.is_empty():
         return Parsed(values.clear(len(cells)))

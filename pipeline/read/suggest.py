@@ -88,7 +88,7 @@ def _likeness(column: str, name: str) -> float:
     if name == fold(column):
         return 2
     if name in _SYNONYMS.get(column, "").split():
-        return 1
+        return 3 if name.startswith("best") else 1  # beside a best_bid, a plain bid is one exchange's
     # An exchange_id may be where a trade printed; taken for the venue of a quote, it would change the NBBO.
     return 0 if column == "exchange" else SequenceMatcher(None, fold(column), name).ratio()
 

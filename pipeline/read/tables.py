@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import polars as pl
 
+from pipeline.ahead import worked_ahead
 from pipeline.config.layouts import Layout
 from pipeline.errors import RefusedFileError
 from pipeline.kinds import QUOTES, Kind
@@ -22,6 +25,7 @@ from pipeline.read.parsed import as_text
 
 FAULTS = pl.Schema({"line": pl.Int64, "column": pl.String, "value": pl.String, "reason": pl.String})
 _SHOWN_CHARACTERS = 200
+_PARSING_THREADS = 2
 
 
 @dataclass(frozen=True)
@@ -67,10 +71,10 @@ def open_file(path: Path, name: str, layout: Layout) -> OpenFile:
 
 def parsed_blocks(grid: Grid) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
     """Typed rows and their faults. A cell with a fault is null in its row."""
-    header = None
-    for block in grid.blocks():
-        header = header or _with_decimal_mark(grid, block)
-        yield parse_block(block, header)
+    blocks = grid.blocks()
+    if (first := next(blocks, None)) is not None:
+        parse = partial(parse_block, header=_with_decimal_mark(grid, first))
+        yield from worked_ahead(parse, chain([first], blocks), _PARSING_THREADS)
 
 
 def parse_block(block: pl.DataFrame, header: Header) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -157,15 +161,14 @@ def _shown(sources: list[pl.Series], separator: str = " ") -> pl.Series:
 
 
 def _without_blank_rows(block: pl.DataFrame) -> pl.DataFrame:
-    blank = block
-    for name in (name for name in block.columns if name != "line"):
-        is_text = block[name].dtype == pl.String
-        blank = blank.filter(
-            pl.col(name).str.strip_chars().fill_null("") == "" if is_text else pl.col(name).is_null()
+    is_blank = pl.repeat(True, block.height, eager=True)
+    for cells in block.drop("line"):
+        is_blank &= (
+            cells.str.strip_chars().fill_null("") == "" if cells.dtype == pl.String else cells.is_null()
         )
-        if blank.is_empty():
+        if not is_blank.any():
             return block
-    return block.join(blank, on="line", how="anti", maintain_order="left")
+    return block.filter(~is_blank)
 
 
 def _with_decimal_mark(grid: Grid, block: pl.DataFrame) -> Header:

@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 from functools import partial
 
 import polars as pl
+import pyarrow as pa
 
 from pipeline.clock import NEW_YORK, SECOND_NS
 from pipeline.config.layouts import Layout
@@ -19,8 +20,10 @@ _LATEST = int(datetime(LAST_YEAR + 1, 1, 1, tzinfo=UTC).timestamp()) * SECOND_NS
 _OUT_OF_RANGE = f"not between {FIRST_YEAR} and {LAST_YEAR}"
 _CLOCK_CHANGE = "the clock change skips or repeats this local time; give it an offset"
 
-# polars alone would take second 60, and drop a tenth decimal.
-_PLAIN = r"^20[0-9]{2}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-5][0-9](\.[0-9]{1,9})?$"
+# Stricter than any library's ISO parser, which may take second 60, no seconds or a tenth decimal.
+_LOCAL = r"^20[0-9]{2}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}:[0-5][0-9](\.[0-9]{1,9})?$"
+_ZONED = _LOCAL.removesuffix("$") + "(Z|[-+](0[0-9]|1[0-3]):[0-5][0-9])$"
+_DAY_NS = 86_400 * SECOND_NS
 _WRITTEN = (
     r"^(?<date>.{6,20}?)(?<gap>T|-|,?\s+)(?<hour>[0-9]{1,2}):(?<minute>[0-9]{2})"
     r"(?::(?<second>[0-9]{2})(?:[.,](?<fraction>[0-9]+))?)?\s*(?<half>[AP]M)?\s*"
@@ -38,15 +41,48 @@ def parse_times(cells: pl.Series, layout: Layout) -> Parsed:
     if layout.epoch_unit:
         plain = _epochs(cells, NS_PER_UNIT[layout.epoch_unit])
     else:
-        cell = pl.first()
-        local = cell.str.to_datetime("%Y-%m-%dT%H:%M:%S%.f", time_unit="ns", strict=False)
-        instant = pl.when(cell.str.contains(_PLAIN)).then(_instant(local, layout.time_zone))
-        plain = cells.to_frame().select(instant).to_series()
+        plain = _instants(_iso(cells, _LOCAL, None), layout.time_zone)
+        if plain.count() < cells.count():
+            plain = plain.fill_null(_iso(cells, _ZONED, "UTC").to_physical())
     return plain_or_else(cells, plain, partial(_written, layout=layout))
 
 
 def trade_date(instant: pl.Expr) -> pl.Expr:
     return instant.cast(pl.Datetime("ns", "UTC")).dt.convert_time_zone(NEW_YORK.key).dt.date()
+
+
+def trade_dates(instants: pl.Series) -> pl.Series:
+    """Most files hold one day, whose ends tell the date of every row."""
+    ends = pl.select(
+        trade_date(pl.lit(pl.Series([instants.min(), instants.max()], dtype=pl.Int64)))
+    ).to_series()
+    instant = pl.first()
+    dates = (
+        pl.when(instant.is_not_null()).then(pl.lit(ends[0], pl.Date))
+        if ends[0] == ends[1]
+        else trade_date(instant)
+    )
+    return instants.to_frame().select(dates).to_series()
+
+
+def _iso(cells: pl.Series, form: str, zone: str | None) -> pl.Series:
+    """Arrow's parser is several times as fast as strptime, but one impossible date fails it for all."""
+    fits = cells.str.contains(form)
+    fitting = cells if fits.all() else pl.select(pl.when(fits).then(cells)).to_series()
+    try:
+        return pl.Series(fitting.to_arrow().cast(pa.timestamp("ns", zone)))
+    except pa.ArrowInvalid:
+        return pl.Series(dtype=pl.Datetime("ns", zone)).clear(len(cells))
+
+
+def _instants(local: pl.Series, zone: str) -> pl.Series:
+    """Within one day, the same offset at both ends is the offset throughout."""
+    counts = local.to_physical()
+    ends = pl.Series([counts.min(), counts.max()], dtype=pl.Int64)
+    offsets = pl.select(_instant(pl.lit(ends).cast(pl.Datetime("ns")), zone) - ends).to_series()
+    if offsets.count() == 2 and offsets[0] == offsets[1] and ends[1] - ends[0] < _DAY_NS:
+        return counts + int(offsets[0])
+    return local.to_frame().select(_instant(pl.first(), zone)).to_series()
 
 
 def _instant(local: pl.Expr, zone: str) -> pl.Expr:

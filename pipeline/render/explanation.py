@@ -7,7 +7,7 @@ from pipeline.judge.checks import Check, all_checks
 from pipeline.judge.dates import find_facts, outcomes_sql
 from pipeline.judge.shadow import TAPE_RESULTS, shadow
 from pipeline.render import words
-from pipeline.render.html import environment, figures_in_words, finding, parse_json
+from pipeline.render.html import environment, finding, parse_json, worded
 from pipeline.render.orders import Stories
 from pipeline.render.view import View
 from pipeline.store.database import Row
@@ -64,7 +64,7 @@ def _outcome(view: View, check: Check, record: Row) -> Row | None:
         }
     if outcome["skipped_because"]:
         return outcome | {"result": _RESULTS[1], "detail": outcome["skipped_because"]}
-    return outcome | {"result": _RESULTS[2], "detail": figures_in_words(outcome["figures"])}
+    return outcome | {"result": _RESULTS[2], "detail": worded(check.clear, outcome["figures"])}
 
 
 def _alert(view: View, check: Check, instance: Row) -> str:

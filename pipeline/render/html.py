@@ -68,23 +68,16 @@ def parse_json(text: str | None) -> Any:
 def finding(instance: Row) -> str:
     """One instance in words, from its check's own template."""
     try:
-        return " ".join(_finding_template(instance["check_id"]).render(instance["figures"]).split())
+        return worded(all_checks()[instance["check_id"]].finding, instance["figures"])
     except (KeyError, TypeError, jinja2.UndefinedError):
         # The journal may hold figures from a release whose check differed.
-        return figures_in_words(instance["figures"])
+        return ", ".join(f"{words.plain(name)}: {value}" for name, value in instance["figures"].items())
 
 
-def figures_in_words(figures: Row) -> str:
-    parts = []
-    for name, value in figures.items():
-        if value is None or value == "" or isinstance(value, bool):
-            continue
-        label, _, unit = name.rpartition("_")
-        show = {"ns": words.seconds, "at": words.time, "dollars": words.dollars}.get(unit)
-        parts.append(f"{words.plain(label)} {show(value)}" if show else f"{words.plain(name)} {value}")
-    return ", ".join(parts)
+def worded(template: str, figures: Row) -> str:
+    return " ".join(_compiled(template).render(figures).split())
 
 
 @cache
-def _finding_template(check_id: str) -> jinja2.Template:
-    return environment().from_string(all_checks()[check_id].finding)
+def _compiled(template: str) -> jinja2.Template:
+    return environment().from_string(template)

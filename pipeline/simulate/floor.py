@@ -40,7 +40,7 @@ def roster(size: int, abuser_every: int = 10, occasional_weight: float = 0.05) -
                 "member_id": f"M{index + 1:04}",
                 "role": {5: "rot", 6: "specialist"}.get(index % 8, "floor_broker"),
                 "name": f"Synthetic Member {index + 1:02}",
-                "firm": f"Synthetic Firm {index // 3 + 1}",
+                "firm": f"Synthetic Firm {index % (size // 3 + 1) + 1}",
                 "planted": planted,
                 "activity": "occasional" if is_occasional else "busy",
                 "weight": occasional_weight if is_occasional else 1.0,

@@ -35,7 +35,7 @@ PLANTED = {member: pattern for member, pattern, *_ in _EPISODES}
 HISTORY = pl.DataFrame(
     [
         ("M0003", "2018-05-14", "C-2", "SYNTHETIC-2018-014"),
-        ("M0005", "2018-09-20", "C-1", "SYNTHETIC-2018-031"),
+        ("M0005", "2016-11-15", "C-1", "SYNTHETIC-2016-031"),
     ],
     schema=["member_id", "occurred_on", "advice", "reference"],
     orient="row",
@@ -49,6 +49,13 @@ def planted_orders() -> pl.DataFrame:
         for member, pattern, days, _ in _EPISODES
         for day in days.split()
     )
+
+
+def with_control_failures(trail: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
+    """On the last day the System reports its first trade late."""
+    is_late = pl.col("execution_id") == pl.col("execution_id").filter(pl.col("day") == LAST_DAY).first()
+    delay = pl.when(is_late & (pl.col("day") == LAST_DAY)).then(95_000).otherwise(0)
+    return trail | {"executions": trail["executions"].with_columns(pl.col("reported_at") + delay)}
 
 
 def decisions() -> pl.DataFrame:

@@ -18,6 +18,7 @@ CLASSES = [
 _OPEN_MS = (9 * 60 + 31) * 60_000
 _SESSION_MS = 385 * 60_000
 _TIMER_MS = 30_000
+_QUOTE_LEAD_MS = 1_700
 _TYPICAL_ENTRY_MS = {1: 5_500, 2: 9_000, 3: 11_000, 4: 13_000, 6: 17_000}
 _MARKET = ("away_bid", "away_ask", "phlx_bid", "phlx_ask")
 
@@ -59,21 +60,29 @@ def audit_trail(plan: pl.DataFrame, rng: np.random.Generator) -> dict[str, pl.Da
     return dict(zip((kind.name for kind in TRAIL_KINDS), (legs, snapshots, executions), strict=True))
 
 
-def quote_tape(trail: dict[str, pl.DataFrame]) -> pl.DataFrame:
-    """An NBBO tape that agrees with the markets in the trail."""
+def quote_tape(trail: dict[str, pl.DataFrame], rng: np.random.Generator) -> pl.DataFrame:
+    """An NBBO tape that agrees with the markets in the trail, and wanders between them."""
     seen = pl.concat(
         trail[name].select(
             "day",
             "symbol",
-            quoted_at=pl.col(time) - 1_700,
+            quoted_at=pl.col(time) - _QUOTE_LEAD_MS,
             bid=pl.max_horizontal("away_bid", "phlx_bid"),
             ask=pl.min_horizontal("away_ask", "phlx_ask"),
         )
         for name, time in (("snapshots", "taken_at"), ("executions", "submitted_at"))
     )
-    earlier = seen.group_by("day", "symbol").agg(pl.all().sort_by("quoted_at").first())
-    earlier = earlier.with_columns(pl.col("quoted_at") - 40_000, pl.col("bid") - 1)
-    return pl.concat([earlier, seen]).sort("day", "quoted_at", "symbol")
+    around = pl.concat([seen] * 6)
+    move = pl.Series(rng.integers(-2, 3, around.height))
+    shift = pl.Series(rng.integers(-20_000, 36_000, around.height))
+    around = around.with_columns(pl.col("quoted_at") + shift, pl.col("bid", "ask") + move).sort("quoted_at")
+    # A quote between a record and the quote that it saw would make the two disagree.
+    marks = seen.select("day", "symbol", "quoted_at", seen_at="quoted_at").sort("quoted_at")
+    around = around.join_asof(marks, on="quoted_at", by=["day", "symbol"], check_sortedness=False)
+    is_harmless = (pl.col("quoted_at") - pl.col("seen_at") > _QUOTE_LEAD_MS).fill_null(True)
+    return pl.concat([seen, around.filter(is_harmless).drop("seen_at")]).sort(
+        pl.all().exclude("symbol"), "symbol"
+    )
 
 
 def as_delivered(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:

@@ -1,7 +1,6 @@
 """Files as received, each under its SHA-256."""
 
 import hashlib
-import shutil
 from pathlib import Path
 
 from pipeline.errors import FloorwatchError
@@ -28,10 +27,13 @@ class Archive:
 
     def stage(self, source: Path) -> str:
         """Reading the copy rather than the source makes the hash, the rows and the archive agree."""
-        copy = self._home.scratch / "incoming"
-        shutil.copyfile(source, copy)
-        sha256 = sha256_of(copy)
-        self._staged[sha256] = copy.replace(self._home.scratch / sha256)
+        digest, buffer = hashlib.sha256(), memoryview(bytearray(2**20))
+        with source.open("rb") as original, (self._home.scratch / "incoming").open("wb") as copy:
+            while size := original.readinto(buffer):
+                digest.update(buffer[:size])
+                copy.write(buffer[:size])
+        sha256 = digest.hexdigest()
+        self._staged[sha256] = Path(copy.name).replace(self._home.scratch / sha256)
         return sha256
 
     def keep(self, entries: list[Entry]) -> None:

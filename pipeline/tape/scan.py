@@ -14,7 +14,7 @@ from pipeline.kinds import QUOTES
 from pipeline.read.formats import parquet
 from pipeline.read.formats.grid import Grid
 from pipeline.read.tables import FAULTS, open_file, parsed_blocks, refuse_if_hopeless
-from pipeline.read.times import trade_date
+from pipeline.read.times import trade_date, trade_dates
 from pipeline.tape import series_scan
 from pipeline.tape.cut import Cut, needed_quotes
 from pipeline.validate.schemas import value_faults
@@ -98,7 +98,7 @@ def valid_quotes(grid: Grid) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
 def _cut_blocks(grid: Grid, file_number: int, windows_on: WindowsOn) -> Iterator[Cut]:
     for quotes, faults in valid_quotes(grid):
         quotes = quotes.with_columns(
-            trade_date=trade_date(pl.col("quoted_at")), file_number=pl.lit(file_number, pl.Int32)
+            trade_date=trade_dates(quotes["quoted_at"]), file_number=pl.lit(file_number, pl.Int32)
         )
         windows = pl.concat([Cut().windows, *map(windows_on, quotes["trade_date"].unique())])
         first_at, last_at = quotes.select(first=pl.min("quoted_at"), last=pl.max("quoted_at")).row(0)

@@ -1,28 +1,24 @@
 """Groups a file's rows into records, and finds the rows that disagree within one."""
 
+import numpy as np
 import polars as pl
 
 from pipeline.kinds import ORDERS, Kind
 from pipeline.read.limits import MAX_LEGS
-from pipeline.read.times import trade_date
+from pipeline.read.times import trade_dates
 
 
 def into_records(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
     """Adds `trade_date`, and `first_row`: the place of the first row of the same record."""
     if kind.dated_by:
-        rows = rows.with_columns(trade_date=trade_date(pl.coalesce(kind.dated_by)))
+        rows = rows.with_columns(trade_date=trade_dates(rows.select(pl.coalesce(kind.dated_by)).to_series()))
     rows, place = rows.with_row_index("place"), pl.col("place")
     starts_a_run = pl.any_horizontal(
         place == 0, *(pl.col(name).ne_missing(pl.col(name).shift()) for name in kind.key)
     )
     rows = rows.with_columns(first_row=pl.when(starts_a_run).then(place).forward_fill())
     # Most exports keep a record's rows together, which spares grouping them.
-    starts = (
-        rows.lazy()
-        .filter(pl.col("first_row") == place)
-        .select(pl.struct(kind.key).hash().is_duplicated().any())
-    )
-    if starts.collect().item():
+    if _has_repeats(rows.select(pl.struct(kind.key).hash().filter(pl.col("first_row") == place)).to_series()):
         rows = rows.with_columns(first_row=place.min().over(kind.key))
     # A row that lacks its id or its date is a record of its own until its fault is traced.
     is_keyed = pl.all_horizontal(pl.col(name).is_not_null() for name in (kind.identity[0], kind.key[0]))
@@ -51,7 +47,8 @@ def reconciled(kind: Kind, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.Da
 def repeats(kind: Kind, rows: pl.DataFrame) -> tuple[pl.Series, list[pl.DataFrame]]:
     """The lines that repeat an earlier row exactly. Reports two different rows for one leg, and too many legs."""
     slot = ["first_row", *filter(None, [kind.row_identity])]
-    sharing = rows.filter(pl.struct(slot).hash().is_duplicated())
+    slots = rows.select(pl.struct(slot).hash()).to_series()
+    sharing = rows.filter(slots.is_duplicated()) if _has_repeats(slots) else rows.clear()
     is_repeat = ~pl.struct("first_row", *kind.columns).is_first_distinct()
     repeated = sharing.filter(is_repeat)["line"]
     if kind.row_identity is None:
@@ -63,12 +60,18 @@ def repeats(kind: Kind, rows: pl.DataFrame) -> tuple[pl.Series, list[pl.DataFram
         f"line {{}} is another row for the same {kind.row_identity} of this record", first_line
     )
     faults = [_faults(rivals, is_rival, kind.row_identity, reason)]
-    if rows.select(pl.col("first_row").unique_counts().max().fill_null(0)).item() > MAX_LEGS:
+    if np.bincount(rows["first_row"].to_numpy()).max(initial=0) > MAX_LEGS:
         distinct = rows.filter(~pl.col("line").is_in(repeated.implode()))
         is_one_too_many = pl.int_range(pl.len()).over("first_row") == MAX_LEGS
         reason = pl.lit(f"over the limit of {MAX_LEGS} legs in a record")
         faults.append(_faults(distinct, is_one_too_many, kind.row_identity, reason))
     return repeated, faults
+
+
+def _has_repeats(hashes: pl.Series) -> bool:
+    """Sorting is the quickest way to tell. A chance collision only costs the exact comparison that follows."""
+    ordered = np.sort(hashes.to_numpy())
+    return bool((ordered[1:] == ordered[:-1]).any())
 
 
 def _half_dated_orders(rows: pl.DataFrame) -> list[pl.DataFrame]:

@@ -6,6 +6,7 @@
 --   as long as the rulebook's trigger or longer.
 -- conduct: took Snapshot after Snapshot of one order without executing it
 -- finding: Followed {{ unexecuted_before | counted("unexecuted Snapshot") }} of order {{ order_id }} in a row.
+-- clear: Followed {{ unexecuted_before | counted("unexecuted Snapshot") }} of its order.
 -- review: No rule caps Snapshots; the count only prompts a look. See whether the earlier ones were doomed or
 --   rejected, and whether the trade was announced again each time.
 

@@ -4,6 +4,7 @@
 -- records: executions
 -- finds: A trade reported to the tape too long after its Snapshot or, without one, its submission.
 -- finding: Reported after {{ delay_ns | seconds }}; the limit is {{ report_ns | seconds }}.
+-- clear: Reported after {{ delay_ns | seconds }}; the limit is {{ report_ns | seconds }}.
 -- review: Ask operations about delays in reporting at that time, and whether the trade was marked late.
 
 select

@@ -7,6 +7,7 @@
 -- finding: Taken {% if is_before_order %}{{ before_order_ns | seconds }} before the order was received
 --   {%- else %}{{ after_announcement_ns | abs | seconds }} {{ "before" if after_announcement_ns < 0 else "after" }}
 --   the trade was announced{% endif %}.
+-- clear: Taken {{ after_announcement_ns | abs | seconds }} {{ "before" if after_announcement_ns < 0 else "after" }} the announcement.
 -- review: Rule out a drifting clock first: it shows on many members at once. Then ask when the trade was agreed.
 
 select

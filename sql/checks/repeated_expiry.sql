@@ -8,6 +8,7 @@
 -- conduct: repeatedly cancelled Snapshots or let them expire without submitting the trade
 -- finding: {{ "Expired" if outcome == "expired" else "Cancelled" }}, and the order was not submitted within
 --   {{ follow_up_ns | seconds }}. {{ "The agreed prices would have passed." if is_valid else "Validity unverified." }}
+-- clear: Not abandoned.
 -- review: Ask why each trade was dropped. A customer who withdrew or a crowd that backed away is an answer;
 --   a market that had moved against the member is not.
 

@@ -4,6 +4,7 @@
 -- records: executions
 -- finds: A submission that the System held for longer than it may retry.
 -- finding: Processed {{ processing_ns | seconds }} after submission; the limit is {{ retry_ns | seconds }}.
+-- clear: Processed {{ processing_ns | seconds }} after submission; the limit is {{ retry_ns | seconds }}.
 -- review: Ask operations whether the System was slow, or kept retrying until the market allowed the trade.
 
 select

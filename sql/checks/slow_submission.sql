@@ -8,6 +8,7 @@
 -- conduct: repeatedly took longer than allowed to submit a trade on a Snapshot
 -- finding: Took {{ elapsed_ns | seconds }}, allowed {{ allowance_ns | seconds }}, {{ legs | counted("leg") }}.
 --   {{ "The allowance reaches the timer, so only a stale submission can be slow." if allowance_reaches_timer }}
+-- clear: Took {{ elapsed_ns | seconds }}, allowed {{ allowance_ns | seconds }}.
 -- review: Compare the times with the member's usual ones, and see whether the market moved during the wait.
 --   Ask about equipment faults and late changes to the terms.
 

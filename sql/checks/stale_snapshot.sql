@@ -4,6 +4,7 @@
 -- records: executions
 -- finds: A trade executed on a Snapshot whose timer had run out.
 -- finding: Submitted {{ snapshot_age_ns | seconds }} after its Snapshot; the timer is {{ timer_ns | seconds }}.
+-- clear: Submitted {{ snapshot_age_ns | seconds }} after its Snapshot; the timer is {{ timer_ns | seconds }}.
 -- review: The System accepted a trade after the timer ran out. Ask operations why.
 
 select

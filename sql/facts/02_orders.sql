@@ -14,21 +14,22 @@ worked as (
     select trade_date, order_id from execution_rows where is_first_row
 ),
 
-candidates as (
+candidates as materialized (
     select distinct worked.trade_date, standing.order_id, standing.record_key, standing.order_date
     from worked
     inner join standing
         on worked.order_id = standing.order_id and worked.trade_date > standing.order_date and worked.trade_date <= standing.good_till
+),
+
+replaced as (
+    select candidates.trade_date, candidates.record_key
+    from orders as later
+    inner join candidates
+        on later.order_id = candidates.order_id and later.trade_date > candidates.order_date and later.trade_date <= candidates.trade_date
 )
 
 select * from candidates
-where not exists (
-    select 1 from orders as later
-    where
-        later.order_id = candidates.order_id
-        and later.trade_date > candidates.order_date
-        and later.trade_date <= candidates.trade_date
-);
+anti join replaced using (trade_date, record_key);
 
 create or replace temp view order_legs as
 select *, trade_date as order_date from order_rows

@@ -13,9 +13,8 @@ select
     order_facts.limit_dollars,
     -- A cross at a limit can have been agreed at no other price.
     if(order_facts.only_side = 'cross' and order_facts.price_type = 'limit', order_facts.price, null) as cross_price
-from snapshot_times
-left join order_facts using (trade_date, order_id)
-where not snapshot_times.is_submitted;
+from order_facts
+right join (select * from snapshot_times where not is_submitted) as snapshot_times using (trade_date, order_id);
 
 create or replace temp table dropped_rows as
 select snapshot_rows.* replace (coalesce(snapshot_rows.agreed_price, dropped.cross_price) as agreed_price), dropped.row_count
@@ -42,8 +41,8 @@ select
     dropped_rows.phlx_ask,
     dropped_rows.customer_bid_size,
     dropped_rows.customer_ask_size
-from dropped
-inner join order_legs on dropped.trade_date = order_legs.trade_date and dropped.order_key = order_legs.record_key
+from order_legs
+inner join dropped on order_legs.trade_date = dropped.trade_date and order_legs.record_key = dropped.order_key
 left join dropped_rows on dropped.record_key = dropped_rows.record_key and order_legs.symbol = dropped_rows.symbol;
 
 create or replace temp table doom as

@@ -39,8 +39,8 @@ savings as (
         bool_and(execution_rows.side <> 'cross') as is_one_sided,
         bool_and(dropped_rows.agreed_price is not null) as has_agreed_prices,
         sum(premium(execution_rows.side, execution_rows.quantity, dropped_rows.agreed_price - execution_rows.price)) as saved_premium
-    from followed
-    inner join execution_rows on followed.execution_key = execution_rows.record_key
+    from execution_rows
+    inner join followed on execution_rows.record_key = followed.execution_key
     left join dropped_rows on followed.record_key = dropped_rows.record_key and execution_rows.symbol = dropped_rows.symbol
     where not is_stock(execution_rows.symbol)
     group by followed.record_key

@@ -14,7 +14,7 @@ from pipeline.config.layouts import Layout
 from pipeline.errors import RefusedFileError
 from pipeline.read import limits
 from pipeline.read.formats.grid import Grid, ShapedRow, cell_schema, in_blocks
-from pipeline.read.formats.text import text_blocks
+from pipeline.read.formats.text import occurrences, text_blocks
 from pipeline.read.header import Header, Row, best_reading, find_header
 
 _SEPARATORS = {
@@ -93,7 +93,7 @@ def _regular(block: bytes, separator: str, width: int) -> pl.DataFrame | None:
         )
         if is_quoted:
             return cells.with_columns(pl.all().replace("", None))
-        if block.count(separator.encode()) == cells.height * (width - 1):
+        if occurrences(separator.encode(), block) == cells.height * (width - 1):
             return cells
     return None
 
