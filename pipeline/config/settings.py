@@ -39,7 +39,7 @@ def read_settings(path: Path) -> Settings:
     try:
         data = path.read_bytes()
         encoding = "utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
-        document = tomllib.loads("\n".join(data.decode(encoding).splitlines()), parse_float=Decimal)
+        document = tomllib.loads("\n".join(data.decode(encoding).splitlines()) + "\n", parse_float=Decimal)
     except OSError as error:
         raise UsageError(f"{path}: {error.strerror}") from None
     except UnicodeDecodeError:

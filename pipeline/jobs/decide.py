@@ -136,4 +136,5 @@ def _record(session: Session, decisions: list[Decision], before: dict[str, Row])
         fine = {name: case[name] for name in ("occurrence", "fine", "counted")}
         entries.append(session.journal.append("decision", asdict(decision) | was | fine | seen))
     project(db, entries)
+    db.run("journal/resolve_by_decision", first_seq=entries[0].seq, last_seq=entries[-1].seq)
     settle_cases(db)

@@ -46,6 +46,8 @@ def replay(entries: Sequence[Entry], archive: Archive, path: Path, progress: Pro
             store_rejects(db, entry, cut.faults)
         elif entry.type == "refusal":
             store_rejects(db, entry)
+        elif entry.type == "decision":
+            db.run("journal/resolve_by_decision", first_seq=entry.seq, last_seq=entry.seq)
         elif entry.type == "retraction":
             apply_retraction(db, archive, entries[: entry.seq])
     judge_dates(db, stale_dates(db), f"replay of {len(entries)}", progress)

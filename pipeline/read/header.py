@@ -87,7 +87,7 @@ def best_reading(rows: Iterable[Row], file_name: str, layout: Layout) -> Header 
 def find_header(rows: list[Row], file_name: str, layout: Layout) -> Header:
     header = best_reading(rows, file_name, layout)
     if header is None:
-        line, widest = max(rows, key=lambda row: sum(map(bool, row[1])), default=(0, []))
+        line, widest = max(rows, key=lambda row: (word_cells(row[1]), any(row[1])), default=(0, []))
         if not any(widest):
             raise UnrecognisedFileError("the file is empty: even a day without records needs its header")
         reason = (
@@ -110,6 +110,11 @@ def find_header(rows: list[Row], file_name: str, layout: Layout) -> Header:
                 f"this row looks like data, but the header is below it on line {header.line}", line
             )
     return header
+
+
+def word_cells(cells: Sequence[str]) -> int:
+    """How much a row looks like a header of some other system."""
+    return sum(bool(re.fullmatch(r"[^0-9]*[^\W0-9][^0-9]*", cell[:100])) for cell in cells)
 
 
 def symbol_parts(folded_names: Container[str]) -> list[str]:

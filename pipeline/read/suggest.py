@@ -52,7 +52,7 @@ def suggest_layout(file_name: str, names: Sequence[str], kind: Kind | None = Non
     found = guesses[best.name]
     if len(found) < 2:
         return None
-    pattern = re.sub(r"[0-9][0-9_-]{3,}[0-9]|[\[\]?]", "*", PurePosixPath(file_name).name)
+    pattern = re.sub(r"[0-9][0-9_-]{2,}[0-9]|[\[\]?]", "*", PurePosixPath(file_name).name)
     lines = ["[[layout]]", f"files = {_quoted(pattern)}", f'kind = "{best.name}"', "[layout.columns]"]
     for name, column in best.columns.items():
         if name in found and [fold(source) for source in found[name]] != [fold(name)]:

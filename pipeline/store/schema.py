@@ -85,7 +85,7 @@ def _parameters(rules: Rules) -> dict[str, tuple[object, str]]:
         if isinstance(value, Decimal) and name.endswith("_seconds"):
             parameters[name.replace("_seconds", "_ns")] = (ns(value), "bigint")
         elif not isinstance(value, dict):
-            sql_type = {Decimal: "decimal(18, 9)", int: "integer", bool: "boolean"}.get(type(value), "date")
+            sql_type = {Decimal: "decimal(28, 9)", int: "integer", bool: "boolean"}.get(type(value), "date")
             parameters[name] = (f"{value:f}" if isinstance(value, Decimal) else value, sql_type)
     return parameters
 

@@ -9,7 +9,7 @@ with trends as (
 
 select
     'card ' || first_day || ' ' || member_id as page,
-    hash(trend_hash, name, firm, role)::varchar as fingerprint,
+    digest(row(trend_hash, name, firm, role))::varchar as fingerprint,
     first_day as trade_date,
     last_day(first_day) as last_date,
     member_id,

@@ -11,7 +11,7 @@ with windows as (
 ladders as (
     select
         reference as case_id,
-        bit_xor(hash(reference, status, occurred_on, occurrence)) over (partition by member_id, advice order by place) as ladder_hash
+        bit_xor(digest(row(reference, status, occurred_on, occurrence))) over (partition by member_id, advice order by place) as ladder_hash
     from fines
     qualify status <> 'prior'
 ),
@@ -22,7 +22,7 @@ earliest as (
 
 select
     'case ' || case_id as page,
-    hash(listed_cases, window_hash, ladder_hash, earliest)::varchar as fingerprint,
+    digest(row(listed_cases, window_hash, ladder_hash, earliest))::varchar as fingerprint,
     case_id,
     trade_date,
     member_id

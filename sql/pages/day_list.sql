@@ -1,17 +1,17 @@
 -- Each trade date's page, with a fingerprint of all that it shows.
 
 with case_hashes as (
-    select trade_date, bit_xor(hash(case_id, status, checks, needs_another_look, occurrence, fine, name)) as case_hash
+    select trade_date, bit_xor(digest(row(case_id, status, checks, needs_another_look, occurrence, fine, name))) as case_hash
     from listed_cases
     group by trade_date
 ),
 
 load_hashes as (
-    select trade_date, bit_xor(hash(load_id, retracted_by)) as load_hash from dated_loads group by trade_date
+    select trade_date, bit_xor(digest(row(load_id, retracted_by))) as load_hash from dated_loads group by trade_date
 ),
 
 name_hashes as (
-    select trade_date, bit_xor(hash(member_id, name, check_id)) as name_hash
+    select trade_date, bit_xor(digest(row(member_id, name, check_id))) as name_hash
     from alerts
     inner join roster using (member_id)
     group by trade_date
@@ -22,7 +22,7 @@ select
     lag(trade_date) over by_date as day_before,
     lead(trade_date) over by_date as day_after,
     'day ' || trade_date as page,
-    hash(version, case_hash, load_hash, name_hash, day_before, day_after)::varchar as fingerprint
+    digest(row(version, case_hash, load_hash, name_hash, day_before, day_after))::varchar as fingerprint
 from days
 inner join day_versions using (trade_date)
 left join case_hashes using (trade_date)

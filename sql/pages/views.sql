@@ -1,5 +1,8 @@
 -- What several pages share.
 
+-- For fingerprints, which combine rows with xor. DuckDB's own hash is nearly linear, so changes would cancel out.
+create or replace temp macro digest(parts) as md5_number(parts::varchar);
+
 create or replace temp view roster as
 select member_id, name, firm, role::varchar as role from members;
 
@@ -60,10 +63,10 @@ select * exclude (trade_date), unnest(if(trade_date is null, trade_dates, [trade
 
 -- Changes whenever anything that a page could show of a date's records does.
 create or replace temp table day_versions as
-select trade_date, hash(stamp, reject_hash, trade_date) as version, coalesce(rejects, 0) as rejects
+select trade_date, digest(row(stamp, reject_hash, trade_date)) as version, coalesce(rejects, 0) as rejects
 from day_stamps
 left join (
-    select trade_date, bit_xor(hash(load_id, line, column_name)) as reject_hash, count(*) as rejects
+    select trade_date, bit_xor(digest(row(load_id, line, column_name))) as reject_hash, count(*) as rejects
     from dated_rejects
     group by trade_date
 ) as rejected using (trade_date);

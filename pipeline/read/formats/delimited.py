@@ -15,7 +15,7 @@ from pipeline.errors import RefusedFileError
 from pipeline.read import limits
 from pipeline.read.formats.grid import Grid, ShapedRow, cell_schema, in_blocks
 from pipeline.read.formats.text import occurrences, text_blocks
-from pipeline.read.header import Header, Row, best_reading, find_header
+from pipeline.read.header import Header, Row, best_reading, find_header, word_cells
 
 _SEPARATORS = {
     ",": "CSV",
@@ -33,9 +33,7 @@ def open_delimited(path: Path, name: str, layout: Layout) -> Grid:
 
     def fit(separator: str) -> tuple[int, int]:
         header = best_reading(splits[separator], name, layout)
-        return len(header.places) if header else 0, max(
-            (len(cells) for _, cells in splits[separator]), default=0
-        )
+        return len(header.places) if header else 0, max((word_cells(cells) for _, cells in splits[separator]), default=0)
 
     separator = max(splits, key=fit)
     header = find_header(splits[separator], name, layout)

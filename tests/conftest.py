@@ -1,0 +1,42 @@
+import os
+import shutil
+
+import pytest
+from hypothesis import HealthCheck, settings
+from support.site import Site
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.load_profile("seeded")
+os.environ.pop("FLOORWATCH_HOME", None)
+os.environ |= {"FLOORWATCH_DEBUG": "1", "FLOORWATCH_WAIT_SECONDS": "0.3"}
+
+
+@pytest.fixture
+def site(tmp_path):
+    return Site(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """Shared: a test that changes the home takes `own_demo`."""
+    site = Site(tmp_path_factory.mktemp("demo"))
+    site("demo")
+    return site
+
+
+@pytest.fixture
+def own_demo(demo, site):
+    shutil.copytree(demo.home, site.home)
+    return site
+
+
+@pytest.fixture(scope="session")
+def needs():
+    """Skips a test for want of an outside tool, except in CI, which installs them all."""
+
+    def check(found, what):
+        if not found:
+            (pytest.fail if os.environ.get("FLOORWATCH_TEST_ALL") else pytest.skip)(f"needs {what}")
+        return found
+
+    return check

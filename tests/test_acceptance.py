@@ -1,0 +1,46 @@
+import csv
+import filecmp
+from collections import Counter
+
+import pytest
+from support.site import CASES, ROOT, floorwatch
+
+
+@pytest.mark.parametrize("case", sorted(path for path in CASES.iterdir() if path.is_dir()), ids=lambda path: path.name)
+def test_case_gives_its_expected_exports(site, case):
+    site("run", case / "inbox")
+    for table in (case / "expected").glob("*.csv"):
+        columns, *rows = csv.reader(table.read_text().splitlines())
+        assert site("export", table.stem).out.startswith(",".join(columns))
+        assert Counter(site.table(table.stem, *columns)) == Counter(map(tuple, rows)), table.stem
+
+
+def test_demo_shows_each_pattern_each_rung_and_an_occurrence_that_ages_out(demo):
+    assert {"repeated_expiry", "slow_submission", "excessive_resnapshot"} <= {c for (c,) in demo.table("alerts", "check_id")}
+    fines = demo.table("fines", "member_id", "occurrence", "fine")
+    assert [fine for member, _, fine in fines if member == "M0002"][:4] == ["500.00", "1000.00", "2000.00", ""]
+    assert [occurrence for member, occurrence, _ in fines if member == "M0001"] == ["1", "2", "2"]
+    assert {member for (member,) in demo.table("cases", "member_id")} == {"M0001", "M0002", "M0003"}
+
+
+def test_the_samples_are_what_simulate_writes(tmp_path):
+    floorwatch("simulate", tmp_path)
+    shipped = ROOT / "data" / "samples" / "inbox"
+    names = sorted(path.name for path in shipped.iterdir())
+    assert filecmp.cmpfiles(shipped, tmp_path, names, shallow=False) == (names, [], [])
+
+
+def test_a_simulated_night_is_seeded_and_breaks_no_control(site, tmp_path):
+    for folder, seed in ((site.inbox, 7), (tmp_path / "again", 7), (tmp_path / "other", 8)):
+        floorwatch("simulate", folder, "--orders", 2000, "--seed", seed)
+    night = "2021-03-08/snapshots.csv"
+    assert filecmp.cmp(site.inbox / night, tmp_path / "again" / night, shallow=False)
+    assert not filecmp.cmp(site.inbox / night, tmp_path / "other" / night, shallow=False)
+    site.run()
+    assert site.coverage("incomplete_order")[0]["evaluated"] == "2000"
+    assert set(site.table("alerts", "kind")) == {("conduct",)}
+
+
+def test_demo_keeps_out_of_a_real_home(site):
+    site("run", CASES / "filing-usage" / "inbox")
+    assert "holds other data" in site("demo", status=2).err

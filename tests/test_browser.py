@@ -1,0 +1,99 @@
+"""The site in Chromium, opened from disk as from a file share."""
+
+import os
+import shutil
+from pathlib import Path
+from urllib.parse import unquote, urlparse
+
+import pytest
+from playwright.sync_api import sync_playwright
+from support.trail import Trail
+
+
+@pytest.fixture(scope="module")
+def browser(needs):
+    found = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    path = needs(found, "Chromium on the PATH, or in CHROMIUM")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking", "--disable-component-update"])
+
+
+@pytest.fixture
+def page(browser):
+    """Fails the test on a console error, a failed request or a request that leaves the disk."""
+    page, faults = browser.new_context(offline=True).new_page(), []
+    page.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
+    page.on("pageerror", faults.append)
+    page.on("requestfailed", lambda request: faults.append(request.url))
+    page.on("request", lambda request: request.url.startswith(("file:", "data:")) or faults.append(request.url))
+    yield page
+    assert faults == []
+
+
+def dead_links(page):
+    links = map(urlparse, page.eval_on_selector_all("a[href]", "links => links.map(link => link.href)"))
+    return [link for link in links if not _leads_somewhere(link)]
+
+
+def _leads_somewhere(link):
+    path = Path(unquote(link.path))
+    return link.scheme == "file" and path.is_file() and (not link.fragment or f'id="{link.fragment}"' in path.read_text())
+
+
+def test_a_reviewer_walks_from_the_front_page_to_the_fine_report(demo, page):
+    page.goto((demo.reports / "index.html").as_uri())
+    for link, heading in [
+        ("20210304-M0002", "Slow submissions"),
+        ("Synthetic Member 02 (M0002)", "Synthetic Member 02"),
+        ("Fines", "Advice C-2 fine-schedule report"),
+        ("Snapshot usage", "Snapshot usage"),
+        ("Trade dates", "Trade dates"),
+        ("Mar 5, 2021", "Trade date Mar 5, 2021"),
+        ("Late report", "Checks and rulebook"),
+        ("Cases", "Cases"),
+        ("Members", "Members"),
+        ("Synthetic Member 01 (M0001)", "Synthetic Member 01"),
+        ("Feb 2021", "Snapshot report card"),
+    ]:
+        assert dead_links(page) == []
+        page.get_by_role("link", name=link, exact=True).first.click()
+        page.wait_for_load_state()
+        assert heading in page.inner_text("h1")
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert dead_links(page) == []
+
+
+def test_the_case_page_draws_timelines_and_the_tape(demo, page):
+    page.goto((demo.reports / "cases" / "20210304-M0002.html").as_uri())
+    assert page.locator("svg.timer").count() >= 3
+    chart = page.locator("svg.tape").first
+    assert {"Snapshot", "Expiry", "Submitted"} <= set(chart.locator("text").all_text_contents())
+    assert all(chart.locator(line).bounding_box()["width"] > 100 for line in (".bid", ".ask", ".agreed"))
+
+
+def test_tables_sort_and_filter_by_keyboard_and_print_without_controls(demo, page):
+    page.goto((demo.reports / "fines.html").as_uri())
+    table = page.get_by_role("table", name="Confirmed fines by quarter")
+    table.get_by_role("button", name="Assessed").focus()
+    page.keyboard.press("Enter")
+    page.keyboard.press("Enter")
+    amounts = table.locator("tbody td:last-child")
+    assert amounts.all_inner_texts() == ["Committee", "$2,000.00", "$1,000.00", "$1,000.00", "$500.00", "$500.00"]
+    page.get_by_label("Filter: Confirmed fines by quarter").focus()
+    page.keyboard.type("m0001 2020")
+    assert table.locator("tbody tr:visible").count() == 1
+    page.emulate_media(media="print")
+    assert page.locator("input:visible, nav:visible").count() == 0
+
+
+def test_with_2000_open_cases_the_front_page_stays_small(site, page):
+    trail = Trail()
+    for day in range(1, 21):
+        for member in range(100):
+            trail.case(f"2019-03-{day:02}", f"M{member}")
+    site.run(trail)
+    page.goto((site.reports / "index.html").as_uri())
+    assert "The first 100 of 2,000" in page.inner_text("main")
+    assert page.evaluate("document.querySelectorAll('*').length") < 3000
+    assert len((site.reports / "index.open.csv").read_text().splitlines()) == 2001
+    assert dead_links(page) == []

@@ -1,0 +1,164 @@
+"""Each control: what fires, and what just misses."""
+
+from support.trail import CALL, FAR_CALL, NANO, NO_MARKET, PUT, Trail
+
+
+def spread(first=100, second=100, **leg):
+    return [{"quantity": first, **leg}, {"symbol": PUT, "side": "sell", "quantity": second}]
+
+
+def test_overlapping_snapshots(site):
+    trail = Trail()
+    for name, outcome, held, taken in (
+        ("WITHIN", "cancelled", 5, 5 - NANO),
+        ("AFTER", "cancelled", 5, 5),
+        ("IN-TIMER", "expired", 0, 30 - NANO),
+        ("PAST-TIMER", "executed", 40, 30),
+    ):
+        trail.next().snapshot(f"{name}-0", "O1", held=held, outcome=outcome).snapshot(name, "O2", taken)
+    trail.snapshot("OTHER-MEMBER", "O3", 31, member_id="B")
+    site.run(trail)
+    assert site.flagged("overlapping_snapshots") == {"WITHIN", "IN-TIMER"}
+
+
+def test_stale_snapshot(site):
+    site.run(Trail().trade("IN-TIME", 30).trade("STALE", 30 + NANO).trade("REFUSED", 31, status="rejected"))
+    assert site.flagged("stale_snapshot") == {"STALE"}
+    assert site.table("cases", "checks") == [("slow_submission",)]
+
+
+def test_ineligible_snapshot(site):
+    trail = Trail().add("members", member_id="R", role="specialist").add("members", member_id="A", role="floor_broker")
+    trail.add("classes", root="XLF", etf="true", penny="false")
+    trail.add("classes", root="XLF", etf="true", penny="true", valid_from="2018-05-01")
+    trail.add("classes", root="IBM", etf="false", penny="true")
+    for name, day, member, root in (
+        ("TOO-SOON", "2017-12-03", "A", "SPY"),
+        ("FIRST-DAY", "2017-12-04", "A", "SPY"),
+        ("MAKER-TOO-SOON", "2018-07-16", "R", "SPY"),
+        ("MAKER", "2018-07-17", "R", "SPY"),
+        ("NOT-PENNY", "2018-04-30", "A", "XLF"),
+        ("PENNY", "2018-05-01", "A", "XLF"),
+        ("NOT-ETF", "2018-11-15", "A", "IBM"),
+        ("ALL-ORDERS", "2018-11-16", "A", "IBM"),
+    ):
+        trail.on(day, member).snapshot(name, name, symbol=f"{root}191220C00280000")
+    for legs in (15, 16):
+        trail.on("2019-03-14").order(f"O{legs}", [{}] * legs).snapshot(f"{legs}-LEGS", f"O{legs}")
+    site.run(trail)
+    assert site.flagged("ineligible_snapshot") == {"TOO-SOON", "MAKER-TOO-SOON", "NOT-PENNY", "NOT-ETF", "16-LEGS"}
+
+
+def test_trade_through(site):
+    through = {"away_ask": "1.04"}
+    trail = Trail().direct("AT", away_ask="1.05").direct("THROUGH", away_ask="1.0499")
+    trail.direct("CROSSED", away_bid="1.0401", **through).direct("LOCKED", away_bid="1.04", **through)
+    trail.direct("3-TO-1", spread(300, **through)).direct("OVER-3-TO-1", spread(301, **through))
+    for name, contracts, kind in (("STOCK", 80, "complex"), ("TOO-FEW-SHARES", 81, "complex"), ("TIED", 80, "tied_hedge")):
+        legs = [{"quantity": contracts, **through}, {"symbol": "SPY", "quantity": 1000, "price": "280"}]
+        trail.direct(name, legs, order={"order_kind": kind})
+    trail.direct("FLEX", order={"product": "flex"}, **through).direct("REJECTED", status="rejected", **through)
+    trail.trade("ON-SNAPSHOT", **through)
+    site.run(trail)
+    assert site.flagged("trade_through") == {"THROUGH", "LOCKED", "OVER-3-TO-1", "TOO-FEW-SHARES", "TIED"}
+
+
+def test_priority_breach(site):
+    touch = {"price": "1.00"}
+    trail = Trail().direct("INSIDE", price="1.0001").direct("OUTSIDE", phlx_ask="1.04")
+    trail.direct("499", quantity=499, **touch).direct("500", quantity=500, customer_ask_size=1, **touch)
+    trail.direct("CUSTOMER", quantity=500, customer_bid_size=1, **touch).direct("AON", aon_bid="1.06")
+    trail.direct("SPREAD", spread(**touch)).direct("NONE-INSIDE", spread(), **touch)
+    for legs in (6, 7):
+        trail.direct(f"{legs}-LEGS", [touch, *[{"symbol": FAR_CALL}] * (legs - 2), {"symbol": "SPY"}])
+    site.run(trail)
+    assert site.flagged("priority_breach") == {"OUTSIDE", "499", "CUSTOMER", "NONE-INSIDE", "7-LEGS"}
+
+
+def test_a_missing_market_is_skipped_and_never_called_clean(site):
+    trail = Trail().direct("AWAY-ONLY", phlx_bid="", phlx_ask="0").direct("NONE", **NO_MARKET)
+    site.run(trail.direct("LOST-SNAPSHOT", snapshot_id="GONE"))
+    assert dict(site.table("verdicts", "execution_id", "verdict")) == {
+        "AWAY-ONLY": "pass",
+        "NONE": "unverified",
+        "LOST-SNAPSHOT": "unverified",
+    }
+    coverage = {row["check_id"]: (row["evaluated"], row["skipped"], row["status"]) for row in site.rows("coverage")}
+    assert coverage["trade_through"] == ("1", "2", "ran in part")
+    assert coverage["priority_breach"] == ("0", "3", "could not run")
+    assert coverage["slow_submission"] == ("0", "0", "could not run")
+    assert coverage["wrong_rejection"] == ("0", "0", "nothing to test")
+    assert coverage["late_report"] == ("3", "0", "ran")
+    assert "no Phlx price (1)" in site.coverage("priority_breach")[0]["why"]
+
+
+def test_wrong_rejection(site):
+    trail = Trail()
+    for name, reason, values in (
+        ("WRONG", "priority", {}),
+        ("WRONG-TOO", "Trade-Through", {"phlx_bid": "", "phlx_ask": ""}),
+        ("UNTESTED", "priority", {"phlx_bid": "", "phlx_ask": ""}),
+        ("RIGHT", "priority", {"price": "1.00"}),
+        ("OTHER", "halted", {}),
+    ):
+        trail.direct(name, status="rejected", reject_reason=reason, **values)
+    site.run(trail)
+    assert site.flagged("wrong_rejection") == {"WRONG", "WRONG-TOO"}
+
+
+def test_limit_breach(site):
+    trail = Trail().trade("AT", quantity=33).trade("OVER", quantity=33, price="1.0501")
+    for name, price_type, price in (("DEBIT", "debit", "0.02"), ("OVER-DEBIT", "debit", "0.0199"), ("CASH", "cash_debit", "200"), ("CREDIT", "credit", "0.01")):
+        trail.direct(name, spread(price="1.07"), order={"price_type": price_type, "price": price})
+    trail.order("SELL", side="sell").execution("UNDER", "SELL", side="sell", price="1.04")
+    site.run(trail)
+    assert site.flagged("limit_breach") == {"OVER", "OVER-DEBIT", "CREDIT", "UNDER"}
+
+
+def test_late_report(site):
+    trail = Trail()
+    for name, reported in {"IN-TIME": 90, "LATE": 90 + NANO}.items():
+        trail.order(name).snapshot(name, name).execution(name, name, snapshot_id=name, reported_at=trail.at(reported))
+    trail.order("DIRECT").execution("DIRECT", "DIRECT", reported_at=trail.at(95))
+    site.run(trail)
+    assert site.flagged("late_report") == {"LATE"}
+
+
+def test_retry_overrun(site):
+    trail = Trail()
+    for name, processed, method in (("IN-TIME", 6, ""), ("OVER", 6 + NANO, "fbms"), ("MANUAL", 60, "manual")):
+        trail.order(name).execution(name, name, processed_at=trail.at(processed), method=method)
+    site.run(trail)
+    assert site.flagged("retry_overrun") == {"OVER"}
+
+
+def test_unapproved_manual(site):
+    trail = Trail().direct("UNAPPROVED", method="manual").direct("APPROVED", method="manual", approved_by="Staff")
+    site.run(trail.direct("REJECTED", method="manual", status="rejected").direct("FBMS"))
+    assert site.flagged("unapproved_manual") == {"UNAPPROVED"}
+
+
+def test_audit_trail_gap(site):
+    trail = Trail().on("2019-03-12").order("GOOD", good_till="2019-03-14").order("LAPSED", good_till="2019-03-13")
+    trail.order("REUSED", good_till="2019-03-20").on("2019-03-13").order("REUSED")
+    trail.on("2019-03-14").trade("WHOLE").trade("UNREPORTED", reported_at="").direct("NAMES-NONE", snapshot_id="GONE")
+    for order_id in ("GOOD", "LAPSED", "REUSED"):
+        trail.execution(order_id, order_id)
+    trail.order("O1").snapshot("UNANSWERED", "O1").drop("EXPIRED").execution("ON-EXPIRED", "EXPIRED", snapshot_id="EXPIRED")
+    done = site.run(trail.on("2019-03-15").snapshot("ALONE", "UNKNOWN"))
+    assert site.flagged("audit_trail_gap") == {"UNREPORTED", "NAMES-NONE", "LAPSED", "REUSED", "UNANSWERED", "ON-EXPIRED"}
+    assert done.err.count("2019-03-15 has no orders and no executions") == 1
+
+
+def test_market_mismatch(site):
+    trail = Trail().drop("BEFORE-THE-TAPE").next().quote(0, exchange="C", ask="").quote(0, exchange="X", bid="0.90")
+    trail.drop("TWO-EXCHANGES")
+    trail.drop("JUST-STOOD").quote(-1 + NANO, "1.01", "", exchange="C").quote(60, exchange="C")
+    trail.drop("JUST-GONE").quote(-1, "1.01", "", exchange="C").quote(NANO, exchange="C")
+    trail.drop("BY-SEQUENCE").quote(-9, exchange="C", sequence=2).quote(-9, "1.02", exchange="C", sequence=1)
+    trail.drop("BY-ROW").quote(-9, exchange="C").quote(-9, "1.02", exchange="C")
+    trail.drop("WITHDRAWN").quote(-9, "", "", exchange="C").quote(-9, "0", "0", exchange="X")
+    trail.drop("OTHER-SERIES", symbol=PUT).on("2019-03-15").drop("NEXT-DAY").quote(9, symbol=CALL)
+    site.run(trail)
+    assert site.flagged("market_mismatch") == {"JUST-GONE", "BY-ROW", "WITHDRAWN"}
+    assert [(row["evaluated"], row["skipped"]) for row in site.coverage("market_mismatch")] == [("6", "2"), ("0", "1")]

@@ -1,0 +1,138 @@
+"""Late, repeated, corrected and retracted data."""
+
+import csv
+import random
+from collections import defaultdict
+from datetime import datetime
+
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
+from support.site import CASES, Site
+from support.trail import PUT, Trail, as_csv
+
+from pipeline.clock import NEW_YORK
+from pipeline.kinds import KINDS
+
+WRONG = {
+    "orders": [{"good_till": "2019-03-29"}, {"good_till": ""}, {"clearing_number": ""}],
+    "snapshots": [{"outcome": "expired"}, {"member_id": "0099"}, {"away_bid": "x"}],
+    "executions": [{"status": "rejected"}, {"price": "0.01"}],
+    "quotes": [{"bid": "0.01"}],
+    "members": [{"role": "rot"}],
+    "classes": [{"penny": "false"}],
+    "history": [{"occurred_on": "2019-01-02"}],
+}
+
+
+def final_files():
+    """The acceptance trail with the tape, by kind and night. Two rulebook dates fall within it."""
+    files = defaultdict(list)
+    for path in (CASES / "boundaries-tape" / "inbox").iterdir():
+        kind = KINDS[path.stem]
+        for row in csv.DictReader(path.open()):
+            time = datetime.fromisoformat(next(filter(None, (row[name] for name in kind.dated_by)), "2000-01-01"))
+            night = (time.astimezone(NEW_YORK) if time.tzinfo else time).date()
+            files[f"{night}/{kind.name}.csv"].append(row)
+    return dict(sorted(files.items()))
+
+
+RULEBOOK = "[rules]\nmin_repeats = 2\nwindow_days = 7\nmarket_makers_from = 2019-03-05\nall_orders_from = 2019-03-08"
+
+
+@settings(max_examples=3, phases=[Phase.generate])
+@given(seed=st.integers(1, 10**6))
+def test_any_order_of_delivery_and_correction_gives_the_exports_of_one_load(tmp_path_factory, seed):
+    chance, files = random.Random(seed), final_files()
+    once, piecemeal = Site(tmp_path_factory.mktemp("once")), Site(tmp_path_factory.mktemp("piecemeal"))
+    for name, rows in files.items():
+        once.put(name, as_csv(rows))
+    once.run(config=RULEBOOK)
+
+    deliveries = []
+    for name, rows in files.items():
+        early, late = sorted(chance.sample(range(6), 2))
+        deliveries.append((late, name, rows))
+        if chance.random() < 0.4:
+            wrong = chance.choice(WRONG[name.split("/")[1].removesuffix(".csv")])
+            deliveries.append((early, name, [row | wrong for row in rows]))
+    given_on = chance.randrange(6)
+    for night in range(6):
+        for _, name, rows in (delivery for delivery in deliveries if delivery[0] == night):
+            piecemeal.put(name, as_csv(rows))
+        piecemeal.run(config=RULEBOOK if night == given_on else None, status=None)
+    assert piecemeal.results() == once.results()
+    piecemeal("audit")
+
+    shown = {path.name: path.read_text().partition("<footer>")[0] for path in piecemeal.reports.glob("*/*.html")}
+    piecemeal("report")
+    assert {path.name: path.read_text().partition("<footer>")[0] for path in piecemeal.reports.glob("*/*.html")} == shown
+
+
+def test_a_second_run_changes_nothing_and_the_inbox_never_changes(site):
+    def state(folder):
+        files = (path for path in folder.rglob("*") if path.is_file() and "logs" not in path.parts and path.name != "lock")
+        return {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in files}
+
+    Trail().trade("T1").case("2019-03-15").write(site.inbox)
+    inbox = state(site.inbox)
+    site.run()
+    home = state(site.home)
+    assert "Nothing new" in site.run().out
+    assert (state(site.inbox), state(site.home)) == (inbox, home)
+
+
+def test_a_correction_applies_the_old_version_is_kept_and_the_old_file_cannot_undo_it(site):
+    first = Trail().execution("E1", "O", legs=[{}, {"symbol": PUT}], price="1.20").execution("E2", "O")
+    site.run(first, into="a")
+    done = site.run(Trail().execution("E1", "O").execution("E2", "O", symbol="spy191220C00280000"), into="b")
+    assert "2 rows read = 1 loaded + 1 unchanged" in done.err
+    site.run(first, into="c")
+    assert site.table("verdicts", "verdict") == [("pass",), ("pass",)]
+    assert site.sql("select execution_id, line from superseded_executions order by line") == [("E1", 2), ("E1", 3)]
+    sources = "select execution_id, file, line from executions join loads on record_key >> 32 = load_id order by 1"
+    assert site.sql(sources) == [("E1", "b/executions.csv", 2), ("E2", "a/executions.csv", 4)]
+    ((sha256,), _) = site.table("loads", "sha256")
+    assert (site.home / "archive" / sha256[:2] / sha256).read_text() == first.csv("executions")
+
+
+def test_files_of_one_run_apply_in_the_order_of_their_paths(site):
+    for folder, price in (("b", "1.02"), ("a", "1.01"), ("c/a", "1.03")):
+        Trail().execution("E1", "O", price=price).write(site.inbox / folder)
+    site.run()
+    assert site.sql("select price::varchar from executions") == [("1.0300",)]
+
+
+def test_a_late_order_reaches_the_later_dates_that_it_is_good_for(site):
+    site.run(Trail("2019-03-20").order("OTHER").execution("E1", "GTD"), into="a")
+    assert site.flagged("audit_trail_gap") == {"E1"}
+    site.run(Trail("2019-03-14").order("GTD", good_till="2019-03-20"), into="b")
+    assert site.flagged("audit_trail_gap") == set()
+    site.run(Trail("2019-03-18").order("GTD"), into="c")
+    assert site.flagged("audit_trail_gap") == {"E1"}
+
+
+def test_a_retracted_file_is_as_if_it_had_never_come(site, tmp_path):
+    right = {"a": Trail().order("O1").order("O2"), "c": Trail().order("O1").order("O2").order("O3")}
+    mistake = Trail().order("O1").order("O2", origin="").order("O3").case("2019-03-15").order("BAD", side="?")
+    site.run(right["a"], into="a")
+    site.run(mistake, into="b", status=3)
+    right["c"].rows["orders"][:2] = []
+    site.run(right["c"], into="c")
+    assert "more than one file" in site("retract", "orders.csv", "--reason", "Test data", status=2).err
+    site("retract", "b/orders.csv", "--reason", "Test data")
+    assert "Nothing new" in site.run().out
+
+    never = Site(tmp_path / "never")
+    for folder, trail in right.items():
+        trail.write(never.inbox / folder)
+    never.run()
+    assert site.results() == never.results()
+    assert site.table("loads", "status") == [("loaded",), ("retracted",), ("loaded",)]
+    assert any(path.read_text() == mistake.csv("orders") for path in site.home.glob("archive/*/*"))
+    assert not (site.reports / "days" / "2019-03-15.html").exists()
+    site("audit")
+
+    site("retract", site.inbox / "b" / "orders.csv", "--reason", "It was real after all", "--read-again")
+    site.run(status=3)
+    assert site.table("cases", "status") == [("open",), ("open",)]
+    site("audit")

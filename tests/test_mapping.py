@@ -1,0 +1,73 @@
+"""A site's own layout, and the dry run that helps to write it."""
+
+from support.trail import Trail
+
+BLOTTER = """\
+Trade No,Ticket,Badge,Trade Date,Exec Time,Report Time,B/S,Qty,Px,Root,Expiry,Strike,Put/Call,NBB,NBO,Venues
+T1,O1,0042,03/14/2019,08:31:05.5,08:31:06,B,10,1.11,SPY,12/20/2019,280,Call,1.00,1.10,2,X,C
+T2,O2,0042,03/14/2019,08:32:05,NULL,S,10,1.05,SPY,12/20/2019,280.5,Put,1.00,1.10,0
+"""
+LAYOUT = """
+[[layout]]
+files = "blotter_*.csv"
+kind = "executions"
+time_zone = "America/Chicago"
+allow_extra_fields = true
+empty = ["NULL"]
+constants = { status = "executed", snapshot_id = "" }
+codes.side = { B = "buy", S = "sell" }
+[layout.columns]
+execution_id = "Trade No"
+order_id = "Ticket"
+member_id = "Badge"
+submitted_at = ["Trade Date", "Exec Time"]
+reported_at = ["Trade Date", "Report Time"]
+side = "B/S"
+quantity = "Qty"
+price = "Px"
+away_bid = "NBB"
+away_ask = "NBO"
+"""
+
+
+def test_a_refused_file_loads_once_it_is_mapped(site):
+    site.put("in/blotter_0314.csv", BLOTTER)
+    site.run(status=3)
+    site.run(config=LAYOUT)
+    assert site.sql("select member_id, submitted_at, reported_at, symbol, side from executions order by line") == [
+        ("0042", 1552570265_500000000, 1552570266_000000000, "SPY   191220C00280000", "buy"),
+        ("0042", 1552570325_000000000, None, "SPY   191220P00280500", "sell"),
+    ]
+    assert site.flagged("trade_through") == {"T1"}
+    assert site.rows("rejects") == []
+    site.run(config="")
+    site("audit")
+
+
+def test_a_mended_mapping_loads_what_was_set_aside_and_undoes_no_correction(site):
+    site.run(Trail().execution("E1", "O").execution("E2", "O", side="B").execution("E3", "O", side="B"), status=3)
+    site.run(Trail().execution("E1", "O", price="1.01").execution("E3", "O", price="1.03"), into="later")
+    site.run(config="[input.codes.side]\nB = 'buy'")
+    assert site.sql("select price::varchar from executions order by execution_id") == [("1.0100",), ("1.0500",), ("1.0300",)]
+    assert site.rows("rejects") == []
+    site("audit")
+
+
+def test_check_suggests_a_mapping_then_shows_the_reading(site):
+    path = site.put("blotter_0314.csv", BLOTTER)
+    suggestion = site("check", path, status=3).out
+    for line in ('kind = "executions"', 'files = "blotter_*.csv"', 'member_id = "Badge"', 'submitted_at = ["Trade Date", "Exec Time"]', '# status = "?"'):
+        assert line in suggestion
+    assert "lacks status" in site("check", path, "--config", site.config(suggestion[suggestion.index("[[layout]]") :]), status=3).out
+
+    shown = site("check", path, "--config", site.config(LAYOUT)).out
+    assert "2019-03-14 09:31:05.500 EDT" in shown
+    assert "Not read: Venues" in shown
+    strict = site.config(LAYOUT.replace("allow_extra_fields = true", ""))
+    assert "set allow_extra_fields" in site("check", path, "--config", strict, status=3).out
+    assert not site.home.exists()
+
+
+def test_ignored_files_are_passed_over(site):
+    site.put("README.txt", "Notes")
+    assert "README" not in site.run(config="[input]\nignore = 'readme*'").text

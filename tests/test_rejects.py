@@ -1,0 +1,184 @@
+"""Bad rows and bad files: named, set aside whole, and never repaired."""
+
+import gzip
+import json
+import re
+
+import pytest
+from support.trail import PUT, Trail, as_csv
+
+from pipeline.jobs import arrivals
+
+TWO_LEGS = [{}, {"symbol": PUT}]
+
+
+def rejects(site):
+    return site.table("rejects", "file", "line", "column", "value")
+
+
+def stored(site, kind):
+    return {row[0] for row in site.sql(f"select {kind[:-1]}_id from {kind}")}
+
+
+def test_an_unreadable_cell_sets_its_whole_record_aside(site):
+    faults = [
+        ("quantity", "1.5", "not a whole number"),
+        ("quantity", "0", "above zero"),
+        ("quantity", "-5", "above zero"),
+        ("price", "1.00001", "at most four decimals"),
+        ("price", "-1.0", "cannot be negative"),
+        ("price", "1,05", "decimal_mark"),
+        ("price", "NaN", "not a number"),
+        ("price", "", "needs a value"),
+        ("side", "bye", "did you mean buy?"),
+        ("symbol", "SPY   191320C00280000", "no date"),
+        ("symbol", "7UP", "neither an OSI"),
+        ("reported_at", "2019-03-10T02:30:00", "clock change"),
+        ("reported_at", "2019-11-03T01:30:00", "clock change"),
+        ("reported_at", "2019-03-14T10:00:60", "no such time"),
+        ("reported_at", "2019-03-14T10:00:00.1234567891", "finer than a nanosecond"),
+        ("reported_at", "2019-02-30T10:00:00", "no such date"),
+        ("reported_at", "1552570265", "epoch_unit"),
+        ("submitted_at", "soon", "not a date and time"),
+        ("submitted_at", "", "needs a value"),
+        ("member_id", "B", "differs from line"),
+        ("member_id", "1.23E+11", "rounded"),
+        ("snapshot_id", "NULL", "setting empty"),
+        ("leg", "1", "another row for the same leg"),
+        ("execution_id", "", "needs a value"),
+    ]
+    trail = Trail().execution("GOOD", "O", legs=TWO_LEGS)
+    for number, (column, value, _) in enumerate(faults):
+        trail.next().execution(f"E{number}", "O", legs=[{}, {"symbol": PUT, column: value}])
+    done = site.run(trail, status=3)
+    assert rejects(site) == [("executions.csv", str(5 + 2 * n), column, value) for n, (column, value, _) in enumerate(faults)]
+    assert [why for (*_, why), row in zip(faults, site.rows("rejects"), strict=True) if why not in row["reason"]] == []
+    assert stored(site, "executions") == {"GOOD"}
+    assert f"50 rows read = 2 loaded + 0 unchanged + {2 * len(faults)} set aside" in done.err
+    assert "executions.csv: set aside: line 5, column quantity, '1.5': not a whole number" in done.err
+
+
+def test_what_a_record_may_and_may_not_leave_out(site):
+    trail = Trail().snapshot("FILLED-ONCE", "O", legs=[{}, {"symbol": PUT, "member_id": "", "outcome": "", "ended_at": ""}])
+    trail.snapshot("REPEATED", "O", legs=[{}, {}]).snapshot("EXPIRED", "O", outcome="expired")
+    trail.snapshot("UNENDED", "O", ended_at="").snapshot("BACKWARDS", "O", held=-1)
+    trail.snapshot("TWO-SPELLINGS", "O", legs=[{}, {"symbol": "SPY191220C00280000", "agreed_price": "1.06"}])
+    trail.order("UNDATED").order("HALF-DATED", [{}, {"received_at": ""}])
+    trail.rows["orders"][0]["received_at"] = ""
+    trail.order("OVERNIGHT", [{}, {"received_at": ""}], entered_at="2019-03-15T09:00:01", product="flex")
+    done = site.run(trail, status=3)
+    assert stored(site, "snapshots") == {"FILLED-ONCE", "REPEATED", "EXPIRED"}
+    assert stored(site, "orders") == {"UNDATED"}
+    assert "9 rows read = 4 loaded + 1 unchanged + 4 set aside" in done.err
+    assert site.sql("select distinct member_id from snapshots") == [("A",)]
+
+
+def test_a_bad_time_spares_the_same_id_on_another_day(site):
+    trail = Trail().execution("E1", "O", legs=[{}, {"submitted_at": "2019-03-14T25:00:00"}]).on("2019-03-15").execution("E1", "O")
+    site.run(trail, status=3)
+    assert site.table("verdicts", "trade_date") == [("2019-03-15",)]
+
+
+def test_lines_are_the_files_own_and_ragged_rows_are_reported(site):
+    text = 'Members\n\nmember_id,role,name\nA,rot,"two\nlines"\n\nB,rot\nC,rot,x,y\nD,boss,x\nE,rot,x\n'
+    site.put("members.csv", text)
+    site.run(status=3)
+    assert rejects(site) == [("members.csv", "7", "", "B,rot,"), ("members.csv", "8", "", "C,rot,x"), ("members.csv", "9", "role", "boss")]
+    assert site.sql("select member_id, line from members order by 1") == [("A", 4), ("E", 10)]
+
+
+def test_a_short_and_a_long_row_do_not_cancel_out(site):
+    site.put("members.csv", "member_id,role,name\nA,rot,x\nB,rot\nC,rot,x,\n")
+    site.run(status=3)
+    assert stored(site, "members") == {"A"}
+
+
+def test_a_broken_json_line_takes_its_record_with_it(site):
+    first, second = (json.dumps(row) for row in Trail().execution("E1", "O", legs=TWO_LEGS).full("executions"))
+    site.put("executions.jsonl", f"{first}\n{second[:-30]}\n{first.replace('E1', 'E2')}\n")
+    site.run(status=3)
+    assert stored(site, "executions") == {"E2"}
+
+
+def without(kind, column, trail):
+    return as_csv([{name: value for name, value in row.items() if name != column} for row in trail.full(kind)])
+
+
+def test_files_that_cannot_be_trusted_are_refused_and_the_rest_load(site):
+    trail = Trail().trade("T1").trade("T2").trade("T3", method="manual")
+    orders, snapshots = trail.csv("orders"), trail.csv("snapshots")
+    refused = {
+        "a.csv": (without("orders", "clearing_number", trail), "lacks clearing_number"),
+        "b.csv": (without("executions", "approved_by", trail), "lacks approved_by"),
+        "c.csv.gz": (gzip.compress(orders.encode())[:-12], "cut off"),
+        "d.csv": (orders.replace("represented_at", "Order ID"), "this column twice"),
+        "e.csv": (orders.replace("2019-03-14T", "14/03/2019 "), 'date_order = "day_first"'),
+        "f.csv": (orders.replace("2019-03-14T", "04.03.2019 "), "date_order"),
+        "g.csv": (re.sub(r"(\d\d:\d\d):[\d.]+", r"\1:00", snapshots), "cannot judge a timer"),
+        "h.csv": (orders.replace(",T2,", ',"T2,').replace("\nT2,", '\n"T2,'), "quote"),
+        "i.csv": ("member_id,role,name\nA,rot,é\n".encode() + b"B,rot,\xe9\n", "set encoding"),
+        "j.csv": ("", "empty"),
+        "k.pdf": (b"%PDF-1.4\0\0\1\2\0\0\0", "not recognised"),
+        "l.txt": ("Dear all,\nthe floor closes early.\n", "not recognised"),
+        "m.parquet": (b"PAR1 and no more", "Parquet"),
+        "n.xlsx": (b"PK\x03\x04 and no more", "XLSX"),
+        "o.csv": ("\n".join(sorted(orders.splitlines())), "looks like data"),
+    }
+    for name, (content, _) in refused.items():
+        site.put(name, content)
+    site.put("z.csv", snapshots)
+    for name in ("x.csv.part", "x.tmp", ".hidden.csv", "~$book.xlsx", ".git/config"):
+        site.put(name, "half a file")
+    done = site.run(status=3)
+    reasons = dict(site.table("rejects", "file", "reason"))
+    assert sorted(reasons) == sorted(refused)
+    assert {name: reasons[name] for name, (_, why) in refused.items() if why not in reasons[name]} == {}
+    assert all(f"{name}: refused" in done.err for name in refused)
+    assert (stored(site, "orders"), stored(site, "snapshots")) == (set(), {"T1", "T2", "T3"})
+
+    journal = (site.home / "journal.jsonl").read_bytes()
+    assert "15 files refused" in site.run(status=3).out
+    assert (site.home / "journal.jsonl").read_bytes() == journal
+    site("audit")
+
+
+def test_times_without_seconds_accuse_nobody(site):
+    trail = Trail().trade("S1", 29).trade("S2", 29).trade("S3", 29)
+    site.put("snapshots.csv", re.sub(r"2019-03-14T(\d\d:\d\d):[\d.]+", r"3/14/2019 \1", trail.csv("snapshots")))
+    assert "cannot judge a timer" in site.run(status=3).err
+    assert site.rows("alerts") == []
+
+
+def test_a_reject_stays_open_until_its_record_comes_again(site):
+    site.run(Trail().execution("E1", "O", price="x").execution("E2", "O"), status=3)
+    assert "Nothing new" in site.run().out
+    site.run(Trail("2019-03-15").execution("E1", "O"))
+    assert len(site.rows("rejects")) == 1
+    site.run(Trail().execution("E1", "O"), into="mended")
+    assert site.rows("rejects") == []
+    assert [row["status"] for row in site.rows("rejects", "--all")] == ["resolved"]
+    site("audit")
+
+
+def test_a_file_that_changes_while_it_is_read_waits(site, monkeypatch):
+    path = site.put("members.csv", "member_id,role\nA,rot\n")
+    real = arrivals._is_tape
+
+    def while_a_writer_appends(*arguments):
+        with path.open("a") as file:
+            file.write("B,rot\n")
+        return real(*arguments)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(arrivals, "_is_tape", while_a_writer_appends)
+        assert "waits for the next run" in site.run().err
+    assert stored(site, "members") == set()
+    site.run()
+    assert stored(site, "members") == {"A", "B"}
+
+
+@pytest.mark.parametrize("name", ["orders_today.csv", "anything.dat"])
+def test_the_header_tells_the_kind(site, name):
+    site.put(name, Trail().drop("S1").csv("snapshots"))
+    site.run()
+    assert stored(site, "snapshots") == {"S1"}

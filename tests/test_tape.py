@@ -1,0 +1,142 @@
+"""The quote tape: streamed, cut, and kept only as far as the records need."""
+
+import gzip
+
+import polars as pl
+import pytest
+from support.site import Site
+from support.tapes import START_NS, series, snapshots, vendor_tape
+from support.trail import NO_MARKET, Trail
+
+from pipeline.read.formats import parquet
+from pipeline.tape import scan, series_scan
+
+
+def mismatches_by_the_rule(tape):
+    """From the whole tape, quote by quote."""
+    found = set()
+    for number in range(12):
+        taken = START_NS + (100 * number + 50) * 10**9
+        quotes = tape.with_row_index().filter(pl.col("ticker") == "O:" + series(number % 3).replace(" ", ""))
+        quotes = quotes.sort("sip_timestamp", "sequence_number", "index").to_dicts()
+        instants = [taken - 10**9] + [q["sip_timestamp"] for q in quotes if taken - 10**9 < q["sip_timestamp"] <= taken]
+        stood = set()
+        for instant in instants:
+            standing = {q["exchange"]: q for q in quotes if q["sip_timestamp"] <= instant}.values()
+            stood.add((max(q["bid_price"] for q in standing), min((q["ask_price"] for q in standing if q["ask_price"]), default=0)))
+        if (1.0, 1.1) not in stood:
+            found.add(f"S{number}")
+    return found
+
+
+@pytest.mark.parametrize("form", ["parquet", "large parquet", "many blocks", "csv.gz"])
+def test_the_cut_judges_as_the_whole_tape_would(site, monkeypatch, form):
+    tape = vendor_tape()
+    if form == "csv.gz":
+        site.put("tape.csv.gz", gzip.compress(tape.write_csv().encode()))
+    else:
+        tape.write_parquet(site.inbox / "tape [1].parquet", row_group_size=5000)
+    if form == "large parquet":
+        monkeypatch.setattr(series_scan, "LARGE_ROWS", 1)
+    if form == "many blocks":
+        monkeypatch.setattr(parquet, "_ROWS_PER_BLOCK", 3000)
+        monkeypatch.setattr(scan, "_ROWS_BETWEEN_MERGES", 100)
+    site.run(snapshots())
+    expected = mismatches_by_the_rule(tape)
+    assert 0 < len(expected) < 12
+    assert site.flagged("market_mismatch") == expected
+    (load,) = (row for row in site.rows("loads") if row["kind"] == "quotes")
+    assert int(load["rows_loaded"]) < int(load["rows_read"]) / 20
+    assert not any(path.name == load["sha256"] for path in site.home.glob("archive/*/*"))
+
+
+def test_a_large_tape_misses_no_spelling_of_a_series(site, monkeypatch):
+    tape = vendor_tape()
+    odd = pl.when(pl.col("exchange") == "C").then(pl.col("ticker").str.replace("O:SPY", " spy ")).otherwise("ticker")
+    tape.with_columns(ticker=odd).write_parquet(site.inbox / "tape.parquet")
+    monkeypatch.setattr(series_scan, "LARGE_ROWS", 1)
+    site.run(snapshots())
+    assert site.flagged("market_mismatch") == mismatches_by_the_rule(tape)
+
+
+def test_tape_before_or_after_its_trades_gives_the_same_and_the_record_needs_no_tape(tmp_path):
+    before, after = Site(tmp_path / "before"), Site(tmp_path / "after")
+    vendor_tape().write_parquet(before.inbox / "tape.parquet")
+    before.run()
+    before.run(snapshots(5), into="a")
+    before.run(snapshots(), into="b")
+    after.run(snapshots())
+    vendor_tape().write_parquet(after.inbox / "tape.parquet")
+    after.run()
+    expected = after.results()
+    assert before.results() == expected
+    assert "Nothing new" in before.run().out
+
+    (before.inbox / "tape.parquet").unlink()
+    before("audit")
+    (before.home / "floorwatch.duckdb").unlink()
+    before("rebuild")
+    assert before.results() == expected
+
+
+def test_coverage_says_when_the_cut_lacks_quotes_and_the_tape_has_gone(site):
+    tape = vendor_tape()
+    tape.write_parquet(site.inbox / "tape.parquet")
+    site.run(snapshots(5), into="a")
+    (site.inbox / "tape.parquet").rename(site.folder / "tape.parquet")
+    site.run(snapshots(), into="b")
+    (row,) = site.coverage("market_mismatch")
+    assert (row["evaluated"], row["skipped"]) == ("5", "7")
+    assert "the cut lacks these quotes" in row["why"]
+
+    (site.folder / "tape.parquet").rename(site.inbox / "back.parquet")
+    site.run()
+    assert site.flagged("market_mismatch") == mismatches_by_the_rule(tape)
+    site("retract", "tape.parquet", "--reason", "The wrong day")
+    assert "no quote tape" in site.coverage("market_mismatch")[0]["why"]
+    site("audit")
+
+
+def test_the_tape_is_the_live_market_of_an_execution_without_one(site):
+    trail = Trail().direct("THROUGH", **NO_MARKET).quote(5, ask="1.04").quote(6).direct("FINE", **NO_MARKET)
+    trail.direct("OWN-MARKET").quote(0, ask="1.04").on("2019-03-15").direct("BEFORE-THE-TAPE", **NO_MARKET).quote(6)
+    site.run(trail)
+    assert dict(site.table("verdicts", "execution_id", "verdict")) == {
+        "THROUGH": "trade_through",
+        "FINE": "pass",
+        "OWN-MARKET": "pass",
+        "BEFORE-THE-TAPE": "unverified",
+    }
+
+
+def test_a_tie_between_files_goes_to_the_later_path_whenever_it_came(site):
+    site.run(Trail().drop("S1").quote(-9), into="b")
+    site.run(Trail().next().quote(-9, "1.01"), into="a")
+    assert site.flagged("market_mismatch") == set()
+    site.run(Trail().next().quote(-9, "1.02"), into="c")
+    assert site.flagged("market_mismatch") == {"S1"}
+
+
+def test_bad_quotes_are_rejects(site):
+    site.run(Trail().drop("S1").quote(-9).quote(-8, "1.00001").quote(-7, "-1").quote(-6, symbol="?"), status=3)
+    assert site.table("rejects", "line", "column") == [("3", "bid"), ("4", "bid"), ("5", "symbol")]
+    assert site.coverage("market_mismatch")[0]["status"] == "ran"
+    assert "Nothing new" in site.run().out
+    site("audit")
+
+
+def test_a_cut_made_outside_the_inbox_speaks_only_for_its_own_windows(site):
+    tape, folder = vendor_tape(), site.folder / "tape"
+    folder.mkdir()
+    tape.head(20_000).write_csv(folder / "1.csv")
+    tape.tail(20_000).write_parquet(folder / "2.parquet")
+    site.run(snapshots(5), into="a")
+    site("tape", "cut", folder, "--output", site.inbox / "cut.parquet")
+    site.run(snapshots(), into="b")
+    assert site.coverage("market_mismatch")[0]["skipped"] == "7"
+
+    site("tape", "cut", folder, "--output", site.inbox / "again.parquet", "--date", "2019-03-14")
+    site.run()
+    assert site.coverage("market_mismatch")[0]["skipped"] == "0"
+    assert site.flagged("market_mismatch") == mismatches_by_the_rule(tape)
+    site("audit")
