@@ -5,7 +5,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 from support.site import Site
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
 settings.load_profile("seeded")
 os.environ.pop("FLOORWATCH_HOME", None)
 os.environ |= {"FLOORWATCH_DEBUG": "1", "FLOORWATCH_WAIT_SECONDS": "0.3"}

@@ -6,7 +6,9 @@ import pytest
 from support.site import CASES, ROOT, floorwatch
 
 
-@pytest.mark.parametrize("case", sorted(path for path in CASES.iterdir() if path.is_dir()), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "case", sorted(path for path in CASES.iterdir() if path.is_dir()), ids=lambda path: path.name
+)
 def test_case_gives_its_expected_exports(site, case):
     site("run", case / "inbox")
     for table in (case / "expected").glob("*.csv"):
@@ -16,9 +18,16 @@ def test_case_gives_its_expected_exports(site, case):
 
 
 def test_demo_shows_each_pattern_each_rung_and_an_occurrence_that_ages_out(demo):
-    assert {"repeated_expiry", "slow_submission", "excessive_resnapshot"} <= {c for (c,) in demo.table("alerts", "check_id")}
+    assert {"repeated_expiry", "slow_submission", "excessive_resnapshot"} <= {
+        c for (c,) in demo.table("alerts", "check_id")
+    }
     fines = demo.table("fines", "member_id", "occurrence", "fine")
-    assert [fine for member, _, fine in fines if member == "M0002"][:4] == ["500.00", "1000.00", "2000.00", ""]
+    assert [fine for member, _, fine in fines if member == "M0002"][:4] == [
+        "500.00",
+        "1000.00",
+        "2000.00",
+        "",
+    ]
     assert [occurrence for member, occurrence, _ in fines if member == "M0001"] == ["1", "2", "2"]
     assert {member for (member,) in demo.table("cases", "member_id")} == {"M0001", "M0002", "M0003"}
 

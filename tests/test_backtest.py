@@ -10,15 +10,26 @@ def test_backtest_predicts_a_real_run_and_stores_nothing(site, tmp_path):
     inbox = CASES / "boundaries-tape" / "inbox"
     site("run", inbox)
     stored = {path: path.read_bytes() for path in site.home.rglob("*") if path.is_file()}
-    changes = list(csv.DictReader(io.StringIO(site("backtest", "--config", site.config(rulebook), "--format", "csv").out)))
+    changes = list(
+        csv.DictReader(
+            io.StringIO(site("backtest", "--config", site.config(rulebook), "--format", "csv").out)
+        )
+    )
     assert {path: path.read_bytes() for path in site.home.rglob("*") if path.is_file()} == stored
 
     real = Site(tmp_path / "real")
     real("run", inbox, "--config", real.config(rulebook))
-    for what, export, key in (("alert", "alerts", ("trade_date", "check_id", "member_id")), ("case", "cases", ("trade_date", "member_id"))):
+    for what, export, key in (
+        ("alert", "alerts", ("trade_date", "check_id", "member_id")),
+        ("case", "cases", ("trade_date", "member_id")),
+    ):
         was, now = set(site.table(export, *key)), set(real.table(export, *key))
         for change, expected in (("added", now - was), ("removed", was - now)):
-            assert {tuple(row[k] for k in key) for row in changes if (row["what"], row["change"]) == (what, change)} == expected
+            assert {
+                tuple(row[k] for k in key)
+                for row in changes
+                if (row["what"], row["change"]) == (what, change)
+            } == expected
     assert {row["change"] for row in changes} == {"added", "removed", "changed"}
     fines = dict(real.table("fines", "reference", "fine"))
     moved = [row for row in changes if row["what"] == "projected fine" and row["change"] == "changed"]

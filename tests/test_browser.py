@@ -12,10 +12,14 @@ from support.trail import Trail
 
 @pytest.fixture(scope="module")
 def browser(needs):
-    found = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    found = os.environ.get("CHROMIUM") or next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
     path = needs(found, "Chromium on the PATH, or in CHROMIUM")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking", "--disable-component-update"])
+        yield playwright.chromium.launch(
+            executable_path=path, args=["--disable-background-networking", "--disable-component-update"]
+        )
 
 
 @pytest.fixture
@@ -25,7 +29,9 @@ def page(browser):
     page.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
     page.on("pageerror", faults.append)
     page.on("requestfailed", lambda request: faults.append(request.url))
-    page.on("request", lambda request: request.url.startswith(("file:", "data:")) or faults.append(request.url))
+    page.on(
+        "request", lambda request: request.url.startswith(("file:", "data:")) or faults.append(request.url)
+    )
     yield page
     assert faults == []
 
@@ -37,7 +43,11 @@ def dead_links(page):
 
 def _leads_somewhere(link):
     path = Path(unquote(link.path))
-    return link.scheme == "file" and path.is_file() and (not link.fragment or f'id="{link.fragment}"' in path.read_text())
+    return (
+        link.scheme == "file"
+        and path.is_file()
+        and (not link.fragment or f'id="{link.fragment}"' in path.read_text())
+    )
 
 
 def test_a_reviewer_walks_from_the_front_page_to_the_fine_report(demo, page):
@@ -78,7 +88,14 @@ def test_tables_sort_and_filter_by_keyboard_and_print_without_controls(demo, pag
     page.keyboard.press("Enter")
     page.keyboard.press("Enter")
     amounts = table.locator("tbody td:last-child")
-    assert amounts.all_inner_texts() == ["Committee", "$2,000.00", "$1,000.00", "$1,000.00", "$500.00", "$500.00"]
+    assert amounts.all_inner_texts() == [
+        "Committee",
+        "$2,000.00",
+        "$1,000.00",
+        "$1,000.00",
+        "$500.00",
+        "$500.00",
+    ]
     page.get_by_label("Filter: Confirmed fines by quarter").focus()
     page.keyboard.type("m0001 2020")
     assert table.locator("tbody tr:visible").count() == 1

@@ -16,7 +16,14 @@ NICKEL = Decimal("0.05")
 
 
 def calc(legs, *net, status=0, increment=NICKEL):
-    done = floorwatch("calc", *(word for leg in legs for word in ("--leg", leg)), "--increment", increment, *net, status=status)
+    done = floorwatch(
+        "calc",
+        *(word for leg in legs for word in ("--leg", leg)),
+        "--increment",
+        increment,
+        *net,
+        status=status,
+    )
     return done.err if status else re.findall(r" at +([0-9.]+) ", done.out) or done.out.split(":")[0]
 
 
@@ -28,7 +35,11 @@ def calc(legs, *net, status=0, increment=NICKEL):
         (["buy 100 0.95-1.05", "sell 100 0.50-0.55"], ["--debit", "0.50"], ["1.00", "0.50"]),
         (["buy 500 1.00-1.05 customer_ask=1", "sell 500 0.50-0.55"], ["--debit", "0.50"], ["1.00", "0.50"]),
         (["buy 500 1.00-1.05 customer_bid=1", "sell 500 0.50-0.55"], ["--debit", "0.50"], ["1.05", "0.55"]),
-        (["buy 500 1.00-1.05 customer_bid=1", "sell 500 0.50-0.55 customer_ask=1"], ["--debit", "0.50"], "No permissible prices"),
+        (
+            ["buy 500 1.00-1.05 customer_bid=1", "sell 500 0.50-0.55 customer_ask=1"],
+            ["--debit", "0.50"],
+            "No permissible prices",
+        ),
         (["sell 100 0.95-1.05", "buy 100 0.50-0.55"], ["--credit", "0.50"], ["1.00", "0.50"]),
         (["buy 10 1.00-1.20 away=1.00-1.05"], ["--debit", "1.10"], "No permissible prices"),
         (["buy 10 1.00-0"], ["--debit", "250"], ["250.00"]),
@@ -41,7 +52,10 @@ def test_the_filings_examples_and_their_neighbours(legs, net, answer):
 def test_fifteen_legs_reach_the_net_exactly():
     quantities = [1009 + 97 * place for place in range(15)]
     signs = [1 if place % 2 else -1 for place in range(15)]
-    legs = [f"{'buy' if sign > 0 else 'sell'} {quantity} 1.00-6.00" for sign, quantity in zip(signs, quantities, strict=True)]
+    legs = [
+        f"{'buy' if sign > 0 else 'sell'} {quantity} 1.00-6.00"
+        for sign, quantity in zip(signs, quantities, strict=True)
+    ]
     prices = calc(legs, "--cash-debit", "1234567", increment="0.01")
     assert 100 * sum(s * q * Decimal(p) for s, q, p in zip(signs, quantities, prices, strict=True)) == 1234567
     assert "up to 15 legs" in calc([*legs, legs[0]], "--cash-debit", "1", status=2)
@@ -72,7 +86,9 @@ def passes(legs, prices):
         if not leg.phlx_bid <= price <= leg.phlx_ask or (is_through and not is_crossed and not is_conforming):
             return False
         inside.append(leg.phlx_bid < price < leg.phlx_ask)
-        is_behind = (price == leg.phlx_bid and leg.customer_bid_size) or (price == leg.phlx_ask and leg.customer_ask_size)
+        is_behind = (price == leg.phlx_bid and leg.customer_bid_size) or (
+            price == leg.phlx_ask and leg.customer_ask_size
+        )
         sized.append(inside[-1] or (leg.quantity >= 500 and not is_behind))
     return all(sized) or (is_conforming and any(inside))
 
@@ -85,7 +101,9 @@ def small_legs(draw):
     bid = nickels(0, 3)
     sizes = draw(st.tuples(st.integers(0, 1), st.integers(0, 1)))
     side, quantity = draw(st.sampled_from(["buy", "sell"])), draw(st.sampled_from([100, 200, 300, 500, 700]))
-    return Leg(side, quantity, NICKEL, bid, max(NICKEL, bid + nickels(0, 3)), nickels(0, 3), nickels(0, 6), *sizes)
+    return Leg(
+        side, quantity, NICKEL, bid, max(NICKEL, bid + nickels(0, 3)), nickels(0, 3), nickels(0, 6), *sizes
+    )
 
 
 @pytest.fixture(scope="module")
@@ -97,11 +115,16 @@ def calculator():
 @given(legs=st.lists(small_legs(), min_size=1, max_size=3), data=st.data())
 def test_the_calculator_agrees_with_brute_force(calculator, legs, data):
     def cost(prices):
-        return 100 * sum(leg.quantity * price * (1 if leg.side == "buy" else -1) for leg, price in zip(legs, prices, strict=True))
+        return 100 * sum(
+            leg.quantity * price * (1 if leg.side == "buy" else -1)
+            for leg, price in zip(legs, prices, strict=True)
+        )
 
     grid = list(product([tick * NICKEL for tick in range(1, 8)], repeat=len(legs)))
     reachable = {cost(prices) for prices in grid if passes(legs, prices)}
-    target = data.draw(st.sampled_from(sorted(reachable) or [0]) | st.sampled_from(sorted(set(map(cost, grid)))))
+    target = data.draw(
+        st.sampled_from(sorted(reachable) or [0]) | st.sampled_from(sorted(set(map(cost, grid))))
+    )
     found = calculator.prices(legs, Decimal(target))
     assert (found is not None) == (target in reachable)
     if found:
@@ -123,9 +146,13 @@ terms = st.builds(
 def test_the_search_is_exact_with_open_ranges_too(terms, target):
     sums = {0}
     for term in terms:
-        sums = {total + term.weight * value for total in sums for value in range(term.low, (term.high or 500) + 1)}
+        sums = {
+            total + term.weight * value for total in sums for value in range(term.low, (term.high or 500) + 1)
+        }
     found = solve(terms, target)
     assert (found is not None) == (target in sums)
     if found:
         assert sum(term.weight * value for term, value in zip(terms, found, strict=True)) == target
-        assert all(term.low <= value <= (term.high or value) for term, value in zip(terms, found, strict=True))
+        assert all(
+            term.low <= value <= (term.high or value) for term, value in zip(terms, found, strict=True)
+        )

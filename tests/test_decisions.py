@@ -32,7 +32,9 @@ def test_decisions_move_a_member_up_all_four_rungs_and_back(site):
         site.review(case_id, "confirm")
         assert ladder(site) == rungs[:count]
     assert site.rows("adjustments") == []
-    for count, (case_id, decision) in enumerate(zip(CASES, ["dismiss", "caution", "reopen", "dismiss"], strict=True), 1):
+    for count, (case_id, decision) in enumerate(
+        zip(CASES, ["dismiss", "caution", "reopen", "dismiss"], strict=True), 1
+    ):
         site.review(case_id, decision)
         assert ladder(site) == rungs[: 4 - count]
     assert site.table("cases", "status") == [("dismissed",), ("cautioned",), ("open",), ("dismissed",)]
@@ -44,7 +46,9 @@ def test_a_moved_fine_shows_what_it_was_what_it_is_and_why(site):
     site.run(four_cases())
     assert "1st occurrence, $500.00" in site.review(CASES[1], "confirm").out
     site.review(CASES[0], "confirm")
-    assert site.table("adjustments", "case_id", "first_fine", "fine", "now_counts") == [(CASES[1], "500.00", "1000.00", CASES[0])]
+    assert site.table("adjustments", "case_id", "first_fine", "fine", "now_counts") == [
+        (CASES[1], "500.00", "1000.00", CASES[0])
+    ]
     site.run(Trail().add("history", member_id="A", occurred_on="2017-04-16", advice="C-2", reference="H1"))
     assert f"Now the 3rd occurrence, not the 1st: H1 and {CASES[0]} now count." in site.page("fines.html")
     site.review(CASES[0], "dismiss")
@@ -58,8 +62,15 @@ def test_the_journal_keeps_who_when_the_evidence_and_the_fine(site):
     before = (site.home / "journal.jsonl").read_text()
     entry = next(entry for entry in map(json.loads, before.splitlines()) if entry["type"] == "decision")
     assert all((entry["user"], entry["at"]))
-    assert {"reviewer": "Reviewer", "reason": "Told twice", "fine": "500.00", "occurrence": 1}.items() <= entry["body"].items()
-    assert [(seen["record_id"], seen["figures"]) for seen in entry["body"]["evidence"]] == [("CASE-A", {"missing": "clearing number"})]
+    assert {
+        "reviewer": "Reviewer",
+        "reason": "Told twice",
+        "fine": "500.00",
+        "occurrence": 1,
+    }.items() <= entry["body"].items()
+    assert [(seen["record_id"], seen["figures"]) for seen in entry["body"]["evidence"]] == [
+        ("CASE-A", {"missing": "clearing number"})
+    ]
 
     site.review(CASES[0], "confirm", "Told twice")
     assert "did you mean" in site.review("20190116-A", "confirm", status=2).err
@@ -77,7 +88,12 @@ def test_a_correction_never_undoes_a_decision(site):
     mended = Trail(DAYS[0]).order("CASE-A").on(DAYS[1]).order("CASE-A", clearing_number="", quantity=7)
     done = site.run(mended.on(DAYS[2]).order("INNOCENT").on(DAYS[3]).order("CASE-A"), into="b")
     assert "2 decided cases to look at again" in done.out
-    assert statuses(site) == [("confirmed", "true"), ("confirmed", "true"), ("confirmed", "false"), ("withdrawn", "false")]
+    assert statuses(site) == [
+        ("confirmed", "true"),
+        ("confirmed", "true"),
+        ("confirmed", "false"),
+        ("withdrawn", "false"),
+    ]
     assert (len(site.rows("cases")), ladder(site)) == (3, ["500.00", "1000.00", "2000.00"])
     assert "The evidence has vanished" in site.page(f"cases/{CASES[0]}.html")
     assert "Recorded without clearing number" in site.page(f"cases/{CASES[3]}.html")
@@ -87,7 +103,12 @@ def test_a_correction_never_undoes_a_decision(site):
     site.review(CASES[0], "reopen")
     site.review(CASES[1], "confirm")
     site("retract", "b/orders.csv", "--reason", "Wrong file")
-    assert statuses(site) == [("open", "false"), ("confirmed", "true"), ("confirmed", "false"), ("open", "false")]
+    assert statuses(site) == [
+        ("open", "false"),
+        ("confirmed", "true"),
+        ("confirmed", "false"),
+        ("open", "false"),
+    ]
     site("audit")
 
 
@@ -105,14 +126,20 @@ def filled(site, name, decisions, book=None):
     for row in rows:
         cells = {label.value: cell for label, cell in zip(header, row, strict=True)}
         if decision := decisions.get(cells["case_id"].value):
-            cells["decision"].value, cells["reviewer"].value, cells["reason"].value = decision, "Reviewer", "In Excel"
+            cells["decision"].value, cells["reviewer"].value, cells["reason"].value = (
+                decision,
+                "Reviewer",
+                "In Excel",
+            )
     book.save(site.inbox / name)
     return book
 
 
 def test_a_filled_worklist_decides_once(site):
     site.run(four_cases())
-    (choice,) = openpyxl.load_workbook(site.reports / "worklist.xlsx")["Worklist"].data_validations.dataValidation
+    (choice,) = openpyxl.load_workbook(site.reports / "worklist.xlsx")[
+        "Worklist"
+    ].data_validations.dataValidation
     assert choice.formula1 == '"confirm,caution,dismiss,reopen"'
     book = filled(site, "monday.xlsx", {CASES[0]: "confirm", CASES[1]: "Confirm"})
     site.run()
@@ -146,10 +173,18 @@ def test_an_old_worklist_overrides_nothing(site):
 def test_a_plain_decisions_file(site):
     site.run(four_cases())
     site.review(CASES[0], "dismiss")
-    rows = [f"{CASES[0]},confirm,R,Old", f"{CASES[1]},confirm,R,Seen", f"{CASES[2]},,,", f"{CASES[3]},confirm,,Nobody"]
+    rows = [
+        f"{CASES[0]},confirm,R,Old",
+        f"{CASES[1]},confirm,R,Seen",
+        f"{CASES[2]},,,",
+        f"{CASES[3]},confirm,,Nobody",
+    ]
     site.put("decisions.csv", "\n".join(["case_id,decision,reviewer,reason", *rows]))
     assert "4 rows read = 1 loaded + 1 unchanged + 2 set aside" in site.run(status=3).err
     assert site.table("cases", "status") == [("dismissed",), ("confirmed",), ("open",), ("open",)]
-    site.put("decisions.csv", f"case_id,decision,reviewer,reason\n{CASES[0]},reopen,R,Again\n{CASES[1]},caution,R,Milder")
+    site.put(
+        "decisions.csv",
+        f"case_id,decision,reviewer,reason\n{CASES[0]},reopen,R,Again\n{CASES[1]},caution,R,Milder",
+    )
     site.run()
     assert site.table("cases", "status") == [("open",), ("cautioned",), ("open",), ("open",)]

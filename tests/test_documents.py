@@ -20,7 +20,15 @@ def text_of(path):
 def test_a_notice_gives_the_rule_the_conduct_the_earlier_occurrences_and_the_amount(demo, tmp_path):
     demo("notice", "20200421-M0002", "--output", tmp_path / "notice.pdf")
     text = text_of(tmp_path / "notice.pdf")
-    for phrase in ("Synthetic Member 02", "Advice C-2", "took longer than allowed", "3rd occurrence", "$2,000.00", "20190611-M0002", "20191112-M0002"):
+    for phrase in (
+        "Synthetic Member 02",
+        "Advice C-2",
+        "took longer than allowed",
+        "3rd occurrence",
+        "$2,000.00",
+        "20190611-M0002",
+        "20191112-M0002",
+    ):
         assert phrase in text
     assert "only a confirmed case" in demo("notice", "20210304-M0002", status=2).err
 
@@ -33,26 +41,40 @@ def test_the_fourth_occurrence_is_a_referral_without_an_amount(demo, tmp_path):
 
 
 def test_evidence_is_whole_and_holds_no_other_members_records(site):
-    trail = Trail(member="MINE").add("members", member_id="MINE", role="rot").add("members", member_id="THEIRS", role="rot")
+    trail = (
+        Trail(member="MINE")
+        .add("members", member_id="MINE", role="rot")
+        .add("members", member_id="THEIRS", role="rot")
+    )
     trail.order("O1", member_id="THEIRS", clearing_number="9876")
     for place in range(4):
         trail.snapshot(f"S{place}", "O1", 40 * place, outcome="expired")
-    trail.snapshot("THEIRS-S", "O1", 170, member_id="THEIRS").execution("THEIRS-E", "O1", 175, member_id="THEIRS", snapshot_id="THEIRS-S")
+    trail.snapshot("THEIRS-S", "O1", 170, member_id="THEIRS").execution(
+        "THEIRS-E", "O1", 175, member_id="THEIRS", snapshot_id="THEIRS-S"
+    )
     site.run(trail)
     site.review("20190314-MINE", "confirm")
     bundle = zipfile.ZipFile(site("evidence", "20190314-MINE").out.strip())
     files = {name: bundle.read(name) for name in bundle.namelist()}
-    assert [name for name, content in files.items() if b"THEIRS" in content or b"9876" in content.replace(b",", b" ").split()] == []
+    assert [
+        name
+        for name, content in files.items()
+        if b"THEIRS" in content or b"9876" in content.replace(b",", b" ").split()
+    ] == []
     assert "THEIRS-E" in site.page("cases/20190314-MINE.html")
 
     manifest = json.loads(files.pop("manifest.json"))
-    assert manifest["sha256"] == {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
+    assert manifest["sha256"] == {
+        name: hashlib.sha256(content).hexdigest() for name, content in files.items()
+    }
     site("audit", "--head", manifest["journal_head"])
     assert files["decisions.jsonl"] in (site.home / "journal.jsonl").read_bytes()
     assert b"snapshots_per_order = 3" in files["rulebook.toml"]
     delivered = list(csv.DictReader(io.StringIO(trail.csv("snapshots"))))
     rows = list(csv.DictReader(io.StringIO(files["rows/snapshots.csv"].decode("utf-8-sig"))))
-    assert [(row["file"], row["line"]) for row in rows] == [("snapshots.csv", str(line)) for line in range(2, 6)]
+    assert [(row["file"], row["line"]) for row in rows] == [
+        ("snapshots.csv", str(line)) for line in range(2, 6)
+    ]
     assert [json.loads(row["as_delivered"]) for row in rows] == delivered[:4]
 
 
@@ -64,8 +86,19 @@ def test_the_fine_report_keeps_assessed_and_projected_money_apart(demo):
     book = openpyxl.load_workbook(demo.reports / "fines.xlsx")
     labels, *rows = book["Members"].values
     members = [dict(zip(labels, row, strict=True)) for row in rows]
-    assert [(m["Assessed"], m["Projected"], m["The next would cost"]) for m in members] == [(1500, 1000, 1000), (3500, 0, "Committee"), (0, 500, 500)]
-    assert [row[0] for row in book["Quarters"].values][1:] == ["2019 Q1", "2019 Q2", "2019 Q4", "2020 Q2", "2020 Q2", "2020 Q4"]
+    assert [(m["Assessed"], m["Projected"], m["The next would cost"]) for m in members] == [
+        (1500, 1000, 1000),
+        (3500, 0, "Committee"),
+        (0, 500, 500),
+    ]
+    assert [row[0] for row in book["Quarters"].values][1:] == [
+        "2019 Q1",
+        "2019 Q2",
+        "2019 Q4",
+        "2020 Q2",
+        "2020 Q2",
+        "2020 Q4",
+    ]
 
 
 def test_a_fine_report_for_a_period_counts_what_came_before_it(own_demo):

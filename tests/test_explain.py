@@ -15,9 +15,19 @@ def explained(tmp_path_factory):
 @pytest.mark.parametrize(
     ("record_id", "phrases"),
     [
-        ("SLOW", ["Took 15.000000001 s, allowed 15 s, 1 leg.", "hold 1 instance not already listed, and an alert needs 3", "snapshots.csv, line 2"]),
+        (
+            "SLOW",
+            [
+                "Took 15.000000001 s, allowed 15 s, 1 leg.",
+                "hold 1 instance not already listed, and an alert needs 3",
+                "snapshots.csv, line 2",
+            ],
+        ),
         ("DOOMED", ["It was doomed", "does not count as abandoned", "outside the Phlx market"]),
-        ("SPREAD", ["excepted as a Complex Trade", "it has spread priority", "280 call at 1.00", "270 put at 1.05"]),
+        (
+            "SPREAD",
+            ["excepted as a Complex Trade", "it has spread priority", "280 call at 1.00", "270 put at 1.05"],
+        ),
         ("THROUGH", ["FLAGGED     Trade-through", "not a Complex Trade", "a control opens no case"]),
         ("O1", ["clear       Incomplete order"]),
     ],

@@ -46,7 +46,9 @@ def test_runaway_files_are_refused_under_a_memory_cap(site):
 
 @pytest.mark.parametrize("over", [0, 1])
 def test_limits_on_a_record(site, over):
-    trail = Trail().order("LEGS", [{}] * (limits.MAX_LEGS + over)).order("I" * (limits.MAX_ID_CHARACTERS + over))
+    trail = (
+        Trail().order("LEGS", [{}] * (limits.MAX_LEGS + over)).order("I" * (limits.MAX_ID_CHARACTERS + over))
+    )
     trail.add("members", member_id="A", role="rot", name="x" * (limits.MAX_FIELD_CHARACTERS + over))
     site.run(trail, status=3 * over)
     assert ["limit of" in reason for (reason,) in site.table("rejects", "reason")] == [True] * 3 * over
@@ -55,12 +57,18 @@ def test_limits_on_a_record(site, over):
 def test_the_largest_numbers_are_judged_without_overflow(site):
     most = {"quantity": 10**9 - 1, "price": "99999999999.9999"}
     legs = [{"symbol": f"SPY   191220C00{n:03}000"} for n in range(limits.MAX_LEGS)]
-    trail = Trail().order("O", legs, price_type="debit", **most).snapshot("S", "O", legs=legs, outcome="expired", agreed_price="")
+    trail = (
+        Trail()
+        .order("O", legs, price_type="debit", **most)
+        .snapshot("S", "O", legs=legs, outcome="expired", agreed_price="")
+    )
     site.run(trail.execution("E", "O", legs=legs, **most))
     assert site.flagged("limit_breach") == {"E"}
 
 
 def test_a_file_of_nothing_but_faults_is_refused_with_the_first(site):
-    site.put("members.csv", HEADER + b"".join(b"M%d,boss,x\n" % n for n in range(limits.MAX_UNREADABLE_CELLS + 1)))
+    site.put(
+        "members.csv", HEADER + b"".join(b"M%d,boss,x\n" % n for n in range(limits.MAX_UNREADABLE_CELLS + 1))
+    )
     site.run(status=3)
     assert site.table("rejects", "line", "column", "value") == [("2", "role", "boss")]

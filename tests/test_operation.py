@@ -56,7 +56,9 @@ def night(tmp_path_factory):
     before = results(site)
     shutil.copytree(site.home, site.folder / "before")
     late = Trail("2019-03-15").order("CASE-A").on("2019-03-18").trade("S3", 18).quote(-2)
-    late.add("decisions", case_id="20190318-A", decision="confirm", reviewer="R", reason="Slow").write(site.inbox / "b")
+    late.add("decisions", case_id="20190318-A", decision="confirm", reviewer="R", reason="Slow").write(
+        site.inbox / "b"
+    )
     started = time.monotonic()
     assert finished(spawned("run", site.inbox, "--home", site.home)).status == 0
     return site, before, results(site), time.monotonic() - started
@@ -83,7 +85,10 @@ def assert_recovers(night, site):
 @pytest.mark.parametrize("moment", KILLS)
 def test_a_kill_at_each_step_leaves_the_home_as_it_was_or_complete(night, site, moment):
     before_the_night(night, site)
-    assert finished(spawned("run", site.inbox, "--home", site.home, before=KILLS[moment])).status == -signal.SIGKILL
+    assert (
+        finished(spawned("run", site.inbox, "--home", site.home, before=KILLS[moment])).status
+        == -signal.SIGKILL
+    )
     assert_recovers(night, site)
 
 
@@ -100,7 +105,12 @@ def test_so_does_a_kill_from_outside(night, site, share):
 @pytest.mark.parametrize("pattern", ["format-version", "new.duckdb", "journal.jsonl"])
 def test_so_does_a_kill_during_the_first_run_ever(night, site, pattern):
     site.inbox = night[0].inbox
-    assert finished(spawned("run", site.inbox, "--home", site.home, before=KILL_AT.format(pattern=pattern))).status == -signal.SIGKILL
+    assert (
+        finished(
+            spawned("run", site.inbox, "--home", site.home, before=KILL_AT.format(pattern=pattern))
+        ).status
+        == -signal.SIGKILL
+    )
     site.run()
     assert results(site) == night[2]
     site("audit")
@@ -110,7 +120,9 @@ def test_so_does_a_kill_during_the_first_run_ever(night, site, pattern):
 def test_a_full_disk_fails_cleanly_and_the_next_run_finishes(night, site, most_bytes):
     before_the_night(night, site)
     limit = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({most_bytes}, {most_bytes}))"
-    done = finished(spawned("run", site.inbox, "--home", site.home, before=limit, env={"PYTHONDONTWRITEBYTECODE": "1"}))
+    done = finished(
+        spawned("run", site.inbox, "--home", site.home, before=limit, env={"PYTHONDONTWRITEBYTECODE": "1"})
+    )
     assert "Traceback" not in done.text
     assert (done.status, results(site)) in [(1, night[1]), (0, night[2])], done.text
     assert done.status == 0 or "File too large" in done.err
@@ -170,7 +182,9 @@ def test_bars_on_a_terminal_and_plain_lines_otherwise(site):
     plain = site.run(Trail().trade("T1")).text
     assert ("\x1b" in plain, "\r" in plain) == (False, False)
     controller, terminal = pty.openpty()
-    process = spawned("run", site.inbox, "--home", site.folder / "other", stderr=terminal, env={"TERM": "xterm"})
+    process = spawned(
+        "run", site.inbox, "--home", site.folder / "other", stderr=terminal, env={"TERM": "xterm"}
+    )
     os.close(terminal)
     shown = b""
     with suppress(OSError):
@@ -184,7 +198,16 @@ def test_a_newer_home_is_refused_untouched(site):
     site.run(Trail().case("2019-03-14"))
     (site.home / "format-version").write_text("999\n")
     files = {path: path.read_bytes() for path in site.home.rglob("*") if path.is_file()}
-    for command in (["run", site.inbox], ["export", "cases"], ["audit"], ["rebuild"], ["report"], ["status"], ["demo"], ["rules"]):
+    for command in (
+        ["run", site.inbox],
+        ["export", "cases"],
+        ["audit"],
+        ["rebuild"],
+        ["report"],
+        ["status"],
+        ["demo"],
+        ["rules"],
+    ):
         assert "upgrade floorwatch" in site(*command, status=1).err
     assert {path: path.read_bytes() for path in site.home.rglob("*") if path.is_file()} == files
 

@@ -19,7 +19,16 @@ from pipeline.read.dates import DateOrderError
 from pipeline.read.tables import open_file
 from pipeline.validate.delivery import validate
 
-SEEDS = ["2019-03-14T09:31:05.123", "3/4/2019 9:31:05 AM", "20190314-13:31:05+05:30", "$1,000.50", "1e3", "O:SPY190118C00250000", "1552570265123", "Y"]
+SEEDS = [
+    "2019-03-14T09:31:05.123",
+    "3/4/2019 9:31:05 AM",
+    "20190314-13:31:05+05:30",
+    "$1,000.50",
+    "1e3",
+    "O:SPY190118C00250000",
+    "1552570265123",
+    "Y",
+]
 ALPHABET = "0123456789-+:./,$ TZeEAPMCO\t\0٣²\u00a0\x1f|ß"
 
 
@@ -33,11 +42,15 @@ def mangled(draw, seeds=SEEDS, alphabet=ALPHABET):
 
 
 cells = st.lists(mangled() | st.text(max_size=30) | st.text(ALPHABET, max_size=70), min_size=1, max_size=25)
-layouts = st.builds(Layout, epoch_unit=st.sampled_from([None, "s", "ns"]), decimal_mark=st.sampled_from([None, ".", ","]))
+layouts = st.builds(
+    Layout, epoch_unit=st.sampled_from([None, "s", "ns"]), decimal_mark=st.sampled_from([None, ".", ","])
+)
 
 
 def parsed(column_type, texts, layout=None):
-    return parse_column(Column("x", column_type, codes=("a",)), [pl.Series(texts, dtype=pl.String)], layout or Layout())
+    return parse_column(
+        Column("x", column_type, codes=("a",)), [pl.Series(texts, dtype=pl.String)], layout or Layout()
+    )
 
 
 @pytest.mark.parametrize("column_type", Type)
@@ -46,7 +59,9 @@ def parsed(column_type, texts, layout=None):
 def test_any_text_gives_a_value_or_a_reason(column_type, texts, layout):
     with suppress(DateOrderError):
         values, reasons = parsed(column_type, texts, layout)
-        for text, value, reason in zip(texts, values, [None] * len(texts) if reasons is None else reasons, strict=True):
+        for text, value, reason in zip(
+            texts, values, [None] * len(texts) if reasons is None else reasons, strict=True
+        ):
             assert (value is None) != (reason is None) or (value is None and not text.strip())
 
 
@@ -54,12 +69,18 @@ def test_any_text_gives_a_value_or_a_reason(column_type, texts, layout):
 @given(st.lists(mangled(["SPY", "2019-12-20", "280.5", "C", ""]), min_size=4, max_size=4))
 def test_any_four_parts_give_a_symbol_or_a_reason(parts):
     with suppress(DateOrderError):
-        values, reasons = parse_column(KINDS["quotes"].columns["symbol"], [pl.Series([part]) for part in parts], Layout())
+        values, reasons = parse_column(
+            KINDS["quotes"].columns["symbol"], [pl.Series([part]) for part in parts], Layout()
+        )
         assert (values[0] is None) == (reasons is not None) or not "".join(parts).strip()
 
 
 @settings(max_examples=100)
-@given(st.datetimes(datetime(1990, 1, 2), datetime(2037, 12, 30), timezones=st.just(UTC)), st.integers(0, 10**9 - 1), st.integers(-720, 780))
+@given(
+    st.datetimes(datetime(1990, 1, 2), datetime(2037, 12, 30), timezones=st.just(UTC)),
+    st.integers(0, 10**9 - 1),
+    st.integers(-720, 780),
+)
 def test_a_time_is_read_to_the_nanosecond(instant, nanoseconds, offset):
     instant = instant.replace(microsecond=0)
     expected = int(instant.timestamp()) * 10**9 + nanoseconds
@@ -68,7 +89,10 @@ def test_a_time_is_read_to_the_nanosecond(instant, nanoseconds, offset):
     certain = [f"{instant:%Y%m%d-%H:%M:%S}{fraction}", f"{zoned:%FT%T}{fraction}{zoned.isoformat()[-6:]}"]
     assert parsed(Type.TIME, certain).values.to_list() == [expected] * 2
     is_repeated = local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
-    written = [f"{local:%FT%T}{fraction}", f"{local:%m/%d/%Y %I:%M:%S}{fraction} {'AM' if local.hour < 12 else 'pm'}"]
+    written = [
+        f"{local:%FT%T}{fraction}",
+        f"{local:%m/%d/%Y %I:%M:%S}{fraction} {'AM' if local.hour < 12 else 'pm'}",
+    ]
     assert parsed(Type.TIME, written).values.to_list() == [None if is_repeated else expected] * 2
     assert parsed(Type.TIME, [f"{expected // 10**9}{fraction}"], Layout(epoch_unit="s")).values[0] == expected
 

@@ -51,15 +51,21 @@ def test_an_unreadable_cell_sets_its_whole_record_aside(site):
     for number, (column, value, _) in enumerate(faults):
         trail.next().execution(f"E{number}", "O", legs=[{}, {"symbol": PUT, column: value}])
     done = site.run(trail, status=3)
-    assert rejects(site) == [("executions.csv", str(5 + 2 * n), column, value) for n, (column, value, _) in enumerate(faults)]
-    assert [why for (*_, why), row in zip(faults, site.rows("rejects"), strict=True) if why not in row["reason"]] == []
+    assert rejects(site) == [
+        ("executions.csv", str(5 + 2 * n), column, value) for n, (column, value, _) in enumerate(faults)
+    ]
+    assert [
+        why for (*_, why), row in zip(faults, site.rows("rejects"), strict=True) if why not in row["reason"]
+    ] == []
     assert stored(site, "executions") == {"GOOD"}
     assert f"50 rows read = 2 loaded + 0 unchanged + {2 * len(faults)} set aside" in done.err
     assert "executions.csv: set aside: line 5, column quantity, '1.5': not a whole number" in done.err
 
 
 def test_what_a_record_may_and_may_not_leave_out(site):
-    trail = Trail().snapshot("FILLED-ONCE", "O", legs=[{}, {"symbol": PUT, "member_id": "", "outcome": "", "ended_at": ""}])
+    trail = Trail().snapshot(
+        "FILLED-ONCE", "O", legs=[{}, {"symbol": PUT, "member_id": "", "outcome": "", "ended_at": ""}]
+    )
     trail.snapshot("REPEATED", "O", legs=[{}, {}]).snapshot("EXPIRED", "O", outcome="expired")
     trail.snapshot("UNENDED", "O", ended_at="").snapshot("BACKWARDS", "O", held=-1)
     trail.snapshot("TWO-SPELLINGS", "O", legs=[{}, {"symbol": "SPY191220C00280000", "agreed_price": "1.06"}])
@@ -74,7 +80,12 @@ def test_what_a_record_may_and_may_not_leave_out(site):
 
 
 def test_a_bad_time_spares_the_same_id_on_another_day(site):
-    trail = Trail().execution("E1", "O", legs=[{}, {"submitted_at": "2019-03-14T25:00:00"}]).on("2019-03-15").execution("E1", "O")
+    trail = (
+        Trail()
+        .execution("E1", "O", legs=[{}, {"submitted_at": "2019-03-14T25:00:00"}])
+        .on("2019-03-15")
+        .execution("E1", "O")
+    )
     site.run(trail, status=3)
     assert site.table("verdicts", "trade_date") == [("2019-03-15",)]
 
@@ -83,7 +94,11 @@ def test_lines_are_the_files_own_and_ragged_rows_are_reported(site):
     text = 'Members\n\nmember_id,role,name\nA,rot,"two\nlines"\n\nB,rot\nC,rot,x,y\nD,boss,x\nE,rot,x\n'
     site.put("members.csv", text)
     site.run(status=3)
-    assert rejects(site) == [("members.csv", "7", "", "B,rot,"), ("members.csv", "8", "", "C,rot,x"), ("members.csv", "9", "role", "boss")]
+    assert rejects(site) == [
+        ("members.csv", "7", "", "B,rot,"),
+        ("members.csv", "8", "", "C,rot,x"),
+        ("members.csv", "9", "role", "boss"),
+    ]
     assert site.sql("select member_id, line from members order by 1") == [("A", 4), ("E", 10)]
 
 
@@ -94,14 +109,18 @@ def test_a_short_and_a_long_row_do_not_cancel_out(site):
 
 
 def test_a_broken_json_line_takes_its_record_with_it(site):
-    first, second = (json.dumps(row) for row in Trail().execution("E1", "O", legs=TWO_LEGS).full("executions"))
+    first, second = (
+        json.dumps(row) for row in Trail().execution("E1", "O", legs=TWO_LEGS).full("executions")
+    )
     site.put("executions.jsonl", f"{first}\n{second[:-30]}\n{first.replace('E1', 'E2')}\n")
     site.run(status=3)
     assert stored(site, "executions") == {"E2"}
 
 
 def without(kind, column, trail):
-    return as_csv([{name: value for name, value in row.items() if name != column} for row in trail.full(kind)])
+    return as_csv(
+        [{name: value for name, value in row.items() if name != column} for row in trail.full(kind)]
+    )
 
 
 def test_files_that_cannot_be_trusted_are_refused_and_the_rest_load(site):
@@ -144,7 +163,9 @@ def test_files_that_cannot_be_trusted_are_refused_and_the_rest_load(site):
 
 def test_times_without_seconds_accuse_nobody(site):
     trail = Trail().trade("S1", 29).trade("S2", 29).trade("S3", 29)
-    site.put("snapshots.csv", re.sub(r"2019-03-14T(\d\d:\d\d):[\d.]+", r"3/14/2019 \1", trail.csv("snapshots")))
+    site.put(
+        "snapshots.csv", re.sub(r"2019-03-14T(\d\d:\d\d):[\d.]+", r"3/14/2019 \1", trail.csv("snapshots"))
+    )
     assert "cannot judge a timer" in site.run(status=3).err
     assert site.rows("alerts") == []
 

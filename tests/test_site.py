@@ -22,7 +22,9 @@ def test_an_empty_home_and_a_quiet_day_read_sensibly(site):
     site.run()
     assert "No data has been loaded yet" in site.page("index.html")
     assert "No member has an occurrence" in site.page("fines.html")
-    assert site("export", "usage").out == "month,snapshots,executed,rejected,cancelled,expired,abandoned,slow\n"
+    assert (
+        site("export", "usage").out == "month,snapshots,executed,rejected,cancelled,expired,abandoned,slow\n"
+    )
     site("audit")
     site.run(Trail().trade("T1"))
     front = words(site.page("index.html"))
@@ -34,7 +36,12 @@ def test_the_front_page_opens_with_what_is_wrong_with_the_data(site):
     site.run(Trail("2019-04-17").trade("T1").trade("T2", price="x").on("2019-04-23").drop("D1"), status=3)
     front = words(site.page("index.html")).partition("What is new")[0]
     # April 19 was Good Friday.
-    for phrase in ("needs attention", "2 trading days: Apr 18, 2019 to Apr 22, 2019", "Apr 23, 2019 has no executions", "executions.csv 3 price x Not a number"):
+    for phrase in (
+        "needs attention",
+        "2 trading days: Apr 18, 2019 to Apr 22, 2019",
+        "Apr 23, 2019 has no executions",
+        "executions.csv 3 price x Not a number",
+    ):
         assert phrase in front
 
 
@@ -60,7 +67,11 @@ def test_a_case_page_shows_both_sides(site):
 def test_no_page_shows_an_internal_name(site):
     site("run", "tests/cases/boundaries-tape/inbox")
     pages = {path.name: words(path.read_text()) for path in site.reports.rglob("*.html")}
-    assert {name: found for name, page in pages.items() if (found := re.findall(r"\b[a-z]+_[a-z_]+\b|\bNone\b[^.]", page))} == {}
+    assert {
+        name: found
+        for name, page in pages.items()
+        if (found := re.findall(r"\b[a-z]+_[a-z_]+\b|\bNone\b[^.]", page))
+    } == {}
     assert all(check.title in pages["checks.html"] for check in all_checks().values())
 
 
@@ -68,13 +79,25 @@ def test_a_report_card_names_no_other_member(demo):
     card = words(demo.page("cards/2021-02-M0002.html"))
     assert "no finding of violation" in card
     assert set(re.findall(r"M\d{4}|Member \d\d", card)) == {"M0002", "Member 02"}
-    assert re.findall(r"\b\w{3} 202\d(?= \d)", card.partition("Six-month trend")[2]) == ["Sep 2020", "Oct 2020", "Nov 2020", "Dec 2020", "Jan 2021", "Feb 2021"]
+    assert re.findall(r"\b\w{3} 202\d(?= \d)", card.partition("Six-month trend")[2]) == [
+        "Sep 2020",
+        "Oct 2020",
+        "Nov 2020",
+        "Dec 2020",
+        "Jan 2021",
+        "Feb 2021",
+    ]
 
 
 def test_a_report_card_has_rates_rank_and_spread(site):
     site.run(Trail().trade("A1", 5).trade("A2", 20).drop("A3").trade("A4", 6).on(member="B").trade("B1", 4))
     card = words(site.page("cards/2019-03-A.html"))
-    for phrase in ("Abandoned 1 of 4 25.0% 20.0% 2nd of 2", "Slow 1 of 3 33.3% 25.0% 2nd of 2", "0 to 5 1 33.3% 50.0%", "Half of yours took 6.0 s"):
+    for phrase in (
+        "Abandoned 1 of 4 25.0% 20.0% 2nd of 2",
+        "Slow 1 of 3 33.3% 25.0% 2nd of 2",
+        "0 to 5 1 33.3% 50.0%",
+        "Half of yours took 6.0 s",
+    ):
         assert phrase in card
 
 
@@ -93,14 +116,22 @@ def test_an_uptick_is_marked_by_fishers_test(site, abandoned, is_marked):
 
 def test_a_night_renders_only_the_pages_that_changed(site):
     def files():
-        return {str(path.relative_to(site.reports)): path.stat().st_ino for path in site.reports.glob("*/*.html")}
+        return {
+            str(path.relative_to(site.reports)): path.stat().st_ino for path in site.reports.glob("*/*.html")
+        }
 
     site.run(Trail().case("2019-01-15").case("2019-01-16", "B").case("2019-03-14", "A"), into="a")
     before = files()
     held = [(site.reports / name).open() for name in before]  # so that no inode is used again
     site.run(Trail().case("2019-03-15", "A"), into="b")
     changed = {name for name, inode in files().items() if before.get(name) != inode}
-    assert changed == {"cases/20190315-A.html", "days/2019-03-14.html", "days/2019-03-15.html", "members/A.html", "cards/2019-03-A.html"}
+    assert changed == {
+        "cases/20190315-A.html",
+        "days/2019-03-14.html",
+        "days/2019-03-15.html",
+        "members/A.html",
+        "cards/2019-03-A.html",
+    }
     assert all(file.read().rstrip().endswith("</html>") for file in held)
 
     (site.reports / "cases" / "20190115-A.html").unlink()
@@ -108,7 +139,15 @@ def test_a_night_renders_only_the_pages_that_changed(site):
     assert "Incomplete order" in site.page("cases/20190115-A.html")
 
 
-HOSTILE = ['=HYPERLINK("x")', "<script>alert(1)</script>", "../../up", "'; drop table fines; --", "#panic() *b* $x$", "{{ 7 * 7 }}", "<r><t>x</t></r>"]
+HOSTILE = [
+    '=HYPERLINK("x")',
+    "<script>alert(1)</script>",
+    "../../up",
+    "'; drop table fines; --",
+    "#panic() *b* $x$",
+    "{{ 7 * 7 }}",
+    "<r><t>x</t></r>",
+]
 
 
 def test_users_text_stays_text(site):
@@ -126,18 +165,33 @@ def test_users_text_stays_text(site):
 
     assert {path.name for path in site.folder.iterdir()} == {"inbox", "home"}
     assert len(list(site.reports.glob("members/*.html"))) == len(HOSTILE)
-    assert not any(re.search("<script>alert|<b>in", path.read_text()) for path in site.reports.rglob("*.html"))
-    cells = [cell for path in site.reports.rglob("*.csv") for row in csv.reader(io.StringIO(path.read_text("utf-8-sig"))) for cell in row]
+    assert not any(
+        re.search("<script>alert|<b>in", path.read_text()) for path in site.reports.rglob("*.html")
+    )
+    cells = [
+        cell
+        for path in site.reports.rglob("*.csv")
+        for row in csv.reader(io.StringIO(path.read_text("utf-8-sig")))
+        for cell in row
+    ]
     assert f"'{HOSTILE[0]}" in cells
     assert not any(cell.startswith("=") for cell in cells)
     site("export", "cases", "--output", site.reports / "cases.xlsx")
     for name in ("fines.xlsx", "worklist.xlsx", "cases.xlsx"):
-        cells = [cell for sheet in openpyxl.load_workbook(site.reports / name) for row in sheet.iter_rows() for cell in row]
+        cells = [
+            cell
+            for sheet in openpyxl.load_workbook(site.reports / name)
+            for row in sheet.iter_rows()
+            for cell in row
+        ]
         assert not any(cell.data_type == "f" for cell in cells)
         assert {HOSTILE[0], HOSTILE[6]} <= {cell.value for cell in cells}
 
 
 def test_file_names_differ_even_where_case_does_not():
-    names = [file_name(text).lower() for text in ("AB", "ab", "Ab", "a/b", "a\\b", "CON", "x" * 300, "x" * 301, "é")]
+    names = [
+        file_name(text).lower()
+        for text in ("AB", "ab", "Ab", "a/b", "a\\b", "CON", "x" * 300, "x" * 301, "é")
+    ]
     assert len(set(names)) == len(names)
     assert all(re.fullmatch(r"[\w~-]{1,80}", name, re.ASCII) and name != "con" for name in names)

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import polars as pl
 
+from pipeline.config.settings import Settings
 from pipeline.errors import FloorwatchError, RefusedFileError, UsageError, describe_fault
 from pipeline.jobs.viewing import viewing
 from pipeline.progress import Progress
 from pipeline.read.inbox import list_inbox
-from pipeline.config.settings import Settings
 from pipeline.store.home import Home
 from pipeline.tape.cut import Cut
 from pipeline.tape.scan import Piece, cut_within, dates_of

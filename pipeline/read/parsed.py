@@ -68,9 +68,8 @@ def from_rules(parts: pl.DataFrame, value: pl.Expr, faults: list[tuple[pl.Expr, 
 
 def as_text(cells: pl.Series) -> pl.Series:
     """A typed column as it would be written, so that every format meets the same parsers."""
-    if cells.dtype == pl.Float64:
+    if cells.dtype == pl.Float64 and cells.count():
         # Fifteen digits, as spreadsheets show: the rest is binary noise, not a fifth decimal.
-        return by_distinct(
-            cells.cast(pl.String), lambda d: each(d, lambda t: f"{float(t):.15G}", pl.String)
-        ).values
+        distinct = cells.unique().drop_nulls()
+        return cells.replace_strict(distinct, [f"{value:.15G}" for value in distinct], return_dtype=pl.String)
     return cells.cast(pl.String)

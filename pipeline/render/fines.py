@@ -1,7 +1,7 @@
 """The Advice C-2 fine-schedule report, as a page, a PDF and a workbook."""
 
 import io
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 
 from pipeline.render import drawings, tables, words
@@ -14,6 +14,7 @@ from pipeline.render.workbooks import workbook
 from pipeline.store.database import Row
 
 TITLE = "Advice C-2 fine-schedule report"
+MOST_OPEN_CASES_LISTED = 500  # a backlog beyond this would bury the fines that are due
 
 _FIRM = Column("Firm", lambda row: row["firm"] or "Not on file")
 _DATE = tables.dated("Date", "occurred_on")
@@ -81,10 +82,16 @@ def report(view: View, period: Period) -> Files:
     db, last = view.db, period.last or view.latest_date
     db.set("period", {"first": period.first or date.min, "last": last, "member_id": period.member_id or ""})
     db.run("pages/fine_period")
-    entries = db.rows("from period_entries order by member_id, advice, place")
     (totals,) = db.rows("from period_totals where level = 'all'")
-    listed = _tables(view, entries, last)
-    notes, warnings = _notes(view, last, entries)
+    lists_open = totals["open"] <= MOST_OPEN_CASES_LISTED
+    query = "from period_entries where status <> 'open' or $lists_open order by member_id, advice, place"
+    listed = _tables(view, db.rows(query, lists_open=lists_open), last)
+    notes, warnings = _notes(view, last)
+    if not lists_open:
+        notes[0] += (
+            f" With more than {MOST_OPEN_CASES_LISTED} open cases, they stand here only in the totals:"
+            " the worklist has each one, and so does a report for a shorter period."
+        )
     whose = f", member {period.member_id}" if period.member_id else ""
     subtitle = f"{words.day(period.first) if period.first else 'All records'} to {words.day(last)}{whose}"
     stem = period.file_stem
@@ -103,14 +110,6 @@ def report(view: View, period: Period) -> Files:
         for table in listed:
             book.add_table(words.sentence(table.name), table)
         book.add_notes("Notes", [TITLE, subtitle, *warnings, *notes, view.stamp])
-    # Open cases are many and provisional, so the PDF gives them as totals.
-    on_paper = [
-        replace(
-            table,
-            rows=[row for row in table.rows if row.get("status") != "open" or table.name == "adjustments"],
-        )
-        for table in listed
-    ]
     figures = [
         [
             "Assessed",
@@ -131,7 +130,7 @@ def report(view: View, period: Period) -> Files:
     }
     return page(f"{stem}.html", "fines.html", listed, **context) | {
         f"{stem}.xlsx": buffer.getvalue(),
-        f"{stem}.pdf": pdf("fines", document | {"tables": [table.as_text() for table in on_paper]}),
+        f"{stem}.pdf": pdf("fines", document | {"tables": [table.as_text() for table in listed]}),
     }
 
 
@@ -210,7 +209,7 @@ def _tables(view: View, entries: list[Row], last: date) -> list[Table]:
     ]
 
 
-def _notes(view: View, last: date, entries: list[Row]) -> tuple[list[str], list[str]]:
+def _notes(view: View, last: date) -> tuple[list[str], list[str]]:
     rules, reach = view.rulebook.on(last), view.reach
     years = words.counted(rules.lookback_years, "year")
     starts = {
@@ -232,7 +231,8 @@ def _notes(view: View, last: date, entries: list[Row]) -> tuple[list[str], list[
     ]
     warnings = []
     if earliest := reach["earliest"]:
-        short = sum(entry["status"] != "prior" and entry["counted_after"] < earliest for entry in entries)
+        query = "select count(*) from period_entries where status <> 'prior' and counted_after < $earliest"
+        short = view.db.value(query, earliest=earliest)
         if view.db.value(
             "select lookback_start($last, $years) < $earliest",
             last=last,

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import shutil
 from contextlib import suppress
 from pathlib import Path
@@ -28,14 +29,12 @@ class Publication:
             manifest = json.loads(self._manifest.read_bytes())
             self._earlier, self.earlier_head = dict(manifest["pages"]), manifest["head"]
             self._is_same_design = manifest["design"] == design
+        prefixes = {name[: name.rfind("/") + 1] for _, files in self._earlier.values() for name in files}
         self._present = {
-            f"{place.name}/{path.name}" if place != folder else path.name
-            for place in (
-                folder,
-                *(folder / name for name in ("assets", "cases", "days", "members", "cards")),
-            )
-            if place.is_dir()
-            for path in place.iterdir()
+            prefix + name
+            for prefix in prefixes
+            if (folder / prefix).is_dir()
+            for name in os.listdir(folder / prefix)  # noqa: PTH208
         }
 
     @property

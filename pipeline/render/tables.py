@@ -5,7 +5,12 @@ import io
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, NamedTuple
+from functools import cache, cached_property, partial
+from html import escape
+from operator import itemgetter
+from typing import Any
+
+from markupsafe import Markup
 
 from pipeline.render import links, words
 from pipeline.store.database import Row
@@ -21,19 +26,9 @@ class Column:
     link: Callable[[Row], str | None] | None = None
     style: str = ""  # "number", "date", "status" or "drawing"; a drawing is for pages only
 
-    def value(self, row: Row) -> Any:
-        return row[self.of] if isinstance(self.of, str) else self.of(row)
-
     def text(self, value: Any) -> str:
         """Words stand as they are, even in a column of amounts."""
         return "" if value is None else value if isinstance(value, str) else self.show(value)
-
-
-class Cell(NamedTuple):
-    text: str
-    order: object  # what sorting goes by, if not the text
-    href: str | None
-    style: str
 
 
 @dataclass(frozen=True)
@@ -49,12 +44,24 @@ class Table:
     def data_columns(self) -> list[Column]:
         return [column for column in self.columns if column.style != "drawing"]
 
-    def cells(self) -> list[list[Cell]]:
-        return [[_cell(column, row) for column in self.columns] for row in self.rows[: self.most_shown]]
+    @cached_property
+    def _values_by_column(self) -> list[list[Any]]:
+        return [
+            list(map(itemgetter(c.of) if isinstance(c.of, str) else c.of, self.rows)) for c in self.columns
+        ]
 
-    def values(self) -> list[list[Any]]:
-        columns = self.data_columns
-        return [[column.value(row) for column in columns] for row in self.rows]
+    def values(self) -> list[tuple[Any, ...]]:
+        pairs = zip(self.columns, self._values_by_column, strict=True)
+        return list(zip(*(values for column, values in pairs if column.style != "drawing"), strict=True))
+
+    def as_html_rows(self, root: str | None) -> Markup:
+        """Links lead to `root`; without one there are none. Built here, as a template is too slow for years of rows."""
+        columns = []
+        for column, values in zip(self.columns, self._values_by_column, strict=True):
+            link = column.link if column.link and root is not None else lambda _: None
+            cell = cache(partial(_cell, column, root))
+            columns.append(map(cell, values, map(link, self.rows[: self.most_shown])))
+        return Markup("\n".join(f"<tr>{''.join(cells)}</tr>" for cells in zip(*columns, strict=True)))
 
     def as_csv(self) -> bytes:
         """For Excel: with a byte-order mark, and with text that could be taken for a formula marked as text."""
@@ -70,17 +77,21 @@ class Table:
             "caption": self.caption,
             "labels": [column.label for column in columns],
             "is_number": [column.style == "number" for column in columns],
-            "rows": [[column.text(column.value(row)) for column in columns] for row in self.rows],
+            "rows": [list(map(Column.text, columns, row)) for row in self.values()],
             "if_empty": self.if_empty,
         }
 
 
-def _cell(column: Column, row: Row) -> Cell:
-    value = column.value(row)
-    if column.style == "drawing":
-        return Cell(value, None, None, column.style)
-    order = value if column.style in ("number", "date") else None
-    return Cell(column.text(value), order, column.link(row) if column.link else None, column.style)
+def _cell(column: Column, root: str | None, value: Any, href: str | None) -> str:
+    text = value if column.style == "drawing" else escape(column.text(value))
+    if href:
+        text = f'<a href="{root}{escape(href)}">{text}</a>'
+    elif column.style == "status" and text:
+        text = f'<span class="tag {text.lower()}">{text}</span>'
+    style = f' class="{column.style}"' if column.style else ""
+    is_ordered = column.style in ("number", "date") and value is not None
+    order = f' data-order="{escape(str(value))}"' if is_ordered else ""
+    return f"<td{style}{order}>{text}</td>"
 
 
 def _inert(value: object) -> object:

@@ -90,9 +90,7 @@ def worklist(cases: Table, stamp: str) -> bytes:
         )
         for label, width in (("decision", 12), ("reviewer", 20), ("reason", 45)):
             place = labels.index(label)
-            sheet.set_column(place, place, width, book.text)
-            for line in range(1, len(cases.rows) + 1):
-                sheet.write_blank(line, place, None, to_fill)
+            sheet.set_column(place, place, width, to_fill)
         place = labels.index("decision")
         choice = {"validate": "list", "source": decisions, "error_message": f"Choose {', '.join(decisions)}."}
         sheet.data_validation(1, place, max(len(cases.rows), 1), place, choice)

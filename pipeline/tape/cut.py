@@ -119,7 +119,8 @@ def needed_quotes(quotes: pl.DataFrame, windows: pl.DataFrame) -> pl.DataFrame:
     # Each quote belongs to the next window of its series to close. One after the last belongs to none.
     placed = (
         quotes.lazy()
-        .join(windows.lazy(), on=SERIES, how="semi")
+        .join(windows.lazy().group_by(SERIES).agg(last_at=pl.max("to_at")), on=SERIES)
+        .filter(pl.col("quoted_at") <= pl.col("last_at"))
         .sort("quoted_at")
         .join_asof(
             windows.lazy().sort("to_at"),
@@ -129,7 +130,6 @@ def needed_quotes(quotes: pl.DataFrame, windows: pl.DataFrame) -> pl.DataFrame:
             strategy="forward",
             check_sortedness=False,
         )
-        .drop_nulls("to_at")
         .collect()
     )
     is_within = pl.col("quoted_at") >= pl.col("from_at")

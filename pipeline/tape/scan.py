@@ -21,7 +21,7 @@ from pipeline.validate.schemas import value_faults
 
 WindowsOn = Callable[[date], pl.DataFrame]
 
-_ROWS_BETWEEN_MERGES = 500_000
+_ROWS_BETWEEN_MERGES = 50_000
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,9 @@ def cut_piece(piece: Piece, windows_on: WindowsOn) -> Cut:
     parts: list[Cut] = []
     for part in _cut_blocks(grid, piece.file_number, windows_on):
         parts.append(part)
-        if sum(part.quotes.height + part.faults.height for part in parts[1:]) > _ROWS_BETWEEN_MERGES:
+        # Waiting until the new parts outweigh the merged one keeps merging linear in the tape.
+        merged, *pending = (part.quotes.height + part.faults.height for part in parts)
+        if sum(pending) > max(merged, _ROWS_BETWEEN_MERGES):
             parts = [Cut.merged(parts)]
             refuse_if_hopeless(parts[0].faults, grid.header)
     cut = Cut.merged(parts)

@@ -8,18 +8,20 @@ from pathlib import Path
 import duckdb
 import polars as pl
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from pipeline.errors import RefusedFileError
 from pipeline.read.formats import parquet
 from pipeline.read.formats.grid import Grid
 from pipeline.read.header import Header
-from pipeline.read.symbols import spellings
+from pipeline.read.symbols import parse_symbols, spellings
 from pipeline.read.times import parse_times
 from pipeline.store.database import Database
 from pipeline.tape.cut import Cut
 
 LARGE_ROWS = 1_000_000  # a smaller tape is parsed whole, so that all its faults are reported
-_ROWS_PER_BLOCK = 500_000
+_ROWS_PER_BLOCK = 100_000
+_SAMPLES, _ROWS_PER_SAMPLE = 8, 1_000
 
 
 def outline_of(path: Path, grid: Grid) -> Cut | None:
@@ -41,6 +43,8 @@ def outline_of(path: Path, grid: Grid) -> Cut | None:
         statistics = [
             footer.row_group(group).column(time_place).statistics for group in range(footer.num_row_groups)
         ]
+        if not _is_spelt_as_usual(file, symbol_place):
+            return None
     if not all(known and known.has_min_max and known.physical_type == "INT64" for known in statistics):
         return None
     extremes = pa.array(
@@ -50,6 +54,15 @@ def outline_of(path: Path, grid: Grid) -> Cut | None:
     if first_at is None or last_at is None:
         return None
     return Cut(rows_read=footer.num_rows, first_at=first_at, last_at=last_at)
+
+
+def _is_spelt_as_usual(file: pq.ParquetFile, place: int) -> bool:
+    """The scan looks for the usual spellings only. Testing every row for others would double its time."""
+    groups = range(0, file.num_row_groups, max(1, file.num_row_groups // _SAMPLES))
+    column = [file.schema_arrow.names[place]]
+    batches = (next(file.iter_batches(_ROWS_PER_SAMPLE, [group], column), None) for group in groups)
+    sample = pl.concat(pl.Series(batch.column(0)).cast(pl.String) for batch in batches if batch)
+    return sample.is_in(spellings(parse_symbols(sample).values.drop_nulls()).implode()).all()
 
 
 def blocks_of(path: Path, header: Header, symbols: pl.Series) -> Iterator[pl.DataFrame]:

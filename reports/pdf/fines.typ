@@ -13,4 +13,4 @@
 }
 
 = How to read this report
-#list(..data.notes.slice(1), [Open cases stand here only in the totals. The workbook and the page list each one.])
+#list(..data.notes.slice(1))

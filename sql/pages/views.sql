@@ -1,7 +1,8 @@
 -- What several pages share.
 
--- For fingerprints, which combine rows with xor. DuckDB's own hash is nearly linear, so changes would cancel out.
-create or replace temp macro digest(parts) as md5_number(parts::varchar);
+-- For fingerprints, which combine rows with xor. DuckDB's hash of a row is nearly linear, so without the second
+-- hash a change to two rows would cancel out.
+create or replace temp macro digest(parts) as hash(hash(parts)::varchar);
 
 create or replace temp view roster as
 select member_id, name, firm, role::varchar as role from members;

@@ -43,7 +43,9 @@ def _typed(rows, kind, price):
 def parquet(rows, kind, price=float, zone=None):
     frame = pl.DataFrame(_typed(rows, kind, price), infer_schema_length=None)
     if zone:
-        frame = frame.with_columns(pl.col(pl.Datetime).dt.replace_time_zone(NEW_YORK.key).dt.convert_time_zone(zone))
+        frame = frame.with_columns(
+            pl.col(pl.Datetime).dt.replace_time_zone(NEW_YORK.key).dt.convert_time_zone(zone)
+        )
     buffer = io.BytesIO()
     frame.write_parquet(buffer)
     return buffer.getvalue()
@@ -59,7 +61,12 @@ def xlsx(rows, kind, **options):
         for line, row in enumerate(_typed(rows, kind, float), 3):
             sheet.write_row(line, 1, list(row.values()))
             if row.get("clearing_number"):
-                sheet.write(line, 1 + list(row).index("clearing_number"), int(row["clearing_number"]), book.add_format({"num_format": "0000"}))
+                sheet.write(
+                    line,
+                    1 + list(row).index("clearing_number"),
+                    int(row["clearing_number"]),
+                    book.add_format({"num_format": "0000"}),
+                )
     return buffer.getvalue()
 
 
@@ -69,17 +76,35 @@ def json_lines(rows, kind):
 
 
 def _respelt(rows, kind):
-    rows = cells(rows, kind, [Type.CODE], lambda code: f" {code.replace('_', ' ').replace('cancelled', 'canceled').title()} ")
+    rows = cells(
+        rows,
+        kind,
+        [Type.CODE],
+        lambda code: f" {code.replace('_', ' ').replace('cancelled', 'canceled').title()} ",
+    )
     rows = cells(rows, kind, [Type.FLAG], {"true": "Y", "false": "N"}.get)
-    return as_csv([{f" {name.replace('_', ' ').upper()}": row[name] for name in reversed(row)} for row in rows])
+    return as_csv(
+        [{f" {name.replace('_', ' ').upper()}": row[name] for name in reversed(row)} for row in rows]
+    )
 
 
 def _symbol_in_parts(rows, _):
     for row in rows:
         if "symbol" in row:
             symbol = row.pop("symbol")
-            parts = [symbol[:6], f"20{symbol[6:8]}-{symbol[8:10]}-{symbol[10:12]}", int(symbol[13:] or 0) / 1000, symbol[12:13]]
-            row |= dict(zip(("root", "expiry", "strike", "right"), parts if symbol[8:] else [symbol, "", "", ""], strict=True))
+            parts = [
+                symbol[:6],
+                f"20{symbol[6:8]}-{symbol[8:10]}-{symbol[10:12]}",
+                int(symbol[13:] or 0) / 1000,
+                symbol[12:13],
+            ]
+            row |= dict(
+                zip(
+                    ("root", "expiry", "strike", "right"),
+                    parts if symbol[8:] else [symbol, "", "", ""],
+                    strict=True,
+                )
+            )
     return as_csv(rows)
 
 
@@ -90,7 +115,9 @@ def _text(change):
 FORMS = {
     "tabs": lambda rows, _: as_csv(rows, delimiter="\t"),
     "pipes": lambda rows, _: as_csv(rows, delimiter="|"),
-    "decimal commas": lambda rows, kind: as_csv(cells(rows, kind, [Type.PRICE], lambda p: p.replace(".", ",")), delimiter=";"),
+    "decimal commas": lambda rows, kind: as_csv(
+        cells(rows, kind, [Type.PRICE], lambda p: p.replace(".", ",")), delimiter=";"
+    ),
     "all quoted": lambda rows, _: as_csv(rows, quoting=1, lineterminator="\r\n"),
     "gzip": _text(lambda text: gzip.compress(text.encode())),
     "gzipped JSON Lines": lambda rows, kind: gzip.compress(json_lines(rows, kind).encode()),
@@ -105,20 +132,35 @@ FORMS = {
     "Windows-1252": _text(lambda text: text.encode("cp1252")),
     "carriage returns": _text(lambda text: text.replace("\n", "\r").rstrip()),
     "title and empty rows": _text(lambda text: 'Export of "14 March\n\n' + text.replace("\n", "\n,,,\n \n")),
-    "spaces after commas": lambda rows, _: re.sub(r'("[^"]*")|,', lambda found: found[1] or ", ", as_csv(rows)),
+    "spaces after commas": lambda rows, _: re.sub(
+        r'("[^"]*")|,', lambda found: found[1] or ", ", as_csv(rows)
+    ),
     "respelt headers and codes": _respelt,
     "dollars and 100.0": lambda rows, kind: as_csv(
-        cells(cells(rows, kind, [Type.PRICE], lambda p: f"${Decimal(p):,}"), kind, [Type.QUANTITY], lambda q: f"{int(q):,}.0")
+        cells(
+            cells(rows, kind, [Type.PRICE], lambda p: f"${Decimal(p):,}"),
+            kind,
+            [Type.QUANTITY],
+            lambda q: f"{int(q):,}.0",
+        )
     ),
     "times with a space": times(lambda time: f"{time:%Y-%m-%d %H:%M:%S.%f}"),
     "times in UTC": times(lambda time: f"{time.astimezone(UTC):%Y-%m-%dT%H:%M:%S.%f}Z"),
-    "times with an offset": times(lambda time: f"{time.astimezone(timezone(timedelta(hours=5.5))):%Y-%m-%d %H:%M:%S.%f %z}"),
-    "US times": times(lambda t: f"{t:%m/%d/%Y} {t.hour % 12 or 12}:{t:%M:%S.%f} {'AM' if t.hour < 12 else 'PM'}"),
+    "times with an offset": times(
+        lambda time: f"{time.astimezone(timezone(timedelta(hours=5.5))):%Y-%m-%d %H:%M:%S.%f %z}"
+    ),
+    "US times": times(
+        lambda t: f"{t:%m/%d/%Y} {t.hour % 12 or 12}:{t:%M:%S.%f} {'AM' if t.hour < 12 else 'PM'}"
+    ),
     "FIX times": times(lambda time: f"{time.astimezone(UTC):%Y%m%d-%H:%M:%S.%f}"[:-3]),
     "epoch milliseconds": times(lambda time: str(round(time.timestamp() * 1000))),
     "day first": times(lambda time: f"{time:%d/%m/%Y %H:%M:%S.%f}"),
-    "US dates": lambda rows, kind: as_csv(cells(rows, kind, [Type.DATE], lambda day: f"{date.fromisoformat(day):%m/%d/%Y}")),
-    "prefixed symbols": lambda rows, kind: as_csv(cells(rows, kind, [Type.SYMBOL], lambda s: "O:" * (" " in s) + s.replace(" ", ""))),
+    "US dates": lambda rows, kind: as_csv(
+        cells(rows, kind, [Type.DATE], lambda day: f"{date.fromisoformat(day):%m/%d/%Y}")
+    ),
+    "prefixed symbols": lambda rows, kind: as_csv(
+        cells(rows, kind, [Type.SYMBOL], lambda s: "O:" * (" " in s) + s.replace(" ", ""))
+    ),
     "symbols in four columns": _symbol_in_parts,
 }
 SETTINGS = {"epoch milliseconds": "epoch_unit = 'ms'", "day first": "date_order = 'day_first'"}

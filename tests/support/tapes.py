@@ -26,12 +26,16 @@ def vendor_tape(rows=40_000, seed=1):
     rng = np.random.default_rng(seed)
     return pl.DataFrame(
         {
-            "ticker": pl.Series(["O:" + series(number).replace(" ", "") for number in range(20)]).gather(rng.integers(20, size=rows)),
+            "ticker": pl.Series(["O:" + series(number).replace(" ", "") for number in range(20)]).gather(
+                rng.integers(20, size=rows)
+            ),
             "exchange": rng.choice(["C", "X"], rows),
             "bid_price": rng.choice([0, 1.0, 1.01], rows),
             "ask_price": rng.choice([0, 1.09, 1.1], rows),
             "sequence_number": rng.integers(2, size=rows),
             # Whole seconds and the nanoseconds either side, which is where windows open and close.
-            "sip_timestamp": START_NS + rng.integers(1300, size=rows) * 10**9 + rng.integers(-1, 2, size=rows),
+            "sip_timestamp": START_NS
+            + rng.integers(1300, size=rows) * 10**9
+            + rng.integers(-1, 2, size=rows),
         }
     )

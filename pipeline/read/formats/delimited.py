@@ -33,7 +33,9 @@ def open_delimited(path: Path, name: str, layout: Layout) -> Grid:
 
     def fit(separator: str) -> tuple[int, int]:
         header = best_reading(splits[separator], name, layout)
-        return len(header.places) if header else 0, max((word_cells(cells) for _, cells in splits[separator]), default=0)
+        return len(header.places) if header else 0, max(
+            (word_cells(cells) for _, cells in splits[separator]), default=0
+        )
 
     separator = max(splits, key=fit)
     header = find_header(splits[separator], name, layout)

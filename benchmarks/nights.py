@@ -1,0 +1,99 @@
+"""Whole runs: a large night, a night on a long history, and lopsided nights."""
+
+import shutil
+from datetime import date
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+from benchmarks.measure import Cost, by_turns, floorwatch, python, show
+from pipeline.clock import trading_days
+
+_BASELINE = """
+import duckdb, pathlib, sys
+with duckdb.connect(sys.argv[2]) as db:
+    for number, path in enumerate(pathlib.Path(sys.argv[1]).rglob("*.csv")):
+        db.execute(f"create table t{number} as from read_csv('{path}')")
+"""
+_SNAPSHOT_HEADER = (
+    "snapshot_id,order_id,member_id,taken_at,outcome,ended_at,symbol,agreed_price,phlx_bid,phlx_ask"
+)
+_TWO_YEARS = 504
+
+
+def on_empty_home(inbox: Path) -> Cost:
+    home = inbox.with_name("empty-home")
+    shutil.rmtree(home, ignore_errors=True)
+    return floorwatch("run", inbox, "--home", home, "--quiet")
+
+
+def baseline(inbox: Path) -> Cost:
+    database = inbox.with_name("baseline.duckdb")
+    database.unlink(missing_ok=True)
+    return python("-c", _BASELINE, inbox, database)
+
+
+def large(folder: Path) -> None:
+    big, tenth = folder / "500000", folder / "50000"
+    for inbox in (big, tenth):
+        floorwatch("simulate", inbox, "--orders", inbox.name)
+    run, bare, smaller = by_turns(
+        5, partial(on_empty_home, big), partial(baseline, big), partial(on_empty_home, tenth)
+    )
+    show("a night of 500,000 orders", run, "the bare DuckDB load", bare, "3.5, under 2 GB")
+    show("the same", run, "a night of 50,000", smaller, "10")
+
+
+def history(folder: Path) -> None:
+    inbox, home, alone = folder / "years", folder / "years-home", folder / "night"
+    days = trading_days(date(2019, 3, 7))
+    floorwatch("simulate", inbox, "--orders", 5000, "--nights", _TWO_YEARS, "--start", next(days))
+    first_load = floorwatch("run", inbox, "--home", home, "--quiet")
+    later = islice(days, _TWO_YEARS - 1, None)
+
+    def next_night() -> Cost:
+        day = next(later)
+        shutil.rmtree(alone, ignore_errors=True)
+        floorwatch("simulate", alone, "--orders", 5000, "--start", day)
+        shutil.copytree(alone / day.isoformat(), inbox / day.isoformat())
+        return nothing_new()
+
+    def nothing_new() -> Cost:
+        return floorwatch("run", inbox, "--home", home, "--quiet")
+
+    night, empty, idle = by_turns(9, next_night, partial(on_empty_home, alone), nothing_new)
+    show(
+        "a night of 5,000 orders after two years of them", night, "that night on an empty home", empty, "1.5"
+    )
+    show("a run with nothing new on that home", idle, "the same", empty, "1")
+    show(
+        "an audit of that home",
+        floorwatch("audit", "--home", home),
+        "loading it in one run",
+        first_load,
+        "none",
+    )
+
+
+def lopsided(folder: Path) -> None:
+    """Four times the Snapshots would take sixteen times as long in a quadratic step."""
+    for what, count, is_one_order in (("one member", 50_000, False), ("one order", 5_000, True)):
+        inboxes = [
+            _one_member(folder / str(size), size, 1 if is_one_order else size) for size in (count, 4 * count)
+        ]
+        once, fourfold = by_turns(3, *(partial(on_empty_home, inbox) for inbox in inboxes))
+        show(
+            f"{what} with {4 * count:,} Snapshots", fourfold, f"with {count:,}", once, "4: no quadratic step"
+        )
+
+
+def _one_member(inbox: Path, count: int, orders: int) -> Path:
+    """The worst case: every one is dropped, overlaps the last, and becomes an instance."""
+    rows = (
+        f"S{n},O{n % orders},M1,2021-03-08T{10 + n // 36_000:02}:{n // 600 % 60:02}:{n % 600 / 10:04.1f},expired,,"
+        "SPY211217C00250000,1.05,1.00,1.10"
+        for n in range(count)
+    )
+    inbox.mkdir()
+    (inbox / "snapshots.csv").write_text("\n".join([_SNAPSHOT_HEADER, *rows]))
+    return inbox
