@@ -10,8 +10,7 @@ from benchmarks import detection, nights, tape
 
 # Detection goes last: it imports polars here, and a child process starts with its parent's peak memory.
 BENCHMARKS = {
-    work.__name__: work
-    for work in (nights.large, nights.history, nights.lopsided, tape.cut, detection.detection)
+    work.__name__: work for work in (nights.large, nights.history, nights.lopsided, tape.cut, detection.detection)
 }
 
 names = sys.argv[1:] or list(BENCHMARKS)

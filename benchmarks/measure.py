@@ -24,9 +24,7 @@ def python(*words: object) -> Cost:
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"failed: python {' '.join(map(str, words))}")
-    return Cost(
-        time.perf_counter() - started, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 2**-10 * 1e9)
-    )
+    return Cost(time.perf_counter() - started, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 2**-10 * 1e9))
 
 
 def floorwatch(*words: object) -> Cost:
@@ -43,7 +41,4 @@ def by_turns(rounds: int, *works: Callable[[], Cost]) -> list[Cost]:
 
 
 def show(work: str, cost: Cost, against: str, other: Cost, target: str) -> None:
-    print(
-        f"| {work} | {cost} | {against} | {other} | {cost.seconds / other.seconds:.2f} | {target} |",
-        flush=True,
-    )
+    print(f"| {work} | {cost} | {against} | {other} | {cost.seconds / other.seconds:.2f} | {target} |", flush=True)

@@ -15,9 +15,7 @@ with duckdb.connect(sys.argv[2]) as db:
     for number, path in enumerate(pathlib.Path(sys.argv[1]).rglob("*.csv")):
         db.execute(f"create table t{number} as from read_csv('{path}')")
 """
-_SNAPSHOT_HEADER = (
-    "snapshot_id,order_id,member_id,taken_at,outcome,ended_at,symbol,agreed_price,phlx_bid,phlx_ask"
-)
+_SNAPSHOT_HEADER = "snapshot_id,order_id,member_id,taken_at,outcome,ended_at,symbol,agreed_price,phlx_bid,phlx_ask"
 _TWO_YEARS = 504
 
 
@@ -37,9 +35,7 @@ def large(folder: Path) -> None:
     big, tenth = folder / "500000", folder / "50000"
     for inbox in (big, tenth):
         floorwatch("simulate", inbox, "--orders", inbox.name)
-    run, bare, smaller = by_turns(
-        5, partial(on_empty_home, big), partial(baseline, big), partial(on_empty_home, tenth)
-    )
+    run, bare, smaller = by_turns(5, partial(on_empty_home, big), partial(baseline, big), partial(on_empty_home, tenth))
     show("a night of 500,000 orders", run, "the bare DuckDB load", bare, "3.5, under 2 GB")
     show("the same", run, "a night of 50,000", smaller, "10")
 
@@ -62,29 +58,17 @@ def history(folder: Path) -> None:
         return floorwatch("run", inbox, "--home", home, "--quiet")
 
     night, empty, idle = by_turns(9, next_night, partial(on_empty_home, alone), nothing_new)
-    show(
-        "a night of 5,000 orders after two years of them", night, "that night on an empty home", empty, "1.5"
-    )
+    show("a night of 5,000 orders after two years of them", night, "that night on an empty home", empty, "1.5")
     show("a run with nothing new on that home", idle, "the same", empty, "1")
-    show(
-        "an audit of that home",
-        floorwatch("audit", "--home", home),
-        "loading it in one run",
-        first_load,
-        "none",
-    )
+    show("an audit of that home", floorwatch("audit", "--home", home), "loading it in one run", first_load, "none")
 
 
 def lopsided(folder: Path) -> None:
     """Four times the Snapshots would take sixteen times as long in a quadratic step."""
     for what, count, is_one_order in (("one member", 50_000, False), ("one order", 5_000, True)):
-        inboxes = [
-            _one_member(folder / str(size), size, 1 if is_one_order else size) for size in (count, 4 * count)
-        ]
+        inboxes = [_one_member(folder / str(size), size, 1 if is_one_order else size) for size in (count, 4 * count)]
         once, fourfold = by_turns(3, *(partial(on_empty_home, inbox) for inbox in inboxes))
-        show(
-            f"{what} with {4 * count:,} Snapshots", fourfold, f"with {count:,}", once, "4: no quadratic step"
-        )
+        show(f"{what} with {4 * count:,} Snapshots", fourfold, f"with {count:,}", once, "4: no quadratic step")
 
 
 def _one_member(inbox: Path, count: int, orders: int) -> Path:

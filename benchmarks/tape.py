@@ -22,9 +22,7 @@ _HASH = "import hashlib, sys; hashlib.file_digest(open(sys.argv[1], 'rb'), 'sha2
 
 
 def cut(folder: Path) -> None:
-    tape, quarter, inbox, home = (
-        folder / name for name in ("tape.parquet", "quarter.parquet", "inbox", "home")
-    )
+    tape, quarter, inbox, home = (folder / name for name in ("tape.parquet", "quarter.parquet", "inbox", "home"))
     python("-m", __name__, folder)  # apart, since a child process starts with its parent's peak memory
     floorwatch("run", inbox, "--home", home, "--quiet")
     cut_of = partial(floorwatch, "tape", "cut", "--home", home, "--output", folder / "cut.parquet")
@@ -48,7 +46,9 @@ def _write(folder: Path) -> None:
                 select {_TICKER.format(n="n")} as ticker, (n % 900 + step) / 100 as bid_price,
                     (n % 900 + step + 5) / 100 as ask_price, i as sequence_number,
                     {_OPEN_NS} + i * {_SESSION_NS // count} as sip_timestamp
-                from (select i, (hash(i) % {SERIES})::int as n, (hash(-i) % 20)::int as step from range({count}) as t(i))
+                from (
+                    select i, (hash(i) % {SERIES})::int as n, (hash(-i) % 20)::int as step from range({count}) as t(i)
+                )
             ) to '{folder / name}.parquet'
         """)
     (folder / "inbox").mkdir()

@@ -9,9 +9,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-def worked_ahead(
-    work: Callable[[Item], Result], items: Iterable[Item], threads: int
-) -> Generator[Result, None, None]:
+def worked_ahead(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> Generator[Result, None, None]:
     """Like map, with up to `threads` results under way. Unlike Executor.map it never takes in the whole input."""
     pending: deque[Future[Result]] = deque()
     with ThreadPoolExecutor(threads) as pool:

@@ -25,9 +25,9 @@ def in_new_york(epoch_ns: int) -> datetime:
 @cache
 def _holidays(year: int) -> frozenset[date]:
     # US options exchanges keep the NYSE's holidays and closures.
-    from holidays.financial.ny_stock_exchange import NewYorkStockExchange
+    from holidays import financial_holidays
 
-    return frozenset(NewYorkStockExchange(years=year))
+    return frozenset(financial_holidays("NYSE", years=year))
 
 
 def is_trading_day(day: date) -> bool:

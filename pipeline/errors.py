@@ -32,11 +32,7 @@ class RefusedFileError(FloorwatchError):
 
 
 def describe_fault(line: int | None, column: str | None, value: str | None, reason: str) -> str:
-    place = [
-        f"line {line}" if line else "",
-        f"column {column}" if column else "",
-        repr(value) if value else "",
-    ]
+    place = [f"line {line}" if line else "", f"column {column}" if column else "", repr(value) if value else ""]
     return ": ".join(filter(None, [", ".join(filter(None, place)), reason]))
 
 

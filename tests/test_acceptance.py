@@ -6,9 +6,7 @@ import pytest
 from support.site import CASES, ROOT, floorwatch
 
 
-@pytest.mark.parametrize(
-    "case", sorted(path for path in CASES.iterdir() if path.is_dir()), ids=lambda path: path.name
-)
+@pytest.mark.parametrize("case", sorted(path for path in CASES.iterdir() if path.is_dir()), ids=lambda path: path.name)
 def test_case_gives_its_expected_exports(site, case):
     site("run", case / "inbox")
     for table in (case / "expected").glob("*.csv"):
@@ -22,12 +20,7 @@ def test_demo_shows_each_pattern_each_rung_and_an_occurrence_that_ages_out(demo)
         c for (c,) in demo.table("alerts", "check_id")
     }
     fines = demo.table("fines", "member_id", "occurrence", "fine")
-    assert [fine for member, _, fine in fines if member == "M0002"][:4] == [
-        "500.00",
-        "1000.00",
-        "2000.00",
-        "",
-    ]
+    assert [fine for member, _, fine in fines if member == "M0002"][:4] == ["500.00", "1000.00", "2000.00", ""]
     assert [occurrence for member, occurrence, _ in fines if member == "M0001"] == ["1", "2", "2"]
     assert {member for (member,) in demo.table("cases", "member_id")} == {"M0001", "M0002", "M0003"}
 
@@ -48,6 +41,10 @@ def test_a_simulated_night_is_seeded_and_breaks_no_control(site, tmp_path):
     site.run()
     assert site.coverage("incomplete_order")[0]["evaluated"] == "2000"
     assert set(site.table("alerts", "kind")) == {("conduct",)}
+
+
+def test_a_run_into_the_demos_home_warns(own_demo):
+    assert "also holds the synthetic samples" in own_demo("run", CASES / "filing-usage" / "inbox").err
 
 
 def test_demo_keeps_out_of_a_real_home(site):

@@ -20,9 +20,7 @@ def worked(tmp_path_factory):
     for step in (
         lambda: site.run(first, into="a", status=3),
         lambda: site.review("20190314-A", "confirm"),
-        lambda: site.run(
-            Trail().trade("S1", 5).case("2019-03-15"), into="b", config="[rules]\nmin_repeats = 2"
-        ),
+        lambda: site.run(Trail().trade("S1", 5).case("2019-03-15"), into="b", config="[rules]\nmin_repeats = 2"),
     ):
         step()
         seen.append((site.results(), re.search("Journal head (\\w+)", site.page("index.html"))[1]))
@@ -72,10 +70,7 @@ def rechained(lines):
         (lambda lines: [lines[1], lines[0], *lines[2:]], "line 1: the journal's chain is broken"),
         (lambda lines: lines[:-1], "entries were removed"),
         (lambda lines: [], "entries were removed"),
-        (
-            lambda lines: rechained(line.replace("As found", "As told") for line in lines),
-            "removed or rewritten",
-        ),
+        (lambda lines: rechained(line.replace("As found", "As told") for line in lines), "removed or rewritten"),
     ],
 )
 def test_a_tampered_journal_is_caught_and_stops_the_home(copy, change, message):
@@ -89,10 +84,7 @@ def test_a_tampered_journal_is_caught_and_stops_the_home(copy, change, message):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (
-            "update snapshots set ended_at = ended_at + 1 where snapshot_id = 'S2'",
-            "table snapshots has ended_at",
-        ),
+        ("update snapshots set ended_at = ended_at + 1 where snapshot_id = 'S2'", "table snapshots has ended_at"),
         (
             "update fines set fine = 1 where status = 'confirmed'",
             "table fines has fine = 1.00 where the record gives fine = 500.00",
@@ -113,9 +105,7 @@ def test_a_changed_row_is_caught_and_a_rebuild_mends_it(worked, copy, change, me
         assert copy.results() == worked[1][-1][0]
 
 
-@pytest.mark.parametrize(
-    "damage", [lambda path: path.unlink(), lambda path: path.write_bytes(b"junk" * 9999)]
-)
+@pytest.mark.parametrize("damage", [lambda path: path.unlink(), lambda path: path.write_bytes(b"junk" * 9999)])
 def test_a_lost_database_is_rebuilt_to_identical_exports(worked, copy, damage):
     damage(copy.home / "floorwatch.duckdb")
     for command in (["run", copy.inbox], ["export", "fines"], ["audit"]):
@@ -132,9 +122,7 @@ def test_as_of_gives_what_was_known_then(worked, copy):
     assert copy.results("--as-of", 1) == first
     assert copy("export", "fines", "--as-of", head).out == second["fines"]
     assert (
-        copy(
-            "export", "fines", "--as-of", time.strftime("%Y-%m-%dT%H:%M:59Z", time.gmtime(time.time() + 60))
-        ).out
+        copy("export", "fines", "--as-of", time.strftime("%Y-%m-%dT%H:%M:59Z", time.gmtime(time.time() + 60))).out
         == last["fines"]
     )
     assert "no run matches" in copy("export", "fines", "--as-of", "2001-01-01", status=2).err
@@ -154,6 +142,4 @@ def test_a_new_home_is_closed_to_others_and_shared_only_by_a_setgid_group(site, 
     modes = {path: stat.S_IMODE(path.stat().st_mode) for path in (site.home, *site.home.rglob("*"))}
     assert [path for path, mode in modes.items() if mode & closed_to] == []
     if closed_to == 0o007:
-        assert [
-            path for path, mode in modes.items() if not mode & (0o040 if "archive" in path.parts else 0o020)
-        ] == []
+        assert [path for path, mode in modes.items() if not mode & (0o040 if "archive" in path.parts else 0o020)] == []

@@ -11,9 +11,7 @@ def test_backtest_predicts_a_real_run_and_stores_nothing(site, tmp_path):
     site("run", inbox)
     stored = {path: path.read_bytes() for path in site.home.rglob("*") if path.is_file()}
     changes = list(
-        csv.DictReader(
-            io.StringIO(site("backtest", "--config", site.config(rulebook), "--format", "csv").out)
-        )
+        csv.DictReader(io.StringIO(site("backtest", "--config", site.config(rulebook), "--format", "csv").out))
     )
     assert {path: path.read_bytes() for path in site.home.rglob("*") if path.is_file()} == stored
 
@@ -26,9 +24,7 @@ def test_backtest_predicts_a_real_run_and_stores_nothing(site, tmp_path):
         was, now = set(site.table(export, *key)), set(real.table(export, *key))
         for change, expected in (("added", now - was), ("removed", was - now)):
             assert {
-                tuple(row[k] for k in key)
-                for row in changes
-                if (row["what"], row["change"]) == (what, change)
+                tuple(row[k] for k in key) for row in changes if (row["what"], row["change"]) == (what, change)
             } == expected
     assert {row["change"] for row in changes} == {"added", "removed", "changed"}
     fines = dict(real.table("fines", "reference", "fine"))

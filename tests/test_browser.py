@@ -29,9 +29,7 @@ def page(browser):
     page.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
     page.on("pageerror", faults.append)
     page.on("requestfailed", lambda request: faults.append(request.url))
-    page.on(
-        "request", lambda request: request.url.startswith(("file:", "data:")) or faults.append(request.url)
-    )
+    page.on("request", lambda request: request.url.startswith(("file:", "data:")) or faults.append(request.url))
     yield page
     assert faults == []
 
@@ -44,9 +42,7 @@ def dead_links(page):
 def _leads_somewhere(link):
     path = Path(unquote(link.path))
     return (
-        link.scheme == "file"
-        and path.is_file()
-        and (not link.fragment or f'id="{link.fragment}"' in path.read_text())
+        link.scheme == "file" and path.is_file() and (not link.fragment or f'id="{link.fragment}"' in path.read_text())
     )
 
 
@@ -88,14 +84,7 @@ def test_tables_sort_and_filter_by_keyboard_and_print_without_controls(demo, pag
     page.keyboard.press("Enter")
     page.keyboard.press("Enter")
     amounts = table.locator("tbody td:last-child")
-    assert amounts.all_inner_texts() == [
-        "Committee",
-        "$2,000.00",
-        "$1,000.00",
-        "$1,000.00",
-        "$500.00",
-        "$500.00",
-    ]
+    assert amounts.all_inner_texts() == ["Committee", "$2,000.00", "$1,000.00", "$1,000.00", "$500.00", "$500.00"]
     page.get_by_label("Filter: Confirmed fines by quarter").focus()
     page.keyboard.type("m0001 2020")
     assert table.locator("tbody tr:visible").count() == 1

@@ -17,12 +17,7 @@ NICKEL = Decimal("0.05")
 
 def calc(legs, *net, status=0, increment=NICKEL):
     done = floorwatch(
-        "calc",
-        *(word for leg in legs for word in ("--leg", leg)),
-        "--increment",
-        increment,
-        *net,
-        status=status,
+        "calc", *(word for leg in legs for word in ("--leg", leg)), "--increment", increment, *net, status=status
     )
     return done.err if status else re.findall(r" at +([0-9.]+) ", done.out) or done.out.split(":")[0]
 
@@ -101,9 +96,7 @@ def small_legs(draw):
     bid = nickels(0, 3)
     sizes = draw(st.tuples(st.integers(0, 1), st.integers(0, 1)))
     side, quantity = draw(st.sampled_from(["buy", "sell"])), draw(st.sampled_from([100, 200, 300, 500, 700]))
-    return Leg(
-        side, quantity, NICKEL, bid, max(NICKEL, bid + nickels(0, 3)), nickels(0, 3), nickels(0, 6), *sizes
-    )
+    return Leg(side, quantity, NICKEL, bid, max(NICKEL, bid + nickels(0, 3)), nickels(0, 3), nickels(0, 6), *sizes)
 
 
 @pytest.fixture(scope="module")
@@ -116,15 +109,12 @@ def calculator():
 def test_the_calculator_agrees_with_brute_force(calculator, legs, data):
     def cost(prices):
         return 100 * sum(
-            leg.quantity * price * (1 if leg.side == "buy" else -1)
-            for leg, price in zip(legs, prices, strict=True)
+            leg.quantity * price * (1 if leg.side == "buy" else -1) for leg, price in zip(legs, prices, strict=True)
         )
 
     grid = list(product([tick * NICKEL for tick in range(1, 8)], repeat=len(legs)))
     reachable = {cost(prices) for prices in grid if passes(legs, prices)}
-    target = data.draw(
-        st.sampled_from(sorted(reachable) or [0]) | st.sampled_from(sorted(set(map(cost, grid))))
-    )
+    target = data.draw(st.sampled_from(sorted(reachable) or [0]) | st.sampled_from(sorted(set(map(cost, grid)))))
     found = calculator.prices(legs, Decimal(target))
     assert (found is not None) == (target in reachable)
     if found:
@@ -146,13 +136,9 @@ terms = st.builds(
 def test_the_search_is_exact_with_open_ranges_too(terms, target):
     sums = {0}
     for term in terms:
-        sums = {
-            total + term.weight * value for total in sums for value in range(term.low, (term.high or 500) + 1)
-        }
+        sums = {total + term.weight * value for total in sums for value in range(term.low, (term.high or 500) + 1)}
     found = solve(terms, target)
     assert (found is not None) == (target in sums)
     if found:
         assert sum(term.weight * value for term, value in zip(terms, found, strict=True)) == target
-        assert all(
-            term.low <= value <= (term.high or value) for term, value in zip(terms, found, strict=True)
-        )
+        assert all(term.low <= value <= (term.high or value) for term, value in zip(terms, found, strict=True))

@@ -22,20 +22,12 @@ def test_repeated_expiry(site):
 
 def test_a_dropped_snapshot_is_excused_if_doomed_or_followed_up(site):
     trail = Trail().drop("VALID").drop("UNVERIFIED", **NO_MARKET).drop("FAILS", agreed_price="1.11")
-    trail.drop("IN-TIME").execution("E1", "IN-TIME", 300).drop("TOO-LATE").execution(
-        "E2", "TOO-LATE", 300 + NANO
-    )
-    for name, limit, customers in (
-        ("BELOW-BID", "0.99", 0),
-        ("AT-BID", "1.00", 0),
-        ("BEHIND-CUSTOMER", "1.00", 5),
-    ):
+    trail.drop("IN-TIME").execution("E1", "IN-TIME", 300).drop("TOO-LATE").execution("E2", "TOO-LATE", 300 + NANO)
+    for name, limit, customers in (("BELOW-BID", "0.99", 0), ("AT-BID", "1.00", 0), ("BEHIND-CUSTOMER", "1.00", 5)):
         trail.order(name, price=limit).snapshot(
             name, name, outcome="expired", agreed_price="", customer_bid_size=customers
         )
-    trail.order("CROSS", side="cross", price="1.20").snapshot(
-        "CROSS", "CROSS", outcome="expired", agreed_price=""
-    )
+    trail.order("CROSS", side="cross", price="1.20").snapshot("CROSS", "CROSS", outcome="expired", agreed_price="")
     trail.next().snapshot("NO-ORDER", "UNKNOWN", outcome="expired", agreed_price="1.09", away_ask="1.08")
     site.run(trail)
     assert site.flagged("repeated_expiry") == {"VALID", "UNVERIFIED", "TOO-LATE", "AT-BID"}
@@ -79,11 +71,7 @@ def test_excessive_resnapshot(site):
         for place, letter in enumerate(outcomes):
             outcome = "rejected" if letter == "x" else "executed"
             trail.snapshot(
-                f"{order_id}{place}",
-                order_id,
-                10 * place,
-                outcome=outcome,
-                member_id="B" if letter == "B" else "A",
+                f"{order_id}{place}", order_id, 10 * place, outcome=outcome, member_id="B" if letter == "B" else "A"
             )
     site.run(trail)
     assert site.flagged("excessive_resnapshot") == {"FOUR3", "SHARED5"}
@@ -107,12 +95,7 @@ def test_favorable_conditions(site):
 
 def test_mistimed_snapshot(site):
     trail = Trail()
-    for name, announced in {
-        "EARLY": 1 + NANO,
-        "NEARLY-EARLY": 1,
-        "LATE": -10 - NANO,
-        "NEARLY-LATE": -10,
-    }.items():
+    for name, announced in {"EARLY": 1 + NANO, "NEARLY-EARLY": 1, "LATE": -10 - NANO, "NEARLY-LATE": -10}.items():
         trail.order(name).snapshot(name, name, announced_at=trail.at(announced))
     trail.order("O1").snapshot("BEFORE-ORDER", "O1", -21 - NANO, announced_at="")
     trail.order("O2").snapshot("NEARLY-BEFORE", "O2", -21)
@@ -123,15 +106,24 @@ def test_mistimed_snapshot(site):
 def test_missing_reannouncement(site):
     trail = Trail()
     for name, announced in {"SILENT": 0, "ANNOUNCED": NANO}.items():
-        trail.drop(f"{name}-1", outcome="cancelled").snapshot(
-            name, f"{name}-1", 6, announced_at=trail.at(announced)
-        )
+        trail.drop(f"{name}-1", outcome="cancelled").snapshot(name, f"{name}-1", 6, announced_at=trail.at(announced))
     site.run(trail)
     assert site.flagged("missing_reannouncement") == {"SILENT"}
 
 
 def test_incomplete_order(site):
-    fields = ["origin", "received_at", "order_kind", "price_type", "clearing_number", "price", "symbol", "side", "quantity", "open_close"]
+    fields = [
+        "origin",
+        "received_at",
+        "order_kind",
+        "price_type",
+        "clearing_number",
+        "price",
+        "symbol",
+        "side",
+        "quantity",
+        "open_close",
+    ]
     trail = Trail().order("WHOLE").order("MARKET", price_type="market", price="")
     trail.order("STOCK", [{}, {"symbol": "SPY", "open_close": ""}])
     trail.order("ROT", origin="rot", rot_id="R1").order("rot_id", origin="rot")

@@ -28,11 +28,7 @@ def test_stale_snapshot(site):
 
 
 def test_ineligible_snapshot(site):
-    trail = (
-        Trail()
-        .add("members", member_id="R", role="specialist")
-        .add("members", member_id="A", role="floor_broker")
-    )
+    trail = Trail().add("members", member_id="R", role="specialist").add("members", member_id="A", role="floor_broker")
     trail.add("classes", root="XLF", etf="true", penny="false")
     trail.add("classes", root="XLF", etf="true", penny="true", valid_from="2018-05-01")
     trail.add("classes", root="IBM", etf="false", penny="true")
@@ -50,13 +46,7 @@ def test_ineligible_snapshot(site):
     for legs in (15, 16):
         trail.on("2019-03-14").order(f"O{legs}", [{}] * legs).snapshot(f"{legs}-LEGS", f"O{legs}")
     site.run(trail)
-    assert site.flagged("ineligible_snapshot") == {
-        "TOO-SOON",
-        "MAKER-TOO-SOON",
-        "NOT-PENNY",
-        "NOT-ETF",
-        "16-LEGS",
-    }
+    assert site.flagged("ineligible_snapshot") == {"TOO-SOON", "MAKER-TOO-SOON", "NOT-PENNY", "NOT-ETF", "16-LEGS"}
 
 
 def test_trade_through(site):
@@ -71,9 +61,7 @@ def test_trade_through(site):
     ):
         legs = [{"quantity": contracts, **through}, {"symbol": "SPY", "quantity": 1000, "price": "280"}]
         trail.direct(name, legs, order={"order_kind": kind})
-    trail.direct("FLEX", order={"product": "flex"}, **through).direct(
-        "REJECTED", status="rejected", **through
-    )
+    trail.direct("FLEX", order={"product": "flex"}, **through).direct("REJECTED", status="rejected", **through)
     trail.trade("ON-SNAPSHOT", **through)
     site.run(trail)
     assert site.flagged("trade_through") == {"THROUGH", "LOCKED", "OVER-3-TO-1", "TOO-FEW-SHARES", "TIED"}
@@ -99,9 +87,7 @@ def test_a_missing_market_is_skipped_and_never_called_clean(site):
         "NONE": "unverified",
         "LOST-SNAPSHOT": "unverified",
     }
-    coverage = {
-        row["check_id"]: (row["evaluated"], row["skipped"], row["status"]) for row in site.rows("coverage")
-    }
+    coverage = {row["check_id"]: (row["evaluated"], row["skipped"], row["status"]) for row in site.rows("coverage")}
     assert coverage["trade_through"] == ("1", "2", "ran in part")
     assert coverage["priority_breach"] == ("0", "3", "could not run")
     assert coverage["slow_submission"] == ("0", "0", "could not run")
@@ -141,9 +127,7 @@ def test_limit_breach(site):
 def test_late_report(site):
     trail = Trail()
     for name, reported in {"IN-TIME": 90, "LATE": 90 + NANO}.items():
-        trail.order(name).snapshot(name, name).execution(
-            name, name, snapshot_id=name, reported_at=trail.at(reported)
-        )
+        trail.order(name).snapshot(name, name).execution(name, name, snapshot_id=name, reported_at=trail.at(reported))
     trail.order("DIRECT").execution("DIRECT", "DIRECT", reported_at=trail.at(95))
     site.run(trail)
     assert site.flagged("late_report") == {"LATE"}
@@ -158,21 +142,15 @@ def test_retry_overrun(site):
 
 
 def test_unapproved_manual(site):
-    trail = (
-        Trail().direct("UNAPPROVED", method="manual").direct("APPROVED", method="manual", approved_by="Staff")
-    )
+    trail = Trail().direct("UNAPPROVED", method="manual").direct("APPROVED", method="manual", approved_by="Staff")
     site.run(trail.direct("REJECTED", method="manual", status="rejected").direct("FBMS"))
     assert site.flagged("unapproved_manual") == {"UNAPPROVED"}
 
 
 def test_audit_trail_gap(site):
-    trail = (
-        Trail().on("2019-03-12").order("GOOD", good_till="2019-03-14").order("LAPSED", good_till="2019-03-13")
-    )
+    trail = Trail().on("2019-03-12").order("GOOD", good_till="2019-03-14").order("LAPSED", good_till="2019-03-13")
     trail.order("REUSED", good_till="2019-03-20").on("2019-03-13").order("REUSED")
-    trail.on("2019-03-14").trade("WHOLE").trade("UNREPORTED", reported_at="").direct(
-        "NAMES-NONE", snapshot_id="GONE"
-    )
+    trail.on("2019-03-14").trade("WHOLE").trade("UNREPORTED", reported_at="").direct("NAMES-NONE", snapshot_id="GONE")
     for order_id in ("GOOD", "LAPSED", "REUSED"):
         trail.execution(order_id, order_id)
     trail.order("O1").snapshot("UNANSWERED", "O1").drop("EXPIRED").execution(
@@ -191,13 +169,7 @@ def test_audit_trail_gap(site):
 
 
 def test_market_mismatch(site):
-    trail = (
-        Trail()
-        .drop("BEFORE-THE-TAPE")
-        .next()
-        .quote(0, exchange="C", ask="")
-        .quote(0, exchange="X", bid="0.90")
-    )
+    trail = Trail().drop("BEFORE-THE-TAPE").next().quote(0, exchange="C", ask="").quote(0, exchange="X", bid="0.90")
     trail.drop("TWO-EXCHANGES")
     trail.drop("JUST-STOOD").quote(-1 + NANO, "1.01", "", exchange="C").quote(60, exchange="C")
     trail.drop("JUST-GONE").quote(-1, "1.01", "", exchange="C").quote(NANO, exchange="C")
@@ -207,7 +179,4 @@ def test_market_mismatch(site):
     trail.drop("OTHER-SERIES", symbol=PUT).on("2019-03-15").drop("NEXT-DAY").quote(9, symbol=CALL)
     site.run(trail)
     assert site.flagged("market_mismatch") == {"JUST-GONE", "BY-ROW", "WITHDRAWN"}
-    assert [(row["evaluated"], row["skipped"]) for row in site.coverage("market_mismatch")] == [
-        ("6", "2"),
-        ("0", "1"),
-    ]
+    assert [(row["evaluated"], row["skipped"]) for row in site.coverage("market_mismatch")] == [("6", "2"), ("0", "1")]

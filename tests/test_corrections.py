@@ -30,17 +30,13 @@ def final_files():
     for path in (CASES / "boundaries-tape" / "inbox").iterdir():
         kind = KINDS[path.stem]
         for row in csv.DictReader(path.open()):
-            time = datetime.fromisoformat(
-                next(filter(None, (row[name] for name in kind.dated_by)), "2000-01-01")
-            )
+            time = datetime.fromisoformat(next(filter(None, (row[name] for name in kind.dated_by)), "2000-01-01"))
             night = (time.astimezone(NEW_YORK) if time.tzinfo else time).date()
             files[f"{night}/{kind.name}.csv"].append(row)
     return dict(sorted(files.items()))
 
 
-RULEBOOK = (
-    "[rules]\nmin_repeats = 2\nwindow_days = 7\nmarket_makers_from = 2019-03-05\nall_orders_from = 2019-03-08"
-)
+RULEBOOK = "[rules]\nmin_repeats = 2\nwindow_days = 7\nmarket_makers_from = 2019-03-05\nall_orders_from = 2019-03-08"
 
 
 @settings(max_examples=3, phases=[Phase.generate])
@@ -67,9 +63,7 @@ def test_any_order_of_delivery_and_correction_gives_the_exports_of_one_load(tmp_
     assert piecemeal.results() == once.results()
     piecemeal("audit")
 
-    shown = {
-        path.name: path.read_text().partition("<footer>")[0] for path in piecemeal.reports.glob("*/*.html")
-    }
+    shown = {path.name: path.read_text().partition("<footer>")[0] for path in piecemeal.reports.glob("*/*.html")}
     piecemeal("report")
     assert {
         path.name: path.read_text().partition("<footer>")[0] for path in piecemeal.reports.glob("*/*.html")
@@ -79,9 +73,7 @@ def test_any_order_of_delivery_and_correction_gives_the_exports_of_one_load(tmp_
 def test_a_second_run_changes_nothing_and_the_inbox_never_changes(site):
     def state(folder):
         files = (
-            path
-            for path in folder.rglob("*")
-            if path.is_file() and "logs" not in path.parts and path.name != "lock"
+            path for path in folder.rglob("*") if path.is_file() and "logs" not in path.parts and path.name != "lock"
         )
         return {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in files}
 
@@ -100,13 +92,8 @@ def test_a_correction_applies_the_old_version_is_kept_and_the_old_file_cannot_un
     assert "2 rows read = 1 loaded + 1 unchanged" in done.err
     site.run(first, into="c")
     assert site.table("verdicts", "verdict") == [("pass",), ("pass",)]
-    assert site.sql("select execution_id, line from superseded_executions order by line") == [
-        ("E1", 2),
-        ("E1", 3),
-    ]
-    sources = (
-        "select execution_id, file, line from executions join loads on record_key >> 32 = load_id order by 1"
-    )
+    assert site.sql("select execution_id, line from superseded_executions order by line") == [("E1", 2), ("E1", 3)]
+    sources = "select execution_id, file, line from executions join loads on record_key >> 32 = load_id order by 1"
     assert site.sql(sources) == [("E1", "b/executions.csv", 2), ("E2", "a/executions.csv", 4)]
     ((sha256,), _) = site.table("loads", "sha256")
     assert (site.home / "archive" / sha256[:2] / sha256).read_text() == first.csv("executions")

@@ -62,12 +62,9 @@ def test_the_journal_keeps_who_when_the_evidence_and_the_fine(site):
     before = (site.home / "journal.jsonl").read_text()
     entry = next(entry for entry in map(json.loads, before.splitlines()) if entry["type"] == "decision")
     assert all((entry["user"], entry["at"]))
-    assert {
-        "reviewer": "Reviewer",
-        "reason": "Told twice",
-        "fine": "500.00",
-        "occurrence": 1,
-    }.items() <= entry["body"].items()
+    assert {"reviewer": "Reviewer", "reason": "Told twice", "fine": "500.00", "occurrence": 1}.items() <= entry[
+        "body"
+    ].items()
     assert [(seen["record_id"], seen["figures"]) for seen in entry["body"]["evidence"]] == [
         ("CASE-A", {"missing": "clearing number"})
     ]
@@ -103,12 +100,7 @@ def test_a_correction_never_undoes_a_decision(site):
     site.review(CASES[0], "reopen")
     site.review(CASES[1], "confirm")
     site("retract", "b/orders.csv", "--reason", "Wrong file")
-    assert statuses(site) == [
-        ("open", "false"),
-        ("confirmed", "true"),
-        ("confirmed", "false"),
-        ("open", "false"),
-    ]
+    assert statuses(site) == [("open", "false"), ("confirmed", "true"), ("confirmed", "false"), ("open", "false")]
     site("audit")
 
 
@@ -126,20 +118,14 @@ def filled(site, name, decisions, book=None):
     for row in rows:
         cells = {label.value: cell for label, cell in zip(header, row, strict=True)}
         if decision := decisions.get(cells["case_id"].value):
-            cells["decision"].value, cells["reviewer"].value, cells["reason"].value = (
-                decision,
-                "Reviewer",
-                "In Excel",
-            )
+            cells["decision"].value, cells["reviewer"].value, cells["reason"].value = (decision, "Reviewer", "In Excel")
     book.save(site.inbox / name)
     return book
 
 
 def test_a_filled_worklist_decides_once(site):
     site.run(four_cases())
-    (choice,) = openpyxl.load_workbook(site.reports / "worklist.xlsx")[
-        "Worklist"
-    ].data_validations.dataValidation
+    (choice,) = openpyxl.load_workbook(site.reports / "worklist.xlsx")["Worklist"].data_validations.dataValidation
     assert choice.formula1 == '"confirm,caution,dismiss,reopen"'
     book = filled(site, "monday.xlsx", {CASES[0]: "confirm", CASES[1]: "Confirm"})
     site.run()
@@ -173,18 +159,12 @@ def test_an_old_worklist_overrides_nothing(site):
 def test_a_plain_decisions_file(site):
     site.run(four_cases())
     site.review(CASES[0], "dismiss")
-    rows = [
-        f"{CASES[0]},confirm,R,Old",
-        f"{CASES[1]},confirm,R,Seen",
-        f"{CASES[2]},,,",
-        f"{CASES[3]},confirm,,Nobody",
-    ]
+    rows = [f"{CASES[0]},confirm,R,Old", f"{CASES[1]},confirm,R,Seen", f"{CASES[2]},,,", f"{CASES[3]},confirm,,Nobody"]
     site.put("decisions.csv", "\n".join(["case_id,decision,reviewer,reason", *rows]))
     assert "4 rows read = 1 loaded + 1 unchanged + 2 set aside" in site.run(status=3).err
     assert site.table("cases", "status") == [("dismissed",), ("confirmed",), ("open",), ("open",)]
     site.put(
-        "decisions.csv",
-        f"case_id,decision,reviewer,reason\n{CASES[0]},reopen,R,Again\n{CASES[1]},caution,R,Milder",
+        "decisions.csv", f"case_id,decision,reviewer,reason\n{CASES[0]},reopen,R,Again\n{CASES[1]},caution,R,Milder"
     )
     site.run()
     assert site.table("cases", "status") == [("open",), ("cautioned",), ("open",), ("open",)]

@@ -42,9 +42,7 @@ def test_the_fourth_occurrence_is_a_referral_without_an_amount(demo, tmp_path):
 
 def test_evidence_is_whole_and_holds_no_other_members_records(site):
     trail = (
-        Trail(member="MINE")
-        .add("members", member_id="MINE", role="rot")
-        .add("members", member_id="THEIRS", role="rot")
+        Trail(member="MINE").add("members", member_id="MINE", role="rot").add("members", member_id="THEIRS", role="rot")
     )
     trail.order("O1", member_id="THEIRS", clearing_number="9876")
     for place in range(4):
@@ -64,17 +62,13 @@ def test_evidence_is_whole_and_holds_no_other_members_records(site):
     assert "THEIRS-E" in site.page("cases/20190314-MINE.html")
 
     manifest = json.loads(files.pop("manifest.json"))
-    assert manifest["sha256"] == {
-        name: hashlib.sha256(content).hexdigest() for name, content in files.items()
-    }
+    assert manifest["sha256"] == {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
     site("audit", "--head", manifest["journal_head"])
     assert files["decisions.jsonl"] in (site.home / "journal.jsonl").read_bytes()
     assert b"snapshots_per_order = 3" in files["rulebook.toml"]
     delivered = list(csv.DictReader(io.StringIO(trail.csv("snapshots"))))
     rows = list(csv.DictReader(io.StringIO(files["rows/snapshots.csv"].decode("utf-8-sig"))))
-    assert [(row["file"], row["line"]) for row in rows] == [
-        ("snapshots.csv", str(line)) for line in range(2, 6)
-    ]
+    assert [(row["file"], row["line"]) for row in rows] == [("snapshots.csv", str(line)) for line in range(2, 6)]
     assert [json.loads(row["as_delivered"]) for row in rows] == delivered[:4]
 
 

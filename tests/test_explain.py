@@ -24,10 +24,7 @@ def explained(tmp_path_factory):
             ],
         ),
         ("DOOMED", ["It was doomed", "does not count as abandoned", "outside the Phlx market"]),
-        (
-            "SPREAD",
-            ["excepted as a Complex Trade", "it has spread priority", "280 call at 1.00", "270 put at 1.05"],
-        ),
+        ("SPREAD", ["excepted as a Complex Trade", "it has spread priority", "280 call at 1.00", "270 put at 1.05"]),
         ("THROUGH", ["FLAGGED     Trade-through", "not a Complex Trade", "a control opens no case"]),
         ("O1", ["clear       Incomplete order"]),
     ],

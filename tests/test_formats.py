@@ -14,37 +14,15 @@ from pipeline.validate.delivery import validate
 
 
 def every_kind():
-    trail = (
-        Trail(member="0007")
-        .trade("S1", 16)
-        .trade("S2", 17)
-        .trade("S3", 18)
-        .quote(-3, sequence=7, exchange="X")
-    )
+    trail = Trail(member="0007").trade("S1", 16).trade("S2", 17).trade("S3", 18).quote(-3, sequence=7, exchange="X")
     trail.drop("0042", outcome="cancelled", entry_task="price_and_volume", customer_bid_size=1200)
-    legs = [
-        {"symbol": "BRK.B 191220C00202500", "quantity": 1500},
-        {"symbol": PUT, "side": "sell"},
-        {"symbol": "SPY"},
-    ]
-    terms = {
-        "price_type": "cash_debit",
-        "price": "1000.50",
-        "origin": "broker_dealer",
-        "paper_ticket": "true",
-    }
+    legs = [{"symbol": "BRK.B 191220C00202500", "quantity": 1500}, {"symbol": PUT, "side": "sell"}, {"symbol": "SPY"}]
+    terms = {"price_type": "cash_debit", "price": "1000.50", "origin": "broker_dealer", "paper_ticket": "true"}
     trail.start += 12_000
     trail.direct(
-        "X1",
-        legs,
-        order=terms | {"good_till": "2019-04-05"},
-        price="1.0525",
-        method="manual",
-        approved_by="Staff",
+        "X1", legs, order=terms | {"good_till": "2019-04-05"}, price="1.0525", method="manual", approved_by="Staff"
     )
-    trail.add(
-        "members", member_id="0007", role="floor_broker", name="Synthétique “Seven”", firm="One, Two & Co"
-    )
+    trail.add("members", member_id="0007", role="floor_broker", name="Synthétique “Seven”", firm="One, Two & Co")
     trail.add("classes", root="SPY", etf="true", penny="false", valid_from="2018-02-01")
     trail.add("history", member_id="0007", occurred_on="2018-06-01", advice="C-2", reference="0001")
     return trail.add(
@@ -82,13 +60,7 @@ def test_a_form_gives_what_the_clean_files_give(site, clean, form):
 
 def test_the_machines_time_zone_and_locale_change_nothing(site, clean):
     every_kind().write(site.inbox)
-    env = {
-        "TZ": "Asia/Bangkok",
-        "LC_ALL": "C",
-        "LANG": "th_TH",
-        "PYTHONUTF8": "0",
-        "PYTHONCOERCECLOCALE": "0",
-    }
+    env = {"TZ": "Asia/Bangkok", "LC_ALL": "C", "LANG": "th_TH", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     assert finished(spawned("run", site.inbox, "--home", site.home, env=env)).status == 0
     assert contents(site) == clean
     assert "Café" in finished(spawned("export", "decisions", "--home", site.home, env=env)).out
@@ -133,9 +105,7 @@ def test_block_boundaries_change_nothing(tmp_path, monkeypatch, line_end, size):
     path = tmp_path / "members.csv"
     path.write_bytes(line_end.join(["Title", "member_id,role,name", *rows]).encode())
     whole = validate(open_file(path, path.name, Layout()).grids[0])
-    monkeypatch.setattr(
-        delimited, "text_blocks", lambda path, encoding, _=None: text.text_blocks(path, encoding, size)
-    )
+    monkeypatch.setattr(delimited, "text_blocks", lambda path, encoding, _=None: text.text_blocks(path, encoding, size))
     in_blocks = validate(open_file(path, path.name, Layout()).grids[0])
     assert in_blocks.rows.equals(whole.rows)
     assert (whole.rows["line"][-1], in_blocks.rejects["line"].to_list()) == (43, [23])

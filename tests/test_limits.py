@@ -46,9 +46,7 @@ def test_runaway_files_are_refused_under_a_memory_cap(site):
 
 @pytest.mark.parametrize("over", [0, 1])
 def test_limits_on_a_record(site, over):
-    trail = (
-        Trail().order("LEGS", [{}] * (limits.MAX_LEGS + over)).order("I" * (limits.MAX_ID_CHARACTERS + over))
-    )
+    trail = Trail().order("LEGS", [{}] * (limits.MAX_LEGS + over)).order("I" * (limits.MAX_ID_CHARACTERS + over))
     trail.add("members", member_id="A", role="rot", name="x" * (limits.MAX_FIELD_CHARACTERS + over))
     site.run(trail, status=3 * over)
     assert ["limit of" in reason for (reason,) in site.table("rejects", "reason")] == [True] * 3 * over
@@ -67,8 +65,6 @@ def test_the_largest_numbers_are_judged_without_overflow(site):
 
 
 def test_a_file_of_nothing_but_faults_is_refused_with_the_first(site):
-    site.put(
-        "members.csv", HEADER + b"".join(b"M%d,boss,x\n" % n for n in range(limits.MAX_UNREADABLE_CELLS + 1))
-    )
+    site.put("members.csv", HEADER + b"".join(b"M%d,boss,x\n" % n for n in range(limits.MAX_UNREADABLE_CELLS + 1)))
     site.run(status=3)
     assert site.table("rejects", "line", "column", "value") == [("2", "role", "boss")]

@@ -34,9 +34,7 @@ def test_a_refused_file_loads_once_it_is_mapped(site):
     site.put("in/blotter_0314.csv", BLOTTER)
     site.run(status=3)
     site.run(config=LAYOUT)
-    assert site.sql(
-        "select member_id, submitted_at, reported_at, symbol, side from executions order by line"
-    ) == [
+    assert site.sql("select member_id, submitted_at, reported_at, symbol, side from executions order by line") == [
         ("0042", 1552570265_500000000, 1552570266_000000000, "SPY   191220C00280000", "buy"),
         ("0042", 1552570325_000000000, None, "SPY   191220P00280500", "sell"),
     ]
@@ -47,9 +45,7 @@ def test_a_refused_file_loads_once_it_is_mapped(site):
 
 
 def test_a_mended_mapping_loads_what_was_set_aside_and_undoes_no_correction(site):
-    site.run(
-        Trail().execution("E1", "O").execution("E2", "O", side="B").execution("E3", "O", side="B"), status=3
-    )
+    site.run(Trail().execution("E1", "O").execution("E2", "O", side="B").execution("E3", "O", side="B"), status=3)
     site.run(Trail().execution("E1", "O", price="1.01").execution("E3", "O", price="1.03"), into="later")
     site.run(config="[input.codes.side]\nB = 'buy'")
     assert site.sql("select price::varchar from executions order by execution_id") == [
@@ -74,9 +70,7 @@ def test_check_suggests_a_mapping_then_shows_the_reading(site):
         assert line in suggestion
     assert (
         "lacks status"
-        in site(
-            "check", path, "--config", site.config(suggestion[suggestion.index("[[layout]]") :]), status=3
-        ).out
+        in site("check", path, "--config", site.config(suggestion[suggestion.index("[[layout]]") :]), status=3).out
     )
 
     shown = site("check", path, "--config", site.config(LAYOUT)).out

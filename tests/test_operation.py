@@ -56,9 +56,7 @@ def night(tmp_path_factory):
     before = results(site)
     shutil.copytree(site.home, site.folder / "before")
     late = Trail("2019-03-15").order("CASE-A").on("2019-03-18").trade("S3", 18).quote(-2)
-    late.add("decisions", case_id="20190318-A", decision="confirm", reviewer="R", reason="Slow").write(
-        site.inbox / "b"
-    )
+    late.add("decisions", case_id="20190318-A", decision="confirm", reviewer="R", reason="Slow").write(site.inbox / "b")
     started = time.monotonic()
     assert finished(spawned("run", site.inbox, "--home", site.home)).status == 0
     return site, before, results(site), time.monotonic() - started
@@ -85,10 +83,7 @@ def assert_recovers(night, site):
 @pytest.mark.parametrize("moment", KILLS)
 def test_a_kill_at_each_step_leaves_the_home_as_it_was_or_complete(night, site, moment):
     before_the_night(night, site)
-    assert (
-        finished(spawned("run", site.inbox, "--home", site.home, before=KILLS[moment])).status
-        == -signal.SIGKILL
-    )
+    assert finished(spawned("run", site.inbox, "--home", site.home, before=KILLS[moment])).status == -signal.SIGKILL
     assert_recovers(night, site)
 
 
@@ -106,9 +101,7 @@ def test_so_does_a_kill_from_outside(night, site, share):
 def test_so_does_a_kill_during_the_first_run_ever(night, site, pattern):
     site.inbox = night[0].inbox
     assert (
-        finished(
-            spawned("run", site.inbox, "--home", site.home, before=KILL_AT.format(pattern=pattern))
-        ).status
+        finished(spawned("run", site.inbox, "--home", site.home, before=KILL_AT.format(pattern=pattern))).status
         == -signal.SIGKILL
     )
     site.run()
@@ -120,9 +113,7 @@ def test_so_does_a_kill_during_the_first_run_ever(night, site, pattern):
 def test_a_full_disk_fails_cleanly_and_the_next_run_finishes(night, site, most_bytes):
     before_the_night(night, site)
     limit = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({most_bytes}, {most_bytes}))"
-    done = finished(
-        spawned("run", site.inbox, "--home", site.home, before=limit, env={"PYTHONDONTWRITEBYTECODE": "1"})
-    )
+    done = finished(spawned("run", site.inbox, "--home", site.home, before=limit, env={"PYTHONDONTWRITEBYTECODE": "1"}))
     assert "Traceback" not in done.text
     assert (done.status, results(site)) in [(1, night[1]), (0, night[2])], done.text
     assert done.status == 0 or "File too large" in done.err
@@ -131,7 +122,9 @@ def test_a_full_disk_fails_cleanly_and_the_next_run_finishes(night, site, most_b
 
 def test_a_second_run_names_the_holder_and_a_dead_one_leaves_no_lock(site):
     site.run()
-    stall = "import time, pipeline.jobs.intake as i; i.Intake.take_all = lambda *_: (print(flush=True), time.sleep(200))"
+    stall = (
+        "import time, pipeline.jobs.intake as i; i.Intake.take_all = lambda *_: (print(flush=True), time.sleep(200))"
+    )
     first = spawned("run", site.inbox, "--home", site.home, before=stall)
     try:
         first.stdout.readline()
@@ -182,9 +175,7 @@ def test_bars_on_a_terminal_and_plain_lines_otherwise(site):
     plain = site.run(Trail().trade("T1")).text
     assert ("\x1b" in plain, "\r" in plain) == (False, False)
     controller, terminal = pty.openpty()
-    process = spawned(
-        "run", site.inbox, "--home", site.folder / "other", stderr=terminal, env={"TERM": "xterm"}
-    )
+    process = spawned("run", site.inbox, "--home", site.folder / "other", stderr=terminal, env={"TERM": "xterm"})
     os.close(terminal)
     shown = b""
     with suppress(OSError):
@@ -240,6 +231,8 @@ def test_the_home_may_come_from_the_environment_and_may_lie_in_the_inbox(site, m
 
 @pytest.mark.parametrize("words", [["--help"], ["run", "--help"], ["tape", "cut", "--help"]])
 def test_help_imports_no_heavy_library(words):
-    report = "import atexit, sys; atexit.register(lambda: print(sorted({'polars', 'duckdb', 'pandera'} & set(sys.modules))))"
+    report = (
+        "import atexit, sys; atexit.register(lambda: print(sorted({'polars', 'duckdb', 'pandera'} & set(sys.modules))))"
+    )
     done = finished(spawned(*words, before=report))
     assert (done.status, done.out.splitlines()[-1]) == (0, "[]")

@@ -48,9 +48,7 @@ layouts = st.builds(
 
 
 def parsed(column_type, texts, layout=None):
-    return parse_column(
-        Column("x", column_type, codes=("a",)), [pl.Series(texts, dtype=pl.String)], layout or Layout()
-    )
+    return parse_column(Column("x", column_type, codes=("a",)), [pl.Series(texts, dtype=pl.String)], layout or Layout())
 
 
 @pytest.mark.parametrize("column_type", Type)
@@ -59,9 +57,7 @@ def parsed(column_type, texts, layout=None):
 def test_any_text_gives_a_value_or_a_reason(column_type, texts, layout):
     with suppress(DateOrderError):
         values, reasons = parsed(column_type, texts, layout)
-        for text, value, reason in zip(
-            texts, values, [None] * len(texts) if reasons is None else reasons, strict=True
-        ):
+        for text, value, reason in zip(texts, values, [None] * len(texts) if reasons is None else reasons, strict=True):
             assert (value is None) != (reason is None) or (value is None and not text.strip())
 
 
@@ -89,10 +85,7 @@ def test_a_time_is_read_to_the_nanosecond(instant, nanoseconds, offset):
     certain = [f"{instant:%Y%m%d-%H:%M:%S}{fraction}", f"{zoned:%FT%T}{fraction}{zoned.isoformat()[-6:]}"]
     assert parsed(Type.TIME, certain).values.to_list() == [expected] * 2
     is_repeated = local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
-    written = [
-        f"{local:%FT%T}{fraction}",
-        f"{local:%m/%d/%Y %I:%M:%S}{fraction} {'AM' if local.hour < 12 else 'pm'}",
-    ]
+    written = [f"{local:%FT%T}{fraction}", f"{local:%m/%d/%Y %I:%M:%S}{fraction} {'AM' if local.hour < 12 else 'pm'}"]
     assert parsed(Type.TIME, written).values.to_list() == [None if is_repeated else expected] * 2
     assert parsed(Type.TIME, [f"{expected // 10**9}{fraction}"], Layout(epoch_unit="s")).values[0] == expected
 

@@ -39,6 +39,7 @@ def test_an_unreadable_cell_sets_its_whole_record_aside(site):
         ("reported_at", "2019-03-14T10:00:00.1234567891", "finer than a nanosecond"),
         ("reported_at", "2019-02-30T10:00:00", "no such date"),
         ("reported_at", "1552570265", "epoch_unit"),
+        ("reported_at", "43538.40760", "day number"),
         ("submitted_at", "soon", "not a date and time"),
         ("submitted_at", "", "needs a value"),
         ("member_id", "B", "differs from line"),
@@ -54,11 +55,9 @@ def test_an_unreadable_cell_sets_its_whole_record_aside(site):
     assert rejects(site) == [
         ("executions.csv", str(5 + 2 * n), column, value) for n, (column, value, _) in enumerate(faults)
     ]
-    assert [
-        why for (*_, why), row in zip(faults, site.rows("rejects"), strict=True) if why not in row["reason"]
-    ] == []
+    assert [why for (*_, why), row in zip(faults, site.rows("rejects"), strict=True) if why not in row["reason"]] == []
     assert stored(site, "executions") == {"GOOD"}
-    assert f"50 rows read = 2 loaded + 0 unchanged + {2 * len(faults)} set aside" in done.err
+    assert f"{2 + 2 * len(faults)} rows read = 2 loaded + 0 unchanged + {2 * len(faults)} set aside" in done.err
     assert "executions.csv: set aside: line 5, column quantity, '1.5': not a whole number" in done.err
 
 
@@ -109,18 +108,14 @@ def test_a_short_and_a_long_row_do_not_cancel_out(site):
 
 
 def test_a_broken_json_line_takes_its_record_with_it(site):
-    first, second = (
-        json.dumps(row) for row in Trail().execution("E1", "O", legs=TWO_LEGS).full("executions")
-    )
+    first, second = (json.dumps(row) for row in Trail().execution("E1", "O", legs=TWO_LEGS).full("executions"))
     site.put("executions.jsonl", f"{first}\n{second[:-30]}\n{first.replace('E1', 'E2')}\n")
     site.run(status=3)
     assert stored(site, "executions") == {"E2"}
 
 
 def without(kind, column, trail):
-    return as_csv(
-        [{name: value for name, value in row.items() if name != column} for row in trail.full(kind)]
-    )
+    return as_csv([{name: value for name, value in row.items() if name != column} for row in trail.full(kind)])
 
 
 def test_files_that_cannot_be_trusted_are_refused_and_the_rest_load(site):
@@ -163,9 +158,7 @@ def test_files_that_cannot_be_trusted_are_refused_and_the_rest_load(site):
 
 def test_times_without_seconds_accuse_nobody(site):
     trail = Trail().trade("S1", 29).trade("S2", 29).trade("S3", 29)
-    site.put(
-        "snapshots.csv", re.sub(r"2019-03-14T(\d\d:\d\d):[\d.]+", r"3/14/2019 \1", trail.csv("snapshots"))
-    )
+    site.put("snapshots.csv", re.sub(r"2019-03-14T(\d\d:\d\d):[\d.]+", r"3/14/2019 \1", trail.csv("snapshots")))
     assert "cannot judge a timer" in site.run(status=3).err
     assert site.rows("alerts") == []
 

@@ -48,10 +48,7 @@ def test_an_amendment_applies_from_its_date_fines_included(site):
 
     site.run(config="[[amendment]]\neffective = 2019-06-03\nfines = { C-2 = [600, 1250.50] }")
     assert site.table("fines", "fine") == [("500.00",), ("1250.50",)]
-    assert [version == first_version for (version,) in site.table("alerts", "rulebook_version")] == [
-        True,
-        False,
-    ]
+    assert [version == first_version for (version,) in site.table("alerts", "rulebook_version")] == [True, False]
 
     site.run(config="[[amendment]]\neffective = 2019-06-03\ngrace_seconds = 9")
     assert site.alerts("slow_submission") == [("2019-05-31", "A", 3)]
@@ -71,12 +68,8 @@ def test_a_rulebook_stays_in_force_until_another_is_given(site):
 
 
 def test_rules_prints_the_parameters_of_a_date_with_their_origin(site):
-    config = site.config(
-        "[[amendment]]\neffective = 2019-06-03\ngrace_seconds = 5\nentry_seconds = { 1 = 6 }"
-    )
-    before, after = (
-        site("rules", "--config", config, "--date", day).out for day in ("2019-06-02", "2019-06-03")
-    )
+    config = site.config("[[amendment]]\neffective = 2019-06-03\ngrace_seconds = 5\nentry_seconds = { 1 = 6 }")
+    before, after = (site("rules", "--config", config, "--date", day).out for day in ("2019-06-02", "2019-06-03"))
     assert re.search(r"grace_seconds = 8 +# ours", before)
     assert re.search(r"timer_seconds = 30 +# filing; Rule 1069", before)
     assert tomllib.loads(after)["grace_seconds"] == 5
@@ -93,9 +86,7 @@ def test_every_line_of_the_starter_config_works_when_uncommented(site):
     text = (site.home / "floorwatch.toml").read_text()
     assert "exists already" in site("init", status=2).err
     uncommented = site.config(re.sub(r"^# (\[|\w+ = )", r"\1", text, flags=re.MULTILINE))
-    assert (
-        set(tomllib.loads(uncommented.read_text())["rules"]) == set(Rules.model_fields) == set(parameters())
-    )
+    assert set(tomllib.loads(uncommented.read_text())["rules"]) == set(Rules.model_fields) == set(parameters())
     assert site("rules", "--config", uncommented, "--date", "2019-01-01").out.startswith(
         f"# Rulebook {Rules.defaults().version}"
     )

@@ -22,9 +22,7 @@ def test_an_empty_home_and_a_quiet_day_read_sensibly(site):
     site.run()
     assert "No data has been loaded yet" in site.page("index.html")
     assert "No member has an occurrence" in site.page("fines.html")
-    assert (
-        site("export", "usage").out == "month,snapshots,executed,rejected,cancelled,expired,abandoned,slow\n"
-    )
+    assert site("export", "usage").out == "month,snapshots,executed,rejected,cancelled,expired,abandoned,slow\n"
     site("audit")
     site.run(Trail().trade("T1"))
     front = words(site.page("index.html"))
@@ -43,6 +41,14 @@ def test_the_front_page_opens_with_what_is_wrong_with_the_data(site):
         "executions.csv 3 price x Not a number",
     ):
         assert phrase in front
+
+
+def test_an_old_gap_does_not_turn_a_whole_night_red(site):
+    site.run(Trail("2019-03-12").trade("T1").trade("T2", price="x").on("2019-03-14").trade("T1"), into="a", status=3)
+    site.run(Trail("2019-03-15").trade("T1"), into="b")
+    last_night, earlier = words(site.page("index.html")).split("Still open from earlier nights")
+    assert "Yes. The run of" in last_night
+    assert ("1 fault in the files" in earlier, "1 trading day: Mar 13, 2019" in earlier) == (True, True)
 
 
 def test_a_case_page_shows_both_sides(site):
@@ -68,9 +74,7 @@ def test_no_page_shows_an_internal_name(site):
     site("run", "tests/cases/boundaries-tape/inbox")
     pages = {path.name: words(path.read_text()) for path in site.reports.rglob("*.html")}
     assert {
-        name: found
-        for name, page in pages.items()
-        if (found := re.findall(r"\b[a-z]+_[a-z_]+\b|\bNone\b[^.]", page))
+        name: found for name, page in pages.items() if (found := re.findall(r"\b[a-z]+_[a-z_]+\b|\bNone\b[^.]", page))
     } == {}
     assert all(check.title in pages["checks.html"] for check in all_checks().values())
 
@@ -116,9 +120,7 @@ def test_an_uptick_is_marked_by_fishers_test(site, abandoned, is_marked):
 
 def test_a_night_renders_only_the_pages_that_changed(site):
     def files():
-        return {
-            str(path.relative_to(site.reports)): path.stat().st_ino for path in site.reports.glob("*/*.html")
-        }
+        return {str(path.relative_to(site.reports)): path.stat().st_ino for path in site.reports.glob("*/*.html")}
 
     site.run(Trail().case("2019-01-15").case("2019-01-16", "B").case("2019-03-14", "A"), into="a")
     before = files()
@@ -165,9 +167,7 @@ def test_users_text_stays_text(site):
 
     assert {path.name for path in site.folder.iterdir()} == {"inbox", "home"}
     assert len(list(site.reports.glob("members/*.html"))) == len(HOSTILE)
-    assert not any(
-        re.search("<script>alert|<b>in", path.read_text()) for path in site.reports.rglob("*.html")
-    )
+    assert not any(re.search("<script>alert|<b>in", path.read_text()) for path in site.reports.rglob("*.html"))
     cells = [
         cell
         for path in site.reports.rglob("*.csv")
@@ -179,19 +179,13 @@ def test_users_text_stays_text(site):
     site("export", "cases", "--output", site.reports / "cases.xlsx")
     for name in ("fines.xlsx", "worklist.xlsx", "cases.xlsx"):
         cells = [
-            cell
-            for sheet in openpyxl.load_workbook(site.reports / name)
-            for row in sheet.iter_rows()
-            for cell in row
+            cell for sheet in openpyxl.load_workbook(site.reports / name) for row in sheet.iter_rows() for cell in row
         ]
         assert not any(cell.data_type == "f" for cell in cells)
         assert {HOSTILE[0], HOSTILE[6]} <= {cell.value for cell in cells}
 
 
 def test_file_names_differ_even_where_case_does_not():
-    names = [
-        file_name(text).lower()
-        for text in ("AB", "ab", "Ab", "a/b", "a\\b", "CON", "x" * 300, "x" * 301, "é")
-    ]
+    names = [file_name(text).lower() for text in ("AB", "ab", "Ab", "a/b", "a\\b", "CON", "x" * 300, "x" * 301, "é")]
     assert len(set(names)) == len(names)
     assert all(re.fullmatch(r"[\w~-]{1,80}", name, re.ASCII) and name != "con" for name in names)

@@ -40,18 +40,8 @@ def test_two_executors_give_the_cut_of_the_default_engine(site, spark, monkeypat
         "spark.eventLog.compress=false",
         f"spark.eventLog.dir={events.as_uri()}",
     ]
-    words = [
-        "--engine",
-        "spark",
-        "--master",
-        "local-cluster[2,1,1024]",
-        *(f"--conf={setting}" for setting in settings),
-    ]
-    env = {
-        "SPARK_LOCAL_IP": "127.0.0.1",
-        "SPARK_HOME": str(Path(spark.origin).parent),
-        "SPARK_SCALA_VERSION": "2.13",
-    }
+    words = ["--engine", "spark", "--master", "local-cluster[2,1,1024]", *(f"--conf={setting}" for setting in settings)]
+    env = {"SPARK_LOCAL_IP": "127.0.0.1", "SPARK_HOME": str(Path(spark.origin).parent), "SPARK_SCALA_VERSION": "2.13"}
     done = finished(
         spawned(
             "tape",
@@ -79,9 +69,10 @@ def test_two_executors_give_the_cut_of_the_default_engine(site, spark, monkeypat
     assert local.quotes.select("symbol", "exchange", "quoted_at", "sequence").is_duplicated().any()
     assert set(local.quotes["quoted_at"] % 10**9) == {0, 1, 10**9 - 1}
     logged = [json.loads(line) for path in events.rglob("events_*") for line in path.read_text().splitlines()]
-    assert {
-        event["Task Info"]["Executor ID"] for event in logged if event["Event"] == "SparkListenerTaskEnd"
-    } == {"0", "1"}
+    assert {event["Task Info"]["Executor ID"] for event in logged if event["Event"] == "SparkListenerTaskEnd"} == {
+        "0",
+        "1",
+    }
 
 
 def test_without_the_extra_or_java_the_error_says_what_to_install(site, monkeypatch):

@@ -19,9 +19,7 @@ def mismatches_by_the_rule(tape):
         taken = START_NS + (100 * number + 50) * 10**9
         quotes = tape.with_row_index().filter(pl.col("ticker") == "O:" + series(number % 3).replace(" ", ""))
         quotes = quotes.sort("sip_timestamp", "sequence_number", "index").to_dicts()
-        instants = [taken - 10**9] + [
-            q["sip_timestamp"] for q in quotes if taken - 10**9 < q["sip_timestamp"] <= taken
-        ]
+        instants = [taken - 10**9] + [q["sip_timestamp"] for q in quotes if taken - 10**9 < q["sip_timestamp"] <= taken]
         stood = set()
         for instant in instants:
             standing = {q["exchange"]: q for q in quotes if q["sip_timestamp"] <= instant}.values()
@@ -59,11 +57,7 @@ def test_the_cut_judges_as_the_whole_tape_would(site, monkeypatch, form):
 
 def test_a_large_tape_misses_no_spelling_of_a_series(site, monkeypatch):
     tape = vendor_tape()
-    odd = (
-        pl.when(pl.col("exchange") == "C")
-        .then(pl.col("ticker").str.replace("O:SPY", " spy "))
-        .otherwise("ticker")
-    )
+    odd = pl.when(pl.col("exchange") == "C").then(pl.col("ticker").str.replace("O:SPY", " spy ")).otherwise("ticker")
     tape.with_columns(ticker=odd).write_parquet(site.inbox / "tape.parquet")
     monkeypatch.setattr(series_scan, "LARGE_ROWS", 1)
     site.run(snapshots())
@@ -110,9 +104,7 @@ def test_coverage_says_when_the_cut_lacks_quotes_and_the_tape_has_gone(site):
 
 def test_the_tape_is_the_live_market_of_an_execution_without_one(site):
     trail = Trail().direct("THROUGH", **NO_MARKET).quote(5, ask="1.04").quote(6).direct("FINE", **NO_MARKET)
-    trail.direct("OWN-MARKET").quote(0, ask="1.04").on("2019-03-15").direct(
-        "BEFORE-THE-TAPE", **NO_MARKET
-    ).quote(6)
+    trail.direct("OWN-MARKET").quote(0, ask="1.04").on("2019-03-15").direct("BEFORE-THE-TAPE", **NO_MARKET).quote(6)
     site.run(trail)
     assert dict(site.table("verdicts", "execution_id", "verdict")) == {
         "THROUGH": "trade_through",
@@ -131,9 +123,7 @@ def test_a_tie_between_files_goes_to_the_later_path_whenever_it_came(site):
 
 
 def test_bad_quotes_are_rejects(site):
-    site.run(
-        Trail().drop("S1").quote(-9).quote(-8, "1.00001").quote(-7, "-1").quote(-6, symbol="?"), status=3
-    )
+    site.run(Trail().drop("S1").quote(-9).quote(-8, "1.00001").quote(-7, "-1").quote(-6, symbol="?"), status=3)
     assert site.table("rejects", "line", "column") == [("3", "bid"), ("4", "bid"), ("5", "symbol")]
     assert site.coverage("market_mismatch")[0]["status"] == "ran"
     assert "Nothing new" in site.run().out

@@ -3,18 +3,16 @@
 import io
 import sys
 
-from pipeline.cli import nightly, record, results, sources, whatif
+from pipeline.cli import nightly, prices, record, results, sources, whatif
 from pipeline.cli.app import app
 from pipeline.cli.console import failures_explained
 
-__all__ = ["app", "main", "nightly", "record", "results", "sources", "whatif"]
+__all__ = ["app", "main", "nightly", "prices", "record", "results", "sources", "whatif"]
 
 
 def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(
-                encoding="utf-8", errors="backslashreplace"
-            )  # cron's locale is often plain ASCII
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # cron's locale is often plain ASCII
     with failures_explained():
         app(arguments, prog_name="floorwatch")

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -18,22 +18,16 @@ if TYPE_CHECKING:
 DEFAULT_HOME = Path("floorwatch-home")
 _MOST_CHARACTERS = 10_000
 
-app = typer.Typer(
-    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
-)
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 HomeOption = Annotated[
     Path,
     typer.Option(
-        "--home",
-        envvar="FLOORWATCH_HOME",
-        metavar="DIR",
-        help="Holds the database, archive, journal and reports.",
+        "--home", envvar="FLOORWATCH_HOME", metavar="DIR", help="Holds the database, archive, journal and reports."
     ),
 ]
 ConfigOption = Annotated[
-    Path | None,
-    typer.Option("--config", metavar="FILE", help="A rulebook, and this site's column names and codes."),
+    Path | None, typer.Option("--config", metavar="FILE", help="A rulebook, and this site's column names and codes.")
 ]
 # Scripts may pass the same flags to every command. These commands show what was judged, so they only check the file.
 UnusedConfig = Annotated[
@@ -42,9 +36,7 @@ UnusedConfig = Annotated[
 AsOfOption = Annotated[
     str | None,
     typer.Option(
-        "--as-of",
-        metavar="RUN",
-        help="What was known then: a run's number, a journal head, a date or a time.",
+        "--as-of", metavar="RUN", help="What was known then: a run's number, a journal head, a date or a time."
     ),
 ]
 QuietOption = Annotated[bool, typer.Option("--quiet", "-q", help="Print nothing when all is well.")]
@@ -72,17 +64,22 @@ def floorwatch(
 
 
 def parse_day(text: str) -> date:
-    if text == "today":
-        from pipeline.clock import today
+    if text in ("today", "previous"):
+        from pipeline.clock import today, trading_days
 
-        return today()
+        return today() if text == "today" else max(trading_days(today() - timedelta(14), today() - timedelta(1)))
     try:
         day = date.fromisoformat(text)
     except ValueError:
-        raise typer.BadParameter(f"{text} is not a date; write YYYY-MM-DD or today") from None
+        raise typer.BadParameter(f"{text} is not a date; write YYYY-MM-DD, today or previous") from None
     if not 1900 <= day.year < 2200:
         raise typer.BadParameter(f"{text} is not between 1900 and 2199")
     return day
+
+
+DateOption = Annotated[
+    date | None, typer.Option("--date", parser=parse_day, metavar="DATE", help="The trade date; by default today.")
+]
 
 
 def parse_words(text: str) -> str:

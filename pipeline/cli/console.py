@@ -103,12 +103,7 @@ def _explained(error: BaseException) -> tuple[str, int]:
         case MemoryError():
             return "out of memory; nothing was changed", 1
         case OSError() if error.strerror:
-            return (
-                f"{error.filename2 or error.filename}: {error.strerror}"
-                if error.filename
-                else error.strerror,
-                1,
-            )
+            return (f"{error.filename2 or error.filename}: {error.strerror}" if error.filename else error.strerror, 1)
     if re.search("No space left|File too large|Disk quota|Out of Memory|Interrupted", first_line):
         return f"{first_line}; nothing was changed", 1
     if "duckdb" in type(error).__module__:

@@ -14,19 +14,18 @@ from pipeline.errors import EXIT_INCOMPLETE, UsageError, describe_fault
 from pipeline.store.home import Home
 
 _LISTED = 10
+_RUN_LINE = "{:>5}  {:<22}{:<9}{:>6}{:>9}{:>12}{:>11}{:>12}"
 
 
 @app.command()
 def run(
-    inbox: Annotated[
-        Path, typer.Argument(help="A folder, searched with its subfolders. It is never changed.")
-    ],
+    inbox: Annotated[Path, typer.Argument(help="A folder, searched with its subfolders. It is never changed.")],
     home: HomeOption = DEFAULT_HOME,
     config: ConfigOption = None,
     expect: Annotated[
         date | None,
         typer.Option(
-            parser=parse_day, metavar="DATE|today", help="Exit with 3 if this trading day has no data."
+            parser=parse_day, metavar="DATE|today|previous", help="Exit with 3 if this trading day has no data."
         ),
     ] = None,
     quiet: QuietOption = False,
@@ -51,7 +50,8 @@ def run(
         )
         lines = [
             f"{f'Run {night.run}' if night.run else 'Nothing new'}: {counted(night.files, 'file')} read, "
-            f"{counted(night.rows_loaded, 'row')} loaded, {night.rows_unchanged:,} unchanged, {night.rows_set_aside:,} set aside{refused}",
+            f"{counted(night.rows_loaded, 'row')} loaded, {night.rows_unchanged:,} unchanged, "
+            f"{night.rows_set_aside:,} set aside{refused}",
             f"{counted(night.new_alerts, 'new alert')}; {counted(night.open_cases, 'open case')}{again}",
             f"Report: {place.reports.absolute() / 'index.html'}",
         ]
@@ -69,10 +69,8 @@ def demo(home: HomeOption = DEFAULT_HOME, config: ConfigOption = None, quiet: Qu
     """
     from pipeline.jobs.nightly import holds_other_data
 
-    if holds_other_data(Home(home), resources.SAMPLE_INBOX):
-        raise UsageError(
-            f"{home} holds other data, and the samples must not mix with it; name a new home with --home"
-        )
+    if holds_other_data(Home(home)):
+        raise UsageError(f"{home} holds other data, and the samples must not mix with it; name a new home with --home")
     run(resources.SAMPLE_INBOX, home, config, None, quiet)
 
 
@@ -96,24 +94,18 @@ def status(
     if as_json:
         print(json.dumps(state, indent=2, default=str))
         return
-    say(
-        f"Data through {state['last_trade_date'] or 'no date yet'}; {counted(state['open_cases'], 'open case')}, {state['cases_to_look_at_again']:,} to look at again"
-    )
+    cases = f"{counted(state['open_cases'], 'open case')}, {state['cases_to_look_at_again']:,} to look at again"
+    say(f"Data through {state['last_trade_date'] or 'no date yet'}; {cases}")
     say(f"Journal head {state['head'] or 'none yet'}")
     for attempt in state["attempts"][:1]:
-        ending = (
-            "did not finish" if attempt["exit_status"] is None else f"exited with {attempt['exit_status']}"
-        )
+        ending = "did not finish" if attempt["exit_status"] is None else f"exited with {attempt['exit_status']}"
         say(f"The last command {ending}: {attempt['log']}")
-    say(
-        f"\n{'run':>5}  {'finished':<22}{'command':<9}{'files':>6}{'refused':>9}{'rows':>12}{'set aside':>11}{'new alerts':>12}"
-    )
+    say("\n" + _RUN_LINE.format("run", "finished", "command", "files", "refused", "rows", "set aside", "new alerts"))
     for row in state["runs"]:
-        say(
-            "{run:>5}  {finished_at:<22}{command:<9}{files_loaded:>6}{files_refused:>9}{rows_loaded:>12,}{rows_set_aside:>11,}{new_alerts:>12,}".format(
-                **row
-            )
+        counts = (
+            row[name] for name in ("files_loaded", "files_refused", "rows_loaded", "rows_set_aside", "new_alerts")
         )
+        say(_RUN_LINE.format(row["run"], row["finished_at"], row["command"], *map("{:,}".format, counts)))
     missing, rejects = state["missing_days"], state["open_rejects"]
     say(
         f"\nMissing trading days: {len(missing):,}"

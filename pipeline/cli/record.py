@@ -27,24 +27,19 @@ class Verdict(StrEnum):
     REOPEN = "reopen"
 
 
-CaseArgument = Annotated[
-    str, typer.Argument(metavar="CASE_ID", parser=parse_words, help="Such as 20210305-M0001.")
-]
+CaseArgument = Annotated[str, typer.Argument(metavar="CASE_ID", parser=parse_words, help="Such as 20210305-M0001.")]
 ReasonOption = Annotated[
     str, typer.Option("--reason", parser=parse_words, metavar="TEXT", help="Why, for the journal.")
 ]
 FileOption = Annotated[
-    Path | None,
-    typer.Option("--output", "-o", metavar="FILE", help="Write here, not under the home's reports."),
+    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here, not under the home's reports.")
 ]
 
 
 @app.command()
 def review(
     case_id: CaseArgument,
-    decision: Annotated[
-        Verdict, typer.Argument(case_sensitive=False, help="Only confirm makes an occurrence.")
-    ],
+    decision: Annotated[Verdict, typer.Argument(case_sensitive=False, help="Only confirm makes an occurrence.")],
     by: Annotated[str, typer.Option("--by", parser=parse_words, metavar="NAME", help="The reviewer.")],
     reason: ReasonOption,
     home: HomeOption = DEFAULT_HOME,
@@ -59,14 +54,8 @@ def review(
 
     with logged(Home(home), "review") as console:
         case = decide.review(Home(home), decide.Decision(case_id, decision.value, by, reason), console)
-        outcome = (
-            f"referred to the {words.COMMITTEE}" if case["fine"] is None else words.dollars(case["fine"])
-        )
-        ladder = (
-            f": {words.ordinal(case['occurrence'])} occurrence, {outcome}"
-            if case["status"] == "confirmed"
-            else ""
-        )
+        outcome = f"referred to the {words.COMMITTEE}" if case["fine"] is None else words.dollars(case["fine"])
+        ladder = f": {words.ordinal(case['occurrence'])} occurrence, {outcome}" if case["status"] == "confirmed" else ""
         console.result(f"Case {case_id} is {case['status']}{ladder}")
 
 
@@ -114,14 +103,11 @@ def evidence(
 def retract(
     file: Annotated[
         str,
-        typer.Argument(
-            parser=parse_words, metavar="FILE", help="Its path in the inbox, or the start of its SHA-256."
-        ),
+        typer.Argument(parser=parse_words, metavar="FILE", help="Its path in the inbox, or the start of its SHA-256."),
     ],
     reason: ReasonOption,
     by: Annotated[
-        str | None,
-        typer.Option("--by", parser=parse_words, metavar="NAME", help="By default, the system user."),
+        str | None, typer.Option("--by", parser=parse_words, metavar="NAME", help="By default, the system user.")
     ] = None,
     read_again: Annotated[
         bool, typer.Option("--read-again", help="Let a later run load it afresh, as after mending a mapping.")
@@ -146,8 +132,7 @@ def retract(
 def audit(
     home: HomeOption = DEFAULT_HOME,
     head: Annotated[
-        str | None,
-        typer.Option(metavar="HASH", help="Also prove that this head, from a report, is in the chain."),
+        str | None, typer.Option(metavar="HASH", help="Also prove that this head, from a report, is in the chain.")
     ] = None,
     quiet: QuietOption = False,
     config: UnusedConfig = None,
@@ -161,7 +146,7 @@ def audit(
     console = Console(quiet)
     proof = prove(Home(home), head, console)
     console.result(
-        f"The journal's {proof.entries:,} entries form one chain, and its {proof.files:,} archived files match their hashes."
+        f"{proof.entries:,} journal entries form one chain, and {proof.files:,} archived files match their hashes."
     )
     console.result(f"All {proof.rows:,} rows of the database follow from them.")
     if head:

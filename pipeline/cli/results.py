@@ -34,9 +34,7 @@ OutputOption = Annotated[
 
 
 def chosen_format(given: Format | None, output: Path | None) -> Format:
-    chosen = given or next(
-        (known for known in Format if output and output.suffix.lower() == f".{known}"), Format.CSV
-    )
+    chosen = given or next((known for known in Format if output and output.suffix.lower() == f".{known}"), Format.CSV)
     if chosen in (Format.PARQUET, Format.XLSX) and output is None and sys.stdout.isatty():
         raise UsageError(f"{chosen} is not for a terminal; name a file with --output")
     return chosen
@@ -75,23 +73,16 @@ def export(
 def report(
     home: HomeOption = DEFAULT_HOME,
     day: Annotated[
-        date | None,
-        typer.Option("--date", parser=parse_day, metavar="DATE", help="One trade date and its cases."),
+        date | None, typer.Option("--date", parser=parse_day, metavar="DATE", help="One trade date and its cases.")
     ] = None,
     first: Annotated[
-        date | None,
-        typer.Option("--from", parser=parse_day, metavar="DATE", help="The first day of a period."),
+        date | None, typer.Option("--from", parser=parse_day, metavar="DATE", help="The first day of a period.")
     ] = None,
-    last: Annotated[
-        date | None, typer.Option("--to", parser=parse_day, metavar="DATE", help="Its last day.")
-    ] = None,
-    member: Annotated[
-        str | None, typer.Option(metavar="ID", help="One member's cases, cards and fines.")
-    ] = None,
+    last: Annotated[date | None, typer.Option("--to", parser=parse_day, metavar="DATE", help="Its last day.")] = None,
+    member: Annotated[str | None, typer.Option(metavar="ID", help="One member's cases, cards and fines.")] = None,
     as_of: AsOfOption = None,
     output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="DIR", help="Write the site here, not in the home."),
+        Path | None, typer.Option("--output", "-o", metavar="DIR", help="Write the site here, not in the home.")
     ] = None,
     config: UnusedConfig = None,
 ) -> None:
@@ -117,9 +108,7 @@ def report(
 @app.command()
 def explain(
     day: Annotated[date, typer.Argument(parser=parse_day, metavar="DATE", help="The trade date.")],
-    record_id: Annotated[
-        str, typer.Argument(metavar="ID", help="A Snapshot's, an execution's or an order's id.")
-    ],
+    record_id: Annotated[str, typer.Argument(metavar="ID", help="A Snapshot's, an execution's or an order's id.")],
     home: HomeOption = DEFAULT_HOME,
     as_of: AsOfOption = None,
     config: UnusedConfig = None,

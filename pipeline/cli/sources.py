@@ -67,7 +67,7 @@ def check(
     from pipeline.read.inbox import list_inbox
 
     reading = settings_for(Home(home), config).reading
-    results = []
+    results: list[bool] = []
     for found in list_inbox(file, reading):
         if results:
             say()
@@ -87,15 +87,12 @@ def cut(
     config: ConfigOption = None,
     days: Annotated[
         list[date] | None,
-        typer.Option(
-            "--date", parser=parse_day, metavar="DATE", help="Only this trade date. May be repeated."
-        ),
+        typer.Option("--date", parser=parse_day, metavar="DATE", help="Only this trade date. May be repeated."),
     ] = None,
     engine: Annotated[Engine, typer.Option(case_sensitive=False, help="Where the cut runs.")] = Engine.LOCAL,
     master: Annotated[str | None, typer.Option(metavar="URL", help="Spark's master.")] = None,
     options: Annotated[
-        list[str] | None,
-        typer.Option("--conf", metavar="KEY=VALUE", help="A Spark setting. May be repeated."),
+        list[str] | None, typer.Option("--conf", metavar="KEY=VALUE", help="A Spark setting. May be repeated.")
     ] = None,
 ) -> None:
     """Cut a tape down to the quotes that the home's records need.
@@ -107,9 +104,7 @@ def cut(
     from pipeline.tape.spark import cut_on_spark, require_spark
 
     if output.suffix.lower() != ".parquet":
-        raise UsageError(
-            "the cut is Parquet, whose footer records what it covers; name a file that ends in .parquet"
-        )
+        raise UsageError("the cut is Parquet, whose footer records what it covers; name a file that ends in .parquet")
     if (master or options) and engine is not Engine.SPARK:
         raise UsageError("--master and --conf go with --engine spark")
     if not all("=" in option for option in options or []):
@@ -117,23 +112,14 @@ def cut(
     if engine is Engine.SPARK:
         require_spark()
     on_spark = partial(
-        cut_on_spark,
-        master=master or "local[*]",
-        options=dict(option.split("=", 1) for option in options or []),
+        cut_on_spark, master=master or "local[*]", options=dict(option.split("=", 1) for option in options or [])
     )
     given = read_settings(config) if config else None
     made = cut_tape(
-        Home(home),
-        source,
-        days or [],
-        given,
-        on_spark if engine is Engine.SPARK else on_this_machine,
-        Console(),
+        Home(home), source, days or [], given, on_spark if engine is Engine.SPARK else on_this_machine, Console()
     )
     write_output(made.as_parquet(), output)
-    say(
-        f"{output}: kept {made.quotes.height:,} of {made.rows_read:,} quotes; {made.rows_set_aside:,} set aside"
-    )
+    say(f"{output}: kept {made.quotes.height:,} of {made.rows_read:,} quotes; {made.rows_set_aside:,} set aside")
     if made.rows_set_aside:
         raise typer.Exit(EXIT_INCOMPLETE)
 
@@ -145,16 +131,12 @@ def simulate(
         int | None, typer.Option(min=1, help="Orders a night. Without it: the two-year sample floor.")
     ] = None,
     nights: Annotated[
-        int | None,
-        typer.Option("--nights", "--days", min=1, max=5000, help="Trading days to write.  [default: 1]"),
+        int | None, typer.Option("--nights", "--days", min=1, max=5000, help="Trading days to write.  [default: 1]")
     ] = None,
     start: Annotated[
-        date | None,
-        typer.Option(parser=parse_day, metavar="DATE", help="The first of them.  [default: 2021-03-08]"),
+        date | None, typer.Option(parser=parse_day, metavar="DATE", help="The first of them.  [default: 2021-03-08]")
     ] = None,
-    members: Annotated[
-        int | None, typer.Option(min=1, help="By default 40, or one for each 500 orders.")
-    ] = None,
+    members: Annotated[int | None, typer.Option(min=1, help="By default 40, or one for each 500 orders.")] = None,
     seed: Annotated[int, typer.Option(min=0, help="The same seed writes the same files.")] = 1,
     home: Annotated[Path | None, typer.Option(hidden=True)] = None,
     config: UnusedConfig = None,

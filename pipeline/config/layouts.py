@@ -16,9 +16,7 @@ _COLUMNS = {name: column for kind in KINDS.values() for name, column in kind.col
 _PARTS = {Type.TIME: (2, "a date and a time"), Type.SYMBOL: (4, "root, expiry, strike and right")}
 
 Names = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
-Scalar = Annotated[
-    str, BeforeValidator(lambda value: value if isinstance(value, dict | list) else str(value))
-]
+Scalar = Annotated[str, BeforeValidator(lambda value: value if isinstance(value, dict | list) else str(value))]
 
 
 @lru_cache(maxsize=4096)

@@ -12,11 +12,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, StrictBool
 
-ORIGINS = {
-    "filing": "From a filing",
-    "ours": "Ours, for the Exchange to calibrate",
-    "site": "A fact about this site",
-}
+ORIGINS = {"filing": "From a filing", "ours": "Ours, for the Exchange to calibrate", "site": "A fact about this site"}
 
 
 def _not_a_flag(value: object) -> object:

@@ -67,9 +67,7 @@ def _rulebook(path: Path, rules: Any, amendments: Any) -> Rulebook:
         effective = changes.pop("effective", None)
         if type(effective) is not date:
             found = f" (found {misspelt})" if effective is None and misspelt else ""
-            raise UsageError(
-                f"{path}: each [[amendment]] needs effective = YYYY-MM-DD, without quotes{found}"
-            )
+            raise UsageError(f"{path}: each [[amendment]] needs effective = YYYY-MM-DD, without quotes{found}")
         if twice := sorted(dated.setdefault(effective, {}).keys() & changes.keys()):
             raise UsageError(f"{path}: {twice[0]} is amended twice on {effective}")
         dated[effective] |= changes
@@ -88,9 +86,7 @@ def explained(where: str, known_keys: Iterable[str]) -> Iterator[None]:
     except ValidationError as error:
         faults = []
         for fault in error.errors():
-            key = ".".join(
-                str(part) for part in fault["loc"] if part != "[key]" and not isinstance(part, int)
-            )
+            key = ".".join(str(part) for part in fault["loc"] if part != "[key]" and not isinstance(part, int))
             if fault["type"] == "extra_forbidden":
                 faults.append(f"{where} unknown key {key}{did_you_mean(str(fault['loc'][-1]), known_keys)}")
             else:

@@ -87,11 +87,7 @@ class Arrivals:
         return Arrival(file, sha256, layout, not is_tape, is_tape, file.has_changed())
 
     def _read(self, arrival: Arrival) -> Arrival:
-        if (
-            not arrival.is_copied
-            or arrival.has_changed
-            or self.known.is_settled(arrival.sha256, arrival.layout)
-        ):
+        if not arrival.is_copied or arrival.has_changed or self.known.is_settled(arrival.sha256, arrival.layout):
             return arrival
         try:
             opened = open_file(self.archive.path_of(arrival.sha256), arrival.file.name, arrival.layout)

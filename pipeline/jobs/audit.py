@@ -49,15 +49,11 @@ def audit(home: Home, head: str | None, progress: Progress) -> Proof:
                 settle_draft(home.journal, committed)
             journal = Journal.read(home.journal)
             copy_database(home, stored)
-        found = next(
-            (entry for entry in journal.entries if head and entry.hash.startswith(head.lower())), None
-        )
+        found = next((entry for entry in journal.entries if head and entry.hash.startswith(head.lower())), None)
         if head and found is None:
             raise FloorwatchError(f"{head} is not in the journal's chain")
         require_in_step(home, journal, committed or "none")
-        with closing(
-            replay(journal.entries, Archive(home), Path(folder) / "replayed.duckdb", progress)
-        ) as db:
+        with closing(replay(journal.entries, Archive(home), Path(folder) / "replayed.duckdb", progress)) as db:
             rows = _compare(db, stored, journal)
     files = len({entry.body.get("archived") for entry in journal.entries} - {None})
     return Proof(len(journal.entries), files, rows, journal.head, found.run if found else None)
@@ -73,8 +69,7 @@ def _compare(db: Database, stored: Path, journal: Journal) -> int:
         has, should = (f"select {columns} from {name}" for name in (f"stored.{table}", table))
         try:
             extra, lacking = (
-                db.rows(f"from ({a} except all {b}) order by all limit 1")
-                for a, b in ((has, should), (should, has))
+                db.rows(f"from ({a} except all {b}) order by all limit 1") for a, b in ((has, should), (should, has))
             )
         except duckdb.Error as error:
             raise FloorwatchError(

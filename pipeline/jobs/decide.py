@@ -48,9 +48,7 @@ def review(home: Home, decision: Decision, progress: Progress) -> Row:
             raise UsageError(f"there is no case {decision.case_id}{hint}")
         if fault := _why_not(decision, case):
             raise UsageError(f"case {decision.case_id}: {fault}")
-        if not (
-            case["history"] and decision.is_same_as(case["history"][-1]) and not case["needs_another_look"]
-        ):
+        if not (case["history"] and decision.is_same_as(case["history"][-1]) and not case["needs_another_look"]):
             _record(session, [decision], {decision.case_id: case})
         case = _cases(session.db, [decision.case_id])[decision.case_id]
         session.finish()
@@ -73,12 +71,11 @@ def apply_decisions(intake: Intake, delivery: Delivery, about: dict[str, Any]) -
             else "there is no such case"
         ):
             where = {"line": row["line"], "column_name": "case_id", "record_lines": str(row["line"])}
-            declined.append(
-                where | {"value": decision.case_id, "record_id": decision.case_id, "reason": fault}
-            )
+            declined.append(where | {"value": decision.case_id, "record_id": decision.case_id, "reason": fault})
         else:
             accepted.append(decision)
-    figures = load_figures(delivery, Stored(len(accepted))) | {"rejects": declined}
+    figures = load_figures(delivery, Stored(len(accepted)))
+    figures["rejects"] = declined
     figures["rows_set_aside"] += len(declined)
     figures["rows_unchanged"] -= len(declined)
     entry = intake.record("load", about | figures)
@@ -122,9 +119,7 @@ def _why_outdated(decision: Decision, seen: str | None, case: Row) -> str | None
 def _record(session: Session, decisions: list[Decision], before: dict[str, Row]) -> None:
     db = session.db
     # The journal keeps the fine as the decision leaves it, so the ladder is tried first.
-    statuses = {
-        d.case_id: {"confirm": "confirmed", "reopen": "open"}.get(d.decision, "dismissed") for d in decisions
-    }
+    statuses = {d.case_id: {"confirm": "confirmed", "reopen": "open"}.get(d.decision, "dismissed") for d in decisions}
     db.connection.executemany("update cases set status = $2 where case_id = $1", list(statuses.items()))
     db.run("fines/ladder")
     after = _cases(db, list(statuses))

@@ -48,27 +48,18 @@ def _show(grid: Grid, name: str, say: Callable[[str], None]) -> bool:
     if header.kind is QUOTES:
         rows, faults = next(valid_quotes(grid), (empty_rows(QUOTES), pl.DataFrame({"line": []})))
         set_aside = faults["line"].n_unique()
-        counts = f"Of the tape's first {rows.height + set_aside:,} rows, {rows.height:,} are readable and {set_aside:,} would be set aside."
+        read, what = rows.height + set_aside, "rows at the start of the tape"
     else:
         delivery = validate(grid)
         rows, faults = delivery.rows, delivery.rejects
-        others = delivery.rows_read - rows.height - delivery.rows_set_aside
-        counts = f"{delivery.rows_read:,} rows read = {rows.height:,} readable + {others:,} passed over + {delivery.rows_set_aside:,} set aside"
-    place = [
-        grid.format,
-        grid.sheet and f"sheet {grid.sheet}",
-        header.line and f"header on line {header.line}",
-    ]
+        read, set_aside, what = delivery.rows_read, delivery.rows_set_aside, "rows read"
+    place = [grid.format, grid.sheet and f"sheet {grid.sheet}", header.line and f"header on line {header.line}"]
     say(f"{name}: {header.kind.name} ({', '.join(map(str, filter(None, place)))})\n")
     say(f"  {'column':<20}{'read from':<28}first value")
     for column in header.kind.columns.values():
         values = rows[column.name].drop_nulls().head(1)
         if column.type is Type.TIME:
-            values = (
-                values.cast(pl.Datetime("ns", "UTC"))
-                .dt.convert_time_zone(NEW_YORK.key)
-                .dt.strftime("%F %T%.f %Z")
-            )
+            values = values.cast(pl.Datetime("ns", "UTC")).dt.convert_time_zone(NEW_YORK.key).dt.strftime("%F %T%.f %Z")
         origin = (
             "(a constant)"
             if column.name in header.layout.constants
@@ -79,7 +70,8 @@ def _show(grid: Grid, name: str, say: Callable[[str], None]) -> bool:
         say(f"  {column.name:<20}{origin:<27} {''.join(values.cast(pl.String))}".rstrip())
     if header.unused:
         say(f"\nNot read: {', '.join(header.unused)}")
-    say(f"\n{counts}")
+    others = read - rows.height - set_aside
+    say(f"\n{read:,} {what} = {rows.height:,} readable + {others:,} passed over + {set_aside:,} set aside")
     for fault in faults.head(_FAULTS_SHOWN).iter_rows():
         say(f"  {describe_fault(*fault[:4])}")
     if faults.height > _FAULTS_SHOWN:

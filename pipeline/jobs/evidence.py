@@ -38,17 +38,12 @@ def evidence_zip(home: Home, view: View, file: CaseFile) -> bytes:
         for name, content in pages.items()
     }
     decisions = [
-        entry
-        for entry in journal.entries
-        if entry.type == "decision" and entry.body["case_id"] == case["case_id"]
+        entry for entry in journal.entries if entry.type == "decision" and entry.body["case_id"] == case["case_id"]
     ]
     seen = [instance for entry in decisions for instance in entry.body["evidence"]]
     view.db.set(
         "evidence",
-        {
-            "keys": [instance["record_key"] for instance in file.instances + seen],
-            "member_id": case["member_id"],
-        },
+        {"keys": [instance["record_key"] for instance in file.instances + seen], "member_id": case["member_id"]},
     )
     view.db.run("pages/evidence_keys")
     files = {
@@ -75,7 +70,8 @@ def _source_rows(view: View, archive: Archive, journal: Journal, kind: Kind) -> 
     frame = view.db.frame(f"""
         select *, load_of(record_key) as load_id
         from (from {kind.name} union all by name from superseded_{kind.name})
-        where member_id = getvariable('evidence').member_id {"and record_key in (from evidence_keys)" if kind.dated_by else ""}
+        where member_id = getvariable('evidence').member_id
+            {"and record_key in (from evidence_keys)" if kind.dated_by else ""}
         order by load_id, line
     """)
     times = [name for name, column in kind.columns.items() if column.type is Type.TIME]

@@ -31,11 +31,14 @@ class Intake:
         self.files_refused = 0
         self._taken: set[str] = set()
 
+    @property
+    def has_loaded_trades(self) -> bool:
+        run = self.session.journal.run
+        return any(load.run == run and load.body["trade_dates"] for load in self.known.all_loads())
+
     def take_all(self, files: list[InboxFile]) -> None:
         session = self.session
-        with closing(
-            Arrivals(session.settings.reading, session.archive, self.known, self.hashes).of(files)
-        ) as ready:
+        with closing(Arrivals(session.settings.reading, session.archive, self.known, self.hashes).of(files)) as ready:
             for _ in session.progress.track(files, "Loading"):
                 self._take(next(ready))
 
@@ -92,7 +95,7 @@ class Intake:
         self._taken.add(arrival.sha256)
         earlier = self.known.loads_of(arrival.sha256)[:1]
         for sheet, delivery in arrival.tables.items():
-            about = arrival.about() | {"sheet": sheet}
+            about: dict[str, Any] = arrival.about() | {"sheet": sheet}
             if len(arrival.tables) > 1:
                 about["file"] = f"{name} [{sheet}]"
             if delivery.kind is DECISIONS:

@@ -34,18 +34,14 @@ class KnownFiles:
             self._refusals[entry.body["path"]] = entry
         elif entry.type == "retraction":
             self._loads.pop(sha256, None)
-            self._refusals = {
-                name: old for name, old in self._refusals.items() if old.body["sha256"] != sha256
-            }
+            self._refusals = {name: old for name, old in self._refusals.items() if old.body["sha256"] != sha256}
             (self._retracted.discard if entry.body["read_again"] else self._retracted.add)(sha256)
 
     def loads_of(self, sha256: str) -> list[Entry]:
         return self._loads.get(sha256, [])
 
     def all_loads(self) -> list[Entry]:
-        return sorted(
-            (entry for loads in self._loads.values() for entry in loads), key=lambda entry: entry.seq
-        )
+        return sorted((entry for loads in self._loads.values() for entry in loads), key=lambda entry: entry.seq)
 
     def is_tape(self, sha256: str) -> bool:
         return any(load.type == "cut" for load in self.loads_of(sha256))

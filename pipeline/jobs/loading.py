@@ -36,9 +36,7 @@ def store_delivery_rejects(db: Database, entry: Entry, delivery: Delivery) -> No
     kind = delivery.kind
     dated = pl.col("trade_date") if kind.dated_by else pl.lit(None, pl.Date)
     stored = delivery.rows.select(record_id=kind.identity[0], trade_date=dated)
-    store_rejects(
-        db, entry, delivery.rejects, pl.concat([stored, delivery.rejects.select("record_id", "trade_date")])
-    )
+    store_rejects(db, entry, delivery.rejects, pl.concat([stored, delivery.rejects.select("record_id", "trade_date")]))
 
 
 def archived_grid(archive: Archive, load: Entry) -> Grid:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
+from pipeline import resources
 from pipeline.clock import is_trading_day
 from pipeline.config.settings import Settings, read_settings
 from pipeline.errors import UsageError
@@ -52,13 +53,12 @@ def check_arguments(home: Home, inbox: Path, config: Path | None) -> None:
         read_settings(config)
 
 
-def run_night(
-    home: Home, inbox: Path, config: Path | None, expected: date | None, progress: Progress
-) -> Night:
+def run_night(home: Home, inbox: Path, config: Path | None, expected: date | None, progress: Progress) -> Night:
     with changing(home, "run", progress) as session:
         _configure(session, config)
         intake = Intake(session)
         intake.take_all(list_inbox(inbox, session.settings.reading, home.path))
+        _warn_of_samples(intake)
         if intake.tapes:
             cut_tapes(intake)
         session.judge()
@@ -68,12 +68,10 @@ def run_night(
         db, run = session.db, session.journal.run
         lacking = db.query("pages/days_lacking_kinds", stamp=str(run))
         for day in lacking[:_WARNINGS_SHOWN]:
-            progress.step(
-                f"Warning: {day['trade_date']} has {lacking_kinds(day)}, so some checks could not run"
-            )
+            progress.step(f"Warning: {day['trade_date']} has {lacking_kinds(day)}, so some checks could not run")
         if len(lacking) > _WARNINGS_SHOWN:
             progress.step(
-                f"Warning: {len(lacking) - _WARNINGS_SHOWN:,} more dates lack a kind; floorwatch export coverage lists them"
+                f"Warning: {len(lacking) - _WARNINGS_SHOWN:,} more dates lack a kind; see floorwatch export coverage"
             )
         missing = None
         if (
@@ -83,9 +81,7 @@ def run_night(
         ):
             missing = expected
             progress.warn(f"{missing} is a trading day, and there is no data for it")
-        is_newly_missing = bool(missing) and not db.value(
-            "select 1 from runs where missing_date = $day", day=missing
-        )
+        is_newly_missing = bool(missing) and not db.value("select 1 from runs where missing_date = $day", day=missing)
         (figures,) = db.query("pages/run_summary", run=run)
         session.finish(missing, is_newly_missing)
         intake.hashes.save()
@@ -99,11 +95,22 @@ def run_night(
     )
 
 
-def holds_other_data(home: Home, inbox: Path) -> bool:
-    """Whether the home has loaded records, but none from this inbox."""
+def holds_other_data(home: Home) -> bool:
+    """Whether the home has loaded records, but not the samples."""
     home.refuse_newer(home.format_version())
     loaded = {entry.body["sha256"] for entry in Journal.read(home.journal).entries if entry.type == "load"}
-    return bool(loaded) and loaded.isdisjoint(map(sha256_of, inbox.iterdir()))
+    return bool(loaded) and _sample_hash() not in loaded
+
+
+def _warn_of_samples(intake: Intake) -> None:
+    session = intake.session
+    had_samples = any(load.run < session.journal.run for load in intake.known.loads_of(_sample_hash()))
+    if had_samples and intake.has_loaded_trades:
+        session.progress.warn(f"{session.home.path} also holds the synthetic samples; give real data a home of its own")
+
+
+def _sample_hash() -> str:
+    return sha256_of(resources.SAMPLE_INBOX / "snapshots.csv")
 
 
 def _configure(session: Session, flag: Path | None) -> None:

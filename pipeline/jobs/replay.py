@@ -71,9 +71,7 @@ def apply_retraction(db: Database, archive: Archive, entries: Sequence[Entry]) -
         days = sorted(map(date.fromisoformat, dates))
         forget_records(db, kind, days)
         for load in known.all_loads():
-            if KINDS[load.body["kind"]] is kind and (
-                not kind.dated_by or dates.intersection(load.body["trade_dates"])
-            ):
+            if KINDS[load.body["kind"]] is kind and (not kind.dated_by or dates.intersection(load.body["trade_dates"])):
                 archive.verify(load)
                 rows = _delivery_of(archive, load).rows
                 rows = rows.filter(pl.col("trade_date").is_in(days)) if kind.dated_by else rows
@@ -86,6 +84,4 @@ def _delivery_of(archive: Archive, load: Entry) -> Delivery:
     try:
         return validate(archived_grid(archive, load))
     except RefusedFileError as error:
-        raise FloorwatchError(
-            f"the archived {load.body['file']} of run {load.run} no longer reads: {error}"
-        ) from None
+        raise FloorwatchError(f"the archived {load.body['file']} of run {load.run} no longer reads: {error}") from None

@@ -28,9 +28,7 @@ def render_again(
         view.prepare()
         members = db.column("select member_id from known_members")
         if request.member_id is not None and request.member_id not in members:
-            raise UsageError(
-                f"there is no member {request.member_id}{did_you_mean(request.member_id, members)}"
-            )
+            raise UsageError(f"there is no member {request.member_id}{did_you_mean(request.member_id, members)}")
         pages = [links.member_page(request.member_id)] if request.member_id else []
         if request.with_fine_report:
             stem = Period(request.first, request.last, request.member_id).file_stem

@@ -20,13 +20,7 @@ def retract(home: Home, which: str, by: str, reason: str, read_again: bool, prog
     home.require()
     with changing(home, "retract", progress) as session:
         file = _find(session.db, which, read_again)
-        about = {
-            "file": file["file"],
-            "sha256": file["sha256"],
-            "by": by,
-            "reason": reason,
-            "read_again": read_again,
-        }
+        about = {"file": file["file"], "sha256": file["sha256"], "by": by, "reason": reason, "read_again": read_again}
         session.record("retraction", about)
         apply_retraction(session.db, session.archive, session.journal.entries)
         session.judge()

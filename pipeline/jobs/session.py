@@ -48,8 +48,7 @@ class Session:
             self.new_alerts = judge_dates(self.db, dates, str(self.journal.run), self.progress)
             if events := self.db.query("results/case_events"):
                 self.record(
-                    "cases",
-                    {"events": [e | {"evidence": json.loads(e["evidence"] or "null")} for e in events]},
+                    "cases", {"events": [e | {"evidence": json.loads(e["evidence"] or "null")} for e in events]}
                 )
         if self.journal.has_news or self._has_new_logic:
             settle_cases(self.db)
@@ -86,9 +85,7 @@ class Session:
         try:
             settle_draft(self.home.journal, self.journal.head)
         except OSError as error:
-            self.progress.warn(
-                f"The run is recorded; the next command will publish its journal entries: {error}"
-            )
+            self.progress.warn(f"The run is recorded; the next command will publish its journal entries: {error}")
 
 
 @contextmanager

@@ -24,8 +24,7 @@ def status(home: Home, view: View) -> dict[str, Any]:
         "runs": db.query("pages/last_runs", most=_SHOWN),
         # The journal has only the runs that changed something. The logs have the idle and the failed ones too.
         "attempts": [
-            {"log": str(path), "exit_status": _exit_status(path.read_text("utf-8", "replace"))}
-            for path in logs
+            {"log": str(path), "exit_status": _exit_status(path.read_text("utf-8", "replace"))} for path in logs
         ],
         "missing_days": view.missing_days,
         "open_rejects": rejects,

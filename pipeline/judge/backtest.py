@@ -13,9 +13,7 @@ from pipeline.store.database import Database, Row
 from pipeline.store.schema import use_rulebook
 
 
-def backtest(
-    db: Database, trials: dict[str, Rulebook], progress: Progress
-) -> Iterator[tuple[str, Row, pl.DataFrame]]:
+def backtest(db: Database, trials: dict[str, Rulebook], progress: Progress) -> Iterator[tuple[str, Row, pl.DataFrame]]:
     """For each rulebook: its totals beside the stored ones, and each difference."""
     dates = db.column("select trade_date from days order by trade_date")
     for table in ("alerts", "cases", "fines"):

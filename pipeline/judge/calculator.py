@@ -91,22 +91,15 @@ class Calculator:
         def term(place: int, test: str) -> Term | None:
             leg, rows = legs[place], tested[place]
             ticks = [
-                tick
-                for tick, row in rows.items()
-                if row[test] and (trade["is_complex_trade"] or not row["is_through"])
+                tick for tick, row in rows.items() if row[test] and (trade["is_complex_trade"] or not row["is_through"])
             ]
             weight = leg.quantity * int(leg.increment / _PRICE_UNIT) * (1 if leg.side == "buy" else -1)
-            return (
-                Term(weight, min(ticks), None if max(ticks) == max(rows) else max(ticks)) if ticks else None
-            )
+            return Term(weight, min(ticks), None if max(ticks) == max(rows) else max(ticks)) if ticks else None
 
         places = range(len(legs))
         ways = [["has_own_priority"] * len(legs)]
         if trade["may_have_spread_priority"]:
-            ways += [
-                ["is_inside" if place == inside else "is_not_outside" for place in places]
-                for inside in places
-            ]
+            ways += [["is_inside" if place == inside else "is_not_outside" for place in places] for inside in places]
         for tests in ways:
             terms = list(filter(None, map(term, places, tests)))
             if len(terms) == len(legs):
@@ -118,6 +111,6 @@ class Calculator:
 
 
 def _telling_ticks(leg: Leg) -> list[int]:
-    """A leg's standing changes only at a quoted price. The last tick is above them all, and stands for any higher one."""
+    """A leg's standing changes only at a quoted price. The last tick stands for every higher one."""
     quoted = (int(getattr(leg, name) // leg.increment) for name in _MARKET)
     return sorted({tick for near in quoted for tick in range(max(1, near - 1), near + 2)} | {1})

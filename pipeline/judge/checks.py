@@ -50,9 +50,7 @@ def logic_version() -> str:
 
 def _read(path: Path) -> Check:
     sql = path.read_text(encoding="utf-8")
-    fields = {
-        name: re.sub(r"\n--\s+", " ", text).strip() for name, text in _FIELD.findall(sql.split("\n\n")[0])
-    }
+    fields = {name: re.sub(r"\n--\s+", " ", text).strip() for name, text in _FIELD.findall(sql.split("\n\n")[0])}
     records = fields.get("records", "").split(", ")
     faults = [f"it lacks the comment '-- {name}: ...'" for name in _REQUIRED if name not in fields]
     if fields.get("kind") not in ("conduct", "control"):

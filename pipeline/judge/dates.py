@@ -12,15 +12,7 @@ from pipeline.store.scope import set_scope
 
 ROWS_PER_BATCH = 2_000_000  # bounds memory when years are judged again
 
-_NOT_FIGURES = (
-    "trade_date",
-    "member_id",
-    "record_key",
-    "record_kind",
-    "record_id",
-    "is_instance",
-    "skipped_because",
-)
+_NOT_FIGURES = ("trade_date", "member_id", "record_key", "record_kind", "record_id", "is_instance", "skipped_because")
 
 
 def stale_dates(db: Database, all_dates: bool = False) -> list[date]:
@@ -35,11 +27,7 @@ def judge_dates(db: Database, dates: list[date], stamp: str, progress: Progress)
         find_facts(db, batch)
         db.run("results/findings")
         for check in all_checks().values():
-            db.execute(
-                resources.sql("results/run_check").replace(
-                    "from outcomes", f"from ({outcomes_sql(db, check)})"
-                )
-            )
+            db.execute(resources.sql("results/run_check").replace("from outcomes", f"from ({outcomes_sql(db, check)})"))
         db.run("results/store_dates")
         db.run("results/drop_facts")
     set_scope(db, dates)
@@ -86,12 +74,10 @@ def settle_cases(db: Database) -> None:
 
 def _list_checks(db: Database) -> None:
     db.execute(
-        "create or replace temp table checks (check_id varchar, kind varchar, records varchar[], is_repeated boolean, share_of varchar)"
+        "create or replace temp table checks"
+        " (check_id varchar, kind varchar, records varchar[], is_repeated boolean, share_of varchar)"
     )
-    rows = [
-        [check.id, check.kind, check.records, check.is_repeated, check.share_of]
-        for check in all_checks().values()
-    ]
+    rows = [[check.id, check.kind, check.records, check.is_repeated, check.share_of] for check in all_checks().values()]
     db.connection.executemany("insert into checks values (?, ?, ?, ?, ?)", rows)
 
 
@@ -99,12 +85,8 @@ def _batches(db: Database, dates: list[date]) -> Iterator[list[date]]:
     if len(dates) < 2:
         yield from filter(None, [dates])
         return
-    dated = " union all ".join(
-        f"select trade_date from {kind.name} where trade_date >= $first" for kind in TRAIL_KINDS
-    )
-    sizes = dict(
-        db.execute(f"select trade_date, count(*) from ({dated}) group by all", first=dates[0]).fetchall()
-    )
+    dated = " union all ".join(f"select trade_date from {kind.name} where trade_date >= $first" for kind in TRAIL_KINDS)
+    sizes = dict(db.execute(f"select trade_date, count(*) from ({dated}) group by all", first=dates[0]).fetchall())
     batch, rows = list[date](), 0
     for day in dates:
         if batch and rows + sizes.get(day, 0) > ROWS_PER_BATCH:

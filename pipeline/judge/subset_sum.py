@@ -26,20 +26,15 @@ def solve(terms: list[Term], target: int) -> list[int] | None:
     weights, target = [term.weight // unit for term in terms], target // unit
     highs = _bounded(terms, weights, target)
     # Count each term up from the end that gives the least sum, so that every step adds.
-    origins = [
-        term.low if weight > 0 else high for term, weight, high in zip(terms, weights, highs, strict=True)
-    ]
+    origins = [term.low if weight > 0 else high for term, weight, high in zip(terms, weights, highs, strict=True)]
     rest = target - sum(weight * origin for weight, origin in zip(weights, origins, strict=True))
     steps = _steps(
-        [abs(weight) for weight in weights],
-        [high - term.low for term, high in zip(terms, highs, strict=True)],
-        rest,
+        [abs(weight) for weight in weights], [high - term.low for term, high in zip(terms, highs, strict=True)], rest
     )
     if steps is None:
         return None
     return [
-        origin + (step if weight > 0 else -step)
-        for origin, step, weight in zip(origins, steps, weights, strict=True)
+        origin + (step if weight > 0 else -step) for origin, step, weight in zip(origins, steps, weights, strict=True)
     ]
 
 
@@ -50,9 +45,7 @@ def _bounded(terms: list[Term], weights: list[int], target: int) -> list[int]:
     solution has all the open terms of one sign within the largest weight of their low ends, and that bounds the rest.
     """
     largest = max(map(abs, weights))
-    is_two_sided = (
-        len({weight > 0 for term, weight in zip(terms, weights, strict=True) if term.high is None}) == 2
-    )
+    is_two_sided = len({weight > 0 for term, weight in zip(terms, weights, strict=True) if term.high is None}) == 2
     tops = [term.low + largest * is_two_sided if term.high is None else term.high for term in terms]
     reach = abs(target) + sum(abs(weight) * top for weight, top in zip(weights, tops, strict=True))
     return [
@@ -80,9 +73,7 @@ def _steps(weights: list[int], spans: list[int], target: int) -> list[int] | Non
     return None
 
 
-def _search(
-    weights: list[int], lows: list[int], highs: list[int], centres: list[int], target: int
-) -> list[int] | None:
+def _search(weights: list[int], lows: list[int], highs: list[int], centres: list[int], target: int) -> list[int] | None:
     rest = target - sum(weight * low for weight, low in zip(weights, lows, strict=True))
     if rest > MOST_SUMS:
         raise TooManySumsError
@@ -105,9 +96,7 @@ def _search(
         fewest = max(0, -((len(bits) * 8 - 1 - rest) // weight))
         counts = range(fewest, min(highs[place] - lows[place], rest // weight) + 1)
         possible = (
-            count
-            for count in counts
-            if bits[(rest - count * weight) >> 3] >> ((rest - count * weight) & 7) & 1
+            count for count in counts if bits[(rest - count * weight) >> 3] >> ((rest - count * weight) & 7) & 1
         )
         count = min(possible, key=lambda count: abs(lows[place] + count - centres[place]))
         steps[place] += count

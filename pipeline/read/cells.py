@@ -39,9 +39,7 @@ def parse_column(column: Column, sources: list[pl.Series], layout: Layout) -> Pa
     """`sources` is one column of cells, or the parts of a time or a symbol."""
     sources = [_translated(cells, column, layout) for cells in sources]
     if len(sources) > 1:
-        return _from_parts(
-            column, pl.DataFrame({str(i): as_text(cells) for i, cells in enumerate(sources)}), layout
-        )
+        return _from_parts(column, pl.DataFrame({str(i): as_text(cells) for i, cells in enumerate(sources)}), layout)
     if column.type is Type.TIME:
         return parse_times(sources[0], layout)
     cells = as_text(sources[0])
@@ -49,6 +47,7 @@ def parse_column(column: Column, sources: list[pl.Series], layout: Layout) -> Pa
         return by_distinct(cells, parse_symbols)
     thorough = partial(each, parse=_parser(column, layout), dtype=dtype_of(column))
     cell = pl.first()
+    plain: pl.Expr
     if column.type is Type.ID:
         plain = pl.when(cell.str.contains(words.PLAIN_ID) & ~cell.is_in(words.NULL_MARKS)).then(cell)
     elif column.type is Type.SEQUENCE:
@@ -81,9 +80,7 @@ def _translated(cells: pl.Series, column: Column, layout: Layout) -> pl.Series:
     codes = {theirs.strip().casefold(): ours for theirs, ours in layout.codes.get(column.name, {}).items()}
     if not codes and not (layout.empty and cells.dtype == pl.String):
         return cells
-    folded = {
-        fold(theirs): ours for theirs, ours in codes.items() if column.type is not Type.ID and fold(theirs)
-    }
+    folded = {fold(theirs): ours for theirs, ours in codes.items() if column.type is not Type.ID and fold(theirs)}
 
     def translate(text: str) -> str | None:
         return None if text in layout.empty else codes.get(text.casefold(), folded.get(fold(text), text))
@@ -99,8 +96,8 @@ def _from_parts(column: Column, parts: pl.DataFrame, layout: Layout) -> Parsed:
     if column.type is Type.TIME:
         # One date column often serves several times, so a date without its time is an empty cell.
         day = pl.col("0").str.replace(r"[T ]00:00:00(\.0+)?$", "")
-        joined = pl.when(pl.col("1") != "").then(pl.concat_str(day, "1", separator=" "))
-        return parse_times(parts.select(joined).to_series(), layout)
+        time = pl.when(pl.col("1") != "").then(pl.concat_str(day, "1", separator=" "))
+        return parse_times(parts.select(time).to_series(), layout)
     # The bars keep trimming from taking the separators of empty parts.
     joined = "|" + pl.concat_str(pl.all(), separator=PART_SEPARATOR) + "|"
     cells = parts.select(pl.when(pl.any_horizontal(pl.all() != "")).then(joined)).to_series()

@@ -18,6 +18,8 @@ _UNAMBIGUOUS = [
     re.compile(rf"(?P<month>[a-z]+)\.? (?P<day>[0-9]{{1,2}}),? {_YEAR}"),
 ]
 _YEAR_LAST = re.compile(rf"(?P<first>[0-9]{{1,2}})(?P<gap>[-/.])(?P<second>[0-9]{{1,2}})(?P=gap){_YEAR}")
+SERIAL = r"^[3-7][0-9]{4}([.,][0-9]+)?$"
+IS_A_SERIAL = "a spreadsheet's day number, which may be rounded; format the cells as dates, or deliver the XLSX itself"
 _MIDNIGHT = re.compile(r"[t ](00?:00(:00(\.0+)?)?|12:00(:00)? ?am)$")
 
 
@@ -32,6 +34,8 @@ def parse_date(text: str, order: str | None = None) -> date:
     elif found := next(filter(None, (form.fullmatch(plain) for form in _UNAMBIGUOUS)), None):
         month = int(found["month"]) if found["month"].isdigit() else _MONTH_NUMBERS.get(found["month"], 0)
         day = int(found["day"])
+    elif re.fullmatch(SERIAL, plain):
+        raise ValueError(IS_A_SERIAL)
     else:
         raise ValueError("not a date; write it as 2019-03-14")
     year = int(found["year"]) + (2000 if len(found["year"]) == 2 else 0)
@@ -46,14 +50,11 @@ def parse_date(text: str, order: str | None = None) -> date:
 def _month_and_day(text: str, first: int, second: int, gap: str, order: str | None) -> tuple[int, int]:
     if gap == "." and order is None:
         raise DateOrderError(
-            'a date with dots is usually day first; set date_order to "day_first" or "month_first"',
-            value=text,
+            'a date with dots is usually day first; set date_order to "day_first" or "month_first"', value=text
         )
     month, day = (second, first) if order == "day_first" else (first, second)
     if 12 < month <= 31 and 1 <= day <= 12:
         other = "month_first" if order == "day_first" else "day_first"
-        reason = (
-            f'this date can only be {other.replace("_", " ")}; if they all are, set date_order = "{other}"'
-        )
+        reason = f'this date can only be {other.replace("_", " ")}; if they all are, set date_order = "{other}"'
         raise DateOrderError(reason, value=text)
     return month, day

@@ -67,9 +67,7 @@ class IncompleteHeaderError(RefusedFileError):
         wanted = ", ".join(" + ".join(header.layout.columns.get(name, [name])) for name in header.missing)
         close = did_you_mean(first, header.unused).replace("did you mean", "is it")
         reason = f"the header of this {header.kind.name} file lacks {wanted}{close or '.'}"
-        super().__init__(
-            f"{reason} A column with another name is mapped under columns", header.line or None, first
-        )
+        super().__init__(f"{reason} A column with another name is mapped under columns", header.line or None, first)
         self.header = header
 
 
@@ -84,15 +82,13 @@ def best_reading(rows: Iterable[Row], file_name: str, layout: Layout) -> Header 
     return max(partial, key=lambda header: len(header.places), default=None)
 
 
-def find_header(rows: list[Row], file_name: str, layout: Layout) -> Header:
+def find_header(rows: Sequence[Row], file_name: str, layout: Layout) -> Header:
     header = best_reading(rows, file_name, layout)
     if header is None:
         line, widest = max(rows, key=lambda row: (word_cells(row[1]), any(row[1])), default=(0, []))
         if not any(widest):
             raise UnrecognisedFileError("the file is empty: even a day without records needs its header")
-        reason = (
-            "not recognised: no header of a known kind. Map its columns, or list it under the setting ignore"
-        )
+        reason = "not recognised: no header of a known kind. Map its columns, or list it under the setting ignore"
         raise UnrecognisedFileError(reason, line or None, [name.strip() for name in widest])
     if len(header.names) > MAX_COLUMNS:
         raise RefusedFileError(f"over the limit of {MAX_COLUMNS:,} columns", header.line)
@@ -101,14 +97,10 @@ def find_header(rows: list[Row], file_name: str, layout: Layout) -> Header:
     folded = [fold(name) for name in header.names]
     for place in header.used_places:
         if folded.count(folded[place]) > 1:
-            raise RefusedFileError(
-                "the header has this column twice", header.line or None, header.names[place]
-            )
+            raise RefusedFileError("the header has this column twice", header.line or None, header.names[place])
     for line, cells in rows:
         if line < header.line and _looks_like_data(cells, header):
-            raise RefusedFileError(
-                f"this row looks like data, but the header is below it on line {header.line}", line
-            )
+            raise RefusedFileError(f"this row looks like data, but the header is below it on line {header.line}", line)
     return header
 
 

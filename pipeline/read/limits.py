@@ -3,7 +3,7 @@
 from pipeline.errors import RefusedFileError
 
 MAX_FILE_BYTES = 2 * 2**30  # as delivered and unpacked; a quote tape is streamed and has no limit
-MAX_WORKBOOK_BYTES = 512 * 2**20  # unpacked
+MAX_WORKBOOK_BYTES = 256 * 2**20  # unpacked
 MAX_ROWS = 10_000_000
 MAX_UNREADABLE_CELLS = 100_000
 MAX_LINE_BYTES = 2**20

@@ -29,9 +29,7 @@ def _readings(text: str) -> dict[str, Decimal]:
         return {}
     sign = "" if signed["sign"] in ("", "+") else "-"
     return {
-        mark: Decimal(
-            f"{sign}0{re.sub('[^0-9]', '', found['whole'])}.{found['part'] or 0}{found['power'] or ''}"
-        )
+        mark: Decimal(f"{sign}0{re.sub('[^0-9]', '', found['whole'])}.{found['part'] or 0}{found['power'] or ''}")
         for mark, notation in _NOTATIONS.items()
         if (found := notation.fullmatch(signed["digits"]))
     }
@@ -52,9 +50,7 @@ def _number(text: str, mark: str | None) -> Decimal:
     if not readings:
         raise ValueError("not a number")
     if mark and mark not in readings:
-        raise ValueError(
-            f'not a number with the decimal mark "{mark}"; if the file uses another, set decimal_mark'
-        )
+        raise ValueError(f'not a number with the decimal mark "{mark}"; if the file uses another, set decimal_mark')
     if not mark and len(set(readings.values())) > 1:
         raise ValueError('could hold a decimal mark or a thousands mark; set decimal_mark to "." or ","')
     return readings[mark] if mark else readings.popitem()[1]

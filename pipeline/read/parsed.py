@@ -29,9 +29,7 @@ def each(cells: pl.Series, parse: Callable[[str], Any], dtype: pl.DataType | typ
                 reason = str(error)
         values.append(value)
         reasons.append(reason)
-    return Parsed(
-        pl.Series(values, dtype=dtype), pl.Series(reasons, dtype=pl.String) if any(reasons) else None
-    )
+    return Parsed(pl.Series(values, dtype=dtype), pl.Series(reasons, dtype=pl.String) if any(reasons) else None)
 
 
 def by_distinct(cells: pl.Series, parse: Callable[[pl.Series], Parsed]) -> Parsed:

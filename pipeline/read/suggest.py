@@ -39,9 +39,7 @@ _LIKENESS = 0.8
 
 def suggest_layout(file_name: str, names: Sequence[str], kind: Kind | None = None) -> str | None:
     """TOML, with a line to fill in for each needed column that nothing resembles."""
-    guesses = {
-        candidate.name: _guesses(candidate, names) for candidate in ([kind] if kind else KINDS.values())
-    }
+    guesses = {candidate.name: _guesses(candidate, names) for candidate in ([kind] if kind else KINDS.values())}
 
     def fit(name: str) -> tuple[float, int]:
         needed = KINDS[name].header
@@ -58,20 +56,14 @@ def suggest_layout(file_name: str, names: Sequence[str], kind: Kind | None = Non
         if name in found and [fold(source) for source in found[name]] != [fold(name)]:
             lines.append(f"{name} = {_quoted(found[name] if len(found[name]) > 1 else found[name][0])}")
         elif name not in found and column.need is not Need.NOTHING:
-            lines.append(
-                f'# {name} = "?"  # needed: name its column, or give it a value under [layout.constants]'
-            )
+            lines.append(f'# {name} = "?"  # needed: name its column, or give it a value under [layout.constants]')
     return "\n".join(lines)
 
 
 def _guesses(kind: Kind, names: Sequence[str]) -> dict[str, list[str]]:
     folded = {fold(name): name for name in names if fold(name)}
     found: dict[str, list[str]] = {}
-    if (
-        "symbol" in kind.columns
-        and "symbol" not in folded
-        and all(part in folded for part in symbol_parts(folded))
-    ):
+    if "symbol" in kind.columns and "symbol" not in folded and all(part in folded for part in symbol_parts(folded)):
         found["symbol"] = [folded.pop(part) for part in symbol_parts(folded)]
     likenesses = [(_likeness(column, name), column, name) for column in kind.columns for name in folded]
     for likeness, column, name in sorted(likenesses, reverse=True):

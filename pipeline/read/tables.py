@@ -60,9 +60,7 @@ def open_file(path: Path, name: str, layout: Layout) -> OpenFile:
         return OpenFile(path, grids, other_sheets)
     if magic == b"\xd0\xcf\x11\xe0":
         raise UnrecognisedFileError("an old or password-protected Office file; save it as plain XLSX")
-    start = next(
-        (block for _, block in text.text_blocks(path, layout.encoding, 2**16) if block.strip()), b""
-    ).lstrip()
+    start = next((block for _, block in text.text_blocks(path, layout.encoding, 2**16) if block.strip()), b"").lstrip()
     if start.startswith(b"[") and start[1:].lstrip().startswith(b"{"):
         raise UnrecognisedFileError("a JSON array; write it as JSON Lines, one object a line")
     opener = open_json_lines if start.startswith(b"{") else open_delimited
@@ -90,9 +88,7 @@ def parse_block(block: pl.DataFrame, header: Header) -> tuple[pl.DataFrame, pl.D
         except DateOrderError as error:
             shown = _shown(sources)
             found = shown.str.to_uppercase().str.contains(error.value.upper(), literal=True).arg_true()[0]
-            raise RefusedFileError(
-                error.reason, block["line"][found], header.name_of(name), shown[found]
-            ) from None
+            raise RefusedFileError(error.reason, block["line"][found], header.name_of(name), shown[found]) from None
         if reasons is not None:
             rows = reasons.is_not_null().arg_true()
             cells = {"value": _shown([source[rows] for source in sources]), "reason": reasons[rows]}
@@ -108,29 +104,21 @@ def parse_block(block: pl.DataFrame, header: Header) -> tuple[pl.DataFrame, pl.D
 
 
 def empty_rows(kind: Kind) -> pl.DataFrame:
-    return pl.DataFrame(
-        schema={"line": pl.Int64} | {name: dtype_of(column) for name, column in kind.columns.items()}
-    )
+    return pl.DataFrame(schema={"line": pl.Int64} | {name: dtype_of(column) for name, column in kind.columns.items()})
 
 
 def refuse_if_hopeless(faults: pl.DataFrame, header: Header) -> None:
     if faults.height > limits.MAX_UNREADABLE_CELLS:
         line, column, value, reason = faults.sort("line").row(0)
-        limit = (
-            f"over the limit of {limits.MAX_UNREADABLE_CELLS:,} unreadable cells, of which this is the first"
-        )
+        limit = f"over the limit of {limits.MAX_UNREADABLE_CELLS:,} unreadable cells, of which this is the first"
         raise RefusedFileError(f"{reason} ({limit})", line, header.name_of(column or ""), value or "")
 
 
 def cells_on_lines(grid: Grid, lines: pl.Series) -> pl.DataFrame:
     """These rows as delivered: `line`, then the text of each cell by its place."""
-    found = (
-        block.filter(pl.col("line").is_in(lines.implode())).drop("fault", strict=False)
-        for block in grid.blocks()
-    )
+    found = (block.filter(pl.col("line").is_in(lines.implode())).drop("fault", strict=False) for block in grid.blocks())
     return pl.concat(
-        block.with_columns(as_text(block[name]) for name in block.columns if name != "line")
-        for block in found
+        block.with_columns(as_text(block[name]) for name in block.columns if name != "line") for block in found
     )
 
 
@@ -139,12 +127,8 @@ def written_values(grid: Grid, faults: pl.DataFrame) -> pl.DataFrame:
     cells = cells_on_lines(grid, faults["line"])
     parts = []
     for (name,), group in faults.group_by("column"):
-        value = (
-            _shown(_sources(cells, grid.header, name)) if grid.header.has(name) else pl.lit(None, pl.String)
-        )
-        parts.append(
-            group.join(cells.select("line", value=value), on="line", how="left").select(FAULTS.names())
-        )
+        value = _shown(_sources(cells, grid.header, name)) if grid.header.has(name) else pl.lit(None, pl.String)
+        parts.append(group.join(cells.select("line", value=value), on="line", how="left").select(FAULTS.names()))
     return pl.concat(parts)
 
 
@@ -163,9 +147,7 @@ def _shown(sources: list[pl.Series], separator: str = " ") -> pl.Series:
 def _without_blank_rows(block: pl.DataFrame) -> pl.DataFrame:
     is_blank = pl.repeat(True, block.height, eager=True)
     for cells in block.drop("line"):
-        is_blank &= (
-            cells.str.strip_chars().fill_null("") == "" if cells.dtype == pl.String else cells.is_null()
-        )
+        is_blank &= cells.str.strip_chars().fill_null("") == "" if cells.dtype == pl.String else cells.is_null()
         if not is_blank.any():
             return block
     return block.filter(~is_blank)
@@ -173,9 +155,7 @@ def _without_blank_rows(block: pl.DataFrame) -> pl.DataFrame:
 
 def _with_decimal_mark(grid: Grid, block: pl.DataFrame) -> Header:
     header = grid.header
-    numeric = [
-        places[0] for name, places in header.places.items() if header.kind.columns[name].type in NUMERIC
-    ]
+    numeric = [places[0] for name, places in header.places.items() if header.kind.columns[name].type in NUMERIC]
     numbers = (cell for place in numeric for cell in block[str(place)].drop_nulls().unique())
     mark = header.layout.decimal_mark or decimal_mark_of(numbers, grid.separator)
     return replace(header, layout=header.layout.model_copy(update={"decimal_mark": mark}))

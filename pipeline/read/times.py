@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from pipeline.clock import NEW_YORK, SECOND_NS
 from pipeline.config.layouts import Layout
-from pipeline.read.dates import parse_date
+from pipeline.read.dates import IS_A_SERIAL, SERIAL, parse_date
 from pipeline.read.parsed import Parsed, as_text, by_distinct, each, from_rules, plain_or_else
 
 FIRST_YEAR, LAST_YEAR = 1990, 2099
@@ -53,15 +53,9 @@ def trade_date(instant: pl.Expr) -> pl.Expr:
 
 def trade_dates(instants: pl.Series) -> pl.Series:
     """Most files hold one day, whose ends tell the date of every row."""
-    ends = pl.select(
-        trade_date(pl.lit(pl.Series([instants.min(), instants.max()], dtype=pl.Int64)))
-    ).to_series()
+    ends = pl.select(trade_date(pl.lit(pl.Series([instants.min(), instants.max()], dtype=pl.Int64)))).to_series()
     instant = pl.first()
-    dates = (
-        pl.when(instant.is_not_null()).then(pl.lit(ends[0], pl.Date))
-        if ends[0] == ends[1]
-        else trade_date(instant)
-    )
+    dates = pl.when(instant.is_not_null()).then(pl.lit(ends[0], pl.Date)) if ends[0] == ends[1] else trade_date(instant)
     return instants.to_frame().select(dates).to_series()
 
 
@@ -97,9 +91,7 @@ def _stored(cells: pl.Series, layout: Layout) -> Parsed:
     instant = pl.when(in_range).then(count) * unit
     if cells.dtype.time_zone is None:
         instant = _instant(instant.cast(pl.Datetime("ns")), layout.time_zone)
-    parts = cells.to_frame("cell").with_columns(
-        instant=instant, text=pl.when(count.is_not_null()).then(pl.lit("x"))
-    )
+    parts = cells.to_frame("cell").with_columns(instant=instant, text=pl.when(count.is_not_null()).then(pl.lit("x")))
     return from_rules(
         parts, pl.col("instant"), [(~in_range, _OUT_OF_RANGE), (pl.col("instant").is_null(), _CLOCK_CHANGE)]
     )
@@ -117,9 +109,7 @@ def _written(cells: pl.Series, layout: Layout) -> Parsed:
     text = cells.str.strip_chars().str.to_uppercase()
     spelt_out = text.str.replace(r"^([0-9]{8}T[0-9]{2})([0-9]{2})([0-9]{2})", "${1}:${2}:${3}")
     parts = spelt_out.str.extract_groups(_WRITTEN).struct.unnest()
-    days = by_distinct(
-        parts["date"], lambda d: each(d, partial(parse_date, order=layout.date_order), pl.Date)
-    )
+    days = by_distinct(parts["date"], lambda d: each(d, partial(parse_date, order=layout.date_order), pl.Date))
     numbers = pl.col("hour", "minute", "second", "zone_hours", "zone_minutes")
     parts = parts.with_columns(numbers.cast(pl.Int64), text=text, day=days.values)
 
@@ -148,14 +138,12 @@ def _written(cells: pl.Series, layout: Layout) -> Parsed:
         parts,
         pl.col("instant"),
         [
+            (pl.col("text").str.contains(SERIAL), IS_A_SERIAL),
             (pl.col("text").str.contains(r"^[0-9.]+$"), bare_number),
             (hour.is_null(), "not a date and time; write it as 2019-03-14T09:31:05.123"),
             (day.is_null(), "no such date"),
             (~in_range, _OUT_OF_RANGE),
-            (
-                pl.col("second").is_null(),
-                f"has no seconds: {CUT_TO_THE_MINUTE}; export it again with seconds",
-            ),
+            (pl.col("second").is_null(), f"has no seconds: {CUT_TO_THE_MINUTE}; export it again with seconds"),
             (is_off_the_clock | (half.is_not_null() & ~hour.is_between(1, 12)), "no such time of day"),
             (fraction.str.len_chars() > 9, "finer than a nanosecond"),
             ((offset_minutes > 14 * 60) | (pl.col("zone_minutes") > 59), "no such offset"),

@@ -11,14 +11,8 @@ from pipeline.read.limits import MAX_ID_CHARACTERS
 PLAIN_ID = r"^[0-9A-Za-z][0-9A-Za-z_./:-]{0,63}$"
 NULL_MARKS = ["NULL", "null", "\\N", "N/A", "NaN"]
 
-_FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1"), True) | dict.fromkeys(
-    ("false", "f", "no", "n", "0"), False
-)
-_OTHER_SPELLINGS = {
-    "canceled": "cancelled",
-    "priceandvolume": "price_and_volume",
-    "pricevolume": "price_and_volume",
-}
+_FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1"), True) | dict.fromkeys(("false", "f", "no", "n", "0"), False)
+_OTHER_SPELLINGS = {"canceled": "cancelled", "priceandvolume": "price_and_volume", "pricevolume": "price_and_volume"}
 _PAST_TENSES = {"confirmed": "confirm", "cautioned": "caution", "dismissed": "dismiss", "reopened": "reopen"}
 _CHECKED_WORDS = {fold(w): w for w in ("split_price", "system_problem", "trade_through", "priority")}
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|#+)")
@@ -58,8 +52,6 @@ def parse_code(text: str, column: Column) -> str:
     codes = {fold(code): code for code in column.codes}
     code = codes.get(fold(text)) or (_OTHER_SPELLINGS | _PAST_TENSES).get(fold(text))
     if code is None or code not in column.codes:
-        hint = (
-            did_you_mean(text.lower(), column.codes) or f"; a site's own codes go under codes.{column.name}"
-        )
+        hint = did_you_mean(text.lower(), column.codes) or f"; a site's own codes go under codes.{column.name}"
         raise ValueError(f"must be one of {', '.join(column.codes)}{hint}")
     return code

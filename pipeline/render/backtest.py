@@ -26,12 +26,7 @@ def summary(label: str, totals: Row, changes: pl.DataFrame) -> str:
         .alias("sort"),
         pl.col("change").replace({"missed": "removed"}),
     )
-    for sort, by in (
-        ("alert", "check_id"),
-        ("alert", "member_id"),
-        ("case", "member_id"),
-        ("fine", "member_id"),
-    ):
+    for sort, by in (("alert", "check_id"), ("alert", "member_id"), ("case", "member_id"), ("fine", "member_id")):
         counts = (
             changes.filter(pl.col("sort") == sort)
             .group_by(by)
@@ -48,6 +43,4 @@ def summary(label: str, totals: Row, changes: pl.DataFrame) -> str:
             ]
     missed = changes.filter(pl.col("what") == "confirmed case")
     lines += ["", f"  Confirmed cases that it would have missed: {missed.height or 'none'}"]
-    return "\n".join(
-        lines + [f"    {case['reference']}  {case['was']}" for case in missed.iter_rows(named=True)]
-    )
+    return "\n".join(lines + [f"    {case['reference']}  {case['was']}" for case in missed.iter_rows(named=True)])

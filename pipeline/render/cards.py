@@ -21,10 +21,7 @@ _TREND = [
 
 
 def pages(view: View, cards: list[Row]) -> Iterator[tuple[Row, Files]]:
-    months = {
-        "first": min(card["trade_date"] for card in cards),
-        "last": max(card["last_date"] for card in cards),
-    }
+    months = {"first": min(card["trade_date"] for card in cards), "last": max(card["last_date"] for card in cards)}
     figures = grouped(view.db.query("pages/card_figures", **months), "member_id", "first_day")
     trends = grouped(view.db.query("pages/card_trends", **months), "member_id", "first_day")
     for card in cards:
@@ -32,12 +29,5 @@ def pages(view: View, cards: list[Row]) -> Iterator[tuple[Row, Files]]:
         trend = Table("trend", "Six-month trend", _TREND, trends[key])
         yield (
             card,
-            page(
-                links.card_page(*key),
-                "card.html",
-                [trend],
-                member=card,
-                card=figures[key][0],
-                standalone=True,
-            ),
+            page(links.card_page(*key), "card.html", [trend], member=card, card=figures[key][0], standalone=True),
         )

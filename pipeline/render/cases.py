@@ -7,8 +7,8 @@ from itertools import chain, zip_longest
 
 from pipeline.judge.checks import title_of
 from pipeline.render import links, tables, words
-from pipeline.render.common_tables import ENTRY, ENTRY_STATUS
-from pipeline.render.fines import why_adjusted
+from pipeline.render.common_tables import AGES_OUT, ENTRY, ENTRY_DATE, ENTRY_STATUS
+from pipeline.render.fine_tables import why_adjusted
 from pipeline.render.html import Files, finding, page, parse_json
 from pipeline.render.orders import Stories
 from pipeline.render.tables import OCCURRENCE, Column, Table
@@ -21,19 +21,11 @@ _FINDINGS_SHOWN, _EARLIER_SHOWN = 100, 25
 FINDINGS = [
     tables.dated("Date", lambda instance: date.fromisoformat(instance["trade_date"])),
     Column("Check", lambda instance: title_of(instance["check_id"])),
-    Column(
-        "Record", lambda instance: f"{words.sentence(instance['record_kind'][:-1])} {instance['record_id']}"
-    ),
+    Column("Record", lambda instance: f"{words.sentence(instance['record_kind'][:-1])} {instance['record_id']}"),
     Column("What happened", "finding"),
     Column("Source", words.source),
 ]
-EARLIER = [
-    tables.dated("Date", "occurred_on"),
-    ENTRY,
-    ENTRY_STATUS,
-    OCCURRENCE,
-    tables.dated("Ages out", "ages_out_on"),
-]
+EARLIER = [ENTRY_DATE, ENTRY, ENTRY_STATUS, OCCURRENCE, AGES_OUT]
 _DECISIONS = [
     Column("When", lambda decision: words.wall_clock(decision["decided_at"])),
     Column("Decision", lambda decision: words.sentence(decision["decision"])),
@@ -81,20 +73,14 @@ def case_files(view: View, case_ids: list[str], most_earlier: int | None = _EARL
     for case in db.query("pages/case_figures"):
         own = case["case_id"]
         instances = sorted(
-            parse_json(case.pop("evidence")) or [],
-            key=lambda i: (i["check_id"], i["trade_date"], i["record_key"]),
+            parse_json(case.pop("evidence")) or [], key=lambda i: (i["check_id"], i["trade_date"], i["record_key"])
         )
         for instance in instances:
             load_id, line = divmod(instance["record_key"], 2**32)
             instance |= {"finding": finding(instance), "file": file_names[load_id], "line": line}
         files.append(
             CaseFile(
-                case,
-                alerts.get(own, []),
-                instances,
-                earlier.get(own, []),
-                decisions.get(own, []),
-                adjustments.get(own),
+                case, alerts.get(own, []), instances, earlier.get(own, []), decisions.get(own, []), adjustments.get(own)
             )
         )
     return files
@@ -106,34 +92,17 @@ def pages(view: View, cases: list[Row]) -> Iterator[tuple[Row, Files]]:
         yield listed[file.case["case_id"]], rendered
 
 
-def render_cases(
-    view: View, files: list[CaseFile], for_member: bool = False
-) -> Iterator[tuple[CaseFile, Files]]:
+def render_cases(view: View, files: list[CaseFile], for_member: bool = False) -> Iterator[tuple[CaseFile, Files]]:
     """`for_member` makes a page that stands alone and shows no other member's records."""
-    dates = sorted(
-        {date.fromisoformat(instance["trade_date"]) for file in files for instance in file.instances}
-    )
+    dates = sorted({date.fromisoformat(instance["trade_date"]) for file in files for instance in file.instances})
     stories = Stories(view.db, [key for file in files for key in file.told_keys], dates)
     told = [stories.tell(file.told_keys, file.case["member_id"] if for_member else None) for file in files]
     stories.add_markets()
     for file, its_stories in zip(files, told, strict=True):
         case, rules = file.case, view.rulebook.on(file.case["trade_date"])
         listed = [
-            Table(
-                "findings",
-                "Each instance",
-                FINDINGS,
-                file.instances,
-                "No instance is on record.",
-                _FINDINGS_SHOWN,
-            ),
-            Table(
-                "earlier",
-                "Earlier occurrences that count",
-                EARLIER,
-                file.earlier,
-                "No earlier occurrence counts.",
-            ),
+            Table("findings", "Each instance", FINDINGS, file.instances, "No instance is on record.", _FINDINGS_SHOWN),
+            Table("earlier", "Earlier occurrences that count", EARLIER, file.earlier, "No earlier occurrence counts."),
             Table("decisions", "Decisions", _DECISIONS, file.decisions, "No decision has been recorded."),
         ]
         dropped = (i for i in file.instances if i["figures"].get("elapsed_ns") is None)

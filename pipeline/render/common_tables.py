@@ -7,13 +7,9 @@ from pipeline.store.database import Row
 
 WHAT = Column("What was flagged", lambda case: "; ".join(map(title_of, case["checks"])))
 STATUS = Column(
-    "Status",
-    lambda case: words.sentence(case["status"]) + ", look again" * case["needs_another_look"],
-    style="status",
+    "Status", lambda case: words.sentence(case["status"]) + ", look again" * case["needs_another_look"], style="status"
 )
-CHECK = Column(
-    "Check", lambda row: title_of(row["check_id"]), link=lambda row: f"checks.html#{row['check_id']}"
-)
+CHECK = Column("Check", lambda row: title_of(row["check_id"]), link=lambda row: f"checks.html#{row['check_id']}")
 ENTRY = Column(
     "Case or reference",
     "reference",
@@ -25,17 +21,14 @@ ENTRY_STATUS = Column(
     lambda entry: {"prior": "From history"}.get(entry["status"], words.sentence(entry["status"])),
     style="status",
 )
+ENTRY_DATE = tables.dated("Date", "occurred_on")
+AGES_OUT = tables.dated("Ages out", "ages_out_on")
 ASSESSED = tables.fine("Assessed", "assessed_fine", "assessed_occurrence")
 PROJECTED = tables.fine("Projected", "projected_fine", "projected_occurrence")
 
 
 def case_table(
-    name: str,
-    caption: str,
-    cases: list[Row],
-    if_empty: str,
-    most_shown: int | None = None,
-    with_member: bool = True,
+    name: str, caption: str, cases: list[Row], if_empty: str, most_shown: int | None = None, with_member: bool = True
 ) -> Table:
     columns = [
         CASE,
@@ -58,14 +51,10 @@ def reject_table(rejects: list[Row], most_shown: int) -> Table:
         Column("Value", "value"),
         Column(
             "Reason",
-            lambda reject: words.sentence(
-                ("the file was refused: " * reject["is_refused"]) + reject["reason"]
-            ),
+            lambda reject: words.sentence(("the file was refused: " * reject["is_refused"]) + reject["reason"]),
         ),
     ]
-    return Table(
-        "rejects", "Set aside and not yet corrected", columns, rejects, "Nothing is set aside.", most_shown
-    )
+    return Table("rejects", "Set aside and not yet corrected", columns, rejects, "Nothing is set aside.", most_shown)
 
 
 def file_table(loads: list[Row], most_shown: int) -> Table:

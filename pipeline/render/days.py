@@ -31,12 +31,8 @@ _CONTROLS_SHOWN = 200
 def pages(view: View, days: list[Row]) -> Iterator[tuple[Row, Files]]:
     db = view.db
     set_scope(db, [day["trade_date"] for day in days])
-    cases = grouped(
-        db.rows("select * from listed_cases where in_scope(trade_date) order by member_id"), "trade_date"
-    )
-    loads = grouped(
-        db.rows("select * from dated_loads where in_scope(trade_date) order by load_id"), "trade_date"
-    )
+    cases = grouped(db.rows("select * from listed_cases where in_scope(trade_date) order by member_id"), "trade_date")
+    loads = grouped(db.rows("select * from dated_loads where in_scope(trade_date) order by load_id"), "trade_date")
     rejects = grouped(
         db.rows("select * from dated_rejects where in_scope(trade_date) order by load_id, line"), "trade_date"
     )
@@ -45,13 +41,10 @@ def pages(view: View, days: list[Row]) -> Iterator[tuple[Row, Files]]:
     for day in days:
         on = day["trade_date"]
         failures = [
-            row | {"finding": finding(row | {"figures": parse_json(row["figures"])})}
-            for row in controls.get(on, [])
+            row | {"finding": finding(row | {"figures": parse_json(row["figures"])})} for row in controls.get(on, [])
         ]
         listed = [
-            case_table(
-                "cases", "Cases", cases.get(on, []), "No member's conduct raised an alert on this date."
-            ),
+            case_table("cases", "Cases", cases.get(on, []), "No member's conduct raised an alert on this date."),
             Table(
                 "controls",
                 "Control failures",

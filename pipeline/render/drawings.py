@@ -41,7 +41,7 @@ class TapeChart:
 
 
 def tape_chart(quotes: list[Row], agreed_price: Decimal | None, taken_at: int) -> TapeChart | None:
-    """`quotes` are one series' NBBO in time order, each with the stretch `cover_from` to `cover_to` that the cut vouches for."""
+    """`quotes` are one series' NBBO in time order. The cut vouches for `cover_from` to `cover_to`."""
     prices = [price for quote in quotes for price in (quote["bid"], quote["ask"]) if price]
     if not prices:
         return None
@@ -54,26 +54,19 @@ def tape_chart(quotes: list[Row], agreed_price: Decimal | None, taken_at: int) -
         steps, is_drawing = [], False
         for quote in quotes:
             if quote[side]:
-                opens, closes = (
-                    x(quote["from_at"] - taken_at),
-                    x((quote["until_at"] or taken_at + end) - taken_at),
-                )
+                opens, closes = (x(quote["from_at"] - taken_at), x((quote["until_at"] or taken_at + end) - taken_at))
                 steps.append(f"{'L' if is_drawing else 'M'}{opens} {y(quote[side])}H{closes}")
             is_drawing = bool(quote[side])
         return "".join(dict.fromkeys(steps))
 
     ticks = list(range(0, end // SECOND_NS + 1, max(5, end // SECOND_NS // 40 * 5)))
-    return TapeChart(
-        quotes[0]["symbol"], path("bid"), path("ask"), agreed_price, x, y, sorted({low, high}), ticks
-    )
+    return TapeChart(quotes[0]["symbol"], path("bid"), path("ask"), agreed_price, x, y, sorted({low, high}), ticks)
 
 
 def counting_period(entry: Row, days: Scale, as_of: date) -> Markup:
     """A bar from an occurrence to the day it ages out. Drawn here: a fine report can have thousands."""
     start, end, today = (days(day.toordinal()) for day in (entry["occurred_on"], entry["ages_out_on"], as_of))
-    state = (
-        "projected" if entry["status"] == "open" else "aged" if entry["ages_out_on"] <= as_of else "counts"
-    )
+    state = "projected" if entry["status"] == "open" else "aged" if entry["ages_out_on"] <= as_of else "counts"
     return Markup(
         '<svg class="period" viewBox="0 0 200 14" aria-hidden="true"><path class="axis" d="M0 7H200"/>'
         f'<rect class="{state}" x="{start}" y="3" width="{max(end - start, 1):.1f}" height="8"/>'

@@ -34,34 +34,27 @@ def explain(view: View, day: date, record_id: str) -> str:
 
 def _explained(view: View, day: date, record: Row) -> str:
     db, key = view.db, record["record_key"]
-    outcomes = [
-        _outcome(view, check, record) for check in all_checks().values() if record["kind"] in check.records
-    ]
+    outcomes = [_outcome(view, check, record) for check in all_checks().values() if record["kind"] in check.records]
     stories = Stories(db, [key], [day])
     (story,) = stories.tell([key])
     stories.add_markets()
     attempt = next((attempt for attempt in story.attempts if key in attempt.keys), None)
-    shapes = {
-        execution["record_key"]: _shape(view, execution)
-        for execution in (attempt.executions if attempt else [])
-    }
+    shapes = {execution["record_key"]: _shape(view, execution) for execution in (attempt.executions if attempt else [])}
     context = {"story": story, "attempt": attempt, "shapes": shapes, "record": record, "trade_date": day}
     ranked = sorted(filter(None, outcomes), key=lambda outcome: _RESULTS.index(outcome["result"]))
     return environment().get_template("explain.txt").render(record | context, outcomes=ranked)
 
 
 def _outcome(view: View, check: Check, record: Row) -> Row | None:
-    query = f"select * replace (to_json(figures) as figures) from ({outcomes_sql(view.db, check)}) where record_key = $key"
+    query = (
+        f"select * replace (to_json(figures) as figures) from ({outcomes_sql(view.db, check)}) where record_key = $key"
+    )
     outcome = next(iter(view.db.rows(query, key=record["record_key"])), None)
     if outcome is None:
         return None
     outcome |= {"figures": parse_json(outcome["figures"]), "alert": ""}
     if outcome["is_instance"]:
-        return outcome | {
-            "result": _RESULTS[0],
-            "detail": finding(outcome),
-            "alert": _alert(view, check, outcome),
-        }
+        return outcome | {"result": _RESULTS[0], "detail": finding(outcome), "alert": _alert(view, check, outcome)}
     if outcome["skipped_because"]:
         return outcome | {"result": _RESULTS[1], "detail": outcome["skipped_because"]}
     return outcome | {"result": _RESULTS[2], "detail": worded(check.clear, outcome["figures"])}
@@ -70,21 +63,21 @@ def _outcome(view: View, check: Check, record: Row) -> Row | None:
 def _alert(view: View, check: Check, instance: Row) -> str:
     day, rules = instance["trade_date"], view.rulebook.on(instance["trade_date"])
     (found,) = view.db.query(
-        "explain/alert",
-        day=day,
-        check_id=check.id,
-        member_id=instance["member_id"],
-        window_days=rules.window_days,
+        "explain/alert", day=day, check_id=check.id, member_id=instance["member_id"], window_days=rules.window_days
     )
     if found["alert_date"]:
         case = f", case {found['case_id']}" if check.kind == "conduct" else "; a control opens no case"
         return f"Listed in the alert of {words.day(found['alert_date'])}{case}."
-    why = f"No alert lists it. The {rules.window_days} days to this date hold {words.counted(found['unlisted'], 'instance')} not already listed, and an alert needs {rules.min_repeats}"
+    why = (
+        f"No alert lists it. The {rules.window_days} days to this date hold "
+        f"{words.counted(found['unlisted'], 'instance')} not already listed, and an alert needs {rules.min_repeats}"
+    )
     if check.share_of:
         whole = words.counted(
             found[check.share_of], "submitted Snapshot" if check.share_of == "submitted" else "Snapshot"
         )
-        why += f"; instances are {words.share_of(found['instances'], found[check.share_of])} of the member's {whole}, and an alert needs {words.percent(rules.min_share)}"
+        share = words.share_of(found["instances"], found[check.share_of])
+        why += f"; instances are {share} of the member's {whole}, and an alert needs {words.percent(rules.min_share)}"
     return why + "."
 
 
@@ -95,9 +88,8 @@ def _shape(view: View, execution: Row) -> list[str]:
         return [f"{words.sentence(trade['unverified_because'])}."]
     notes = []
     if trade["has_leg_through"]:
-        notes.append(
-            f"A leg is through the away market, and it is {'excepted as' if trade['is_complex_trade'] else 'not'} a Complex Trade."
-        )
+        standing = "excepted as" if trade["is_complex_trade"] else "not"
+        notes.append(f"A leg is through the away market, and it is {standing} a Complex Trade.")
     if trade["has_leg_outside"]:
         notes.append("A leg is outside the Phlx market, which no priority allows.")
     elif not trade["has_priority_on_each_leg"]:

@@ -18,6 +18,7 @@ def pages(view: View) -> Files:
     db = view.db
     night = next(iter(db.query("pages/last_night")), None)
     run = night["run"] if night else 0
+    rejects = db.rows("select * from open_rejects order by load_id desc, line")
     waiting = db.query("pages/waiting_cases", latest=view.latest_date)
     open_cases = [case for case in waiting if case["status"] == "open"]
     last_date = (night and night["last_date"]) or view.reach["last_trade_date"]
@@ -39,22 +40,13 @@ def pages(view: View) -> Files:
             ),
             12,
         ),
-        reject_table(db.rows("select * from open_rejects order by load_id desc, line"), 12),
+        reject_table(rejects, 12),
         case_table("new", "New cases", db.query("pages/new_cases", run=run), "No new cases.", 15),
         case_table(
-            "again",
-            "Decided cases whose evidence has changed",
-            [c for c in waiting if c["needs_another_look"]],
-            "",
-            50,
+            "again", "Decided cases whose evidence has changed", [c for c in waiting if c["needs_another_look"]], "", 50
         ),
         Table(
-            "open",
-            "Open cases, the most serious and oldest first",
-            open_columns,
-            open_cases,
-            "No case is open.",
-            100,
+            "open", "Open cases, the most serious and oldest first", open_columns, open_cases, "No case is open.", 100
         ),
         Table(
             "controls",
@@ -70,17 +62,9 @@ def pages(view: View) -> Files:
         "latest_date": view.latest_date,
         "last_date": last_date,
         "last_day": next(iter(db.rows("select * from days where trade_date = $day", day=last_date)), None),
-        "not_run": db.rows(
-            "select * from coverage where trade_date = $day and skipped + (status = 'could not run')::int > 0 order by check_id",
-            day=last_date,
-        ),
-        "lacking": db.query("pages/days_lacking_kinds", stamp=None),
-        "missing_days": view.missing_days,
-        "missing_spans": _spans(view.missing_days),
-        "withdrawn": db.value(
-            "select count(*) from case_events inner join cases using (case_id) where run >= $run and not is_raised and status = 'withdrawn'",
-            run=run,
-        ),
+        "not_run": db.query("pages/skipping_checks", day=last_date),
+        "gaps": _gaps(view, night, rejects) if night else {},
+        "withdrawn": len(db.query("pages/withdrawn_since", run=run)),
         "ages": list(_AGES),
         "by_age": _by_age(open_cases),
     }
@@ -89,15 +73,28 @@ def pages(view: View) -> Files:
     }
 
 
+def _gaps(view: View, night: Row, rejects: list[Row]) -> dict[str, Row]:
+    """Last night's gaps apart from older ones, so that one old gap does not turn every morning red."""
+    query = "select max(trade_date) from days where trade_date < coalesce($first, date '9999-12-31')"
+    known_through = view.db.value(query, first=night["first_date"]) or date.min
+    lacking = view.db.query("pages/days_lacking_kinds", stamp=None)
+    gaps = {}
+    for when, is_new in (("new", True), ("old", False)):
+        missing = [day for day in view.missing_days if (day > known_through or day == night["missing_date"]) == is_new]
+        gaps[when] = {
+            "rejects": sum((reject["run"] >= night["run"]) == is_new for reject in rejects),
+            "missing": len(missing),
+            "spans": _spans(missing),
+            "lacking": [day for day in lacking if (day["trade_date"] > known_through) == is_new],
+        }
+    return gaps
+
+
 def _by_age(cases: list[Row]) -> dict[str, Counter[str]]:
     """Counts by what confirming would bring, then by age."""
     counts: dict[str, Counter[str]] = {}
     for case in cases:
-        rung = (
-            "Committee referral"
-            if case["fine"] is None
-            else f"{words.ordinal(case['occurrence'])} occurrence"
-        )
+        rung = "Committee referral" if case["fine"] is None else f"{words.ordinal(case['occurrence'])} occurrence"
         counts.setdefault(rung, Counter())[
             next(label for label, most in _AGES.items() if most is None or case["age"] <= most)
         ] += 1

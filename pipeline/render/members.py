@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from pipeline.render import links, tables, words
-from pipeline.render.common_tables import case_table
+from pipeline.render.common_tables import AGES_OUT, ENTRY_DATE, case_table
 from pipeline.render.html import Files, page
 from pipeline.render.tables import OCCURRENCE, Column, Table
 from pipeline.render.view import View, grouped
@@ -11,27 +11,14 @@ from pipeline.store.database import Row
 
 _MONTHS = [
     Column(
-        "Report card",
-        "first_day",
-        words.month,
-        lambda row: links.card_page(row["member_id"], row["first_day"]),
-        "date",
+        "Report card", "first_day", words.month, lambda row: links.card_page(row["member_id"], row["first_day"]), "date"
     ),
-    *(
-        tables.count(words.sentence(name), name)
-        for name in ("orders", "executions", "snapshots", "abandoned")
-    ),
+    *(tables.count(words.sentence(name), name) for name in ("orders", "executions", "snapshots", "abandoned")),
     tables.rate("Abandoned rate", "abandoned", "snapshots"),
     tables.count("Slow", "slow"),
     tables.rate("Slow rate", "slow", "submitted"),
 ]
-_HISTORY = [
-    Column("Reference", "reference"),
-    Column("Advice", "advice"),
-    tables.dated("Date", "occurred_on"),
-    OCCURRENCE,
-    tables.dated("Ages out", "ages_out_on"),
-]
+_HISTORY = [Column("Reference", "reference"), Column("Advice", "advice"), ENTRY_DATE, OCCURRENCE, AGES_OUT]
 
 
 def pages(view: View, members: list[Row]) -> Iterator[tuple[Row, Files]]:

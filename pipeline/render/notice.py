@@ -16,9 +16,10 @@ def notice(view: View, file: CaseFile) -> bytes:
     checks = [all_checks()[check_id] for check_id in case["checks"] if check_id in all_checks()]
     is_referral = case["fine"] is None
     member = ", ".join(filter(None, [words.member(case), case["firm"]]))
-    place = f"This is the {words.ordinal(case['occurrence'])} occurrence under Advice C-2 within {words.counted(rules.lookback_years, 'year')}."
+    years = words.counted(rules.lookback_years, "year")
+    place = f"This is the {words.ordinal(case['occurrence'])} occurrence under Advice C-2 within {years}."
     outcome = (
-        f"The fine schedule sets no amount for it: the sanction is for the {words.COMMITTEE} to decide, and the case is referred to it."
+        f"The schedule sets no amount: the case is referred to the {words.COMMITTEE}, which decides the sanction."
         if is_referral
         else f"The fine under the schedule is {words.dollars(case['fine'])}."
     )

@@ -87,8 +87,7 @@ class Stories:
 
         executions = grouped(visible(self._executions), "snapshot_id")
         attempts = [
-            Attempt(snapshot, executions.pop(snapshot["snapshot_id"], []))
-            for snapshot in visible(self._snapshots)
+            Attempt(snapshot, executions.pop(snapshot["snapshot_id"], [])) for snapshot in visible(self._snapshots)
         ]
         attempts += [Attempt(None, [execution]) for rest in executions.values() for execution in rest]
         attempts.sort(key=lambda attempt: attempt.began_at)

@@ -12,11 +12,7 @@ from pipeline.render.view import View
 def pages(view: View) -> Files:
     cases = view.db.rows("select * from listed_cases order by trade_date desc, member_id")
     return {
-        **_list(
-            "cases",
-            "Cases",
-            case_table("all", "Every case, the latest first", cases, "There are no cases yet."),
-        ),
+        **_list("cases", "Cases", case_table("all", "Every case, the latest first", cases, "There are no cases yet.")),
         **_list("days", "Trade dates", _days(view)),
         **_list("members", "Members", _members(view)),
         **_usage(view),
@@ -85,9 +81,7 @@ def _usage(view: View) -> Files:
         tables.rate("Abandoned rate", "abandoned", "snapshots"),
         tables.count("Slow", "slow"),
         tables.rate("Slow rate", "slow", "submitted"),
-        Column(
-            "Significant uptick", lambda month: words.sentence(words.listed(month["upticks"])), style="status"
-        ),
+        Column("Significant uptick", lambda month: words.sentence(words.listed(month["upticks"])), style="status"),
     ]
     table = Table("months", "By month, the latest first", columns, months, "No Snapshot has been loaded yet.")
     return page("usage.html", "usage.html", [table], rules=view.rulebook.on(view.latest_date))
@@ -98,16 +92,11 @@ def _checks(view: View) -> Files:
     columns = [
         Column("What it sets", "meaning"),
         Column("Value", lambda about: rules.toml_value(about["name"]).strip("{} ").replace("_", " ")),
-        Column(
-            "Origin", lambda about: ORIGINS[about["origin"]] + "; changed in the config" * about["is_changed"]
-        ),
+        Column("Origin", lambda about: ORIGINS[about["origin"]] + "; changed in the config" * about["is_changed"]),
         Column("Source", "source"),
     ]
     rows = [
-        about | {"name": name, "is_changed": rules.differs_from_default(name)}
-        for name, about in parameters().items()
+        about | {"name": name, "is_changed": rules.differs_from_default(name)} for name, about in parameters().items()
     ]
-    table = Table(
-        "rulebook", f"In force on {words.day(view.latest_date)}, rulebook {rules.version}", columns, rows
-    )
+    table = Table("rulebook", f"In force on {words.day(view.latest_date)}, rulebook {rules.version}", columns, rows)
     return page("checks.html", "checks.html", [table])

@@ -53,9 +53,7 @@ class Publication:
         """Keeps the page if it is still right, and says so."""
         earlier_fingerprint, files = self._earlier.get(key, (None, {}))
         is_right = (
-            self._is_same_design
-            and earlier_fingerprint == fingerprint
-            and all(name in self._present for name in files)
+            self._is_same_design and earlier_fingerprint == fingerprint and all(name in self._present for name in files)
         )
         if is_right:
             self._pages[key] = self._earlier[key]
@@ -70,8 +68,7 @@ class Publication:
             hashes[name] = hashlib.sha256(data).hexdigest()[:16]
             if earlier.get(name) != hashes[name] or name not in self._present:
                 self._stage(
-                    name,
-                    data.replace(STAMP.encode(), self._stamp.encode()) if isinstance(content, str) else data,
+                    name, data.replace(STAMP.encode(), self._stamp.encode()) if isinstance(content, str) else data
                 )
         if key:
             self._pages[key] = [fingerprint, hashes]
@@ -82,10 +79,7 @@ class Publication:
             return
         # If publishing is cut short, this one has the next run redo every page that was to change.
         unsure = {
-            key: [
-                None,
-                dict.fromkeys([*self._earlier.get(key, (0, {}))[1], *self._pages.get(key, (0, {}))[1]]),
-            ]
+            key: [None, dict.fromkeys([*self._earlier.get(key, (0, {}))[1], *self._pages.get(key, (0, {}))[1]])]
             for key in self._earlier.keys() | self._pages.keys()
             if self._earlier.get(key) != self._pages.get(key) or not self._is_same_design
         }

@@ -39,11 +39,10 @@ class Request:
     def covers(self, page: Row) -> bool:
         if self.member_id not in (None, page.get("member_id")):
             return False
-        if page.get("trade_date") is None:
+        if "trade_date" not in page:
             return self.member_id is not None or (self.first, self.last) == (None, None)
-        return (self.first or date.min) <= page.get("last_date", page["trade_date"]) and page[
-            "trade_date"
-        ] <= (self.last or date.max)
+        begins, ends = page["trade_date"], page.get("last_date") or page["trade_date"]
+        return bool((self.first or date.min) <= ends and begins <= (self.last or date.max))
 
 
 @contextmanager
@@ -51,18 +50,14 @@ def staged_site(
     db: Database, settings: Settings, folder: Path, progress: Progress, request: Request | None = None
 ) -> Iterator[Publication]:
     view = View(db, settings)
-    design = " ".join(
-        [__version__, logic_version(), resources.digest_of(resources.TEMPLATES, resources.SQL / "pages")]
-    )
+    design = " ".join([__version__, logic_version(), resources.digest_of(resources.TEMPLATES, resources.SQL / "pages")])
     site = Publication(folder, design, view.head, str(escape(view.stamp)))
     site.discard()
     try:
         if site.is_current and request is None:
             site.keep_all()
         else:
-            if site.earlier_head and not db.value(
-                "select 1 from journal where hash = $head", head=site.earlier_head
-            ):
+            if site.earlier_head and not db.value("select 1 from journal where hash = $head", head=site.earlier_head):
                 site.distrust()
             _stage(view, site, progress, request)
         site.seal()
@@ -75,18 +70,13 @@ def _stage(view: View, site: Publication, progress: Progress, request: Request |
     view.prepare()
     batches = []
     for family, render in _FAMILIES.items():
-        listed = [
+        listed: list[Row] = [
             page | {"is_asked_for": bool(request and request.covers(page))}
             for page in view.db.query(f"pages/{family}_list")
         ]
-        stale = [
-            page
-            for page in listed
-            if page["is_asked_for"] or not site.keeps(page["page"], page["fingerprint"])
-        ]
+        stale = [page for page in listed if page["is_asked_for"] or not site.keeps(page["page"], page["fingerprint"])]
         batches += [
-            (render, stale[start : start + _PAGES_PER_BATCH])
-            for start in range(0, len(stale), _PAGES_PER_BATCH)
+            (render, stale[start : start + _PAGES_PER_BATCH]) for start in range(0, len(stale), _PAGES_PER_BATCH)
         ]
     for render, batch in progress.track(batches, "Rendering"):
         for page, files in render(view, batch):

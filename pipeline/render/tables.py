@@ -46,9 +46,7 @@ class Table:
 
     @cached_property
     def _values_by_column(self) -> list[list[Any]]:
-        return [
-            list(map(itemgetter(c.of) if isinstance(c.of, str) else c.of, self.rows)) for c in self.columns
-        ]
+        return [list(map(itemgetter(c.of) if isinstance(c.of, str) else c.of, self.rows)) for c in self.columns]
 
     def values(self) -> list[tuple[Any, ...]]:
         pairs = zip(self.columns, self._values_by_column, strict=True)
@@ -104,10 +102,7 @@ def count(label: str, of: str | Callable[[Row], Any]) -> Column:
 
 def rate(label: str, part: str, whole: str) -> Column:
     return Column(
-        label,
-        lambda row: round(row[part] / row[whole], 4) if row[whole] else None,
-        words.percent,
-        style="number",
+        label, lambda row: round(row[part] / row[whole], 4) if row[whole] else None, words.percent, style="number"
     )
 
 

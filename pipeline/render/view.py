@@ -26,7 +26,8 @@ class View:
     def stamp(self) -> str:
         if self.last_run is None:
             return "No run yet."
-        return f"As of run {self.last_run['run']}, {words.wall_clock(self.last_run['finished_at'])}. Journal head {self.head}"
+        when = words.wall_clock(self.last_run["finished_at"])
+        return f"As of run {self.last_run['run']}, {when}. Journal head {self.head}"
 
     @cached_property
     def reach(self) -> Row:
@@ -36,9 +37,7 @@ class View:
     @property
     def latest_date(self) -> date:
         """Ages are counted to here and not to today, so that a page is true whenever it is read."""
-        return max(
-            filter(None, (self.reach["last_trade_date"], self.reach["last_occurred_on"])), default=today()
-        )
+        return max(filter(None, (self.reach["last_trade_date"], self.reach["last_occurred_on"])), default=today())
 
     @cached_property
     def missing_days(self) -> list[date]:

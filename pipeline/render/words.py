@@ -33,6 +33,10 @@ def month(value: date) -> str:
     return f"{_MONTHS[value.month - 1]} {value.year}"
 
 
+def quarter(value: date) -> str:
+    return f"{value.year} Q{(value.month + 2) // 3}"
+
+
 def time(epoch_ns: int | None) -> str:
     """To the millisecond, or to as many places as it has."""
     if epoch_ns is None:
@@ -121,12 +125,7 @@ def role(code: str | None) -> str:
 
 
 def plain(code: str | None) -> str:
-    return (
-        (code or "")
-        .replace("_", " ")
-        .replace("trade through", "trade-through")
-        .replace("snapshot", "Snapshot")
-    )
+    return (code or "").replace("_", " ").replace("trade through", "trade-through").replace("snapshot", "Snapshot")
 
 
 def sentence(text: str | None) -> str:
@@ -183,9 +182,7 @@ def standing(leg: dict[str, Any]) -> str:
 @lru_cache(maxsize=65_536)
 def file_name(text: str) -> str:
     """Safe in a path and a link, and distinct even on a file share that ignores case."""
-    if re.fullmatch(r"[A-Z0-9][A-Z0-9_-]{0,79}", text) and not re.fullmatch(
-        r"CON|PRN|AUX|NUL|(COM|LPT)[0-9]", text
-    ):
+    if re.fullmatch(r"[A-Z0-9][A-Z0-9_-]{0,79}", text) and not re.fullmatch(r"CON|PRN|AUX|NUL|(COM|LPT)[0-9]", text):
         return text
     return f"{re.sub('[^A-Za-z0-9-]+', '_', text)[:60]}~{hashlib.sha256(text.encode()).hexdigest()[:12]}"
 
@@ -193,19 +190,7 @@ def file_name(text: str) -> str:
 FILTERS: dict[str, Callable[..., Any]] = {
     words.__name__: words
     for words in (
-        *(
-            day,
-            month,
-            time,
-            moment,
-            wall_clock,
-            seconds,
-            rounded_seconds,
-            dollars,
-            sanction,
-            exact_price,
-            price,
-        ),
+        *(day, month, time, moment, wall_clock, seconds, rounded_seconds, dollars, sanction, exact_price, price),
         *(number, percent, counted, ordinal, series, verdict, role, plain, sentence, listed, member, source),
         *(lacking_kinds, standing, share_of),
     )

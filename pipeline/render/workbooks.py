@@ -11,7 +11,6 @@ import xlsxwriter
 
 from pipeline.errors import UsageError
 from pipeline.kinds import DECISIONS
-from pipeline.render import words
 from pipeline.render.tables import Table
 
 _MOST_ROWS, _MOST_CHARACTERS = 1_048_575, 32_767
@@ -28,9 +27,7 @@ class Workbook:
 
     def add(self, name: str, labels: Sequence[str], rows: Sequence[Sequence[Any]]) -> Any:
         if len(rows) > _MOST_ROWS:
-            raise UsageError(
-                f"a sheet holds {_MOST_ROWS:,} rows and this table has {len(rows):,}; use another format"
-            )
+            raise UsageError(f"a sheet holds {_MOST_ROWS:,} rows and this table has {len(rows):,}; use another format")
         sheet = self.book.add_worksheet(name)
         for place, label in enumerate(labels):
             sheet.write_string(0, place, label, self.heading)
@@ -96,10 +93,10 @@ def worklist(cases: Table, stamp: str) -> bytes:
         sheet.data_validation(1, place, max(len(cases.rows), 1), place, choice)
         sheet.freeze_panes(1, 1)
         notes = [
-            f"For each case that you decide, choose a decision and fill in the reviewer and the reason: {words.listed(decisions[:3])} close a case.",
+            "For each case that you decide, choose a decision and fill in the reviewer and the reason.",
             "Only confirm counts as an occurrence under Advice C-2. A row without a decision is passed over.",
             "Save a copy into the inbox, under any name. The next run records it. Each run replaces this workbook.",
-            "Leave case_id and case_version as they are. If a case has changed or been decided since, its row is set aside.",
+            "Leave case_id and case_version as they are. The row of a case that has changed since is set aside.",
             stamp,
         ]
         book.add_notes("How to use", notes)

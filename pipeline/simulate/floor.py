@@ -50,9 +50,7 @@ def roster(size: int, abuser_every: int = 10, occasional_weight: float = 0.05) -
     return pl.DataFrame(members)
 
 
-def plan_orders(
-    members: pl.DataFrame, days: list[date], per_day: int, rng: np.random.Generator
-) -> pl.DataFrame:
+def plan_orders(members: pl.DataFrame, days: list[date], per_day: int, rng: np.random.Generator) -> pl.DataFrame:
     """One row an order: its day, its member, and how its Snapshots go."""
     count = len(days) * per_day
     weights = members["weight"].to_numpy()

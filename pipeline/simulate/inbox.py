@@ -27,10 +27,7 @@ def write_samples(folder: Path, seed: int) -> None:
     trail = audit_trail(pl.concat([ordinary, story.planted_orders()], how="diagonal_relaxed"), rng)
     _write_trail(folder, story.with_control_failures(trail))
     _write_reference(folder, members)
-    _write(
-        as_delivered(QUOTES, quote_tape(trail, rng).filter(pl.col("day") >= story.TAPE_FROM)),
-        folder / "quotes.csv",
-    )
+    _write(as_delivered(QUOTES, quote_tape(trail, rng).filter(pl.col("day") >= story.TAPE_FROM)), folder / "quotes.csv")
     _write(story.HISTORY, folder / "history.csv")
     _write(story.decisions(), folder / "decisions.csv")
 
@@ -41,9 +38,7 @@ def write_nights(folder: Path, orders: int, nights: int, start: date, members: i
     _write_reference(folder, roster)
     for day in islice(trading_days(start), nights):
         rng = np.random.default_rng([seed, day.toordinal()])
-        _write_trail(
-            folder / day.isoformat(), audit_trail(floor.plan_orders(roster, [day], orders, rng), rng)
-        )
+        _write_trail(folder / day.isoformat(), audit_trail(floor.plan_orders(roster, [day], orders, rng), rng))
 
 
 def _write_trail(folder: Path, trail: dict[str, pl.DataFrame]) -> None:

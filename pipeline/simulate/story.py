@@ -33,10 +33,7 @@ _EPISODES = [
 
 PLANTED = {member: pattern for member, pattern, *_ in _EPISODES}
 HISTORY = pl.DataFrame(
-    [
-        ("M0003", "2018-05-14", "C-2", "SYNTHETIC-2018-014"),
-        ("M0005", "2016-11-15", "C-1", "SYNTHETIC-2016-031"),
-    ],
+    [("M0003", "2018-05-14", "C-2", "SYNTHETIC-2018-014"), ("M0005", "2016-11-15", "C-1", "SYNTHETIC-2016-031")],
     schema=["member_id", "occurred_on", "advice", "reference"],
     orient="row",
 )

@@ -44,9 +44,7 @@ def audit_trail(plan: pl.DataFrame, rng: np.random.Generator) -> dict[str, pl.Da
     )
     executions = tries.filter(pl.col("outcome") == "executed")
     # The market drifts while a Snapshot is held, the more the longer.
-    held = (executions["ended_at"] - executions["taken_at"]).to_numpy() * executions[
-        "uses_snapshot"
-    ].to_numpy()
+    held = (executions["ended_at"] - executions["taken_at"]).to_numpy() * executions["uses_snapshot"].to_numpy()
     drift = np.rint(rng.normal(0, 1, executions.height) * held / 15_000).astype(np.int64)
     executions = executions.with_columns(
         *(pl.col(name) + pl.Series(drift) for name in _MARKET),
@@ -80,9 +78,7 @@ def quote_tape(trail: dict[str, pl.DataFrame], rng: np.random.Generator) -> pl.D
     marks = seen.select("day", "symbol", "quoted_at", seen_at="quoted_at").sort("quoted_at")
     around = around.join_asof(marks, on="quoted_at", by=["day", "symbol"], check_sortedness=False)
     is_harmless = (pl.col("quoted_at") - pl.col("seen_at") > _QUOTE_LEAD_MS).fill_null(True)
-    return pl.concat([seen, around.filter(is_harmless).drop("seen_at")]).sort(
-        pl.all().exclude("symbol"), "symbol"
-    )
+    return pl.concat([seen, around.filter(is_harmless).drop("seen_at")]).sort(pl.all().exclude("symbol"), "symbol")
 
 
 def as_delivered(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
@@ -92,9 +88,7 @@ def as_delivered(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
         if name not in rows.columns:
             columns.append(pl.lit(None, pl.String).alias(name))
         elif column.type is Type.TIME:
-            columns.append(
-                (pl.col("day").cast(pl.Datetime("ms")) + pl.duration(milliseconds=name)).alias(name)
-            )
+            columns.append((pl.col("day").cast(pl.Datetime("ms")) + pl.duration(milliseconds=name)).alias(name))
         elif column.type is Type.PRICE:
             columns.append((pl.col(name).cast(pl.Decimal(18, 2)) / 100).cast(pl.Decimal(18, 2)))
         else:

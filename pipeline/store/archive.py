@@ -37,7 +37,7 @@ class Archive:
         return sha256
 
     def keep(self, entries: list[Entry]) -> None:
-        for sha256 in {entry.body.get("archived") for entry in entries} & self._staged.keys():
+        for sha256 in {entry.body.get("archived") or "" for entry in entries} & self._staged.keys():
             copy, shelf = self._staged.pop(sha256), self._shelf(sha256)
             if shelf.exists():
                 continue

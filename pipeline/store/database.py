@@ -31,9 +31,7 @@ class DamagedDatabaseError(FloorwatchError):
 class Database:
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self.connection = connection
-        connection.execute(
-            "set TimeZone = 'UTC'; set Calendar = 'gregorian'; set enable_progress_bar = false"
-        )
+        connection.execute("set TimeZone = 'UTC'; set Calendar = 'gregorian'; set enable_progress_bar = false")
 
     @classmethod
     def open(cls, path: Path | None, read_only: bool = False) -> Self:
@@ -49,9 +47,7 @@ class Database:
                     raise DamagedDatabaseError(path, str(error).splitlines()[0].rstrip(".")) from None
                 if time.monotonic() >= deadline:
                     holder = re.search(r"held in (.*?\(PID \d+\)( by user [\w-]+)?)", str(error))
-                    raise HomeBusyError(
-                        f"{path} is open in {holder[1] if holder else 'another process'}"
-                    ) from None
+                    raise HomeBusyError(f"{path} is open in {holder[1] if holder else 'another process'}") from None
                 time.sleep(0.1)
 
     def close(self) -> None:

@@ -1,7 +1,7 @@
 """The layout of a home, its format version, its permissions and its lock."""
 
-import getpass
 import os
+import pwd
 import shutil
 import socket
 import stat
@@ -18,9 +18,7 @@ DEFAULT_WAIT_SECONDS = 5
 
 def migrations() -> dict[int, Path]:
     """By the format version to which each brings a home."""
-    return {
-        int(path.name.split("_")[0]): path for path in sorted((resources.SQL / "migrations").glob("*.sql"))
-    }
+    return {int(path.name.split("_")[0]): path for path in sorted((resources.SQL / "migrations").glob("*.sql"))}
 
 
 def wait_seconds() -> float:
@@ -33,11 +31,7 @@ def wait_seconds() -> float:
 def system_user() -> str:
     """From the user id, which unlike $USER cannot simply be set."""
     try:
-        import pwd
-
         return pwd.getpwuid(os.getuid()).pw_name
-    except ImportError:
-        return getpass.getuser()
     except KeyError:
         return f"uid {os.getuid()}"
 
@@ -88,9 +82,7 @@ class Home:
         except FileNotFoundError:
             return 0
         except ValueError:
-            raise FloorwatchError(
-                f"{self._format} does not hold a number; restore it from a backup"
-            ) from None
+            raise FloorwatchError(f"{self._format} does not hold a number; restore it from a backup") from None
 
     def refuse_newer(self, version: int) -> None:
         if version > (known := max(migrations())):
@@ -114,11 +106,9 @@ class Home:
         try:
             lock.acquire(timeout=wait_seconds())
         except Timeout:
-            raise HomeBusyError(f"{self.path} is held by {self.holder()}") from None
+            raise HomeBusyError(f"{self.path} is held by {self.holder() or 'another floorwatch process'}") from None
         try:
-            holder = (
-                f"floorwatch {command}, process {os.getpid()} of {system_user()} on {socket.gethostname()}"
-            )
+            holder = f"floorwatch {command}, process {os.getpid()} of {system_user()} on {socket.gethostname()}"
             self._holder.write_text(f"{holder}, since {clock.now()[:19]}Z")
             shutil.rmtree(self.scratch, ignore_errors=True)
             self.scratch.mkdir()
@@ -130,9 +120,8 @@ class Home:
 
     def holder(self) -> str:
         with suppress(OSError):
-            if holder := self._holder.read_text():
-                return holder
-        return "another process"
+            return self._holder.read_text()
+        return ""
 
     def _adopt_permissions(self) -> None:
         # New files are as open as the home itself, whatever umask cron or a colleague has.

@@ -47,7 +47,8 @@ class Journal:
                 )
             if (entry.seq, entry.previous) != (number, entries[-1].hash if entries else NO_HEAD):
                 raise FloorwatchError(
-                    f"{path}, line {number}: the journal's chain is broken: an entry was removed, added or rewritten before this one"
+                    f"{path}, line {number}: the journal's chain is broken: "
+                    "an entry was removed, added or rewritten before this one"
                 )
             entries.append(entry)
         return cls(path, data, entries)
@@ -73,13 +74,7 @@ class Journal:
         return self._data[start : self._data.index(b"\n", start) + 1]
 
     def append(self, entry_type: str, body: dict[str, Any]) -> Entry:
-        fields = {
-            "seq": self.next_seq,
-            "run": self.run,
-            "type": entry_type,
-            "at": clock.now(),
-            "user": system_user(),
-        }
+        fields = {"seq": self.next_seq, "run": self.run, "type": entry_type, "at": clock.now(), "user": system_user()}
         payload = json.dumps(
             fields | {"previous": self.head, "body": body}, separators=(",", ":"), default=str
         ).encode()

@@ -19,14 +19,6 @@ _TABLES = {
     "decision": "decisions",
     "cases": "case_events",
 }
-_REJECT = {
-    "line": "bigint",
-    "column_name": "varchar",
-    "value": "varchar",
-    "reason": "varchar",
-    "record_id": "varchar",
-    "record_lines": "varchar",
-}
 
 
 def project(db: Database, entries: Sequence[Entry]) -> None:
@@ -58,19 +50,11 @@ def store_rejects(
     import polars as pl
 
     if db.value("select 1 from rejects where resolved_by is null limit 1"):
-        ids = (
-            pl.DataFrame(schema={"record_id": pl.String, "trade_date": pl.Date})
-            if delivered is None
-            else delivered
-        )
+        ids = pl.DataFrame(schema={"record_id": pl.String, "trade_date": pl.Date}) if delivered is None else delivered
         with db.viewing("delivered_ids", ids):
             about = {name: entry.body.get(name) for name in ("file", "sha256", "kind", "repeats_records")}
             db.run("journal/resolve_rejects", load_id=entry.seq, **about)
     if rejects is not None:
         db.insert("rejects", rejects.rename({"column": "column_name"}).with_columns(load_id=entry.seq))
     if listed := entry.body.get("rejects"):
-        db.execute(
-            f"insert into rejects by name select $load_id as load_id, unnest(from_json($listed, '{json.dumps([_REJECT])}'), max_depth := 2)",
-            load_id=entry.seq,
-            listed=json.dumps(listed),
-        )
+        db.run("journal/listed_rejects", seq=entry.seq, listed=json.dumps(listed))

@@ -97,7 +97,7 @@ def _read_only(home: Home) -> Database:
     try:
         return Database.open(home.database, read_only=True)
     except HomeBusyError as error:
-        raise HomeBusyError(f"{error}: {home.holder()}") from None
+        raise HomeBusyError(": ".join(filter(None, [str(error), home.holder()]))) from None
 
 
 def _bring_up_to_date(home: Home) -> None:

@@ -23,8 +23,7 @@ def store_records(db: Database, kind: Kind, rows: pl.DataFrame, load_id: int, fi
     if rows.is_empty():
         return Stored()
     rows = rows.with_columns(
-        record_key=pl.col("record_line") + load_id * _LOAD_SHIFT,
-        is_first_row=pl.col("line") == pl.col("record_line"),
+        record_key=pl.col("record_line") + load_id * _LOAD_SHIFT, is_first_row=pl.col("line") == pl.col("record_line")
     ).drop("record_line")
     dates = trade_dates(kind, rows)
     stored = f"(select * from {kind.name} where {_within(dates)})"
@@ -63,7 +62,7 @@ def _within(dates: list[date]) -> str:
 
 
 def _supersede(db: Database, kind: Kind, stored: str, load_id: int, first_load_id: int) -> pl.DataFrame:
-    """Moves corrected records aside. Returns the key of each incoming record that was known, and whether it corrects."""
+    """Moves corrected records aside. Returns each incoming record that was known, and whether it corrects."""
     same_key = " and ".join(f'old."{name}" is not distinct from new."{name}"' for name in kind.key)
     content = ", ".join(f'"{name}"' for name in kind.columns)
     db.execute(f"""
@@ -83,7 +82,8 @@ def _supersede(db: Database, kind: Kind, stored: str, load_id: int, first_load_i
     """)
     corrected = "record_key in (select old_key from redelivered where is_correction)"
     db.execute(
-        f"insert into superseded_{kind.name} by name select *, {load_id} as superseded_by from {stored} where {corrected}"
+        f"insert into superseded_{kind.name} by name "
+        f"select *, {load_id} as superseded_by from {stored} where {corrected}"
     )
     db.execute(f"delete from {kind.name} where {corrected}")
     return db.frame("select new_key, is_correction from redelivered")

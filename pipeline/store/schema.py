@@ -37,9 +37,7 @@ def migrate(db: Database) -> None:
     for kind in RECORD_KINDS:
         provenance = {"record_key": "bigint", "line": "integer", "is_first_row": "boolean"}
         _ensure_table(db, kind.name, _columns(kind) | provenance)
-        _ensure_table(
-            db, f"superseded_{kind.name}", _columns(kind) | provenance | {"superseded_by": "integer"}
-        )
+        _ensure_table(db, f"superseded_{kind.name}", _columns(kind) | provenance | {"superseded_by": "integer"})
     _ensure_table(db, QUOTES.name, _columns(QUOTES) | {"tape_id": "integer", "line": "bigint"})
     # Without the checkpoint, a schema change can leave a log that DuckDB cannot replay.
     db.execute("commit; checkpoint")
@@ -54,15 +52,12 @@ def prepare(db: Database, rulebook: Rulebook) -> None:
 
 def use_rulebook(db: Database, rulebook: Rulebook) -> None:
     """Fills `rulebook_periods`. Seconds become integer nanoseconds: timer_seconds is timer_ns."""
-    periods = [
-        {"effective": (start, "date"), **_parameters(rules)} for start, rules in rulebook.periods.items()
-    ]
+    periods = [{"effective": (start, "date"), **_parameters(rules)} for start, rules in rulebook.periods.items()]
     structure = json.dumps([{name: sql_type for name, (_, sql_type) in periods[0].items()}])
-    values = json.dumps(
-        [{name: value for name, (value, _) in period.items()} for period in periods], default=str
-    )
+    values = json.dumps([{name: value for name, (value, _) in period.items()} for period in periods], default=str)
     db.execute(
-        f"create or replace temp table rulebook_periods as select unnest(from_json_strict($values, '{structure}'), max_depth := 2)",
+        "create or replace temp table rulebook_periods as "
+        f"select unnest(from_json_strict($values, '{structure}'), max_depth := 2)",
         values=values,
     )
 
@@ -75,10 +70,7 @@ def _parameters(rules: Rules) -> dict[str, tuple[object, str]]:
     parameters: dict[str, tuple[object, str]] = {
         "version": (rules.version, "varchar"),
         "entry_points": (points, "struct(legs integer, ns bigint)[]"),
-        "task_ns": (
-            {task: ns(seconds) for task, seconds in rules.task_seconds.items()},
-            "map(varchar, bigint)",
-        ),
+        "task_ns": ({task: ns(seconds) for task, seconds in rules.task_seconds.items()}, "map(varchar, bigint)"),
         "fine_schedule": (rules.fines, "map(varchar, decimal(14, 2)[])"),
     }
     for name, value in rules:

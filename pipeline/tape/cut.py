@@ -22,9 +22,7 @@ _METADATA_KEY = "floorwatch.cut"
 
 
 def _no_quotes() -> pl.DataFrame:
-    return empty_rows(QUOTES).with_columns(
-        trade_date=pl.lit(None, pl.Date), file_number=pl.lit(None, pl.Int32)
-    )
+    return empty_rows(QUOTES).with_columns(trade_date=pl.lit(None, pl.Date), file_number=pl.lit(None, pl.Int32))
 
 
 @dataclass(frozen=True)
@@ -75,19 +73,12 @@ class Cut:
                 return None
             try:
                 about = json.loads(metadata)
-                about |= {
-                    "windows": _unpacked(about["windows"]).cast(WINDOWS),
-                    "faults": _unpacked(about["faults"]),
-                }
-                quotes = pl.DataFrame(file.read()).with_columns(
-                    pl.col("quoted_at").dt.epoch("ns"), line="tape_line"
-                )
+                about |= {"windows": _unpacked(about["windows"]).cast(WINDOWS), "faults": _unpacked(about["faults"])}
+                quotes = pl.DataFrame(file.read()).with_columns(pl.col("quoted_at").dt.epoch("ns"), line="tape_line")
                 quotes = quotes.with_columns(trade_date=trade_date(pl.col("quoted_at")), file_number=0)
                 return cls(quotes.select(_no_quotes().columns).cast(_no_quotes().schema), **about)
             except (ValueError, KeyError, TypeError):
-                raise RefusedFileError(
-                    "a cut of the tape whose description is damaged; cut the tape again"
-                ) from None
+                raise RefusedFileError("a cut of the tape whose description is damaged; cut the tape again") from None
 
     def as_delivered(self) -> Self:
         """In an inbox a cut is a file like any other: its rows are its lines, and its tape's faults are not its own."""
@@ -109,9 +100,7 @@ def merged_windows(needs: pl.DataFrame) -> pl.DataFrame:
 
 
 def covers(windows: pl.DataFrame, needs: pl.DataFrame) -> bool:
-    found = needs.sort("from_at").join_asof(
-        windows.sort("from_at"), on="from_at", by=SERIES, check_sortedness=False
-    )
+    found = needs.sort("from_at").join_asof(windows.sort("from_at"), on="from_at", by=SERIES, check_sortedness=False)
     return (found["to_at_right"] >= found["to_at"]).fill_null(False).all()
 
 

@@ -71,9 +71,7 @@ def cut_piece(piece: Piece, windows_on: WindowsOn) -> Cut:
         cut = replace(cut, rows_read=outline.rows_read, first_at=outline.first_at, last_at=outline.last_at)
     named = {name: grid.header.name_of(name) for name in QUOTES.columns}
     return replace(
-        cut,
-        windows=windows_between(cut, windows_on),
-        faults=cut.faults.with_columns(pl.col("column").replace(named)),
+        cut, windows=windows_between(cut, windows_on), faults=cut.faults.with_columns(pl.col("column").replace(named))
     )
 
 
@@ -116,7 +114,5 @@ def _cut_blocks(grid: Grid, file_number: int, windows_on: WindowsOn) -> Iterator
 
 def _with_values(invalid: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
     """From the parsed row: a tape is too large to read again for the cell's spelling."""
-    value = pl.coalesce(
-        pl.when(pl.col("column") == name).then(pl.col(name).cast(pl.String)) for name in QUOTES.columns
-    )
+    value = pl.coalesce(pl.when(pl.col("column") == name).then(pl.col(name).cast(pl.String)) for name in QUOTES.columns)
     return invalid.join(rows, on="line").with_columns(value=value).select(FAULTS.names())

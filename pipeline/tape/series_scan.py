@@ -40,16 +40,12 @@ def outline_of(path: Path, grid: Grid) -> Cut | None:
             is_typed and is_flat and "string" in str(schema.field(symbol_place).type)
         ):
             return None
-        statistics = [
-            footer.row_group(group).column(time_place).statistics for group in range(footer.num_row_groups)
-        ]
+        statistics = [footer.row_group(group).column(time_place).statistics for group in range(footer.num_row_groups)]
         if not _is_spelt_as_usual(file, symbol_place):
             return None
     if not all(known and known.has_min_max and known.physical_type == "INT64" for known in statistics):
         return None
-    extremes = pa.array(
-        [min(known.min_raw for known in statistics), max(known.max_raw for known in statistics)]
-    )
+    extremes = pa.array([min(known.min_raw for known in statistics), max(known.max_raw for known in statistics)])
     first_at, last_at = parse_times(pl.Series(extremes.cast(time_type)), header.layout).values
     if first_at is None or last_at is None:
         return None
@@ -71,16 +67,14 @@ def blocks_of(path: Path, header: Header, symbols: pl.Series) -> Iterator[pl.Dat
     columns = ", ".join(f'#{place + 1} as "{place}"' for place in header.used_places)
     symbol = f'"{header.places["symbol"][0]}"'
     query = f"""
-        select * from (select {columns}, file_row_number + 1 as line from read_parquet($path, hive_partitioning = false))
+        from (select {columns}, file_row_number + 1 as line from read_parquet($path, hive_partitioning = false))
         where {symbol} in (select symbol from wanted)
     """
     literal_path = re.sub(r"[*?\[]", r"[\g<0>]", str(path.absolute()))
     with closing(Database.open(None)) as db, db.viewing("wanted", spellings(symbols).to_frame("symbol")):
         db.execute("set preserve_insertion_order = false; set enable_external_file_cache = false")
         try:
-            for batch in db.connection.sql(query, params={"path": literal_path}).to_arrow_reader(
-                _ROWS_PER_BLOCK
-            ):
+            for batch in db.connection.sql(query, params={"path": literal_path}).to_arrow_reader(_ROWS_PER_BLOCK):
                 yield parquet.as_cells(pl.DataFrame(batch))
         except (duckdb.Error, OSError) as error:
             raise RefusedFileError(f"not a readable Parquet file ({str(error).splitlines()[0]})") from None

@@ -1,4 +1,4 @@
-"""The cut on Apache Spark. Each task runs the default engine's own code on a part of the tape, so the two cannot differ."""
+"""The cut on Apache Spark. Each task runs the default engine's own code on a part of the tape."""
 
 import os
 import shutil
@@ -20,9 +20,7 @@ def require_spark() -> None:
     try:
         import pyspark  # noqa: F401
     except ImportError:
-        raise UsageError(
-            "--engine spark needs pyspark: in floorwatch's checkout, run pip install '.[spark]'"
-        ) from None
+        raise UsageError("--engine spark needs pyspark: in floorwatch's checkout, run pip install '.[spark]'") from None
     java = Path(os.environ["JAVA_HOME"], "bin", "java") if os.environ.get("JAVA_HOME") else "java"
     if not shutil.which(java):
         raise UsageError(
@@ -43,16 +41,10 @@ def cut_on_spark(
         "spark.log.level": "ERROR",
     } | options
     try:
-        with SparkContext(
-            master, "floorwatch tape cut", conf=SparkConf().setAll(list(settings.items()))
-        ) as spark:
+        with SparkContext(master, "floorwatch tape cut", conf=SparkConf().setAll(list(settings.items()))) as spark:
             shared = spark.broadcast(windows)
             pieces = [piece for file in files for piece in _split(file, spark.defaultParallelism)]
-            cuts = (
-                spark.parallelize(pieces, len(pieces))
-                .map(lambda piece: _attempt(piece, shared.value))
-                .collect()
-            )
+            cuts = spark.parallelize(pieces, len(pieces)).map(lambda piece: _attempt(piece, shared.value)).collect()
     except Exception as error:  # py4j and pyspark share no base class
         lines = [line.strip() for line in str(error).splitlines() if line.strip()]
         cause = next((line for line in reversed(lines) if "Error:" in line), " ".join(lines[:2]))
@@ -79,6 +71,6 @@ def _split(file: Piece, least_tasks: int) -> list[Piece]:
     with parquet.opened(file.path) as opened:
         groups, rows = opened.num_row_groups, opened.metadata.num_rows
     step = max(1, groups // max(least_tasks, rows // _ROWS_PER_TASK))
-    return [
-        replace(file, row_groups=range(start, min(start + step, groups))) for start in range(0, groups, step)
-    ] or [file]
+    return [replace(file, row_groups=range(start, min(start + step, groups))) for start in range(0, groups, step)] or [
+        file
+    ]

@@ -15,21 +15,21 @@ from pipeline.tape.scan import dates_of
 def needed_windows(db: Database, dates: list[date]) -> pl.DataFrame:
     set_scope(db, dates)
     db.run("tape/needs")
-    return merged_windows(
-        db.frame("select * from tape_needs semi join scope using (trade_date)").cast(WINDOWS)
-    )
+    return merged_windows(db.frame("select * from tape_needs semi join scope using (trade_date)").cast(WINDOWS))
 
 
 def stored_windows(db: Database, sha256: str) -> pl.DataFrame:
-    query = "select trade_date, symbol, from_at, to_at from tape_windows inner join tapes using (tape_id) where sha256 = $sha256"
+    tape = "select tape_id from tapes where sha256 = $sha256"
+    query = f"select trade_date, symbol, from_at, to_at from tape_windows where tape_id in ({tape})"
     return db.frame(query, sha256=sha256)
 
 
 def store_cut(db: Database, cut: Cut, load_id: int, file: str, sha256: str) -> None:
     """A tape that is cut again keeps its name and its rank among the others."""
-    tape_id, file = db.execute(
-        "select tape_id, file from tapes where sha256 = $sha256", sha256=sha256
-    ).fetchone() or (load_id, file)
+    tape_id, file = db.execute("select tape_id, file from tapes where sha256 = $sha256", sha256=sha256).fetchone() or (
+        load_id,
+        file,
+    )
     forget_tape(db, sha256)
     db.connection.execute(
         "insert into tapes values (?, ?, ?, ?, ?, ?)",

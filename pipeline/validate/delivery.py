@@ -14,7 +14,7 @@ from pipeline.read.times import CUT_TO_THE_MINUTE
 from pipeline.validate.records import into_records, reconciled, repeats
 from pipeline.validate.schemas import value_faults
 
-REJECTS = pl.Schema({**FAULTS, "record_id": pl.String, "trade_date": pl.Date, "record_lines": pl.String})
+REJECTS = pl.Schema([*FAULTS.items(), ("record_id", pl.String), ("trade_date", pl.Date), ("record_lines", pl.String)])
 
 # So many times on the minute are no coincidence; fewer may be a small file typed by hand.
 _ENDED_ON_THE_MINUTE, _TIMES_ON_THE_MINUTE = 3, 5
@@ -72,9 +72,7 @@ def _refuse_unusable(grid: Grid, rows: pl.DataFrame) -> None:
         manual = rows["line"].filter(rows["method"] == "manual")
         for column in ("manual_reason", "approved_by"):
             if len(manual) and not header.has(column):
-                raise RefusedFileError(
-                    f"a manual execution, and the header lacks {column}", manual[0], column
-                )
+                raise RefusedFileError(f"a manual execution, and the header lacks {column}", manual[0], column)
     if header.kind.dated_by and not header.layout.allow_whole_minutes and _is_cut_to_the_minute(grid, rows):
         raise RefusedFileError(
             f"every time is on the minute: {CUT_TO_THE_MINUTE}. "
@@ -118,9 +116,7 @@ def _set_aside(grid: Grid, rows: pl.DataFrame, faults: pl.DataFrame) -> tuple[pl
     record_id = pl.col(kind.identity[0]).alias("record_id")
     rows = rows.with_columns(record_id, trade_date="trade_date" if kind.dated_by else pl.lit(None, pl.Date))
     faulty = _with_legible_dates(grid, rows.join(faults, on="line", how="semi"), faults)
-    suspects = pl.concat(
-        [faulty.select("line", "record_line"), *_possible_records(kind, faulty, rows)]
-    ).unique()
+    suspects = pl.concat([faulty.select("line", "record_line"), *_possible_records(kind, faulty, rows)]).unique()
     lines = rows.select("record_line", aside="line").join(suspects, on="record_line")
     listed = lines.group_by("line").agg(
         record_lines=pl.col("aside").sort().head(limits.MAX_LEGS).cast(pl.String).str.join(" ")
@@ -141,9 +137,7 @@ def _with_legible_dates(grid: Grid, faulty: pl.DataFrame, faults: pl.DataFrame) 
         return faulty
     is_local = pl.lit(grid.header.layout.time_zone == NEW_YORK.key)
     legible = (
-        pl.col("value")
-        .str.extract(r"^([0-9]{4}-[0-9]{2}-[0-9]{2})(?:[T ][0-9:.]*)?$")
-        .str.to_date("%F", strict=False)
+        pl.col("value").str.extract(r"^([0-9]{4}-[0-9]{2}-[0-9]{2})(?:[T ][0-9:.]*)?$").str.to_date("%F", strict=False)
     )
     dating = dating.unique("line").select("line", legible=pl.when(is_local).then(legible), is_unreadable=True)
     return faulty.join(dating, on="line", how="left").with_columns(
@@ -161,11 +155,7 @@ def _possible_records(kind: Kind, faulty: pl.DataFrame, rows: pl.DataFrame) -> l
     records = dated.filter(pl.col("line") == pl.col("record_line"))
     same_time = ["member_id", kind.dated_by[-1]]
     # Where many records share the instant, the neighbours in the file are the candidates.
-    nameless = (
-        faulty.filter(pl.col("record_id").is_null())
-        .select("line", *same_time, kind.row_identity)
-        .sort("line")
-    )
+    nameless = faulty.filter(pl.col("record_id").is_null()).select("line", *same_time, kind.row_identity).sort("line")
     neighbours = pl.concat(
         nameless.join_asof(
             dated.select("line", "record_line", *same_time),
@@ -178,9 +168,7 @@ def _possible_records(kind: Kind, faulty: pl.DataFrame, rows: pl.DataFrame) -> l
     ).drop_nulls("record_line")
     matches = (
         faulty.select("line", "record_id", "trade_date").join(records, on=["record_id", "trade_date"]),
-        faulty.filter(pl.col("trade_date").is_null())
-        .select("line", "record_id")
-        .join(records, on="record_id"),
+        faulty.filter(pl.col("trade_date").is_null()).select("line", "record_id").join(records, on="record_id"),
         neighbours.join(dated, on=["record_line", kind.row_identity], how="anti"),
     )
     return [match.select("line", "record_line") for match in matches]

@@ -13,9 +13,7 @@ def into_records(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
     if kind.dated_by:
         rows = rows.with_columns(trade_date=trade_dates(rows.select(pl.coalesce(kind.dated_by)).to_series()))
     rows, place = rows.with_row_index("place"), pl.col("place")
-    starts_a_run = pl.any_horizontal(
-        place == 0, *(pl.col(name).ne_missing(pl.col(name).shift()) for name in kind.key)
-    )
+    starts_a_run = pl.any_horizontal(place == 0, *(pl.col(name).ne_missing(pl.col(name).shift()) for name in kind.key))
     rows = rows.with_columns(first_row=pl.when(starts_a_run).then(place).forward_fill())
     # Most exports keep a record's rows together, which spares grouping them.
     if _has_repeats(rows.select(pl.struct(kind.key).hash().filter(pl.col("first_row") == place)).to_series()):
@@ -56,9 +54,7 @@ def repeats(kind: Kind, rows: pl.DataFrame) -> tuple[pl.Series, list[pl.DataFram
     first_line = pl.col("line").min().over(slot)
     rivals = sharing.filter(pl.struct("first_row", *(column.name for column in kind.row)).is_first_distinct())
     is_rival = (pl.col("line") != first_line) & pl.col(kind.row_identity).is_not_null()
-    reason = pl.format(
-        f"line {{}} is another row for the same {kind.row_identity} of this record", first_line
-    )
+    reason = pl.format(f"line {{}} is another row for the same {kind.row_identity} of this record", first_line)
     faults = [_faults(rivals, is_rival, kind.row_identity, reason)]
     if np.bincount(rows["first_row"].to_numpy()).max(initial=0) > MAX_LEGS:
         distinct = rows.filter(~pl.col("line").is_in(repeated.implode()))
@@ -92,8 +88,4 @@ def _half_dated_orders(rows: pl.DataFrame) -> list[pl.DataFrame]:
 
 
 def _faults(rows: pl.DataFrame, applies: pl.Expr, column: str, reason: pl.Expr) -> pl.DataFrame:
-    return (
-        rows.with_columns(column=pl.lit(column), reason=reason)
-        .filter(applies)
-        .select("line", "column", "reason")
-    )
+    return rows.with_columns(column=pl.lit(column), reason=reason).filter(applies).select("line", "column", "reason")

@@ -43,9 +43,7 @@ def value_faults(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
             if error.check_output is None:
                 raise
             is_null = isinstance(error.check, str)
-            column, reason = (
-                (error.schema.name, NEEDS_A_VALUE) if is_null else (error.check.name, error.check.error)
-            )
+            column, reason = (error.schema.name, NEEDS_A_VALUE) if is_null else (error.check.name, error.check.error)
             failed = rows.filter(~error.check_output.lazy().collect().to_series())
             faults.append(failed.select("line", column=pl.lit(column), reason=pl.lit(reason)))
     return pl.concat(faults)

@@ -1,7 +1,7 @@
 #import "style.typ": *
 #show: report.with(flipped: true, size: 10pt)
 
-#data.subtitle. #data.notes.first()
+#data.subtitle. #data.scope
 
 #pairs(data.figures)
 
@@ -13,4 +13,4 @@
 }
 
 = How to read this report
-#list(..data.notes.slice(1))
+#list(..data.notes)

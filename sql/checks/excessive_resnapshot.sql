@@ -2,8 +2,8 @@
 -- kind: conduct
 -- rule: Advice C-2; Rule 1069(a)(iv)
 -- records: snapshots
--- finds: A Snapshot that follows a run of the member's Snapshots of the same order, none of them executed,
---   as long as the rulebook's trigger or longer.
+-- finds: A Snapshot that follows a run of the member's Snapshots of the same order, none of them executed, as long as
+--   the rulebook's trigger or longer.
 -- conduct: took Snapshot after Snapshot of one order without executing it
 -- finding: Followed {{ unexecuted_before | counted("unexecuted Snapshot") }} of order {{ order_id }} in a row.
 -- clear: Followed {{ unexecuted_before | counted("unexecuted Snapshot") }} of its order.

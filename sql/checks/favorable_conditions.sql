@@ -7,10 +7,10 @@
 --   which the live market would have stopped.
 -- conduct: repeatedly gained from dropping or holding a Snapshot
 -- finding: {% if is_repriced %}Dropped, and the order then traded {{ saved_dollars | dollars }} cheaper than agreed.
---   {{ "" if is_valid else "Validity unverified." }}{% else %}Submitted after {{ elapsed_ns | seconds }};
---   the trade passed on the Snapshot, but on the live market it {{ failed_live_verdict | verdict }}.{% endif %}
--- review: The gain is a fact; the purpose is for you to find. Look at what the market did between the Snapshot
---   and the trade, and ask who gained.
+--   {{ "" if is_valid else "Validity unverified." }}{% else %}Submitted after {{ elapsed_ns | seconds }}; the trade
+--   passed on the Snapshot, but on the live market it {{ failed_live_verdict | verdict }}.{% endif %}
+-- review: The gain is a fact; the purpose is for you to find. Look at what the market did between the Snapshot and
+--   the trade, and ask who gained.
 
 select
     trade_date, member_id, record_key, snapshot_id as record_id,

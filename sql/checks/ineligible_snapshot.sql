@@ -4,7 +4,8 @@
 -- records: snapshots
 -- finds: A Snapshot by a member, or of an order, to which the feature was not open on that date.
 -- finding: {{ fault | sentence }}.
--- review: Check the member's role, the class and the start dates in the rulebook. Then ask operations why FBMS allowed it.
+-- review: Check the member's role, the class and the start dates in the rulebook. Then ask operations why FBMS
+--   allowed it.
 
 with roots as (
     select trade_date, record_key, root_of(min(symbol)) as root
@@ -27,9 +28,13 @@ select
     trade_date, member_id, record_key, snapshot_id as record_id,
     case
         when trade_date < floor_brokers_from then 'taken before Snapshot was available'
-        when role in ('rot', 'specialist') and trade_date < market_makers_from then 'taken by a market maker before Snapshot was open to them'
+        when
+            role in ('rot', 'specialist') and trade_date < market_makers_from
+            then 'taken by a market maker before Snapshot was open to them'
         when legs > max_legs then format('{} legs, and FBMS handles {}', legs, max_legs)
-        when legs = 1 and not is_penny_etf then 'a simple order outside the penny ETF classes, before Snapshot was open to all orders'
+        when
+            legs = 1 and not is_penny_etf
+            then 'a simple order outside the penny ETF classes, before Snapshot was open to all orders'
     end as fault,
     fault is not null as is_instance,
     case

@@ -2,11 +2,11 @@
 -- kind: conduct
 -- rule: Advice C-2; Rule 1063(e)(i)
 -- records: orders
--- finds: An order entered after it was represented or too long after receipt, a FLEX order entered on a later day,
---   or a paper ticket represented before its time stamp.
+-- finds: An order entered after it was represented or too long after receipt, a FLEX order entered on a later day, or
+--   a paper ticket represented before its time stamp.
 -- conduct: recorded an order late
--- finding: {{ fault | sentence }}: {% if received_at %}received {{ received_at | moment }}, {% endif %}entered
---   {{ entered_at | moment }}{% if represented_at %}, represented {{ represented_at | moment }}{% endif %}.
+-- finding: {{ fault | sentence }}: {% if received_at %}received {{ received_at | moment }}, {% endif %}entered {{
+--   entered_at | moment }}{% if represented_at %}, represented {{ represented_at | moment }}{% endif %}.
 -- review: Ask whether FBMS was down or the order came on a paper ticket that was not marked as one.
 
 select
@@ -21,7 +21,9 @@ select
     fault is not null as is_instance,
     case
         when received_at is null then 'no time of receipt'
-        when represented_at is null and is_due_at_once then 'no time of representation, so only the delay after receipt was tested'
+        when
+            represented_at is null and is_due_at_once
+            then 'no time of representation, so only the delay after receipt was tested'
         when represented_at is null and paper_ticket then 'a paper ticket with no time of representation'
     end as skipped_because,
     received_at, entered_at, represented_at

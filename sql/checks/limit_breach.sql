@@ -3,8 +3,8 @@
 -- rule: Rule 1063(e)(iii)
 -- records: executions
 -- finds: A trade that cost more, or brought less, than its order's limit allows for that size.
--- finding: Cost {{ cost_dollars | dollars }} for {{ smallest_quantity }}, against a limit of {{ limit_dollars | dollars }}
---   for {{ order_smallest_quantity }}{{ " (a negative cost is a credit)" if limit_dollars < 0 }}.
+-- finding: Cost {{ cost_dollars | dollars }} for {{ smallest_quantity }}, against a limit of {{ limit_dollars |
+--   dollars }} for {{ order_smallest_quantity }}{{ " (a negative cost is a credit)" if limit_dollars < 0 }}.
 -- clear: Within the limit of its order.
 -- review: See whether the limit was changed before the trade. If not, the customer may be owed the difference.
 

@@ -3,8 +3,8 @@
 -- rule: Rule 1069(a)
 -- records: snapshots
 -- finds: A Snapshot whose captured best bid and offer did not stand on the quote tape at or just before that moment.
--- finding: Captured {{ mismatch.bid | price }} – {{ mismatch.ask | price }} in {{ mismatch.symbol | series }};
---   the tape showed {{ mismatch.tape_bid | price }} – {{ mismatch.tape_ask | price }}.
+-- finding: Captured {{ mismatch.bid | price }} – {{ mismatch.ask | price }} in {{ mismatch.symbol | series }}; the
+--   tape showed {{ mismatch.tape_bid | price }} – {{ mismatch.tape_ask | price }}.
 -- review: Trades on this Snapshot were verified against a market that the tape does not show. Check the clocks and
 --   that the tape has every exchange, then ask operations about the feed.
 
@@ -54,7 +54,8 @@ compared as (
 tested as (
     select
         record_key,
-        min(struct_pack(symbol, bid, ask, tape_bid, tape_ask)) filter (row_skipped_because is null and not did_stand) as mismatch,
+        min(struct_pack(symbol, bid, ask, tape_bid, tape_ask)) filter (row_skipped_because is null and not did_stand)
+            as mismatch,
         max(row_skipped_because) as row_skipped_because
     from compared
     group by record_key

@@ -4,7 +4,8 @@
 -- records: snapshots
 -- finds: A new Snapshot of an order whose trade was last announced at or before the previous Snapshot.
 -- conduct: took a new Snapshot without announcing the trade again
--- finding: Announced at {{ announced_at | time }}, not after the order's previous Snapshot at {{ previous_taken_at | time }}.
+-- finding: Announced at {{ announced_at | time }}, not after the order's previous Snapshot at {{ previous_taken_at |
+--   time }}.
 -- review: Ask the crowd or the floor official whether the trade was announced again and the time was not recorded.
 
 select

@@ -2,12 +2,14 @@
 -- kind: conduct
 -- rule: Advice C-2; Rule 1069(a)(i)(A)
 -- records: snapshots
--- finds: A Snapshot taken before its order was received or its trade was announced, or too long after the announcement.
+-- finds: A Snapshot taken before its order was received or its trade was announced, or too long after the
+--   announcement.
 -- conduct: took a Snapshot at a time other than the agreement in the crowd
--- finding: Taken {% if is_before_order %}{{ before_order_ns | seconds }} before the order was received
---   {%- else %}{{ after_announcement_ns | abs | seconds }} {{ "before" if after_announcement_ns < 0 else "after" }}
---   the trade was announced{% endif %}.
--- clear: Taken {{ after_announcement_ns | abs | seconds }} {{ "before" if after_announcement_ns < 0 else "after" }} the announcement.
+-- finding: Taken {% if is_before_order %}{{ before_order_ns | seconds }} before the order was received {%- else %}{{
+--   after_announcement_ns | abs | seconds }} {{ "before" if after_announcement_ns < 0 else "after" }} the trade was
+--   announced{% endif %}.
+-- clear: Taken {{ after_announcement_ns | abs | seconds }} {{ "before" if after_announcement_ns < 0 else "after" }}
+--   the announcement.
 -- review: Rule out a drifting clock first: it shows on many members at once. Then ask when the trade was agreed.
 
 select

@@ -4,7 +4,8 @@
 -- records: executions
 -- finds: An executed trade priced outside the Phlx market, or at its bid or ask without size or spread priority.
 -- finding: Traded ahead of the Phlx book {{ "that its Snapshot captured" if is_on_snapshot else "at submission" }}.
--- review: The System should have rejected it. See whether the book was cleared first and whether a customer was passed over.
+-- review: The System should have rejected it. See whether the book was cleared first and whether a customer was
+--   passed over.
 
 select
     trade_date, member_id, record_key, execution_id as record_id,

@@ -3,7 +3,8 @@
 -- rule: Rule 1084
 -- records: executions
 -- finds: An executed trade with a leg priced through the away market, and no exception.
--- finding: A leg is priced through the away market {{ "that its Snapshot captured" if is_on_snapshot else "at submission" }}.
+-- finding: A leg is priced through the away market {{ "that its Snapshot captured" if is_on_snapshot else "at
+--   submission" }}.
 -- review: The System should have rejected it. Check for an exception that is not tested, such as an intermarket
 --   sweep, then ask operations.
 

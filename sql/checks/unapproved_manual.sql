@@ -4,7 +4,8 @@
 -- records: executions
 -- finds: A trade executed in the crowd with no approval by surveillance staff on record.
 -- finding: Executed by hand with no approver. Reason given: {{ (manual_reason or "none") | plain }}.
--- review: Staff must approve every manual execution. Find out who was on the floor, and whether the record is just missing.
+-- review: Staff must approve every manual execution. Find out who was on the floor, and whether the record is just
+--   missing.
 
 select
     trade_date, member_id, record_key, execution_id as record_id,

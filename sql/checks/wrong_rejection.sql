@@ -8,7 +8,8 @@
 
 select
     trade_date, member_id, record_key, execution_id as record_id,
-    case reject_reason when 'trade_through' then has_away_prices when 'priority' then has_phlx_prices end as can_be_tested,
+    case reject_reason when 'trade_through' then has_away_prices when 'priority' then has_phlx_prices end
+        as can_be_tested,
     verdict = 'pass' and can_be_tested as is_instance,
     case
         when reject_reason is null then 'no reason for the rejection'

@@ -76,7 +76,9 @@ select
     instants.trade_date,
     instants.symbol,
     instants.quoted_at as from_at,
-    lead(instants.quoted_at) over (partition by instants.trade_date, instants.symbol order by instants.quoted_at) as until_at,
+    lead(instants.quoted_at)
+        over (partition by instants.trade_date, instants.symbol order by instants.quoted_at)
+        as until_at,
     max(standing.bid) as bid,
     min(standing.ask) as ask
 from instants

@@ -5,7 +5,10 @@ create or replace temp table carried_orders as
 with standing as (
     select order_id, record_key, trade_date as order_date, good_till
     from orders
-    where is_first_row and good_till >= getvariable('scope_from') and trade_date < least(good_till, getvariable('scope_to'))
+    where
+        is_first_row
+        and good_till >= getvariable('scope_from')
+        and trade_date < least(good_till, getvariable('scope_to'))
 ),
 
 worked as (
@@ -18,14 +21,20 @@ candidates as materialized (
     select distinct worked.trade_date, standing.order_id, standing.record_key, standing.order_date
     from worked
     inner join standing
-        on worked.order_id = standing.order_id and worked.trade_date > standing.order_date and worked.trade_date <= standing.good_till
+        on
+            worked.order_id = standing.order_id
+            and worked.trade_date > standing.order_date
+            and worked.trade_date <= standing.good_till
 ),
 
 replaced as (
     select candidates.trade_date, candidates.record_key
     from orders as later
     inner join candidates
-        on later.order_id = candidates.order_id and later.trade_date > candidates.order_date and later.trade_date <= candidates.trade_date
+        on
+            later.order_id = candidates.order_id
+            and later.trade_date > candidates.order_date
+            and later.trade_date <= candidates.trade_date
 )
 
 select * from candidates
@@ -46,7 +55,8 @@ with totals as (
         count(*)::int as legs,
         min(quantity) as smallest_quantity,
         list(quantity) filter (price_type in ('debit', 'credit')) as quantities,
-        bool_and(not is_stock(symbol) and quantity is not null and coalesce(side in ('buy', 'sell'), false)) as can_have_limit,
+        bool_and(not is_stock(symbol) and quantity is not null and coalesce(side in ('buy', 'sell'), false))
+            as can_have_limit,
         bool_or(symbol is null) as lacks_symbol,
         bool_or(side is null) as lacks_side,
         bool_or(quantity is null) as lacks_quantity,

@@ -35,7 +35,11 @@ neighbours as (
         coalesce(list_last([p for p in entry_points if p.legs <= legs]), entry_points[1]) as below,
         coalesce(list_first([p for p in entry_points if p.legs >= legs]), entry_points[-1]) as above
     from rulebook
-    cross join (select legs from order_facts union select row_count as legs from sizes) as leg_counts
+    cross join (
+        select legs from order_facts
+        union
+        select row_count as legs from sizes
+    ) as leg_counts
 ),
 
 entry_times as (

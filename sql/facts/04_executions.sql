@@ -13,7 +13,8 @@ with judged_legs as (
 costs as (
     select
         record_key,
-        if(bool_and(side <> 'cross' and not is_stock(symbol)), sum(premium(side, quantity, price)), null) as total_premium
+        if(bool_and(side <> 'cross' and not is_stock(symbol)), sum(premium(side, quantity, price)), null)
+            as total_premium
     from execution_rows
     group by record_key
 )
@@ -48,7 +49,9 @@ select
     verdicts.has_away_prices,
     verdicts.has_phlx_prices,
     if(
-        executions.snapshot_id is not null and snapshot_key is null, 'its Snapshot is missing', verdicts.unverified_because
+        executions.snapshot_id is not null and snapshot_key is null,
+        'its Snapshot is missing',
+        verdicts.unverified_because
     ) as unverified_because,
     -- Null unless every leg is an option, bought or sold.
     costs.total_premium * rulebook.contract_multiplier as cost_dollars

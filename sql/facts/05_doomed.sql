@@ -14,10 +14,13 @@ select
     -- A cross at a limit can have been agreed at no other price.
     if(order_facts.only_side = 'cross' and order_facts.price_type = 'limit', order_facts.price, null) as cross_price
 from order_facts
-right join (select * from snapshot_times where not is_submitted) as snapshot_times using (trade_date, order_id);
+right join (select * from snapshot_times where not is_submitted) as snapshot_times  -- noqa: CV08
+    using (trade_date, order_id);
 
 create or replace temp table dropped_rows as
-select snapshot_rows.* replace (coalesce(snapshot_rows.agreed_price, dropped.cross_price) as agreed_price), dropped.row_count
+select
+    snapshot_rows.* replace (coalesce(snapshot_rows.agreed_price, dropped.cross_price) as agreed_price),
+    dropped.row_count
 from snapshot_rows
 inner join dropped using (record_key);
 
@@ -71,7 +74,8 @@ best_prices as (
 with_order as (
     select
         record_key,
-        bool_and(quantity is not null and (is_stock(symbol) or is_known(away_bid, away_ask, phlx_bid, phlx_ask))) as can_be_tested,
+        bool_and(quantity is not null and (is_stock(symbol) or is_known(away_bid, away_ask, phlx_bid, phlx_ask)))
+            as can_be_tested,
         bool_and(is_stock(symbol) or price is not null) as has_agreed_prices,
         if(bool_and(best_price is not null), sum(premium(side, quantity, best_price)), null) as best_premium,
         bool_or(
@@ -92,9 +96,13 @@ select
     case
         when order_key is null then if(has_price_outside, 'an agreed price was outside the captured market', null)
         when not can_be_tested then null
-        when has_agreed_prices then if(fails(verdicts.verdict), 'the agreed prices would have failed verification', null)
+        when
+            has_agreed_prices
+            then if(fails(verdicts.verdict), 'the agreed prices would have failed verification', null)
         when limit_dollars is null then null
-        when best_premium * contract_multiplier > limit_dollars then 'no price in the captured market met the limit of the order'
+        when
+            best_premium * contract_multiplier > limit_dollars
+            then 'no price in the captured market met the limit of the order'
         when is_behind_customer then 'a customer order was resting at the limit price'
     end as doomed_because
 from dropped

@@ -23,14 +23,21 @@ followed as (
     select
         dropped.record_key,
         dropped.trade_date,
-        if(submissions.submitted_at - dropped.taken_at <= follow_up_ns, submissions.submitted_at, null) as followed_up_at,
+        if(submissions.submitted_at - dropped.taken_at <= follow_up_ns, submissions.submitted_at, null)
+            as followed_up_at,
         if(trades.submitted_at - dropped.taken_at <= follow_up_ns, trades.execution_key, null) as execution_key
     from dropped
     inner join rulebook using (trade_date)
     asof left join submissions
-        on dropped.trade_date = submissions.trade_date and dropped.order_id = submissions.order_id and dropped.taken_at <= submissions.submitted_at
+        on
+            dropped.trade_date = submissions.trade_date
+            and dropped.order_id = submissions.order_id
+            and dropped.taken_at <= submissions.submitted_at
     asof left join trades
-        on dropped.trade_date = trades.trade_date and dropped.order_id = trades.order_id and dropped.taken_at <= trades.submitted_at
+        on
+            dropped.trade_date = trades.trade_date
+            and dropped.order_id = trades.order_id
+            and dropped.taken_at <= trades.submitted_at
 ),
 
 savings as (
@@ -38,10 +45,12 @@ savings as (
         followed.record_key,
         bool_and(execution_rows.side <> 'cross') as is_one_sided,
         bool_and(dropped_rows.agreed_price is not null) as has_agreed_prices,
-        sum(premium(execution_rows.side, execution_rows.quantity, dropped_rows.agreed_price - execution_rows.price)) as saved_premium
+        sum(premium(execution_rows.side, execution_rows.quantity, dropped_rows.agreed_price - execution_rows.price))
+            as saved_premium
     from execution_rows
     inner join followed on execution_rows.record_key = followed.execution_key
-    left join dropped_rows on followed.record_key = dropped_rows.record_key and execution_rows.symbol = dropped_rows.symbol
+    left join dropped_rows
+        on followed.record_key = dropped_rows.record_key and execution_rows.symbol = dropped_rows.symbol
     where not is_stock(execution_rows.symbol)
     group by followed.record_key
 )

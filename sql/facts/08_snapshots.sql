@@ -7,10 +7,10 @@ select
     doom.doomed_because,
     doom.doomed_because is not null as is_doomed,
     -- Only a pass at the agreed prices shows that a dropped Snapshot was valid.
-    doom.agreed_verdict is not distinct from 'pass' as is_valid,
+    coalesce(doom.agreed_verdict = 'pass', false) as is_valid,
     follow_ups.followed_up_at,
     follow_ups.followed_up_at is not null as is_followed_up,
-    not (is_submitted or is_doomed or is_followed_up) as is_abandoned,
+    not is_submitted and not is_doomed and not is_followed_up as is_abandoned,
     follow_ups.saved_dollars,
     coalesce(follow_ups.saved_dollars > 0, false) and not is_doomed as is_repriced,
     coalesce(follow_ups.lacks_agreed_prices, false) as lacks_agreed_prices,

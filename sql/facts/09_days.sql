@@ -8,11 +8,19 @@ with order_counts as (
 ),
 
 snapshot_counts as (
-    select trade_date, count(*) as snapshots, bool_or(order_key is null) as has_unknown from snapshot_facts group by trade_date
+    select trade_date, count(*) as snapshots, bool_or(order_key is null) as has_unknown
+    from snapshot_facts
+    group by trade_date
 ),
 
 execution_counts as (
-    select trade_date, count(*) as executions, bool_or(order_key is null) as has_unknown, count(snapshot_id) as on_snapshots from execution_facts group by trade_date
+    select
+        trade_date,
+        count(*) as executions,
+        bool_or(order_key is null) as has_unknown,
+        count(snapshot_id) as on_snapshots
+    from execution_facts
+    group by trade_date
 ),
 
 uncut as (

@@ -1,4 +1,5 @@
--- A case is all of one member's conduct alerts on one trade date. Only a decision gives it a status other than open or withdrawn.
+-- A case is all of one member's conduct alerts on one trade date. Only a decision gives it a status other than open
+-- or withdrawn.
 
 delete from cases;
 
@@ -45,7 +46,8 @@ select
     coalesce(alerted.instances, 0) as instances,
     alerted.evidence_digest,
     coalesce(decided.decisions, 0) as decisions,
-    status not in ('open', 'withdrawn') and alerted.evidence_digest is distinct from decided.decided_digest as needs_another_look
+    status not in ('open', 'withdrawn')
+    and (alerted.evidence_digest is distinct from decided.decided_digest) as needs_another_look
 from alerted
 full join vanished using (case_id)
 full join decided using (case_id);

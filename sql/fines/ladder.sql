@@ -49,4 +49,7 @@ select
     placed.amounts[occurrence] as fine
 from placed
 asof left join day_ends as aged_out
-    on placed.member_id = aged_out.member_id and placed.advice = aged_out.advice and placed.counted_after >= aged_out.occurred_on;
+    on
+        placed.member_id = aged_out.member_id
+        and placed.advice = aged_out.advice
+        and placed.counted_after >= aged_out.occurred_on;

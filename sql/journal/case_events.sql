@@ -5,7 +5,9 @@ with events as (
     select
         seq,
         run,
-        unnest(from_json(body, '{"events": [{"case_id": "varchar", "is_raised": "boolean", "evidence": "json"}]}').events) as event
+        unnest(
+            from_json(body, '{"events": [{"case_id": "varchar", "is_raised": "boolean", "evidence": "json"}]}').events
+        ) as event
     from journal
     where seq > getvariable('projected_seq') and entry_type = 'cases'
 )

@@ -10,7 +10,10 @@ where
         -- The same file, read again.
         (earlier.sha256 = $sha256 and (earlier.file = $file or earlier.is_refused))
         -- A new version of the file. Sharing a name is not enough: some sites reuse one every night.
-        or (earlier.file = $file and ($repeats_records or earlier.rows_loaded + earlier.rows_unchanged = 0 and rejects.record_id is null))
+        or (
+            earlier.file = $file
+            and ($repeats_records or earlier.rows_loaded + earlier.rows_unchanged = 0 and rejects.record_id is null)
+        )
         -- The record, delivered again.
         or (earlier.kind = $kind and exists (
             select 1 from delivered_ids

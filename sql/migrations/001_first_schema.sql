@@ -155,7 +155,7 @@ create table execution_results (
     trade_date date not null,
     record_key bigint not null,
     order_key bigint,
-    verdict enum ('pass', 'trade_through', 'priority', 'both', 'unverified') not null
+    verdict enum('pass', 'trade_through', 'priority', 'both', 'unverified') not null
 );
 
 create table tape_nbbo (

@@ -1,7 +1,12 @@
--- Each member's month beside the floor's. Peers are the members who used Snapshot that month; rank 1 is the lowest rate.
+-- Each member's month beside the floor's. Peers are the members who used Snapshot that month; rank 1 is the lowest
+-- rate.
 
 with submissions as (
-    select date_trunc('month', trade_date)::date as first_day, member_id, elapsed_ns, least(greatest(elapsed_ns - 1, 0) // 5_000_000_000, 6) as band
+    select
+        date_trunc('month', trade_date)::date as first_day,
+        member_id,
+        elapsed_ns,
+        least(greatest(elapsed_ns - 1, 0) // 5_000_000_000, 6) as band
     from snapshot_results
     where trade_date between $first and $last and elapsed_ns is not null
 ),

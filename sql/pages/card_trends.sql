@@ -1,9 +1,9 @@
 -- Each card's month and the five before it, as far back as the records go.
 
 with months as (
-    select member_id, first_day, (first_day - to_months(back::int))::date as trend_month
+    select member_id, first_day, (first_day - to_months(steps.back::int))::date as trend_month
     from member_months
-    cross join range(6) as steps (back)
+    cross join (select unnest(range(6)) as back) as steps
     where first_day between $first and $last
 )
 

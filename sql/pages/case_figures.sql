@@ -68,7 +68,7 @@ select
     doubts.days_lacking_kinds,
     wanted_cases.trade_date in (select days.trade_date from days) as has_day
 from wanted_cases
-left join evidence_of((select list(case_id) from wanted_cases)) as held using (case_id)
+left join evidence_of((select list(windows.case_id) from windows)) as held using (case_id)
 left join vanished using (case_id)
 left join own using (case_id)
 left join everyone using (case_id)

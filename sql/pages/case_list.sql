@@ -11,7 +11,9 @@ with windows as (
 ladders as (
     select
         reference as case_id,
-        bit_xor(digest(row(reference, status, occurred_on, occurrence))) over (partition by member_id, advice order by place) as ladder_hash
+        bit_xor(digest(row(reference, status, occurred_on, occurrence)))
+            over (partition by member_id, advice order by place)
+            as ladder_hash
     from fines
     qualify status <> 'prior'
 ),

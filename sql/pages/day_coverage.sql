@@ -1,5 +1,8 @@
 with found as (
-    select trade_date, check_id, count(*) as instances from instances where in_scope(trade_date) group by trade_date, check_id
+    select trade_date, check_id, count(*) as instances
+    from instances
+    where in_scope(trade_date)
+    group by trade_date, check_id
 ),
 
 controls as (

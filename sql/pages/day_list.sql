@@ -1,7 +1,9 @@
 -- Each trade date's page, with a fingerprint of all that it shows.
 
 with case_hashes as (
-    select trade_date, bit_xor(digest(row(case_id, status, checks, needs_another_look, occurrence, fine, name))) as case_hash
+    select
+        trade_date,
+        bit_xor(digest(row(case_id, status, checks, needs_another_look, occurrence, fine, name))) as case_hash
     from listed_cases
     group by trade_date
 ),

@@ -1,5 +1,8 @@
 with raised as (
-    select trade_date, count(distinct member_id) filter (kind = 'conduct') as cases, count(*) filter (kind = 'control') as controls
+    select
+        trade_date,
+        count(distinct member_id) filter (kind = 'conduct') as cases,
+        count(*) filter (kind = 'control') as controls
     from alerts
     group by trade_date
 )

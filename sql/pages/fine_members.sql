@@ -13,7 +13,10 @@ standing as (
     from fines
     cross join in_force
     where
-        advice = 'C-2' and status <> 'open' and occurred_on > in_force.counted_after and occurred_on <= getvariable('period').last
+        advice = 'C-2'
+        and status <> 'open'
+        and occurred_on > in_force.counted_after
+        and occurred_on <= getvariable('period').last
         and getvariable('period').member_id in ('', member_id)
     group by member_id
 ),

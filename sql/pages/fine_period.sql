@@ -1,7 +1,8 @@
 -- The ladder's entries in the variable `period`, and their totals by member, by firm and in all.
 
 create or replace temp macro in_period(day, member) as
-day between getvariable('period').first and getvariable('period').last and getvariable('period').member_id in ('', member);
+day between getvariable('period').first and getvariable('period').last
+and getvariable('period').member_id in ('', member);
 
 create or replace temp table period_entries as
 with confirmations as (

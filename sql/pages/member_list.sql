@@ -8,7 +8,10 @@ with shown as (
     select member_id, digest(fines) as part from fines
 )
 
-select known_members.*, 'member ' || member_id as page, digest(row(name, firm, role, bit_xor(part)))::varchar as fingerprint
+select
+    known_members.*,
+    'member ' || member_id as page,
+    digest(row(name, firm, role, bit_xor(part)))::varchar as fingerprint
 from known_members
 left join shown using (member_id)
 group by member_id, name, firm, role

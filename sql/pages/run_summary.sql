@@ -9,7 +9,8 @@ with taken as (
 ),
 
 waiting as (
-    select count(*) filter (status = 'open') as open_cases, count(*) filter (needs_another_look) as cases_to_look_at_again
+    select
+        count(*) filter (status = 'open') as open_cases, count(*) filter (needs_another_look) as cases_to_look_at_again
     from cases
 )
 

@@ -7,7 +7,9 @@ with told as (
 captured_rows as (
     select story_snapshots.* replace (coalesce(agreed_price, cross_price) as agreed_price)
     from story_snapshots
-    inner join (select record_key, cross_price from snapshot_results where in_scope(trade_date)) as results using (record_key)
+    inner join
+        (select record_key, cross_price from snapshot_results where in_scope(trade_date)) as results
+        using (record_key)
     semi join told using (record_key)
 ),
 
@@ -23,7 +25,13 @@ on_snapshots as (
 ),
 
 ordered as (
-    select worked_on as trade_date, order_id, symbol, arg_min(side, leg) as side, arg_min(quantity, leg) as quantity, min(leg) as leg
+    select
+        worked_on as trade_date,
+        order_id,
+        symbol,
+        arg_min(side, leg) as side,
+        arg_min(quantity, leg) as quantity,
+        min(leg) as leg
     from story_order_legs
     group by worked_on, order_id, symbol
 ),
@@ -39,7 +47,16 @@ placed as (
 )
 
 select
-    record_key, leg, symbol, side, quantity, price, agreed_price, is_live, is_from_tape, execution_id is not null as is_traded,
+    record_key,
+    leg,
+    symbol,
+    side,
+    quantity,
+    price,
+    agreed_price,
+    is_live,
+    is_from_tape,
+    execution_id is not null as is_traded,
     away_bid, away_ask, phlx_bid, phlx_ask, customer_bid_size, customer_ask_size, aon_bid, aon_ask,
     is_option, has_market, has_away_price, has_phlx_price, is_crossed, is_through,
     is_outside_phlx, is_inside, is_at_bid, meets_customer, has_own_priority

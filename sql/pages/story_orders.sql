@@ -8,12 +8,12 @@ with wanted as (
 select record_key, trade_date, order_id, record_key as order_key from order_rows
 semi join wanted using (record_key)
 where is_first_row
-union all by name
-select record_key, trade_date, order_id from snapshot_rows
+union all
+select record_key, trade_date, order_id, null as order_key from snapshot_rows
 semi join wanted using (record_key)
 where is_first_row
-union all by name
-select record_key, trade_date, order_id from execution_rows
+union all
+select record_key, trade_date, order_id, null as order_key from execution_rows
 semi join wanted using (record_key)
 where is_first_row;
 

@@ -10,7 +10,10 @@ with stretches as (
     from story_snapshots
     inner join rulebook using (trade_date)
     asof join scoped_tape_cover as tape_cover
-        on story_snapshots.trade_date = tape_cover.trade_date and story_snapshots.symbol = tape_cover.symbol and taken_at >= tape_cover.from_at
+        on
+            story_snapshots.trade_date = tape_cover.trade_date
+            and story_snapshots.symbol = tape_cover.symbol
+            and taken_at >= tape_cover.from_at
     where taken_at <= tape_cover.to_at and record_key in (select unnest(getvariable('told_keys')::bigint[]))
 )
 

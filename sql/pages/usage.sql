@@ -20,7 +20,10 @@ pooled as (
     from rates
     asof join rulebook_periods on rates.first_day >= rulebook_periods.effective
     inner join rates as earlier
-        on rates.rate = earlier.rate and earlier.first_day < rates.first_day and earlier.first_day >= rates.first_day - to_months(uptick_months)
+        on
+            rates.rate = earlier.rate
+            and rates.first_day > earlier.first_day
+            and rates.first_day - to_months(uptick_months) <= earlier.first_day
     group by rates.first_day, rates.rate, rates.hits, rates.tries, uptick_p_value
 ),
 
@@ -40,6 +43,8 @@ upticks as (
         )) < uptick_p_value
 )
 
-select months.*, coalesce((select list(rate order by rate) from upticks where upticks.first_day = months.first_day), []) as upticks
+select
+    months.*,
+    coalesce((select list(rate order by rate) from upticks where upticks.first_day = months.first_day), []) as upticks
 from months
 order by first_day desc

@@ -50,7 +50,7 @@ select * from (
 left join roster using (member_id);
 
 create or replace temp view open_rejects as
-select rejects.*, loads.file, loads.is_refused, loads.trade_dates
+select rejects.*, loads.run, loads.file, loads.is_refused, loads.trade_dates
 from rejects
 inner join loads using (load_id)
 where rejects.resolved_by is null;
@@ -60,7 +60,8 @@ select *, unnest(trade_dates) as trade_date from loads;
 
 -- A reject whose date is unreadable may belong to any date of its file.
 create or replace temp view dated_rejects as
-select * exclude (trade_date), unnest(if(trade_date is null, trade_dates, [trade_date])) as trade_date from open_rejects;
+select * exclude (trade_date), unnest(if(trade_date is null, trade_dates, [trade_date])) as trade_date
+from open_rejects;
 
 -- Changes whenever anything that a page could show of a date's records does.
 create or replace temp table day_versions as

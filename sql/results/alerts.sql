@@ -1,4 +1,5 @@
--- Raises the alerts of the dates in scope. A repeated check looks back, so its alerts are redone from the first such date on.
+-- Raises the alerts of the dates in scope. A repeated check looks back, so its alerts are redone from the first such
+-- date on.
 
 create or replace temp table replaced_alerts as
 select alerts.* from alerts
@@ -6,7 +7,10 @@ left join checks using (check_id)
 where in_scope(trade_date) or (checks.is_repeated and trade_date >= getvariable('scope_from'));
 
 delete from alerts using replaced_alerts as replaced
-where alerts.trade_date = replaced.trade_date and alerts.check_id = replaced.check_id and alerts.member_id = replaced.member_id;
+where
+    alerts.trade_date = replaced.trade_date
+    and alerts.check_id = replaced.check_id
+    and alerts.member_id = replaced.member_id;
 
 set variable earliest_window = getvariable('scope_from') - (select max(window_days)::int from rulebook_periods);
 
@@ -52,7 +56,10 @@ steps as materialized (
     from windows
     inner join running as closing using (check_id, member_id, trade_date)
     asof left join running as opening
-        on windows.check_id = opening.check_id and windows.member_id = opening.member_id and windows.window_after >= opening.trade_date
+        on
+            windows.check_id = opening.check_id
+            and windows.member_id = opening.member_id
+            and windows.window_after >= opening.trade_date
 ),
 
 listed_before as (
@@ -67,7 +74,8 @@ walk as (
         member_id,
         0::bigint as step,
         []::date[] as listed,
-        coalesce(list(struct_pack(trade_date, instances)) filter (trade_date < getvariable('scope_from')), []) as unlisted
+        coalesce(list(struct_pack(trade_date, instances)) filter (trade_date < getvariable('scope_from')), [])
+            as unlisted
     from instance_days
     anti join listed_before using (check_id, member_id, trade_date)
     group by check_id, member_id
@@ -83,11 +91,13 @@ walk as (
     from (
         select
             steps.*,
-            list_append(walk.unlisted, struct_pack(trade_date := steps.trade_date, instances := steps.instances)) as pending,
+            list_append(walk.unlisted, struct_pack(trade_date := steps.trade_date, instances := steps.instances))
+                as pending,
             [day for day in pending if day.trade_date > steps.window_after] as due,
             steps.meets_share and list_sum([day.instances for day in due]) >= steps.min_repeats as is_raised
         from walk
-        inner join steps on walk.check_id = steps.check_id and walk.member_id = steps.member_id and walk.step + 1 = steps.step
+        inner join steps
+            on walk.check_id = steps.check_id and walk.member_id = steps.member_id and walk.step + 1 = steps.step
     ) as stepped
 )
 
@@ -137,6 +147,6 @@ select
     grouped.* exclude (seen),
     rulebook_periods.version as rulebook_version,
     to_json(seen) as evidence,
-    md5([concat_ws(' ', s.check_id, s.figures, s.record_digest) for s in seen]::varchar) as evidence_digest
+    md5(array_to_string([concat_ws(' ', s.check_id, s.figures, s.record_digest) for s in seen], ' ')) as evidence_digest
 from grouped
 asof join rulebook_periods on grouped.trade_date >= rulebook_periods.effective;

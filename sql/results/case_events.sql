@@ -9,7 +9,9 @@ raised as (
 ),
 
 last_seen as (
-    select case_id_of(trade_date, member_id) as case_id, to_json(flatten(list(evidence::json[] order by check_id))) as evidence
+    select
+        case_id_of(trade_date, member_id) as case_id,
+        to_json(flatten(list(evidence::json[] order by check_id))) as evidence
     from replaced_alerts
     where kind = 'conduct' and case_id_of(trade_date, member_id) not in (select alerted.case_id from alerted)
     group by case_id

@@ -16,15 +16,31 @@ by_orders as (
 ),
 
 changed_roles as (
-    (select member_id, role from members except select * from roles_before)
+    (
+        select member_id, role from members
+        except
+        select * from roles_before
+    )
     union
-    (select * from roles_before except select member_id, role from members)
+    (
+        select * from roles_before
+        except
+        select member_id, role from members
+    )
 ),
 
 changed_classes as (
-    (select root, valid_from, etf, penny from classes except select * from classes_before)
+    (
+        select root, valid_from, etf, penny from classes
+        except
+        select * from classes_before
+    )
     union
-    (select * from classes_before except select root, valid_from, etf, penny from classes)
+    (
+        select * from classes_before
+        except
+        select root, valid_from, etf, penny from classes
+    )
 )
 
 select trade_date from changed_dates

@@ -52,7 +52,9 @@ select trade_date, record_key, order_key, verdict from execution_facts;
 -- A conduct instance carries a digest of its record, so that any correction shows as changed evidence.
 insert into instances by name
 with accused as (
-    select record_key from findings semi join (select check_id from checks where kind = 'conduct') as conduct using (check_id)
+    select record_key
+    from findings
+    semi join (select check_id from checks where kind = 'conduct') as conduct using (check_id)
 ),
 
 contents as (
@@ -64,10 +66,15 @@ contents as (
 ),
 
 digests as (
-    select
-        record_key,
-        md5(list_sort(list(json_merge_patch('{}', content, '{"record_key": null, "line": null, "is_first_row": null}')::varchar))::varchar) as record_digest
-    from contents
+    select record_key, md5(string_agg(content, ' ' order by content)) as record_digest
+    from (
+        -- The patch drops where a row came from, and its empty columns.
+        select
+            record_key,
+            json_merge_patch('{}', content, '{"record_key": null, "line": null, "is_first_row": null}')::varchar
+                as content
+        from contents
+    ) as bare
     group by record_key
 )
 
@@ -116,5 +123,8 @@ select
         when skipped > 0 or lacks_kind then 'could not run'
         else 'nothing to test'
     end as status,
-    coalesce(reasons, if(lacks_kind and evaluated = 0, 'the date has no ' || replace(record_kind, 'snapshots', 'Snapshots'), null)) as why
+    coalesce(
+        reasons,
+        if(lacks_kind and evaluated = 0, 'the date has no ' || replace(record_kind, 'snapshots', 'Snapshots'), null)
+    ) as why
 from all_checks;

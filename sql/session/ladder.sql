@@ -47,16 +47,19 @@ counted_now as (
 select
     moved.* exclude (counted),
     [entry for entry in coalesce(counted_now.counted, []) if not list_contains(moved.counted, entry)] as now_counts,
-    [entry for entry in moved.counted if not list_contains(coalesce(counted_now.counted, []), entry)] as no_longer_counts
+    [entry for entry in moved.counted if not list_contains(coalesce(counted_now.counted, []), entry)]
+        as no_longer_counts
 from moved
 left join counted_now using (case_id);
 
 -- What a case holds now, as the journal would keep it.
 create or replace temp macro evidence_of(wanted) as table
-select case_id_of(trade_date, member_id) as case_id, to_json(flatten(list(evidence::json[] order by check_id))) as evidence
-from alerts
-where kind = 'conduct' and case_id_of(trade_date, member_id) in (select unnest(wanted))
-group by case_id;
+    select
+        case_id_of(trade_date, member_id) as case_id,
+        to_json(flatten(list(evidence::json[] order by check_id))) as evidence
+    from alerts
+    where kind = 'conduct' and case_id_of(trade_date, member_id) in (select unnest(wanted))
+    group by case_id;
 
 -- A worklist carries this, so that a decision applies only to the case as the reviewer saw it.
 create or replace temp macro case_version(evidence_digest, decisions) as

@@ -43,9 +43,7 @@ def _typed(rows, kind, price):
 def parquet(rows, kind, price=float, zone=None):
     frame = pl.DataFrame(_typed(rows, kind, price), infer_schema_length=None)
     if zone:
-        frame = frame.with_columns(
-            pl.col(pl.Datetime).dt.replace_time_zone(NEW_YORK.key).dt.convert_time_zone(zone)
-        )
+        frame = frame.with_columns(pl.col(pl.Datetime).dt.replace_time_zone(NEW_YORK.key).dt.convert_time_zone(zone))
     buffer = io.BytesIO()
     frame.write_parquet(buffer)
     return buffer.getvalue()
@@ -77,15 +75,10 @@ def json_lines(rows, kind):
 
 def _respelt(rows, kind):
     rows = cells(
-        rows,
-        kind,
-        [Type.CODE],
-        lambda code: f" {code.replace('_', ' ').replace('cancelled', 'canceled').title()} ",
+        rows, kind, [Type.CODE], lambda code: f" {code.replace('_', ' ').replace('cancelled', 'canceled').title()} "
     )
     rows = cells(rows, kind, [Type.FLAG], {"true": "Y", "false": "N"}.get)
-    return as_csv(
-        [{f" {name.replace('_', ' ').upper()}": row[name] for name in reversed(row)} for row in rows]
-    )
+    return as_csv([{f" {name.replace('_', ' ').upper()}": row[name] for name in reversed(row)} for row in rows])
 
 
 def _symbol_in_parts(rows, _):
@@ -99,11 +92,7 @@ def _symbol_in_parts(rows, _):
                 symbol[12:13],
             ]
             row |= dict(
-                zip(
-                    ("root", "expiry", "strike", "right"),
-                    parts if symbol[8:] else [symbol, "", "", ""],
-                    strict=True,
-                )
+                zip(("root", "expiry", "strike", "right"), parts if symbol[8:] else [symbol, "", "", ""], strict=True)
             )
     return as_csv(rows)
 
@@ -132,9 +121,7 @@ FORMS = {
     "Windows-1252": _text(lambda text: text.encode("cp1252")),
     "carriage returns": _text(lambda text: text.replace("\n", "\r").rstrip()),
     "title and empty rows": _text(lambda text: 'Export of "14 March\n\n' + text.replace("\n", "\n,,,\n \n")),
-    "spaces after commas": lambda rows, _: re.sub(
-        r'("[^"]*")|,', lambda found: found[1] or ", ", as_csv(rows)
-    ),
+    "spaces after commas": lambda rows, _: re.sub(r'("[^"]*")|,', lambda found: found[1] or ", ", as_csv(rows)),
     "respelt headers and codes": _respelt,
     "dollars and 100.0": lambda rows, kind: as_csv(
         cells(
@@ -149,9 +136,7 @@ FORMS = {
     "times with an offset": times(
         lambda time: f"{time.astimezone(timezone(timedelta(hours=5.5))):%Y-%m-%d %H:%M:%S.%f %z}"
     ),
-    "US times": times(
-        lambda t: f"{t:%m/%d/%Y} {t.hour % 12 or 12}:{t:%M:%S.%f} {'AM' if t.hour < 12 else 'PM'}"
-    ),
+    "US times": times(lambda t: f"{t:%m/%d/%Y} {t.hour % 12 or 12}:{t:%M:%S.%f} {'AM' if t.hour < 12 else 'PM'}"),
     "FIX times": times(lambda time: f"{time.astimezone(UTC):%Y%m%d-%H:%M:%S.%f}"[:-3]),
     "epoch milliseconds": times(lambda time: str(round(time.timestamp() * 1000))),
     "day first": times(lambda time: f"{time:%d/%m/%Y %H:%M:%S.%f}"),

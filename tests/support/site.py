@@ -46,9 +46,7 @@ def spawned(*words, before="", env=None, **options):
     script = f"{before}\nfrom pipeline.cli import main\nmain()"
     environment = {key: value for key, value in os.environ.items() if key != "FLOORWATCH_DEBUG"} | (env or {})
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
-    return subprocess.Popen(
-        [sys.executable, "-c", script, *map(str, words)], env=environment, text=True, **options
-    )
+    return subprocess.Popen([sys.executable, "-c", script, *map(str, words)], env=environment, text=True, **options)
 
 
 def finished(process):
@@ -99,11 +97,7 @@ class Site:
 
     def alerts(self, check_id):
         rows = self.rows("alerts")
-        return [
-            (r["trade_date"], r["member_id"], len(r["records"].split()))
-            for r in rows
-            if r["check_id"] == check_id
-        ]
+        return [(r["trade_date"], r["member_id"], len(r["records"].split())) for r in rows if r["check_id"] == check_id]
 
     def coverage(self, check_id):
         return [row for row in self.rows("coverage") if row["check_id"] == check_id]

@@ -34,8 +34,6 @@ def vendor_tape(rows=40_000, seed=1):
             "ask_price": rng.choice([0, 1.09, 1.1], rows),
             "sequence_number": rng.integers(2, size=rows),
             # Whole seconds and the nanoseconds either side, which is where windows open and close.
-            "sip_timestamp": START_NS
-            + rng.integers(1300, size=rows) * 10**9
-            + rng.integers(-1, 2, size=rows),
+            "sip_timestamp": START_NS + rng.integers(1300, size=rows) * 10**9 + rng.integers(-1, 2, size=rows),
         }
     )

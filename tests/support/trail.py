@@ -55,22 +55,12 @@ class Trail:
         self.next()
         times = {"received_at": self.at(-20), "entered_at": self.at(-18), "represented_at": self.at(-10)}
         terms = {"origin": "customer", "order_kind": "call", "price_type": "limit", "price": "1.05"}
-        leg = {
-            "symbol": CALL,
-            "side": "buy",
-            "quantity": 100,
-            "open_close": "open",
-            "clearing_number": "0352",
-        }
+        leg = {"symbol": CALL, "side": "buy", "quantity": 100, "open_close": "open", "clearing_number": "0352"}
         return self._record("orders", {"order_id": order_id, **times, **terms, **leg}, legs, values)
 
     def snapshot(self, snapshot_id, order_id, taken=0, held=5, outcome="executed", legs=({},), **values):
         ended_at = "" if outcome == "expired" else self.at(taken + held)
-        times = {
-            "announced_at": self.at(taken - Decimal("0.5")),
-            "taken_at": self.at(taken),
-            "ended_at": ended_at,
-        }
+        times = {"announced_at": self.at(taken - Decimal("0.5")), "taken_at": self.at(taken), "ended_at": ended_at}
         row = {"snapshot_id": snapshot_id, "order_id": order_id, "outcome": outcome, "symbol": CALL}
         return self._record("snapshots", {**row, **times, "agreed_price": "1.05", **MARKET}, legs, values)
 
@@ -100,9 +90,7 @@ class Trail:
         return self.on(day, member).order("CASE-" + self.member, clearing_number="")
 
     def quote(self, seconds, bid="1.00", ask="1.10", **values):
-        return self.add(
-            "quotes", **{"quoted_at": self.at(seconds), "symbol": CALL, "bid": bid, "ask": ask} | values
-        )
+        return self.add("quotes", **{"quoted_at": self.at(seconds), "symbol": CALL, "bid": bid, "ask": ask} | values)
 
     def full(self, kind):
         return [{name: str(row.get(name, "")) for name in KINDS[kind].columns} for row in self.rows[kind]]

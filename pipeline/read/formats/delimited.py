@@ -17,12 +17,7 @@ from pipeline.read.formats.grid import Grid, ShapedRow, cell_schema, in_blocks
 from pipeline.read.formats.text import occurrences, text_blocks
 from pipeline.read.header import Header, Row, best_reading, find_header, word_cells
 
-_SEPARATORS = {
-    ",": "CSV",
-    "\t": "tab-separated text",
-    ";": "semicolon-separated text",
-    "|": "pipe-separated text",
-}
+_SEPARATORS = {",": "CSV", "\t": "tab-separated text", ";": "semicolon-separated text", "|": "pipe-separated text"}
 
 csv.field_size_limit(limits.MAX_LINE_BYTES)
 
@@ -39,9 +34,7 @@ def open_delimited(path: Path, name: str, layout: Layout) -> Grid:
 
     separator = max(splits, key=fit)
     header = find_header(splits[separator], name, layout)
-    return Grid(
-        header, partial(_blocks, path, header, separator), _SEPARATORS.get(separator, "text"), separator
-    )
+    return Grid(header, partial(_blocks, path, header, separator), _SEPARATORS.get(separator, "text"), separator)
 
 
 def _split(lines: list[str], separator: str) -> list[Row]:
@@ -120,13 +113,13 @@ def _shaped(lines: Iterable[str], first_line: int, header: Header, separator: st
             # Where this row ends is now anyone's guess, and so is every row after it.
             is_long = "limit" in str(error)
             reason = f"a quote is not closed within the limit of {limits.MAX_LINE_BYTES:,} characters"
-            raise RefusedFileError(
-                reason if is_long else "a quote is out of place or not closed", line
-            ) from None
+            raise RefusedFileError(reason if is_long else "a quote is out of place or not closed", line) from None
         if len(cells) < named_width:
             fault = f"the row has {len(cells)} fields and the header has {width}"
         elif len(cells) > width and not header.layout.allow_extra_fields:
-            fault = f"the row has {len(cells)} fields and the header has {width}; if that is meant, set allow_extra_fields"
+            fault = (
+                f"the row has {len(cells)} fields and the header has {width}; if that is meant, set allow_extra_fields"
+            )
         if any(cell.strip() for cell in cells):
             yield line, cells, fault
         line = first_line + reader.line_num

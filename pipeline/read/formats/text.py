@@ -49,8 +49,7 @@ def occurrences(character: bytes, block: bytes) -> int:
     """Several times as fast as bytes.count, which matters when every byte of a night is counted."""
     values, step = np.frombuffer(block, np.uint8), 2**17
     return sum(
-        int(np.count_nonzero(values[start : start + step] == character[0]))
-        for start in range(0, len(block), step)
+        int(np.count_nonzero(values[start : start + step] == character[0])) for start in range(0, len(block), step)
     )
 
 
@@ -69,9 +68,7 @@ def _chunks(path: Path, size: int) -> Iterator[bytes]:
 def _transcoded(chunks: Iterator[bytes], encoding: str | None) -> Iterator[bytes]:
     """Converts from an encoding that the file marks or the layout names. Other files pass unchanged."""
     chunk = next(chunks, b"")
-    encoding = next(
-        (name for mark, name in _MARKS if chunk.startswith(mark)), encoding or _unmarked(chunk[:200])
-    )
+    encoding = next((name for mark, name in _MARKS if chunk.startswith(mark)), encoding or _unmarked(chunk[:200]))
     if encoding is None:
         yield chunk
         yield from chunks
@@ -99,7 +96,7 @@ def _unmarked(start: bytes) -> str | None:
 
 
 def _whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    rest = held = b""
+    block = rest = held = b""
     for chunk in chunks:
         if held or b"\r" in chunk:
             chunk = held + chunk
@@ -107,13 +104,14 @@ def _whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
             chunk = chunk.removesuffix(held).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         end = chunk.rfind(b"\n") + 1
         if end:
-            yield b"".join((rest, memoryview(chunk)[:end]))
-            rest = b""
+            yield from filter(None, [block])
+            block, rest = b"".join((rest, memoryview(chunk)[:end])), b""
         rest += chunk[end:]
         if len(rest) > limits.MAX_LINE_BYTES:
             break  # passed on, to be refused with its line number
     if rest := rest.rstrip(b"\x1a"):
-        yield rest + b"\n"
+        block += rest + b"\n"
+    yield from filter(None, [block])
 
 
 def _refuse_long_line(block: bytes, first_line: int) -> None:

@@ -41,8 +41,7 @@ def open_workbook(path: Path, name: str, layout: Layout) -> tuple[list[Grid], li
     tables = [title for title in filled if best_reading(tops[title], name, layout)] or filled[:1]
     headers = {title: find_header(tops[title], name, layout) for title in tables}
     grids = [
-        Grid(header, partial(_blocks, path, title, header), "XLSX", sheet=title)
-        for title, header in headers.items()
+        Grid(header, partial(_blocks, path, title, header), "XLSX", sheet=title) for title, header in headers.items()
     ]
     return grids, [title for title in filled if title not in tables]
 
@@ -82,9 +81,7 @@ def _shaped(path: Path, title: str, header: Header) -> Iterator[ShapedRow]:
     }
     with _opened(path) as book:
         for line, row in islice(_rows(book[title]), header.line, None):
-            cells = [
-                _text(cell, layout, book.epoch if place in dated else None) for place, cell in enumerate(row)
-            ]
+            cells = [_text(cell, layout, book.epoch if place in dated else None) for place, cell in enumerate(row)]
             is_ragged = any(cells[width:]) and not layout.allow_extra_fields
             if any(cells):
                 fault = "the row has a cell beyond the header; if that is meant, set allow_extra_fields"

@@ -1,0 +1,91 @@
+"""Rewrites the parts of the docs that come from the code: `make docs`. A test fails if they are out of date."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+from pipeline.config.rulebook import Rules, parameters
+from pipeline.judge.checks import all_checks
+from pipeline.kinds import KINDS, Need
+from pipeline.read import limits
+
+_NEEDS = {Need.VALUE: "**{}**", Need.HEADER: "{}†", Need.NOTHING: "{}"}
+_REPEATS = {"snapshots": "yes, with a share of the Snapshots", "submitted": "yes, with a share of those submitted"}
+
+
+def _table(labels: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    return "".join(f"| {' | '.join(row)} |\n" for row in [labels, ["---"] * len(labels), *rows])
+
+
+def _checks(kind: str) -> str:
+    rows = (
+        [f"`{check.id}`", check.finds, check.rule, _REPEATS.get(check.share_of or "", "yes" * check.is_repeated)]
+        for check in all_checks().values()
+        if check.kind == kind
+    )
+    width = 4 if kind == "conduct" else 3
+    return _table(["check", "instance", "rule", "repeated"][:width], (row[:width] for row in rows))
+
+
+def _parameters() -> str:
+    rows = (
+        [f"`{name}`", f"`{Rules.defaults().toml_value(name)}`", about["meaning"], about["origin"], about["source"]]
+        for name, about in parameters().items()
+    )
+    return _table(["parameter", "default", "meaning", "origin", "source"], rows)
+
+
+def _kinds() -> str:
+    def listed(names: Iterable[str], kind: str) -> str:
+        columns = (KINDS[kind].columns[name] for name in names)
+        return ", ".join(
+            _NEEDS[column.need].format(column.name)
+            + (f" ({', '.join(f'`{code}`' for code in column.codes)})" if column.codes else "")
+            + (f" [{str(column.default).lower()}]" if column.default is not None else "")
+            for column in columns
+        )
+
+    rows = (
+        [
+            f"`{name}`",
+            kind.row_is,
+            *(listed((column.name for column in part), name) for part in (kind.record, kind.row)),
+        ]
+        for name, kind in KINDS.items()
+    )
+    return _table(["kind", "one row per", "columns of the record", "columns of the row"], rows)
+
+
+def _limits() -> str:
+    rows = [
+        ("a file, as delivered or unpacked", f"{limits.MAX_FILE_BYTES // 2**30} GiB", "file"),
+        ("a workbook, unpacked", f"{limits.MAX_WORKBOOK_BYTES // 2**20} MiB", "file"),
+        ("rows in a file", f"{limits.MAX_ROWS:,}", "file"),
+        ("columns", f"{limits.MAX_COLUMNS:,}", "file"),
+        ("a line", f"{limits.MAX_LINE_BYTES // 2**20} MiB", "file"),
+        ("rows above the header", f"{limits.MAX_TITLE_ROWS}", "file"),
+        ("unreadable cells in a file", f"{limits.MAX_UNREADABLE_CELLS:,}", "file"),
+        ("a field", f"{limits.MAX_FIELD_CHARACTERS:,} characters", "record"),
+        ("an id", f"{limits.MAX_ID_CHARACTERS} characters", "record"),
+        ("legs of a record", f"{limits.MAX_LEGS}", "record"),
+    ]
+    return _table(["what", "limit", "beyond it, floorwatch refuses the"], rows)
+
+
+_PARTS: dict[str, Callable[[], str]] = {
+    "conduct checks": lambda: _checks("conduct"),
+    "control checks": lambda: _checks("control"),
+    "parameters": _parameters,
+    "kinds": _kinds,
+    "limits": _limits,
+}
+
+
+def regenerated(text: str) -> str:
+    marked = re.compile(r"(<!-- generated: ([\w ]+) -->\n).*?(<!-- end -->)", re.DOTALL)
+    return marked.sub(lambda found: f"{found[1]}\n{_PARTS[found[2]]()}\n{found[3]}", text)
+
+
+if __name__ == "__main__":
+    for page in Path(__file__).parent.glob("*.md"):
+        page.write_text(regenerated(page.read_text(encoding="utf-8")), encoding="utf-8")
