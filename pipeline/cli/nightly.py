@@ -32,7 +32,7 @@ def run(
 ) -> None:
     """Load what is new, check it, update cases and fines, render reports.
 
-    Example: floorwatch run /data/fbms --expect today --quiet
+    Example: floorwatch run data/samples/inbox --expect 2021-03-05 --quiet
     """
     from pipeline.jobs.nightly import check_arguments, run_night
     from pipeline.render.words import counted

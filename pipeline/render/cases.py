@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import chain, zip_longest
 
-from pipeline.judge.checks import title_of
+from pipeline.judge.checks import all_checks, title_of
 from pipeline.render import links, tables, words
 from pipeline.render.common_tables import AGES_OUT, ENTRY, ENTRY_DATE, ENTRY_STATUS
 from pipeline.render.fine_tables import why_adjusted
@@ -108,6 +108,7 @@ def render_cases(view: View, files: list[CaseFile], for_member: bool = False) ->
         dropped = (i for i in file.instances if i["figures"].get("elapsed_ns") is None)
         context = {
             "case": case,
+            "checks": all_checks(),
             "file": file,
             "stories": its_stories,
             "flagged": {instance["record_key"] for instance in file.instances},

@@ -33,13 +33,7 @@ def environment() -> jinja2.Environment:
         auto_reload=False,
     )
     env.filters |= words.FILTERS | {"title_of": title_of, "shell_word": shlex.quote}
-    env.globals |= {
-        "links": links,
-        "stamp": Markup(STAMP),
-        "checks": all_checks(),
-        "bar": drawings.bar,
-        "timer_scale": drawings.timer_scale,
-    }
+    env.globals |= {"links": links, "stamp": Markup(STAMP), "bar": drawings.bar, "timer_scale": drawings.timer_scale}
     return env
 
 

@@ -2,6 +2,7 @@
 
 from pipeline import resources
 from pipeline.config.rulebook import ORIGINS, parameters
+from pipeline.judge.checks import all_checks
 from pipeline.render import drawings, tables, words
 from pipeline.render.common_tables import case_table
 from pipeline.render.html import Files, page
@@ -99,4 +100,4 @@ def _checks(view: View) -> Files:
         about | {"name": name, "is_changed": rules.differs_from_default(name)} for name, about in parameters().items()
     ]
     table = Table("rulebook", f"In force on {words.day(view.latest_date)}, rulebook {rules.version}", columns, rows)
-    return page("checks.html", "checks.html", [table])
+    return page("checks.html", "checks.html", [table], checks=all_checks())
