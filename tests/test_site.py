@@ -101,6 +101,7 @@ def test_a_report_card_has_rates_rank_and_spread(site):
         "Slow 1 of 3 33.3% 25.0% 2nd of 2",
         "0 to 5 1 33.3% 50.0%",
         "Half of yours took 6.0 s",
+        "Mar 14, 2019 4 3 0 1 1",
     ):
         assert phrase in card
 

@@ -127,6 +127,8 @@ def test_bad_quotes_are_rejects(site):
     assert site.table("rejects", "line", "column") == [("3", "bid"), ("4", "bid"), ("5", "symbol")]
     assert site.coverage("market_mismatch")[0]["status"] == "ran"
     assert "Nothing new" in site.run().out
+    site.run(Trail().next().quote(-9).quote(-8))
+    assert site.rows("rejects") == []
     site("audit")
 
 

@@ -1,5 +1,6 @@
 """What the user sees of a job: bars on a terminal, plain lines under cron, and a log."""
 
+import errno
 import os
 import re
 import sys
@@ -102,6 +103,8 @@ def _explained(error: BaseException) -> tuple[str, int]:
             return "interrupted", _INTERRUPTED
         case MemoryError():
             return "out of memory; nothing was changed", 1
+        case OSError() if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            return f"{error.strerror}; nothing was changed. Make room and try again", 1
         case OSError() if error.strerror:
             return (f"{error.filename2 or error.filename}: {error.strerror}" if error.filename else error.strerror, 1)
     if re.search("No space left|File too large|Disk quota|Out of Memory|Interrupted", first_line):

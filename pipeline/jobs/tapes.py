@@ -16,7 +16,7 @@ from pipeline.store.database import Database
 from pipeline.store.loads import store_rejects
 from pipeline.tape.cut import Cut, covers, merged_windows
 from pipeline.tape.scan import Piece, cut_piece, dates_of
-from pipeline.tape.storing import needed_windows, store_cut, stored_windows
+from pipeline.tape.storing import needed_windows, replaces_a_tape, store_cut, stored_windows
 
 
 def cut_tapes(intake: Intake) -> None:
@@ -56,6 +56,7 @@ def _cut(intake: Intake, arrival: Arrival, recorded: set[date]) -> None:
     figures = {
         "kind": QUOTES.name,
         "archived": session.archive.stage(session.home.scratch / "cut.parquet"),
+        "repeats_records": replaces_a_tape(session.db, cut, file.name),
         "came_cut": ready is not None,
         "rows_read": cut.rows_read,
         "rows_loaded": cut.quotes.height,

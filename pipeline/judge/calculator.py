@@ -66,9 +66,7 @@ class Calculator:
             try:
                 ticks = solve(terms, int(target))
             except TooManySumsError:
-                raise FloorwatchError(
-                    "these quantities and markets are too large to search exactly; give each leg an ask"
-                ) from None
+                raise FloorwatchError("these quantities and markets are too large to search exactly") from None
             if ticks:
                 self._place([(leg, tick * leg.increment) for leg, tick in zip(legs, ticks, strict=True)])
                 if self._db.value("select verdict from verified(trial_legs)") != "pass":

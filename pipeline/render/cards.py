@@ -18,16 +18,24 @@ _TREND = [
     tables.rate("Slow rate", "slow", "submitted"),
     tables.rate("Floor's slow rate", "floor_slow", "floor_submitted"),
 ]
+_DAYS = [
+    tables.dated("Trade date", "trade_date"),
+    *(tables.count(words.sentence(name), name) for name in ("snapshots", "executed", "rejected", "abandoned", "slow")),
+]
 
 
 def pages(view: View, cards: list[Row]) -> Iterator[tuple[Row, Files]]:
     months = {"first": min(card["trade_date"] for card in cards), "last": max(card["last_date"] for card in cards)}
     figures = grouped(view.db.query("pages/card_figures", **months), "member_id", "first_day")
     trends = grouped(view.db.query("pages/card_trends", **months), "member_id", "first_day")
+    days = grouped(view.db.query("pages/card_days", **months), "member_id", "first_day")
     for card in cards:
         key = (card["member_id"], card["trade_date"])
         trend = Table("trend", "Six-month trend", _TREND, trends[key])
+        detail = Table("days", "Each day on which you took a Snapshot", _DAYS, days.get(key, []), "")
         yield (
             card,
-            page(links.card_page(*key), "card.html", [trend], member=card, card=figures[key][0], standalone=True),
+            page(
+                links.card_page(*key), "card.html", [trend, detail], member=card, card=figures[key][0], standalone=True
+            ),
         )

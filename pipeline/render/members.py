@@ -32,7 +32,7 @@ def pages(view: View, members: list[Row]) -> Iterator[tuple[Row, Files]]:
     for member in members:
         own = member["member_id"]
         listed = [
-            case_table("cases", "Cases", cases.get(own, []), "This member has no cases.", with_member=False),
+            case_table("cases", "The latest first", cases.get(own, []), "This member has no cases.", with_member=False),
             Table("months", "By month", _MONTHS, months.get(own, []), "No trading by this member is loaded."),
             Table("history", "Occurrences from history", _HISTORY, history.get(own, [])),
         ]

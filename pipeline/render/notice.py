@@ -50,6 +50,8 @@ def notice(view: View, file: CaseFile) -> bytes:
         "rules": [[title_of(check.id), check.rule] for check in checks],
         "findings": Table("", "", FINDINGS[:-1], file.instances[:_FINDINGS_LISTED]).as_text(),
         "unlisted": f"{unlisted:,} more are in the case's evidence file." if unlisted > 0 else "",
+        "thresholds": f"Times allowed and counts are thresholds for review, from rulebook {rules.version}. "
+        "Advice C-2 itself sets no number.",
         "earlier": Table("", "", EARLIER, file.earlier, "No earlier occurrence was counted.").as_text(),
         "ages_out": f"This occurrence no longer counts from {words.day(case['ages_out_on'])}.",
         "stamp": view.stamp,

@@ -82,10 +82,14 @@ def _usage(view: View) -> Files:
         tables.rate("Abandoned rate", "abandoned", "snapshots"),
         tables.count("Slow", "slow"),
         tables.rate("Slow rate", "slow", "submitted"),
-        Column("Significant uptick", lambda month: words.sentence(words.listed(month["upticks"])), style="status"),
+        Column("Significant uptick", lambda month: _upticks(month["upticks"]), style="status"),
     ]
     table = Table("months", "By month, the latest first", columns, months, "No Snapshot has been loaded yet.")
     return page("usage.html", "usage.html", [table], rules=view.rulebook.on(view.latest_date))
+
+
+def _upticks(rates: list[str]) -> str:
+    return "Both rates" if len(rates) > 1 else words.sentence("".join(rates))
 
 
 def _checks(view: View) -> Files:

@@ -24,6 +24,11 @@ def stored_windows(db: Database, sha256: str) -> pl.DataFrame:
     return db.frame(query, sha256=sha256)
 
 
+def replaces_a_tape(db: Database, cut: Cut, file: str) -> bool:
+    query = "select 1 from tapes where file = $file and first_at <= $last_at and $first_at <= last_at"
+    return bool(db.value(query, file=file, first_at=cut.first_at, last_at=cut.last_at))
+
+
 def store_cut(db: Database, cut: Cut, load_id: int, file: str, sha256: str) -> None:
     """A tape that is cut again keeps its name and its rank among the others."""
     tape_id, file = db.execute("select tape_id, file from tapes where sha256 = $sha256", sha256=sha256).fetchone() or (

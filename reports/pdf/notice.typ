@@ -18,7 +18,7 @@ It forbids using Snapshot to obtain favorable priority or trade-through conditio
 #data.conduct The reason recorded: #data.reason
 
 #listing(data.findings, stretch: 3)
-#data.unlisted
+#data.unlisted #text(fill: soft, size: 9pt, data.thresholds)
 
 = Earlier occurrences counted
 #listing(data.earlier, stretch: 1)

@@ -1,6 +1,6 @@
 -- title: Limit breach
 -- kind: control
--- rule: Rule 1063(e)(iii)
+-- rule: The order's own limit
 -- records: executions
 -- finds: A trade that cost more, or brought less, than its order's limit allows for that size.
 -- finding: Cost {{ cost_dollars | dollars }} for {{ smallest_quantity }}, against a limit of {{ limit_dollars |
