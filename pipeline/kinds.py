@@ -140,7 +140,7 @@ EXECUTIONS = Kind(
         Column("processed_at", Type.TIME),
         _code("method", Need.NOTHING, "fbms manual", default="fbms"),
         Column("manual_reason", Type.WORD),
-        Column("approved_by", Type.TEXT),
+        Column("approved_by", Type.ID),
         Column("reject_reason", Type.WORD),
     ),
     row=(

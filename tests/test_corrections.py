@@ -3,7 +3,7 @@
 import csv
 import random
 from collections import defaultdict
-from datetime import datetime
+from datetime import date, datetime
 
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
@@ -32,11 +32,12 @@ def final_files():
         for row in csv.DictReader(path.open()):
             time = datetime.fromisoformat(next(filter(None, (row[name] for name in kind.dated_by)), "2000-01-01"))
             night = (time.astimezone(NEW_YORK) if time.tzinfo else time).date()
-            files[f"{night}/{kind.name}.csv"].append(row)
+            if night <= date(2019, 3, 6):
+                files[f"{night}/{kind.name}.csv"].append(row)
     return dict(sorted(files.items()))
 
 
-RULEBOOK = "[rules]\nmin_repeats = 2\nwindow_days = 7\nmarket_makers_from = 2019-03-05\nall_orders_from = 2019-03-08"
+RULEBOOK = "[rules]\nmin_repeats = 2\nwindow_days = 7\nmarket_makers_from = 2019-03-01\nall_orders_from = 2019-03-05"
 
 
 @settings(max_examples=3, phases=[Phase.generate])
@@ -50,13 +51,13 @@ def test_any_order_of_delivery_and_correction_gives_the_exports_of_one_load(tmp_
 
     deliveries = []
     for name, rows in files.items():
-        early, late = sorted(chance.sample(range(6), 2))
+        early, late = sorted(chance.sample(range(5), 2))
         deliveries.append((late, name, rows))
         if chance.random() < 0.4:
             wrong = chance.choice(WRONG[name.split("/")[1].removesuffix(".csv")])
             deliveries.append((early, name, [row | wrong for row in rows]))
-    given_on = chance.randrange(6)
-    for night in range(6):
+    given_on = chance.randrange(5)
+    for night in range(5):
         for _, name, rows in (delivery for delivery in deliveries if delivery[0] == night):
             piecemeal.put(name, as_csv(rows))
         piecemeal.run(config=RULEBOOK if night == given_on else None, status=None)

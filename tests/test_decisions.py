@@ -168,3 +168,5 @@ def test_a_plain_decisions_file(site):
     )
     site.run()
     assert site.table("cases", "status") == [("open",), ("cautioned",), ("open",), ("open",)]
+    site.put("again.csv", f"case_id,decision,reviewer,reason\n{CASES[1]},confirm,R,Seen")
+    assert "overruled since" in site.run(status=3).err

@@ -72,6 +72,21 @@ def test_evidence_is_whole_and_holds_no_other_members_records(site):
     assert [json.loads(row["as_delivered"]) for row in rows] == delivered[:4]
 
 
+def test_evidence_still_has_the_rows_of_a_retracted_file(site):
+    site.run(Trail().order("WHOLE").case("2019-03-14"))
+    site.review("20190314-A", "confirm")
+    site("retract", "orders.csv", "--reason", "In doubt")
+    rows = zipfile.ZipFile(site("evidence", "20190314-A").out.strip()).read("rows/orders.csv").decode("utf-8-sig")
+    assert [(r["line"], r["order_id"], r["version"]) for r in csv.DictReader(io.StringIO(rows))] == [
+        ("3", "CASE-A", "retracted")
+    ]
+
+
+def test_an_output_cannot_replace_the_record(own_demo):
+    for name in ("journal.jsonl", "floorwatch.duckdb", "archive/new"):
+        assert "belongs to the record" in own_demo("export", "cases", "-o", own_demo.home / name, status=2).err
+
+
 def test_the_fine_report_keeps_assessed_and_projected_money_apart(demo):
     for text in (demo.page("fines.html"), text_of(demo.reports / "fines.pdf")):
         assert "$5,000.00" in text

@@ -1,5 +1,12 @@
 """Every kind of file in every form gives what the clean file gives."""
 
+import json
+from datetime import UTC, datetime
+from decimal import Decimal
+from uuid import UUID
+
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 import xlsxwriter
 from support.forms import FORMS, SETTINGS
@@ -82,14 +89,41 @@ def test_each_sheet_of_a_workbook_is_a_table(site):
     site("audit")
 
 
-def test_an_ambiguous_number_names_its_setting(site):
+def test_unusual_parquet_types_and_numeric_ids_are_read_right(site):
+    row = Trail().execution("E", "O").full("executions")[0]
+    instant = datetime(2019, 3, 14, 13, 31, 5, tzinfo=UTC)
+    unusual = {
+        "execution_id": pa.array([UUID(int=1).bytes], pa.uuid()),
+        "order_id": pa.array(["O"], pa.json_()),
+        "member_id": pa.array([Decimal(350)], pa.decimal128(38, 10)),
+        "price": pa.array([Decimal("1.05")], pa.decimal256(50, 10)),
+        "submitted_at": pa.array([instant], pa.timestamp("us", "+05:30")),
+    }
+    table = pa.table({name: [value] for name, value in row.items()} | unusual)
+    pq.write_table(table, site.inbox / "a.parquet")
+    legacy = table.set_column(0, "execution_id", [["INT96"]])
+    pq.write_table(legacy, site.inbox / "b.parquet", use_deprecated_int96_timestamps=True, store_schema=False)
+    row |= {"member_id": "350", "submitted_at": "2019-03-14T09:31:05"}
+    site.put("c.jsonl", json.dumps(row | {"execution_id": 1000.0}))
+    site.put("d.csv", as_csv([row | {"execution_id": '="0012"'}]))
+    site.run()
+    assert site.sql(
+        "select execution_id, order_id, member_id, price, submitted_at from executions order by record_key"
+    ) == [
+        (execution_id, "O", "350", Decimal("1.05"), 1552570265 * 10**9)
+        for execution_id in (str(UUID(int=1)), "INT96", "1000", "0012")
+    ]
+
+
+@pytest.mark.parametrize("separator", [";", "\t"])
+def test_an_ambiguous_number_names_its_setting(site, separator):
     site.put(
         "x.csv",
         as_csv(
             Trail()
             .execution("E", "O", price="1,050", away_bid="", away_ask="", phlx_bid="", phlx_ask="")
             .full("executions"),
-            delimiter=";",
+            delimiter=separator,
         ),
     )
     assert "set decimal_mark" in site.run(status=3).err

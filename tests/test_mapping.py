@@ -5,7 +5,7 @@ from support.trail import Trail
 BLOTTER = """\
 Trade No,Ticket,Badge,Trade Date,Exec Time,Report Time,B/S,Qty,Px,Root,Expiry,Strike,Put/Call,NBB,NBO,Venues
 T1,O1,0042,03/14/2019,08:31:05.5,08:31:06,B,10,1.11,SPY,12/20/2019,280,Call,1.00,1.10,2,X,C
-T2,O2,0042,03/14/2019,08:32:05,NULL,S,10,1.05,SPY,12/20/2019,280.5,Put,1.00,1.10,0
+T2,O2,0042,03/14/2019,08:32:05,NULL,S,10,1.05,SPY,12/20/2019,280.5,Put,1.00,1.10
 """
 LAYOUT = """
 [[layout]]
@@ -40,7 +40,7 @@ def test_a_refused_file_loads_once_it_is_mapped(site):
     ]
     assert site.flagged("trade_through") == {"T1"}
     assert site.rows("rejects") == []
-    site.run(config="")
+    assert "retract --read-again" in site.run(config="").err
     site("audit")
 
 
@@ -78,6 +78,8 @@ def test_check_suggests_a_mapping_then_shows_the_reading(site):
     assert "Not read: Venues" in shown
     strict = site.config(LAYOUT.replace("allow_extra_fields = true", ""))
     assert "set allow_extra_fields" in site("check", path, "--config", strict, status=3).out
+    mistyped = site.config(LAYOUT.replace('"NBB"', '"NBBid"'))
+    assert "lacks NBBid" in site("check", path, "--config", mistyped, status=3).out
     assert not site.home.exists()
 
 

@@ -4,6 +4,7 @@ import gzip
 import json
 import re
 
+import openpyxl
 import pytest
 from support.trail import PUT, Trail, as_csv
 
@@ -45,6 +46,7 @@ def test_an_unreadable_cell_sets_its_whole_record_aside(site):
         ("member_id", "B", "differs from line"),
         ("member_id", "1.23E+11", "rounded"),
         ("snapshot_id", "NULL", "setting empty"),
+        ("approved_by", "N/A", "setting empty"),
         ("leg", "1", "another row for the same leg"),
         ("execution_id", "", "needs a value"),
     ]
@@ -89,6 +91,29 @@ def test_a_bad_time_spares_the_same_id_on_another_day(site):
     assert site.table("verdicts", "trade_date") == [("2019-03-15",)]
 
 
+def test_a_bad_time_in_another_zone_spares_the_same_id_two_days_off(site):
+    trail = Trail().execution("E1", "O", legs=[{}, {"submitted_at": "2019-03-15T01:00:61Z"}])
+    site.run(trail.on("2019-03-18").execution("E1", "O"), status=3)
+    assert site.table("verdicts", "trade_date") == [("2019-03-18",)]
+
+
+def test_two_decisions_on_one_case_in_one_file_are_set_aside(site):
+    site.put("decisions.csv", "case_id,decision,reviewer,reason\nC,confirm,R,x\nC,confirm,R,y")
+    site.run(status=3)
+    assert rejects(site) == [("decisions.csv", "3", "reason", "y")]
+
+
+def test_unknown_columns_change_nothing_even_if_another_kind_has_them(site):
+    site.put(
+        "history.csv",
+        "member_id,occurred_on,advice,reference,order_id,snapshot_id,symbol,outcome\nA,2019-01-02,C-2,H,,,,",
+    )
+    site.put("quotes.csv", f"quoted_at,symbol,bid,ask,sip_timestamp\n2019-03-14T09:30:01,{PUT},1,2,1752570265000000000")
+    site.run()
+    assert site.table("fines", "reference") == [("H",)]
+    assert site.sql("select trade_date::varchar from tapes") == [("2019-03-14",)]
+
+
 def test_lines_are_the_files_own_and_ragged_rows_are_reported(site):
     text = 'Members\n\nmember_id,role,name\nA,rot,"two\nlines"\n\nB,rot\nC,rot,x,y\nD,boss,x\nE,rot,x\n'
     site.put("members.csv", text)
@@ -105,6 +130,50 @@ def test_a_short_and_a_long_row_do_not_cancel_out(site):
     site.put("members.csv", "member_id,role,name\nA,rot,x\nB,rot\nC,rot,x,\n")
     site.run(status=3)
     assert stored(site, "members") == {"A"}
+
+
+def test_a_stray_quote_costs_its_own_row_and_swallows_no_other(site):
+    rows = ['A,rot,"', "B,rot,x", 'C,rot,"', 'D,rot,"two, real', 'lines"', 'E,rot,"big" one', 'F,rot,"open', "G,rot,x"]
+    site.put("members.csv", "\n".join(['member_id,role,"Full', 'name"', *rows]))
+    site.run(status=3)
+    assert stored(site, "members") == {"B", "D", "G"}
+    assert site.table("rejects", "line") == [("3",), ("5",), ("8",), ("9",)]
+
+
+def orders_workbook(site, change):
+    book, rows = openpyxl.Workbook(), Trail().order("O1").order("O2").order("O3").full("orders")
+    for row in [rows[0].keys(), *(row.values() for row in rows)]:
+        book.active.append(list(row))
+    change(book, list(rows[0]).index("clearing_number") + 1)
+    book.save(site.inbox / "orders.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        (lambda book, column: book.active.cell(3, column, '=TEXT(352,"0000")'), "clearing_number holds a formula"),
+        (lambda book, column: book.active.merge_cells(None, 2, column, 3, column), "clearing_number is merged"),
+    ],
+)
+def test_a_cell_that_only_looks_filled_accuses_nobody(site, change, reason):
+    orders_workbook(site, change)
+    assert reason in site.run(status=3).err
+    assert (stored(site, "orders"), site.rows("alerts")) == ({"O1", "O3"}, [])
+
+
+def test_a_sheet_of_data_without_a_header_is_not_passed_over(site):
+    orders_workbook(site, lambda book, _: book.create_sheet("More").append([cell.value for cell in book.active[2]]))
+    assert "the sheet More looks like data" in site.run(status=3).err
+
+
+@pytest.mark.parametrize("kind", ["executions", "quotes"])
+def test_any_kind_cut_to_the_minute_is_refused_until_its_times_are_called_exact(site, kind):
+    trail = Trail()
+    for number in range(25):
+        trail.next().execution(f"E{number}", "O").quote(0)
+    site.put("cut.csv", re.sub(r"(T\d\d:\d\d):[\d.]+", r"\1:00", trail.csv(kind)).replace(":00,", ":01,", 1))
+    assert "cannot judge a timer" in site.run(status=3).err
+    site.run(config="[input]\nallow_whole_minutes = true")
 
 
 def test_a_broken_json_line_takes_its_record_with_it(site):
@@ -129,7 +198,6 @@ def test_files_that_cannot_be_trusted_are_refused_and_the_rest_load(site):
         "e.csv": (orders.replace("2019-03-14T", "14/03/2019 "), 'date_order = "day_first"'),
         "f.csv": (orders.replace("2019-03-14T", "04.03.2019 "), "date_order"),
         "g.csv": (re.sub(r"(\d\d:\d\d):[\d.]+", r"\1:00", snapshots), "cannot judge a timer"),
-        "h.csv": (orders.replace(",T2,", ',"T2,').replace("\nT2,", '\n"T2,'), "quote"),
         "i.csv": ("member_id,role,name\nA,rot,é\n".encode() + b"B,rot,\xe9\n", "set encoding"),
         "j.csv": ("", "empty"),
         "k.pdf": (b"%PDF-1.4\0\0\1\2\0\0\0", "not recognised"),
@@ -151,7 +219,7 @@ def test_files_that_cannot_be_trusted_are_refused_and_the_rest_load(site):
     assert (stored(site, "orders"), stored(site, "snapshots")) == (set(), {"T1", "T2", "T3"})
 
     journal = (site.home / "journal.jsonl").read_bytes()
-    assert "15 files refused" in site.run(status=3).out
+    assert f"{len(refused)} files refused" in site.run(status=3).out
     assert (site.home / "journal.jsonl").read_bytes() == journal
     site("audit")
 

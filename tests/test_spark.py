@@ -61,11 +61,7 @@ def test_two_executors_give_the_cut_of_the_default_engine(site, spark, monkeypat
     local, distributed = (Cut.read(site.folder / f"{name}.parquet") for name in ("local", "spark"))
     assert distributed.quotes.equals(local.quotes)
     assert distributed.windows.equals(local.windows)
-    assert (distributed.rows_read, distributed.first_at, distributed.last_at) == (
-        120_000,
-        local.first_at,
-        local.last_at,
-    )
+    assert (distributed.rows_read, distributed.days.rows()) == (120_000, local.days.rows())
     assert local.quotes.select("symbol", "exchange", "quoted_at", "sequence").is_duplicated().any()
     assert set(local.quotes["quoted_at"] % 10**9) == {0, 1, 10**9 - 1}
     logged = [json.loads(line) for path in events.rglob("events_*") for line in path.read_text().splitlines()]

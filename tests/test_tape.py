@@ -122,6 +122,21 @@ def test_a_tie_between_files_goes_to_the_later_path_whenever_it_came(site):
     assert site.flagged("market_mismatch") == {"S1"}
 
 
+@pytest.mark.parametrize("is_large", [False, True])
+def test_a_tape_has_no_say_on_a_date_between_its_quotes(site, monkeypatch, is_large):
+    monkeypatch.setattr(series_scan, "LARGE_ROWS", 1 if is_large else 10**6)
+    days_apart = pl.col("sip_timestamp") + pl.Series([-1, 1] * 50) * 86_400 * 10**9
+    vendor_tape(100).with_columns(days_apart).write_parquet(site.inbox / "around.parquet")
+    site.run()
+    (site.inbox / "around.parquet").unlink()
+    site.run(Trail().drop("S1").quote(-9, "1.01"))
+    assert site.flagged("market_mismatch") == {"S1"}
+    assert site.sql("select distinct trade_date::varchar from tapes where file like 'around%' order by 1") == [
+        ("2019-03-13",),
+        ("2019-03-15",),
+    ]
+
+
 def test_bad_quotes_are_rejects(site):
     site.run(Trail().drop("S1").quote(-9).quote(-8, "1.00001").quote(-7, "-1").quote(-6, symbol="?"), status=3)
     assert site.table("rejects", "line", "column") == [("3", "bid"), ("4", "bid"), ("5", "symbol")]

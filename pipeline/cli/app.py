@@ -107,6 +107,7 @@ def write_output(content: bytes, path: Path | None) -> None:
     elif path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
         path.write_bytes(content)
     else:
+        Home.refuse_as_output(path)
         path = path.resolve()
         path.parent.mkdir(parents=True, exist_ok=True)
         draft = path.with_name(f".floorwatch-{os.getpid()}.tmp")

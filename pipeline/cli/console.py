@@ -74,7 +74,7 @@ def logged(home: Home, command: str, quiet: bool = False) -> Iterator[Console]:
     except typer.Exit as finished:
         console.log(f"exit status {finished.exit_code}")
         raise
-    except (Exception, KeyboardInterrupt) as error:
+    except BaseException as error:  # a panic in a Rust library is no Exception
         message, status = _explained(error)
         console.log(message if isinstance(error, FloorwatchError) else traceback.format_exc())
         console.log(f"exit status {status}")
@@ -86,7 +86,9 @@ def logged(home: Home, command: str, quiet: bool = False) -> Iterator[Console]:
 def failures_explained() -> Iterator[None]:
     try:
         yield
-    except (Exception, KeyboardInterrupt) as error:
+    except SystemExit:
+        raise
+    except BaseException as error:
         if os.environ.get("FLOORWATCH_DEBUG") and not isinstance(error, FloorwatchError):
             raise
         message, status = _explained(error)

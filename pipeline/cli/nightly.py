@@ -129,8 +129,9 @@ def copy(
     """
     from pipeline.store.opening import copy_database
 
-    if target.is_dir() or target.resolve().parent == home.resolve():
-        raise UsageError("name a file outside the home")
+    Home.refuse_as_output(target)
+    if target.is_dir():
+        raise UsageError(f"{target} is a folder; name a file")
     target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.with_name(f".{target.name}.tmp")
     try:

@@ -8,6 +8,8 @@ from contextlib import closing
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import polars as pl
+
 from pipeline.ahead import worked_ahead
 from pipeline.config.layouts import Layout, Reading
 from pipeline.errors import RefusedFileError
@@ -95,6 +97,9 @@ class Arrivals:
             tables = {grid.sheet: validate(grid) for grid in opened.grids}
         except RefusedFileError as error:
             return replace(arrival, refusal=error.with_traceback(None))
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+            # One strange file must not cost the night its other files.
+            return replace(arrival, refusal=RefusedFileError(f"could not be read: {str(error).splitlines()[0]}"))
         return replace(arrival, tables=tables, other_sheets=opened.other_sheets)
 
 

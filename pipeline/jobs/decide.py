@@ -100,11 +100,16 @@ def _why_not(decision: Decision, case: Row) -> str | None:
 
 def _is_repeat(decision: Decision, seen: str | None, case: Row) -> bool:
     """On a current worklist the same words are a new decision: a second look that came out the same."""
-    return seen != case["version"] and any(decision.is_same_as(earlier) for earlier in case["history"])
+    history = case["history"]
+    if seen is None and history and not history[-1]["saw_the_case"]:
+        history = history[-1:]
+    return seen != case["version"] and any(decision.is_same_as(earlier) for earlier in history)
 
 
 def _why_outdated(decision: Decision, seen: str | None, case: Row) -> str | None:
     if seen is None:
+        if any(decision.is_same_as(earlier) for earlier in case["history"]):
+            return "this was recorded before and has been overruled since; to decide so again, give a new reason"
         # Nothing dates a plain file, so it may correct another plain file but must reopen any other decision first.
         is_decided = case["status"] not in ("open", "withdrawn") and case["history"][-1]["saw_the_case"]
         if is_decided and decision.decision != "reopen":

@@ -5,19 +5,13 @@ import io
 import json
 import zipfile
 
-import polars as pl
-
-from pipeline.jobs.loading import archived_grid
-from pipeline.kinds import HISTORY, MEMBERS, TRAIL_KINDS, Kind, Type
-from pipeline.read.tables import cells_on_lines
+from pipeline.jobs.source_rows import source_rows
 from pipeline.render.cases import CaseFile, render_cases
 from pipeline.render.html import STAMP
-from pipeline.render.tables import Column, Table
 from pipeline.render.view import View
 from pipeline.store.archive import Archive
-from pipeline.store.database import Row
 from pipeline.store.home import Home
-from pipeline.store.journal import Entry, Journal
+from pipeline.store.journal import Journal
 
 _README = """Evidence of case {case_id}
 {stamp}
@@ -41,19 +35,12 @@ def evidence_zip(home: Home, view: View, file: CaseFile) -> bytes:
         entry for entry in journal.entries if entry.type == "decision" and entry.body["case_id"] == case["case_id"]
     ]
     seen = [instance for entry in decisions for instance in entry.body["evidence"]]
-    view.db.set(
-        "evidence",
-        {"keys": [instance["record_key"] for instance in file.instances + seen], "member_id": case["member_id"]},
-    )
-    view.db.run("pages/evidence_keys")
+    keys = [instance["record_key"] for instance in file.instances + seen]
+    sources = source_rows(view.db, Archive(home), journal, case["member_id"], keys)
     files = {
         "README.txt": _README.format(case_id=case["case_id"], stamp=view.stamp).encode(),
         **stamped,
-        **{
-            f"rows/{kind.name}.csv": table.as_csv()
-            for kind in (*TRAIL_KINDS, MEMBERS, HISTORY)
-            if (table := _source_rows(view, Archive(home), journal, kind)).rows
-        },
+        **{f"rows/{table.name}.csv": table.as_csv() for table in sources if table.rows},
         "rulebook.toml": view.rulebook.to_toml().encode(),
         "decisions.jsonl": b"".join(map(journal.line_of, decisions)),
     }
@@ -64,45 +51,3 @@ def evidence_zip(home: Home, view: View, file: CaseFile) -> bytes:
         for name, content in (files | {"manifest.json": json.dumps(manifest, indent=2).encode()}).items():
             bundle.writestr(name, content)
     return buffer.getvalue()
-
-
-def _source_rows(view: View, archive: Archive, journal: Journal, kind: Kind) -> Table:
-    frame = view.db.frame(f"""
-        select *, load_of(record_key) as load_id
-        from (from {kind.name} union all by name from superseded_{kind.name})
-        where member_id = getvariable('evidence').member_id
-            {"and record_key in (from evidence_keys)" if kind.dated_by else ""}
-        order by load_id, line
-    """)
-    times = [name for name, column in kind.columns.items() if column.type is Type.TIME]
-    in_new_york = pl.col(times).cast(pl.Datetime("ns", "UTC")).dt.convert_time_zone("America/New_York")
-    rows: list[Row] = []
-    for (load_id,), group in frame.with_columns(in_new_york.dt.strftime("%Y-%m-%dT%H:%M:%S%.f%:z")).group_by(
-        "load_id", maintain_order=True
-    ):
-        load = journal.entries[load_id - 1]
-        delivered = _as_delivered(archive, load, group["line"])
-        about = {"file": load.body["file"], "file_sha256": load.body["sha256"]}
-        for row in group.iter_rows(named=True):
-            rows.append(
-                row
-                | about
-                | {
-                    "version": "superseded" if row["superseded_by"] else "current",
-                    "as_delivered": delivered[row["line"]],
-                }
-            )
-    names = ["file", "line", "file_sha256", "version", *kind.columns, "as_delivered"]
-    return Table(kind.name, "", [Column(name, name) for name in names], rows)
-
-
-def _as_delivered(archive: Archive, load: Entry, lines: pl.Series) -> dict[int, str]:
-    """Only the columns that were read: an unknown one could name another member."""
-    archive.verify(load)
-    grid = archived_grid(archive, load)
-    names = {str(place): grid.header.names[place] for place in grid.header.used_places}
-    rows = cells_on_lines(grid, lines.cast(pl.Int64)).iter_rows(named=True)
-    return {
-        row["line"]: json.dumps({name: row[place] or "" for place, name in names.items()}, ensure_ascii=False)
-        for row in rows
-    }

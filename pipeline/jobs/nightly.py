@@ -11,11 +11,12 @@ from pipeline.errors import UsageError
 from pipeline.jobs.configuring import given_config, home_file_hash
 from pipeline.jobs.decide import apply_decisions
 from pipeline.jobs.intake import Intake
+from pipeline.jobs.known_files import layout_json
 from pipeline.jobs.session import Session, changing
 from pipeline.jobs.tapes import cut_tapes
 from pipeline.progress import Progress
 from pipeline.read.inbox import list_inbox
-from pipeline.render.words import lacking_kinds
+from pipeline.render.words import counted, lacking_kinds
 from pipeline.store.archive import sha256_of
 from pipeline.store.home import Home
 from pipeline.store.journal import Journal
@@ -55,10 +56,13 @@ def check_arguments(home: Home, inbox: Path, config: Path | None) -> None:
 
 def run_night(home: Home, inbox: Path, config: Path | None, expected: date | None, progress: Progress) -> Night:
     with changing(home, "run", progress) as session:
+        reading_before = session.settings.reading
         _configure(session, config)
         intake = Intake(session)
         intake.take_all(list_inbox(inbox, session.settings.reading, home.path))
         _warn_of_samples(intake)
+        if session.settings.reading != reading_before:
+            _warn_of_other_mappings(intake)
         if intake.tapes:
             cut_tapes(intake)
         session.judge()
@@ -100,6 +104,17 @@ def holds_other_data(home: Home) -> bool:
     home.refuse_newer(home.format_version())
     loaded = {entry.body["sha256"] for entry in Journal.read(home.journal).entries if entry.type == "load"}
     return bool(loaded) and _sample_hash() not in loaded
+
+
+def _warn_of_other_mappings(intake: Intake) -> None:
+    reading = intake.session.settings.reading
+    latest = {load.body["sha256"]: load.body for load in intake.known.all_loads()}
+    names = [body["path"] for body in latest.values() if body["layout"] != layout_json(reading.layout_of(body["path"]))]
+    if names:
+        intake.session.progress.warn(
+            f"The mapping has changed for {counted(len(names), 'loaded file')}, such as {names[-1]}. They stay as they "
+            "were read; if one was read wrongly, use floorwatch retract --read-again"
+        )
 
 
 def _warn_of_samples(intake: Intake) -> None:

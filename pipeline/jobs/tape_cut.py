@@ -15,7 +15,7 @@ from pipeline.progress import Progress
 from pipeline.read.inbox import list_inbox
 from pipeline.store.home import Home
 from pipeline.tape.cut import Cut
-from pipeline.tape.scan import Piece, cut_within, dates_of
+from pipeline.tape.scan import Piece, cut_within
 from pipeline.tape.storing import needed_windows
 
 Engine = Callable[[list[Piece], pl.DataFrame], list[tuple[Piece, Cut]]]
@@ -60,4 +60,4 @@ def cut_tape(
     cut = Cut.merged(part for _, part in parts)
     # Known by its place, since hashing it would mean pulling it off the cluster.
     source = hashlib.sha256(bytes(tape.resolve())).hexdigest()
-    return replace(cut, windows=windows.filter(pl.col("trade_date").is_in(dates_of(cut))), source=source)
+    return replace(cut, windows=windows.filter(pl.col("trade_date").is_in(cut.dates)), source=source)

@@ -15,7 +15,7 @@ from pipeline.read.formats import parquet
 from pipeline.store.database import Database
 from pipeline.store.loads import store_rejects
 from pipeline.tape.cut import Cut, covers, merged_windows
-from pipeline.tape.scan import Piece, cut_piece, dates_of
+from pipeline.tape.scan import Piece, cut_piece
 from pipeline.tape.storing import needed_windows, replaces_a_tape, store_cut, stored_windows
 
 
@@ -63,7 +63,7 @@ def _cut(intake: Intake, arrival: Arrival, recorded: set[date]) -> None:
         "rows_unchanged": cut.rows_read - cut.quotes.height - cut.rows_set_aside,
         "rows_set_aside": cut.rows_set_aside,
         "records_corrected": 0,
-        "trade_dates": dates_of(cut),
+        "trade_dates": cut.dates,
     }
     entry = intake.record("cut", arrival.about() | figures)
     store_cut(session.db, cut, entry.seq, file.name, arrival.sha256)

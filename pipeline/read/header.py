@@ -50,7 +50,13 @@ class Header:
 
     @property
     def missing(self) -> list[str]:
-        return [column for column in self.kind.header if not self.has(column)]
+        return [column for column in self.kind.header if not self.has(column)] + self._mapped_in_vain
+
+    @property
+    def _mapped_in_vain(self) -> list[str]:
+        """A layout for one kind means what it says, even of a column that the kind could do without."""
+        mapped = (name for name in self.layout.columns if name in self.kind.columns and self.layout.kind)
+        return [name for name in mapped if not self.has(name) and name not in self.kind.header]
 
     @property
     def used_places(self) -> list[int]:
@@ -67,7 +73,8 @@ class IncompleteHeaderError(RefusedFileError):
         wanted = ", ".join(" + ".join(header.layout.columns.get(name, [name])) for name in header.missing)
         close = did_you_mean(first, header.unused).replace("did you mean", "is it")
         reason = f"the header of this {header.kind.name} file lacks {wanted}{close or '.'}"
-        super().__init__(f"{reason} A column with another name is mapped under columns", header.line or None, first)
+        advice = "Map a column under columns, or give it a value under constants"
+        super().__init__(f"{reason} {advice}", header.line or None, first)
         self.header = header
 
 
@@ -99,7 +106,7 @@ def find_header(rows: Sequence[Row], file_name: str, layout: Layout) -> Header:
         if folded.count(folded[place]) > 1:
             raise RefusedFileError("the header has this column twice", header.line or None, header.names[place])
     for line, cells in rows:
-        if line < header.line and _looks_like_data(cells, header):
+        if line < header.line and len(cells) == len(header.names) and looks_like_data(cells, header):
             raise RefusedFileError(f"this row looks like data, but the header is below it on line {header.line}", line)
     return header
 
@@ -114,9 +121,10 @@ def symbol_parts(folded_names: Container[str]) -> list[str]:
     return [next((name for name in part if name in folded_names), part[0]) for part in _SYMBOL_PARTS]
 
 
-def _looks_like_data(cells: Sequence[str], header: Header) -> bool:
+def looks_like_data(cells: Sequence[str], header: Header) -> bool:
     is_full = sum(bool(cell.strip()) for cell in cells) >= max(3, len(header.kind.header) - 2)
-    return is_full and len(cells) >= len(header.places) and any(re.search("[0-9]", cell) for cell in cells)
+    has_numbers = sum(bool(re.search("[0-9]", cell)) for cell in cells) >= (3 if header.kind.dated_by else 1)
+    return is_full and has_numbers and len(cells) >= len(header.kind.header)
 
 
 def _kind_of(line: int, cells: Sequence[str], file_name: str, layout: Layout) -> Header | None:
@@ -130,10 +138,10 @@ def _kind_of(line: int, cells: Sequence[str], file_name: str, layout: Layout) ->
     named = [r for r in readings if PurePosixPath(file_name).name.lower().startswith(r.kind.name[:-1])]
     best = max(named + readings, key=lambda reading: len(reading.places))
     rivals = [r for r in readings if not r.missing and bool(r.kind.dated_by) == bool(best.kind.dated_by)]
+    if (best.missing or len(rivals) > 1) and (settled := [reading for reading in named if not reading.missing]):
+        return settled[0]
     if best.missing or len(rivals) < 2:
         return best
-    if settled := [reading for reading in named if not reading.missing]:
-        return settled[0]
     choices = " and ".join(rival.kind.name for rival in rivals)
     raise RefusedFileError(f"the header fits {choices}; start the file's name with one, or set kind", line)
 
@@ -144,8 +152,9 @@ def _is_plausible(reading: Header) -> bool:
 
 
 def _read_as(kind: Kind, line: int, names: tuple[str, ...], folded: dict[str, int], layout: Layout) -> Header:
-    if kind is QUOTES and fold("sip_timestamp") in folded:
-        ready = {"columns": _VENDOR_TAPE | layout.columns, "epoch_unit": layout.epoch_unit or "ns"}
+    if kind is QUOTES and fold("sip_timestamp") in folded and fold("quoted_at") not in folded:
+        present = {name: sources for name, sources in _VENDOR_TAPE.items() if fold(sources[0]) in folded}
+        ready = {"columns": present | layout.columns, "epoch_unit": layout.epoch_unit or "ns"}
         layout = layout.model_copy(update=ready)
     places = {}
     for column in kind.columns:

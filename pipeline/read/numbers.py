@@ -42,7 +42,7 @@ def decimal_mark_of(numbers: Iterable[str], separator: str) -> str | None:
     shown = {mark for text in numbers if len(marks := _readings(text.strip())) == 1 for mark in marks}
     if len(shown) == 1:
         return shown.pop()
-    return None if separator == ";" else "."
+    return "." if shown and separator != ";" else None
 
 
 def _number(text: str, mark: str | None) -> Decimal:

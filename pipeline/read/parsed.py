@@ -70,4 +70,6 @@ def as_text(cells: pl.Series) -> pl.Series:
         # Fifteen digits, as spreadsheets show: the rest is binary noise, not a fifth decimal.
         distinct = cells.unique().drop_nulls()
         return cells.replace_strict(distinct, [f"{value:.15G}" for value in distinct], return_dtype=pl.String)
+    if isinstance(cells.dtype, pl.Decimal) and cells.dtype.scale:
+        return cells.cast(pl.String).str.strip_chars_end("0").str.strip_suffix(".")  # 352.000 as an id is 352
     return cells.cast(pl.String)

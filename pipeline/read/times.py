@@ -138,6 +138,7 @@ def _written(cells: pl.Series, layout: Layout) -> Parsed:
         parts,
         pl.col("instant"),
         [
+            (pl.col("text").str.contains(r"^[0-9.]+E\+[0-9]+$"), "a rounded number; export epoch times as integers"),
             (pl.col("text").str.contains(SERIAL), IS_A_SERIAL),
             (pl.col("text").str.contains(r"^[0-9.]+$"), bare_number),
             (hour.is_null(), "not a date and time; write it as 2019-03-14T09:31:05.123"),

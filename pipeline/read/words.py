@@ -27,10 +27,12 @@ def parse_text(text: str) -> str:
 
 
 def parse_id(text: str) -> str:
+    if guarded := re.fullmatch(r'="([\w.-]+)"', text):  # how exports keep Excel from dropping leading zeros
+        text = guarded[1]
     if len(text) > MAX_ID_CHARACTERS:
         raise ValueError(f"over the limit of {MAX_ID_CHARACTERS} characters in an id")
-    if re.search(r"[\x00-\x1f\x7f\ufeff]", text):
-        raise ValueError("an id cannot hold a line break or a control character")
+    if re.search(r"[\x00-\x1f\x7f\u200b-\u200f\u2060\ufeff]", text):
+        raise ValueError("an id cannot hold a line break or an invisible character")
     if re.fullmatch(r"[0-9](\.[0-9]+)?E\+[0-9]+", text):
         raise ValueError("a spreadsheet has rounded this id; export the column as text")
     if text in NULL_MARKS:

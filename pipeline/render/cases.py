@@ -14,6 +14,7 @@ from pipeline.render.orders import Stories
 from pipeline.render.tables import OCCURRENCE, Column, Table
 from pipeline.render.view import View, grouped
 from pipeline.store.database import Row
+from pipeline.store.records import LOAD_SHIFT
 
 MOST_STORIES = 8
 _FINDINGS_SHOWN, _EARLIER_SHOWN = 100, 25
@@ -76,7 +77,7 @@ def case_files(view: View, case_ids: list[str], most_earlier: int | None = _EARL
             parse_json(case.pop("evidence")) or [], key=lambda i: (i["check_id"], i["trade_date"], i["record_key"])
         )
         for instance in instances:
-            load_id, line = divmod(instance["record_key"], 2**32)
+            load_id, line = divmod(instance["record_key"], LOAD_SHIFT)
             instance |= {"finding": finding(instance), "file": file_names[load_id], "line": line}
         files.append(
             CaseFile(

@@ -54,6 +54,15 @@ class Home:
     def exists(self) -> bool:
         return any(path.exists() for path in (self._format, self.journal, self.database))
 
+    @classmethod
+    def refuse_as_output(cls, path: Path) -> None:
+        """A slip in --output must not replace the record."""
+        path = path.resolve()
+        for home in (cls(folder) for folder in path.parents):
+            own = (home.database, home.journal, home.archive, home._format)
+            if any(path.is_relative_to(part) for part in own) and home._format.exists():
+                raise UsageError(f"{path} belongs to the record of the home {home.path}; name another file")
+
     def require(self) -> None:
         if not self.exists:
             raise UsageError(

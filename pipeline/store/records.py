@@ -8,7 +8,7 @@ import polars as pl
 from pipeline.kinds import Kind
 from pipeline.store.database import Database
 
-_LOAD_SHIFT = 2**32  # as load_of() and line_of() in sql/session/terms.sql
+LOAD_SHIFT = 2**32  # as load_of() and line_of() in sql/session/terms.sql
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ def store_records(db: Database, kind: Kind, rows: pl.DataFrame, load_id: int, fi
     if rows.is_empty():
         return Stored()
     rows = rows.with_columns(
-        record_key=pl.col("record_line") + load_id * _LOAD_SHIFT, is_first_row=pl.col("line") == pl.col("record_line")
+        record_key=pl.col("record_line") + load_id * LOAD_SHIFT, is_first_row=pl.col("line") == pl.col("record_line")
     ).drop("record_line")
     dates = trade_dates(kind, rows)
     stored = f"(select * from {kind.name} where {_within(dates)})"

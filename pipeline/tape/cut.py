@@ -5,6 +5,7 @@ import io
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from datetime import date
 from pathlib import Path
 from typing import Self
 
@@ -18,6 +19,8 @@ from pipeline.read.times import trade_date
 
 SERIES = ["trade_date", "symbol"]
 WINDOWS = pl.Schema({"trade_date": pl.Date, "symbol": pl.String, "from_at": pl.Int64, "to_at": pl.Int64})
+DAYS = pl.Schema({"trade_date": pl.Date, "first_at": pl.Int64, "last_at": pl.Int64})
+_TABLES = {"windows": WINDOWS, "faults": FAULTS, "days": DAYS}
 _METADATA_KEY = "floorwatch.cut"
 
 
@@ -30,10 +33,13 @@ class Cut:
     quotes: pl.DataFrame = field(default_factory=_no_quotes)
     windows: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=WINDOWS))
     faults: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=FAULTS))
+    days: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=DAYS))  # of the whole tape
     rows_read: int = 0
-    first_at: int | None = None  # of the whole tape
-    last_at: int | None = None
     source: str = ""  # which tape; a later cut of the same one replaces this
+
+    @property
+    def dates(self) -> list[date]:
+        return self.days["trade_date"].to_list()
 
     @property
     def rows_set_aside(self) -> int:
@@ -44,20 +50,18 @@ class Cut:
         """Cutting the cuts of a tape's parts gives the cut of the whole, in any order."""
         parts = [cls(), *parts]
         windows = pl.concat(part.windows for part in parts).unique().sort("from_at", *SERIES)
-        times = [time for part in parts for time in (part.first_at, part.last_at) if time is not None]
         return cls(
             needed_quotes(pl.concat(part.quotes for part in parts), windows).sort("file_number", "line"),
             windows,
             pl.concat(part.faults for part in parts).sort("line", "column"),
+            days_of(pl.concat(part.days for part in parts)),
             sum(part.rows_read for part in parts),
-            min(times, default=None),
-            max(times, default=None),
         )
 
     def as_parquet(self) -> bytes:
         """An ordinary quotes file, whose metadata says which windows it can speak for."""
-        about = {name: getattr(self, name) for name in ("rows_read", "first_at", "last_at", "source")}
-        about |= {"windows": _packed(self.windows), "faults": _packed(self.faults)}
+        about: dict[str, object] = {name: _packed(getattr(self, name)) for name in _TABLES}
+        about |= {"rows_read": self.rows_read, "source": self.source}
         quotes = self.quotes.select(*QUOTES.columns, tape_line="line")
         quotes = quotes.with_columns(pl.col("quoted_at").cast(pl.Datetime("ns", "UTC")))
         buffer = io.BytesIO()
@@ -73,7 +77,7 @@ class Cut:
                 return None
             try:
                 about = json.loads(metadata)
-                about |= {"windows": _unpacked(about["windows"]).cast(WINDOWS), "faults": _unpacked(about["faults"])}
+                about |= {name: _unpacked(about[name]).cast(schema) for name, schema in _TABLES.items()}
                 quotes = pl.DataFrame(file.read()).with_columns(pl.col("quoted_at").dt.epoch("ns"), line="tape_line")
                 quotes = quotes.with_columns(trade_date=trade_date(pl.col("quoted_at")), file_number=0)
                 return cls(quotes.select(_no_quotes().columns).cast(_no_quotes().schema), **about)
@@ -84,6 +88,11 @@ class Cut:
         """In an inbox a cut is a file like any other: its rows are its lines, and its tape's faults are not its own."""
         quotes = self.quotes.with_columns(line=pl.int_range(1, pl.len() + 1))
         return replace(self, quotes=quotes, rows_read=quotes.height, faults=self.faults.clear())
+
+
+def days_of(spans: pl.DataFrame) -> pl.DataFrame:
+    """The first and last quote of each date, from any number of such spans."""
+    return spans.group_by("trade_date").agg(pl.min("first_at"), pl.max("last_at")).sort("trade_date")
 
 
 def merged_windows(needs: pl.DataFrame) -> pl.DataFrame:

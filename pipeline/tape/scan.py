@@ -14,9 +14,10 @@ from pipeline.kinds import QUOTES
 from pipeline.read.formats import parquet
 from pipeline.read.formats.grid import Grid
 from pipeline.read.tables import FAULTS, open_file, parsed_blocks, refuse_if_hopeless
-from pipeline.read.times import trade_date, trade_dates
+from pipeline.read.times import trade_dates
 from pipeline.tape import series_scan
-from pipeline.tape.cut import Cut, needed_quotes
+from pipeline.tape.cut import Cut, days_of, needed_quotes
+from pipeline.validate.minutes import refuse_if_cut_to_the_minute
 from pipeline.validate.schemas import value_faults
 
 WindowsOn = Callable[[date], pl.DataFrame]
@@ -68,28 +69,22 @@ def cut_piece(piece: Piece, windows_on: WindowsOn) -> Cut:
     cut = Cut.merged(parts)
     refuse_if_hopeless(cut.faults, grid.header)
     if outline:
-        cut = replace(cut, rows_read=outline.rows_read, first_at=outline.first_at, last_at=outline.last_at)
+        cut = replace(cut, rows_read=outline.rows_read, days=outline.days)
     named = {name: grid.header.name_of(name) for name in QUOTES.columns}
     return replace(
         cut, windows=windows_between(cut, windows_on), faults=cut.faults.with_columns(pl.col("column").replace(named))
     )
 
 
-def dates_of(cut: Cut) -> list[date]:
-    """Every calendar date from the tape's first quote to its last."""
-    if cut.first_at is None:
-        return []
-    first, last = pl.select(trade_date(pl.lit(pl.Series([cut.first_at, cut.last_at])))).to_series()
-    return pl.date_range(first, last, eager=True).to_list()
-
-
 def windows_between(cut: Cut, windows_on: WindowsOn) -> pl.DataFrame:
-    return pl.concat([Cut().windows, *map(windows_on, dates_of(cut))])
+    return pl.concat([Cut().windows, *map(windows_on, cut.dates)])
 
 
 def valid_quotes(grid: Grid) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
     """Block by block: the sound quotes, and the faults of the others."""
-    for rows, unreadable in parsed_blocks(grid):
+    for number, (rows, unreadable) in enumerate(parsed_blocks(grid)):
+        if number == 0:
+            refuse_if_cut_to_the_minute(grid, rows)
         invalid = value_faults(QUOTES, rows).join(unreadable, on="line", how="anti")
         faults = pl.concat([unreadable, _with_values(invalid, rows)]) if invalid.height else unreadable
         yield rows.join(faults, on="line", how="anti") if faults.height else rows, faults.sort("line")
@@ -100,16 +95,9 @@ def _cut_blocks(grid: Grid, file_number: int, windows_on: WindowsOn) -> Iterator
         quotes = quotes.with_columns(
             trade_date=trade_dates(quotes["quoted_at"]), file_number=pl.lit(file_number, pl.Int32)
         )
-        windows = pl.concat([Cut().windows, *map(windows_on, quotes["trade_date"].unique())])
-        first_at, last_at = quotes.select(first=pl.min("quoted_at"), last=pl.max("quoted_at")).row(0)
-        yield Cut(
-            needed_quotes(quotes, windows),
-            windows,
-            faults,
-            quotes.height + faults["line"].n_unique(),
-            first_at,
-            last_at,
-        )
+        days = days_of(quotes.select("trade_date", first_at="quoted_at", last_at="quoted_at"))
+        windows = windows_between(Cut(days=days), windows_on)
+        yield Cut(needed_quotes(quotes, windows), windows, faults, days, quotes.height + faults["line"].n_unique())
 
 
 def _with_values(invalid: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:

@@ -10,14 +10,15 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from pipeline.clock import SECOND_NS
 from pipeline.errors import RefusedFileError
 from pipeline.read.formats import parquet
 from pipeline.read.formats.grid import Grid
 from pipeline.read.header import Header
 from pipeline.read.symbols import parse_symbols, spellings
-from pipeline.read.times import parse_times
+from pipeline.read.times import NS_PER_UNIT, parse_times, trade_dates
 from pipeline.store.database import Database
-from pipeline.tape.cut import Cut
+from pipeline.tape.cut import Cut, days_of
 
 LARGE_ROWS = 1_000_000  # a smaller tape is parsed whole, so that all its faults are reported
 _ROWS_PER_BLOCK = 100_000
@@ -25,7 +26,7 @@ _SAMPLES, _ROWS_PER_SAMPLE = 8, 1_000
 
 
 def outline_of(path: Path, grid: Grid) -> Cut | None:
-    """The tape's size and span, from its footer. None if it must be read row by row."""
+    """The tape's size and dates, from its footer. None if it must be read row by row."""
     header = grid.header
     places = [header.places.get(name, []) for name in ("symbol", "quoted_at")]
     if grid.format != parquet.FORMAT or any(len(place) != 1 for place in places) or header.layout.codes:
@@ -46,10 +47,30 @@ def outline_of(path: Path, grid: Grid) -> Cut | None:
     if not all(known and known.has_min_max and known.physical_type == "INT64" for known in statistics):
         return None
     extremes = pa.array([min(known.min_raw for known in statistics), max(known.max_raw for known in statistics)])
-    first_at, last_at = parse_times(pl.Series(extremes.cast(time_type)), header.layout).values
-    if first_at is None or last_at is None:
-        return None
-    return Cut(rows_read=footer.num_rows, first_at=first_at, last_at=last_at)
+    days = _days_at(extremes.cast(time_type), header)
+    if days is not None and days.height > 1:
+        days = _days_at(_times_of_each_quarter_hour(path, header, time_type), header)
+    return None if days is None else Cut(days=days, rows_read=footer.num_rows)
+
+
+def _days_at(times: pa.Array, header: Header) -> pl.DataFrame | None:
+    instants, reasons = parse_times(parquet.as_cells(pa.record_batch({"at": times}))["at"], header.layout)
+    spans = pl.DataFrame({"trade_date": trade_dates(instants), "first_at": instants, "last_at": instants})
+    return days_of(spans.drop_nulls()) if reasons is None else None
+
+
+def _times_of_each_quarter_hour(path: Path, header: Header, time_type: pa.DataType) -> pa.Array:
+    """The first and last of each: enough to tell on which dates a tape of several days has quotes, in any zone."""
+    unit = time_type.unit if pa.types.is_timestamp(time_type) else str(header.layout.epoch_unit)
+    quarter_hour, ends = 15 * 60 * SECOND_NS // NS_PER_UNIT[unit], set[int]()
+    with parquet.opened(path) as file:
+        for batch in file.iter_batches(
+            _ROWS_PER_BLOCK, columns=[file.schema_arrow.names[header.places["quoted_at"][0]]]
+        ):
+            times = pl.DataFrame({"at": batch.column(0).cast(pa.int64())}).drop_nulls()
+            found = times.group_by(pl.col("at") // quarter_hour).agg(first=pl.min("at"), last=pl.max("at"))
+            ends.update(found["first"], found["last"])
+    return pa.array(sorted(ends)).cast(time_type)
 
 
 def _is_spelt_as_usual(file: pq.ParquetFile, place: int) -> bool:
@@ -75,6 +96,6 @@ def blocks_of(path: Path, header: Header, symbols: pl.Series) -> Iterator[pl.Dat
         db.execute("set preserve_insertion_order = false; set enable_external_file_cache = false")
         try:
             for batch in db.connection.sql(query, params={"path": literal_path}).to_arrow_reader(_ROWS_PER_BLOCK):
-                yield parquet.as_cells(pl.DataFrame(batch))
+                yield parquet.as_cells(batch)
         except (duckdb.Error, OSError) as error:
             raise RefusedFileError(f"not a readable Parquet file ({str(error).splitlines()[0]})") from None

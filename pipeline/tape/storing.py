@@ -9,7 +9,6 @@ from pipeline.store.database import Database
 from pipeline.store.records import mark_changed
 from pipeline.store.scope import set_scope
 from pipeline.tape.cut import WINDOWS, Cut, merged_windows
-from pipeline.tape.scan import dates_of
 
 
 def needed_windows(db: Database, dates: list[date]) -> pl.DataFrame:
@@ -25,28 +24,24 @@ def stored_windows(db: Database, sha256: str) -> pl.DataFrame:
 
 
 def replaces_a_tape(db: Database, cut: Cut, file: str) -> bool:
-    query = "select 1 from tapes where file = $file and first_at <= $last_at and $first_at <= last_at"
-    return bool(db.value(query, file=file, first_at=cut.first_at, last_at=cut.last_at))
+    both = db.frame("from tapes where file = $file", file=file).join(cut.days, on="trade_date", suffix="_new")
+    return ((both["first_at"] <= both["last_at_new"]) & (both["first_at_new"] <= both["last_at"])).any()
 
 
 def store_cut(db: Database, cut: Cut, load_id: int, file: str, sha256: str) -> None:
     """A tape that is cut again keeps its name and its rank among the others."""
-    tape_id, file = db.execute("select tape_id, file from tapes where sha256 = $sha256", sha256=sha256).fetchone() or (
-        load_id,
-        file,
-    )
+    earlier = db.rows("select tape_id, file from tapes where sha256 = $sha256", sha256=sha256)
+    tape_id, file = earlier[0].values() if earlier else (load_id, file)
     forget_tape(db, sha256)
-    db.connection.execute(
-        "insert into tapes values (?, ?, ?, ?, ?, ?)",
-        [tape_id, sha256, file, cut.source or sha256, cut.first_at, cut.last_at],
-    )
-    db.insert("tape_windows", cut.windows.with_columns(tape_id=tape_id))
-    db.insert(QUOTES.name, cut.quotes.drop("file_number").with_columns(tape_id=tape_id))
-    mark_changed(db, QUOTES, dates_of(cut))
+    about = {"sha256": sha256, "file": file, "source": cut.source or sha256}
+    days = cut.days.with_columns(pl.lit(value).alias(name) for name, value in about.items())
+    for table, rows in (("tapes", days), ("tape_windows", cut.windows), (QUOTES.name, cut.quotes.drop("file_number"))):
+        db.insert(table, rows.with_columns(tape_id=tape_id))
+    mark_changed(db, QUOTES, cut.dates)
 
 
 def forget_tape(db: Database, sha256: str) -> None:
-    for tape in db.rows("delete from tapes where sha256 = $sha256 returning *", sha256=sha256):
+    if days := db.rows("delete from tapes where sha256 = $sha256 returning *", sha256=sha256):
         for table in ("tape_windows", QUOTES.name):
-            db.execute(f"delete from {table} where tape_id = $tape_id", tape_id=tape["tape_id"])
-        mark_changed(db, QUOTES, dates_of(Cut(first_at=tape["first_at"], last_at=tape["last_at"])))
+            db.execute(f"delete from {table} where tape_id = $tape_id", tape_id=days[0]["tape_id"])
+        mark_changed(db, QUOTES, [day["trade_date"] for day in days])

@@ -4,20 +4,17 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from pipeline.clock import NEW_YORK, SECOND_NS
+from pipeline.clock import NEW_YORK
 from pipeline.errors import RefusedFileError
-from pipeline.kinds import DECISIONS, EXECUTIONS, SNAPSHOTS, Kind, Type
+from pipeline.kinds import DECISIONS, EXECUTIONS, Kind
 from pipeline.read import limits
 from pipeline.read.formats.grid import Grid
 from pipeline.read.tables import FAULTS, empty_rows, parsed_blocks, refuse_if_hopeless, written_values
-from pipeline.read.times import CUT_TO_THE_MINUTE
+from pipeline.validate.minutes import refuse_if_cut_to_the_minute
 from pipeline.validate.records import into_records, reconciled, repeats
 from pipeline.validate.schemas import value_faults
 
 REJECTS = pl.Schema([*FAULTS.items(), ("record_id", pl.String), ("trade_date", pl.Date), ("record_lines", pl.String)])
-
-# So many times on the minute are no coincidence; fewer may be a small file typed by hand.
-_ENDED_ON_THE_MINUTE, _TIMES_ON_THE_MINUTE = 3, 5
 
 
 @dataclass(frozen=True)
@@ -73,24 +70,7 @@ def _refuse_unusable(grid: Grid, rows: pl.DataFrame) -> None:
         for column in ("manual_reason", "approved_by"):
             if len(manual) and not header.has(column):
                 raise RefusedFileError(f"a manual execution, and the header lacks {column}", manual[0], column)
-    if header.kind.dated_by and not header.layout.allow_whole_minutes and _is_cut_to_the_minute(grid, rows):
-        raise RefusedFileError(
-            f"every time is on the minute: {CUT_TO_THE_MINUTE}. "
-            "Export the file again with seconds or, if these times are exact, set allow_whole_minutes"
-        )
-
-
-def _is_cut_to_the_minute(grid: Grid, rows: pl.DataFrame) -> bool:
-    kind = grid.header.kind
-    times = [name for name, column in kind.columns.items() if column.type is Type.TIME]
-    if any((rows[name] % (60 * SECOND_NS) != 0).any() for name in times):
-        return False
-    if kind is SNAPSHOTS and rows.drop_nulls("ended_at")["snapshot_id"].n_unique() >= _ENDED_ON_THE_MINUTE:
-        return True
-    if pl.concat(rows[name].drop_nulls() for name in times).n_unique() < _TIMES_ON_THE_MINUTE:
-        return False
-    first_time = next(grid.blocks())[str(grid.header.places.get(kind.dated_by[-1], [0])[0])]
-    return bool(grid.sheet) or first_time.cast(pl.String).str.contains("/").any()
+    refuse_if_cut_to_the_minute(grid, rows)
 
 
 def _news(kind: Kind, invalid: pl.DataFrame, unreadable: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
@@ -131,19 +111,18 @@ def _set_aside(grid: Grid, rows: pl.DataFrame, faults: pl.DataFrame) -> tuple[pl
 
 
 def _with_legible_dates(grid: Grid, faulty: pl.DataFrame, faults: pl.DataFrame) -> pl.DataFrame:
-    """An unreadable time leaves its row without a trade date, unless it begins with a plain New York date."""
-    dating = faults.filter(pl.col("column").is_in(grid.header.kind.dated_by[:1]) & (pl.col("value") != ""))
-    if dating.is_empty():
-        return faulty
-    is_local = pl.lit(grid.header.layout.time_zone == NEW_YORK.key)
-    legible = (
-        pl.col("value").str.extract(r"^([0-9]{4}-[0-9]{2}-[0-9]{2})(?:[T ][0-9:.]*)?$").str.to_date("%F", strict=False)
+    """An unreadable time leaves its row without a trade date, but may begin with one, or with one a day off."""
+    dating = grid.header.kind.dated_by[:1]
+    written = faults.filter(pl.col("column").is_in(dating) & (pl.col("value") != "")).unique("line")
+    faulty = faulty.join(written.select("line", written="value"), on="line", how="left")
+    is_unreadable = pl.all_horizontal(pl.col("written").is_not_null(), *(pl.col(name).is_null() for name in dating))
+    day = pl.col("written").str.extract(r"^([0-9]{4}-[0-9]{2}-[0-9]{2})(?:[T ]|$)").str.to_date("%F", strict=False)
+    is_local = pl.col("written").str.contains(r"^.{10}([T ][0-9:.]*)?$") & (
+        grid.header.layout.time_zone == NEW_YORK.key
     )
-    dating = dating.unique("line").select("line", legible=pl.when(is_local).then(legible), is_unreadable=True)
-    return faulty.join(dating, on="line", how="left").with_columns(
-        trade_date=pl.when(pl.col("is_unreadable") & pl.col(grid.header.kind.dated_by[0]).is_null())
-        .then("legible")
-        .otherwise("trade_date")
+    return faulty.with_columns(
+        near_date=pl.when(is_unreadable).then(day),
+        trade_date=pl.when(is_unreadable).then(pl.when(is_local).then(day)).otherwise("trade_date"),
     )
 
 
@@ -166,9 +145,11 @@ def _possible_records(kind: Kind, faulty: pl.DataFrame, rows: pl.DataFrame) -> l
         )
         for way in ("backward", "forward")
     ).drop_nulls("record_line")
+    undated = faulty.filter(pl.col("trade_date").is_null()).select("line", "record_id", "near_date")
+    is_near = (pl.col("trade_date") - pl.col("near_date")).dt.total_days().abs() <= 1
     matches = (
         faulty.select("line", "record_id", "trade_date").join(records, on=["record_id", "trade_date"]),
-        faulty.filter(pl.col("trade_date").is_null()).select("line", "record_id").join(records, on="record_id"),
+        undated.join(records, on="record_id").filter(is_near.fill_null(True)),
         neighbours.join(dated, on=["record_line", kind.row_identity], how="anti"),
     )
     return [match.select("line", "record_line") for match in matches]

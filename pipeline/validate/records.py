@@ -88,4 +88,5 @@ def _half_dated_orders(rows: pl.DataFrame) -> list[pl.DataFrame]:
 
 
 def _faults(rows: pl.DataFrame, applies: pl.Expr, column: str, reason: pl.Expr) -> pl.DataFrame:
-    return rows.with_columns(column=pl.lit(column), reason=reason).filter(applies).select("line", "column", "reason")
+    found = rows.select("line", column=pl.lit(column), reason=reason, applies=applies)
+    return found.filter("applies").drop("applies")

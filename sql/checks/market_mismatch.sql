@@ -17,7 +17,7 @@ with captured as (
     from snapshot_rows
     inner join rulebook using (trade_date)
     semi join tape_days using (trade_date)
-    where not is_stock(symbol)
+    where has_market or not is_stock(symbol)
 ),
 
 tape as (

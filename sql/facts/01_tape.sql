@@ -1,23 +1,25 @@
 -- The tape's NBBO through each date, and the stretches in which the cut is complete enough to trust it.
 
 create or replace temp table tape_days as
-with spanned as (
-    select scope.trade_date, tapes.*
-    from scope
-    inner join tapes on scope.trade_date between new_york_date(tapes.first_at) and new_york_date(tapes.last_at)
+with delivered as (
+    select * from tapes semi join scope using (trade_date)
 )
 
 -- A later cut of the same tape, or a later delivery of the same hours under the same name, replaces the earlier.
 select trade_date, tape_id, file
-from spanned
+from delivered
 where not exists (
-    select 1 from spanned as later
+    select 1 from delivered as later
     where
-        later.trade_date = spanned.trade_date
-        and later.tape_id > spanned.tape_id
+        later.trade_date = delivered.trade_date
+        and later.tape_id > delivered.tape_id
         and (
-            later.source = spanned.source
-            or (later.file = spanned.file and later.first_at <= spanned.last_at and spanned.first_at <= later.last_at)
+            later.source = delivered.source
+            or (
+                later.file = delivered.file
+                and later.first_at <= delivered.last_at
+                and delivered.first_at <= later.last_at
+            )
         )
 );
 

@@ -81,13 +81,15 @@ create table case_events (
 
 -- What is kept of the quote tape.
 
+-- One row for each date on which a tape has quotes.
 create table tapes (
     tape_id integer not null,
+    trade_date date not null,
     sha256 varchar not null,
     file varchar not null,
     source varchar not null,
-    first_at bigint,
-    last_at bigint
+    first_at bigint not null,
+    last_at bigint not null
 );
 
 create table tape_windows (

@@ -8,7 +8,6 @@ select
     taken_at + timer_ns + tape_margin_ns as to_at
 from snapshot_rows
 inner join rulebook using (trade_date)
-where not is_stock(symbol)
 union all
 select
     trade_date,

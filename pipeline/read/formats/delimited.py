@@ -11,7 +11,6 @@ from pathlib import Path
 import polars as pl
 
 from pipeline.config.layouts import Layout
-from pipeline.errors import RefusedFileError
 from pipeline.read import limits
 from pipeline.read.formats.grid import Grid, ShapedRow, cell_schema, in_blocks
 from pipeline.read.formats.text import occurrences, text_blocks
@@ -28,9 +27,8 @@ def open_delimited(path: Path, name: str, layout: Layout) -> Grid:
 
     def fit(separator: str) -> tuple[int, int]:
         header = best_reading(splits[separator], name, layout)
-        return len(header.places) if header else 0, max(
-            (word_cells(cells) for _, cells in splits[separator]), default=0
-        )
+        most_words = max((word_cells(cells) for _, cells in splits[separator]), default=0)
+        return len(header.places) if header else 0, most_words
 
     separator = max(splits, key=fit)
     header = find_header(splits[separator], name, layout)
@@ -38,11 +36,20 @@ def open_delimited(path: Path, name: str, layout: Layout) -> Grid:
 
 
 def _split(lines: list[str], separator: str) -> list[Row]:
-    """Line by line, so that a stray quote in a title cannot hide the header."""
-    return [
-        (number, next(csv.reader([line], delimiter=separator, skipinitialspace=True)))
-        for number, line in enumerate(lines, 1)
-    ]
+    """Line by line, so that a stray quote in a title hides nothing. A wrapped header counts at its last line."""
+    rows: list[Row] = []
+    for number, line in enumerate(lines, 1):
+        rows.append((number, _loosely(line, separator)))
+        if line.count('"') % 2:
+            reader = csv.reader(lines[number - 1 :], delimiter=separator, skipinitialspace=True)
+            with suppress(csv.Error):
+                cells = next(reader)
+                rows.insert(-1, (number + reader.line_num - 1, cells))
+    return rows
+
+
+def _loosely(line: str, separator: str) -> list[str]:
+    return next(csv.reader([line.rstrip("\n")], delimiter=separator, skipinitialspace=True))
 
 
 def _lines(blocks: Iterable[tuple[int, bytes]]) -> Iterator[str]:
@@ -98,28 +105,44 @@ def _has_only_whole_rows(block: bytes, separator: str, width: int) -> bool:
     return lines.str.contains(f"^{cell}(?:{mark}{cell}){{{width - 1}}}$").all()
 
 
-def _shaped(lines: Iterable[str], first_line: int, header: Header, separator: str) -> Iterator[ShapedRow]:
-    width = len(header.names)
-    named_width = max(place for place, name in enumerate(header.names, 1) if name)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ", strict=True)
-    line = first_line
-    while True:
-        fault = None
-        try:
-            cells = next(reader)
-        except StopIteration:
-            return
-        except csv.Error as error:
-            # Where this row ends is now anyone's guess, and so is every row after it.
-            is_long = "limit" in str(error)
-            reason = f"a quote is not closed within the limit of {limits.MAX_LINE_BYTES:,} characters"
-            raise RefusedFileError(reason if is_long else "a quote is out of place or not closed", line) from None
-        if len(cells) < named_width:
+def _shaped(lines: Iterator[str], line: int, header: Header, separator: str) -> Iterator[ShapedRow]:
+    width, is_lenient = len(header.names), header.layout.allow_extra_fields
+    needed = 1 + max(header.used_places if is_lenient else (p for p, name in enumerate(header.names) if name))
+    for line_count, cells, fault in _records(lines, separator, width):
+        if not fault and (len(cells) < needed or (len(cells) > width and not is_lenient)):
             fault = f"the row has {len(cells)} fields and the header has {width}"
-        elif len(cells) > width and not header.layout.allow_extra_fields:
-            fault = (
-                f"the row has {len(cells)} fields and the header has {width}; if that is meant, set allow_extra_fields"
-            )
+            if not is_lenient and len(cells) > max(header.used_places):
+                fault += "; if that is meant, set allow_extra_fields"
         if any(cell.strip() for cell in cells):
             yield line, cells, fault
-        line = first_line + reader.line_num
+        line += line_count
+
+
+def _records(lines: Iterator[str], separator: str, width: int) -> Iterator[tuple[int, list[str], str | None]]:
+    """Each record's number of lines, cells and fault. A stray quote costs its own line, not those that it swallowed."""
+    taken, given_back = list[str](), list[str]()
+
+    def feed() -> Iterator[str]:
+        while (text := given_back.pop() if given_back else next(lines, None)) is not None:
+            taken.append(text)
+            yield text
+
+    def start() -> Iterator[list[str]]:
+        return csv.reader(feed(), delimiter=separator, skipinitialspace=separator != " ", strict=True)
+
+    reader = start()
+    while True:
+        taken.clear()
+        try:
+            cells = next(reader)
+            is_sound = len(taken) == 1 or sum(text.count(separator) >= width - 1 for text in taken) < 2
+        except StopIteration:
+            return
+        except csv.Error:
+            is_sound = False
+        if is_sound:
+            yield len(taken), cells, None
+        else:
+            given_back += reversed(taken[1:])
+            reader = start()
+            yield 1, _loosely(taken[0], separator), "a quote is out of place or not closed"

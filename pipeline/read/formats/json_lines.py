@@ -34,7 +34,7 @@ def open_json_lines(path: Path, name: str, layout: Layout) -> Grid:
 
 
 def _objects(path: Path, layout: Layout) -> Iterator[tuple[int, tuple[tuple[str, Any], ...], str | None]]:
-    decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=tuple)
+    decoder = json.JSONDecoder(parse_float=_whole_if_it_is, parse_int=str, parse_constant=str, object_pairs_hook=tuple)
     for first_line, block in text_blocks(path, layout.encoding, 2**22):
         for line, text in enumerate(block.decode().split("\n"), first_line):
             if not text.strip():
@@ -70,3 +70,8 @@ def _shaped(path: Path, header: Header) -> Iterator[ShapedRow]:
                 fault = fault or f"{key} has more than one value"
             cells[place] = value if isinstance(value, str) else json.dumps(value)
         yield line, cells, fault
+
+
+def _whole_if_it_is(number: str) -> str:
+    """pandas writes a column of whole numbers as 1000.0 once it has a gap, and that id must still match 1000."""
+    return number.removesuffix(".0")

@@ -24,10 +24,8 @@ def opened(path: Path) -> Iterator[pq.ParquetFile]:
     try:
         with path.open("rb") as file:
             yield pq.ParquetFile(file, pre_buffer=False, page_checksum_verification=True)
-    except (pa.ArrowException, OSError, UnicodeError, pl.exceptions.PolarsError) as error:
-        raise RefusedFileError(
-            f"not a readable Parquet file; it may be cut off ({str(error).splitlines()[0]})"
-        ) from None
+    except (pa.ArrowException, OSError, UnicodeError, pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+        raise RefusedFileError(f"not a readable Parquet file: {str(error).splitlines()[0]}") from None
 
 
 def open_parquet(path: Path, name: str, layout: Layout) -> Grid:
@@ -53,16 +51,33 @@ def blocks(path: Path, header: Header, row_groups: range | None = None) -> Itera
         line = 1 + sum(
             file.metadata.row_group(group).num_rows for group in range(row_groups.start if row_groups else 0)
         )
+        # Spark and Hive write the old INT96 timestamps in UTC, without saying so.
+        leaves = map(file.schema.column, range(len(file.schema)))
+        in_utc = [places[leaf.path] for leaf in leaves if leaf.physical_type == "INT96" and leaf.path in places]
         for batch in file.iter_batches(_ROWS_PER_BLOCK, row_groups and list(row_groups), list(places)):
-            cells = pl.DataFrame(batch).rename(places)
-            yield as_cells(cells).with_columns(line=pl.int_range(line, line + cells.height))
+            cells = as_cells(batch).rename(places).with_columns(pl.col(in_utc).dt.replace_time_zone("UTC"))
+            yield cells.with_columns(line=pl.int_range(line, line + cells.height))
             line += cells.height
 
 
-def as_cells(typed: pl.DataFrame) -> pl.DataFrame:
+def as_cells(batch: pa.RecordBatch) -> pl.DataFrame:
     """pandas writes an empty number as NaN, and some writers leave text as bytes."""
+    typed = pl.DataFrame(dict(zip(batch.schema.names, map(_for_polars, batch.columns), strict=True)))
     return typed.with_columns(
         pl.col(pl.Float32, pl.Float64).fill_nan(None),
         pl.col(pl.Binary).cast(pl.String),
         pl.col(pl.Time).dt.strftime("%H:%M:%S%.f"),
     )
+
+
+def _for_polars(cells: pa.Array) -> pl.Series:
+    """polars has no UUIDs, no 256-bit decimals and no time zones that are bare offsets."""
+    if isinstance(cells.type, pa.UuidType):
+        return pl.Series([value and str(value) for value in cells.to_pylist()], dtype=pl.String)
+    if isinstance(cells.type, pa.BaseExtensionType):
+        cells = cells.storage
+    if pa.types.is_decimal256(cells.type):
+        cells = cells.cast(pa.string())
+    elif pa.types.is_timestamp(cells.type) and cells.type.tz:
+        cells = cells.cast(pa.timestamp(cells.type.unit, "UTC"))
+    return pl.Series(cells)

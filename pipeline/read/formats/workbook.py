@@ -3,7 +3,7 @@
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime, time
 from functools import partial
@@ -18,10 +18,11 @@ from openpyxl.utils.escape import unescape
 
 from pipeline.config.layouts import Layout
 from pipeline.errors import RefusedFileError
-from pipeline.kinds import Type
+from pipeline.kinds import DECISIONS, Type
 from pipeline.read import limits
 from pipeline.read.formats.grid import Grid, ShapedRow, in_blocks
-from pipeline.read.header import Header, UnrecognisedFileError, best_reading, find_header
+from pipeline.read.formats.hidden_values import UNCALCULATED, HiddenValues
+from pipeline.read.header import Header, Row, UnrecognisedFileError, best_reading, find_header, looks_like_data
 
 _LAST_SERIAL = 100_000  # a day in 2173
 _EXACT_BELOW = 10**15  # a spreadsheet keeps fifteen digits
@@ -39,11 +40,24 @@ def open_workbook(path: Path, name: str, layout: Layout) -> tuple[list[Grid], li
         }
     filled = [title for title, rows in tops.items() if any(any(cells) for _, cells in rows)] or list(tops)
     tables = [title for title in filled if best_reading(tops[title], name, layout)] or filled[:1]
-    headers = {title: find_header(tops[title], name, layout) for title in tables}
+    others = [title for title in filled if title not in tables]
+    headers = {title: _header_of(title, tops[title], name, layout) for title in tables}
+    for title in others:
+        for line, cells in tops[title]:
+            if any(header.kind.dated_by and looks_like_data(cells, header) for header in headers.values()):
+                raise RefusedFileError(f"the sheet {title} looks like data, but has no header; give it one", line)
     grids = [
         Grid(header, partial(_blocks, path, title, header), "XLSX", sheet=title) for title, header in headers.items()
     ]
-    return grids, [title for title in filled if title not in tables]
+    return grids, others
+
+
+def _header_of(title: str, top: Sequence[Row], name: str, layout: Layout) -> Header:
+    try:
+        return find_header(top, name, layout)
+    except RefusedFileError as error:
+        error.reason = f"sheet {title}: {error.reason}"
+        raise
 
 
 @contextmanager
@@ -79,13 +93,21 @@ def _shaped(path: Path, title: str, header: Header) -> Iterator[ShapedRow]:
         for place in places
         if header.kind.columns[column].type in (Type.TIME, Type.DATE)
     }
+    # A note in the margin of a worklist is no fault.
+    may_overflow, used = layout.allow_extra_fields or header.kind is DECISIONS, header.used_places
     with _opened(path) as book:
+        with zipfile.ZipFile(path) as archive:
+            is_calculated = not re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
+            hidden = HiddenValues(archive.read(book[title]._worksheet_path), is_calculated)
         for line, row in islice(_rows(book[title]), header.line, None):
             cells = [_text(cell, layout, book.epoch if place in dated else None) for place, cell in enumerate(row)]
-            is_ragged = any(cells[width:]) and not layout.allow_extra_fields
-            if any(cells):
+            fault = None
+            if (found := hidden.fault_on(line, used)) and (any(cells) or found[1] is UNCALCULATED):
+                fault = f"{header.names[found[0]]} {found[1]}"
+            elif any(cells[width:]) and not may_overflow:
                 fault = "the row has a cell beyond the header; if that is meant, set allow_extra_fields"
-                yield line, cells, fault if is_ragged else None
+            if fault or any(cells):
+                yield line, cells, fault
 
 
 def _text(cell: Any, layout: Layout, epoch: datetime | None = None) -> str | None:
