@@ -9,12 +9,8 @@ from decimal import Decimal
 
 import openpyxl
 import polars as pl
-import pypdf
+from support.site import text_of
 from support.trail import Trail
-
-
-def text_of(path):
-    return " ".join(" ".join(page.extract_text() for page in pypdf.PdfReader(path).pages).split())
 
 
 def test_a_notice_gives_the_rule_the_conduct_the_earlier_occurrences_and_the_amount(demo, tmp_path):

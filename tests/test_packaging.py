@@ -26,7 +26,8 @@ def test_the_wheel_works_away_from_the_checkout(tmp_path):
 @pytest.mark.parametrize("released", sorted(ROOT.glob("tests/homes/*.tar.xz")), ids=lambda path: path.name)
 def test_a_released_home_opens_whole(site, released):
     with tarfile.open(released) as packed:
-        packed.extractall(site.folder, filter="data")
+        packed.extraction_filter = getattr(tarfile, "data_filter", None)
+        packed.extractall(site.folder)
     site.run()
     site("audit")
     for expected in (site.folder / "expected").iterdir():

@@ -7,8 +7,8 @@ import zipfile
 
 import openpyxl
 import pytest
+from support.site import CASES, text_of
 from support.trail import NO_MARKET, Trail
-from test_documents import text_of
 
 from pipeline.judge.checks import all_checks
 from pipeline.render.words import file_name
@@ -71,7 +71,7 @@ def test_a_case_page_shows_both_sides(site):
 
 
 def test_no_page_shows_an_internal_name(site):
-    site("run", "tests/cases/boundaries-tape/inbox")
+    site("run", CASES / "boundaries-tape" / "inbox")
     pages = {path.name: words(path.read_text()) for path in site.reports.rglob("*.html")}
     assert {
         name: found for name, page in pages.items() if (found := re.findall(r"\b[a-z]+_[a-z_]+\b|\bNone\b[^.]", page))

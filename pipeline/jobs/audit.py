@@ -23,7 +23,6 @@ SHORTEST_HEAD = 8
 # Causes before effects, so that the first difference is the one that matters.
 _FIRST = ["journal", "runs", "loads", "decisions", *(kind.name for kind in (*RECORD_KINDS, QUOTES))]
 _LAST = ["instances", "alerts", "cases", "fines"]
-_NOT_RESULTS = {"day_stamps", "schema_migrations"}
 
 
 @dataclass(frozen=True)
@@ -60,7 +59,7 @@ def audit(home: Home, head: str | None, progress: Progress) -> Proof:
 
 
 def _compare(db: Database, stored: Path, journal: Journal) -> int:
-    tables = set(db.column("select table_name from duckdb_tables() where not temporary")) - _NOT_RESULTS
+    tables = set(db.column("select table_name from duckdb_tables() where not temporary"))
     quoted_path = str(stored).replace("'", "''")
     db.execute(f"attach '{quoted_path}' as stored (read_only)")
     rows = 0

@@ -70,7 +70,7 @@ def run_night(home: Home, inbox: Path, config: Path | None, expected: date | Non
             apply_decisions(intake, delivery, about)
 
         db, run = session.db, session.journal.run
-        lacking = db.query("pages/days_lacking_kinds", stamp=str(run))
+        lacking = db.query("pages/days_lacking_kinds", run=run)
         for day in lacking[:_WARNINGS_SHOWN]:
             progress.step(f"Warning: {day['trade_date']} has {lacking_kinds(day)}, so some checks could not run")
         if len(lacking) > _WARNINGS_SHOWN:

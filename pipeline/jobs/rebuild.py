@@ -4,6 +4,7 @@ from pipeline.errors import FloorwatchError
 from pipeline.jobs.replay import replay
 from pipeline.jobs.session import session_of
 from pipeline.progress import Progress
+from pipeline.render.site import Request
 from pipeline.store.archive import Archive
 from pipeline.store.home import Home
 from pipeline.store.journal import Journal, settle_draft
@@ -32,5 +33,5 @@ def rebuild(home: Home, progress: Progress) -> int:
         replace_database(home, rebuilt)
         with session_of(home, "rebuild", progress) as session:
             session.judge()
-            session.finish(is_news=True)
+            session.finish(is_news=True, again=Request())
     return len(journal.entries)

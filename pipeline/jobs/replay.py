@@ -50,7 +50,7 @@ def replay(entries: Sequence[Entry], archive: Archive, path: Path, progress: Pro
             db.run("journal/resolve_by_decision", first_seq=entry.seq, last_seq=entry.seq)
         elif entry.type == "retraction":
             apply_retraction(db, archive, entries[: entry.seq])
-    judge_dates(db, stale_dates(db), f"replay of {len(entries)}", progress)
+    judge_dates(db, stale_dates(db), progress)
     settle_cases(db)
     db.execute("commit")
     return db

@@ -12,7 +12,7 @@ from pipeline import __version__
 from pipeline.judge.checks import logic_version
 from pipeline.judge.dates import judge_dates, settle_cases, stale_dates
 from pipeline.progress import Progress
-from pipeline.render.site import staged_site
+from pipeline.render.site import Request, staged_site
 from pipeline.store.archive import Archive
 from pipeline.store.database import Database
 from pipeline.store.home import Home
@@ -45,7 +45,8 @@ class Session:
     def judge(self) -> None:
         """Brings alerts, cases and fines up to date with what this session has stored."""
         if dates := self.stale_dates():
-            self.new_alerts = judge_dates(self.db, dates, str(self.journal.run), self.progress)
+            self.new_alerts = judge_dates(self.db, dates, self.progress)
+            self.record("judgment", {"trade_dates": dates})
             if events := self.db.query("results/case_events"):
                 self.record(
                     "cases", {"events": [e | {"evidence": json.loads(e["evidence"] or "null")} for e in events]}
@@ -53,12 +54,12 @@ class Session:
         if self.journal.has_news or self._has_new_logic:
             settle_cases(self.db)
 
-    def finish(self, missing_date: date | None = None, is_news: bool = False) -> None:
+    def finish(self, missing_date: date | None = None, is_news: bool = False, again: Request | None = None) -> None:
         """Renders, commits, publishes. Pages are rendered first, so that a full disk fails the run before it counts."""
         if is_news or self.journal.has_news or self._has_new_logic:
             about = {"command": self.command, "version": __version__, "logic": logic_version()}
             self.record("run", about | {"new_alerts": self.new_alerts, "missing_date": missing_date})
-        with staged_site(self.db, self.settings, self.home.reports, self.progress) as site:
+        with staged_site(self.db, self.settings, self.home.reports, self.progress, again) as site:
             if self.journal.has_news:
                 self._commit()
             try:

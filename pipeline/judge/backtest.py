@@ -21,6 +21,6 @@ def backtest(db: Database, trials: dict[str, Rulebook], progress: Progress) -> I
     for label, rulebook in trials.items():
         shadow(db, ALL_RESULTS)
         use_rulebook(db, rulebook)
-        judge_dates(db, dates, "backtest", progress)
+        judge_dates(db, dates, progress)
         settle_cases(db)
         yield label, db.query("backtest/totals")[0], db.frame(resources.sql("backtest/changes"))

@@ -19,10 +19,9 @@ def stale_dates(db: Database, all_dates: bool = False) -> list[date]:
     return [row["trade_date"] for row in db.query("results/stale_dates", all_dates=all_dates)]
 
 
-def judge_dates(db: Database, dates: list[date], stamp: str, progress: Progress) -> int:
+def judge_dates(db: Database, dates: list[date], progress: Progress) -> int:
     """Returns the number of alerts that are new."""
     _list_checks(db)
-    db.set("stamp", stamp)
     for batch in progress.track(list(_batches(db, dates)), "Checking"):
         find_facts(db, batch)
         db.run("results/findings")

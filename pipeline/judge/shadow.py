@@ -5,7 +5,7 @@ from pipeline.store.database import Database
 TAPE_RESULTS = ("tape_nbbo", "tape_cover")
 ALL_RESULTS = (
     *TAPE_RESULTS,
-    *("days", "day_stamps", "member_days", "snapshot_results", "execution_results"),
+    *("days", "member_days", "snapshot_results", "execution_results"),
     *("instances", "coverage", "alerts", "cases", "fines"),
 )
 

@@ -57,7 +57,7 @@ def symbol_from_parts(text: str, date_order: str | None, decimal_mark: str | Non
     return f"{root.upper():{ROOT_WIDTH}}{expires_on:%y%m%d}{_RIGHTS[right.upper()]}{int(thousandths):08}"
 
 
-def spellings(padded: pl.Series) -> pl.Series:
+def spellings(padded: pl.Series) -> list[pl.Series]:
     """The usual ways to write these symbols."""
     compact = padded.str.replace_all(" ", "", literal=True)
-    return pl.concat([padded, compact, "O:" + compact, "O:" + padded]).unique()
+    return [padded, compact, "O:" + compact, "O:" + padded]

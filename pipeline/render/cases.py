@@ -16,7 +16,7 @@ from pipeline.render.view import View, grouped
 from pipeline.store.database import Row
 from pipeline.store.records import LOAD_SHIFT
 
-MOST_STORIES = 8
+_STORIES_ON_THE_SITE, _STORIES_IN_EVIDENCE = 8, 500
 _FINDINGS_SHOWN, _EARLIER_SHOWN = 100, 25
 
 FINDINGS = [
@@ -47,13 +47,12 @@ class CaseFile:
     decisions: list[Row]
     adjustment: Row | None
 
-    @property
-    def told_keys(self) -> list[int]:
+    def told_keys(self, most: int) -> list[int]:
         """Some of each check's instances, so that one check cannot crowd out another."""
         if not self.alerts:
             return []
         by_turns = chain.from_iterable(zip_longest(*grouped(self.instances, "check_id").values()))
-        return list(dict.fromkeys(instance["record_key"] for instance in by_turns if instance))[:MOST_STORIES]
+        return list(dict.fromkeys(instance["record_key"] for instance in by_turns if instance))[:most]
 
 
 def case_files(view: View, case_ids: list[str], most_earlier: int | None = _EARLIER_SHOWN) -> list[CaseFile]:
@@ -96,8 +95,12 @@ def pages(view: View, cases: list[Row]) -> Iterator[tuple[Row, Files]]:
 def render_cases(view: View, files: list[CaseFile], for_member: bool = False) -> Iterator[tuple[CaseFile, Files]]:
     """`for_member` makes a page that stands alone and shows no other member's records."""
     dates = sorted({date.fromisoformat(instance["trade_date"]) for file in files for instance in file.instances})
-    stories = Stories(view.db, [key for file in files for key in file.told_keys], dates)
-    told = [stories.tell(file.told_keys, file.case["member_id"] if for_member else None) for file in files]
+    most = _STORIES_IN_EVIDENCE if for_member else _STORIES_ON_THE_SITE
+    keys = [file.told_keys(most) for file in files]
+    stories = Stories(view.db, list(chain.from_iterable(keys)), dates)
+    told = [
+        stories.tell(own, file.case["member_id"] if for_member else None) for file, own in zip(files, keys, strict=True)
+    ]
     stories.add_markets()
     for file, its_stories in zip(files, told, strict=True):
         case, rules = file.case, view.rulebook.on(file.case["trade_date"])
@@ -112,6 +115,7 @@ def render_cases(view: View, files: list[CaseFile], for_member: bool = False) ->
             "checks": all_checks(),
             "file": file,
             "stories": its_stories,
+            "most_told": most,
             "flagged": {instance["record_key"] for instance in file.instances},
             "unverified": len({i["record_key"] for i in dropped if i["figures"].get("is_valid") is False}),
             "rules": rules,

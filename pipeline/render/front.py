@@ -77,7 +77,7 @@ def _gaps(view: View, night: Row, rejects: list[Row]) -> dict[str, Row]:
     """Last night's gaps apart from older ones, so that one old gap does not turn every morning red."""
     query = "select max(trade_date) from days where trade_date < coalesce($first, date '9999-12-31')"
     known_through = view.db.value(query, first=night["first_date"]) or date.min
-    lacking = view.db.query("pages/days_lacking_kinds", stamp=None)
+    lacking = view.db.query("pages/days_lacking_kinds", run=None)
     gaps = {}
     for when, is_new in (("new", True), ("old", False)):
         missing = [day for day in view.missing_days if (day > known_through or day == night["missing_date"]) == is_new]

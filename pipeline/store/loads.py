@@ -18,6 +18,7 @@ _TABLES = {
     "refusal": "loads",
     "decision": "decisions",
     "cases": "case_events",
+    "judgment": "day_stamps",
 }
 
 

@@ -56,8 +56,8 @@ def cut_piece(piece: Piece, windows_on: WindowsOn) -> Cut:
     if piece.row_groups is not None:
         grid = replace(grid, blocks=lambda: parquet.blocks(piece.path, grid.header, piece.row_groups))
     elif outline := series_scan.outline_of(piece.path, grid):
-        symbols = windows_between(outline, windows_on)["symbol"].unique()
-        grid = replace(grid, blocks=lambda: series_scan.blocks_of(piece.path, grid.header, symbols))
+        windows = windows_between(outline, windows_on)
+        grid = replace(grid, blocks=lambda: series_scan.blocks_of(piece.path, grid.header, windows))
     parts: list[Cut] = []
     for part in _cut_blocks(grid, piece.file_number, windows_on):
         parts.append(part)

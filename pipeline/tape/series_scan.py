@@ -79,21 +79,30 @@ def _is_spelt_as_usual(file: pq.ParquetFile, place: int) -> bool:
     column = [file.schema_arrow.names[place]]
     batches = (next(file.iter_batches(_ROWS_PER_SAMPLE, [group], column), None) for group in groups)
     sample = pl.concat(pl.Series(batch.column(0)).cast(pl.String) for batch in batches if batch)
-    return sample.is_in(spellings(parse_symbols(sample).values.drop_nulls()).implode()).all()
+    return sample.is_in(pl.concat(spellings(parse_symbols(sample).values.drop_nulls())).implode()).all()
 
 
-def blocks_of(path: Path, header: Header, symbols: pl.Series) -> Iterator[pl.DataFrame]:
-    if symbols.is_empty():
+def blocks_of(path: Path, header: Header, windows: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    if windows.is_empty():
         return
+    ends = windows.group_by("symbol").agg(pl.max("to_at"))
+    wanted = pl.concat(ends.with_columns(symbol=spelt) for spelt in spellings(ends["symbol"])).unique("symbol")
     columns = ", ".join(f'#{place + 1} as "{place}"' for place in header.used_places)
-    symbol = f'"{header.places["symbol"][0]}"'
+    symbol, time = (f'tape."{header.places[name][0]}"' for name in ("symbol", "quoted_at"))
+    with parquet.opened(path) as file:
+        is_epoch = pa.types.is_int64(file.schema_arrow.field(header.places["quoted_at"][0]).type)
+    # Half of a day's quotes come after their series' last window, and need not be parsed to be dropped.
+    is_in_time = f"coalesce({time}, 0) <= to_at // {NS_PER_UNIT[str(header.layout.epoch_unit)]}" if is_epoch else "true"
     query = f"""
-        from (select {columns}, file_row_number + 1 as line from read_parquet($path, hive_partitioning = false))
-        where {symbol} in (select symbol from wanted)
+        select tape.*
+        from (select {columns}, file_row_number + 1 as line from read_parquet($path, hive_partitioning = false)) as tape
+        inner join wanted on {symbol} = wanted.symbol
+        where {is_in_time}
     """
     literal_path = re.sub(r"[*?\[]", r"[\g<0>]", str(path.absolute()))
-    with closing(Database.open(None)) as db, db.viewing("wanted", spellings(symbols).to_frame("symbol")):
+    with closing(Database.open(None)) as db, db.viewing("wanted", wanted):
         db.execute("set preserve_insertion_order = false; set enable_external_file_cache = false")
+        db.execute("set streaming_buffer_size = '16MB'")  # lets the scan go on while a block is parsed
         try:
             for batch in db.connection.sql(query, params={"path": literal_path}).to_arrow_reader(_ROWS_PER_BLOCK):
                 yield parquet.as_cells(batch)

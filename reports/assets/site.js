@@ -11,7 +11,14 @@ function compare(a, b) {
 }
 
 function makeSortable(table, heading) {
-  const button = document.createElement("button");
+  // Not a <button>: Chromium leaves those out of a heading that it repeats on each printed page.
+  const button = Object.assign(document.createElement("span"), { tabIndex: 0 });
+  button.setAttribute("role", "button");
+  button.addEventListener("keydown", (event) => {
+    if (event.key !== "Enter" && event.key !== " ") return;
+    event.preventDefault();
+    button.click();
+  });
   button.append(...heading.childNodes);
   heading.append(button);
   button.addEventListener("click", () => {

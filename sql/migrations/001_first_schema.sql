@@ -79,6 +79,11 @@ create table case_events (
     evidence json
 );
 
+create table day_stamps (
+    trade_date date not null,
+    run integer not null
+);
+
 -- What is kept of the quote tape.
 
 -- One row for each date on which a tape has quotes.
@@ -113,12 +118,6 @@ create table days (
     lacks_quotes boolean not null,
     has_unknown_orders boolean not null,
     oldest_order_date date
-);
-
--- Only tells the reports which pages to look at again, so an audit leaves it out.
-create table day_stamps (
-    trade_date date not null,
-    stamp varchar not null
 );
 
 create table member_days (

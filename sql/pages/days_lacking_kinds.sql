@@ -3,5 +3,5 @@
 
 select days.* from days
 inner join day_stamps using (trade_date)
-where coalesce(stamp = $stamp, true) and (days.orders = 0 or days.executions = 0 or days.lacks_snapshots)
+where coalesce(run = $run, true) and (days.orders = 0 or days.executions = 0 or days.lacks_snapshots)
 order by trade_date desc

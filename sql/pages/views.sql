@@ -65,7 +65,7 @@ from open_rejects;
 
 -- Changes whenever anything that a page could show of a date's records does.
 create or replace temp table day_versions as
-select trade_date, digest(row(stamp, reject_hash, trade_date)) as version, coalesce(rejects, 0) as rejects
+select trade_date, digest(row(run, reject_hash, trade_date)) as version, coalesce(rejects, 0) as rejects
 from day_stamps
 left join (
     select trade_date, bit_xor(digest(row(load_id, line, column_name))) as reject_hash, count(*) as rejects

@@ -6,15 +6,12 @@ delete from snapshot_results where in_scope(trade_date);
 delete from execution_results where in_scope(trade_date);
 delete from instances where in_scope(trade_date);
 delete from coverage where in_scope(trade_date);
-delete from day_stamps where in_scope(trade_date);
 
 -- A date that has lost its last record keeps no tape either.
 delete from tape_nbbo where in_scope(trade_date) and trade_date not in (select day_facts.trade_date from day_facts);
 delete from tape_cover where in_scope(trade_date) and trade_date not in (select day_facts.trade_date from day_facts);
 
 insert into days by name select * from day_facts;
-
-insert into day_stamps by name select trade_date, getvariable('stamp') as stamp from scope;
 
 insert into member_days by name
 with records as (

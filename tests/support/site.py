@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
+import pypdf
 
 from pipeline.cli import main
 
@@ -52,6 +53,10 @@ def spawned(*words, before="", env=None, **options):
 def finished(process):
     out, err = process.communicate(timeout=300)
     return Done(process.returncode, out, err)
+
+
+def text_of(path):
+    return " ".join(" ".join(page.extract_text() for page in pypdf.PdfReader(path).pages).split())
 
 
 class Site:
