@@ -145,6 +145,9 @@ def _shown(sources: list[pl.Series], separator: str = " ") -> pl.Series:
 
 
 def _without_blank_rows(block: pl.DataFrame) -> pl.DataFrame:
+    first = block.to_series()
+    if first.dtype == pl.String and not first.has_nulls() and str(first.min()) >= "!":
+        return block  # every row opens with a visible character
     is_blank = pl.repeat(True, block.height, eager=True)
     for cells in block.drop("line"):
         is_blank &= cells.str.strip_chars().fill_null("") == "" if cells.dtype == pl.String else cells.is_null()
