@@ -22,25 +22,25 @@ _HASH = "import hashlib, sys; hashlib.file_digest(open(sys.argv[1], 'rb'), 'sha2
 
 
 def cut(folder: Path) -> None:
-    tape, quarter, inbox, home = (folder / name for name in ("tape.parquet", "quarter.parquet", "inbox", "home"))
+    tape, double, inbox, home = (folder / name for name in ("tape.parquet", "double.parquet", "inbox", "home"))
     python("-m", __name__, folder)  # apart, since a child process starts with its parent's peak memory
     floorwatch("run", inbox, "--home", home, "--quiet")
     cut_of = partial(floorwatch, "tape", "cut", "--home", home, "--output", folder / "cut.parquet")
     scan = partial(python, "-c", _SCAN, tape, inbox / "snapshots.csv")
-    whole, bare, part, hashing = by_turns(
-        5, partial(cut_of, tape), scan, partial(cut_of, quarter), partial(python, "-c", _HASH, tape)
+    whole, bare, twice, hashing = by_turns(
+        5, partial(cut_of, tape), scan, partial(cut_of, double), partial(python, "-c", _HASH, tape)
     )
     size = f"{QUOTES:,} quotes ({tape.stat().st_size / 1e9:.2f} GB)"
     show(f"cutting {size}", whole, "a bare scan for those series", bare, "2, under 2 GB")
-    show("the same", whole, "cutting a quarter as many", part, "memory does not grow")
-    show("hashing that tape", hashing, "cutting it", whole, "none")
+    show("cutting twice as many", twice, "cutting those", whole, "memory does not grow")
+    show("hashing the first tape", hashing, "cutting it", whole, "none")
 
 
 def _write(folder: Path) -> None:
     """In time order with the series shuffled, so that no row group can be skipped."""
     import duckdb
 
-    for name, count in (("tape", QUOTES), ("quarter", QUOTES // 4)):
+    for name, count in (("tape", QUOTES), ("double", 2 * QUOTES)):
         duckdb.sql(f"""
             copy (
                 select {_TICKER.format(n="n")} as ticker, (n % 900 + step) / 100 as bid_price,
