@@ -20,7 +20,7 @@ from pipeline.cli.console import Console, logged, say
 from pipeline.store.home import Home, system_user
 
 
-class Verdict(StrEnum):
+class Decision(StrEnum):
     CONFIRM = "confirm"
     CAUTION = "caution"
     DISMISS = "dismiss"
@@ -39,7 +39,7 @@ FileOption = Annotated[
 @app.command()
 def review(
     case_id: CaseArgument,
-    decision: Annotated[Verdict, typer.Argument(case_sensitive=False, help="Only confirm makes an occurrence.")],
+    decision: Annotated[Decision, typer.Argument(case_sensitive=False, help="Only confirm makes an occurrence.")],
     by: Annotated[str, typer.Option("--by", parser=parse_words, metavar="NAME", help="The reviewer.")],
     reason: ReasonOption,
     home: HomeOption = DEFAULT_HOME,
@@ -74,9 +74,7 @@ def notice(
     from pipeline.jobs.reporting import default_path, notice_of
 
     content = notice_of(Home(home), case_id, as_of, Console())
-    path = output or default_path(Home(home), "notices", case_id, as_of, "pdf")
-    write_output(content, path)
-    say(str(path.absolute()))
+    _deliver(content, output or default_path(Home(home), "notices", case_id, as_of, "pdf"))
 
 
 @app.command()
@@ -94,9 +92,7 @@ def evidence(
     from pipeline.jobs.reporting import default_path, evidence_of
 
     content = evidence_of(Home(home), case_id, as_of, Console())
-    path = output or default_path(Home(home), "evidence", case_id, as_of, "zip")
-    write_output(content, path)
-    say(str(path.absolute()))
+    _deliver(content, output or default_path(Home(home), "evidence", case_id, as_of, "zip"))
 
 
 @app.command()
@@ -164,3 +160,8 @@ def rebuild(home: HomeOption = DEFAULT_HOME, quiet: QuietOption = False, config:
 
     with logged(Home(home), "rebuild", quiet) as console:
         console.result(f"Rebuilt the database from {restore(Home(home), console):,} journal entries.")
+
+
+def _deliver(content: bytes, path: Path) -> None:
+    write_output(content, path)
+    say(str(path.absolute()))

@@ -9,6 +9,7 @@ from zoneinfo import available_timezones
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
+from pipeline.clock import NEW_YORK
 from pipeline.errors import did_you_mean
 from pipeline.kinds import KINDS, Type
 
@@ -33,7 +34,7 @@ class Layout(BaseModel):
     codes: dict[str, dict[str, Scalar]] = {}
     constants: dict[str, Scalar] = {}
     empty: Names = []
-    time_zone: str = "America/New_York"
+    time_zone: str = NEW_YORK.key
     date_order: Literal["month_first", "day_first"] | None = None
     epoch_unit: Literal["s", "ms", "us", "ns"] | None = None
     decimal_mark: Literal[".", ","] | None = None
@@ -52,7 +53,7 @@ class Layout(BaseModel):
     @field_validator("time_zone")
     @classmethod
     def _known_zone(cls, zone: str) -> str:
-        if zone != "America/New_York" and zone not in available_timezones() - {"localtime", "Factory"}:
+        if zone != NEW_YORK.key and zone not in available_timezones() - {"localtime", "Factory"}:
             raise ValueError(f"{zone} is not a time zone{did_you_mean(zone, available_timezones())}")
         return zone
 

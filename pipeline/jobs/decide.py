@@ -86,7 +86,6 @@ def apply_decisions(intake: Intake, delivery: Delivery, about: dict[str, Any]) -
 
 
 def _cases(db: Database, case_ids: list[str]) -> dict[str, Row]:
-    db.run("session/ladder")
     return {case["case_id"]: case for case in db.query("fines/to_decide", case_ids=case_ids)}
 
 

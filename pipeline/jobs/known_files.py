@@ -72,9 +72,7 @@ class InboxHashes:
             self._earlier = dict(json.loads(self._path.read_bytes()))
 
     def recall(self, file: InboxFile) -> str | None:
-        if sha256 := self._earlier.get(file.stamp):
-            self._now[file.stamp] = sha256
-        return sha256
+        return self._earlier.get(file.stamp)
 
     def remember(self, file: InboxFile, sha256: str) -> None:
         self._now[file.stamp] = sha256

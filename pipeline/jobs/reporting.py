@@ -40,7 +40,7 @@ def render_again(
         folder = output or (
             home.reports / f"as-of-run-{view.last_run['run']}" if as_of and view.last_run else home.reports
         )
-        with staged_site(db, settings, folder, progress, request) as site:
+        with staged_site(view, folder, progress, request) as site:
             site.publish()
     return [folder / page for page in pages or ["index.html"]]
 

@@ -13,6 +13,7 @@ from pipeline.judge.checks import logic_version
 from pipeline.judge.dates import judge_dates, settle_cases, stale_dates
 from pipeline.progress import Progress
 from pipeline.render.site import Request, staged_site
+from pipeline.render.view import View
 from pipeline.store.archive import Archive
 from pipeline.store.database import Database
 from pipeline.store.home import Home
@@ -59,7 +60,7 @@ class Session:
         if is_news or self.journal.has_news or self._has_new_logic:
             about = {"command": self.command, "version": __version__, "logic": logic_version()}
             self.record("run", about | {"new_alerts": self.new_alerts, "missing_date": missing_date})
-        with staged_site(self.db, self.settings, self.home.reports, self.progress, again) as site:
+        with staged_site(View(self.db, self.settings), self.home.reports, self.progress, again) as site:
             if self.journal.has_news:
                 self._commit()
             try:

@@ -9,7 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from pipeline.config.settings import Settings
-from pipeline.errors import FloorwatchError, RefusedFileError, UsageError, describe_fault
+from pipeline.errors import FloorwatchError, UsageError, describe_fault
 from pipeline.jobs.viewing import viewing
 from pipeline.progress import Progress
 from pipeline.read.inbox import list_inbox
@@ -47,10 +47,8 @@ def cut_tape(
     if not files:
         raise UsageError(f"{tape} holds no files")
     for file in files:
-        try:
+        with file.named_in_refusals():
             file.open()
-        except RefusedFileError as error:
-            raise FloorwatchError(f"{file.name}: {error}") from None
     parts = engine(files, windows)
     if changed := next((file for file in listed if file.has_changed()), None):
         raise FloorwatchError(f"{changed.name} changed while it was read; cut it again when it is complete")

@@ -27,7 +27,6 @@ def viewing(
     with open_to_read(home) if as_of is None else _as_it_was(home, as_of, progress or Progress()) as db:
         settings = settings_in_force(db)
         prepare(db, settings.rulebook)
-        db.run("session/ladder")
         yield db, settings
 
 

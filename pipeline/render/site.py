@@ -9,14 +9,13 @@ from pathlib import Path
 from markupsafe import escape
 
 from pipeline import __version__, resources
-from pipeline.config.settings import Settings
 from pipeline.judge.checks import logic_version
 from pipeline.progress import Progress
 from pipeline.render import cards, cases, days, fines, front, members, overviews
 from pipeline.render.html import Files
 from pipeline.render.publishing import Publication
 from pipeline.render.view import View
-from pipeline.store.database import Database, Row
+from pipeline.store.database import Row
 
 _PAGES_PER_BATCH = 1000
 _FAMILIES: dict[str, Callable[[View, list[Row]], Iterator[tuple[Row, Files]]]] = {
@@ -46,10 +45,7 @@ class Request:
 
 
 @contextmanager
-def staged_site(
-    db: Database, settings: Settings, folder: Path, progress: Progress, request: Request | None = None
-) -> Iterator[Publication]:
-    view = View(db, settings)
+def staged_site(view: View, folder: Path, progress: Progress, request: Request | None = None) -> Iterator[Publication]:
     design = " ".join([__version__, logic_version(), resources.digest_of(resources.TEMPLATES, resources.SQL / "pages")])
     site = Publication(folder, design, view.head, str(escape(view.stamp)))
     site.discard()
@@ -57,7 +53,9 @@ def staged_site(
         if site.is_current and request is None:
             site.keep_all()
         else:
-            if site.earlier_head and not db.value("select 1 from journal where hash = $head", head=site.earlier_head):
+            if site.earlier_head and not view.db.value(
+                "select 1 from journal where hash = $head", head=site.earlier_head
+            ):
                 site.distrust()
             _stage(view, site, progress, request)
         site.seal()

@@ -12,11 +12,14 @@ from pipeline.store.database import Database, Row
 class View:
     def __init__(self, db: Database, settings: Settings) -> None:
         self.db, self.rulebook = db, settings.rulebook
+        self._is_prepared = False
         self.last_run: Row | None = next(iter(db.rows("select * from runs order by run desc limit 1")), None)
 
     def prepare(self) -> None:
-        self.db.run("session/ladder")
-        self.db.run("pages/views")
+        """Not done on creation: a run with nothing new needs only the head."""
+        if not self._is_prepared:
+            self.db.run("pages/views")
+            self._is_prepared = True
 
     @property
     def head(self) -> str:

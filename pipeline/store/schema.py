@@ -46,6 +46,7 @@ def migrate(db: Database) -> None:
 def prepare(db: Database, rulebook: Rulebook) -> None:
     """Macros, views and the rulebook are temporary: the file holds data alone, and this release judges it."""
     db.run("session/terms")
+    db.run("session/ladder")
     use_rulebook(db, rulebook)
     db.execute("create or replace temp table changed_dates (kind varchar, trade_date date)")
 

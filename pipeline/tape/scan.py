@@ -1,6 +1,7 @@
 """Streams a tape file, or a part of one, through the cut."""
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
@@ -16,7 +17,7 @@ from pipeline.read.formats.grid import Grid
 from pipeline.read.tables import FAULTS, open_file, parsed_blocks, refuse_if_hopeless
 from pipeline.read.times import trade_dates
 from pipeline.tape import series_scan
-from pipeline.tape.cut import Cut, days_of, needed_quotes
+from pipeline.tape.cut import WINDOWS, Cut, days_of, needed_quotes
 from pipeline.validate.minutes import refuse_if_cut_to_the_minute
 from pipeline.validate.schemas import value_faults
 
@@ -41,13 +42,19 @@ class Piece:
             raise RefusedFileError(f"this is a file of {opened.grids[0].header.kind.name}, not of quotes")
         return opened.grids[0]
 
+    @contextmanager
+    def named_in_refusals(self) -> Iterator[None]:
+        """Outside a run a refusal ends the command, so it must say which file of the tape it was."""
+        try:
+            yield
+        except RefusedFileError as error:
+            raise FloorwatchError(f"{self.name}: {error}") from None
+
 
 def cut_within(piece: Piece, windows: pl.DataFrame) -> Cut:
     """The unit of work that both engines run."""
-    try:
+    with piece.named_in_refusals():
         return cut_piece(piece, lambda day: windows.filter(pl.col("trade_date") == day))
-    except RefusedFileError as error:
-        raise FloorwatchError(f"{piece.name}: {error}") from None
 
 
 def cut_piece(piece: Piece, windows_on: WindowsOn) -> Cut:
@@ -56,7 +63,7 @@ def cut_piece(piece: Piece, windows_on: WindowsOn) -> Cut:
     if piece.row_groups is not None:
         grid = replace(grid, blocks=lambda: parquet.blocks(piece.path, grid.header, piece.row_groups))
     elif outline := series_scan.outline_of(piece.path, grid):
-        windows = windows_between(outline, windows_on)
+        windows = _windows_of(outline.days, windows_on)
         grid = replace(grid, blocks=lambda: series_scan.blocks_of(piece.path, grid.header, windows))
     parts: list[Cut] = []
     for part in _cut_blocks(grid, piece.file_number, windows_on):
@@ -72,12 +79,12 @@ def cut_piece(piece: Piece, windows_on: WindowsOn) -> Cut:
         cut = replace(cut, rows_read=outline.rows_read, days=outline.days)
     named = {name: grid.header.name_of(name) for name in QUOTES.columns}
     return replace(
-        cut, windows=windows_between(cut, windows_on), faults=cut.faults.with_columns(pl.col("column").replace(named))
+        cut, windows=_windows_of(cut.days, windows_on), faults=cut.faults.with_columns(pl.col("column").replace(named))
     )
 
 
-def windows_between(cut: Cut, windows_on: WindowsOn) -> pl.DataFrame:
-    return pl.concat([Cut().windows, *map(windows_on, cut.dates)])
+def _windows_of(days: pl.DataFrame, windows_on: WindowsOn) -> pl.DataFrame:
+    return pl.concat([pl.DataFrame(schema=WINDOWS), *map(windows_on, days["trade_date"])])
 
 
 def valid_quotes(grid: Grid) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
@@ -96,7 +103,7 @@ def _cut_blocks(grid: Grid, file_number: int, windows_on: WindowsOn) -> Iterator
             trade_date=trade_dates(quotes["quoted_at"]), file_number=pl.lit(file_number, pl.Int32)
         )
         days = days_of(quotes.select("trade_date", first_at="quoted_at", last_at="quoted_at"))
-        windows = windows_between(Cut(days=days), windows_on)
+        windows = _windows_of(days, windows_on)
         yield Cut(needed_quotes(quotes, windows), windows, faults, days, quotes.height + faults["line"].n_unique())
 
 

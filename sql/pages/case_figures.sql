@@ -46,7 +46,7 @@ doubts as (
     select
         case_id,
         sum(day_versions.rejects) as rejects,
-        count(*) filter (days.orders = 0 or days.executions = 0 or days.lacks_snapshots) as days_lacking_kinds
+        count(*) filter (lacks_a_kind(days)) as days_lacking_kinds
     from windows
     inner join day_versions on day_versions.trade_date between first_date and last_date
     inner join days on day_versions.trade_date = days.trade_date

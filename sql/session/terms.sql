@@ -28,6 +28,9 @@ create or replace temp macro new_york_date(epoch_ns) as
 
 create or replace temp macro case_id_of(trade_date, member_id) as strftime(trade_date, '%Y%m%d') || '-' || member_id;
 
+-- A day without Snapshots is ordinary, unless an execution names one.
+create or replace temp macro lacks_a_kind(day) as day.orders = 0 or day.executions = 0 or day.lacks_snapshots;
+
 -- A record's key holds its load and its first line.
 create or replace temp macro load_of(record_key) as record_key >> 32;
 
