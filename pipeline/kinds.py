@@ -51,6 +51,11 @@ class Kind:
         return {column.name: column for column in self.record + self.row}
 
     @cached_property
+    def stored(self) -> dict[str, Column]:
+        """The columns of its table. `void` is an instruction, not a part of the record."""
+        return {name: column for name, column in self.columns.items() if name != VOID.name}
+
+    @cached_property
     def header(self) -> list[str]:
         return [name for name, column in self.columns.items() if column.need is not Need.NOTHING]
 
@@ -62,6 +67,8 @@ class Kind:
 def _code(name: str, need: Need, codes: str, default: str | None = None) -> Column:
     return Column(name, Type.CODE, need, tuple(codes.split()), default)
 
+
+VOID = Column("void", Type.FLAG)
 
 _ORDER_ID = Column("order_id", Type.ID, Need.VALUE)
 _MEMBER_ID = Column("member_id", Type.ID, Need.VALUE)
@@ -94,6 +101,7 @@ ORDERS = Kind(
         Column("rot_id", Type.ID, Need.HEADER),
         _code("product", Need.NOTHING, "standard flex cabinet", default="standard"),
         Column("paper_ticket", Type.FLAG, default=False),
+        VOID,
     ),
     row=(
         _LEG,
@@ -119,6 +127,7 @@ SNAPSHOTS = Kind(
         Column("ended_at", Type.TIME, Need.HEADER),
         Column("announced_at", Type.TIME),
         _code("entry_task", Need.NOTHING, "price volume price_and_volume one_leg"),
+        VOID,
     ),
     row=(_SYMBOL, Column("agreed_price", Type.PRICE), *_MARKET),
 )
@@ -142,6 +151,7 @@ EXECUTIONS = Kind(
         Column("manual_reason", Type.WORD),
         Column("approved_by", Type.ID),
         Column("reject_reason", Type.WORD),
+        VOID,
     ),
     row=(
         _LEG,
@@ -186,6 +196,7 @@ HISTORY = Kind(
         Column("occurred_on", Type.DATE, Need.VALUE),
         _code("advice", Need.VALUE, "C-1 C-2 C-3"),
         Column("reference", Type.ID, Need.VALUE),
+        VOID,
     ),
 )
 

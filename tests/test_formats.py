@@ -39,7 +39,7 @@ def every_kind():
 
 def contents(site):
     tables = {
-        kind.name: f"select {', '.join(kind.columns)} from {kind.name} order by all"
+        kind.name: f"select {', '.join(kind.stored)} from {kind.name} order by all"
         for kind in (*RECORD_KINDS, KINDS["quotes"])
     }
     return {name: site.sql(query) for name, query in tables.items()} | {

@@ -33,7 +33,7 @@ def source_rows(db: Database, archive: Archive, journal: Journal, member_id: str
                 grid = archived_grid(archive, load)
                 own = [stored.filter(load_id=load_id), *_no_longer_stored(grid, load, gone)]
                 rows += _as_delivered(grid, load, pl.concat(own, how="diagonal_relaxed").sort("line"))
-        names = ["file", "line", "file_sha256", "version", *kind.columns, "as_delivered"]
+        names = ["file", "line", "file_sha256", "version", *kind.stored, "as_delivered"]
         tables.append(Table(kind.name, "", [Column(name, name) for name in names], rows))
     return tables
 

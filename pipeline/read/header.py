@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 
 from pipeline.config.layouts import Layout, fold
 from pipeline.errors import RefusedFileError, did_you_mean
-from pipeline.kinds import KINDS, QUOTES, Kind
+from pipeline.kinds import KINDS, QUOTES, VOID, Kind
 from pipeline.read.limits import MAX_COLUMNS
 
 Row = tuple[int, Sequence[str]]  # its line, its cells
@@ -50,6 +50,16 @@ class Header:
 
     @property
     def missing(self) -> list[str]:
+        return self._mapped_in_vain if self.can_void else self.missing_for_records
+
+    @property
+    def can_void(self) -> bool:
+        """A file that only withdraws records needs no column but their key."""
+        is_dated = not self.kind.dated_by or any(map(self.has, self.kind.dated_by))
+        return VOID.name in self.kind.columns and self.has(VOID.name) and self.has(self.kind.identity[0]) and is_dated
+
+    @property
+    def missing_for_records(self) -> list[str]:
         return [column for column in self.kind.header if not self.has(column)] + self._mapped_in_vain
 
     @property
@@ -69,8 +79,9 @@ class Header:
 
 class IncompleteHeaderError(RefusedFileError):
     def __init__(self, header: Header) -> None:
-        first = header.missing[0]
-        wanted = ", ".join(" + ".join(header.layout.columns.get(name, [name])) for name in header.missing)
+        missing = header.missing_for_records
+        first = missing[0]
+        wanted = ", ".join(" + ".join(header.layout.columns.get(name, [name])) for name in missing)
         close = did_you_mean(first, header.unused).replace("did you mean", "is it")
         reason = f"the header of this {header.kind.name} file lacks {wanted}{close or '.'}"
         advice = "Map a column under columns, or give it a value under constants"

@@ -84,7 +84,7 @@ def quote_tape(trail: dict[str, pl.DataFrame], rng: np.random.Generator) -> pl.D
 def as_delivered(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
     """The kind's columns as an export writes them, with those that the simulation leaves empty."""
     columns = []
-    for name, column in kind.columns.items():
+    for name, column in kind.stored.items():
         if name not in rows.columns:
             columns.append(pl.lit(None, pl.String).alias(name))
         elif column.type is Type.TIME:

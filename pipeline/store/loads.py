@@ -56,6 +56,11 @@ def store_rejects(
             about = {name: entry.body.get(name) for name in ("file", "sha256", "kind", "repeats_records")}
             db.run("journal/resolve_rejects", load_id=entry.seq, **about)
     if rejects is not None:
-        db.insert("rejects", rejects.rename({"column": "column_name"}).with_columns(load_id=entry.seq))
+        db.insert(
+            "rejects",
+            rejects.drop("member_id", "order_id", strict=False)
+            .rename({"column": "column_name"})
+            .with_columns(load_id=entry.seq),
+        )
     if listed := entry.body.get("rejects"):
         db.run("journal/listed_rejects", seq=entry.seq, listed=json.dumps(listed))

@@ -24,7 +24,7 @@ def store_records(db: Database, kind: Kind, rows: pl.DataFrame, load_id: int, fi
         return Stored()
     rows = rows.with_columns(
         record_key=pl.col("record_line") + load_id * LOAD_SHIFT, is_first_row=pl.col("line") == pl.col("record_line")
-    ).drop("record_line")
+    ).drop("record_line", "void", strict=False)
     dates = trade_dates(kind, rows)
     stored = f"(select * from {kind.name} where {_within(dates)})"
     redelivered = corrected = 0
@@ -64,7 +64,7 @@ def _within(dates: list[date]) -> str:
 def _supersede(db: Database, kind: Kind, stored: str, load_id: int, first_load_id: int) -> pl.DataFrame:
     """Moves corrected records aside. Returns each incoming record that was known, and whether it corrects."""
     same_key = " and ".join(f'old."{name}" is not distinct from new."{name}"' for name in kind.key)
-    content = ", ".join(f'"{name}"' for name in kind.columns)
+    content = ", ".join(f'"{name}"' for name in kind.stored)
     db.execute(f"""
         create or replace temp table redelivered as
         with pairs as (

@@ -85,7 +85,7 @@ def _parameters(rules: Rules) -> dict[str, tuple[object, str]]:
 
 def _columns(kind: Kind) -> dict[str, str]:
     dated = {"trade_date": "date"} if kind.dated_by else {}
-    return dated | {name: _sql_type(column) for name, column in kind.columns.items()}
+    return dated | {name: _sql_type(column) for name, column in kind.stored.items()}
 
 
 def _sql_type(column: Column) -> str:

@@ -1,33 +1,45 @@
 """One table of one file, validated: the records to store, and what was set aside and why."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import polars as pl
 
+from pipeline import clock
 from pipeline.clock import NEW_YORK
 from pipeline.errors import RefusedFileError
 from pipeline.kinds import DECISIONS, EXECUTIONS, Kind
 from pipeline.read import limits
 from pipeline.read.formats.grid import Grid
+from pipeline.read.header import IncompleteHeaderError
 from pipeline.read.tables import FAULTS, empty_rows, parsed_blocks, refuse_if_hopeless, written_values
+from pipeline.validate import voids
+from pipeline.validate.future import future_faults
 from pipeline.validate.minutes import refuse_if_cut_to_the_minute
 from pipeline.validate.records import into_records, reconciled, repeats
 from pipeline.validate.schemas import value_faults
 
-REJECTS = pl.Schema([*FAULTS.items(), ("record_id", pl.String), ("trade_date", pl.Date), ("record_lines", pl.String)])
+# Whose record a reject is, as far as its rows show: a check that it could change must wait for it.
+_OWNERS = ("member_id", "order_id")
+REJECTS = pl.Schema(
+    {**FAULTS, "record_id": pl.String, "trade_date": pl.Date, "record_lines": pl.String}
+    | dict.fromkeys(_OWNERS, pl.String)
+)
 
 
 @dataclass(frozen=True)
 class Delivery:
     kind: Kind
-    rows: pl.DataFrame  # with `line`, and `record_line`: the first line of the row's record
+    rows: pl.DataFrame  # with `line`, and `record_line`: the first line of the row's record. Void rows too
     rejects: pl.DataFrame
     rows_read: int
     rows_set_aside: int
+    read_on: date  # what counted as today
+    warnings: tuple[str, ...] = ()  # sentences about the file, without its name; they leave the exit status alone
 
 
-def validate(grid: Grid) -> Delivery:
-    kind = grid.header.kind
+def validate(grid: Grid, today: date | None = None) -> Delivery:
+    kind, today = grid.header.kind, today or clock.today()
     rows, unreadable = _read(grid)
     rows_read = rows.height
     if kind is DECISIONS:
@@ -37,11 +49,21 @@ def validate(grid: Grid) -> Delivery:
         )
         rows = rows.filter(~is_undecided | has_fault)
         unreadable = unreadable.join(rows, on="line", how="semi")
-    _refuse_unusable(grid, rows)
+    has_voids = voids.has_voids(kind, rows)
+    _refuse_unusable(grid, rows.filter(~voids.IS_VOID) if has_voids else rows)
 
-    rows, conflicts = reconciled(kind, into_records(kind, rows))
+    if has_voids:
+        rows, unreadable = voids.with_bare_dates(grid.header, rows, unreadable)
+    rows = into_records(kind, rows)
+    if has_voids:
+        rows, unreadable = voids.reduced_to_keys(kind, rows, unreadable)
+    rows, conflicts = reconciled(kind, rows)
     repeated, rivals = repeats(kind, rows)
-    invalid = _news(kind, pl.concat([*conflicts, *rivals, value_faults(kind, rows)]), unreadable, rows)
+    records = rows.filter(~voids.IS_VOID) if has_voids else rows
+    found = [*conflicts, *rivals, value_faults(kind, records), future_faults(kind, records, today)]
+    if has_voids:
+        found.append(voids.key_faults(kind, rows.filter(voids.IS_VOID)))
+    invalid = _news(kind, pl.concat(found), unreadable, rows)
     rows = rows.with_columns(record_line=pl.col("line").gather("first_row")).drop("first_row")
     rejects, rows_set_aside = pl.DataFrame(schema=REJECTS), 0
     if unreadable.height or invalid.height:
@@ -51,7 +73,7 @@ def validate(grid: Grid) -> Delivery:
         rows, rows_set_aside = rows.filter(~pl.col("line").is_in(lines.implode())), len(lines)
     if len(repeated):
         rows = rows.filter(~pl.col("line").is_in(repeated.implode()))
-    return Delivery(kind, rows, rejects, rows_read, rows_set_aside)
+    return Delivery(kind, rows, rejects, rows_read, rows_set_aside, today)
 
 
 def _read(grid: Grid) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -65,6 +87,8 @@ def _read(grid: Grid) -> tuple[pl.DataFrame, pl.DataFrame]:
 
 def _refuse_unusable(grid: Grid, rows: pl.DataFrame) -> None:
     header = grid.header
+    if header.missing_for_records and rows.height:
+        raise IncompleteHeaderError(header)  # a header of keys alone serves only for void rows
     if header.kind is EXECUTIONS:
         manual = rows["line"].filter(rows["method"] == "manual")
         for column in ("manual_reason", "approved_by"):
@@ -101,9 +125,16 @@ def _set_aside(grid: Grid, rows: pl.DataFrame, faults: pl.DataFrame) -> tuple[pl
     listed = lines.group_by("line").agg(
         record_lines=pl.col("aside").sort().head(limits.MAX_LEGS).cast(pl.String).str.join(" ")
     )
+    # In a row whose cells have slipped, an id may be anything.
+    is_in_shape = ~pl.col("line").is_in(faults.filter(pl.col("column").is_null())["line"].implode())
+    owners = (
+        (pl.when(is_in_shape).then(name) if name in kind.columns else pl.lit(None, pl.String)).alias(name)
+        for name in _OWNERS
+    )
     rejects = (
-        faults.join(faulty.select("line", "record_id", "trade_date"), on="line")
+        faults.join(faulty.select("line", "record_id", "trade_date", *owners), on="line")
         .join(listed, on="line")
+        .select(REJECTS.names())
         .with_columns(pl.col("column").replace({name: grid.header.name_of(name) for name in kind.columns}))
         .sort("line", "column", "reason")
     )

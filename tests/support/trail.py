@@ -93,10 +93,13 @@ class Trail:
         return self.add("quotes", **{"quoted_at": self.at(seconds), "symbol": CALL, "bid": bid, "ask": ask} | values)
 
     def full(self, kind):
-        return [{name: str(row.get(name, "")) for name in KINDS[kind].columns} for row in self.rows[kind]]
+        return [{name: str(row.get(name, "")) for name in self._columns(kind)} for row in self.rows[kind]]
 
     def csv(self, kind):
-        return as_csv(self.full(kind), list(KINDS[kind].columns))
+        return as_csv(self.full(kind), self._columns(kind))
+
+    def _columns(self, kind):
+        return [*KINDS[kind].stored, *["void"] * any("void" in row for row in self.rows[kind])]
 
     def write(self, folder):
         folder.mkdir(parents=True, exist_ok=True)
