@@ -4,8 +4,8 @@ import hashlib
 from functools import cache
 from pathlib import Path
 
-_PACKAGE = Path(__file__).resolve().parent
-_ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parent
+PACKAGE = Path(__file__).resolve().parent
+_ROOT = PACKAGE / "_bundled" if (PACKAGE / "_bundled").is_dir() else PACKAGE.parent
 
 SQL = _ROOT / "sql"
 TEMPLATES = _ROOT / "reports"
@@ -19,10 +19,11 @@ def sql(name: str) -> str:
 
 
 @cache
-def digest_of(*folders: Path) -> str:
-    """Changes when any file in these folders does."""
+def digest_of(*places: Path) -> str:
+    """Changes when any of these files, or any file in these folders, does."""
     digest = hashlib.sha256()
-    for folder in folders:
-        for path in sorted(p for p in folder.rglob("*") if p.is_file()):
-            digest.update(path.name.encode() + path.read_bytes().replace(b"\r\n", b"\n"))
+    for place in places:
+        for path in sorted([place, *place.rglob("*")]):
+            if path.is_file() and "__pycache__" not in path.parts:
+                digest.update(path.name.encode() + path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]

@@ -3,13 +3,13 @@
 import json
 from datetime import date
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from pipeline import resources
 from pipeline.cli.app import DEFAULT_HOME, ConfigOption, HomeOption, QuietOption, UnusedConfig, app, parse_day
-from pipeline.cli.console import logged, say
+from pipeline.cli.console import Console, logged, say
 from pipeline.errors import EXIT_INCOMPLETE, UsageError, describe_fault
 from pipeline.store.home import Home
 
@@ -87,16 +87,25 @@ def status(
     from pipeline.jobs.status import status as status_of
     from pipeline.jobs.viewing import viewing
     from pipeline.render.view import View
-    from pipeline.render.words import counted
 
-    with viewing(Home(home)) as (db, settings):
-        state = status_of(Home(home), View(db, settings))
+    with viewing(Home(home), progress=Console()) as (db, settings):
+        state = status_of(Home(home), View(db, settings), Console())
     if as_json:
         print(json.dumps(state, indent=2, default=str))
-        return
+    else:
+        _show_status(state)
+    if state["lost_files"]:
+        raise typer.Exit(EXIT_INCOMPLETE)
+
+
+def _show_status(state: dict[str, Any]) -> None:
+    from pipeline.render.words import counted
+
     cases = f"{counted(state['open_cases'], 'open case')}, {state['cases_to_look_at_again']:,} to look at again"
     say(f"Data through {state['last_trade_date'] or 'no date yet'}; {cases}")
     say(f"Journal head {state['head'] or 'none yet'}")
+    if others := state["dates_of_other_releases"]:
+        say(f"Release {state['release']}; other releases judged {counted(others, 'date')}")
     for attempt in state["attempts"][:1]:
         ending = "did not finish" if attempt["exit_status"] is None else f"exited with {attempt['exit_status']}"
         say(f"The last command {ending}: {attempt['log']}")
@@ -127,7 +136,7 @@ def copy(
 
     Example: floorwatch copy analysis.duckdb
     """
-    from pipeline.store.opening import copy_database
+    from pipeline.jobs.copying import copy_for_analysts
 
     Home.refuse_as_output(target)
     if target.is_dir():
@@ -135,7 +144,8 @@ def copy(
     target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.with_name(f".{target.name}.tmp")
     try:
-        copy_database(Home(home), draft)
+        draft.unlink(missing_ok=True)
+        copy_for_analysts(Home(home), draft, Console())
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)

@@ -1,5 +1,6 @@
 """The commands that add to the record, or prove it."""
 
+from datetime import date
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -13,6 +14,7 @@ from pipeline.cli.app import (
     QuietOption,
     UnusedConfig,
     app,
+    parse_day,
     parse_words,
     write_output,
 )
@@ -138,6 +140,7 @@ def audit(
     Example: floorwatch audit
     """
     from pipeline.jobs.audit import audit as prove
+    from pipeline.render.words import counted
 
     console = Console(quiet)
     proof = prove(Home(home), head, console)
@@ -145,6 +148,10 @@ def audit(
         f"{proof.entries:,} journal entries form one chain, and {proof.files:,} archived files match their hashes."
     )
     console.result(f"All {proof.rows:,} rows of the database follow from them.")
+    console.result(
+        f"{counted(proof.dates_recomputed, 'date')} recomputed, with {counted(proof.loads_read_again, 'file')} read "
+        f"again; {counted(proof.dates_by_hash, 'date')} from other releases verified by hash."
+    )
     if head:
         console.result(f"{head} is in the chain, from run {proof.run_of_head}.")
     console.result(f"Journal head {proof.head}")
@@ -160,6 +167,33 @@ def rebuild(home: HomeOption = DEFAULT_HOME, quiet: QuietOption = False, config:
 
     with logged(Home(home), "rebuild", quiet) as console:
         console.result(f"Rebuilt the database from {restore(Home(home), console):,} journal entries.")
+
+
+@app.command()
+def rejudge(
+    first: Annotated[
+        date | None, typer.Option("--from", parser=parse_day, metavar="DATE", help="By default, the first trade date.")
+    ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would change, and store nothing.")] = False,
+    home: HomeOption = DEFAULT_HOME,
+    config: UnusedConfig = None,
+) -> None:
+    """Judge earlier dates by the installed release's rules. Decisions stand.
+
+    Example: floorwatch rejudge --from 2021-01-04 --dry-run
+    """
+    from pipeline.jobs.rejudge import rejudge as judge_again
+    from pipeline.jobs.rejudge import try_rejudging
+    from pipeline.render.backtest import summary
+    from pipeline.render.words import counted
+
+    if dry_run:
+        dates, found = try_rejudging(Home(home), first or date.min, Console())
+        say(summary(f"If {counted(dates, 'date')} were judged by the installed rules", found))
+        return
+    with logged(Home(home), "rejudge") as console:
+        dates, found = judge_again(Home(home), first or date.min, console)
+        console.result(summary(f"{counted(dates, 'date')} judged by the installed rules", found, is_done=True))
 
 
 def _deliver(content: bytes, path: Path) -> None:

@@ -64,7 +64,7 @@ def export(
     from pipeline.jobs.viewing import viewing
     from pipeline.render.exports import encoded, export_frame
 
-    with viewing(Home(home), as_of, Console()) as (db, _):
+    with viewing(Home(home), as_of, Console(), resources.sql(f"exports/{what}")) as (db, _):
         frame = export_frame(db, what, with_closed)
     write_output(encoded(frame, chosen, what), output)
 

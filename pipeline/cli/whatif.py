@@ -73,21 +73,31 @@ def backtest(
 
     from pipeline.config.settings import read_settings
     from pipeline.jobs.viewing import viewing
-    from pipeline.judge.backtest import backtest as try_rulebooks
+    from pipeline.judge.backtest import backtest as try_rulebook
+    from pipeline.judge.dates import dates_of_other_releases
     from pipeline.render.backtest import summary
     from pipeline.render.exports import encoded
+    from pipeline.render.words import counted
 
     if config is None and sweep is None:
         raise UsageError("give a rulebook to try with --config, or a parameter with --sweep")
-    given = read_settings(config) if config else None
-    with viewing(Home(home)) as (db, settings):
-        rulebook = (given or settings).rulebook
-        results = list(try_rulebooks(db, _swept(rulebook, sweep) if sweep else {str(config): rulebook}, Console()))
+    console = Console()
+    with viewing(Home(home), progress=console) as (db, settings):
+        rulebook = (read_settings(config, settings.home_defaults) if config else settings).rulebook
+        trials = _swept(rulebook, sweep) if sweep else {str(config): rulebook}
+        if others := dates_of_other_releases(db):
+            console.warn(
+                f"Other releases judged {counted(len(others), 'date')}, so the differences include this release's own. "
+                "floorwatch rejudge --dry-run shows those alone."
+            )
+        results = {label: try_rulebook(db, trial, console) for label, trial in trials.items()}
     if file_format or output:
-        changes = pl.concat(rows.select(pl.lit(label).alias("rulebook"), pl.all()) for label, _, rows in results)
+        changes = pl.concat(
+            found.changes.select(pl.lit(label).alias("rulebook"), pl.all()) for label, found in results.items()
+        )
         write_output(encoded(changes, chosen_format(file_format, output), "backtest"), output)
     else:
-        say("\n\n".join(summary(*result) for result in results))
+        say("\n\n".join(summary(f"Under {label}", found) for label, found in results.items()))
 
 
 def _swept(rulebook: "Rulebook", sweep: str) -> "dict[str, Rulebook]":

@@ -80,15 +80,26 @@ class Rules(BaseModel):
     def amended(self, changes: dict[str, Any]) -> Self:
         """A table such as task_seconds changes only in the entries that are given."""
         values = self.model_dump(mode="json")
-        for name, value in changes.items():
+        for given_name, value in changes.items():
+            name = current_name(given_name)
             is_table = isinstance(value, dict) and isinstance(values.get(name), dict)
             values[name] = values[name] | value if is_table else value
         return self.model_validate(values)
 
+    @classmethod
+    def from_json(cls, values: dict[str, Any]) -> Self:
+        """From the journal. A parameter that is newer takes its default, and one that is gone is passed over."""
+        known = {current_name(name): value for name, value in values.items() if current_name(name) in parameters()}
+        return cls.model_validate(cls.defaults().model_dump(mode="json") | known)
+
     @property
     def version(self) -> str:
-        text = json.dumps(self.model_dump(mode="json"), sort_keys=True)
-        return hashlib.sha256(text.encode()).hexdigest()[:12]
+        return version_of(self.model_dump(mode="json"))
+
+    def judges_like(self, other: Self) -> bool:
+        """Whether both find the same instances and alerts."""
+        judging = (name for name, about in parameters().items() if about["judges"])
+        return all(getattr(self, name) == getattr(other, name) for name in judging)
 
     def differs_from_default(self, name: str) -> bool:
         return bool(getattr(self, name) != getattr(self.defaults(), name))
@@ -112,8 +123,7 @@ class Rulebook:
 
     @classmethod
     def from_json(cls, periods: dict[str, Any]) -> Self:
-        # Over the defaults, so that a parameter newer than the journal entry has a value.
-        return cls({date.fromisoformat(s): Rules.defaults().amended(v) for s, v in sorted(periods.items())})
+        return cls({date.fromisoformat(start): Rules.from_json(values) for start, values in sorted(periods.items())})
 
     def to_toml(self) -> str:
         tables = []
@@ -128,7 +138,18 @@ class Rulebook:
 def parameters() -> dict[str, dict[str, Any]]:
     """Each parameter's default value, meaning, origin and source."""
     text = Path(__file__).with_name("parameters.toml").read_text(encoding="utf-8")
-    return {name: {"source": ""} | about for name, about in tomllib.loads(text, parse_float=Decimal).items()}
+    usual = {"source": "", "formerly": [], "judges": True}
+    return {name: usual | about for name, about in tomllib.loads(text, parse_float=Decimal).items()}
+
+
+def current_name(name: str) -> str:
+    if name in parameters():
+        return name
+    return next((now for now, about in parameters().items() if name in about["formerly"]), name)
+
+
+def version_of(values: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:12]
 
 
 def _as_toml(value: object) -> str:

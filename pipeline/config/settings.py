@@ -1,11 +1,13 @@
 """Reads a config file, and says what is wrong with it in the file's own terms."""
 
+import json
 import tomllib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -22,20 +24,33 @@ _SECTIONS = ("rules", "amendment", "input", "layout")
 class Settings:
     rulebook: Rulebook
     reading: Reading
+    home_defaults: Rules  # what a config leaves unsaid: the defaults of the release that first used each parameter
 
     @classmethod
     def defaults(cls) -> Self:
-        return cls(Rulebook({date.min: Rules.defaults()}), Reading())
+        return cls(Rulebook({date.min: Rules.defaults()}), Reading(), Rules.defaults())
 
     def to_json(self) -> dict[str, Any]:
-        return {"rulebook": self.rulebook.to_json(), "reading": self.reading.model_dump(exclude_unset=True)}
+        return {
+            "rulebook": self.rulebook.to_json(),
+            "reading": self.reading.model_dump(exclude_unset=True),
+            "defaults": self.home_defaults.model_dump(mode="json"),
+        }
 
     @classmethod
     def from_json(cls, values: dict[str, Any]) -> Self:
-        return cls(Rulebook.from_json(values["rulebook"]), Reading.model_validate(values["reading"]))
+        defaults = Rules.from_json(values.get("defaults") or format_1()["defaults"])
+        return cls(Rulebook.from_json(values["rulebook"]), Reading.model_validate(values["reading"]), defaults)
 
 
-def read_settings(path: Path) -> Settings:
+@cache
+def format_1() -> dict[str, Any]:
+    """The defaults and the checks of format 1, whose journal does not list them."""
+    return dict(json.loads(Path(__file__).with_name("format_1.json").read_bytes()))
+
+
+def read_settings(path: Path, home_defaults: Rules | None = None) -> Settings:
+    home_defaults = home_defaults or Rules.defaults()
     try:
         data = path.read_bytes()
         encoding = "utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
@@ -51,12 +66,12 @@ def read_settings(path: Path) -> Settings:
             is_rule = section in Rules.model_fields
             hint = "; it belongs under [rules]" if is_rule else did_you_mean(section, _SECTIONS)
             raise UsageError(f"{path}: unknown section {section}{hint}")
-    rulebook = _rulebook(path, document.pop("rules", {}), document.pop("amendment", []))
+    rulebook = _rulebook(path, document.pop("rules", {}), document.pop("amendment", []), home_defaults)
     with explained(f"{path}:", {*GeneralLayout.model_fields, *FileLayout.model_fields}):
-        return Settings(rulebook, Reading.model_validate(document))
+        return Settings(rulebook, Reading.model_validate(document), home_defaults)
 
 
-def _rulebook(path: Path, rules: Any, amendments: Any) -> Rulebook:
+def _rulebook(path: Path, rules: Any, amendments: Any, defaults: Rules) -> Rulebook:
     if not isinstance(rules, dict):
         raise UsageError(f"{path}: write the rules under [rules]")
     if not isinstance(amendments, list) or not all(isinstance(changes, dict) for changes in amendments):
@@ -71,7 +86,7 @@ def _rulebook(path: Path, rules: Any, amendments: Any) -> Rulebook:
         if twice := sorted(dated.setdefault(effective, {}).keys() & changes.keys()):
             raise UsageError(f"{path}: {twice[0]} is amended twice on {effective}")
         dated[effective] |= changes
-    periods, in_force = {}, Rules.defaults()
+    periods, in_force = {}, defaults
     for start, changes in sorted(dated.items()):
         section = "[rules]" if start == date.min else f"[[amendment]] of {start}:"
         with explained(f"{path}: {section}", Rules.model_fields):

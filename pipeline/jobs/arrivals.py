@@ -13,10 +13,11 @@ import polars as pl
 from pipeline.ahead import worked_ahead
 from pipeline.config.layouts import Layout, Reading
 from pipeline.errors import RefusedFileError
-from pipeline.jobs.known_files import InboxHashes, KnownFiles, layout_json
+from pipeline.jobs.inbox_hashes import InboxHashes
 from pipeline.read import limits
 from pipeline.read.inbox import InboxFile
 from pipeline.read.tables import open_file
+from pipeline.record.known_files import KnownFiles, layout_json
 from pipeline.store.archive import Archive, sha256_of
 from pipeline.validate.delivery import Delivery, validate
 

@@ -1,28 +1,26 @@
 """Proves that a home is intact, and that its results follow from its archive."""
 
-import os
 import tempfile
 from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
-import duckdb
-
 from pipeline.errors import FloorwatchError, UsageError
-from pipeline.jobs.replay import replay
-from pipeline.judge.checks import logic_version
-from pipeline.kinds import QUOTES, RECORD_KINDS
+from pipeline.jobs.viewing import open_current
+from pipeline.judge.dates import dates_of_other_releases
 from pipeline.progress import Progress
-from pipeline.store.archive import Archive
-from pipeline.store.database import Database, Row
+from pipeline.record import proving
+from pipeline.release import installed_release
+from pipeline.store.archive import Archive, files_named_in
+from pipeline.store.database import Database
 from pipeline.store.home import Home
-from pipeline.store.journal import Journal, settle_draft
-from pipeline.store.opening import copy_database, head_on_disk, require_in_step
+from pipeline.store.journal import Journal
+from pipeline.store.kept import KeptTables
+from pipeline.store.loads import committed_head, settings_in_force
+from pipeline.store.opening import apply_entries, copy_files, entries_after
+from pipeline.store.schema import prepare
 
 SHORTEST_HEAD = 8
-# Causes before effects, so that the first difference is the one that matters.
-_FIRST = ["journal", "runs", "loads", "decisions", *(kind.name for kind in (*RECORD_KINDS, QUOTES))]
-_LAST = ["instances", "alerts", "cases", "fines"]
 
 
 @dataclass(frozen=True)
@@ -30,6 +28,9 @@ class Proof:
     entries: int
     files: int
     rows: int
+    loads_read_again: int
+    dates_recomputed: int
+    dates_by_hash: int
     head: str
     run_of_head: int | None
 
@@ -39,62 +40,37 @@ def audit(home: Home, head: str | None, progress: Progress) -> Proof:
     if head is not None and len(head) < SHORTEST_HEAD:
         raise UsageError(f"give at least {SHORTEST_HEAD} characters of the head")
     home.require()
+    open_current(home, progress).close()
+    archive = Archive(home)
     with tempfile.TemporaryDirectory(prefix="floorwatch-audit-") as folder:
-        stored = Path(folder) / "stored.duckdb"
         # The home is held only for the copy, so a long audit does not block the night.
-        with home.held("audit") if os.access(home.path, os.W_OK) else nullcontext():
-            committed = head_on_disk(home)
-            if committed:
-                settle_draft(home.journal, committed)
+        with home.held("audit") if home.is_writable else nullcontext():
             journal = Journal.read(home.journal)
-            copy_database(home, stored)
+            copy_files(home, Path(folder) / "stored.duckdb")
         found = next((entry for entry in journal.entries if head and entry.hash.startswith(head.lower())), None)
         if head and found is None:
             raise FloorwatchError(f"{head} is not in the journal's chain")
-        require_in_step(home, journal, committed or "none")
-        with closing(replay(journal.entries, Archive(home), Path(folder) / "replayed.duckdb", progress)) as db:
-            rows = _compare(db, stored, journal)
-    files = len({entry.body.get("archived") for entry in journal.entries} - {None})
-    return Proof(len(journal.entries), files, rows, journal.head, found.run if found else None)
+        with closing(Database.open(Path(folder) / "stored.duckdb")) as db:
+            pending = entries_after(home, journal, committed_head(db))
+            files = files_named_in(journal.entries)
+            for file in progress.track(files, "Checking the archive"):
+                archive.verified_path(file)
+            apply_entries(db, archive, pending, is_verified=True)
+            counts = _prove(db, archive, journal, progress)
+    return Proof(len(journal.entries), len(files), *counts, journal.head, found.run if found else None)
 
 
-def _compare(db: Database, stored: Path, journal: Journal) -> int:
-    tables = set(db.column("select table_name from duckdb_tables() where not temporary"))
-    quoted_path = str(stored).replace("'", "''")
-    db.execute(f"attach '{quoted_path}' as stored (read_only)")
-    rows = 0
-    for table in [*_FIRST, *sorted(tables - {*_FIRST, *_LAST}), *_LAST]:
-        columns = ", ".join(f'"{name}"' for name in db.column(f"select column_name from (describe {table})"))
-        has, should = (f"select {columns} from {name}" for name in (f"stored.{table}", table))
-        try:
-            extra, lacking = (
-                db.rows(f"from ({a} except all {b}) order by all limit 1") for a, b in ((has, should), (should, has))
-            )
-        except duckdb.Error as error:
-            raise FloorwatchError(
-                f"the database's table {table} cannot be read: {str(error).splitlines()[0]}"
-            ) from None
-        if extra or lacking:
-            last_run = journal.last("run")
-            is_upgraded = last_run and last_run.body["logic"] != logic_version()
-            hint = (
-                "\nThe last run used other rule SQL than this floorwatch; audit again after a run"
-                if is_upgraded
-                else ""
-            )
-            raise FloorwatchError(f"the database's table {table} {_difference(extra, lacking)}{hint}")
-        rows += db.value(f"select count(*) from {table}")
-    return rows
-
-
-def _difference(extra: list[Row], lacking: list[Row]) -> str:
-    def shown(row: Row, names: list[str]) -> str:
-        return ", ".join(f"{name} = {str(row[name])[:100]}" for name in names)
-
-    row = (extra or lacking)[0]
-    if extra and lacking:
-        differing = [name for name in row if row[name] != lacking[0][name]]
-        same = [name for name in row if name not in differing][:3]
-        return f"has {shown(row, differing)} where the record gives {shown(lacking[0], differing)} ({shown(row, same)})"
-    verb = "has a row that the archive and the journal do not give" if extra else "lacks a row"
-    return f"{verb}: {shown(row, list(row)[:6])}"
+def _prove(db: Database, archive: Archive, journal: Journal, progress: Progress) -> tuple[int, int, int, int]:
+    entries = journal.entries
+    kept = KeptTables(db, archive, entries, is_verified=True)
+    rows = proving.prove_tables(db, kept, entries, progress)
+    prepare(db, settings_in_force(db).rulebook)
+    own_runs = {
+        entry.run for entry in entries if entry.type == "run" and entry.body.get("release") == installed_release()
+    }
+    own_loads = [entry for entry in entries if entry.type == "load" and entry.run in own_runs]
+    proving.prove_reading(db, archive, own_loads, progress)
+    proving.prove_corrections(db, archive, kept, entries, own_runs)
+    own_dates = db.column("select trade_date from days where release = getvariable('release') order by trade_date")
+    proving.prove_judging(db, own_dates, progress)
+    return rows, len(own_loads), len(own_dates), len(dates_of_other_releases(db))

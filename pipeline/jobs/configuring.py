@@ -21,10 +21,11 @@ def given_config(home: Home, config: Path | None, in_force: Entry | None) -> Pat
 
 def settings_for_next_run(home: Home, config: Path | None) -> Settings:
     home.refuse_newer(home.format_version())
-    in_force = None if config else Journal.read(home.journal).last("config")
-    if given := given_config(home, config, in_force):
-        return read_settings(given)
-    return Settings.from_json(in_force.body) if in_force else Settings.defaults()
+    journal = Journal.read(home.journal)
+    last = journal.last("config", "upgrade")
+    in_force = Settings.from_json(last.body) if last else Settings.defaults()
+    given = given_config(home, config, journal.last("config"))
+    return read_settings(given, in_force.home_defaults) if given else in_force
 
 
 def starter_config() -> str:

@@ -6,13 +6,14 @@ from typing import Any
 
 from pipeline.errors import UsageError, did_you_mean
 from pipeline.jobs.intake import Intake
-from pipeline.jobs.loading import load_figures, store_delivery_rejects
+from pipeline.jobs.loading import load_figures
 from pipeline.jobs.session import Session, changing
-from pipeline.judge.dates import settle_cases
+from pipeline.judge.cases import update_fines
 from pipeline.progress import Progress
+from pipeline.record.typed_rows import named_records
 from pipeline.store.database import Database, Row
 from pipeline.store.home import Home
-from pipeline.store.loads import project
+from pipeline.store.loads import project, store_rejects
 from pipeline.store.records import Stored
 from pipeline.validate.delivery import Delivery
 
@@ -41,7 +42,6 @@ def review(home: Home, decision: Decision, progress: Progress) -> Row:
         raise UsageError("a decision needs a reviewer (--by) and a reason (--reason)")
     home.require()
     with changing(home, "review", progress) as session:
-        session.judge()
         case = _cases(session.db, [decision.case_id]).get(decision.case_id)
         if case is None:
             hint = did_you_mean(decision.case_id, session.db.column("select case_id from cases"))
@@ -79,14 +79,15 @@ def apply_decisions(intake: Intake, delivery: Delivery, about: dict[str, Any]) -
     figures["rows_set_aside"] += len(declined)
     figures["rows_unchanged"] -= len(declined)
     entry = intake.record("load", about | figures)
-    store_delivery_rejects(session.db, entry, delivery)
+    store_rejects(session.db, entry, delivery.rejects, named_records(delivery))
     intake.report(entry)
     if accepted:
         _record(session, accepted, cases)
 
 
 def _cases(db: Database, case_ids: list[str]) -> dict[str, Row]:
-    return {case["case_id"]: case for case in db.query("fines/to_decide", case_ids=case_ids)}
+    db.execute("create or replace temp table wanted_cases as select unnest($ids::varchar[]) as case_id", ids=case_ids)
+    return {case["case_id"]: case for case in db.query("fines/to_decide")}
 
 
 def _why_not(decision: Decision, case: Row) -> str | None:
@@ -94,6 +95,13 @@ def _why_not(decision: Decision, case: Row) -> str | None:
         return "it is withdrawn: its alerts have vanished, so there is nothing to decide"
     if case["status"] == "open" and decision.decision == "reopen":
         return "it is open already"
+    if decision.decision == "confirm" and not case["evidence"]:
+        return "none of its evidence is left, so it cannot be confirmed; dismiss or reopen it"
+    if decision.decision == "confirm" and case["also_charged_in"]:
+        return (
+            f"the decided case {case['also_charged_in']} has some of the same instances, and none is charged twice; "
+            "floorwatch rejudge mends such cases"
+        )
     return None
 
 
@@ -125,15 +133,17 @@ def _record(session: Session, decisions: list[Decision], before: dict[str, Row])
     # The journal keeps the fine as the decision leaves it, so the ladder is tried first.
     statuses = {d.case_id: {"confirm": "confirmed", "reopen": "open"}.get(d.decision, "dismissed") for d in decisions}
     db.connection.executemany("update cases set status = $2 where case_id = $1", list(statuses.items()))
-    db.run("fines/ladder")
+    update_fines(db)
     after = _cases(db, list(statuses))
+    db.run("fines/before_deciding")
     entries = []
     for decision in decisions:
         case = after[decision.case_id]
         seen = {"evidence_digest": case["evidence_digest"], "evidence": json.loads(case["evidence"] or "[]")}
+        seen["alerts"] = case["alerts"]
         was = {f"{name}_before": before[decision.case_id][name] for name in ("status", "occurrence", "fine")}
         fine = {name: case[name] for name in ("occurrence", "fine", "counted")}
         entries.append(session.journal.append("decision", asdict(decision) | was | fine | seen))
     project(db, entries)
     db.run("journal/resolve_by_decision", first_seq=entries[0].seq, last_seq=entries[-1].seq)
-    settle_cases(db)
+    session.conclude([])

@@ -4,12 +4,15 @@ import hashlib
 import io
 import json
 import zipfile
+from datetime import date, timedelta
 
 from pipeline.jobs.source_rows import source_rows
 from pipeline.render.cases import CaseFile, render_cases
 from pipeline.render.html import STAMP
+from pipeline.render.tables import plain_table
 from pipeline.render.view import View
 from pipeline.store.archive import Archive
+from pipeline.store.database import Row
 from pipeline.store.home import Home
 from pipeline.store.journal import Journal
 
@@ -17,10 +20,16 @@ _README = """Evidence of case {case_id}
 {stamp}
 
 case.html         the case page, without other members' records; its tables are the case.*.csv files
-rows/             the member's source rows: file, line, the file's SHA-256, the values read, and the row as delivered
+rows/             the member's source rows in every version: file, line, the file's SHA-256, the runs that loaded and
+                  replaced it, the values read, and the row as delivered. quotes.csv has the tape behind the charts
+window.csv        each of the member's Snapshots in the case's window, and what the rules now make of it
+floor.csv         the rest of the floor in that window, as daily totals
 rulebook.toml     the rulebook in force
 decisions.jsonl   the case's entries in the journal, each with the evidence seen and the fine at that moment
 manifest.json     the SHA-256 of each of these files, and the journal's head
+
+A rate is the instances over the rows of window.csv; for slow submissions, over those executed or rejected. A decided
+case shows its rate as it was then: count the rows/snapshots.csv that were loaded, and not yet replaced, in that run.
 """
 
 
@@ -31,16 +40,16 @@ def evidence_zip(home: Home, view: View, file: CaseFile) -> bytes:
         name: content.replace(STAMP, view.stamp).encode() if isinstance(content, str) else content
         for name, content in pages.items()
     }
-    decisions = [
-        entry for entry in journal.entries if entry.type == "decision" and entry.body["case_id"] == case["case_id"]
-    ]
+    decisions = [journal.entries[decision["seq"] - 1] for decision in file.decisions]
     seen = [instance for entry in decisions for instance in entry.body["evidence"]]
-    keys = [instance["record_key"] for instance in file.instances + seen]
-    sources = source_rows(view.db, Archive(home), journal, case["member_id"], keys)
+    _find_records(view, file, file.instances + seen)
+    sources = source_rows(view.db, Archive(home), journal)
+    totals = {name: view.db.query(f"pages/evidence_{name}") for name in ("window", "floor")}
     files = {
         "README.txt": _README.format(case_id=case["case_id"], stamp=view.stamp).encode(),
         **stamped,
         **{f"rows/{table.name}.csv": table.as_csv() for table in sources if table.rows},
+        **{f"{name}.csv": plain_table(name, list(rows[0]), rows).as_csv() for name, rows in totals.items() if rows},
         "rulebook.toml": view.rulebook.to_toml().encode(),
         "decisions.jsonl": b"".join(map(journal.line_of, decisions)),
     }
@@ -51,3 +60,18 @@ def evidence_zip(home: Home, view: View, file: CaseFile) -> bytes:
         for name, content in (files | {"manifest.json": json.dumps(manifest, indent=2).encode()}).items():
             bundle.writestr(name, content)
     return buffer.getvalue()
+
+
+def _find_records(view: View, file: CaseFile, instances: list[Row]) -> None:
+    """Fills the table `evidence_keys`."""
+    last_date = file.case["trade_date"]
+    window_from = last_date - timedelta(view.rulebook.on(last_date).window_days - 1)
+    about = {
+        "keys": [instance["record_key"] for instance in instances],
+        "member_id": file.case["member_id"],
+        "first_date": min([window_from, *(date.fromisoformat(instance["trade_date"]) for instance in instances)]),
+        "window_from": window_from,
+        "last_date": last_date,
+    }
+    view.db.set("evidence", about)
+    view.db.run("pages/evidence_keys")

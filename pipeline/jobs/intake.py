@@ -3,17 +3,18 @@
 from contextlib import closing
 from typing import Any
 
-from pipeline import __version__
 from pipeline.errors import RefusedFileError, describe_fault
 from pipeline.jobs.arrivals import Arrival, Arrivals
-from pipeline.jobs.known_files import InboxHashes, KnownFiles
-from pipeline.jobs.loading import NO_FIGURES, load_figures, store_delivery_rejects
+from pipeline.jobs.inbox_hashes import InboxHashes
+from pipeline.jobs.loading import NO_FIGURES, missing_records_warning, store_delivery, void_warning
 from pipeline.jobs.session import Session
 from pipeline.kinds import DECISIONS
 from pipeline.read.inbox import InboxFile
+from pipeline.record.known_files import KnownFiles
+from pipeline.record.typed_rows import named_records
+from pipeline.release import installed_release
 from pipeline.store.journal import Entry
 from pipeline.store.loads import store_rejects
-from pipeline.store.records import store_records
 from pipeline.validate.delivery import Delivery
 
 _REJECTS_SHOWN = 5
@@ -49,7 +50,7 @@ class Intake:
         """Each run that finds the file refuses it again, but the journal says so once."""
         if not self.known.standing_refusal(arrival.sha256, arrival.file.name, arrival.layout):
             place = {"line": error.line, "column_name": error.column or None, "value": error.value or None}
-            about = {"version": __version__, "rejects": [place | {"reason": error.reason}]}
+            about = {"release": installed_release(), "rejects": [place | {"reason": error.reason}]}
             store_rejects(self.session.db, self.record("refusal", arrival.about() | NO_FIGURES | about))
         self.files_refused += 1
         self.session.progress.warn(f"{arrival.file.name}: refused: {error}")
@@ -93,7 +94,7 @@ class Intake:
     def _load(self, arrival: Arrival) -> None:
         session, name = self.session, arrival.file.name
         self._taken.add(arrival.sha256)
-        earlier = self.known.loads_of(arrival.sha256)[:1]
+        first_seen = self.known.first_seen(arrival.sha256)
         for sheet, delivery in arrival.tables.items():
             about: dict[str, Any] = arrival.about() | {"sheet": sheet}
             if len(arrival.tables) > 1:
@@ -101,11 +102,12 @@ class Intake:
             if delivery.kind is DECISIONS:
                 self.decisions.append((delivery, about))
                 continue
-            load_id = session.journal.next_seq
-            about["first_load_id"] = earlier[0].seq if earlier else load_id
-            stored = store_records(session.db, delivery.kind, delivery.rows, load_id, about["first_load_id"])
-            entry = self.record("load", about | load_figures(delivery, stored))
-            store_delivery_rejects(session.db, entry, delivery)
+            about["first_load_id"] = first_seen or session.journal.next_seq
+            entry = self.record("load", store_delivery(session, self.known, delivery, about))
+            store_rejects(session.db, entry, delivery.rejects, named_records(delivery))
             self.report(entry)
+            noticed = [void_warning(delivery, entry), missing_records_warning(session, self.known, delivery, entry)]
+            for warning in filter(None, [*delivery.warnings, *noticed]):
+                session.warn_of(about["file"], warning)
         for sheet in arrival.other_sheets:
             session.progress.step(f"{name}: passed over the sheet {sheet}, which has no known header")

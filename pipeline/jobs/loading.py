@@ -1,18 +1,28 @@
-"""Applies one table of a file to the database, alike for tonight's delivery and for a replay of the archive."""
+"""Stores one table of a file, and keeps its rows in the archive."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from typing import Any
 
 import polars as pl
 
-from pipeline.config.layouts import Layout
-from pipeline.read.formats.grid import Grid
-from pipeline.read.tables import open_file
-from pipeline.store.archive import Archive
-from pipeline.store.database import Database
+from pipeline.jobs.session import Session
+from pipeline.kinds import Kind
+from pipeline.record.known_files import KnownFiles
+from pipeline.record.restating import Reread, restate
+from pipeline.record.typed_rows import keep_typed_rows, typed_rows
+from pipeline.render.words import counted
 from pipeline.store.journal import Entry
-from pipeline.store.loads import store_rejects
-from pipeline.store.records import Stored, trade_dates
+from pipeline.store.kept import WHOLE, Part
+from pipeline.store.records import (
+    Stored,
+    adopt_restated,
+    is_simply_added,
+    store_records,
+    trade_dates,
+    void_rows,
+    with_record_keys,
+)
 from pipeline.validate.delivery import Delivery
 
 NO_FIGURES: dict[str, Any] = {
@@ -29,18 +39,71 @@ def load_figures(delivery: Delivery, stored: Stored) -> dict[str, Any]:
         "rows_unchanged": delivery.rows_read - stored.rows_loaded - delivery.rows_set_aside,
         "rows_set_aside": delivery.rows_set_aside,
         "trade_dates": trade_dates(delivery.kind, delivery.rows),
+        "read_on": delivery.read_on,
     }
 
 
-def store_delivery_rejects(db: Database, entry: Entry, delivery: Delivery) -> None:
-    kind = delivery.kind
-    dated = pl.col("trade_date") if kind.dated_by else pl.lit(None, pl.Date)
-    stored = delivery.rows.select(record_id=kind.identity[0], trade_date=dated)
-    store_rejects(db, entry, delivery.rejects, pl.concat([stored, delivery.rejects.select("record_id", "trade_date")]))
+def store_delivery(session: Session, known: KnownFiles, delivery: Delivery, about: dict[str, Any]) -> dict[str, Any]:
+    """Returns the body of the load's entry, which must be the journal's next."""
+    kind, load_id = delivery.kind, session.journal.next_seq
+    rows = with_record_keys(delivery.rows, load_id)
+    with ThreadPoolExecutor(1) as pool:
+        kept = pool.submit(keep_typed_rows, session.archive, rows)
+        if about["first_load_id"] == load_id:
+            stored = store_records(session.db, kind, rows, load_id)
+            if rows.height and is_simply_added(stored, rows):
+                keys = list(map(str, trade_dates(kind, rows))) if kind.dated_by else [WHOLE]
+                session.added_parts.append(Part(kind.name, kept.result(), keys, replaces=False))
+        else:
+            reread = Reread(about["first_load_id"], (about["sha256"], about["sheet"]), rows)
+            stored = _store_in_its_place(session, known, kind, reread)
+    return about | load_figures(delivery, stored) | {"typed_rows": kept.result()}
 
 
-def archived_grid(archive: Archive, load: Entry) -> Grid:
-    """The table of a load, read as it was then."""
-    body = load.body
-    opened = open_file(archive.path_of(body["archived"]), body["path"], Layout.model_validate(body["layout"]))
-    return next(grid for grid in opened.grids if grid.sheet == body["sheet"])
+def void_warning(delivery: Delivery, load: Entry) -> str | None:
+    unmatched = void_rows(delivery.rows).height - load.body["records_voided"]
+    if unmatched > 0 and load.body["first_load_id"] == load.seq:
+        return f"{counted(unmatched, 'void row')} withdrew nothing: no record has that id and trade date"
+    return None
+
+
+def missing_records_warning(session: Session, known: KnownFiles, delivery: Delivery, load: Entry) -> str | None:
+    """For a file that comes again under its path: leaving a record out does not withdraw it."""
+    kind, body = delivery.kind, load.body
+    same = ("path", "sheet", "kind")
+    earlier = [
+        other
+        for other in known.all_loads()
+        if all(other.body.get(name) == body[name] for name in same) and other.body["sha256"] != body["sha256"]
+    ]
+    if not earlier or "void" not in kind.columns:
+        return None
+    dates, dates_before = body["trade_dates"], earlier[-1].body["trade_dates"]
+    # Some sites use one name for every night's file.
+    if not (body["repeats_records"] or set(dates) & set(dates_before)):
+        return None
+    missing = typed_rows(session.db, session.archive, earlier[-1]).select(kind.key).unique()
+    missing = missing.join(delivery.rows, on=kind.key, how="anti")
+    if dates and max(dates) > max(dates_before, default=""):
+        # And some deliver the last few days each night.
+        missing = missing.filter(pl.col("trade_date").cast(pl.String) >= min(dates))
+    if kind.dated_by:
+        missing = missing.join(delivery.rejects, left_on=kind.identity[0], right_on="record_id", how="anti")
+    with session.db.viewing("missing", missing):
+        keys = ", ".join(kind.key)
+        standing = session.db.rows(f"from missing semi join {kind.name} using ({keys}) order by all")
+    if not standing:
+        return None
+    example = "/".join(map(str, standing[0].values()))
+    return (
+        f"it came before with {counted(len(standing), 'record')} that it now lacks, such as {example}. "
+        "A record stands until a row with its key and the flag void withdraws it"
+    )
+
+
+def _store_in_its_place(session: Session, known: KnownFiles, kind: Kind, reread: Reread) -> Stored:
+    db, load_id, dates = session.db, session.journal.next_seq, trade_dates(kind, reread.rows)
+    restate(db, session.archive, known.all_loads(), kind, dates, reread)
+    rows_loaded = db.value("select count(*) from restated where load_of(record_key) = $load", load=load_id)
+    corrected = adopt_restated(db, kind, dates, load_id)
+    return Stored(rows_loaded, corrected, repeats_records=rows_loaded < reread.rows.height or corrected > 0)

@@ -6,21 +6,21 @@ from pathlib import Path
 
 from pipeline import resources
 from pipeline.clock import is_trading_day
-from pipeline.config.settings import Settings, read_settings
+from pipeline.config.settings import read_settings
 from pipeline.errors import UsageError
 from pipeline.jobs.configuring import given_config, home_file_hash
 from pipeline.jobs.decide import apply_decisions
 from pipeline.jobs.intake import Intake
-from pipeline.jobs.known_files import layout_json
 from pipeline.jobs.session import Session, changing
 from pipeline.jobs.tapes import cut_tapes
 from pipeline.progress import Progress
 from pipeline.read.inbox import list_inbox
+from pipeline.record.known_files import layout_json
+from pipeline.record.losses import mend_archive
 from pipeline.render.words import counted, lacking_kinds
 from pipeline.store.archive import sha256_of
 from pipeline.store.home import Home
 from pipeline.store.journal import Journal
-from pipeline.store.schema import use_rulebook
 
 _WARNINGS_SHOWN = 5
 
@@ -37,11 +37,13 @@ class Night:
     open_cases: int
     cases_to_look_at_again: int
     missing_date: date | None
+    files_lost: int
     reports_are_behind: bool
 
     @property
     def is_whole(self) -> bool:
-        return not (self.rows_set_aside or self.files_refused or self.missing_date or self.reports_are_behind)
+        troubles = (self.rows_set_aside, self.files_refused, self.missing_date, self.files_lost)
+        return not (any(troubles) or self.reports_are_behind)
 
 
 def check_arguments(home: Home, inbox: Path, config: Path | None) -> None:
@@ -56,6 +58,8 @@ def check_arguments(home: Home, inbox: Path, config: Path | None) -> None:
 
 def run_night(home: Home, inbox: Path, config: Path | None, expected: date | None, progress: Progress) -> Night:
     with changing(home, "run", progress) as session:
+        places = [inbox, home.config, *filter(None, [config])]
+        lost_files = mend_archive(home, session.journal.entries, places, progress)
         reading_before = session.settings.reading
         _configure(session, config)
         intake = Intake(session)
@@ -87,13 +91,14 @@ def run_night(home: Home, inbox: Path, config: Path | None, expected: date | Non
             progress.warn(f"{missing} is a trading day, and there is no data for it")
         is_newly_missing = bool(missing) and not db.value("select 1 from runs where missing_date = $day", day=missing)
         (figures,) = db.query("pages/run_summary", run=run)
-        session.finish(missing, is_newly_missing)
+        session.finish({"missing_date": missing, "inbox": inbox.absolute()}, is_newly_missing)
         intake.hashes.save()
     return Night(
         run=run if session.journal.has_news else None,
         files_refused=intake.files_refused,
         new_alerts=session.new_alerts,
         missing_date=missing,
+        files_lost=len(lost_files),
         reports_are_behind=session.reports_are_behind,
         **figures,
     )
@@ -137,9 +142,8 @@ def _configure(session: Session, flag: Path | None) -> None:
                 f"The config in force is {in_force.body['file']}, given in run {in_force.run}, not {home.config}"
             )
         return
-    settings = read_settings(config) if config else Settings.defaults()
+    settings = read_settings(config, session.settings.home_defaults) if config else session.settings
     about = {"archived": config and session.archive.stage(config), "home_file": home_file}
     if in_force is None or settings != session.settings or not about.items() <= in_force.body.items():
         session.record("config", settings.to_json() | about | {"file": config and config.name})
-        session.settings = settings
-        use_rulebook(session.db, settings.rulebook)
+        session.adopt(settings)

@@ -53,6 +53,10 @@ def notice_of(home: Home, case_id: str, as_of: str | None, progress: Progress) -
             raise UsageError(
                 f"the evidence of case {case_id} has changed since it was confirmed; review it again first"
             )
+        if not file.alerts:
+            raise UsageError(
+                f"case {case_id} was confirmed with no evidence left, so it has no notice; review it again"
+            )
         return notice(view, file)
 
 

@@ -3,12 +3,16 @@
 from pathlib import Path
 
 from pipeline.errors import UsageError, did_you_mean
-from pipeline.jobs.replay import apply_retraction
-from pipeline.jobs.session import changing
+from pipeline.jobs.session import Session, changing
+from pipeline.kinds import RECORD_KINDS
 from pipeline.progress import Progress
+from pipeline.record.known_files import KnownFiles
+from pipeline.record.restating import dates_of, restate
 from pipeline.store.archive import sha256_of
 from pipeline.store.database import Database, Row
 from pipeline.store.home import Home
+from pipeline.store.records import adopt_restated
+from pipeline.tape.storing import forget_tape
 
 _SHORTEST_HASH = 8
 
@@ -21,11 +25,24 @@ def retract(home: Home, which: str, by: str, reason: str, read_again: bool, prog
     with changing(home, "retract", progress) as session:
         file = _find(session.db, which, read_again)
         about = {"file": file["file"], "sha256": file["sha256"], "by": by, "reason": reason, "read_again": read_again}
-        session.record("retraction", about)
-        apply_retraction(session.db, session.archive, session.journal.entries)
+        take_back(session, KnownFiles(session.journal.entries), about)
         session.judge()
         session.finish()
     return file
+
+
+def take_back(session: Session, known: KnownFiles, about: Row) -> None:
+    """The file's dates are put together again from the other files, as if it had never come."""
+    db, loads = session.db, known.loads_of(about["sha256"])
+    retraction = session.record("retraction", about)
+    known.note(retraction)
+    forget_tape(db, about["sha256"])
+    for kind in RECORD_KINDS:
+        if own := [load for load in loads if load.body["kind"] == kind.name]:
+            restate(db, session.archive, known.all_loads(), kind, dates_of(own))
+            adopt_restated(db, kind, dates_of(own), retraction.seq)
+    db.set("retraction", retraction.seq)
+    db.run("journal/retract")
 
 
 def _find(db: Database, which: str, read_again: bool) -> Row:

@@ -1,26 +1,37 @@
 """One change to a home. It takes effect whole, or not at all."""
 
-import json
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from datetime import date
 from typing import Any
 
 import duckdb
 
 from pipeline import __version__
-from pipeline.judge.checks import logic_version
-from pipeline.judge.dates import judge_dates, settle_cases, stale_dates
+from pipeline.config.settings import Settings
+from pipeline.judge.cases import case_events, redo_own_cases, update_alerts, update_cases
+from pipeline.judge.dates import (
+    begin_judging,
+    dates_amended,
+    dates_of_other_releases,
+    judge_dates,
+    list_checks,
+    stale_dates,
+)
 from pipeline.progress import Progress
+from pipeline.record import upgrade
+from pipeline.release import installed_release
 from pipeline.render.site import Request, staged_site
 from pipeline.render.view import View
+from pipeline.render.words import counted
 from pipeline.store.archive import Archive
 from pipeline.store.database import Database
 from pipeline.store.home import Home
-from pipeline.store.journal import Entry, Journal, settle_draft
+from pipeline.store.journal import Entry, Journal, published_head
+from pipeline.store.kept import Part, write_parts
 from pipeline.store.loads import project, settings_in_force
-from pipeline.store.opening import head_on_disk, open_to_write
-from pipeline.store.schema import prepare
+from pipeline.store.opening import open_to_write
+from pipeline.store.schema import prepare, use_rulebook
 
 
 class Session:
@@ -28,66 +39,86 @@ class Session:
         self.home, self.db, self.journal, self.command, self.progress = home, db, journal, command, progress
         self.archive = Archive(home)
         self.settings = settings_in_force(db)
+        self.added_parts: list[Part] = []
         self.new_alerts = 0
         self.reports_are_behind = False
-        last_run = journal.last("run")
-        self._has_new_logic = last_run is None or last_run.body["logic"] != logic_version()
+        self._first_seq = journal.next_seq
         prepare(db, self.settings.rulebook)
-        db.run("results/reference_before")
+        begin_judging(db)
 
     def record(self, entry_type: str, body: dict[str, Any]) -> Entry:
         entry = self.journal.append(entry_type, body)
         project(self.db, [entry])
         return entry
 
-    def stale_dates(self) -> list[date]:
-        return stale_dates(self.db, self._has_new_logic)
+    def warn_of(self, file: str | None, text: str) -> None:
+        """For the console and the front page. It leaves the exit status alone."""
+        self.record("warning", {"file": file, "text": text})
+        self.progress.warn(f"Warning: {file}: {text}" if file else f"Warning: {text}")
+
+    def adopt(self, settings: Settings) -> None:
+        if settings.rulebook != self.settings.rulebook:
+            self.judge_again(dates_amended(self.db, self.settings.rulebook, settings.rulebook))
+            redo_own_cases(self.db)
+            use_rulebook(self.db, settings.rulebook)
+            list_checks(self.db)
+        self.settings = settings
+
+    def judge_again(self, dates: list[date]) -> None:
+        self.db.execute("insert into changed_dates select null, unnest($dates::date[])", dates=dates)
 
     def judge(self) -> None:
         """Brings alerts, cases and fines up to date with what this session has stored."""
-        if dates := self.stale_dates():
-            self.new_alerts = judge_dates(self.db, dates, self.progress)
+        if dates := stale_dates(self.db):
+            of_others = sorted(set(dates).intersection(dates_of_other_releases(self.db)))
+            if of_others and self.command != "rejudge":
+                self.warn_of(None, _judged_anew(of_others))
+            judge_dates(self.db, dates, self.progress)
             self.record("judgment", {"trade_dates": dates})
-            if events := self.db.query("results/case_events"):
-                self.record(
-                    "cases", {"events": [e | {"evidence": json.loads(e["evidence"] or "null")} for e in events]}
-                )
-        if self.journal.has_news or self._has_new_logic:
-            settle_cases(self.db)
+        if self.journal.has_news:
+            self.conclude(dates)
 
-    def finish(self, missing_date: date | None = None, is_news: bool = False, again: Request | None = None) -> None:
+    def conclude(self, judged: list[date]) -> None:
+        self.new_alerts += update_alerts(self.db, judged)
+        if events := case_events(self.db):
+            self.record("cases", {"events": events})
+        update_cases(self.db)
+
+    def finish(self, about: dict[str, Any] | None = None, is_news: bool = False, again: Request | None = None) -> None:
         """Renders, commits, publishes. Pages are rendered first, so that a full disk fails the run before it counts."""
-        if is_news or self.journal.has_news or self._has_new_logic:
-            about = {"command": self.command, "version": __version__, "logic": logic_version()}
-            self.record("run", about | {"new_alerts": self.new_alerts, "missing_date": missing_date})
+        if is_news or self.journal.has_news or not self.journal.entries:
+            self.close_run(about)
         with staged_site(View(self.db, self.settings), self.home.reports, self.progress, again) as site:
             if self.journal.has_news:
-                self._commit()
+                self.commit()
             try:
                 site.publish()
             except OSError as error:
                 self.reports_are_behind = True
                 self.progress.warn(f"The run is recorded, but some reports are not replaced yet: {error}")
 
-    def _commit(self) -> None:
+    def close_run(self, about: dict[str, Any] | None = None) -> None:
+        """Keeps what the run changed, and writes its last entry."""
+        self.db.run("journal/changed_rejects", first_seq=self._first_seq)
+        if parts := write_parts(self.db, self.archive, self.added_parts):
+            self.record("kept", {"parts": parts})
+        made_by = {"command": self.command, "version": __version__, "release": installed_release()}
+        self.record("run", made_by | {"new_alerts": self.new_alerts, "missing_date": None} | (about or {}))
+
+    def commit(self) -> None:
+        """The journal's rename is the point of no return. The database can always be brought up to the journal."""
         try:
-            self.archive.keep([entry for entry in self.journal.entries if entry.run == self.journal.run])
-            self.journal.write_draft()
-            self.db.execute("commit")
-        except (OSError, duckdb.Error):
-            # A commit can fail in its checkpoint, after it has taken effect. Only the file can tell.
-            with suppress(duckdb.Error):
-                self.db.close()
-            head = head_on_disk(self.home)
-            if head != self.journal.head:
-                if head is not None:
-                    settle_draft(self.home.journal, head)
-                    self.archive.take_back()
+            self.archive.keep(self.journal.entries[self._first_seq - 1 :])
+            self.journal.publish(self.home.scratch)
+        except OSError:
+            if published_head(self.home.journal) != self.journal.head:
+                self.archive.take_back()
                 raise
         try:
-            settle_draft(self.home.journal, self.journal.head)
-        except OSError as error:
-            self.progress.warn(f"The run is recorded; the next command will publish its journal entries: {error}")
+            self.db.execute("commit")
+        except duckdb.Error as error:
+            cause = str(error).splitlines()[0]
+            self.progress.warn(f"The run is recorded, and the next one will bring the database up to it: {cause}")
 
 
 @contextmanager
@@ -100,6 +131,32 @@ def changing(home: Home, command: str, progress: Progress) -> Iterator[Session]:
 def session_of(home: Home, command: str, progress: Progress) -> Iterator[Session]:
     """For the holder of the lock. Leaving without `finish` rolls everything back."""
     db, journal = open_to_write(home)
+    if upgrade.is_due(journal):
+        with closing(db):
+            note_upgrade(home, db, journal, progress)
+        db, journal = open_to_write(home)
     with closing(db):
         db.execute("begin")
         yield Session(home, db, journal, command, progress)
+
+
+def note_upgrade(home: Home, db: Database, journal: Journal, progress: Progress, is_restored: bool = False) -> None:
+    """A run of its own, which judges nothing."""
+    db.execute("begin")
+    session = Session(home, db, journal, "upgrade", progress)
+    if journal.is_format_1:
+        upgrade.leave_format_1(db, session.archive, journal.entries, is_restored, progress)
+    session.record("upgrade", upgrade.described(journal, session.settings) | {"is_restored": is_restored})
+    notes = upgrade.notes(journal, session.settings)
+    session.close_run()
+    session.commit()
+    for note in notes:
+        progress.warn(note)
+
+
+def _judged_anew(dates: list[date]) -> str:
+    span = str(dates[0]) if len(dates) == 1 else f"{dates[0]} to {dates[-1]}"
+    return (
+        f"new data or a new rulebook touched {counted(len(dates), 'date')} that another release had judged ({span}), "
+        "so the installed rules now apply there"
+    )

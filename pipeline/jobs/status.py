@@ -1,15 +1,24 @@
 """How a home stands: its last runs, its missing days and the rejects still open."""
 
+from pathlib import Path
 from typing import Any
 
+from pipeline.judge.dates import dates_of_other_releases
+from pipeline.progress import Progress
+from pipeline.record.losses import mend_archive
+from pipeline.release import installed_release
 from pipeline.render.view import View
 from pipeline.store.home import Home
+from pipeline.store.journal import Journal
 
 _SHOWN = 10
 
 
-def status(home: Home, view: View) -> dict[str, Any]:
-    db = view.db
+def status(home: Home, view: View, progress: Progress) -> dict[str, Any]:
+    """Also puts back what the archive has lost, if the last night's inbox has it."""
+    db, entries = view.db, Journal.read(home.journal).entries
+    inboxes = [Path(entry.body["inbox"]) for entry in entries if entry.type == "run" and "inbox" in entry.body]
+    lost_files = mend_archive(home, entries, [*inboxes[-1:], home.config], progress)
     view.prepare()
     rejects = db.rows(
         'select file, line, column_name as "column", value, reason from open_rejects order by load_id desc, line'
@@ -28,6 +37,9 @@ def status(home: Home, view: View) -> dict[str, Any]:
         ],
         "missing_days": view.missing_days,
         "open_rejects": rejects,
+        "lost_files": [{"sha256": file.sha256, "what": file.what, "run": file.run} for file in lost_files],
+        "release": installed_release(),
+        "dates_of_other_releases": len(dates_of_other_releases(db)),
     }
 
 

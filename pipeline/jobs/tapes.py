@@ -10,6 +10,7 @@ from pipeline.config.layouts import Layout
 from pipeline.errors import RefusedFileError
 from pipeline.jobs.arrivals import Arrival
 from pipeline.jobs.intake import Intake
+from pipeline.judge.dates import stale_dates
 from pipeline.kinds import QUOTES
 from pipeline.read.formats import parquet
 from pipeline.store.database import Database
@@ -21,7 +22,7 @@ from pipeline.tape.storing import needed_windows, replaces_a_tape, store_cut, st
 
 def cut_tapes(intake: Intake) -> None:
     db = intake.session.db
-    in_doubt = {*intake.session.stale_dates(), *db.column("select trade_date from days where lacks_quotes")}
+    in_doubt = {*stale_dates(db), *db.column("select trade_date from days where lacks_quotes")}
     recorded = {*in_doubt, *db.column("select trade_date from days")}
     for arrival in intake.session.progress.track(list(intake.tapes.values()), "Cutting the tape"):
         if intake.known.is_settled(arrival.sha256, arrival.layout):
@@ -55,7 +56,7 @@ def _cut(intake: Intake, arrival: Arrival, recorded: set[date]) -> None:
     (session.home.scratch / "cut.parquet").write_bytes(cut.as_parquet())
     figures = {
         "kind": QUOTES.name,
-        "archived": session.archive.stage(session.home.scratch / "cut.parquet"),
+        "archived": session.archive.stage_own(session.home.scratch / "cut.parquet"),
         "repeats_records": replaces_a_tape(session.db, cut, file.name),
         "came_cut": ready is not None,
         "rows_read": cut.rows_read,

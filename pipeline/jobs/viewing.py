@@ -1,63 +1,94 @@
 """Opens a home to look at it: as it is, or as it was after an earlier run."""
 
-import re
-import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from datetime import datetime, time
-from pathlib import Path
 
-from pipeline.clock import NEW_YORK
 from pipeline.config.settings import Settings
-from pipeline.errors import UsageError
+from pipeline.errors import FloorwatchError
 from pipeline.progress import Progress
+from pipeline.record.past import open_past, run_named
+from pipeline.release import FORMAT_1
 from pipeline.store.archive import Archive
 from pipeline.store.database import Database
-from pipeline.store.home import Home
-from pipeline.store.journal import Entry, Journal
-from pipeline.store.loads import settings_in_force
-from pipeline.store.opening import open_to_read
-from pipeline.store.schema import prepare
+from pipeline.store.home import Home, migrations
+from pipeline.store.journal import Journal, published_head
+from pipeline.store.loads import committed_head, settings_in_force
+from pipeline.store.opening import entries_after, open_to_read, refuse_without_database
+from pipeline.store.schema import is_up_to_date, prepare, schema_version
 
 
 @contextmanager
 def viewing(
-    home: Home, as_of: str | None = None, progress: Progress | None = None
+    home: Home, as_of: str | None = None, progress: Progress | None = None, for_query: str | None = None
 ) -> Iterator[tuple[Database, Settings]]:
-    with open_to_read(home) if as_of is None else _as_it_was(home, as_of, progress or Progress()) as db:
-        settings = settings_in_force(db)
-        prepare(db, settings.rulebook)
-        yield db, settings
+    """`for_query` is all that the caller will ask, which lets the past open more quickly."""
+    home.require()
+    progress = progress or Progress()
+    opened = _as_it_is(home, progress) if as_of is None else _as_it_was(home, as_of, progress, for_query)
+    with closing(opened[0]):
+        yield opened
+
+
+def bring_up_to_date(home: Home, progress: Progress) -> None:
+    """Migrates the database, and lets it catch up with the journal."""
+    from pipeline.jobs.session import changing  # the reports are slow to import, and most views need none
+
+    if not home.is_writable:
+        raise FloorwatchError(f"{home.path} must first be upgraded by a user who may write to it, or in a copy")
+    with changing(home, "upgrade", progress):
+        pass
+
+
+def open_current(home: Home, progress: Progress) -> Database:
+    """Read-only, at this release's format. A killed run may have left it behind the journal."""
+    if not home.database.exists():
+        refuse_without_database(home)
+    elif home.format_version() == max(migrations()):
+        db = open_to_read(home)
+        with _closed_on_failure(db):
+            home.refuse_newer(schema_version(db))
+            if _is_ready(db):
+                return db
+        db.close()
+    bring_up_to_date(home, progress)
+    return open_to_read(home)
+
+
+def _is_ready(db: Database) -> bool:
+    return is_up_to_date(db) and db.value("select release from runs order by run desc limit 1") != FORMAT_1
 
 
 @contextmanager
-def _as_it_was(home: Home, as_of: str, progress: Progress) -> Iterator[Database]:
-    from pipeline.jobs.replay import replay  # reading files is slow to import, and most views need none
-
-    home.require()
-    entries = Journal.read(home.journal).entries
-    last = _run_named(as_of, [entry for entry in entries if entry.type == "run"])
-    with (
-        tempfile.TemporaryDirectory(prefix="floorwatch-as-of-") as folder,
-        closing(replay(entries[: last.seq], Archive(home), Path(folder) / "earlier.duckdb", progress)) as db,
-    ):
-        yield db
+def _closed_on_failure(db: Database) -> Iterator[None]:
+    try:
+        yield
+    except BaseException:
+        db.close()
+        raise
 
 
-def _run_named(as_of: str, runs: list[Entry]) -> Entry:
-    if len(as_of) < 8 and as_of.isdecimal():
-        found = [entry for entry in runs if entry.run == int(as_of)]
-    elif re.fullmatch("[0-9a-f]{8,64}", as_of):
-        found = [entry for entry in runs if entry.hash.startswith(as_of)]
-    else:
-        try:
-            moment = datetime.fromisoformat(as_of)
-        except ValueError:
-            raise UsageError("--as-of takes a run's number, a journal head, or a date or time") from None
-        if len(as_of) == len("YYYY-MM-DD"):
-            moment = datetime.combine(moment, time.max)
-        moment = moment if moment.tzinfo else moment.replace(tzinfo=NEW_YORK)
-        found = [entry for entry in runs if datetime.fromisoformat(entry.at) <= moment]
-    if not found:
-        raise UsageError(f"no run matches --as-of {as_of}; floorwatch status lists the runs")
-    return found[-1]
+def _as_it_is(home: Home, progress: Progress) -> tuple[Database, Settings]:
+    db = open_current(home, progress)
+    with _closed_on_failure(db):
+        if committed_head(db) != published_head(home.journal):
+            journal = Journal.read(home.journal)
+            if entries_after(home, journal, committed_head(db)):
+                # A run was killed between the journal and the database. It counts, so show what it kept.
+                db.close()
+                past, settings, _ = open_past(Archive(home), journal.entries, journal.entries[-1])
+                return past, settings
+        settings = settings_in_force(db)
+        prepare(db, settings.rulebook)
+    return db, settings
+
+
+def _as_it_was(home: Home, as_of: str, progress: Progress, for_query: str | None) -> tuple[Database, Settings]:
+    journal = Journal.read(home.journal)
+    if journal.is_format_1 or not journal.entries:
+        open_current(home, progress).close()
+        journal = Journal.read(home.journal)
+    db, settings, doubts = open_past(Archive(home), journal.entries, run_named(as_of, journal.entries), for_query)
+    db.set("doubts", " ".join(doubts))
+    for doubt in doubts:
+        progress.warn(doubt)
+    return db, settings

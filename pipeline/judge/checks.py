@@ -9,6 +9,8 @@ from pipeline import resources
 from pipeline.errors import FloorwatchError
 from pipeline.kinds import TRAIL_KINDS
 
+DEFAULT_ADVICE = "C-2"
+
 _REQUIRED = ("title", "kind", "rule", "records", "finds", "finding", "review")
 _SHARES = {"share of snapshots": "snapshots", "share of submitted": "submitted", "any share": None}
 _FIELD = re.compile(r"^-- (\w+): (.*(?:\n--  .*)*)", re.MULTILINE)
@@ -19,6 +21,7 @@ class Check:
     id: str
     title: str
     kind: str
+    advice: str
     rule: str
     records: list[str]
     finds: str
@@ -36,16 +39,31 @@ def all_checks() -> dict[str, Check]:
     return {path.stem: _read(path) for path in sorted((resources.SQL / "checks").glob("*.sql"))}
 
 
-def title_of(check_id: str) -> str:
-    """A decision may name a check that a later release no longer has."""
-    return all_checks()[check_id].title if check_id in all_checks() else check_id.replace("_", " ")
-
-
-def logic_version() -> str:
-    """When this changes, every date is judged again."""
-    return resources.digest_of(
-        *(resources.SQL / folder for folder in ("session", "facts", "checks", "results", "fines"))
+def check_named(check_id: str) -> Check:
+    """An alert may name a check that this release no longer has. Its id and figures are all that is left of it."""
+    if check_id in all_checks():
+        return all_checks()[check_id]
+    title = check_id.replace("_", " ")
+    return Check(
+        id=check_id,
+        title=title.capitalize(),
+        kind="conduct",
+        advice=DEFAULT_ADVICE,
+        rule="as an earlier release of floorwatch read it",
+        records=[],
+        finds="",
+        finding="",
+        clear="",
+        review="This release no longer has the check.",
+        conduct=f"was flagged for {title}",
+        is_repeated=False,
+        share_of=None,
+        sql="",
     )
+
+
+def title_of(check_id: str) -> str:
+    return check_named(check_id).title
 
 
 def _read(path: Path) -> Check:
@@ -63,6 +81,7 @@ def _read(path: Path) -> Check:
         raise FloorwatchError(f"the check {path} cannot be used: {faults[0]}")
     return Check(
         id=path.stem,
+        advice=fields.get("advice", DEFAULT_ADVICE),
         records=records,
         clear=fields.get("clear", ""),
         conduct=fields.get("conduct", f"was flagged for {fields['title'].lower()}"),

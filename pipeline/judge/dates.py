@@ -1,13 +1,17 @@
-"""Judges trade dates: facts, then checks, then alerts."""
+"""Judges trade dates: facts, then checks."""
 
+import json
 from collections.abc import Iterator
 from datetime import date
 
 from pipeline import resources
+from pipeline.config.rulebook import Rulebook
 from pipeline.judge.checks import Check, all_checks
 from pipeline.kinds import TRAIL_KINDS
 from pipeline.progress import Progress
+from pipeline.release import installed_release
 from pipeline.store.database import Database
+from pipeline.store.kept import DATE_RESULTS, mark_unkept
 from pipeline.store.scope import set_scope
 
 ROWS_PER_BATCH = 2_000_000  # bounds memory when years are judged again
@@ -15,23 +19,52 @@ ROWS_PER_BATCH = 2_000_000  # bounds memory when years are judged again
 _NOT_FIGURES = ("trade_date", "member_id", "record_key", "record_kind", "record_id", "is_instance", "skipped_because")
 
 
-def stale_dates(db: Database, all_dates: bool = False) -> list[date]:
-    return [row["trade_date"] for row in db.query("results/stale_dates", all_dates=all_dates)]
+def begin_judging(db: Database) -> None:
+    """Call before anything is stored."""
+    list_checks(db)
+    db.run("results/work_tables")
 
 
-def judge_dates(db: Database, dates: list[date], progress: Progress) -> int:
-    """Returns the number of alerts that are new."""
-    _list_checks(db)
-    for batch in progress.track(list(_batches(db, dates)), "Checking"):
+def list_checks(db: Database) -> None:
+    """Describes the checks to the SQL, under the rulebook in use."""
+    described = [
+        {name: getattr(check, name) for name in ("id", "kind", "advice", "records", "is_repeated", "share_of")}
+        for check in all_checks().values()
+    ]
+    db.run("results/checks", checks=json.dumps(described))
+    db.run("results/check_periods")
+
+
+def stale_dates(db: Database) -> list[date]:
+    return [row["trade_date"] for row in db.query("results/stale_dates")]
+
+
+def dates_amended(db: Database, before: Rulebook, after: Rulebook) -> list[date]:
+    """The dates that a new rulebook touches. A new fine is no reason to give an earlier release's date new rules."""
+
+    def is_touched(day: date, release: str) -> bool:
+        old, new = before.on(day), after.on(day)
+        return old != new and (release == installed_release() or not old.judges_like(new))
+
+    days = db.execute("select trade_date, release from days order by trade_date").fetchall()
+    return [day for day, release in days if is_touched(day, release)]
+
+
+def dates_of_other_releases(db: Database) -> list[date]:
+    return db.column("select trade_date from days where release <> getvariable('release') order by trade_date")
+
+
+def judge_dates(db: Database, dates: list[date], progress: Progress) -> None:
+    """Replaces these dates' facts, instances and coverage. Their alerts follow with `update_cases`."""
+    for batch in progress.track(list(date_batches(db, dates)), "Checking"):
         find_facts(db, batch)
         db.run("results/findings")
         for check in all_checks().values():
             db.execute(resources.sql("results/run_check").replace("from outcomes", f"from ({outcomes_sql(db, check)})"))
-        db.run("results/store_dates")
+        for step in ("before_storing", "store_facts", "store_instances", "store_coverage", "changed_instances"):
+            db.run(f"results/{step}")
         db.run("results/drop_facts")
-    set_scope(db, dates)
-    db.run("results/alerts")
-    return int(db.query("results/new_alerts")[0]["alerts"])
+    mark_unkept(db, DATE_RESULTS, dates)
 
 
 def find_facts(db: Database, dates: list[date]) -> None:
@@ -66,21 +99,7 @@ def outcomes_sql(db: Database, check: Check) -> str:
     """
 
 
-def settle_cases(db: Database) -> None:
-    db.run("fines/cases")
-    db.run("fines/ladder")
-
-
-def _list_checks(db: Database) -> None:
-    db.execute(
-        "create or replace temp table checks"
-        " (check_id varchar, kind varchar, records varchar[], is_repeated boolean, share_of varchar)"
-    )
-    rows = [[check.id, check.kind, check.records, check.is_repeated, check.share_of] for check in all_checks().values()]
-    db.connection.executemany("insert into checks values (?, ?, ?, ?, ?)", rows)
-
-
-def _batches(db: Database, dates: list[date]) -> Iterator[list[date]]:
+def date_batches(db: Database, dates: list[date]) -> Iterator[list[date]]:
     if len(dates) < 2:
         yield from filter(None, [dates])
         return

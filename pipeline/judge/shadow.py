@@ -1,17 +1,20 @@
 """Lets the rules run without storing anything."""
 
+from collections.abc import Iterable
+
 from pipeline.store.database import Database
 
 TAPE_RESULTS = ("tape_nbbo", "tape_cover")
-ALL_RESULTS = (
-    *TAPE_RESULTS,
-    *("days", "member_days", "snapshot_results", "execution_results"),
-    *("instances", "coverage", "alerts", "cases", "fines"),
-)
+CONCLUSIONS = ("alerts", "evidence_changes", "cases", "fines")
 
 
-def shadow(db: Database, tables: tuple[str, ...]) -> None:
-    """An empty temporary table hides the stored one of its name, so the nightly SQL writes there instead."""
-    catalog = str(db.value("select current_database()")).replace('"', '""')
+def shadow(db: Database, tables: Iterable[str], keeping: str = "false") -> None:
+    """A temporary table hides the stored one of its name, so the nightly SQL writes there instead."""
     for table in tables:
-        db.execute(f'create or replace temp table {table} as from "{catalog}".main.{table} limit 0')
+        db.execute(f"create or replace temp table {table} as from {stored(db, table)} where {keeping}")
+
+
+def stored(db: Database, table: str) -> str:
+    """The name of the table that a shadow hides."""
+    catalog = str(db.value("select current_database()")).replace('"', '""')
+    return f'"{catalog}".main.{table}'

@@ -2,14 +2,16 @@
 
 import polars as pl
 
+from pipeline.judge.backtest import Differences
 from pipeline.render import words
-from pipeline.store.database import Row
 
 _CHANGES = ("added", "removed", "changed")
 
 
-def summary(label: str, totals: Row, changes: pl.DataFrame) -> str:
-    lines = [f"Under {label}:"]
+def summary(heading: str, found: Differences, is_done: bool = False) -> str:
+    """`is_done` says that the differences have been stored."""
+    totals, changes = found.totals, found.changes
+    lines = [f"{heading}:"]
     for name, show in (
         ("alerts", words.number),
         ("cases", words.number),
@@ -17,9 +19,11 @@ def summary(label: str, totals: Row, changes: pl.DataFrame) -> str:
         ("assessed", words.dollars),
     ):
         was, would_be = map(show, totals[name])
-        lines.append(f"  {name + ' fines' * (show is words.dollars):<17}{would_be:>12}   now {was}")
+        lines.append(
+            f"  {name + ' fines' * (show is words.dollars):<17}{would_be:>12}   {'before' if is_done else 'now'} {was}"
+        )
     if changes.is_empty():
-        return "\n".join([*lines, "  Nothing would change."])
+        return "\n".join([*lines, "  Nothing changed." if is_done else "  Nothing would change."])
     changes = changes.with_columns(
         pl.col("what")
         .replace({"confirmed case": "case", "projected fine": "fine", "assessed fine": "fine"})
@@ -33,14 +37,18 @@ def summary(label: str, totals: Row, changes: pl.DataFrame) -> str:
             .agg((pl.col("change") == c).sum().alias(c) for c in _CHANGES)
         )
         if counts.height:
-            heading = f"{sort}s by {by.removesuffix('_id')}"
+            label = f"{sort}s by {by.removesuffix('_id')}"
             lines += [
                 "",
                 *(
                     f"  {row[0]:<26}{row[1]:>7}{row[2]:>9}{row[3]:>9}"
-                    for row in [(heading, *_CHANGES), *counts.sort(by).rows()]
+                    for row in [(label, *_CHANGES), *counts.sort(by).rows()]
                 ),
             ]
     missed = changes.filter(pl.col("what") == "confirmed case")
     lines += ["", f"  Confirmed cases that it would have missed: {missed.height or 'none'}"]
-    return "\n".join(lines + [f"    {case['reference']}  {case['was']}" for case in missed.iter_rows(named=True)])
+    lines += [f"    {case['reference']}  {case['was']}" for case in missed.iter_rows(named=True)]
+    second_looks = changes.filter(pl.col("what") == "decided case")["reference"]
+    if len(second_looks):
+        lines.append(f"  Decided cases to look at again; their decisions stand: {' '.join(second_looks)}")
+    return "\n".join(lines)

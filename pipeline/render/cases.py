@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import chain, zip_longest
 
-from pipeline.judge.checks import all_checks, title_of
+from pipeline.judge.checks import check_named, title_of
 from pipeline.render import links, tables, words
-from pipeline.render.common_tables import AGES_OUT, ENTRY, ENTRY_DATE, ENTRY_STATUS
+from pipeline.render.changes import CHANGES, evidence_changes
+from pipeline.render.common_tables import AGES_OUT, ENTRY, ENTRY_DATE, STATUS
 from pipeline.render.fine_tables import why_adjusted
 from pipeline.render.html import Files, finding, page, parse_json
 from pipeline.render.orders import Stories
@@ -26,7 +27,7 @@ FINDINGS = [
     Column("What happened", "finding"),
     Column("Source", words.source),
 ]
-EARLIER = [ENTRY_DATE, ENTRY, ENTRY_STATUS, OCCURRENCE, AGES_OUT]
+EARLIER = [ENTRY_DATE, ENTRY, STATUS, OCCURRENCE, AGES_OUT]
 _DECISIONS = [
     Column("When", lambda decision: words.wall_clock(decision["decided_at"])),
     Column("Decision", lambda decision: words.sentence(decision["decision"])),
@@ -42,7 +43,8 @@ _DECISIONS = [
 class CaseFile:
     case: Row
     alerts: list[Row]
-    instances: list[Row]  # those it has or, if they vanished, those it last had
+    instances: list[Row]  # those that staff decided on, else those it has, else those it last had
+    changes: list[Row]
     earlier: list[Row]  # the latest of the entries that count for it
     decisions: list[Row]
     adjustment: Row | None
@@ -52,7 +54,9 @@ class CaseFile:
         if not self.alerts:
             return []
         by_turns = chain.from_iterable(zip_longest(*grouped(self.instances, "check_id").values()))
-        return list(dict.fromkeys(instance["record_key"] for instance in by_turns if instance))[:most]
+        return list(dict.fromkeys(instance["live_key"] for instance in by_turns if instance and instance["live_key"]))[
+            :most
+        ]
 
 
 def case_files(view: View, case_ids: list[str], most_earlier: int | None = _EARLIER_SHOWN) -> list[CaseFile]:
@@ -69,18 +73,32 @@ def case_files(view: View, case_ids: list[str], most_earlier: int | None = _EARL
         for row in db.rows("from adjustments semi join wanted_cases using (case_id)")
     }
     file_names = dict(db.execute("select load_id, file from loads").fetchall())
+    live_keys = {
+        (row["case_id"], row["check_id"], row["record_key"]): row["live_key"]
+        for row in db.query("pages/case_live_keys")
+    }
+    cases = db.query("pages/case_figures")
+    changes = evidence_changes(view, cases, file_names)
     files = []
-    for case in db.query("pages/case_figures"):
+    for case in cases:
         own = case["case_id"]
         instances = sorted(
             parse_json(case.pop("evidence")) or [], key=lambda i: (i["check_id"], i["trade_date"], i["record_key"])
         )
         for instance in instances:
-            load_id, line = divmod(instance["record_key"], LOAD_SHIFT)
+            key = instance["record_key"]
+            load_id, line = divmod(key, LOAD_SHIFT)
             instance |= {"finding": finding(instance), "file": file_names[load_id], "line": line}
+            instance["live_key"] = live_keys.get((own, instance["check_id"], key), key)
         files.append(
             CaseFile(
-                case, alerts.get(own, []), instances, earlier.get(own, []), decisions.get(own, []), adjustments.get(own)
+                case=case,
+                alerts=alerts.get(own, []),
+                instances=instances,
+                changes=changes.get(own, []),
+                earlier=earlier.get(own, []),
+                decisions=decisions.get(own, []),
+                adjustment=adjustments.get(own),
             )
         )
     return files
@@ -104,7 +122,9 @@ def render_cases(view: View, files: list[CaseFile], for_member: bool = False) ->
     stories.add_markets()
     for file, its_stories in zip(files, told, strict=True):
         case, rules = file.case, view.rulebook.on(file.case["trade_date"])
+        changes = [row for row in file.changes if not for_member or row["member_ids"] <= {case["member_id"]}]
         listed = [
+            Table("changes", "What has changed since the decision", CHANGES, changes, "", _FINDINGS_SHOWN),
             Table("findings", "Each instance", FINDINGS, file.instances, "No instance is on record.", _FINDINGS_SHOWN),
             Table("earlier", "Earlier occurrences that count", EARLIER, file.earlier, "No earlier occurrence counts."),
             Table("decisions", "Decisions", _DECISIONS, file.decisions, "No decision has been recorded."),
@@ -112,11 +132,11 @@ def render_cases(view: View, files: list[CaseFile], for_member: bool = False) ->
         dropped = (i for i in file.instances if i["figures"].get("elapsed_ns") is None)
         context = {
             "case": case,
-            "checks": all_checks(),
+            "checks": {alert["check_id"]: check_named(alert["check_id"]) for alert in file.alerts},
             "file": file,
             "stories": its_stories,
             "most_told": most,
-            "flagged": {instance["record_key"] for instance in file.instances},
+            "flagged": {instance["live_key"] for instance in file.instances} - {None},
             "unverified": len({i["record_key"] for i in dropped if i["figures"].get("is_valid") is False}),
             "rules": rules,
             "reach": view.reach,

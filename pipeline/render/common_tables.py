@@ -5,21 +5,22 @@ from pipeline.render import links, tables, words
 from pipeline.render.tables import CASE, MEMBER, OCCURRENCE, Column, Table
 from pipeline.store.database import Row
 
+
+def _status(row: Row) -> str:
+    """Of a case, or of an entry on the ladder."""
+    if row["status"] == "prior":
+        return "From history"
+    return words.sentence(row["status"]) + (", look again" if row["needs_another_look"] else "")
+
+
 WHAT = Column("What was flagged", lambda case: "; ".join(map(title_of, case["checks"])))
-STATUS = Column(
-    "Status", lambda case: words.sentence(case["status"]) + ", look again" * case["needs_another_look"], style="status"
-)
+STATUS = Column("Status", _status, style="status")
 CHECK = Column("Check", lambda row: title_of(row["check_id"]), link=lambda row: f"checks.html#{row['check_id']}")
 ENTRY = Column(
     "Case or reference",
     "reference",
     link=lambda e: None if e["status"] == "prior" else links.case_page(e["reference"]),
     style="date",
-)
-ENTRY_STATUS = Column(
-    "Status",
-    lambda entry: {"prior": "From history"}.get(entry["status"], words.sentence(entry["status"])),
-    style="status",
 )
 ENTRY_DATE = tables.dated("Date", "occurred_on")
 AGES_OUT = tables.dated("Ages out", "ages_out_on")

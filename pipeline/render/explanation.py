@@ -3,9 +3,10 @@
 from datetime import date
 
 from pipeline.errors import UsageError, did_you_mean
-from pipeline.judge.checks import Check, all_checks
+from pipeline.judge.checks import Check, all_checks, check_named
 from pipeline.judge.dates import find_facts, outcomes_sql
 from pipeline.judge.shadow import TAPE_RESULTS, shadow
+from pipeline.release import installed_release
 from pipeline.render import words
 from pipeline.render.html import environment, finding, parse_json, worded
 from pipeline.render.orders import Stories
@@ -34,13 +35,17 @@ def explain(view: View, day: date, record_id: str) -> str:
 
 def _explained(view: View, day: date, record: Row) -> str:
     db, key = view.db, record["record_key"]
+    judged_by = db.value("select release from days where trade_date = $day", day=day)
     outcomes = [_outcome(view, check, record) for check in all_checks().values() if record["kind"] in check.records]
+    if judged_by != installed_release():
+        outcomes = _as_stored(view, record, day, [outcome for outcome in outcomes if outcome])
     stories = Stories(db, [key], [day])
     (story,) = stories.tell([key])
     stories.add_markets()
     attempt = next((attempt for attempt in story.attempts if key in attempt.keys), None)
     shapes = {execution["record_key"]: _shape(view, execution) for execution in (attempt.executions if attempt else [])}
     context = {"story": story, "attempt": attempt, "shapes": shapes, "record": record, "trade_date": day}
+    context["other_release"] = judged_by if judged_by != installed_release() else None
     ranked = sorted(filter(None, outcomes), key=lambda outcome: _RESULTS.index(outcome["result"]))
     return environment().get_template("explain.txt").render(record | context, outcomes=ranked)
 
@@ -60,13 +65,35 @@ def _outcome(view: View, check: Check, record: Row) -> Row | None:
     return outcome | {"result": _RESULTS[2], "detail": worded(check.clear, outcome["figures"])}
 
 
+def _as_stored(view: View, record: Row, day: date, today: list[Row]) -> list[Row | None]:
+    """Another release judged the date, and what it found stands. Where today's rules differ, that is said beside it."""
+    query = "select * from instances where trade_date = $day and record_key = $key order by check_id"
+    outcomes: dict[str, Row | None] = {}
+    for instance in view.db.rows(query, day=day, key=record["record_key"]):
+        instance["figures"] = parse_json(instance["figures"])
+        alert = _alert(view, check_named(instance["check_id"]), instance)
+        outcomes[instance["check_id"]] = instance | {"result": _RESULTS[0], "detail": finding(instance), "alert": alert}
+    for outcome in today:
+        if outcome["check_id"] not in outcomes:
+            if outcome["is_instance"]:
+                detail = f"not flagged then. The installed rules would say: {outcome['detail']}"
+                outcome |= {"result": _RESULTS[2], "detail": detail, "alert": ""}
+            outcomes[outcome["check_id"]] = outcome
+    return list(outcomes.values())
+
+
 def _alert(view: View, check: Check, instance: Row) -> str:
     day, rules = instance["trade_date"], view.rulebook.on(instance["trade_date"])
     (found,) = view.db.query(
-        "explain/alert", day=day, check_id=check.id, member_id=instance["member_id"], window_days=rules.window_days
+        "explain/alert",
+        day=day,
+        check_id=check.id,
+        member_id=instance["member_id"],
+        record_id=instance["record_id"],
+        window_days=rules.window_days,
     )
     if found["alert_date"]:
-        case = f", case {found['case_id']}" if check.kind == "conduct" else "; a control opens no case"
+        case = f", case {found['case_id']}" if found["case_id"] else "; a control opens no case"
         return f"Listed in the alert of {words.day(found['alert_date'])}{case}."
     why = (
         f"No alert lists it. The {rules.window_days} days to this date hold "

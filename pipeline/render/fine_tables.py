@@ -4,7 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 from pipeline.render import drawings, tables, words
-from pipeline.render.common_tables import AGES_OUT, ASSESSED, ENTRY, ENTRY_DATE, ENTRY_STATUS, PROJECTED
+from pipeline.render.common_tables import AGES_OUT, ASSESSED, ENTRY, ENTRY_DATE, PROJECTED, STATUS
 from pipeline.render.tables import CASE, MEMBER, OCCURRENCE, Column, Table
 from pipeline.render.view import grouped
 from pipeline.store.database import Database, Row
@@ -40,12 +40,12 @@ _TOTALS = [
 ]
 _NEXT = [tables.count("Counting now", "counting"), tables.fine("The next would cost", "next_fine", "next_occurrence")]
 _MEMBERS = [MEMBER, _FIRM, *_TOTALS, *_NEXT]
-_REFERRALS = [MEMBER, _FIRM, ENTRY_DATE, ENTRY, OCCURRENCE]
+_REFERRALS = [MEMBER, _FIRM, ENTRY_DATE, ENTRY, STATUS, OCCURRENCE]
 _FIRST_ASSESSED = tables.fine("First assessed", "first_fine", "first_occurrence")
 _ADJUSTMENTS = [CASE, MEMBER, _FIRST_ASSESSED, tables.money("Now due", _now_due), Column("Why", why_adjusted)]
 _QUARTER = Column("Quarter", lambda entry: words.quarter(entry["occurred_on"]), style="date")
 _CONFIRMED_ON = tables.dated("Confirmed on", lambda entry: words.wall_date(entry["confirmed_at"]))
-_QUARTERS = [_QUARTER, ENTRY_DATE, ENTRY, MEMBER, _FIRM, _CONFIRMED_ON, OCCURRENCE, ASSESSED]
+_QUARTERS = [_QUARTER, ENTRY_DATE, ENTRY, MEMBER, _FIRM, _CONFIRMED_ON, STATUS, OCCURRENCE, ASSESSED]
 _OTHERS = [MEMBER, Column("Advice", "advice"), ENTRY_DATE, ENTRY, OCCURRENCE, tables.fine("By its schedule"), AGES_OUT]
 
 
@@ -57,7 +57,7 @@ def fine_tables(db: Database, last: date, with_open_cases: bool) -> list[Table]:
     confirmed = sorted((e for e in entries if e["status"] == "confirmed"), key=lambda entry: entry["occurred_on"])
     referred = [entry for entry in confirmed if entry["fine"] is None]
     members, adjustments = db.query("pages/fine_members"), db.query("pages/fine_adjustments")
-    occurrences = [MEMBER, ENTRY_DATE, ENTRY, ENTRY_STATUS, OCCURRENCE, ASSESSED, PROJECTED, _timeline(entries, last)]
+    occurrences = [MEMBER, ENTRY_DATE, ENTRY, STATUS, OCCURRENCE, ASSESSED, PROJECTED, _timeline(entries, last)]
     return [
         Table("members", "By member", _MEMBERS, members, "No member has an occurrence or an open case."),
         Table("firms", "By firm", [_FIRM, *_TOTALS], db.rows("from period_totals where level = 'firm' order by firm")),

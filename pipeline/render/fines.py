@@ -39,7 +39,7 @@ def report(view: View, period: Period) -> Files:
     whose = f", member {period.member_id}" if period.member_id else ""
     subtitle = f"{words.day(period.first) if period.first else 'All records'} to {words.day(last)}{whose}"
     scope = _reach(view) + ("" if lists_open else " Open cases are too many to list here; the worklist has each one.")
-    notes, warnings = _notes(view, last), _warnings(view, last)
+    notes, warnings = _notes(view, last), [*_changed_evidence(view), *_short_reach(view, last)]
     text: Row = {"title": TITLE, "subtitle": subtitle, "scope": scope, "notes": notes, "warnings": warnings}
 
     buffer = io.BytesIO()
@@ -85,7 +85,17 @@ def _notes(view: View, last: date) -> list[str]:
     ]
 
 
-def _warnings(view: View, last: date) -> list[str]:
+def _changed_evidence(view: View) -> list[str]:
+    changed = view.db.column("select reference from period_entries where needs_another_look order by reference")
+    if not changed:
+        return []
+    return [
+        f"The evidence of {counted(len(changed), 'confirmed case')} has changed since the decision: "
+        f"{words.listed(changed)}. Each is marked “look again”, and is counted here until staff decide otherwise."
+    ]
+
+
+def _short_reach(view: View, last: date) -> list[str]:
     earliest, years = view.reach["earliest"], view.rulebook.on(last).lookback_years
     (short,) = view.db.query("pages/fine_reach", last=last, years=years, earliest=earliest)
     if not (short["is_period_short"] or short["cases"]):

@@ -65,6 +65,7 @@ def pages(view: View) -> Files:
         "not_run": db.query("pages/skipping_checks", day=last_date),
         "gaps": _gaps(view, night, rejects) if night else {},
         "withdrawn": len(db.query("pages/withdrawn_since", run=run)),
+        "warnings": db.rows("select * from warnings where run >= $run order by seq", run=run),
         "ages": list(_AGES),
         "by_age": _by_age(open_cases),
     }

@@ -1,6 +1,6 @@
 """The notice of a confirmed case, or from the fourth occurrence its referral."""
 
-from pipeline.judge.checks import all_checks, title_of
+from pipeline.judge.checks import check_named
 from pipeline.render import words
 from pipeline.render.cases import EARLIER, FINDINGS, CaseFile
 from pipeline.render.pdf import pdf
@@ -13,7 +13,7 @@ _FINDINGS_LISTED = 200
 def notice(view: View, file: CaseFile) -> bytes:
     case, decision = file.case, file.decisions[-1]
     rules = view.rulebook.on(case["trade_date"])
-    checks = [all_checks()[check_id] for check_id in case["checks"] if check_id in all_checks()]
+    checks = [check_named(check_id) for check_id in case["checks"]]
     is_referral = case["fine"] is None
     member = ", ".join(filter(None, [words.member(case), case["firm"]]))
     years = words.counted(rules.lookback_years, "year")
@@ -34,6 +34,7 @@ def notice(view: View, file: CaseFile) -> bytes:
             else f"at {words.dollars(moved['first_fine'])}"
         )
         adjusted = f"This case was first assessed {first}. {moved['why']}"
+    version = file.alerts[0]["rulebook_version"]
     unlisted = len(file.instances) - _FINDINGS_LISTED
     data = {
         "title": f"Referral to the {words.COMMITTEE}" if is_referral else "Notice of fine under Advice C-2",
@@ -47,10 +48,10 @@ def notice(view: View, file: CaseFile) -> bytes:
         "adjusted": adjusted,
         "conduct": f"Surveillance staff found that the member {words.listed(check.conduct for check in checks)}.",
         "reason": decision["reason"],
-        "rules": [[title_of(check.id), check.rule] for check in checks],
+        "rules": [[check.title, check.rule] for check in checks],
         "findings": Table("", "", FINDINGS[:-1], file.instances[:_FINDINGS_LISTED]).as_text(),
         "unlisted": f"{unlisted:,} more are in the case's evidence file." if unlisted > 0 else "",
-        "thresholds": f"Times allowed and counts are thresholds for review, from rulebook {rules.version}. "
+        "thresholds": f"Times allowed and counts are thresholds for review, from rulebook {version}. "
         "Advice C-2 itself sets no number.",
         "earlier": Table("", "", EARLIER, file.earlier, "No earlier occurrence was counted.").as_text(),
         "ages_out": f"This occurrence no longer counts from {words.day(case['ages_out_on'])}.",

@@ -8,15 +8,16 @@ from pathlib import Path
 
 from markupsafe import escape
 
-from pipeline import __version__, resources
-from pipeline.judge.checks import logic_version
+from pipeline import resources
 from pipeline.progress import Progress
+from pipeline.release import installed_release
 from pipeline.render import cards, cases, days, fines, front, members, overviews
 from pipeline.render.html import Files
 from pipeline.render.publishing import Publication
 from pipeline.render.view import View
 from pipeline.store.database import Row
 
+_HERE = Path(__file__).parent
 _PAGES_PER_BATCH = 1000
 _FAMILIES: dict[str, Callable[[View, list[Row]], Iterator[tuple[Row, Files]]]] = {
     "case": cases.pages,
@@ -46,7 +47,7 @@ class Request:
 
 @contextmanager
 def staged_site(view: View, folder: Path, progress: Progress, request: Request | None = None) -> Iterator[Publication]:
-    design = " ".join([__version__, logic_version(), resources.digest_of(resources.TEMPLATES, resources.SQL / "pages")])
+    design = f"{installed_release()} {resources.digest_of(resources.TEMPLATES, resources.SQL / 'pages', _HERE)}"
     site = Publication(folder, design, view.head, str(escape(view.stamp)))
     site.discard()
     try:

@@ -80,6 +80,11 @@ class Table:
         }
 
 
+def plain_table(name: str, names: Sequence[str], rows: Sequence[Row]) -> Table:
+    """For a CSV of data, whose headings are the columns' own names."""
+    return Table(name, "", [Column(column, column) for column in names], rows)
+
+
 def _cell(column: Column, root: str | None, value: Any, href: str | None) -> str:
     text = value if column.style == "drawing" else escape(column.text(value))
     if href:

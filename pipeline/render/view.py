@@ -13,6 +13,7 @@ class View:
     def __init__(self, db: Database, settings: Settings) -> None:
         self.db, self.rulebook = db, settings.rulebook
         self._is_prepared = False
+        self._doubts = db.value("select getvariable('doubts')")  # of a run that kept no results
         self.last_run: Row | None = next(iter(db.rows("select * from runs order by run desc limit 1")), None)
 
     def prepare(self) -> None:
@@ -30,7 +31,8 @@ class View:
         if self.last_run is None:
             return "No run yet."
         when = words.wall_clock(self.last_run["finished_at"])
-        return f"As of run {self.last_run['run']}, {when}. Journal head {self.head}"
+        stamp = f"As of run {self.last_run['run']}, {when}. Journal head {self.head}"
+        return " ".join(filter(None, [stamp, self._doubts]))
 
     @cached_property
     def reach(self) -> Row:

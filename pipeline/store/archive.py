@@ -1,10 +1,14 @@
-"""Files as received, each under its SHA-256."""
+"""Files as received, and the rows that each run kept, each under its SHA-256."""
 
 import hashlib
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 from pipeline.errors import FloorwatchError
-from pipeline.store.files import sync
+from pipeline.store.files import move_durably, sync
 from pipeline.store.home import Home
 from pipeline.store.journal import Entry
 
@@ -12,6 +16,35 @@ from pipeline.store.journal import Entry
 def sha256_of(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@dataclass(frozen=True)
+class ArchivedFile:
+    sha256: str
+    what: str
+    run: int
+
+    def __str__(self) -> str:
+        return f"the {self.what} of run {self.run}"
+
+
+def files_named_in(entries: Iterable[Entry]) -> list[ArchivedFile]:
+    """Each once, under the first entry that names it."""
+    files: dict[str, ArchivedFile] = {}
+    for entry in entries:
+        for sha256, what in _named_in(entry):
+            files.setdefault(sha256, ArchivedFile(sha256, what, entry.run))
+    return list(files.values())
+
+
+def _named_in(entry: Entry) -> Iterator[tuple[str, str]]:
+    if sha256 := entry.body.get("archived"):
+        yield sha256, f"archived {entry.body['file']}"
+    if sha256 := entry.body.get("typed_rows"):
+        yield sha256, f"rows read from {entry.body['file']}"
+    for part in entry.body.get("parts", []):
+        if part["sha256"]:
+            yield part["sha256"], f"kept {part['table']}"
 
 
 class Archive:
@@ -22,27 +55,36 @@ class Archive:
         self._staged: dict[str, Path] = {}
         self._added: list[Path] = []
 
+    @property
+    def scratch(self) -> Path:
+        return self._home.scratch
+
     def path_of(self, sha256: str) -> Path:
         return self._staged.get(sha256) or self._shelf(sha256)
 
     def stage(self, source: Path) -> str:
         """Reading the copy rather than the source makes the hash, the rows and the archive agree."""
         digest, buffer = hashlib.sha256(), memoryview(bytearray(2**20))
-        with source.open("rb") as original, (self._home.scratch / "incoming").open("wb") as copy:
+        with source.open("rb") as original, (self.scratch / "incoming").open("wb") as copy:
             while size := original.readinto(buffer):
                 digest.update(buffer[:size])
                 copy.write(buffer[:size])
         sha256 = digest.hexdigest()
-        self._staged[sha256] = Path(copy.name).replace(self._home.scratch / sha256)
+        self._staged[sha256] = Path(copy.name).replace(self.scratch / sha256)
+        return sha256
+
+    def stage_own(self, written: Path) -> str:
+        """For a file that the run itself wrote into the scratch folder, and so need not copy."""
+        sha256 = sha256_of(written)
+        self._staged[sha256] = written.replace(self.scratch / sha256)
         return sha256
 
     def keep(self, entries: list[Entry]) -> None:
-        for sha256 in {entry.body.get("archived") or "" for entry in entries} & self._staged.keys():
+        for sha256 in {file.sha256 for file in files_named_in(entries)} & self._staged.keys():
             copy, shelf = self._staged.pop(sha256), self._shelf(sha256)
             if shelf.exists():
                 continue
-            copy.chmod(copy.stat().st_mode & 0o444)
-            sync(copy)
+            _seal(copy)
             shelf.parent.mkdir(parents=True, exist_ok=True)
             self._added.append(copy.replace(shelf))
         for folder in {folder for path in self._added for folder in path.parents[:3]}:
@@ -52,14 +94,41 @@ class Archive:
         for path in self._added:
             path.unlink(missing_ok=True)
 
-    def verify(self, entry: Entry) -> None:
-        if sha256 := entry.body.get("archived"):
-            path = self.path_of(sha256)
-            which = f"{path}, the archived {entry.body['file']} of run {entry.run},"
-            if not path.is_file():
-                raise FloorwatchError(f"{which} is missing")
-            if sha256_of(path) != sha256:
-                raise FloorwatchError(f"{which} was changed: it does not match its hash")
+    def verified_path(self, file: ArchivedFile) -> Path:
+        path = self.path_of(file.sha256)
+        if not path.is_file():
+            raise FloorwatchError(f"{path}, {file}, is missing")
+        if sha256_of(path) != file.sha256:
+            raise FloorwatchError(f"{path}, {file}, was changed: it does not match its hash")
+        return path
+
+    def verified_original(self, entry: Entry) -> Path:
+        return self.verified_path(ArchivedFile(entry.body["archived"], f"archived {entry.body['file']}", entry.run))
+
+    def lost_files(self, entries: list[Entry]) -> list[ArchivedFile]:
+        """By name alone, which is quick enough for every night. An audit also checks the content."""
+        present = {name for _, _, names in os.walk(self._home.archive, followlinks=True) for name in names}
+        return [file for file in files_named_in(entries) if file.sha256 not in present]
+
+    def restore(self, file: ArchivedFile, source: Path) -> bool:
+        """Puts a lost file back, if `source` has its content."""
+        shelf = self._shelf(file.sha256)
+        shelf.parent.mkdir(parents=True, exist_ok=True)
+        copy = shelf.with_name(f".restoring-{os.getpid()}")
+        try:
+            shutil.copyfile(source, copy)
+            if sha256_of(copy) != file.sha256:
+                return False
+            _seal(copy)
+            move_durably(copy, shelf)
+            return True
+        finally:
+            copy.unlink(missing_ok=True)
 
     def _shelf(self, sha256: str) -> Path:
         return self._home.archive / sha256[:2] / sha256
+
+
+def _seal(path: Path) -> None:
+    path.chmod(path.stat().st_mode & 0o444)
+    sync(path)

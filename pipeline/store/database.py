@@ -21,6 +21,11 @@ Row = dict[str, Any]
 _SETTINGS: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 
 
+def quoted(text: object) -> str:
+    """An SQL literal, for the places that take no parameter."""
+    return "'" + str(text).replace("'", "''") + "'"
+
+
 class DamagedDatabaseError(FloorwatchError):
     def __init__(self, path: Path, cause: object) -> None:
         super().__init__(

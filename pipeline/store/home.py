@@ -14,6 +14,7 @@ from pipeline.errors import FloorwatchError, HomeBusyError, UsageError
 from pipeline.store.files import move_durably, write_durably
 
 DEFAULT_WAIT_SECONDS = 5
+_HASH_CHARACTERS = 64
 
 
 def migrations() -> dict[int, Path]:
@@ -52,7 +53,15 @@ class Home:
 
     @property
     def exists(self) -> bool:
-        return any(path.exists() for path in (self._format, self.journal, self.database))
+        return any(path.exists() for path in (self._format, self.journal, self.database)) or self.has_archived_files
+
+    @property
+    def has_archived_files(self) -> bool:
+        return any(len(path.name) == _HASH_CHARACTERS for path in self.archive.glob("??/*"))
+
+    @property
+    def is_writable(self) -> bool:
+        return os.access(self.path, os.W_OK)
 
     @classmethod
     def refuse_as_output(cls, path: Path) -> None:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import mmap
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -28,7 +29,7 @@ class Entry:
 
 
 class Journal:
-    """New entries wait in a draft until the database has committed them. See docs/architecture.md."""
+    """New entries count once `publish` has renamed them into place. See docs/architecture.md."""
 
     def __init__(self, path: Path, data: bytes, entries: list[Entry]) -> None:
         self.path, self.entries = path, entries
@@ -65,8 +66,19 @@ class Journal:
     def has_news(self) -> bool:
         return bool(self._new_lines)
 
-    def last(self, entry_type: str) -> Entry | None:
-        return next((entry for entry in reversed(self.entries) if entry.type == entry_type), None)
+    @property
+    def is_format_1(self) -> bool:
+        """Its runs kept no results, and no upgrade has followed them yet."""
+        last_run = self.last("run")
+        return last_run is not None and "release" not in last_run.body
+
+    def last(self, *entry_types: str) -> Entry | None:
+        return next((entry for entry in reversed(self.entries) if entry.type in entry_types), None)
+
+    def after(self, head: str) -> list[Entry] | None:
+        """The entries that follow this head. None if it is not in the chain."""
+        hashes = [NO_HEAD, *(entry.hash for entry in self.entries)]
+        return self.entries[hashes.index(head) :] if head in hashes else None
 
     def line_of(self, entry: Entry) -> bytes:
         """As written, so that its hash can be checked."""
@@ -83,26 +95,35 @@ class Journal:
         self.entries.append(Entry(**json.loads(line)))
         return self.entries[-1]
 
-    def write_draft(self) -> None:
-        write_durably(_draft_of(self.path), self._data + b"".join(self._new_lines))
+    def publish(self, scratch: Path) -> None:
+        write_durably(scratch / "journal", self._data + b"".join(self._new_lines))
+        move_durably(scratch / "journal", self.path)
 
 
-def settle_draft(path: Path, committed_head: str | None) -> bool:
-    """Publishes a draft that the database committed, and drops any other. Says whether one was published."""
-    draft = _draft_of(path)
+def published_head(path: Path) -> str:
+    """Without reading the whole chain."""
+    if not path.exists() or path.stat().st_size == 0:
+        return NO_HEAD
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        start = data.rfind(b"\n", 0, len(data) - 1) + 1 + len('{"hash":"')
+        return data[start : start + len(NO_HEAD)].decode(errors="replace")
+
+
+def finish_format_1_commit(path: Path, database_head: str | None) -> None:
+    """Format 1 committed the database first, and a killed run could leave its entries in a draft.
+
+    Without a database to ask, a whole draft is published: its run may have counted.
+    """
+    draft = path.with_suffix(".draft")
     if not draft.exists():
-        return False
+        return
     data = draft.read_bytes()
     last = _parsed(data[data.rfind(b"\n", 0, -1) + 1 :])
-    if last and last.hash == committed_head and data.startswith(path.read_bytes() if path.exists() else b""):
+    extends_journal = data.startswith(path.read_bytes() if path.exists() else b"")
+    if last and last.type == "run" and extends_journal and database_head in (None, last.hash):
         move_durably(draft, path)
-        return True
-    draft.unlink()
-    return False
-
-
-def _draft_of(path: Path) -> Path:
-    return path.with_suffix(".draft")
+    else:
+        draft.unlink()
 
 
 def _parsed(line: bytes) -> Entry | None:

@@ -11,14 +11,14 @@ from pipeline.store.journal import NO_HEAD, Entry
 if TYPE_CHECKING:
     import polars as pl
 
-_TABLES = {
-    "run": "runs",
-    "load": "loads",
-    "cut": "loads",
-    "refusal": "loads",
-    "decision": "decisions",
-    "cases": "case_events",
-    "judgment": "day_stamps",
+# The tables that repeat what the journal says, and the types of entry that fill each.
+JOURNAL_TABLES = {
+    "runs": ("run",),
+    "loads": ("load", "cut", "refusal", "retraction"),
+    "decisions": ("decision",),
+    "case_events": ("cases",),
+    "day_stamps": ("judgment",),
+    "warnings": ("warning",),
 }
 
 
@@ -26,13 +26,23 @@ def project(db: Database, entries: Sequence[Entry]) -> None:
     if not entries:
         return
     rows = [
-        [entry.seq, entry.run, entry.type, entry.at[:26], entry.user, json.dumps(entry.body), entry.hash]
+        {
+            "seq": entry.seq,
+            "run": entry.run,
+            "entry_type": entry.type,
+            "written_at": entry.at[:26],
+            "system_user": entry.user,
+            "body": json.dumps(entry.body),
+            "hash": entry.hash,
+        }
         for entry in entries
     ]
-    db.connection.executemany("insert into journal values (?, ?, ?, ?, ?, ?, ?)", rows)
+    db.run("journal/entries", rows=json.dumps(rows))
     db.set("projected_seq", entries[0].seq - 1)
-    for table in dict.fromkeys(filter(None, (_TABLES.get(entry.type) for entry in entries))):
-        db.run(f"journal/{table}")
+    entry_types = {entry.type for entry in entries}
+    for table, filled_by in JOURNAL_TABLES.items():
+        if entry_types.intersection(filled_by):
+            db.run(f"journal/{table}")
 
 
 def committed_head(db: Database) -> str:
@@ -40,7 +50,7 @@ def committed_head(db: Database) -> str:
 
 
 def settings_in_force(db: Database) -> Settings:
-    body = db.value("select body from journal where entry_type = 'config' order by seq desc limit 1")
+    body = db.value("select body from journal where entry_type in ('config', 'upgrade') order by seq desc limit 1")
     return Settings.from_json(json.loads(body)) if body else Settings.defaults()
 
 
@@ -56,11 +66,6 @@ def store_rejects(
             about = {name: entry.body.get(name) for name in ("file", "sha256", "kind", "repeats_records")}
             db.run("journal/resolve_rejects", load_id=entry.seq, **about)
     if rejects is not None:
-        db.insert(
-            "rejects",
-            rejects.drop("member_id", "order_id", strict=False)
-            .rename({"column": "column_name"})
-            .with_columns(load_id=entry.seq),
-        )
+        db.insert("rejects", rejects.rename({"column": "column_name"}).with_columns(load_id=entry.seq))
     if listed := entry.body.get("rejects"):
         db.run("journal/listed_rejects", seq=entry.seq, listed=json.dumps(listed))

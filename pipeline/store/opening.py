@@ -1,26 +1,27 @@
 """Opens a home's database: whole, at the current format, and in step with its journal."""
 
 import shutil
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Sequence
+from contextlib import closing
 from pathlib import Path
 
 import duckdb
 
 from pipeline.errors import FloorwatchError, HomeBusyError
+from pipeline.store.archive import Archive
 from pipeline.store.database import DamagedDatabaseError, Database
 from pipeline.store.files import move_durably
-from pipeline.store.home import Home, migrations
-from pipeline.store.journal import Journal, settle_draft
-from pipeline.store.loads import committed_head
+from pipeline.store.home import Home
+from pipeline.store.journal import Entry, Journal, finish_format_1_commit
+from pipeline.store.kept import KEYS, KeptTables
+from pipeline.store.loads import committed_head, project
 from pipeline.store.schema import migrate, schema_version
 
 
 def open_to_write(home: Home) -> tuple[Database, Journal]:
-    """For the holder of the home's lock. Finishes what a killed run left half published."""
+    """For the holder of the home's lock. Brings the database up to a journal that a killed run left ahead of it."""
     if not home.database.exists():
-        if home.journal.exists():
-            raise DamagedDatabaseError(home.database, "it is missing")
+        refuse_without_database(home)
         # Built aside, so that a kill cannot leave half a database behind.
         with closing(Database.open(home.scratch / "new.duckdb")) as new:
             migrate(new)
@@ -28,54 +29,60 @@ def open_to_write(home: Home) -> tuple[Database, Journal]:
     db = Database.open(home.database)
     try:
         home.refuse_newer(schema_version(db))
+        head = committed_head(db)
+        finish_format_1_commit(home.journal, head)
+        journal = Journal.read(home.journal)
+        pending = entries_after(home, journal, head)
         home.mark_format()
         migrate(db)
-        head = committed_head(db)
-        settle_draft(home.journal, head)
-        journal = Journal.read(home.journal)
-        require_in_step(home, journal, head)
+        if pending:
+            apply_entries(db, Archive(home), pending)
     except BaseException:
         db.close()
         raise
     return db, journal
 
 
-@contextmanager
-def open_to_read(home: Home) -> Iterator[Database]:
-    home.require()
-    if not home.database.exists() and home.journal.exists():
+def apply_entries(db: Database, archive: Archive, entries: Sequence[Entry], is_verified: bool = False) -> None:
+    """Needs no parser and no rule: the entries name all that their runs kept."""
+    db.execute("begin")
+    project(db, entries)
+    kept = KeptTables(db, archive, entries, is_verified)
+    for table in KEYS:
+        kept.apply(table)
+    db.execute("commit")
+
+
+def refuse_without_database(home: Home) -> None:
+    """Only a home that has no record yet may lack one."""
+    if home.journal.exists() and home.journal.stat().st_size:
         raise DamagedDatabaseError(home.database, "it is missing")
-    if not home.database.exists() or home.format_version() < max(migrations()):
-        _bring_up_to_date(home)
-    db = _read_only(home)
-    if schema_version(db) < max(migrations()):
-        db.close()
-        _bring_up_to_date(home)
-        db = _read_only(home)
-    with closing(db):
-        home.refuse_newer(schema_version(db))
-        yield db
+    if home.has_archived_files:
+        raise FloorwatchError(
+            f"{home.journal} is missing or empty, but {home.archive} is not: the decisions are in the journal alone. "
+            "Restore the journal from a backup, then run floorwatch rebuild. To start afresh, name a new home"
+        )
 
 
-def require_in_step(home: Home, journal: Journal, head: str) -> None:
-    if head == journal.head:
-        return
-    if head in {entry.previous for entry in journal.entries}:
+def entries_after(home: Home, journal: Journal, head: str) -> list[Entry]:
+    """What a database with this head has yet to take from the journal."""
+    pending = journal.after(head)
+    if pending is None:
+        state = f"ends at entry {len(journal.entries)}" if journal.entries else "is missing or empty"
+        raise FloorwatchError(
+            f"{home.journal} {state} and lacks the database's last entry, {head}: "
+            "entries were removed or rewritten. Restore the journal from a backup"
+        )
+    if any(entry.type == "run" and "release" not in entry.body for entry in pending):
         raise DamagedDatabaseError(home.database, "it is older than the journal")
-    raise FloorwatchError(
-        f"{home.journal} ends at entry {len(journal.entries)} and lacks the database's last entry, {head}: "
-        "entries were removed or rewritten. Restore the journal from a backup"
-    )
+    return pending
 
 
-def copy_database(home: Home, target: Path) -> None:
-    """A consistent copy: no run can write while this connection is open."""
-    with open_to_read(home):
-        shutil.copyfile(home.database, target)
-        _log_of(target).unlink(missing_ok=True)
-        if _log_of(home.database).exists():
-            shutil.copyfile(_log_of(home.database), _log_of(target))
-    Database.open(target).close()  # folds the log in
+def copy_files(home: Home, target: Path) -> None:
+    """For the holder of the home's lock, which keeps the database still."""
+    shutil.copyfile(home.database, target)
+    if _log_of(home.database).exists():
+        shutil.copyfile(_log_of(home.database), _log_of(target))
 
 
 def replace_database(home: Home, new: Path) -> None:
@@ -86,23 +93,18 @@ def replace_database(home: Home, new: Path) -> None:
 def head_on_disk(home: Home) -> str | None:
     """None if the database is missing or too damaged to say."""
     try:
-        with closing(_read_only(home)) as db:
+        with closing(open_to_read(home)) as db:
             home.refuse_newer(schema_version(db))
             return committed_head(db)
     except (DamagedDatabaseError, duckdb.Error):
         return None
 
 
-def _read_only(home: Home) -> Database:
+def open_to_read(home: Home) -> Database:
     try:
         return Database.open(home.database, read_only=True)
     except HomeBusyError as error:
         raise HomeBusyError(": ".join(filter(None, [str(error), home.holder()]))) from None
-
-
-def _bring_up_to_date(home: Home) -> None:
-    with home.held("migrate"):
-        open_to_write(home)[0].close()
 
 
 def _log_of(database: Path) -> Path:

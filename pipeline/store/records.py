@@ -1,12 +1,14 @@
-"""Stores delivered records: new ones are added, unchanged ones passed over, and a correction supersedes."""
+"""Stores delivered records: new ones are added, unchanged ones passed over, and a correction or a void supersedes."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
 import polars as pl
 
-from pipeline.kinds import Kind
+from pipeline.kinds import VOID, Kind
 from pipeline.store.database import Database
+from pipeline.store.kept import WHOLE, mark_unkept
 
 LOAD_SHIFT = 2**32  # as load_of() and line_of() in sql/session/terms.sql
 
@@ -15,41 +17,69 @@ LOAD_SHIFT = 2**32  # as load_of() and line_of() in sql/session/terms.sql
 class Stored:
     rows_loaded: int = 0
     records_corrected: int = 0
+    records_voided: int = 0
     repeats_records: bool = False
 
 
-def store_records(db: Database, kind: Kind, rows: pl.DataFrame, load_id: int, first_load_id: int) -> Stored:
-    """A file read again under a new layout ranks as `first_load_id`, so it cannot undo what came after it."""
-    if rows.is_empty():
-        return Stored()
-    rows = rows.with_columns(
+def with_record_keys(rows: pl.DataFrame, load_id: int) -> pl.DataFrame:
+    """A delivery's rows as they are stored and kept. Their key holds the load and the record's first line."""
+    return rows.with_columns(
         record_key=pl.col("record_line") + load_id * LOAD_SHIFT, is_first_row=pl.col("line") == pl.col("record_line")
-    ).drop("record_line", "void", strict=False)
-    dates = trade_dates(kind, rows)
-    stored = f"(select * from {kind.name} where {_within(dates)})"
-    redelivered = corrected = 0
-    if db.value(f"select 1 from {stored} limit 1"):
-        with db.viewing("incoming", rows):
-            known = _supersede(db, kind, stored, load_id, first_load_id)
-        unchanged = known.filter(~pl.col("is_correction"))["new_key"]
-        rows = rows.filter(~pl.col("record_key").is_in(unchanged.implode()))
-        redelivered, corrected = known.height, known.height - len(unchanged)
-    db.insert(kind.name, rows)
-    mark_changed(db, kind, trade_dates(kind, rows))
-    return Stored(rows.height, corrected, redelivered > 0)
+    ).drop("record_line")
 
 
-def forget_records(db: Database, kind: Kind, dates: list[date]) -> None:
-    """Every version on these dates, or all of a kind that has none."""
-    for table in (kind.name, f"superseded_{kind.name}"):
-        if kind.dated_by:
-            db.execute(f"delete from {table} where list_contains($dates::date[], trade_date)", dates=dates)
-        else:
-            db.execute(f"delete from {table}")
-    mark_changed(db, kind, dates)
+def void_rows(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.filter(VOID.name) if VOID.name in rows.columns else rows.clear()
+
+
+def store_records(db: Database, kind: Kind, rows: pl.DataFrame, load_id: int) -> Stored:
+    """For a file that comes after all others. If every row is simply added, the caller keeps `rows` as a part."""
+    known = _compare(db, kind, kind.name, rows)
+    superseded = known.filter("differs")
+    if superseded.height:
+        _supersede(db, kind, "select old_key from redelivered where differs", load_id)
+    added = _new_versions(rows, known)
+    db.insert(kind.name, added)
+    voids = void_rows(rows).filter(pl.col("record_key").is_in(superseded["new_key"].implode()))
+    changed = sorted({*trade_dates(kind, added), *trade_dates(kind, voids)})
+    mark_changed(db, kind, changed)
+    stored = Stored(added.height + voids.height, superseded.height - voids.height, voids.height, known.height > 0)
+    if stored.rows_loaded and not is_simply_added(stored, rows):
+        _mark_unkept(db, kind, changed)
+    return stored
+
+
+def is_simply_added(stored: Stored, rows: pl.DataFrame) -> bool:
+    return not stored.repeats_records and stored.rows_loaded == rows.height
+
+
+def apply_in_order(db: Database, kind: Kind, deliveries: Iterable[pl.DataFrame]) -> None:
+    """Fills the table `restated` with the records that these deliveries leave."""
+    db.execute(f"create or replace temp table restated as from {kind.name} limit 0")
+    for rows in deliveries:
+        known = _compare(db, kind, "restated", rows)
+        if known.height:
+            db.execute("delete from restated where record_key in (select old_key from redelivered where differs)")
+        db.insert("restated", _new_versions(rows, known))
+
+
+def adopt_restated(db: Database, kind: Kind, dates: list[date], seq: int) -> int:
+    """Makes `restated` the records of these dates, or all of a kind that has none. Returns how many it superseded."""
+    stored = f"(select * from {kind.name} where {on_dates(kind, dates)})"
+    db.execute(f"create or replace temp table outgoing as from {stored} anti join restated using (record_key)")
+    db.execute(f"delete from restated where record_key in (select record_key from {stored})")
+    changed = []
+    if kind.dated_by:
+        changed = db.column("select trade_date from outgoing union select trade_date from restated")
+    _supersede(db, kind, "select record_key from outgoing", seq)
+    db.execute(f"insert into {kind.name} by name from restated")
+    mark_changed(db, kind, changed)
+    _mark_unkept(db, kind, changed)
+    return int(db.value("select count(distinct record_key) from outgoing"))
 
 
 def mark_changed(db: Database, kind: Kind, dates: list[date]) -> None:
+    """These dates must be judged again."""
     db.execute("insert into changed_dates select $kind, unnest($dates::date[])", kind=kind.name, dates=dates)
 
 
@@ -57,33 +87,53 @@ def trade_dates(kind: Kind, rows: pl.DataFrame) -> list[date]:
     return rows["trade_date"].unique().sort().to_list() if kind.dated_by else []
 
 
-def _within(dates: list[date]) -> str:
-    return f"trade_date between date '{dates[0]}' and date '{dates[-1]}'" if dates else "true"
+def on_dates(kind: Kind, dates: list[date]) -> str:
+    if not kind.dated_by:
+        return "true"
+    listed = ", ".join(f"date '{day}'" for day in dates)
+    return f"trade_date between '{min(dates)}' and '{max(dates)}' and trade_date in ({listed})" if dates else "false"
 
 
-def _supersede(db: Database, kind: Kind, stored: str, load_id: int, first_load_id: int) -> pl.DataFrame:
-    """Moves corrected records aside. Returns each incoming record that was known, and whether it corrects."""
+def _mark_unkept(db: Database, kind: Kind, dates: list[date]) -> None:
+    mark_unkept(db, [kind.name, f"superseded_{kind.name}"], dates if kind.dated_by else [WHOLE])
+
+
+def _new_versions(rows: pl.DataFrame, known: pl.DataFrame) -> pl.DataFrame:
+    left_out = pl.concat([known.filter(~pl.col("differs"))["new_key"], void_rows(rows)["record_key"]])
+    if len(left_out):
+        rows = rows.filter(~pl.col("record_key").is_in(left_out.implode()))
+    return rows.drop(VOID.name, strict=False)
+
+
+def _compare(db: Database, kind: Kind, table: str, rows: pl.DataFrame) -> pl.DataFrame:
+    """Each incoming record that the table has already, and whether it differs. They are also in `redelivered`."""
+    stored = f"(select * from {table} where {on_dates(kind, trade_dates(kind, rows))})"
+    if rows.is_empty() or not db.value(f"select 1 from {stored} limit 1"):
+        return pl.DataFrame(schema={"new_key": pl.Int64, "differs": pl.Boolean})
     same_key = " and ".join(f'old."{name}" is not distinct from new."{name}"' for name in kind.key)
     content = ", ".join(f'"{name}"' for name in kind.stored)
-    db.execute(f"""
-        create or replace temp table redelivered as
-        with pairs as (
-            select old.record_key as old_key, new.record_key as new_key
-            from {stored} as old inner join incoming as new on {same_key}
-            where old.is_first_row and new.is_first_row
-        ),
-        versions as (
-            select new_key, {content} from {stored} inner join pairs on record_key = old_key
-            union all
-            select new_key, {content} from incoming inner join pairs on record_key = new_key
-        ),
-        differing as (select new_key from versions group by new_key, {content} having count(*) = 1)
-        select *, new_key in (from differing) and load_of(old_key) < {first_load_id} as is_correction from pairs
-    """)
-    corrected = "record_key in (select old_key from redelivered where is_correction)"
-    db.execute(
-        f"insert into superseded_{kind.name} by name "
-        f"select *, {load_id} as superseded_by from {stored} where {corrected}"
-    )
-    db.execute(f"delete from {kind.name} where {corrected}")
-    return db.frame("select new_key, is_correction from redelivered")
+    # A void row has lost the values that a record needs, so it always differs.
+    with db.viewing("incoming", rows):
+        db.execute(f"""
+            create or replace temp table redelivered as
+            with pairs as (
+                select old.record_key as old_key, new.record_key as new_key
+                from {stored} as old inner join incoming as new on {same_key}
+                where old.is_first_row and new.is_first_row
+            ),
+            versions as (
+                select new_key, {content} from {stored} inner join pairs on record_key = old_key
+                union all
+                select new_key, {content} from incoming inner join pairs on record_key = new_key
+            ),
+            differing as (select new_key from versions group by new_key, {content} having count(*) = 1)
+            select *, new_key in (from differing) as differs from pairs
+        """)
+    return db.frame("select new_key, differs from redelivered")
+
+
+def _supersede(db: Database, kind: Kind, keys: str, seq: int) -> None:
+    """No version is ever dropped: a decision may rest on it."""
+    chosen = f"from {kind.name} where record_key in ({keys})"
+    db.execute(f"insert into superseded_{kind.name} by name select *, {seq} as superseded_by {chosen}")
+    db.execute(f"delete {chosen}")

@@ -6,6 +6,7 @@ import polars as pl
 
 from pipeline.kinds import QUOTES
 from pipeline.store.database import Database
+from pipeline.store.kept import TAPE_TABLES, mark_unkept
 from pipeline.store.records import mark_changed
 from pipeline.store.scope import set_scope
 from pipeline.tape.cut import WINDOWS, Cut, merged_windows
@@ -38,6 +39,7 @@ def store_cut(db: Database, cut: Cut, load_id: int, file: str, sha256: str) -> N
     for table, rows in (("tapes", days), ("tape_windows", cut.windows), (QUOTES.name, cut.quotes.drop("file_number"))):
         db.insert(table, rows.with_columns(tape_id=tape_id))
     mark_changed(db, QUOTES, cut.dates)
+    mark_unkept(db, TAPE_TABLES, [tape_id])
 
 
 def forget_tape(db: Database, sha256: str) -> None:
@@ -45,3 +47,4 @@ def forget_tape(db: Database, sha256: str) -> None:
         for table in ("tape_windows", QUOTES.name):
             db.execute(f"delete from {table} where tape_id = $tape_id", tape_id=days[0]["tape_id"])
         mark_changed(db, QUOTES, [day["trade_date"] for day in days])
+        mark_unkept(db, TAPE_TABLES, [days[0]["tape_id"]])

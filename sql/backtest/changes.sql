@@ -12,7 +12,7 @@ with alert_changes as (
     full join alerts using (trade_date, check_id, member_id)
 ),
 
--- A decided case outlives its alerts, so cases compare by whether they have any.
+-- A decided case keeps its alerts, so cases compare by whether any of them meets its rule.
 case_changes as (
     select
         if(stored.status = 'confirmed' and tried.case_id is null, 'confirmed case', 'case') as what,
@@ -21,8 +21,15 @@ case_changes as (
         case_id as reference,
         array_to_string(stored.checks, ' ') as was,
         array_to_string(tried.checks, ' ') as would_be
-    from (select * from stored_cases where instances > 0) as stored
-    full join (select * from cases where instances > 0) as tried using (case_id, trade_date, member_id)
+    from (select * from stored_cases where meets_rule) as stored
+    full join (select * from cases where meets_rule) as tried using (case_id, trade_date, member_id)
+),
+
+second_looks as (
+    select 'decided case' as what, trade_date, member_id, case_id as reference, status as was, 'look again' as would_be
+    from cases
+    semi join (select case_id from stored_cases where not needs_another_look) as settled using (case_id)
+    where needs_another_look
 ),
 
 fine_changes as (
@@ -42,6 +49,8 @@ changes as (
     select * from alert_changes
     union all by name
     select * from case_changes
+    union all by name
+    select * from second_looks
     union all by name
     select * from fine_changes
 )

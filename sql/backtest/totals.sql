@@ -2,7 +2,7 @@
 
 select
     [(select count(*) from stored_alerts), (select count(*) from alerts)] as alerts,
-    [(select count(*) from stored_cases where instances > 0), (select count(*) from cases where instances > 0)]
+    [(select count(*) from stored_cases where meets_rule), (select count(*) from cases where meets_rule)]
         as cases,
     [
         (select coalesce(sum(fine), 0) from stored_fines where status = 'open'),

@@ -1,14 +1,14 @@
--- The alert that lists a member's instances of a date, and how the window stood on that date.
+-- The alert that lists an instance, and how the member's window stood on its date.
 
 with listings as (
-    select trade_date as alert_date, unnest(instance_dates) as trade_date from alerts
-    where check_id = $check_id and member_id = $member_id
+    select trade_date as alert_date, case_id, member_id, unnest(records) as record from alerts
+    where check_id = $check_id and trade_date >= $day - $window_days::int
 ),
 
 in_window as (
-    select count(*) as instances, count(*) filter (coalesce(alert_date >= $day, true)) as unlisted
-    from instances
-    left join listings using (trade_date)
+    select count(*) as instances, count(*) filter (alert_date is null) as unlisted
+    from (select *, trade_date || '/' || record_id as record from instances) as found
+    left join listings using (member_id, record)
     where check_id = $check_id and member_id = $member_id and trade_date between $day - $window_days::int + 1 and $day
 ),
 
@@ -18,10 +18,12 @@ used as (
 ),
 
 listed as (
-    select min(alert_date) as alert_date from listings where trade_date = $day
+    select min(alert_date) as alert_date, arg_min(case_id, alert_date) as case_id
+    from listings
+    where record = $day || '/' || $record_id
 )
 
-select *, case_id_of(alert_date, $member_id) as case_id
+select *
 from in_window
 cross join used
 cross join listed

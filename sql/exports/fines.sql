@@ -7,6 +7,7 @@ select
     occurrence,
     fine,
     if(fine is null, 'committee', 'fine') as sanction,
-    ages_out_on
-from fines
+    ages_out_on,
+    needs_another_look
+from marked_fines
 order by member_id, advice, place

@@ -1,53 +1,70 @@
--- A case is all of one member's conduct alerts on one trade date. Only a decision gives it a status other than open
--- or withdrawn.
+-- A case is all of one member's conduct alerts under one advice on one trade date. Only a decision gives it a status
+-- other than open or withdrawn. Only the cases in `changed_cases` are worked out again.
 
-delete from cases;
+insert into unkept select distinct 'cases' as table_name, date_of(case_id)::varchar as key from changed_cases;
+
+delete from cases where case_id in (select changed_cases.case_id from changed_cases);
 
 insert into cases by name
 with alerted as (
     select
-        case_id_of(trade_date, member_id) as case_id,
+        case_id,
         list(check_id order by check_id) as checks,
         sum(len(records)) as instances,
-        md5(string_agg(evidence_digest, '' order by check_id)) as evidence_digest
+        string_agg(evidence_digest, '' order by check_id) as digests
     from alerts
-    where kind = 'conduct'
+    semi join changed_cases using (case_id)
     group by case_id
 ),
 
-vanished as (
+events as (
     select case_id, list_sort(list_distinct(arg_max(evidence, seq) ->> '$[*].check_id')) as checks
     from case_events
-    where not is_raised
+    semi join changed_cases using (case_id)
     group by case_id
 ),
 
 decided as (
-    select
-        case_id,
-        count(*) as decisions,
-        arg_max(decision, seq) as decision,
-        arg_max_null(evidence_digest, seq) as decided_digest
+    select case_id, count(*) as decisions, arg_max(decision, seq) as decision
     from decisions
+    semi join changed_cases using (case_id)
+    group by case_id
+),
+
+standing as (
+    select case_id, sum(live_instances) as instances, bool_or(meets_rule) as meets_rule
+    from decided_standing
+    group by case_id
+),
+
+-- A worklist must go stale if a changed case changes again.
+changed as (
+    select case_id, string_agg(to_json(live), '' order by live) as changes
+    from listed_in(changed_decided)
+    semi join evidence_changes using (case_id)
     group by case_id
 )
 
 select
     case_id,
-    strptime(case_id[:8], '%Y%m%d')::date as trade_date,
-    case_id[10:] as member_id,
+    date_of(case_id) as trade_date,
+    member_of(case_id) as member_id,
+    advice_of(case_id) as advice,
     case decided.decision
         when 'confirm' then 'confirmed'
         when 'caution' then 'cautioned'
         when 'dismiss' then 'dismissed'
-        else if(alerted.evidence_digest is null, 'withdrawn', 'open')
+        else if(alerted.digests is null, 'withdrawn', 'open')
     end as status,
-    coalesce(alerted.checks, vanished.checks, []) as checks,
-    coalesce(alerted.instances, 0) as instances,
-    alerted.evidence_digest,
+    coalesce(alerted.checks, events.checks, []) as checks,
+    coalesce(standing.instances, alerted.instances, 0) as instances,
+    coalesce(standing.meets_rule, alerted.digests is not null) as meets_rule,
+    md5(alerted.digests || coalesce(changed.changes, '')) as evidence_digest,
     coalesce(decided.decisions, 0) as decisions,
-    status not in ('open', 'withdrawn')
-    and (alerted.evidence_digest is distinct from decided.decided_digest) as needs_another_look
+    case_id in (select evidence_changes.case_id from evidence_changes) as needs_another_look,
+    getvariable('release') as release
 from alerted
-full join vanished using (case_id)
-full join decided using (case_id);
+full join events using (case_id)
+full join decided using (case_id)
+left join standing using (case_id)
+left join changed using (case_id);

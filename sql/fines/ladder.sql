@@ -1,32 +1,55 @@
 -- The fine ladder. Prior and confirmed entries count for all; open ones only for other open ones, as a projection.
+--
+-- A member's ladder is worked out again only from the first entry that differs from `ladder_before`.
 
-delete from fines;
+create or replace temp table ladder_now as select * from ladder_entries;
 
-insert into fines by name
-with entries as (
-    select member_id, advice::varchar as advice, occurred_on, reference, 'prior' as status from history
+create or replace temp table moved_ladders as
+with both_times as (
+    select * from ladder_before
     union all
-    select member_id, 'C-2' as advice, trade_date as occurred_on, case_id as reference, status from cases
-    where status in ('confirmed', 'open')
+    select * from ladder_now
 ),
 
-placed as materialized (
+differing as (
+    select *, count(*) as times from both_times group by all
+)
+
+select member_id, advice, min(occurred_on) as moved_from from differing where times = 1 group by member_id, advice;
+
+create or replace temp table ladder_before as select * from ladder_now;
+
+insert into unkept select distinct 'fines' as table_name, member_id as key from moved_ladders;
+
+delete from fines using moved_ladders
+where
+    fines.member_id = moved_ladders.member_id
+    and fines.advice = moved_ladders.advice
+    and fines.occurred_on >= moved_ladders.moved_from;
+
+insert into fines by name
+with placed as materialized (
     select
-        entries.*,
-        rulebook_periods.fine_schedule[advice] as amounts,
+        *,
         lookback_start(occurred_on, lookback_years) as counted_after,
         -- The first day whose look-back no longer holds it. For 29 February that is 1 March.
         (occurred_on + to_years(lookback_years::int))::date as anniversary,
         anniversary + (lookback_start(anniversary, lookback_years) < occurred_on)::int as ages_out_on,
         row_number() over ladder as place,
+        count(*) filter (not is_also_an_open_case) over ladder as projected_so_far,
         count(*) filter (status <> 'open') over ladder as assessed_so_far
-    from entries
-    asof join rulebook_periods on entries.occurred_on >= rulebook_periods.effective
+    from ladder_now
+    inner join moved_ladders using (member_id, advice)
     window ladder as (partition by member_id, advice order by occurred_on, status <> 'prior', reference)
 ),
 
 day_ends as (
-    select member_id, advice, occurred_on, max(place) as place, max(assessed_so_far) as assessed_so_far
+    select
+        member_id,
+        advice,
+        occurred_on,
+        max(projected_so_far) as projected_so_far,
+        max(assessed_so_far) as assessed_so_far
     from placed
     group by member_id, advice, occurred_on
 )
@@ -42,14 +65,16 @@ select
     placed.ages_out_on,
     if(
         placed.status = 'open',
-        placed.place - coalesce(aged_out.place, 0),
+        placed.projected_so_far - coalesce(aged_out.projected_so_far, 0),
         placed.assessed_so_far - coalesce(aged_out.assessed_so_far, 0)
     ) as occurrence,
-    -- Past the last amount there is none: the Business Conduct Committee decides.
-    placed.amounts[occurrence] as fine
+    -- Past the last amount there is none: the referral body decides.
+    placed.amounts[occurrence] as fine,
+    getvariable('release') as release
 from placed
 asof left join day_ends as aged_out
     on
         placed.member_id = aged_out.member_id
         and placed.advice = aged_out.advice
-        and placed.counted_after >= aged_out.occurred_on;
+        and placed.counted_after >= aged_out.occurred_on
+where placed.occurred_on >= placed.moved_from;

@@ -1,33 +1,69 @@
--- These cases as a reviewer finds them: evidence, place on the ladder, and the decisions so far.
+-- The cases in `wanted_cases` as a reviewer finds them: live evidence, place on the ladder, and the decisions so far.
 
-with wanted as (
-    select * from cases where case_id in (select unnest($case_ids::varchar[]))
-),
-
-earlier as (
+with earlier as (
     select case_id, list(struct_pack(decision, reviewer, reason, saw_the_case) order by seq) as history
     from decisions
-    semi join wanted using (case_id)
+    semi join wanted_cases using (case_id)
     group by case_id
 ),
 
 counted as (
     select case_id, list(reference order by place) as counted
     from counted_entries
-    semi join wanted using (case_id)
+    semi join wanted_cases using (case_id)
+    group by case_id
+),
+
+live_instances as materialized (
+    select * from listed_in(wanted_cases) where is_live
+),
+
+evidence as (
+    select case_id, to_json(list(live order by live)) as evidence from live_instances group by case_id
+),
+
+-- Only format 1 let two cases list one instance.
+rivals as (
+    select live_instances.case_id, min(owned.case_id) as also_charged_in
+    from live_instances
+    inner join owned_since((select min(trade_date) from live_instances)) as owned
+        using (check_id, trade_date, record_kind, record_id)
+    where owned.case_id <> live_instances.case_id
+    group by live_instances.case_id
+),
+
+standing as (
+    select
+        case_id,
+        list(struct_pack(
+            check_id,
+            window_instances := alert_now.window_instances,
+            window_snapshots := alert_now.window_snapshots,
+            rulebook_version := coalesce(days.rulebook_version, alerts.rulebook_version),
+            meets_rule
+        ) order by check_id) as alerts
+    from standing_of(wanted_cases) as alert_now
+    inner join alerts using (case_id, check_id)
+    left join days using (trade_date)
+    where live_instances > 0
     group by case_id
 )
 
 select
-    wanted.*,
-    case_version(wanted.evidence_digest, wanted.decisions) as version,
+    cases.*,
+    case_version(cases.evidence_digest, cases.decisions) as version,
     evidence.evidence,
+    rivals.also_charged_in,
+    coalesce(standing.alerts, []) as alerts,
     fines.occurrence,
     fines.fine,
     coalesce(counted.counted, []) as counted,
     coalesce(earlier.history, []) as history
-from wanted
-left join evidence_of($case_ids::varchar[]) as evidence using (case_id)
+from cases
+semi join wanted_cases using (case_id)
+left join evidence using (case_id)
+left join rivals using (case_id)
+left join standing using (case_id)
 left join earlier using (case_id)
 left join counted using (case_id)
-left join fines on wanted.case_id = fines.reference and fines.status <> 'prior'
+left join fines on cases.case_id = fines.reference and fines.status <> 'prior'

@@ -1,11 +1,13 @@
--- Marks a file's loads as retracted. Its own rejects close, and those that it had answered open again.
+-- A retracted file's own rejects close, and those that it had answered open again.
 
-update loads set retracted_by = getvariable('retraction').seq
-where sha256 = getvariable('retraction').sha256 and load_id < getvariable('retraction').seq and retracted_by is null;
+insert into unkept
+select distinct 'rejects' as table_name, load_id::varchar as key from rejects
+where resolved_by in (select loads.load_id from loads where retracted_by = getvariable('retraction'));
 
 update rejects set resolved_by = null
-where resolved_by in (select load_id from loads where retracted_by = getvariable('retraction').seq);
+where resolved_by in (select load_id from loads where retracted_by = getvariable('retraction'));
 
 update rejects set resolved_by = loads.retracted_by
 from loads
-where rejects.load_id = loads.load_id and loads.retracted_by is not null and rejects.resolved_by is null;
+where
+    rejects.load_id = loads.load_id and loads.retracted_by <= getvariable('retraction') and rejects.resolved_by is null;

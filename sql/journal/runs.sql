@@ -1,4 +1,4 @@
--- Each run, review, retraction and rebuild ends with one entry.
+-- Each command that changes the home ends with one entry.
 
 insert into runs by name
 select
@@ -6,6 +6,7 @@ select
     written_at as finished_at,
     system_user,
     hash as head,
-    unnest(from_json(body, '{"command": "varchar", "logic": "varchar", "new_alerts": "int", "missing_date": "date"}'))
+    coalesce(body ->> 'release', 'format 1') as release,
+    unnest(from_json(body, '{"command": "varchar", "new_alerts": "int", "missing_date": "date"}'))
 from journal
 where seq > getvariable('projected_seq') and entry_type = 'run';

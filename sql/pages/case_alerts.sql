@@ -1,5 +1,4 @@
 select case_id, check_id, len(records) as instances, window_instances, window_snapshots, rulebook_version
 from alerts
-inner join wanted_cases using (trade_date, member_id)
-where kind = 'conduct'
+semi join wanted_cases using (case_id)
 order by check_id

@@ -1,4 +1,4 @@
-select * exclude (evidence), json_array_length(evidence) as instances_seen
+select * exclude (evidence, alerts), json_array_length(evidence) as instances_seen
 from decisions
 semi join wanted_cases using (case_id)
 order by seq

@@ -53,6 +53,12 @@ doubts as (
     group by case_id
 ),
 
+held as (
+    select case_id, to_json(flatten(list(evidence::json[] order by check_id))) as evidence from alerts
+    semi join wanted_cases using (case_id)
+    group by case_id
+),
+
 vanished as (
     select case_id, arg_max(evidence, seq) as evidence from case_events
     semi join wanted_cases using (case_id)
@@ -68,7 +74,7 @@ select
     doubts.days_lacking_kinds,
     wanted_cases.trade_date in (select days.trade_date from days) as has_day
 from wanted_cases
-left join evidence_of((select list(windows.case_id) from windows)) as held using (case_id)
+left join held using (case_id)
 left join vanished using (case_id)
 left join own using (case_id)
 left join everyone using (case_id)

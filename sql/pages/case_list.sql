@@ -11,10 +11,10 @@ with windows as (
 ladders as (
     select
         reference as case_id,
-        bit_xor(digest(row(reference, status, occurred_on, occurrence)))
+        bit_xor(digest(row(reference, status, occurred_on, occurrence, needs_another_look)))
             over (partition by member_id, advice order by place)
             as ladder_hash
-    from fines
+    from marked_fines
     qualify status <> 'prior'
 ),
 

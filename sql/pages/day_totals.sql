@@ -1,7 +1,7 @@
 with raised as (
     select
         trade_date,
-        count(distinct member_id) filter (kind = 'conduct') as cases,
+        count(distinct case_id) as cases,
         count(*) filter (kind = 'control') as controls
     from alerts
     group by trade_date

@@ -1,6 +1,6 @@
 select
     digest(row(
-        (select bit_xor(digest(fines)) from fines),
+        (select bit_xor(digest(marked_fines)) from marked_fines),
         (select bit_xor(digest(roster)) from roster),
         (select max(seq) from decisions),
         (select [min(trade_date), max(trade_date)] from days),

@@ -5,7 +5,7 @@ with shown as (
     union all
     select member_id, digest(member_months) as part from member_months
     union all
-    select member_id, digest(fines) as part from fines
+    select member_id, digest(marked_fines) as part from marked_fines
 )
 
 select

@@ -15,10 +15,13 @@ select
     if(status = 'confirmed', fine, null) as assessed_fine,
     if(status = 'open', occurrence, null) as projected_occurrence,
     if(status = 'open', fine, null) as projected_fine
-from fines;
+from marked_fines;
 
 create or replace temp table listed_cases as
-select cases.*, roster.* exclude (member_id), priced_fines.* exclude (member_id, advice, occurred_on, reference, status)
+select
+    cases.* exclude (release),
+    roster.* exclude (member_id),
+    priced_fines.* exclude (member_id, advice, occurred_on, reference, status, needs_another_look)
 from cases
 left join roster using (member_id)
 left join priced_fines on cases.case_id = priced_fines.reference and priced_fines.status <> 'prior';
@@ -48,6 +51,25 @@ select * from (
     select member_id from history
 ) as ids
 left join roster using (member_id);
+
+-- Every version of every record of the audit trail. `superseded_by` is the journal entry that ended it.
+create or replace temp view record_versions as
+with versions as (
+    select 'orders' as record_kind, order_id as record_id, * from orders
+    union all by name
+    select 'orders' as record_kind, order_id as record_id, * from superseded_orders
+    union all by name
+    select 'snapshots' as record_kind, snapshot_id as record_id, * from snapshots
+    union all by name
+    select 'snapshots' as record_kind, snapshot_id as record_id, * from superseded_snapshots
+    union all by name
+    select 'executions' as record_kind, execution_id as record_id, * from executions
+    union all by name
+    select 'executions' as record_kind, execution_id as record_id, * from superseded_executions
+)
+
+select record_kind, record_id, trade_date, order_id, member_id, record_key, superseded_by from versions
+where is_first_row;
 
 create or replace temp view open_rejects as
 select rejects.*, loads.run, loads.file, loads.is_refused, loads.trade_dates

@@ -1,13 +1,7 @@
 -- The dates that must be judged again, given the dates in `changed_dates` and the reference data as it was before.
 
-with by_rulebook as (
-    select days.trade_date from days
-    asof join rulebook_periods on days.trade_date >= rulebook_periods.effective
-    where days.rulebook_version <> rulebook_periods.version or $all_dates
-),
-
 -- An order reaches into later dates only where one was carried over, or where an unknown one could be.
-by_orders as (
+with by_orders as (
     select days.trade_date from days
     inner join changed_dates as changed on changed.kind = 'orders' and days.trade_date > changed.trade_date
     where
@@ -31,7 +25,7 @@ changed_roles as (
 
 changed_classes as (
     (
-        select root, valid_from, etf, penny from classes
+        select * exclude (record_key, line, is_first_row) from classes
         except
         select * from classes_before
     )
@@ -39,13 +33,11 @@ changed_classes as (
     (
         select * from classes_before
         except
-        select root, valid_from, etf, penny from classes
+        select * exclude (record_key, line, is_first_row) from classes
     )
 )
 
 select trade_date from changed_dates
-union
-select trade_date from by_rulebook
 union
 select trade_date from by_orders
 union

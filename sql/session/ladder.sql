@@ -1,16 +1,59 @@
 -- Views of the ladder for decisions, notices and reports.
 
+-- What the ladder is made from. An occurrence in the history that names a case of ours is that case.
+create or replace temp view ladder_entries as
+with counting_cases as (
+    select member_id, advice, trade_date as occurred_on, case_id as reference, status from cases
+    where status in ('confirmed', 'open')
+),
+
+prior_entries as (
+    select
+        history.member_id,
+        history.advice::varchar as advice,
+        history.occurred_on,
+        history.reference,
+        'prior' as status,
+        counting_cases.status is not null as is_also_an_open_case
+    from history
+    left join counting_cases using (member_id, advice, reference)
+    where counting_cases.status is distinct from 'confirmed'
+),
+
+entries as (
+    select * from prior_entries
+    union all by name
+    select *, false as is_also_an_open_case from counting_cases
+)
+
+select entries.*, rulebook_periods.fine_schedule[advice] as amounts, rulebook_periods.lookback_years
+from entries
+asof join rulebook_periods on entries.occurred_on >= rulebook_periods.effective;
+
+-- The ladder, with a mark on each confirmed fine whose evidence has changed since the decision.
+create or replace temp view marked_fines as
+select
+    * exclude (release),
+    status = 'confirmed'
+    and reference in (select cases.case_id from cases where cases.needs_another_look) as needs_another_look
+from fines;
+
 -- The earlier entries behind each entry's occurrence.
 create or replace temp view counted_entries as
 select fines.reference as case_id, earlier.*
 from fines
-inner join fines as earlier
+inner join marked_fines as earlier
     on
         fines.member_id = earlier.member_id
         and fines.advice = earlier.advice
         and fines.place > earlier.place
         and fines.counted_after < earlier.occurred_on
-where fines.status <> 'prior' and (earlier.status <> 'open' or fines.status = 'open');
+where
+    fines.status <> 'prior'
+    and earlier.reference <> fines.reference
+    and (earlier.status <> 'open' or fines.status = 'open')
+-- An open case that the history lists too is one occurrence.
+qualify row_number() over (partition by fines.reference, earlier.reference order by earlier.status) = 1;
 
 -- Each fine that has moved since it was first assessed, with the entries that moved it.
 create or replace temp view adjustments as
@@ -51,16 +94,3 @@ select
         as no_longer_counts
 from moved
 left join counted_now using (case_id);
-
--- What a case holds now, as the journal would keep it.
-create or replace temp macro evidence_of(wanted) as table
-    select
-        case_id_of(trade_date, member_id) as case_id,
-        to_json(flatten(list(evidence::json[] order by check_id))) as evidence
-    from alerts
-    where kind = 'conduct' and case_id_of(trade_date, member_id) in (select unnest(wanted))
-    group by case_id;
-
--- A worklist carries this, so that a decision applies only to the case as the reviewer saw it.
-create or replace temp macro case_version(evidence_digest, decisions) as
-'v' || decisions || '-' || coalesce(evidence_digest[:16], 'none');

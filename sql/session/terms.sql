@@ -26,7 +26,15 @@ case side when 'buy' then quantity when 'sell' then -quantity end * price::decim
 create or replace temp macro new_york_date(epoch_ns) as
 (to_timestamp(epoch_ns // 1_000_000_000) at time zone 'America/New_York')::date;
 
-create or replace temp macro case_id_of(trade_date, member_id) as strftime(trade_date, '%Y%m%d') || '-' || member_id;
+-- A case's id is its date and its member, with its advice in front unless that is C-2.
+create or replace temp macro case_id_of(trade_date, member_id, advice) as
+if(advice = 'C-2', '', replace(advice, '-', '') || '-') || strftime(trade_date, '%Y%m%d') || '-' || member_id;
+
+create or replace temp macro advice_of(case_id) as if(case_id[1] = 'C', 'C-' || case_id[2], 'C-2');
+
+create or replace temp macro date_of(case_id) as strptime(regexp_extract(case_id, '[0-9]{8}'), '%Y%m%d')::date;
+
+create or replace temp macro member_of(case_id) as if(case_id[1] = 'C', case_id[13:], case_id[10:]);
 
 -- A day without Snapshots is ordinary, unless an execution names one.
 create or replace temp macro lacks_a_kind(day) as day.orders = 0 or day.executions = 0 or day.lacks_snapshots;

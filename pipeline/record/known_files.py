@@ -1,13 +1,9 @@
-"""What the journal says of each file, and the hashes of an inbox that has been seen before."""
+"""What the journal says of each file."""
 
-import json
-from contextlib import suppress
 from typing import Any
 
-from pipeline import __version__
 from pipeline.config.layouts import Layout
-from pipeline.read.inbox import InboxFile
-from pipeline.store.home import Home
+from pipeline.release import installed_release
 from pipeline.store.journal import Entry
 
 
@@ -22,25 +18,36 @@ class KnownFiles:
         self._loads: dict[str, list[Entry]] = {}
         self._refusals: dict[str, Entry] = {}  # by name: a later file of that name answers a refusal
         self._retracted: set[str] = set()
+        self._first_seen: dict[str, int] = {}
         for entry in entries:
             self.note(entry)
 
     def note(self, entry: Entry) -> None:
         sha256 = entry.body.get("sha256", "")
         if entry.type in ("load", "cut"):
+            self._first_seen.setdefault(sha256, entry.seq)
             self._loads.setdefault(sha256, []).append(entry)
             self._refusals.pop(entry.body["path"], None)
         elif entry.type == "refusal":
+            self._first_seen.setdefault(sha256, entry.seq)
             self._refusals[entry.body["path"]] = entry
         elif entry.type == "retraction":
             self._loads.pop(sha256, None)
             self._refusals = {name: old for name, old in self._refusals.items() if old.body["sha256"] != sha256}
-            (self._retracted.discard if entry.body["read_again"] else self._retracted.add)(sha256)
+            if entry.body["read_again"]:
+                self._retracted.discard(sha256)
+            else:
+                self._retracted.add(sha256)
+
+    def first_seen(self, sha256: str) -> int | None:
+        """The entry of the file's first arrival, which is its rank for good: read again, it undoes no later file."""
+        return self._first_seen.get(sha256)
 
     def loads_of(self, sha256: str) -> list[Entry]:
         return self._loads.get(sha256, [])
 
     def all_loads(self) -> list[Entry]:
+        """Those that no retraction has taken back."""
         return sorted((entry for loads in self._loads.values() for entry in loads), key=lambda entry: entry.seq)
 
     def is_tape(self, sha256: str) -> bool:
@@ -57,28 +64,5 @@ class KnownFiles:
     def standing_refusal(self, sha256: str, name: str, layout: Layout) -> Entry | None:
         """The refusal that reading this file again would only repeat."""
         entry = self._refusals.get(name)
-        now = {"sha256": sha256, "layout": layout_json(layout), "version": __version__}
-        return entry if entry and all(entry.body[key] == value for key, value in now.items()) else None
-
-
-class InboxHashes:
-    """Spares hashing years of files every night. Losing it costs only time."""
-
-    def __init__(self, home: Home) -> None:
-        self._path, self._draft = home.inbox_hashes, home.scratch / "inbox-hashes"
-        self._earlier: dict[str, str] = {}
-        self._now: dict[str, str] = {}
-        with suppress(OSError, ValueError, TypeError):
-            self._earlier = dict(json.loads(self._path.read_bytes()))
-
-    def recall(self, file: InboxFile) -> str | None:
-        return self._earlier.get(file.stamp)
-
-    def remember(self, file: InboxFile, sha256: str) -> None:
-        self._now[file.stamp] = sha256
-
-    def save(self) -> None:
-        if self._now != self._earlier:
-            with suppress(OSError):
-                self._draft.write_text(json.dumps(self._now))
-                self._draft.replace(self._path)
+        now = {"sha256": sha256, "layout": layout_json(layout), "release": installed_release()}
+        return entry if entry and all(entry.body.get(key) == value for key, value in now.items()) else None

@@ -1,0 +1,1 @@
+"""The past: showing it as it was, restoring it, and proving it."""

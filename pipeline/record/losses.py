@@ -1,0 +1,50 @@
+"""Notices files that have gone from the archive, and puts back those that the inbox still has."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from pipeline.config.layouts import Reading
+from pipeline.errors import FloorwatchError
+from pipeline.progress import Progress
+from pipeline.read.inbox import list_inbox
+from pipeline.store.archive import Archive, ArchivedFile, sha256_of
+from pipeline.store.home import Home
+from pipeline.store.journal import Entry
+
+_NAMED = 5
+
+
+def mend_archive(home: Home, entries: list[Entry], places: list[Path], progress: Progress) -> list[ArchivedFile]:
+    """Looks in these inboxes and files. Returns what is still lost."""
+    archive = Archive(home)
+    lost = {file.sha256: file for file in archive.lost_files(entries)}
+    # Only a file that was delivered can come again.
+    names = {
+        entry.body["archived"]: Path(entry.body.get("path") or entry.body["file"]).name
+        for entry in entries
+        if entry.type != "cut" and entry.body.get("archived") in lost
+    }
+    for path in _candidates(home, places, set(names.values())) if names and home.is_writable else ():
+        with suppress(OSError):
+            file = lost.get(sha256_of(path))
+            if file and archive.restore(file, path):
+                progress.warn(f"The archive had lost {file}; it is restored from {path}")
+                del lost[file.sha256]
+        if not names.keys() & lost.keys():
+            break
+    for file in list(lost.values())[:_NAMED]:
+        remedy = "put the file back in the inbox, or " * (file.sha256 in names) + "restore it from a backup"
+        progress.warn(f"{archive.path_of(file.sha256)}, {file}, is missing: {remedy}")
+    if len(lost) > _NAMED:
+        progress.warn(f"{len(lost) - _NAMED:,} more files are missing from the archive")
+    return list(lost.values())
+
+
+def _candidates(home: Home, places: list[Path], names: set[str]) -> Iterator[Path]:
+    """Those of the right name first, to spare hashing the rest."""
+    paths = []
+    for place in places:
+        with suppress(FloorwatchError):
+            paths += [file.path for file in list_inbox(place, Reading(), home.path) if file.path.is_file()]
+    yield from sorted(paths, key=lambda path: path.name not in names)

@@ -1,0 +1,142 @@
+"""Proves a database: first that it is what the runs kept, then that this release's part follows from the files."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import duckdb
+import polars as pl
+
+from pipeline.errors import FloorwatchError, RefusedFileError
+from pipeline.judge.cases import redo_cases_and_fines, redo_own_cases, update_alerts, update_cases, update_fines
+from pipeline.judge.dates import begin_judging, date_batches, judge_dates
+from pipeline.judge.shadow import CONCLUSIONS, shadow, stored
+from pipeline.kinds import DECISIONS, RECORD_KINDS
+from pipeline.progress import Progress
+from pipeline.record.known_files import KnownFiles
+from pipeline.record.restating import loads_on, restate
+from pipeline.record.typed_rows import as_declared, parsed_again, typed_rows
+from pipeline.store.archive import Archive
+from pipeline.store.database import Database, Row
+from pipeline.store.journal import Entry
+from pipeline.store.kept import DATE_RESULTS, KEYS, KeptTables
+from pipeline.store.loads import JOURNAL_TABLES, project
+from pipeline.store.records import on_dates, with_record_keys
+
+_BY_THE_RECORD, _BY_THE_RULES = "the record", "judging again"
+
+
+def prove_tables(db: Database, kept: KeptTables, entries: list[Entry], progress: Progress) -> int:
+    """Every table is what the journal and the kept files give. Returns the number of rows."""
+    from_journal = ["journal", *JOURNAL_TABLES]
+    rows = 0
+    for table in [*from_journal, *KEYS]:
+        try:
+            rows += db.value(f"select count(*) from {table}")
+        except duckdb.Error as error:
+            raise FloorwatchError(f"the database's table {table} cannot be read: {_first_line(error)}") from None
+    shadow(db, from_journal)
+    project(db, entries)
+    for table in from_journal:
+        _require_same(db, table, f"from {table}", _BY_THE_RECORD)
+    ranges = list(_date_ranges(db))
+    for table in progress.track(list(KEYS), "Comparing the tables"):
+        query = kept.query(table)
+        for condition in ranges if KEYS[table] == "trade_date" else ["true"]:
+            _require_same(db, table, query, _BY_THE_RECORD, condition)
+    return rows
+
+
+def prove_reading(db: Database, archive: Archive, loads: list[Entry], progress: Progress) -> None:
+    """Each of these files, parsed again, gives the rows that were kept and sets aside as many."""
+    for load in progress.track(loads, "Reading the archive"):
+        which = f"the archived {load.body['file']} of run {load.run}"
+        try:
+            delivery = parsed_again(archive, load)
+        except RefusedFileError as error:
+            raise FloorwatchError(f"{which} no longer reads: {error}") from None
+        is_same = delivery.rows_read == load.body["rows_read"]
+        if delivery.kind is not DECISIONS:
+            rows = as_declared(delivery.kind, with_record_keys(delivery.rows, load.seq))
+            is_same &= delivery.rows_set_aside == load.body["rows_set_aside"]
+            is_same &= _are_equal(rows, typed_rows(db, archive, load))
+        if not is_same:
+            raise FloorwatchError(f"{which} does not give the rows that were kept of it")
+
+
+def prove_corrections(db: Database, archive: Archive, kept: KeptTables, entries: list[Entry], runs: set[int]) -> None:
+    """Where these runs corrected, voided or retracted records, the right versions apply."""
+    standing = KnownFiles(entries).all_loads()
+    for kind in RECORD_KINDS:
+        for key in kept.replaced_in(kind.name, runs):
+            dates = [date.fromisoformat(key)] if kind.dated_by else []
+            if all("typed_rows" in load.body for load in loads_on(standing, kind, dates)):
+                restate(db, archive, standing, kind, dates)
+                _require_same(db, kind.name, "from restated", "applying the files in order", on_dates(kind, dates))
+
+
+def prove_judging(db: Database, dates: list[date], progress: Progress) -> None:
+    """Judging these dates again changes no result, no alert, and no case or fine that this release made."""
+    begin_judging(db)
+    for batch in progress.track(list(date_batches(db, dates)), "Checking"):
+        shadow(db, DATE_RESULTS)
+        judge_dates(db, batch, Progress())
+        listed = ", ".join(f"date '{day}'" for day in batch)
+        for table in DATE_RESULTS:
+            _require_same(db, table, f"from {table}", _BY_THE_RULES, f"trade_date in ({listed})")
+            db.execute(f"drop table temp.{table}")
+    db.execute("delete from changed_instances")
+    shadow(db, CONCLUSIONS, keeping="true")
+    update_alerts(db, dates)
+    redo_own_cases(db)
+    update_cases(db)
+    for table in CONCLUSIONS:
+        _require_same(db, table, f"from {table}", _BY_THE_RULES)
+    redo_cases_and_fines(db, date.min)
+    update_fines(db)
+    own_fines = (
+        f"select member_id, advice, reference, status from {stored(db, 'fines')} where release = getvariable('release')"
+    )
+    _require_same(db, "fines", "from fines", _BY_THE_RULES, f"(member_id, advice, reference, status) in ({own_fines})")
+
+
+def _date_ranges(db: Database) -> Iterator[str]:
+    """Conditions that divide all dates, so that comparing years of rows takes little memory."""
+    starts = [batch[0] for batch in date_batches(db, db.column("select trade_date from days order by trade_date"))][1:]
+    for start, end in zip([None, *starts], [*starts, None], strict=True):
+        bounds = [f"trade_date >= '{start}'" if start else "true", f"trade_date < '{end}'" if end else "true"]
+        yield " and ".join(bounds) + ("" if start else " or trade_date is null")
+
+
+def _require_same(db: Database, table: str, query: str, source: str, condition: str = "true") -> None:
+    columns = ", ".join(f'"{name}"' for name in db.connection.sql(query).columns)
+    has = f"select {columns} from {stored(db, table)} where {condition}"
+    should = f"select {columns} from ({query}) where {condition}"
+    try:
+        extra = db.rows(f"from ({has} except all {should}) order by all limit 1")
+        if not extra and db.value(f"select (select count(*) from ({has})) = (select count(*) from ({should}))"):
+            return
+        lacking = db.rows(f"from ({should} except all {has}) order by all limit 1")
+    except duckdb.Error as error:
+        raise FloorwatchError(f"the database's table {table} cannot be read: {_first_line(error)}") from None
+    raise FloorwatchError(f"the database's table {table} {_difference(extra, lacking, source)}")
+
+
+def _difference(extra: list[Row], lacking: list[Row], source: str) -> str:
+    def shown(row: Row, names: list[str]) -> str:
+        return ", ".join(f"{name} = {str(row[name])[:100]}" for name in names)
+
+    row = (extra or lacking)[0]
+    if extra and lacking:
+        differing = [name for name in row if row[name] != lacking[0][name]]
+        same = [name for name in row if name not in differing][:3]
+        return f"has {shown(row, differing)} where {source} gives {shown(lacking[0], differing)} ({shown(row, same)})"
+    verb = f"has a row that {source} does not give" if extra else "lacks a row"
+    return f"{verb}: {shown(row, list(row)[:6])}"
+
+
+def _are_equal(rows: pl.DataFrame, others: pl.DataFrame) -> bool:
+    return rows.equals(others) or rows.sort("line").equals(others.sort("line"))
+
+
+def _first_line(error: Exception) -> str:
+    return str(error).splitlines()[0]

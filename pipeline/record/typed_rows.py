@@ -1,0 +1,100 @@
+"""The rows that a load read, kept in the archive so that no later release has to parse the file alike."""
+
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from pipeline.config.layouts import Layout
+from pipeline.errors import RefusedFileError
+from pipeline.kinds import KINDS, Kind
+from pipeline.read.cells import dtype_of
+from pipeline.read.formats.grid import Grid
+from pipeline.read.tables import open_file
+from pipeline.store.archive import Archive, ArchivedFile
+from pipeline.store.database import Database
+from pipeline.store.journal import Entry
+from pipeline.store.records import LOAD_SHIFT, with_record_keys
+from pipeline.validate.delivery import Delivery, validate
+
+_FAR_FUTURE = date(2199, 1, 1)
+
+
+def keep_typed_rows(archive: Archive, rows: pl.DataFrame) -> str:
+    path = archive.scratch / "typed-rows.parquet"
+    rows.write_parquet(path, compression="zstd", compression_level=1)
+    return archive.stage_own(path)
+
+
+def typed_rows(db: Database, archive: Archive, load: Entry) -> pl.DataFrame:
+    """In the columns that this release declares."""
+    kind = KINDS[load.body["kind"]]
+    if "typed_rows" not in load.body:
+        return _of_format_1(db, archive, load, kind)
+    file = ArchivedFile(load.body["typed_rows"], f"rows read from {load.body['file']}", load.run)
+    return as_declared(kind, _read(archive.verified_path(file)))
+
+
+def named_records(delivery: Delivery) -> pl.DataFrame:
+    """The id and the date of each record in a delivery, set aside or not."""
+    kind = delivery.kind
+    dated = pl.col("trade_date") if kind.dated_by else pl.lit(None, pl.Date)
+    readable = delivery.rows.select(record_id=kind.identity[0], trade_date=dated)
+    return pl.concat([readable, delivery.rejects.select("record_id", "trade_date")])
+
+
+def archived_grid(archive: Archive, load: Entry) -> Grid:
+    """The table of a load, opened by this release's readers."""
+    body = load.body
+    opened = open_file(archive.verified_original(load), body["path"], Layout.model_validate(body["layout"]))
+    for grid in opened.grids:
+        if grid.sheet == body["sheet"] and grid.header.kind.name == body["kind"]:
+            return grid
+    raise RefusedFileError(f"it no longer reads as {body['kind']}")
+
+
+def parsed_again(archive: Archive, load: Entry) -> Delivery:
+    """Format 1 took any date, so nothing that it loaded counts as in the future."""
+    if "read_on" not in load.body:
+        return validate(archived_grid(archive, load), _FAR_FUTURE)
+    return validate(archived_grid(archive, load), date.fromisoformat(load.body["read_on"]))
+
+
+def _read(path: Path) -> pl.DataFrame:
+    with path.open("rb") as file:
+        return pl.read_parquet(file)
+
+
+def as_declared(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
+    lacking = (column for name, column in kind.columns.items() if name not in rows.columns)
+    rows = rows.with_columns(pl.lit(column.default, dtype_of(column)).alias(column.name) for column in lacking)
+    names = [*kind.columns, *["trade_date"] * bool(kind.dated_by), "record_key", "line", "is_first_row"]
+    return rows.select(names).with_columns(
+        pl.col(pl.Enum, pl.Categorical).cast(pl.String), pl.col("line").cast(pl.Int64)
+    )
+
+
+def _of_format_1(db: Database, archive: Archive, load: Entry, kind: Kind) -> pl.DataFrame:
+    """Its database has every row that was new. Those that came unchanged are only in the file."""
+    stored = db.frame(
+        f"""
+        select distinct * exclude (superseded_by) from (from {kind.name} union all by name from superseded_{kind.name})
+        where record_key between $first and $last
+        """,
+        first=load.seq * LOAD_SHIFT,
+        last=(load.seq + 1) * LOAD_SHIFT - 1,
+    )
+    stored = as_declared(kind, stored)
+    if stored.height >= load.body["rows_read"] - load.body["rows_set_aside"]:
+        return stored
+    try:
+        parsed = as_declared(kind, with_record_keys(parsed_again(archive, load).rows, load.seq))
+    except RefusedFileError:
+        return stored
+    # A looser parser must not bring in what was set aside then.
+    set_aside = db.column(
+        "select distinct unnest(string_split(record_lines, ' '))::bigint from rejects where load_id = $load",
+        load=load.seq,
+    )
+    is_unseen = ~pl.col("record_key").is_in(stored["record_key"].implode()) & ~pl.col("line").is_in(set_aside)
+    return pl.concat([stored, parsed.filter(is_unseen)], how="vertical_relaxed")

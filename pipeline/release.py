@@ -1,0 +1,28 @@
+"""Names the installed release by everything that can change a result."""
+
+import hashlib
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from pipeline import __version__, resources
+
+FORMAT_1 = "format 1"  # stands for the releases that wrote it, which had no such name
+
+_ONLY_SHOWS = {"cli", "render", "simulate", "_bundled", "pages", "exports", "explain", "backtest"}
+_LIBRARIES = ("duckdb", "openpyxl", "pandera", "polars", "pyarrow")
+
+
+def installed_release() -> str:
+    """Not the version alone: a site that edits one line of a check has another release."""
+    return _release_of(resources.PACKAGE, resources.SQL)
+
+
+@cache
+def _release_of(*folders: Path) -> str:
+    parts = [version(library) for library in _LIBRARIES]
+    for folder in folders:
+        for path in sorted(folder.iterdir()):
+            if path.name not in (*_ONLY_SHOWS, "__pycache__"):
+                parts.append(resources.digest_of(path))
+    return f"{__version__}+{hashlib.sha256(''.join(parts).encode()).hexdigest()[:12]}"

@@ -1,0 +1,62 @@
+-- repetitions: the alerts of repeated checks, each with the dates whose unlisted instances it takes.
+
+create or replace temp table repetitions as
+with recursive unlisted_days as (
+    select check_id, member_id, trade_date, count(*) as instances
+    from unlisted
+    semi join windows using (check_id, member_id)
+    group by check_id, member_id, trade_date
+),
+
+-- Each unlisted date joins the walk at the first window that ends on or after it.
+arrivals as (
+    select
+        windows.check_id,
+        windows.member_id,
+        windows.step,
+        list(struct_pack(trade_date := unlisted_days.trade_date, instances := unlisted_days.instances)) as arriving
+    from unlisted_days
+    asof join windows
+        on
+            unlisted_days.check_id = windows.check_id
+            and unlisted_days.member_id = windows.member_id
+            and unlisted_days.trade_date <= windows.trade_date
+    group by windows.check_id, windows.member_id, windows.step
+),
+
+steps as materialized (
+    select windows.*, coalesce(arrivals.arriving, []) as arriving
+    from windows
+    left join arrivals using (check_id, member_id, step)
+),
+
+-- Walks each member's dates, oldest first, carrying the instances that no alert lists yet.
+walk as (
+    select check_id, member_id, 0::bigint as step, []::date[] as listed, arriving[:0] as waiting
+    from steps
+    where step = 1
+
+    union all
+
+    select
+        check_id,
+        member_id,
+        step,
+        if(is_raised, [day.trade_date for day in due], []) as listed,
+        if(is_raised, [day for day in pending if day.trade_date <= window_after], pending) as waiting
+    from (
+        select
+            steps.*,
+            list_concat(walk.waiting, steps.arriving) as pending,
+            [day for day in pending if day.trade_date > steps.window_after] as due,
+            steps.meets_share and list_sum([day.instances for day in due]) >= steps.repeats_needed as is_raised
+        from walk
+        inner join steps
+            on walk.check_id = steps.check_id and walk.member_id = steps.member_id and walk.step + 1 = steps.step
+    ) as stepped
+)
+
+select check_id, member_id, trade_date, listed
+from walk
+inner join steps using (check_id, member_id, step)
+where listed <> [];

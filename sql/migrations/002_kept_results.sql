@@ -1,0 +1,45 @@
+-- Format 2: results say which release made them, and a decision owns its evidence.
+
+alter table days add column release varchar;
+update days set release = 'format 1';
+
+alter table runs rename column logic to release;
+update runs set release = 'format 1';
+
+-- How each of the case's alerts stood when it was decided.
+alter table decisions add column alerts json;
+
+alter table rejects add column member_id varchar;
+alter table rejects add column order_id varchar;
+
+alter table alerts add column case_id varchar;
+update alerts set case_id = strftime(trade_date, '%Y%m%d') || '-' || member_id where kind = 'conduct';
+
+alter table cases add column advice varchar;
+alter table cases add column meets_rule boolean;
+alter table cases add column release varchar;
+update cases set advice = 'C-2', meets_rule = instances > 0, release = 'format 1';
+
+alter table fines add column release varchar;
+update fines set release = 'format 1';
+
+-- How a decided case's evidence differs from what staff saw.
+create table evidence_changes (
+    case_id varchar not null,
+    case_date date not null,
+    check_id varchar not null,
+    change varchar not null,
+    trade_date date,
+    record_kind varchar,
+    record_id varchar,
+    figure varchar,
+    was varchar,
+    is_now varchar
+);
+
+create table warnings (
+    seq integer not null,
+    run integer not null,
+    file varchar,
+    text varchar not null
+);

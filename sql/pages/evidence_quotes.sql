@@ -1,0 +1,31 @@
+-- The tape's quotes that were kept for the member's records in `evidence_keys`: those in each record's window, and
+-- each exchange's last one before it. The charts are drawn from these.
+
+with needs as (
+    select trade_date, symbol, taken_at as needed_at, member_id from snapshots semi join evidence_keys using (record_key)
+    union
+    select trade_date, symbol, submitted_at as needed_at, member_id from executions
+    semi join evidence_keys using (record_key)
+),
+
+windows as (
+    select distinct tape_windows.*
+    from tape_windows
+    inner join needs using (trade_date, symbol)
+    where needed_at between from_at and to_at and member_id = getvariable('evidence').member_id
+),
+
+kept as (
+    select quotes.*
+    from quotes
+    inner join windows using (tape_id, trade_date, symbol)
+    where quoted_at <= to_at
+    qualify
+        quoted_at >= from_at
+        or quoted_at = max(quoted_at) filter (quoted_at < from_at) over (partition by tape_id, symbol, exchange, from_at)
+)
+
+select distinct tapes.file, line, tapes.sha256 as file_sha256, quoted_at, symbol, bid, ask, exchange, sequence
+from kept
+inner join tapes using (tape_id, trade_date)
+order by symbol, quoted_at, file, line

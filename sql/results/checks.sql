@@ -1,0 +1,11 @@
+-- checks: what the opening comments of each file in sql/checks say of it.
+
+create or replace temp table checks as
+select * rename (id as check_id)
+from (
+    select
+        unnest(from_json_strict($checks, '[{
+            "id": "varchar", "kind": "varchar", "advice": "varchar", "records": ["varchar"],
+            "is_repeated": "boolean", "share_of": "varchar"
+        }]'), max_depth := 2)
+) as described;

@@ -1,0 +1,49 @@
+-- Counts, for each date in scope, the records that each check evaluated and skipped.
+
+delete from coverage where in_scope(trade_date);
+
+insert into coverage by name
+with by_reason as (
+    select trade_date, check_id, skipped_because, sum(records) as records from findings group by all
+),
+
+counts as (
+    select
+        trade_date,
+        check_id,
+        sum(records) filter (skipped_because is null) as evaluated,
+        sum(records) filter (skipped_because is not null) as skipped,
+        string_agg(skipped_because || ' (' || records || ')', '; ' order by records desc, skipped_because) as reasons
+    from by_reason
+    group by trade_date, check_id
+),
+
+all_checks as (
+    select
+        trade_date,
+        check_id,
+        coalesce(counts.evaluated, 0) as evaluated,
+        coalesce(counts.skipped, 0) as skipped,
+        counts.reasons,
+        checks.records[1] as record_kind,
+        case record_kind when 'orders' then orders when 'snapshots' then snapshots else executions end = 0 as lacks_kind
+    from day_facts
+    cross join checks
+    left join counts using (trade_date, check_id)
+)
+
+select
+    trade_date,
+    check_id,
+    evaluated,
+    skipped,
+    case
+        when evaluated > 0 then if(skipped > 0, 'ran in part', 'ran')
+        when skipped > 0 or lacks_kind then 'could not run'
+        else 'nothing to test'
+    end as status,
+    coalesce(
+        reasons,
+        if(lacks_kind and evaluated = 0, 'the date has no ' || replace(record_kind, 'snapshots', 'Snapshots'), null)
+    ) as why
+from all_checks;
