@@ -5,6 +5,7 @@ import random
 from collections import defaultdict
 from datetime import date, datetime
 
+import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from support.site import CASES, Site
@@ -140,4 +141,17 @@ def test_a_retracted_file_is_as_if_it_had_never_come(site, tmp_path):
     site("retract", site.inbox / "b" / "orders.csv", "--reason", "It was real after all", "--read-again")
     site.run(status=3)
     assert site.table("cases", "status") == [("open",), ("open",)]
+    site("audit")
+
+
+@pytest.mark.parametrize("is_also_before", [False, True])
+def test_a_file_that_is_read_again_undoes_no_later_correction(site, is_also_before):
+    if is_also_before:
+        site.run(Trail().order("O1"), into="a")
+    site.run(Trail().order("O1", origin="").order("VOIDED", origin="").order("ONLY-HERE"), into="b")
+    site.run(Trail().order("O1").add("orders", order_id="VOIDED", received_at="2019-03-14", void="true"), into="c")
+    site("retract", "b/orders.csv", "--reason", "Wrong mapping", "--read-again")
+    site.run()
+    assert site.rows("cases") == []
+    assert site.sql("select order_id from orders order by 1") == [("O1",), ("ONLY-HERE",)]
     site("audit")

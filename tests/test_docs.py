@@ -138,7 +138,7 @@ def test_a_check_is_added_with_one_sql_file(site, monkeypatch):
         patch.setattr(resources, "SQL", site.folder / "sql")
         all_checks.cache_clear()
         try:
-            site.run()
+            site("rejudge")
             assert "Instant submission: Submitted after 0 s." in site("explain", "2019-03-14", "INSTANT").out
         finally:
             all_checks.cache_clear()

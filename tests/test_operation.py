@@ -10,31 +10,15 @@ from contextlib import suppress
 
 import duckdb
 import pytest
+from support.kills import KILL_AROUND_COMMIT, KILL_AT
 from support.site import Site, finished, floorwatch, spawned
 from support.trail import Trail
 
+from pipeline.jobs import viewing
 from pipeline.store import home as home_module
-from pipeline.store import opening, schema
+from pipeline.store import schema
 from pipeline.store.home import Home
 
-# Kills the process itself, with no chance to clean up, at the first rename of or to a matching path.
-KILL_AT = """
-import os, re, signal, sys
-def watch(event, arguments):
-    if event == "os.rename" and re.search({pattern!r}, f"{{arguments[0]}} {{arguments[1]}}"):
-        os.kill(os.getpid(), signal.SIGKILL)
-sys.addaudithook(watch)
-"""
-KILL_AROUND_COMMIT = """
-import os, signal
-from pipeline.store.database import Database
-execute = Database.execute
-def dying(db, sql, /, **parameters):
-    if sql != "commit" or {after}:
-        result = execute(db, sql, **parameters)
-    return os.kill(os.getpid(), signal.SIGKILL) if sql == "commit" else result
-Database.execute = dying
-"""
 KILLS = {
     "copying a file": KILL_AT.format(pattern="scratch/incoming"),
     "archiving": KILL_AT.format(pattern="/archive/"),
@@ -208,7 +192,7 @@ def test_an_older_home_is_migrated_on_first_use(site, monkeypatch):
     cases, known = site.rows("cases"), home_module.migrations()
     later = site.folder / "later.sql"
     later.write_text("create table notes (note varchar);")
-    for module in (home_module, opening, schema):
+    for module in (home_module, viewing, schema):
         monkeypatch.setattr(module, "migrations", lambda: known | {max(known) + 1: later})
     assert site.rows("cases") == cases
     assert (Home(site.home).format_version(), site.sql("from notes")) == (max(known) + 1, [])

@@ -4,10 +4,10 @@ import os
 import subprocess
 import sys
 import sysconfig
-import tarfile
 import zipfile
 
 import pytest
+from support.homes import HOMES, unpack
 from support.site import ROOT
 from support.trail import Trail
 
@@ -23,11 +23,9 @@ def test_the_wheel_works_away_from_the_checkout(tmp_path):
     assert (tmp_path / "floorwatch-home" / "reports" / "fines.pdf").read_bytes().startswith(b"%PDF")
 
 
-@pytest.mark.parametrize("released", sorted(ROOT.glob("tests/homes/*.tar.xz")), ids=lambda path: path.name)
+@pytest.mark.parametrize("released", sorted(HOMES.glob("format-?.tar.xz")), ids=lambda path: path.name)
 def test_a_released_home_opens_whole(site, released):
-    with tarfile.open(released) as packed:
-        packed.extraction_filter = getattr(tarfile, "data_filter", None)
-        packed.extractall(site.folder)
+    unpack(released.name, site)
     site.run()
     site("audit")
     for expected in (site.folder / "expected").iterdir():

@@ -7,15 +7,11 @@ import zipfile
 
 import openpyxl
 import pytest
-from support.site import CASES, text_of
+from support.site import CASES, text_of, words
 from support.trail import NO_MARKET, Trail
 
 from pipeline.judge.checks import all_checks
 from pipeline.render.words import file_name
-
-
-def words(html):
-    return " ".join(re.sub(r"<(style|script).*?</\1>|<[^>]*>", " ", html, flags=re.DOTALL).split())
 
 
 def test_an_empty_home_and_a_quiet_day_read_sensibly(site):

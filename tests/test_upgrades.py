@@ -1,0 +1,201 @@
+"""An upgrade never rewrites the past: from format 1, and to a release with other rules, parsers and defaults."""
+
+import json
+import shutil
+
+import pytest
+from support.homes import Release, in_columns_of, unpack
+from support.site import Site, text_of
+from support.trail import Trail
+
+FROM_THE_JOURNAL = ("cases", "decisions", "fines", "adjustments", "loads")
+LAST_RUN = 9
+
+
+@pytest.fixture
+def old(site):
+    """Written by commit ba222e1, with tests/homes/pack.py."""
+    unpack("format-1-history.tar.xz", site)
+    return site
+
+
+def assert_as_after(site, run, *words, exports=None):
+    for path in sorted((site.folder / "after" / str(run)).iterdir()):
+        if exports is None or path.stem in exports:
+            now, then = in_columns_of(path.read_text(), site("export", path.stem, "--all", *words).out)
+            assert now == then, (run, path.stem)
+
+
+def entry_types(site):
+    return [json.loads(line)["type"] for line in (site.home / "journal.jsonl").read_text().splitlines()]
+
+
+def test_an_upgrade_judges_nothing_and_the_journal_notes_it(old):
+    before = entry_types(old)
+    done = old.run(None, "--config", old.folder / "config.toml")
+    assert ("upgraded from release format 1" in done.err, "Nothing new" in done.out) == (True, True)
+    assert entry_types(old) == [*before, "upgrade", "kept", "run"]
+    assert_as_after(old, LAST_RUN)
+    assert "0 dates recomputed, with 0 files read again; 8 dates from other releases" in old("audit").out
+
+    old.run(Trail().case("2019-06-03", "B"), into="f")
+    assert "1 date recomputed, with 1 file read again; 8 dates from other releases" in old("audit").out
+    exports = old.results()
+    (old.home / "floorwatch.duckdb").unlink()
+    old("rebuild")
+    assert old.results() == exports
+
+
+def test_every_run_of_format_1_shows_what_its_journal_knows(old):
+    for run in range(1, LAST_RUN + 1):
+        assert_as_after(old, run, "--as-of", run, exports=(*FROM_THE_JOURNAL, "alerts"))
+    assert_as_after(old, 7, "--as-of", 7)
+
+
+def test_what_format_1_cannot_know_says_so(old):
+    doubt = "judged again later and are shown as they last stood, so they are not known for certain: 2019-03-15"
+    assert doubt in old("export", "instances", "--as-of", 1).err
+    assert old("export", "instances", "--as-of", 7).err == old("export", "decisions", "--as-of", 1).err == ""
+    assert "these is not known for certain: 20190315-B." in old("export", "cases", "--as-of", 1).err
+    old("report", "--as-of", 1)
+    assert doubt in old.page("as-of-run-1/cases/20190307-A.html")
+
+
+def test_a_backup_of_format_1_is_restored_with_its_own_cases_and_fines(old):
+    (old.home / "floorwatch.duckdb").unlink()
+    assert "not known for certain" in old("rebuild").err
+    assert_as_after(old, LAST_RUN, exports=("decisions", "fines", "adjustments", "loads", "rejects", "verdicts"))
+    expected = [line.split(",")[::3] for line in (old.folder / "after/9/cases.csv").read_text().splitlines()[1:]]
+    assert [[case["case_id"], case["status"]] for case in old.rows("cases", "--all")] == expected
+    assert "Nothing new" in old.run().out
+    old("audit")
+
+
+def test_a_changed_database_of_format_1_is_not_taken_on_trust(old):
+    old.sql("update fines set fine = 1 where status = 'confirmed'", read_only=False)
+    assert "not what the journal gives" in old.run(status=1).err
+    old("rebuild")
+    assert_as_after(old, LAST_RUN, exports=("fines",))
+
+
+def test_a_commit_that_format_1_left_half_done_is_finished(old):
+    lines = (old.home / "journal.jsonl").read_bytes().splitlines(keepends=True)
+    (old.home / "journal.draft").write_bytes(b"".join(lines))
+    (old.home / "journal.jsonl").write_bytes(b"".join(lines[:-2]))
+    assert_as_after(old, LAST_RUN, exports=("decisions", "fines"))
+    old("audit")
+
+
+def test_an_instance_that_format_1_listed_twice_is_charged_once(old):
+    assert "20190307-A has some of the same instances" in old.review("20190306-A", "confirm", status=2).err
+    old("rejudge")
+    statuses = {case["case_id"]: (case["status"], case["needs_another_look"]) for case in old.rows("cases", "--all")}
+    assert (statuses["20190306-A"], statuses["20190307-A"]) == (("withdrawn", "false"), ("confirmed", "false"))
+    assert "$1,000.00" in text_of(old("notice", "20190307-A").out.strip())
+    old("audit")
+
+
+def test_a_file_of_format_1_can_be_retracted(old):
+    old("retract", "d/orders.csv", "--reason", "The first version was right")
+    assert ("20190315-B", "open") in old.table("cases", "case_id", "status")
+    old("audit")
+
+
+NEW_CHECK = """-- title: Any order
+-- kind: conduct
+-- rule: None
+-- records: orders
+-- finds: Every order.
+-- finding: Is an order.
+-- review: Nothing.
+
+select trade_date, member_id, record_key, order_id as record_id, true as is_instance from order_facts
+"""
+CONFIG = "[rules]\nfollow_up_seconds = 200"
+
+
+@pytest.fixture(scope="module")
+def later(tmp_path_factory):
+    release = Release(tmp_path_factory.mktemp("release"))
+    release.edit("sql/checks/slow_submission.sql", "is_slow as is_instance", "elapsed_ns > 0 as is_instance")
+    (release.folder / "sql/checks/any_order.sql").write_text(NEW_CHECK)
+    (release.folder / "sql/checks/incomplete_order.sql").unlink()
+    # Stricter: one code goes. Looser: another is understood.
+    release.edit("pipeline/kinds.py", "customer firm broker_dealer", "customer broker_dealer")
+    release.edit("pipeline/read/words.py", '{"canceled": "cancelled",', '{"?": "buy", "canceled": "cancelled",')
+    release.edit(
+        "pipeline/kinds.py",
+        '        Column("good_till"',
+        '        Column("desk", Type.ID, default="main"),\n        Column("good_till"',
+    )
+    release.edit("pipeline/config/parameters.toml", "C-2 = [500, 1000, 2000]", "C-2 = [750, 1500, 3000]")
+    release.edit(
+        "pipeline/config/parameters.toml", "[follow_up_seconds]", '[pursuit_seconds]\nformerly = ["follow_up_seconds"]'
+    )
+    release.edit("pipeline/config/parameters.toml", "[retry_seconds]", "[again_seconds]")
+    for old_name, new_name in (("follow_up_", "pursuit_"), ("retry_", "again_")):
+        release.edit("pipeline/config/rulebook.py", f"{old_name}seconds", f"{new_name}seconds")
+        for path in release.folder.glob("sql/*/*.sql"):
+            path.write_text(path.read_text().replace(f"{old_name}ns", f"{new_name}ns"))
+    return release
+
+
+@pytest.fixture(scope="module")
+def past(tmp_path_factory):
+    site = Site(tmp_path_factory.mktemp("past"))
+    trail = Trail().trade("S1", 16).trade("S2", 17).trade("S3", 18).order("FIRM", origin="firm").case("2019-03-15")
+    trail.on("2019-05-01", "B").trade("Q1").trade("Q2").trade("Q3").on("2019-05-02", "C").order("BAD", side="?")
+    site.run(trail, into="a", config=CONFIG, status=3)
+    first = site("export", "cases").out
+    site.review("20190314-A", "confirm")
+    return site, first, {what: site("export", what).out for what in ("alerts", "fines")}
+
+
+@pytest.fixture
+def upgraded(past, site):
+    shutil.copytree(past[0].home, site.home)
+    shutil.copytree(past[0].inbox, site.inbox, dirs_exist_ok=True)
+    return site
+
+
+def test_under_a_later_release_the_past_is_as_it_was(later, past, upgraded):
+    _, first_cases, exports = past
+    assert later(upgraded, "export", "cases", "--as-of", 1).out == first_cases
+    done = later(upgraded, "run", upgraded.inbox, "--config", upgraded.config(CONFIG))
+    assert "This home keeps { C-1 = [250, 500, 1000], C-2 = [500, 1000, 2000]" in done.err
+    assert "This release has no parameter retry_seconds" in done.err
+    assert "pursuit_seconds = 200" in later(upgraded, "rules").out
+    assert "0 dates recomputed" in later(upgraded, "audit").out
+    (upgraded.home / "floorwatch.duckdb").unlink()
+    later(upgraded, "rebuild")
+    assert {what: later(upgraded, "export", what).out for what in exports} == exports
+    assert upgraded.sql("select origin::varchar, desk from orders where order_id = 'FIRM'") == [("firm", "main")]
+    assert "missing: clearing number" in upgraded.page("cases/20190315-A.html")
+    assert "not flagged then" in later(upgraded, "explain", "2019-05-01", "Q1").out
+
+
+def test_only_a_date_that_is_touched_takes_the_later_rules_and_the_run_says_so(later, upgraded):
+    Trail("2019-03-15", "D").order("LATE").on("2019-06-03", "A").trade("NEW").write(upgraded.inbox / "b")
+    done = later(upgraded, "run", upgraded.inbox)
+    assert "touched 1 date that another release had judged (2019-03-15)" in done.err
+    assert "2 dates recomputed, with 3 files read again; 2 dates from other" in later(upgraded, "audit").out
+    assert upgraded.table("cases", "case_id", "checks") == [
+        ("20190314-A", "slow_submission"),
+        ("20190315-A", "any_order"),
+        ("20190315-D", "any_order"),
+        ("20190603-A", "any_order"),
+    ]
+    assert upgraded.table("fines", "fine")[:2] == [("500.00",), ("1000.00",)]
+
+
+def test_rejudge_applies_the_later_rules_on_purpose_and_a_dry_run_stores_nothing(later, past, upgraded):
+    tried = later(upgraded, "rejudge", "--from", "2019-05-01", "--dry-run").out
+    assert upgraded("export", "alerts").out == past[2]["alerts"]
+    done = later(upgraded, "rejudge", "--from", "2019-05-01").out
+    assert tried.split("\n\n")[1:] == done.split("\n\n")[1:] != []
+    assert upgraded.table("cases", "case_id", "checks") == [
+        ("20190314-A", "slow_submission"),
+        ("20190315-A", "incomplete_order"),
+        ("20190501-B", "any_order slow_submission"),
+    ]
+    assert upgraded("export", "cases", "--as-of", 1).out == past[1]
