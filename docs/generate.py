@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from pipeline.config.rulebook import Rules, parameters
-from pipeline.judge.checks import all_checks
+from pipeline.judge.checks import Check, all_checks
 from pipeline.kinds import KINDS, Need
 from pipeline.read import limits
 
 _NEEDS = {Need.VALUE: "**{}**", Need.HEADER: "{}†", Need.NOTHING: "{}"}
-_REPEATS = {"snapshots": "yes, with a share of the Snapshots", "submitted": "yes, with a share of those submitted"}
+_SHARES = {"snapshots": "the Snapshots", "submitted": "those submitted"}
 
 
 def _table(labels: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -19,12 +19,19 @@ def _table(labels: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 def _checks(kind: str) -> str:
     rows = (
-        [f"`{check.id}`", check.finds, check.rule, _REPEATS.get(check.share_of or "", "yes" * check.is_repeated)]
+        [f"`{check.id}`", check.finds, check.rule, ", ".join(f"`{need}`" for need in check.needs), _repeats(check)]
         for check in all_checks().values()
         if check.kind == kind
     )
-    width = 4 if kind == "conduct" else 3
-    return _table(["check", "instance", "rule", "repeated"][:width], (row[:width] for row in rows))
+    width = 5 if kind == "conduct" else 4
+    return _table(["check", "instance", "rule", "needs one of", "repeated"][:width], (row[:width] for row in rows))
+
+
+def _repeats(check: Check) -> str:
+    if not check.is_repeated:
+        return ""
+    share = f"; `{check.share_parameter}` of {_SHARES[check.share_of]}" if check.share_of else ""
+    return ("once is enough" if check.is_once_enough else "`min_repeats`") + share
 
 
 def _parameters() -> str:

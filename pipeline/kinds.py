@@ -74,6 +74,7 @@ _ORDER_ID = Column("order_id", Type.ID, Need.VALUE)
 _MEMBER_ID = Column("member_id", Type.ID, Need.VALUE)
 _LEG = Column("leg", Type.QUANTITY, default=1)
 _SYMBOL = Column("symbol", Type.SYMBOL, Need.VALUE)
+_SPREAD = Column("spread", Type.TEXT)
 _MARKET = (
     *(Column(name, Type.PRICE) for name in ("away_bid", "away_ask", "phlx_bid", "phlx_ask")),
     *(Column(name, Type.COUNT, default=0) for name in ("customer_bid_size", "customer_ask_size")),
@@ -101,6 +102,10 @@ ORDERS = Kind(
         Column("rot_id", Type.ID, Need.HEADER),
         _code("product", Need.NOTHING, "standard flex cabinet", default="standard"),
         Column("paper_ticket", Type.FLAG, default=False),
+        Column("rots_present", Type.COUNT),
+        Column("rot_ticket", Type.FLAG),
+        Column("market_requested_at", Type.TIME),
+        Column("facilitation", Type.FLAG),
         VOID,
     ),
     row=(
@@ -109,6 +114,7 @@ ORDERS = Kind(
         _code("side", Need.HEADER, "buy sell cross cancel"),
         Column("quantity", Type.QUANTITY, Need.HEADER),
         _code("open_close", Need.HEADER, "open close"),
+        _SPREAD,
     ),
 )
 
@@ -143,11 +149,11 @@ EXECUTIONS = Kind(
         _ORDER_ID,
         _MEMBER_ID,
         Column("submitted_at", Type.TIME, Need.VALUE),
-        _code("status", Need.VALUE, "executed rejected"),
+        _code("status", Need.VALUE, "executed rejected busted"),
         Column("snapshot_id", Type.ID, Need.HEADER),
         Column("reported_at", Type.TIME, Need.HEADER),
         Column("processed_at", Type.TIME),
-        _code("method", Need.NOTHING, "fbms manual", default="fbms"),
+        _code("method", Need.NOTHING, "fbms manual book qcc", default="fbms"),
         Column("manual_reason", Type.WORD),
         Column("approved_by", Type.ID),
         Column("reject_reason", Type.WORD),
@@ -159,6 +165,7 @@ EXECUTIONS = Kind(
         _code("side", Need.VALUE, "buy sell cross"),
         Column("quantity", Type.QUANTITY, Need.VALUE),
         Column("price", Type.PRICE, Need.VALUE),
+        _SPREAD,
         *_MARKET,
     ),
 )
@@ -184,6 +191,7 @@ CLASSES = Kind(
         Column("etf", Type.FLAG, Need.VALUE),
         Column("penny", Type.FLAG, Need.VALUE),
         Column("valid_from", Type.DATE),
+        Column("multiplier", Type.QUANTITY),
     ),
 )
 

@@ -22,7 +22,10 @@ def test_demo_shows_each_pattern_each_rung_and_an_occurrence_that_ages_out(demo)
     fines = demo.table("fines", "member_id", "occurrence", "fine")
     assert [fine for member, _, fine in fines if member == "M0002"][:4] == ["500.00", "1000.00", "2000.00", ""]
     assert [occurrence for member, occurrence, _ in fines if member == "M0001"] == ["1", "2", "2"]
-    assert {member for (member,) in demo.table("cases", "member_id")} == {"M0001", "M0002", "M0003"}
+    assert {member for (member,) in demo.table("cases", "member_id")} == {"M0001", "M0002", "M0003", "M0004", "M0005"}
+    assert {("20210303-M0004", "borrowed_snapshot"), ("C1-20210226-M0005", "no_market_maker")} <= set(
+        demo.table("cases", "case_id", "checks")
+    )
 
 
 def test_the_samples_are_what_simulate_writes(tmp_path):

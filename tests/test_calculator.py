@@ -142,3 +142,17 @@ def test_the_search_is_exact_with_open_ranges_too(terms, target):
     if found:
         assert sum(term.weight * value for term, value in zip(terms, found, strict=True)) == target
         assert all(term.low <= value <= (term.high or value) for term, value in zip(terms, found, strict=True))
+
+
+def test_two_spreads_each_need_a_leg_inside():
+    legs = ["buy 10 1.00-1.10 spread=a", "sell 10 0.50-0.55 spread=a", "buy 10 2.00-2.05", "sell 10 1.00-1.05"]
+    assert calc(legs, "--debit", "1.60") != "No permissible prices"
+    two_spreads = [*legs[:2], *(f"{leg} spread=b" for leg in legs[2:])]
+    assert calc(two_spreads, "--debit", "1.60") == "No permissible prices"
+
+
+def test_stock_on_the_other_side_lets_a_leg_trade_through_and_a_multiplier_scales_cash():
+    leg = ["buy 10 1.00-1.20 away=1.00-1.05 call"]
+    assert calc(leg, "--debit", "1.10", "--stock", "sell 1,000") == ["1.10"]
+    assert calc(leg, "--debit", "1.10", "--stock", "buy 1,000") == "No permissible prices"
+    assert calc(leg, "--cash-debit", "105", "--multiplier", 10) == ["1.05"]

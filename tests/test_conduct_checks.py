@@ -63,18 +63,68 @@ def test_a_longer_window_brings_back_instances_that_no_alert_listed(site):
     assert site.rows("alerts")[-1]["records"] == "2019-01-07/S 2019-01-08/S 2019-04-01/S"
 
 
+def retakes(trail, order_id, outcomes):
+    """x is dropped, d doomed, r rejected, e executed; B is dropped and E executed by another member."""
+    trail.order(order_id)
+    for place, letter in enumerate(outcomes):
+        values = {
+            "outcome": {"r": "rejected", "e": "executed", "E": "executed"}.get(letter, "cancelled"),
+            "agreed_price": "1.20" if letter == "d" else "1.05",
+            "member_id": "B" if letter.isupper() else trail.member,
+        }
+        trail.snapshot(f"{order_id}{place}", order_id, 10 * place, **values)
+    return trail
+
+
 def test_excessive_resnapshot(site):
     trail = Trail()
-    runs = {"FOUR": "xxxe", "THREE": "xxe", "BROKEN": "xxexx", "SHARED": "xBxBxx"}
+    runs = {
+        "FOUR": "xxxe",
+        "THREE": "xxe",
+        "BROKEN": "xxexx",
+        "SHARED": "xBxExd",
+        "LAWFUL": "dddrre",
+        "MIXED": "xdxrxr",
+    }
     for order_id, outcomes in runs.items():
-        trail.order(order_id)
-        for place, letter in enumerate(outcomes):
-            outcome = "rejected" if letter == "x" else "executed"
-            trail.snapshot(
-                f"{order_id}{place}", order_id, 10 * place, outcome=outcome, member_id="B" if letter == "B" else "A"
-            )
+        retakes(trail, order_id, outcomes)
     site.run(trail)
-    assert site.flagged("excessive_resnapshot") == {"FOUR3", "SHARED5"}
+    assert site.flagged("excessive_resnapshot") == {"FOUR3", "SHARED5", "MIXED5"}
+
+
+def test_one_run_of_re_snapshots_is_enough_if_it_is_a_share_of_the_members_snapshots(site):
+    trail = Trail()
+    for member, others in {"SHARE": 29, "UNDER": 30}.items():
+        retakes(trail.on("2019-03-14", member), member, "xxxe")
+        for number in range(others):
+            trail.next().snapshot(f"{member}-{number}", f"{member}-{number}")
+    site.run(trail)
+    assert site.alerts("excessive_resnapshot") == [("2019-03-14", "SHARE", 1)]
+    assert "an alert needs 1; instances are 2.9% of the member's 34 Snapshots, and an alert needs 3.0%" in (
+        site("explain", "2019-03-14", "UNDER3").out
+    )
+
+
+def test_a_cross_has_a_shorter_allowance(site):
+    trail = Trail()
+    crosses = [{"symbol": f"SPY   191220C0028{n}000", "side": "cross"} for n in range(3)]
+    for name, legs, held in (("ON-TIME", crosses, 25), ("SLOW", crosses, 25 + NANO), ("PART", [*crosses[:2], {}], 26)):
+        trail.order(name, legs).snapshot(name, name, held=held, legs=legs)
+    site.run(trail)
+    assert site.flagged("slow_submission") == {"SLOW"}
+    assert "The allowance for a cross of 3 legs is 25 s" in site("explain", "2019-03-14", "SLOW").out
+
+
+def test_favorable_conditions_need_a_share_and_a_trade_in_the_crowd(site):
+    trail = Trail()
+    for member, others, method in (("TENTH", 27, "fbms"), ("UNDER", 28, "fbms"), ("BOOK", 0, "book")):
+        trail.on("2019-03-14", member)
+        for name in (f"{member}-D{number}" for number in range(3)):
+            trail.drop(name).execution(name, name, 60, price="1.04", method=method)
+        for number in range(others):
+            trail.trade(f"{member}-{number}")
+    site.run(trail)
+    assert site.alerts("favorable_conditions") == [("2019-03-14", "TENTH", 3)]
 
 
 def test_favorable_conditions(site):
@@ -145,8 +195,10 @@ def test_late_order_entry(site):
     trail.order("UNSTAMPED", paper_ticket="true", product="cabinet", **times(0, 900, -NANO))
     trail.order("FLEX", product="flex", entered_at="2019-03-15T03:59:59.999999999Z")
     trail.order("FLEX-NEXT-DAY", product="flex", entered_at="2019-03-15T04:00:00Z")
+    trail.order("SNAPPED").snapshot("S1", "SNAPPED", -19 - NANO).order("NEARLY").snapshot("S2", "NEARLY", -19)
+    trail.order("SUBMITTED").execution("E1", "SUBMITTED", -20).order("BOOK").execution("E2", "BOOK", -20, method="book")
     site.run(trail)
-    assert site.flagged("late_order_entry") == {"LATE", "AFTER", "UNSTAMPED", "FLEX-NEXT-DAY"}
+    assert site.flagged("late_order_entry") == {"LATE", "AFTER", "UNSTAMPED", "FLEX-NEXT-DAY", "SNAPPED", "SUBMITTED"}
 
 
 def test_manual_execution(site):
@@ -154,8 +206,45 @@ def test_manual_execution(site):
     trail = Trail().direct("NEEDLESS", **manual).direct("FLEX", order={"product": "flex"}, **manual)
     trail.direct("OUTAGE", manual_reason="System Problem", **manual)
     trail.direct("OUTAGE-THROUGH", manual_reason="system_problem", price="1.11", **manual)
-    trail.direct("SPLIT", manual_reason="split_price", price="1.11", **manual)
-    trail.add("members", member_id="R", role="rot")
-    trail.on("2018-07-16", "R").direct("ROT-BEFORE", **manual).on("2018-07-17").direct("ROT-FROM", **manual)
+    trail.direct("SPLIT", manual_reason="split_price", **manual)
+    trail.direct("SPLIT-THROUGH", manual_reason="split_price", price="1.11", **manual)
+    trail.direct("BUSTED", status="busted", **manual)
+    trail.add("members", member_id="R", role="rot").add("members", member_id="F", role="floor_broker")
+    trail.on("2018-07-16", "F").direct("BROKER-BEFORE", **manual).on(member="U").direct("UNKNOWN-BEFORE", **manual)
+    trail.on(member="R").direct("ROT-BEFORE", **manual).on("2018-07-17").direct("ROT-FROM", **manual)
     site.run(trail)
-    assert site.flagged("manual_execution") == {"NEEDLESS", "OUTAGE-THROUGH", "ROT-FROM"}
+    flagged = {"NEEDLESS", "OUTAGE-THROUGH", "SPLIT-THROUGH", "BUSTED", "BROKER-BEFORE", "ROT-FROM"}
+    assert site.flagged("manual_execution") == flagged
+    assert site.coverage("manual_execution")[0]["why"] == "the role of the member is unknown (1)"
+
+
+def test_borrowed_snapshot(site):
+    trail = Trail().trade("OWN").order("OTHER").execution("OTHER-ORDER", "OTHER", -396, snapshot_id="OWN")
+    trail.trade("THEIRS", member_id="B").direct("LOST", snapshot_id="GONE")
+    for name, submitted in {"BEFORE": -1 - NANO, "NEARLY-BEFORE": -1}.items():
+        trail.order(name).snapshot(name, name).execution(name, name, submitted, snapshot_id=name)
+    for name, first, submitted in (
+        ("AGAIN", "executed", 6 + NANO),
+        ("AT-ONCE", "executed", 6),
+        ("REDONE", "busted", 9),
+    ):
+        trail.trade(f"{name}-1", status=first).execution(name, f"{name}-1", submitted, snapshot_id=f"{name}-1")
+    site.run(trail.trade("REJECTED", member_id="B", status="rejected"))
+    assert site.flagged("borrowed_snapshot") == {"OTHER-ORDER", "THEIRS", "BEFORE", "AGAIN"}
+
+
+def test_no_market_maker(site):
+    trail = Trail().order("EMPTY", rots_present=0).order("ONE", rots_present=1).order("UNKNOWN")
+    site.run(trail.add("members", member_id="R", role="rot").order("OWN", rots_present=0, member_id="R"))
+    assert site.flagged("no_market_maker") == {"EMPTY"}
+    assert site.table("cases", "case_id") == [("C1-20190314-A",)]
+
+
+def test_unconfirmed_rot_order(site):
+    rot = {"origin": "rot", "rot_id": "R", "rot_ticket": "false"}
+    trail = Trail().order("UNAWARE", [{"open_close": "close"}, {}], **rot).order("CLOSING", open_close="close", **rot)
+    trail.order("STAMPED", **rot | {"rot_ticket": "true"}).order("UNKNOWN", **rot | {"rot_ticket": ""})
+    trail.order("CUSTOMER", rot_ticket="false").add("members", member_id="S", role="specialist")
+    site.run(trail.order("OWN", member_id="S", **rot))
+    assert site.flagged("unconfirmed_rot_order") == {"UNAWARE"}
+    assert site.table("cases", "case_id") == [("C3-20190314-A",)]

@@ -59,7 +59,7 @@ def test_trade_through(site):
         ("TOO-FEW-SHARES", 81, "complex"),
         ("TIED", 80, "tied_hedge"),
     ):
-        legs = [{"quantity": contracts, **through}, {"symbol": "SPY", "quantity": 1000, "price": "280"}]
+        legs = [{"quantity": contracts, **through}, {"symbol": "SPY", "side": "sell", "quantity": 1000, "price": "280"}]
         trail.direct(name, legs, order={"order_kind": kind})
     trail.direct("FLEX", order={"product": "flex"}, **through).direct("REJECTED", status="rejected", **through)
     trail.trade("ON-SNAPSHOT", **through)
@@ -143,8 +143,10 @@ def test_retry_overrun(site):
 
 def test_unapproved_manual(site):
     trail = Trail().direct("UNAPPROVED", method="manual").direct("APPROVED", method="manual", approved_by="Staff")
-    site.run(trail.direct("REJECTED", method="manual", status="rejected").direct("FBMS"))
-    assert site.flagged("unapproved_manual") == {"UNAPPROVED"}
+    trail.direct("REJECTED", method="manual", status="rejected").direct("FBMS")
+    trail.add("members", member_id="F", role="floor_broker").on("2018-07-16").direct("UNKNOWN-BEFORE", method="manual")
+    site.run(trail.on(member="F").direct("BROKER-BEFORE", method="manual"))
+    assert site.flagged("unapproved_manual") == {"UNAPPROVED", "BROKER-BEFORE"}
 
 
 def test_audit_trail_gap(site):
@@ -180,3 +182,113 @@ def test_market_mismatch(site):
     site.run(trail)
     assert site.flagged("market_mismatch") == {"JUST-GONE", "BY-ROW", "WITHDRAWN"}
     assert [(row["evaluated"], row["skipped"]) for row in site.coverage("market_mismatch")] == [("6", "2"), ("0", "1")]
+
+
+def test_stock_makes_a_complex_trade_only_on_the_other_side_of_the_market(site):
+    trail = Trail()
+    for name in ("buy call sell", "sell put sell", "buy put buy", "cross call buy", "buy call buy", "sell put buy"):
+        side, right, stock_side = name.split()
+        option = {"symbol": CALL if right == "call" else PUT, "side": side, "quantity": 10, "away_ask": "1.04"}
+        trail.direct(name.replace(" ", "-"), [option, {"symbol": "SPY", "side": stock_side, "quantity": 1000}])
+    site.run(trail)
+    assert site.flagged("trade_through") == {"buy-call-buy", "sell-put-buy"}
+    assert "stock is on the same side" in site("explain", "2019-03-14", "buy-call-buy").out
+
+
+def test_each_of_two_spreads_must_conform_and_improve_a_leg(site):
+    def legs(labels, quantities, inside):
+        return [
+            {
+                "symbol": f"SPY   191220C0028{n}000",
+                "spread": label,
+                "quantity": quantities[n],
+                "price": "1.05" if n in inside else "1.00",
+            }
+            for n, label in enumerate(labels)
+        ]
+
+    trail = Trail().direct("BOTH", legs("aabb", [10, 10, 90, 90], {0, 2})).direct("ONE", legs("aabb", [10] * 4, {0, 1}))
+    trail.direct("LOPSIDED", legs("aaab", [10] * 4, {0, 3})).direct("THREE-LABELS", legs("aabc", [10] * 4, {0}))
+    site.run(trail.direct("PART-LABELLED", legs(["a", "a", "b", ""], [10] * 4, {0})))
+    assert site.flagged("priority_breach") == {"ONE", "LOPSIDED"}
+    assert "a spread has no leg inside" in site("explain", "2019-03-14", "ONE").out
+
+
+def test_a_bust_counts_and_a_fill_outside_the_crowd_is_not_verified(site):
+    trail = Trail().direct("BUSTED", status="busted", price="1.11").trade("ON-SNAPSHOT", status="busted")
+    site.run(trail.direct("BOOK", method="book", price="1.111").direct("QCC", method="qcc", price="1.11"))
+    assert site.table("verdicts", "verdict") == [("unverified",), ("both",), ("pass",), ("unverified",)]
+    assert set(site.table("instances", "record_id")) == {("BUSTED",)}
+
+
+def test_a_classs_multiplier_takes_the_place_of_100(site):
+    trail = Trail().direct("CASH", order={"price_type": "cash_debit", "price": "1050"})
+    trail.direct("STOCK", [{"away_ask": "1.04"}, {"symbol": "SPY", "side": "sell", "quantity": 125}])
+    site.run(trail.order("HEDGE", [{"quantity": 500}, {"symbol": "SPY", "quantity": 5001}], order_kind="tied_hedge"))
+    assert set(site.table("instances", "record_id")) == {("CASH",), ("STOCK",)}
+    site.run(Trail().add("classes", root="SPY", etf="true", penny="true", multiplier=10), into="later")
+    assert site.table("instances", "record_id") == [("HEDGE",)]
+
+
+def test_changed_price(site):
+    trail = Trail().trade("AS-AGREED").trade("CHANGED", price="1.04").trade("REJECTED", price="1.04", status="rejected")
+    for name, put_price in {"SAME-COST": "1.06", "OTHER-COST": "1.05"}.items():
+        trail.order(name, spread()).snapshot(name, name, legs=[{}, {"symbol": PUT}])
+        trail.execution(name, name, legs=[{"price": "1.06"}, spread()[1] | {"price": put_price}], snapshot_id=name)
+    for name, side in {"CROSS": "cross", "NONE-AGREED": "buy"}.items():
+        trail.order(name, side=side).snapshot(name, name, agreed_price="0.00")
+        trail.execution(name, name, side=side, price="1.04", snapshot_id=name)
+    site.run(trail)
+    assert site.flagged("changed_price") == {"CHANGED", "OTHER-COST", "CROSS"}
+
+
+def test_order_mismatch(site):
+    trail = Trail().trade("SAME").trade("SERIES", symbol=PUT).trade("SIDE", side="sell").trade("CROSSED", side="cross")
+    trail.order("CROSS", side="cross").execution("OFF-LIMIT", "CROSS", side="cross", price="1.04")
+    trail.order("O1").execution("PART", "O1", quantity=60).execution("BUSTED", "O1", 6, status="busted")
+    trail.execution("FULL", "O1", 7, quantity=40).execution("OVER", "O1", 8, quantity=1)
+    site.run(trail.order("O2", quantity="").execution("UNTESTED", "O2", symbol=PUT))
+    assert site.flagged("order_mismatch") == {"SERIES", "SIDE", "OFF-LIMIT", "OVER"}
+
+
+def test_off_increment(site):
+    trail = Trail().add("classes", root="MCK", etf="false", penny="false")
+    trail.add("classes", root="IBM", etf="false", penny="true")
+    prices = {
+        "MCK": ("2.95 3.10", "2.99 3.05"),
+        "IBM": ("2.99 3.05", "3.01 2.995"),
+        "SPY": ("3.01", "3.015"),
+        "XYZ": ("3.01", "3.015"),
+    }
+    for root, (right, wrong) in prices.items():
+        for price in f"{right} {wrong}".split():
+            trail.direct(f"{root}-{price}", symbol=f"{root}191220C00280000", price=price)
+    odd = {"symbol": "MCK191220C00280000", "price": "1.01"}
+    trail.direct("SPREAD", spread(**odd)).direct("FLEX", order={"product": "flex"}, **odd)
+    site.run(trail.direct("SPLIT", method="manual", manual_reason="split_price", **odd))
+    expected = {f"{root}-{price}" for root, (_, wrong) in prices.items() for price in wrong.split()}
+    assert site.flagged("off_increment") == expected
+
+
+def test_improper_cross(site):
+    trail = Trail()
+    for name, requested in {"ASKED-LATE": 1 + NANO, "ASKED": 1}.items():
+        trail.order(name, market_requested_at=trail.at(401 + requested)).snapshot(name, name)
+        trail.execution(name, name, snapshot_id=name)
+    facilitation = {"facilitation": "true"}
+    trail.direct("AT-BID", order=facilitation, price="1.00").direct("INSIDE", order=facilitation)
+    site.run(trail.direct("NO-MARKET", order=facilitation, **NO_MARKET).direct("ORDINARY", price="1.00"))
+    assert site.flagged("improper_cross") == {"ASKED-LATE", "AT-BID"}
+
+
+def test_improper_tied_hedge(site):
+    trail = Trail()
+    for name, contracts, shares in (
+        ("RIGHT", 500, 50_000),
+        ("SMALL", 499, 100),
+        ("OVERHEDGED", 500, 50_001),
+        ("UNKNOWN", "", 1),
+    ):
+        trail.order(name, [{"quantity": contracts}, {"symbol": "SPY", "quantity": shares}], order_kind="tied_hedge")
+    site.run(trail)
+    assert site.flagged("improper_tied_hedge") == {"SMALL", "OVERHEDGED"}

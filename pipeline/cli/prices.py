@@ -13,7 +13,7 @@ from pipeline.read.numbers import parse_price, parse_whole
 from pipeline.store.home import Home
 
 if TYPE_CHECKING:
-    from pipeline.judge.calculator import Leg
+    from pipeline.judge.calculator import Leg, Stock
 
 _MARKET = r"(?P<{0}_bid>[0-9.]+)[-–: ](?P<{0}_ask>[0-9.]+)"
 _LEG = re.compile(rf"(?P<side>buy|sell) (?P<quantity>[0-9,]+) {_MARKET.format('phlx')}(?P<extras>(?: \S+)*)")
@@ -24,6 +24,8 @@ _EXTRAS = [
         "customer_bid=(?P<customer_bid_size>[0-9]+)",
         "customer_ask=(?P<customer_ask_size>[0-9]+)",
         "increment=(?P<increment>[0-9.]+)",
+        r"spread=(?P<spread>\S+)",
+        "(?P<right>call|put)",
     )
 ]
 
@@ -50,7 +52,7 @@ def calc(
             "--leg",
             metavar="LEG",
             help='"SIDE QUANTITY BID-ASK" at Phlx, with 0 for no bid or ask. Then any of: away=BID-ASK, '
-            "customer_bid=SIZE, customer_ask=SIZE, increment=PRICE.",
+            "customer_bid=SIZE, customer_ask=SIZE, increment=PRICE, spread=LABEL, call, put.",
         ),
     ],
     increment: Annotated[Decimal, _amount_option("The price increment.")],
@@ -58,6 +60,12 @@ def calc(
     credit: Annotated[Decimal | None, _amount_option("Net credit per unit.")] = None,
     cash_debit: Annotated[Decimal | None, _amount_option("Net debit in dollars.")] = None,
     cash_credit: Annotated[Decimal | None, _amount_option("Net credit in dollars.")] = None,
+    stock: Annotated[
+        str | None, typer.Option(metavar='"SIDE SHARES"', help="A stock leg. The net price is of the options alone.")
+    ] = None,
+    multiplier: Annotated[
+        int | None, typer.Option(min=1, max=10**6, help="Shares a contract, if not the rulebook's.")
+    ] = None,
     day: DateOption = None,
     home: HomeOption = DEFAULT_HOME,
     config: ConfigOption = None,
@@ -83,7 +91,8 @@ def calc(
         raise UsageError("give one of --debit, --credit, --cash-debit and --cash-credit")
     ((net, is_cash),) = nets
     parsed = [_leg(text, increment) for text in legs]
-    calculator = Calculator(settings_for(Home(home), config).rulebook, day or parse_day("today"))
+    rulebook = settings_for(Home(home), config).rulebook
+    calculator = Calculator(rulebook, day or parse_day("today"), multiplier, _stock(stock) if stock else None)
     cost = net if is_cash else calculator.cost_per_unit(parsed, net)
     target = f"a net {'credit' if cost < 0 else 'debit'} of {words.dollars(abs(cost))}"
     priced = calculator.prices(parsed, cost)
@@ -93,6 +102,15 @@ def calc(
     say(f"These prices reach {target} and pass verification:")
     for leg in priced:
         say(f"  {leg['side']:<4} {leg['quantity']:>7,} at {words.exact_price(leg['price']):>8}   {words.standing(leg)}")
+
+
+def _stock(text: str) -> "Stock":
+    from pipeline.judge.calculator import Stock
+
+    found = re.fullmatch(r"(buy|sell) ([1-9][0-9]{0,8})", " ".join(text.lower().replace(",", "").split()))
+    if not found:
+        raise UsageError(f'--stock "{text}": write a side and the shares, as in "sell 5000"')
+    return Stock(found[1], int(found[2]))
 
 
 def _leg(text: str, increment: Decimal) -> "Leg":
@@ -105,11 +123,10 @@ def _leg(text: str, increment: Decimal) -> "Leg":
     for word in fields.pop("extras").split():
         extra = next(filter(None, (pattern.fullmatch(word) for pattern in _EXTRAS)), None)
         if extra is None:
-            raise UsageError(
-                f'--leg "{text}": {word} is not away=BID-ASK, customer_bid=SIZE, customer_ask=SIZE or increment=PRICE'
-            )
+            choices = "away=BID-ASK, customer_bid=SIZE, customer_ask=SIZE, increment=PRICE, spread=LABEL, call or put"
+            raise UsageError(f'--leg "{text}": {word} is not {choices}')
         fields |= extra.groupdict()
-    side = fields.pop("side")
+    side, spread, right = fields.pop("side"), fields.pop("spread", None), fields.pop("right", None)
     try:
         numbers: dict[str, Any] = {
             name: (parse_whole if name.endswith(("size", "quantity")) else parse_price)(value)
@@ -117,7 +134,7 @@ def _leg(text: str, increment: Decimal) -> "Leg":
         }
     except ValueError as error:
         raise UsageError(f'--leg "{text}": {error}') from None
-    leg = Leg(side, increment=numbers.pop("increment", increment), **numbers)
+    leg = Leg(side, increment=numbers.pop("increment", increment), spread=spread, right=right, **numbers)
     if not leg.quantity or not leg.increment:
         raise UsageError(f'--leg "{text}": the quantity and the increment must be above zero')
     return leg

@@ -56,7 +56,7 @@ def review(
 
     with logged(Home(home), "review") as console:
         case = decide.review(Home(home), decide.Decision(case_id, decision.value, by, reason), console)
-        outcome = f"referred to the {words.COMMITTEE}" if case["fine"] is None else words.dollars(case["fine"])
+        outcome = f"referred to the {case['referral_body']}" if case["fine"] is None else words.dollars(case["fine"])
         ladder = f": {words.ordinal(case['occurrence'])} occurrence, {outcome}" if case["status"] == "confirmed" else ""
         console.result(f"Case {case_id} is {case['status']}{ladder}")
 
@@ -69,7 +69,7 @@ def notice(
     as_of: AsOfOption = None,
     config: UnusedConfig = None,
 ) -> None:
-    """Write the PDF notice of a confirmed case, or its Committee referral.
+    """Write the PDF notice of a confirmed case, or its referral.
 
     Example: floorwatch notice 20190611-M0002 --output notice.pdf
     """

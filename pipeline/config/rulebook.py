@@ -33,6 +33,7 @@ Seconds = Annotated[Number, Field(ge=0, le=86_400, decimal_places=9)]
 Share = Annotated[Number, Field(ge=0, le=1, decimal_places=9)]
 Ratio = Annotated[Number, Field(gt=0, le=10_000, decimal_places=4)]
 Dollars = Annotated[Number, Field(ge=0, lt=10**12, decimal_places=2)]
+Increment = Annotated[Number, Field(gt=0, le=10_000, decimal_places=4)]
 Count = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=1, le=10**9)]
 Day = Annotated[date, BeforeValidator(_not_a_number)]
 
@@ -51,18 +52,26 @@ class Rules(BaseModel):
     size_priority_contracts: Count
     max_contracts_per_100_shares: Ratio
     contract_multiplier: Annotated[Count, Field(le=100)]
+    tied_hedge_contracts: Count
+    increments: dict[Literal["standard", "penny"], Annotated[list[Increment], Field(min_length=2, max_length=2)]]
+    high_price_from: Increment
+    finest_increment: Increment
+    finest_increment_roots: list[Annotated[str, Field(pattern=r"^[A-Z0-9.]{1,6}$")]]
     floor_brokers_from: Day
     market_makers_from: Day
     all_orders_from: Day
     entry_seconds: dict[Annotated[Count, Field(le=1000)], Seconds]
     task_seconds: dict[Literal["price", "volume", "price_and_volume", "one_leg"], Seconds]
     fines: dict[Literal["C-1", "C-2", "C-3"], list[Dollars]]
+    referral_body: Annotated[str, Field(min_length=1, max_length=200)]
     lookback_years: Annotated[Count, Field(le=100)]
     grace_seconds: Seconds
     window_days: Annotated[Count, Field(le=36_500)]
     min_repeats: Count
     min_share: Share
     snapshots_per_order: Count
+    resnapshot_share: Share
+    cross_seconds: Seconds
     follow_up_seconds: Seconds
     clock_seconds: Seconds
     announcement_seconds: Seconds
@@ -71,6 +80,7 @@ class Rules(BaseModel):
     uptick_months: Annotated[Count, Field(le=1200)]
     uptick_p_value: Share
     executions_repeat_snapshot_market: StrictBool
+    checks: dict[str, Literal["on", "off", "no_case"]]
 
     @classmethod
     @cache
@@ -155,7 +165,10 @@ def version_of(values: dict[str, Any]) -> str:
 def _as_toml(value: object) -> str:
     match value:
         case dict():
-            return "{ " + ", ".join(f"{key} = {_as_toml(value[key])}" for key in sorted(value)) + " }"
+            pairs = ", ".join(f"{key} = {_as_toml(value[key])}" for key in sorted(value))
+            return f"{{ {pairs} }}" if pairs else "{}"
+        case str():
+            return json.dumps(value, ensure_ascii=False)
         case list():
             return "[" + ", ".join(map(_as_toml, value)) + "]"
         case Decimal():

@@ -13,6 +13,7 @@ from typing import Any, Self
 
 from pydantic import ValidationError
 
+from pipeline import resources
 from pipeline.config.layouts import FileLayout, GeneralLayout, Reading
 from pipeline.config.rulebook import Rulebook, Rules
 from pipeline.errors import UsageError, did_you_mean
@@ -91,6 +92,9 @@ def _rulebook(path: Path, rules: Any, amendments: Any, defaults: Rules) -> Ruleb
         section = "[rules]" if start == date.min else f"[[amendment]] of {start}:"
         with explained(f"{path}: {section}", Rules.model_fields):
             periods[start] = in_force = in_force.amended(changes)
+        known_checks = [file.stem for file in (resources.SQL / "checks").glob("*.sql")]
+        for name in in_force.checks.keys() - known_checks:
+            raise UsageError(f"{path}: {section} checks: there is no check {name}{did_you_mean(name, known_checks)}")
     return Rulebook(periods)
 
 

@@ -17,6 +17,7 @@ from pipeline.progress import Progress
 from pipeline.read.inbox import list_inbox
 from pipeline.record.known_files import layout_json
 from pipeline.record.losses import mend_archive
+from pipeline.render.front import lost_columns_of
 from pipeline.render.words import counted, lacking_kinds
 from pipeline.store.archive import sha256_of
 from pipeline.store.home import Home
@@ -80,6 +81,11 @@ def run_night(home: Home, inbox: Path, config: Path | None, expected: date | Non
         if len(lacking) > _WARNINGS_SHOWN:
             progress.step(
                 f"Warning: {len(lacking) - _WARNINGS_SHOWN:,} more dates lack a kind; see floorwatch export coverage"
+            )
+        for lost in lost_columns_of(db, run):
+            progress.warn(
+                f"Warning: the column {lost['needs']} used to come and has no value on {lost['last_date']}, "
+                f"so {lost['check_id']} could not be tested"
             )
         missing = None
         if (

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from datetime import date
 from decimal import Decimal
+from itertools import product
 
 from pipeline.config.rulebook import Rulebook
 from pipeline.errors import FloorwatchError, UsageError
@@ -17,6 +18,7 @@ from pipeline.store.schema import migrate, prepare
 from pipeline.store.scope import set_scope
 
 _PRICE_UNIT = Decimal("0.0001")
+_SYMBOLS: dict[str | None, str] = {"call": "ANY   991231C00000000", "put": "ANY   991231P00000000"}
 _MARKET = ("away_bid", "away_ask", "phlx_bid", "phlx_ask")
 
 
@@ -31,11 +33,24 @@ class Leg:
     away_ask: Decimal = Decimal(0)
     customer_bid_size: int = 0
     customer_ask_size: int = 0
+    spread: str | None = None
+    right: str | None = None  # "call" or "put"; it matters only beside stock
+
+
+@dataclass(frozen=True)
+class Stock:
+    """It has no price here. It counts as a leg, and can make the trade a Complex Trade."""
+
+    side: str
+    quantity: int
 
 
 class Calculator:
-    def __init__(self, rulebook: Rulebook, day: date) -> None:
-        self._day, self._rules = day, rulebook.on(day)
+    def __init__(
+        self, rulebook: Rulebook, day: date, multiplier: int | None = None, stock: Stock | None = None
+    ) -> None:
+        self._day, self._rules, self._stock = day, rulebook.on(day), stock
+        self._multiplier = multiplier or self._rules.contract_multiplier
         self._db = Database.open(None)
         migrate(self._db)
         prepare(self._db, rulebook)
@@ -49,17 +64,19 @@ class Calculator:
             raise UsageError(
                 "a price per unit needs quantities that are multiples of the smallest; give the net in cash"
             )
-        return net_price * smallest * self._rules.contract_multiplier
+        return net_price * smallest * self._multiplier
 
     def prices(self, legs: list[Leg], cost: Decimal) -> list[Row] | None:
         """The legs with their prices and standing, or None if no prices will do. A credit is a negative cost."""
-        if len(legs) > self._rules.max_legs:
+        if self._stock and not all(leg.right for leg in legs):
+            raise UsageError("beside stock, each leg must say call or put")
+        if len(legs) + bool(self._stock) > self._rules.max_legs:
             raise UsageError(f"the calculator takes up to {self._rules.max_legs} legs")
         self._place([(leg, leg.increment) for leg in legs])
         (trade,) = self._db.rows("from verified(trial_legs)")
         if trade["verdict"] == "unverified":
             raise UsageError("each leg needs at least one bid or ask")
-        target = cost / self._rules.contract_multiplier / _PRICE_UNIT
+        target = cost / self._multiplier / _PRICE_UNIT
         if target % 1:
             return None
         for terms in self._ways_to_pass(legs, trade):
@@ -73,16 +90,16 @@ class Calculator:
                     raise FloorwatchError(
                         "the calculator's prices do not pass verification; the two disagree about a rule"
                     )
-                return self._db.rows("from tested_legs(trial_legs) order by place")
+                return self._db.rows("from tested_legs(trial_legs) where is_option order by place")
         return None
 
     def _ways_to_pass(self, legs: list[Leg], trade: Row) -> Iterator[list[Term]]:
-        """Each leg has priority of its own; or, in a spread, one leg is inside and none is outside."""
+        """Each leg has priority of its own; or one leg of each spread is inside and none is outside."""
         probes = [(place, tick) for place, leg in enumerate(legs) for tick in _telling_ticks(leg)]
         self._place([(legs[place], tick * legs[place].increment) for place, tick in probes])
         tested: list[dict[int, Row]] = [{} for _ in legs]
         for (place, tick), row in zip(
-            probes, self._db.rows("from tested_legs(trial_legs) order by place"), strict=True
+            probes, self._db.rows("from tested_legs(trial_legs) where is_option order by place"), strict=True
         ):
             tested[place][tick] = row | {"is_not_outside": not row["is_outside_phlx"]}
 
@@ -97,15 +114,24 @@ class Calculator:
         places = range(len(legs))
         ways = [["has_own_priority"] * len(legs)]
         if trade["may_have_spread_priority"]:
-            ways += [["is_inside" if place == inside else "is_not_outside" for place in places] for inside in places]
+            labels = {leg.spread for leg in legs}
+            spreads = [[place for place in places if legs[place].spread == label] for label in sorted(labels, key=str)]
+            for inside in product(*spreads) if trade["is_two_spreads"] else product(places):
+                ways.append(["is_inside" if place in inside else "is_not_outside" for place in places])
         for tests in ways:
             terms = list(filter(None, map(term, places, tests)))
             if len(terms) == len(legs):
                 yield terms
 
     def _place(self, priced: list[tuple[Leg, Decimal]]) -> None:
-        rows = [asdict(leg) | {"place": place, "price": price} for place, (leg, price) in enumerate(priced)]
-        self._db.run("session/trial_legs", day=self._day, legs=json.dumps(rows, default=str))
+        rows = [
+            asdict(leg) | {"place": place, "price": price, "symbol": _SYMBOLS.get(leg.right)}
+            for place, (leg, price) in enumerate(priced)
+        ]
+        if self._stock:
+            rows.append(asdict(self._stock) | {"symbol": "STOCK"})
+        legs = json.dumps(rows, default=str)
+        self._db.run("session/trial_legs", day=self._day, multiplier=self._multiplier, legs=legs)
 
 
 def _telling_ticks(leg: Leg) -> list[int]:

@@ -6,8 +6,9 @@ from functools import cache
 from pathlib import Path
 
 from pipeline import resources
+from pipeline.config.rulebook import parameters
 from pipeline.errors import FloorwatchError
-from pipeline.kinds import TRAIL_KINDS
+from pipeline.kinds import HISTORY, TRAIL_KINDS
 
 DEFAULT_ADVICE = "C-2"
 
@@ -31,6 +32,9 @@ class Check:
     conduct: str  # completes "The member ..."
     is_repeated: bool
     share_of: str | None
+    share_parameter: str
+    is_once_enough: bool
+    needs: list[str]  # optional columns, as kind.column, of which the check needs at least one
     sql: str
 
 
@@ -58,6 +62,9 @@ def check_named(check_id: str) -> Check:
         conduct=f"was flagged for {title}",
         is_repeated=False,
         share_of=None,
+        share_parameter="min_share",
+        is_once_enough=False,
+        needs=[],
         sql="",
     )
 
@@ -77,6 +84,15 @@ def _read(path: Path) -> Check:
         faults.append("its records must be orders, snapshots or executions")
     if fields.get("repeated", "any share") not in _SHARES:
         faults.append(f"repeated must be one of: {', '.join(_SHARES)}")
+    needs = fields["needs"].split(", ") if "needs" in fields else []
+    if not set(needs) <= {f"{kind.name}.{name}" for kind in TRAIL_KINDS for name in kind.stored}:
+        faults.append("what it needs must be columns, as in orders.rots_present")
+    if fields.get("advice", DEFAULT_ADVICE) not in HISTORY.columns["advice"].codes:
+        faults.append(f"its advice must be one of {', '.join(HISTORY.columns['advice'].codes)}")
+    if fields.get("share", "min_share") not in parameters():
+        faults.append("its share must name a parameter")
+    if fields.get("repeats", "1") != "1":
+        faults.append("repeats takes only 1; without it, min_repeats applies")
     if faults:
         raise FloorwatchError(f"the check {path} cannot be used: {faults[0]}")
     return Check(
@@ -87,6 +103,9 @@ def _read(path: Path) -> Check:
         conduct=fields.get("conduct", f"was flagged for {fields['title'].lower()}"),
         is_repeated="repeated" in fields,
         share_of=_SHARES.get(fields.get("repeated", "")),
+        share_parameter=fields.get("share", "min_share"),
+        is_once_enough=fields.get("repeats") == "1",
+        needs=needs,
         sql=sql.rstrip().removesuffix(";"),
         **{name: fields[name] for name in _REQUIRED if name != "records"},
     )

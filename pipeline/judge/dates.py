@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import asdict
 from datetime import date
 
 from pipeline import resources
@@ -27,12 +28,9 @@ def begin_judging(db: Database) -> None:
 
 def list_checks(db: Database) -> None:
     """Describes the checks to the SQL, under the rulebook in use."""
-    described = [
-        {name: getattr(check, name) for name in ("id", "kind", "advice", "records", "is_repeated", "share_of")}
-        for check in all_checks().values()
-    ]
-    db.run("results/checks", checks=json.dumps(described))
+    db.run("results/checks", checks=json.dumps([asdict(check) for check in all_checks().values()]))
     db.run("results/check_periods")
+    db.run("results/standing")
 
 
 def stale_dates(db: Database) -> list[date]:
@@ -61,6 +59,7 @@ def judge_dates(db: Database, dates: list[date], progress: Progress) -> None:
         db.run("results/findings")
         for check in all_checks().values():
             db.execute(resources.sql("results/run_check").replace("from outcomes", f"from ({outcomes_sql(db, check)})"))
+        _list_filled_columns(db)
         for step in ("before_storing", "store_facts", "store_instances", "store_coverage", "changed_instances"):
             db.run(f"results/{step}")
         db.run("results/drop_facts")
@@ -80,7 +79,7 @@ def find_facts(db: Database, dates: list[date]) -> None:
 def use_rules(db: Database, dates: list[date]) -> None:
     """Makes verification available for records of these dates."""
     set_scope(db, dates)
-    for name in ("session/verification", "session/markets", "tape/needs"):
+    for name in ("session/classes", "session/verification", "session/markets", "tape/needs"):
         db.run(name)
 
 
@@ -97,6 +96,17 @@ def outcomes_sql(db: Database, check: Check) -> str:
             {f"{{{figures}}}" if figures else "map {}"} as figures
         from (\n{check.sql}\n)
     """
+
+
+def _list_filled_columns(db: Database) -> None:
+    """Of the optional columns that checks need, those that have a value on each date in scope."""
+    db.execute("create or replace temp table filled_columns (trade_date date, column_name varchar)")
+    needed = sorted({column for check in all_checks().values() for column in check.needs})
+    for kind in TRAIL_KINDS:
+        own = [column for column in needed if column.startswith(f"{kind.name}.")]
+        filled = ", ".join(f"if(count({column}) > 0, '{column}', null)" for column in own)
+        rows = f"from {kind.name} where in_scope(trade_date) group by trade_date"
+        db.execute(f"insert into filled_columns select trade_date, unnest([{filled}]::varchar[]) {rows}")
 
 
 def date_batches(db: Database, dates: list[date]) -> Iterator[list[date]]:

@@ -1,5 +1,6 @@
 """The rows that a load read, kept in the archive so that no later release has to parse the file alike."""
 
+import io
 from datetime import date
 from pathlib import Path
 
@@ -21,8 +22,10 @@ _FAR_FUTURE = date(2199, 1, 1)
 
 
 def keep_typed_rows(archive: Archive, rows: pl.DataFrame) -> str:
-    path = archive.scratch / "typed-rows.parquet"
-    rows.write_parquet(path, compression="zstd", compression_level=1)
+    path, buffer = archive.scratch / "typed-rows.parquet", io.BytesIO()
+    # Through memory: polars would report a full disk as a damaged file.
+    rows.write_parquet(buffer, compression="zstd", compression_level=1)
+    path.write_bytes(buffer.getbuffer())
     return archive.stage_own(path)
 
 

@@ -1,6 +1,6 @@
 """Tables that stand on more than one page."""
 
-from pipeline.judge.checks import title_of
+from pipeline.judge.checks import DEFAULT_ADVICE, title_of
 from pipeline.render import links, tables, words
 from pipeline.render.tables import CASE, MEMBER, OCCURRENCE, Column, Table
 from pipeline.store.database import Row
@@ -13,7 +13,12 @@ def _status(row: Row) -> str:
     return words.sentence(row["status"]) + (", look again" if row["needs_another_look"] else "")
 
 
-WHAT = Column("What was flagged", lambda case: "; ".join(map(title_of, case["checks"])))
+def _what(case: Row) -> str:
+    titles = "; ".join(map(title_of, case["checks"]))
+    return titles if case["advice"] == DEFAULT_ADVICE else f"{titles} (Advice {case['advice']})"
+
+
+WHAT = Column("What was flagged", _what)
 STATUS = Column("Status", _status, style="status")
 CHECK = Column("Check", lambda row: title_of(row["check_id"]), link=lambda row: f"checks.html#{row['check_id']}")
 ENTRY = Column(

@@ -4,7 +4,7 @@ from datetime import date
 
 from pipeline.errors import UsageError, did_you_mean
 from pipeline.judge.checks import Check, all_checks, check_named
-from pipeline.judge.dates import find_facts, outcomes_sql
+from pipeline.judge.dates import find_facts, list_checks, outcomes_sql
 from pipeline.judge.shadow import TAPE_RESULTS, shadow
 from pipeline.release import installed_release
 from pipeline.render import words
@@ -29,6 +29,7 @@ def explain(view: View, day: date, record_id: str) -> str:
         )
         raise UsageError(f"there is no Snapshot, execution or order {record_id} on {day}{hint}")
     shadow(db, TAPE_RESULTS)
+    list_checks(db)
     find_facts(db, [day])
     return "\n".join(_explained(view, day, record) for record in named)
 
@@ -58,6 +59,8 @@ def _outcome(view: View, check: Check, record: Row) -> Row | None:
     if outcome is None:
         return None
     outcome |= {"figures": parse_json(outcome["figures"]), "alert": ""}
+    if view.rulebook.on(outcome["trade_date"]).checks.get(check.id) == "off":
+        return outcome | {"is_instance": False, "result": _RESULTS[1], "detail": "turned off in the rulebook"}
     if outcome["is_instance"]:
         return outcome | {"result": _RESULTS[0], "detail": finding(outcome), "alert": _alert(view, check, outcome)}
     if outcome["skipped_because"]:
@@ -94,17 +97,23 @@ def _alert(view: View, check: Check, instance: Row) -> str:
     )
     if found["alert_date"]:
         case = f", case {found['case_id']}" if found["case_id"] else "; a control opens no case"
+        if check.kind == "conduct" and not found["case_id"]:
+            case = "; under the rulebook this check opens no case"
         return f"Listed in the alert of {words.day(found['alert_date'])}{case}."
+    needed = "select * from check_periods where check_id = $id and trade_date <= $day order by trade_date desc"
+    if not (periods := view.db.rows(needed, id=check.id, day=day)) or not check.is_repeated:
+        return "No alert lists it."
     why = (
         f"No alert lists it. The {rules.window_days} days to this date hold "
-        f"{words.counted(found['unlisted'], 'instance')} not already listed, and an alert needs {rules.min_repeats}"
+        f"{words.counted(found['unlisted'], 'instance')} not already listed, and an alert needs {periods[0]['repeats_needed']}"
     )
     if check.share_of:
         whole = words.counted(
             found[check.share_of], "submitted Snapshot" if check.share_of == "submitted" else "Snapshot"
         )
         share = words.share_of(found["instances"], found[check.share_of])
-        why += f"; instances are {share} of the member's {whole}, and an alert needs {words.percent(rules.min_share)}"
+        least = words.percent(periods[0]["share_needed"])
+        why += f"; instances are {share} of the member's {whole}, and an alert needs {least}"
     return why + "."
 
 
@@ -114,21 +123,25 @@ def _shape(view: View, execution: Row) -> list[str]:
     if trade["verdict"] == "unverified":
         return [f"{words.sentence(trade['unverified_because'])}."]
     notes = []
+    if trade["is_two_spreads"]:
+        each = "each is" if trade["is_conforming"] else "they are not both"
+        notes.append(f"The legs are two spreads, and {each} conforming.")
     if trade["has_leg_through"]:
         standing = "excepted as" if trade["is_complex_trade"] else "not"
         notes.append(f"A leg is through the away market, and it is {standing} a Complex Trade.")
+        if trade["shares"] and not (trade["is_complex_trade"] or trade["has_stock_opposite"]):
+            notes.append("Its stock is on the same side of the market as its options.")
     if trade["has_leg_outside"]:
         notes.append("A leg is outside the Phlx market, which no priority allows.")
     elif not trade["has_priority_on_each_leg"]:
-        spread = (
-            "no leg is inside"
-            if trade["may_have_spread_priority"]
-            else "it is not a conforming spread of few enough legs"
-        )
-        but = (
-            f"and {spread}"
-            if trade["lacks_priority"]
-            else "but it has spread priority: the legs conform and one is inside"
-        )
-        notes.append(f"A leg is at the Phlx bid or ask without size priority, {but}.")
+        notes.append(f"A leg is at the Phlx bid or ask without size priority, {_spread_priority(trade)}.")
     return notes
+
+
+def _spread_priority(trade: Row) -> str:
+    if not trade["may_have_spread_priority"]:
+        return "and it is not a conforming spread of few enough legs"
+    if trade["lacks_priority"]:
+        return "and a spread has no leg inside" if trade["is_two_spreads"] else "and no leg is inside"
+    inside = "one of each spread is" if trade["is_two_spreads"] else "one is"
+    return f"but it has spread priority: the legs conform and {inside} inside"

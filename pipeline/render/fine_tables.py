@@ -6,7 +6,6 @@ from decimal import Decimal
 from pipeline.render import drawings, tables, words
 from pipeline.render.common_tables import AGES_OUT, ASSESSED, ENTRY, ENTRY_DATE, PROJECTED, STATUS
 from pipeline.render.tables import CASE, MEMBER, OCCURRENCE, Column, Table
-from pipeline.render.view import grouped
 from pipeline.store.database import Database, Row
 
 
@@ -26,7 +25,7 @@ def why_adjusted(adjustment: Row) -> str:
 def _now_due(adjustment: Row) -> Decimal | str:
     if adjustment["occurrence"] is None:
         return "Nothing"
-    return words.sanction(None) if adjustment["fine"] is None else Decimal(adjustment["fine"])
+    return words.referred_to(adjustment["referral_body"]) if adjustment["fine"] is None else Decimal(adjustment["fine"])
 
 
 _FIRM = Column("Firm", lambda row: row["firm"] or "Not on file")
@@ -40,35 +39,44 @@ _TOTALS = [
 ]
 _NEXT = [tables.count("Counting now", "counting"), tables.fine("The next would cost", "next_fine", "next_occurrence")]
 _MEMBERS = [MEMBER, _FIRM, *_TOTALS, *_NEXT]
-_REFERRALS = [MEMBER, _FIRM, ENTRY_DATE, ENTRY, STATUS, OCCURRENCE]
+_ADVICE = Column("Advice", "advice")
+_REFERRALS = [MEMBER, _FIRM, ENTRY_DATE, ENTRY, STATUS, OCCURRENCE, _ADVICE, Column("Referred to", "referral_body")]
 _FIRST_ASSESSED = tables.fine("First assessed", "first_fine", "first_occurrence")
-_ADJUSTMENTS = [CASE, MEMBER, _FIRST_ASSESSED, tables.money("Now due", _now_due), Column("Why", why_adjusted)]
+_ADJUSTMENTS = [CASE, MEMBER, _FIRST_ASSESSED, tables.money("Now due", _now_due), Column("Why", why_adjusted), _ADVICE]
 _QUARTER = Column("Quarter", lambda entry: words.quarter(entry["occurred_on"]), style="date")
 _CONFIRMED_ON = tables.dated("Confirmed on", lambda entry: words.wall_date(entry["confirmed_at"]))
-_QUARTERS = [_QUARTER, ENTRY_DATE, ENTRY, MEMBER, _FIRM, _CONFIRMED_ON, STATUS, OCCURRENCE, ASSESSED]
-_OTHERS = [MEMBER, Column("Advice", "advice"), ENTRY_DATE, ENTRY, OCCURRENCE, tables.fine("By its schedule"), AGES_OUT]
+_QUARTERS = [_QUARTER, ENTRY_DATE, ENTRY, MEMBER, _FIRM, _CONFIRMED_ON, STATUS, OCCURRENCE, ASSESSED, _ADVICE]
+_OTHERS = [MEMBER, _ADVICE, ENTRY_DATE, ENTRY, STATUS, OCCURRENCE, ASSESSED, PROJECTED, AGES_OUT]
 
 
 def fine_tables(db: Database, last: date, with_open_cases: bool) -> list[Table]:
+    """Each advice has a ladder of its own, so no table adds the money of two."""
     query = "from period_entries where status <> 'open' or $with_open order by member_id, advice, place"
-    by_advice = grouped(db.rows(query, with_open=with_open_cases), "advice")
-    entries = by_advice.pop("C-2", [])
-    others = [entry for of_advice in by_advice.values() for entry in of_advice]
-    confirmed = sorted((e for e in entries if e["status"] == "confirmed"), key=lambda entry: entry["occurred_on"])
+    every_entry = db.rows(query, with_open=with_open_cases)
+    entries, others = _of_c2_and_others(every_entry)
+    members, other_members = _of_c2_and_others(db.query("pages/fine_members"))
+    firms = db.rows("from period_totals where level = 'firm' and advice = 'C-2' order by firm")
+    confirmed = sorted((e for e in every_entry if e["status"] == "confirmed"), key=lambda entry: entry["occurred_on"])
     referred = [entry for entry in confirmed if entry["fine"] is None]
-    members, adjustments = db.query("pages/fine_members"), db.query("pages/fine_adjustments")
+    adjustments = db.query("pages/fine_adjustments")
     occurrences = [MEMBER, ENTRY_DATE, ENTRY, STATUS, OCCURRENCE, ASSESSED, PROJECTED, _timeline(entries, last)]
     return [
-        Table("members", "By member", _MEMBERS, members, "No member has an occurrence or an open case."),
-        Table("firms", "By firm", [_FIRM, *_TOTALS], db.rows("from period_totals where level = 'firm' order by firm")),
-        Table("occurrences", "Occurrences", [*occurrences, AGES_OUT], entries),
-        Table("referrals", f"Referrals to the {words.COMMITTEE}", _REFERRALS, referred),
+        Table("members", "By member, Advice C-2", _MEMBERS, members, "No member has an occurrence or an open case."),
+        Table("firms", "By firm, Advice C-2", [_FIRM, *_TOTALS], firms),
+        Table("occurrences", "Occurrences, Advice C-2", [*occurrences, AGES_OUT], entries),
+        Table("advices", "By member, other advices", [_ADVICE, *_MEMBERS], other_members),
+        Table("others", "Occurrences, other advices", _OTHERS, others),
+        Table("referrals", "Referrals", _REFERRALS, referred),
         Table(
             "adjustments", "Adjustments to confirmed fines", _ADJUSTMENTS, adjustments, "No confirmed fine has moved."
         ),
         Table("quarters", "Confirmed fines by quarter", _QUARTERS, confirmed),
-        Table("others", "Other advices, from history", _OTHERS, others),
     ]
+
+
+def _of_c2_and_others(rows: list[Row]) -> tuple[list[Row], list[Row]]:
+    others = sorted((row for row in rows if row["advice"] != "C-2"), key=lambda row: row["advice"])
+    return [row for row in rows if row["advice"] == "C-2"], others
 
 
 def _timeline(entries: list[Row], last: date) -> Column:

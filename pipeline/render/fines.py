@@ -33,13 +33,16 @@ def report(view: View, period: Period) -> Files:
     db, last, stem = view.db, period.last or view.latest_date, period.file_stem
     db.set("period", {"first": period.first or date.min, "last": last, "member_id": period.member_id or ""})
     db.run("pages/fine_period")
-    (totals,) = db.rows("from period_totals where level = 'all'")
-    lists_open = totals["open"] <= MOST_OPEN_CASES_LISTED
+    advices, body = db.query("pages/fine_advices"), view.rulebook.on(last).referral_body
+    lists_open = sum(totals["open"] for totals in advices) <= MOST_OPEN_CASES_LISTED
     listed = fine_tables(db, last, lists_open)
     whose = f", member {period.member_id}" if period.member_id else ""
     subtitle = f"{words.day(period.first) if period.first else 'All records'} to {words.day(last)}{whose}"
     scope = _reach(view) + ("" if lists_open else " Open cases are too many to list here; the worklist has each one.")
-    notes, warnings = _notes(view, last), [*_changed_evidence(view), *_short_reach(view, last)]
+    notes, warnings = (
+        _notes(view, last, [totals["advice"] for totals in advices]),
+        [*_changed_evidence(view), *_short_reach(view, last)],
+    )
     text: Row = {"title": TITLE, "subtitle": subtitle, "scope": scope, "notes": notes, "warnings": warnings}
 
     buffer = io.BytesIO()
@@ -47,9 +50,10 @@ def report(view: View, period: Period) -> Files:
         for table in listed:
             book.add_table(words.sentence(table.name), table)
         book.add_notes("Notes", [TITLE, subtitle, scope, *warnings, *notes, view.stamp])
-    on_paper = {"figures": _figures(totals), "tables": [table.as_text() for table in listed], "stamp": view.stamp}
+    figures = [figure for totals in advices for figure in _figures(totals)]
+    on_paper = {"figures": figures, "tables": [table.as_text() for table in listed], "stamp": view.stamp}
     return {
-        **page(f"{stem}.html", "fines.html", listed, totals=totals, stem=stem, last=last, **text),
+        **page(f"{stem}.html", "fines.html", listed, advices=advices, referral_body=body, stem=stem, last=last, **text),
         f"{stem}.xlsx": buffer.getvalue(),
         f"{stem}.pdf": pdf("fines", text | on_paper),
     }
@@ -59,7 +63,7 @@ def _figures(totals: Row) -> list[tuple[str, str]]:
     assessed = f"{dollars(totals['assessed'])} in {counted(totals['confirmed'], 'confirmed case')}"
     projected = f"{dollars(totals['projected'])} in {counted(totals['open'], 'open case')}, if confirmed"
     return [
-        ("Assessed", f"{assessed}; {counted(totals['referred'], 'referral')} to the Committee"),
+        (f"Advice {totals['advice']}, assessed", f"{assessed}; {counted(totals['referred'], 'referral')}"),
         ("Projected, not due", f"{projected}; {counted(totals['projected_referrals'], 'referral')}"),
     ]
 
@@ -70,16 +74,20 @@ def _reach(view: View) -> str:
     return " ".join(said) or "No records are loaded yet."
 
 
-def _notes(view: View, last: date) -> list[str]:
+def _notes(view: View, last: date, advices: list[str]) -> list[str]:
     rules = view.rulebook.on(last)
-    rungs = ", ".join(f"{words.ordinal(place)} {dollars(fine)}" for place, fine in enumerate(rules.fines["C-2"], 1))
+    schedules = []
+    for advice, amounts in rules.fines.items():
+        if advice in advices:
+            rungs = ", ".join(f"{words.ordinal(place)} {dollars(fine)}" for place, fine in enumerate(amounts, 1))
+            schedules.append(f"under Advice {advice}, {rungs}")
     return [
         "Assessed money is for cases that staff have confirmed. Projected money is what would be due if every open "
         "case were confirmed; an open case is no violation. The two are never added. Occurrences from history count "
         "on the ladder and are in neither.",
-        f"The schedule on {words.day(last)}: {rungs}; any later occurrence goes to the {words.COMMITTEE}, with no set "
-        "amount. The default amounts are those of the filings of 2012 and 2017; the Exchange's present schedule may "
-        "differ.",
+        f"The schedule on {words.day(last)}: {'; '.join(schedules)}. Any later occurrence goes to the "
+        f"{rules.referral_body}, with no set amount. Each advice has a ladder of its own. The default amounts are "
+        "those of the filings of 2012 and 2017; the Exchange's present schedule may differ.",
         f"An occurrence counts for {counted(rules.lookback_years, 'year')}. That reading of a running calendar basis, "
         "and counting one case as one occurrence, are floorwatch's own.",
     ]

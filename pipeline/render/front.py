@@ -4,12 +4,13 @@ from collections import Counter
 from datetime import date
 
 from pipeline.clock import trading_days
+from pipeline.judge.checks import check_named
 from pipeline.render import tables, words, workbooks
 from pipeline.render.common_tables import CHECK, PROJECTED, STATUS, WHAT, case_table, file_table, reject_table
 from pipeline.render.html import Files, page
 from pipeline.render.tables import CASE, MEMBER, OCCURRENCE, TRADE_DATE, Column, Table
 from pipeline.render.view import View
-from pipeline.store.database import Row
+from pipeline.store.database import Database, Row
 
 _AGES = {"Up to 7 days": 7, "8 to 30 days": 30, "31 to 90 days": 90, "Older": None}
 
@@ -79,11 +80,13 @@ def _gaps(view: View, night: Row, rejects: list[Row]) -> dict[str, Row]:
     query = "select max(trade_date) from days where trade_date < coalesce($first, date '9999-12-31')"
     known_through = view.db.value(query, first=night["first_date"]) or date.min
     lacking = view.db.query("pages/days_lacking_kinds", run=None)
+    lost_columns = lost_columns_of(view.db, None)
     gaps = {}
     for when, is_new in (("new", True), ("old", False)):
         missing = [day for day in view.missing_days if (day > known_through or day == night["missing_date"]) == is_new]
         gaps[when] = {
             "rejects": sum((reject["run"] >= night["run"]) == is_new for reject in rejects),
+            "lost_columns": [lost for lost in lost_columns if (lost["last_date"] > known_through) == is_new],
             "missing": len(missing),
             "spans": _spans(missing),
             "lacking": [day for day in lacking if (day["trade_date"] > known_through) == is_new],
@@ -91,11 +94,21 @@ def _gaps(view: View, night: Row, rejects: list[Row]) -> dict[str, Row]:
     return gaps
 
 
+def lost_columns_of(db: Database, run: int | None) -> list[Row]:
+    """The checks whose optional column has stopped coming, on the dates that one run judged or on the latest."""
+    return [
+        lost | {"needs": words.columns(check_named(lost["check_id"]).needs)}
+        for lost in db.query("pages/lost_columns", run=run)
+    ]
+
+
 def _by_age(cases: list[Row]) -> dict[str, Counter[str]]:
     """Counts by what confirming would bring, then by age."""
     counts: dict[str, Counter[str]] = {}
     for case in cases:
-        rung = "Committee referral" if case["fine"] is None else f"{words.ordinal(case['occurrence'])} occurrence"
+        rung = f"{words.ordinal(case['occurrence'])} occurrence"
+        if case["fine"] is None:
+            rung = f"{words.referred_to(case['referral_body'])} referral"
         counts.setdefault(rung, Counter())[
             next(label for label, most in _AGES.items() if most is None or case["age"] <= most)
         ] += 1

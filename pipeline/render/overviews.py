@@ -96,12 +96,20 @@ def _checks(view: View) -> Files:
     rules = view.rulebook.on(view.latest_date)
     columns = [
         Column("What it sets", "meaning"),
-        Column("Value", lambda about: rules.toml_value(about["name"]).strip("{} ").replace("_", " ")),
-        Column("Origin", lambda about: ORIGINS[about["origin"]] + "; changed in the config" * about["is_changed"]),
+        Column("Value", lambda about: _plain_value(rules.toml_value(about["name"]))),
+        Column("Origin", lambda about: ORIGINS[about["origin"]] + "; not the default" * about["is_changed"]),
         Column("Source", "source"),
     ]
     rows = [
         about | {"name": name, "is_changed": rules.differs_from_default(name)} for name, about in parameters().items()
     ]
     table = Table("rulebook", f"In force on {words.day(view.latest_date)}, rulebook {rules.version}", columns, rows)
-    return page("checks.html", "checks.html", [table], checks=all_checks())
+    not_set_up = view.db.column(
+        "select check_id from shown_coverage where trade_date = $day and status = 'not set up'",
+        day=view.reach["last_trade_date"],
+    )
+    return page("checks.html", "checks.html", [table], checks=all_checks(), modes=rules.checks, not_set_up=not_set_up)
+
+
+def _plain_value(toml: str) -> str:
+    return toml.strip("{} ").replace("_", " ").replace('"', "") or "none"

@@ -116,8 +116,13 @@ def money(label: str, of: str | Callable[[Row], Any]) -> Column:
 
 
 def fine(label: str, amount: str = "fine", occurrence: str = "occurrence") -> Column:
-    """An amount, or the Committee where there is an occurrence without one."""
-    return money(label, lambda row: "Committee" if row[occurrence] and row[amount] is None else row[amount])
+    """An amount, or the referral body where there is an occurrence without one."""
+
+    def value(row: Row) -> object:
+        is_referral = row[occurrence] and row[amount] is None
+        return words.referred_to(row["referral_body"]) if is_referral else row[amount]
+
+    return money(label, value)
 
 
 def dated(

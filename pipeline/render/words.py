@@ -11,7 +11,6 @@ from typing import Any
 from pipeline.clock import NEW_YORK, SECOND_NS, in_new_york
 
 NONE = "–"
-COMMITTEE = "Business Conduct Committee"
 
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _VERDICTS = {
@@ -70,8 +69,13 @@ def dollars(amount: Decimal | int | None) -> str:
     return NONE if amount is None else f"{'−' if amount < 0 else ''}${abs(amount):,.2f}"
 
 
-def sanction(fine: Decimal | None) -> str:
-    return "Committee" if fine is None else dollars(fine)
+def referred_to(referral_body: str) -> str:
+    """Short enough for a cell."""
+    return "Committee" if referral_body.endswith(" Committee") else referral_body
+
+
+def sanction(fine: Decimal | None, referral_body: str) -> str:
+    return referred_to(referral_body) if fine is None else dollars(fine)
 
 
 def exact_price(value: Decimal | None) -> str:
@@ -137,6 +141,11 @@ def listed(items: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
+def columns(needs: Iterable[str]) -> str:
+    """A check's optional columns, any one of which will do."""
+    return " or ".join("{1} in {0}".format(*need.split(".")) for need in needs)
+
+
 def member(row: dict[str, Any]) -> str:
     return f"{row['name']} ({row['member_id']})" if row.get("name") else str(row["member_id"])
 
@@ -192,6 +201,6 @@ FILTERS: dict[str, Callable[..., Any]] = {
     for words in (
         *(day, month, time, moment, wall_clock, seconds, rounded_seconds, dollars, sanction, exact_price, price),
         *(number, percent, counted, ordinal, series, verdict, role, plain, sentence, listed, member, source),
-        *(lacking_kinds, standing, share_of),
+        *(lacking_kinds, standing, share_of, referred_to, columns),
     )
 }

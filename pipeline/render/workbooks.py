@@ -94,7 +94,7 @@ def worklist(cases: Table, stamp: str) -> bytes:
         sheet.freeze_panes(1, 1)
         notes = [
             "For each case that you decide, choose a decision and fill in the reviewer and the reason.",
-            "Only confirm counts as an occurrence under Advice C-2. A row without a decision is passed over.",
+            "Only confirm counts as an occurrence under its advice. A row without a decision is passed over.",
             "Save a copy into the inbox, under any name. The next run records it. Each run replaces this workbook.",
             "Leave case_id and case_version as they are. The row of a case that has changed since is set aside.",
             stamp,

@@ -31,7 +31,12 @@ _EPISODES = [
     ("M0003", "excessive_resnapshot", "2021-03-05", None),
 ]
 
+# Lapses that are one edit to an honest member's records. Each has a day on which nothing else is planted.
+_BORROWER, _BORROWED_ON = "M0004", date(2021, 3, 3)
+_ALONE_IN_THE_CROWD, _ALONE_ON = "M0005", date(2021, 2, 26)
+
 PLANTED = {member: pattern for member, pattern, *_ in _EPISODES}
+LAPSES = {_BORROWER: "borrowed_snapshot", _ALONE_IN_THE_CROWD: "no_market_maker"}
 HISTORY = pl.DataFrame(
     [("M0003", "2018-05-14", "C-2", "SYNTHETIC-2018-014"), ("M0005", "2016-11-15", "C-1", "SYNTHETIC-2016-031")],
     schema=["member_id", "occurred_on", "advice", "reference"],
@@ -41,11 +46,38 @@ HISTORY = pl.DataFrame(
 
 def planted_orders() -> pl.DataFrame:
     order = {"legs": 1, "uses_snapshot": True, "is_doomed": False}
-    return pl.DataFrame(
+    episodes = [
         {"day": date.fromisoformat(day), "member_id": member, **order, **_CONDUCT[pattern]}
         for member, pattern, days, _ in _EPISODES
         for day in days.split()
+    ]
+    lawful = {**order, "drops": 0, "is_submitted": True, "sits": False}
+    lapses = [(_BORROWER, _BORROWED_ON), (_ALONE_IN_THE_CROWD, _ALONE_ON)]
+    return pl.DataFrame([*episodes, *({"day": day, "member_id": member, **lawful} for member, day in lapses)])
+
+
+def with_lapses(trail: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
+    """One order is represented to an empty crowd. Another is a copy, traded on the Snapshot of its original."""
+
+    def first_order(member: str, day: date) -> pl.Expr:
+        is_candidate = (pl.col("member_id") == member) & (pl.col("day") == day)
+        simple = trail["executions"].filter(is_candidate, pl.col("legs") == 1, "uses_snapshot")
+        return is_candidate & pl.col("order_id").eq(simple["order_id"][0])
+
+    is_alone, is_copied = first_order(_ALONE_IN_THE_CROWD, _ALONE_ON), first_order(_BORROWER, _BORROWED_ON)
+    orders = trail["orders"].with_columns(rots_present=pl.when(is_alone).then(0).otherwise("rots_present"))
+    copy = pl.col("order_id") + "B"
+    second_trade = (
+        trail["executions"]
+        .filter(is_copied)
+        .with_columns(
+            pl.col("submitted_at", "processed_at", "reported_at") + 4_000, order_id=copy, execution_id=copy + "-E"
+        )
     )
+    return trail | {
+        "orders": pl.concat([orders, orders.filter(is_copied).with_columns(order_id=copy)]),
+        "executions": pl.concat([trail["executions"], second_trade]),
+    }
 
 
 def with_control_failures(trail: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:

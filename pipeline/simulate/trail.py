@@ -82,11 +82,12 @@ def quote_tape(trail: dict[str, pl.DataFrame], rng: np.random.Generator) -> pl.D
 
 
 def as_delivered(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
-    """The kind's columns as an export writes them, with those that the simulation leaves empty."""
+    """The kind's columns as an export writes them. Of those that the simulation lacks, only the needed ones."""
     columns = []
     for name, column in kind.stored.items():
         if name not in rows.columns:
-            columns.append(pl.lit(None, pl.String).alias(name))
+            if name in kind.header:
+                columns.append(pl.lit(None, pl.String).alias(name))
         elif column.type is Type.TIME:
             columns.append((pl.col("day").cast(pl.Datetime("ms")) + pl.duration(milliseconds=name)).alias(name))
         elif column.type is Type.PRICE:
@@ -138,6 +139,7 @@ def _scheduled(orders: pl.DataFrame, attempts: pl.DataFrame, rng: np.random.Gene
             order_id=pl.format("O{}", pl.int_range(1001, pl.len() + 1001).over("day")),
             entered_at=pl.col("received_at") + pl.Series(rng.integers(1_000, 4_000, orders.height)),
             represented_at=pl.col("received_at") + pl.Series(rng.integers(4_200, 5_600, orders.height)),
+            rots_present=pl.Series(rng.integers(1, 7, orders.height)),
             origin=rng.choice(["customer", "firm", "broker_dealer", "professional"], orders.height),
             clearing_number=rng.choice(["0161", "0352", "0551", "0792"], orders.height),
             quantity=rng.choice([10, 25, 50, 100, 200, 500, 1000], orders.height),
@@ -160,7 +162,7 @@ def _legs(orders: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
     strike = pl.col("option_class").replace_strict(dict(enumerate(strike for *_, strike in CLASSES)))
     strike = ((strike + pl.col("strike_step") + pl.col("leg")) * 1000).cast(pl.String).str.zfill(8)
     is_bought = (pl.col("leg") + pl.col("first_side")) % 2 == 0
-    fair = pl.Series(rng.integers(40, 900, count))
+    fair = pl.Series(rng.integers(4, 90, count) * 10)  # a dime is a multiple of every increment
     half_spread = pl.Series(rng.integers(2, 6, count))
     net = pl.when(is_bought).then("agreed_price").otherwise(-pl.col("agreed_price")).sum().over("order")
     is_simple = pl.col("legs") == 1

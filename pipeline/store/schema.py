@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterable
+from datetime import date
 from decimal import Decimal
 
 from pipeline.clock import SECOND_NS
@@ -20,6 +21,14 @@ _SQL_TYPES = {
     Type.QUANTITY: "integer",
     Type.COUNT: "integer",
     Type.SEQUENCE: "bigint",
+}
+_PARAMETER_TYPES = {
+    Decimal: "decimal(28, 9)",
+    int: "integer",
+    bool: "boolean",
+    date: "date",
+    str: "varchar",
+    list: "varchar[]",
 }
 
 
@@ -54,6 +63,7 @@ def prepare(db: Database, rulebook: Rulebook) -> None:
     use_rulebook(db, rulebook)
     db.run("session/ladder")
     db.run("session/evidence")
+    db.run("session/coverage")
 
 
 def types_for_reading(db: Database, table: str) -> dict[str, str]:
@@ -107,13 +117,14 @@ def _parameters(rules: Rules) -> dict[str, tuple[object, str]]:
         "entry_points": (points, "struct(legs integer, ns bigint)[]"),
         "task_ns": ({task: ns(seconds) for task, seconds in rules.task_seconds.items()}, "map(varchar, bigint)"),
         "fine_schedule": (rules.fines, "map(varchar, decimal(14, 2)[])"),
+        "increments": (rules.increments, "map(varchar, decimal(18, 4)[])"),
+        "check_modes": (rules.checks, "map(varchar, varchar)"),
     }
     for name, value in rules:
         if isinstance(value, Decimal) and name.endswith("_seconds"):
             parameters[name.replace("_seconds", "_ns")] = (ns(value), "bigint")
         elif not isinstance(value, dict):
-            sql_type = {Decimal: "decimal(28, 9)", int: "integer", bool: "boolean"}.get(type(value), "date")
-            parameters[name] = (f"{value:f}" if isinstance(value, Decimal) else value, sql_type)
+            parameters[name] = (f"{value:f}" if isinstance(value, Decimal) else value, _PARAMETER_TYPES[type(value)])
     return parameters
 
 

@@ -6,7 +6,7 @@ const collator = new Intl.Collator("en", { numeric: true });
 function compare(a, b) {
   const [x, y] = [Number(a), Number(b)];
   if (a === "" || b === "") return (a !== "") - (b !== "");
-  if (Number.isNaN(x) !== Number.isNaN(y)) return Number.isNaN(x) ? 1 : -1; // "Committee" is above any amount
+  if (Number.isNaN(x) !== Number.isNaN(y)) return Number.isNaN(x) ? 1 : -1; // a referral is above any amount
   return Number.isNaN(x) ? collator.compare(a, b) : x - y;
 }
 

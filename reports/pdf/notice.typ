@@ -9,8 +9,7 @@
 #data.adjusted
 
 = The rule
-Options Floor Procedure Advice C-2 requires that orders be recorded in the floor's order system, fully and in time.
-It forbids using Snapshot to obtain favorable priority or trade-through conditions, or to avoid unfavorable ones.
+#data.advice
 
 #pairs(data.rules)
 

@@ -10,7 +10,7 @@
 with answered as (
     select distinct snapshot_key as record_key, true as has_execution
     from execution_facts
-    where status::varchar = snapshot_outcome::varchar
+    where snapshot_outcome = if(is_executed, 'executed', 'rejected')
 )
 
 select

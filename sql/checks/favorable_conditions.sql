@@ -2,7 +2,7 @@
 -- kind: conduct
 -- rule: Advice C-2; Rule 1069(a)(i)(B)
 -- records: snapshots
--- repeated: any share
+-- repeated: share of snapshots
 -- finds: A dropped Snapshot whose order then traded more cheaply than agreed, or a slow Snapshot that passed a trade
 --   which the live market would have stopped.
 -- conduct: repeatedly gained from dropping or holding a Snapshot

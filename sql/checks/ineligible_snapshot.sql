@@ -15,13 +15,9 @@ with roots as (
     group by trade_date, record_key
 ),
 
-dated_classes as (
-    select root, coalesce(valid_from, date '0001-01-01') as trade_date, etf and penny as is_penny_etf from classes
-),
-
 eligibility as (
-    select record_key, is_penny_etf from roots
-    asof join dated_classes using (root, trade_date)
+    select record_key, etf and penny as is_penny_etf from roots
+    inner join dated_classes using (trade_date, root)
 )
 
 select
@@ -29,7 +25,7 @@ select
     case
         when trade_date < floor_brokers_from then 'taken before Snapshot was available'
         when
-            role in ('rot', 'specialist') and trade_date < market_makers_from
+            is_market_maker(role) and trade_date < market_makers_from
             then 'taken by a market maker before Snapshot was open to them'
         when legs > max_legs then format('{} legs, and FBMS handles {}', legs, max_legs)
         when

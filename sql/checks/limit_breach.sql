@@ -11,11 +11,13 @@
 select
     trade_date, member_id, record_key, execution_id as record_id,
     -- Multiplied out, because dividing decimals gives a float.
-    legs = order_legs and cost_dollars * order_smallest_quantity > limit_dollars * smallest_quantity as is_instance,
+    legs = order_legs
+    and try(cost_dollars * order_smallest_quantity > limit_dollars * smallest_quantity) as is_instance,
     case
         when order_key is null then 'its order is unknown'
         when limit_dollars is null then 'its order has no limit that can be put in dollars'
         when legs <> order_legs or cost_dollars is null then 'its legs do not match a bought or sold order'
+        when is_instance is null then 'its figures are too large to compare'
     end as skipped_because,
     cost_dollars, smallest_quantity, limit_dollars, order_smallest_quantity
 from execution_facts

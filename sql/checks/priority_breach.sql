@@ -2,6 +2,7 @@
 -- kind: control
 -- rule: Rules 1014 and 1033; Advice F-14
 -- records: executions
+-- needs: snapshots.phlx_bid, snapshots.phlx_ask, executions.phlx_bid, executions.phlx_ask
 -- finds: An executed trade priced outside the Phlx market, or at its bid or ask without size or spread priority.
 -- finding: Traded ahead of the Phlx book {{ "that its Snapshot captured" if is_on_snapshot else "at submission" }}.
 -- review: The System should have rejected it. See whether the book was cleared first and whether a customer was
@@ -13,4 +14,4 @@ select
     coalesce(unverified_because, if(has_phlx_prices, null, 'a leg has no Phlx price')) as skipped_because,
     verdict, snapshot_id is not null as is_on_snapshot
 from execution_facts
-where is_executed
+where is_executed and is_crowd_trade(method)

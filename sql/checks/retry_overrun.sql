@@ -2,6 +2,7 @@
 -- kind: control
 -- rule: Rule 1063(e)(iii)
 -- records: executions
+-- needs: executions.processed_at
 -- finds: A submission that the System held for longer than it may retry.
 -- finding: Processed {{ processing_ns | seconds }} after submission; the limit is {{ retry_ns | seconds }}.
 -- clear: Processed {{ processing_ns | seconds }} after submission; the limit is {{ retry_ns | seconds }}.

@@ -2,6 +2,7 @@
 -- kind: control
 -- rule: Rule 1084
 -- records: executions
+-- needs: snapshots.away_bid, snapshots.away_ask, executions.away_bid, executions.away_ask
 -- finds: An executed trade with a leg priced through the away market, and no exception.
 -- finding: A leg is priced through the away market {{ "that its Snapshot captured" if is_on_snapshot else "at
 --   submission" }}.
@@ -14,4 +15,4 @@ select
     coalesce(unverified_because, if(has_away_prices, null, 'a leg has no away price')) as skipped_because,
     verdict, snapshot_id is not null as is_on_snapshot
 from execution_facts
-where is_executed
+where is_executed and is_crowd_trade(method)

@@ -9,7 +9,10 @@
 
 select
     trade_date, member_id, record_key, execution_id as record_id,
-    approved_by is null as is_instance,
+    approved_by is null and (trade_date >= market_makers_from or role = 'floor_broker') as is_instance,
+    if(approved_by is null and is_instance is null, 'the role of the member is unknown', null) as skipped_because,
     manual_reason
 from execution_facts
+inner join rulebook using (trade_date)
+left join (select member_id, role from members) as roles using (member_id)
 where is_executed and method = 'manual'

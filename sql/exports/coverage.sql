@@ -1,3 +1,3 @@
 select trade_date, check_id, evaluated, skipped, status, why
-from coverage
+from shown_coverage
 order by trade_date, check_id

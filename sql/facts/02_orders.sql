@@ -40,12 +40,14 @@ replaced as (
 select * from candidates
 anti join replaced using (trade_date, record_key);
 
-create or replace temp view order_legs as
+create or replace temp view worked_order_rows as
 select *, trade_date as order_date from order_rows
 union all by name
 select orders.* replace (carried_orders.trade_date as trade_date), carried_orders.order_date
 from orders
 inner join carried_orders using (record_key);
+
+create or replace temp view order_legs as select * from with_multipliers(worked_order_rows);
 
 create or replace temp table order_facts as
 with totals as (
@@ -54,6 +56,13 @@ with totals as (
         record_key,
         count(*)::int as legs,
         min(quantity) as smallest_quantity,
+        arg_min(multiplier, quantity::bigint * 1_000_000_000 + leg) as smallest_multiplier,
+        sum(quantity) filter (not is_stock(symbol)) as contracts,
+        sum(quantity::bigint * multiplier) filter (not is_stock(symbol)) as underlying_shares,
+        sum(quantity) filter (is_stock(symbol)) as shares,
+        bool_and(side is not distinct from 'cross') as is_cross,
+        bool_or(side is not distinct from 'cancel') as has_cancel_leg,
+        bool_or(open_close is not distinct from 'open') as has_opening_leg,
         list(quantity) filter (price_type in ('debit', 'credit')) as quantities,
         bool_and(not is_stock(symbol) and quantity is not null and coalesce(side in ('buy', 'sell'), false))
             as can_have_limit,
@@ -82,22 +91,32 @@ select
     rot_id,
     product,
     paper_ticket,
+    rots_present,
+    rot_ticket,
+    market_requested_at,
+    facilitation,
     legs,
     smallest_quantity,
+    contracts,
+    underlying_shares,
+    shares,
+    is_cross,
+    has_cancel_leg,
+    has_opening_leg,
     lacks_symbol,
     lacks_side,
     lacks_quantity,
     lacks_open_close,
-    if(legs = 1, side, null) as only_side,
+    -- A cross at a limit can have been agreed at no other price.
+    if(legs = 1 and is_cross and price_type = 'limit', price, null) as cross_price,
     case
         when not can_have_limit then null
-        when price_type = 'limit' and legs = 1 then premium(side, quantity, price) * contract_multiplier
+        when price_type = 'limit' and legs = 1 then cost_of(side, quantity, price, smallest_multiplier)
         when price_type in ('debit', 'credit') and list_max([q % smallest_quantity for q in quantities]) = 0
-            then if(price_type = 'debit', 1, -1) * smallest_quantity * price::decimal(28, 4) * contract_multiplier
+            then cost_of(if(price_type = 'debit', 'buy', 'sell'), smallest_quantity, price, smallest_multiplier)
         when price_type = 'cash_debit' then price
         when price_type = 'cash_credit' then -price
     end as limit_dollars
-from order_legs
+from worked_order_rows
 inner join totals using (trade_date, record_key)
-inner join rulebook using (trade_date)
 where is_first_row;

@@ -20,6 +20,8 @@ with_orders as (
         sizes.row_count,
         order_facts.record_key as order_key,
         order_facts.received_at,
+        order_facts.is_cross,
+        order_facts.cross_price,
         coalesce(order_facts.legs, sizes.row_count) as legs
     from snapshot_rows as snapshots
     inner join sizes using (record_key)
@@ -58,7 +60,11 @@ select
     with_orders.*,
     outcome in ('executed', 'rejected') as is_submitted,
     if(is_submitted, ended_at - taken_at, null) as elapsed_ns,
-    grace_ns + if(entry_task is null, entry_ns, task_ns[entry_task::varchar]) as allowance_ns,
+    case
+        when entry_task is not null then grace_ns + task_ns[entry_task::varchar]
+        when is_cross then least(grace_ns + entry_ns, cross_ns)
+        else grace_ns + entry_ns
+    end as allowance_ns,
     coalesce(elapsed_ns > allowance_ns, false) as is_slow
 from with_orders
 inner join entry_times using (trade_date, legs)

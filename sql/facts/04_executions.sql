@@ -1,8 +1,8 @@
 -- execution_facts: one row for each execution, with its order, its Snapshot and its verdict.
 
 create or replace temp view execution_legs as
-select execution_rows.*, order_facts.order_kind, order_facts.product
-from execution_rows
+select legs.*, order_facts.order_kind, order_facts.product
+from with_multipliers(execution_rows) as legs
 left join order_facts using (trade_date, order_id);
 
 create or replace temp table execution_facts as
@@ -13,9 +13,9 @@ with judged_legs as (
 costs as (
     select
         record_key,
-        if(bool_and(side <> 'cross' and not is_stock(symbol)), sum(premium(side, quantity, price)), null)
-            as total_premium
-    from execution_rows
+        if(bool_and(side <> 'cross' and not is_stock(symbol)), sum(cost_of(side, quantity, price, multiplier)), null)
+            as cost_dollars
+    from with_multipliers(execution_rows)
     group by record_key
 )
 
@@ -30,7 +30,8 @@ select
     executions.processed_at,
     executions.reported_at,
     executions.status,
-    executions.status = 'executed' as is_executed,
+    -- A bust does not undo what the member did.
+    executions.status in ('executed', 'busted') as is_executed,
     executions.method,
     executions.manual_reason,
     executions.approved_by,
@@ -39,8 +40,14 @@ select
     order_facts.product,
     order_facts.legs as order_legs,
     order_facts.limit_dollars,
+    order_facts.market_requested_at,
+    order_facts.facilitation,
+    order_facts.is_cross or executions.side = 'cross' as is_cross,
     order_facts.smallest_quantity as order_smallest_quantity,
     snapshot_times.record_key as snapshot_key,
+    snapshot_times.order_id as snapshot_order_id,
+    snapshot_times.member_id as snapshot_member_id,
+    snapshot_times.cross_price as snapshot_cross_price,
     snapshot_times.taken_at,
     snapshot_times.outcome as snapshot_outcome,
     verdicts.verdict,
@@ -48,17 +55,17 @@ select
     verdicts.smallest_quantity,
     verdicts.has_away_prices,
     verdicts.has_phlx_prices,
+    verdicts.has_every_leg_inside,
     if(
-        executions.snapshot_id is not null and snapshot_key is null,
+        executions.snapshot_id is not null and snapshot_key is null and is_crowd_trade(executions.method),
         'its Snapshot is missing',
         verdicts.unverified_because
     ) as unverified_because,
     -- Null unless every leg is an option, bought or sold.
-    costs.total_premium * rulebook.contract_multiplier as cost_dollars
+    costs.cost_dollars
 from execution_rows as executions
 inner join verified(judged_legs) as verdicts using (record_key)
 inner join costs using (record_key)
-inner join rulebook on executions.trade_date = rulebook.trade_date
 left join order_facts on executions.trade_date = order_facts.trade_date and executions.order_id = order_facts.order_id
 left join snapshot_times
     on executions.trade_date = snapshot_times.trade_date and executions.snapshot_id = snapshot_times.snapshot_id

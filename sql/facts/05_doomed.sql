@@ -11,15 +11,14 @@ select
     snapshot_times.row_count,
     order_facts.legs,
     order_facts.limit_dollars,
-    -- A cross at a limit can have been agreed at no other price.
-    if(order_facts.only_side = 'cross' and order_facts.price_type = 'limit', order_facts.price, null) as cross_price
+    order_facts.cross_price
 from order_facts
 right join (select * from snapshot_times where not is_submitted) as snapshot_times  -- noqa: CV08
     using (trade_date, order_id);
 
 create or replace temp table dropped_rows as
 select
-    snapshot_rows.* replace (coalesce(snapshot_rows.agreed_price, dropped.cross_price) as agreed_price),
+    snapshot_rows.* replace (agreed(snapshot_rows.agreed_price, dropped.cross_price) as agreed_price),
     dropped.row_count
 from snapshot_rows
 inner join dropped using (record_key);
@@ -34,6 +33,9 @@ select
     order_legs.symbol,
     order_legs.side,
     order_legs.quantity,
+    order_legs.spread,
+    order_legs.multiplier,
+    null::varchar as method,
     order_legs.order_kind,
     order_legs.product,
     if(order_legs.price_type = 'limit', order_legs.price, null) as limit_price,
@@ -77,7 +79,7 @@ with_order as (
         bool_and(quantity is not null and (is_stock(symbol) or is_known(away_bid, away_ask, phlx_bid, phlx_ask)))
             as can_be_tested,
         bool_and(is_stock(symbol) or price is not null) as has_agreed_prices,
-        if(bool_and(best_price is not null), sum(premium(side, quantity, best_price)), null) as best_premium,
+        if(bool_and(best_price is not null), sum(cost_of(side, quantity, best_price, multiplier)), null) as best_cost,
         bool_or(
             legs = 1 and (
                 (side = 'buy' and limit_price = quoted(phlx_bid) and customer_bid_size > 0)
@@ -90,7 +92,6 @@ with_order as (
 
 select
     record_key,
-    cross_price,
     if(can_be_tested and has_agreed_prices, verdicts.verdict, null) as agreed_verdict,
     -- The first step that applies decides.
     case
@@ -100,13 +101,10 @@ select
             has_agreed_prices
             then if(fails(verdicts.verdict), 'the agreed prices would have failed verification', null)
         when limit_dollars is null then null
-        when
-            best_premium * contract_multiplier > limit_dollars
-            then 'no price in the captured market met the limit of the order'
+        when best_cost > limit_dollars then 'no price in the captured market met the limit of the order'
         when is_behind_customer then 'a customer order was resting at the limit price'
     end as doomed_because
 from dropped
-inner join rulebook using (trade_date)
 inner join without_order using (record_key)
 left join with_order using (record_key)
 left join verified(agreed_legs) as verdicts using (record_key);

@@ -15,7 +15,7 @@ trades as (
     select trade_date, order_id, submitted_at, arg_min(record_key, execution_id) as execution_key
     from execution_facts
     semi join dropped using (trade_date, order_id)
-    where is_executed
+    where is_executed and is_crowd_trade(method)
     group by trade_date, order_id, submitted_at
 ),
 
@@ -45,9 +45,10 @@ savings as (
         followed.record_key,
         bool_and(execution_rows.side <> 'cross') as is_one_sided,
         bool_and(dropped_rows.agreed_price is not null) as has_agreed_prices,
-        sum(premium(execution_rows.side, execution_rows.quantity, dropped_rows.agreed_price - execution_rows.price))
-            as saved_premium
-    from execution_rows
+        sum(cost_of(
+            execution_rows.side, execution_rows.quantity, dropped_rows.agreed_price - execution_rows.price, multiplier
+        )) as saved_dollars
+    from with_multipliers(execution_rows) as execution_rows
     inner join followed on execution_rows.record_key = followed.execution_key
     left join dropped_rows
         on followed.record_key = dropped_rows.record_key and execution_rows.symbol = dropped_rows.symbol
@@ -58,8 +59,7 @@ savings as (
 select
     record_key,
     followed_up_at,
-    if(is_one_sided and has_agreed_prices, saved_premium * contract_multiplier, null) as saved_dollars,
+    if(is_one_sided and has_agreed_prices, savings.saved_dollars, null) as saved_dollars,
     coalesce(is_one_sided and not has_agreed_prices, false) as lacks_agreed_prices
 from followed
-inner join rulebook using (trade_date)
 left join savings using (record_key);

@@ -3,7 +3,6 @@
 create or replace temp table snapshot_facts as
 select
     snapshot_times.*,
-    doom.cross_price,
     doom.doomed_because,
     doom.doomed_because is not null as is_doomed,
     -- Only a pass at the agreed prices shows that a dropped Snapshot was valid.

@@ -57,6 +57,7 @@ select
     coalesce(standing.alerts, []) as alerts,
     fines.occurrence,
     fines.fine,
+    referral_body_on(cases.trade_date) as referral_body,
     coalesce(counted.counted, []) as counted,
     coalesce(earlier.history, []) as history
 from cases

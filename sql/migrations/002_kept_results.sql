@@ -12,6 +12,9 @@ alter table decisions add column alerts json;
 alter table rejects add column member_id varchar;
 alter table rejects add column order_id varchar;
 
+-- Whether the date has a value in the optional column that the check needs. Null if it needs none.
+alter table coverage add column has_its_column boolean;
+
 alter table alerts add column case_id varchar;
 update alerts set case_id = strftime(trade_date, '%Y%m%d') || '-' || member_id where kind = 'conduct';
 

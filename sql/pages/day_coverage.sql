@@ -10,7 +10,7 @@ controls as (
 )
 
 select coverage.*, coalesce(found.instances, 0) as instances, controls.is_control
-from coverage
+from shown_coverage as coverage
 left join found using (trade_date, check_id)
 left join controls using (trade_date, check_id)
 where in_scope(trade_date)

@@ -3,13 +3,18 @@
 with case_hashes as (
     select
         trade_date,
-        bit_xor(digest(row(case_id, status, checks, needs_another_look, occurrence, fine, name))) as case_hash
+        bit_xor(digest(row(case_id, status, checks, needs_another_look, occurrence, fine, referral_body, name)))
+            as case_hash
     from listed_cases
     group by trade_date
 ),
 
 load_hashes as (
     select trade_date, bit_xor(digest(row(load_id, retracted_by))) as load_hash from dated_loads group by trade_date
+),
+
+coverage_hashes as (
+    select trade_date, bit_xor(digest(row(check_id, status))) as coverage_hash from shown_coverage group by trade_date
 ),
 
 name_hashes as (
@@ -24,11 +29,12 @@ select
     lag(trade_date) over by_date as day_before,
     lead(trade_date) over by_date as day_after,
     'day ' || trade_date as page,
-    digest(row(version, case_hash, load_hash, name_hash, day_before, day_after))::varchar as fingerprint
+    digest(row(version, case_hash, load_hash, coverage_hash, name_hash, day_before, day_after))::varchar as fingerprint
 from days
 inner join day_versions using (trade_date)
 left join case_hashes using (trade_date)
 left join load_hashes using (trade_date)
+left join coverage_hashes using (trade_date)
 left join name_hashes using (trade_date)
 window by_date as (order by trade_date)
 order by trade_date

@@ -1,7 +1,7 @@
--- Each member's totals for the period, and where a new confirmed case on its last day would stand.
+-- Each member's totals under each advice, and where a new confirmed case on the period's last day would stand.
 
 with in_force as (
-    select fine_schedule['C-2'] as amounts, lookback_start(getvariable('period').last, lookback_years) as counted_after
+    select fine_schedule, referral_body, lookback_start(getvariable('period').last, lookback_years) as counted_after
     from rulebook_periods
     where effective <= getvariable('period').last
     order by effective desc
@@ -9,16 +9,15 @@ with in_force as (
 ),
 
 standing as (
-    select member_id, count(*) as counting
+    select advice, member_id, count(*) as counting
     from fines
     cross join in_force
     where
-        advice = 'C-2'
-        and status <> 'open'
+        status <> 'open'
         and occurred_on > in_force.counted_after
         and occurred_on <= getvariable('period').last
         and getvariable('period').member_id in ('', member_id)
-    group by member_id
+    group by advice, member_id
 ),
 
 totals as (
@@ -26,14 +25,16 @@ totals as (
 )
 
 select
+    advice,
     member_id,
     name,
     firm,
+    referral_body,
     coalesce(columns('^(confirmed|assessed|referred|open|projected|projected_referrals|counting)$'), 0),
     coalesce(standing.counting, 0) + 1 as next_occurrence,
-    amounts[next_occurrence] as next_fine
+    fine_schedule[advice][next_occurrence] as next_fine
 from totals
-full join standing using (member_id)
+full join standing using (advice, member_id)
 left join roster using (member_id)
 cross join in_force
-order by member_id
+order by advice, member_id

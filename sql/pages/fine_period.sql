@@ -1,4 +1,4 @@
--- The ladder's entries in the variable `period`, and their totals by member, by firm and in all.
+-- The ladder's entries in the variable `period`, and each advice's totals by member, by firm and in all.
 
 create or replace temp macro in_period(day, member) as
 day between getvariable('period').first and getvariable('period').last
@@ -21,6 +21,7 @@ where in_period(occurred_on, member_id);
 create or replace temp table period_totals as
 select
     case when grouping(member_id) = 0 then 'member' when grouping(firm) = 0 then 'firm' else 'all' end as level,
+    advice,
     member_id,
     firm,
     count(assessed_occurrence) as confirmed,
@@ -30,5 +31,4 @@ select
     coalesce(sum(projected_fine), 0) as projected,
     count(projected_occurrence) - count(projected_fine) as projected_referrals
 from period_entries
-where advice = 'C-2'
-group by grouping sets ((member_id), (firm), ());
+group by grouping sets ((advice, member_id), (advice, firm), (advice));

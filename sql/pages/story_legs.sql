@@ -5,7 +5,7 @@ with told as (
 ),
 
 captured_rows as (
-    select story_snapshots.* replace (coalesce(agreed_price, cross_price) as agreed_price)
+    select story_snapshots.* replace (agreed(agreed_price, cross_price) as agreed_price)
     from story_snapshots
     inner join
         (select record_key, cross_price from snapshot_results where in_scope(trade_date)) as results
@@ -20,8 +20,13 @@ traded as (
     left join captured_rows using (trade_date, snapshot_id, symbol)
 ),
 
+-- A borrowed Snapshot is of another order, and its market is still the one that the trade was verified against.
+named_rows as (
+    select * from snapshot_rows semi join traded using (trade_date, snapshot_id)
+),
+
 on_snapshots as (
-    select * from traded semi join captured_rows using (trade_date, snapshot_id)
+    select * from traded semi join named_rows using (trade_date, snapshot_id)
 ),
 
 ordered as (
@@ -41,7 +46,7 @@ placed as (
     from captured_rows
     left join ordered using (trade_date, order_id, symbol)
     union all by name
-    select *, false as is_live from on_snapshot_market(on_snapshots, captured_rows)
+    select *, false as is_live from on_snapshot_market(on_snapshots, named_rows)
     union all by name
     select *, true as is_live from on_live_market(traded)
 )

@@ -7,60 +7,10 @@ select
     advice,
     is_repeated,
     share_of,
-    kind = 'conduct' as opens_case,
+    coalesce(check_modes[check_id], 'on') as mode,
+    kind = 'conduct' and mode = 'on' as opens_case,
     if(is_repeated, window_days, 1) as window_days,
-    if(is_repeated, min_repeats, 1) as repeats_needed,
-    if(share_of is null, 0, min_share) as share_needed
+    if(is_repeated and not is_once_enough, min_repeats, 1) as repeats_needed,
+    if(share_of is null, 0, (to_json(rulebook_periods) ->> share_parameter)::decimal(28, 9)) as share_needed
 from checks
 cross join rulebook_periods;
-
--- How each alert of the cases in `wanted` stands against its rule now.
-create or replace temp macro standing_of(wanted) as table
-    with listed as (
-        select case_id, check_id, member_id, date_of(case_id) as trade_date, count(*) filter (is_live) as live_instances
-        from listed_in(wanted)
-        group by case_id, check_id, member_id
-    ),
-
-    ruled as (
-        select listed.*, check_periods.* exclude (check_id, trade_date)
-        from listed
-        asof left join check_periods using (check_id, trade_date)
-    ),
-
-    instance_totals as (
-        select case_id, ruled.check_id, count(*) as window_instances
-        from ruled
-        inner join instances
-            on
-                ruled.check_id = instances.check_id
-                and ruled.member_id = instances.member_id
-                and instances.trade_date between ruled.trade_date - window_days + 1 and ruled.trade_date
-        where is_repeated
-        group by case_id, ruled.check_id
-    ),
-
-    snapshot_totals as (
-        select case_id, check_id, sum(if(share_of = 'submitted', executed + rejected, snapshots)) as window_snapshots
-        from ruled
-        inner join member_days
-            on
-                ruled.member_id = member_days.member_id
-                and member_days.trade_date between ruled.trade_date - window_days + 1 and ruled.trade_date
-        where is_repeated
-        group by case_id, check_id
-    )
-
-    select
-        case_id,
-        check_id,
-        live_instances,
-        repeats_needed,
-        share_needed,
-        window_instances,
-        window_snapshots::bigint as window_snapshots,
-        live_instances >= coalesce(repeats_needed, 1)
-        and coalesce(window_instances >= share_needed * window_snapshots, true) as meets_rule
-    from ruled
-    left join instance_totals using (case_id, check_id)
-    left join snapshot_totals using (case_id, check_id);

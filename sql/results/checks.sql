@@ -4,8 +4,9 @@ create or replace temp table checks as
 select * rename (id as check_id)
 from (
     select
-        unnest(from_json_strict($checks, '[{
+        unnest(from_json($checks, '[{
             "id": "varchar", "kind": "varchar", "advice": "varchar", "records": ["varchar"],
-            "is_repeated": "boolean", "share_of": "varchar"
+            "is_repeated": "boolean", "share_of": "varchar", "share_parameter": "varchar",
+            "is_once_enough": "boolean", "needs": ["varchar"]
         }]'), max_depth := 2)
 ) as described;

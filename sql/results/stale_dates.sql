@@ -43,7 +43,14 @@ select trade_date from by_orders
 union
 select trade_date from member_days semi join changed_roles using (member_id)
 union
-select snapshots.trade_date from snapshots
-inner join changed_classes on root_of(snapshots.symbol) = changed_classes.root
-where changed_classes.valid_from is null or snapshots.trade_date >= changed_classes.valid_from
+select legs.trade_date
+from (
+    select trade_date, symbol from orders
+    union all
+    select trade_date, symbol from snapshots
+    union all
+    select trade_date, symbol from executions
+) as legs
+inner join changed_classes on root_of(legs.symbol) = changed_classes.root
+where changed_classes.valid_from is null or legs.trade_date >= changed_classes.valid_from
 order by trade_date

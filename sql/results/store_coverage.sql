@@ -18,6 +18,10 @@ counts as (
     group by trade_date, check_id
 ),
 
+filled as (
+    select trade_date, list(column_name) as filled_columns from filled_columns group by trade_date
+),
+
 all_checks as (
     select
         trade_date,
@@ -25,11 +29,15 @@ all_checks as (
         coalesce(counts.evaluated, 0) as evaluated,
         coalesce(counts.skipped, 0) as skipped,
         counts.reasons,
+        checks_off.check_id is not null as is_off,
+        if(needs = [], null, list_has_any(needs, coalesce(filled_columns, []))) as has_its_column,
         checks.records[1] as record_kind,
         case record_kind when 'orders' then orders when 'snapshots' then snapshots else executions end = 0 as lacks_kind
     from day_facts
     cross join checks
     left join counts using (trade_date, check_id)
+    left join checks_off using (trade_date, check_id)
+    left join filled using (trade_date)
 )
 
 select
@@ -37,13 +45,15 @@ select
     check_id,
     evaluated,
     skipped,
+    has_its_column,
     case
+        when is_off then 'off'
         when evaluated > 0 then if(skipped > 0, 'ran in part', 'ran')
         when skipped > 0 or lacks_kind then 'could not run'
         else 'nothing to test'
     end as status,
     coalesce(
-        reasons,
+        if(is_off, 'turned off in the rulebook', reasons),
         if(lacks_kind and evaluated = 0, 'the date has no ' || replace(record_kind, 'snapshots', 'Snapshots'), null)
     ) as why
 from all_checks;

@@ -1,5 +1,8 @@
 -- Replaces the instances of the dates in scope with the checks' `findings`.
 
+delete from findings using checks_off
+where findings.trade_date = checks_off.trade_date and findings.check_id = checks_off.check_id;
+
 delete from instances where in_scope(trade_date);
 
 -- A conduct instance carries a digest of its record, so that any correction shows as changed evidence.

@@ -1,5 +1,8 @@
 -- Views of the ladder for decisions, notices and reports.
 
+create or replace temp macro referral_body_on(day) as
+(select arg_max(referral_body, effective) from rulebook_periods where effective <= day);
+
 -- What the ladder is made from. An occurrence in the history that names a case of ours is that case.
 create or replace temp view ladder_entries as
 with counting_cases as (
@@ -34,6 +37,7 @@ asof join rulebook_periods on entries.occurred_on >= rulebook_periods.effective;
 create or replace temp view marked_fines as
 select
     * exclude (release),
+    referral_body_on(occurred_on) as referral_body,
     status = 'confirmed'
     and reference in (select cases.case_id from cases where cases.needs_another_look) as needs_another_look
 from fines;
@@ -68,6 +72,8 @@ moved as (
         cases.case_id,
         cases.member_id,
         cases.trade_date,
+        cases.advice,
+        referral_body_on(cases.trade_date) as referral_body,
         cases.status,
         assessed.decided_at as assessed_at,
         assessed.occurrence as first_occurrence,

@@ -8,6 +8,9 @@ create or replace temp macro root_of(symbol) as if(is_stock(symbol), symbol, rtr
 -- A price that is empty or zero is no bid, or no offer.
 create or replace temp macro quoted(price) as nullif(price, 0);
 
+-- Exports write 0.00 where no price was agreed, and no option trades for nothing.
+create or replace temp macro agreed(agreed_price, cross_price) as coalesce(nullif(agreed_price, 0), cross_price);
+
 create or replace temp macro is_known(away_bid, away_ask, phlx_bid, phlx_ask) as
 coalesce(greatest(away_bid, away_ask, phlx_bid, phlx_ask) > 0, false);
 
@@ -19,9 +22,15 @@ create or replace temp macro is_outside(price, bid, ask) as coalesce(price < quo
 
 create or replace temp macro fails(verdict) as coalesce(verdict not in ('pass', 'unverified'), false);
 
--- A leg's cost before the contract multiplier: bought is positive, sold negative, anything else null.
-create or replace temp macro premium(side, quantity, price) as
-case side when 'buy' then quantity when 'sell' then -quantity end * price::decimal(28, 4);
+-- A leg's cost in dollars: bought is positive, sold negative, anything else null.
+create or replace temp macro cost_of(side, quantity, price, multiplier) as
+case side when 'buy' then quantity when 'sell' then -quantity end * multiplier::bigint * price::decimal(28, 4);
+
+create or replace temp macro is_call(symbol) as symbol[13] = 'C';
+
+create or replace temp macro is_crowd_trade(method) as method in ('fbms', 'manual');
+
+create or replace temp macro is_market_maker(role) as coalesce(role in ('rot', 'specialist'), false);
 
 create or replace temp macro new_york_date(epoch_ns) as
 (to_timestamp(epoch_ns // 1_000_000_000) at time zone 'America/New_York')::date;
@@ -30,7 +39,8 @@ create or replace temp macro new_york_date(epoch_ns) as
 create or replace temp macro case_id_of(trade_date, member_id, advice) as
 if(advice = 'C-2', '', replace(advice, '-', '') || '-') || strftime(trade_date, '%Y%m%d') || '-' || member_id;
 
-create or replace temp macro advice_of(case_id) as if(case_id[1] = 'C', 'C-' || case_id[2], 'C-2');
+create or replace temp macro advice_of(case_id) as
+case when case_id[1] = 'C' then 'C-' || case_id[2] when case_id is not null then 'C-2' end;
 
 create or replace temp macro date_of(case_id) as strptime(regexp_extract(case_id, '[0-9]{8}'), '%Y%m%d')::date;
 

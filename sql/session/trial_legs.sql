@@ -4,11 +4,13 @@ create or replace temp table trial_legs as
 select
     0 as record_key,
     $day::date as trade_date,
-    null::varchar as symbol,
+    $multiplier::int as multiplier,
     null::varchar as order_kind,
     null::varchar as product,
-    unnest(from_json_strict($legs, '[{
-        "place": "int", "side": "varchar", "quantity": "int", "price": "decimal(18, 4)", "increment": "decimal(18, 4)",
+    null::varchar as method,
+    unnest(from_json($legs, '[{
+        "place": "int", "symbol": "varchar", "side": "varchar", "quantity": "int", "spread": "varchar",
+        "price": "decimal(18, 4)", "increment": "decimal(18, 4)",
         "away_bid": "decimal(18, 4)", "away_ask": "decimal(18, 4)", "phlx_bid": "decimal(18, 4)", "phlx_ask": "decimal(18, 4)",
         "customer_bid_size": "int", "customer_ask_size": "int"
     }]'), max_depth := 2);

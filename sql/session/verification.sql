@@ -1,7 +1,8 @@
 -- Would the System have accepted these legs? Executions, dropped Snapshots, `explain` and `calc` all ask here.
 --
--- `legs` names a relation with: record_key, trade_date, symbol, quantity, price, order_kind, product,
--- and the market: away_bid, away_ask, phlx_bid, phlx_ask, customer_bid_size, customer_ask_size.
+-- `legs` names a relation with: record_key, trade_date, symbol, side, quantity, price, spread, multiplier, order_kind,
+-- product, method, and the market:
+-- away_bid, away_ask, phlx_bid, phlx_ask, customer_bid_size, customer_ask_size.
 
 create or replace temp macro tested_legs(legs) as table
     with placed as (
@@ -30,6 +31,9 @@ create or replace temp macro tested_legs(legs) as table
     from placed
     inner join rulebook using (trade_date);
 
+create or replace temp macro conforms(option_legs, smallest, largest, max_ratio) as
+option_legs >= 2 and largest <= max_ratio * smallest;
+
 create or replace temp macro verified(legs) as table
     with trades as (
         select
@@ -37,35 +41,75 @@ create or replace temp macro verified(legs) as table
             any_value(trade_date) as trade_date,
             bool_or(order_kind is not distinct from 'tied_hedge') as is_tied_hedge,
             bool_or(coalesce(product <> 'standard', false)) as is_flex_or_cabinet,
+            bool_and(coalesce(is_crowd_trade(method), true)) as is_in_the_crowd,
             count(*) as leg_count,
             count(*) filter (is_option) as option_legs,
             min(quantity) filter (is_option) as smallest_quantity,
             max(quantity) filter (is_option) as largest_quantity,
-            sum(quantity) filter (is_option) as contracts,
+            sum(quantity::bigint * multiplier) filter (is_option) as underlying_shares,
             sum(quantity) filter (not is_option) as shares,
+            -- A leg that is neither bought nor sold may be on either side of the market.
+            bool_or(not is_option and side is distinct from 'sell') as has_long_stock,
+            bool_or(not is_option and side is distinct from 'buy') as has_short_stock,
+            bool_or(is_option and side is distinct from if(is_call(symbol), 'sell', 'buy')) as has_long_option,
+            bool_or(is_option and side is distinct from if(is_call(symbol), 'buy', 'sell')) as has_short_option,
+            list(struct_pack(spread, quantity, is_inside)) filter (is_option and spread is not null) as labelled_legs,
             bool_and(has_market or not is_option) as has_markets,
             bool_and(has_away_price or not is_option) as has_away_prices,
             bool_and(has_phlx_price or not is_option) as has_phlx_prices,
             bool_or(is_through and is_option) as has_leg_through,
             bool_or(is_outside_phlx and is_option) as has_leg_outside,
             bool_or(is_inside and is_option) as has_leg_inside,
+            bool_and(is_inside or not is_option) as has_every_leg_inside,
             bool_and(has_own_priority or not is_option) as has_priority_on_each_leg
         from tested_legs(legs)
         group by record_key
     ),
 
+    -- Rule 1033(h)
+    labelled as (
+        select
+            * exclude (labelled_legs),
+            [
+                [leg for leg in labelled_legs if leg.spread = label]
+                for label in list_distinct([leg.spread for leg in labelled_legs])
+            ] as spreads,
+            coalesce(len(labelled_legs) = option_legs and len(spreads) = 2, false) as is_two_spreads
+        from trades
+    ),
+
     tests as (
         select
-            trades.*,
-            option_legs >= 2 and largest_quantity <= max_ratio * smallest_quantity as is_conforming,
+            labelled.* exclude (spreads),
+            conforms(option_legs, smallest_quantity, largest_quantity, max_ratio) as conforms_as_one,
+            if(
+                is_two_spreads,
+                list_bool_and([
+                    conforms(
+                        len(spread),
+                        list_min([leg.quantity for leg in spread]),
+                        list_max([leg.quantity for leg in spread]),
+                        max_ratio
+                    )
+                    for spread in spreads
+                ]),
+                conforms_as_one
+            ) as is_conforming,
+            if(
+                is_two_spreads,
+                list_bool_and([list_bool_or([leg.is_inside for leg in spread]) for spread in spreads]),
+                has_leg_inside
+            ) as improves_each_spread,
+            (has_long_stock and has_short_option) or (has_short_stock and has_long_option) as has_stock_opposite,
             is_conforming or coalesce(
-                not is_tied_hedge and contracts * 100 <= max_contracts_per_100_shares * shares, false
+                has_stock_opposite and not is_tied_hedge and underlying_shares <= max_contracts_per_100_shares * shares,
+                false
             ) as is_complex_trade,
             is_conforming and leg_count <= spread_priority_max_legs as may_have_spread_priority,
             has_leg_through and not is_complex_trade as trades_through,
             has_leg_outside
-            or not (has_priority_on_each_leg or (may_have_spread_priority and has_leg_inside)) as lacks_priority
-        from trades
+            or not (has_priority_on_each_leg or (may_have_spread_priority and improves_each_spread)) as lacks_priority
+        from labelled
         inner join rulebook using (trade_date)
     )
 
@@ -73,6 +117,7 @@ create or replace temp macro verified(legs) as table
         *,
         case
             when option_legs = 0 then 'no option leg'
+            when not is_in_the_crowd then 'no trade in the crowd'
             when is_flex_or_cabinet then 'a FLEX or cabinet order'
             when not has_markets then 'a leg has no known market'
         end as unverified_because,

@@ -1,0 +1,18 @@
+-- title: No market maker in the crowd
+-- kind: conduct
+-- advice: C-1
+-- rule: Advice C-1
+-- records: orders
+-- needs: orders.rots_present
+-- finds: An order that a broker represented in a crowd with no Registered Options Trader.
+-- conduct: represented an order with no Registered Options Trader in the crowd
+-- finding: Represented with no Registered Options Trader present.
+-- review: Ask who was at the post. The exception for currency options is not tested.
+
+select
+    trade_date, member_id, record_key, order_id as record_id,
+    rots_present = 0 as is_instance,
+    if(rots_present is null, 'no count of the ROTs present', null) as skipped_because
+from order_facts
+left join (select member_id, role from members) as roles using (member_id)
+where order_date = trade_date and not is_market_maker(role)

@@ -1,0 +1,52 @@
+-- title: Off-increment price
+-- kind: control
+-- rule: Rule 1034
+-- records: executions
+-- finds: A trade in the crowd at a price that is no multiple of its increment.
+-- finding: Priced at {{ leg.price | exact_price }} in {{ leg.symbol | series }}; the increment is {{ leg.increment |
+--   exact_price }}.
+-- review: Check the class's penny flag first. Then ask operations why the System took the price.
+
+with bound as (
+    select trade_date, member_id, record_key, execution_id, legs > 1 or coalesce(order_legs > 1, false) as has_several_legs
+    from execution_facts
+    where
+        is_executed
+        and is_crowd_trade(method)
+        and coalesce(product = 'standard', true)
+        and not (method = 'manual' and manual_reason is not distinct from 'split_price')
+),
+
+priced as (
+    select
+        record_key, symbol, price,
+        has_several_legs or list_contains(finest_increment_roots, root_of(symbol)) as is_finest,
+        not is_finest and penny is null as lacks_class,
+        case
+            when is_finest or lacks_class then finest_increment::decimal(18, 4)
+            else increments[if(penny, 'penny', 'standard')][if(price < high_price_from, 1, 2)]
+        end as increment
+    from execution_rows
+    inner join bound using (trade_date, record_key)
+    inner join rulebook using (trade_date)
+    left join dated_classes on execution_rows.trade_date = dated_classes.trade_date and root_of(symbol) = root
+    where not is_stock(symbol)
+),
+
+remarkable as (
+    select
+        record_key,
+        min(struct_pack(symbol, price, increment)) filter (price % increment <> 0) as leg,
+        bool_or(lacks_class) as lacks_class
+    from priced
+    where lacks_class or price % increment <> 0
+    group by record_key
+)
+
+select
+    trade_date, member_id, record_key, execution_id as record_id,
+    leg is not null as is_instance,
+    if(lacks_class, 'the class is unknown, so only the finest increment was tested', null) as skipped_because,
+    leg
+from bound
+left join remarkable using (record_key)

@@ -1,0 +1,6 @@
+-- The period's totals under C-2, and under any other advice that has a case in it.
+
+select advice, coalesce(columns('^(confirmed|assessed|referred|open|projected|projected_referrals)$'), 0)
+from (select 'C-2' as advice) as always_shown
+full join (select * from period_totals where level = 'all' and confirmed + open > 0) as totals using (advice)
+order by advice <> 'C-2', advice

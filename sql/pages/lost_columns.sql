@@ -1,0 +1,14 @@
+-- The checks that had their optional column once and now lack it: on the dates that one run judged or, without a run,
+-- on any date since the column last came.
+
+with last_delivered as (
+    select check_id, max(trade_date) as delivered_on from coverage where has_its_column group by check_id
+)
+
+select check_id, min(trade_date) as first_date, max(trade_date) as last_date
+from shown_coverage
+inner join day_stamps using (trade_date)
+left join last_delivered using (check_id)
+where has_lost_its_column and coalesce(run = $run, trade_date > delivered_on, true)
+group by check_id
+order by check_id

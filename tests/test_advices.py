@@ -1,0 +1,70 @@
+"""Advices are kept apart, and the rulebook says which checks run and who takes a referral."""
+
+from support.site import text_of, words
+from support.trail import Trail
+
+
+def test_each_advice_has_its_own_case_ladder_notice_and_totals(site):
+    trail = Trail().case("2019-03-13").order("EMPTY", rots_present=0).on("2019-03-14").order("EMPTY", rots_present=0)
+    site.run(trail.order("ROT", origin="rot", rot_id="R", rot_ticket="false"))
+    for (case_id,) in site.table("cases", "case_id"):
+        site.review(case_id, "confirm")
+    assert site.table("fines", "reference", "advice", "fine") == [
+        ("C1-20190313-A", "C-1", "250.00"),
+        ("C1-20190314-A", "C-1", "500.00"),
+        ("20190313-A", "C-2", "500.00"),
+        ("C3-20190314-A", "C-3", "500.00"),
+    ]
+    notice = text_of(site("notice", "C1-20190314-A").out.strip())
+    assert ("2nd occurrence under Advice C-1" in notice, "C-2" in notice, "C1-20190313-A" in notice) == (
+        True,
+        False,
+        True,
+    )
+    page = words(site.page("fines.html"))
+    for advice, assessed in (("C-1", "$750.00"), ("C-2", "$500.00"), ("C-3", "$500.00")):
+        assert f"Assessed under Advice {advice} {assessed}" in page
+    assert "$1,750.00" not in page + text_of(site.reports / "fines.pdf")
+    site("audit")
+
+
+def test_the_rulebook_turns_a_check_off_or_keeps_it_from_opening_cases_by_date(site):
+    config = """
+        [[amendment]]
+        effective = 2019-03-13
+        checks = { incomplete_order = "no_case" }
+        [[amendment]]
+        effective = 2019-03-14
+        checks = { incomplete_order = "off" }
+    """
+    site.run(Trail().case("2019-03-12").case("2019-03-13").case("2019-03-14"), config=config)
+    assert site.table("alerts", "trade_date", "case_id") == [("2019-03-12", "20190312-A"), ("2019-03-13", "")]
+    assert [row["status"] for row in site.coverage("incomplete_order")] == ["ran", "ran", "off"]
+    assert "Recorded without clearing number" in site.page("days/2019-03-13.html")
+    assert "The rulebook has turned this check off" in site.page("checks.html")
+    assert "Incomplete order: turned off" in site("explain", "2019-03-14", "CASE-A").out
+    assert "did you mean late_report?" in site.run(config='[rules]\nchecks = { late_reports = "off" }', status=2).err
+
+
+def test_every_page_and_pdf_takes_the_referral_body_from_the_rulebook(site):
+    config = '[rules]\nfines = { C-2 = [] }\n[[amendment]]\neffective = 2018-01-02\nreferral_body = "Review Council"'
+    site.run(Trail().case("2019-03-14").case("2019-03-15"), config=config)
+    assert "referred to the Review Council" in site.review("20190314-A", "confirm").out
+    assert "Referral to the Review Council" in text_of(site("notice", "20190314-A").out.strip())
+    shown = [text_of(path) for path in site.reports.rglob("*.pdf")]
+    shown += [path.read_text() for pattern in ("*.html", "*.csv") for path in site.reports.rglob(pattern)]
+    assert [text for text in shown if "Committee" in text] == []
+    assert site.table("fines", "sanction") == [("committee",), ("committee",)]
+
+
+def test_a_column_that_never_came_is_not_set_up_and_one_that_stops_is_trouble(site):
+    assert "Warning" not in site.run(Trail("2019-03-12").trade("T"), into="a").err
+    assert "It needs the column rots_present in orders" in site.page("checks.html")
+    assert "Yes. The run of" in words(site.page("index.html"))
+    assert "No market maker" not in site.page("index.html")
+
+    site.run(Trail("2019-03-13").order("T", rots_present=2).execution("T", "T"), into="b")
+    done = site.run(Trail("2019-03-14").trade("T"), into="c")
+    assert "the column rots_present in orders used to come and has no value on 2019-03-14" in done.err
+    assert [row["status"] for row in site.coverage("no_market_maker")] == ["not set up", "ran", "could not run"]
+    assert "needs attention" in site.page("index.html")
