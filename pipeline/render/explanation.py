@@ -105,7 +105,8 @@ def _alert(view: View, check: Check, instance: Row) -> str:
         return "No alert lists it."
     why = (
         f"No alert lists it. The {rules.window_days} days to this date hold "
-        f"{words.counted(found['unlisted'], 'instance')} not already listed, and an alert needs {periods[0]['repeats_needed']}"
+        f"{words.counted(found['unlisted'], 'instance')} not already listed, "
+        f"and an alert needs {periods[0]['repeats_needed']}"
     )
     if check.share_of:
         whole = words.counted(
