@@ -1,6 +1,6 @@
 """Failures that a user can act on, each with its exit status."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 EXIT_INCOMPLETE = 3
@@ -23,9 +23,12 @@ class HomeBusyError(FloorwatchError):
 class RefusedFileError(FloorwatchError):
     """Nothing in this file can be trusted, so none of it loads."""
 
-    def __init__(self, reason: str, line: int | None = None, column: str = "", value: str = "") -> None:
+    def __init__(
+        self, reason: str, line: int | None = None, column: str = "", value: str = "", kind: str | None = None
+    ) -> None:
         super().__init__(reason, line, column, value)
         self.reason, self.line, self.column, self.value = reason, line, column, value
+        self.kind = kind  # of the records that the file holds, if that is known
 
     def __str__(self) -> str:
         return describe_fault(self.line, self.column, self.value, self.reason)
@@ -34,6 +37,11 @@ class RefusedFileError(FloorwatchError):
 def describe_fault(line: int | None, column: str | None, value: str | None, reason: str) -> str:
     place = [f"line {line}" if line else "", f"column {column}" if column else "", repr(value) if value else ""]
     return ": ".join(filter(None, [", ".join(filter(None, place)), reason]))
+
+
+def describe_lines(lines: Sequence[int], most: int = 5) -> str:
+    more = f" and {len(lines) - most:,} more" if len(lines) > most else ""
+    return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:most]))}{more}"
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

@@ -1,9 +1,11 @@
 """Runaway files are refused by name, before they fill memory."""
 
+import bz2
 import gzip
 import zipfile
 
 import pytest
+from support.forms import zipped, zstd
 from support.site import finished, spawned
 from support.trail import Trail
 
@@ -68,3 +70,15 @@ def test_a_file_of_nothing_but_faults_is_refused_with_the_first(site):
     site.put("members.csv", HEADER + b"".join(b"M%d,boss,x\n" % n for n in range(limits.MAX_UNREADABLE_CELLS + 1)))
     site.run(status=3)
     assert site.table("rejects", "line", "column", "value") == [("2", "role", "boss")]
+
+
+def test_every_packing_is_measured_unpacked(site, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 10_000)
+    monkeypatch.setattr(limits, "MAX_WORKBOOK_BYTES", 10_000)
+    half = HEADER + b"A,rot,x\n" * 1000
+    site.put("a.bz2", bz2.compress(half * 2))
+    site.put("b.zst", zstd(half * 2))
+    site.put("c.zip", zipped({"1.csv": half, "2.csv": half}))
+    site.put("d.zip", zipped({"1.parquet": b"PAR1" + half * 2}))
+    site.run(status=3)
+    assert ["limit of 10,000" in reason for (reason,) in site.table("rejects", "reason")] == [True] * 4

@@ -2,7 +2,9 @@
 
 import importlib.util
 import json
+import os
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -78,3 +80,18 @@ def test_without_the_extra_or_java_the_error_says_what_to_install(site, monkeypa
     monkeypatch.setitem(sys.modules, "pyspark", sys)
     monkeypatch.setenv("JAVA_HOME", str(site.folder))
     assert "needs Java 17" in site(*words, status=2).err
+
+
+def test_a_pipeline_py_in_the_working_folder_does_not_break_spark(site, spark):
+    vendor_tape(2000).write_parquet(site.folder / "tape.parquet")
+    site.run(snapshots())
+    (site.folder / "pipeline.py").write_text("raise RuntimeError('the script of some other project')")
+    words = ["tape", "cut", "tape.parquet", "--home", site.home, "-o", "cut.parquet", "--engine", "spark"]
+    done = subprocess.run(
+        [Path(sys.executable).with_name("floorwatch"), *words, "--master", "local[1]"],
+        cwd=site.folder,
+        env=os.environ | {"SPARK_LOCAL_IP": "127.0.0.1"},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr

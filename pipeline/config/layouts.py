@@ -1,6 +1,7 @@
 """How a site's own files are read: column names, codes, constants, time zone and notation."""
 
 import re
+from decimal import Decimal
 from fnmatch import fnmatchcase
 from functools import lru_cache
 from pathlib import Path, PurePosixPath
@@ -19,6 +20,27 @@ _PARTS = {Type.TIME: (2, "a date and a time"), Type.SYMBOL: (4, "root, expiry, s
 Names = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 Scalar = Annotated[str, BeforeValidator(lambda value: value if isinstance(value, dict | list) else str(value))]
 
+TIME_DIRECTIVE = r"%\.?."
+# What a time_format may hold, once each. The first six are needed.
+_TIME_PARTS = ("%Y %y", "%m %b %B", "%d", "%H %I", "%M", "%S", "%f %.f", "%p", "%z %Z", "%a %A")
+
+
+def _units_in_a_dollar(scale: object) -> int:
+    """1e-9 can only mean what 1_000_000_000 does."""
+    for power in range(19):
+        if isinstance(scale, int | float | Decimal) and Decimal(str(scale)) in (10**power, Decimal(10) ** -power):
+            return int(10**power)
+    raise ValueError("must be a power of ten: the number that stands for one dollar, such as 100 for cents")
+
+
+Scale = Annotated[int, BeforeValidator(_units_in_a_dollar)]
+
+
+def spelt_out(time_format: str) -> str:
+    """Without shorthands, and with a fraction that may be left out when it is zero."""
+    spelt = time_format.replace("%F", "%Y-%m-%d").replace("%T", "%H:%M:%S").replace("%:z", "%z")
+    return re.sub(r"%(\.?)[369]f", r"%\1f", spelt).replace("%-", "%").replace(".%f", "%.f")
+
 
 @lru_cache(maxsize=4096)
 def fold(word: str) -> str:
@@ -30,14 +52,18 @@ class Layout(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     kind: str | None = None
+    column_names: Names | None = None
     columns: dict[str, Names] = {}
     codes: dict[str, dict[str, Scalar]] = {}
     constants: dict[str, Scalar] = {}
     empty: Names = []
     time_zone: str = NEW_YORK.key
+    time_format: str | None = None
     date_order: Literal["month_first", "day_first"] | None = None
     epoch_unit: Literal["s", "ms", "us", "ns"] | None = None
     decimal_mark: Literal[".", ","] | None = None
+    price_scale: Scale | None = None
+    strike_scale: Scale | None = None
     separator: Annotated[str, Field(pattern=r"^[\t -!#-~]$")] | None = None
     encoding: str | None = None
     allow_extra_fields: bool = False
@@ -56,6 +82,22 @@ class Layout(BaseModel):
         if zone != NEW_YORK.key and zone not in available_timezones() - {"localtime", "Factory"}:
             raise ValueError(f"{zone} is not a time zone{did_you_mean(zone, available_timezones())}")
         return zone
+
+    @field_validator("time_format")
+    @classmethod
+    def _whole_time_format(cls, time_format: str | None) -> str | None:
+        if time_format is None:
+            return None
+        used = re.findall(TIME_DIRECTIVE, spelt_out(time_format))
+        known = " ".join(_TIME_PARTS).split()
+        if unknown := [directive for directive in used if directive not in [*known, "%%"]]:
+            raise ValueError(f"{unknown[0]} is not one of {' '.join(known)}")
+        counts = [sum(directive in part.split() for directive in used) for part in _TIME_PARTS]
+        if not all(counts[:6]) or max(counts) > 1:
+            raise ValueError("needs a year, month, day, hour, minute and second, once each: %d/%m/%Y %H:%M:%S.%f")
+        if ("%I" in used) != ("%p" in used):
+            raise ValueError("%I and %p go together")
+        return time_format
 
     @field_validator("encoding")
     @classmethod

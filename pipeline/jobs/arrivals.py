@@ -1,21 +1,18 @@
 """Gets an inbox's files ready to apply: copied, hashed and validated. Touches no database, so it can run ahead."""
 
 import hashlib
-import os
-import stat
 from collections.abc import Generator
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from typing import Any
-
-import polars as pl
 
 from pipeline.ahead import worked_ahead
 from pipeline.config.layouts import Layout, Reading
 from pipeline.errors import RefusedFileError
 from pipeline.jobs.known_files import InboxHashes, KnownFiles, layout_json
 from pipeline.read import limits
-from pipeline.read.inbox import InboxFile
+from pipeline.read.failures import refusing
+from pipeline.read.inbox import InboxFile, why_unreadable
 from pipeline.read.tables import open_file
 from pipeline.store.archive import Archive, sha256_of
 from pipeline.validate.delivery import Delivery, validate
@@ -70,47 +67,63 @@ class Arrivals:
             return Arrival(file, sha256, layout)
         if refusal := self.known.standing_refusal(sha256, file.name, layout):
             line, column, value, reason = refusal.body["rejects"][0].values()
-            return Arrival(file, sha256, layout, refusal=RefusedFileError(reason, line, column, value))
+            return Arrival(
+                file, sha256, layout, refusal=RefusedFileError(reason, line, column, value, refusal.body.get("kind"))
+            )
         return None
 
     def _fetch(self, file: InboxFile) -> Arrival:
-        layout, fault = self.reading.layout_of(file.name), _why_unreadable(file)
+        layout, fault = self.reading.layout_of(file.name), why_unreadable(file.path)
+        if fault and file.has_changed():
+            return Arrival(file, "", layout, has_changed=True)
         is_tape = not fault and _is_tape(file, layout)
         if not (fault or is_tape) and file.size > limits.MAX_FILE_BYTES:
             fault = f"over the limit of {limits.MAX_FILE_BYTES:,} bytes, and no quote tape; split the file"
         if fault:
-            # A file whose content is out of reach is known by its name and state.
-            name_and_state = hashlib.sha256(f"{file.name} {file.stamp}".encode()).hexdigest()
-            return Arrival(file, name_and_state, layout, refusal=RefusedFileError(fault))
+            return _out_of_reach(file, layout, fault)
         try:
             sha256 = sha256_of(file.path) if is_tape else self.archive.stage(file.path)
         except FileNotFoundError:
             return Arrival(file, "", layout, has_changed=True)
+        except OSError:
+            # Either end of the copy may have failed, and only the inbox's end is this file's fault.
+            if fault := _why_reading_fails(file):
+                return _out_of_reach(file, layout, fault)
+            raise
         return Arrival(file, sha256, layout, not is_tape, is_tape, file.has_changed())
 
     def _read(self, arrival: Arrival) -> Arrival:
         if not arrival.is_copied or arrival.has_changed or self.known.is_settled(arrival.sha256, arrival.layout):
             return arrival
+        opened = None
         try:
             opened = open_file(self.archive.path_of(arrival.sha256), arrival.file.name, arrival.layout)
             opened.refuse_oversize()
             tables = {grid.sheet: validate(grid) for grid in opened.grids}
         except RefusedFileError as error:
+            if opened:
+                error.kind = opened.kind  # one table's fault costs the others too
             return replace(arrival, refusal=error.with_traceback(None))
-        except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
-            # One strange file must not cost the night its other files.
-            return replace(arrival, refusal=RefusedFileError(f"could not be read: {str(error).splitlines()[0]}"))
         return replace(arrival, tables=tables, other_sheets=opened.other_sheets)
 
 
-def _why_unreadable(file: InboxFile) -> str | None:
-    if file.status is None or not stat.S_ISREG(file.status.st_mode):
-        return "not a regular file, or a link that leads nowhere"
-    return None if os.access(file.path, os.R_OK) or file.has_changed() else "no permission to read it"
+def _out_of_reach(file: InboxFile, layout: Layout, fault: str) -> Arrival:
+    """A file whose content cannot be had is known by its name and state."""
+    name_and_state = hashlib.sha256(f"{file.name} {file.stamp}".encode()).hexdigest()
+    return Arrival(file, name_and_state, layout, refusal=RefusedFileError(fault, kind=layout.kind))
+
+
+def _why_reading_fails(file: InboxFile) -> str | None:
+    try:
+        with refusing():
+            sha256_of(file.path)
+    except RefusedFileError as error:
+        return error.reason
+    return None
 
 
 def _is_tape(file: InboxFile, layout: Layout) -> bool:
     try:
         return open_file(file.path, file.name, layout).is_tape
-    except (RefusedFileError, FileNotFoundError):
+    except RefusedFileError:
         return False

@@ -9,10 +9,13 @@ from pipeline.clock import NEW_YORK
 from pipeline.config.layouts import Layout
 from pipeline.errors import RefusedFileError, describe_fault
 from pipeline.kinds import QUOTES, Type
-from pipeline.read.formats.grid import Grid
+from pipeline.read.failures import refusing
+from pipeline.read.formats.grid import XLSX, Grid
 from pipeline.read.header import IncompleteHeaderError, UnrecognisedFileError
-from pipeline.read.suggest import suggest_layout
-from pipeline.read.tables import empty_rows, open_file
+from pipeline.read.inbox import why_unreadable
+from pipeline.read.non_records import sentences_on
+from pipeline.read.suggest import suggest_column_names, suggest_layout
+from pipeline.read.tables import FAULTS, ParsedBlock, empty_rows, open_file
 from pipeline.tape.scan import valid_quotes
 from pipeline.validate.delivery import validate
 
@@ -22,6 +25,8 @@ _FAULTS_SHOWN = 20
 def dry_run(path: Path, name: str, layout: Layout, say: Callable[[str], None]) -> bool:
     """Says whether all of it would load."""
     try:
+        if fault := why_unreadable(path):
+            raise RefusedFileError(fault)
         opened = open_file(path, name, layout)
         if not opened.is_tape:
             opened.refuse_oversize()
@@ -32,7 +37,7 @@ def dry_run(path: Path, name: str, layout: Layout, say: Callable[[str], None]) -
         if isinstance(error, IncompleteHeaderError):
             suggestion = suggest_layout(name, error.header.names, error.header.kind)
         elif isinstance(error, UnrecognisedFileError):
-            suggestion = suggest_layout(name, error.names)
+            suggestion = suggest_layout(name, error.names) or suggest_column_names(name, error.top)
         if suggestion:
             say(
                 f"\nA mapping to start from. It is a guess: check each line, then add it to the config.\n\n{suggestion}"
@@ -46,14 +51,18 @@ def dry_run(path: Path, name: str, layout: Layout, say: Callable[[str], None]) -
 def _show(grid: Grid, name: str, say: Callable[[str], None]) -> bool:
     header = grid.header
     if header.kind is QUOTES:
-        rows, faults = next(valid_quotes(grid), (empty_rows(QUOTES), pl.DataFrame({"line": []})))
+        with refusing(QUOTES.name):
+            start = next(valid_quotes(grid), ParsedBlock(empty_rows(QUOTES), pl.DataFrame(schema=FAULTS), [], []))
+        rows, faults = start.rows, start.faults
         set_aside = faults["line"].n_unique()
-        read, what = rows.height + set_aside, "rows at the start of the tape"
+        read, what = rows.height + set_aside + len(start.passed_over), "rows at the start of the tape"
+        warnings = (*grid.warnings, *start.warnings, *sentences_on(start.passed_over))
     else:
         delivery = validate(grid)
-        rows, faults = delivery.rows, delivery.rejects
+        rows, faults, warnings = delivery.rows, delivery.rejects, delivery.warnings
         read, set_aside, what = delivery.rows_read, delivery.rows_set_aside, "rows read"
-    place = [grid.format, grid.sheet and f"sheet {grid.sheet}", header.line and f"header on line {header.line}"]
+    part = f"sheet {grid.sheet}" if grid.format == XLSX else grid.sheet
+    place = [grid.format, part, header.line and f"header on line {header.line}"]
     say(f"{name}: {header.kind.name} ({', '.join(map(str, filter(None, place)))})\n")
     say(f"  {'column':<20}{'read from':<28}first value")
     for column in header.kind.columns.values():
@@ -76,4 +85,6 @@ def _show(grid: Grid, name: str, say: Callable[[str], None]) -> bool:
         say(f"  {describe_fault(*fault[:4])}")
     if faults.height > _FAULTS_SHOWN:
         say(f"  and {faults.height - _FAULTS_SHOWN:,} more")
+    for warning in warnings:
+        say(f"Warning: {warning}")
     return faults.is_empty()

@@ -55,6 +55,8 @@ def cut_tape(
     for piece, part in parts:
         for fault in part.faults.head(_FAULTS_SHOWN).iter_rows():
             progress.warn(f"{piece.name}: set aside: {describe_fault(*fault)}")
+    for warning in dict.fromkeys(f"{piece.name}: {warning}" for piece, part in parts for warning in part.warnings):
+        progress.warn(warning)
     cut = Cut.merged(part for _, part in parts)
     # Known by its place, since hashing it would mean pulling it off the cluster.
     source = hashlib.sha256(bytes(tape.resolve())).hexdigest()

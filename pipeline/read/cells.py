@@ -13,7 +13,7 @@ from pipeline.read.dates import parse_date
 from pipeline.read.numbers import PRICE_PLACES, parse_price, parse_whole
 from pipeline.read.parsed import Parsed, as_text, by_distinct, each, plain_or_else
 from pipeline.read.symbols import PART_SEPARATOR, parse_root, parse_symbols, symbol_from_parts
-from pipeline.read.times import parse_times
+from pipeline.read.times import DAY_NS, NS_PER_UNIT, parse_times
 
 NUMERIC = (Type.PRICE, Type.QUANTITY, Type.COUNT)
 
@@ -66,7 +66,7 @@ def _parser(column: Column, layout: Layout) -> Callable[[str], Any]:
         Type.FLAG: words.parse_flag,
         Type.CODE: partial(words.parse_code, column=column),
         Type.DATE: partial(parse_date, order=layout.date_order),
-        Type.PRICE: partial(parse_price, mark=layout.decimal_mark),
+        Type.PRICE: partial(parse_price, mark=layout.decimal_mark, scale=layout.price_scale),
         Type.QUANTITY: whole,
         Type.COUNT: whole,
         Type.SEQUENCE: partial(whole, ceiling=2**63),
@@ -78,12 +78,15 @@ def _parser(column: Column, layout: Layout) -> Callable[[str], Any]:
 def _translated(cells: pl.Series, column: Column, layout: Layout) -> pl.Series:
     """Applies the site's own codes, and its marks for an empty cell."""
     codes = {theirs.strip().casefold(): ours for theirs, ours in layout.codes.get(column.name, {}).items()}
-    if not codes and not (layout.empty and cells.dtype == pl.String):
+    if layout.empty and (cells.dtype == pl.String or column.type is Type.PRICE):
+        cells = as_text(cells)
+        cells = cells.set(cells.str.strip_chars().is_in(layout.empty), None)
+    if not codes:
         return cells
     folded = {fold(theirs): ours for theirs, ours in codes.items() if column.type is not Type.ID and fold(theirs)}
 
-    def translate(text: str) -> str | None:
-        return None if text in layout.empty else codes.get(text.casefold(), folded.get(fold(text), text))
+    def translate(text: str) -> str:
+        return codes.get(text.casefold(), folded.get(fold(text), text))
 
     def translate_all(distinct: pl.Series) -> Parsed:
         return Parsed(pl.Series([translate(text.strip()) for text in distinct], dtype=pl.String))
@@ -96,10 +99,18 @@ def _from_parts(column: Column, parts: pl.DataFrame, layout: Layout) -> Parsed:
     if column.type is Type.TIME:
         # One date column often serves several times, so a date without its time is an empty cell.
         day = pl.col("0").str.replace(r"[T ]00:00:00(\.0+)?$", "")
-        time = pl.when(pl.col("1") != "").then(pl.concat_str(day, "1", separator=" "))
+        clock = _as_time_of_day(pl.col("1"), layout.epoch_unit) if layout.epoch_unit else pl.col("1")
+        time = pl.when(pl.col("1") != "").then(pl.concat_str(day, clock, separator=" "))
         return parse_times(parts.select(time).to_series(), layout)
     # The bars keep trimming from taking the separators of empty parts.
     joined = "|" + pl.concat_str(pl.all(), separator=PART_SEPARATOR) + "|"
     cells = parts.select(pl.when(pl.any_horizontal(pl.all() != "")).then(joined)).to_series()
-    parse = partial(symbol_from_parts, date_order=layout.date_order, decimal_mark=layout.decimal_mark)
+    parse = partial(symbol_from_parts, layout=layout)
     return by_distinct(cells, partial(each, parse=parse, dtype=pl.String))
+
+
+def _as_time_of_day(cells: pl.Expr, unit: str) -> pl.Expr:
+    """Beside a date, a number counts from midnight."""
+    count = cells.cast(pl.Int64, strict=False)
+    within_the_day = pl.when(count.is_between(0, DAY_NS // NS_PER_UNIT[unit], closed="left")).then(count)
+    return (within_the_day * NS_PER_UNIT[unit]).cast(pl.Time).dt.strftime("%H:%M:%S%.f").fill_null(cells)

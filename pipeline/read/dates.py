@@ -14,13 +14,14 @@ _YEAR = r"(?P<year>[0-9]{4}|[0-9]{2})"
 _UNAMBIGUOUS = [
     re.compile(r"(?P<year>[0-9]{4})([-/.])(?P<month>[0-9]{1,2})\2(?P<day>[0-9]{1,2})"),
     re.compile(r"(?P<year>[0-9]{4})(?P<month>[0-9]{2})(?P<day>[0-9]{2})"),
-    re.compile(rf"(?P<day>[0-9]{{1,2}})[- ]?(?P<month>[a-z]+)[- ]?{_YEAR}"),
-    re.compile(rf"(?P<month>[a-z]+)\.? (?P<day>[0-9]{{1,2}}),? {_YEAR}"),
+    re.compile(rf"(?P<day>[0-9]{{1,2}})[-/ ]?(?P<month>[a-z]+)[-/ ]?{_YEAR}"),
+    re.compile(rf"(?P<month>[a-z]+)\.? +(?P<day>[0-9]{{1,2}}),? {_YEAR}"),
+    re.compile(r"(?P<year>[0-9]{4})-(?P<month>[a-z]+)-(?P<day>[0-9]{1,2})"),
 ]
 _YEAR_LAST = re.compile(rf"(?P<first>[0-9]{{1,2}})(?P<gap>[-/.])(?P<second>[0-9]{{1,2}})(?P=gap){_YEAR}")
 SERIAL = r"^[3-7][0-9]{4}([.,][0-9]+)?$"
 IS_A_SERIAL = "a spreadsheet's day number, which may be rounded; format the cells as dates, or deliver the XLSX itself"
-_MIDNIGHT = re.compile(r"[t ](00?:00(:00(\.0+)?)?|12:00(:00)? ?am)$")
+_MIDNIGHT = re.compile(r"(t|d|-|:| +)(00?[:.]00([:.]00(\.0+)?)?|12[:.]00([:.]00([:.]0+)?)? ?am)$")
 
 
 class DateOrderError(RefusedFileError):

@@ -8,29 +8,26 @@ from pathlib import PurePosixPath
 from pipeline.config.layouts import Layout, fold
 from pipeline.errors import RefusedFileError, did_you_mean
 from pipeline.kinds import KINDS, QUOTES, VOID, Kind
+from pipeline.read.failures import refusing
 from pipeline.read.limits import MAX_COLUMNS
+from pipeline.read.vendors import with_vendor_layout
 
 Row = tuple[int, Sequence[str]]  # its line, its cells
 
-_VENDOR_TAPE = {
-    "symbol": ["ticker"],
-    "bid": ["bid_price"],
-    "ask": ["ask_price"],
-    "sequence": ["sequence_number"],
-    "quoted_at": ["sip_timestamp"],
-}
 _SYMBOL_PARTS = (
     ("root", "optionroot"),
-    ("expiry", "expiration", "expirydate", "expirationdate"),
+    ("expiry", "expiration", "expirydate", "expirationdate", "exp", "expdate"),
     ("strike", "strikeprice"),
-    ("right", "optiontype", "putcall", "callput"),
+    ("right", "optiontype", "putcall", "callput", "cpflag"),
 )
 
 
 class UnrecognisedFileError(RefusedFileError):
-    def __init__(self, reason: str, line: int | None = None, names: Sequence[str] = ()) -> None:
+    def __init__(
+        self, reason: str, line: int | None = None, names: Sequence[str] = (), top: Sequence[Row] = ()
+    ) -> None:
         super().__init__(reason, line)
-        self.names = names
+        self.names, self.top = names, top  # the row most like a header, and the file's first rows
 
 
 @dataclass(frozen=True)
@@ -85,7 +82,7 @@ class IncompleteHeaderError(RefusedFileError):
         close = did_you_mean(first, header.unused).replace("did you mean", "is it")
         reason = f"the header of this {header.kind.name} file lacks {wanted}{close or '.'}"
         advice = "Map a column under columns, or give it a value under constants"
-        super().__init__(f"{reason} {advice}", header.line or None, first)
+        super().__init__(f"{reason} {advice}", header.line or None, first, kind=header.kind.name)
         self.header = header
 
 
@@ -93,7 +90,9 @@ def best_reading(rows: Iterable[Row], file_name: str, layout: Layout) -> Header 
     """The first row that is a whole header, else the one that comes nearest."""
     partial = []
     for line, cells in rows:
-        if (len(cells) > 1 or layout.kind) and (header := _kind_of(line, cells, file_name, layout)):
+        if (len(cells) > 1 or layout.kind or layout.column_names) and (
+            header := _kind_of(line, cells, file_name, layout)
+        ):
             if not header.missing:
                 return header
             partial.append(header)
@@ -106,8 +105,26 @@ def find_header(rows: Sequence[Row], file_name: str, layout: Layout) -> Header:
         line, widest = max(rows, key=lambda row: (word_cells(row[1]), any(row[1])), default=(0, []))
         if not any(widest):
             raise UnrecognisedFileError("the file is empty: even a day without records needs its header")
-        reason = "not recognised: no header of a known kind. Map its columns, or list it under the setting ignore"
-        raise UnrecognisedFileError(reason, line or None, [name.strip() for name in widest])
+        reason = (
+            "not recognised: no header of a known kind. Map its columns, set column_names if it has no header, "
+            "or list it under the setting ignore"
+        )
+        raise UnrecognisedFileError(reason, line or None, [name.strip() for name in widest], rows)
+    with refusing(header.kind.name):
+        _refuse_unsound(header, rows)
+    return header
+
+
+def named_rows(layout: Layout) -> list[Row]:
+    """The header that the layout gives to a file without one, as if it stood above the first line."""
+    return [(0, layout.column_names)] if layout.column_names else []
+
+
+def has_an_exchange_per_side(folded_names: Container[str]) -> bool:
+    return "bidexchange" in folded_names and "askexchange" in folded_names
+
+
+def _refuse_unsound(header: Header, rows: Sequence[Row]) -> None:
     if len(header.names) > MAX_COLUMNS:
         raise RefusedFileError(f"over the limit of {MAX_COLUMNS:,} columns", header.line)
     if header.missing:
@@ -119,7 +136,6 @@ def find_header(rows: Sequence[Row], file_name: str, layout: Layout) -> Header:
     for line, cells in rows:
         if line < header.line and len(cells) == len(header.names) and looks_like_data(cells, header):
             raise RefusedFileError(f"this row looks like data, but the header is below it on line {header.line}", line)
-    return header
 
 
 def word_cells(cells: Sequence[str]) -> int:
@@ -163,13 +179,14 @@ def _is_plausible(reading: Header) -> bool:
 
 
 def _read_as(kind: Kind, line: int, names: tuple[str, ...], folded: dict[str, int], layout: Layout) -> Header:
-    if kind is QUOTES and fold("sip_timestamp") in folded and fold("quoted_at") not in folded:
-        present = {name: sources for name, sources in _VENDOR_TAPE.items() if fold(sources[0]) in folded}
-        ready = {"columns": present | layout.columns, "epoch_unit": layout.epoch_unit or "ns"}
-        layout = layout.model_copy(update=ready)
+    unread = set(layout.constants)
+    if kind is QUOTES:
+        layout = with_vendor_layout(layout, folded)
+        if has_an_exchange_per_side(folded) and "exchange" not in layout.columns:
+            unread.add("exchange")  # where a trade printed; as the venue of the NBBO it would keep stale quotes alive
     places = {}
     for column in kind.columns:
-        if column in layout.constants:
+        if column in unread:
             continue
         spellings = [[fold(name) for name in layout.columns.get(column, [column])], [fold(column)]]
         if column == "symbol":

@@ -1,7 +1,7 @@
 """Lists the files of an inbox that are ready to read."""
 
 import os
-from collections.abc import Iterator
+import stat
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,7 +9,15 @@ from pipeline.config.layouts import Reading
 from pipeline.errors import FloorwatchError, UsageError
 
 _UNFINISHED = (".part", ".partial", ".filepart", ".crdownload", ".tmp")
-_NOT_DELIVERIES = ("thumbs.db", "desktop.ini", "_success", "__macosx")
+_NOT_DELIVERIES = (
+    "thumbs.db",
+    "desktop.ini",
+    "_success",
+    "__macosx",
+    "lost+found",
+    "$recycle.bin",
+    "system volume information",
+)
 
 
 @dataclass(frozen=True)
@@ -33,32 +41,49 @@ class InboxFile:
 
 
 def list_inbox(inbox: Path, reading: Reading, home: Path | None = None) -> list[InboxFile]:
-    """In the order of their paths."""
+    """In the order of their paths. A folder that cannot be listed is among them."""
     if not inbox.exists():
         raise UsageError(f"the inbox {inbox} does not exist")
     if not inbox.is_dir():
         return [InboxFile(_printable(inbox.name), inbox, _status(inbox))]
-    found = _walk(inbox, "", {home.resolve()} if home else set())
-    return sorted((file for file in found if not reading.ignores(file.name)), key=lambda file: file.name)
-
-
-def _walk(folder: Path, prefix: str, visited: set[Path]) -> Iterator[InboxFile]:
-    if (real := folder.resolve()) in visited:
-        return
-    visited.add(real)
     try:
-        entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
+        found = _walk(inbox, "", {home.resolve()} if home else set())
     except OSError as error:
-        raise FloorwatchError(f"cannot list {folder}: {error.strerror}") from None
-    for entry in entries:
-        lower = entry.name.lower()
-        if lower.startswith((".", "~$")) or lower.endswith(_UNFINISHED) or lower in _NOT_DELIVERIES:
-            continue
-        name, path = prefix + _printable(entry.name), Path(entry.path)
-        if entry.is_dir():
-            yield from _walk(path, f"{name}/", visited)
+        raise FloorwatchError(f"cannot list {inbox}: {error.strerror}") from None
+    # With the slash, "old/*" also covers the folder itself.
+    wanted = (file for file in found if not (reading.ignores(file.name) or reading.ignores(f"{file.name}/")))
+    return sorted(wanted, key=lambda file: file.name)
+
+
+def is_passed_over(name: str) -> bool:
+    lower = name.lower()
+    return lower.startswith((".", "~$")) or lower.endswith(_UNFINISHED) or lower in _NOT_DELIVERIES
+
+
+def why_unreadable(path: Path) -> str | None:
+    status = _status(path)
+    if status and stat.S_ISDIR(status.st_mode):
+        return "a folder that cannot be listed; allow it to be read, or list it under the setting ignore"
+    if status is None or not stat.S_ISREG(status.st_mode):
+        return "not a regular file, or a link that leads nowhere"
+    return None if os.access(path, os.R_OK) else "no permission to read it"
+
+
+def _walk(folder: Path, prefix: str, visited: set[Path]) -> list[InboxFile]:
+    if (real := folder.resolve()) in visited:
+        return []
+    visited.add(real)
+    found = []
+    for path in sorted(path for path in folder.iterdir() if not is_passed_over(path.name)):
+        entry = InboxFile(prefix + _printable(path.name), path, _status(path))
+        if entry.status and stat.S_ISDIR(entry.status.st_mode):
+            try:
+                found += _walk(path, f"{entry.name}/", visited)
+            except OSError:
+                found.append(entry)  # to be refused by name: it may hold tonight's files
         else:
-            yield InboxFile(name, path, _status(path))
+            found.append(entry)
+    return found
 
 
 def _status(path: Path) -> os.stat_result | None:

@@ -12,6 +12,7 @@ MAX_FIELD_CHARACTERS = 10_000
 MAX_ID_CHARACTERS = 200
 MAX_LEGS = 250
 MAX_TITLE_ROWS = 50
+MAX_ZIP_MEMBERS = 1_000
 
 
 def refuse_above(size: int, limit: int, what: str) -> None:

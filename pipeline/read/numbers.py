@@ -57,13 +57,15 @@ def _number(text: str, mark: str | None) -> Decimal:
 
 
 @lru_cache(maxsize=2**16)
-def parse_price(text: str, mark: str | None = ".") -> Decimal:
+def parse_price(text: str, mark: str | None = ".", scale: int | None = None) -> Decimal:
     number = _number(text, mark)
+    if scale:
+        number /= scale
     if abs(number) >= PRICE_CEILING:
         raise ValueError(f"a price must be below {PRICE_CEILING:,}")
     price = round(number, PRICE_PLACES)
     if price != number:
-        raise ValueError("a price has at most four decimals")
+        raise ValueError("a price has at most four decimals" + (f", once divided by {scale:,}" if scale else ""))
     return price
 
 

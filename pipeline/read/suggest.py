@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 
 from pipeline.config.layouts import fold
 from pipeline.kinds import KINDS, Kind, Need, Type
-from pipeline.read.header import symbol_parts
+from pipeline.read.header import Row, symbol_parts, word_cells
 
 _SYNONYMS = {
     "member_id": "member broker badge brokerid trader acronym",
@@ -25,7 +25,7 @@ _SYNONYMS = {
     "away_ask": "bestask nbo",
     "origin": "capacity",
     "sequence": "sequencenumber seq seqno",
-    "quoted_at": "quotedatetime quotetime timestamp",
+    "quoted_at": "quotedatetime quotetime quotetimestamp timestamp",
     "taken_at": "snapshottime snaptime takentime",
     "ended_at": "endtime",
     "submitted_at": "submittime exectime tradetime tradedatetime",
@@ -34,6 +34,7 @@ _SYNONYMS = {
     "reported_at": "reporttime",
     "outcome": "result",
 }
+_OTHER_ROOTS = ("underlying", "underlyingsymbol", "symbol", "ticker")
 _LIKENESS = 0.8
 
 
@@ -50,8 +51,7 @@ def suggest_layout(file_name: str, names: Sequence[str], kind: Kind | None = Non
     found = guesses[best.name]
     if len(found) < 2:
         return None
-    pattern = re.sub(r"[0-9][0-9_-]{2,}[0-9]|[\[\]?]", "*", PurePosixPath(file_name).name)
-    lines = ["[[layout]]", f"files = {_quoted(pattern)}", f'kind = "{best.name}"', "[layout.columns]"]
+    lines = [*_opening(file_name), f'kind = "{best.name}"', "[layout.columns]"]
     for name, column in best.columns.items():
         if name in found and [fold(source) for source in found[name]] != [fold(name)]:
             lines.append(f"{name} = {_quoted(found[name] if len(found[name]) > 1 else found[name][0])}")
@@ -60,11 +60,37 @@ def suggest_layout(file_name: str, names: Sequence[str], kind: Kind | None = Non
     return "\n".join(lines)
 
 
+def suggest_column_names(file_name: str, top: Sequence[Row]) -> str | None:
+    """TOML for a file whose first row looks like a record."""
+    rows = [cells for _, cells in top if any(cells)]
+    if len(rows) > 1 and all(
+        len(cells) == 1 and re.fullmatch(r"[A-Z][A-Z0-9.]{0,5}", cells[0].strip()) for cells in rows
+    ):
+        lines = ['kind = "classes"', 'column_names = ["root"]', "[layout.constants]"]
+        lines += [f'# {name} = "?"  # needed: true or false, for every root in the file' for name in ("etf", "penny")]
+    elif rows and len(rows[0]) > 2 and word_cells(rows[0]) < len(rows[0]) and len(set(map(len, rows))) == 1:
+        lines = [
+            f'# The file seems to have no header. Name each column, or leave it as "": {_quoted(rows[0])[:300]}',
+            f"# column_names = {_quoted([''] * len(rows[0]))}",
+        ]
+    else:
+        return None
+    return "\n".join([*_opening(file_name), *lines])
+
+
+def _opening(file_name: str) -> list[str]:
+    pattern = re.sub(r"[0-9][0-9_-]{2,}[0-9]|[\[\]?]", "*", PurePosixPath(file_name).name)
+    return ["[[layout]]", f"files = {_quoted(pattern)}"]
+
+
 def _guesses(kind: Kind, names: Sequence[str]) -> dict[str, list[str]]:
     folded = {fold(name): name for name in names if fold(name)}
     found: dict[str, list[str]] = {}
-    if "symbol" in kind.columns and "symbol" not in folded and all(part in folded for part in symbol_parts(folded)):
-        found["symbol"] = [folded.pop(part) for part in symbol_parts(folded)]
+    # Beside an expiry, a strike and a right, a column called symbol is most likely the root.
+    root, *terms = symbol_parts(folded)
+    root = next((name for name in (root, *_OTHER_ROOTS) if name in folded), root)
+    if "symbol" in kind.columns and all(part in folded for part in (root, *terms)):
+        found["symbol"] = [folded.pop(part) for part in (root, *terms)]
     likenesses = [(_likeness(column, name), column, name) for column in kind.columns for name in folded]
     for likeness, column, name in sorted(likenesses, reverse=True):
         if likeness >= _LIKENESS and column not in found and name in folded:

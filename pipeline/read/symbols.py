@@ -5,29 +5,35 @@ from decimal import Decimal
 
 import polars as pl
 
+from pipeline.config.layouts import Layout
 from pipeline.read.dates import parse_date
 from pipeline.read.numbers import parse_price
 from pipeline.read.parsed import Parsed, from_rules
+from pipeline.read.words import MAY_MEAN_EMPTY
 
 PART_SEPARATOR = "\x1f"
 ROOT_WIDTH = 6
 
 _ROOT = r"[A-Z0-9.]{1,6}"
 _TICKER = r"^[A-Z][A-Z0-9.]{0,7}$"
-_OPTION = rf"^(?:O:)?(?<root>{_ROOT})\s*(?<expiry>[0-9]{{6}})(?<rest>[CP][0-9]{{8}})$"
+# The tapes mark preferred shares, rights and when-issued shares in lower case: BCpC is not BCPC.
+_SUFFIXED_TICKER = r"^[A-Z][A-Z0-9.prw]*$"
+_OPTION = rf"^(?:O:)?(?P<root>{_ROOT})\s*(?P<expiry>[0-9]{{6}})(?P<rest>[CP][0-9]{{8}})$"
 _RIGHTS = {"C": "C", "CALL": "C", "P": "P", "PUT": "P"}
 
 
 def parse_symbols(cells: pl.Series) -> Parsed:
-    text = cells.str.strip_chars().str.to_uppercase()
-    parts = text.str.extract_groups(_OPTION).struct.unnest().with_columns(text=text)
+    written = cells.str.strip_chars()
+    text = written.str.to_uppercase()
+    parts = text.str.extract_groups(_OPTION).struct.unnest().with_columns(text=text, written=written)
     is_option = pl.col("root").is_not_null()
     padded = pl.concat_str(pl.col("root").str.pad_end(ROOT_WIDTH), "expiry", "rest")
     expires_on = ("20" + pl.col("expiry")).str.to_date("%Y%m%d", strict=False)
     return from_rules(
         parts,
-        pl.coalesce(padded, "text"),
+        pl.coalesce(padded, pl.when(pl.col("written").str.contains(_SUFFIXED_TICKER)).then("written"), "text"),
         [
+            (pl.col("text") == "NULL", MAY_MEAN_EMPTY),
             (is_option & expires_on.is_null(), "the symbol's expiry is no date"),
             (
                 ~is_option & ~pl.col("text").str.contains(_TICKER),
@@ -38,20 +44,25 @@ def parse_symbols(cells: pl.Series) -> Parsed:
 
 
 def parse_root(text: str) -> str:
+    if text.upper() == "NULL":
+        raise ValueError(MAY_MEAN_EMPTY)
     if not re.fullmatch(r"[A-Z0-9.]{1,8}", text.upper()):
         raise ValueError("not an option root, such as SPY")
     return text.upper()
 
 
-def symbol_from_parts(text: str, date_order: str | None, decimal_mark: str | None) -> str:
+def symbol_from_parts(text: str, layout: Layout) -> str:
     """Root, expiry, strike and right. A root alone is a stock leg."""
     root, expiry, strike, right = (part.strip() for part in text.strip("|").split(PART_SEPARATOR, 3))
-    if not (expiry or strike or right) and re.fullmatch(_TICKER, root.upper()):
-        return root.upper()
+    if whole := re.fullmatch(_OPTION, root.upper()):  # the other parts only repeat it
+        return f"{whole['root']:{ROOT_WIDTH}}{parse_date('20' + whole['expiry']):%y%m%d}{whole['rest']}"
+    if not (expiry or strike or right) and re.fullmatch(_TICKER, parse_root(root)):
+        return root if re.fullmatch(_SUFFIXED_TICKER, root) else root.upper()
     if not re.fullmatch(_ROOT, root.upper()) or right.upper() not in _RIGHTS:
         raise ValueError("needs a root, an expiry, a strike, and C or P")
-    expires_on = parse_date(f"20{expiry}" if re.fullmatch("[0-9]{6}", expiry) else expiry, date_order)
-    thousandths = parse_price(strike, decimal_mark) * Decimal(1000)
+    expires_on = parse_date(f"20{expiry}" if re.fullmatch("[0-9]{6}", expiry) else expiry, layout.date_order)
+    scale = layout.strike_scale if strike.isdigit() else None  # with decimals it is in dollars
+    thousandths = parse_price(strike, layout.decimal_mark, scale) * Decimal(1000)
     if thousandths % 1 or not 0 <= thousandths < 10**8 or expires_on.year // 100 != 20:
         raise ValueError("the strike or the expiry does not fit an OSI symbol")
     return f"{root.upper():{ROOT_WIDTH}}{expires_on:%y%m%d}{_RIGHTS[right.upper()]}{int(thousandths):08}"

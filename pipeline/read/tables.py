@@ -1,29 +1,35 @@
 """Opens a file of any format, and turns its cells into typed rows and faults."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 
 import polars as pl
 
 from pipeline.ahead import worked_ahead
 from pipeline.config.layouts import Layout
 from pipeline.errors import RefusedFileError
-from pipeline.kinds import QUOTES, Kind
-from pipeline.read import limits
+from pipeline.kinds import QUOTES, Kind, Type
+from pipeline.read import limits, misreadings
 from pipeline.read.cells import NUMERIC, dtype_of, parse_column
 from pipeline.read.dates import DateOrderError
+from pipeline.read.failures import refusing
 from pipeline.read.formats import parquet, text
-from pipeline.read.formats.delimited import open_delimited
-from pipeline.read.formats.grid import Grid
-from pipeline.read.formats.json_lines import open_json_lines
-from pipeline.read.header import Header, UnrecognisedFileError
+from pipeline.read.formats.detect import open_tables
+from pipeline.read.formats.grid import XLSX, Grid
+from pipeline.read.formats.source import Source
+from pipeline.read.header import Header
+from pipeline.read.non_records import Form, NonRecord, non_records
 from pipeline.read.numbers import decimal_mark_of
 from pipeline.read.parsed import as_text
+from pipeline.read.words import DATABASE_NULLS
 
 FAULTS = pl.Schema({"line": pl.Int64, "column": pl.String, "value": pl.String, "reason": pl.String})
+_NULL = "|".join(map(re.escape, DATABASE_NULLS))
 _SHOWN_CHARACTERS = 200
 _PARSING_THREADS = 2
 
@@ -38,45 +44,79 @@ class OpenFile:
     def is_tape(self) -> bool:
         return len(self.grids) == 1 and self.grids[0].header.kind is QUOTES
 
+    @property
+    def kind(self) -> str | None:
+        """None if its tables are of several kinds."""
+        kinds = {grid.header.kind.name for grid in self.grids}
+        return kinds.pop() if len(kinds) == 1 else None
+
     def refuse_oversize(self) -> None:
-        if self.grids[0].format == parquet.FORMAT:
-            parquet.refuse_oversize(self.path)
-        elif not self.grids[0].sheet:
-            text.refuse_oversize(self.path)
+        parquets = [grid.source for grid in self.grids if grid.format in (parquet.FORMAT, parquet.PACKED_FORMAT)]
+        with refusing(self.kind):
+            for source in parquets:
+                parquet.refuse_oversize(source)
+            text.refuse_oversize(
+                grid.source for grid in self.grids if grid.format != XLSX and grid.source not in parquets
+            )
+
+
+class ParsedBlock(NamedTuple):
+    rows: pl.DataFrame  # a cell with a fault is null in its row
+    faults: pl.DataFrame
+    passed_over: list[NonRecord]
+    warnings: list[str]
 
 
 def open_file(path: Path, name: str, layout: Layout) -> OpenFile:
-    """The content tells the format: an archived file has no extension, and a delivered one may have the wrong one."""
-    with path.open("rb") as file:
-        magic = file.read(4)
-    if magic == b"PAR1":
-        return OpenFile(path, [parquet.open_parquet(path, name, layout)], [])
-    if magic == b"PK\x03\x04":
-        from pipeline.read.formats.workbook import open_workbook  # openpyxl is slow to import
-
-        grids, other_sheets = open_workbook(path, name, layout)
-        if len(grids) > 1 and any(grid.header.kind is QUOTES for grid in grids):
-            raise RefusedFileError("quotes need a file of their own")
-        return OpenFile(path, grids, other_sheets)
-    if magic == b"\xd0\xcf\x11\xe0":
-        raise UnrecognisedFileError("an old or password-protected Office file; save it as plain XLSX")
-    start = next((block for _, block in text.text_blocks(path, layout.encoding, 2**16) if block.strip()), b"").lstrip()
-    if start.startswith(b"[") and start[1:].lstrip().startswith(b"{"):
-        raise UnrecognisedFileError("a JSON array; write it as JSON Lines, one object a line")
-    opener = open_json_lines if start.startswith(b"{") else open_delimited
-    return OpenFile(path, [opener(path, name, layout)], [])
+    with refusing(layout.kind):
+        grids, other_sheets = open_tables(Source(path), name, layout)
+    if len(grids) > 1 and any(grid.header.kind is QUOTES for grid in grids):
+        raise RefusedFileError("quotes need a file of their own, apart from other sheets or zipped files")
+    return OpenFile(path, grids, other_sheets)
 
 
-def parsed_blocks(grid: Grid) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
-    """Typed rows and their faults. A cell with a fault is null in its row."""
+def parsed_blocks(grid: Grid) -> Iterator[ParsedBlock]:
     blocks = grid.blocks()
     if (first := next(blocks, None)) is not None:
-        parse = partial(parse_block, header=_with_decimal_mark(grid, first))
+        parse = partial(_parse_block, grid=replace(grid, header=_with_notation(grid, first)))
         yield from worked_ahead(parse, chain([first], blocks), _PARSING_THREADS)
 
 
-def parse_block(block: pl.DataFrame, header: Header) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _parse_block(block: pl.DataFrame, grid: Grid) -> ParsedBlock:
+    header = grid.header
     block = _without_blank_rows(block)
+    misreadings.refuse_unscaled_prices(block, header)
+    rows, faults = _typed(block, header)
+    if passed_over := non_records(block, rows, header):
+        is_record = ~pl.col("line").is_in([row.line for row in passed_over])
+        block, rows, faults = block.filter(is_record), rows.filter(is_record), faults.filter(is_record)
+    is_from_a_database = any(row.form in (Form.RULE, Form.ROW_COUNT) for row in passed_over)
+    if _writes_null_for_empty(block, faults, header, is_from_a_database):
+        block = _without_blank_rows(_with_nulls_emptied(block))
+        rows, faults = _typed(block, header)
+    return ParsedBlock(rows, faults, passed_over, misreadings.warnings_on(grid, block, rows))
+
+
+def _writes_null_for_empty(block: pl.DataFrame, faults: pl.DataFrame, header: Header, is_from_a_database: bool) -> bool:
+    """Every parser faults a NULL, so a file without one pays nothing for this."""
+    marked = faults.filter(pl.col("value").str.contains(rf"(^|\s)({_NULL})($|\s)"))["column"].drop_nulls().unique()
+    # A NULL that stands only among ids, beside empty cells, may be somebody's id.
+    return any(
+        is_from_a_database
+        or header.kind.columns[name].type is not Type.ID
+        or not _sources(block, header, name)[0].has_nulls()
+        for name in marked
+    )
+
+
+def _with_nulls_emptied(block: pl.DataFrame) -> pl.DataFrame:
+    texts = [name for name, dtype in block.schema.items() if name.isdigit() and dtype == pl.String]
+    return block.with_columns(
+        pl.when(~pl.col(name).str.strip_chars().is_in(DATABASE_NULLS)).then(name).alias(name) for name in texts
+    )
+
+
+def _typed(block: pl.DataFrame, header: Header) -> tuple[pl.DataFrame, pl.DataFrame]:
     values, faults = {"line": block["line"]}, [pl.DataFrame(schema=FAULTS)]
     for name, column in header.kind.columns.items():
         if not header.has(name):
@@ -156,9 +196,12 @@ def _without_blank_rows(block: pl.DataFrame) -> pl.DataFrame:
     return block.filter(~is_blank)
 
 
-def _with_decimal_mark(grid: Grid, block: pl.DataFrame) -> Header:
+def _with_notation(grid: Grid, block: pl.DataFrame) -> Header:
+    """Settles the decimal mark from the first cells, and the order of dates from that of the times."""
     header = grid.header
     numeric = [places[0] for name, places in header.places.items() if header.kind.columns[name].type in NUMERIC]
     numbers = (cell for place in numeric for cell in block[str(place)].drop_nulls().unique())
     mark = header.layout.decimal_mark or decimal_mark_of(numbers, grid.separator)
-    return replace(header, layout=header.layout.model_copy(update={"decimal_mark": mark}))
+    is_day_first = re.match(r"%-?d.?%-?m", header.layout.time_format or "")
+    order = header.layout.date_order or ("day_first" if is_day_first else None)
+    return replace(header, layout=header.layout.model_copy(update={"decimal_mark": mark, "date_order": order}))

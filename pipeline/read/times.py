@@ -10,6 +10,8 @@ from pipeline.clock import NEW_YORK, SECOND_NS
 from pipeline.config.layouts import Layout
 from pipeline.read.dates import IS_A_SERIAL, SERIAL, parse_date
 from pipeline.read.parsed import Parsed, as_text, by_distinct, each, from_rules, plain_or_else
+from pipeline.read.time_forms import in_iso_order, time_parts
+from pipeline.read.zones import CLOCK_CHANGE, UTC_NAMES, in_named_zone, instant_in
 
 FIRST_YEAR, LAST_YEAR = 1990, 2099
 NS_PER_UNIT = {"s": SECOND_NS, "ms": 1_000_000, "us": 1_000, "ns": 1}
@@ -18,17 +20,11 @@ CUT_TO_THE_MINUTE = "times cut to the minute, as spreadsheets do, cannot judge a
 _EARLIEST = int(datetime(FIRST_YEAR, 1, 1, tzinfo=UTC).timestamp()) * SECOND_NS
 _LATEST = int(datetime(LAST_YEAR + 1, 1, 1, tzinfo=UTC).timestamp()) * SECOND_NS
 _OUT_OF_RANGE = f"not between {FIRST_YEAR} and {LAST_YEAR}"
-_CLOCK_CHANGE = "the clock change skips or repeats this local time; give it an offset"
 
 # Stricter than any library's ISO parser, which may take second 60, no seconds or a tenth decimal.
 _LOCAL = r"^20[0-9]{2}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}:[0-5][0-9](\.[0-9]{1,9})?$"
 _ZONED = _LOCAL.removesuffix("$") + "(Z|[-+](0[0-9]|1[0-3]):[0-5][0-9])$"
-_DAY_NS = 86_400 * SECOND_NS
-_WRITTEN = (
-    r"^(?<date>.{6,20}?)(?<gap>T|-|,?\s+)(?<hour>[0-9]{1,2}):(?<minute>[0-9]{2})"
-    r"(?::(?<second>[0-9]{2})(?:[.,](?<fraction>[0-9]+))?)?\s*(?<half>[AP]M)?\s*"
-    r"(?<zone>Z|UTC|GMT|(?:UTC|GMT)?(?<sign>[-+])(?<zone_hours>[0-9]{2})(?::?(?<zone_minutes>[0-9]{2}))?)?$"
-)
+DAY_NS = 86_400 * SECOND_NS
 _EPOCH = r"^(?<whole>[0-9]{1,19})(?:\.(?<part>[0-9]{1,9}))?$"
 
 
@@ -38,8 +34,10 @@ def parse_times(cells: pl.Series, layout: Layout) -> Parsed:
     if cells.dtype == pl.Int64 and layout.epoch_unit == "ns":
         return _stored(cells.cast(pl.Datetime("ns", "UTC")), layout)
     cells = as_text(cells)
-    if layout.epoch_unit:
+    if layout.epoch_unit and not cells.drop_nulls().head(1).str.contains(":").any():
         plain = _epochs(cells, NS_PER_UNIT[layout.epoch_unit])
+    elif layout.time_format:
+        plain = pl.Series(dtype=pl.Int64).clear(len(cells))
     else:
         plain = _instants(_iso(cells, _LOCAL, None), layout.time_zone)
         if plain.count() < cells.count():
@@ -73,14 +71,10 @@ def _instants(local: pl.Series, zone: str) -> pl.Series:
     """Within one day, the same offset at both ends is the offset throughout."""
     counts = local.to_physical()
     ends = pl.Series([counts.min(), counts.max()], dtype=pl.Int64)
-    offsets = pl.select(_instant(pl.lit(ends).cast(pl.Datetime("ns")), zone) - ends).to_series()
-    if offsets.count() == 2 and offsets[0] == offsets[1] and ends[1] - ends[0] < _DAY_NS:
+    offsets = pl.select(instant_in(pl.lit(ends).cast(pl.Datetime("ns")), zone) - ends).to_series()
+    if offsets.count() == 2 and offsets[0] == offsets[1] and ends[1] - ends[0] < DAY_NS:
         return counts + int(offsets[0])
-    return local.to_frame().select(_instant(pl.first(), zone)).to_series()
-
-
-def _instant(local: pl.Expr, zone: str) -> pl.Expr:
-    return local.dt.replace_time_zone(zone, ambiguous="null", non_existent="null").dt.epoch("ns")
+    return local.to_frame().select(instant_in(pl.first(), zone)).to_series()
 
 
 def _stored(cells: pl.Series, layout: Layout) -> Parsed:
@@ -90,10 +84,10 @@ def _stored(cells: pl.Series, layout: Layout) -> Parsed:
     in_range = count.is_between(_EARLIEST // unit, _LATEST // unit, closed="left")
     instant = pl.when(in_range).then(count) * unit
     if cells.dtype.time_zone is None:
-        instant = _instant(instant.cast(pl.Datetime("ns")), layout.time_zone)
+        instant = instant_in(instant.cast(pl.Datetime("ns")), layout.time_zone)
     parts = cells.to_frame("cell").with_columns(instant=instant, text=pl.when(count.is_not_null()).then(pl.lit("x")))
     return from_rules(
-        parts, pl.col("instant"), [(~in_range, _OUT_OF_RANGE), (pl.col("instant").is_null(), _CLOCK_CHANGE)]
+        parts, pl.col("instant"), [(~in_range, _OUT_OF_RANGE), (pl.col("instant").is_null(), CLOCK_CHANGE)]
     )
 
 
@@ -107,8 +101,10 @@ def _epochs(cells: pl.Series, unit: int) -> pl.Series:
 
 def _written(cells: pl.Series, layout: Layout) -> Parsed:
     text = cells.str.strip_chars().str.to_uppercase()
-    spelt_out = text.str.replace(r"^([0-9]{8}T[0-9]{2})([0-9]{2})([0-9]{2})", "${1}:${2}:${3}")
-    parts = spelt_out.str.extract_groups(_WRITTEN).struct.unnest()
+    formatted = in_iso_order(text, layout.time_format) if layout.time_format else text
+    # Other forms are still read, except those whose order of day and month would be a guess.
+    misfits = formatted.is_null() & text.str.contains("^[0-9]{1,2}[-/.][0-9]")
+    parts = time_parts(formatted.fill_null(text).set(misfits, None))
     days = by_distinct(parts["date"], lambda d: each(d, partial(parse_date, order=layout.date_order), pl.Date))
     numbers = pl.col("hour", "minute", "second", "zone_hours", "zone_minutes")
     parts = parts.with_columns(numbers.cast(pl.Int64), text=text, day=days.values)
@@ -123,10 +119,21 @@ def _written(cells: pl.Series, layout: Layout) -> Parsed:
     offset_minutes = pl.col("zone_hours").fill_null(0) * 60 + pl.col("zone_minutes").fill_null(0)
     offset = pl.when(pl.col("sign") == "-").then(-offset_minutes).otherwise(offset_minutes) * 60 * SECOND_NS
     is_fix = (pl.col("gap") == "-") & pl.col("date").str.contains("^[0-9]{8}$")  # always UTC
-    parts = parts.with_columns(
-        instant=pl.when(pl.col("zone").is_not_null() | is_fix)
-        .then(local - offset)
-        .otherwise(_instant(local.cast(pl.Datetime("ns")), layout.time_zone))
+    zone, naive = pl.col("zone"), local.cast(pl.Datetime("ns"))
+    instant = instant_in(naive, layout.time_zone)
+    instant = (
+        pl.when(pl.col("sign").is_not_null() | zone.is_in(UTC_NAMES) | is_fix).then(local - offset).otherwise(instant)
+    )
+    zone_faults = []
+    for name in set(parts["zone"].drop_nulls().unique()) - set(UTC_NAMES):
+        zoned, why_not = in_named_zone(naive, name, layout.time_zone)
+        instant = pl.when(zone == name).then(zoned).otherwise(instant)
+        zone_faults.append(((zone == name) & pl.col("instant").is_null(), why_not))
+    parts = parts.with_columns(instant=instant)
+    unknown_form = (
+        f'not a date and time, nor does it fit time_format = "{layout.time_format}"'
+        if layout.time_format
+        else "not a date and time; write it as 2019-03-14T09:31:05.123, or set time_format"
     )
     bare_number = (
         f'not a time with epoch_unit = "{layout.epoch_unit}": finer than a nanosecond, or {_OUT_OF_RANGE}'
@@ -140,14 +147,15 @@ def _written(cells: pl.Series, layout: Layout) -> Parsed:
         [
             (pl.col("text").str.contains(r"^[0-9.]+E\+[0-9]+$"), "a rounded number; export epoch times as integers"),
             (pl.col("text").str.contains(SERIAL), IS_A_SERIAL),
-            (pl.col("text").str.contains(r"^[0-9.]+$"), bare_number),
-            (hour.is_null(), "not a date and time; write it as 2019-03-14T09:31:05.123"),
+            (hour.is_null() & pl.col("text").str.contains(r"^[0-9.]+$"), bare_number),
+            (hour.is_null(), unknown_form),
             (day.is_null(), "no such date"),
             (~in_range, _OUT_OF_RANGE),
             (pl.col("second").is_null(), f"has no seconds: {CUT_TO_THE_MINUTE}; export it again with seconds"),
             (is_off_the_clock | (half.is_not_null() & ~hour.is_between(1, 12)), "no such time of day"),
             (fraction.str.len_chars() > 9, "finer than a nanosecond"),
             ((offset_minutes > 14 * 60) | (pl.col("zone_minutes") > 59), "no such offset"),
-            (pl.col("instant").is_null(), _CLOCK_CHANGE),
+            *zone_faults,
+            (pl.col("instant").is_null(), CLOCK_CHANGE),
         ],
     )

@@ -9,7 +9,9 @@ from pipeline.read.limits import MAX_ID_CHARACTERS
 
 # Ids that need no closer look: printable ASCII, and nothing that a spreadsheet or a database dump leaves behind.
 PLAIN_ID = r"^[0-9A-Za-z][0-9A-Za-z_./:-]{0,63}$"
-NULL_MARKS = ["NULL", "null", "\\N", "N/A", "NaN"]
+DATABASE_NULLS = ["NULL", "null", "\\N", "(null)", "[NULL]"]
+NULL_MARKS = [*DATABASE_NULLS, "N/A", "NaN"]
+MAY_MEAN_EMPTY = "looks like a mark for no value; if it is, list it under the setting empty"
 
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1"), True) | dict.fromkeys(("false", "f", "no", "n", "0"), False)
 _OTHER_SPELLINGS = {"canceled": "cancelled", "priceandvolume": "price_and_volume", "pricevolume": "price_and_volume"}
@@ -21,6 +23,8 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|#+)
 def parse_text(text: str) -> str:
     if "\0" in text:
         raise ValueError("holds a NUL character")
+    if text in DATABASE_NULLS:
+        raise ValueError(MAY_MEAN_EMPTY)
     if _SPREADSHEET_ERROR.fullmatch(text):
         raise ValueError("a spreadsheet error, not a value")
     return text
@@ -36,7 +40,7 @@ def parse_id(text: str) -> str:
     if re.fullmatch(r"[0-9](\.[0-9]+)?E\+[0-9]+", text):
         raise ValueError("a spreadsheet has rounded this id; export the column as text")
     if text in NULL_MARKS:
-        raise ValueError("looks like a mark for no value; if it is, list it under the setting empty")
+        raise ValueError(MAY_MEAN_EMPTY)
     return parse_text(text)
 
 

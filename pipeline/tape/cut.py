@@ -13,6 +13,7 @@ import polars as pl
 
 from pipeline.errors import RefusedFileError
 from pipeline.kinds import QUOTES
+from pipeline.read.failures import refusing
 from pipeline.read.formats import parquet
 from pipeline.read.tables import FAULTS, empty_rows
 from pipeline.read.times import trade_date
@@ -36,6 +37,7 @@ class Cut:
     days: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=DAYS))  # of the whole tape
     rows_read: int = 0
     source: str = ""  # which tape; a later cut of the same one replaces this
+    warnings: tuple[str, ...] = ()  # as those of a Delivery; they are not kept in the cut's file
 
     @property
     def dates(self) -> list[date]:
@@ -56,6 +58,7 @@ class Cut:
             pl.concat(part.faults for part in parts).sort("line", "column"),
             days_of(pl.concat(part.days for part in parts)),
             sum(part.rows_read for part in parts),
+            warnings=tuple(dict.fromkeys(warning for part in parts for warning in part.warnings)),
         )
 
     def as_parquet(self) -> bytes:
@@ -71,7 +74,7 @@ class Cut:
     @classmethod
     def read(cls, path: Path) -> Self | None:
         """None for a Parquet file that is no cut."""
-        with parquet.opened(path) as file:
+        with refusing(QUOTES.name), parquet.opened(path) as file:
             metadata = (file.metadata.metadata or {}).get(_METADATA_KEY.encode())
             if metadata is None:
                 return None

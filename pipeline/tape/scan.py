@@ -9,15 +9,20 @@ from pathlib import Path
 
 import polars as pl
 
+from pipeline import clock
 from pipeline.config.layouts import Layout
 from pipeline.errors import FloorwatchError, RefusedFileError
 from pipeline.kinds import QUOTES
+from pipeline.read.failures import never_the_files_fault, refusing
 from pipeline.read.formats import parquet
 from pipeline.read.formats.grid import Grid
-from pipeline.read.tables import FAULTS, open_file, parsed_blocks, refuse_if_hopeless
+from pipeline.read.inbox import why_unreadable
+from pipeline.read.non_records import NonRecord, sentences_on
+from pipeline.read.tables import FAULTS, ParsedBlock, open_file, parsed_blocks, refuse_if_hopeless
 from pipeline.read.times import trade_dates
 from pipeline.tape import series_scan
 from pipeline.tape.cut import WINDOWS, Cut, days_of, needed_quotes
+from pipeline.validate.future import future_faults
 from pipeline.validate.minutes import refuse_if_cut_to_the_minute
 from pipeline.validate.schemas import value_faults
 
@@ -37,6 +42,8 @@ class Piece:
     row_groups: range | None = None
 
     def open(self) -> Grid:
+        if fault := why_unreadable(self.path):
+            raise RefusedFileError(fault)
         opened = open_file(self.path, self.name, self.layout)
         if not opened.is_tape:
             raise RefusedFileError(f"this is a file of {opened.grids[0].header.kind.name}, not of quotes")
@@ -58,16 +65,28 @@ def cut_within(piece: Piece, windows: pl.DataFrame) -> Cut:
 
 
 def cut_piece(piece: Piece, windows_on: WindowsOn) -> Cut:
-    grid, windows_on = piece.open(), cache(windows_on)
+    @cache
+    def known_windows_on(day: date) -> pl.DataFrame:
+        with never_the_files_fault():
+            return windows_on(day)
+
+    grid = piece.open()
+    with refusing(QUOTES.name):
+        return _cut_grid(grid, piece, known_windows_on)
+
+
+def _cut_grid(grid: Grid, piece: Piece, windows_on: WindowsOn) -> Cut:
     outline = None
     if piece.row_groups is not None:
-        grid = replace(grid, blocks=lambda: parquet.blocks(piece.path, grid.header, piece.row_groups))
+        grid = replace(grid, blocks=lambda: parquet.blocks(grid.source, grid.header, piece.row_groups))
     elif outline := series_scan.outline_of(piece.path, grid):
         windows = _windows_of(outline.days, windows_on)
         grid = replace(grid, blocks=lambda: series_scan.blocks_of(piece.path, grid.header, windows))
     parts: list[Cut] = []
-    for part in _cut_blocks(grid, piece.file_number, windows_on):
-        parts.append(part)
+    passed_over: list[NonRecord] = []
+    for block in valid_quotes(grid):
+        parts.append(_cut_block(block, piece.file_number, windows_on))
+        passed_over += block.passed_over
         # Waiting until the new parts outweigh the merged one keeps merging linear in the tape.
         merged, *pending = (part.quotes.height + part.faults.height for part in parts)
         if sum(pending) > max(merged, _ROWS_BETWEEN_MERGES):
@@ -79,7 +98,10 @@ def cut_piece(piece: Piece, windows_on: WindowsOn) -> Cut:
         cut = replace(cut, rows_read=outline.rows_read, days=outline.days)
     named = {name: grid.header.name_of(name) for name in QUOTES.columns}
     return replace(
-        cut, windows=_windows_of(cut.days, windows_on), faults=cut.faults.with_columns(pl.col("column").replace(named))
+        cut,
+        windows=_windows_of(cut.days, windows_on),
+        faults=cut.faults.with_columns(pl.col("column").replace(named)),
+        warnings=(*grid.warnings, *cut.warnings, *sentences_on(passed_over, cut.rows_read - len(passed_over))),
     )
 
 
@@ -87,27 +109,33 @@ def _windows_of(days: pl.DataFrame, windows_on: WindowsOn) -> pl.DataFrame:
     return pl.concat([pl.DataFrame(schema=WINDOWS), *map(windows_on, days["trade_date"])])
 
 
-def valid_quotes(grid: Grid) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
+def valid_quotes(grid: Grid) -> Iterator[ParsedBlock]:
     """Block by block: the sound quotes, and the faults of the others."""
-    for number, (rows, unreadable) in enumerate(parsed_blocks(grid)):
+    today = clock.today()
+    for number, block in enumerate(parsed_blocks(grid)):
+        rows, faults = block.rows, block.faults
         if number == 0:
             refuse_if_cut_to_the_minute(grid, rows)
-        invalid = value_faults(QUOTES, rows).join(unreadable, on="line", how="anti")
-        faults = pl.concat([unreadable, _with_values(invalid, rows)]) if invalid.height else unreadable
-        yield rows.join(faults, on="line", how="anti") if faults.height else rows, faults.sort("line")
+        invalid = pl.concat([value_faults(QUOTES, rows), future_faults(QUOTES, rows, today)])
+        if invalid.height:
+            faults = pl.concat([faults, _with_values(invalid.join(faults, on="line", how="anti"), rows)])
+        if faults.height:
+            rows = rows.join(faults, on="line", how="anti")
+        yield block._replace(rows=rows, faults=faults.sort("line"))
 
 
-def _cut_blocks(grid: Grid, file_number: int, windows_on: WindowsOn) -> Iterator[Cut]:
-    for quotes, faults in valid_quotes(grid):
-        quotes = quotes.with_columns(
-            trade_date=trade_dates(quotes["quoted_at"]), file_number=pl.lit(file_number, pl.Int32)
-        )
-        days = days_of(quotes.select("trade_date", first_at="quoted_at", last_at="quoted_at"))
-        windows = _windows_of(days, windows_on)
-        yield Cut(needed_quotes(quotes, windows), windows, faults, days, quotes.height + faults["line"].n_unique())
+def _cut_block(block: ParsedBlock, file_number: int, windows_on: WindowsOn) -> Cut:
+    quotes = block.rows.with_columns(
+        trade_date=trade_dates(block.rows["quoted_at"]), file_number=pl.lit(file_number, pl.Int32)
+    )
+    days = days_of(quotes.select("trade_date", first_at="quoted_at", last_at="quoted_at"))
+    windows = _windows_of(days, windows_on)
+    rows_read = quotes.height + block.faults["line"].n_unique() + len(block.passed_over)
+    return Cut(needed_quotes(quotes, windows), windows, block.faults, days, rows_read, warnings=tuple(block.warnings))
 
 
 def _with_values(invalid: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
     """From the parsed row: a tape is too large to read again for the cell's spelling."""
+    rows = rows.with_columns(pl.col("quoted_at").cast(pl.Datetime("ns", "UTC")))
     value = pl.coalesce(pl.when(pl.col("column") == name).then(pl.col(name).cast(pl.String)) for name in QUOTES.columns)
     return invalid.join(rows, on="line").with_columns(value=value).select(FAULTS.names())

@@ -1,17 +1,18 @@
 """The quick way through a large Parquet tape: DuckDB fetches the wanted series, and only those rows are parsed."""
 
+import os
 import re
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
-import duckdb
+import numpy as np
 import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pipeline.clock import SECOND_NS
-from pipeline.errors import RefusedFileError
+from pipeline.clock import SECOND_NS, today
+from pipeline.read.failures import refusing
 from pipeline.read.formats import parquet
 from pipeline.read.formats.grid import Grid
 from pipeline.read.header import Header
@@ -23,6 +24,9 @@ from pipeline.tape.cut import Cut, days_of
 LARGE_ROWS = 1_000_000  # a smaller tape is parsed whole, so that all its faults are reported
 _ROWS_PER_BLOCK = 100_000
 _SAMPLES, _ROWS_PER_SAMPLE = 8, 1_000
+# A page's header opens with its type and two sizes, as Thrift integers. A fourth integer is its checksum.
+_PAGE_WITH_CHECKSUM = re.compile(rb"(\x15[\x80-\xff]*[\x00-\x7f]){4}")
+_PAGE_HEADER_BYTES = 24
 
 
 def outline_of(path: Path, grid: Grid) -> Cut | None:
@@ -50,7 +54,9 @@ def outline_of(path: Path, grid: Grid) -> Cut | None:
     days = _days_at(extremes.cast(time_type), header)
     if days is not None and days.height > 1:
         days = _days_at(_times_of_each_quarter_hour(path, header, time_type), header)
-    return None if days is None else Cut(days=days, rows_read=footer.num_rows)
+    if days is None or (days["trade_date"] > today()).any():
+        return None
+    return Cut(days=days, rows_read=footer.num_rows)
 
 
 def _days_at(times: pa.Array, header: Header) -> pl.DataFrame | None:
@@ -91,6 +97,8 @@ def blocks_of(path: Path, header: Header, windows: pl.DataFrame) -> Iterator[pl.
     symbol, time = (f'tape."{header.places[name][0]}"' for name in ("symbol", "quoted_at"))
     with parquet.opened(path) as file:
         is_epoch = pa.types.is_int64(file.schema_arrow.field(header.places["quoted_at"][0]).type)
+        last_lines = np.cumsum([file.metadata.row_group(group).num_rows for group in range(file.num_row_groups)])
+    row_groups: set[int] = set()  # those that rows were kept from
     # Half of a day's quotes come after their series' last window, and need not be parsed to be dropped.
     is_in_time = f"coalesce({time}, 0) <= to_at // {NS_PER_UNIT[str(header.layout.epoch_unit)]}" if is_epoch else "true"
     query = f"""
@@ -103,8 +111,21 @@ def blocks_of(path: Path, header: Header, windows: pl.DataFrame) -> Iterator[pl.
     with closing(Database.open(None)) as db, db.viewing("wanted", wanted):
         db.execute("set preserve_insertion_order = false; set enable_external_file_cache = false")
         db.execute("set streaming_buffer_size = '16MB'")  # lets the scan go on while a block is parsed
-        try:
+        with refusing(what="not a readable Parquet file"):
             for batch in db.connection.sql(query, params={"path": literal_path}).to_arrow_reader(_ROWS_PER_BLOCK):
-                yield parquet.as_cells(batch)
-        except (duckdb.Error, OSError) as error:
-            raise RefusedFileError(f"not a readable Parquet file ({str(error).splitlines()[0]})") from None
+                cells = parquet.as_cells(batch)
+                row_groups.update(np.unique(np.searchsorted(last_lines, cells["line"].to_numpy())).tolist())
+                yield cells
+    _verify_checksums(path, header, sorted(row_groups))
+
+
+def _verify_checksums(path: Path, header: Header, row_groups: list[int]) -> None:
+    """DuckDB does not verify them. Arrow does so as it reads, which is spared where the writer wrote none."""
+    with parquet.opened(path) as file, path.open("rb") as raw:
+        names = [file.schema_arrow.names[place] for place in header.used_places]
+        for group in row_groups:
+            chunks = (file.metadata.row_group(group).column(place) for place in header.used_places)
+            starts = (os.pread(raw.fileno(), _PAGE_HEADER_BYTES, chunk.data_page_offset) for chunk in chunks)
+            if any(map(_PAGE_WITH_CHECKSUM.match, starts)):
+                for _ in file.iter_batches(_ROWS_PER_BLOCK, [group], names):
+                    pass

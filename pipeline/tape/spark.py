@@ -39,6 +39,8 @@ def cut_on_spark(
         "spark.ui.enabled": "false",
         "spark.ui.showConsoleProgress": "false",
         "spark.log.level": "ERROR",
+        # Or a worker would import a pipeline.py from its working folder in place of floorwatch.
+        "spark.executorEnv.PYTHONSAFEPATH": "1",
     } | options
     try:
         with SparkContext(master, "floorwatch tape cut", conf=SparkConf().setAll(list(settings.items()))) as spark:

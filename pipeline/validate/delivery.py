@@ -7,23 +7,29 @@ import polars as pl
 
 from pipeline import clock
 from pipeline.clock import NEW_YORK
-from pipeline.errors import RefusedFileError
+from pipeline.errors import RefusedFileError, describe_lines
 from pipeline.kinds import DECISIONS, EXECUTIONS, Kind
 from pipeline.read import limits
+from pipeline.read.failures import refusing
 from pipeline.read.formats.grid import Grid
 from pipeline.read.header import IncompleteHeaderError
-from pipeline.read.tables import FAULTS, empty_rows, parsed_blocks, refuse_if_hopeless, written_values
+from pipeline.read.non_records import NonRecord, sentences_on
+from pipeline.read.tables import FAULTS, ParsedBlock, empty_rows, parsed_blocks, refuse_if_hopeless, written_values
 from pipeline.validate import voids
 from pipeline.validate.future import future_faults
 from pipeline.validate.minutes import refuse_if_cut_to_the_minute
+from pipeline.validate.owners import OWNERS, owners
 from pipeline.validate.records import into_records, reconciled, repeats
 from pipeline.validate.schemas import value_faults
 
-# Whose record a reject is, as far as its rows show: a check that it could change must wait for it.
-_OWNERS = ("member_id", "order_id")
 REJECTS = pl.Schema(
-    {**FAULTS, "record_id": pl.String, "trade_date": pl.Date, "record_lines": pl.String}
-    | dict.fromkeys(_OWNERS, pl.String)
+    [
+        *FAULTS.items(),
+        ("record_id", pl.String),
+        ("trade_date", pl.Date),
+        ("record_lines", pl.String),
+        *((name, pl.String) for name in OWNERS),
+    ]
 )
 
 
@@ -39,9 +45,15 @@ class Delivery:
 
 
 def validate(grid: Grid, today: date | None = None) -> Delivery:
-    kind, today = grid.header.kind, today or clock.today()
-    rows, unreadable = _read(grid)
-    rows_read = rows.height
+    with refusing(grid.header.kind.name):
+        return _validate(grid, today or clock.today())
+
+
+def _validate(grid: Grid, today: date) -> Delivery:
+    kind = grid.header.kind
+    rows, unreadable, passed_over, warnings = _read(grid)
+    rows_read = rows.height + len(passed_over)
+    warnings += sentences_on(passed_over, rows.height)
     if kind is DECISIONS:
         is_undecided = pl.col("decision").is_null()
         has_fault = pl.col("line").is_in(
@@ -69,20 +81,37 @@ def validate(grid: Grid, today: date | None = None) -> Delivery:
     if unreadable.height or invalid.height:
         faults = pl.concat([unreadable, written_values(grid, invalid)]) if invalid.height else unreadable
         refuse_if_hopeless(faults, grid.header)
-        rejects, lines = _set_aside(grid, rows, faults)
+        rejects, lines = _set_aside(grid, rows, faults, unreadable)
         rows, rows_set_aside = rows.filter(~pl.col("line").is_in(lines.implode())), len(lines)
     if len(repeated):
-        rows = rows.filter(~pl.col("line").is_in(repeated.implode()))
-    return Delivery(kind, rows, rejects, rows_read, rows_set_aside, today)
+        is_repeat = pl.col("line").is_in(repeated.implode())
+        warnings += _counted_once(kind, rows.filter(is_repeat, ~voids.IS_VOID) if has_voids else rows.filter(is_repeat))
+        rows = rows.filter(~is_repeat)
+    return Delivery(kind, rows, rejects, rows_read, rows_set_aside, today, tuple(warnings))
 
 
-def _read(grid: Grid) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _read(grid: Grid) -> ParsedBlock:
+    """The whole table as one block."""
     rows, faults = empty_rows(grid.header.kind), pl.DataFrame(schema=FAULTS)
-    for block, block_faults in parsed_blocks(grid):
-        rows, faults = pl.concat([rows, block]), pl.concat([faults, block_faults])
-        limits.refuse_above(rows.height, limits.MAX_ROWS, "rows")
+    passed_over, warnings = list[NonRecord](), list(grid.warnings)
+    for block in parsed_blocks(grid):
+        rows, faults = pl.concat([rows, block.rows]), pl.concat([faults, block.faults])
+        passed_over += block.passed_over
+        warnings += block.warnings
+        limits.refuse_above(rows.height + len(passed_over), limits.MAX_ROWS, "rows")
         refuse_if_hopeless(faults, grid.header)
-    return rows, faults
+    return ParsedBlock(rows, faults, passed_over, list(dict.fromkeys(warnings)))
+
+
+def _counted_once(kind: Kind, repeats: pl.DataFrame) -> list[str]:
+    """Two equal fills look just like one row that was exported twice, and then half the quantity is lost."""
+    if repeats.is_empty() or "quantity" not in kind.columns:
+        return []
+    lines, first_id = repeats["line"].to_list(), repeats[kind.identity[0]][0]
+    return [
+        f"an identical row counts once: {describe_lines(lines)} (the first is of {first_id}). "
+        "If such rows are separate fills or legs, sum them or number them under leg"
+    ]
 
 
 def _refuse_unusable(grid: Grid, rows: pl.DataFrame) -> None:
@@ -114,7 +143,9 @@ def _news(kind: Kind, invalid: pl.DataFrame, unreadable: pl.DataFrame, rows: pl.
     return invalid.filter(pl.struct(place, "column").is_first_distinct()).drop("first_row")
 
 
-def _set_aside(grid: Grid, rows: pl.DataFrame, faults: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
+def _set_aside(
+    grid: Grid, rows: pl.DataFrame, faults: pl.DataFrame, unreadable: pl.DataFrame
+) -> tuple[pl.DataFrame, pl.Series]:
     """The rejects, and every line of every record that a faulty row belongs to or may belong to."""
     kind = grid.header.kind
     record_id = pl.col(kind.identity[0]).alias("record_id")
@@ -125,14 +156,9 @@ def _set_aside(grid: Grid, rows: pl.DataFrame, faults: pl.DataFrame) -> tuple[pl
     listed = lines.group_by("line").agg(
         record_lines=pl.col("aside").sort().head(limits.MAX_LEGS).cast(pl.String).str.join(" ")
     )
-    # In a row whose cells have slipped, an id may be anything.
-    is_in_shape = ~pl.col("line").is_in(faults.filter(pl.col("column").is_null())["line"].implode())
-    owners = (
-        (pl.when(is_in_shape).then(name) if name in kind.columns else pl.lit(None, pl.String)).alias(name)
-        for name in _OWNERS
-    )
     rejects = (
-        faults.join(faulty.select("line", "record_id", "trade_date", *owners), on="line")
+        faults.join(faulty.select("line", "record_id", "trade_date"), on="line")
+        .join(owners(kind, rows, faults, unreadable, lines), on="line")
         .join(listed, on="line")
         .select(REJECTS.names())
         .with_columns(pl.col("column").replace({name: grid.header.name_of(name) for name in kind.columns}))

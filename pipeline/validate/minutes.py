@@ -5,7 +5,7 @@ import polars as pl
 from pipeline.clock import SECOND_NS
 from pipeline.errors import RefusedFileError
 from pipeline.kinds import ORDERS, SNAPSHOTS, Type
-from pipeline.read.formats.grid import Grid
+from pipeline.read.formats.grid import XLSX, Grid
 from pipeline.read.times import CUT_TO_THE_MINUTE
 
 _MINUTE_NS = 60 * SECOND_NS
@@ -38,4 +38,6 @@ def refuse_if_cut_to_the_minute(grid: Grid, rows: pl.DataFrame) -> None:
 
 def _is_from_a_spreadsheet(grid: Grid) -> bool:
     places = grid.header.places.get(grid.header.kind.dated_by[-1], [])
-    return bool(grid.sheet) or any(next(grid.blocks())[str(p)].cast(pl.String).str.contains("/").any() for p in places)
+    return grid.format == XLSX or any(
+        next(grid.blocks())[str(p)].cast(pl.String).str.contains("/").any() for p in places
+    )

@@ -1,13 +1,17 @@
 """The same rows, as different systems and people would save them."""
 
+import bz2
 import gzip
 import io
 import json
+import lzma
 import re
+import zipfile
 from datetime import UTC, date, datetime, timedelta, timezone
 from decimal import Decimal
 
 import polars as pl
+import pyarrow as pa
 import xlsxwriter
 
 from pipeline.clock import NEW_YORK
@@ -17,7 +21,7 @@ from support.trail import as_csv
 
 def cells(rows, kind, types, change):
     chosen = [name for name, column in kind.columns.items() if column.type in types]
-    return [row | {name: change(row[name]) for name in chosen if row[name]} for row in rows]
+    return [row | {name: change(row[name]) for name in chosen if row.get(name)} for row in rows]
 
 
 def times(write):
@@ -101,7 +105,76 @@ def _text(change):
     return lambda rows, _: change(as_csv(rows))
 
 
+def zipped(members):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+def zstd(content):
+    return pa.compress(content, "zstd", asbytes=True)
+
+
+def _padded(rows, null):
+    """The header, a rule of dashes and the rows, each cell as wide as its column."""
+    table = [list(rows[0]), *([value or null for value in row.values()] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    table.insert(1, ["-" * width for width in widths])
+    return [[cell.ljust(width) for cell, width in zip(line, widths, strict=True)] for line in table]
+
+
+def sqlcmd(rows, _, separator=" "):
+    lines = [separator.join(line) for line in _padded(rows, "NULL")]
+    return "\r\n".join([*lines, "", f"({len(rows)} rows affected)", "", "Completion time: 2019-03-14T18:00:01.5-04:00"])
+
+
+def _psql(rows, _):
+    header, rule, *body = _padded(rows, "")
+    lines = [" " + " | ".join(header), "-" + "-+-".join(rule) + "-", *(" " + " | ".join(line) for line in body)]
+    return "\n".join([*(line.rstrip() for line in lines), f"({len(rows)} rows)", "", ""])
+
+
+def _boxed(bar, corner, dash):
+    def write(rows, _):
+        header, rule, *body = (f"{bar} {f' {bar} '.join(line)} {bar}" for line in _padded(rows, "NULL"))
+        rule = re.sub("[ -]", dash, rule).replace(bar, corner)
+        return "\n".join([rule, header, rule, *body, rule, f"{len(rows)} rows in set (0.01 sec)"])
+
+    return write
+
+
+def _sqlplus(rows, _):
+    pages = (_padded(rows[start : start + 2], "") for start in range(0, len(rows), 2))
+    text = "\n\n".join("\n".join(" ".join(line).rstrip() for line in page) for page in pages)
+    return f"SQL> select * from night;\n\n{text}\n\n{len(rows)} rows selected.\n\nSQL> spool off\n"
+
+
+def _db2(rows, _):
+    return "\n".join(["", *map(" ".join, _padded(rows, "-")), "", f"  {len(rows)} record(s) selected.", ""])
+
+
 FORMS = {
+    "sqlcmd": sqlcmd,
+    "sqlcmd with a separator": lambda rows, kind: sqlcmd(rows, kind, "|"),
+    "psql": _psql,
+    "mysql": _boxed("|", "+", "-"),
+    "sqlite3 -box": _boxed("│", "┼", "─"),
+    "SQL*Plus": _sqlplus,
+    "db2": _db2,
+    "NULL for empty": lambda rows, _: as_csv([{name: value or "NULL" for name, value in row.items()} for row in rows]),
+    "zip": _text(lambda text: zipped({"night/export.csv": text, "__MACOSX/night/._export.csv": b"\0\5"})),
+    "bz2": _text(lambda text: bz2.compress(text.encode())),
+    "zstd in two frames": _text(lambda text: zstd(text.encode()[:50]) + zstd(text.encode()[50:])),
+    "xz": _text(lambda text: lzma.compress(text.encode())),
+    "zipped Parquet": lambda rows, kind: zipped({"export.parquet": parquet(rows, kind)}),
+    "zipped XLSX": lambda rows, kind: zipped({"export.xlsx": xlsx(rows, kind)}),
+    "JSON array": lambda rows, _: json.dumps(rows, indent=1),
+    "JSON array in UTF-16": lambda rows, _: json.dumps(rows, ensure_ascii=False).encode("utf-16"),
+    "Oracle times": times(lambda time: f"{time:%d-%b-%y %I.%M.%S.%f %p}".upper()),
+    "zone abbreviations": times(lambda time: f"{time:%Y-%m-%d %H:%M:%S.%f %Z}"),
+    "a time_format": times(lambda time: f"{time:%Hh%Mm%S.%f on %d/%m/%Y}"),
     "tabs": lambda rows, _: as_csv(rows, delimiter="\t"),
     "pipes": lambda rows, _: as_csv(rows, delimiter="|"),
     "decimal commas": lambda rows, kind: as_csv(
@@ -148,4 +221,8 @@ FORMS = {
     ),
     "symbols in four columns": _symbol_in_parts,
 }
-SETTINGS = {"epoch milliseconds": "epoch_unit = 'ms'", "day first": "date_order = 'day_first'"}
+SETTINGS = {
+    "epoch milliseconds": "epoch_unit = 'ms'",
+    "day first": "date_order = 'day_first'",
+    "a time_format": "time_format = '%Hh%Mm%S.%f on %d/%m/%Y'",
+}

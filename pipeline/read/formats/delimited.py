@@ -2,37 +2,54 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import chain, islice
-from pathlib import Path
 
 import polars as pl
 
 from pipeline.config.layouts import Layout
 from pipeline.read import limits
+from pipeline.read.formats import aligned
 from pipeline.read.formats.grid import Grid, ShapedRow, cell_schema, in_blocks
-from pipeline.read.formats.text import occurrences, text_blocks
-from pipeline.read.header import Header, Row, best_reading, find_header, word_cells
+from pipeline.read.formats.source import Source
+from pipeline.read.formats.text import lines_of, occurrences, text_blocks
+from pipeline.read.header import Header, Row, best_reading, find_header, named_rows, word_cells
 
-_SEPARATORS = {",": "CSV", "\t": "tab-separated text", ";": "semicolon-separated text", "|": "pipe-separated text"}
+_SEPARATORS = {
+    ",": "CSV",
+    "\t": "tab-separated text",
+    ";": "semicolon-separated text",
+    "|": "pipe-separated text",
+    "│": "a table drawn as a box",
+}
+_PADDING = "padding"
 
 csv.field_size_limit(limits.MAX_LINE_BYTES)
 
 
-def open_delimited(path: Path, name: str, layout: Layout) -> Grid:
-    top = list(islice(_lines(text_blocks(path, layout.encoding, 2**16)), limits.MAX_TITLE_ROWS + 1))
-    splits = {separator: _split(top, separator) for separator in layout.separator or _SEPARATORS}
+def open_delimited(source: Source, name: str, layout: Layout) -> Grid:
+    top = list(islice(lines_of(text_blocks(source, layout.encoding, 2**16)), limits.MAX_TITLE_ROWS + 2))
+    splits = {
+        separator: _split(top[: limits.MAX_TITLE_ROWS + 1], separator) for separator in layout.separator or _SEPARATORS
+    }
+    if not layout.column_names and (ruled := aligned.ruled_rows(top)):
+        splits[_PADDING] = ruled
 
     def fit(separator: str) -> tuple[int, int]:
+        if layout.column_names:
+            return sum(len(cells) == len(layout.column_names) for _, cells in splits[separator]), 0
         header = best_reading(splits[separator], name, layout)
         most_words = max((word_cells(cells) for _, cells in splits[separator]), default=0)
         return len(header.places) if header else 0, most_words
 
     separator = max(splits, key=fit)
-    header = find_header(splits[separator], name, layout)
-    return Grid(header, partial(_blocks, path, header, separator), _SEPARATORS.get(separator, "text"), separator)
+    header = find_header(named_rows(layout) or splits[separator], name, layout)
+    if separator == _PADDING:
+        return Grid(source, header, partial(aligned.blocks, source, header), aligned.FORMAT, " ")
+    blocks = partial(_blocks, source, header, separator)
+    return Grid(source, header, blocks, _SEPARATORS.get(separator, "text"), separator)
 
 
 def _split(lines: list[str], separator: str) -> list[Row]:
@@ -52,13 +69,8 @@ def _loosely(line: str, separator: str) -> list[str]:
     return next(csv.reader([line.rstrip("\n")], delimiter=separator, skipinitialspace=True))
 
 
-def _lines(blocks: Iterable[tuple[int, bytes]]) -> Iterator[str]:
-    # Not splitlines(): it also breaks at form feeds and other characters that may stand in a cell.
-    return (line + "\n" for _, block in blocks for line in block.decode().split("\n")[:-1])
-
-
-def _blocks(path: Path, header: Header, separator: str) -> Iterator[pl.DataFrame]:
-    blocks = _below(header.line, text_blocks(path, header.layout.encoding))
+def _blocks(source: Source, header: Header, separator: str) -> Iterator[pl.DataFrame]:
+    blocks = _below(header.line, text_blocks(source, header.layout.encoding))
     width = len(header.names)
     for line, block in blocks:
         if (cells := _regular(block, separator, width)) is not None:
@@ -66,7 +78,7 @@ def _blocks(path: Path, header: Header, separator: str) -> Iterator[pl.DataFrame
         else:
             # A quoted cell may run over the end of a block, so from there on one reader takes the rest.
             rest = chain([(line, block)], blocks if b'"' in block else [])
-            yield from in_blocks(_shaped(_lines(rest), line, header, separator), width)
+            yield from in_blocks(_shaped(lines_of(rest), line, header, separator), width)
 
 
 def _below(header_line: int, blocks: Iterator[tuple[int, bytes]]) -> Iterator[tuple[int, bytes]]:
@@ -80,6 +92,8 @@ def _below(header_line: int, blocks: Iterator[tuple[int, bytes]]) -> Iterator[tu
 
 def _regular(block: bytes, separator: str, width: int) -> pl.DataFrame | None:
     """The block, if each line is one row of full width. polars refuses a long row, but would pad a short one."""
+    if not separator.isascii():
+        return None
     is_quoted = b'"' in block
     with suppress(pl.exceptions.PolarsError):
         if is_quoted and not _has_only_whole_rows(block, separator, width):
@@ -135,7 +149,7 @@ def _records(lines: Iterator[str], separator: str, width: int) -> Iterator[tuple
         taken.clear()
         try:
             cells = next(reader)
-            is_sound = len(taken) == 1 or sum(text.count(separator) >= width - 1 for text in taken) < 2
+            is_sound = len(taken) == 1 or not _swallows_rows(taken, cells, separator, width)
         except StopIteration:
             return
         except csv.Error:
@@ -146,3 +160,11 @@ def _records(lines: Iterator[str], separator: str, width: int) -> Iterator[tuple
             given_back += reversed(taken[1:])
             reader = start()
             yield 1, _loosely(taken[0], separator), "a quote is out of place or not closed"
+
+
+def _swallows_rows(lines: list[str], cells: list[str], separator: str, width: int) -> bool:
+    """A record of several lines stands, as RFC 4180 has it, unless it is out of shape or its quotes are ditto marks."""
+    if sum(line.count(separator) >= width - 1 for line in lines) < 2:
+        return False
+    ends = (line.rstrip("\n").split(separator) for line in (lines[0], lines[-1]))
+    return len(cells) != width or all(len(end) == width and '"' in end for end in ends)

@@ -6,11 +6,13 @@ from itertools import islice
 
 import polars as pl
 
+from pipeline.read.formats.source import Source
 from pipeline.read.header import Header
 
 # A row: its line, its cells, and what is wrong with its shape.
 ShapedRow = tuple[int, Sequence[str | None], str | None]
 
+XLSX = "XLSX"
 _CELLS_PER_BLOCK = 1_000_000
 
 
@@ -18,11 +20,13 @@ _CELLS_PER_BLOCK = 1_000_000
 class Grid:
     """A block has the columns "0", "1", ..., `line`, and `fault` if a row may be out of shape."""
 
+    source: Source
     header: Header
     blocks: Callable[[], Iterator[pl.DataFrame]]
     format: str
     separator: str = ""
-    sheet: str = ""
+    sheet: str = ""  # tells the tables of one file apart: a sheet, or a file in a zip archive
+    warnings: tuple[str, ...] = ()
 
 
 def cell_schema(width: int) -> dict[str, pl.DataType]:

@@ -12,41 +12,44 @@ import pyarrow.parquet as pq
 from pipeline.config.layouts import Layout
 from pipeline.errors import RefusedFileError
 from pipeline.read import limits
+from pipeline.read.failures import refusing
 from pipeline.read.formats.grid import Grid
+from pipeline.read.formats.source import Source
 from pipeline.read.header import Header, find_header
 
 FORMAT = "Parquet"
+PACKED_FORMAT = "packed Parquet"  # no other reader can open it by its path
 _ROWS_PER_BLOCK = 250_000
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[pq.ParquetFile]:
-    try:
-        with path.open("rb") as file:
-            yield pq.ParquetFile(file, pre_buffer=False, page_checksum_verification=True)
-    except (pa.ArrowException, OSError, UnicodeError, pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
-        raise RefusedFileError(f"not a readable Parquet file: {str(error).splitlines()[0]}") from None
+def opened(where: Path | Source) -> Iterator[pq.ParquetFile]:
+    source = where if isinstance(where, Source) else Source(where)
+    with refusing(what="not a readable Parquet file"), source.open_whole() as file:
+        yield pq.ParquetFile(file, pre_buffer=False, page_checksum_verification=True)
 
 
-def open_parquet(path: Path, name: str, layout: Layout) -> Grid:
-    with opened(path) as file:
+def open_parquet(source: Source, name: str, layout: Layout) -> Grid:
+    with opened(source) as file:
         schema = file.schema_arrow
     header = find_header([(0, schema.names)], name, layout)
     for field in (schema.field(place) for place in header.used_places):
         if pa.types.is_nested(field.type) or pa.types.is_duration(field.type):
-            raise RefusedFileError(f"a column of type {field.type} holds no single value", column=field.name)
-    return Grid(header, partial(blocks, path, header), FORMAT)
+            raise RefusedFileError(
+                f"a column of type {field.type} holds no single value", column=field.name, kind=header.kind.name
+            )
+    return Grid(source, header, partial(blocks, source, header), PACKED_FORMAT if source.is_packed else FORMAT)
 
 
-def refuse_oversize(path: Path) -> None:
-    with opened(path) as file:
+def refuse_oversize(source: Source) -> None:
+    with opened(source) as file:
         limits.refuse_above(file.metadata.num_rows, limits.MAX_ROWS, "rows")
         unpacked = sum(file.metadata.row_group(group).total_byte_size for group in range(file.num_row_groups))
     limits.refuse_above(unpacked, limits.MAX_FILE_BYTES, "bytes unpacked")
 
 
-def blocks(path: Path, header: Header, row_groups: range | None = None) -> Iterator[pl.DataFrame]:
-    with opened(path) as file:
+def blocks(source: Source, header: Header, row_groups: range | None = None) -> Iterator[pl.DataFrame]:
+    with opened(source) as file:
         places = {file.schema_arrow.names[place]: str(place) for place in header.used_places}
         line = 1 + sum(
             file.metadata.row_group(group).num_rows for group in range(row_groups.start if row_groups else 0)

@@ -1,16 +1,15 @@
-"""Any text file, gzipped or not, as UTF-8 in blocks of whole lines."""
+"""Any text file, packed or not, as UTF-8 in blocks of whole lines."""
 
 import codecs
-import gzip
 import re
-import zlib
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Iterable, Iterator
+from itertools import islice
 
 import numpy as np
 
 from pipeline.errors import RefusedFileError
 from pipeline.read import limits
+from pipeline.read.formats.source import Source
 from pipeline.read.header import UnrecognisedFileError
 
 BLOCK_BYTES = 12 * 2**20
@@ -25,19 +24,38 @@ _MARKS = (
 _UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}")
 
 
-def refuse_oversize(path: Path) -> None:
-    """Measures the unpacked file before any of it is held in memory."""
+def refuse_oversize(sources: Iterable[Source]) -> None:
+    """Measures the unpacked files, together, before any of them is held in memory."""
     size = lines = 0
-    for chunk in _chunks(path, 2**20):
+    for chunk in (chunk for source in sources for chunk in source.chunks(2**20)):
         size, lines = size + len(chunk), lines + occurrences(b"\n", chunk)
         limits.refuse_above(size, limits.MAX_FILE_BYTES, "bytes unpacked")
         limits.refuse_above(lines, limits.MAX_ROWS, "rows")
 
 
-def text_blocks(path: Path, encoding: str | None, size: int = BLOCK_BYTES) -> Iterator[tuple[int, bytes]]:
+def opening(source: Source, encoding: str | None) -> str:
+    """The first text that is not white space."""
+    chunks = islice(_transcoded(source.chunks(2**16), encoding), 16)
+    return next((chunk for chunk in chunks if chunk.strip()), b"").lstrip().decode(errors="replace")
+
+
+def decoded_chunks(source: Source, encoding: str | None) -> Iterator[str]:
+    """For text that has no lines to speak of."""
+    try:
+        yield from codecs.iterdecode(_transcoded(source.chunks(2**22), encoding), "utf-8")
+    except UnicodeDecodeError:
+        raise RefusedFileError("the text is not UTF-8; set encoding") from None
+
+
+def lines_of(blocks: Iterable[tuple[int, bytes]]) -> Iterator[str]:
+    # Not splitlines(): it also breaks at form feeds and other characters that may stand in a cell.
+    return (line + "\n" for _, block in blocks for line in block.decode().split("\n")[:-1])
+
+
+def text_blocks(source: Source, encoding: str | None, size: int = BLOCK_BYTES) -> Iterator[tuple[int, bytes]]:
     """Each block with the number of its first line. Every line ends with a line feed."""
     line, seen = 1, set[str]()
-    for block in _whole_lines(_transcoded(_chunks(path, size), encoding)):
+    for block in _whole_lines(_transcoded(source.chunks(size), encoding)):
         _refuse_long_line(block, line)
         if not block.isascii():
             block = _as_utf8(block, line, seen)
@@ -51,18 +69,6 @@ def occurrences(character: bytes, block: bytes) -> int:
     return sum(
         int(np.count_nonzero(values[start : start + step] == character[0])) for start in range(0, len(block), step)
     )
-
-
-def _chunks(path: Path, size: int) -> Iterator[bytes]:
-    with path.open("rb") as file:
-        stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
-        try:
-            while chunk := stream.read(size):
-                yield chunk
-        except EOFError:
-            raise RefusedFileError("the gzip file is cut off; have it delivered again") from None
-        except (gzip.BadGzipFile, zlib.error):
-            raise RefusedFileError("the gzip file is damaged; have it delivered again") from None
 
 
 def _transcoded(chunks: Iterator[bytes], encoding: str | None) -> Iterator[bytes]:
@@ -92,7 +98,7 @@ def _unmarked(start: bytes) -> str | None:
     for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
         if high_bytes.count(0) > 0.8 * len(high_bytes) and start.count(0) <= len(start) // 2:
             return encoding
-    raise UnrecognisedFileError("not recognised: not text, gzipped text, Parquet or XLSX")
+    raise UnrecognisedFileError("not recognised: a binary file that is neither Parquet nor XLSX")
 
 
 def _whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:

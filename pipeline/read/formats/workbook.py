@@ -2,44 +2,55 @@
 
 import re
 import warnings
-import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import datetime, time
 from functools import partial
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
-import openpyxl
 import polars as pl
+from openpyxl.cell.text import Text
+from openpyxl.reader.excel import ExcelReader
 from openpyxl.utils.datetime import from_excel
 from openpyxl.utils.escape import unescape
+from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
+from openpyxl.xml.functions import iterparse
 
 from pipeline.config.layouts import Layout
 from pipeline.errors import RefusedFileError
 from pipeline.kinds import DECISIONS, Type
 from pipeline.read import limits
-from pipeline.read.formats.grid import Grid, ShapedRow, in_blocks
+from pipeline.read.failures import refusing
+from pipeline.read.formats.foreign import not_read
+from pipeline.read.formats.grid import XLSX, Grid, ShapedRow, in_blocks
 from pipeline.read.formats.hidden_values import UNCALCULATED, HiddenValues
-from pipeline.read.header import Header, Row, UnrecognisedFileError, best_reading, find_header, looks_like_data
+from pipeline.read.formats.source import Source
+from pipeline.read.header import Header, Row, best_reading, find_header, looks_like_data, named_rows
 
+_STRICT_NAMESPACE = b"purl.oclc.org/ooxml"  # openpyxl finds no sheet in such a workbook
 _LAST_SERIAL = 100_000  # a day in 2173
 _EXACT_BELOW = 10**15  # a spreadsheet keeps fifteen digits
 
 
-def open_workbook(path: Path, name: str, layout: Layout) -> tuple[list[Grid], list[str]]:
+def open_workbook(source: Source, name: str, layout: Layout) -> tuple[list[Grid], list[str]]:
     """The tables, and the sheets that hold something else."""
-    with _opened(path) as book:
+    with _opened(source) as book:
+        # Only a macro can show such a sheet, so whoever sent the workbook has not seen it.
+        unseen = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "veryHidden"]
         tops = {
             sheet.title: [
                 (line, [_text(cell, layout) or "" for cell in row])
                 for line, row in islice(_rows(sheet), limits.MAX_TITLE_ROWS + 1)
             ]
             for sheet in book.worksheets
+            if sheet.title not in unseen
         }
+    if not tops:
+        raise RefusedFileError("the workbook has no sheet that can be shown")
     filled = [title for title, rows in tops.items() if any(any(cells) for _, cells in rows)] or list(tops)
-    tables = [title for title in filled if best_reading(tops[title], name, layout)] or filled[:1]
+    tables = [title for title in filled if best_reading(named_rows(layout) or tops[title], name, layout)] or filled[:1]
     others = [title for title in filled if title not in tables]
     headers = {title: _header_of(title, tops[title], name, layout) for title in tables}
     for title in others:
@@ -47,33 +58,44 @@ def open_workbook(path: Path, name: str, layout: Layout) -> tuple[list[Grid], li
             if any(header.kind.dated_by and looks_like_data(cells, header) for header in headers.values()):
                 raise RefusedFileError(f"the sheet {title} looks like data, but has no header; give it one", line)
     grids = [
-        Grid(header, partial(_blocks, path, title, header), "XLSX", sheet=title) for title, header in headers.items()
+        Grid(source, header, partial(_blocks, source, title, header), XLSX, sheet=title)
+        for title, header in headers.items()
     ]
+    grids[0] = replace(grids[0], warnings=tuple(f"passed over the very hidden sheet {title}" for title in unseen))
     return grids, others
 
 
 def _header_of(title: str, top: Sequence[Row], name: str, layout: Layout) -> Header:
     try:
-        return find_header(top, name, layout)
+        return find_header(named_rows(layout) or top, name, layout)
     except RefusedFileError as error:
         error.reason = f"sheet {title}: {error.reason}"
         raise
 
 
+class _Reader(ExcelReader):  # type: ignore[misc]
+    def read_strings(self) -> None:
+        """As written. openpyxl would undo the escape of an underscore, and what follows it would be unescaped again."""
+        if part := self.package.find(SHARED_STRINGS):
+            with self.archive.open(part.PartName[1:]) as strings:
+                for _, node in iterparse(strings):
+                    if node.tag == f"{{{SHEET_MAIN_NS}}}si":
+                        self.shared_strings.append(Text.from_tree(node).content)
+                        node.clear()
+
+
 @contextmanager
-def _opened(path: Path) -> Iterator[Any]:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            unpacked = sum(part.file_size for part in archive.infolist())
-            if "[Content_Types].xml" not in archive.namelist():
-                raise UnrecognisedFileError("not recognised: a zip archive; unpack it into the inbox")
-        limits.refuse_above(unpacked, limits.MAX_WORKBOOK_BYTES, "bytes unpacked")
-        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-            yield openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-    except (RefusedFileError, MemoryError):
-        raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
-        raise RefusedFileError(f"not a readable XLSX workbook ({error})") from None
+def _opened(source: Source) -> Iterator[Any]:
+    with (
+        refusing(what="not a readable XLSX workbook"),
+        source.open_whole() as file,
+        warnings.catch_warnings(action="ignore"),
+    ):
+        reader = _Reader(file, read_only=True, data_only=True, keep_links=False)
+        if _STRICT_NAMESPACE in reader.archive.read("_rels/.rels"):
+            raise not_read("a Strict Open XML workbook", 'save it as XLSX, of the type "Excel Workbook"')
+        reader.read()
+        yield reader.wb
 
 
 def _rows(sheet: Any) -> Iterator[tuple[int, Any]]:
@@ -81,11 +103,11 @@ def _rows(sheet: Any) -> Iterator[tuple[int, Any]]:
     return enumerate(sheet.iter_rows(), 1)
 
 
-def _blocks(path: Path, title: str, header: Header) -> Iterator[pl.DataFrame]:
-    return in_blocks(_shaped(path, title, header), len(header.names))
+def _blocks(source: Source, title: str, header: Header) -> Iterator[pl.DataFrame]:
+    return in_blocks(_shaped(source, title, header), len(header.names))
 
 
-def _shaped(path: Path, title: str, header: Header) -> Iterator[ShapedRow]:
+def _shaped(source: Source, title: str, header: Header) -> Iterator[ShapedRow]:
     width, layout = len(header.names), header.layout
     dated = {
         place
@@ -95,10 +117,9 @@ def _shaped(path: Path, title: str, header: Header) -> Iterator[ShapedRow]:
     }
     # A note in the margin of a worklist is no fault.
     may_overflow, used = layout.allow_extra_fields or header.kind is DECISIONS, header.used_places
-    with _opened(path) as book:
-        with zipfile.ZipFile(path) as archive:
-            is_calculated = not re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
-            hidden = HiddenValues(archive.read(book[title]._worksheet_path), is_calculated)
+    with _opened(source) as book:
+        is_calculated = not re.search(rb'fullCalcOnLoad="(1|true)"', book._archive.read("xl/workbook.xml"))
+        hidden = HiddenValues(book._archive.read(book[title]._worksheet_path), is_calculated)
         for line, row in islice(_rows(book[title]), header.line, None):
             cells = [_text(cell, layout, book.epoch if place in dated else None) for place, cell in enumerate(row)]
             fault = None

@@ -1,0 +1,128 @@
+"""Rows that exports put among their records: rules, repeated headers, totals and row counts.
+
+Only a row without one readable time, date, code or flag is looked at, so a record is never taken for one of these.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from enum import Enum
+from typing import NamedTuple
+
+import polars as pl
+
+from pipeline.config.layouts import fold
+from pipeline.errors import RefusedFileError, describe_lines
+from pipeline.kinds import KINDS, Type
+from pipeline.read.header import Header
+from pipeline.read.parsed import as_text
+from pipeline.read.words import DATABASE_NULLS
+
+
+class Form(Enum):
+    RULE = "rule of dashes", "rules of dashes"
+    HEADER = "repeated header", "repeated headers"
+    TOTAL = "total row", "total rows"
+    ROW_COUNT = "row count", "row counts"
+    REMARK = "remark of the exporting tool", "remarks of the exporting tool"
+
+
+class NonRecord(NamedTuple):
+    line: int
+    form: Form
+    stated_rows: int = 0
+
+
+_TELLING_TYPES = (Type.TIME, Type.DATE, Type.CODE, Type.FLAG)
+_COLUMN_NAMES = {fold(name) for kind in KINDS.values() for name in kind.columns}
+
+# These three match a row's text without its spaces, since columns of fixed width may have cut it anywhere.
+_RULE = re.compile(r"(?=.*[-=─═]{2})[-=+|:\u2500-\u257f]+")
+_ROW_COUNT = re.compile(
+    r"\((?P<bracketed>[0-9]+)(rows?|row\(s\))(affected)?\)"
+    r"|(?P<leading>[0-9]+)(rows?|records?|row\(s\)|record\(s\))(selected|returned|exported|inset)?(\([0-9.]+sec\))?\.?"
+    r"|(rows|records|rowcount|recordcount)[:=]?(?P<trailing>[0-9]+)"
+    r"|norowsselected"
+)
+_REMARK = re.compile(
+    r"(completiontime|elapsed|runtime|time):(real)?[-+0-9:.t]+(ms.*|user.*)?|sql>.*|\W*endof(file|report|data)\W*"
+)
+_TOTAL = re.compile(
+    r"\W*(?:(?:[\w.-]+ ){0,3}(?:sub-?)?totals?(?: [\w./-]+){0,3}|sum|count|trailer|trl)\W*(?:[0-9][0-9,.]*)?"
+)
+_NUMBER = re.compile(r"[-+$(]*[0-9.][0-9,.' ]*\)?")
+
+
+def non_records(block: pl.DataFrame, rows: pl.DataFrame, header: Header) -> list[NonRecord]:
+    """`rows` are the block's cells, parsed. Refuses the file at a second header that differs from the first."""
+    telling = [name for name in header.places if header.kind.columns[name].type in _TELLING_TYPES]
+    if any(not rows[name].has_nulls() for name in telling):
+        return []
+    if telling:
+        block = block.filter(rows.select(pl.all_horizontal(pl.col(telling).is_null())).to_series())
+    places = [name for name in block.columns if name.isdigit()]
+    texts = pl.DataFrame([as_text(block[place]).alias(place) for place in places])
+    faults = block["fault"] if "fault" in block.columns else [None] * block.height
+    found = []
+    for line, fault, cells in zip(block["line"], faults, texts.iter_rows(), strict=True):
+        trimmed = {int(place): (cell or "").strip() for place, cell in zip(places, cells, strict=True)}
+        filled = {place: cell for place, cell in trimmed.items() if cell and cell not in DATABASE_NULLS}
+        squeezed = re.sub(r"\s", "", "".join(filled.values())).casefold()
+        if _RULE.fullmatch(squeezed):
+            found.append(NonRecord(line, Form.RULE))
+        elif _is_the_header_again(line, filled, header, is_in_shape=fault is None):
+            found.append(NonRecord(line, Form.HEADER))
+        elif counted := _ROW_COUNT.fullmatch(squeezed):
+            stated = counted["bracketed"] or counted["leading"] or counted["trailing"] or 0
+            found.append(NonRecord(line, Form.ROW_COUNT, int(stated)))
+        elif _REMARK.fullmatch(squeezed):
+            found.append(NonRecord(line, Form.REMARK))
+        elif telling and _is_a_total(filled, header):  # in a bare list of roots, TOTAL is a root
+            found.append(NonRecord(line, Form.TOTAL))
+    return found
+
+
+def sentences_on(passed_over: Iterable[NonRecord], other_rows: int | None = None) -> list[str]:
+    """Given the number of the file's other rows, also tests its own row counts against it."""
+    by_form: dict[Form, list[NonRecord]] = defaultdict(list)
+    for row in passed_over:
+        by_form[row.form].append(row)
+    sentences = [
+        f"passed over {len(rows):,} {form.value[len(rows) > 1]}, on {describe_lines([row.line for row in rows])}"
+        for form, rows in by_form.items()
+    ]
+    counts = by_form.get(Form.ROW_COUNT, [])
+    if counts and other_rows is not None and (stated := sum(row.stated_rows for row in counts)) != other_rows:
+        sentences.append(f"the file's own row count is {stated:,}, but it holds {other_rows:,}; see that it is whole")
+    return sentences
+
+
+def _is_the_header_again(line: int, filled: dict[int, str], header: Header, is_in_shape: bool) -> bool:
+    # Each of two joined files may have begun with a byte-order mark.
+    names = {place: fold(cell.strip('\ufeff"')) for place, cell in filled.items()}
+    first = {place: fold(name) for place, name in enumerate(header.names) if name}
+    if is_in_shape and {place: name for place, name in names.items() if name} == first:
+        return True
+    known = sum(name in _COLUMN_NAMES or name in first.values() for name in names.values() if name)
+    if known >= max(2, len(names) / 2):
+        reason = "a second header, whose columns or their order differ from the first; deliver each export as a file"
+        place = next((place for place in names if names[place] != first.get(place)), None)
+        if place is None:
+            raise RefusedFileError(reason, line)
+        raise RefusedFileError(reason, line, header.names[place], filled[place])
+    return False
+
+
+def _is_a_total(filled: dict[int, str], header: Header) -> bool:
+    """A label and then only numbers, none of which could be the id of a record."""
+    if not filled:
+        return False
+    types = {place: header.kind.columns[name].type for name, places in header.places.items() for place in places}
+    (label_place, label), *others = filled.items()
+    if len(label) > 60 or not _TOTAL.fullmatch(label.casefold()) or types.get(label_place) is Type.TEXT:
+        return False
+    figures = {place: cell for place, cell in others if place in types}
+    is_a_bare_count = len(figures) == 1 and bool(header.kind.dated_by)
+    return all(
+        _NUMBER.fullmatch(cell) and (types[place] is not Type.ID or is_a_bare_count) for place, cell in figures.items()
+    )

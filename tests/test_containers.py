@@ -1,0 +1,182 @@
+"""Archives, workbooks and strange files: read, or refused alone and by name."""
+
+import bz2
+import errno
+import io
+import json
+import os
+import zipfile
+from pathlib import Path
+
+import polars as pl
+import pytest
+import xlsxwriter
+from support.forms import xlsx, zipped, zstd
+from support.site import finished, spawned
+from support.trail import Trail
+
+from pipeline.config.layouts import Layout
+from pipeline.errors import RefusedFileError
+from pipeline.jobs import arrivals, tapes
+from pipeline.kinds import ORDERS
+from pipeline.read import tables
+from pipeline.read.formats import detect
+from pipeline.store.archive import Archive
+from pipeline.validate.delivery import validate
+
+MEMBERS = "member_id,role\nA,rot\n"
+TRAIL = Trail().trade("T1").quote(0)
+
+
+def reasons(site):
+    return dict(site.table("rejects", "file", "reason"))
+
+
+def as_strict(workbook):
+    with zipfile.ZipFile(io.BytesIO(workbook)) as book:
+        usual, strict = b"schemas.openxmlformats.org/officeDocument/2006", b"purl.oclc.org/ooxml/officeDocument"
+        return zipped({name: book.read(name).replace(usual, strict) for name in book.namelist()})
+
+
+def test_a_file_that_is_not_read_is_named_and_the_rest_load(site):
+    orders = TRAIL.csv("orders").encode()
+    refused = {
+        "a.xls": (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600), "save it as XLSX"),
+        "b.ods": (zipped({"mimetype": "application/vnd.oasis", "content.xml": "<x/>"}), "save it as XLSX"),
+        "c.xls": ("<html><body><table><tr><td>order_id</td></tr></table>", "HTML"),
+        "d.log": ("20190314-13:31:05 : 8=FIX.4.2\x019=100\x0135=8\x01\n", "FIX log"),
+        "e.xml": ('<?xml version="1.0"?><orders/>', "XML"),
+        "f.dbn.zst": (zstd(b"DBN\x02" + bytes(100)), "DBN"),
+        "g.db": (b"SQLite format 3\0" + bytes(100), "SQLite"),
+        "h.xlsx": (as_strict(xlsx(TRAIL.full("orders"), ORDERS)), "Strict"),
+        "i.zst": (zstd(orders)[:-9], "cut off"),
+        "j.bz2": (bz2.compress(orders)[:30] + bytes(300), "bz2 file is"),
+        "k.zip": (zipped({"a.csv": orders})[:-30], "cut off"),
+        "l.zip": (zipped({"a.csv": orders, "notes.txt": "Dear all"}), "notes.txt in the zip archive"),
+        "m.json": (json.dumps(TRAIL.full("orders"))[:-1], "cut off"),
+        "n.json": (json.dumps(TRAIL.full("orders")) * 2, "after the end"),
+        "o.json": (json.dumps({"rows": TRAIL.full("orders")}, indent=1), "JSON document"),
+    }
+    for name, (content, _) in refused.items():
+        site.put(name, content)
+    site.put("z.csv", MEMBERS)
+    site.run(status=3)
+    found = reasons(site)
+    assert {name: found.get(name) for name, (_, why) in refused.items() if why not in found.get(name, "")} == {}
+    assert site.sql("select member_id from members") == [("A",)]
+
+
+def test_a_zip_may_hold_a_whole_night(site):
+    members = {f"{kind}.csv": TRAIL.csv(kind) for kind in ("snapshots", "orders", "executions")}
+    site.put("night.zip", zipped(members | {"README.txt": "Tonight's files"}))
+    site.run()
+    assert site.table("loads", "file") == [(f"night.zip [{name}]",) for name in sorted(members)]
+    assert site.table("verdicts", "verdict") == [("pass",)]
+    site("audit")
+
+
+def test_a_json_array_may_be_one_long_line(site):
+    members = [{"member_id": f"M{number}", "role": "rot", "name": "é" * 3000} for number in range(1000)]
+    site.put("members.json", json.dumps([*members, 7], ensure_ascii=False))
+    site.run(status=3)
+    assert (site.sql("select count(*) from members"), site.table("rejects", "line")) == ([(1000,)], [("1001",)])
+
+
+def test_a_very_hidden_sheet_is_passed_over_and_text_is_unescaped_once(site):
+    with xlsxwriter.Workbook(site.inbox / "members.xlsx") as book:
+        for member_id in ("SHOWN", "STALE"):
+            sheet = book.add_worksheet(member_id)
+            sheet.write_row(0, 0, ["member_id", "role", "name", "firm"])
+            sheet.write_row(1, 0, [member_id, "rot", "_x0041_", "ax005F_b\x07"])
+        sheet.very_hidden()
+    assert "very hidden sheet STALE" in site("check", site.inbox).out
+    site.run()
+    assert site.sql("select member_id, name, firm from members") == [("SHOWN", "_x0041_", "ax005F_b\x07")]
+
+
+def failing(monkeypatch, module, name, error, when=lambda *arguments: True):
+    real = getattr(module, name)
+
+    def fail(*arguments):
+        if when(*arguments):
+            raise error
+        return real(*arguments)
+
+    monkeypatch.setattr(module, name, fail)
+
+
+@pytest.mark.parametrize("error", [IndexError(), OverflowError("too large"), pl.exceptions.PanicException("bug")])
+def test_whatever_a_library_raises_costs_only_that_file(site, monkeypatch, error):
+    failing(monkeypatch, detect, "open_delimited", error, lambda _, name, layout: name == "orders.csv")
+    failing(monkeypatch, tables, "_typed", error, lambda _, header: header.kind.name in ("quotes", "snapshots"))
+    site.run(TRAIL, status=3)
+    assert sorted(reasons(site)) == ["orders.csv", "quotes.csv", "snapshots.csv"]
+    assert site.sql("select execution_id from executions") == [("T1",)]
+    assert site("check", site.inbox, status=3).out.count("would be refused") == 3
+
+
+@pytest.mark.parametrize("kind", ["orders", "quotes"])
+@pytest.mark.parametrize("error", [MemoryError(), OSError(errno.ENOSPC, "No space left on device")])
+def test_a_failure_of_the_machine_still_fails_the_run(site, monkeypatch, kind, error):
+    monkeypatch.delenv("FLOORWATCH_DEBUG")
+    failing(monkeypatch, tables, "_typed", error, lambda _, header: header.kind.name == kind)
+    assert "nothing was changed" in site.run(TRAIL, status=1).err
+
+
+def test_a_failure_of_the_database_is_not_blamed_on_the_tape(site, monkeypatch):
+    monkeypatch.delenv("FLOORWATCH_DEBUG")
+    failing(monkeypatch, tapes, "needed_windows", RuntimeError("the database broke"))
+    site.run(TRAIL, status=1)
+
+
+def test_a_file_on_a_failing_disk_is_refused_alone(site, monkeypatch):
+    error = OSError(errno.EIO, "Input/output error")
+    failing(monkeypatch, Archive, "stage", error, lambda _, path: path.name == "orders.csv")
+    failing(monkeypatch, arrivals, "sha256_of", error, lambda path: path.name == "orders.csv")
+    site.run(TRAIL, status=3)
+    assert reasons(site) == {"orders.csv": "could not be read: Input/output error"}
+
+
+def test_an_unreadable_folder_is_refused_and_lost_and_found_is_passed_over(site, monkeypatch):
+    for folder in ("lost+found", "locked", "open"):
+        site.put(f"{folder}/members.csv", MEMBERS.replace("A", folder))
+    denied = PermissionError(errno.EACCES, "Permission denied")  # chmod would not stop root
+    failing(monkeypatch, Path, "iterdir", denied, lambda path: path.name == "locked")
+    assert "locked: refused: a folder that cannot be listed" in site.run(status=3).err
+    assert (list(reasons(site)), site.sql("select member_id from members")) == (["locked"], [("open",)])
+    assert "locked: would be refused" in site("check", site.inbox, status=3).out
+    site.run(config="[input]\nignore = 'locked/*'")
+
+
+def test_check_does_not_wait_on_a_pipe(site):
+    os.mkfifo(site.inbox / "pipe")
+    assert "not a regular file" in site("check", site.inbox, status=3).out
+
+
+@pytest.mark.parametrize(
+    ("content", "kind"),
+    [
+        (TRAIL.csv("orders").replace("clearing_number", "x"), "orders"),
+        (TRAIL.csv("snapshots").replace("entry_task", "outcome"), "snapshots"),
+        (TRAIL.csv("executions").replace("2019-03-14T", "14/03/2019 "), "executions"),
+        ("Dear all", None),
+    ],
+)
+def test_a_refusal_knows_the_kind_where_the_file_shows_it(site, content, kind):
+    with pytest.raises(RefusedFileError) as refusal:
+        validate(tables.open_file(site.put("x", content), "x", Layout()).grids[0])
+    assert refusal.value.kind == kind
+
+
+@pytest.mark.parametrize(
+    "env",
+    [
+        {"PANDERA_VALIDATION_ENABLED": "False"},
+        {"PANDERA_VALIDATION_DEPTH": "SCHEMA_ONLY"},
+        {"PANDERA_VALIDATION_DEPTH": "none", "PANDERA_USE_NARWHALS_BACKEND": "True"},
+    ],
+)
+def test_the_environment_cannot_turn_validation_off(site, env):
+    Trail().execution("E1", "O", quantity=-5).write(site.inbox)
+    done = finished(spawned("run", site.inbox, "--home", site.home, env=env))
+    assert (done.status, site.table("rejects", "reason")) == (3, [("must be above zero",)])
