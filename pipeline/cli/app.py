@@ -89,6 +89,11 @@ def parse_words(text: str) -> str:
     return text.encode(errors="surrogateescape").decode(errors="replace").strip()
 
 
+ReasonOption = Annotated[
+    str, typer.Option("--reason", parser=parse_words, metavar="TEXT", help="Why, for the journal.")
+]
+
+
 def settings_for(home: Home, config: Path | None) -> "Settings":
     """What the next run would use."""
     from pipeline.jobs.configuring import settings_for_next_run

@@ -43,6 +43,8 @@ def run(
     with logged(place, "run", quiet) as console:
         night = run_night(place, inbox, config, expect, console)
         refused = f", {counted(night.files_refused, 'file')} refused" if night.files_refused else ""
+        refused += f", {counted(night.files_held, 'file')} held" if night.files_held else ""
+        held = f", {night.alerts_held:,} held" if night.alerts_held else ""
         again = (
             f"; {counted(night.cases_to_look_at_again, 'decided case')} to look at again"
             if night.cases_to_look_at_again
@@ -52,7 +54,7 @@ def run(
             f"{f'Run {night.run}' if night.run else 'Nothing new'}: {counted(night.files, 'file')} read, "
             f"{counted(night.rows_loaded, 'row')} loaded, {night.rows_unchanged:,} unchanged, "
             f"{night.rows_set_aside:,} set aside{refused}",
-            f"{counted(night.new_alerts, 'new alert')}; {counted(night.open_cases, 'open case')}{again}",
+            f"{counted(night.new_alerts, 'new alert')}{held}; {counted(night.open_cases, 'open case')}{again}",
             f"Report: {place.reports.absolute() / 'index.html'}",
         ]
         for line in lines:
@@ -120,6 +122,8 @@ def _show_status(state: dict[str, Any]) -> None:
         f"\nMissing trading days: {len(missing):,}"
         + (f"; the latest: {', '.join(map(str, missing[-_LISTED:]))}" if missing else "")
     )
+    for held in state["held_files"]:
+        say(f"In doubt, and held: {held['file']}: {held['sign']}. {held['remedy']}")
     say(f"Open rejects: {len(rejects):,}")
     for reject in rejects[:_LISTED]:
         file, *fault = reject.values()

@@ -12,6 +12,7 @@ from pipeline.cli.app import (
     AsOfOption,
     HomeOption,
     QuietOption,
+    ReasonOption,
     UnusedConfig,
     app,
     parse_day,
@@ -19,7 +20,7 @@ from pipeline.cli.app import (
     write_output,
 )
 from pipeline.cli.console import Console, logged, say
-from pipeline.store.home import Home, system_user
+from pipeline.store.home import Home
 
 
 class Decision(StrEnum):
@@ -30,9 +31,6 @@ class Decision(StrEnum):
 
 
 CaseArgument = Annotated[str, typer.Argument(metavar="CASE_ID", parser=parse_words, help="Such as 20210305-M0001.")]
-ReasonOption = Annotated[
-    str, typer.Option("--reason", parser=parse_words, metavar="TEXT", help="Why, for the journal.")
-]
 FileOption = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here, not under the home's reports.")
 ]
@@ -95,35 +93,6 @@ def evidence(
 
     content = evidence_of(Home(home), case_id, as_of, Console())
     _deliver(content, output or default_path(Home(home), "evidence", case_id, as_of, "zip"))
-
-
-@app.command()
-def retract(
-    file: Annotated[
-        str,
-        typer.Argument(parser=parse_words, metavar="FILE", help="Its path in the inbox, or the start of its SHA-256."),
-    ],
-    reason: ReasonOption,
-    by: Annotated[
-        str | None, typer.Option("--by", parser=parse_words, metavar="NAME", help="By default, the system user.")
-    ] = None,
-    read_again: Annotated[
-        bool, typer.Option("--read-again", help="Let a later run load it afresh, as after mending a mapping.")
-    ] = False,
-    home: HomeOption = DEFAULT_HOME,
-    config: UnusedConfig = None,
-) -> None:
-    """Take back a file that was loaded by mistake. It stays in the archive.
-
-    Example: floorwatch retract history.csv --reason "From the test system"
-    """
-    from pipeline.jobs.retract import retract as take_back
-
-    with logged(Home(home), "retract") as console:
-        taken = take_back(Home(home), file, by or system_user(), reason, read_again, console)
-        later = "A later run will read it afresh." if read_again else "Later runs pass over it."
-        stand = " Its decisions stand: reopen a case to undo one." if taken["kind"] == "decisions" else ""
-        console.result(f"Retracted {taken['file']} ({taken['sha256'][:12]}). {later}{stand}")
 
 
 @app.command()

@@ -55,15 +55,16 @@ def init(
 
 @app.command()
 def check(
-    file: Annotated[Path, typer.Argument(exists=True, help="A file, or a folder of them.")],
+    file: Annotated[Path, typer.Argument(exists=True, help="A file, or an inbox.")],
     home: HomeOption = DEFAULT_HOME,
     config: ConfigOption = None,
 ) -> None:
-    """Show how a file would be read, and suggest a mapping. Stores nothing.
+    """Show how a file or a whole inbox would be read and joined, and what a run would doubt. Stores nothing.
 
-    Example: floorwatch check data/samples/inbox/orders.csv
+    Example: floorwatch check data/samples/inbox
     """
     from pipeline.jobs.dry_run import dry_run
+    from pipeline.jobs.rehearsal import rehearse
     from pipeline.read.inbox import list_inbox
 
     reading = settings_for(Home(home), config).reading
@@ -73,6 +74,8 @@ def check(
             say()
         layout = reading.layout_of(found.name) if file.is_dir() else reading.layout_anywhere(file)
         results.append(dry_run(found.path, found.name, layout, say))
+    say()
+    results.append(rehearse(Home(home), file, config, say))
     if not all(results):
         raise typer.Exit(EXIT_INCOMPLETE)
 

@@ -2,9 +2,10 @@
 
 import hashlib
 import json
+import re
 import tomllib
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, time
 from decimal import Decimal
 from functools import cache
 from pathlib import Path
@@ -27,6 +28,12 @@ def _not_a_number(value: object) -> object:
     return value
 
 
+def _in_new_york(value: object) -> object:
+    if not isinstance(value, time | str) or not re.fullmatch(r"[0-9:]+", str(value)):
+        raise ValueError("must be a time of day, such as 09:30:00")
+    return value
+
+
 # One spelling for each number, so that 8 and 8.0 are the same rulebook.
 Number = Annotated[Decimal, PlainSerializer(lambda n: f"{n.normalize():f}", when_used="json")]
 Seconds = Annotated[Number, Field(ge=0, le=86_400, decimal_places=9)]
@@ -36,6 +43,7 @@ Dollars = Annotated[Number, Field(ge=0, lt=10**12, decimal_places=2)]
 Increment = Annotated[Number, Field(gt=0, le=10_000, decimal_places=4)]
 Count = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=1, le=10**9)]
 Day = Annotated[date, BeforeValidator(_not_a_number)]
+TimeOfDay = Annotated[time, BeforeValidator(_in_new_york)]
 
 
 class Rules(BaseModel):
@@ -79,6 +87,8 @@ class Rules(BaseModel):
     tape_margin_seconds: Seconds
     uptick_months: Annotated[Count, Field(le=1200)]
     uptick_p_value: Share
+    trading_opens: TimeOfDay
+    trading_closes: TimeOfDay
     executions_repeat_snapshot_market: StrictBool
     checks: dict[str, Literal["on", "off", "no_case"]]
 

@@ -17,6 +17,10 @@ class InboxHashes:
         with suppress(OSError, ValueError, TypeError):
             self._earlier = dict(json.loads(self._path.read_bytes()))
 
+    @property
+    def seen(self) -> set[str]:
+        return set(self._now.values())
+
     def recall(self, file: InboxFile) -> str | None:
         return self._earlier.get(file.stamp)
 

@@ -1,17 +1,22 @@
-"""Takes in the files of an inbox: each is loaded, refused, passed over, or left for the next run."""
+"""Takes in the files of an inbox: each is loaded, refused, held, passed over, or left for the next run."""
 
 from contextlib import closing
+from dataclasses import asdict
 from typing import Any
 
+import polars as pl
+
+from pipeline.doubt.signs import Doubt
 from pipeline.errors import RefusedFileError, describe_fault
 from pipeline.jobs.arrivals import Arrival, Arrivals
 from pipeline.jobs.inbox_hashes import InboxHashes
 from pipeline.jobs.loading import NO_FIGURES, missing_records_warning, store_delivery, void_warning
 from pipeline.jobs.session import Session
-from pipeline.kinds import DECISIONS
+from pipeline.judge.checks import all_checks
+from pipeline.kinds import DECISIONS, TRAIL_KINDS
 from pipeline.read.inbox import InboxFile
 from pipeline.record.known_files import KnownFiles
-from pipeline.record.typed_rows import named_records
+from pipeline.record.typed_rows import keep_typed_rows, named_records
 from pipeline.release import installed_release
 from pipeline.store.journal import Entry
 from pipeline.store.loads import store_rejects
@@ -23,8 +28,9 @@ _REJECTS_SHOWN = 5
 class Intake:
     """Tapes wait until the records are in, and decisions until they are judged."""
 
-    def __init__(self, session: Session) -> None:
-        self.session = session
+    def __init__(self, session: Session, doubts: dict[str, Doubt]) -> None:
+        """`doubts` names, by hash, the files to hold."""
+        self.session, self.doubts = session, doubts
         self.known = KnownFiles(session.journal.entries)
         self.hashes = InboxHashes(session.home)
         self.tapes: dict[str, Arrival] = {}
@@ -50,10 +56,13 @@ class Intake:
         """Each run that finds the file refuses it again, but the journal says so once."""
         if not self.known.standing_refusal(arrival.sha256, arrival.file.name, arrival.layout):
             place = {"line": error.line, "column_name": error.column or None, "value": error.value or None}
-            about = {"release": installed_release(), "rejects": [place | {"reason": error.reason}]}
+            about = {"kind": error.kind, "release": installed_release(), "rejects": [place | {"reason": error.reason}]}
             store_rejects(self.session.db, self.record("refusal", arrival.about() | NO_FIGURES | about))
         self.files_refused += 1
         self.session.progress.warn(f"{arrival.file.name}: refused: {error}")
+
+    def hold(self, arrival: Arrival, about: dict[str, Any]) -> None:
+        self.record("hold", arrival.about() | NO_FIGURES | about | asdict(self.doubts[arrival.sha256]))
 
     def record(self, entry_type: str, body: dict[str, Any]) -> Entry:
         entry = self.session.record(entry_type, body)
@@ -88,8 +97,24 @@ class Intake:
             return
         elif arrival.refusal:
             self.refuse(arrival, arrival.refusal)
+        elif sha256 in self.doubts:
+            self._hold_tables(arrival)
         else:
             self._load(arrival)
+
+    def _hold_tables(self, arrival: Arrival) -> None:
+        deliveries = [delivery for delivery in arrival.tables.values() if delivery.kind in TRAIL_KINDS]
+        keys = pl.concat(
+            delivery.rows.select("trade_date", kind=pl.lit(delivery.kind.name), record_id=delivery.kind.identity[0])
+            for delivery in deliveries
+        ).unique(maintain_order=True)
+        about = {
+            "kind": deliveries[0].kind.name,
+            "trade_dates": sorted(keys["trade_date"].unique()),
+            "checks": list(all_checks()),
+            "typed_rows": keep_typed_rows(self.session.archive, keys),
+        }
+        self.hold(arrival, about)
 
     def _load(self, arrival: Arrival) -> None:
         session, name = self.session, arrival.file.name

@@ -1,7 +1,9 @@
 """The nightly job: load what is new, check, update cases and fines, render reports."""
 
+import os
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 from pipeline import resources
@@ -11,13 +13,14 @@ from pipeline.errors import UsageError
 from pipeline.jobs.configuring import given_config, home_file_hash
 from pipeline.jobs.decide import apply_decisions
 from pipeline.jobs.intake import Intake
-from pipeline.jobs.session import Session, changing
-from pipeline.jobs.tapes import cut_tapes
+from pipeline.jobs.overruling import record_closure
+from pipeline.jobs.session import Session, session_of
+from pipeline.jobs.taking_in import taking_in
 from pipeline.progress import Progress
 from pipeline.read.inbox import list_inbox
 from pipeline.record.known_files import layout_json
 from pipeline.record.losses import mend_archive
-from pipeline.render.front import lost_columns_of
+from pipeline.render.front import held_members, lost_columns_of
 from pipeline.render.words import counted, lacking_kinds
 from pipeline.store.archive import sha256_of
 from pipeline.store.home import Home
@@ -34,6 +37,8 @@ class Night:
     rows_unchanged: int
     rows_set_aside: int
     files_refused: int
+    files_held: int
+    alerts_held: int
     new_alerts: int
     open_cases: int
     cases_to_look_at_again: int
@@ -43,7 +48,7 @@ class Night:
 
     @property
     def is_whole(self) -> bool:
-        troubles = (self.rows_set_aside, self.files_refused, self.missing_date, self.files_lost)
+        troubles = (self.rows_set_aside, self.files_refused, self.files_held, self.missing_date, self.files_lost)
         return not (any(troubles) or self.reports_are_behind)
 
 
@@ -57,23 +62,26 @@ def check_arguments(home: Home, inbox: Path, config: Path | None) -> None:
         read_settings(config)
 
 
+def take_inbox(inbox: Path, config: Path | None, home: Home, intake: Intake) -> None:
+    session = intake.session
+    reading_before = session.settings.reading
+    _configure(session, home, config)
+    intake.take_all(list_inbox(inbox, session.settings.reading, home.path))
+    _close_refused_folders(intake, inbox)
+    _warn_of_samples(intake)
+    if session.settings.reading != reading_before:
+        _warn_of_other_mappings(intake)
+
+
 def run_night(home: Home, inbox: Path, config: Path | None, expected: date | None, progress: Progress) -> Night:
-    with changing(home, "run", progress) as session:
-        places = [inbox, home.config, *filter(None, [config])]
-        lost_files = mend_archive(home, session.journal.entries, places, progress)
-        reading_before = session.settings.reading
-        _configure(session, config)
-        intake = Intake(session)
-        intake.take_all(list_inbox(inbox, session.settings.reading, home.path))
-        _warn_of_samples(intake)
-        if session.settings.reading != reading_before:
-            _warn_of_other_mappings(intake)
-        if intake.tapes:
-            cut_tapes(intake)
-        session.judge()
+    begin, take = partial(session_of, home, "run"), partial(take_inbox, inbox, config, home)
+    with home.held("run"), taking_in(begin, take, progress) as intake:
+        session = intake.session
         for delivery, about in intake.decisions:
             apply_decisions(intake, delivery, about)
 
+        earlier = session.journal.entries[: session.first_seq - 1]
+        lost_files = mend_archive(home, earlier, [inbox, home.config, *filter(None, [config])], progress)
         db, run = session.db, session.journal.run
         lacking = db.query("pages/days_lacking_kinds", run=run)
         for day in lacking[:_WARNINGS_SHOWN]:
@@ -87,6 +95,8 @@ def run_night(home: Home, inbox: Path, config: Path | None, expected: date | Non
                 f"Warning: the column {lost['needs']} used to come and has no value on {lost['last_date']}, "
                 f"so {lost['check_id']} could not be tested"
             )
+        for held in held_members(db)[:_WARNINGS_SHOWN]:
+            progress.step(f"No case is opened yet for {held['member_id']}: it waits for {held['waits_for']}")
         missing = None
         if (
             expected
@@ -117,6 +127,16 @@ def holds_other_data(home: Home) -> bool:
     return bool(loaded) and _sample_hash() not in loaded
 
 
+def _close_refused_folders(intake: Intake, inbox: Path) -> None:
+    """No file ever takes a folder's name, so nothing else would answer its refusal."""
+    query = (
+        "select load_id, file from rejects inner join loads using (load_id) where is_refused and resolved_by is null"
+    )
+    for load_id, name in intake.session.db.execute(query).fetchall():
+        if os.path.isdir(inbox / name) and os.access(inbox / name, os.R_OK | os.X_OK):  # noqa: PTH112  never raises
+            record_closure(intake.session, name, [load_id], [], "floorwatch", "The folder can be read now")
+
+
 def _warn_of_other_mappings(intake: Intake) -> None:
     reading = intake.session.settings.reading
     latest = {load.body["sha256"]: load.body for load in intake.known.all_loads()}
@@ -139,8 +159,8 @@ def _sample_hash() -> str:
     return sha256_of(resources.SAMPLE_INBOX / "snapshots.csv")
 
 
-def _configure(session: Session, flag: Path | None) -> None:
-    home, in_force = session.home, session.journal.last("config")
+def _configure(session: Session, home: Home, flag: Path | None) -> None:
+    in_force = session.journal.last("config")
     config, home_file = given_config(home, flag, in_force), home_file_hash(home)
     if config is None and in_force:
         if home_file not in (None, in_force.body["archived"]):

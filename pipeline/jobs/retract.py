@@ -23,7 +23,7 @@ def retract(home: Home, which: str, by: str, reason: str, read_again: bool, prog
         raise UsageError("a retraction needs a reason (--reason)")
     home.require()
     with changing(home, "retract", progress) as session:
-        file = _find(session.db, which, read_again)
+        file = find_file(session.db, which, read_again)
         about = {"file": file["file"], "sha256": file["sha256"], "by": by, "reason": reason, "read_again": read_again}
         take_back(session, KnownFiles(session.journal.entries), about)
         session.judge()
@@ -45,7 +45,7 @@ def take_back(session: Session, known: KnownFiles, about: Row) -> None:
     db.run("journal/retract")
 
 
-def _find(db: Database, which: str, read_again: bool) -> Row:
+def find_file(db: Database, which: str, read_again: bool) -> Row:
     files = db.rows("select distinct on (sha256, file) * from loads order by load_id desc")
     content = sha256_of(Path(which)) if Path(which).is_file() else None
     by_hash = [f for f in files if len(which) >= _SHORTEST_HASH and f["sha256"].startswith(which.lower())]

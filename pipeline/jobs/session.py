@@ -18,6 +18,7 @@ from pipeline.judge.dates import (
     list_checks,
     stale_dates,
 )
+from pipeline.judge.watchlist import update_watchlist
 from pipeline.progress import Progress
 from pipeline.record import upgrade
 from pipeline.release import installed_release
@@ -42,7 +43,7 @@ class Session:
         self.added_parts: list[Part] = []
         self.new_alerts = 0
         self.reports_are_behind = False
-        self._first_seq = journal.next_seq
+        self.first_seq = journal.next_seq
         prepare(db, self.settings.rulebook)
         begin_judging(db)
 
@@ -69,19 +70,25 @@ class Session:
 
     def judge(self) -> None:
         """Brings alerts, cases and fines up to date with what this session has stored."""
+        dates = self.find_instances()
+        if self.journal.has_news:
+            self.conclude(dates)
+
+    def find_instances(self) -> list[date]:
+        """The first half of `judge`. Returns the dates that it took."""
         if dates := stale_dates(self.db):
             of_others = sorted(set(dates).intersection(dates_of_other_releases(self.db)))
             if of_others and self.command != "rejudge":
                 self.warn_of(None, _judged_anew(of_others))
             judge_dates(self.db, dates, self.progress)
             self.record("judgment", {"trade_dates": dates})
-        if self.journal.has_news:
-            self.conclude(dates)
+        return dates
 
     def conclude(self, judged: list[date]) -> None:
         self.new_alerts += update_alerts(self.db, judged)
         if events := case_events(self.db):
             self.record("cases", {"events": events})
+        update_watchlist(self.db, judged)
         update_cases(self.db)
 
     def finish(self, about: dict[str, Any] | None = None, is_news: bool = False, again: Request | None = None) -> None:
@@ -99,7 +106,7 @@ class Session:
 
     def close_run(self, about: dict[str, Any] | None = None) -> None:
         """Keeps what the run changed, and writes its last entry."""
-        self.db.run("journal/changed_rejects", first_seq=self._first_seq)
+        self.db.run("journal/changed_rejects", first_seq=self.first_seq)
         if parts := write_parts(self.db, self.archive, self.added_parts):
             self.record("kept", {"parts": parts})
         made_by = {"command": self.command, "version": __version__, "release": installed_release()}
@@ -108,7 +115,7 @@ class Session:
     def commit(self) -> None:
         """The journal's rename is the point of no return. The database can always be brought up to the journal."""
         try:
-            self.archive.keep(self.journal.entries[self._first_seq - 1 :])
+            self.archive.keep(self.journal.entries[self.first_seq - 1 :])
             self.journal.publish(self.home.scratch)
         except OSError:
             if published_head(self.home.journal) != self.journal.head:

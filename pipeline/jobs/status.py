@@ -37,6 +37,7 @@ def status(home: Home, view: View, progress: Progress) -> dict[str, Any]:
         ],
         "missing_days": view.missing_days,
         "open_rejects": rejects,
+        "held_files": db.rows("select file, sha256, sign, remedy from held_files where ended_by is null order by 1"),
         "lost_files": [{"sha256": file.sha256, "what": file.what, "run": file.run} for file in lost_files],
         "release": installed_release(),
         "dates_of_other_releases": len(dates_of_other_releases(db)),

@@ -9,6 +9,7 @@ import polars as pl
 from pipeline.config.layouts import Layout
 from pipeline.errors import RefusedFileError
 from pipeline.jobs.arrivals import Arrival
+from pipeline.jobs.holds import is_due
 from pipeline.jobs.intake import Intake
 from pipeline.judge.dates import stale_dates
 from pipeline.kinds import QUOTES
@@ -22,12 +23,15 @@ from pipeline.tape.storing import needed_windows, replaces_a_tape, store_cut, st
 
 def cut_tapes(intake: Intake) -> None:
     db = intake.session.db
-    in_doubt = {*stale_dates(db), *db.column("select trade_date from days where lacks_quotes")}
-    recorded = {*in_doubt, *db.column("select trade_date from days")}
+    unsure = {*stale_dates(db), *db.column("select trade_date from days where lacks_quotes")}
+    recorded = {*unsure, *db.column("select trade_date from days")}
     for arrival in intake.session.progress.track(list(intake.tapes.values()), "Cutting the tape"):
-        if intake.known.is_settled(arrival.sha256, arrival.layout):
+        if hold := intake.known.held.get(arrival.sha256):
+            if not is_due(hold, intake.session.journal.entries):
+                continue
+        elif intake.known.is_settled(arrival.sha256, arrival.layout):
             earlier = intake.known.loads_of(arrival.sha256)[-1].body
-            dates = sorted(in_doubt.intersection(map(date.fromisoformat, earlier["trade_dates"])))
+            dates = sorted(unsure.intersection(map(date.fromisoformat, earlier["trade_dates"])))
             if (
                 earlier["came_cut"]
                 or not dates
@@ -53,6 +57,9 @@ def _cut(intake: Intake, arrival: Arrival, recorded: set[date]) -> None:
     if file.has_changed():
         intake.leave_for_next_run(file)
         return
+    if arrival.sha256 in intake.doubts:
+        intake.hold(arrival, {"kind": QUOTES.name, "trade_dates": cut.dates, "checks": ["market_mismatch"]})
+        return
     (session.home.scratch / "cut.parquet").write_bytes(cut.as_parquet())
     figures = {
         "kind": QUOTES.name,
@@ -70,6 +77,8 @@ def _cut(intake: Intake, arrival: Arrival, recorded: set[date]) -> None:
     store_cut(session.db, cut, entry.seq, file.name, arrival.sha256)
     store_rejects(session.db, entry, cut.faults)
     intake.report(entry)
+    for warning in cut.warnings if len(intake.known.loads_of(arrival.sha256)) == 1 else ():
+        session.warn_of(file.name, warning)
 
 
 def _windows_on(db: Database, recorded: set[date], held: pl.DataFrame, day: date) -> pl.DataFrame:

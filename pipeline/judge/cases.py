@@ -3,7 +3,6 @@
 import json
 from datetime import date
 
-from pipeline import resources
 from pipeline.store.database import Database, Row
 from pipeline.store.scope import set_scope
 
@@ -11,11 +10,14 @@ from pipeline.store.scope import set_scope
 def update_alerts(db: Database, judged: list[date]) -> int:
     """For the dates just judged, and whatever `changed_instances` reaches. Returns the number of new alerts."""
     set_scope(db, judged)
-    for path in sorted((resources.SQL / "alerts").glob("*.sql")):
-        db.run(f"alerts/{path.stem}")
+    db.run("holds/sources")
+    for step in ("01_redone", "02_unlisted", "03_windows", "04_repetitions", "05_raise"):
+        db.run(f"alerts/{step}")
+    if db.value("select 1 from hold_sources limit 1"):
+        db.run("holds/hold_alerts")
+    db.run("alerts/06_store")
     db.execute("delete from changed_instances")
-    new_alerts = "select count(*) from raised_alerts anti join replaced_alerts using (trade_date, check_id, member_id)"
-    return int(db.value(new_alerts))
+    return int(db.query("alerts/count_new")[0]["alerts"])
 
 
 def case_events(db: Database) -> list[Row]:

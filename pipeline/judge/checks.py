@@ -8,7 +8,7 @@ from pathlib import Path
 from pipeline import resources
 from pipeline.config.rulebook import parameters
 from pipeline.errors import FloorwatchError
-from pipeline.kinds import HISTORY, TRAIL_KINDS
+from pipeline.kinds import HISTORY, MEMBERS, TRAIL_KINDS
 
 DEFAULT_ADVICE = "C-2"
 
@@ -32,6 +32,7 @@ class Check:
     conduct: str  # completes "The member ..."
     is_repeated: bool
     share_of: str | None
+    rests_on: list[str]  # the kinds in which a record that is set aside could change an instance
     share_parameter: str
     is_once_enough: bool
     needs: list[str]  # optional columns, as kind.column, of which the check needs at least one
@@ -62,6 +63,7 @@ def check_named(check_id: str) -> Check:
         conduct=f"was flagged for {title}",
         is_repeated=False,
         share_of=None,
+        rests_on=[],
         share_parameter="min_share",
         is_once_enough=False,
         needs=[],
@@ -87,6 +89,9 @@ def _read(path: Path) -> Check:
     needs = fields["needs"].split(", ") if "needs" in fields else []
     if not set(needs) <= {f"{kind.name}.{name}" for kind in TRAIL_KINDS for name in kind.stored}:
         faults.append("what it needs must be columns, as in orders.rots_present")
+    rests_on = fields["rests_on"].split(", ") if "rests_on" in fields else [kind.name for kind in TRAIL_KINDS]
+    if not set(rests_on) <= {kind.name for kind in (*TRAIL_KINDS, MEMBERS)}:
+        faults.append("it can rest on orders, snapshots, executions and members")
     if fields.get("advice", DEFAULT_ADVICE) not in HISTORY.columns["advice"].codes:
         faults.append(f"its advice must be one of {', '.join(HISTORY.columns['advice'].codes)}")
     if fields.get("share", "min_share") not in parameters():
@@ -103,6 +108,7 @@ def _read(path: Path) -> Check:
         conduct=fields.get("conduct", f"was flagged for {fields['title'].lower()}"),
         is_repeated="repeated" in fields,
         share_of=_SHARES.get(fields.get("repeated", "")),
+        rests_on=rests_on,
         share_parameter=fields.get("share", "min_share"),
         is_once_enough=fields.get("repeats") == "1",
         needs=needs,

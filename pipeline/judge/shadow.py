@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pipeline.store.database import Database
 
 TAPE_RESULTS = ("tape_nbbo", "tape_cover")
-CONCLUSIONS = ("alerts", "evidence_changes", "cases", "fines")
+CONCLUSIONS = ("alerts", "holds", "evidence_changes", "cases", "fines")
 
 
 def shadow(db: Database, tables: Iterable[str], keeping: str = "false") -> None:

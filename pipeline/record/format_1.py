@@ -66,7 +66,7 @@ def _as_then(kept: KeptTables, table: str) -> str:
         return f"select * replace ({resolved_by} as resolved_by) from kept where load_id <= getvariable('shown').seq"
     if table.startswith("superseded_"):
         return "from kept where superseded_by <= getvariable('shown').seq"
-    if table == "evidence_changes":
+    if table in ("evidence_changes", "holds", "strengths"):
         return "from kept limit 0"
     later_superseded = kept.query(f"superseded_{table}")
     versions = f"""

@@ -18,13 +18,22 @@ class KnownFiles:
         self._loads: dict[str, list[Entry]] = {}
         self._refusals: dict[str, Entry] = {}  # by name: a later file of that name answers a refusal
         self._retracted: set[str] = set()
+        self.held: dict[str, Entry] = {}
+        self.vouched: set[str] = set()
         self._first_seen: dict[str, int] = {}
         for entry in entries:
             self.note(entry)
 
     def note(self, entry: Entry) -> None:
         sha256 = entry.body.get("sha256", "")
-        if entry.type in ("load", "cut"):
+        if entry.type in ("load", "cut", "retraction"):
+            self.held.pop(sha256, None)
+        if entry.type == "hold":
+            self._first_seen.setdefault(sha256, entry.seq)
+            self.held[sha256] = entry
+        elif entry.type == "vouch":
+            self.vouched.add(sha256)
+        elif entry.type in ("load", "cut"):
             self._first_seen.setdefault(sha256, entry.seq)
             self._loads.setdefault(sha256, []).append(entry)
             self._refusals.pop(entry.body["path"], None)
@@ -51,11 +60,15 @@ class KnownFiles:
         return sorted((entry for loads in self._loads.values() for entry in loads), key=lambda entry: entry.seq)
 
     def is_tape(self, sha256: str) -> bool:
+        if sha256 in self.held:
+            return bool(self.held[sha256].body["kind"] == "quotes")
         return any(load.type == "cut" for load in self.loads_of(sha256))
 
     def is_settled(self, sha256: str, layout: Layout) -> bool:
         """A file is read again only if some of it was set aside, and then only under a layout not yet tried."""
         loads = self.loads_of(sha256)
+        if sha256 in self.held:
+            return True  # it is read from the archive, when something has changed
         if not loads:
             return sha256 in self._retracted
         is_whole = not any(load.body["rows_set_aside"] for load in loads if load.run == loads[-1].run)

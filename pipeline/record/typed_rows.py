@@ -2,7 +2,6 @@
 
 import io
 from datetime import date
-from pathlib import Path
 
 import polars as pl
 
@@ -34,8 +33,13 @@ def typed_rows(db: Database, archive: Archive, load: Entry) -> pl.DataFrame:
     kind = KINDS[load.body["kind"]]
     if "typed_rows" not in load.body:
         return _of_format_1(db, archive, load, kind)
-    file = ArchivedFile(load.body["typed_rows"], f"rows read from {load.body['file']}", load.run)
-    return as_declared(kind, _read(archive.verified_path(file)))
+    return as_declared(kind, kept_frame(archive, load))
+
+
+def kept_frame(archive: Archive, entry: Entry) -> pl.DataFrame:
+    file = ArchivedFile(entry.body["typed_rows"], f"rows read from {entry.body['file']}", entry.run)
+    with archive.verified_path(file).open("rb") as opened:
+        return pl.read_parquet(opened)
 
 
 def named_records(delivery: Delivery) -> pl.DataFrame:
@@ -61,11 +65,6 @@ def parsed_again(archive: Archive, load: Entry) -> Delivery:
     if "read_on" not in load.body:
         return validate(archived_grid(archive, load), _FAR_FUTURE)
     return validate(archived_grid(archive, load), date.fromisoformat(load.body["read_on"]))
-
-
-def _read(path: Path) -> pl.DataFrame:
-    with path.open("rb") as file:
-        return pl.read_parquet(file)
 
 
 def as_declared(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:

@@ -6,7 +6,7 @@ from datetime import date
 from itertools import chain, zip_longest
 
 from pipeline.judge.checks import check_named, title_of
-from pipeline.render import links, tables, words
+from pipeline.render import links, strength, tables, words
 from pipeline.render.changes import CHANGES, evidence_changes
 from pipeline.render.common_tables import AGES_OUT, ENTRY, ENTRY_DATE, STATUS
 from pipeline.render.fine_tables import why_adjusted
@@ -120,6 +120,7 @@ def render_cases(view: View, files: list[CaseFile], for_member: bool = False) ->
         stories.tell(own, file.case["member_id"] if for_member else None) for file, own in zip(files, keys, strict=True)
     ]
     stories.add_markets()
+    strengths = strength.of_cases(view, [file.case for file in files], for_member)
     for file, its_stories in zip(files, told, strict=True):
         case, rules = file.case, view.rulebook.on(file.case["trade_date"])
         changes = [row for row in file.changes if not for_member or row["member_ids"] <= {case["member_id"]}]
@@ -134,6 +135,7 @@ def render_cases(view: View, files: list[CaseFile], for_member: bool = False) ->
             "case": case,
             "checks": {alert["check_id"]: check_named(alert["check_id"]) for alert in file.alerts},
             "file": file,
+            "strength": strengths.get(case["case_id"]),
             "stories": its_stories,
             "most_told": most,
             "flagged": {instance["live_key"] for instance in file.instances} - {None},

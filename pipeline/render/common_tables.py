@@ -63,6 +63,14 @@ def reject_table(rejects: list[Row], most_shown: int) -> Table:
     return Table("rejects", "Set aside and not yet corrected", columns, rejects, "Nothing is set aside.", most_shown)
 
 
+def _kind_of_load(load: Row) -> str:
+    if load["is_refused"]:
+        return "Refused"
+    if load["is_held"]:
+        return f"{words.sentence(load['kind'])}, held"
+    return words.sentence(load["kind"]) + (", retracted" if load["retracted_by"] else "")
+
+
 def file_table(loads: list[Row], most_shown: int) -> Table:
     counts = {
         "Rows read": "rows_read",
@@ -70,14 +78,7 @@ def file_table(loads: list[Row], most_shown: int) -> Table:
         "Unchanged or not needed": "rows_unchanged",
         "Set aside": "rows_set_aside",
     }
-    kind = Column(
-        "Kind",
-        lambda load: (
-            "Refused"
-            if load["is_refused"]
-            else words.sentence(load["kind"]) + ", retracted" * bool(load["retracted_by"])
-        ),
-    )
+    kind = Column("Kind", _kind_of_load)
     columns = [Column("File", "file"), kind, *(tables.count(label, name) for label, name in counts.items())]
     return Table(
         "files",

@@ -97,7 +97,9 @@ def _alert(view: View, check: Check, instance: Row) -> str:
     )
     if found["alert_date"]:
         case = f", case {found['case_id']}" if found["case_id"] else "; a control opens no case"
-        if check.kind == "conduct" and not found["case_id"]:
+        if found["is_held"]:
+            case = ", which is held: floorwatch export holds says for what"
+        elif check.kind == "conduct" and not found["case_id"]:
             case = "; under the rulebook this check opens no case"
         return f"Listed in the alert of {words.day(found['alert_date'])}{case}."
     needed = "select * from check_periods where check_id = $id and trade_date <= $day order by trade_date desc"

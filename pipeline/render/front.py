@@ -4,8 +4,9 @@ from collections import Counter
 from datetime import date
 
 from pipeline.clock import trading_days
-from pipeline.judge.checks import check_named
-from pipeline.render import tables, words, workbooks
+from pipeline.errors import describe_lines
+from pipeline.judge.checks import check_named, title_of
+from pipeline.render import strength, tables, words, workbooks
 from pipeline.render.common_tables import CHECK, PROJECTED, STATUS, WHAT, case_table, file_table, reject_table
 from pipeline.render.html import Files, page
 from pipeline.render.tables import CASE, MEMBER, OCCURRENCE, TRADE_DATE, Column, Table
@@ -13,12 +14,22 @@ from pipeline.render.view import View
 from pipeline.store.database import Database, Row
 
 _AGES = {"Up to 7 days": 7, "8 to 30 days": 30, "31 to 90 days": 90, "Older": None}
+_SOURCES_NAMED = 3
+_HELD = [
+    MEMBER,
+    Column("Checks", lambda member: "; ".join(map(title_of, member["checks"]))),
+    tables.count("Alerts", "alerts"),
+    tables.dated("Since", "first_date"),
+    Column("Waits for", "waits_for"),
+]
 
 
 def pages(view: View) -> Files:
     db = view.db
     night = next(iter(db.query("pages/last_night")), None)
     run = night["run"] if night else 0
+    # A run that loads nothing leaves the morning's news in place.
+    news_run = db.value("select max(run) from loads where rows_loaded > 0 and kind <> 'decisions'") or run
     rejects = db.rows("select * from open_rejects order by load_id desc, line")
     waiting = db.query("pages/waiting_cases", latest=view.latest_date)
     open_cases = [case for case in waiting if case["status"] == "open"]
@@ -42,7 +53,8 @@ def pages(view: View) -> Files:
             12,
         ),
         reject_table(rejects, 12),
-        case_table("new", "New cases", db.query("pages/new_cases", run=run), "No new cases.", 15),
+        Table("held", "Alerts that open no case until these are mended or closed", _HELD, held_members(db), "", 25),
+        case_table("new", "New cases", db.query("pages/new_cases", run=news_run), "No new cases.", 15),
         case_table(
             "again", "Decided cases whose evidence has changed", [c for c in waiting if c["needs_another_look"]], "", 50
         ),
@@ -53,7 +65,7 @@ def pages(view: View) -> Files:
             "controls",
             "Control alerts",
             control_columns,
-            db.query("pages/new_controls", run=run),
+            db.query("pages/new_controls", run=news_run),
             "No control alerts in this data.",
             25,
         ),
@@ -65,8 +77,10 @@ def pages(view: View) -> Files:
         "last_day": next(iter(db.rows("select * from days where trade_date = $day", day=last_date)), None),
         "not_run": db.query("pages/skipping_checks", day=last_date),
         "gaps": _gaps(view, night, rejects) if night else {},
-        "withdrawn": len(db.query("pages/withdrawn_since", run=run)),
-        "warnings": db.rows("select * from warnings where run >= $run order by seq", run=run),
+        "withdrawn": len(db.query("pages/withdrawn_since", run=news_run)),
+        "warnings": db.rows("select * from warnings where run >= $run order by seq", run=news_run),
+        "held_files": db.rows("select * from held_files where ended_by is null order by load_id"),
+        "watch": strength.for_front_page(view, news_run),
         "ages": list(_AGES),
         "by_age": _by_age(open_cases),
     }
@@ -92,6 +106,17 @@ def _gaps(view: View, night: Row, rejects: list[Row]) -> dict[str, Row]:
             "lacking": [day for day in lacking if (day["trade_date"] > known_through) == is_new],
         }
     return gaps
+
+
+def held_members(db: Database) -> list[Row]:
+    members = db.query("pages/held_members")
+    for member in members:
+        places = [
+            f"{source['file']}, {describe_lines(source['lines'])}" if source["lines"] else source["file"]
+            for source in member["sources"]
+        ]
+        member["waits_for"] = "; ".join(places[:_SOURCES_NAMED]) + ("; and more" if places[_SOURCES_NAMED:] else "")
+    return members
 
 
 def lost_columns_of(db: Database, run: int | None) -> list[Row]:

@@ -20,6 +20,7 @@ class View:
         """Not done on creation: a run with nothing new needs only the head."""
         if not self._is_prepared:
             self.db.run("pages/views")
+            self.db.run("pages/watch_views")
             self._is_prepared = True
 
     @property

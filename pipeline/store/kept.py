@@ -38,9 +38,11 @@ KEYS: dict[str, str] = {
     "rejects": "load_id",
     **dict.fromkeys(DATE_RESULTS, "trade_date"),
     "alerts": "trade_date",
+    "holds": "trade_date",
     "evidence_changes": "case_date",
     "cases": "trade_date",
     "fines": "member_id",
+    "strengths": "trade_date",
 }
 
 

@@ -14,11 +14,13 @@ if TYPE_CHECKING:
 # The tables that repeat what the journal says, and the types of entry that fill each.
 JOURNAL_TABLES = {
     "runs": ("run",),
-    "loads": ("load", "cut", "refusal", "retraction"),
+    "loads": ("load", "cut", "refusal", "hold", "retraction"),
+    "held_files": ("hold", "load", "cut", "retraction"),
     "decisions": ("decision",),
     "case_events": ("cases",),
     "day_stamps": ("judgment",),
     "warnings": ("warning",),
+    "closures": ("closure",),
 }
 
 

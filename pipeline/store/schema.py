@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, time
 from decimal import Decimal
 
 from pipeline.clock import SECOND_NS
@@ -27,6 +27,7 @@ _PARAMETER_TYPES = {
     int: "integer",
     bool: "boolean",
     date: "date",
+    time: "time",
     str: "varchar",
     list: "varchar[]",
 }

@@ -60,6 +60,14 @@ where
     trade_date < new_evidence_on + reach_days
     or (coalesce(days.release = getvariable('release'), true) and (is_repeated or trade_date = changed_on));
 
+insert into unkept
+select distinct 'holds' as table_name, trade_date::varchar as key from holds
+semi join redone using (trade_date, check_id, member_id);
+
+delete from holds using redone
+where
+    holds.trade_date = redone.trade_date and holds.check_id = redone.check_id and holds.member_id = redone.member_id;
+
 create or replace temp table replaced_alerts as
 select * from alerts
 semi join redone using (trade_date, check_id, member_id);

@@ -1,4 +1,4 @@
--- Stores the alerts that were redone. A decided case's alerts list what staff saw, whatever has become of it.
+-- raised_alerts: the alerts that were redone. A decided case's alerts list what staff saw, whatever has become of it.
 
 create or replace temp table raised_alerts as
 with repeated_dates as (
@@ -68,5 +68,3 @@ left join windows using (trade_date, check_id, member_id)
 left join as_decided using (case_id, check_id)
 left join days using (trade_date)
 asof join rulebook_periods on grouped.trade_date >= rulebook_periods.effective;
-
-insert into alerts by name select * from raised_alerts;

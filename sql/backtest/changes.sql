@@ -8,8 +8,8 @@ with alert_changes as (
         check_id,
         array_to_string(stored.records, ' ') as was,
         array_to_string(alerts.records, ' ') as would_be
-    from stored_alerts as stored
-    full join alerts using (trade_date, check_id, member_id)
+    from (select * from stored_alerts where kind <> 'held') as stored
+    full join (select * from alerts where kind <> 'held') as alerts using (trade_date, check_id, member_id)
 ),
 
 -- A decided case keeps its alerts, so cases compare by whether any of them meets its rule.

@@ -1,7 +1,8 @@
 -- Each total as a pair: stored, then under the rulebook on trial.
 
 select
-    [(select count(*) from stored_alerts), (select count(*) from alerts)] as alerts,
+    [(select count(*) from stored_alerts where kind <> 'held'), (select count(*) from alerts where kind <> 'held')]
+        as alerts,
     [(select count(*) from stored_cases where meets_rule), (select count(*) from cases where meets_rule)]
         as cases,
     [

@@ -2,6 +2,7 @@
 -- kind: conduct
 -- rule: Advice C-2; Rule 1069(a)(i)
 -- records: executions
+-- rests_on: snapshots, executions
 -- finds: A trade executed on a Snapshot that belongs to another order or member, that was taken only afterwards, or
 --   that an earlier trade had already used.
 -- conduct: executed a trade on a Snapshot that was not taken for it

@@ -5,6 +5,7 @@
 -- repeated: share of snapshots
 -- repeats: 1
 -- share: resnapshot_share
+-- rests_on: orders, snapshots
 -- finds: A Snapshot that follows a run of the member's dropped Snapshots of the same order, as long as the rulebook's
 --   trigger or longer. Doomed and rejected ones are lawful grounds for another, and do not count.
 -- conduct: took Snapshot after Snapshot of one order without lawful grounds

@@ -2,6 +2,7 @@
 -- kind: conduct
 -- rule: Advice C-2; Rule 1063(e)(i)
 -- records: orders
+-- rests_on: orders
 -- finds: An order that lacks some of the information that Advice C-2 requires.
 -- conduct: recorded an order without all the required information
 -- finding: Recorded without {{ missing }}.

@@ -2,6 +2,7 @@
 -- kind: conduct
 -- rule: Advice C-2; Rule 1000(f)(iii)
 -- records: executions
+-- rests_on: orders, snapshots, executions, members
 -- finds: A trade executed by hand that fails verification, or that FBMS could have handled and that was neither at a
 --   split price nor during a system problem.
 -- conduct: executed a trade by hand without an exception that allows it

@@ -3,6 +3,7 @@
 -- rule: Advice C-2; Rule 1069(a)(iv)(A)
 -- records: snapshots
 -- needs: snapshots.announced_at
+-- rests_on: snapshots
 -- finds: A new Snapshot of an order whose trade was last announced at or before the previous Snapshot.
 -- conduct: took a new Snapshot without announcing the trade again
 -- finding: Announced at {{ announced_at | time }}, not after the order's previous Snapshot at {{ previous_taken_at |

@@ -3,6 +3,7 @@
 -- rule: Advice C-2; Rule 1069(a)(i)(A)
 -- records: snapshots
 -- needs: snapshots.announced_at
+-- rests_on: orders, snapshots
 -- finds: A Snapshot taken before its order was received or its trade was announced, or too long after the
 --   announcement.
 -- conduct: took a Snapshot at a time other than the agreement in the crowd

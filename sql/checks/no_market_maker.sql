@@ -4,6 +4,7 @@
 -- rule: Advice C-1
 -- records: orders
 -- needs: orders.rots_present
+-- rests_on: orders, members
 -- finds: An order that a broker represented in a crowd with no Registered Options Trader.
 -- conduct: represented an order with no Registered Options Trader in the crowd
 -- finding: Represented with no Registered Options Trader present.

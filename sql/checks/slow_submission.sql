@@ -3,6 +3,7 @@
 -- rule: Advice C-2; Rule 1069(a)(i)(B)
 -- records: snapshots
 -- repeated: share of submitted
+-- rests_on: orders, snapshots
 -- finds: A Snapshot that was submitted after more than its allowance: the time that the filing gives for entering
 --   such a trade, plus a grace period.
 -- conduct: repeatedly took longer than allowed to submit a trade on a Snapshot

@@ -4,6 +4,7 @@
 -- rule: Advice C-3(c)
 -- records: orders
 -- needs: orders.rot_ticket
+-- rests_on: orders, members
 -- finds: An opening order that a broker handled for a Registered Options Trader, who did not initial and stamp the
 --   ticket.
 -- conduct: handled an opening order for a Registered Options Trader who had not confirmed it

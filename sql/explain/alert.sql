@@ -1,7 +1,7 @@
 -- The alert that lists an instance, and how the member's window stood on its date.
 
 with listings as (
-    select trade_date as alert_date, case_id, member_id, unnest(records) as record from alerts
+    select trade_date as alert_date, case_id, kind, member_id, unnest(records) as record from alerts
     where check_id = $check_id and trade_date >= $day - $window_days::int
 ),
 
@@ -18,7 +18,7 @@ used as (
 ),
 
 listed as (
-    select min(alert_date) as alert_date, arg_min(case_id, alert_date) as case_id
+    select min(alert_date) as alert_date, arg_min(case_id, alert_date) as case_id, bool_or(kind = 'held') as is_held
     from listings
     where record = $day || '/' || $record_id
 )

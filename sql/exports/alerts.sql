@@ -8,4 +8,5 @@ select
     advice_of(case_id) as advice,
     case_id
 from alerts
+where kind <> 'held'
 order by trade_date, check_id, member_id

@@ -1,4 +1,13 @@
-select case_id, trade_date, member_id, status, array_to_string(checks, ' ') as checks, needs_another_look
+select
+    case_id,
+    cases.trade_date,
+    member_id,
+    status,
+    array_to_string(checks, ' ') as checks,
+    needs_another_look,
+    coalesce(strengths.strength, 'unknown') as strength,
+    advice
 from cases
+left join strengths using (case_id)
 where status <> 'withdrawn' or getvariable('with_closed')
-order by trade_date, member_id
+order by cases.trade_date, member_id, advice

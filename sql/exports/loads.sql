@@ -2,7 +2,12 @@ select
     run,
     file,
     kind,
-    case when retracted_by is not null then 'retracted' when is_refused then 'refused' else 'loaded' end as status,
+    case
+        when retracted_by is not null then 'retracted'
+        when is_refused then 'refused'
+        when is_held then 'held'
+        else 'loaded'
+    end as status,
     rows_read,
     rows_loaded,
     rows_unchanged,

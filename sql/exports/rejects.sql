@@ -9,6 +9,7 @@ select
     rejects.record_lines,
     case
         when loads.retracted_by is not null then 'retracted'
+        when rejects.resolved_by in (select closures.seq from closures) then 'closed'
         when rejects.resolved_by is not null then 'resolved'
         else 'open'
     end as status

@@ -46,3 +46,45 @@ create table warnings (
     file varchar,
     text varchar not null
 );
+
+-- A file in doubt is archived and not loaded. `checks` are those that wait for it on its dates.
+create table held_files (
+    load_id integer not null,
+    run integer not null,
+    file varchar not null,
+    sha256 varchar not null,
+    kind varchar not null,
+    trade_dates date[] not null,
+    checks varchar[] not null,
+    sign varchar not null,
+    remedy varchar not null,
+    ended_by integer
+);
+
+alter table loads add column is_held boolean;
+update loads set is_held = false;
+
+-- Staff have given up on some rejects of a file.
+create table closures (
+    seq integer not null,
+    run integer not null,
+    file varchar not null,
+    closed_by varchar not null,
+    reason varchar not null
+);
+
+-- Why each alert of the kind 'held' opens no case yet: a reject, or with no line a whole file.
+create table holds (
+    trade_date date not null,
+    check_id varchar not null,
+    member_id varchar not null,
+    load_id integer not null,
+    line bigint
+);
+
+-- How far out of line with the floor each case's member is. A case without a row is of unknown strength.
+create table strengths (
+    case_id varchar not null,
+    trade_date date not null,
+    strength varchar not null
+);

@@ -24,12 +24,13 @@ earliest as (
 
 select
     'case ' || case_id as page,
-    digest(row(listed_cases, referral_body_on(trade_date), window_hash, ladder_hash, earliest))::varchar as fingerprint,
+    digest(row(listed_cases, referral_body_on(trade_date), window_hash, strength_hash, ladder_hash, earliest))::varchar as fingerprint,
     case_id,
     trade_date,
     member_id
 from listed_cases
 left join windows using (trade_date)
 left join ladders using (case_id)
+left join strength_versions using (case_id)
 cross join earliest
 order by trade_date, member_id

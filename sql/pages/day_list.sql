@@ -3,7 +3,7 @@
 with case_hashes as (
     select
         trade_date,
-        bit_xor(digest(row(case_id, status, checks, needs_another_look, occurrence, fine, referral_body, name)))
+        bit_xor(digest(row(case_id, status, strength, checks, needs_another_look, occurrence, fine, referral_body, name)))
             as case_hash
     from listed_cases
     group by trade_date

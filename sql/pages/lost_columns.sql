@@ -1,5 +1,4 @@
--- The checks that had their optional column once and now lack it: on the dates that one run judged or, without a run,
--- on any date since the column last came.
+-- The checks whose optional column came once and has not since: on the dates that one run judged, or on any.
 
 with last_delivered as (
     select check_id, max(trade_date) as delivered_on from coverage where has_its_column group by check_id
@@ -9,6 +8,6 @@ select check_id, min(trade_date) as first_date, max(trade_date) as last_date
 from shown_coverage
 inner join day_stamps using (trade_date)
 left join last_delivered using (check_id)
-where has_lost_its_column and coalesce(run = $run, trade_date > delivered_on, true)
+where has_lost_its_column and coalesce(trade_date > delivered_on, true) and coalesce(run = $run, true)
 group by check_id
 order by check_id

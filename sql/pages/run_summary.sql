@@ -5,7 +5,7 @@ with taken as (
         coalesce(sum(rows_unchanged) filter (kind <> 'quotes'), 0) as rows_unchanged,
         coalesce(sum(rows_set_aside), 0) as rows_set_aside
     from loads
-    where run = $run and not is_refused
+    where run = $run and not is_refused and not is_held
 ),
 
 waiting as (
@@ -14,4 +14,10 @@ waiting as (
     from cases
 )
 
-select * from taken cross join waiting
+select
+    taken.*,
+    waiting.*,
+    (select count(*) from held_files where ended_by is null) as files_held,
+    (select count(*) from alerts where kind = 'held') as alerts_held
+from taken
+cross join waiting

@@ -20,9 +20,12 @@ from marked_fines;
 create or replace temp table listed_cases as
 select
     cases.* exclude (release),
+    coalesce(strengths.strength, 'unknown') as strength,
+    list_position(['strong', 'unknown', 'ordinary'], coalesce(strengths.strength, 'unknown')) as strength_rank,
     roster.* exclude (member_id),
     priced_fines.* exclude (member_id, advice, occurred_on, reference, status, needs_another_look)
 from cases
+left join (select case_id, strength from strengths) as strengths using (case_id)
 left join roster using (member_id)
 left join priced_fines on cases.case_id = priced_fines.reference and priced_fines.status <> 'prior';
 

@@ -7,6 +7,6 @@ from (
         unnest(from_json($checks, '[{
             "id": "varchar", "kind": "varchar", "advice": "varchar", "records": ["varchar"],
             "is_repeated": "boolean", "share_of": "varchar", "share_parameter": "varchar",
-            "is_once_enough": "boolean", "needs": ["varchar"]
+            "is_once_enough": "boolean", "needs": ["varchar"], "rests_on": ["varchar"]
         }]'), max_depth := 2)
 ) as described;

@@ -1,5 +1,6 @@
 -- Coverage as it is shown. A check that has never had its optional column is "not set up", which is no trouble.
--- One that had it on an earlier date has lost it.
+-- One that had it on an earlier date has lost it. A check is "held" on the dates of a file in doubt, and on a date
+-- on which an alert of it waits.
 
 create or replace temp view shown_coverage as
 with marked as (
@@ -10,17 +11,33 @@ with marked as (
             over (partition by check_id order by trade_date)
             as has_had_its_column
     from coverage
+),
+
+held as (
+    select trade_date, check_id, string_agg(distinct why, '; ' order by why) as why
+    from (
+        select trade_date, unnest(checks) as check_id, file || ' is in doubt' as why
+        from (select *, unnest(trade_dates) as trade_date from held_files where ended_by is null) as held_dates
+        union all
+        select trade_date, check_id, 'an alert waits for records that are not loaded' as why from alerts
+        where kind = 'held'
+    ) as causes
+    group by trade_date, check_id
 )
 
 select
     trade_date,
     check_id,
-    evaluated,
-    skipped,
+    coalesce(evaluated, 0) as evaluated,
+    coalesce(skipped, 0) as skipped,
     case
-        when not has_its_column and not has_had_its_column and evaluated = 0 and status <> 'off' then 'not set up'
-        else status
+        when marked.status = 'off' then 'off'
+        when held.why is not null then 'held'
+        when not has_its_column and not has_had_its_column and evaluated = 0 then 'not set up'
+        else marked.status
     end as status,
-    why,
-    coalesce(not has_its_column and has_had_its_column and skipped > 0, false) as has_lost_its_column
-from marked;
+    coalesce(held.why, marked.why) as why,
+    coalesce(not has_its_column and has_had_its_column and skipped > 0 and held.why is null, false)
+        as has_lost_its_column
+from marked
+full join held using (trade_date, check_id);

@@ -46,6 +46,9 @@ create or replace temp macro date_of(case_id) as strptime(regexp_extract(case_id
 
 create or replace temp macro member_of(case_id) as if(case_id[1] = 'C', case_id[13:], case_id[10:]);
 
+-- What is left of an id when case, spaces, leading zeros and a spreadsheet's ".0" are taken off.
+create or replace temp macro bare_id(id) as regexp_replace(upper(id), '\s|^[0\s]+|\.0+$', '', 'g');
+
 -- A day without Snapshots is ordinary, unless an execution names one.
 create or replace temp macro lacks_a_kind(day) as day.orders = 0 or day.executions = 0 or day.lacks_snapshots;
 

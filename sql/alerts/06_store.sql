@@ -1,4 +1,6 @@
--- Notes the cases that must be worked out again, and the dates whose alerts differ from before.
+-- Stores the alerts, and notes the cases that must be worked out again and the dates whose alerts differ.
+
+insert into alerts by name select * from raised_alerts;
 
 insert into changed_cases
 select case_id from replaced_alerts where case_id is not null

@@ -1,0 +1,27 @@
+-- How the records of the dates in scope name one another.
+
+with named as (
+    select 'snapshots' as kind, 'orders' as other_kind, order_key is not null as is_found from snapshot_results
+    where in_scope(trade_date)
+    union all
+    select 'executions' as kind, 'orders' as other_kind, order_key is not null as is_found from execution_results
+    where in_scope(trade_date)
+    union all
+    select 'executions' as kind, 'snapshots' as other_kind, snapshots.record_key is not null as is_found
+    from (select * from execution_rows where is_first_row and snapshot_id is not null) as executions
+    left join (select * from snapshot_rows where is_first_row) as snapshots using (trade_date, snapshot_id)
+    union all
+    select 'traders' as kind, 'members' as other_kind, member_id in (select members.member_id from members) as is_found
+    from (select distinct member_id from member_days where in_scope(trade_date)) as traders
+    union all
+    select 'roots' as kind, 'classes' as other_kind, root in (select classes.root from classes) as is_found
+    from (select distinct root_of(symbol) as root from execution_rows where not is_stock(symbol)) as roots
+    union all
+    select 'series' as kind, 'quotes' as other_kind, on_tape.symbol is not null as is_found
+    from (select distinct trade_date, symbol from snapshot_rows) as series
+    left join (select distinct trade_date, symbol from scoped_tape_nbbo) as on_tape using (trade_date, symbol)
+)
+
+select kind, other_kind, count(*) as records, count(*) filter (is_found) as found
+from named
+group by kind, other_kind

@@ -1,0 +1,58 @@
+-- In the files of this run: member ids that the roster lacks, or that another id differs from only in its spelling.
+
+with delivered as (
+    select distinct load_of(record_key) as load_id, member_id
+    from (
+        select record_key, member_id from order_rows
+        union all
+        select record_key, member_id from snapshot_rows
+        union all
+        select record_key, member_id from execution_rows
+        union all
+        select record_key, member_id from history
+        union all
+        select record_key, member_id from members
+    ) as records
+    where load_of(record_key) >= getvariable('first_seq')
+),
+
+known as (
+    select member_id from members
+    union
+    select member_id from member_days
+    union
+    select member_id from history
+),
+
+odd as (
+    select
+        delivered.load_id,
+        delivered.member_id,
+        min(known.member_id) as lookalike,
+        delivered.member_id in (select members.member_id from members) as is_on_roster
+    from delivered
+    left join known on bare_id(delivered.member_id) = bare_id(known.member_id) and delivered.member_id <> known.member_id
+    group by delivered.load_id, delivered.member_id
+),
+
+-- Each id once, under the first file that has it. Of two spellings, the roster's is not the odd one, unless the other
+-- came on an earlier night.
+firsts as (
+    select member_id, lookalike, min(load_id) as load_id
+    from odd
+    where
+        if(
+            is_on_roster,
+            lookalike is not null and lookalike not in (
+                select others.member_id from odd as others where not others.is_on_roster
+            ),
+            lookalike is not null or exists (select 1 from members)
+        )
+    group by member_id, lookalike
+)
+
+select file, list(member_id order by member_id) as ids, list(lookalike order by member_id) as lookalikes
+from firsts
+inner join loads using (load_id)
+group by load_id, file, lookalike is null
+order by load_id, lookalike is null

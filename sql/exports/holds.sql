@@ -1,0 +1,21 @@
+with waiting as (
+    select
+        holds.trade_date,
+        holds.check_id,
+        holds.member_id,
+        loads.file,
+        holds.line,
+        coalesce(held_files.sign, (
+            select min(rejects.reason) from rejects
+            where rejects.load_id = holds.load_id and (holds.line is null or rejects.line = holds.line)
+        )) as reason,
+        held_files.remedy
+    from holds
+    inner join loads using (load_id)
+    left join held_files using (load_id)
+)
+
+select * from waiting
+union all by name
+select file, sign as reason, remedy from held_files where ended_by is null
+order by trade_date nulls first, check_id, member_id, file, line

@@ -1,0 +1,72 @@
+-- Holds each new conduct alert that a record or a file in `hold_sources` could change. An alert that has opened a
+-- case already stays: what is not loaded moves nothing.
+
+create or replace temp table new_holds as
+with candidates as (
+    select
+        raised_alerts.trade_date as alert_date,
+        check_id,
+        member_id,
+        checks.rests_on,
+        checks.share_of,
+        raised_alerts.trade_date - window_days::int as window_after
+    from raised_alerts
+    anti join (select * from replaced_alerts where kind = 'conduct') as opened using (trade_date, check_id, member_id)
+    anti join owned using (case_id, check_id)
+    inner join checks using (check_id)
+    asof join check_periods using (check_id, trade_date)
+    where raised_alerts.kind = 'conduct'
+),
+
+in_reach as materialized (
+    select candidates.*, sources.* rename (member_id as source_member_id)
+    from candidates
+    inner join hold_sources as sources
+        on coalesce(sources.trade_date > window_after and sources.trade_date <= alert_date, true)
+    where
+        coalesce(list_contains(sources.checks, check_id), list_contains(rests_on, sources.kind))
+),
+
+order_ids as (
+    select record_key, order_id from orders where trade_date > getvariable('earliest_window')
+    union all
+    select record_key, order_id from snapshots where trade_date > getvariable('earliest_window')
+    union all
+    select record_key, order_id from executions where trade_date > getvariable('earliest_window')
+),
+
+accused as (
+    select distinct check_id, member_id, trade_date, record_kind, record_id, order_id
+    from instances
+    semi join in_reach using (check_id, member_id)
+    inner join order_ids using (record_key)
+)
+
+select alert_date as trade_date, check_id, member_id, load_id, line
+from in_reach
+where
+    is_whole_file
+    or (kind = 'members' and coalesce(record_id = member_id, true))
+    -- Any Snapshot of the member's is a part of the share.
+    or (kind = 'snapshots' and share_of is not null and coalesce(source_member_id = member_id, true))
+union
+-- A record of the same order, as a submission that followed up or a correction, whoever the member is.
+select alert_date as trade_date, in_reach.check_id, in_reach.member_id, load_id, line
+from in_reach
+inner join accused using (check_id, member_id)
+where
+    kind <> 'members'
+    and accused.trade_date > window_after
+    and accused.trade_date <= alert_date
+    and coalesce(in_reach.trade_date = accused.trade_date, true)
+    and (
+        (kind = record_kind and in_reach.record_id = accused.record_id)
+        or coalesce(in_reach.order_id = accused.order_id, source_member_id = in_reach.member_id, true)
+    );
+
+update raised_alerts set kind = 'held', case_id = null
+where (trade_date, check_id, member_id) in (select (trade_date, check_id, member_id) from new_holds);
+
+insert into holds by name select * from new_holds;
+
+insert into unkept select distinct 'holds' as table_name, trade_date::varchar as key from new_holds;

@@ -1,0 +1,25 @@
+-- A hold ends with the next entry that loads, retracts or holds the same file.
+
+insert into held_files by name
+select
+    seq as load_id,
+    run,
+    unnest(from_json(body, '{
+        "file": "varchar", "sha256": "varchar", "kind": "varchar", "trade_dates": ["date"], "checks": ["varchar"],
+        "sign": "varchar", "remedy": "varchar"
+    }'))
+from journal
+where seq > getvariable('projected_seq') and entry_type = 'hold';
+
+update held_files set ended_by = endings.seq
+from (
+    select held.load_id, min(later.seq) as seq
+    from held_files as held
+    inner join (
+        select seq, body ->> 'sha256' as sha256 from journal
+        where seq > getvariable('projected_seq') and entry_type in ('load', 'cut', 'hold', 'retraction')
+    ) as later on held.sha256 = later.sha256 and held.load_id < later.seq
+    where held.ended_by is null
+    group by held.load_id
+) as endings
+where held_files.load_id = endings.load_id;
