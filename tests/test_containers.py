@@ -56,6 +56,7 @@ def test_a_file_that_is_not_read_is_named_and_the_rest_load(site):
         "m.json": (json.dumps(TRAIL.full("orders"))[:-1], "cut off"),
         "n.json": (json.dumps(TRAIL.full("orders")) * 2, "after the end"),
         "o.json": (json.dumps({"rows": TRAIL.full("orders")}, indent=1), "JSON document"),
+        "p.json": (json.dumps({"rows": TRAIL.full("orders")}), "JSON document"),
     }
     for name, (content, _) in refused.items():
         site.put(name, content)
@@ -64,6 +65,13 @@ def test_a_file_that_is_not_read_is_named_and_the_rest_load(site):
     found = reasons(site)
     assert {name: found.get(name) for name, (_, why) in refused.items() if why not in found.get(name, "")} == {}
     assert site.sql("select member_id from members") == [("A",)]
+
+
+def test_a_cell_that_quotes_another_format_refuses_nothing(site):
+    site.put("a.tsv", "member_id\trole\traw\nA\trot\t8=FIX.4.2|9=100|35=8\n")
+    site.put("b.jsonl", json.dumps({"items": [{"x": 1}], "member_id": "B", "role": "rot"}))
+    site.run()
+    assert site.sql("select member_id from members order by 1") == [("A",), ("B",)]
 
 
 def test_a_zip_may_hold_a_whole_night(site):

@@ -30,11 +30,18 @@ def open_tables(source: Source, name: str, layout: Layout) -> Tables:
         return _open_zip(source, name, layout)
     foreign.refuse_foreign_bytes(start)
     opening = text.opening(source, layout.encoding)[:_TELLING_BYTES]
-    foreign.refuse_foreign_text(opening)
     if re.match(r"\[\s*[{\]]", opening):
         return [open_json_array(source, name, layout)], []
+    if re.match(r"\{[ \t]*[\r\n]", opening):
+        raise foreign.not_read(*foreign.JSON_DOCUMENT)
     opener = open_json_lines if opening.startswith("{") and not layout.column_names else open_delimited
-    return [opener(source, name, layout)], []
+    try:
+        return [opener(source, name, layout)], []
+    except RefusedFileError as error:
+        # Only now: a cell of a sound file may quote a FIX message.
+        if error.kind is None:
+            foreign.refuse_foreign_text(opening)
+        raise
 
 
 def _open_zip(source: Source, name: str, layout: Layout) -> Tables:

@@ -8,6 +8,7 @@ from pipeline.read.header import UnrecognisedFileError
 _SAVE_AS_XLSX = "open it in a spreadsheet and save it as XLSX"
 _EXPORT = "export its records as CSV, or list it under the setting ignore"
 _REPACK = "unpack it into the inbox, or pack each file with zip, gzip, bz2 or zstd"
+JSON_DOCUMENT = ("a JSON document that is one object", "write its records as one array, or as one object a line")
 
 _BINARY = (
     (rb"\xd0\xcf\x11\xe0", "an old Excel workbook (.xls), or a password-protected Office file", _SAVE_AS_XLSX),
@@ -23,12 +24,12 @@ _BINARY = (
     (rb".{8}DUCK.\0", "a DuckDB database", _EXPORT),
     (rb".{4}Standard (Jet|ACE) DB", "an Access database", _EXPORT),
     (rb"PGDMP", "a PostgreSQL dump", _EXPORT),
-    (rb"ARROW1\0|FEA1", "an Arrow (Feather) file", "write it as Parquet"),
+    (rb"ARROW1\0", "an Arrow (Feather) file", "write it as Parquet"),
     (rb"Obj\x01", "an Avro file", "write it as Parquet"),
-    (rb"ORC[\0-\x1f]", "an ORC file", "write it as Parquet"),
+    (rb"ORC[\0-\x08\x0e-\x1f]", "an ORC file", "write it as Parquet"),
     (rb"\x89HDF", "an HDF5 file", "write it as Parquet"),
     (rb"\x80[\x02-\x05]", "a Python pickle", "write it as Parquet"),
-    (rb"DBN[\x01-\x09]", "a Databento DBN file", "ask for CSV or JSON, or convert it to Parquet"),
+    (rb"DBN[\x01-\x08]", "a Databento DBN file", "ask for CSV or JSON, or convert it to Parquet"),
     (rb"-----BEGIN PGP MESSAGE", "an encrypted PGP message", "decrypt it into the inbox"),
 )
 _TEXT = (
@@ -37,11 +38,7 @@ _TEXT = (
     (r"(?=<|mime-version).*<(!doctype html|html|table)\b", "an HTML page", _SAVE_AS_XLSX),
     (r"<\?xml|<[\w:]+( [^<>]*)?>\s*<", "an XML document", _EXPORT),
     (r"([^\n]*\n){0,5}[^\n,]*\b8=FIXT?\.[0-9]\.[0-9](\x01|\||\^A)9=", "a FIX log", _EXPORT),
-    (
-        r'\{[ \t]*[\r\n]|\{[^\n]{0,500}?"(data|rows|records|results|response|items)"\s*:\s*\[\s*[{\[]',
-        "a JSON document that is one object",
-        "write its records as one array, or as one object a line",
-    ),
+    (r"\{[^\n]*?:\s*\[\s*[{\[]", *JSON_DOCUMENT),
     (r"\{\\rtf", "an RTF document", _EXPORT),
 )
 _ZIPPED = (
