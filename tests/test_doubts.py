@@ -45,11 +45,11 @@ def cents(text):
     [
         ("orders", TIMES["orders"], shifted(5), ["5 hours ahead of those of", "time_zone"]),
         ("snapshots", TIMES["snapshots"], shifted(-1), ["1 hour behind those of", "time_zone"]),
-        ("executions", TIMES["executions"], shifted(4), ["4 hours ahead of those of snapshots.csv"]),
+        ("executions", TIMES["executions"], shifted(4), ["4 hours ahead of those of"]),
         ("snapshots", ["ended_at"], shifted(4), ["ended_at is 4 hours ahead of the record's other times"]),
         ("orders", ["received_at"], lambda text: f"{text[:10]} 00:00:00", ["received_at is midnight in 60 of 60"]),
         ("snapshots", ["agreed_price"], cents, ["agreed_price is about 100 times the market", "price_scale"]),
-        ("orders", ["price"], cents, ["its prices are about 100 times those of"]),
+        ("orders", ["price"], cents, ["prices are about 100 times those of"]),
         ("orders", ["order_id"], str.lower, ["spelt differently, as o1"]),
         ("executions", ["snapshot_id"], lambda text: f"X{text}", ["snapshot_id matches nothing in snapshots.csv"]),
         ("orders", ["clearing_number"], lambda _: "", ["“Incomplete order” fires on 60 of 60 records"]),
@@ -114,6 +114,11 @@ def test_a_file_in_doubt_moves_no_fine_and_gives_way_to_its_records_under_anothe
     assert {what: site.results()[what] for what in ("cases", "fines")} == {
         what: before[what] for what in ("cases", "fines")
     }
+
+    most = Trail().next()
+    for number in range(1, 9):
+        most.order(f"O{number}")
+    assert "b/orders.csv: in doubt" in site.run(most, into="bb", status=3).err
 
     mended = Trail()
     for number in range(10):

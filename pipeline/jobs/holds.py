@@ -1,12 +1,13 @@
 """What becomes of a file in doubt: it is examined again when something changes, or gives way to its mended version."""
 
+import polars as pl
+
 from pipeline.jobs.intake import Intake
 from pipeline.jobs.retract import take_back
 from pipeline.kinds import KINDS
 from pipeline.read.inbox import InboxFile
 from pipeline.record.typed_rows import kept_frame
 from pipeline.store.journal import Entry
-from pipeline.store.records import LOAD_SHIFT
 
 
 def is_due(hold: Entry, entries: list[Entry]) -> bool:
@@ -68,12 +69,13 @@ def _successor(intake: Intake, hold: Entry, arrived: list[Entry]) -> Entry | Non
 
 
 def _share_delivered_since(intake: Intake, hold: Entry) -> float:
-    db, keys = intake.session.db, kept_frame(intake.session.archive, hold)
-    stored = " union all ".join(
-        f"select trade_date, '{kind}' as kind, {KINDS[kind].identity[0]} as record_id from {kind} "
-        f"where record_key > {hold.seq * LOAD_SHIFT}"
-        for kind in keys["kind"].unique()
-    )
-    with db.viewing("held_keys", keys):
-        found = db.value(f"select count(*) from held_keys semi join ({stored}) using (trade_date, kind, record_id)")
-    return float(found / keys.height)
+    archive, dates = intake.session.archive, set(hold.body["trade_dates"])
+    keys = lacking = kept_frame(archive, hold)
+    for load in intake.known.all_loads():
+        if load.run > hold.run and "typed_rows" in load.body and dates.intersection(load.body["trade_dates"]):
+            kind = KINDS[load.body["kind"]]
+            delivered = kept_frame(archive, load).select(
+                "trade_date", kind=pl.lit(kind.name), record_id=kind.identity[0]
+            )
+            lacking = lacking.join(delivered, on=keys.columns, how="anti")
+    return 1 - lacking.height / keys.height
