@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, timedelta
 from functools import cache
+from itertools import islice
 from zoneinfo import ZoneInfo
 
 NEW_YORK = ZoneInfo("America/New_York")
@@ -37,3 +38,8 @@ def is_trading_day(day: date) -> bool:
 def trading_days(first: date, last: date = date.max) -> Iterator[date]:
     days = (first + timedelta(offset) for offset in range((last - first).days + 1))
     return filter(is_trading_day, days)
+
+
+def business_days_after(day: date, count: int) -> date:
+    """By the exchange calendar."""
+    return next(islice(trading_days(day + timedelta(1)), count - 1, None))

@@ -233,9 +233,26 @@ DECISIONS = Kind(
         Column("reviewer", Type.TEXT, Need.HEADER),
         Column("reason", Type.TEXT, Need.HEADER),
         Column("case_version", Type.ID),
+        Column("only_checks", Type.TEXT),
+        Column("finding", Type.TEXT),
+    ),
+)
+
+STEPS = Kind(
+    "steps",
+    row_is="step of casework",
+    identity=("case_id", "action", "happened_on", "done_by", "text"),
+    record=(
+        Column("case_id", Type.ID, Need.VALUE),
+        _code("action", Need.VALUE, "assign note ask answer serve accept contest pay waive"),
+        Column("done_by", Type.TEXT, Need.VALUE),
+        Column("happened_on", Type.DATE, Need.VALUE),
+        Column("text", Type.TEXT),
+        Column("assignee", Type.TEXT),
     ),
 )
 
 TRAIL_KINDS = (ORDERS, SNAPSHOTS, EXECUTIONS)
 RECORD_KINDS = (*TRAIL_KINDS, MEMBERS, CLASSES, HISTORY)
-KINDS = {kind.name: kind for kind in (*RECORD_KINDS, QUOTES, DECISIONS)}
+CASEWORK_KINDS = (DECISIONS, STEPS)
+KINDS = {kind.name: kind for kind in (*RECORD_KINDS, QUOTES, *CASEWORK_KINDS)}

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pipeline import __version__
+from pipeline.cli.console import say
 from pipeline.errors import UsageError
 from pipeline.store.home import Home
 
@@ -94,6 +95,12 @@ ReasonOption = Annotated[
 ]
 
 
+CaseArgument = Annotated[str, typer.Argument(metavar="CASE_ID", parser=parse_words, help="Such as 20210305-M0001.")]
+FileOption = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here, not under the home's reports.")
+]
+
+
 def settings_for(home: Home, config: Path | None) -> "Settings":
     """What the next run would use."""
     from pipeline.jobs.configuring import settings_for_next_run
@@ -121,6 +128,11 @@ def write_output(content: bytes, path: Path | None) -> None:
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
+
+
+def deliver(content: bytes, path: Path) -> None:
+    write_output(content, path)
+    say(str(path.absolute()))
 
 
 def _check_config(path: Path) -> Path:

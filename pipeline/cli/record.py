@@ -1,80 +1,25 @@
 """The commands that add to the record, or prove it."""
 
 from datetime import date
-from enum import StrEnum
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from pipeline.cli import casework  # noqa: F401  TEMP
 from pipeline.cli.app import (
     DEFAULT_HOME,
     AsOfOption,
+    CaseArgument,
+    FileOption,
     HomeOption,
     QuietOption,
-    ReasonOption,
     UnusedConfig,
     app,
+    deliver,
     parse_day,
-    parse_words,
-    write_output,
 )
 from pipeline.cli.console import Console, logged, say
 from pipeline.store.home import Home
-
-
-class Decision(StrEnum):
-    CONFIRM = "confirm"
-    CAUTION = "caution"
-    DISMISS = "dismiss"
-    REOPEN = "reopen"
-
-
-CaseArgument = Annotated[str, typer.Argument(metavar="CASE_ID", parser=parse_words, help="Such as 20210305-M0001.")]
-FileOption = Annotated[
-    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here, not under the home's reports.")
-]
-
-
-@app.command()
-def review(
-    case_id: CaseArgument,
-    decision: Annotated[Decision, typer.Argument(case_sensitive=False, help="Only confirm makes an occurrence.")],
-    by: Annotated[str, typer.Option("--by", parser=parse_words, metavar="NAME", help="The reviewer.")],
-    reason: ReasonOption,
-    home: HomeOption = DEFAULT_HOME,
-    config: UnusedConfig = None,
-) -> None:
-    """Record a decision on a case.
-
-    Example: floorwatch review 20210305-M0001 confirm --by Reviewer --reason "No account given"
-    """
-    from pipeline.jobs import decide
-    from pipeline.render import words
-
-    with logged(Home(home), "review") as console:
-        case = decide.review(Home(home), decide.Decision(case_id, decision.value, by, reason), console)
-        outcome = f"referred to the {case['referral_body']}" if case["fine"] is None else words.dollars(case["fine"])
-        ladder = f": {words.ordinal(case['occurrence'])} occurrence, {outcome}" if case["status"] == "confirmed" else ""
-        console.result(f"Case {case_id} is {case['status']}{ladder}")
-
-
-@app.command()
-def notice(
-    case_id: CaseArgument,
-    home: HomeOption = DEFAULT_HOME,
-    output: FileOption = None,
-    as_of: AsOfOption = None,
-    config: UnusedConfig = None,
-) -> None:
-    """Write the PDF notice of a confirmed case, or its referral.
-
-    Example: floorwatch notice 20190611-M0002 --output notice.pdf
-    """
-    from pipeline.jobs.reporting import default_path, notice_of
-
-    content = notice_of(Home(home), case_id, as_of, Console())
-    _deliver(content, output or default_path(Home(home), "notices", case_id, as_of, "pdf"))
 
 
 @app.command()
@@ -92,7 +37,7 @@ def evidence(
     from pipeline.jobs.reporting import default_path, evidence_of
 
     content = evidence_of(Home(home), case_id, as_of, Console())
-    _deliver(content, output or default_path(Home(home), "evidence", case_id, as_of, "zip"))
+    deliver(content, output or default_path(Home(home), "evidence", case_id, as_of, "zip"))
 
 
 @app.command()
@@ -163,8 +108,3 @@ def rejudge(
     with logged(Home(home), "rejudge") as console:
         dates, found = judge_again(Home(home), first or date.min, console)
         console.result(summary(f"{counted(dates, 'date')} judged by the installed rules", found, is_done=True))
-
-
-def _deliver(content: bytes, path: Path) -> None:
-    write_output(content, path)
-    say(str(path.absolute()))

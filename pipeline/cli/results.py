@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from pipeline import resources
-from pipeline.cli.app import DEFAULT_HOME, AsOfOption, HomeOption, UnusedConfig, app, parse_day, write_output
+from pipeline.cli.app import DEFAULT_HOME, AsOfOption, HomeOption, UnusedConfig, app, deliver, parse_day, write_output
 from pipeline.cli.console import Console, say
 from pipeline.errors import UsageError, did_you_mean
 from pipeline.store.home import Home
@@ -80,18 +80,23 @@ def report(
     ] = None,
     last: Annotated[date | None, typer.Option("--to", parser=parse_day, metavar="DATE", help="Its last day.")] = None,
     member: Annotated[str | None, typer.Option(metavar="ID", help="One member's cases, cards and fines.")] = None,
+    quarter: Annotated[
+        str | None, typer.Option(metavar="2021Q1", help="Only the report of the fines disposed of in a quarter.")
+    ] = None,
     as_of: AsOfOption = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="DIR", help="Write the site here, not in the home.")
     ] = None,
     config: UnusedConfig = None,
 ) -> None:
-    """Render the reports again, or a fine report for a period or a member.
+    """Render the reports again, a fine report for a period or a member, or a quarterly report.
 
     Example: floorwatch report --from 2020-01-01 --to 2020-03-31
     """
-    from pipeline.jobs.reporting import render_again
+    from pipeline.jobs.reporting import quarter_of, render_again
+    from pipeline.render.quarterly import Quarter
     from pipeline.render.site import Request
+    from pipeline.render.words import file_name
 
     if day and (first or last):
         raise UsageError("give --date, or --from and --to, but not both")
@@ -99,6 +104,13 @@ def report(
         raise UsageError("--from is after --to")
     place = Home(home)
     place.require()
+    if quarter:
+        if day or first or last or member:
+            raise UsageError("--quarter goes with none of --date, --from, --to and --member")
+        folder = output or (place.reports / f"as-of-{file_name(as_of)}" if as_of else place.reports)
+        for name, content in quarter_of(place, Quarter.parse(quarter), as_of, Console()).items():
+            deliver(content.encode() if isinstance(content, str) else content, folder / name)
+        return
     request = Request(day or first, day or last, member, with_fine_report=bool(first or last or member))
     with nullcontext() if output else place.held("report"):
         for path in render_again(place, request, as_of, output, Console()):

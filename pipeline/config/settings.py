@@ -4,7 +4,7 @@ import json
 import tomllib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import cache
@@ -15,10 +15,13 @@ from pydantic import ValidationError
 
 from pipeline import resources
 from pipeline.config.layouts import FileLayout, GeneralLayout, Reading
+from pipeline.config.offices import Casework, Desk
 from pipeline.config.rulebook import Rulebook, Rules
 from pipeline.errors import UsageError, did_you_mean
 
-_SECTIONS = ("rules", "amendment", "input", "layout")
+SETTINGS_ENTRIES = ("config", "upgrade", "procedure")  # the types of journal entry that hold the settings in force
+
+_SECTIONS = ("rules", "amendment", "input", "layout", "casework", "desk")
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,8 @@ class Settings:
     rulebook: Rulebook
     reading: Reading
     home_defaults: Rules  # what a config leaves unsaid: the defaults of the release that first used each parameter
+    casework: Casework = field(default_factory=Casework)
+    desk: Desk = field(default_factory=Desk)
 
     @classmethod
     def defaults(cls) -> Self:
@@ -36,12 +41,20 @@ class Settings:
             "rulebook": self.rulebook.to_json(),
             "reading": self.reading.model_dump(exclude_unset=True),
             "defaults": self.home_defaults.model_dump(mode="json"),
+            "casework": self.casework.model_dump(mode="json"),
+            "desk": self.desk.model_dump(mode="json"),
         }
 
     @classmethod
     def from_json(cls, values: dict[str, Any]) -> Self:
         defaults = Rules.from_json(values.get("defaults") or format_1()["defaults"])
-        return cls(Rulebook.from_json(values["rulebook"]), Reading.model_validate(values["reading"]), defaults)
+        return cls(
+            Rulebook.from_json(values["rulebook"]),
+            Reading.model_validate(values["reading"]),
+            defaults,
+            Casework.model_validate(values.get("casework", {})),
+            Desk.model_validate(values.get("desk", {})),
+        )
 
 
 @cache
@@ -68,8 +81,12 @@ def read_settings(path: Path, home_defaults: Rules | None = None) -> Settings:
             hint = "; it belongs under [rules]" if is_rule else did_you_mean(section, _SECTIONS)
             raise UsageError(f"{path}: unknown section {section}{hint}")
     rulebook = _rulebook(path, document.pop("rules", {}), document.pop("amendment", []), home_defaults)
+    with explained(f"{path}: [casework]", Casework.model_fields):
+        casework = Casework.model_validate(document.pop("casework", {}))
+    with explained(f"{path}: [desk]", Desk.model_fields):
+        desk = Desk.model_validate(document.pop("desk", {}))
     with explained(f"{path}:", {*GeneralLayout.model_fields, *FileLayout.model_fields}):
-        return Settings(rulebook, Reading.model_validate(document), home_defaults)
+        return Settings(rulebook, Reading.model_validate(document), home_defaults, casework, desk)
 
 
 def _rulebook(path: Path, rules: Any, amendments: Any, defaults: Rules) -> Rulebook:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from pipeline.config.rulebook import ORIGINS, Rules, parameters
-from pipeline.config.settings import Settings, read_settings
+from pipeline.config.settings import SETTINGS_ENTRIES, Settings, read_settings
 from pipeline.store.archive import sha256_of
 from pipeline.store.home import Home
 from pipeline.store.journal import Entry, Journal
@@ -22,7 +22,7 @@ def given_config(home: Home, config: Path | None, in_force: Entry | None) -> Pat
 def settings_for_next_run(home: Home, config: Path | None) -> Settings:
     home.refuse_newer(home.format_version())
     journal = Journal.read(home.journal)
-    last = journal.last("config", "upgrade")
+    last = journal.last(*SETTINGS_ENTRIES)
     in_force = Settings.from_json(last.body) if last else Settings.defaults()
     given = given_config(home, config, journal.last("config"))
     return read_settings(given, in_force.home_defaults) if given else in_force

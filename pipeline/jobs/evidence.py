@@ -3,8 +3,10 @@
 import hashlib
 import io
 import json
+import re
 import zipfile
 from datetime import date, timedelta
+from pathlib import PurePosixPath
 
 from pipeline.jobs.source_rows import source_rows
 from pipeline.render.cases import CaseFile, render_cases
@@ -26,6 +28,8 @@ window.csv        each of the member's Snapshots in the case's window, and what 
 floor.csv         the rest of the floor in that window, as daily totals
 rulebook.toml     the rulebook in force
 decisions.jsonl   the case's entries in the journal, each with the evidence seen and the fine at that moment
+steps.jsonl       its other steps in the journal: internal notes too
+papers/           its letters, notices and attachments, each under the number of its entry
 manifest.json     the SHA-256 of each of these files, and the journal's head
 
 A rate is the instances over the rows of window.csv; for slow submissions, over those executed or rejected. A decided
@@ -42,7 +46,7 @@ def evidence_zip(home: Home, view: View, file: CaseFile) -> bytes:
     }
     decisions = [journal.entries[decision["seq"] - 1] for decision in file.decisions]
     seen = [instance for entry in decisions for instance in entry.body["evidence"]]
-    _find_records(view, file, file.instances + seen)
+    _find_records(view, file, file.instances + file.named_records + seen)
     sources = source_rows(view.db, Archive(home), journal)
     totals = {name: view.db.query(f"pages/evidence_{name}") for name in ("window", "floor")}
     files = {
@@ -53,6 +57,14 @@ def evidence_zip(home: Home, view: View, file: CaseFile) -> bytes:
         "rulebook.toml": view.rulebook.to_toml().encode(),
         "decisions.jsonl": b"".join(map(journal.line_of, decisions)),
     }
+    if file.steps:
+        steps = [journal.entries[step["seq"] - 1] for step in file.steps]
+        files["steps.jsonl"] = b"".join(map(journal.line_of, steps))
+        for step in (step for step in steps if step.body.get("archived")):
+            name = re.sub(r"[^\w.-]+|\.\.+", "_", PurePosixPath(step.body["file"]).name)[-100:]
+            files[f"papers/{step.seq}-{step.body['action']}-{name}"] = (
+                Archive(home).verified_original(step).read_bytes()
+            )
     hashes = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
     manifest = {"case_id": case["case_id"], "journal_head": view.head, "sha256": hashes}
     buffer = io.BytesIO()

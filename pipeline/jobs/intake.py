@@ -6,27 +6,29 @@ from typing import Any
 
 import polars as pl
 
+from pipeline.casework.worklist import take_decisions, take_steps
 from pipeline.doubt.signs import Doubt
 from pipeline.errors import RefusedFileError, describe_fault
 from pipeline.jobs.arrivals import Arrival, Arrivals
 from pipeline.jobs.inbox_hashes import InboxHashes
-from pipeline.jobs.loading import NO_FIGURES, missing_records_warning, store_delivery, void_warning
+from pipeline.jobs.loading import NO_FIGURES, load_figures, missing_records_warning, store_delivery, void_warning
 from pipeline.jobs.session import Session
 from pipeline.judge.checks import all_checks
-from pipeline.kinds import DECISIONS, TRAIL_KINDS
+from pipeline.kinds import CASEWORK_KINDS, DECISIONS, TRAIL_KINDS
 from pipeline.read.inbox import InboxFile
 from pipeline.record.known_files import KnownFiles
 from pipeline.record.typed_rows import keep_typed_rows, named_records
 from pipeline.release import installed_release
 from pipeline.store.journal import Entry
 from pipeline.store.loads import store_rejects
+from pipeline.store.records import Stored
 from pipeline.validate.delivery import Delivery
 
 _REJECTS_SHOWN = 5
 
 
 class Intake:
-    """Tapes wait until the records are in, and decisions until they are judged."""
+    """Tapes wait until the records are in, and casework until they are judged."""
 
     def __init__(self, session: Session, doubts: dict[str, Doubt]) -> None:
         """`doubts` names, by hash, the files to hold."""
@@ -34,7 +36,7 @@ class Intake:
         self.known = KnownFiles(session.journal.entries)
         self.hashes = InboxHashes(session.home)
         self.tapes: dict[str, Arrival] = {}
-        self.decisions: list[tuple[Delivery, dict[str, Any]]] = []
+        self._casework: list[tuple[Delivery, dict[str, Any]]] = []
         self.files_refused = 0
         self._taken: set[str] = set()
 
@@ -48,6 +50,24 @@ class Intake:
         with closing(Arrivals(session.settings.reading, session.archive, self.known, self.hashes).of(files)) as ready:
             for _ in session.progress.track(files, "Loading"):
                 self._take(next(ready))
+
+    def apply_casework(self) -> None:
+        """Decisions first: a step may follow from one."""
+        session = self.session
+        for delivery, about in sorted(self._casework, key=lambda waiting: waiting[0].kind is not DECISIONS):
+            rows = delivery.rows.to_dicts()
+            outcome = (
+                take_decisions(session, rows, about["sha256"])
+                if delivery.kind is DECISIONS
+                else take_steps(session, rows)
+            )
+            figures: dict[str, Any] = load_figures(delivery, Stored(outcome.accepted)) | {"rejects": outcome.declined}
+            figures["rows_set_aside"] += len(outcome.declined)
+            figures["rows_unchanged"] -= len(outcome.declined)
+            entry = self.record("load", about | figures)
+            store_rejects(session.db, entry, delivery.rejects, named_records(delivery))
+            if delivery.rows_read:
+                self.report(entry)
 
     def leave_for_next_run(self, file: InboxFile) -> None:
         self.session.progress.warn(f"{file.name}: changed while it was read, so it waits for the next run")
@@ -124,8 +144,8 @@ class Intake:
             about: dict[str, Any] = arrival.about() | {"sheet": sheet}
             if len(arrival.tables) > 1:
                 about["file"] = f"{name} [{sheet}]"
-            if delivery.kind is DECISIONS:
-                self.decisions.append((delivery, about))
+            if delivery.kind in CASEWORK_KINDS:
+                self._casework.append((delivery, about))
                 continue
             about["first_load_id"] = first_seen or session.journal.next_seq
             entry = self.record("load", store_delivery(session, self.known, delivery, about))

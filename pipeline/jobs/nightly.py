@@ -11,7 +11,6 @@ from pipeline.clock import is_trading_day
 from pipeline.config.settings import read_settings
 from pipeline.errors import UsageError
 from pipeline.jobs.configuring import given_config, home_file_hash
-from pipeline.jobs.decide import apply_decisions
 from pipeline.jobs.intake import Intake
 from pipeline.jobs.overruling import record_closure
 from pipeline.jobs.session import Session, session_of
@@ -77,8 +76,7 @@ def run_night(home: Home, inbox: Path, config: Path | None, expected: date | Non
     begin, take = partial(session_of, home, "run"), partial(take_inbox, inbox, config, home)
     with home.held("run"), taking_in(begin, take, progress) as intake:
         session = intake.session
-        for delivery, about in intake.decisions:
-            apply_decisions(intake, delivery, about)
+        intake.apply_casework()
 
         earlier = session.journal.entries[: session.first_seq - 1]
         lost_files = mend_archive(home, earlier, [inbox, home.config, *filter(None, [config])], progress)

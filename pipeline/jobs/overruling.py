@@ -3,7 +3,6 @@
 from functools import partial
 
 from pipeline.errors import UsageError, did_you_mean
-from pipeline.jobs.decide import apply_decisions
 from pipeline.jobs.intake import Intake
 from pipeline.jobs.retract import find_file
 from pipeline.jobs.session import Session, changing, session_of
@@ -29,8 +28,7 @@ def vouch(home: Home, which: str, by: str, reason: str, progress: Progress) -> b
         vouched.append(sha256)
 
     with home.held("vouch"), taking_in(partial(session_of, home, "vouch"), take, progress) as intake:
-        for delivery, about in intake.decisions:
-            apply_decisions(intake, delivery, about)
+        intake.apply_casework()
         intake.session.finish()
     return vouched[-1] not in intake.known.held
 

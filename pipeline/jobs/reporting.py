@@ -1,9 +1,10 @@
-"""Renders on request: the site again, a notice, a case's evidence."""
+"""Renders on request: the site again, a quarter's report, a notice as it was, a case's evidence."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from pipeline.casework.papers import files_of_occurrence, refuse_if_it_has_no_notice
 from pipeline.errors import UsageError, did_you_mean
 from pipeline.jobs.evidence import evidence_zip
 from pipeline.jobs.viewing import viewing
@@ -11,9 +12,13 @@ from pipeline.progress import Progress
 from pipeline.render import links, words
 from pipeline.render.cases import CaseFile, case_files
 from pipeline.render.fines import Period
+from pipeline.render.html import Files
 from pipeline.render.notice import notice
+from pipeline.render.papers import publish_papers
+from pipeline.render.quarterly import Quarter, quarterly_report
 from pipeline.render.site import Request, staged_site
 from pipeline.render.view import View
+from pipeline.store.archive import Archive, ArchivedFile
 from pipeline.store.home import Home
 
 
@@ -40,24 +45,26 @@ def render_again(
         folder = output or (
             home.reports / f"as-of-run-{view.last_run['run']}" if as_of and view.last_run else home.reports
         )
+        view.folder = folder
         with staged_site(view, folder, progress, request) as site:
+            publish_papers(db, Archive(home), folder)
             site.publish()
     return [folder / page for page in pages or ["index.html"]]
 
 
-def notice_of(home: Home, case_id: str, as_of: str | None, progress: Progress) -> bytes:
+def quarter_of(home: Home, quarter: Quarter, as_of: str | None, progress: Progress) -> Files:
+    with viewing(home, as_of, progress) as (db, settings):
+        return quarterly_report(View(db, settings), quarter)
+
+
+def notice_as_of(home: Home, case_id: str, as_of: str | None, progress: Progress) -> bytes:
+    """The one that stood then or, if none was issued yet, what it would have said."""
     with _case(home, case_id, as_of, progress) as (view, file):
-        if file.case["status"] != "confirmed":
-            raise UsageError(f"case {case_id} is {file.case['status']}; only a confirmed case has a notice")
-        if file.case["needs_another_look"]:
-            raise UsageError(
-                f"the evidence of case {case_id} has changed since it was confirmed; review it again first"
-            )
-        if not file.alerts:
-            raise UsageError(
-                f"case {case_id} was confirmed with no evidence left, so it has no notice; review it again"
-            )
-        return notice(view, file)
+        refuse_if_it_has_no_notice(file.case)
+        for issued in view.db.rows("from notices where case_id = $case_id and superseded_on is null", case_id=case_id):
+            paper = ArchivedFile(issued["sha256"], f"notice {issued['number']}", issued["run"])
+            return Archive(home).verified_path(paper).read_bytes()
+        return notice(view, files_of_occurrence(view, case_id), None)
 
 
 def evidence_of(home: Home, case_id: str, as_of: str | None, progress: Progress) -> bytes:

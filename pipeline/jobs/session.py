@@ -7,7 +7,7 @@ from typing import Any
 
 import duckdb
 
-from pipeline import __version__
+from pipeline import __version__, clock
 from pipeline.config.settings import Settings
 from pipeline.judge.cases import case_events, redo_own_cases, update_alerts, update_cases
 from pipeline.judge.dates import (
@@ -22,6 +22,7 @@ from pipeline.judge.watchlist import update_watchlist
 from pipeline.progress import Progress
 from pipeline.record import upgrade
 from pipeline.release import installed_release
+from pipeline.render.papers import publish_papers
 from pipeline.render.site import Request, staged_site
 from pipeline.render.view import View
 from pipeline.render.words import counted
@@ -41,6 +42,7 @@ class Session:
         self.archive = Archive(home)
         self.settings = settings_in_force(db)
         self.added_parts: list[Part] = []
+        self.signed_in: dict[str, str] | None = None  # at the desk: the account's name and role
         self.new_alerts = 0
         self.reports_are_behind = False
         self.first_seq = journal.next_seq
@@ -51,6 +53,17 @@ class Session:
         entry = self.journal.append(entry_type, body)
         project(self.db, [entry])
         return entry
+
+    def record_step(self, case_id: str, action: str, by: str, on: date | None = None, **particulars: Any) -> None:
+        about = {"case_id": case_id, "action": action, "done_by": by, "happened_on": on or clock.today()}
+        given = {name: value for name, value in particulars.items() if value is not None}
+        self.record("step", about | given | {"signed_in": self.signed_in})
+
+    def note_lapses(self) -> None:
+        """Whatever changed the home, a notice may no longer be true. And a deadline may have passed."""
+        if self.db.value("select 1 from steps limit 1"):
+            for lapse in self.db.query("casework/lapses", today=clock.today()):
+                self.record_step(by="floorwatch", **lapse)
 
     def warn_of(self, file: str | None, text: str) -> None:
         """For the console and the front page. It leaves the exit status alone."""
@@ -93,16 +106,25 @@ class Session:
 
     def finish(self, about: dict[str, Any] | None = None, is_news: bool = False, again: Request | None = None) -> None:
         """Renders, commits, publishes. Pages are rendered first, so that a full disk fails the run before it counts."""
+        self.note_lapses()
         if is_news or self.journal.has_news or not self.journal.entries:
             self.close_run(about)
-        with staged_site(View(self.db, self.settings), self.home.reports, self.progress, again) as site:
+        view = View(self.db, self.settings, self.home.reports)
+        with staged_site(view, self.home.reports, self.progress, again) as site:
             if self.journal.has_news:
                 self.commit()
             try:
+                publish_papers(self.db, self.archive, self.home.reports)
                 site.publish()
             except OSError as error:
                 self.reports_are_behind = True
                 self.progress.warn(f"The run is recorded, but some reports are not replaced yet: {error}")
+
+    def finish_without_reports(self) -> None:
+        self.note_lapses()
+        if self.journal.has_news:
+            self.close_run()
+            self.commit()
 
     def close_run(self, about: dict[str, Any] | None = None) -> None:
         """Keeps what the run changed, and writes its last entry."""

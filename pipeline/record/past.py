@@ -4,7 +4,7 @@ import re
 from datetime import datetime, time
 
 from pipeline.clock import NEW_YORK
-from pipeline.config.settings import Settings
+from pipeline.config.settings import SETTINGS_ENTRIES, Settings
 from pipeline.errors import UsageError
 from pipeline.record import format_1
 from pipeline.store.archive import Archive
@@ -22,7 +22,7 @@ def open_past(
 
     Its tables are views of Parquet files. With `for_query`, only those that the query uses are opened.
     """
-    in_force = [entry for entry in entries[: run.seq] if entry.type in ("config", "upgrade")]
+    in_force = [entry for entry in entries[: run.seq] if entry.type in SETTINGS_ENTRIES]
     settings = Settings.from_json(in_force[-1].body) if in_force else Settings.defaults()
     db = Database.open(None)
     migrate(db)

@@ -10,7 +10,7 @@ from pipeline.errors import FloorwatchError, RefusedFileError
 from pipeline.judge.cases import redo_cases_and_fines, redo_own_cases, update_alerts, update_cases, update_fines
 from pipeline.judge.dates import begin_judging, date_batches, judge_dates
 from pipeline.judge.shadow import CONCLUSIONS, shadow, stored
-from pipeline.kinds import DECISIONS, RECORD_KINDS
+from pipeline.kinds import CASEWORK_KINDS, RECORD_KINDS
 from pipeline.progress import Progress
 from pipeline.record.known_files import KnownFiles
 from pipeline.record.restating import loads_on, restate
@@ -55,7 +55,7 @@ def prove_reading(db: Database, archive: Archive, loads: list[Entry], progress: 
         except RefusedFileError as error:
             raise FloorwatchError(f"{which} no longer reads: {error}") from None
         is_same = delivery.rows_read == load.body["rows_read"]
-        if delivery.kind is not DECISIONS:
+        if delivery.kind not in CASEWORK_KINDS:
             rows = as_declared(delivery.kind, with_record_keys(delivery.rows, load.seq))
             is_same &= delivery.rows_set_aside == load.body["rows_set_aside"]
             is_same &= _are_equal(rows, typed_rows(db, archive, load))

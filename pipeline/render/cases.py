@@ -7,6 +7,7 @@ from itertools import chain, zip_longest
 
 from pipeline.judge.checks import check_named, title_of
 from pipeline.render import links, strength, tables, words
+from pipeline.render.casework_tables import STEPS, terms_of
 from pipeline.render.changes import CHANGES, evidence_changes
 from pipeline.render.common_tables import AGES_OUT, ENTRY, ENTRY_DATE, STATUS
 from pipeline.render.fine_tables import why_adjusted
@@ -16,6 +17,8 @@ from pipeline.render.tables import OCCURRENCE, Column, Table
 from pipeline.render.view import View, grouped
 from pipeline.store.database import Row
 from pipeline.store.records import LOAD_SHIFT
+
+BY_HAND = "named_by_staff"  # in the place of a check
 
 _STORIES_ON_THE_SITE, _STORIES_IN_EVIDENCE = 8, 500
 _FINDINGS_SHOWN, _EARLIER_SHOWN = 100, 25
@@ -32,7 +35,8 @@ _DECISIONS = [
     Column("When", lambda decision: words.wall_clock(decision["decided_at"])),
     Column("Decision", lambda decision: words.sentence(decision["decision"])),
     Column("Reviewer", "reviewer"),
-    Column("Reason", "reason"),
+    Column("Reason (internal)", "reason"),
+    Column("Terms", terms_of),
     tables.count("Instances seen", "instances_seen"),
     tables.fine("Fine then"),
     Column("System user", "system_user"),
@@ -47,16 +51,20 @@ class CaseFile:
     changes: list[Row]
     earlier: list[Row]  # the latest of the entries that count for it
     decisions: list[Row]
+    steps: list[Row]
+    named_records: list[Row]  # by staff, when they opened the case by hand
     adjustment: Row | None
+
+    @property
+    def records(self) -> list[Row]:
+        """A case that is opened by hand may once have had alerts, and those are no evidence of it."""
+        return (self.instances if self.alerts or not self.case["is_by_hand"] else []) + self.named_records
 
     def told_keys(self, most: int) -> list[int]:
         """Some of each check's instances, so that one check cannot crowd out another."""
-        if not self.alerts:
-            return []
-        by_turns = chain.from_iterable(zip_longest(*grouped(self.instances, "check_id").values()))
-        return list(dict.fromkeys(instance["live_key"] for instance in by_turns if instance and instance["live_key"]))[
-            :most
-        ]
+        by_check = grouped(self.instances, "check_id").values() if self.alerts else []
+        by_turns = chain.from_iterable(zip_longest(*by_check, self.named_records))
+        return list(dict.fromkeys(record["live_key"] for record in by_turns if record and record["live_key"]))[:most]
 
 
 def case_files(view: View, case_ids: list[str], most_earlier: int | None = _EARLIER_SHOWN) -> list[CaseFile]:
@@ -77,7 +85,9 @@ def case_files(view: View, case_ids: list[str], most_earlier: int | None = _EARL
         (row["case_id"], row["check_id"], row["record_key"]): row["live_key"]
         for row in db.query("pages/case_live_keys")
     }
+    steps = grouped(db.query("pages/case_steps"), "case_id")
     cases = db.query("pages/case_figures")
+    named = _named_records(view, file_names) if any(case["is_by_hand"] for case in cases) else {}
     changes = evidence_changes(view, cases, file_names)
     files = []
     for case in cases:
@@ -98,10 +108,26 @@ def case_files(view: View, case_ids: list[str], most_earlier: int | None = _EARL
                 changes=changes.get(own, []),
                 earlier=earlier.get(own, []),
                 decisions=decisions.get(own, []),
+                steps=steps.get(own, []),
+                named_records=named.get(own, []),
                 adjustment=adjustments.get(own),
             )
         )
     return files
+
+
+def _named_records(view: View, file_names: dict[int, str]) -> dict[object, list[Row]]:
+    """In the shape of instances, with whatever a check has found of each."""
+    records = view.db.query("casework/hand_records")
+    query = "from instances where record_key in (select unnest($keys::bigint[])) order by check_id"
+    found = grouped(view.db.rows(query, keys=[record["live_key"] for record in records]), "record_key")
+    for record in records:
+        load_id, line = divmod(record["record_key"], LOAD_SHIFT)
+        findings = (finding(i | {"figures": parse_json(i["figures"])}) for i in found.get(record["live_key"], []))
+        told = " ".join(findings) if record["live_key"] else "The record has been withdrawn since."
+        record |= {"trade_date": str(record["trade_date"]), "check_id": BY_HAND, "finding": told}
+        record |= {"file": file_names[load_id], "line": line}
+    return grouped(records, "case_id")
 
 
 def pages(view: View, cases: list[Row]) -> Iterator[tuple[Row, Files]]:
@@ -112,7 +138,7 @@ def pages(view: View, cases: list[Row]) -> Iterator[tuple[Row, Files]]:
 
 def render_cases(view: View, files: list[CaseFile], for_member: bool = False) -> Iterator[tuple[CaseFile, Files]]:
     """`for_member` makes a page that stands alone and shows no other member's records."""
-    dates = sorted({date.fromisoformat(instance["trade_date"]) for file in files for instance in file.instances})
+    dates = sorted({date.fromisoformat(instance["trade_date"]) for file in files for instance in file.records})
     most = _STORIES_IN_EVIDENCE if for_member else _STORIES_ON_THE_SITE
     keys = [file.told_keys(most) for file in files]
     stories = Stories(view.db, list(chain.from_iterable(keys)), dates)
@@ -126,9 +152,10 @@ def render_cases(view: View, files: list[CaseFile], for_member: bool = False) ->
         changes = [row for row in file.changes if not for_member or row["member_ids"] <= {case["member_id"]}]
         listed = [
             Table("changes", "What has changed since the decision", CHANGES, changes, "", _FINDINGS_SHOWN),
-            Table("findings", "Each instance", FINDINGS, file.instances, "No instance is on record.", _FINDINGS_SHOWN),
+            Table("findings", "Each instance", FINDINGS, file.records, "No instance is on record.", _FINDINGS_SHOWN),
             Table("earlier", "Earlier occurrences that count", EARLIER, file.earlier, "No earlier occurrence counts."),
             Table("decisions", "Decisions", _DECISIONS, file.decisions, "No decision has been recorded."),
+            Table("steps", "Casework", STEPS, file.steps, ""),
         ]
         dropped = (i for i in file.instances if i["figures"].get("elapsed_ns") is None)
         context = {
@@ -138,7 +165,7 @@ def render_cases(view: View, files: list[CaseFile], for_member: bool = False) ->
             "strength": strengths.get(case["case_id"]),
             "stories": its_stories,
             "most_told": most,
-            "flagged": {instance["live_key"] for instance in file.instances} - {None},
+            "flagged": {instance["live_key"] for instance in file.records} - {None},
             "unverified": len({i["record_key"] for i in dropped if i["figures"].get("is_valid") is False}),
             "rules": rules,
             "reach": view.reach,

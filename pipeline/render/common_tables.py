@@ -2,6 +2,7 @@
 
 from pipeline.judge.checks import DEFAULT_ADVICE, title_of
 from pipeline.render import links, tables, words
+from pipeline.render.casework_tables import STAGE
 from pipeline.render.tables import CASE, MEMBER, OCCURRENCE, Column, Table
 from pipeline.store.database import Row
 
@@ -14,7 +15,7 @@ def _status(row: Row) -> str:
 
 
 def _what(case: Row) -> str:
-    titles = "; ".join(map(title_of, case["checks"]))
+    titles = "; ".join(map(title_of, case["checks"])) or ("Opened by hand" if case["is_by_hand"] else "")
     return titles if case["advice"] == DEFAULT_ADVICE else f"{titles} (Advice {case['advice']})"
 
 
@@ -31,21 +32,25 @@ ENTRY_DATE = tables.dated("Date", "occurred_on")
 AGES_OUT = tables.dated("Ages out", "ages_out_on")
 ASSESSED = tables.fine("Assessed", "assessed_fine", "assessed_occurrence")
 PROJECTED = tables.fine("Projected", "projected_fine", "projected_occurrence")
+STRENGTH = Column("Strength", lambda case: words.sentence(case["strength"]), style="status")
+IF_CONFIRMED = [
+    Column("If confirmed now", "occurrence_now", words.ordinal, style="number"),
+    tables.fine("Would cost", "fine_now", "occurrence_now"),
+]
+DECIDE_FIRST = Column(
+    "Decide first",
+    "earlier_open_case",
+    link=lambda case: case["earlier_open_case"] and links.case_page(case["earlier_open_case"]),
+    style="date",
+)
 
 
 def case_table(
     name: str, caption: str, cases: list[Row], if_empty: str, most_shown: int | None = None, with_member: bool = True
 ) -> Table:
-    columns = [
-        CASE,
-        tables.dated("Trade date", "trade_date"),
-        *[MEMBER] * with_member,
-        WHAT,
-        STATUS,
-        OCCURRENCE,
-        ASSESSED,
-        PROJECTED,
-    ]
+    member = [MEMBER] if with_member else []
+    columns = [CASE, tables.dated("Trade date", "trade_date"), *member, WHAT, STRENGTH, STATUS, STAGE, OCCURRENCE]
+    columns += [ASSESSED, PROJECTED]
     return Table(name, caption, columns, cases, if_empty, most_shown)
 
 

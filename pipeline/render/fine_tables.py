@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 from pipeline.render import drawings, tables, words
+from pipeline.render.casework_tables import DUE, stage_of
 from pipeline.render.common_tables import AGES_OUT, ASSESSED, ENTRY, ENTRY_DATE, PROJECTED, STATUS
 from pipeline.render.tables import CASE, MEMBER, OCCURRENCE, Column, Table
 from pipeline.store.database import Database, Row
@@ -11,7 +12,10 @@ from pipeline.store.database import Database, Row
 
 def why_adjusted(adjustment: Row) -> str:
     if adjustment["occurrence"] is None:
-        return f"The case is now {adjustment['status']}."
+        is_joined = adjustment["status"] == "confirmed"
+        return f"The case is now {'one occurrence with an earlier one' if is_joined else adjustment['status']}."
+    if adjustment["is_referred"]:
+        return f"Staff have referred it to the {adjustment['referral_body']}."
     if adjustment["occurrence"] == adjustment["first_occurrence"]:
         return "The fine schedule was changed."
     changes = {"now count": adjustment["now_counts"], "no longer count": adjustment["no_longer_counts"]}
@@ -42,10 +46,21 @@ _MEMBERS = [MEMBER, _FIRM, *_TOTALS, *_NEXT]
 _ADVICE = Column("Advice", "advice")
 _REFERRALS = [MEMBER, _FIRM, ENTRY_DATE, ENTRY, STATUS, OCCURRENCE, _ADVICE, Column("Referred to", "referral_body")]
 _FIRST_ASSESSED = tables.fine("First assessed", "first_fine", "first_occurrence")
-_ADJUSTMENTS = [CASE, MEMBER, _FIRST_ASSESSED, tables.money("Now due", _now_due), Column("Why", why_adjusted), _ADVICE]
+ADJUSTMENTS = [CASE, MEMBER, _FIRST_ASSESSED, tables.money("Now due", _now_due), Column("Why", why_adjusted), _ADVICE]
 _QUARTER = Column("Quarter", lambda entry: words.quarter(entry["occurred_on"]), style="date")
 _CONFIRMED_ON = tables.dated("Confirmed on", lambda entry: words.wall_date(entry["confirmed_at"]))
 _QUARTERS = [_QUARTER, ENTRY_DATE, ENTRY, MEMBER, _FIRM, _CONFIRMED_ON, STATUS, OCCURRENCE, ASSESSED, _ADVICE]
+_OWED = [
+    MEMBER,
+    ENTRY,
+    _ADVICE,
+    Column("Stage", lambda entry: stage_of(entry | {"stage": entry["disposition"]}), style="status"),
+    Column("Notice", "notice_number", style="date"),
+    DUE,
+    ASSESSED,
+    tables.money("Paid", "paid"),
+    tables.money("Owed", "owed"),
+]
 _OTHERS = [MEMBER, _ADVICE, ENTRY_DATE, ENTRY, STATUS, OCCURRENCE, ASSESSED, PROJECTED, AGES_OUT]
 
 
@@ -58,6 +73,7 @@ def fine_tables(db: Database, last: date, with_open_cases: bool) -> list[Table]:
     firms = db.rows("from period_totals where level = 'firm' and advice = 'C-2' order by firm")
     confirmed = sorted((e for e in every_entry if e["status"] == "confirmed"), key=lambda entry: entry["occurred_on"])
     referred = [entry for entry in confirmed if entry["fine"] is None]
+    unsettled = [entry for entry in db.query("pages/fine_owed") if entry["owed"]]
     adjustments = db.query("pages/fine_adjustments")
     occurrences = [MEMBER, ENTRY_DATE, ENTRY, STATUS, OCCURRENCE, ASSESSED, PROJECTED, _timeline(entries, last)]
     return [
@@ -66,9 +82,10 @@ def fine_tables(db: Database, last: date, with_open_cases: bool) -> list[Table]:
         Table("occurrences", "Occurrences, Advice C-2", [*occurrences, AGES_OUT], entries),
         Table("advices", "By member, other advices", [_ADVICE, *_MEMBERS], other_members),
         Table("others", "Occurrences, other advices", _OTHERS, others),
+        Table("owed", "Fines not yet paid or waived", _OWED, unsettled, "Nothing is owed."),
         Table("referrals", "Referrals", _REFERRALS, referred),
         Table(
-            "adjustments", "Adjustments to confirmed fines", _ADJUSTMENTS, adjustments, "No confirmed fine has moved."
+            "adjustments", "Adjustments to confirmed fines", ADJUSTMENTS, adjustments, "No confirmed fine has moved."
         ),
         Table("quarters", "Confirmed fines by quarter", _QUARTERS, confirmed),
     ]

@@ -36,6 +36,9 @@ def report(view: View, period: Period) -> Files:
     advices, body = db.query("pages/fine_advices"), view.rulebook.on(last).referral_body
     lists_open = sum(totals["open"] for totals in advices) <= MOST_OPEN_CASES_LISTED
     listed = fine_tables(db, last, lists_open)
+    owed = next(table for table in listed if table.name == "owed").rows
+    for totals in advices:
+        totals["owed"] = sum(entry["owed"] for entry in owed if entry["advice"] == totals["advice"])
     whose = f", member {period.member_id}" if period.member_id else ""
     subtitle = f"{words.day(period.first) if period.first else 'All records'} to {words.day(last)}{whose}"
     scope = _reach(view) + ("" if lists_open else " Open cases are too many to list here; the worklist has each one.")
@@ -51,7 +54,12 @@ def report(view: View, period: Period) -> Files:
             book.add_table(words.sentence(table.name), table)
         book.add_notes("Notes", [TITLE, subtitle, scope, *warnings, *notes, view.stamp])
     figures = [figure for totals in advices for figure in _figures(totals)]
-    on_paper = {"figures": figures, "tables": [table.as_text() for table in listed], "stamp": view.stamp}
+    on_paper = {
+        "letterhead": view.procedure.letterhead,
+        "figures": figures,
+        "tables": [table.as_text() for table in listed],
+        "stamp": view.stamp,
+    }
     return {
         **page(f"{stem}.html", "fines.html", listed, advices=advices, referral_body=body, stem=stem, last=last, **text),
         f"{stem}.xlsx": buffer.getvalue(),
@@ -64,6 +72,7 @@ def _figures(totals: Row) -> list[tuple[str, str]]:
     projected = f"{dollars(totals['projected'])} in {counted(totals['open'], 'open case')}, if confirmed"
     return [
         (f"Advice {totals['advice']}, assessed", f"{assessed}; {counted(totals['referred'], 'referral')}"),
+        ("Still owed", dollars(totals["owed"])),
         ("Projected, not due", f"{projected}; {counted(totals['projected_referrals'], 'referral')}"),
     ]
 

@@ -6,10 +6,21 @@ from datetime import date
 from pipeline.clock import trading_days
 from pipeline.errors import describe_lines
 from pipeline.judge.checks import check_named, title_of
-from pipeline.render import strength, tables, words, workbooks
-from pipeline.render.common_tables import CHECK, PROJECTED, STATUS, WHAT, case_table, file_table, reject_table
+from pipeline.render import strength, supervision, tables, words, worklist
+from pipeline.render.casework_tables import ASSIGNEE, DUE, STAGE
+from pipeline.render.common_tables import (
+    CHECK,
+    DECIDE_FIRST,
+    IF_CONFIRMED,
+    STRENGTH,
+    WHAT,
+    case_table,
+    file_table,
+    reject_table,
+)
+from pipeline.render.fine_tables import ADJUSTMENTS
 from pipeline.render.html import Files, page
-from pipeline.render.tables import CASE, MEMBER, OCCURRENCE, TRADE_DATE, Column, Table
+from pipeline.render.tables import CASE, MEMBER, TRADE_DATE, Column, Table
 from pipeline.render.view import View
 from pipeline.store.database import Database, Row
 
@@ -29,7 +40,9 @@ def pages(view: View) -> Files:
     night = next(iter(db.query("pages/last_night")), None)
     run = night["run"] if night else 0
     # A run that loads nothing leaves the morning's news in place.
-    news_run = db.value("select max(run) from loads where rows_loaded > 0 and kind <> 'decisions'") or run
+    news_run = (
+        db.value("select max(run) from loads where rows_loaded > 0 and kind not in ('decisions', 'steps')") or run
+    )
     rejects = db.rows("select * from open_rejects order by load_id desc, line")
     waiting = db.query("pages/waiting_cases", latest=view.latest_date)
     open_cases = [case for case in waiting if case["status"] == "open"]
@@ -38,11 +51,16 @@ def pages(view: View) -> Files:
         CASE,
         MEMBER,
         WHAT,
-        tables.count("Instances", "instances"),
+        STRENGTH,
+        STAGE,
         tables.count("Age in days", "age"),
-        OCCURRENCE,
-        PROJECTED,
+        *IF_CONFIRMED,
+        DECIDE_FIRST,
     ]
+    overdue = db.rows("from listed_cases where is_overdue order by due_on, case_id")
+    to_approve = [case for case in waiting if case["stage"] == "proposed"]
+    is_filled = worklist.is_filled_in_place(view)
+    worklist_name = worklist.SPARE_NAME if is_filled else worklist.NAME
     control_columns = [TRADE_DATE, CHECK, MEMBER, tables.count("Instances", "instances")]
     listed = [
         file_table(
@@ -58,8 +76,23 @@ def pages(view: View) -> Files:
         case_table(
             "again", "Decided cases whose evidence has changed", [c for c in waiting if c["needs_another_look"]], "", 50
         ),
+        Table("open", "By member, the strongest first", open_columns, open_cases, "No case is open.", 100),
+        Table("overdue", "Overdue", [CASE, MEMBER, STAGE, DUE, ASSIGNEE], overdue, "", 50),
         Table(
-            "open", "Open cases, the most serious and oldest first", open_columns, open_cases, "No case is open.", 100
+            "approve",
+            "Confirmations that wait for a second person",
+            [CASE, MEMBER, WHAT, Column("Proposed by", "proposed_by"), *IF_CONFIRMED],
+            to_approve,
+            "",
+            50,
+        ),
+        Table(
+            "moved",
+            "Confirmed fines that have moved, until a new notice is issued",
+            ADJUSTMENTS,
+            db.query("pages/moved_fines"),
+            "",
+            25,
         ),
         Table(
             "controls",
@@ -84,8 +117,11 @@ def pages(view: View) -> Files:
         "ages": list(_AGES),
         "by_age": _by_age(open_cases),
     }
-    return page("index.html", "front.html", listed, **context) | {
-        "worklist.xlsx": workbooks.worklist(_worklist(waiting), view.stamp)
+    context |= {"worklist_name": worklist_name, "is_worklist_filled": is_filled, "inbox": view.inbox}
+    return {
+        **page("index.html", "front.html", listed, **context),
+        **supervision.pages(view),
+        worklist_name: worklist.worklist(view, waiting),
     }
 
 
@@ -130,9 +166,9 @@ def lost_columns_of(db: Database, run: int | None) -> list[Row]:
 def _by_age(cases: list[Row]) -> dict[str, Counter[str]]:
     """Counts by what confirming would bring, then by age."""
     counts: dict[str, Counter[str]] = {}
-    for case in cases:
-        rung = f"{words.ordinal(case['occurrence'])} occurrence"
-        if case["fine"] is None:
+    for case in sorted(cases, key=lambda case: -case["occurrence_now"]):
+        rung = f"{words.ordinal(case['occurrence_now'])} occurrence"
+        if case["fine_now"] is None:
             rung = f"{words.referred_to(case['referral_body'])} referral"
         counts.setdefault(rung, Counter())[
             next(label for label, most in _AGES.items() if most is None or case["age"] <= most)
@@ -149,20 +185,3 @@ def _spans(days: list[date]) -> list[str]:
         else:
             spans.append([day])
     return [" to ".join(map(words.day, sorted({span[0], span[-1]}))) for span in reversed(spans)]
-
-
-def _worklist(cases: list[Row]) -> Table:
-    columns = [
-        Column("case_id", "case_id"),
-        *(Column(name, lambda _: None) for name in ("decision", "reviewer", "reason")),
-        tables.dated("Trade date", "trade_date"),
-        MEMBER,
-        Column("Firm", "firm"),
-        WHAT,
-        tables.count("Instances", "instances"),
-        STATUS,
-        OCCURRENCE,
-        PROJECTED,
-        Column("case_version", "version"),
-    ]
-    return Table("worklist", "Worklist", columns, cases)

@@ -13,6 +13,7 @@ from markupsafe import Markup
 from pipeline import resources
 from pipeline.judge.checks import all_checks, title_of
 from pipeline.render import drawings, links, words
+from pipeline.render.casework_tables import stage_of
 from pipeline.render.tables import Table
 from pipeline.store.database import Row
 
@@ -32,7 +33,7 @@ def environment() -> jinja2.Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    env.filters |= words.FILTERS | {"title_of": title_of, "shell_word": shlex.quote}
+    env.filters |= words.FILTERS | {"stage_of": stage_of, "title_of": title_of, "shell_word": shlex.quote}
     env.globals |= {"links": links, "stamp": Markup(STAMP), "bar": drawings.bar, "timer_scale": drawings.timer_scale}
     return env
 

@@ -10,6 +10,20 @@ from typing import Any
 
 from pipeline.render.html import STAMP, Files
 
+_MANIFEST = ".manifest.json"
+
+
+def is_as_published(path: Path) -> bool:
+    """For a file at the top of the site that is not text."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        pages = json.loads(path.with_name(_MANIFEST).read_bytes())["pages"].values()
+        return _short_hash(path.read_bytes()) in {files.get(path.name) for _, files in pages}
+    return False
+
+
+def _short_hash(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:16]
+
 
 class Publication:
     """Files are staged beside the site and renamed into place, so a reader never sees half of one.
@@ -19,9 +33,10 @@ class Publication:
 
     def __init__(self, folder: Path, design: str, head: str, stamp: str) -> None:
         self.folder, self._stamp = folder, stamp
-        self._staging, self._manifest = folder / ".staging", folder / ".manifest.json"
+        self._staging, self._manifest = folder / ".staging", folder / _MANIFEST
         self._about = {"design": design, "head": head}
         self._staged: dict[str, Path] = {}
+        self._spared: set[str] = set()
         self._pages: dict[str, Any] = {}
         self._earlier: dict[str, Any] = {}
         self.earlier_head, self._is_same_design = "", False
@@ -65,7 +80,7 @@ class Publication:
         hashes = {}
         for name, content in files.items():
             data = content.encode() if isinstance(content, str) else content
-            hashes[name] = hashlib.sha256(data).hexdigest()[:16]
+            hashes[name] = _short_hash(data)
             if earlier.get(name) != hashes[name] or name not in self._present:
                 self._stage(
                     name, data.replace(STAMP.encode(), self._stamp.encode()) if isinstance(content, str) else data
@@ -91,6 +106,7 @@ class Publication:
     def publish(self) -> None:
         if not (self._staging / "final").exists():
             return
+        self._spare_edited_worklists()
         (self._staging / "interim").replace(self._manifest)
         for folder in {name.rpartition("/")[0] for name in self._staged}:
             (self.folder / folder).mkdir(exist_ok=True)
@@ -101,11 +117,20 @@ class Publication:
             self._staged[name].replace(self.folder / name)
         wanted = {name for _, files in self._pages.values() for name in files}
         for name in {name for _, files in self._earlier.values() for name in files} & self._present - wanted:
-            (self.folder / name).unlink(missing_ok=True)
+            if name not in self._spared:
+                (self.folder / name).unlink(missing_ok=True)
         (self._staging / "final").replace(self._manifest)
 
     def discard(self) -> None:
         shutil.rmtree(self._staging, ignore_errors=True)
+
+    def _spare_edited_worklists(self) -> None:
+        """Someone may have typed in one. If it must make way, it stays under another name."""
+        for path in self.folder.glob("worklist*.xlsx"):
+            if not is_as_published(path):
+                self._spared.add(path.name)
+                if path.name in self._staged:
+                    path.replace(path.with_name(f"edited-{_short_hash(path.read_bytes())[:8]}-{path.name}"))
 
     def _open_staging(self) -> None:
         if not self._staged:

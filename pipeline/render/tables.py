@@ -59,7 +59,8 @@ class Table:
             link = column.link if column.link and root is not None else lambda _: None
             cell = cache(partial(_cell, column, root))
             columns.append(map(cell, values, map(link, self.rows[: self.most_shown])))
-        return Markup("\n".join(f"<tr>{''.join(cells)}</tr>" for cells in zip(*columns, strict=True)))
+        rows = zip(self.rows[: self.most_shown], zip(*columns, strict=True), strict=True)
+        return Markup("\n".join(f"<tr{_findable_by(row)}>{''.join(cells)}</tr>" for row, cells in rows))
 
     def as_csv(self) -> bytes:
         """For Excel: with a byte-order mark, and with text that could be taken for a formula marked as text."""
@@ -83,6 +84,11 @@ class Table:
 def plain_table(name: str, names: Sequence[str], rows: Sequence[Row]) -> Table:
     """For a CSV of data, whose headings are the columns' own names."""
     return Table(name, "", [Column(column, column) for column in names], rows)
+
+
+def _findable_by(row: Row) -> str:
+    """A filter finds a case by the ids of its records, which no cell shows."""
+    return f' data-find="{escape(row["record_ids"])}"' if row.get("record_ids") else ""
 
 
 def _cell(column: Column, root: str | None, value: Any, href: str | None) -> str:

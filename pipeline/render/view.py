@@ -2,6 +2,7 @@
 
 from datetime import date
 from functools import cached_property
+from pathlib import Path
 
 from pipeline.clock import today, trading_days
 from pipeline.config.settings import Settings
@@ -10,8 +11,9 @@ from pipeline.store.database import Database, Row
 
 
 class View:
-    def __init__(self, db: Database, settings: Settings) -> None:
-        self.db, self.rulebook = db, settings.rulebook
+    def __init__(self, db: Database, settings: Settings, folder: Path | None = None) -> None:
+        """`folder` is where the reports will lie, if they go to disk."""
+        self.db, self.rulebook, self.procedure, self.folder = db, settings.rulebook, settings.casework, folder
         self._is_prepared = False
         self._doubts = db.value("select getvariable('doubts')")  # of a run that kept no results
         self.last_run: Row | None = next(iter(db.rows("select * from runs order by run desc limit 1")), None)
@@ -39,6 +41,12 @@ class View:
     def reach(self) -> Row:
         """The first and last dates of the audit trail and of the history."""
         return self.db.query("pages/reach")[0]
+
+    @cached_property
+    def inbox(self) -> str | None:
+        """Where the last night looked."""
+        query = "select arg_max(body ->> 'inbox', seq) from journal where entry_type = 'run'"
+        return str(path) if (path := self.db.value(query)) else None
 
     @property
     def latest_date(self) -> date:

@@ -10,7 +10,6 @@ from typing import Any
 import xlsxwriter
 
 from pipeline.errors import UsageError
-from pipeline.kinds import DECISIONS
 from pipeline.render.tables import Table
 
 _MOST_ROWS, _MOST_CHARACTERS = 1_048_575, 32_767
@@ -73,31 +72,3 @@ def workbook(buffer: io.BytesIO) -> Iterator[Workbook]:
     made = Workbook(buffer)
     with made.book:
         yield made
-
-
-def worklist(cases: Table, stamp: str) -> bytes:
-    """Filled in and put in the inbox, this is a decisions file."""
-    buffer = io.BytesIO()
-    labels = [column.label for column in cases.columns]
-    decisions = list(DECISIONS.columns["decision"].codes)
-    with workbook(buffer) as book:
-        sheet = book.add_table("Worklist", cases)
-        to_fill = book.book.add_format(
-            {"bg_color": "#FFF9E0", "num_format": "@", "border": 4, "border_color": "#C9B458"}
-        )
-        for label, width in (("decision", 12), ("reviewer", 20), ("reason", 45)):
-            place = labels.index(label)
-            sheet.set_column(place, place, width, to_fill)
-        place = labels.index("decision")
-        choice = {"validate": "list", "source": decisions, "error_message": f"Choose {', '.join(decisions)}."}
-        sheet.data_validation(1, place, max(len(cases.rows), 1), place, choice)
-        sheet.freeze_panes(1, 1)
-        notes = [
-            "For each case that you decide, choose a decision and fill in the reviewer and the reason.",
-            "Only confirm counts as an occurrence under its advice. A row without a decision is passed over.",
-            "Save a copy into the inbox, under any name. The next run records it. Each run replaces this workbook.",
-            "Leave case_id and case_version as they are. The row of a case that has changed since is set aside.",
-            stamp,
-        ]
-        book.add_notes("How to use", notes)
-    return buffer.getvalue()

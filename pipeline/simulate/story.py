@@ -31,6 +31,24 @@ _EPISODES = [
     ("M0003", "excessive_resnapshot", "2021-03-05", None),
 ]
 
+# What followed, so that the demo has a case at each stage.
+_STEPS = [
+    ("20190115-M0001", "serve", "2019-01-28", None),
+    ("20190115-M0001", "accept", "2019-02-04", None),
+    ("20190115-M0001", "pay", "2019-02-15", None),
+    ("20190611-M0002", "serve", "2019-06-24", None),
+    ("20190611-M0002", "accept", "2019-07-02", None),
+    ("20190611-M0002", "pay", "2019-07-19", None),
+    ("20191112-M0002", "serve", "2019-11-25", None),
+    ("20191112-M0002", "accept", "2019-12-09", None),
+    ("20200421-M0002", "serve", "2020-05-04", None),
+    ("20200421-M0002", "contest", "2020-05-15", "The member says that the handheld was slow."),
+    ("20210304-M0002", "assign", "2021-03-05", None),
+    ("20210304-M0002", "ask", "2021-03-05", "Why did each of these submissions take so long?"),
+    ("20210303-M0004", "ask", "2021-03-04", "Why was the second order traded on the first one's Snapshot?"),
+    ("20210303-M0004", "answer", "2021-03-05", "The member took the two orders for one."),
+]
+
 # Lapses that are one edit to an honest member's records. Each has a day on which nothing else is planted.
 _BORROWER, _BORROWED_ON = "M0004", date(2021, 3, 3)
 _ALONE_IN_THE_CROWD, _ALONE_ON = "M0005", date(2021, 2, 26)
@@ -97,4 +115,15 @@ def decisions() -> pl.DataFrame:
         }
         for member, _, days, decided in _EPISODES
         if decided
+    )
+
+
+def steps() -> pl.DataFrame:
+    return pl.DataFrame(
+        [
+            (case_id, action, "Synthetic Reviewer", day, text, "Synthetic Reviewer" if action == "assign" else None)
+            for case_id, action, day, text in _STEPS
+        ],
+        schema=["case_id", "action", "done_by", "happened_on", "text", "assignee"],
+        orient="row",
     )

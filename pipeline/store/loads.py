@@ -4,7 +4,7 @@ import json
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from pipeline.config.settings import Settings
+from pipeline.config.settings import SETTINGS_ENTRIES, Settings
 from pipeline.store.database import Database
 from pipeline.store.journal import NO_HEAD, Entry
 
@@ -17,6 +17,7 @@ JOURNAL_TABLES = {
     "loads": ("load", "cut", "refusal", "hold", "retraction"),
     "held_files": ("hold", "load", "cut", "retraction"),
     "decisions": ("decision",),
+    "steps": ("step",),
     "case_events": ("cases",),
     "day_stamps": ("judgment",),
     "warnings": ("warning",),
@@ -52,7 +53,8 @@ def committed_head(db: Database) -> str:
 
 
 def settings_in_force(db: Database) -> Settings:
-    body = db.value("select body from journal where entry_type in ('config', 'upgrade') order by seq desc limit 1")
+    query = "select body from journal where list_contains($types, entry_type) order by seq desc limit 1"
+    body = db.value(query, types=list(SETTINGS_ENTRIES))
     return Settings.from_json(json.loads(body)) if body else Settings.defaults()
 
 

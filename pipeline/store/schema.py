@@ -65,6 +65,7 @@ def prepare(db: Database, rulebook: Rulebook) -> None:
     db.run("session/ladder")
     db.run("session/evidence")
     db.run("session/coverage")
+    db.run("casework/stages")
 
 
 def types_for_reading(db: Database, table: str) -> dict[str, str]:

@@ -55,7 +55,8 @@ def _validate(grid: Grid, today: date) -> Delivery:
     rows_read = rows.height + len(passed_over)
     warnings += sentences_on(passed_over, rows.height)
     if kind is DECISIONS:
-        is_undecided = pl.col("decision").is_null()
+        # A reason without a decision is a note.
+        is_undecided = pl.col("decision").is_null() & pl.col("reason").is_null()
         has_fault = pl.col("line").is_in(
             unreadable.filter(pl.col("column").fill_null("decision") == "decision")["line"].implode()
         )

@@ -27,7 +27,8 @@ _ACROSS = {
         ("ended_at", pl.col("ended_at") >= pl.col("taken_at"), "is before taken_at"),
     ],
     DECISIONS.name: [
-        (name, pl.col(name).is_not_null(), "a decision needs this too") for name in ("reviewer", "reason")
+        (name, pl.col(name).is_not_null() | pl.col("decision").is_null(), "a decision needs this too")
+        for name in ("reviewer", "reason")
     ],
 }
 

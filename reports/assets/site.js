@@ -47,7 +47,7 @@ function addFilter(table, tools) {
     const words = input.value.toLowerCase().split(/\s+/);
     const rows = [...table.tBodies[0].rows];
     for (const row of rows) {
-      const text = [...row.cells].map((cell) => cell.textContent).join(" ").toLowerCase();
+      const text = [...row.cells].map((cell) => `${cell.textContent} ${cell.dataset.order ?? ""}`).concat(row.dataset.find ?? "").join(" ").toLowerCase();
       row.hidden = !words.every((word) => text.includes(word));
     }
     count.textContent = input.value ? `${rows.filter((row) => !row.hidden).length} of ${rows.length}` : "";

@@ -14,7 +14,9 @@
   )
   show heading: set text(size: size * 1.15)
   show heading: set block(above: 1.5em, below: 0.7em)
-  text(fill: soft, tracking: 0.5pt, size: 9pt)[NASDAQ PHLX OPTIONS FLOOR · SURVEILLANCE]
+  text(size: 12pt, weight: "bold", data.letterhead.first())
+  for part in data.letterhead.slice(1) { linebreak(); text(fill: soft, size: 9pt, part) }
+  block(above: 0.7em, line(length: 100%, stroke: 0.5pt + soft))
   block(above: 0.8em, text(size: 18pt, weight: "bold", data.title))
   body
 }
@@ -38,3 +40,10 @@
     ..shown.rows.flatten(),
   )
 }
+
+#let lines(parts) = parts.join(linebreak())
+
+#let to-sign(..labels) = grid(
+  columns: labels.pos().map(_ => 1fr), column-gutter: 2em,
+  ..labels.pos().map(label => [#v(2.2em) #line(length: 100%, stroke: 0.5pt) #v(-0.8em) #text(size: 9pt, fill: soft, label)]),
+)

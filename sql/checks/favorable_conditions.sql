@@ -5,7 +5,7 @@
 -- repeated: share of snapshots
 -- finds: A dropped Snapshot whose order then traded more cheaply than agreed, or a slow Snapshot that passed a trade
 --   which the live market would have stopped.
--- conduct: repeatedly gained from dropping or holding a Snapshot
+-- conduct: repeatedly obtained better terms for an order by dropping or holding a Snapshot
 -- finding: {% if is_repriced %}Dropped, and the order then traded {{ saved_dollars | dollars }} cheaper than agreed.
 --   {{ "" if is_valid else "Validity unverified." }}{% else %}Submitted after {{ elapsed_ns | seconds }}; the trade
 --   passed on the Snapshot, but on the live market it {{ failed_live_verdict | verdict }}.{% endif %}

@@ -5,7 +5,7 @@
 -- repeated: share of snapshots
 -- finds: A Snapshot that was cancelled or left to expire, though the System would not plainly have rejected it, and
 --   whose order was not submitted soon after.
--- conduct: repeatedly cancelled Snapshots or let them expire without submitting the trade
+-- conduct: repeatedly cancelled Snapshots or let them expire, with no submission of the order soon after
 -- finding: {{ "Expired" if outcome == "expired" else "Cancelled" }}, and the order was not submitted within {{
 --   follow_up_ns | seconds }}. {{ "The agreed prices would have passed." if is_valid else "Validity unverified." }}
 -- clear: Not abandoned.

@@ -6,8 +6,12 @@ select
     array_to_string(checks, ' ') as checks,
     needs_another_look,
     coalesce(strengths.strength, 'unknown') as strength,
-    advice
+    advice,
+    if(stage = 'asked' and is_overdue, 'overdue', stage) as stage,
+    assignee,
+    due_on
 from cases
+inner join case_stages using (case_id)
 left join strengths using (case_id)
 where status <> 'withdrawn' or getvariable('with_closed')
 order by cases.trade_date, member_id, advice

@@ -7,6 +7,9 @@ select
     system_user,
     run,
     occurrence,
-    fine
+    fine,
+    array_to_string(checks, ' ') as only_checks,
+    finding,
+    approved_by
 from decisions
 order by seq

@@ -25,10 +25,19 @@ events as (
 ),
 
 decided as (
-    select case_id, count(*) as decisions, arg_max(decision, seq) as decision
+    select
+        case_id,
+        count(*) as decisions,
+        arg_max(decision, seq) as decision,
+        arg_max_null(joined_in, seq) as joined_in,
+        arg_max_null(is_referral, seq) as is_referred
     from decisions
     semi join changed_cases using (case_id)
     group by case_id
+),
+
+by_hand as (
+    select distinct case_id, true as is_by_hand from steps semi join changed_cases using (case_id) where action = 'open'
 ),
 
 standing as (
@@ -54,17 +63,20 @@ select
         when 'confirm' then 'confirmed'
         when 'caution' then 'cautioned'
         when 'dismiss' then 'dismissed'
-        else if(alerted.digests is null, 'withdrawn', 'open')
+        else if(alerted.digests is null and is_by_hand is null, 'withdrawn', 'open')
     end as status,
-    coalesce(alerted.checks, events.checks, []) as checks,
+    coalesce(alerted.checks, if(is_by_hand, null, events.checks), []) as checks,
     coalesce(standing.instances, alerted.instances, 0) as instances,
-    coalesce(standing.meets_rule, alerted.digests is not null) as meets_rule,
+    coalesce(is_by_hand, standing.meets_rule, alerted.digests is not null) as meets_rule,
     md5(alerted.digests || coalesce(changed.changes, '')) as evidence_digest,
     coalesce(decided.decisions, 0) as decisions,
+    decided.joined_in,
+    decided.is_referred,
     case_id in (select evidence_changes.case_id from evidence_changes) as needs_another_look,
     getvariable('release') as release
 from alerted
 full join events using (case_id)
 full join decided using (case_id)
+full join by_hand using (case_id)
 left join standing using (case_id)
 left join changed using (case_id);

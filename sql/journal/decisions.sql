@@ -9,7 +9,9 @@ select
     unnest(from_json(body, '{
         "case_id": "varchar", "decision": "varchar", "reviewer": "varchar", "reason": "varchar",
         "evidence_digest": "varchar", "evidence": "json", "occurrence": "int", "fine": "decimal(14, 2)",
-        "counted": ["varchar"], "load_id": "int", "line": "bigint", "saw_the_case": "boolean", "alerts": "json"
+        "counted": ["varchar"], "load_id": "int", "line": "bigint", "saw_the_case": "boolean", "alerts": "json",
+        "checks": ["varchar"], "finding": "varchar", "joined_in": "int", "is_referral": "boolean",
+        "approved_by": "varchar"
     }'))
 from journal
 where seq > getvariable('projected_seq') and entry_type = 'decision';

@@ -7,4 +7,5 @@ where
     and rejects.record_id = decisions.case_id
     and rejects.load_id = loads.load_id
     and loads.kind = 'decisions'
+    and rejects.load_id < decisions.seq
     and rejects.resolved_by is null;

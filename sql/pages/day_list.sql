@@ -3,8 +3,7 @@
 with case_hashes as (
     select
         trade_date,
-        bit_xor(digest(row(case_id, status, strength, checks, needs_another_look, occurrence, fine, referral_body, name)))
-            as case_hash
+        bit_xor(digest(listed_cases)) as case_hash
     from listed_cases
     group by trade_date
 ),

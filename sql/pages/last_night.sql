@@ -10,7 +10,7 @@ with nights as (
         coalesce(sum(loads.rows_set_aside), 0) as rows_set_aside,
         min(loads.trade_dates[1]) filter (loads.kind <> 'quotes' and loads.retracted_by is null and not is_held) as first_date,
         max(loads.trade_dates[-1]) filter (loads.kind <> 'quotes' and loads.retracted_by is null and not is_held) as last_date,
-        bool_or(loads.load_id is not null and loads.kind is distinct from 'decisions') as has_data
+        bool_or(loads.load_id is not null and coalesce(loads.kind not in ('decisions', 'steps'), true)) as has_data
     from runs
     left join loads using (run)
     group by runs.run, runs.finished_at, runs.missing_date

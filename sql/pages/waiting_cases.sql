@@ -1,6 +1,12 @@
--- The cases that wait for staff, the most serious first: by what confirming would bring, then by age.
+-- The cases that wait for staff. A member's stand together, the oldest first, since that is the order in which to
+-- decide them. Members come by their strongest case, then by their oldest.
 
 select *, $latest - trade_date as age, case_version(evidence_digest, decisions) as version
 from listed_cases
-where status = 'open' or needs_another_look
-order by needs_another_look desc, if(fine is null, null, occurrence) desc nulls first, trade_date, member_id
+where status = 'open' or needs_another_look or stage = 'proposed'
+order by
+    min(strength_rank) over (partition by member_id),
+    min(trade_date) over (partition by member_id),
+    member_id,
+    trade_date,
+    case_id

@@ -6,7 +6,8 @@ create or replace temp macro referral_body_on(day) as
 -- What the ladder is made from. An occurrence in the history that names a case of ours is that case.
 create or replace temp view ladder_entries as
 with counting_cases as (
-    select member_id, advice, trade_date as occurred_on, case_id as reference, status from cases
+    select member_id, advice, trade_date as occurred_on, case_id as reference, status, joined_in, is_referred
+    from cases
     where status in ('confirmed', 'open')
 ),
 
@@ -26,10 +27,20 @@ prior_entries as (
 entries as (
     select * from prior_entries
     union all by name
-    select *, false as is_also_an_open_case from counting_cases
+    -- Cases that were confirmed together are one occurrence, dated by the earliest.
+    select
+        * exclude (joined_in, is_referred),
+        false as is_also_an_open_case,
+        bool_or(is_referred) over together as is_referred
+    from counting_cases
+    window together as (partition by joined_in, if(joined_in is null, reference, null))
+    qualify reference = min(reference) over together
 )
 
-select entries.*, rulebook_periods.fine_schedule[advice] as amounts, rulebook_periods.lookback_years
+select
+    entries.* exclude (is_referred),
+    if(is_referred, [], rulebook_periods.fine_schedule[advice]) as amounts,
+    rulebook_periods.lookback_years
 from entries
 asof join rulebook_periods on entries.occurred_on >= rulebook_periods.effective;
 
@@ -63,7 +74,7 @@ qualify row_number() over (partition by fines.reference, earlier.reference order
 create or replace temp view adjustments as
 with assessed as (
     select case_id, decided_at, occurrence, fine, counted from decisions
-    where decision = 'confirm'
+    where decision = 'confirm' and occurrence is not null
     qualify row_number() over (partition by case_id order by seq) = 1
 ),
 
@@ -75,6 +86,7 @@ moved as (
         cases.advice,
         referral_body_on(cases.trade_date) as referral_body,
         cases.status,
+        cases.is_referred,
         assessed.decided_at as assessed_at,
         assessed.occurrence as first_occurrence,
         assessed.fine as first_fine,

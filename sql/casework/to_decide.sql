@@ -1,7 +1,9 @@
 -- The cases in `wanted_cases` as a reviewer finds them: live evidence, place on the ladder, and the decisions so far.
 
 with earlier as (
-    select case_id, list(struct_pack(decision, reviewer, reason, saw_the_case) order by seq) as history
+    select case_id, list(struct_pack(
+            decision, reviewer, reason, saw_the_case, checks, finding, joined_in, is_referral
+        ) order by seq) as history
     from decisions
     semi join wanted_cases using (case_id)
     group by case_id
@@ -51,6 +53,7 @@ standing as (
 
 select
     cases.*,
+    case_stages.* exclude (case_id),
     case_version(cases.evidence_digest, cases.decisions) as version,
     evidence.evidence,
     rivals.also_charged_in,
@@ -62,6 +65,7 @@ select
     coalesce(earlier.history, []) as history
 from cases
 semi join wanted_cases using (case_id)
+inner join case_stages using (case_id)
 left join evidence using (case_id)
 left join rivals using (case_id)
 left join standing using (case_id)

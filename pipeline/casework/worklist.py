@@ -1,0 +1,118 @@
+"""Casework that comes in the inbox: a filled-in worklist, or a file of steps."""
+
+import re
+from dataclasses import dataclass, field
+from datetime import date
+
+from pipeline.casework.cases import RefusedStepError, find_cases
+from pipeline.casework.decisions import Decision, record_decisions, refuse_if_not_allowed
+from pipeline.casework.steps import Step, take_step
+from pipeline.errors import UsageError
+from pipeline.jobs.session import Session
+from pipeline.store.database import Row
+
+_UNSIGNED = "Unsigned, in a worklist"
+
+
+@dataclass
+class Outcome:
+    """Of a file's rows. Any other said nothing new."""
+
+    accepted: int = 0
+    declined: list[Row] = field(default_factory=list)
+
+    def decline(self, row: Row, why: str) -> None:
+        where = {"line": row["line"], "column_name": "case_id", "record_lines": str(row["line"])}
+        self.declined.append(where | {"value": row["case_id"], "record_id": row["case_id"], "reason": why})
+
+
+def take_decisions(session: Session, rows: list[Row], sha256: str) -> Outcome:
+    cases, outcome, accepted = find_cases(session.db, [row["case_id"] for row in rows]), Outcome(), []
+    for row in rows:
+        case = cases.get(row["case_id"])
+        if case is None:
+            outcome.decline(row, "there is no such case")
+        elif row["decision"] is None:
+            outcome.accepted += _keep_once(session, row, "note", row["reason"])
+        elif not _was_recorded(session, decision := _decision_in(row, sha256), row["case_version"], case):
+            if why := _why_outdated(decision, row["case_version"], case):
+                outcome.decline(row, why)
+                _keep_once(session, row, "lose", f"{decision.decision.capitalize()}: {decision.reason}")
+                continue
+            try:
+                refuse_if_not_allowed(session.db, decision, cases)
+                accepted.append(decision)
+            except RefusedStepError as refusal:
+                outcome.decline(row, refusal.why)
+    record_decisions(session, accepted, cases)
+    outcome.accepted += len(accepted)
+    return outcome
+
+
+def take_steps(session: Session, rows: list[Row]) -> Outcome:
+    """In the order of the file's rows."""
+    outcome = Outcome()
+    for row in rows:
+        step = Step(row["case_id"], row["action"], row["done_by"], row["happened_on"], row["text"], row["assignee"])
+        if _has_step(session, step.case_id, step.action, step.by, step.text, step.on):
+            continue
+        try:
+            take_step(session, step)
+            outcome.accepted += 1
+        except UsageError as refusal:
+            outcome.decline(row, refusal.why if isinstance(refusal, RefusedStepError) else str(refusal))
+    return outcome
+
+
+def _decision_in(row: Row, sha256: str) -> Decision:
+    return Decision(
+        **{name: row[name] for name in ("case_id", "decision", "reviewer", "reason", "finding", "line")},
+        checks=re.findall(r"[^\s,;]+", (row["only_checks"] or "").lower()),
+        source=sha256,
+        saw_the_case=row["case_version"] is not None,
+    )
+
+
+def _keep_once(session: Session, row: Row, action: str, text: str) -> bool:
+    """Says whether it was new."""
+    by = row["reviewer"] or _UNSIGNED
+    if _has_step(session, row["case_id"], action, by, text):
+        return False
+    session.record_step(row["case_id"], action, by, text=text)
+    return True
+
+
+def _has_step(session: Session, case_id: str, action: str, by: str, text: str | None, on: date | None = None) -> bool:
+    query = """
+        select 1 from steps
+        where case_id = $case_id and action = $action and done_by = $by and text is not distinct from $text
+            and coalesce(happened_on = $on, true)
+    """
+    return bool(session.db.value(query, case_id=case_id, action=action, by=by, text=text, on=on))
+
+
+def _was_recorded(session: Session, decision: Decision, seen: str | None, case: Row) -> bool:
+    """On a current worklist the same words are a new decision: a second look that came out the same."""
+    if case["proposal_seq"] and _has_step(session, decision.case_id, "propose", decision.reviewer, decision.reason):
+        return decision.decision == "confirm"
+    history = case["history"]
+    if seen is None and history and not history[-1]["saw_the_case"]:
+        history = history[-1:]
+    return seen != case["version"] and any(map(decision.has_words_of, history))
+
+
+def _why_outdated(decision: Decision, seen: str | None, case: Row) -> str | None:
+    if case["proposal_seq"]:
+        return f"{case['proposed_by']} has proposed to confirm it; approve or overrule that with review, or at the desk"
+    if seen is None:
+        if any(map(decision.has_words_of, case["history"])):
+            return "this was recorded before and has been overruled since; to decide so again, give a new reason"
+        # Nothing dates a plain file, so it may correct another plain file but must reopen any other decision first.
+        is_decided = case["status"] not in ("open", "withdrawn") and case["history"][-1]["saw_the_case"]
+        if is_decided and decision.decision != "reopen":
+            return f"it is {case['status']} already; reopen it first, or use floorwatch review"
+    elif seen.split("-")[0] != case["version"].split("-")[0]:
+        return f"it was decided after this worklist was written, and is now {case['status']}; use the current worklist"
+    elif seen != case["version"]:
+        return "its evidence has changed since this worklist was written; look again, and use the current worklist"
+    return None

@@ -1,0 +1,200 @@
+"""The commands of casework, from opening a case to the paid fine."""
+
+from datetime import date
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pipeline.cli.app import (
+    DEFAULT_HOME,
+    AsOfOption,
+    CaseArgument,
+    FileOption,
+    HomeOption,
+    ReasonOption,
+    app,
+    deliver,
+    parse_day,
+    parse_words,
+)
+from pipeline.cli.console import Console, logged, say
+from pipeline.store.home import Home, system_user
+
+if TYPE_CHECKING:
+    from pipeline.store.database import Database
+
+
+class Decision(StrEnum):
+    CONFIRM = "confirm"
+    CAUTION = "caution"
+    DISMISS = "dismiss"
+    REOPEN = "reopen"
+
+
+class Action(StrEnum):
+    ASSIGN = "assign"
+    NOTE = "note"
+    ATTACH = "attach"
+    ASK = "ask"
+    ANSWER = "answer"
+    APPROVE = "approve"
+    REFER = "refer"
+    SERVE = "serve"
+    ACCEPT = "accept"
+    CONTEST = "contest"
+    PAY = "pay"
+    WAIVE = "waive"
+
+
+class Advice(StrEnum):
+    C1 = "C-1"
+    C2 = "C-2"
+    C3 = "C-3"
+
+
+ByOption = Annotated[str, typer.Option("--by", parser=parse_words, metavar="NAME", help="Who does it.")]
+ProcedureOption = Annotated[
+    Path | None, typer.Option("--config", metavar="FILE", help="Put this config's [casework] in force first.")
+]
+
+
+@app.command()
+def review(
+    case_id: CaseArgument,
+    decision: Annotated[Decision, typer.Argument(case_sensitive=False, help="Only confirm makes an occurrence.")],
+    by: ByOption,
+    reason: ReasonOption,
+    checks: Annotated[
+        list[str] | None, typer.Option("--check", metavar="ID", help="Confirm only this check. May be repeated.")
+    ] = None,
+    with_cases: Annotated[
+        list[str] | None,
+        typer.Option("--with", metavar="CASE_ID", help="As one occurrence with this case. May be repeated."),
+    ] = None,
+    finding: Annotated[
+        str | None, typer.Option(parser=parse_words, metavar="TEXT", help="For the member. The reason is internal.")
+    ] = None,
+    home: HomeOption = DEFAULT_HOME,
+    config: ProcedureOption = None,
+) -> None:
+    """Record a decision on a case.
+
+    Example: floorwatch review 20210305-M0001 confirm --by Reviewer --reason "No account given"
+    """
+    from pipeline.casework import decisions
+    from pipeline.casework.commands import casework
+
+    decided = decisions.Decision(case_id, decision.value, by, reason, checks or [], with_cases or [], finding or None)
+    with logged(Home(home), "review") as console:
+        with casework(Home(home), "review", config, console) as session:
+            decisions.decide(session, [decided])
+            told = _standing(session.db, case_id)
+        console.result(told)
+
+
+@app.command("open")
+def open_case(
+    member_id: Annotated[str, typer.Argument(parser=parse_words, metavar="MEMBER_ID")],
+    day: Annotated[date, typer.Argument(parser=parse_day, metavar="DATE", help="The trade date.")],
+    by: ByOption,
+    reason: ReasonOption,
+    advice: Annotated[Advice, typer.Option(case_sensitive=False)] = Advice.C2,
+    records: Annotated[
+        list[str] | None,
+        typer.Option("--record", metavar="ID", help="A record of that date, or DATE/ID. May be repeated."),
+    ] = None,
+    home: HomeOption = DEFAULT_HOME,
+    config: ProcedureOption = None,
+) -> None:
+    """Open a case by hand: from a control alert, the watchlist, or something seen on the floor.
+
+    Example: floorwatch open M0007 2021-03-05 --record O1001-E --by Reviewer --reason "Held the report back"
+    """
+    from pipeline.casework.by_hand import open_by_hand
+    from pipeline.casework.commands import casework
+
+    with logged(Home(home), "open") as console:
+        with casework(Home(home), "open", config, console) as session:
+            case_id = open_by_hand(session, member_id, day, advice.value, by, reason, records or [])
+        console.result(f"Case {case_id} is open")
+
+
+@app.command()
+def case(
+    case_id: CaseArgument,
+    action: Annotated[Action, typer.Argument(case_sensitive=False)],
+    by: ByOption,
+    assignee: Annotated[
+        str | None, typer.Option("--to", parser=parse_words, metavar="NAME", help="For assign.")
+    ] = None,
+    text: Annotated[
+        str | None, typer.Option(parser=parse_words, metavar="TEXT", help="The note, the question or the answer.")
+    ] = None,
+    file: Annotated[Path | None, typer.Option("--file", metavar="FILE", help="For attach, answer or contest.")] = None,
+    on: Annotated[
+        date | None, typer.Option("--on", parser=parse_day, metavar="DATE", help="When it happened, if not today.")
+    ] = None,
+    home: HomeOption = DEFAULT_HOME,
+    config: ProcedureOption = None,
+) -> None:
+    """Record a step on a case, before its decision or after it.
+
+    Example: floorwatch case 20210305-M0003 ask --by Reviewer --text "Why was each Snapshot dropped?"
+    """
+    from pipeline.casework.commands import casework
+    from pipeline.casework.steps import Attachment, Step, take_step
+
+    attachment = Attachment(parse_words(file.name), file) if file else None
+    step = Step(case_id, action.value, by, on or parse_day("today"), text or None, assignee or None, attachment)
+    with logged(Home(home), "case") as console:
+        with casework(Home(home), "case", config, console) as session:
+            take_step(session, step)
+            session.note_lapses()
+            told = _standing(session.db, case_id)
+            query = "select file from steps where run = $run and action in ('ask', 'notice')"
+            papers = session.db.column(query, run=session.journal.run)
+        for line in (told, *(str((Home(home).reports / paper).absolute()) for paper in papers)):
+            console.result(line)
+
+
+@app.command()
+def notice(
+    case_id: CaseArgument,
+    by: Annotated[
+        str | None, typer.Option("--by", parser=parse_words, metavar="NAME", help="By default, the system user.")
+    ] = None,
+    home: HomeOption = DEFAULT_HOME,
+    output: FileOption = None,
+    as_of: AsOfOption = None,
+    config: ProcedureOption = None,
+) -> None:
+    """Give the PDF notice of a confirmed case, and issue it if none stands.
+
+    Example: floorwatch notice 20190611-M0002 --output notice.pdf
+    """
+    from pipeline.casework.commands import casework
+    from pipeline.casework.papers import standing_notice
+    from pipeline.jobs.reporting import default_path, notice_as_of
+
+    place = Home(home)
+    if as_of or (place.exists and not place.is_writable):
+        content = notice_as_of(place, case_id, as_of, Console())
+        deliver(content, output or default_path(place, "notices", case_id, as_of, "pdf"))
+        return
+    with logged(place, "notice") as console:
+        with casework(place, "notice", config, console) as session:
+            issued = standing_notice(session, case_id, by or system_user(), parse_day("today"))
+            content = session.archive.verified_original(session.journal.entries[issued["seq"] - 1]).read_bytes()
+        if output:
+            deliver(content, output)
+        else:
+            say(str((place.reports / issued["file"]).absolute()))
+
+
+def _standing(db: "Database", case_id: str) -> str:
+    from pipeline.casework.cases import require_case
+    from pipeline.render.casework_tables import standing_of
+
+    return standing_of(require_case(db, case_id), next(iter(db.query("casework/occurrence_of", case_id=case_id)), None))

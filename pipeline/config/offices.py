@@ -1,0 +1,67 @@
+"""How the Exchange handles its cases, and who may reach the desk. We have not read Phlx's own procedure."""
+
+from decimal import Decimal
+from ipaddress import ip_address
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, StrictBool, field_validator, model_validator
+
+from pipeline.config.layouts import Names
+from pipeline.config.rulebook import Count, Dollars
+
+BusinessDays = Annotated[Count, Field(le=1000)]
+QuarterlyColumn = Literal["case", "member", "firm", "conduct", "rule", "sanction", "occurrence", "trade_date", "date"]
+
+
+class Casework(BaseModel):
+    """`[casework]`. The deadlines and the quarterly report's fields are ours."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    letterhead: Annotated[Names, Field(min_length=1)] = ["Nasdaq PHLX options floor", "Surveillance"]
+    contact: Names = []
+    payment: Names = []
+    signatory: str = "For the Exchange"
+    answer_days: BusinessDays = 5
+    response_days: BusinessDays = 15
+    payment_days: BusinessDays = 20
+    second_approval: StrictBool = False
+    attachment_megabytes: Annotated[Count, Field(le=1000)] = 25
+    minor_fine_limit: Dollars = Decimal(2500)
+    quarterly_columns: Annotated[list[QuarterlyColumn], Field(min_length=1)] = [
+        "case",
+        "member",
+        "firm",
+        "conduct",
+        "rule",
+        "sanction",
+        "occurrence",
+        "trade_date",
+        "date",
+    ]
+    dismissals_sampled: Count = 5
+    reports_address: str | None = None
+
+
+class Desk(BaseModel):
+    """`[desk]`"""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    hosts: Names = []
+    https: StrictBool = False
+    idle_minutes: Count = 60
+    session_hours: Annotated[Count, Field(le=1000)] = 12
+    trusted_proxy: str | None = None
+    user_header: Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9-]*$")] | None = None
+
+    @field_validator("trusted_proxy")
+    @classmethod
+    def _one_address(cls, address: str | None) -> str | None:
+        return address and str(ip_address(address))
+
+    @model_validator(mode="after")
+    def _both_or_neither(self) -> Self:
+        if bool(self.trusted_proxy) != bool(self.user_header):
+            raise ValueError("trusted_proxy and user_header go together")
+        return self

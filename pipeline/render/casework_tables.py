@@ -1,0 +1,89 @@
+"""What was done to a case, in words."""
+
+from pipeline.judge.checks import title_of
+from pipeline.render import tables, words
+from pipeline.render.tables import Column
+from pipeline.store.database import Row
+
+_DONE = {
+    "open": "Opened by hand",
+    "note": "Note",
+    "attach": "Attached",
+    "answer": "The member answered",
+    "propose": "Proposed to confirm",
+    "approve": "Approved",
+    "lose": "Decided in a worklist, too late to count",
+    "overdue": "Overdue",
+    "contest": "The member contests it",
+    "waive": "Waived",
+}
+
+
+def terms_of(decision: Row) -> str:
+    terms = [
+        decision["checks"] and f"Only {words.listed(map(title_of, decision['checks']))}.",
+        decision["joined_in"] and "One occurrence with other cases.",
+        decision["is_referral"] and f"Referred to the {decision['referral_body']}.",
+        decision["finding"] and f"Finding: {decision['finding']}",
+        decision["approved_by"] and f"Approved by {decision['approved_by']}.",
+    ]
+    return " ".join(filter(None, terms))
+
+
+def stage_of(case: Row) -> str:
+    stage = {"proposed": "To approve", "asked": "Member asked"}.get(case["stage"], words.sentence(case["stage"]))
+    return f"{stage}, overdue" if case["is_overdue"] else stage
+
+
+def standing_of(case: Row, entry: Row | None) -> str:
+    """One line for whoever has just acted. `entry` is its occurrence on the ladder."""
+    told = f"Case {case['case_id']} is {case['status']}"
+    if entry:
+        sanction = (
+            f"referred to the {entry['referral_body']}" if entry["fine"] is None else words.dollars(entry["fine"])
+        )
+        told += f": {words.ordinal(entry['occurrence'])} occurrence, {sanction}"
+    if case["stage"] == "joined":
+        return f"{told}, together with {case['lead_case_id']}"
+    if case["stage"] == "proposed":
+        return f"{told}; the confirmation counts once a second person approves it"
+    if case["stage"] not in (case["status"], "new"):
+        told += f"; {stage_of(case).lower()}"
+    return f"{told}; due {case['due_on']}" if case["due_on"] else told
+
+
+def _done(step: Row) -> str:
+    due = words.day(step["due_on"]) if step["due_on"] else ""
+    match step["action"]:
+        case "assign":
+            return f"Assigned to {step['assignee']}"
+        case "ask":
+            return f"Asked the member, to answer by {due}"
+        case "notice":
+            return f"Notice {step['number']} issued" + (" (superseded)" if step["superseded_on"] else "")
+        case "supersede":
+            return f"Notice {step['number']} superseded"
+        case "serve":
+            return f"Notice {step['number']} served, to respond by {due}"
+        case "accept":
+            return "The member accepts it" + (f", to pay by {due}" if due else "")
+        case "pay":
+            return f"{'Paid' if step['fine'] >= 0 else 'Refunded'} {words.dollars(abs(step['fine']))}"
+    return _DONE.get(step["action"], words.sentence(step["action"]))
+
+
+def _paper(step: Row) -> str | None:
+    """Attachments stay in the archive: a file share would let a browser render them."""
+    return step["file"] if step["action"] in ("ask", "notice") else None
+
+
+STEPS = [
+    tables.dated("On", "happened_on"),
+    Column("Step", _done),
+    Column("By", "done_by"),
+    Column("Text", "text"),
+    Column("File", lambda step: step["file"] and step["file"].rpartition("/")[2], link=_paper),
+]
+STAGE = Column("Stage", stage_of, style="status")
+DUE = tables.dated("Due", "due_on")
+ASSIGNEE = Column("Assigned to", "assignee")

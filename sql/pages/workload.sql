@@ -1,0 +1,55 @@
+-- Each reviewer's cases, and the days from when a case was raised to its first decision.
+
+with raised as (
+    select case_id, min(raised_at) as raised_at
+    from (
+        select case_id, finished_at as raised_at from case_events inner join runs using (run) where is_raised
+        union all
+        select case_id, recorded_at as raised_at from steps where action = 'open'
+    ) as beginnings
+    group by case_id
+),
+
+first_decisions as (
+    select reviewer, decision, greatest(date_diff('second', raised_at, decided_at), 0) / 86_400 as days
+    from decisions
+    inner join raised using (case_id)
+    qualify row_number() over (partition by case_id order by seq) = 1
+),
+
+decided as (
+    select
+        reviewer,
+        count(*) as decided,
+        count(*) filter (decision = 'confirm') as confirmed,
+        count(*) filter (decision = 'dismiss') as dismissed,
+        round(median(days), 1) as median_days,
+        round(max(days), 1) as most_days
+    from first_decisions
+    group by reviewer
+),
+
+assigned as (
+    select
+        coalesce(assignee, '') as reviewer,
+        count(*) filter (status = 'open') as open_cases,
+        count(*) filter (stage = 'asked') as waiting,
+        count(*) filter (is_overdue) as overdue
+    from listed_cases
+    where status = 'open' or is_overdue
+    group by all
+)
+
+select
+    reviewer,
+    coalesce(open_cases, 0) as open_cases,
+    coalesce(waiting, 0) as waiting,
+    coalesce(overdue, 0) as overdue,
+    coalesce(decided.decided, 0) as decided,
+    coalesce(confirmed, 0) as confirmed,
+    coalesce(dismissed, 0) as dismissed,
+    median_days,
+    most_days
+from assigned
+full join decided using (reviewer)
+order by reviewer = '', reviewer
