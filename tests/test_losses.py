@@ -70,3 +70,18 @@ def test_no_command_sees_half_a_commit(worked, after):
         path.unlink()
     worked("rebuild")
     assert worked.table("fines", "status") == [("confirmed",)]
+
+
+@pytest.mark.parametrize(("command", "length"), [("run", 0), ("status", 0), ("run", 40)])
+def test_an_archive_file_that_was_cut_is_restored_from_the_inbox_or_reported(worked, command, length):
+    words = ["run", worked.inbox] if command == "run" else ["status"]
+    ((sha256,),) = worked.table("loads", "sha256")
+    path = worked.home / "archive" / sha256[:2] / sha256
+    path.chmod(0o600)
+    path.write_bytes(path.read_bytes()[:length])
+    (worked.inbox / "orders.csv").rename(worked.folder / "away")
+    assert "the archived orders.csv of run 1, is damaged" in worked(*words, status=3).err
+    (worked.folder / "away").rename(worked.inbox / "orders.csv")
+    assert "it is restored from" in worked(*words).err
+    assert "restored" not in worked(*words).err
+    worked("audit")

@@ -139,3 +139,12 @@ def test_the_evidence_file_is_enough_to_recompute_the_rate_and_the_charts(site):
     assert [row["is_slow"] for row in rows("window.csv")] == ["False", "True", "True", "True"]
     assert [row["bid"] for row in rows("rows/quotes.csv")] == ["1.0000", "1.0100"] * 3
     assert [(row["trade_date"], row["snapshots"]) for row in rows("floor.csv")] == [("2019-03-14", "1")]
+
+
+def test_a_plain_file_cannot_decide_on_evidence_that_came_with_it(site):
+    site.run(Trail().case("2019-03-05").case("2019-03-05", "B"), into="a")
+    site.put("decisions.csv", "case_id,decision,reviewer,reason\n20190305-A,confirm,R,Seen\n20190305-B,confirm,R,Seen")
+    said = site.run(Trail("2019-03-05").order("UNSEEN", origin=""), into="b", status=3).err
+    assert "this run has changed its evidence, which nobody has seen yet" in said
+    assert site.table("cases", "member_id", "status") == [("A", "open"), ("B", "confirmed")]
+    site("audit")

@@ -199,3 +199,15 @@ def test_rejudge_applies_the_later_rules_on_purpose_and_a_dry_run_stores_nothing
         ("20190501-B", "any_order slow_submission"),
     ]
     assert upgraded("export", "cases", "--as-of", 1).out == past[1]
+
+
+def test_a_changed_ladder_moves_a_fine_only_when_its_occurrence_changes(site):
+    site.run(Trail().case("2019-03-05"), into="a")
+    site.review("20190305-A", "confirm")
+    release = Release(site.folder / "release")
+    release.edit("sql/fines/ladder.sql", "placed.amounts[occurrence] as fine", "placed.amounts[occurrence] * 2 as fine")
+    for day, expected in [("2015-01-02", ("1", "500.00")), ("2018-06-01", ("2", "2000.00"))]:
+        Trail().add("history", member_id="A", occurred_on=day, advice="C-2", reference=day).write(site.inbox / day)
+        release(site, "run", site.inbox)
+        assert site.table("fines", "occurrence", "fine")[-1] == expected
+        release(site, "audit")

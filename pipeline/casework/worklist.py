@@ -9,7 +9,7 @@ from pipeline.casework.decisions import Decision, record_decisions, refuse_if_no
 from pipeline.casework.steps import Step, take_step
 from pipeline.errors import UsageError
 from pipeline.jobs.session import Session
-from pipeline.store.database import Row
+from pipeline.store.database import Database, Row
 
 _UNSIGNED = "Unsigned, in a worklist"
 
@@ -26,7 +26,12 @@ class Outcome:
         self.declined.append(where | {"value": row["case_id"], "record_id": row["case_id"], "reason": why})
 
 
-def take_decisions(session: Session, rows: list[Row], sha256: str) -> Outcome:
+def evidence_digests(db: Database) -> dict[str, str | None]:
+    return dict(db.execute("select case_id, evidence_digest from cases").fetchall())
+
+
+def take_decisions(session: Session, rows: list[Row], sha256: str, evidence_before: dict[str, str | None]) -> Outcome:
+    """`evidence_before` has the digest of each case before this run, which is the most that staff can have seen."""
     cases, outcome, accepted = find_cases(session.db, [row["case_id"] for row in rows]), Outcome(), []
     for row in rows:
         case = cases.get(row["case_id"])
@@ -35,7 +40,8 @@ def take_decisions(session: Session, rows: list[Row], sha256: str) -> Outcome:
         elif row["decision"] is None:
             outcome.accepted += _keep_once(session, row, "note", row["reason"])
         elif not _was_recorded(session, decision := _decision_in(row, sha256), row["case_version"], case):
-            if why := _why_outdated(decision, row["case_version"], case):
+            seen = row["case_version"]
+            if why := _why_outdated(decision, seen, case) or _why_unseen(decision, case, evidence_before):
                 outcome.decline(row, why)
                 _keep_once(session, row, "lose", f"{decision.decision.capitalize()}: {decision.reason}")
                 continue
@@ -115,4 +121,12 @@ def _why_outdated(decision: Decision, seen: str | None, case: Row) -> str | None
         return f"it was decided after this worklist was written, and is now {case['status']}; use the current worklist"
     elif seen != case["version"]:
         return "its evidence has changed since this worklist was written; look again, and use the current worklist"
+    return None
+
+
+def _why_unseen(decision: Decision, case: Row, evidence_before: dict[str, str | None]) -> str | None:
+    """A case that came with its decision, as when past years are loaded, was decided elsewhere on the same records."""
+    is_changed = evidence_before.get(case["case_id"], case["evidence_digest"]) != case["evidence_digest"]
+    if is_changed and case["evidence_digest"] and not decision.saw_the_case and decision.decision != "reopen":
+        return "this run has changed its evidence, which nobody has seen yet; look again, and use the current worklist"
     return None

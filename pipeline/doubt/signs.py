@@ -12,9 +12,13 @@ _PRECEDENCE = (
     ("cut_to_the_day", "cut_to_the_minute"),
     ("column_hours_apart", "column_off_scale"),
     ("hours_apart", "off_scale"),
+    ("part_of_column_hours_apart",),
+    ("part_hours_apart",),
     ("outside_hours", "tape_hours"),
     ("unmatched_ids",),
+    ("unanswered",),
     ("fires_on_most", "fires_suddenly"),
+    ("fires_on_a_part",),
 )
 _STEPS = ("00_samples", "01_cut_times", "02_shifted_times", "03_prices", "04_ids", "05_mass_accusation")
 _FAR_MORE_OUTSIDE_HOURS = 0.2
@@ -24,12 +28,17 @@ _FAR_MORE_OUTSIDE_HOURS = 0.2
 class Doubt:
     sign: str
     remedy: str
+    marks: list[str]  # of every sign that the file shows: a vouch is for these
+    other_dates: list[date]  # those that it should have had
 
 
 class Examination:
     """Of one run's loads, once their dates are judged."""
 
-    def __init__(self, db: Database, run: int, first_seq: int, dates: list[date], vouched: set[str]) -> None:
+    def __init__(
+        self, db: Database, run: int, first_seq: int, dates: list[date], vouched: dict[str, list[str]]
+    ) -> None:
+        """`vouched` has, by each file's hash, the marks of the signs that it was held for."""
         self._db, self._first_seq, self._vouched = db, first_seq, vouched
         db.set("run", run)
         db.set("first_seq", first_seq)
@@ -68,6 +77,8 @@ class Examination:
         new = [load_id for load_id in involved if load_id >= self._first_seq]
         if any(self._loads[load_id]["sha256"] in self._vouched for load_id in new):
             return []
+        if any(self._was_vouched_for(sign, load_id) for load_id in involved if load_id not in new):
+            return []
         if not new:
             beside = self._new_loads_beside(sign["load_id"])
             return [(self._loads[load_id]["sha256"], self._doubt_beside(sign)) for load_id in beside]
@@ -77,12 +88,30 @@ class Examination:
             # A file of an earlier night has been judged already, so it is tonight's that must wait.
             held = new
             remedy = f"The fault may well be in {self._name(blamed[0])}: if so, retract it with --read-again. {remedy}"
-        return [(self._loads[load_id]["sha256"], Doubt(self._described(sign, load_id), remedy)) for load_id in held]
+        return [
+            (
+                self._loads[load_id]["sha256"],
+                Doubt(self._described(sign, load_id), remedy, self._marks_of(load_id), sign["trade_dates"] or []),
+            )
+            for load_id in held
+        ]
+
+    def _was_vouched_for(self, sign: Row, earlier_id: int) -> bool:
+        """Whether staff have answered this very sign, on the dates of a file that is loaded already."""
+        dates = set(self._loads[earlier_id]["trade_dates"])
+        return any(
+            _mark(sign) in self._vouched.get(load["sha256"], []) and dates.intersection(load["trade_dates"])
+            for load in self._loads.values()
+            if load["retracted_by"] is None
+        )
+
+    def _marks_of(self, load_id: int) -> list[str]:
+        return sorted({_mark(s) for s in self._signs if s["shows"] and load_id in (s["load_id"], s["other_load_id"])})
 
     def _at_fault(self, sign: Row, involved: list[int]) -> list[int]:
         """Of two files: the one outside trading hours, else the one that no third kind agrees with, else both."""
-        if len(involved) == 1:
-            return involved
+        if len(involved) == 1 or sign["sign"] == "unanswered":
+            return involved[:1]
         if sign["sign"] == "hours_apart":
             outside = {s["load_id"]: s["suspects"] / s["records"] for s in self._signs if s["sign"] == "outside_hours"}
             lesser, greater = sorted(involved, key=lambda load_id: outside.get(load_id, 0))
@@ -108,7 +137,7 @@ class Examination:
         told = (
             f"with it loaded, {self._name(sign['load_id'])} would be in doubt: {self._described(sign, sign['load_id'])}"
         )
-        return Doubt(told, REMEDIES[sign["sign"]])
+        return Doubt(told, REMEDIES[sign["sign"]], [_mark(sign)], [])
 
     def _described(self, sign: Row, load_id: int) -> str:
         is_first = load_id == sign["load_id"]
@@ -117,6 +146,13 @@ class Examination:
 
     def _name(self, load_id: int) -> str:
         return str(self._loads[load_id]["file"])
+
+
+def _mark(sign: Row) -> str:
+    """What stays the same when a sign shows again in other records."""
+    if sign["sign"].endswith("hours_apart"):
+        return f"{sign['subject']} {sign['figure']:+.0f} hours"
+    return f"{'fires' if sign['sign'].startswith('fires') else sign['sign']} {sign['subject']}"
 
 
 def _is_harmless(sign: Row) -> bool:

@@ -6,19 +6,24 @@ from pipeline.judge.checks import title_of
 from pipeline.store.database import Row
 
 _ZONE = 'Set time_zone for the file, as in time_zone = "UTC" under a [[layout]] that names it'
+_ONE_ZONE = "Export every time in one zone, or each with its offset; time_zone holds for a whole file"
 _SCALE = "Set price_scale for the file if all its prices are in other units; else check columns and decimal_mark"
 _MAPPING = "Check the export, and the file's columns and codes in the config"
 REMEDIES = {
     "cut_to_the_day": "Export the column with its time of day, or name its date and time columns under columns",
     "cut_to_the_minute": "Export the column with seconds or, if these times are exact, set allow_whole_minutes",
-    "column_hours_apart": "Export every time in one zone, or each with its offset; time_zone holds for a whole file",
+    "column_hours_apart": _ONE_ZONE,
+    "part_of_column_hours_apart": _ONE_ZONE,
+    "part_hours_apart": f"{_ONE_ZONE}. A fixed offset is wrong after a clock change",
     "hours_apart": _ZONE,
     "outside_hours": f"{_ZONE}. If the floor's hours differ, set trading_opens and trading_closes",
     "tape_hours": _ZONE,
     "column_off_scale": _SCALE,
     "off_scale": _SCALE,
     "unmatched_ids": "Export the ids alike in both files, as text, and check which column is named under columns",
+    "unanswered": "Deliver the rest of the executions, or the whole file again, and check its dates",
     "fires_on_most": _MAPPING,
+    "fires_on_a_part": _MAPPING,
     "fires_suddenly": _MAPPING,
 }
 
@@ -37,6 +42,17 @@ def described(sign: Row, is_first: bool, other_file: str) -> str:
         case "hours_apart":
             hours = _hours(figure if is_first else -figure)
             return f"its times are {hours} those of {other_file} in {of_all} related records looked at"
+        case "part_of_column_hours_apart":
+            return f"{subject} is {_hours(figure)} the record's other times in {sign['suspects']:,} records looked at"
+        case "part_hours_apart":
+            hours = _hours(figure if is_first else -figure)
+            return f"its times are {hours} those of {other_file} in {sign['suspects']:,} related records looked at"
+        case "unanswered" if is_first:
+            return f"it has no execution for {of_all} submitted Snapshots of {other_file}"
+        case "unanswered":
+            return f"{other_file} has no execution for {of_all} of its submitted Snapshots"
+        case "fires_on_a_part":
+            return f"the check “{title_of(subject)}” fires on {of_all} records {sign['part']}, of most of their members"
         case "outside_hours":
             return f"{of_all} records looked at are far outside trading hours"
         case "tape_hours":

@@ -1,12 +1,11 @@
 """Takes in the files of an inbox: each is loaded, refused, held, passed over, or left for the next run."""
 
 from contextlib import closing
-from dataclasses import asdict
 from typing import Any
 
 import polars as pl
 
-from pipeline.casework.worklist import take_decisions, take_steps
+from pipeline.casework.worklist import evidence_digests, take_decisions, take_steps
 from pipeline.doubt.signs import Doubt
 from pipeline.errors import RefusedFileError, describe_fault
 from pipeline.jobs.arrivals import Arrival, Arrivals
@@ -14,7 +13,7 @@ from pipeline.jobs.inbox_hashes import InboxHashes
 from pipeline.jobs.loading import NO_FIGURES, load_figures, missing_records_warning, store_delivery, void_warning
 from pipeline.jobs.session import Session
 from pipeline.judge.checks import all_checks
-from pipeline.kinds import CASEWORK_KINDS, DECISIONS, TRAIL_KINDS
+from pipeline.kinds import CASEWORK_KINDS, DECISIONS, TRAIL_KINDS, Kind
 from pipeline.read.inbox import InboxFile
 from pipeline.record.known_files import KnownFiles
 from pipeline.record.typed_rows import keep_typed_rows, named_records
@@ -27,6 +26,14 @@ from pipeline.validate.delivery import Delivery
 _REJECTS_SHOWN = 5
 
 
+def record_names(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
+    """Two ways to know each record of the audit trail again: by its id, and by whose it is and when."""
+    names = rows.select(
+        "trade_date", "member_id", kind=pl.lit(kind.name), record_id=kind.identity[0], made_at=kind.dated_by[-1]
+    )
+    return names.unique(["trade_date", "record_id"], keep="first", maintain_order=True)
+
+
 class Intake:
     """Tapes wait until the records are in, and casework until they are judged."""
 
@@ -37,6 +44,8 @@ class Intake:
         self.hashes = InboxHashes(session.home)
         self.tapes: dict[str, Arrival] = {}
         self._casework: list[tuple[Delivery, dict[str, Any]]] = []
+        self._evidence_before: dict[str, str | None] = {}
+        self.known_content: dict[str, str] = {}  # by path, the hash of each file that an earlier run loaded
         self.files_refused = 0
         self._taken: set[str] = set()
 
@@ -57,7 +66,7 @@ class Intake:
         for delivery, about in sorted(self._casework, key=lambda waiting: waiting[0].kind is not DECISIONS):
             rows = delivery.rows.to_dicts()
             outcome = (
-                take_decisions(session, rows, about["sha256"])
+                take_decisions(session, rows, about["sha256"], self._evidence_before)
                 if delivery.kind is DECISIONS
                 else take_steps(session, rows)
             )
@@ -82,7 +91,10 @@ class Intake:
         self.session.progress.warn(f"{arrival.file.name}: refused: {error}")
 
     def hold(self, arrival: Arrival, about: dict[str, Any]) -> None:
-        self.record("hold", arrival.about() | NO_FIGURES | about | asdict(self.doubts[arrival.sha256]))
+        doubt = self.doubts[arrival.sha256]
+        why = {"sign": doubt.sign, "remedy": doubt.remedy, "marks": doubt.marks}
+        dates = {"trade_dates": sorted({*about["trade_dates"], *doubt.other_dates})}
+        self.record("hold", arrival.about() | NO_FIGURES | about | why | dates)
 
     def record(self, entry_type: str, body: dict[str, Any]) -> Entry:
         entry = self.session.record(entry_type, body)
@@ -111,6 +123,8 @@ class Intake:
             return
         self.hashes.remember(arrival.file, sha256)
         is_settled = self.known.is_settled(sha256, arrival.layout) or sha256 in self._taken
+        if any(load.run < self.session.journal.run for load in self.known.loads_of(sha256)):
+            self.known_content[arrival.file.name] = sha256
         if self.known.is_tape(sha256) or (arrival.is_tape and not is_settled):
             self.tapes.setdefault(sha256, arrival)
         elif is_settled:
@@ -124,10 +138,7 @@ class Intake:
 
     def _hold_tables(self, arrival: Arrival) -> None:
         deliveries = [delivery for delivery in arrival.tables.values() if delivery.kind in TRAIL_KINDS]
-        keys = pl.concat(
-            delivery.rows.select("trade_date", kind=pl.lit(delivery.kind.name), record_id=delivery.kind.identity[0])
-            for delivery in deliveries
-        ).unique(maintain_order=True)
+        keys = pl.concat(record_names(delivery.kind, delivery.rows) for delivery in deliveries)
         about = {
             "kind": deliveries[0].kind.name,
             "trade_dates": sorted(keys["trade_date"].unique()),
@@ -146,12 +157,16 @@ class Intake:
                 about["file"] = f"{name} [{sheet}]"
             if delivery.kind in CASEWORK_KINDS:
                 self._casework.append((delivery, about))
+                self._evidence_before = self._evidence_before or evidence_digests(session.db)
                 continue
             about["first_load_id"] = first_seen or session.journal.next_seq
             entry = self.record("load", store_delivery(session, self.known, delivery, about))
             store_rejects(session.db, entry, delivery.rejects, named_records(delivery))
             self.report(entry)
-            noticed = [void_warning(delivery, entry), missing_records_warning(session, self.known, delivery, entry)]
+            noticed = [
+                void_warning(session, delivery, entry),
+                missing_records_warning(session, self.known, delivery, entry),
+            ]
             for warning in filter(None, [*delivery.warnings, *noticed]):
                 session.warn_of(about["file"], warning)
         for sheet in arrival.other_sheets:

@@ -60,8 +60,14 @@ def store_delivery(session: Session, known: KnownFiles, delivery: Delivery, abou
     return about | load_figures(delivery, stored) | {"typed_rows": kept.result()}
 
 
-def void_warning(delivery: Delivery, load: Entry) -> str | None:
-    unmatched = void_rows(delivery.rows).height - load.body["records_voided"]
+def void_warning(session: Session, delivery: Delivery, load: Entry) -> str | None:
+    """A void row also withdraws a record that was set aside."""
+    voids = void_rows(delivery.rows)
+    if voids.is_empty():
+        return None
+    answered = session.db.column("select distinct record_id from rejects where resolved_by = $load", load=load.seq)
+    set_aside = set(answered).intersection(voids[delivery.kind.identity[0]])
+    unmatched = voids.height - load.body["records_voided"] - len(set_aside)
     if unmatched > 0 and load.body["first_load_id"] == load.seq:
         return f"{counted(unmatched, 'void row')} withdrew nothing: no record has that id and trade date"
     return None

@@ -26,6 +26,8 @@ from pipeline.store.home import Home
 from pipeline.store.journal import Journal
 
 _WARNINGS_SHOWN = 5
+# The hash of snapshots.csv in the samples of each earlier release. Add one whenever the samples change.
+_EARLIER_SAMPLES = ("88c7254543877b0eee3f1835caacbc265290351a92982536a710ed95d412a958",)
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ def take_inbox(inbox: Path, config: Path | None, home: Home, intake: Intake) -> 
     reading_before = session.settings.reading
     _configure(session, home, config)
     intake.take_all(list_inbox(inbox, session.settings.reading, home.path))
-    _close_refused_folders(intake, inbox)
+    _close_refusals_that_are_gone(intake, inbox)
     _warn_of_samples(intake)
     if session.settings.reading != reading_before:
         _warn_of_other_mappings(intake)
@@ -122,17 +124,31 @@ def holds_other_data(home: Home) -> bool:
     """Whether the home has loaded records, but not the samples."""
     home.refuse_newer(home.format_version())
     loaded = {entry.body["sha256"] for entry in Journal.read(home.journal).entries if entry.type == "load"}
-    return bool(loaded) and _sample_hash() not in loaded
+    return bool(loaded) and loaded.isdisjoint(_sample_hashes())
 
 
-def _close_refused_folders(intake: Intake, inbox: Path) -> None:
-    """No file ever takes a folder's name, so nothing else would answer its refusal."""
+def _close_refusals_that_are_gone(intake: Intake, inbox: Path) -> None:
+    """Nothing else would answer these: no file takes a folder's name, and one that was loaded before makes no entry."""
     query = (
         "select load_id, file from rejects inner join loads using (load_id) where is_refused and resolved_by is null"
     )
     for load_id, name in intake.session.db.execute(query).fetchall():
         if os.path.isdir(inbox / name) and os.access(inbox / name, os.R_OK | os.X_OK):  # noqa: PTH112  never raises
-            record_closure(intake.session, name, [load_id], [], "floorwatch", "The folder can be read now")
+            reason = "The folder can be read now"
+        elif _is_put_back(intake, load_id, name):
+            reason = "The file that was loaded before is back in its place"
+        else:
+            continue
+        about = {"file": name, "load_ids": [load_id], "lines": [], "by": "floorwatch", "reason": reason}
+        intake.known.note(record_closure(intake.session, about | {"is_gone": True}))
+
+
+def _is_put_back(intake: Intake, refusal_id: int, name: str) -> bool:
+    """Last night's file is no answer to the refusal of tonight's."""
+    loads = intake.known.loads_of(intake.known_content.get(name, ""))
+    dates = {day for load in loads for day in load.body["trade_dates"]}
+    waiting = intake.session.db.column("select trade_date::varchar from holds where load_id = $load", load=refusal_id)
+    return bool(loads) and dates.issuperset(waiting)
 
 
 def _warn_of_other_mappings(intake: Intake) -> None:
@@ -148,13 +164,15 @@ def _warn_of_other_mappings(intake: Intake) -> None:
 
 def _warn_of_samples(intake: Intake) -> None:
     session = intake.session
-    had_samples = any(load.run < session.journal.run for load in intake.known.loads_of(_sample_hash()))
-    if had_samples and intake.has_loaded_trades:
+    sample_loads = [load for sha256 in _sample_hashes() for load in intake.known.loads_of(sha256)]
+    had_samples = any(load.run < session.journal.run for load in sample_loads)
+    is_demo = any(load.run == session.journal.run for load in sample_loads)
+    if had_samples and not is_demo and intake.has_loaded_trades:
         session.progress.warn(f"{session.home.path} also holds the synthetic samples; give real data a home of its own")
 
 
-def _sample_hash() -> str:
-    return sha256_of(resources.SAMPLE_INBOX / "snapshots.csv")
+def _sample_hashes() -> set[str]:
+    return {sha256_of(resources.SAMPLE_INBOX / "snapshots.csv"), *_EARLIER_SAMPLES}
 
 
 def _configure(session: Session, home: Home, flag: Path | None) -> None:

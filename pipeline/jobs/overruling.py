@@ -8,7 +8,9 @@ from pipeline.jobs.retract import find_file
 from pipeline.jobs.session import Session, changing, session_of
 from pipeline.jobs.taking_in import taking_in
 from pipeline.progress import Progress
+from pipeline.store.database import Row
 from pipeline.store.home import Home
+from pipeline.store.journal import Entry
 
 
 def vouch(home: Home, which: str, by: str, reason: str, progress: Progress) -> bool:
@@ -49,12 +51,14 @@ def close_rejects(home: Home, file: str, lines: list[int], by: str, reason: str,
         if unknown := sorted(set(lines) - {reject["line"] for reject in of_file}):
             raise UsageError(f"{file} has no open reject on line {unknown[0]}")
         chosen = [reject for reject in of_file if not lines or reject["line"] in lines]
-        record_closure(session, file, sorted({reject["load_id"] for reject in chosen}), lines, by, reason)
+        load_ids = sorted({reject["load_id"] for reject in chosen})
+        record_closure(session, {"file": file, "load_ids": load_ids, "lines": lines, "by": by, "reason": reason})
         session.judge()
         session.finish()
     return len(chosen)
 
 
-def record_closure(session: Session, file: str, load_ids: list[int], lines: list[int], by: str, reason: str) -> None:
-    entry = session.record("closure", {"file": file, "load_ids": load_ids, "lines": lines, "by": by, "reason": reason})
-    session.db.run("journal/close_rejects", seq=entry.seq, load_ids=load_ids, lines=lines)
+def record_closure(session: Session, about: Row) -> Entry:
+    entry = session.record("closure", about)
+    session.db.run("journal/close_rejects", seq=entry.seq, load_ids=about["load_ids"], lines=about["lines"])
+    return entry

@@ -8,6 +8,7 @@ from pipeline.kinds import RECORD_KINDS
 from pipeline.progress import Progress
 from pipeline.record.known_files import KnownFiles
 from pipeline.record.restating import dates_of, restate
+from pipeline.render.words import counted
 from pipeline.store.archive import sha256_of
 from pipeline.store.database import Database, Row
 from pipeline.store.home import Home
@@ -15,6 +16,7 @@ from pipeline.store.records import adopt_restated
 from pipeline.tape.storing import forget_tape
 
 _SHORTEST_HASH = 8
+_CASES_NAMED = 20
 
 
 def retract(home: Home, which: str, by: str, reason: str, read_again: bool, progress: Progress) -> Row:
@@ -26,9 +28,23 @@ def retract(home: Home, which: str, by: str, reason: str, read_again: bool, prog
         file = find_file(session.db, which, read_again)
         about = {"file": file["file"], "sha256": file["sha256"], "by": by, "reason": reason, "read_again": read_again}
         take_back(session, KnownFiles(session.journal.entries), about)
-        session.judge()
+        _judge_and_name_new_cases(session, file["file"])
         session.finish()
     return file
+
+
+def _judge_and_name_new_cases(session: Session, file: str) -> None:
+    """Alerts may have waited for the file, or its records may have cleared someone."""
+    query = "select case_id from cases where status <> 'withdrawn'"
+    before = set(session.db.column(query))
+    session.judge()
+    if opened := sorted(set(session.db.column(query)) - before):
+        more = f", and {len(opened) - _CASES_NAMED:,} more" if len(opened) > _CASES_NAMED else ""
+        session.warn_of(
+            file,
+            f"retracting it opens {counted(len(opened), 'case')}, judged without its records: "
+            f"{', '.join(opened[:_CASES_NAMED])}{more}. If a mended file is to come, decide none of them before it",
+        )
 
 
 def take_back(session: Session, known: KnownFiles, about: Row) -> None:

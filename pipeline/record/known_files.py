@@ -19,7 +19,7 @@ class KnownFiles:
         self._refusals: dict[str, Entry] = {}  # by name: a later file of that name answers a refusal
         self._retracted: set[str] = set()
         self.held: dict[str, Entry] = {}
-        self.vouched: set[str] = set()
+        self.vouched: dict[str, list[str]] = {}  # with the marks of the signs that each was held for
         self._first_seen: dict[str, int] = {}
         for entry in entries:
             self.note(entry)
@@ -32,7 +32,9 @@ class KnownFiles:
             self._first_seen.setdefault(sha256, entry.seq)
             self.held[sha256] = entry
         elif entry.type == "vouch":
-            self.vouched.add(sha256)
+            self.vouched[sha256] = self.held[sha256].body.get("marks", []) if sha256 in self.held else []
+        elif entry.type == "closure" and entry.body.get("is_gone"):
+            self._refusals.pop(entry.body["file"], None)
         elif entry.type in ("load", "cut"):
             self._first_seen.setdefault(sha256, entry.seq)
             self._loads.setdefault(sha256, []).append(entry)

@@ -1,14 +1,16 @@
-"""Notices files that have gone from the archive, and puts back those that the inbox still has."""
+"""Notices files that have gone from the archive or are damaged, and puts back those that the inbox still has."""
 
+import os
 from collections.abc import Iterator
 from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 
 from pipeline.config.layouts import Reading
 from pipeline.errors import FloorwatchError
 from pipeline.progress import Progress
 from pipeline.read.inbox import list_inbox
-from pipeline.store.archive import Archive, ArchivedFile, sha256_of
+from pipeline.store.archive import Archive, ArchivedFile, files_named_in, sha256_of
 from pipeline.store.home import Home
 from pipeline.store.journal import Entry
 
@@ -18,7 +20,7 @@ _NAMED = 5
 def mend_archive(home: Home, entries: list[Entry], places: list[Path], progress: Progress) -> list[ArchivedFile]:
     """Looks in these inboxes and files. Returns what is still lost."""
     archive = Archive(home)
-    lost = {file.sha256: file for file in archive.lost_files(entries)}
+    lost = {file.sha256: file for file in [*archive.lost_files(entries), *_damaged_files(archive, entries)]}
     # Only a file that was delivered can come again.
     names = {
         entry.body["archived"]: Path(entry.body.get("path") or entry.body["file"]).name
@@ -35,10 +37,27 @@ def mend_archive(home: Home, entries: list[Entry], places: list[Path], progress:
             break
     for file in list(lost.values())[:_NAMED]:
         remedy = "put the file back in the inbox, or " * (file.sha256 in names) + "restore it from a backup"
-        progress.warn(f"{archive.path_of(file.sha256)}, {file}, is missing: {remedy}")
+        path = archive.path_of(file.sha256)
+        progress.warn(f"{path}, {file}, {'is damaged' if path.exists() else 'is missing'}: {remedy}")
     if len(lost) > _NAMED:
-        progress.warn(f"{len(lost) - _NAMED:,} more files are missing from the archive")
+        progress.warn(f"{len(lost) - _NAMED:,} more files of the archive are missing or damaged")
     return list(lost.values())
+
+
+def _damaged_files(archive: Archive, entries: list[Entry]) -> Iterator[ArchivedFile]:
+    """Hashing all would take too long for every night, so only those that are empty or written to since their run."""
+    run_ends = {entry.run: entry.at for entry in entries}
+    for file in files_named_in(entries):
+        path, kept_at = archive.path_of(file.sha256), datetime.fromisoformat(run_ends[file.run]).timestamp()
+        with suppress(OSError):
+            state = path.stat()
+            if state.st_size and state.st_mtime <= kept_at:
+                continue
+            if sha256_of(path) != file.sha256:
+                yield file
+            else:
+                # As after a copy of the home. It need not be hashed again tomorrow.
+                os.utime(path, (state.st_atime, int(kept_at)))
 
 
 def _candidates(home: Home, places: list[Path], names: set[str]) -> Iterator[Path]:

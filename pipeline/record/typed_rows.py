@@ -7,7 +7,7 @@ import polars as pl
 
 from pipeline.config.layouts import Layout
 from pipeline.errors import RefusedFileError
-from pipeline.kinds import KINDS, Kind
+from pipeline.kinds import KINDS, TRAIL_KINDS, Kind
 from pipeline.read.cells import dtype_of
 from pipeline.read.formats.grid import Grid
 from pipeline.read.tables import open_file
@@ -16,6 +16,7 @@ from pipeline.store.database import Database
 from pipeline.store.journal import Entry
 from pipeline.store.records import LOAD_SHIFT, with_record_keys
 from pipeline.validate.delivery import Delivery, validate
+from pipeline.validate.owners import OWNERS
 
 _FAR_FUTURE = date(2199, 1, 1)
 
@@ -43,11 +44,12 @@ def kept_frame(archive: Archive, entry: Entry) -> pl.DataFrame:
 
 
 def named_records(delivery: Delivery) -> pl.DataFrame:
-    """The id and the date of each record in a delivery, set aside or not."""
+    """The id, the date and the owners of each record in a delivery, set aside or not."""
     kind = delivery.kind
     dated = pl.col("trade_date") if kind.dated_by else pl.lit(None, pl.Date)
-    readable = delivery.rows.select(record_id=kind.identity[0], trade_date=dated)
-    return pl.concat([readable, delivery.rejects.select("record_id", "trade_date")])
+    owners = (pl.col(name) if kind in TRAIL_KINDS else pl.lit(None, pl.String).alias(name) for name in OWNERS)
+    readable = delivery.rows.select(*owners, record_id=kind.identity[0], trade_date=dated)
+    return pl.concat([readable, delivery.rejects.select(readable.columns)])
 
 
 def archived_grid(archive: Archive, load: Entry) -> Grid:

@@ -65,7 +65,8 @@ def store_rejects(
     import polars as pl
 
     if db.value("select 1 from rejects where resolved_by is null limit 1"):
-        ids = pl.DataFrame(schema={"record_id": pl.String, "trade_date": pl.Date}) if delivered is None else delivered
+        schema = {"record_id": pl.String, "trade_date": pl.Date, "member_id": pl.String, "order_id": pl.String}
+        ids = pl.DataFrame(schema=schema) if delivered is None else delivered
         with db.viewing("delivered_ids", ids):
             about = {name: entry.body.get(name) for name in ("file", "sha256", "kind", "repeats_records")}
             db.run("journal/resolve_rejects", load_id=entry.seq, **about)

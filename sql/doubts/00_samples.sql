@@ -8,11 +8,13 @@ create or replace temp table signs (
     load_id integer,
     other_load_id integer,  -- where two files disagree, and either may be at fault
     subject varchar,
+    part varchar,  -- the records that were weighed, if not all
     figure double,
     records bigint,
     suspects bigint,
     least_suspects integer,
-    least_share double
+    least_share double,
+    trade_dates date[]  -- those that the file should have had, if they may not be its own
 );
 
 create or replace temp table new_loads as
@@ -72,6 +74,13 @@ select load_id, member_id, time[1] as column_name, time[2] as own_at, time[3] as
 from (select load_id, member_id, unnest(times) as time from listed) as each_time
 where own_at is not null;
 
+-- Among prices of a few cents, one tick is a multiple.
+create or replace temp macro ratio_of(price, other_price) as
+if(greatest(price, other_price) > 0.25, price / quoted(other_price), null);
+
+create or replace temp macro is_spelt_alike(id, other_id) as
+id = other_id or contains(bare_id(id), bare_id(other_id)) or contains(bare_id(other_id), bare_id(id));
+
 -- Related records of two kinds, of which at least one is in the sample.
 create or replace temp table related as
 with sampled as (
@@ -100,49 +109,59 @@ its_snapshots as materialized (
         trade_date,
         order_id,
         snapshot_id,
+        member_id,
         symbol,
         load_of(record_key) as load_id,
         taken_at,
         ended_at,
-        coalesce(best_ask(away_ask, phlx_ask), quoted(agreed_price)) as price
+        -- A trade can be anywhere in a wide market, so its offer says nothing of the scale.
+        if(
+            best_ask(away_ask, phlx_ask) <= 4 * best_bid(away_bid, phlx_bid),
+            best_ask(away_ask, phlx_ask),
+            quoted(agreed_price)
+        ) as price
     from snapshot_rows
     semi join sampled using (trade_date, order_id)
     where is_first_row
 ),
 
 its_executions as materialized (
-    select trade_date, order_id, snapshot_id, symbol, load_of(record_key) as load_id, submitted_at, price
+    select trade_date, order_id, snapshot_id, member_id, symbol, load_of(record_key) as load_id, submitted_at, price
     from execution_rows
     semi join sampled using (trade_date, order_id)
     where is_first_row
 ),
 
 later_records as (
-    select trade_date, order_id, symbol, load_id, taken_at as began_at, price from its_snapshots
+    select trade_date, order_id, member_id, symbol, load_id, taken_at as began_at, price from its_snapshots
     union all
-    select trade_date, order_id, symbol, load_id, submitted_at as began_at, price from its_executions
+    select trade_date, order_id, member_id, symbol, load_id, submitted_at as began_at, price from its_executions
 ),
 
 pairs as (
     select
         its_orders.load_id,
         later_records.load_id as other_load_id,
+        later_records.member_id,
         false as is_same_instant,
         its_orders.began_at as own_at,
         later_records.began_at as other_at,
-        if(its_orders.symbol = later_records.symbol, its_orders.price / quoted(later_records.price), null) as price_ratio
+        if(its_orders.symbol = later_records.symbol, ratio_of(its_orders.price, later_records.price), null)
+            as price_ratio
     from its_orders
     inner join later_records using (trade_date, order_id)
     union all by name
     select
         its_snapshots.load_id,
         its_executions.load_id as other_load_id,
+        its_executions.member_id,
         true as is_same_instant,
         its_snapshots.ended_at as own_at,
         its_executions.submitted_at as other_at,
-        if(its_snapshots.symbol = its_executions.symbol, its_snapshots.price / quoted(its_executions.price), null)
+        if(its_snapshots.symbol = its_executions.symbol, ratio_of(its_snapshots.price, its_executions.price), null)
             as price_ratio,
-        its_snapshots.order_id = its_executions.order_id as is_same_order
+        its_snapshots.order_id = its_executions.order_id as is_same_order,
+        is_spelt_alike(its_snapshots.order_id, its_executions.order_id) as is_similar_order
     from its_snapshots
     inner join its_executions using (trade_date, snapshot_id)
 )

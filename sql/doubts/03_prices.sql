@@ -12,8 +12,9 @@ compared as (
     select
         load_id,
         column_name,
-        price / if(price > best_ask(away_ask, phlx_ask), best_ask(away_ask, phlx_ask), best_bid(away_bid, phlx_bid))
-            as ratio,
+        ratio_of(
+            price, if(price > best_ask(away_ask, phlx_ask), best_ask(away_ask, phlx_ask), best_bid(away_bid, phlx_bid))
+        ) as ratio,
         is_outside(price, best_bid(away_bid, phlx_bid), best_ask(away_ask, phlx_ask)) as is_outside
     from priced
     where price > 0 and is_known(away_bid, away_ask, phlx_bid, phlx_ask)
@@ -41,7 +42,7 @@ with on_tape as (
 ratios as (
     select load_id, other_load_id, price_ratio from related
     union all
-    select tape_id, load_of(record_key), on_tape.ask / best_ask(away_ask, phlx_ask) as price_ratio
+    select tape_id, load_of(record_key), ratio_of(on_tape.ask, best_ask(away_ask, phlx_ask)) as price_ratio
     from snapshot_rows
     inner join on_tape using (trade_date, symbol)
     where greatest(tape_id, load_of(record_key)) >= getvariable('first_seq')

@@ -27,4 +27,4 @@ select
     ) as shows
 from weighed
 window alike as (partition by sign, subject, kind, other_kind)
-order by load_id, other_load_id, suspects / records desc, subject
+order by load_id, other_load_id, suspects / records desc, subject, records desc, part

@@ -8,7 +8,7 @@ with waiting as (
         coalesce(held_files.sign, (
             select min(rejects.reason) from rejects
             where rejects.load_id = holds.load_id and (holds.line is null or rejects.line = holds.line)
-        )) as reason,
+        ), 'its member id is spelt otherwise than on its Snapshot') as reason,
         held_files.remedy
     from holds
     inner join loads using (load_id)

@@ -4,7 +4,7 @@
 
 create or replace temp table ladder_now as select * from ladder_entries;
 
-create or replace temp table moved_ladders as
+create or replace temp table moved_entries as
 with both_times as (
     select * from ladder_before
     union all
@@ -15,7 +15,31 @@ differing as (
     select *, count(*) as times from both_times group by all
 )
 
-select member_id, advice, min(occurred_on) as moved_from from differing where times = 1 group by member_id, advice;
+select member_id, advice, occurred_on, reference, status from differing where times = 1;
+
+create or replace temp table moved_ladders as
+select member_id, advice, min(occurred_on) as moved_from from moved_entries group by member_id, advice;
+
+-- The fines that another release made, of entries that are as they were.
+create or replace temp table earlier_fines as
+with unchanged as (
+    select fines.* from fines
+    semi join moved_ladders using (member_id, advice)
+    anti join moved_entries using (member_id, advice, reference, status)
+    where release <> getvariable('release')
+)
+
+select
+    *,
+    exists (
+        select 1 from moved_entries
+        where
+            moved_entries.member_id = unchanged.member_id
+            and moved_entries.advice = unchanged.advice
+            and moved_entries.occurred_on > unchanged.counted_after
+            and moved_entries.occurred_on <= unchanged.occurred_on
+    ) as is_reached
+from unchanged;
 
 create or replace temp table ladder_before as select * from ladder_now;
 
@@ -78,3 +102,18 @@ asof left join day_ends as aged_out
         and placed.advice = aged_out.advice
         and placed.counted_after >= aged_out.occurred_on
 where placed.occurred_on >= placed.moved_from;
+
+-- Such a fine stands, unless a change within its look-back has made it another occurrence.
+update fines set
+    counted_after = earlier_fines.counted_after,
+    ages_out_on = earlier_fines.ages_out_on,
+    occurrence = earlier_fines.occurrence,
+    fine = earlier_fines.fine,
+    release = earlier_fines.release
+from earlier_fines
+where
+    fines.member_id = earlier_fines.member_id
+    and fines.advice = earlier_fines.advice
+    and fines.reference = earlier_fines.reference
+    and fines.status = earlier_fines.status
+    and (fines.occurrence = earlier_fines.occurrence or not earlier_fines.is_reached);

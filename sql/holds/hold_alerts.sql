@@ -35,11 +35,39 @@ order_ids as (
     select record_key, order_id from executions where trade_date > getvariable('earliest_window')
 ),
 
-accused as (
+accused as materialized (
     select distinct check_id, member_id, trade_date, record_kind, record_id, order_id
     from instances
-    semi join in_reach using (check_id, member_id)
+    semi join candidates using (check_id, member_id)
     inner join order_ids using (record_key)
+),
+
+their_orders as (
+    select distinct order_id, trade_date as order_date from orders
+    semi join accused using (order_id)
+),
+
+-- Instances without an order on their own date. One that is not loaded may have rested since an earlier date.
+carried as materialized (
+    select accused.*, their_orders.order_date
+    from accused
+    asof left join their_orders
+        on accused.order_id = their_orders.order_id and accused.trade_date >= their_orders.order_date
+    where their_orders.order_date is distinct from accused.trade_date
+),
+
+resting as (
+    select candidates.alert_date, candidates.check_id, candidates.member_id, sources.load_id, sources.line
+    from candidates
+    inner join carried using (check_id, member_id)
+    inner join hold_sources as sources
+        on sources.trade_date < carried.trade_date and coalesce(sources.trade_date >= carried.order_date, true)
+    where
+        sources.kind = 'orders'
+        and list_contains(candidates.rests_on, 'orders')
+        and carried.trade_date > candidates.window_after
+        and carried.trade_date <= candidates.alert_date
+        and coalesce(sources.order_id = carried.order_id, sources.member_id = carried.member_id, true)
 )
 
 select alert_date as trade_date, check_id, member_id, load_id, line
@@ -49,6 +77,8 @@ where
     or (kind = 'members' and coalesce(record_id = member_id, true))
     -- Any Snapshot of the member's is a part of the share.
     or (kind = 'snapshots' and share_of is not null and coalesce(source_member_id = member_id, true))
+union
+select alert_date as trade_date, check_id, member_id, load_id, line from resting
 union
 -- A record of the same order, as a submission that followed up or a correction, whoever the member is.
 select alert_date as trade_date, in_reach.check_id, in_reach.member_id, load_id, line
