@@ -1,6 +1,7 @@
 """Cases as casework finds them."""
 
 from pipeline.errors import UsageError, did_you_mean
+from pipeline.render.casework_tables import standing_of
 from pipeline.store.database import Database, Row
 
 
@@ -28,3 +29,9 @@ def require_cases(db: Database, case_ids: list[str]) -> dict[str, Row]:
 
 def require_case(db: Database, case_id: str) -> Row:
     return require_cases(db, [case_id])[case_id]
+
+
+def standing_of_case(db: Database, case_id: str) -> str:
+    """One line for whoever has just acted."""
+    entry = next(iter(db.query("casework/occurrence_of", case_id=case_id)), None)
+    return standing_of(require_case(db, case_id), entry)

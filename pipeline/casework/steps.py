@@ -15,6 +15,7 @@ from pipeline.render.words import listed
 from pipeline.store.database import Row
 
 ALWAYS = ("assign", "note", "attach")
+ACTIONS = (*ALWAYS, "ask", "answer", "approve", "refer", "serve", "accept", "contest", "pay", "waive")
 _NEXT_STEPS = {
     "new": ("ask", "refer"),
     "assigned": ("ask", "refer"),

@@ -12,12 +12,12 @@ from pipeline import __version__
 from pipeline.cli.console import say
 from pipeline.errors import UsageError
 from pipeline.store.home import Home
+from pipeline.store.journal import MOST_CHARACTERS
 
 if TYPE_CHECKING:
     from pipeline.config.settings import Settings
 
 DEFAULT_HOME = Path("floorwatch-home")
-_MOST_CHARACTERS = 10_000
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -85,8 +85,8 @@ DateOption = Annotated[
 
 def parse_words(text: str) -> str:
     """Text for the journal."""
-    if len(text) > _MOST_CHARACTERS:
-        raise typer.BadParameter(f"over the limit of {_MOST_CHARACTERS:,} characters")
+    if len(text) > MOST_CHARACTERS:
+        raise typer.BadParameter(f"over the limit of {MOST_CHARACTERS:,} characters")
     return text.encode(errors="surrogateescape").decode(errors="replace").strip()
 
 

@@ -3,7 +3,7 @@
 from datetime import date
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -22,8 +22,6 @@ from pipeline.cli.app import (
 from pipeline.cli.console import Console, logged, say
 from pipeline.store.home import Home, system_user
 
-if TYPE_CHECKING:
-    from pipeline.store.database import Database
 
 
 class Decision(StrEnum):
@@ -84,13 +82,14 @@ def review(
     Example: floorwatch review 20210305-M0001 confirm --by Reviewer --reason "No account given"
     """
     from pipeline.casework import decisions
+    from pipeline.casework.cases import standing_of_case
     from pipeline.casework.commands import casework
 
     decided = decisions.Decision(case_id, decision.value, by, reason, checks or [], with_cases or [], finding or None)
     with logged(Home(home), "review") as console:
         with casework(Home(home), "review", config, console) as session:
             decisions.decide(session, [decided])
-            told = _standing(session.db, case_id)
+            told = standing_of_case(session.db, case_id)
         console.result(told)
 
 
@@ -143,6 +142,7 @@ def case(
 
     Example: floorwatch case 20210305-M0003 ask --by Reviewer --text "Why was each Snapshot dropped?"
     """
+    from pipeline.casework.cases import standing_of_case
     from pipeline.casework.commands import casework
     from pipeline.casework.steps import Attachment, Step, take_step
 
@@ -152,7 +152,7 @@ def case(
         with casework(Home(home), "case", config, console) as session:
             take_step(session, step)
             session.note_lapses()
-            told = _standing(session.db, case_id)
+            told = standing_of_case(session.db, case_id)
             query = "select file from steps where run = $run and action in ('ask', 'notice')"
             papers = session.db.column(query, run=session.journal.run)
         for line in (told, *(str((Home(home).reports / paper).absolute()) for paper in papers)):
@@ -191,10 +191,3 @@ def notice(
             deliver(content, output)
         else:
             say(str((place.reports / issued["file"]).absolute()))
-
-
-def _standing(db: "Database", case_id: str) -> str:
-    from pipeline.casework.cases import require_case
-    from pipeline.render.casework_tables import standing_of
-
-    return standing_of(require_case(db, case_id), next(iter(db.query("casework/occurrence_of", case_id=case_id)), None))

@@ -24,8 +24,11 @@ from pipeline.render.tables import CASE, MEMBER, TRADE_DATE, Column, Table
 from pipeline.render.view import View
 from pipeline.store.database import Database, Row
 
+STEMS = ("index", "supervision", "worklist")  # of the files that `pages` makes
+
 _AGES = {"Up to 7 days": 7, "8 to 30 days": 30, "31 to 90 days": 90, "Older": None}
 _SOURCES_NAMED = 3
+_NEW = [CASE, tables.dated("Trade date", "trade_date"), MEMBER, WHAT, STRENGTH, *IF_CONFIRMED]
 _HELD = [
     MEMBER,
     Column("Checks", lambda member: "; ".join(map(title_of, member["checks"]))),
@@ -72,7 +75,7 @@ def pages(view: View) -> Files:
         ),
         reject_table(rejects, 12),
         Table("held", "Alerts that open no case until these are mended or closed", _HELD, held_members(db), "", 25),
-        case_table("new", "New cases", db.query("pages/new_cases", run=news_run), "No new cases.", 15),
+        Table("new", "New cases", _NEW, db.query("pages/new_cases", run=news_run), "No new cases.", 15),
         case_table(
             "again", "Decided cases whose evidence has changed", [c for c in waiting if c["needs_another_look"]], "", 50
         ),

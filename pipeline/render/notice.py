@@ -60,7 +60,7 @@ def notice(view: View, files: list[CaseFile], issue: Issue | None) -> bytes:
         "payment": [] if is_referral else procedure.payment,
         "asks_for_a_reply": not is_referral,
         "signatory": [procedure.signatory],
-        "stamp": view.stamp,
+        "stamp": f"Notice {issue.number}, case {case['case_id']}" if issue else view.stamp,
     }
     return pdf("notice", data)
 

@@ -13,7 +13,8 @@ from pipeline.store.database import Database, Row
 class View:
     def __init__(self, db: Database, settings: Settings, folder: Path | None = None) -> None:
         """`folder` is where the reports will lie, if they go to disk."""
-        self.db, self.rulebook, self.procedure, self.folder = db, settings.rulebook, settings.casework, folder
+        self.db, self.settings, self.folder = db, settings, folder
+        self.rulebook, self.procedure = settings.rulebook, settings.casework
         self._is_prepared = False
         self._doubts = db.value("select getvariable('doubts')")  # of a run that kept no results
         self.last_run: Row | None = next(iter(db.rows("select * from runs order by run desc limit 1")), None)

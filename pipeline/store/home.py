@@ -6,7 +6,7 @@ import shutil
 import socket
 import stat
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from pipeline import clock, resources
@@ -15,6 +15,7 @@ from pipeline.store.files import move_durably, write_durably
 
 DEFAULT_WAIT_SECONDS = 5
 _HASH_CHARACTERS = 64
+_MOST_SECONDS_BEHIND_THE_DESK = 900
 
 
 def migrations() -> dict[int, Path]:
@@ -48,6 +49,8 @@ class Home:
         self.config = path / "floorwatch.toml"
         self.scratch = path / "scratch"
         self.inbox_hashes = path / "inbox-hashes.json"
+        self.accounts = path / "users.json"
+        self.desk = path / "desk"
         self._format = path / "format-version"
         self._holder = path / "lock-holder"
 
@@ -117,24 +120,51 @@ class Home:
 
     @contextmanager
     def held(self, command: str) -> Iterator[None]:
+        """Waits for the desk to finish its action, however busy the desk is, and briefly for any other command."""
+        with ExitStack() as holding:
+            with self._turn("next"), self._turn("acting"):
+                holding.enter_context(self._locked(command, wait_seconds()))
+            yield
+
+    @contextmanager
+    def held_by_the_desk(self, seconds: float) -> Iterator[None]:
+        """Lets any command that is waiting go first."""
+        with ExitStack() as holding:
+            with self._turn("next", seconds):
+                holding.enter_context(self._turn("acting", seconds))
+            holding.enter_context(self._locked("serve", seconds))
+            yield
+
+    def _turn(self, name: str, seconds: float = _MOST_SECONDS_BEHIND_THE_DESK) -> AbstractContextManager[None]:
+        return self._lock(self.desk / name, seconds) if self.desk.is_dir() else nullcontext()
+
+    @contextmanager
+    def _lock(self, path: Path, seconds: float) -> Iterator[None]:
         """The operating system drops the lock with the process, so a dead run leaves none behind."""
         from filelock import FileLock, Timeout
 
-        lock = FileLock(self.path / "lock")
+        lock = FileLock(path)
         try:
-            lock.acquire(timeout=wait_seconds())
+            lock.acquire(timeout=seconds)
         except Timeout:
             raise HomeBusyError(f"{self.path} is held by {self.holder() or 'another floorwatch process'}") from None
         try:
-            holder = f"floorwatch {command}, process {os.getpid()} of {system_user()} on {socket.gethostname()}"
-            self._holder.write_text(f"{holder}, since {clock.now()[:19]}Z")
-            shutil.rmtree(self.scratch, ignore_errors=True)
-            self.scratch.mkdir()
             yield
         finally:
-            shutil.rmtree(self.scratch, ignore_errors=True)
-            self._holder.unlink(missing_ok=True)
             lock.release()
+
+    @contextmanager
+    def _locked(self, command: str, seconds: float) -> Iterator[None]:
+        with self._lock(self.path / "lock", seconds):
+            try:
+                holder = f"floorwatch {command}, process {os.getpid()} of {system_user()} on {socket.gethostname()}"
+                self._holder.write_text(f"{holder}, since {clock.now()[:19]}Z")
+                shutil.rmtree(self.scratch, ignore_errors=True)
+                self.scratch.mkdir()
+                yield
+            finally:
+                shutil.rmtree(self.scratch, ignore_errors=True)
+                self._holder.unlink(missing_ok=True)
 
     def holder(self) -> str:
         with suppress(OSError):

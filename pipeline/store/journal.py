@@ -13,6 +13,7 @@ from pipeline.store.files import move_durably, write_durably
 from pipeline.store.home import system_user
 
 NO_HEAD = "0" * 64
+MOST_CHARACTERS = 10_000  # of a text that a person types
 _OPENING = len('{"hash":"",') + len(NO_HEAD)
 
 

@@ -11,7 +11,8 @@
 -- conduct: took Snapshot after Snapshot of one order without lawful grounds
 -- finding: {% if unexecuted_before is defined %}Followed {{ unexecuted_before | counted("unexecuted Snapshot") }} of
 --   order {{ order_id }} in a row.{% else %}Followed {{ dropped_before | counted("Snapshot") }} of order {{ order_id }}
---   that were dropped and not doomed.{% if unverified_before %} Validity unverified for {{ unverified_before }} of
+--   that were dropped with no sign that the System would have rejected the trade.{% if unverified_before %}
+--   Validity unverified for {{ unverified_before }} of
 --   them.{% endif %}{% endif %}
 -- clear: Followed {{ dropped_before | counted("Snapshot") }} of its order that had been dropped and not doomed.
 -- review: No rule caps Snapshots; the count only prompts a look. Ask why each was dropped, and whether the trade was

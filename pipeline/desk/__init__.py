@@ -1,0 +1,1 @@
+"""The review desk: the same pages in a browser, with the steps of casework on them."""

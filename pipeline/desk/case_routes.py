@@ -1,0 +1,107 @@
+"""A case's page, and every step that is taken on it."""
+
+from flask import Blueprint, abort, redirect, request
+from werkzeug import Response
+
+from pipeline import clock
+from pipeline.casework.decisions import decide
+from pipeline.casework.papers import standing_notice
+from pipeline.casework.staleness import refuse_if_stale
+from pipeline.casework.steps import ACTIONS, Attachment, Step, take_step
+from pipeline.desk import forms
+from pipeline.desk.answers import desk, signed_in
+from pipeline.desk.deciding import decision_in_form, preview_of
+from pipeline.desk.outcomes import announce, refusal_of, standing
+from pipeline.desk.panel import DECISIONS, Preview, case_id_at, case_page
+from pipeline.desk.queue import next_page
+from pipeline.errors import FloorwatchError
+from pipeline.jobs.session import Session
+from pipeline.render import links
+from pipeline.store.database import Database
+
+routes = Blueprint("cases", __name__)
+
+_TRUE_ON_ANY_PAGE = ("assign", "note", "attach", "answer")
+
+
+@routes.get("/cases/<name>.html")
+def show(name: str) -> Response:
+    with desk().replica.reading() as view:
+        return case_page(view, case_id_at(view, name))
+
+
+@routes.post("/cases/<name>.html")
+def act(name: str) -> Response:
+    action = request.form.get("action", "")
+    if action not in (*DECISIONS, *ACTIONS, "notice"):
+        abort(400, "The form names no step.")
+    if not signed_in().may(action):
+        abort(403, f"Only a supervisor may {action}.")
+    with desk().replica.reading() as view:
+        case_id = case_id_at(view, name)
+    preview = None
+    try:
+        if action in DECISIONS:
+            preview = _decide(case_id, action)
+        else:
+            _take_step(case_id, action)
+    except (FloorwatchError, OSError) as error:
+        problem, status = refusal_of(error)
+        with desk().replica.reading() as view:
+            return case_page(view, case_id, problem, status=status)
+    if preview:
+        has_changed = request.form.get("previewed_action") == action
+        problem = "Nothing was recorded: the consequence is no longer the one that you saw." if has_changed else ""
+        with desk().replica.reading() as view:
+            return case_page(view, case_id, problem, preview, 409 if has_changed else 200)
+    if action in DECISIONS and action != "reopen":
+        with desk().replica.reading() as view:
+            return redirect(next_page(view, signed_in(), request.form.getlist("then")), 303)
+    return redirect(f"/{links.case_page(case_id)}", 303)
+
+
+def _decide(case_id: str, action: str) -> Preview | None:
+    """Records it, or returns the consequence that must be shown first."""
+    decision = decision_in_form(case_id, action)
+    versions = {case_id: forms.text("version")} | {
+        other: version for other, version in forms.ticked_cases("with").items() if other in decision.with_cases
+    }
+
+    def unseen_consequence() -> Preview | None:
+        with desk().replica.reading() as view:
+            refuse_if_stale(view.db, versions, forms.seen_seq())
+            preview = preview_of(view, decision, action)
+        return preview if preview and preview.token != request.form.get("previewed") else None
+
+    if request.form.get("previewed_action") != action and (preview := unseen_consequence()):
+        return preview
+    with desk().acting(signed_in()) as session:
+        # With the home held, nothing can come between this look and the decision.
+        if preview := unseen_consequence():
+            return preview
+        decide(session, [decision])
+        told = standing(session, case_id)
+    announce(told, case_id, "decide")
+    return None
+
+
+def _take_step(case_id: str, action: str) -> None:
+    by, on = signed_in().name, forms.day("on") or clock.today()
+    with desk().acting(signed_in()) as session:
+        if action not in _TRUE_ON_ANY_PAGE:
+            refuse_if_stale(session.db, {case_id: forms.text("version")}, forms.seen_seq())
+        if action == "notice":
+            standing_notice(session, case_id, by, clock.today())
+        else:
+            text, assignee = forms.text("text") or None, forms.text("assignee") or None
+            take_step(session, Step(case_id, action, by, on, text, assignee, _uploaded(session)))
+        told = standing(session, case_id)
+    announce(told, case_id, action)
+
+
+def _uploaded(session: Session) -> Attachment | None:
+    upload = request.files.get("file")
+    if upload is None or not upload.filename:
+        return None
+    upload.save(session.home.scratch / "upload")
+    return Attachment(upload.filename.replace("\\", "/").rpartition("/")[2][-200:], session.home.scratch / "upload")

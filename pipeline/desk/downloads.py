@@ -1,0 +1,86 @@
+"""Letters, notices, attachments, evidence, and the reports of a period or a quarter."""
+
+from flask import Blueprint, abort, request
+from werkzeug import Response
+
+from pipeline import clock
+from pipeline.casework.cases import require_case
+from pipeline.desk import forms
+from pipeline.desk.answers import desk, download, own_page
+from pipeline.errors import UsageError, did_you_mean
+from pipeline.jobs.evidence import evidence_zip
+from pipeline.render import fines, words
+from pipeline.render.cases import case_files
+from pipeline.render.html import Files
+from pipeline.render.quarterly import Quarter, quarterly_report
+from pipeline.store.archive import Archive, ArchivedFile
+from pipeline.store.database import Row
+
+routes = Blueprint("downloads", __name__)
+
+
+@routes.get("/<any(letters, notices):folder>/<name>")
+def paper(folder: str, name: str) -> Response:
+    with desk().replica.reading() as view:
+        steps = view.db.rows("from steps where action in ('ask', 'notice') and file = $file", file=f"{folder}/{name}")
+    return _archived(steps, is_trusted=True)
+
+
+@routes.get("/desk/attachment/<int(max=2000000000):seq>")
+def attachment(seq: int) -> Response:
+    with desk().replica.reading() as view:
+        steps = view.db.rows("from steps where seq = $seq and sha256 is not null", seq=seq)
+    return _archived(steps, is_trusted=False)
+
+
+@routes.get("/desk/evidence")
+def evidence() -> Response:
+    case_id = request.args.get("case", "")
+    with desk().replica.reading() as view:
+        require_case(view.db, case_id)
+        (file,) = case_files(view, [case_id], most_earlier=None)
+        return download(f"{words.file_name(case_id)}.zip", evidence_zip(desk().home, view, file))
+
+
+@routes.get("/desk/reports")
+def reports() -> Response:
+    today = clock.today()
+    with desk().replica.reading() as view:
+        first_year = view.db.value("select year(min(happened_on)) from steps") or today.year
+        quarters = [Quarter(year, number) for year in range(first_year, today.year + 1) for number in range(1, 5)]
+        members = view.db.rows("from known_members semi join fines using (member_id) order by member_id")
+        begun = [quarter for quarter in reversed(quarters) if quarter.first <= today]
+        return own_page("reports", stamp=view.stamp, quarters=begun, members=members)
+
+
+@routes.get("/desk/period")
+def period() -> Response:
+    chosen = fines.Period(forms.day("from"), forms.day("to"), request.args.get("member") or None)
+    if chosen.first and chosen.last and chosen.first > chosen.last:
+        raise UsageError("the period ends before it begins")
+    with desk().replica.reading() as view:
+        members = view.db.column("select member_id from known_members")
+        if chosen.member_id and chosen.member_id not in members:
+            raise UsageError(f"there is no member {chosen.member_id}{did_you_mean(chosen.member_id, members)}")
+        return _in_chosen_format(fines.report(view, chosen))
+
+
+@routes.get("/desk/quarter")
+def quarter() -> Response:
+    chosen = Quarter.parse(forms.text("quarter"))
+    with desk().replica.reading() as view:
+        return _in_chosen_format(quarterly_report(view, chosen))
+
+
+def _in_chosen_format(files: Files) -> Response:
+    suffix = ".xlsx" if request.args.get("format") == "xlsx" else ".pdf"
+    name = next(name for name in files if name.endswith(suffix))
+    return download(name, files[name])
+
+
+def _archived(steps: list[Row], is_trusted: bool) -> Response:
+    if not steps:
+        abort(404)
+    step = steps[0]
+    path = Archive(desk().home).verified_path(ArchivedFile(step["sha256"], f"archived {step['file']}", step["run"]))
+    return download(step["file"], path.read_bytes(), is_trusted)

@@ -1,0 +1,45 @@
+"""Reads what was typed into a form."""
+
+from datetime import date
+
+from flask import request
+
+from pipeline.errors import UsageError
+from pipeline.store.journal import MOST_CHARACTERS
+
+_FREE_TEXT = ("reason", "finding", "text")
+
+
+def text(name: str) -> str:
+    typed = request.values.get(name, "").replace("\r\n", "\n").strip()
+    if len(typed) > MOST_CHARACTERS:
+        raise UsageError(f"the {name} is over the limit of {MOST_CHARACTERS:,} characters")
+    return typed
+
+
+def day(name: str) -> date | None:
+    if not text(name):
+        return None
+    try:
+        typed = date.fromisoformat(text(name))
+    except ValueError:
+        raise UsageError(f"{text(name)} is not a date; write YYYY-MM-DD") from None
+    if not 1900 <= typed.year < 2200:
+        raise UsageError(f"{typed} is not between 1900 and 2199")
+    return typed
+
+
+def ticked_cases(name: str) -> dict[str, str]:
+    """The version that the page showed of each case that was ticked."""
+    pairs = (value.partition(" ") for value in request.form.getlist(name))
+    return {case_id: version for version, _, case_id in pairs}
+
+
+def typed_text() -> str:
+    """To give back when the form itself cannot be shown again."""
+    return "\n\n".join(filter(None, (request.form.get(name, "") for name in _FREE_TEXT)))
+
+
+def seen_seq() -> int:
+    """The journal's last entry when the page was rendered."""
+    return min(max(request.form.get("seen", 0, type=int), 0), 2**31 - 1)

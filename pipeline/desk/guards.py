@@ -1,0 +1,75 @@
+"""What every request must pass, and the headers of every answer."""
+
+import base64
+import hashlib
+import re
+from functools import cache
+from urllib.parse import urlencode
+
+from flask import abort, current_app, g, redirect, request, session
+from werkzeug import Response
+
+from pipeline.desk.accounts import Account
+from pipeline.desk.answers import desk
+from pipeline.desk.forms import typed_text
+from pipeline.desk.signing_in import sign_in_page
+from pipeline.render.html import environment
+
+_OPEN_TO_ALL = ("signing_in.form", "signing_in.by_password", "signing_in.by_link")
+_OPEN_TO_AUDITORS = ("signing_in.sign_out",)
+
+
+def admit() -> Response | None:
+    """Shut unless a route is named above."""
+    if not request.host:  # reading it raises, if it is not one of TRUSTED_HOSTS
+        abort(400)
+    g.account = _account()
+    if desk().settings.desk.trusted_proxy and g.account is None:
+        abort(403, "The proxy named nobody who has an account here.")
+    is_post = request.method == "POST"
+    if request.endpoint not in _OPEN_TO_ALL:
+        if g.account is None and is_post:
+            return sign_in_page(request.path, "You were signed out, so nothing was recorded.", typed_text(), 401)
+        if g.account is None:
+            return redirect("/desk/sign-in?" + urlencode({"next": request.full_path.removesuffix("?")}), 303)
+        if is_post and not g.account.may_act and request.endpoint not in _OPEN_TO_AUDITORS:
+            abort(403, "An auditor reads, and records nothing.")
+    if is_post:
+        current_app.extensions["csrf"].protect()
+    return None
+
+
+def add_headers(response: Response) -> Response:
+    response.headers["Content-Security-Policy"] = _policy()
+    response.headers["X-Content-Type-Options"] = "nosniff"
+    response.headers["Referrer-Policy"] = "same-origin"
+    response.headers["Cross-Origin-Resource-Policy"] = "same-origin"
+    response.headers["Cache-Control"] = "no-store"
+    if desk().settings.desk.https:
+        response.headers["Strict-Transport-Security"] = "max-age=31536000"
+    return response
+
+
+def _account() -> Account | None:
+    settings = desk().settings.desk
+    if not settings.user_header:
+        return desk().sign_ins.account_of(session.get("token", ""))
+    if request.remote_addr != settings.trusted_proxy:
+        return None
+    # WSGI reads a header's bytes as Latin-1.
+    name = request.headers.get(settings.user_header, "").encode("latin-1").decode(errors="replace")
+    return desk().accounts.named(name)
+
+
+@cache
+def _policy() -> str:
+    """A page that stands alone carries its style and script within it. Those very texts are allowed, and no other."""
+    empty_page = environment().get_template("desk/alone.html").render(title="", standalone=True, root="")
+    allowed = {}
+    for tag in ("style", "script"):
+        digests = [hashlib.sha256(text.encode()).digest() for text in re.findall(f"(?s)<{tag}>(.*?)</{tag}>", empty_page)]
+        allowed[tag] = " ".join(f"'sha256-{base64.b64encode(digest).decode()}'" for digest in digests)
+    return (
+        f"default-src 'none'; style-src 'self' {allowed['style']}; script-src 'self' {allowed['script']}; "
+        "img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+    )

@@ -1,0 +1,45 @@
+"""What waits for whom, and which case comes next."""
+
+from pipeline.desk.accounts import Account
+from pipeline.render import links
+from pipeline.render.view import View
+from pipeline.store.database import Row
+
+_CASES_AHEAD = 5
+
+
+def waiting_cases(view: View) -> list[Row]:
+    return view.db.query("pages/waiting_cases", latest=view.latest_date)
+
+
+def is_mine(case: Row, account: Account) -> bool:
+    return bool(case["assignee"]) and case["assignee"].casefold() == account.name.casefold()
+
+
+def is_ready_to_decide(case: Row) -> bool:
+    """Not if it waits for the member, or for a second person."""
+    return case["stage"] != "proposed" and (case["stage"] != "asked" or case["is_overdue"])
+
+
+def cases_after(view: View, account: Account, case_id: str) -> list[str]:
+    """Those that follow in this person's queue, so that a case which was passed over does not come straight back."""
+    case_ids = _to_decide(view, account)
+    place = case_ids.index(case_id) if case_id in case_ids else -1
+    return (case_ids[place + 1 :] + case_ids[: max(place, 0)])[:_CASES_AHEAD]
+
+
+def next_page(view: View, account: Account, following: list[str]) -> str:
+    """A colleague may have decided some of `following` in the meantime."""
+    waiting = _to_decide(view, account)
+    case_ids = [case_id for case_id in following if case_id in waiting] or waiting
+    return f"/{links.case_page(case_ids[0])}" if case_ids else "/desk/queue"
+
+
+def last_seq(view: View) -> int:
+    return int(view.db.value("select coalesce(max(seq), 0) from journal"))
+
+
+def _to_decide(view: View, account: Account) -> list[str]:
+    ready = [case for case in waiting_cases(view) if is_ready_to_decide(case)]
+    mine = [case["case_id"] for case in ready if is_mine(case, account)]
+    return mine + [case["case_id"] for case in ready if not case["assignee"]]

@@ -1,0 +1,40 @@
+// Keeps what is typed until the desk says that it is recorded. Every form also works without this script.
+"use strict";
+
+const user = document.querySelector("[data-user]").dataset.user;
+const draftKey = (form, field) => `${user}\n${form}\n${field}`;
+
+for (const news of document.querySelectorAll("[data-recorded]")) {
+  for (const key of Object.keys(sessionStorage)) {
+    if (key.startsWith(draftKey(news.dataset.recorded, ""))) sessionStorage.removeItem(key);
+  }
+}
+
+for (const field of document.querySelectorAll("form[data-draft] textarea[name]")) {
+  const key = draftKey(field.form.dataset.draft, field.name);
+  if (!field.value && sessionStorage.getItem(key)) {
+    field.value = sessionStorage.getItem(key);
+    for (let box = field.closest("details"); box; box = box.parentNode.closest("details")) box.open = true;
+  }
+  field.addEventListener("input", () => sessionStorage.setItem(key, field.value));
+}
+
+// A double click must not send a step twice.
+for (const form of document.querySelectorAll("form[data-draft]")) {
+  let sentAt = -Infinity;
+  form.addEventListener("submit", (event) => {
+    if (event.timeStamp - sentAt < 3000) event.preventDefault();
+    else sentAt = event.timeStamp;
+  });
+}
+
+document.querySelector("[data-signs-out]")?.addEventListener("submit", () => sessionStorage.clear());
+
+for (const button of document.querySelectorAll("[data-tick]")) {
+  button.hidden = false;
+  button.addEventListener("click", () => {
+    for (const box of button.form.querySelectorAll("input[data-strength]")) {
+      box.checked = box.dataset.strength === button.dataset.tick && !box.closest("tr").hidden;
+    }
+  });
+}
