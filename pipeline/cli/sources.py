@@ -31,6 +31,11 @@ class Engine(StrEnum):
     SPARK = "spark"
 
 
+class Floor(StrEnum):
+    CALM = "calm"
+    ROUGH = "rough"
+
+
 @app.command()
 def init(
     home: HomeOption = DEFAULT_HOME,
@@ -140,20 +145,36 @@ def simulate(
         date | None, typer.Option(parser=parse_day, metavar="DATE", help="The first of them.  [default: 2021-03-08]")
     ] = None,
     members: Annotated[int | None, typer.Option(min=1, help="By default 40, or one for each 500 orders.")] = None,
+    floor: Annotated[
+        Floor | None,
+        typer.Option(
+            case_sensitive=False,
+            help="A floor on which abuse is hard to tell from bad luck: by default 160 members, for 189 nights.",
+        ),
+    ] = None,
+    no_tape: Annotated[bool, typer.Option("--no-tape", help="Leave out that floor's quotes.")] = False,
     seed: Annotated[int, typer.Option(min=0, help="The same seed writes the same files.")] = 1,
     home: Annotated[Path | None, typer.Option(hidden=True)] = None,
     config: UnusedConfig = None,
 ) -> None:
-    """Write a synthetic inbox: the sample floor, or nights of any size.
+    """Write a synthetic inbox: the sample floor, nights of any size, or a floor on which to try detection.
 
     Example: floorwatch simulate synthetic-inbox --orders 5000 --nights 2
     """
-    from pipeline.simulate.inbox import write_nights, write_samples
+    from pipeline.simulate.inbox import write_floor, write_nights, write_samples
+    from pipeline.simulate.population import MEMBERS, NIGHTS
 
-    if orders is None and (nights or start or members):
-        raise UsageError("--nights, --start and --members go with --orders")
-    if orders is None:
-        write_samples(folder, seed)
+    if floor and orders:
+        raise UsageError("give --floor or --orders, but not both")
+    if no_tape and not floor:
+        raise UsageError("--no-tape goes with --floor")
+    if not (orders or floor) and (nights or start or members):
+        raise UsageError("--nights, --start and --members go with --orders or --floor")
+    start = start or date(2021, 3, 8)
+    if floor:
+        write_floor(folder, floor, nights or NIGHTS, start, members or MEMBERS, not no_tape, seed)
+    elif orders:
+        write_nights(folder, orders, nights or 1, start, members, seed)
     else:
-        write_nights(folder, orders, nights or 1, start or date(2021, 3, 8), members, seed)
+        write_samples(folder, seed)
     say(f"Wrote a synthetic inbox to {folder}")

@@ -44,6 +44,9 @@ Increment = Annotated[Number, Field(gt=0, le=10_000, decimal_places=4)]
 Count = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=1, le=10**9)]
 Day = Annotated[date, BeforeValidator(_not_a_number)]
 TimeOfDay = Annotated[time, BeforeValidator(_in_new_york)]
+Pattern = Literal[
+    "abandoning", "slowness", "resnapshot_runs", "one_sided_abandons", "one_sided_retakes", "gainful_abandons"
+]
 
 
 class Rules(BaseModel):
@@ -87,6 +90,17 @@ class Rules(BaseModel):
     tape_margin_seconds: Seconds
     uptick_months: Annotated[Count, Field(le=1200)]
     uptick_p_value: Share
+    watch_days: Annotated[Count, Field(le=36_500)]
+    watch_min_peers: Count
+    watch_min_orders: Count
+    watch_odds_ratios: dict[Pattern, Annotated[Ratio, Field(gt=1)]]
+    watch_member_weights: dict[Pattern, Count]
+    watch_day_weight: Count
+    watch_limit_factor: Annotated[Ratio, Field(gt=1)]
+    watch_least_trials: Count
+    watch_ceiling: Annotated[Ratio, Field(ge=1)]
+    watch_gain_ratio: Ratio
+    calibrate_above_share: Share
     trading_opens: TimeOfDay
     trading_closes: TimeOfDay
     executions_repeat_snapshot_market: StrictBool

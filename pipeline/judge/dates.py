@@ -17,6 +17,15 @@ from pipeline.store.scope import set_scope
 
 ROWS_PER_BATCH = 2_000_000  # bounds memory when years are judged again
 
+_STORING_STEPS = (
+    "before_storing",
+    "store_facts",
+    "store_instances",
+    "store_coverage",
+    "store_drop_moves",
+    "store_pattern_counts",
+    "changed_instances",
+)
 _NOT_FIGURES = ("trade_date", "member_id", "record_key", "record_kind", "record_id", "is_instance", "skipped_because")
 
 
@@ -60,7 +69,7 @@ def judge_dates(db: Database, dates: list[date], progress: Progress) -> None:
         for check in all_checks().values():
             db.execute(resources.sql("results/run_check").replace("from outcomes", f"from ({outcomes_sql(db, check)})"))
         _list_filled_columns(db)
-        for step in ("before_storing", "store_facts", "store_instances", "store_coverage", "changed_instances"):
+        for step in _STORING_STEPS:
             db.run(f"results/{step}")
         db.run("results/drop_facts")
     mark_unkept(db, DATE_RESULTS, dates)

@@ -7,13 +7,13 @@ from pipeline.config.rulebook import version_of
 from pipeline.store.archive import Archive
 from pipeline.store.database import Database
 from pipeline.store.journal import Entry
-from pipeline.store.kept import DATE_RESULTS, KEYS, TAPE_TABLES, KeptTables
+from pipeline.store.kept import DATE_RESULTS, KEYS, TAPE_TABLES, WATCH_RESULTS, KeptTables
 from pipeline.store.loads import project
 
 CONCLUSIONS = ("alerts", "cases", "fines")
 
 _NAMED_IN_A_NOTE = 5
-_BY_RECORD = ("snapshot_results", "execution_results", "instances")
+_BY_RECORD = ("snapshot_results", "execution_results", "instances", "drop_moves")
 
 
 def show_run(db: Database, archive: Archive, entries: list[Entry], run: Entry, tables: set[str]) -> list[str]:
@@ -66,7 +66,7 @@ def _as_then(kept: KeptTables, table: str) -> str:
         return f"select * replace ({resolved_by} as resolved_by) from kept where load_id <= getvariable('shown').seq"
     if table.startswith("superseded_"):
         return "from kept where superseded_by <= getvariable('shown').seq"
-    if table in ("evidence_changes", "holds", "strengths"):
+    if table in ("evidence_changes", "holds", *WATCH_RESULTS):
         return "from kept limit 0"
     later_superseded = kept.query(f"superseded_{table}")
     versions = f"""

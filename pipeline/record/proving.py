@@ -10,6 +10,7 @@ from pipeline.errors import FloorwatchError, RefusedFileError
 from pipeline.judge.cases import redo_cases_and_fines, redo_own_cases, update_alerts, update_cases, update_fines
 from pipeline.judge.dates import begin_judging, date_batches, judge_dates
 from pipeline.judge.shadow import CONCLUSIONS, shadow, stored
+from pipeline.judge.watchlist import update_watchlist
 from pipeline.kinds import DECISIONS, RECORD_KINDS
 from pipeline.progress import Progress
 from pipeline.record.known_files import KnownFiles
@@ -18,7 +19,7 @@ from pipeline.record.typed_rows import as_declared, parsed_again, typed_rows
 from pipeline.store.archive import Archive
 from pipeline.store.database import Database, Row
 from pipeline.store.journal import Entry
-from pipeline.store.kept import DATE_RESULTS, KEYS, KeptTables
+from pipeline.store.kept import DATE_RESULTS, KEYS, WATCH_RESULTS, KeptTables
 from pipeline.store.loads import JOURNAL_TABLES, project
 from pipeline.store.records import on_dates, with_record_keys
 
@@ -75,7 +76,7 @@ def prove_corrections(db: Database, archive: Archive, kept: KeptTables, entries:
 
 
 def prove_judging(db: Database, dates: list[date], progress: Progress) -> None:
-    """Judging these dates again changes no result, no alert, and no case or fine that this release made."""
+    """Judging these dates again changes no result, no alert, and no evidence, case or fine that this release made."""
     begin_judging(db)
     for batch in progress.track(list(date_batches(db, dates)), "Checking"):
         shadow(db, DATE_RESULTS)
@@ -85,11 +86,12 @@ def prove_judging(db: Database, dates: list[date], progress: Progress) -> None:
             _require_same(db, table, f"from {table}", _BY_THE_RULES, f"trade_date in ({listed})")
             db.execute(f"drop table temp.{table}")
     db.execute("delete from changed_instances")
-    shadow(db, CONCLUSIONS, keeping="true")
+    shadow(db, (*CONCLUSIONS, *WATCH_RESULTS), keeping="true")
     update_alerts(db, dates)
     redo_own_cases(db)
+    update_watchlist(db, dates)
     update_cases(db)
-    for table in CONCLUSIONS:
+    for table in (*CONCLUSIONS, *WATCH_RESULTS):
         _require_same(db, table, f"from {table}", _BY_THE_RULES)
     redo_cases_and_fines(db, date.min)
     update_fines(db)

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 ORDERS_PER_MEMBER = 500  # about as many as fit a day without overlapping Snapshots
+SNAPSHOT_SHARE = 0.9  # of orders
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ def plan_orders(members: pl.DataFrame, days: list[date], per_day: int, rng: np.r
     def chance(of: float | pl.Series) -> np.ndarray:
         return np.asarray(rng.random(count) < np.asarray(of))
 
-    uses_snapshot = chance(0.9)
+    uses_snapshot = chance(SNAPSHOT_SHARE)
     is_doomed = uses_snapshot & chance(0.02)
     gives_up = is_doomed | (uses_snapshot & chance(who["walks_away"]))
     retakes = rng.geometric(1 - who["retakes"].to_numpy()) - 1

@@ -1,7 +1,7 @@
-"""Writes a synthetic inbox: the sample floor, or nights of any size."""
+"""Writes a synthetic inbox: the sample floor, nights of any size, or months of a floor on which to try detection."""
 
 from datetime import date
-from itertools import islice
+from itertools import groupby, islice
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +9,8 @@ import polars as pl
 
 from pipeline.clock import trading_days
 from pipeline.kinds import KINDS, QUOTES
-from pipeline.simulate import floor, story
+from pipeline.simulate import floor, population, story
+from pipeline.simulate.market import with_moving_market
 from pipeline.simulate.trail import CLASSES, as_delivered, audit_trail, quote_tape
 
 
@@ -44,13 +45,26 @@ def write_nights(folder: Path, orders: int, nights: int, start: date, members: i
         _write_trail(folder / day.isoformat(), audit_trail(floor.plan_orders(roster, [day], orders, rng), rng))
 
 
+def write_floor(folder: Path, name: str, nights: int, start: date, members: int, has_tape: bool, seed: int) -> None:
+    """A folder for each month. Abuse starts after a third of the nights."""
+    rng = np.random.default_rng(seed)
+    days = list(islice(trading_days(start), nights))
+    roster = population.population(members, population.FLOORS[name], days[len(days) // 3], rng)
+    _write_reference(folder, roster)
+    for month, its_days in groupby(days, lambda day: f"{day:%Y-%m}"):
+        plan = pl.concat(population.plan_day(roster, day, rng) for day in its_days)
+        trail = with_moving_market(audit_trail(plan, rng, entry_spread=0.15), rng)
+        _write_trail(folder / month, {kind: rows for kind, rows in trail.items() if has_tape or kind != QUOTES.name})
+
+
 def _write_trail(folder: Path, trail: dict[str, pl.DataFrame]) -> None:
     for name, rows in trail.items():
         _write(as_delivered(KINDS[name], rows), folder / f"{name}.csv")
 
 
 def _write_reference(folder: Path, members: pl.DataFrame) -> None:
-    _write(members.select("member_id", "role", "name", "firm", "planted", "activity"), folder / "members.csv")
+    told = pl.col("member_id", "role", "name", "firm", "planted", "activity", "^abuse_from$")
+    _write(members.select(told), folder / "members.csv")
     classes = pl.DataFrame([row[:3] for row in CLASSES], schema=["root", "etf", "penny"], orient="row")
     _write(classes, folder / "classes.csv")
 

@@ -17,16 +17,19 @@ CLASSES = [
 ]
 _OPEN_MS = (9 * 60 + 31) * 60_000
 _SESSION_MS = 385 * 60_000
-_TIMER_MS = 30_000
+TIMER_MS = 30_000
 _QUOTE_LEAD_MS = 1_700
 _TYPICAL_ENTRY_MS = {1: 5_500, 2: 9_000, 3: 11_000, 4: 13_000, 6: 17_000}
-_MARKET = ("away_bid", "away_ask", "phlx_bid", "phlx_ask")
+MARKET = ("away_bid", "away_ask", "phlx_bid", "phlx_ask")
 
 
-def audit_trail(plan: pl.DataFrame, rng: np.random.Generator) -> dict[str, pl.DataFrame]:
-    """Orders, Snapshots and executions. Prices are cents and times are milliseconds into the day."""
+def audit_trail(plan: pl.DataFrame, rng: np.random.Generator, entry_spread: float = 0.4) -> dict[str, pl.DataFrame]:
+    """Orders, Snapshots and executions. Prices are cents and times are milliseconds into the day.
+
+    `entry_spread` is that of the log of entry times. At the usual one, some trades are slow by chance.
+    """
     orders = plan.sample(fraction=1, shuffle=True, seed=int(rng.integers(2**32))).with_row_index("order")
-    attempts = _attempts(orders, rng)
+    attempts = _attempts(orders, entry_spread, rng)
     orders = _scheduled(orders, attempts, rng)
     legs = _legs(orders, rng)
     tries = (
@@ -47,7 +50,7 @@ def audit_trail(plan: pl.DataFrame, rng: np.random.Generator) -> dict[str, pl.Da
     held = (executions["ended_at"] - executions["taken_at"]).to_numpy() * executions["uses_snapshot"].to_numpy()
     drift = np.rint(rng.normal(0, 1, executions.height) * held / 15_000).astype(np.int64)
     executions = executions.with_columns(
-        *(pl.col(name) + pl.Series(drift) for name in _MARKET),
+        *(pl.col(name) + pl.Series(drift) for name in MARKET),
         execution_id=pl.format("{}-E", "order_id"),
         submitted_at="ended_at",
         processed_at=pl.col("ended_at") + 2 + pl.col("ended_at") % 40,
@@ -97,12 +100,12 @@ def as_delivered(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
     return rows.select(columns)
 
 
-def _attempts(orders: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
+def _attempts(orders: pl.DataFrame, entry_spread: float, rng: np.random.Generator) -> pl.DataFrame:
     attempts = orders.with_columns(
         attempt=pl.int_ranges(1, pl.col("drops") + pl.col("is_submitted").cast(pl.Int64) + 1)
     ).explode("attempt")
     count = attempts.height
-    entry = pl.col("legs").replace_strict(_TYPICAL_ENTRY_MS) * pl.Series(rng.lognormal(0, 0.4, count))
+    entry = pl.col("legs").replace_strict(_TYPICAL_ENTRY_MS) * pl.Series(rng.lognormal(0, entry_spread, count))
     outcome = (
         pl.when(pl.col("attempt") > pl.col("drops"))
         .then(pl.lit("executed"))
@@ -112,10 +115,10 @@ def _attempts(orders: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
     )
     held = (
         pl.when(outcome == "expired")
-        .then(_TIMER_MS)
+        .then(TIMER_MS)
         .when(pl.col("sits") & (outcome == "executed"))
-        .then(pl.Series(rng.integers(23_000, _TIMER_MS - 200, count)))
-        .otherwise(entry.cast(pl.Int64).clip(800, _TIMER_MS - 200))
+        .then(pl.Series(rng.integers(23_000, TIMER_MS - 200, count)))
+        .otherwise(entry.cast(pl.Int64).clip(800, TIMER_MS - 200))
     )
     pause = pl.Series("pause", rng.integers(7_000, 16_000, count))
     return attempts.with_columns(pause, outcome=outcome, held=held).with_columns(

@@ -26,7 +26,10 @@ DATE_RESULTS = (
     "tape_cover",
     "coverage",
     "instances",
+    "drop_moves",
+    "pattern_counts",
 )
+WATCH_RESULTS = ("watch_doubts", "watch_evidence", "watchlist", "strengths")
 # Each table's key, causes before effects. The other tables come from the journal.
 KEYS: dict[str, str] = {
     **{
@@ -42,7 +45,7 @@ KEYS: dict[str, str] = {
     "evidence_changes": "case_date",
     "cases": "trade_date",
     "fines": "member_id",
-    "strengths": "trade_date",
+    **dict.fromkeys(WATCH_RESULTS, "trade_date"),
 }
 
 

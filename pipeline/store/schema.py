@@ -119,6 +119,8 @@ def _parameters(rules: Rules) -> dict[str, tuple[object, str]]:
         "task_ns": ({task: ns(seconds) for task, seconds in rules.task_seconds.items()}, "map(varchar, bigint)"),
         "fine_schedule": (rules.fines, "map(varchar, decimal(14, 2)[])"),
         "increments": (rules.increments, "map(varchar, decimal(18, 4)[])"),
+        "watch_odds_ratios": (rules.watch_odds_ratios, "map(varchar, decimal(18, 4))"),
+        "watch_member_weights": (rules.watch_member_weights, "map(varchar, bigint)"),
         "check_modes": (rules.checks, "map(varchar, varchar)"),
     }
     for name, value in rules:

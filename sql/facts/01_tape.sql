@@ -56,9 +56,14 @@ from stretches
 semi join tape_counts using (trade_date, tapes_cut);
 
 insert into tape_nbbo by name
--- Ties are settled first: an as-of join would pick any of them.
+-- Of a venue's quotes at one instant, the last stands.
 with standing as (
-    select trade_date, symbol, coalesce(exchange, '') as venue, quoted_at, quoted(bid) as bid, quoted(ask) as ask
+    select
+        trade_date,
+        symbol,
+        coalesce(exchange, '') as venue,
+        quoted_at,
+        struct_pack(bid := quoted(bid), ask := quoted(ask)) as quote
     from quotes
     inner join tape_days using (trade_date, tape_id)
     where in_scope(trade_date)
@@ -72,17 +77,27 @@ instants as (
     select trade_date, symbol, quoted_at, venue
     from (select distinct trade_date, symbol, quoted_at from standing) as times
     inner join (select distinct trade_date, symbol, venue from standing) as venues using (trade_date, symbol)
+),
+
+-- Each venue's latest quote at each instant. An as-of join over very many series takes a hundred times as long.
+carried as (
+    select
+        trade_date,
+        symbol,
+        quoted_at,
+        last_value(standing.quote ignore nulls)
+            over (partition by trade_date, symbol, venue order by quoted_at rows unbounded preceding)
+            as latest
+    from instants
+    left join standing using (trade_date, symbol, venue, quoted_at)
 )
 
 select
-    instants.trade_date,
-    instants.symbol,
-    instants.quoted_at as from_at,
-    lead(instants.quoted_at)
-        over (partition by instants.trade_date, instants.symbol order by instants.quoted_at)
-        as until_at,
-    max(standing.bid) as bid,
-    min(standing.ask) as ask
-from instants
-asof join standing using (trade_date, symbol, venue, quoted_at)
-group by instants.trade_date, instants.symbol, instants.quoted_at;
+    trade_date,
+    symbol,
+    quoted_at as from_at,
+    lead(quoted_at) over (partition by trade_date, symbol order by quoted_at) as until_at,
+    max(latest.bid) as bid,
+    min(latest.ask) as ask
+from carried
+group by trade_date, symbol, quoted_at;

@@ -2,6 +2,8 @@
 
 delete from instances where not list_contains(getvariable('checks_then'), check_id);
 delete from coverage where not list_contains(getvariable('checks_then'), check_id);
+delete from drop_moves;
+delete from pattern_counts;
 update days set release = 'format 1';
 
 create temp table set_aside_decisions as select * from decisions;

@@ -82,9 +82,74 @@ create table holds (
     line bigint
 );
 
--- How far out of line with the floor each case's member is. A case without a row is of unknown strength.
+-- Each dropped Snapshot that was not doomed. A gain is how much cheaper its order became: by the market's move, and
+-- in the trade that followed. Either is null where it is not known.
+create table drop_moves (
+    trade_date date not null,
+    record_key bigint not null,
+    member_id varchar not null,
+    snapshot_id varchar not null,
+    order_id varchar not null,
+    is_abandoned boolean not null,
+    seen_in varchar,
+    move_gain_dollars decimal(38, 4),
+    trade_gain_dollars decimal(38, 4)
+);
+
+-- A member's chances to show a pattern on a date, the times that they did, and the times that they did the opposite.
+create table pattern_counts (
+    trade_date date not null,
+    member_id varchar not null,
+    pattern varchar not null,
+    trials bigint not null,
+    events bigint not null,
+    contrary_events bigint not null
+);
+
+-- What is taken off those counts while some of the date's data is held or set aside.
+create table watch_doubts (
+    trade_date date not null,
+    member_id varchar not null,
+    pattern varchar not null,
+    doubted_trials bigint not null,
+    doubted_events bigint not null
+);
+
+-- The evidence after each of those dates. `own_` and `floor_` counts are of the recent days, the floor's without the
+-- member. `stretch_` counts are of the dates since the evidence last stood at nothing.
+create table watch_evidence (
+    trade_date date not null,
+    member_id varchar not null,
+    pattern varchar not null,
+    has_peers boolean not null,
+    own_trials bigint not null,
+    own_events bigint not null,
+    floor_trials bigint not null,
+    floor_events bigint not null,
+    expected_rate decimal(9, 6) not null,
+    evidence decimal(18, 3) not null,
+    evidence_limit decimal(18, 3) not null,
+    stretch_from date,
+    stretch_trials bigint not null,
+    stretch_events bigint not null,
+    stretch_contrary_events bigint not null,
+    listed_on date
+);
+
+-- Each time that evidence crossed its limit, and the run that first found so.
+create table watchlist (
+    trade_date date not null,
+    member_id varchar not null,
+    pattern varchar not null,
+    run integer not null
+);
+
+-- How far out of line with the floor each case's member is, and in which patterns that was looked for. A case without
+-- a row is of unknown strength.
 create table strengths (
     case_id varchar not null,
     trade_date date not null,
-    strength varchar not null
+    strength varchar not null,
+    patterns varchar[] not null,
+    unknown_because varchar
 );

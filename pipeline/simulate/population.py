@@ -1,0 +1,77 @@
+"""A floor on which abuse is hard to tell from bad luck: members differ, days differ, and abuse starts late."""
+
+from dataclasses import asdict
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from pipeline.simulate.floor import SNAPSHOT_SHARE, Habits, plan_orders, roster
+
+MEMBERS, NIGHTS = 160, 189  # nine months
+FLOORS = {
+    "calm": Habits(walks_away=0.02, sits=0.01, retakes=0.05),
+    "rough": Habits(walks_away=0.06, sits=0.05, retakes=0.10),
+}
+CHANCE_OF_EACH_WAY = 0.4  # that the market moves the member's way while a Snapshot is held; likewise against
+
+_SNAPSHOTS_A_MONTH = (5, 1000)
+_NIGHTS_A_MONTH = 21
+_LOG_ODDS_SPREAD = 0.35
+_BAD_DAY_CHANCE, _BAD_DAY_ODDS = 1 / 16, 3
+_LAPSES = ("walks_away", "sits", "retakes")
+# What each abuser does, as a habit and its chance. The last two are chances once the market has moved their way.
+_ABUSES = {
+    "abandoning": ("walks_away", 0.20),
+    "slowness": ("sits", 0.20),
+    "resnapshot_runs": ("churns", 0.05),
+    "one_sided_abandons": ("leaves_at_a_gain", 0.20),
+    "one_sided_retakes": ("retakes_at_a_gain", 0.20),
+}
+_PLAIN_ABUSES = list(_ABUSES)[:3]
+_PLANTED_IN_TURN = [*_PLAIN_ABUSES, "one_sided_abandons", *_PLAIN_ABUSES, "one_sided_retakes"]
+
+
+def population(size: int, honest: Habits, abuse_from: date, rng: np.random.Generator) -> pl.DataFrame:
+    """Every tenth member will abuse Snapshot. Use of it is spread evenly on a log scale, for abusers as for others."""
+    monthly = np.exp(rng.uniform(*np.log(_SNAPSHOTS_A_MONTH), size))
+    planted = [
+        _PLANTED_IN_TURN[index // 10 % len(_PLANTED_IN_TURN)] if index % 10 == 0 else "honest" for index in range(size)
+    ]
+    return (
+        roster(size)
+        .with_columns(
+            planted=pl.Series(planted),
+            activity=pl.Series(np.rint(monthly).astype(np.int64)),
+            weight=monthly / _NIGHTS_A_MONTH / SNAPSHOT_SHARE,
+            abuse_from=abuse_from,
+            leaves_at_a_gain=0.0,
+            retakes_at_a_gain=0.0,
+            **asdict(honest),
+        )
+        .with_columns(_times_odds(habit, pl.Series(np.exp(rng.normal(0, _LOG_ODDS_SPREAD, size)))) for habit in _LAPSES)
+    )
+
+
+def plan_day(members: pl.DataFrame, day: date, rng: np.random.Generator) -> pl.DataFrame:
+    """As `plan_orders`. `waits_for_a_gain` marks an order whose first Snapshot is dropped because the market moved."""
+    odds = _BAD_DAY_ODDS if rng.random() < _BAD_DAY_CHANCE else 1
+    today = members.with_columns(_times_odds(habit, odds) for habit in _LAPSES).with_columns(
+        pl.when(pl.col("abuse_from") <= day, planted=planted).then(chance).otherwise(habit).alias(habit)
+        for planted, (habit, chance) in _ABUSES.items()
+    )
+    plan = plan_orders(today, [day], max(1, int(rng.poisson(today["weight"].sum()))), rng)
+    habits = today.select("member_id", "leaves_at_a_gain", "retakes_at_a_gain")
+    is_plain_trade = pl.col("uses_snapshot") & (pl.col("drops") == 0)
+    draw = pl.Series(rng.random(plan.height)) / CHANCE_OF_EACH_WAY
+    leaves, retakes = (is_plain_trade & (pl.col(habit) > draw) for habit in ("leaves_at_a_gain", "retakes_at_a_gain"))
+    return plan.join(habits, on="member_id", maintain_order="left").with_columns(
+        waits_for_a_gain=leaves | retakes,
+        drops=pl.col("drops") + (leaves | retakes),
+        is_submitted=pl.col("is_submitted") & ~leaves,
+    )
+
+
+def _times_odds(habit: str, factor: float | pl.Series) -> pl.Expr:
+    chance = pl.col(habit)
+    return (chance * factor / (1 - chance + chance * factor)).alias(habit)

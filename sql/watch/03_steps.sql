@@ -1,0 +1,112 @@
+-- watch_steps: what each date from `watch_from` to `watch_to` adds to a member's evidence, or takes from it.
+-- docs/watchlist.md has the formulas. Every sum is of whole numbers, so no result depends on the order of rows.
+
+set variable recent_from = getvariable('watch_from') - (select max(watch_days) from rulebook_periods);
+
+create or replace temp table watch_steps as
+with dated_rules as materialized (
+    select days.trade_date, days.trade_date - date '1970-01-01' as day_number, rulebook_periods.*
+    from days
+    asof join rulebook_periods on days.trade_date >= rulebook_periods.effective
+    where days.trade_date between getvariable('recent_from') and getvariable('watch_to')
+),
+
+pattern_rules as materialized (
+    select
+        trade_date, pattern, day_number, least_rate, watch_days, watch_member_weights[pattern] as most_weight,
+        watch_odds_ratios[pattern]::double as odds_ratio
+    from dated_rules
+    cross join watch_patterns
+),
+
+-- No one member's day weighs more than a few trials, so a busy abuser cannot set the floor's rate. In thousandths.
+weighed as materialized (
+    select
+        trusted_counts.*,
+        day_number,
+        watch_days,
+        1000 * least(trials, most_weight) as weight,
+        weight * events // trials as event_weight
+    from trusted_counts
+    inner join pattern_rules using (trade_date, pattern)
+    where trusted_counts.trade_date between getvariable('recent_from') and getvariable('watch_to')
+),
+
+floor_days as (
+    select
+        trade_date,
+        pattern,
+        sum(weight) as day_weight,
+        sum(event_weight) as day_event_weight,
+        sum(sum(trials)) over recent as trials,
+        sum(sum(events)) over recent as events,
+        sum(sum(weight)) over recent as weight,
+        sum(sum(event_weight)) over recent as event_weight
+    from weighed
+    group by trade_date, pattern, day_number, watch_days
+    window recent as (partition by pattern order by day_number range watch_days - 1 preceding)
+),
+
+own_days as materialized (
+    select
+        weighed.*,
+        sum(trials) over recent as own_trials,
+        sum(events) over recent as own_events,
+        sum(weight) over recent as own_weight,
+        sum(event_weight) over recent as own_event_weight
+    from weighed
+    window recent as (partition by member_id, pattern order by day_number range watch_days - 1 preceding)
+    qualify trade_date >= getvariable('watch_from')
+),
+
+-- Every order with a Snapshot is a trial of abandoning, so that pattern tells how much the floor is used.
+floor_sizes as (
+    select dated_rules.trade_date, count(distinct member_id) as members, sum(trials) as orders
+    from dated_rules
+    inner join weighed
+        on weighed.day_number between dated_rules.day_number - dated_rules.watch_days + 1 and dated_rules.day_number
+    where dated_rules.trade_date >= getvariable('watch_from') and pattern = 'abandoning'
+    group by dated_rules.trade_date
+),
+
+own_sizes as (
+    select trade_date, member_id, own_trials as orders from own_days where pattern = 'abandoning'
+),
+
+compared as (
+    select
+        own_days.*,
+        odds_ratio,
+        watch_ceiling,
+        watch_gain_ratio,
+        coalesce(
+            floor_sizes.members - 1 >= watch_min_peers and floor_sizes.orders - own_sizes.orders >= watch_min_orders,
+            false
+        ) as has_peers,
+        floor_days.trials - own_trials as floor_trials,
+        floor_days.events - own_events as floor_events,
+        if(least_rate > 0, watch_day_weight, 1) * 1000::bigint as prior_weight,
+        (floor_days.event_weight - own_event_weight + prior_weight / 2)
+        / (floor_days.weight - own_weight + prior_weight) as recent_rate,
+        (day_event_weight - own_days.event_weight + 1000.0 * watch_day_weight * recent_rate)
+        / (day_weight - own_days.weight + 1000.0 * watch_day_weight) as day_rate,
+        greatest(recent_rate, day_rate, least_rate)::decimal(9, 6) as expected_rate,
+        -- A busy member has more chances to be unlucky.
+        ln(watch_limit_factor::double * greatest(own_trials, watch_least_trials))::decimal(18, 3) as evidence_limit
+    from own_days
+    inner join floor_days using (trade_date, pattern)
+    inner join pattern_rules using (trade_date, pattern)
+    inner join dated_rules using (trade_date)
+    left join floor_sizes using (trade_date)
+    left join own_sizes using (trade_date, member_id)
+)
+
+select
+    trade_date, member_id, pattern, trials, events, contrary_events,
+    has_peers, own_trials, own_events, floor_trials, floor_events, expected_rate, evidence_limit, watch_gain_ratio,
+    (watch_ceiling::double * evidence_limit)::decimal(18, 3) as most_evidence,
+    -- The log of how much likelier the day is at `odds_ratio` times the floor's odds than at the floor's.
+    if(has_peers, events * ln(odds_ratio) - trials * ln(1 + (odds_ratio - 1) * expected_rate), 0)::decimal(18, 3)
+        as added,
+    row_number() over (partition by member_id, pattern order by trade_date) as step
+from compared;

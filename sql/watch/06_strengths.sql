@@ -1,0 +1,96 @@
+-- The strength of each case that has changed, or is dated from `strengths_from` on, as known on its date.
+
+create or replace temp table restrengthened as
+with candidates as (
+    select case_id from changed_cases
+    union
+    select case_id from alerts where trade_date >= getvariable('strengths_from') and case_id is not null
+    union
+    select case_id from strengths where trade_date >= getvariable('strengths_from')
+)
+
+select case_id, date_of(case_id) as trade_date from candidates
+where date_of(case_id) not in (select others.trade_date from dates_of_other_releases as others);
+
+create or replace temp table new_strengths as
+with charged as materialized (
+    select
+        case_id,
+        trade_date,
+        member_id,
+        check_id,
+        if(check_id = 'favorable_conditions', evidence ->> '$[*].figures.is_repriced', []) as are_repriced
+    from alerts
+    semi join restrengthened using (case_id)
+    semi join days using (trade_date)
+),
+
+-- The patterns that bear on each alert. Favorable conditions come of retaking, or of being slow.
+bearing as (
+    select case_id, trade_date, member_id, check_id, pattern
+    from charged
+    left join watch_patterns using (check_id)
+    where check_id <> 'favorable_conditions' or list_contains(are_repriced, 'true')
+    union all
+    select case_id, trade_date, member_id, check_id, 'slowness' as pattern
+    from charged
+    where check_id = 'favorable_conditions' and are_repriced <> [] and list_contains(are_repriced, 'false')
+),
+
+weighed as (
+    select
+        charged.case_id,
+        charged.check_id,
+        list(bearing.pattern) filter (evidence.pattern is not null) as patterns,
+        count(bearing.pattern) > 0 as is_a_rate,
+        bool_or(has_peers) as has_peers,
+        bool_or(has_peers and listed_on is not null and evidence.evidence >= evidence_limit) as is_strong,
+        -- A member's date with no row was not counted.
+        bool_or(has_peers and evidence.trade_date = charged.trade_date) as is_compared
+    from charged
+    left join bearing using (case_id, check_id)
+    asof left join (
+        select * from watch_evidence
+        semi join charged using (member_id)
+    ) as evidence
+        on
+            charged.member_id = evidence.member_id
+            and bearing.pattern = evidence.pattern
+            and charged.trade_date >= evidence.trade_date
+    group by charged.case_id, charged.check_id
+),
+
+-- A case is ordinary only if every one of its alerts is.
+by_case as (
+    select
+        case_id,
+        list_sort(list_distinct(flatten(list(coalesce(patterns, []))))) as patterns,
+        case
+            when bool_or(is_strong) then null
+            when not bool_and(is_a_rate) then 'not a rate'
+            when not bool_and(coalesce(has_peers, true)) then 'no peers'
+            when not bool_and(coalesce(is_compared, false)) then 'not counted'
+        end as unknown_because,
+        case when bool_or(is_strong) then 'strong' when unknown_because is null then 'ordinary' else 'unknown' end
+            as strength
+    from weighed
+    group by case_id
+)
+
+select case_id, date_of(case_id) as trade_date, strength, patterns, unknown_because from by_case;
+
+insert into unkept
+with both_times as (
+    select * from strengths semi join restrengthened using (case_id)
+    union all by name
+    select * from new_strengths
+)
+
+select distinct 'strengths' as table_name, trade_date::varchar as key
+from both_times
+group by case_id, trade_date, strength, patterns, unknown_because
+having count(*) = 1;
+
+delete from strengths where case_id in (select restrengthened.case_id from restrengthened);
+
+insert into strengths by name select * from new_strengths;
