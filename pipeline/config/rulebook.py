@@ -94,9 +94,11 @@ class Rules(BaseModel):
     watch_min_peers: Count
     watch_min_orders: Count
     watch_odds_ratios: dict[Pattern, Annotated[Ratio, Field(gt=1)]]
+    watch_busy_drops: Count
+    watch_busy_odds_ratio: Annotated[Ratio, Field(gt=1)]
     watch_member_weights: dict[Pattern, Count]
     watch_day_weight: Count
-    watch_limit_factor: Annotated[Ratio, Field(gt=1)]
+    watch_limit_factors: dict[Pattern, Annotated[Ratio, Field(gt=1)]]
     watch_least_trials: Count
     watch_ceiling: Annotated[Ratio, Field(ge=1)]
     watch_gain_ratio: Ratio

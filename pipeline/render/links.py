@@ -13,6 +13,10 @@ def day_page(day: date) -> str:
     return f"days/{day}.html"
 
 
+def month_page(first_day: date) -> str:
+    return f"snapshots/{first_day:%Y-%m}.html"
+
+
 def member_page(member_id: str) -> str:
     return f"members/{file_name(member_id)}.html"
 

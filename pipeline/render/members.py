@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pipeline.render import links, tables, words
+from pipeline.render import links, strength, tables, words
 from pipeline.render.common_tables import AGES_OUT, ENTRY_DATE, case_table
 from pipeline.render.html import Files, page
 from pipeline.render.tables import OCCURRENCE, Column, Table
@@ -29,6 +29,7 @@ def pages(view: View, members: list[Row]) -> Iterator[tuple[Row, Files]]:
     cases = of_members("listed_cases", "trade_date desc")
     months = of_members("member_months", "first_day desc")
     history = of_members("(from fines where status = 'prior')", "occurred_on desc, reference")
+    watched = strength.of_members(view, [member["member_id"] for member in members])
     for member in members:
         own = member["member_id"]
         listed = [
@@ -36,4 +37,4 @@ def pages(view: View, members: list[Row]) -> Iterator[tuple[Row, Files]]:
             Table("months", "By month", _MONTHS, months.get(own, []), "No trading by this member is loaded."),
             Table("history", "Occurrences from history", _HISTORY, history.get(own, [])),
         ]
-        yield member, page(links.member_page(own), "member.html", listed, member=member)
+        yield member, page(links.member_page(own), "member.html", listed, member=member, watch=watched.get(own))

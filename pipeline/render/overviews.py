@@ -1,9 +1,9 @@
-"""The pages that list everything of one sort: cases, dates, members, usage and checks."""
+"""The pages that list everything of one sort: cases, dates, members, the watchlist, usage and checks."""
 
 from pipeline import resources
 from pipeline.config.rulebook import ORIGINS, parameters
 from pipeline.judge.checks import all_checks
-from pipeline.render import drawings, tables, words
+from pipeline.render import drawings, links, tables, watchlist, words
 from pipeline.render.common_tables import case_table
 from pipeline.render.html import Files, page
 from pipeline.render.tables import MEMBER, TRADE_DATE, Column, Table
@@ -16,6 +16,7 @@ def pages(view: View) -> Files:
         **_list("cases", "Cases", case_table("all", "Every case, the latest first", cases, "There are no cases yet.")),
         **_list("days", "Trade dates", _days(view)),
         **_list("members", "Members", _members(view)),
+        **watchlist.pages(view),
         **_usage(view),
         **_checks(view),
     }
@@ -70,9 +71,10 @@ def _members(view: View) -> Table:
 def _usage(view: View) -> Files:
     view.db.execute(f"create or replace temp view monthly_usage as {resources.sql('exports/usage')}")
     months = view.db.query("pages/usage")
+    listed = {first_day: links.month_page(first_day) for first_day in watchlist.thin_months(view)}
     busiest = max((month["snapshots"] for month in months), default=0)
     columns = [
-        Column("Month", "first_day", words.month, style="date"),
+        Column("Month", "first_day", words.month, lambda month: listed.get(month["first_day"]), "date"),
         tables.count("Snapshots", "snapshots"),
         Column("", lambda month: drawings.bar(month["snapshots"], busiest), style="drawing"),
         *(

@@ -11,7 +11,7 @@ from markupsafe import escape
 from pipeline import resources
 from pipeline.progress import Progress
 from pipeline.release import installed_release
-from pipeline.render import cards, cases, days, fines, front, members, overviews
+from pipeline.render import cards, cases, days, fines, front, members, months, overviews
 from pipeline.render.html import Files
 from pipeline.render.publishing import Publication
 from pipeline.render.view import View
@@ -24,6 +24,7 @@ _FAMILIES: dict[str, Callable[[View, list[Row]], Iterator[tuple[Row, Files]]]] =
     "day": days.pages,
     "member": members.pages,
     "card": cards.pages,
+    "month": months.pages,
 }
 
 

@@ -60,7 +60,9 @@ def _moves(snapshots: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
 
 def _with_room(orders: pl.DataFrame) -> pl.DataFrame:
     is_bought = pl.col("side") == "buy"
-    most = (pl.when(is_bought).then("agreed_price").otherwise(-pl.col("agreed_price")) + _ROOM_CENTS).sum().over("order")
+    most = (
+        (pl.when(is_bought).then("agreed_price").otherwise(-pl.col("agreed_price")) + _ROOM_CENTS).sum().over("order")
+    )
     net_type = pl.when(most >= 0).then(pl.lit("debit")).otherwise(pl.lit("credit"))
     return orders.with_columns(price=most.abs(), price_type=pl.when(legs=1).then(pl.lit("limit")).otherwise(net_type))
 

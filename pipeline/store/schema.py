@@ -120,6 +120,7 @@ def _parameters(rules: Rules) -> dict[str, tuple[object, str]]:
         "fine_schedule": (rules.fines, "map(varchar, decimal(14, 2)[])"),
         "increments": (rules.increments, "map(varchar, decimal(18, 4)[])"),
         "watch_odds_ratios": (rules.watch_odds_ratios, "map(varchar, decimal(18, 4))"),
+        "watch_limit_factors": (rules.watch_limit_factors, "map(varchar, decimal(18, 4))"),
         "watch_member_weights": (rules.watch_member_weights, "map(varchar, bigint)"),
         "check_modes": (rules.checks, "map(varchar, varchar)"),
     }

@@ -6,6 +6,8 @@ with shown as (
     select member_id, digest(member_months) as part from member_months
     union all
     select member_id, digest(marked_fines) as part from marked_fines
+    union all
+    select member_id, version as part from member_evidence_versions
 )
 
 select

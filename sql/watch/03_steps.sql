@@ -13,8 +13,14 @@ with dated_rules as materialized (
 
 pattern_rules as materialized (
     select
-        trade_date, pattern, day_number, least_rate, watch_days, watch_member_weights[pattern] as most_weight,
-        watch_odds_ratios[pattern]::double as odds_ratio
+        trade_date,
+        pattern,
+        day_number,
+        least_rate,
+        watch_days,
+        watch_member_weights[pattern] as most_weight,
+        watch_odds_ratios[pattern] as usual_odds_ratio,
+        watch_limit_factors[pattern] as limit_factor
     from dated_rules
     cross join watch_patterns
 ),
@@ -76,7 +82,9 @@ own_sizes as (
 compared as (
     select
         own_days.*,
-        odds_ratio,
+        -- Many honest drops dilute the others, and also let a smaller lean be told from chance.
+        if(least_rate > 0 and own_trials >= watch_busy_drops, watch_busy_odds_ratio, usual_odds_ratio)::double
+            as odds_ratio,
         watch_ceiling,
         watch_gain_ratio,
         coalesce(
@@ -92,7 +100,7 @@ compared as (
         / (day_weight - own_days.weight + 1000.0 * watch_day_weight) as day_rate,
         greatest(recent_rate, day_rate, least_rate)::decimal(9, 6) as expected_rate,
         -- A busy member has more chances to be unlucky.
-        ln(watch_limit_factor::double * greatest(own_trials, watch_least_trials))::decimal(18, 3) as evidence_limit
+        ln(limit_factor::double * greatest(own_trials, watch_least_trials))::decimal(18, 3) as evidence_limit
     from own_days
     inner join floor_days using (trade_date, pattern)
     inner join pattern_rules using (trade_date, pattern)

@@ -1,0 +1,47 @@
+-- trial_windows: each date on which a member has an instance of a check that turns on a share, with the totals of its
+-- window. Re-snapshots are counted again for each trigger that is tried.
+
+-- Only longer runs can be tried: shorter ones were never instances.
+create or replace temp table trial_triggers as
+select unnest([longest, longest + 1, longest + 2]) as snapshots_per_order
+from (select max(snapshots_per_order) as longest from rulebook_periods) as in_force;
+
+create or replace temp table trial_windows as
+with instance_days as materialized (
+    select check_id, member_id, trade_date, triggers.snapshots_per_order, count(*) as instances
+    from instances
+    inner join checks using (check_id)
+    asof join check_periods using (check_id, trade_date)
+    cross join trial_triggers as triggers
+    where
+        checks.share_of is not null
+        and check_periods.opens_case
+        and coalesce((figures ->> 'dropped_before')::bigint >= triggers.snapshots_per_order, true)
+    group by check_id, member_id, trade_date, triggers.snapshots_per_order
+),
+
+totals as (
+    select
+        check_id,
+        member_id,
+        trade_date,
+        snapshots_per_order,
+        checks.share_parameter,
+        checks.is_once_enough,
+        instance_days.instances as own_instances,
+        sum(instance_days.instances) over its_window as instances,
+        sum(if(checks.share_of = 'submitted', executed + rejected, snapshots)) over its_window as snapshots
+    from member_days
+    inner join (select distinct check_id, member_id, snapshots_per_order from instance_days) as found using (member_id)
+    inner join checks using (check_id)
+    asof join check_periods using (check_id, trade_date)
+    left join instance_days using (check_id, member_id, trade_date, snapshots_per_order)
+    window its_window as (
+        partition by check_id, member_id, snapshots_per_order order by trade_date - date '1970-01-01'
+        range check_periods.window_days - 1 preceding
+    )
+)
+
+select * exclude (own_instances), date_trunc('month', trade_date)::date as month
+from totals
+where own_instances > 0;

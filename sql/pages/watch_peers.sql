@@ -1,0 +1,19 @@
+-- Every member's recent rate, for each date and pattern that is drawn. It names nobody. A rate of fewer than
+-- `least_trials` says too little to be drawn.
+
+with drawn as (
+    select distinct trade_date as last_date, pattern, watch_days from shown_findings where is_drawn
+),
+
+rates as (
+    select last_date, pattern, sum(events) / sum(trials) as rate
+    from trusted_counts
+    inner join drawn using (pattern)
+    where
+        trade_date between last_date - watch_days + 1 and last_date
+        and trade_date >= (select min(drawn.last_date - drawn.watch_days) from drawn)
+    group by last_date, pattern, member_id
+    having sum(trials) >= $least_trials
+)
+
+select last_date as trade_date, pattern, list(rate order by rate) as rates from rates group by last_date, pattern
