@@ -63,13 +63,14 @@ def _statement(row: Row, pattern: Pattern) -> str:
         f"Of {trials:,} {pattern.trial.format(s='s' * (trials != 1))}, "
         f"{events:,} {pattern.event.format(were='was' if events == 1 else 'were')}"
     )
+    sentences = [said]
+    if row["has_peers"] and row["floor_trials"]:
+        sentences.append(f"On the rest of the floor, {words.share_of(row['floor_events'], row['floor_trials'])}")
+    elif row["has_peers"]:
+        sentences.append("The rest of the floor had no such trades")
     if is_listed and row["pattern"] == "gainful_abandons":
-        said += f", and {row['stretch_contrary_events']:,} after it had moved against them"
-    if not row["has_peers"]:
-        return f"{said}."
-    if not row["floor_trials"]:
-        return f"{said}. The rest of the floor had no such trades."
-    return f"{said}. On the rest of the floor, {words.share_of(row['floor_events'], row['floor_trials'])}."
+        sentences.append(f"They abandoned {row['stretch_contrary_events']:,} after it had moved against them")
+    return ". ".join(sentences) + "."
 
 
 def _period(row: Row) -> str:

@@ -12,6 +12,7 @@ LEAST_TRIALS = 10  # for a peer to be drawn
 _LEFT, _RIGHT, _TOP, _BOTTOM = 44, 424, 22, 102
 _BARS = 25
 _AXIS_ENDS = (0.05, 0.1, 0.2, 0.3, 0.5, 1.0)
+_LEAST_HEIGHT = 1.5  # times the limit
 _LEAST_SHOWN = timedelta(365)
 
 
@@ -21,7 +22,6 @@ class PeerChart:
     peers_as_high: int
     tallest: int
     bars: str
-    own_rate: float
     own_x: float
     ticks: list[tuple[float, str]]
 
@@ -50,7 +50,7 @@ def peer_chart(finding: Row, rates: list[float]) -> PeerChart | None:
         for place, count in counts.items()
     )
     ticks = [(_across(fifth / 5), f"{end * fifth / 5:.0%}") for fifth in range(6)]
-    return PeerChart(len(peers), len(peers) - own_place, tallest, bars, own_rate, _across(own_rate / end), ticks)
+    return PeerChart(len(peers), len(peers) - own_place, tallest, bars, _across(own_rate / end), ticks)
 
 
 def history_chart(finding: Row, dates: list[date], levels: list[float]) -> HistoryChart:
@@ -58,13 +58,13 @@ def history_chart(finding: Row, dates: list[date], levels: list[float]) -> Histo
     last, listed_on = finding["trade_date"], finding["last_listed_on"]
     wanted = min(filter(None, [last - _LEAST_SHOWN, finding["stretch_from"], listed_on]))
     start, stop = bisect_left(dates, wanted), bisect_right(dates, last)
-    first, ceiling = dates[start], float(finding["watch_ceiling"])
+    first, highest = dates[start], max(_LEAST_HEIGHT, *levels[max(start - 1, 0) : stop])
 
     def x(day: date) -> float:
         return _across((day - first) / (last - first) if last > first else 1)
 
     def y(level: float) -> int:
-        return round(_BOTTOM - (_BOTTOM - _TOP) * min(level / ceiling, 1))
+        return round(_BOTTOM - (_BOTTOM - _TOP) * level / highest)
 
     height = y(levels[start - 1] if start else 0)
     steps = [f"M{_LEFT} {height}"]

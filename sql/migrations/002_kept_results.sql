@@ -126,6 +126,7 @@ create table watch_evidence (
     own_events bigint not null,
     floor_trials bigint not null,
     floor_events bigint not null,
+    usual_rate decimal(9, 6) not null,
     expected_rate decimal(9, 6) not null,
     evidence decimal(18, 3) not null,
     evidence_limit decimal(18, 3) not null,

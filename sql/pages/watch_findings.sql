@@ -14,7 +14,6 @@ select
     shown_evidence.*,
     last_listed_on,
     watch_days,
-    watch_ceiling,
     row_number() over (
         partition by shown_for
         order by listed_on is null asc, evidence / evidence_limit desc, own_events desc, pattern asc

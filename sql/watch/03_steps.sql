@@ -3,6 +3,10 @@
 
 set variable recent_from = getvariable('watch_from') - (select max(watch_days) from rulebook_periods);
 
+-- The log of how much likelier these events are at `odds_ratio` times the odds of `rate` than at `rate`.
+create or replace temp macro log_likelihood_ratio(events, trials, odds_ratio, rate) as
+events * ln(odds_ratio) - trials * ln(1 + (odds_ratio - 1) * rate);
+
 create or replace temp table watch_steps as
 with dated_rules as materialized (
     select days.trade_date, days.trade_date - date '1970-01-01' as day_number, rulebook_periods.*
@@ -98,6 +102,7 @@ compared as (
         / (floor_days.weight - own_weight + prior_weight) as recent_rate,
         (day_event_weight - own_days.event_weight + 1000.0 * watch_day_weight * recent_rate)
         / (day_weight - own_days.weight + 1000.0 * watch_day_weight) as day_rate,
+        greatest(recent_rate, least_rate)::decimal(9, 6) as usual_rate,
         greatest(recent_rate, day_rate, least_rate)::decimal(9, 6) as expected_rate,
         -- A busy member has more chances to be unlucky.
         ln(limit_factor::double * greatest(own_trials, watch_least_trials))::decimal(18, 3) as evidence_limit
@@ -110,11 +115,14 @@ compared as (
 )
 
 select
-    trade_date, member_id, pattern, trials, events, contrary_events,
-    has_peers, own_trials, own_events, floor_trials, floor_events, expected_rate, evidence_limit, watch_gain_ratio,
+    trade_date, member_id, pattern, trials, events, contrary_events, has_peers, watch_gain_ratio,
+    own_trials, own_events, floor_trials, floor_events, usual_rate, expected_rate, evidence_limit,
     (watch_ceiling::double * evidence_limit)::decimal(18, 3) as most_evidence,
-    -- The log of how much likelier the day is at `odds_ratio` times the floor's odds than at the floor's.
-    if(has_peers, events * ln(odds_ratio) - trials * ln(1 + (odds_ratio - 1) * expected_rate), 0)::decimal(18, 3)
-        as added,
+    -- A day that was bad for everyone excuses a member's own bad day, and does not wipe out their earlier ones.
+    greatest(
+        log_likelihood_ratio(events, trials, odds_ratio, expected_rate),
+        least(log_likelihood_ratio(events, trials, odds_ratio, usual_rate), 0)
+    ) as day_score,
+    if(has_peers, day_score, 0)::decimal(18, 3) as added,
     row_number() over (partition by member_id, pattern order by trade_date) as step
 from compared;

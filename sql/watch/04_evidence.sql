@@ -63,7 +63,8 @@ walk as (
 )
 
 select
-    trade_date, member_id, pattern, has_peers, own_trials, own_events, floor_trials, floor_events, expected_rate,
-    evidence, evidence_limit, stretch_from, stretch_trials, stretch_events, stretch_contrary_events, listed_on
+    trade_date, member_id, pattern, has_peers, own_trials, own_events, floor_trials, floor_events,
+    usual_rate, expected_rate, evidence, evidence_limit,
+    stretch_from, stretch_trials, stretch_events, stretch_contrary_events, listed_on
 from walk
 inner join watch_steps using (member_id, pattern, step);
