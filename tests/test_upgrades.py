@@ -8,6 +8,9 @@ from support.homes import Release, in_columns_of, unpack
 from support.site import Site, text_of
 from support.trail import Trail
 
+from pipeline.jobs import nightly
+from pipeline.store.archive import sha256_of
+
 FROM_THE_JOURNAL = ("cases", "decisions", "fines", "adjustments", "loads")
 LAST_RUN = 9
 
@@ -211,3 +214,11 @@ def test_a_changed_ladder_moves_a_fine_only_when_its_occurrence_changes(site):
         release(site, "run", site.inbox)
         assert site.table("fines", "occurrence", "fine")[-1] == expected
         release(site, "audit")
+
+
+def test_the_demo_keeps_to_the_samples_that_an_earlier_release_gave_its_home(site, monkeypatch):
+    site.run(Trail().drop("S1").case("2019-03-05"))
+    before = site.results()
+    monkeypatch.setattr(nightly, "_EARLIER_SAMPLES", (sha256_of(site.inbox / "snapshots.csv"),))
+    assert "keeps the samples of an earlier release" in site("demo").err
+    assert site.results() == before

@@ -1,6 +1,7 @@
 """The commands of the nightly job and its upkeep."""
 
 import json
+import tempfile
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any
@@ -69,11 +70,17 @@ def demo(home: HomeOption = DEFAULT_HOME, config: ConfigOption = None, quiet: Qu
 
     Example: floorwatch demo --home demo-home
     """
-    from pipeline.jobs.nightly import holds_other_data
+    from pipeline.jobs.nightly import holds_earlier_samples, holds_other_data
 
     if holds_other_data(Home(home)):
         raise UsageError(f"{home} holds other data, and the samples must not mix with it; name a new home with --home")
-    run(resources.SAMPLE_INBOX, home, config, None, quiet)
+    if not holds_earlier_samples(Home(home)):
+        run(resources.SAMPLE_INBOX, home, config, None, quiet)
+        return
+    # Two releases' samples share their ids and not their stories, so together they would be a broken feed.
+    Console().warn(f"{home} keeps the samples of an earlier release; for today's, name a new home with --home")
+    with tempfile.TemporaryDirectory(prefix="floorwatch-demo-") as nothing_new:
+        run(Path(nothing_new), home, config, None, quiet)
 
 
 @app.command()

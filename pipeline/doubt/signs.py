@@ -50,7 +50,8 @@ class Examination:
         for sign in self._signs:
             if sign["shows"] and sign["sign"] == "unmatched_ids":
                 ids = {name: sign[name] for name in ("load_id", "other_load_id")}
-                sign["lookalike"] = next(iter(db.query("doubts/lookalike_ids", column=sign["subject"], **ids)), None)
+                examples = db.query("doubts/lookalike_ids", column_name=sign["subject"], **ids)
+                sign["lookalike"] = next(iter(examples), None)
 
     def doubts(self) -> dict[str, Doubt]:
         """By each file's hash. Only those with the plainest cause: the rest may go when these are held."""

@@ -122,9 +122,17 @@ def run_night(home: Home, inbox: Path, config: Path | None, expected: date | Non
 
 def holds_other_data(home: Home) -> bool:
     """Whether the home has loaded records, but not the samples."""
-    home.refuse_newer(home.format_version())
-    loaded = {entry.body["sha256"] for entry in Journal.read(home.journal).entries if entry.type == "load"}
+    loaded = _loaded_hashes(home)
     return bool(loaded) and loaded.isdisjoint(_sample_hashes())
+
+
+def holds_earlier_samples(home: Home) -> bool:
+    return not _loaded_hashes(home).isdisjoint(_EARLIER_SAMPLES)
+
+
+def _loaded_hashes(home: Home) -> set[str]:
+    home.refuse_newer(home.format_version())
+    return {entry.body["sha256"] for entry in Journal.read(home.journal).entries if entry.type == "load"}
 
 
 def _close_refusals_that_are_gone(intake: Intake, inbox: Path) -> None:
@@ -166,8 +174,7 @@ def _warn_of_samples(intake: Intake) -> None:
     session = intake.session
     sample_loads = [load for sha256 in _sample_hashes() for load in intake.known.loads_of(sha256)]
     had_samples = any(load.run < session.journal.run for load in sample_loads)
-    is_demo = any(load.run == session.journal.run for load in sample_loads)
-    if had_samples and not is_demo and intake.has_loaded_trades:
+    if had_samples and intake.has_loaded_trades:
         session.progress.warn(f"{session.home.path} also holds the synthetic samples; give real data a home of its own")
 
 

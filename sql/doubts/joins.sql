@@ -8,8 +8,9 @@ with named as (
     where in_scope(trade_date)
     union all
     select 'executions' as kind, 'snapshots' as other_kind, snapshots.record_key is not null as is_found
-    from (select * from execution_rows where is_first_row and snapshot_id is not null) as executions
+    from execution_rows as executions
     left join (select * from snapshot_rows where is_first_row) as snapshots using (trade_date, snapshot_id)
+    where executions.is_first_row and executions.snapshot_id is not null
     union all
     select 'traders' as kind, 'members' as other_kind, member_id in (select members.member_id from members) as is_found
     from (select distinct member_id from member_days where in_scope(trade_date)) as traders
@@ -19,7 +20,8 @@ with named as (
     union all
     select 'series' as kind, 'quotes' as other_kind, on_tape.symbol is not null as is_found
     from (select distinct trade_date, symbol from snapshot_rows) as series
-    left join (select distinct trade_date, symbol from scoped_tape_nbbo) as on_tape using (trade_date, symbol)
+    left join (select distinct trade_date, symbol from scoped_tape_nbbo) as on_tape
+        on series.trade_date = on_tape.trade_date and series.symbol = on_tape.symbol
 )
 
 select kind, other_kind, count(*) as records, count(*) filter (is_found) as found

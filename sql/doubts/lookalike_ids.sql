@@ -9,7 +9,7 @@ with ids as (
 ),
 
 written as (
-    select distinct load_id, trade_date, if($column = 'order_id', order_id, snapshot_id) as id
+    select distinct load_id, trade_date, if($column_name = 'order_id', order_id, snapshot_id) as id
     from ids
     where load_id in ($load_id, $other_load_id)
 )

@@ -31,7 +31,8 @@ odd as (
         min(known.member_id) as lookalike,
         delivered.member_id in (select members.member_id from members) as is_on_roster
     from delivered
-    left join known on bare_id(delivered.member_id) = bare_id(known.member_id) and delivered.member_id <> known.member_id
+    left join known
+        on bare_id(delivered.member_id) = bare_id(known.member_id) and delivered.member_id <> known.member_id
     group by delivered.load_id, delivered.member_id
 ),
 

@@ -29,17 +29,9 @@ with unchanged as (
     where release <> getvariable('release')
 )
 
-select
-    *,
-    exists (
-        select 1 from moved_entries
-        where
-            moved_entries.member_id = unchanged.member_id
-            and moved_entries.advice = unchanged.advice
-            and moved_entries.occurred_on > unchanged.counted_after
-            and moved_entries.occurred_on <= unchanged.occurred_on
-    ) as is_reached
-from unchanged;
+select unchanged.*, coalesce(moved_entries.occurred_on > unchanged.counted_after, false) as is_reached
+from unchanged
+asof left join moved_entries using (member_id, advice, occurred_on);
 
 create or replace temp table ladder_before as select * from ladder_now;
 

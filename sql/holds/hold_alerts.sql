@@ -61,7 +61,7 @@ resting as (
     from candidates
     inner join carried using (check_id, member_id)
     inner join hold_sources as sources
-        on sources.trade_date < carried.trade_date and coalesce(sources.trade_date >= carried.order_date, true)
+        on carried.trade_date > sources.trade_date and coalesce(carried.order_date <= sources.trade_date, true)
     where
         sources.kind = 'orders'
         and list_contains(candidates.rests_on, 'orders')

@@ -3,6 +3,8 @@
 create or replace temp macro without_extension(file) as
 regexp_replace(lower(file), '\.[a-z]\w*(\.(gz|bz2|zst|zip|xz))?$', '');
 
+-- The linter does not know that a union by name may have other columns on each side.
+-- noqa: disable=AM07
 create or replace temp table hold_sources as
 with open_rejects as (
     select rejects.*, loads.kind, loads.is_refused, loads.trade_dates
