@@ -66,6 +66,9 @@ def test_a_stray_note_holds_nothing_on_a_whole_night(site):
 
 def test_the_next_nights_file_of_the_same_name_does_not_answer_a_refusal(site):
     site.put("executions.csv", "")
+    site.run(status=3)
+    site.run(Trail("2019-03-13", "B").trade("T"))
+    site.put("executions.csv", "")
     site.run(drops(), status=3)
     site.run(Trail("2019-03-15", "B").trade("T"))
     assert (accused(site), site.table("rejects", "file")) == ([], [("executions.csv",)])

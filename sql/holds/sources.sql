@@ -31,7 +31,6 @@ refusals as (
     select
         load_id,
         file,
-        sha256,
         coalesce(kind, nullif(regexp_extract(lower(file), '.*(order|snapshot|execution)', 1), '') || 's') as kind
     from loads
     semi join open_rejects using (load_id)
@@ -43,12 +42,21 @@ trail_loads as (
     where kind in ('orders', 'snapshots', 'executions') and trade_dates <> [] and retracted_by is null
 ),
 
--- A new release or mapping refuses the same file anew, so it is the first refusal that dates it.
+-- A new release or mapping refuses the same file anew, so it is dated by its first refusal since its name last loaded.
+spells as (
+    select load_id, file, sha256, run, count(*) filter (not is_refused) over by_name as loads_before
+    from loads
+    window by_name as (partition by file order by load_id)
+),
+
+first_runs as (
+    select load_id, min(run) over (partition by file, sha256, loads_before) as run from spells
+),
+
 arrivals as (
-    select refusals.load_id, refusals.file, refusals.kind, min(loads.run) as run
+    select load_id, refusals.file, refusals.kind, first_runs.run
     from refusals
-    inner join loads using (file, sha256)
-    group by refusals.load_id, refusals.file, refusals.kind
+    inner join first_runs using (load_id)
 ),
 
 -- A refused file gives no dates. It is taken to be of those of its run or, if it came alone, of the runs beside it.

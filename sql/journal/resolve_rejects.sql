@@ -15,8 +15,15 @@ nights as (
     having bool_or(trade_date not in (select own.trade_date from dated as own where own.kind = $kind))
 ),
 
+-- A file that is refused again and again is dated by its first refusal since its name last loaded.
+spells as (
+    select load_id, file, sha256, run, count(*) filter (not is_refused) over by_name as loads_before
+    from loads
+    window by_name as (partition by file order by load_id)
+),
+
 first_runs as (
-    select load_id, min(run) over (partition by file, sha256) as run from loads
+    select load_id, min(run) over (partition by file, sha256, loads_before) as run from spells
 ),
 
 earlier_loads as (
