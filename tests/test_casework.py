@@ -293,4 +293,6 @@ def test_a_worklist_filled_in_where_it_lies_is_never_overwritten(desk):
 
 
 def test_the_samples_show_cases_at_several_stages(demo):
-    assert {"answered", "overdue", "accepted", "contested", "paid"} <= {stage for (stage,) in demo.table("cases", "stage")}
+    assert {"answered", "overdue", "accepted", "contested", "paid"} <= {
+        stage for (stage,) in demo.table("cases", "stage")
+    }

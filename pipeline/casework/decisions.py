@@ -50,15 +50,21 @@ def approve(session: Session, case_id: str, by: str) -> None:
         raise RefusedStepError(case_id, f"no confirmation waits for approval; it is {case['stage']}")
     if " ".join(by.casefold().split()) == " ".join(case["proposed_by"].casefold().split()):
         raise RefusedStepError(case_id, f"{by} proposed it, so a second person must approve it")
-    proposal = json.loads(db.value("select details from steps where seq = $seq", seq=case["proposal_seq"]))
-    decision = replace(Decision(**proposal["decision"]), approved_by=by)
+    proposed, versions = proposal_at(db, case["proposal_seq"])
+    decision = replace(proposed, approved_by=by)
     cases = require_cases(db, decision.case_ids)
-    for other_id, version in proposal["versions"].items():
+    for other_id, version in versions.items():
         if cases[other_id]["version"] != version:
             raise RefusedStepError(other_id, "it has changed since the confirmation was proposed; review it again")
     refuse_if_not_allowed(db, decision, cases)
     session.record_step(case_id, "approve", by)
     record_decisions(session, [decision], cases)
+
+
+def proposal_at(db: Database, seq: int) -> tuple[Decision, dict[str, str]]:
+    """The confirmation that this step proposed, and the version that each of its cases had then."""
+    details = json.loads(db.value("select details from steps where seq = $seq", seq=seq))
+    return Decision(**details["decision"]), details["versions"]
 
 
 def refuse_if_not_allowed(db: Database, decision: Decision, cases: dict[str, Row]) -> None:

@@ -3,11 +3,24 @@
 import io
 import sys
 
-from pipeline.cli import calibrate, deliveries, nightly, prices, record, results, sources, whatif
+from pipeline.cli import calibrate, casework, deliveries, desk, nightly, prices, record, results, sources, whatif
 from pipeline.cli.app import app
 from pipeline.cli.console import failures_explained
 
-__all__ = ["app", "calibrate", "deliveries", "main", "nightly", "prices", "record", "results", "sources", "whatif"]
+__all__ = [
+    "app",
+    "calibrate",
+    "casework",
+    "deliveries",
+    "desk",
+    "main",
+    "nightly",
+    "prices",
+    "record",
+    "results",
+    "sources",
+    "whatif",
+]
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -23,7 +23,6 @@ from pipeline.cli.console import Console, logged, say
 from pipeline.store.home import Home, system_user
 
 
-
 class Decision(StrEnum):
     CONFIRM = "confirm"
     CAUTION = "caution"

@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from pipeline.cli import casework  # noqa: F401  TEMP
 from pipeline.cli.app import (
     DEFAULT_HOME,
     AsOfOption,

@@ -48,7 +48,9 @@ class Accounts:
         except FileNotFoundError:
             return []
         except (ValueError, TypeError):
-            raise FloorwatchError(f"{self._path} is damaged; restore it, or remove it and add the users again") from None
+            raise FloorwatchError(
+                f"{self._path} is damaged; restore it, or remove it and add the users again"
+            ) from None
 
     def named(self, name: str) -> Account | None:
         return next((account for account in self.all() if account.name.casefold() == name.casefold()), None)

@@ -4,20 +4,18 @@ from flask import Blueprint, abort, redirect, request
 from werkzeug import Response
 
 from pipeline import clock
-from pipeline.casework.decisions import decide
 from pipeline.casework.papers import standing_notice
 from pipeline.casework.staleness import refuse_if_stale
 from pipeline.casework.steps import ACTIONS, Attachment, Step, take_step
 from pipeline.desk import forms
 from pipeline.desk.answers import desk, signed_in
-from pipeline.desk.deciding import decision_in_form, preview_of
+from pipeline.desk.deciding import decide_or_preview
 from pipeline.desk.outcomes import announce, refusal_of, standing
-from pipeline.desk.panel import DECISIONS, Preview, case_id_at, case_page
+from pipeline.desk.panel import DECISIONS, case_id_at, case_page
 from pipeline.desk.queue import next_page
 from pipeline.errors import FloorwatchError
 from pipeline.jobs.session import Session
 from pipeline.render import links
-from pipeline.store.database import Database
 
 routes = Blueprint("cases", __name__)
 
@@ -41,8 +39,8 @@ def act(name: str) -> Response:
         case_id = case_id_at(view, name)
     preview = None
     try:
-        if action in DECISIONS:
-            preview = _decide(case_id, action)
+        if action in (*DECISIONS, "approve"):
+            preview = decide_or_preview(case_id, action)
         else:
             _take_step(case_id, action)
     except (FloorwatchError, OSError) as error:
@@ -58,31 +56,6 @@ def act(name: str) -> Response:
         with desk().replica.reading() as view:
             return redirect(next_page(view, signed_in(), request.form.getlist("then")), 303)
     return redirect(f"/{links.case_page(case_id)}", 303)
-
-
-def _decide(case_id: str, action: str) -> Preview | None:
-    """Records it, or returns the consequence that must be shown first."""
-    decision = decision_in_form(case_id, action)
-    versions = {case_id: forms.text("version")} | {
-        other: version for other, version in forms.ticked_cases("with").items() if other in decision.with_cases
-    }
-
-    def unseen_consequence() -> Preview | None:
-        with desk().replica.reading() as view:
-            refuse_if_stale(view.db, versions, forms.seen_seq())
-            preview = preview_of(view, decision, action)
-        return preview if preview and preview.token != request.form.get("previewed") else None
-
-    if request.form.get("previewed_action") != action and (preview := unseen_consequence()):
-        return preview
-    with desk().acting(signed_in()) as session:
-        # With the home held, nothing can come between this look and the decision.
-        if preview := unseen_consequence():
-            return preview
-        decide(session, [decision])
-        told = standing(session, case_id)
-    announce(told, case_id, "decide")
-    return None
 
 
 def _take_step(case_id: str, action: str) -> None:

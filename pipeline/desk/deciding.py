@@ -1,23 +1,52 @@
-"""A decision at the desk, and its consequence in words."""
-
-import hashlib
-import json
+"""A decision or an approval at the desk: shown first, then recorded."""
 
 from flask import request
 
-from pipeline.casework.consequences import consequence_of
-from pipeline.casework.decisions import Decision
+from pipeline.casework.cases import require_case
+from pipeline.casework.decisions import Decision, approve, decide, proposal_at
+from pipeline.casework.staleness import refuse_if_stale
 from pipeline.desk import forms
-from pipeline.desk.answers import signed_in
-from pipeline.desk.panel import Preview
+from pipeline.desk.answers import desk, signed_in
+from pipeline.desk.outcomes import announce, standing
+from pipeline.desk.previews import Preview, preview_of
 from pipeline.errors import UsageError
-from pipeline.judge.checks import title_of
-from pipeline.render import words
-from pipeline.render.view import View
-from pipeline.store.database import Row
 
 
-def decision_in_form(case_id: str, action: str) -> Decision:
+def decide_or_preview(case_id: str, action: str) -> Preview | None:
+    """Records it, or returns the consequence that must be shown first."""
+    decision = None if action == "approve" else _decision_in_form(case_id, action)
+    # A preview needs no turn at the home, so it can be had while the night runs.
+    if request.form.get("previewed_action") != action and (preview := _unseen_consequence(case_id, action, decision)):
+        return preview
+    with desk().acting(signed_in()) as session:
+        # With the home held, nothing can come between this look and the decision.
+        if preview := _unseen_consequence(case_id, action, decision):
+            return preview
+        if decision:
+            decide(session, [decision])
+        else:
+            approve(session, case_id, signed_in().name)
+        told = standing(session, case_id)
+    announce(told, case_id, "decide")
+    return None
+
+
+def _unseen_consequence(case_id: str, action: str, decision: Decision | None) -> Preview | None:
+    versions = {case_id: forms.text("version")}
+    if decision and decision.with_cases:
+        versions = forms.ticked_cases("with") | versions
+    with desk().replica.reading() as view:
+        refuse_if_stale(view.db, versions, forms.seen_seq())
+        if decision is None:
+            proposal_seq = require_case(view.db, case_id)["proposal_seq"]
+            if proposal_seq is None:
+                raise UsageError("no confirmation waits for approval")
+            decision, _ = proposal_at(view.db, proposal_seq)
+        preview = preview_of(view, decision, action)
+    return preview if preview and preview.token != request.form.get("previewed") else None
+
+
+def _decision_in_form(case_id: str, action: str) -> Decision:
     if not forms.text("reason"):
         raise UsageError("give a reason")
     if action not in ("confirm", "refer"):
@@ -35,32 +64,3 @@ def decision_in_form(case_id: str, action: str) -> Decision:
         finding=forms.text("finding") or None,
         is_referral=action == "refer",
     )
-
-
-def preview_of(view: View, decision: Decision, action: str) -> Preview | None:
-    """None if it makes no occurrence and moves no fine, as the panel has said already."""
-    if decision.decision != "confirm" and not view.db.value(
-        "select 1 from cases where case_id = $case_id and status = 'confirmed'", case_id=decision.case_id
-    ):
-        return None
-    consequence = consequence_of(view.db, decision)
-    lines = [_occurrence(consequence.entry) if consequence.entry else "The case no longer counts as an occurrence."]
-    if decision.checks:
-        lines.append(f"Only {words.listed(map(title_of, decision.checks))} will be confirmed.")
-    if decision.with_cases:
-        lines.append(f"It is one occurrence with {words.listed(decision.with_cases)}.")
-    lines += map(_moved, consequence.moved)
-    if decision.decision == "confirm" and view.procedure.second_approval:
-        lines.append("It counts once a supervisor other than you approves it.")
-    return Preview(action, lines, hashlib.sha256(json.dumps([action, lines]).encode()).hexdigest())
-
-
-def _occurrence(entry: Row) -> str:
-    sanction = words.sanction(entry["fine"], entry["referral_body"])
-    return f"{words.ordinal(entry['occurrence'])} occurrence under Advice {entry['advice']}: {sanction}."
-
-
-def _moved(fine: Row) -> str:
-    before = words.sanction(fine["fine_before"], fine["referral_body"])
-    now = words.sanction(fine["fine"], fine["referral_body"]) if fine["occurrence"] else "nothing"
-    return f"The sanction of {fine['reference']} moves from {before} to {now}, and any notice of it is superseded."

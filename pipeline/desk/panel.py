@@ -1,14 +1,14 @@
 """The panel beside a case's evidence, with the steps that this person may take now."""
 
-from dataclasses import dataclass
-
 from flask import abort, request
 from werkzeug import Response
 
 from pipeline import clock
+from pipeline.casework.decisions import proposal_at
 from pipeline.casework.steps import ALWAYS, possible_steps
 from pipeline.desk import forms
 from pipeline.desk.answers import desk, framed, part, signed_in
+from pipeline.desk.previews import Preview
 from pipeline.desk.queue import cases_after, last_seq
 from pipeline.render import links
 from pipeline.render.cases import case_files, render_cases
@@ -16,14 +16,7 @@ from pipeline.render.view import View
 
 DECISIONS = ("confirm", "refer", "caution", "dismiss", "reopen")
 
-
-@dataclass(frozen=True)
-class Preview:
-    """What a decision would do, shown before it is recorded."""
-
-    action: str
-    lines: list[str]
-    token: str  # comes back with the form, to prove that this very consequence was shown
+_VERSION = "select case_version(evidence_digest, decisions) from cases where case_id = $case_id"
 
 
 def case_id_at(view: View, name: str) -> str:
@@ -33,7 +26,9 @@ def case_id_at(view: View, name: str) -> str:
     abort(404)
 
 
-def case_page(view: View, case_id: str, problem: str = "", preview: Preview | None = None, status: int = 200) -> Response:
+def case_page(
+    view: View, case_id: str, problem: str = "", preview: Preview | None = None, status: int = 200
+) -> Response:
     (file,) = case_files(view, [case_id])
     ((_, files),) = render_cases(view, [file])
     account, case = signed_in(), file.case
@@ -49,8 +44,8 @@ def case_page(view: View, case_id: str, problem: str = "", preview: Preview | No
         file=file,
         steps=steps,
         others=others,
-        proposal=next(iter(view.db.query("desk/proposal", seq=case["proposal_seq"])), None),
-        version=view.db.value("select case_version(evidence_digest, decisions) from cases where case_id = $id", id=case_id),
+        proposal=proposal_at(view.db, case["proposal_seq"])[0] if case["proposal_seq"] else None,
+        version=view.db.value(_VERSION, case_id=case_id),
         seen=last_seq(view),
         following=cases_after(view, account, case_id),
         colleagues=[colleague.name for colleague in desk().accounts.all() if colleague.may_act] or [account.name],

@@ -13,7 +13,7 @@ def waiting_cases(view: View) -> list[Row]:
 
 
 def is_mine(case: Row, account: Account) -> bool:
-    return bool(case["assignee"]) and case["assignee"].casefold() == account.name.casefold()
+    return str(case["assignee"] or "").casefold() == account.name.casefold()
 
 
 def is_ready_to_decide(case: Row) -> bool:

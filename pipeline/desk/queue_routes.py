@@ -62,7 +62,9 @@ def dismiss() -> Response:
             with desk().replica.reading() as view:
                 if others := versions.keys() - {case["case_id"] for case in _dismissable(view)}:
                     raise UsageError(f"case {min(others)} must be decided on its own page")
-            decide(session, [Decision(case_id, "dismiss", signed_in().name, forms.text("reason")) for case_id in versions])
+            decide(
+                session, [Decision(case_id, "dismiss", signed_in().name, forms.text("reason")) for case_id in versions]
+            )
     except (FloorwatchError, OSError) as error:
         return _dismiss_page(*refusal_of(error))
     announce(f"{words.counted(len(versions), 'case')} dismissed", None, "dismiss")
@@ -96,13 +98,20 @@ def _table(name: str, caption: str, columns: list[Column], cases: list[Row], if_
 
 def _dismissable(view: View) -> list[Row]:
     """A strong case, or one on which the member was asked, deserves a look of its own."""
-    return [case for case in waiting_cases(view) if case["stage"] in ("new", "assigned") and case["strength"] != "strong"]
+    return [
+        case for case in waiting_cases(view) if case["stage"] in ("new", "assigned") and case["strength"] != "strong"
+    ]
 
 
 def _dismiss_page(problem: str = "", status: int = 200) -> Response:
     with desk().replica.reading() as view:
         cases = _dismissable(view)
-        about = {"cases": cases[:_MOST_LISTED], "more": len(cases[_MOST_LISTED:]), "what": WHAT.of, "seen": last_seq(view)}
+        about = {
+            "cases": cases[:_MOST_LISTED],
+            "more": len(cases[_MOST_LISTED:]),
+            "what": WHAT.of,
+            "seen": last_seq(view),
+        }
         typed = {"form": request.form, "ticked": forms.ticked_cases("case"), "problem": problem}
         return own_page("dismiss", [], view.stamp, status, **about, **typed)
 
@@ -110,4 +119,6 @@ def _dismiss_page(problem: str = "", status: int = 200) -> Response:
 def _open_page(problem: str = "", status: int = 200) -> Response:
     with desk().replica.reading() as view:
         members = view.db.rows("from known_members order by member_id")
-        return own_page("open", [], view.stamp, status, members=members, advices=ADVICES, form=request.values, problem=problem)
+        return own_page(
+            "open", [], view.stamp, status, members=members, advices=ADVICES, form=request.values, problem=problem
+        )

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from pipeline.errors import FloorwatchError
+from pipeline.judge.dates import list_checks
 from pipeline.render.view import View
 from pipeline.store.archive import Archive
 from pipeline.store.database import Database
@@ -82,6 +83,7 @@ class Replica:
         if reader.view is None or reader.head != self._head:
             settings = settings_in_force(reader.db)
             prepare(reader.db, settings.rulebook)
+            list_checks(reader.db)
             reader.view = View(reader.db, settings)
             reader.view.prepare()
             reader.head = self._head

@@ -63,7 +63,9 @@ def record() -> Response:
         named = [row for row in view.db.query("explain/records", day=day) if row["record_id"] == record_id]
         cases = view.db.query("desk/find_cases", words=f"{day}/{record_id}".lower(), day=None, most=_MOST_FOUND)
         about = {"explanation": explain(view, day, record_id), "record": named[0], "day": day}
-        return own_page("record", [case_table("cases", "Its cases", cases, "No case lists it.")], view.stamp, 200, **about)
+        return own_page(
+            "record", [case_table("cases", "Its cases", cases, "No case lists it.")], view.stamp, 200, **about
+        )
 
 
 def _split(typed: str) -> tuple[date | None, str]:

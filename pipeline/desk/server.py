@@ -18,7 +18,9 @@ from pipeline.store.home import Home
 _THREADS = 24  # pages must still open while many actions wait their turn
 
 
-def serve(home: Home, config: Path | None, host: str, port: int, progress: Progress, say: Callable[[str], None]) -> None:
+def serve(
+    home: Home, config: Path | None, host: str, port: int, progress: Progress, say: Callable[[str], None]
+) -> None:
     try:
         address = ip_address("127.0.0.1" if host == "localhost" else host)
     except ValueError:
@@ -47,6 +49,7 @@ def serve(home: Home, config: Path | None, host: str, port: int, progress: Progr
             base = f"https://{settings.hosts[0]}"
         say(f"The desk is at {base}/")
         if not settings.trusted_proxy and not desk.accounts.all():
-            say(f"There is no account yet. This link signs in once: {base}/desk/link?secret={desk.sign_ins.new_link_secret()}")
+            link = f"{base}/desk/link?secret={desk.sign_ins.new_link_secret()}"
+            say(f"There is no account yet. This link signs in once: {link}")
         signal.signal(signal.SIGTERM, lambda *_: sys.exit())
         server.run()

@@ -10,6 +10,7 @@ from pipeline.config.rulebook import parameters
 from pipeline.errors import FloorwatchError
 from pipeline.kinds import HISTORY, MEMBERS, TRAIL_KINDS
 
+ADVICES = tuple(HISTORY.columns["advice"].codes)
 DEFAULT_ADVICE = "C-2"
 
 _REQUIRED = ("title", "kind", "rule", "records", "finds", "finding", "review")
@@ -92,7 +93,7 @@ def _read(path: Path) -> Check:
     rests_on = fields["rests_on"].split(", ") if "rests_on" in fields else [kind.name for kind in TRAIL_KINDS]
     if not set(rests_on) <= {kind.name for kind in (*TRAIL_KINDS, MEMBERS)}:
         faults.append("it can rest on orders, snapshots, executions and members")
-    if fields.get("advice", DEFAULT_ADVICE) not in HISTORY.columns["advice"].codes:
+    if fields.get("advice", DEFAULT_ADVICE) not in ADVICES:
         faults.append(f"its advice must be one of {', '.join(HISTORY.columns['advice'].codes)}")
     if fields.get("share", "min_share") not in parameters():
         faults.append("its share must name a parameter")

@@ -11,7 +11,7 @@ from markupsafe import escape
 from pipeline import resources
 from pipeline.progress import Progress
 from pipeline.release import installed_release
-from pipeline.render import cards, cases, days, fines, front, members, months, overviews
+from pipeline.render import cards, cases, days, fines, front, links, members, months, overviews
 from pipeline.render.html import Files
 from pipeline.render.publishing import Publication
 from pipeline.render.view import View
@@ -19,12 +19,26 @@ from pipeline.store.database import Row
 
 _HERE = Path(__file__).parent
 _PAGES_PER_BATCH = 1000
-_FAMILIES: dict[str, Callable[[View, list[Row]], Iterator[tuple[Row, Files]]]] = {
-    "case": cases.pages,
-    "day": days.pages,
-    "member": members.pages,
-    "card": cards.pages,
-    "month": months.pages,
+
+
+@dataclass(frozen=True)
+class _Family:
+    """Pages of one sort. Its query lists them."""
+
+    query: str
+    render: Callable[[View, list[Row]], Iterator[tuple[Row, Files]]]
+    path_of: Callable[[Row], str]
+
+
+# By the folder that holds them.
+_FAMILIES = {
+    "cases": _Family("pages/case_list", cases.pages, lambda case: links.case_page(case["case_id"])),
+    "days": _Family("pages/day_list", days.pages, lambda day: links.day_page(day["trade_date"])),
+    "members": _Family("pages/member_list", members.pages, lambda member: links.member_page(member["member_id"])),
+    "cards": _Family(
+        "pages/card_list", cards.pages, lambda card: links.card_page(card["member_id"], card["trade_date"])
+    ),
+    "snapshots": _Family("pages/month_list", months.pages, lambda month: links.month_page(month["trade_date"])),
 }
 
 
@@ -66,17 +80,26 @@ def staged_site(view: View, folder: Path, progress: Progress, request: Request |
         site.discard()
 
 
+def files_of_page(view: View, path: str) -> Files:
+    """The page in a folder of the site that is at this path, or has a table there. Empty if there is none."""
+    if family := _FAMILIES.get(path.partition("/")[0]):
+        for page in view.db.query(family.query):
+            if path.startswith(family.path_of(page).removesuffix("html")):
+                ((_, files),) = family.render(view, [page])
+                return files
+    return {}
+
+
 def _stage(view: View, site: Publication, progress: Progress, request: Request | None) -> None:
     view.prepare()
     batches = []
-    for family, render in _FAMILIES.items():
+    for family in _FAMILIES.values():
         listed: list[Row] = [
-            page | {"is_asked_for": bool(request and request.covers(page))}
-            for page in view.db.query(f"pages/{family}_list")
+            page | {"is_asked_for": bool(request and request.covers(page))} for page in view.db.query(family.query)
         ]
         stale = [page for page in listed if page["is_asked_for"] or not site.keeps(page["page"], page["fingerprint"])]
         batches += [
-            (render, stale[start : start + _PAGES_PER_BATCH]) for start in range(0, len(stale), _PAGES_PER_BATCH)
+            (family.render, stale[start : start + _PAGES_PER_BATCH]) for start in range(0, len(stale), _PAGES_PER_BATCH)
         ]
     for render, batch in progress.track(batches, "Rendering"):
         for page, files in render(view, batch):

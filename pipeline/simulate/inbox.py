@@ -34,6 +34,7 @@ def write_samples(folder: Path, seed: int) -> None:
     _write(as_delivered(QUOTES, quote_tape(trail, rng).filter(pl.col("day") >= story.TAPE_FROM)), folder / "quotes.csv")
     _write(story.HISTORY, folder / "history.csv")
     _write(story.decisions(), folder / "decisions.csv")
+    _write(story.steps(), folder / "steps.csv")
 
 
 def write_nights(folder: Path, orders: int, nights: int, start: date, members: int | None, seed: int) -> None:

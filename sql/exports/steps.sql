@@ -12,6 +12,7 @@ select
     sha256,
     strftime(recorded_at, '%Y-%m-%dT%H:%M:%SZ') as recorded_at,
     system_user,
-    run
+    run,
+    seq
 from steps
 order by seq

@@ -1,0 +1,51 @@
+"""What a decision would do, in words."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+
+from pipeline.casework.consequences import consequence_of
+from pipeline.casework.decisions import Decision
+from pipeline.judge.checks import title_of
+from pipeline.render import words
+from pipeline.render.view import View
+from pipeline.store.database import Row
+
+
+@dataclass(frozen=True)
+class Preview:
+    action: str
+    lines: list[str]
+
+    @property
+    def token(self) -> str:
+        """Comes back with the form, to prove that this very consequence was shown."""
+        return hashlib.sha256(json.dumps([self.action, self.lines]).encode()).hexdigest()
+
+
+def preview_of(view: View, decision: Decision, action: str) -> Preview | None:
+    """None if it makes no occurrence and moves no fine. Use the view for nothing else afterwards."""
+    query = "select status from cases where case_id = $case_id"
+    if decision.decision != "confirm" and view.db.value(query, case_id=decision.case_id) != "confirmed":
+        return None
+    consequence = consequence_of(view.db, decision)
+    lines = [_occurrence(consequence.entry) if consequence.entry else "The case no longer counts as an occurrence."]
+    if decision.checks:
+        lines.append(f"Only {words.listed(map(title_of, decision.checks))} will be confirmed.")
+    if decision.with_cases:
+        lines.append(f"{words.listed(decision.case_ids)} will be one occurrence.")
+    lines += map(_moved, consequence.moved)
+    if decision.decision == "confirm" and action != "approve" and view.procedure.second_approval:
+        lines.append("It counts once a supervisor other than you approves it.")
+    return Preview(action, lines)
+
+
+def _occurrence(entry: Row) -> str:
+    sanction = f"referred to the {entry['referral_body']}" if entry["fine"] is None else words.dollars(entry["fine"])
+    return f"{words.ordinal(entry['occurrence'])} occurrence under Advice {entry['advice']}: {sanction}."
+
+
+def _moved(fine: Row) -> str:
+    before = words.sanction(fine["fine_before"], fine["referral_body"])
+    now = words.sanction(fine["fine"], fine["referral_body"]) if fine["occurrence"] else "nothing"
+    return f"The sanction of {fine['reference']} moves from {before} to {now}, and any notice of it is superseded."

@@ -1,0 +1,200 @@
+"""Casework at the desk."""
+
+import io
+import json
+import threading
+import time
+import zipfile
+from concurrent.futures import ThreadPoolExecutor
+from http.client import HTTPException
+
+import pytest
+from support.desk import Visitor, add_users, serving
+from support.site import finished, spawned, text_of
+from support.trail import Trail
+
+from pipeline.store.home import Home
+
+DAYS = ["2019-01-15", "2019-04-15", "2019-07-15"]
+FIRST, SECOND, THIRD = (f"{day.replace('-', '')}-A" for day in DAYS)
+
+
+@pytest.fixture
+def server(site):
+    trail = Trail().add("members", member_id="A", role="floor_broker", name="Synthetic Broker", firm="Firm <One>")
+    for day in DAYS:
+        trail.case(day)
+    site.run(trail.trade("CLEAN"), into="first")
+    add_users(site, one="reviewer", two="reviewer")
+    with serving(site, env={"FLOORWATCH_WAIT_SECONDS": "0.5"}) as server:
+        yield server
+
+
+def page_of(case_id):
+    return f"/cases/{case_id}.html"
+
+
+def test_a_decision_shows_its_consequence_first_and_names_who_was_signed_in(site, server):
+    one = Visitor(server, "one")
+    assert one.decide(SECOND, "confirm", reviewer="Somebody else").headers["Location"] == page_of(FIRST)
+    preview = one.post(page_of(FIRST), action="confirm", reason="Seen")
+    assert (
+        f"1st occurrence under Advice C-2: $500.00. The sanction of {SECOND} moves from $500.00 to $1,000.00"
+        in preview.text
+    )
+    assert site.table("decisions", "case_id", "reviewer") == [(SECOND, "one")]
+    entries = map(json.loads, (site.home / "journal.jsonl").read_text().splitlines())
+    assert [e["body"]["signed_in"] for e in entries if e["type"] == "decision"] == [{"name": "one", "role": "reviewer"}]
+
+    server.terminate()
+    assert server.wait(60) == 0
+    assert "Assessed" in site.page(f"cases/{SECOND}.html")
+    site("audit")
+
+
+def test_a_stale_page_is_refused_with_what_changed_and_keeps_the_text(site, server):
+    one, two = Visitor(server, "one"), Visitor(server, "two")
+    pages = {case_id: one.get(page_of(case_id)) for case_id in (FIRST, SECOND)}
+    two.decide(FIRST, "caution", reason="A first lapse")
+    refused = one.decide(FIRST, "dismiss", pages[FIRST], reason="My </textarea> words")
+    assert (refused.status, "two cautioned the member (“A first lapse”)" in refused.text) == (409, True)
+    assert "My &lt;/textarea&gt; words</textarea>" in refused.html
+
+    site.run(Trail(DAYS[1]).order("CASE-A", origin="").order("MORE", origin=""), into="later")
+    refused = one.decide(SECOND, "dismiss", pages[SECOND])
+    assert (refused.status, "its evidence has changed, and is now 2 instances" in refused.text) == (409, True)
+
+    preview = one.post(page_of(THIRD), action="confirm", reason="At $500")
+    two.decide(SECOND, "confirm")
+    refused = one.post(page_of(THIRD), preview, action="confirm", reason="At $500")
+    assert (refused.status, "2nd occurrence under Advice C-2: $1,000.00" in refused.text) == (409, True)
+    assert site.table("cases", "status") == [("cautioned",), ("confirmed",), ("open",)]
+
+
+def test_while_the_night_holds_the_home_pages_open_and_an_action_says_when_to_try_again(site, server):
+    one = Visitor(server, "one")
+    with Home(site.home).held("run"):
+        assert [one.get(path).status for path in ("/index.html", page_of(FIRST), "/fines.pdf")] == [200, 200, 200]
+        refused = one.decide(FIRST, "confirm", reason="Typed at night")
+    assert (refused.status, "try again in a minute" in refused.text, "Typed at night" in refused.text) == (
+        503,
+        True,
+        True,
+    )
+    assert one.decide(FIRST, "confirm").status == 303
+
+
+def test_many_cases_are_dismissed_with_one_reason_or_none_is(site, server):
+    one = Visitor(server, "one")
+    page = one.get("/desk/dismiss")
+    ticked = [f"{one.get(page_of(case_id)).hidden['version']} {case_id}" for case_id in (FIRST, SECOND, THIRD)]
+    Visitor(server, "two").decide(THIRD, "confirm")
+    assert one.post("/desk/dismiss", page, case=ticked, reason="A faulty feed").status == 409
+    assert one.post("/desk/dismiss", page, case=ticked[:2], reason="A faulty feed").status == 303
+    assert site.table("cases", "status") == [("dismissed",), ("dismissed",), ("confirmed",)]
+
+
+def test_search_finds_by_each_kind_of_word_and_any_record_is_explained(site, server):
+    one = Visitor(server, "one")
+    one.decide(FIRST, "dismiss")
+    found = {
+        "clean": "Execution CLEAN",
+        "CASE-A": THIRD,
+        "2019-04-15/CASE-A": SECOND,
+        "20190715": THIRD,
+        "synthetic bro": "Synthetic Broker (A)",
+        "firm <one>": FIRST,
+        "spy": "Snapshot CLEAN",
+        "SPY191220C00280000": "Order CLEAN",
+        "ONE": FIRST,
+        "4/15/2019": SECOND,
+        "' or 1=1 --": "Nothing was found",
+        "%": "Nothing was found",
+    }
+    assert [typed for typed, told in found.items() if told not in one.get("/desk/search", q=typed).text] == []
+    assert THIRD not in one.get("/desk/search", q="CASE-A 2019-04-15").text
+    explained = " ".join(site("explain", "CLEAN", "--date", DAYS[2]).out.split())
+    assert explained in one.get("/desk/record", date=DAYS[2], id="CLEAN").text
+    assert one.get("/desk/record", date=DAYS[2], id="NONE").status == 400
+
+
+def test_papers_and_reports_download_and_an_attachment_never_renders(site, server):
+    one = Visitor(server, "one")
+    fields = one.get(page_of(FIRST)).hidden | {"action": "attach"}
+    parts = [f'name="{name}"\r\n\r\n{value}' for name, value in fields.items()]
+    parts.append('name="file"; filename="../page.html"\r\nContent-Type: text/html\r\n\r\n<script>alert(1)</script>')
+    body = "".join(f"--cut\r\nContent-Disposition: form-data; {part}\r\n" for part in parts) + "--cut--"
+    assert (
+        one.send(page_of(FIRST), body.encode(), **{"Content-Type": "multipart/form-data; boundary=cut"}).status == 303
+    )
+    one.post(page_of(FIRST), action="ask", text="Why?")
+    attachment = one.get(f"/desk/attachment/{site.rows('steps')[0]['seq']}")
+    assert attachment.content == b"<script>alert(1)</script>"
+    assert attachment.headers["Content-Type"] == "application/octet-stream"
+    assert attachment.headers["Content-Disposition"] == "attachment; filename=page.html"
+
+    assert "Why?" in text_of(io.BytesIO(one.get(f"/letters/{FIRST}.pdf").content))
+    assert "steps.jsonl" in zipfile.ZipFile(io.BytesIO(one.get("/desk/evidence", case=FIRST).content)).namelist()
+    period = text_of(io.BytesIO(one.get("/desk/period", **{"from": "2019-04-01", "to": "2019-04-30"}).content))
+    assert (SECOND in period, THIRD in period) == (True, False)
+    assert one.get("/desk/quarter", quarter="2019Q1", format="xlsx").content.startswith(b"PK")
+
+
+def test_a_case_is_opened_by_hand_and_queued_for_its_assignee(site, server):
+    one, two = Visitor(server, "one"), Visitor(server, "two")
+    fields = {"member": "A", "date": DAYS[2], "advice": "C-1", "reason": "Nobody in the crowd"}
+    refused = one.post("/desk/open", records="CLEANER", **fields)
+    assert (refused.status, "Nobody in the crowd" in refused.text) == (400, True)
+    page = one.post("/desk/open", records="CLEAN", **fields).headers["Location"]
+    one.post(page, action="assign", assignee="two")
+    assert "My cases: 1" in two.get("/desk/queue").text
+    assert "No case is assigned to you" in one.get("/desk/queue").text
+    assert two.decide(FIRST, "dismiss").headers["Location"] == page
+
+
+def test_ten_reviewers_lose_no_acknowledged_decision_across_a_night_and_a_killed_server(site):
+    trail, reviewers, acknowledged = Trail(), [f"r{number}" for number in range(10)], {}
+    for reviewer in reviewers:
+        for day in DAYS:
+            trail.case(day, reviewer.upper())
+    for number in range(400):
+        trail.on("2019-01-14").order(f"WHOLE-{number}")
+    site.run(trail, into="first")
+    add_users(site, **dict.fromkeys(reviewers, "reviewer"))
+    enough = threading.Event()
+
+    def work(server, reviewer, least):
+        try:
+            visitor = Visitor(server, reviewer)
+            for day, action in zip(DAYS, ("confirm", "dismiss", "confirm"), strict=True):
+                case_id = f"{day.replace('-', '')}-{reviewer.upper()}"
+                while case_id not in acknowledged:
+                    status = visitor.decide(case_id, action).status
+                    assert status in (303, 503)
+                    if status == 303:
+                        acknowledged[case_id] = (case_id, action, reviewer)
+                if len(acknowledged) >= least:
+                    enough.set()
+        except (OSError, HTTPException):
+            assert server.poll() is not None or enough.is_set()
+
+    with serving(site) as server, ThreadPoolExecutor(10) as pool:
+        working = [pool.submit(work, server, reviewer, 12) for reviewer in reviewers]
+        while not acknowledged and not any(future.done() for future in working):
+            time.sleep(0.05)
+        Trail().case("2019-08-15", "NEW").write(site.inbox / "night")
+        # With no patience at all for other commands, the night still outwaits the desk.
+        night = finished(spawned("run", site.inbox, "--home", site.home, env={"FLOORWATCH_WAIT_SECONDS": "0"}))
+        assert night.status == 0, night.text
+        while not enough.wait(0.05) and not all(future.done() for future in working):
+            pass
+        server.kill()
+        for future in working:
+            future.result()
+    assert set(acknowledged.values()) <= set(site.table("decisions", "case_id", "decision", "reviewer"))
+
+    with serving(site) as server, ThreadPoolExecutor(10) as pool:
+        list(pool.map(lambda reviewer: work(server, reviewer, 0), reviewers))
+    assert sorted(site.table("decisions", "case_id", "decision", "reviewer")) == sorted(acknowledged.values())
+    assert len(acknowledged) == 30
+    site("audit")
