@@ -16,6 +16,7 @@ lint: .venv/installed-lint .venv/installed-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/sqlfluff lint sql
+	$(BIN)/python docs/generate.py --check
 
 spark: .venv/installed-spark
 

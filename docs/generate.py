@@ -1,6 +1,7 @@
-"""Rewrites the parts of the docs that come from the code: `make docs`. A test fails if they are out of date."""
+"""Rewrites the parts of the docs that come from the code: `make docs`. With --check it only compares."""
 
 import re
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
@@ -95,4 +96,8 @@ def regenerated(text: str) -> str:
 
 if __name__ == "__main__":
     for page in Path(__file__).parent.glob("*.md"):
-        page.write_text(regenerated(page.read_text(encoding="utf-8")), encoding="utf-8")
+        text = page.read_text(encoding="utf-8")
+        if "--check" not in sys.argv:
+            page.write_text(regenerated(text), encoding="utf-8")
+        elif regenerated(text) != text:
+            sys.exit(f"{page} is out of date: run make docs")

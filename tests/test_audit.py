@@ -100,9 +100,9 @@ def test_a_tampered_journal_is_caught_and_stops_the_home(copy, change, message):
 def test_a_changed_row_is_caught_and_a_rebuild_mends_it(worked, copy, change, message):
     copy.sql(change, read_only=False)
     assert message in copy("audit", status=1).err
-    if "fines" in change:
-        copy("rebuild")
-        assert copy.results() == worked[1][-1][0]
+    copy("rebuild")
+    copy("audit")
+    assert copy("export", "fines").out == worked[1][-1][0]["fines"]
 
 
 @pytest.mark.parametrize("damage", [lambda path: path.unlink(), lambda path: path.write_bytes(b"junk" * 9999)])

@@ -1,7 +1,6 @@
 """Late, repeated, corrected and retracted data."""
 
 import csv
-import random
 from collections import defaultdict
 from datetime import date, datetime
 
@@ -41,10 +40,12 @@ def final_files():
 RULEBOOK = "[rules]\nmin_repeats = 2\nwindow_days = 7\nmarket_makers_from = 2019-03-01\nall_orders_from = 2019-03-05"
 
 
-@settings(max_examples=3, phases=[Phase.generate])
-@given(seed=st.integers(1, 10**6))
-def test_any_order_of_delivery_and_correction_gives_the_exports_of_one_load(tmp_path_factory, seed):
-    chance, files = random.Random(seed), final_files()
+@pytest.mark.parametrize("corrected_last", ["members", "classes"])
+@settings(max_examples=1, phases=[Phase.generate])
+@given(chance=st.randoms(use_true_random=True))
+def test_any_order_of_delivery_and_correction_gives_the_exports_of_one_load(tmp_path_factory, corrected_last, chance):
+    """One correction has the last night to itself. Any other file would judge the same dates, and hide a miss."""
+    files = final_files()
     once, piecemeal = Site(tmp_path_factory.mktemp("once")), Site(tmp_path_factory.mktemp("piecemeal"))
     for name, rows in files.items():
         once.put(name, as_csv(rows))
@@ -53,12 +54,15 @@ def test_any_order_of_delivery_and_correction_gives_the_exports_of_one_load(tmp_
     deliveries = []
     for name, rows in files.items():
         early, late = sorted(chance.sample(range(5), 2))
-        deliveries.append((late, name, rows))
-        if chance.random() < 0.4:
+        is_last = name.endswith(f"/{corrected_last}.csv")
+        deliveries.append((5 if is_last else late, name, rows))
+        if is_last or chance.random() < 0.4:
             wrong = chance.choice(WRONG[name.split("/")[1].removesuffix(".csv")])
             deliveries.append((early, name, [row | wrong for row in rows]))
     given_on = chance.randrange(5)
-    for night in range(5):
+    for night in range(6):
+        if night == 5:
+            assert piecemeal.results() != once.results()
         for _, name, rows in (delivery for delivery in deliveries if delivery[0] == night):
             piecemeal.put(name, as_csv(rows))
         piecemeal.run(config=RULEBOOK if night == given_on else None, status=None)

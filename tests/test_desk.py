@@ -113,7 +113,7 @@ def test_search_finds_by_each_kind_of_word_and_any_record_is_explained(site, ser
     }
     assert [typed for typed, told in found.items() if told not in one.get("/desk/search", q=typed).text] == []
     assert THIRD not in one.get("/desk/search", q="CASE-A 2019-04-15").text
-    explained = " ".join(site("explain", "CLEAN", "--date", DAYS[2]).out.split())
+    explained = " ".join(site("explain", DAYS[2], "CLEAN").out.split())
     assert explained in one.get("/desk/record", date=DAYS[2], id="CLEAN").text
     assert one.get("/desk/record", date=DAYS[2], id="NONE").status == 400
 

@@ -8,10 +8,13 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
 import typer
+from support.homes import Release
 from support.site import ROOT, floorwatch
 from support.trail import Trail
 
@@ -20,7 +23,7 @@ from pipeline.cli import app
 from pipeline.cli.app import parse_day
 from pipeline.cli.results import EXPORTS
 from pipeline.config.layouts import FileLayout, GeneralLayout
-from pipeline.config.rulebook import parameters
+from pipeline.config.offices import Casework, Desk
 from pipeline.judge.checks import all_checks
 
 PAGES = {path.name: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
@@ -28,7 +31,7 @@ BIN = Path(sys.executable).parent
 
 
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", PAGES[page], re.DOTALL | re.MULTILINE)
+    return re.findall(rf"^ *```{language}\n(.*?)^ *```", PAGES[page], re.DOTALL | re.MULTILINE)
 
 
 def commands(group=None, prefix=""):
@@ -46,18 +49,14 @@ def checkout(demo, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{BIN}{os.pathsep}{os.environ['PATH']}")
 
 
-def test_every_command_check_parameter_and_setting_is_documented():
+def test_every_command_export_and_setting_is_documented():
     wanted = {
         "commands.md": [f"floorwatch {name}" for name, _ in commands()] + EXPORTS,
-        "checks.md": [*all_checks(), *parameters()],
+        "casework.md": list(Casework.model_fields),
+        "desk.md": list(Desk.model_fields),
         "input.md": [*GeneralLayout.model_fields, *FileLayout.model_fields],
     }
     assert [(page, name) for page, names in wanted.items() for name in names if f"`{name}`" not in PAGES[page]] == []
-
-
-def test_the_generated_tables_are_current():
-    regenerated = runpy.run_path(str(ROOT / "docs" / "generate.py"))["regenerated"]
-    assert [name for name, text in PAGES.items() if regenerated(text) != text] == [], "run make docs"
 
 
 def test_the_export_columns_are_as_documented(demo):
@@ -79,18 +78,33 @@ def test_every_check_has_its_test():
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")])
 def test_a_pages_commands_run(checkout, page):
-    for line in "".join(blocks(page, "sh")).splitlines():
+    for line in map(str.strip, "".join(blocks(page, "sh")).splitlines()):
         if line.startswith("floorwatch ") and "$(" not in line:
-            floorwatch(*shlex.split(line, comments=True)[1:])
+            floorwatch(*shlex.split(line, comments=True)[1:], status=3 if "exits with 3" in line else 0)
         elif not line.startswith(("make ", "source ")):
             subprocess.run(line, shell=True, check=True, capture_output=True)
 
 
+def deliver_what_needs_overruling():
+    """The files that the examples of vouch and close-reject name."""
+    evening = Trail("2021-03-08")
+    evening.start += 10 * 3600
+    for number in range(30):
+        evening.on(member=f"M000{number % 8 + 1}").order(f"O{number}")
+    Path("late").mkdir()
+    Path("late/evening.csv").write_text(evening.csv("orders"))
+    Path("late/garbled.csv").write_text(Trail("2021-03-09").order("BAD", side="?").csv("orders"))
+    floorwatch("run", "late", status=3)
+
+
 def test_each_commands_help_has_an_example_that_runs(checkout):
-    for name, command in commands():
+    for name, command in sorted(commands(), key=lambda named: named[0] == "close-reject"):
         (example,) = re.findall(r"Example:\s+floorwatch (.*)", command.help, re.DOTALL)
         assert example.startswith(name)
-        floorwatch(*shlex.split(example))
+        if name == "vouch":
+            deliver_what_needs_overruling()
+        if name != "serve":  # it never ends; the desk's tests start it
+            floorwatch(*shlex.split(example))
 
 
 def test_the_configs_shown_are_valid(site):
@@ -123,36 +137,32 @@ def test_the_scheduled_commands_run_in_crons_bare_environment(site):
 
 def test_systemd_accepts_the_units(site, needs):
     analyze = needs(shutil.which("systemd-analyze"), "systemd-analyze")
-    units = [site.folder / f"floorwatch.{suffix}" for suffix in ("service", "timer")]
-    for unit, text in zip(units, blocks("cron.md", "ini"), strict=True):
+    units = [site.folder / name for name in ("floorwatch.service", "floorwatch.timer", "floorwatch-desk.service")]
+    for unit, text in zip(units, blocks("cron.md", "ini") + blocks("desk.md", "ini"), strict=True):
         unit.write_text(localised(text, site))
     done = subprocess.run([analyze, "verify", *units], capture_output=True, text=True)
     assert (done.returncode, "floorwatch" in done.stderr) == (0, False), done.stderr
 
 
-def test_a_check_is_added_with_one_sql_file(site, monkeypatch):
-    site.run(Trail().trade("INSTANT", held=0).trade("HUMAN", held=1))
-    shutil.copytree(resources.SQL, site.folder / "sql")
-    (site.folder / "sql" / "checks" / "instant_submission.sql").write_text(blocks("architecture.md", "sql")[0])
-    with monkeypatch.context() as patch:
-        patch.setattr(resources, "SQL", site.folder / "sql")
-        all_checks.cache_clear()
-        try:
-            site("rejudge")
-            assert "Instant submission: Submitted after 0 s." in site("explain", "2019-03-14", "INSTANT").out
-        finally:
-            all_checks.cache_clear()
+def test_a_check_is_added_with_its_sql_file_and_one_entry(site):
+    site.run(Trail().trade("INSTANT", held=Decimal("0.19")).trade("HUMAN", held=Decimal("0.2")))
+    release = Release(site.folder / "release")
+    (release.folder / "sql" / "checks" / "instant_submission.sql").write_text(blocks("architecture.md", "sql")[0])
+    parameters = release.folder / "pipeline" / "config" / "parameters.toml"
+    (entry,) = blocks("architecture.md", "parameter")
+    if entry.splitlines()[0] not in parameters.read_text():  # a reader may have followed the page in this very tree
+        parameters.write_text(f"{parameters.read_text()}\n{entry}")
+    release(site, "rejudge")
     assert site.flagged("instant_submission") == {"INSTANT"}
-    assert "Submitted after 0 s." in site.page("days/2019-03-14.html")
+    assert "Submitted after 0.19 s." in site.page("days/2019-03-14.html")
     assert "Ask whether the submission was automated" in site.page("checks.html")
+    assert "Least time in which a person could enter a trade" in site.page("checks.html")
 
 
-def test_data_flows_one_way():
-    stages = re.findall(r"^\| `(\w+)` \|", PAGES["architecture.md"], re.MULTILINE)
-    assert set(stages) == {path.parent.name for path in ROOT.glob("pipeline/*/__init__.py")}
-    for path in ROOT.glob("pipeline/**/*.py"):
-        part = path.relative_to(ROOT / "pipeline").parts[0]
-        allowed = stages[: stages.index(part) + 1] if part in stages else ["cli"] * (part == "__main__.py")
-        imports = (node.module for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom))
-        used = {module.split(".")[1] for module in imports if module.startswith("pipeline.")}
-        assert used & set(stages) <= set(allowed), path
+def test_imports_flow_one_way_in_the_order_that_the_manual_gives():
+    rooms = re.findall(r"^\| `(\w+)` \|", PAGES["architecture.md"], re.MULTILINE)
+    assert set(rooms) == {path.parent.name for path in ROOT.glob("pipeline/*/__init__.py")}
+    (contract,) = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["contracts"]
+    assert [layer for layer in reversed(contract["layers"]) if layer in rooms] == rooms
+    done = subprocess.run([BIN / "lint-imports", "--no-cache"], cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout

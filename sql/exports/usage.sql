@@ -1,7 +1,13 @@
 with used as (
     select
         date_trunc('month', trade_date)::date as first_day,
-        sum(columns(* exclude (trade_date, member_id, orders, executions)))
+        sum(snapshots) as snapshots,
+        sum(executed) as executed,
+        sum(rejected) as rejected,
+        sum(cancelled) as cancelled,
+        sum(expired) as expired,
+        sum(abandoned) as abandoned,
+        sum(slow) as slow
     from member_days
     where snapshots > 0
     group by first_day
@@ -13,7 +19,13 @@ months as (
 
 select
     strftime(first_day, '%Y-%m') as "month",
-    coalesce(columns(* exclude (first_day)), 0)::bigint
+    coalesce(snapshots, 0)::bigint as snapshots,
+    coalesce(executed, 0)::bigint as executed,
+    coalesce(rejected, 0)::bigint as rejected,
+    coalesce(cancelled, 0)::bigint as cancelled,
+    coalesce(expired, 0)::bigint as expired,
+    coalesce(abandoned, 0)::bigint as abandoned,
+    coalesce(slow, 0)::bigint as slow
 from months
 left join used using (first_day)
 order by first_day

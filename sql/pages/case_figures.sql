@@ -26,23 +26,47 @@ daily as materialized (
     group by trade_date, member_id
 ),
 
+floor_days as (
+    select
+        trade_date,
+        sum(snapshots) as snapshots,
+        sum(submitted) as submitted,
+        sum(abandoned) as abandoned,
+        sum(slow) as slow,
+        sum(total_ns) as total_ns
+    from daily
+    group by trade_date
+),
+
 own as (
-    select case_id, sum(columns(daily.* exclude (trade_date, member_id))) as "own_\0"
+    select
+        case_id,
+        sum(snapshots) as snapshots,
+        sum(submitted) as submitted,
+        sum(abandoned) as abandoned,
+        sum(slow) as slow,
+        sum(doomed) as doomed,
+        sum(followed_up) as followed_up,
+        sum(total_ns) as total_ns
     from windows
     inner join daily on windows.member_id = daily.member_id and trade_date between first_date and last_date
     group by case_id
 ),
 
 everyone as (
-    select case_id, sum(columns(floor_days.* exclude (trade_date))) as "floor_\0"
+    select
+        case_id,
+        sum(snapshots) as snapshots,
+        sum(submitted) as submitted,
+        sum(abandoned) as abandoned,
+        sum(slow) as slow,
+        sum(total_ns) as total_ns
     from windows
-    inner join (
-        select trade_date, sum(columns(* exclude (trade_date, member_id))) from daily group by trade_date
-    ) as floor_days on trade_date between first_date and last_date
+    inner join floor_days on trade_date between first_date and last_date
     group by case_id
 ),
 
-doubts as (
+gaps as (
     select
         case_id,
         sum(day_versions.rejects) as rejects,
@@ -53,7 +77,7 @@ doubts as (
     group by case_id
 ),
 
-held as (
+listed as (
     select case_id, to_json(flatten(list(evidence::json[] order by check_id))) as evidence from alerts
     semi join wanted_cases using (case_id)
     group by case_id
@@ -68,15 +92,26 @@ vanished as (
 
 select
     wanted_cases.*,
-    coalesce(held.evidence, vanished.evidence) as evidence,
-    coalesce(columns('^(own|floor)_'), 0),
-    doubts.rejects,
-    doubts.days_lacking_kinds,
+    coalesce(listed.evidence, vanished.evidence) as evidence,
+    coalesce(own.snapshots, 0) as own_snapshots,
+    coalesce(own.submitted, 0) as own_submitted,
+    coalesce(own.abandoned, 0) as own_abandoned,
+    coalesce(own.slow, 0) as own_slow,
+    coalesce(own.doomed, 0) as own_doomed,
+    coalesce(own.followed_up, 0) as own_followed_up,
+    coalesce(own.total_ns, 0) as own_total_ns,
+    coalesce(everyone.snapshots, 0) as floor_snapshots,
+    coalesce(everyone.submitted, 0) as floor_submitted,
+    coalesce(everyone.abandoned, 0) as floor_abandoned,
+    coalesce(everyone.slow, 0) as floor_slow,
+    coalesce(everyone.total_ns, 0) as floor_total_ns,
+    gaps.rejects,
+    gaps.days_lacking_kinds,
     wanted_cases.trade_date in (select days.trade_date from days) as has_day
 from wanted_cases
-left join held using (case_id)
+left join listed using (case_id)
 left join vanished using (case_id)
 left join own using (case_id)
 left join everyone using (case_id)
-left join doubts using (case_id)
+left join gaps using (case_id)
 order by case_id

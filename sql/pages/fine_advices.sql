@@ -1,6 +1,13 @@
 -- The period's totals under C-2, and under any other advice that has a case in it.
 
-select advice, coalesce(columns('^(confirmed|assessed|referred|open|projected|projected_referrals)$'), 0)
+select
+    advice,
+    coalesce(confirmed, 0) as confirmed,
+    coalesce(assessed, 0) as assessed,
+    coalesce(referred, 0) as referred,
+    coalesce(open, 0) as open,
+    coalesce(projected, 0) as projected,
+    coalesce(projected_referrals, 0) as projected_referrals
 from (select 'C-2' as advice) as always_shown
 full join (select * from period_totals where level = 'all' and confirmed + open > 0) as totals using (advice)
 order by advice <> 'C-2', advice

@@ -30,7 +30,13 @@ select
     name,
     firm,
     referral_body,
-    coalesce(columns('^(confirmed|assessed|referred|open|projected|projected_referrals|counting)$'), 0),
+    coalesce(confirmed, 0) as confirmed,
+    coalesce(assessed, 0) as assessed,
+    coalesce(referred, 0) as referred,
+    coalesce(open, 0) as open,
+    coalesce(projected, 0) as projected,
+    coalesce(projected_referrals, 0) as projected_referrals,
+    coalesce(counting, 0) as counting,
     coalesce(standing.counting, 0) + 1 as next_occurrence,
     fine_schedule[advice][next_occurrence] as next_fine
 from totals

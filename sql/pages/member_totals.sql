@@ -1,5 +1,10 @@
 with usage as (
-    select member_id, sum(columns('^(snapshots|submitted|abandoned|slow)$'))::bigint
+    select
+        member_id,
+        sum(snapshots)::bigint as snapshots,
+        sum(submitted)::bigint as submitted,
+        sum(abandoned)::bigint as abandoned,
+        sum(slow)::bigint as slow
     from member_months
     group by member_id
 ),
@@ -13,7 +18,17 @@ statuses as (
     group by member_id
 )
 
-select member_id, name, firm, role, coalesce(columns(* exclude (member_id, name, firm, role)), 0)
+select
+    member_id,
+    name,
+    firm,
+    role,
+    coalesce(snapshots, 0) as snapshots,
+    coalesce(submitted, 0) as submitted,
+    coalesce(abandoned, 0) as abandoned,
+    coalesce(slow, 0) as slow,
+    coalesce(open_cases, 0) as open_cases,
+    coalesce(confirmed_cases, 0) as confirmed_cases
 from known_members
 left join usage using (member_id)
 left join statuses using (member_id)

@@ -46,13 +46,26 @@ create or replace temp table member_months as
 select
     member_id,
     date_trunc('month', trade_date)::date as first_day,
-    sum(columns(* exclude (trade_date, member_id)))::bigint,
-    sum(executed + rejected)::bigint as submitted
+    sum(member_days.orders)::bigint as orders,
+    sum(member_days.executions)::bigint as executions,
+    sum(member_days.snapshots)::bigint as snapshots,
+    sum(member_days.executed)::bigint as executed,
+    sum(member_days.rejected)::bigint as rejected,
+    sum(member_days.cancelled)::bigint as cancelled,
+    sum(member_days.expired)::bigint as expired,
+    sum(member_days.abandoned)::bigint as abandoned,
+    sum(member_days.slow)::bigint as slow,
+    sum(member_days.executed + member_days.rejected)::bigint as submitted
 from member_days
 group by member_id, first_day;
 
 create or replace temp view floor_months as
-select first_day, sum(columns('^(snapshots|submitted|abandoned|slow)$'))::bigint as "floor_\0"
+select
+    first_day,
+    sum(snapshots)::bigint as floor_snapshots,
+    sum(submitted)::bigint as floor_submitted,
+    sum(abandoned)::bigint as floor_abandoned,
+    sum(slow)::bigint as floor_slow
 from member_months
 group by first_day;
 
