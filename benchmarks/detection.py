@@ -14,9 +14,11 @@ if TYPE_CHECKING:
 
 # The floor, its seed, and its other flags. None of these seeds was used to choose a parameter.
 FLOORS = [
-    *((floor, seed, "") for floor in ("calm", "rough") for seed in (101, 102, 103)),
-    ("rough", 104, "--members 60"),
-    ("rough", 105, "--no-tape"),
+    ("rough", 101, ""),
+    ("calm", 102, ""),
+    ("rough", 103, ""),
+    ("calm", 104, ""),
+    ("rough", 105, "--members 80 --no-tape"),
 ]
 PLAIN_ABUSES = ["abandoning", "slowness", "resnapshot_runs"]
 BUSY_FROM = 25  # Snapshots a month

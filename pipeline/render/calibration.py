@@ -33,7 +33,8 @@ def as_config(proposal: Proposal, settings: Settings) -> str:
 def too_thin(proposal: Proposal) -> str:
     found = proposal.before
     return (
-        f"The history is too thin to calibrate, so nothing is proposed. It has {counted(found['snapshots'], 'Snapshot')} "
+        "The history is too thin to calibrate, so nothing is proposed. "
+        f"It has {counted(found['snapshots'], 'Snapshot')} "
         f"by {counted(found['members'], 'member')}, in {counted(found['ordinary_months'], 'ordinary member-month')}. "
         f"A share of {percent(proposal.share)} needs {LEAST_SNAPSHOTS:,} Snapshots, {proposal.members_needed} members "
         f"and {proposal.months_needed:,} member-months."

@@ -13,7 +13,7 @@ from pipeline.store.database import Row
 def _what_became(snapshot: Row) -> str:
     outcome = words.sentence(snapshot["outcome"])
     if snapshot["elapsed_ns"] is not None:
-        return outcome + ", slow" * snapshot["is_slow"]
+        return f"{outcome}, slow" if snapshot["is_slow"] else outcome
     if snapshot["doomed_because"]:
         return f"{outcome}, doomed: {snapshot['doomed_because']}"
     sequel = "followed up" if snapshot["followed_up_at"] else "abandoned"

@@ -15,7 +15,7 @@ FLOORS = {
 }
 CHANCE_OF_EACH_WAY = 0.4  # that the market moves the member's way while a Snapshot is held; likewise against
 
-_SNAPSHOTS_A_MONTH = (5, 1000)
+_FEWEST_A_MONTH, _MOST_A_MONTH = 5, 1000  # Snapshots
 _NIGHTS_A_MONTH = 21
 _LOG_ODDS_SPREAD = 0.35
 _BAD_DAY_CHANCE, _BAD_DAY_ODDS = 1 / 16, 3
@@ -34,7 +34,7 @@ _PLANTED_IN_TURN = [*_PLAIN_ABUSES, "one_sided_abandons", *_PLAIN_ABUSES, "one_s
 
 def population(size: int, honest: Habits, abuse_from: date, rng: np.random.Generator) -> pl.DataFrame:
     """Every tenth member will abuse Snapshot. Use of it is spread evenly on a log scale, for abusers as for others."""
-    monthly = np.exp(rng.uniform(*np.log(_SNAPSHOTS_A_MONTH), size))
+    monthly = np.exp(rng.uniform(np.log(_FEWEST_A_MONTH), np.log(_MOST_A_MONTH), size))
     planted = [
         _PLANTED_IN_TURN[index // 10 % len(_PLANTED_IN_TURN)] if index % 10 == 0 else "honest" for index in range(size)
     ]
@@ -60,7 +60,7 @@ def plan_day(members: pl.DataFrame, day: date, rng: np.random.Generator) -> pl.D
         pl.when(pl.col("abuse_from") <= day, planted=planted).then(chance).otherwise(habit).alias(habit)
         for planted, (habit, chance) in _ABUSES.items()
     )
-    plan = plan_orders(today, [day], max(1, int(rng.poisson(today["weight"].sum()))), rng)
+    plan = plan_orders(today, [day], max(1, int(rng.poisson(float(today["weight"].sum())))), rng)
     habits = today.select("member_id", "leaves_at_a_gain", "retakes_at_a_gain")
     is_plain_trade = pl.col("uses_snapshot") & (pl.col("drops") == 0)
     draw = pl.Series(rng.random(plan.height)) / CHANCE_OF_EACH_WAY

@@ -20,6 +20,10 @@ with instance_days as materialized (
     group by check_id, member_id, trade_date, triggers.snapshots_per_order
 ),
 
+watched as (
+    select distinct check_id, member_id, snapshots_per_order from instance_days
+),
+
 totals as (
     select
         check_id,
@@ -32,13 +36,13 @@ totals as (
         sum(instance_days.instances) over its_window as instances,
         sum(if(checks.share_of = 'submitted', executed + rejected, snapshots)) over its_window as snapshots
     from member_days
-    inner join (select distinct check_id, member_id, snapshots_per_order from instance_days) as found using (member_id)
+    inner join watched using (member_id)
     inner join checks using (check_id)
     asof join check_periods using (check_id, trade_date)
     left join instance_days using (check_id, member_id, trade_date, snapshots_per_order)
     window its_window as (
         partition by check_id, member_id, snapshots_per_order order by trade_date - date '1970-01-01'
-        range check_periods.window_days - 1 preceding
+        range between check_periods.window_days - 1 preceding and current row  -- noqa: PRS
     )
 )
 

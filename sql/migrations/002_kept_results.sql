@@ -103,7 +103,8 @@ create table pattern_counts (
     pattern varchar not null,
     trials bigint not null,
     events bigint not null,
-    contrary_events bigint not null
+    contrary_events bigint not null,
+    most_weight bigint not null  -- the most trials that they count for in the floor's rate, by that date's rulebook
 );
 
 -- What is taken off those counts while some of the date's data is held or set aside.

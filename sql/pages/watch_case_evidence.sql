@@ -5,9 +5,12 @@ with wanted as (
     select case_id, member_id, wanted_cases.trade_date, unnest(patterns) as pattern
     from wanted_cases
     inner join strengths using (case_id)
+),
+
+own_evidence as (
+    select * from watch_evidence semi join wanted using (member_id, pattern)
 )
 
-select wanted.case_id as shown_for, evidence.*
+select wanted.case_id as shown_for, own_evidence.*
 from wanted
-asof join (select * from watch_evidence semi join wanted using (member_id, pattern)) as evidence
-    using (member_id, pattern, trade_date);
+asof join own_evidence using (member_id, pattern, trade_date);

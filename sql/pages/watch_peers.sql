@@ -11,7 +11,7 @@ rates as (
     inner join drawn using (pattern)
     where
         trade_date between last_date - watch_days + 1 and last_date
-        and trade_date >= (select min(drawn.last_date - drawn.watch_days) from drawn)
+        and trade_date >= (select min(spans.last_date - spans.watch_days) from drawn as spans)
     group by last_date, pattern, member_id
     having sum(trials) >= $least_trials
 )

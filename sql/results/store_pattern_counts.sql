@@ -70,6 +70,11 @@ counts as (
     left join abandons using (trade_date, member_id)
 )
 
-select trade_date, member_id, pattern, trials, coalesce(events, 0) as events, coalesce(contrary_events, 0) as contrary_events
+select
+    trade_date, member_id, pattern, trials,
+    coalesce(events, 0) as events,
+    coalesce(contrary_events, 0) as contrary_events,
+    watch_member_weights[pattern] as most_weight
 from counts
+inner join rulebook using (trade_date)
 where trials > 0;

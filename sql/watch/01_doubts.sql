@@ -16,10 +16,16 @@ held_members as (
 ),
 
 set_aside as (
-    select trade_date, member_id, count(distinct (load_id, coalesce(record_id, line::varchar))) as records
+    select trade_date, member_id, count(distinct load_id || ' ' || coalesce(record_id, line::varchar)) as records
     from hold_sources
     where kind <> 'members' and is_whole_file is null
     group by trade_date, member_id
+),
+
+dates_in_doubt as (
+    select trade_date from hold_sources
+    union
+    select trade_date from holds
 ),
 
 doubted as (
@@ -31,7 +37,7 @@ doubted as (
     left join waiting_dates using (trade_date, pattern)
     left join held_members using (trade_date, member_id, pattern)
     left join set_aside using (trade_date, member_id)
-    where trade_date in (select hold_sources.trade_date from hold_sources union select holds.trade_date from holds)
+    semi join dates_in_doubt using (trade_date)
 )
 
 select
@@ -44,11 +50,19 @@ from doubted
 where is_waiting or excused > 0;
 
 create or replace temp table doubts_changed as
-select distinct trade_date
-from (select * from watch_doubts union all by name select * from new_doubts) as both_times
+with both_times as (
+    select * from watch_doubts
+    union all by name
+    select * from new_doubts
+),
+
+differing as (
+    select *, count(*) as times from both_times group by all
+)
+
+select distinct trade_date from differing
 anti join dates_of_other_releases using (trade_date)
-group by trade_date, member_id, pattern, doubted_trials, doubted_events
-having count(*) = 1;
+where times = 1;
 
 delete from watch_doubts where trade_date in (select doubts_changed.trade_date from doubts_changed);
 

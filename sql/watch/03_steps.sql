@@ -3,13 +3,15 @@
 
 set variable recent_from = getvariable('watch_from') - (select max(watch_days) from rulebook_periods);
 
+create or replace temp macro is_recent(day, today) as day > today.recent_after and day <= today.trade_date;
+
 -- The log of how much likelier these events are at `odds_ratio` times the odds of `rate` than at `rate`.
 create or replace temp macro log_likelihood_ratio(events, trials, odds_ratio, rate) as
 events * ln(odds_ratio) - trials * ln(1 + (odds_ratio - 1) * rate);
 
 create or replace temp table watch_steps as
 with dated_rules as materialized (
-    select days.trade_date, days.trade_date - date '1970-01-01' as day_number, rulebook_periods.*
+    select days.trade_date, rulebook_periods.*
     from days
     asof join rulebook_periods on days.trade_date >= rulebook_periods.effective
     where days.trade_date between getvariable('recent_from') and getvariable('watch_to')
@@ -19,10 +21,8 @@ pattern_rules as materialized (
     select
         trade_date,
         pattern,
-        day_number,
         least_rate,
         watch_days,
-        watch_member_weights[pattern] as most_weight,
         watch_odds_ratios[pattern] as usual_odds_ratio,
         watch_limit_factors[pattern] as limit_factor
     from dated_rules
@@ -33,8 +33,7 @@ pattern_rules as materialized (
 weighed as materialized (
     select
         trusted_counts.*,
-        day_number,
-        watch_days,
+        trade_date - watch_days as recent_after,
         1000 * least(trials, most_weight) as weight,
         weight * events // trials as event_weight
     from trusted_counts
@@ -42,41 +41,64 @@ weighed as materialized (
     where trusted_counts.trade_date between getvariable('recent_from') and getvariable('watch_to')
 ),
 
-floor_days as (
+daily_totals as materialized (
     select
         trade_date,
         pattern,
-        sum(weight) as day_weight,
-        sum(event_weight) as day_event_weight,
-        sum(sum(trials)) over recent as trials,
-        sum(sum(events)) over recent as events,
-        sum(sum(weight)) over recent as weight,
-        sum(sum(event_weight)) over recent as event_weight
+        recent_after,
+        sum(trials) as trials,
+        sum(events) as events,
+        sum(weight) as weight,
+        sum(event_weight) as event_weight
     from weighed
-    group by trade_date, pattern, day_number, watch_days
-    window recent as (partition by pattern order by day_number range watch_days - 1 preceding)
+    group by trade_date, pattern, recent_after
+),
+
+floor_days as (
+    select
+        today.trade_date,
+        today.pattern,
+        today.weight as day_weight,
+        today.event_weight as day_event_weight,
+        sum(recent.trials) as trials,
+        sum(recent.events) as events,
+        sum(recent.weight) as weight,
+        sum(recent.event_weight) as event_weight
+    from daily_totals as today
+    inner join daily_totals as recent
+        on today.pattern = recent.pattern and is_recent(recent.trade_date, today)
+    where today.trade_date >= getvariable('watch_from')
+    group by today.trade_date, today.pattern, today.weight, today.event_weight
+),
+
+own_totals as (
+    select
+        today.trade_date,
+        today.member_id,
+        today.pattern,
+        sum(recent.trials) as own_trials,
+        sum(recent.events) as own_events,
+        sum(recent.weight) as own_weight,
+        sum(recent.event_weight) as own_event_weight
+    from weighed as today
+    inner join weighed as recent
+        on today.member_id = recent.member_id and today.pattern = recent.pattern and is_recent(recent.trade_date, today)
+    where today.trade_date >= getvariable('watch_from')
+    group by today.trade_date, today.member_id, today.pattern
 ),
 
 own_days as materialized (
-    select
-        weighed.*,
-        sum(trials) over recent as own_trials,
-        sum(events) over recent as own_events,
-        sum(weight) over recent as own_weight,
-        sum(event_weight) over recent as own_event_weight
-    from weighed
-    window recent as (partition by member_id, pattern order by day_number range watch_days - 1 preceding)
-    qualify trade_date >= getvariable('watch_from')
+    select * from weighed inner join own_totals using (trade_date, member_id, pattern)
 ),
 
 -- Every order with a Snapshot is a trial of abandoning, so that pattern tells how much the floor is used.
 floor_sizes as (
-    select dated_rules.trade_date, count(distinct member_id) as members, sum(trials) as orders
-    from dated_rules
-    inner join weighed
-        on weighed.day_number between dated_rules.day_number - dated_rules.watch_days + 1 and dated_rules.day_number
-    where dated_rules.trade_date >= getvariable('watch_from') and pattern = 'abandoning'
-    group by dated_rules.trade_date
+    select today.trade_date, count(distinct recent.member_id) as members, sum(recent.trials) as orders
+    from daily_totals as today
+    inner join weighed as recent on is_recent(recent.trade_date, today)
+    where
+        today.trade_date >= getvariable('watch_from') and today.pattern = 'abandoning' and recent.pattern = 'abandoning'
+    group by today.trade_date
 ),
 
 own_sizes as (

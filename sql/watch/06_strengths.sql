@@ -34,7 +34,11 @@ bearing as (
     union all
     select case_id, trade_date, member_id, check_id, 'slowness' as pattern
     from charged
-    where check_id = 'favorable_conditions' and are_repriced <> [] and list_contains(are_repriced, 'false')
+    where check_id = 'favorable_conditions' and list_contains(are_repriced, 'false')
+),
+
+own_evidence as (
+    select * from watch_evidence semi join bearing using (member_id, pattern)
 ),
 
 weighed as (
@@ -49,10 +53,7 @@ weighed as (
         bool_or(has_peers and evidence.trade_date = charged.trade_date) as is_compared
     from charged
     left join bearing using (case_id, check_id)
-    asof left join (
-        select * from watch_evidence
-        semi join charged using (member_id)
-    ) as evidence
+    asof left join own_evidence as evidence
         on
             charged.member_id = evidence.member_id
             and bearing.pattern = evidence.pattern
@@ -84,12 +85,13 @@ with both_times as (
     select * from strengths semi join restrengthened using (case_id)
     union all by name
     select * from new_strengths
+),
+
+differing as (
+    select *, count(*) as times from both_times group by all
 )
 
-select distinct 'strengths' as table_name, trade_date::varchar as key
-from both_times
-group by case_id, trade_date, strength, patterns, unknown_because
-having count(*) = 1;
+select distinct 'strengths' as table_name, trade_date::varchar as key from differing where times = 1;
 
 delete from strengths where case_id in (select restrengthened.case_id from restrengthened);
 

@@ -2,7 +2,8 @@
 -- gives: a market is as likely to move one way as the other.
 
 create or replace temp view watch_patterns as
-select * from (
+select listed.pattern, listed.check_id, listed.least_rate
+from (
     values
     ('abandoning', 'repeated_expiry', 0),
     ('gainful_abandons', 'repeated_expiry', 0),
@@ -20,7 +21,8 @@ select
     pattern,
     trials - coalesce(doubted_trials, 0) as trials,
     events - coalesce(doubted_events, 0) as events,
-    contrary_events
+    contrary_events,
+    most_weight
 from pattern_counts
 left join watch_doubts using (trade_date, member_id, pattern)
 where trials > coalesce(doubted_trials, 0);
