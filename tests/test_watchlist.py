@@ -145,8 +145,8 @@ def test_a_drops_gain_is_of_the_whole_order_and_from_the_best_source(site):
 
 
 def test_a_day_that_is_bad_for_everyone_lists_nobody_and_clears_nobody(site):
-    floor = abandoner(FIRST, SECOND).peers(THIRD, trades=6, abandons=4).day_of("A", THIRD, trades=14, abandons=10)
-    site.run(floor)
+    floor = abandoner(FIRST, SECOND).peers("2019-03-07", trades=10).peers("2019-03-08", trades=10)
+    site.run(floor.peers(THIRD, trades=2, abandons=8).day_of("A", THIRD, trades=12, abandons=12))
     assert listed(site) == [(SECOND, "A", "abandoning")]
     assert strengths(site)["20190313-A"] == "strong"
     assert strengths(site)["20190313-P1"] == "ordinary"
