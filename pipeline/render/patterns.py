@@ -34,7 +34,7 @@ _PATTERNS = {
     ),
     "gainful_abandons": Pattern(
         "Abandoning at a gain",
-        "order{s} with a Snapshot",
+        "order{s} with a Snapshot on days with a tape",
         "{were} abandoned after the market had moved their way",
         "orders abandoned at a gain",
     ),
