@@ -3,7 +3,7 @@
 import gzip
 
 import pytest
-from support.floors import accused, changed, floor, held_files, moved
+from support.feeds import accused, changed, floor, held_files, moved
 from support.trail import Trail, as_csv, at
 
 LACKING_COLUMNS = "execution_id,order_id,member_id,submitted_at,status,symbol,side,quantity,price\n"

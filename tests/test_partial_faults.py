@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 import pytest
-from support.floors import TIMES, accused, changed, floor, held_files, later, moved, turn_of
+from support.feeds import TIMES, accused, changed, floor, held_files, later, moved, turn_of
 from support.trail import Trail
 
 

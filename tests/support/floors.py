@@ -1,63 +1,49 @@
-"""An honest floor, and ways to spoil its exports."""
+"""Small floors with enough peers for the watchlist."""
 
-import json
-import random
-from datetime import datetime, timedelta
 from decimal import Decimal
 
-from support.trail import DAY, Trail
+from support.trail import CALL, MARKET, Trail
 
-TIMES = {
-    "orders": ("received_at", "entered_at", "represented_at"),
-    "snapshots": ("announced_at", "taken_at", "ended_at"),
-    "executions": ("submitted_at", "reported_at", "processed_at"),
-}
+PEERS = ("P1", "P2", "P3", "P4", "P5")
+DAYS = ("2019-03-11", "2019-03-12", "2019-03-13", "2019-03-14")
 
 
-def floor(*days):
-    """8 members with 12 orders a day. Three let their last 3 Snapshots expire, and trade the order a minute later."""
-    trail = Trail()
-    for day in days or [DAY]:
-        chance = random.Random(day)
-        trail.on(day)
-        for turn in range(12):
-            for member in range(8):
-                trail.on(member=f"M{member}")
-                trail.start += Decimal(chance.randint(0, 40_000)) / 1000 - 200
-                name = f"{day[-2:]}-{member}-{turn}"
-                if member < 3 and turn >= 9:
-                    trail.drop(name).execution(name, name, 60)
-                else:
-                    trail.trade(name)
-    return trail
+def moved(cents):
+    return {name: str(Decimal(price) + Decimal(cents) / 100) for name, price in MARKET.items()}
 
 
-def turn_of(row):
-    return int(row["order_id"].rpartition("-")[2])
+class Floor(Trail):
+    """Ids are made up, and each member's day starts anew."""
 
+    count = 0
 
-def changed(trail, kind, when=lambda _: True, **values):
-    """Each value is a column's new text, or a function of its old one."""
-    for row in filter(when, trail.rows[kind]):
-        for column, value in values.items():
-            if not callable(value):
-                row[column] = value
-            elif row[column]:
-                row[column] = value(row[column])
-    return trail
+    def new_id(self):
+        self.count += 1
+        return f"T{self.count}"
 
+    def day_of(self, member, day, trades=0, abandons=0, slow=0):
+        self.on(day, member)
+        for held in [5] * trades + [20] * slow:
+            self.trade(self.new_id(), held)
+        for _ in range(abandons):
+            self.drop(self.new_id())
+        return self
 
-def later(**span):
-    return lambda text: (datetime.fromisoformat(text) + timedelta(**span)).isoformat()
+    def peers(self, day, members=PEERS, trades=25, **lapses):
+        for member in members:
+            self.day_of(member, day, trades, **lapses)
+        return self
 
+    def retake(self, cents, side="buy"):
+        """Dropped, and taken again once the market has moved."""
+        name, price = self.new_id(), str(Decimal("1.05") + Decimal(cents) / 100)
+        self.order(name, side=side, price_type="market", price="").snapshot(f"{name}a", name, outcome="cancelled")
+        self.snapshot(name, name, taken=10, agreed_price=price, **moved(cents))
+        return self.execution(name, name, 15, snapshot_id=name, side=side, price=price, **moved(cents))
 
-def moved(trail, kind, when=lambda _: True, **span):
-    return changed(trail, kind, when, **dict.fromkeys(TIMES[kind], later(**span)))
-
-
-def held_files(site):
-    return [file["file"] for file in json.loads(site("status", "--json").out)["held_files"]]
-
-
-def accused(site):
-    return sorted(member for (member,) in site.table("cases", "member_id"))
+    def abandon_on_tape(self, cents, side="buy"):
+        """In a series of its own."""
+        name = self.new_id()
+        symbol, market = f"{CALL[:13]}{self.count:05}000", moved(cents)
+        self.order(name, side=side, symbol=symbol).snapshot(name, name, outcome="expired", symbol=symbol)
+        return self.quote(-2, symbol=symbol).quote(20, market["away_bid"], market["away_ask"], symbol=symbol)
