@@ -141,7 +141,7 @@ def _close_refusals_that_are_gone(intake: Intake, inbox: Path) -> None:
         "select load_id, file from rejects inner join loads using (load_id) where is_refused and resolved_by is null"
     )
     for load_id, name in intake.session.db.execute(query).fetchall():
-        if os.path.isdir(inbox / name) and os.access(inbox / name, os.R_OK | os.X_OK):  # noqa: PTH112  never raises
+        if _can_be_listed(inbox / name):
             reason = "The folder can be read now"
         elif _is_put_back(intake, load_id, name):
             reason = "The file that was loaded before is back in its place"
@@ -149,6 +149,14 @@ def _close_refusals_that_are_gone(intake: Intake, inbox: Path) -> None:
             continue
         about = {"file": name, "load_ids": [load_id], "lines": [], "by": "floorwatch", "reason": reason}
         intake.known.note(record_closure(intake.session, about | {"is_gone": True}))
+
+
+def _can_be_listed(folder: Path) -> bool:
+    try:
+        list(folder.iterdir())
+    except OSError:
+        return False
+    return os.access(folder, os.X_OK)
 
 
 def _is_put_back(intake: Intake, refusal_id: int, name: str) -> bool:
