@@ -1,9 +1,7 @@
 """The manual is complete, and what it shows works."""
 
-import ast
 import os
 import re
-import runpy
 import shlex
 import shutil
 import subprocess
@@ -18,7 +16,6 @@ from support.homes import Release
 from support.site import ROOT, floorwatch
 from support.trail import Trail
 
-from pipeline import resources
 from pipeline.cli import app
 from pipeline.cli.app import parse_day
 from pipeline.cli.results import EXPORTS

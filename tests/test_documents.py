@@ -95,6 +95,7 @@ def test_the_fine_report_keeps_assessed_and_projected_money_apart(demo):
         (1500, 1000, 1000),
         (3500, 0, "Committee"),
         (0, 500, 500),
+        (0, 500, 500),
     ]
     assert [row[0] for row in book["Quarters"].values][1:] == [
         "2019 Q1",

@@ -3,6 +3,7 @@
 import json
 from datetime import UTC, datetime
 from decimal import Decimal
+from itertools import cycle
 from uuid import UUID
 
 import pyarrow as pa
@@ -14,10 +15,13 @@ from support.site import Site, finished, spawned
 from support.trail import PUT, Trail, as_csv
 
 from pipeline.config.layouts import Layout
+from pipeline.config.settings import read_settings
 from pipeline.kinds import KINDS, RECORD_KINDS
 from pipeline.read.formats import delimited, text
 from pipeline.read.tables import open_file
 from pipeline.validate.delivery import validate
+
+NOT_TAPES = [name for name in KINDS if name != "quotes"]
 
 
 def every_kind():
@@ -32,6 +36,7 @@ def every_kind():
     trail.add("members", member_id="0007", role="floor_broker", name="Synthétique “Seven”", firm="One, Two & Co")
     trail.add("classes", root="SPY", etf="true", penny="false", valid_from="2018-02-01")
     trail.add("history", member_id="0007", occurred_on="2018-06-01", advice="C-2", reference="0001")
+    trail.add("steps", case_id="20190314-0007", action="note", done_by="Reviewer", happened_on="2019-03-15", text="Né")
     return trail.add(
         "decisions", case_id="20190314-0007", decision="confirm", reviewer="Reviewer", reason="Café; again"
     )
@@ -43,7 +48,8 @@ def contents(site):
         for kind in (*RECORD_KINDS, KINDS["quotes"])
     }
     return {name: site.sql(query) for name, query in tables.items()} | {
-        "decisions": site.table("decisions", "case_id", "decision", "reviewer", "reason", "fine")
+        "decisions": site.table("decisions", "case_id", "decision", "reviewer", "reason", "fine"),
+        "steps": site.table("steps", "case_id", "action", "done_by", "happened_on", "text"),
     }
 
 
@@ -56,13 +62,49 @@ def clean(tmp_path_factory):
     return contents(site)
 
 
+def delivered(site, form, kinds):
+    """Writes these kinds in this form, into a folder of its own. Returns the layout that the form needs."""
+    trail, folder = every_kind(), f"form-{list(FORMS).index(form):02}"
+    for number, name in enumerate(kinds):
+        site.put(f"{folder}/export-{number}", FORMS[form](trail.full(name), KINDS[name]))
+    return f"[[layout]]\nfiles = '{folder}/*'\n{SETTINGS.get(form, '')}\n"
+
+
+def rows_read(site, config):
+    reading, rows = read_settings(site.config(config)).reading, {}
+    for path in sorted(site.inbox.glob("*/*")):
+        name = str(path.relative_to(site.inbox))
+        delivery = validate(open_file(path, name, reading.layout_of(name)).grids[0])
+        assert delivery.rejects.is_empty(), delivery.rejects
+        rows[delivery.kind.name] = delivery.rows.select(list(delivery.kind.stored)).rows()
+    return rows
+
+
+@pytest.fixture(scope="module")
+def clean_rows(tmp_path_factory):
+    site = Site(tmp_path_factory.mktemp("clean-rows"))
+    for name in NOT_TAPES:
+        site.put(f"clean/{name}.csv", every_kind().csv(name))
+    assert list(rows_read(site, "")) == sorted(NOT_TAPES)
+    return rows_read(site, "")
+
+
 @pytest.mark.parametrize("form", FORMS)
-def test_a_form_gives_what_the_clean_files_give(site, clean, form):
-    trail = every_kind()
-    for number, (name, kind) in enumerate(KINDS.items()):
-        site.put(f"export-{number}", FORMS[form](trail.full(name), kind))
-    site.run(config=f"[input]\n{SETTINGS.get(form, '')}")
-    assert contents(site) == clean
+def test_a_form_reads_as_the_clean_files_do(site, clean_rows, form):
+    assert rows_read(site, delivered(site, form, NOT_TAPES)) == clean_rows
+
+
+def test_a_run_on_every_form_at_once_stores_what_the_clean_files_give(site, clean):
+    """Each form brings a tape, which has a reader of its own, and the other kinds by turns.
+
+    A value that was misread would be a correction of the form before it.
+    """
+    site.run(config="".join(delivered(site, form, ["quotes", kind]) for form, kind in zip(FORMS, cycle(NOT_TAPES))))
+    assert set(site.table("loads", "status", "records_corrected")) == {("loaded", "0")}
+    stored = contents(site)
+    tapes = {sha256 for kind, sha256 in site.table("loads", "kind", "sha256") if kind == "quotes"}
+    assert stored.pop("quotes") == clean["quotes"] * len(tapes)
+    assert stored == {name: rows for name, rows in clean.items() if name != "quotes"}
 
 
 def test_the_machines_time_zone_and_locale_change_nothing(site, clean):

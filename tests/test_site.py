@@ -11,6 +11,7 @@ from support.site import CASES, text_of, words
 from support.trail import NO_MARKET, Trail
 
 from pipeline.judge.checks import all_checks
+from pipeline.kinds import KINDS
 from pipeline.render.words import file_name
 
 
@@ -68,7 +69,12 @@ def test_a_case_page_shows_both_sides(site):
 
 def test_no_page_shows_an_internal_name(site):
     site("run", CASES / "boundaries-tape" / "inbox")
-    pages = {path.name: words(path.read_text()) for path in site.reports.rglob("*.html")}
+    # An input column is named, as code, to whoever must deliver it.
+    input_columns = "|".join(name for kind in KINDS.values() for name in kind.stored)
+    pages = {
+        path.name: words(re.sub(rf"<code>(({input_columns}) in \w+( or )?)+</code>", "", path.read_text()))
+        for path in site.reports.rglob("*.html")
+    }
     assert {
         name: found for name, page in pages.items() if (found := re.findall(r"\b[a-z]+_[a-z_]+\b|\bNone\b[^.]", page))
     } == {}
@@ -156,7 +162,7 @@ def test_users_text_stays_text(site):
     site.run(trail.order("BAD", side=HOSTILE[1]), into="<b>in", status=3)
     assert {member for (member,) in site.table("cases", "member_id")} == set(HOSTILE)
     for text in (HOSTILE[2], HOSTILE[4]):
-        site.review(f"20190314-{text}", "confirm", HOSTILE[1])
+        site("review", f"20190314-{text}", "confirm", "--by", "R", "--reason", HOSTILE[1], "--finding", HOSTILE[1])
         notice = text_of(site("notice", f"20190314-{text}").out.strip())
         assert (text in notice, HOSTILE[1] in notice) == (True, True)
     bundle = zipfile.ZipFile(site("evidence", f"20190314-{HOSTILE[2]}").out.strip())

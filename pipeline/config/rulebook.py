@@ -9,9 +9,9 @@ from datetime import date, time
 from decimal import Decimal
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, StrictBool
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, StrictBool, create_model
 
 ORIGINS = {"filing": "From a filing", "ours": "Ours, for the Exchange to calibrate", "site": "A fact about this site"}
 
@@ -48,65 +48,55 @@ Pattern = Literal[
     "abandoning", "slowness", "resnapshot_runs", "one_sided_abandons", "one_sided_retakes", "gainful_abandons"
 ]
 
+_TYPES: dict[str, Any] = {
+    "seconds": Seconds,
+    "share": Share,
+    "ratio": Ratio,
+    "count": Count,
+    "date": Day,
+    "time": TimeOfDay,
+    "flag": StrictBool,
+    "increment": Increment,
+    "increments by class": dict[
+        Literal["standard", "penny"], Annotated[list[Increment], Field(min_length=2, max_length=2)]
+    ],
+    "roots": list[Annotated[str, Field(pattern=r"^[A-Z0-9.]{1,6}$")]],
+    "seconds by legs": dict[Annotated[Count, Field(le=1000)], Seconds],
+    "seconds by task": dict[Literal["price", "volume", "price_and_volume", "one_leg"], Seconds],
+    "fines by advice": dict[Literal["C-1", "C-2", "C-3"], list[Dollars]],
+    "name": Annotated[str, Field(min_length=1, max_length=200)],
+    "odds by pattern": dict[Pattern, Annotated[Ratio, Field(gt=1)]],
+    "count by pattern": dict[Pattern, Count],
+    "mode by check": dict[str, Literal["on", "off", "no_case"]],
+}
 
-class Rules(BaseModel):
-    """The parameters in force on one date. Their defaults are in parameters.toml."""
+
+@cache
+def parameters() -> dict[str, dict[str, Any]]:
+    """Each parameter's default value, meaning, origin and source."""
+    text = Path(__file__).with_name("parameters.toml").read_text(encoding="utf-8")
+    usual = {"source": "", "formerly": [], "judges": True}
+    return {name: usual | about for name, about in tomllib.loads(text, parse_float=Decimal).items()}
+
+
+def _field(about: dict[str, Any]) -> Any:
+    limits = Field(gt=about.get("above"), ge=about.get("least"), le=about.get("most"))
+    return Annotated[_TYPES[about["type"]], limits]
+
+
+if TYPE_CHECKING:
+
+    class _Parameters(BaseModel):
+        def __getattr__(self, name: str) -> Any: ...
+
+else:
+    _Parameters = create_model("Parameters", **{name: _field(about) for name, about in parameters().items()})
+
+
+class Rules(_Parameters):
+    """The parameters in force on one date, as parameters.toml declares them."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
-
-    timer_seconds: Annotated[Seconds, Field(gt=0)]
-    report_seconds: Seconds
-    retry_seconds: Seconds
-    max_legs: Count
-    max_ratio: Ratio
-    spread_priority_max_legs: Count
-    size_priority_contracts: Count
-    max_contracts_per_100_shares: Ratio
-    contract_multiplier: Annotated[Count, Field(le=100)]
-    tied_hedge_contracts: Count
-    increments: dict[Literal["standard", "penny"], Annotated[list[Increment], Field(min_length=2, max_length=2)]]
-    high_price_from: Increment
-    finest_increment: Increment
-    finest_increment_roots: list[Annotated[str, Field(pattern=r"^[A-Z0-9.]{1,6}$")]]
-    floor_brokers_from: Day
-    market_makers_from: Day
-    all_orders_from: Day
-    entry_seconds: dict[Annotated[Count, Field(le=1000)], Seconds]
-    task_seconds: dict[Literal["price", "volume", "price_and_volume", "one_leg"], Seconds]
-    fines: dict[Literal["C-1", "C-2", "C-3"], list[Dollars]]
-    referral_body: Annotated[str, Field(min_length=1, max_length=200)]
-    lookback_years: Annotated[Count, Field(le=100)]
-    grace_seconds: Seconds
-    window_days: Annotated[Count, Field(le=36_500)]
-    min_repeats: Count
-    min_share: Share
-    snapshots_per_order: Count
-    resnapshot_share: Share
-    cross_seconds: Seconds
-    follow_up_seconds: Seconds
-    clock_seconds: Seconds
-    announcement_seconds: Seconds
-    order_entry_seconds: Seconds
-    tape_margin_seconds: Seconds
-    uptick_months: Annotated[Count, Field(le=1200)]
-    uptick_p_value: Share
-    watch_days: Annotated[Count, Field(le=36_500)]
-    watch_min_peers: Count
-    watch_min_orders: Count
-    watch_odds_ratios: dict[Pattern, Annotated[Ratio, Field(gt=1)]]
-    watch_busy_drops: Count
-    watch_busy_odds_ratio: Annotated[Ratio, Field(gt=1)]
-    watch_member_weights: dict[Pattern, Count]
-    watch_day_weight: Count
-    watch_limit_factors: dict[Pattern, Annotated[Ratio, Field(gt=1)]]
-    watch_least_trials: Count
-    watch_ceiling: Annotated[Ratio, Field(ge=1)]
-    watch_gain_ratio: Ratio
-    calibrate_above_share: Share
-    trading_opens: TimeOfDay
-    trading_closes: TimeOfDay
-    executions_repeat_snapshot_market: StrictBool
-    checks: dict[str, Literal["on", "off", "no_case"]]
 
     @classmethod
     @cache
@@ -168,14 +158,6 @@ class Rulebook:
             values = [f"{name} = {rules.toml_value(name)}" for name in parameters()]
             tables.append("\n".join([f"# version {rules.version}", heading, *values]))
         return "\n\n".join(tables) + "\n"
-
-
-@cache
-def parameters() -> dict[str, dict[str, Any]]:
-    """Each parameter's default value, meaning, origin and source."""
-    text = Path(__file__).with_name("parameters.toml").read_text(encoding="utf-8")
-    usual = {"source": "", "formerly": [], "judges": True}
-    return {name: usual | about for name, about in tomllib.loads(text, parse_float=Decimal).items()}
 
 
 def current_name(name: str) -> str:

@@ -18,7 +18,7 @@ def is_mine(case: Row, account: Account) -> bool:
 
 def is_ready_to_decide(case: Row) -> bool:
     """Not if it waits for the member, or for a second person."""
-    return case["stage"] != "proposed" and (case["stage"] != "asked" or case["is_overdue"])
+    return case["stage"] not in ("proposed", "asked") or (case["stage"] == "asked" and bool(case["is_overdue"]))
 
 
 def cases_after(view: View, account: Account, case_id: str) -> list[str]:

@@ -1,6 +1,7 @@
 """Rows that exports put among their records: rules, repeated headers, totals and row counts.
 
-Only a row without one readable time, date, code or flag is looked at, so a record is never taken for one of these.
+Only a misshapen row, or one without a readable time, date, code or flag, is looked at. So a record is never taken
+for one of these.
 """
 
 import re
@@ -58,25 +59,31 @@ def non_records(block: pl.DataFrame, rows: pl.DataFrame, header: Header) -> list
     telling = [name for name in header.places if header.kind.columns[name].type in _TELLING_TYPES]
     if any(not rows[name].has_nulls() for name in telling):
         return []
-    if telling:
-        block = block.filter(rows.select(pl.all_horizontal(pl.col(telling).is_null())).to_series())
+    tells_nothing = rows.select(pl.all_horizontal(pl.col(telling).is_null())).to_series() if telling else True
+    is_misshapen = pl.col("fault").is_not_null() if "fault" in block.columns else pl.lit(False)
+    block = block.with_columns(tells_nothing=tells_nothing).filter(pl.col("tells_nothing") | is_misshapen)
     places = [name for name in block.columns if name.isdigit()]
     texts = pl.DataFrame([as_text(block[place]).alias(place) for place in places])
     faults = block["fault"] if "fault" in block.columns else [None] * block.height
     found = []
-    for line, fault, cells in zip(block["line"], faults, texts.iter_rows(), strict=True):
+    for line, fault, is_no_record, cells in zip(
+        block["line"], faults, block["tells_nothing"], texts.iter_rows(), strict=True
+    ):
         trimmed = {int(place): (cell or "").strip() for place, cell in zip(places, cells, strict=True)}
         filled = {place: cell for place, cell in trimmed.items() if cell and cell not in DATABASE_NULLS}
         squeezed = re.sub(r"\s", "", "".join(filled.values())).casefold()
-        if _RULE.fullmatch(squeezed):
+        # Columns of fixed width may cut a readable date out of "Completion time: 2019-03-14T18:00:01".
+        if _REMARK.fullmatch(squeezed):
+            found.append(NonRecord(line, Form.REMARK))
+        elif not is_no_record:
+            continue
+        elif _RULE.fullmatch(squeezed):
             found.append(NonRecord(line, Form.RULE))
         elif _is_the_header_again(line, filled, header, is_in_shape=fault is None):
             found.append(NonRecord(line, Form.HEADER))
         elif counted := _ROW_COUNT.fullmatch(squeezed):
             stated = counted["bracketed"] or counted["leading"] or counted["trailing"] or 0
             found.append(NonRecord(line, Form.ROW_COUNT, int(stated)))
-        elif _REMARK.fullmatch(squeezed):
-            found.append(NonRecord(line, Form.REMARK))
         elif telling and _is_a_total(filled, header):  # in a bare list of roots, TOTAL is a root
             found.append(NonRecord(line, Form.TOTAL))
     return found
