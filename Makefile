@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo install test lint spark bench docs pins
+.PHONY: demo desk install test lint spark bench docs pins
 
 demo: install
 	$(BIN)/floorwatch demo
+
+desk: install
+	$(BIN)/floorwatch serve
 
 install: .venv/installed
 

@@ -68,7 +68,7 @@ def test_tables_sort_and_filter_by_keyboard_and_print_without_controls(demo, pag
     table.get_by_role("button", name="Assessed").focus()
     page.keyboard.press("Enter")
     page.keyboard.press("Enter")
-    amounts = table.locator("tbody td:last-child")
+    amounts = table.locator("tbody td:nth-last-child(2)")
     assert amounts.all_inner_texts() == ["Committee", "$2,000.00", "$1,000.00", "$1,000.00", "$500.00", "$500.00"]
     page.get_by_label("Filter: Confirmed fines by quarter").focus()
     page.keyboard.type("m0001 2020")
@@ -82,7 +82,8 @@ def test_with_2000_open_cases_the_front_page_stays_small(site, page):
     for day in range(1, 21):
         for member in range(100):
             trail.case(f"2019-03-{day:02}", f"M{member}")
-    site.run(trail)
+    site.run(trail, status=3)
+    site("vouch", "orders.csv", "--reason", "Every order does lack its clearing number")
     page.goto((site.reports / "index.html").as_uri())
     assert "The first 100 of 2,000" in page.inner_text("main")
     assert page.evaluate("document.querySelectorAll('*').length") < 3000
