@@ -138,7 +138,7 @@ def test_a_retracted_file_is_as_if_it_had_never_come(site, tmp_path):
     never.run()
     assert site.results() == never.results()
     assert site.table("loads", "status") == [("loaded",), ("retracted",), ("loaded",)]
-    assert any(path.read_text() == mistake.csv("orders") for path in site.home.glob("archive/*/*"))
+    assert any(path.read_bytes() == mistake.csv("orders").encode() for path in site.home.glob("archive/*/*"))
     assert not (site.reports / "days" / "2019-03-15.html").exists()
     site("audit")
 
