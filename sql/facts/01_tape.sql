@@ -56,9 +56,10 @@ from stretches
 semi join tape_counts using (trade_date, tapes_cut);
 
 insert into tape_nbbo by name
--- Ties are settled first: an as-of join would pick any of them.
+-- Of an exchange's quotes at one instant, the last stands.
 with standing as (
-    select trade_date, symbol, coalesce(exchange, '') as venue, quoted_at, quoted(bid) as bid, quoted(ask) as ask
+    select
+        trade_date, symbol, coalesce(exchange, '') as venue, quoted_at, coalesce(bid, 0) as bid, coalesce(ask, 0) as ask
     from quotes
     inner join tape_days using (trade_date, tape_id)
     where in_scope(trade_date)
@@ -72,17 +73,28 @@ instants as (
     select trade_date, symbol, quoted_at, venue
     from (select distinct trade_date, symbol, quoted_at from standing) as times
     inner join (select distinct trade_date, symbol, venue from standing) as venues using (trade_date, symbol)
+),
+
+-- A window, since an as-of join pays for each group, and a tape may have a million series with a quote or two each.
+-- Zero stands for a side that an exchange has withdrawn, which must not be filled from its earlier quote.
+carried as (
+    select
+        trade_date,
+        symbol,
+        quoted_at,
+        quoted(last_value(standing.bid ignore nulls) over so_far) as bid,
+        quoted(last_value(standing.ask ignore nulls) over so_far) as ask
+    from instants
+    left join standing using (trade_date, symbol, venue, quoted_at)
+    window so_far as (partition by trade_date, symbol, venue order by quoted_at rows unbounded preceding)
 )
 
 select
-    instants.trade_date,
-    instants.symbol,
-    instants.quoted_at as from_at,
-    lead(instants.quoted_at)
-        over (partition by instants.trade_date, instants.symbol order by instants.quoted_at)
-        as until_at,
-    max(standing.bid) as bid,
-    min(standing.ask) as ask
-from instants
-asof join standing using (trade_date, symbol, venue, quoted_at)
-group by instants.trade_date, instants.symbol, instants.quoted_at;
+    trade_date,
+    symbol,
+    quoted_at as from_at,
+    lead(quoted_at) over (partition by trade_date, symbol order by quoted_at) as until_at,
+    max(bid) as bid,
+    min(ask) as ask
+from carried
+group by trade_date, symbol, quoted_at;
