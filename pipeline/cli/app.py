@@ -12,6 +12,7 @@ from pipeline import __version__
 from pipeline.cli.console import say
 from pipeline.errors import UsageError
 from pipeline.store.home import Home
+from pipeline.store.memory import Limits
 
 if TYPE_CHECKING:
     from pipeline.config.settings import Settings
@@ -62,6 +63,7 @@ def floorwatch(
     Exit status: 0 done; 1 failed, and nothing changed; 2 wrong usage or config; 3 done, but data was refused,
     set aside or missing; 75 another process holds the home.
     """
+    Limits.of_site()  # a bad one stops the command before it has made anything
 
 
 def parse_day(text: str) -> date:

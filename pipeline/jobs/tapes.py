@@ -81,8 +81,9 @@ def _cut(intake: Intake, arrival: Arrival, recorded: set[date]) -> None:
         session.warn_of(file.name, warning)
 
 
-def _windows_on(db: Database, recorded: set[date], held: pl.DataFrame, day: date) -> pl.DataFrame:
+def _windows_on(db: Database, recorded: set[date], held: pl.DataFrame, days: list[date]) -> pl.DataFrame:
     """A new cut keeps the old one's windows: a retraction can bring back the records that needed them."""
-    if day not in recorded:
+    days = [day for day in days if day in recorded]
+    if not days:
         return held.clear()
-    return merged_windows(pl.concat([held.filter(pl.col("trade_date") == day), needed_windows(db, [day])]))
+    return merged_windows(pl.concat([held.filter(pl.col("trade_date").is_in(days)), needed_windows(db, days)]))

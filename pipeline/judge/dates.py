@@ -15,7 +15,7 @@ from pipeline.store.database import Database
 from pipeline.store.kept import DATE_RESULTS, mark_unkept
 from pipeline.store.scope import set_scope
 
-ROWS_PER_BATCH = 2_000_000  # bounds memory when years are judged again
+ROWS_PER_BATCH = 1_000_000  # bounds memory when years are judged again
 
 _NOT_FIGURES = ("trade_date", "member_id", "record_key", "record_kind", "record_id", "is_instance", "skipped_because")
 
@@ -54,7 +54,8 @@ def dates_of_other_releases(db: Database) -> list[date]:
 
 def judge_dates(db: Database, dates: list[date], progress: Progress) -> None:
     """Replaces these dates' facts, instances and coverage. Their alerts follow with `update_cases`."""
-    for batch in progress.track(list(date_batches(db, dates)), "Checking"):
+    batches = list(date_batches(db, dates))
+    for batch in progress.track(batches, "Checking"):
         find_facts(db, batch)
         db.run("results/findings")
         for check in all_checks().values():
@@ -63,6 +64,8 @@ def judge_dates(db: Database, dates: list[date], progress: Progress) -> None:
         for step in ("before_storing", "store_facts", "store_instances", "store_coverage", "changed_instances"):
             db.run(f"results/{step}")
         db.run("results/drop_facts")
+        if len(batches) > 1:
+            db.shed_memory()
     mark_unkept(db, DATE_RESULTS, dates)
 
 

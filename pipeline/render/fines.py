@@ -7,6 +7,7 @@ from datetime import date
 from pipeline.render import words
 from pipeline.render.fine_tables import fine_tables
 from pipeline.render.html import Files, page
+from pipeline.render.long_tables import for_paper
 from pipeline.render.pdf import pdf
 from pipeline.render.view import View
 from pipeline.render.words import counted, dollars
@@ -57,7 +58,7 @@ def report(view: View, period: Period) -> Files:
     on_paper = {
         "letterhead": view.procedure.letterhead,
         "figures": figures,
-        "tables": [table.as_text() for table in listed],
+        "tables": [for_paper(table) for table in listed],
         "stamp": view.stamp,
     }
     return {

@@ -4,7 +4,6 @@ import json
 import shlex
 from decimal import Decimal
 from functools import cache
-from pathlib import PurePosixPath
 from typing import Any
 
 import jinja2
@@ -39,21 +38,23 @@ def environment() -> jinja2.Environment:
 
 
 def page(path: str, template: str, tables: list[Table], standalone: bool = False, **context: Any) -> Files:
-    """The page, and a CSV beside it for each table that has rows."""
-    place = PurePosixPath(path)
-    csv_names = {table.name: f"{place.stem}.{table.name}.csv" for table in tables}
-    by_name, root = {table.name: table for table in tables}, "../" * (len(place.parts) - 1)
+    """The page, and the CSV of each table that needs a file. The browser makes the others from the page."""
+    stem, root = path.removesuffix(".html"), "../" * path.count("/")
+    by_name = {table.name: table for table in tables}
+    # Pages at the top are few, and scripts read their files. Those in folders come by the thousand.
+    filed = [table.name for table in tables if table.rows and (not root or table.is_cut_short)]
     draw = getattr(environment().get_template("parts/table.html").module, "table")  # noqa: B009  a jinja2 macro
 
     def table(name: str) -> Markup:
-        return Markup(draw(by_name[name], csv_names[name], root, standalone))
+        csv_name = f"{stem.rpartition('/')[2]}.{name}.csv"
+        return Markup(draw(by_name[name], csv_name, name in filed, root, standalone))
 
     html = (
         environment()
         .get_template(template)
         .render(context, root=root, standalone=standalone, tables=by_name, table=table)
     )
-    return {path: html} | {str(place.with_name(csv_names[t.name])): t.as_csv() for t in tables if t.rows}
+    return {path: html} | {f"{stem}.{name}.csv": by_name[name].as_csv() for name in filed}
 
 
 def parse_json(text: str | None) -> Any:

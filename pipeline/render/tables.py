@@ -5,7 +5,7 @@ import io
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cache, cached_property, partial
+from functools import cached_property
 from html import escape
 from operator import itemgetter
 from typing import Any
@@ -15,6 +15,7 @@ from markupsafe import Markup
 from pipeline.render import links, words
 from pipeline.store.database import Row
 
+# site.js has the same list, for the CSVs that the browser makes.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
 
 
@@ -44,6 +45,10 @@ class Table:
     def data_columns(self) -> list[Column]:
         return [column for column in self.columns if column.style != "drawing"]
 
+    @property
+    def is_cut_short(self) -> bool:
+        return self.most_shown is not None and len(self.rows) > self.most_shown
+
     @cached_property
     def _values_by_column(self) -> list[list[Any]]:
         return [list(map(itemgetter(c.of) if isinstance(c.of, str) else c.of, self.rows)) for c in self.columns]
@@ -52,14 +57,17 @@ class Table:
         pairs = zip(self.columns, self._values_by_column, strict=True)
         return list(zip(*(values for column, values in pairs if column.style != "drawing"), strict=True))
 
+    def as_html_headings(self) -> Markup:
+        return Markup("".join(f'<th scope="col" class="{c.style}">{escape(c.label)}</th>' for c in self.columns))
+
     def as_html_rows(self, root: str | None) -> Markup:
         """Links lead to `root`; without one there are none. Built here, as a template is too slow for years of rows."""
-        columns = []
-        for column, values in zip(self.columns, self._values_by_column, strict=True):
-            link = column.link if column.link and root is not None else lambda _: None
-            cell = cache(partial(_cell, column, root))
-            columns.append(map(cell, values, map(link, self.rows[: self.most_shown])))
-        rows = zip(self.rows[: self.most_shown], zip(*columns, strict=True), strict=True)
+        shown = self.rows[: self.most_shown]
+        columns = [
+            _cells(column, shown, values[: self.most_shown], root)
+            for column, values in zip(self.columns, self._values_by_column, strict=True)
+        ]
+        rows = zip(shown, zip(*columns, strict=True), strict=True)
         return Markup("\n".join(f"<tr{_findable_by(row)}>{''.join(cells)}</tr>" for row, cells in rows))
 
     def as_csv(self) -> bytes:
@@ -89,6 +97,14 @@ def plain_table(name: str, names: Sequence[str], rows: Sequence[Row]) -> Table:
 def _findable_by(row: Row) -> str:
     """A filter finds a case by the ids of its records, which no cell shows."""
     return f' data-find="{escape(row["record_ids"])}"' if row.get("record_ids") else ""
+
+
+def _cells(column: Column, rows: Sequence[Row], values: list[Any], root: str | None) -> list[str]:
+    """Values repeat, so each is formatted once."""
+    hrefs = map(column.link, rows) if column.link and root is not None else [None] * len(rows)
+    contents = list(zip(values, hrefs, strict=True))
+    cells = {content: _cell(column, root, *content) for content in dict.fromkeys(contents)}
+    return [cells[content] for content in contents]
 
 
 def _cell(column: Column, root: str | None, value: Any, href: str | None) -> str:

@@ -3,7 +3,7 @@
 import re
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -12,6 +12,7 @@ import duckdb
 from pipeline import resources
 from pipeline.errors import FloorwatchError, HomeBusyError
 from pipeline.store.home import wait_seconds
+from pipeline.store.memory import Limits
 
 if TYPE_CHECKING:
     import polars as pl
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 Row = dict[str, Any]
 
 _SETTINGS: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+_BYTES_BETWEEN_BATCHES = 300 * 10**6
 
 
 def quoted(text: object) -> str:
@@ -33,6 +35,22 @@ class DamagedDatabaseError(FloorwatchError):
         )
 
 
+class _LentFrame:
+    """DuckDB holds on to what was registered until the transaction ends, which would be every file of a load."""
+
+    def __init__(self, frame: "pl.DataFrame") -> None:
+        import polars as pl
+
+        # The newest Arrow layout shares polars' strings instead of copying them.
+        self._table = frame.to_arrow(compat_level=pl.CompatLevel.newest())
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self._table.__arrow_c_stream__(requested_schema)
+
+    def take_back(self) -> None:
+        self._table = self._table.schema.empty_table()
+
+
 class Database:
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self.connection = connection
@@ -41,10 +59,11 @@ class Database:
     @classmethod
     def open(cls, path: Path | None, read_only: bool = False) -> Self:
         """Waits briefly for another process to let go. No path gives a database in memory."""
+        settings = _SETTINGS | Limits.of_site().as_settings(path)
         deadline = time.monotonic() + wait_seconds()
         while True:
             try:
-                return cls(duckdb.connect(path.absolute() if path else ":memory:", read_only, _SETTINGS))
+                return cls(duckdb.connect(path.absolute() if path else ":memory:", read_only, settings))
             except duckdb.Error as error:
                 if path is None or "No space left" in str(error):
                     raise
@@ -57,6 +76,20 @@ class Database:
 
     def close(self) -> None:
         self.connection.close()
+
+    def shed_memory(self) -> None:
+        """For between the batches of a long job. DuckDB would else fill its limit, by default most of the machine.
+
+        It keeps the blocks that it has read and, until the transaction ends, even the tables that were dropped.
+        Lowering the limit for a moment sends those to disk, and leaves the next batch all the room that it needs.
+        """
+        # On a connection of its own, so that a failure cannot end the transaction.
+        with self.connection.cursor() as other, suppress(duckdb.OutOfMemoryException):
+            ((used,),) = other.execute("select sum(memory_usage_bytes) from duckdb_memory()").fetchall()
+            if used > _BYTES_BETWEEN_BATCHES:
+                other.execute(f"set memory_limit = '{_BYTES_BETWEEN_BATCHES} bytes'")
+                limit = Limits.of_site().memory_bytes
+                other.execute(f"set memory_limit = '{limit} bytes'" if limit else "reset memory_limit")
 
     def execute(self, sql: str, /, **parameters: Any) -> duckdb.DuckDBPyConnection:
         return self.connection.execute(sql, parameters or None)
@@ -88,13 +121,12 @@ class Database:
 
     @contextmanager
     def viewing(self, name: str, frame: "pl.DataFrame") -> Iterator[None]:
-        import polars as pl
-
-        # The newest Arrow layout shares polars' strings instead of copying them.
-        self.connection.register(name, frame.to_arrow(compat_level=pl.CompatLevel.newest()))
+        lent = _LentFrame(frame)
+        self.connection.register(name, lent)
         try:
             yield
         finally:
+            lent.take_back()
             self.connection.unregister(name)
 
     def insert(self, table: str, frame: "pl.DataFrame") -> None:

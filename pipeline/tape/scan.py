@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cache
 from pathlib import Path
 
 import polars as pl
@@ -26,7 +25,7 @@ from pipeline.validate.future import future_faults
 from pipeline.validate.minutes import refuse_if_cut_to_the_minute
 from pipeline.validate.schemas import value_faults
 
-WindowsOn = Callable[[date], pl.DataFrame]
+WindowsOn = Callable[[list[date]], pl.DataFrame]
 
 _ROWS_BETWEEN_MERGES = 50_000
 
@@ -61,14 +60,21 @@ class Piece:
 def cut_within(piece: Piece, windows: pl.DataFrame) -> Cut:
     """The unit of work that both engines run."""
     with piece.named_in_refusals():
-        return cut_piece(piece, lambda day: windows.filter(pl.col("trade_date") == day))
+        return cut_piece(piece, lambda days: windows.filter(pl.col("trade_date").is_in(days)))
 
 
 def cut_piece(piece: Piece, windows_on: WindowsOn) -> Cut:
-    @cache
-    def known_windows_on(day: date) -> pl.DataFrame:
-        with never_the_files_fault():
-            return windows_on(day)
+    asked: set[date] = set()
+    known = pl.DataFrame(schema=WINDOWS)
+
+    def known_windows_on(days: list[date]) -> pl.DataFrame:
+        """Asks for a block's new dates together: each question costs the same, and a tape may have hundreds."""
+        nonlocal known
+        if new := sorted(set(days) - asked):
+            with never_the_files_fault():
+                known = pl.concat([known, windows_on(new)])
+            asked.update(new)
+        return known.filter(pl.col("trade_date").is_in(days))
 
     grid = piece.open()
     with refusing(QUOTES.name):
@@ -106,7 +112,7 @@ def _cut_grid(grid: Grid, piece: Piece, windows_on: WindowsOn) -> Cut:
 
 
 def _windows_of(days: pl.DataFrame, windows_on: WindowsOn) -> pl.DataFrame:
-    return pl.concat([pl.DataFrame(schema=WINDOWS), *map(windows_on, days["trade_date"])])
+    return windows_on(days["trade_date"].to_list()).sort("trade_date", maintain_order=True)
 
 
 def valid_quotes(grid: Grid) -> Iterator[ParsedBlock]:

@@ -1,4 +1,4 @@
-// Sorting and filtering. Without this script every table still reads in its default order.
+// Sorting, filtering and CSVs. Without this script every table still reads in its default order.
 "use strict";
 
 const collator = new Intl.Collator("en", { numeric: true });
@@ -55,8 +55,29 @@ function addFilter(table, tools) {
   tools.querySelector("b").after(count, input);
 }
 
+// As Table.as_csv writes it: unformatted, and with text that could be taken for a formula marked as text.
+function csvField(cell) {
+  const value = cell.dataset.order ?? cell.textContent;
+  const isNumber = cell.matches("td.number") && /^-?[0-9.]+$/.test(value);
+  const inert = !isNumber && /^ *[=+\-@\t\r\n＝＋－＠]/.test(value) ? `'${value}` : value;
+  return /[",\r\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
+}
+
+function addCsvButton(table, tools, name) {
+  const rows = [...table.rows]; // all of them and in their first order, whatever is sorted or filtered later
+  const button = Object.assign(document.createElement("button"), { type: "button", textContent: "CSV" });
+  button.setAttribute("aria-label", `CSV: ${table.getAttribute("aria-label")}`);
+  button.addEventListener("click", () => {
+    const lines = rows.map((row) => [...row.cells].filter((cell) => !cell.matches(".drawing")).map(csvField).join(","));
+    const file = new Blob(["\ufeff", lines.join("\r\n"), "\r\n"], { type: "text/csv" });
+    Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: name }).click();
+  });
+  tools.append(button);
+}
+
 for (const holder of document.querySelectorAll(".table")) {
   const table = holder.querySelector("table");
+  if (holder.dataset.csv) addCsvButton(table, holder.querySelector(".tools"), holder.dataset.csv);
   if (table.tBodies[0].rows.length < 2) continue;
   for (const heading of table.querySelectorAll("thead th:not(.drawing)")) makeSortable(table, heading);
   addFilter(table, holder.querySelector(".tools"));

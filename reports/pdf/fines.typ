@@ -1,6 +1,17 @@
 #import "style.typ": *
 #show: report.with(flipped: true, size: 10pt)
 
+// Lines that pipeline/render/long_tables.py has aligned. The one column is there to repeat the heading on each page.
+#let long-listing(shown) = {
+  let (page-width, letter-width) = (690pt, 0.61)
+  set text(font: "DejaVu Sans Mono", size: calc.min(8pt, page-width / (shown.width * letter-width)), ligatures: false)
+  grid(
+    inset: (y: 0.325em),
+    grid.header(strong(shown.heading), grid.hline(stroke: 0.4pt)),
+    ..shown.lines.chunks(20).map(lines),
+  )
+}
+
 #data.subtitle. #data.scope
 
 #pairs(data.figures)
@@ -9,7 +20,7 @@
 
 #for shown in data.tables {
   heading(shown.caption)
-  listing(shown)
+  if "lines" in shown { long-listing(shown) } else { listing(shown) }
 }
 
 = How to read this report

@@ -1,0 +1,66 @@
+"""How much memory DuckDB may use, and where it puts what does not fit.
+
+These belong to the machine and change no result, so they come from the environment and stay out of the journal.
+"""
+
+import hashlib
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from pipeline.errors import UsageError
+
+MEMORY_LIMIT, SPILL_FOLDER = "FLOORWATCH_MEMORY_LIMIT", "FLOORWATCH_SPILL_FOLDER"
+
+_UNITS = {"mb": 10**6, "gb": 10**9, "tb": 10**12, "mib": 2**20, "gib": 2**30, "tib": 2**40}
+_LEAST_BYTES, _MOST_BYTES = 100 * 10**6, 1000 * 10**12
+_THIS_PROCESS = os.urandom(8)
+
+
+@dataclass(frozen=True)
+class Limits:
+    memory_bytes: int | None
+    spill_folder: Path | None
+
+    @classmethod
+    def of_site(cls) -> Self:
+        """A variable that is empty counts as not set."""
+        size, folder = os.environ.get(MEMORY_LIMIT, "").strip(), os.environ.get(SPILL_FOLDER, "")
+        return cls(_bytes_in(size) if size else None, _usable_folder(folder) if folder else None)
+
+    def as_settings(self, database: Path | None) -> dict[str, str]:
+        settings = {}
+        if self.memory_bytes:
+            settings["memory_limit"] = f"{self.memory_bytes} bytes"
+        if self.spill_folder:
+            settings["temp_directory"] = str(self.spill_folder / _own_name(database))
+        return settings
+
+
+def _bytes_in(size: str) -> int:
+    found = re.fullmatch(r"([0-9]+(?:\.[0-9]+)?) ?([a-z]+)", size.lower())
+    if not found or found[2] not in _UNITS:
+        raise UsageError(f"{MEMORY_LIMIT} is {size!r}; write a size with its unit, such as 1GB or 800MB")
+    count = float(found[1]) * _UNITS[found[2]]
+    if not _LEAST_BYTES <= count <= _MOST_BYTES:
+        raise UsageError(f"{MEMORY_LIMIT} is {size!r}; it must be between 100MB and 1000TB")
+    return int(count)
+
+
+def _usable_folder(name: str) -> Path:
+    if not os.path.isdir(name):  # noqa: PTH112  never raises
+        raise UsageError(f"{SPILL_FOLDER} is {name!r}, which is no folder; make it first")
+    if not os.access(name, os.W_OK | os.X_OK):
+        raise UsageError(f"{SPILL_FOLDER} is {name!r}, which this user may not write to")
+    return Path(name).absolute()
+
+
+def _own_name(database: Path | None) -> str:
+    """DuckDB names its spill files alike for every database, so each needs a folder. It makes and removes that itself.
+
+    Connections to one file in one process share a database, and must agree on its settings.
+    """
+    which = bytes(database.resolve()) if database else os.urandom(8)
+    return f"floorwatch-{os.getpid()}-{hashlib.sha256(_THIS_PROCESS + which).hexdigest()[:12]}"
