@@ -6,6 +6,7 @@
   let (page-width, letter-width) = (690pt, 0.61)
   set text(font: "DejaVu Sans Mono", size: calc.min(8pt, page-width / (shown.width * letter-width)), ligatures: false)
   grid(
+    columns: 1fr,
     inset: (y: 0.325em),
     grid.header(strong(shown.heading), grid.hline(stroke: 0.4pt)),
     ..shown.lines.chunks(20).map(lines),
