@@ -56,10 +56,14 @@ from stretches
 semi join tape_counts using (trade_date, tapes_cut);
 
 insert into tape_nbbo by name
--- Of an exchange's quotes at one instant, the last stands.
+-- Of a venue's quotes at one instant, the last stands.
 with standing as (
     select
-        trade_date, symbol, coalesce(exchange, '') as venue, quoted_at, coalesce(bid, 0) as bid, coalesce(ask, 0) as ask
+        trade_date,
+        symbol,
+        coalesce(exchange, '') as venue,
+        quoted_at,
+        struct_pack(bid := quoted(bid), ask := quoted(ask)) as quote
     from quotes
     inner join tape_days using (trade_date, tape_id)
     where in_scope(trade_date)
@@ -75,18 +79,17 @@ instants as (
     inner join (select distinct trade_date, symbol, venue from standing) as venues using (trade_date, symbol)
 ),
 
--- A window, since an as-of join pays for each group, and a tape may have a million series with a quote or two each.
--- Zero stands for a side that an exchange has withdrawn, which must not be filled from its earlier quote.
+-- Each venue's latest quote at each instant. An as-of join over very many series takes a hundred times as long.
 carried as (
     select
         trade_date,
         symbol,
         quoted_at,
-        quoted(last_value(standing.bid ignore nulls) over so_far) as bid,
-        quoted(last_value(standing.ask ignore nulls) over so_far) as ask
+        last_value(standing.quote ignore nulls)
+            over (partition by trade_date, symbol, venue order by quoted_at rows unbounded preceding)
+            as latest
     from instants
     left join standing using (trade_date, symbol, venue, quoted_at)
-    window so_far as (partition by trade_date, symbol, venue order by quoted_at rows unbounded preceding)
 )
 
 select
@@ -94,7 +97,7 @@ select
     symbol,
     quoted_at as from_at,
     lead(quoted_at) over (partition by trade_date, symbol order by quoted_at) as until_at,
-    max(bid) as bid,
-    min(ask) as ask
+    max(latest.bid) as bid,
+    min(latest.ask) as ask
 from carried
 group by trade_date, symbol, quoted_at;
