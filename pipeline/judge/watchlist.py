@@ -19,6 +19,8 @@ def update_watchlist(db: Database, judged: list[date]) -> None:
         db.set("watch_to", batch[-1])
         for step in ("03_steps", "04_evidence", "05_store"):
             db.run(f"watch/{step}")
+        if len(batch) == DATES_PER_BATCH:
+            db.shed_memory()
     db.set("strengths_from", reached[0]["trade_date"] if reached else date.max)
     db.run("watch/06_strengths")
 

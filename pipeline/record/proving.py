@@ -1,11 +1,14 @@
 """Proves a database: first that it is what the runs kept, then that this release's part follows from the files."""
 
 from collections.abc import Iterator
+from contextlib import closing
 from datetime import date
+from functools import partial
 
 import duckdb
 import polars as pl
 
+from pipeline.ahead import worked_ahead
 from pipeline.errors import FloorwatchError, RefusedFileError
 from pipeline.judge.cases import redo_cases_and_fines, redo_own_cases, update_alerts, update_cases, update_fines
 from pipeline.judge.dates import begin_judging, date_batches, judge_dates
@@ -43,25 +46,28 @@ def prove_tables(db: Database, kept: KeptTables, entries: list[Entry], progress:
     for table in progress.track(list(KEYS), "Comparing the tables"):
         query = kept.query(table)
         for condition in ranges if KEYS[table] == "trade_date" else ["true"]:
-            _require_same(db, table, query, _BY_THE_RECORD, condition)
+            if not _is_same_in_order(db, table, query, condition):
+                _require_same(db, table, query, _BY_THE_RECORD, condition)
+            db.shed_memory()
     return rows
 
 
 def prove_reading(db: Database, archive: Archive, loads: list[Entry], progress: Progress) -> None:
     """Each of these files, parsed again, gives the rows that were kept and sets aside as many."""
-    for load in progress.track(loads, "Reading the archive"):
-        which = f"the archived {load.body['file']} of run {load.run}"
-        try:
-            delivery = parsed_again(archive, load)
-        except RefusedFileError as error:
-            raise FloorwatchError(f"{which} no longer reads: {error}") from None
-        is_same = delivery.rows_read == load.body["rows_read"]
-        if delivery.kind not in CASEWORK_KINDS:
-            rows = as_declared(delivery.kind, with_record_keys(delivery.rows, load.seq))
-            is_same &= delivery.rows_set_aside == load.body["rows_set_aside"]
-            is_same &= _are_equal(rows, typed_rows(db, archive, load))
-        if not is_same:
-            raise FloorwatchError(f"{which} does not give the rows that were kept of it")
+    with closing(worked_ahead(partial(parsed_again, archive), loads, threads=1)) as deliveries:
+        for load in progress.track(loads, "Reading the archive"):
+            which = f"the archived {load.body['file']} of run {load.run}"
+            try:
+                delivery = next(deliveries)
+            except RefusedFileError as error:
+                raise FloorwatchError(f"{which} no longer reads: {error}") from None
+            is_same = delivery.rows_read == load.body["rows_read"]
+            if delivery.kind not in CASEWORK_KINDS:
+                rows = as_declared(delivery.kind, with_record_keys(delivery.rows, load.seq))
+                is_same &= delivery.rows_set_aside == load.body["rows_set_aside"]
+                is_same &= _are_equal(rows, typed_rows(db, archive, load))
+            if not is_same:
+                raise FloorwatchError(f"{which} does not give the rows that were kept of it")
 
 
 def prove_corrections(db: Database, archive: Archive, kept: KeptTables, entries: list[Entry], runs: set[int]) -> None:
@@ -85,6 +91,7 @@ def prove_judging(db: Database, dates: list[date], progress: Progress) -> None:
         for table in DATE_RESULTS:
             _require_same(db, table, f"from {table}", _BY_THE_RULES, f"trade_date in ({listed})")
             db.execute(f"drop table temp.{table}")
+        db.shed_memory()
     db.execute("delete from changed_instances")
     shadow(db, (*CONCLUSIONS, *WATCH_RESULTS), keeping="true")
     update_alerts(db, dates)
@@ -107,6 +114,20 @@ def _date_ranges(db: Database) -> Iterator[str]:
     for start, end in zip([None, *starts], [*starts, None], strict=True):
         bounds = [f"trade_date >= '{start}'" if start else "true", f"trade_date < '{end}'" if end else "true"]
         yield " and ".join(bounds) + ("" if start else " or trade_date is null")
+
+
+def _is_same_in_order(db: Database, table: str, query: str, condition: str) -> bool:
+    """Rows mostly stand in the order in which they were kept, and comparing them side by side needs no hash table."""
+    names = [*(f'"{name}"' for name in db.connection.sql(query).columns), "is_a_row"]
+    has = f"select *, true as is_a_row from {stored(db, table)} where {condition}"
+    should = f"select *, true as is_a_row from ({query}) where {condition}"
+    differs = " or ".join(f"has.{name} is distinct from should.{name}" for name in names)
+    try:
+        return not db.value(
+            f"select 1 from ({has}) as has positional join ({should}) as should where {differs} limit 1"
+        )
+    except duckdb.Error:
+        return False  # the full comparison says what is wrong
 
 
 def _require_same(db: Database, table: str, query: str, source: str, condition: str = "true") -> None:

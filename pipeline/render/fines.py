@@ -1,6 +1,7 @@
 """The Advice C-2 fine-schedule report, as a page, a PDF and a workbook."""
 
 import io
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 
@@ -31,6 +32,12 @@ class Period:
 
 
 def report(view: View, period: Period) -> Files:
+    files, printed = drafted(view, period)
+    return files | printed()
+
+
+def drafted(view: View, period: Period) -> tuple[Files, Callable[[], Files]]:
+    """The page and the workbook, and a call for the PDF. That needs no database, so another thread may make it."""
     db, last, stem = view.db, period.last or view.latest_date, period.file_stem
     db.set("period", {"first": period.first or date.min, "last": last, "member_id": period.member_id or ""})
     db.run("pages/fine_period")
@@ -61,11 +68,11 @@ def report(view: View, period: Period) -> Files:
         "tables": [for_paper(table) for table in listed],
         "stamp": view.stamp,
     }
-    return {
+    files = {
         **page(f"{stem}.html", "fines.html", listed, advices=advices, referral_body=body, stem=stem, last=last, **text),
         f"{stem}.xlsx": buffer.getvalue(),
-        f"{stem}.pdf": pdf("fines", text | on_paper),
     }
+    return files, lambda: {f"{stem}.pdf": pdf("fines", text | on_paper)}
 
 
 def _figures(totals: Row) -> list[tuple[str, str]]:

@@ -1,6 +1,7 @@
 """The static site: which pages it has, and which of them must be rendered again."""
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
@@ -68,6 +69,21 @@ def staged_site(view: View, folder: Path, progress: Progress, request: Request |
 
 def _stage(view: View, site: Publication, progress: Progress, request: Request | None) -> None:
     view.prepare()
+    fingerprint = view.db.query("pages/fine_report_fingerprint")[0]["fingerprint"]
+    if request or not site.keeps("fines", fingerprint):
+        files, printed = fines.drafted(view, fines.Period())
+        # Typst lets go of the interpreter, so it sets the PDF on a second core while the pages are rendered.
+        with ThreadPoolExecutor(1) as pool:
+            printing = pool.submit(printed)
+            _stage_pages(view, site, progress, request)
+        site.add("fines", fingerprint, files | printing.result(), always=True)
+    else:
+        _stage_pages(view, site, progress, request)
+    if request and request.with_fine_report:
+        site.add(None, "", fines.report(view, fines.Period(request.first, request.last, request.member_id)))
+
+
+def _stage_pages(view: View, site: Publication, progress: Progress, request: Request | None) -> None:
     batches = []
     for family, render in _FAMILIES.items():
         listed: list[Row] = [
@@ -81,12 +97,6 @@ def _stage(view: View, site: Publication, progress: Progress, request: Request |
     for render, batch in progress.track(batches, "Rendering"):
         for page, files in render(view, batch):
             site.add(page["page"], page["fingerprint"], files, always=page["is_asked_for"])
-
-    fingerprint = view.db.query("pages/fine_report_fingerprint")[0]["fingerprint"]
-    if request or not site.keeps("fines", fingerprint):
-        site.add("fines", fingerprint, fines.report(view, fines.Period()), always=True)
-    if request and request.with_fine_report:
-        site.add(None, "", fines.report(view, fines.Period(request.first, request.last, request.member_id)))
     assets = {f"assets/{path.name}": path.read_bytes() for path in (resources.TEMPLATES / "assets").iterdir()}
     site.add("overviews", "", {**assets, **overviews.pages(view)}, always=request is not None)
     site.add("front", "", front.pages(view), always=True)
