@@ -6,18 +6,29 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import detection, nights, tape
+from benchmarks import detection, floors, nights, tape, years
 
 # Detection goes last: it imports polars here, and a child process starts with its parent's peak memory.
 BENCHMARKS = {
-    work.__name__: work for work in (nights.large, nights.history, nights.lopsided, tape.cut, detection.detection)
+    work.__name__: work
+    for work in (
+        nights.large,
+        floors.crowded,
+        floors.series,
+        floors.varied,
+        nights.lopsided,
+        years.history,
+        years.capped,
+        tape.cut,
+        detection.detection,
+    )
 }
 
 names = sys.argv[1:] or list(BENCHMARKS)
 if unknown := set(names) - set(BENCHMARKS):
     sys.exit(f"no benchmark {unknown.pop()}; there are {', '.join(BENCHMARKS)}")
 print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
-print("| work | took | against | took | ratio | target |\n|---|---|---|---|---|---|")
+print("| work | took | against | took | ratio | CPU ratio | target |\n|---|---|---|---|---|---|---|")
 for name in names:
     with tempfile.TemporaryDirectory(prefix="floorwatch-bench-") as folder:
         BENCHMARKS[name](Path(folder))

@@ -12,33 +12,41 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Cost:
     seconds: float
+    cpu_seconds: float  # of all threads; on a busy machine it says more than the clock does
     gigabytes: float
 
     def __str__(self) -> str:
-        return f"{self.seconds:.1f} s, {self.gigabytes:.2f} GB"
+        return f"{self.seconds:.1f} s, {self.cpu_seconds:.1f} s CPU, {self.gigabytes:.2f} GB"
 
 
-def python(*words: object) -> Cost:
+def python(*words: object, env: dict[str, str] | None = None) -> Cost:
     started = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *map(str, words)], stdout=subprocess.DEVNULL)
+    command = [sys.executable, *map(str, words)]
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | (env or {}))
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"failed: python {' '.join(map(str, words))}")
-    return Cost(time.perf_counter() - started, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 2**-10 * 1e9))
+    peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 2**10)
+    return Cost(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, peak_bytes / 1e9)
 
 
-def floorwatch(*words: object) -> Cost:
-    return python("-m", "pipeline", *words)
+def floorwatch(*words: object, env: dict[str, str] | None = None) -> Cost:
+    return python("-m", "pipeline", *words, env=env)
 
 
 def by_turns(rounds: int, *works: Callable[[], Cost]) -> list[Cost]:
-    """The median time and the highest memory of each. Taking turns spreads a noisy machine's moods over all."""
-    costs = [[work() for work in works] for _ in range(rounds)]
+    """The median times and the highest memory of each. Taking turns spreads a noisy machine's moods over all."""
+    costs = [[work() for work in works] for _ in range(int(os.environ.get("ROUNDS") or rounds))]
     return [
-        Cost(statistics.median(cost.seconds for cost in own), max(cost.gigabytes for cost in own))
+        Cost(
+            statistics.median(cost.seconds for cost in own),
+            statistics.median(cost.cpu_seconds for cost in own),
+            max(cost.gigabytes for cost in own),
+        )
         for own in zip(*costs, strict=True)
     ]
 
 
 def show(work: str, cost: Cost, against: str, other: Cost, target: str) -> None:
-    print(f"| {work} | {cost} | {against} | {other} | {cost.seconds / other.seconds:.2f} | {target} |", flush=True)
+    ratios = f"{cost.seconds / other.seconds:.2f} | {cost.cpu_seconds / other.cpu_seconds:.2f}"
+    print(f"| {work} | {cost} | {against} | {other} | {ratios} | {target} |", flush=True)

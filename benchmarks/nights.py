@@ -1,22 +1,18 @@
-"""Whole runs: a large night, a night on a long history, and lopsided nights."""
+"""Whole runs: a large night, and lopsided nights."""
 
 import shutil
-from datetime import date
 from functools import partial
-from itertools import islice
 from pathlib import Path
 
 from benchmarks.measure import Cost, by_turns, floorwatch, python, show
-from pipeline.clock import trading_days
 
 _BASELINE = """
 import duckdb, pathlib, sys
 with duckdb.connect(sys.argv[2]) as db:
-    for number, path in enumerate(pathlib.Path(sys.argv[1]).rglob("*.csv")):
-        db.execute(f"create table t{number} as from read_csv('{path}')")
+    for name in {path.stem for path in pathlib.Path(sys.argv[1]).rglob("*.csv")}:
+        db.execute(f"create table {name} as from read_csv('{sys.argv[1]}/**/{name}.csv')")
 """
 _SNAPSHOT_HEADER = "snapshot_id,order_id,member_id,taken_at,outcome,ended_at,symbol,agreed_price,phlx_bid,phlx_ask"
-_TWO_YEARS = 504
 
 
 def on_empty_home(inbox: Path) -> Cost:
@@ -38,29 +34,6 @@ def large(folder: Path) -> None:
     run, bare, smaller = by_turns(5, partial(on_empty_home, big), partial(baseline, big), partial(on_empty_home, tenth))
     show("a night of 500,000 orders", run, "the bare DuckDB load", bare, "3.5, under 2 GB")
     show("the same", run, "a night of 50,000", smaller, "10")
-
-
-def history(folder: Path) -> None:
-    inbox, home, alone = folder / "years", folder / "years-home", folder / "night"
-    days = trading_days(date(2019, 3, 7))
-    floorwatch("simulate", inbox, "--orders", 5000, "--nights", _TWO_YEARS, "--start", next(days))
-    first_load = floorwatch("run", inbox, "--home", home, "--quiet")
-    later = islice(days, _TWO_YEARS - 1, None)
-
-    def next_night() -> Cost:
-        day = next(later)
-        shutil.rmtree(alone, ignore_errors=True)
-        floorwatch("simulate", alone, "--orders", 5000, "--start", day)
-        shutil.copytree(alone / day.isoformat(), inbox / day.isoformat())
-        return nothing_new()
-
-    def nothing_new() -> Cost:
-        return floorwatch("run", inbox, "--home", home, "--quiet")
-
-    night, empty, idle = by_turns(9, next_night, partial(on_empty_home, alone), nothing_new)
-    show("a night of 5,000 orders after two years of them", night, "that night on an empty home", empty, "1.5")
-    show("a run with nothing new on that home", idle, "the same", empty, "1")
-    show("an audit of that home", floorwatch("audit", "--home", home), "loading it in one run", first_load, "none")
 
 
 def lopsided(folder: Path) -> None:

@@ -1,10 +1,15 @@
 """The site in Chromium, opened from disk as from a file share."""
 
+from datetime import date
+from decimal import Decimal
 from pathlib import Path
 from urllib.parse import unquote, urlparse
 
 import pytest
 from support.trail import Trail
+
+from pipeline.render import html, tables
+from pipeline.render.tables import Column, Table
 
 
 @pytest.fixture
@@ -88,3 +93,39 @@ def test_with_2000_open_cases_the_front_page_stays_small(site, page):
     assert page.evaluate("document.querySelectorAll('*').length") < 3000
     assert len((site.reports / "index.open.csv").read_text().splitlines()) == 2001
     assert dead_links(page) == []
+
+
+def saved_csv(page, caption):
+    with page.expect_download() as saving:
+        page.get_by_role("button", name=f"CSV: {caption}").click()
+    return saving.value.suggested_filename, Path(saving.value.path()).read_bytes()
+
+
+def test_the_browser_makes_the_csv_that_the_file_would_have_been(page, tmp_path):
+    texts = ["=1+1", "  @x", "-5", "＋1", "\tx", 'a, "b"', "two\nlines", "<b>é</b>", " spaced ", None]
+    amounts = [Decimal("-1234.50"), Decimal("1000.00"), "=Committee", None, 0] * 2
+    rows = [
+        {"text": text, "amount": amount, "day": date(2021, 3, day)}
+        for day, (text, amount) in enumerate(zip(texts, amounts, strict=True), 1)
+    ]
+    columns = [
+        Column("Text, as given", "text", link=lambda _: "index.html"),
+        Column("Bar", lambda _: "<svg></svg>", style="drawing"),
+        tables.money("Amount", "amount"),
+        tables.dated("Date", "day"),
+    ]
+    table = Table("all", "Odd values", columns, rows)
+    files = html.page("members/A.html", "list.html", [table], standalone=True, title="A", section="")
+    assert list(files) == ["members/A.html"]
+    (tmp_path / "A.html").write_text(files["members/A.html"], encoding="utf-8")
+    page.goto((tmp_path / "A.html").as_uri())
+    page.get_by_role("button", name="Amount").click()
+    page.get_by_label("Filter: Odd values").fill("lines")
+    assert saved_csv(page, "Odd values") == ("A.all.csv", table.as_csv())
+
+
+def test_a_table_of_one_row_on_the_site_gives_its_csv(site, page):
+    site.run(Trail().case("2019-03-14"))
+    page.goto((site.reports / "members" / "A.html").as_uri())
+    name, content = saved_csv(page, "By month")
+    assert (name, content.splitlines()[1][:11]) == ("A.months.csv", b"2019-03-01,")

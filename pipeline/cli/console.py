@@ -15,6 +15,7 @@ import typer
 from pipeline.errors import FloorwatchError
 from pipeline.progress import Progress, T
 from pipeline.store.home import Home
+from pipeline.store.memory import MEMORY_LIMIT
 
 _INTERRUPTED = 130
 
@@ -109,6 +110,8 @@ def _explained(error: BaseException) -> tuple[str, int]:
             return f"{error.strerror}; nothing was changed. Make room and try again", 1
         case OSError() if error.strerror:
             return (f"{error.filename2 or error.filename}: {error.strerror}" if error.filename else error.strerror, 1)
+    if "Out of Memory" in first_line and os.environ.get(MEMORY_LIMIT):
+        return f"{first_line}; nothing was changed. Raise {MEMORY_LIMIT}, which is {os.environ[MEMORY_LIMIT]}", 1
     if re.search("No space left|File too large|Disk quota|Out of Memory|Interrupted", first_line):
         return f"{first_line}; nothing was changed", 1
     if "duckdb" in type(error).__module__:

@@ -1,0 +1,65 @@
+"""A home with two years of nights: making it, proving it, restoring it, and working in it."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from datetime import date
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+from benchmarks.measure import Cost, by_turns, floorwatch, show
+from benchmarks.nights import baseline, on_empty_home
+from pipeline.clock import trading_days
+
+_FIRST_DAY = date(2019, 3, 7)
+_NIGHTS, _ORDERS = 504, 5_000
+
+
+def history(folder: Path) -> None:
+    inbox, home = _two_years(folder), folder / "home"
+    load = floorwatch("run", inbox, "--home", home, "--quiet")
+    show("loading two years of 5,000-order nights", load, "the bare load", baseline(inbox), "under 2 GB")
+    show("an audit of that home", floorwatch("audit", "--home", home), "loading it", load, "1, under 2 GB")
+    _daily_work(inbox, home, islice(trading_days(_FIRST_DAY), _NIGHTS, None))
+    show("rebuilding that home", floorwatch("rebuild", "--home", home), "loading it", load, "under 2 GB")
+
+
+def capped(folder: Path) -> None:
+    inbox = _two_years(folder)
+    limits = {"FLOORWATCH_MEMORY_LIMIT": "500MB", "FLOORWATCH_SPILL_FOLDER": os.fspath(folder)}
+    load = floorwatch("run", inbox, "--home", folder / "home", "--quiet", env=limits)
+    show("loading two years with DuckDB held to 500 MB", load, "the bare load", baseline(inbox), "under 2 GB")
+
+
+def _two_years(folder: Path) -> Path:
+    floorwatch("simulate", folder / "inbox", "--orders", _ORDERS, "--nights", _NIGHTS, "--start", _FIRST_DAY)
+    return folder / "inbox"
+
+
+def _daily_work(inbox: Path, home: Path, later_days: Iterator[date]) -> None:
+    alone = inbox.with_name("night")
+
+    def next_night() -> Cost:
+        day = next(later_days)
+        shutil.rmtree(alone, ignore_errors=True)
+        floorwatch("simulate", alone, "--orders", _ORDERS, "--start", day)
+        shutil.copytree(alone / day.isoformat(), inbox / day.isoformat())
+        return nothing_new()
+
+    def nothing_new() -> Cost:
+        return floorwatch("run", inbox, "--home", home, "--quiet")
+
+    night, empty, idle = by_turns(9, next_night, partial(on_empty_home, alone), nothing_new)
+    show("a night after those two years", night, "that night on an empty home", empty, "1.25")
+    show("a run with nothing new", idle, "the same", empty, "1")
+
+    export = partial(floorwatch, "export", "fines", "--home", home)
+    newest_cases = iter(sorted((page.stem for page in home.glob("reports/cases/2*.html")), reverse=True))
+
+    def review() -> Cost:
+        return floorwatch("review", next(newest_cases), "confirm", "--by", "Bench", "--reason", "Bench", "--home", home)
+
+    past, present, decision = by_turns(5, partial(export, "--as-of", 1), export, review)
+    show("`export fines --as-of` the first run", past, "`export fines`", present, "3")
+    show("one `review`, confirming a recent case", decision, "a night on an empty home", empty, "none")
