@@ -8,7 +8,7 @@ import polars as pl
 from pipeline.config.layouts import Layout
 from pipeline.read.dates import parse_date
 from pipeline.read.numbers import parse_price
-from pipeline.read.parsed import Parsed, from_rules
+from pipeline.read.parsed import Parsed, from_rules, plain_or_else
 from pipeline.read.words import MAY_MEAN_EMPTY
 
 PART_SEPARATOR = "\x1f"
@@ -19,10 +19,19 @@ _TICKER = r"^[A-Z][A-Z0-9.]{0,7}$"
 # The tapes mark preferred shares, rights and when-issued shares in lower case: BCpC is not BCPC.
 _SUFFIXED_TICKER = r"^[A-Z][A-Z0-9.prw]*$"
 _OPTION = rf"^(?:O:)?(?P<root>{_ROOT})\s*(?P<expiry>[0-9]{{6}})(?P<rest>[CP][0-9]{{8}})$"
+_PADDED, _PADDED_LENGTH = rf"^{_ROOT} *[0-9]{{6}}[CP][0-9]{{8}}$", 21
 _RIGHTS = {"C": "C", "CALL": "C", "P": "P", "PUT": "P"}
 
 
 def parse_symbols(cells: pl.Series) -> Parsed:
+    """Most are padded OSI already. Telling so is much quicker than taking them apart, and a tape may have millions."""
+    cell = pl.first()
+    expires_on = ("20" + cell.str.slice(ROOT_WIDTH, 6)).str.to_date("%Y%m%d", strict=False)
+    is_padded = cell.str.contains(_PADDED) & (cell.str.len_bytes() == _PADDED_LENGTH) & expires_on.is_not_null()
+    return plain_or_else(cells, cells.to_frame().select(pl.when(is_padded).then(cell)).to_series(), _in_any_form)
+
+
+def _in_any_form(cells: pl.Series) -> Parsed:
     written = cells.str.strip_chars()
     text = written.str.to_uppercase()
     parts = text.str.extract_groups(_OPTION).struct.unnest().with_columns(text=text, written=written)

@@ -52,8 +52,13 @@ class Cut:
         """Cutting the cuts of a tape's parts gives the cut of the whole, in any order."""
         parts = [cls(), *parts]
         windows = pl.concat(part.windows for part in parts).unique().sort("from_at", *SERIES)
+        # A date that only one part has is cut already.
+        dates = pl.concat(part.windows["trade_date"].unique() for part in parts)
+        is_shared = pl.col("trade_date").is_in(dates.filter(dates.is_duplicated()).implode())
+        quotes = pl.concat(part.quotes for part in parts)
+        cut_again = needed_quotes(quotes.filter(is_shared), windows.filter(is_shared))
         return cls(
-            needed_quotes(pl.concat(part.quotes for part in parts), windows).sort("file_number", "line"),
+            pl.concat([quotes.filter(~is_shared), cut_again]).sort("file_number", "line"),
             windows,
             pl.concat(part.faults for part in parts).sort("line", "column"),
             days_of(pl.concat(part.days for part in parts)),
@@ -100,12 +105,14 @@ def days_of(spans: pl.DataFrame) -> pl.DataFrame:
 
 def merged_windows(needs: pl.DataFrame) -> pl.DataFrame:
     """Disjoint windows for each series and date."""
-    reached = pl.col("to_at").cum_max().shift().over(SERIES)
-    opens = (pl.col("from_at") > reached + 1).fill_null(True)
+    # The series are laid end to end on one line of time, since polars would pay for each if they were groups.
+    start = pl.struct(SERIES).rle_id().cast(pl.Int128) * 2**64
+    reached = (start + pl.col("to_at")).cum_max().shift()
+    opens = (start + pl.col("from_at") > reached + 1).fill_null(True)
     return (
         needs.sort(*SERIES, "from_at")
-        .group_by(*SERIES, window=opens.cum_sum())
-        .agg(pl.col("from_at").min(), pl.col("to_at").max())
+        .group_by(window=opens.cum_sum())
+        .agg(pl.col(*SERIES, "from_at").first(), pl.col("to_at").max())
         .drop("window")
         .sort("from_at", *SERIES)
     )

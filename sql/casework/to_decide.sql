@@ -11,8 +11,7 @@ with earlier as (
 
 counted as (
     select case_id, list(reference order by place) as counted
-    from counted_entries
-    semi join wanted_cases using (case_id)
+    from counted_entries(wanted_cases)
     group by case_id
 ),
 

@@ -1,4 +1,3 @@
-select counted_entries.* from counted_entries
-semi join wanted_cases using (case_id)
+select * from counted_entries(wanted_cases)
 qualify coalesce(row_number() over (partition by case_id order by place desc) <= $most, true)
 order by place

@@ -53,22 +53,25 @@ select
     and reference in (select cases.case_id from cases where cases.needs_another_look) as needs_another_look
 from fines;
 
--- The earlier entries behind each entry's occurrence.
-create or replace temp view counted_entries as
-select fines.reference as case_id, earlier.*
-from fines
-inner join marked_fines as earlier
-    on
-        fines.member_id = earlier.member_id
-        and fines.advice = earlier.advice
-        and fines.place > earlier.place
-        and fines.counted_after < earlier.occurred_on
-where
-    fines.status <> 'prior'
-    and earlier.reference <> fines.reference
-    and (earlier.status <> 'open' or fines.status = 'open')
--- An open case that the history lists too is one occurrence.
-qualify row_number() over (partition by fines.reference, earlier.reference order by earlier.status) = 1;
+-- The earlier entries behind the occurrence of each case in `wanted`. Those of every case would grow with the square
+-- of a member's backlog, so the cases are chosen first.
+create or replace temp macro counted_entries(wanted) as table
+    with own as (
+        select * from fines
+        where status <> 'prior' and reference in (select chosen.case_id from query_table(wanted) as chosen)
+    )
+
+    select own.reference as case_id, earlier.*
+    from own
+    inner join marked_fines as earlier
+        on
+            own.member_id = earlier.member_id
+            and own.advice = earlier.advice
+            and own.place > earlier.place
+            and own.counted_after < earlier.occurred_on
+    where earlier.reference <> own.reference and (earlier.status <> 'open' or own.status = 'open')
+    -- An open case that the history lists too is one occurrence.
+    qualify row_number() over (partition by own.reference, earlier.reference order by earlier.status) = 1;
 
 -- Each fine that has moved since it was first assessed, with the entries that moved it.
 create or replace temp view adjustments as
@@ -100,8 +103,7 @@ moved as (
 ),
 
 counted_now as (
-    select case_id, list(reference order by place) as counted from counted_entries
-    semi join moved using (case_id)
+    select case_id, list(reference order by place) as counted from counted_entries(moved)
     group by case_id
 )
 
