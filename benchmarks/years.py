@@ -27,9 +27,9 @@ def history(folder: Path) -> None:
 
 def capped(folder: Path) -> None:
     inbox = _two_years(folder)
-    limits = {"FLOORWATCH_MEMORY_LIMIT": "500MB", "FLOORWATCH_SPILL_FOLDER": os.fspath(folder)}
+    limits = {"FLOORWATCH_MEMORY_LIMIT": "1GB", "FLOORWATCH_SPILL_FOLDER": os.fspath(folder)}
     load = floorwatch("run", inbox, "--home", folder / "home", "--quiet", env=limits)
-    show("loading two years with DuckDB held to 500 MB", load, "the bare load", baseline(inbox), "under 2 GB")
+    show("loading two years with DuckDB held to 1 GB", load, "the bare load", baseline(inbox), "under 2 GB")
 
 
 def _two_years(folder: Path) -> Path:
