@@ -28,7 +28,7 @@ class Need(Enum):
 
 
 @dataclass(frozen=True)
-class Column:
+class InputColumn:
     name: str
     type: Type
     need: Need = Need.NOTHING
@@ -41,17 +41,17 @@ class Kind:
     name: str
     row_is: str
     identity: tuple[str, ...]
-    record: tuple[Column, ...]
-    row: tuple[Column, ...] = ()
+    record: tuple[InputColumn, ...]
+    row: tuple[InputColumn, ...] = ()
     row_identity: str | None = None
     dated_by: tuple[str, ...] = ()  # the first of these that has a value gives the trade date
 
     @cached_property
-    def columns(self) -> dict[str, Column]:
+    def columns(self) -> dict[str, InputColumn]:
         return {column.name: column for column in self.record + self.row}
 
     @cached_property
-    def stored(self) -> dict[str, Column]:
+    def stored(self) -> dict[str, InputColumn]:
         """The columns of its table. `void` is an instruction, not a part of the record."""
         return {name: column for name, column in self.columns.items() if name != VOID.name}
 
@@ -64,21 +64,21 @@ class Kind:
         return ["trade_date", *self.identity] if self.dated_by else list(self.identity)
 
 
-def _code(name: str, need: Need, codes: str, default: str | None = None) -> Column:
-    return Column(name, Type.CODE, need, tuple(codes.split()), default)
+def _code(name: str, need: Need, codes: str, default: str | None = None) -> InputColumn:
+    return InputColumn(name, Type.CODE, need, tuple(codes.split()), default)
 
 
-VOID = Column("void", Type.FLAG)
+VOID = InputColumn("void", Type.FLAG)
 
-_ORDER_ID = Column("order_id", Type.ID, Need.VALUE)
-_MEMBER_ID = Column("member_id", Type.ID, Need.VALUE)
-_LEG = Column("leg", Type.QUANTITY, default=1)
-_SYMBOL = Column("symbol", Type.SYMBOL, Need.VALUE)
-_SPREAD = Column("spread", Type.TEXT)
+_ORDER_ID = InputColumn("order_id", Type.ID, Need.VALUE)
+_MEMBER_ID = InputColumn("member_id", Type.ID, Need.VALUE)
+_LEG = InputColumn("leg", Type.QUANTITY, default=1)
+_SYMBOL = InputColumn("symbol", Type.SYMBOL, Need.VALUE)
+_SPREAD = InputColumn("spread", Type.TEXT)
 _MARKET = (
-    *(Column(name, Type.PRICE) for name in ("away_bid", "away_ask", "phlx_bid", "phlx_ask")),
-    *(Column(name, Type.COUNT, default=0) for name in ("customer_bid_size", "customer_ask_size")),
-    *(Column(name, Type.PRICE) for name in ("aon_bid", "aon_ask")),
+    *(InputColumn(name, Type.PRICE) for name in ("away_bid", "away_ask", "phlx_bid", "phlx_ask")),
+    *(InputColumn(name, Type.COUNT, default=0) for name in ("customer_bid_size", "customer_ask_size")),
+    *(InputColumn(name, Type.PRICE) for name in ("aon_bid", "aon_ask")),
 )
 
 ORDERS = Kind(
@@ -90,29 +90,29 @@ ORDERS = Kind(
     record=(
         _ORDER_ID,
         _MEMBER_ID,
-        Column("entered_at", Type.TIME, Need.VALUE),
-        Column("received_at", Type.TIME, Need.HEADER),
-        Column("represented_at", Type.TIME),
-        Column("good_till", Type.DATE),
+        InputColumn("entered_at", Type.TIME, Need.VALUE),
+        InputColumn("received_at", Type.TIME, Need.HEADER),
+        InputColumn("represented_at", Type.TIME),
+        InputColumn("good_till", Type.DATE),
         _code("origin", Need.HEADER, "customer firm broker_dealer professional rot"),
         _code("order_kind", Need.HEADER, "call put complex contingency tied_hedge"),
         _code("price_type", Need.HEADER, "limit market debit credit cash_debit cash_credit"),
-        Column("price", Type.PRICE, Need.HEADER),
-        Column("clearing_number", Type.ID, Need.HEADER),
-        Column("rot_id", Type.ID, Need.HEADER),
+        InputColumn("price", Type.PRICE, Need.HEADER),
+        InputColumn("clearing_number", Type.ID, Need.HEADER),
+        InputColumn("rot_id", Type.ID, Need.HEADER),
         _code("product", Need.NOTHING, "standard flex cabinet", default="standard"),
-        Column("paper_ticket", Type.FLAG, default=False),
-        Column("rots_present", Type.COUNT),
-        Column("rot_ticket", Type.FLAG),
-        Column("market_requested_at", Type.TIME),
-        Column("facilitation", Type.FLAG),
+        InputColumn("paper_ticket", Type.FLAG, default=False),
+        InputColumn("rots_present", Type.COUNT),
+        InputColumn("rot_ticket", Type.FLAG),
+        InputColumn("market_requested_at", Type.TIME),
+        InputColumn("facilitation", Type.FLAG),
         VOID,
     ),
     row=(
         _LEG,
-        Column("symbol", Type.SYMBOL, Need.HEADER),
+        InputColumn("symbol", Type.SYMBOL, Need.HEADER),
         _code("side", Need.HEADER, "buy sell cross cancel"),
-        Column("quantity", Type.QUANTITY, Need.HEADER),
+        InputColumn("quantity", Type.QUANTITY, Need.HEADER),
         _code("open_close", Need.HEADER, "open close"),
         _SPREAD,
     ),
@@ -125,17 +125,17 @@ SNAPSHOTS = Kind(
     row_identity="symbol",
     dated_by=("taken_at",),
     record=(
-        Column("snapshot_id", Type.ID, Need.VALUE),
+        InputColumn("snapshot_id", Type.ID, Need.VALUE),
         _ORDER_ID,
         _MEMBER_ID,
-        Column("taken_at", Type.TIME, Need.VALUE),
+        InputColumn("taken_at", Type.TIME, Need.VALUE),
         _code("outcome", Need.VALUE, "executed rejected cancelled expired"),
-        Column("ended_at", Type.TIME, Need.HEADER),
-        Column("announced_at", Type.TIME),
+        InputColumn("ended_at", Type.TIME, Need.HEADER),
+        InputColumn("announced_at", Type.TIME),
         _code("entry_task", Need.NOTHING, "price volume price_and_volume one_leg"),
         VOID,
     ),
-    row=(_SYMBOL, Column("agreed_price", Type.PRICE), *_MARKET),
+    row=(_SYMBOL, InputColumn("agreed_price", Type.PRICE), *_MARKET),
 )
 
 EXECUTIONS = Kind(
@@ -145,26 +145,26 @@ EXECUTIONS = Kind(
     row_identity="leg",
     dated_by=("submitted_at",),
     record=(
-        Column("execution_id", Type.ID, Need.VALUE),
+        InputColumn("execution_id", Type.ID, Need.VALUE),
         _ORDER_ID,
         _MEMBER_ID,
-        Column("submitted_at", Type.TIME, Need.VALUE),
+        InputColumn("submitted_at", Type.TIME, Need.VALUE),
         _code("status", Need.VALUE, "executed rejected busted"),
-        Column("snapshot_id", Type.ID, Need.HEADER),
-        Column("reported_at", Type.TIME, Need.HEADER),
-        Column("processed_at", Type.TIME),
+        InputColumn("snapshot_id", Type.ID, Need.HEADER),
+        InputColumn("reported_at", Type.TIME, Need.HEADER),
+        InputColumn("processed_at", Type.TIME),
         _code("method", Need.NOTHING, "fbms manual book qcc", default="fbms"),
-        Column("manual_reason", Type.WORD),
-        Column("approved_by", Type.ID),
-        Column("reject_reason", Type.WORD),
+        InputColumn("manual_reason", Type.WORD),
+        InputColumn("approved_by", Type.ID),
+        InputColumn("reject_reason", Type.WORD),
         VOID,
     ),
     row=(
         _LEG,
         _SYMBOL,
         _code("side", Need.VALUE, "buy sell cross"),
-        Column("quantity", Type.QUANTITY, Need.VALUE),
-        Column("price", Type.PRICE, Need.VALUE),
+        InputColumn("quantity", Type.QUANTITY, Need.VALUE),
+        InputColumn("price", Type.PRICE, Need.VALUE),
         _SPREAD,
         *_MARKET,
     ),
@@ -177,8 +177,8 @@ MEMBERS = Kind(
     record=(
         _MEMBER_ID,
         _code("role", Need.VALUE, "floor_broker rot specialist"),
-        Column("name", Type.TEXT),
-        Column("firm", Type.TEXT),
+        InputColumn("name", Type.TEXT),
+        InputColumn("firm", Type.TEXT),
     ),
 )
 
@@ -187,11 +187,11 @@ CLASSES = Kind(
     row_is="option class",
     identity=("root", "valid_from"),
     record=(
-        Column("root", Type.ROOT, Need.VALUE),
-        Column("etf", Type.FLAG, Need.VALUE),
-        Column("penny", Type.FLAG, Need.VALUE),
-        Column("valid_from", Type.DATE),
-        Column("multiplier", Type.QUANTITY),
+        InputColumn("root", Type.ROOT, Need.VALUE),
+        InputColumn("etf", Type.FLAG, Need.VALUE),
+        InputColumn("penny", Type.FLAG, Need.VALUE),
+        InputColumn("valid_from", Type.DATE),
+        InputColumn("multiplier", Type.QUANTITY),
     ),
 )
 
@@ -201,9 +201,9 @@ HISTORY = Kind(
     identity=("reference",),
     record=(
         _MEMBER_ID,
-        Column("occurred_on", Type.DATE, Need.VALUE),
+        InputColumn("occurred_on", Type.DATE, Need.VALUE),
         _code("advice", Need.VALUE, "C-1 C-2 C-3"),
-        Column("reference", Type.ID, Need.VALUE),
+        InputColumn("reference", Type.ID, Need.VALUE),
         VOID,
     ),
 )
@@ -214,12 +214,12 @@ QUOTES = Kind(
     identity=(),
     dated_by=("quoted_at",),
     record=(
-        Column("quoted_at", Type.TIME, Need.VALUE),
+        InputColumn("quoted_at", Type.TIME, Need.VALUE),
         _SYMBOL,
-        Column("bid", Type.PRICE, Need.HEADER),
-        Column("ask", Type.PRICE, Need.HEADER),
-        Column("exchange", Type.ID),
-        Column("sequence", Type.SEQUENCE),
+        InputColumn("bid", Type.PRICE, Need.HEADER),
+        InputColumn("ask", Type.PRICE, Need.HEADER),
+        InputColumn("exchange", Type.ID),
+        InputColumn("sequence", Type.SEQUENCE),
     ),
 )
 
@@ -228,13 +228,13 @@ DECISIONS = Kind(
     row_is="staff decision",
     identity=("case_id",),
     record=(
-        Column("case_id", Type.ID, Need.VALUE),
+        InputColumn("case_id", Type.ID, Need.VALUE),
         _code("decision", Need.HEADER, "confirm caution dismiss reopen"),
-        Column("reviewer", Type.TEXT, Need.HEADER),
-        Column("reason", Type.TEXT, Need.HEADER),
-        Column("case_version", Type.ID),
-        Column("only_checks", Type.TEXT),
-        Column("finding", Type.TEXT),
+        InputColumn("reviewer", Type.TEXT, Need.HEADER),
+        InputColumn("reason", Type.TEXT, Need.HEADER),
+        InputColumn("case_version", Type.ID),
+        InputColumn("only_checks", Type.TEXT),
+        InputColumn("finding", Type.TEXT),
     ),
 )
 
@@ -243,12 +243,12 @@ STEPS = Kind(
     row_is="step of casework",
     identity=("case_id", "action", "happened_on", "done_by", "text"),
     record=(
-        Column("case_id", Type.ID, Need.VALUE),
+        InputColumn("case_id", Type.ID, Need.VALUE),
         _code("action", Need.VALUE, "assign note ask answer serve accept contest pay waive"),
-        Column("done_by", Type.TEXT, Need.VALUE),
-        Column("happened_on", Type.DATE, Need.VALUE),
-        Column("text", Type.TEXT),
-        Column("assignee", Type.TEXT),
+        InputColumn("done_by", Type.TEXT, Need.VALUE),
+        InputColumn("happened_on", Type.DATE, Need.VALUE),
+        InputColumn("text", Type.TEXT),
+        InputColumn("assignee", Type.TEXT),
     ),
 )
 

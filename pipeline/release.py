@@ -9,7 +9,7 @@ from pipeline import __version__, resources
 
 FORMAT_1 = "format 1"  # stands for the releases that wrote it, which had no such name
 
-_ONLY_SHOWS = {"cli", "render", "simulate", "_bundled", "pages", "exports", "explain", "backtest"}
+_ONLY_SHOWS = {"cli", "desk", "render", "simulate", "_bundled", "pages", "exports", "explain", "backtest", "calibrate"}
 _LIBRARIES = ("duckdb", "openpyxl", "pandera", "polars", "pyarrow")
 
 

@@ -17,7 +17,7 @@ from support.trail import Trail
 
 from pipeline.config.layouts import Layout
 from pipeline.errors import RefusedFileError
-from pipeline.jobs import arrivals, tapes
+from pipeline.intake import arrivals, tapes
 from pipeline.kinds import ORDERS
 from pipeline.read import tables
 from pipeline.read.formats import detect

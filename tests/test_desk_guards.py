@@ -145,7 +145,7 @@ def test_failed_sign_ins_are_slowed_and_a_sign_in_ends_with_its_account(own):
 def test_a_sign_in_expires_when_idle_and_when_old(floor, monkeypatch):
     minutes = 0
     monkeypatch.setattr(sign_ins, "monotonic", lambda: minutes * 60)
-    known = sign_ins.SignIns(Accounts(Home(floor.home)), DeskSettings(idle_minutes=40, session_hours=1))
+    known = sign_ins.SignIns(Accounts(Home(floor.home)), DeskSettings(idle_minutes=40, sign_in_hours=1))
     idle, busy = (known.by_password("reviewer", PASSWORD, "here") for _ in range(2))
     minutes = 39
     assert known.account_of(busy).name == "reviewer"

@@ -14,7 +14,7 @@ from support.kills import KILL_AROUND_COMMIT, KILL_AT
 from support.site import Site, finished, floorwatch, spawned
 from support.trail import Trail
 
-from pipeline.jobs import viewing
+from pipeline.record import looking
 from pipeline.store import home as home_module
 from pipeline.store import schema
 from pipeline.store.home import Home
@@ -107,7 +107,7 @@ def test_a_full_disk_fails_cleanly_and_the_next_run_finishes(night, site, most_b
 def test_a_second_run_names_the_holder_and_a_dead_one_leaves_no_lock(site):
     site.run()
     stall = (
-        "import time, pipeline.jobs.intake as i; i.Intake.take_all = lambda *_: (print(flush=True), time.sleep(200))"
+        "import time, pipeline.intake.files as i; i.Intake.take_all = lambda *_: (print(flush=True), time.sleep(200))"
     )
     first = spawned("run", site.inbox, "--home", site.home, before=stall)
     try:
@@ -192,7 +192,7 @@ def test_an_older_home_is_migrated_on_first_use(site, monkeypatch):
     cases, known = site.rows("cases"), home_module.migrations()
     later = site.folder / "later.sql"
     later.write_text("create table notes (note varchar);")
-    for module in (home_module, viewing, schema):
+    for module in (home_module, looking, schema):
         monkeypatch.setattr(module, "migrations", lambda: known | {max(known) + 1: later})
     assert site.rows("cases") == cases
     assert (Home(site.home).format_version(), site.sql("from notes")) == (max(known) + 1, [])

@@ -13,7 +13,7 @@ from support.trail import Trail
 from pipeline.clock import NEW_YORK
 from pipeline.config.layouts import Layout
 from pipeline.errors import RefusedFileError
-from pipeline.kinds import KINDS, Column, Type
+from pipeline.kinds import KINDS, InputColumn, Type
 from pipeline.read.cells import parse_column
 from pipeline.read.dates import DateOrderError
 from pipeline.read.tables import open_file
@@ -48,7 +48,9 @@ layouts = st.builds(
 
 
 def parsed(column_type, texts, layout=None):
-    return parse_column(Column("x", column_type, codes=("a",)), [pl.Series(texts, dtype=pl.String)], layout or Layout())
+    return parse_column(
+        InputColumn("x", column_type, codes=("a",)), [pl.Series(texts, dtype=pl.String)], layout or Layout()
+    )
 
 
 @pytest.mark.parametrize("column_type", Type)

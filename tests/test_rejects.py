@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 from support.trail import PUT, Trail, as_csv
 
-from pipeline.jobs import arrivals
+from pipeline.intake import arrivals
 
 TWO_LEGS = [{}, {"symbol": PUT}]
 

@@ -12,7 +12,7 @@ from support.site import text_of
 from support.trail import Trail
 
 from pipeline.judge import dates
-from pipeline.render import long_tables
+from pipeline.render.documents import long_tables
 from pipeline.store import database
 from pipeline.store.database import Database
 

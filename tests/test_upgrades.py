@@ -8,7 +8,7 @@ from support.homes import Release, in_columns_of, unpack
 from support.site import Site, text_of
 from support.trail import Trail
 
-from pipeline.jobs import nightly
+from pipeline.intake import nightly
 from pipeline.store.archive import sha256_of
 
 FROM_THE_JOURNAL = ("cases", "decisions", "fines", "adjustments", "loads")
@@ -128,8 +128,8 @@ def later(tmp_path_factory):
     release.edit("pipeline/read/words.py", '{"canceled": "cancelled",', '{"?": "buy", "canceled": "cancelled",')
     release.edit(
         "pipeline/kinds.py",
-        '        Column("good_till"',
-        '        Column("desk", Type.ID, default="main"),\n        Column("good_till"',
+        '        InputColumn("good_till"',
+        '        InputColumn("desk", Type.ID, default="main"),\n        InputColumn("good_till"',
     )
     release.edit("pipeline/config/parameters.toml", "C-2 = [500, 1000, 2000]", "C-2 = [750, 1500, 3000]")
     release.edit(

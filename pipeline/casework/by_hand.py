@@ -4,15 +4,15 @@ from datetime import date
 
 from pipeline import clock
 from pipeline.errors import UsageError, did_you_mean
-from pipeline.jobs.session import Session
+from pipeline.record.change import Change
 from pipeline.store.database import Database, Row
 
 
 def open_by_hand(
-    session: Session, member_id: str, day: date, advice: str, by: str, reason: str, records: list[str]
+    change: Change, member_id: str, day: date, advice: str, by: str, reason: str, records: list[str]
 ) -> str:
     """Each record is an id of that date, or DATE/ID. Returns the case's id."""
-    db = session.db
+    db = change.db
     if not by or not reason:
         raise UsageError("opening a case needs a name (--by) and a reason (--reason)")
     if day > clock.today():
@@ -28,9 +28,9 @@ def open_by_hand(
     ):
         raise UsageError(f"there is a case {case_id} already, which is {status}; add a note to it, or reopen it")
     named = [record for text in dict.fromkeys(records) for record in _records_named(db, text, member_id, day, advice)]
-    session.record_step(case_id, "open", by, text=reason, details={"records": named})
+    change.record_step(case_id, "open", by, text=reason, details={"records": named})
     db.execute("insert into changed_cases values ($case_id)", case_id=case_id)
-    session.conclude([])
+    change.conclude([])
     return case_id
 
 

@@ -6,26 +6,26 @@ from dataclasses import replace
 from pathlib import Path
 
 from pipeline.config.settings import read_settings
-from pipeline.jobs.configuring import given_config
-from pipeline.jobs.session import Session, changing
 from pipeline.progress import Progress
+from pipeline.record.change import Change, changing
+from pipeline.record.configuring import given_config
 from pipeline.store.home import Home
 
 
 @contextmanager
-def casework(home: Home, command: str, config: Path | None, progress: Progress) -> Iterator[Session]:
+def casework(home: Home, command: str, config: Path | None, progress: Progress) -> Iterator[Change]:
     """Commits and renders when the block ends."""
     home.require()
-    with changing(home, command, progress) as session:
-        adopt_procedure(session, config)
-        yield session
-        session.finish()
+    with changing(home, command, progress) as change:
+        adopt_procedure(change, config)
+        yield change
+        change.finish()
 
 
-def adopt_procedure(session: Session, config: Path | None) -> None:
+def adopt_procedure(change: Change, config: Path | None) -> None:
     """A new letterhead need not wait for the night. The rest of a config does, since it can judge dates again."""
-    if given := given_config(session.home, config, session.journal.last("config")):
+    if given := given_config(change.home, config, change.journal.last("config")):
         procedure = read_settings(given).casework
-        if procedure.model_fields_set and procedure.model_dump() != session.settings.casework.model_dump():
-            session.settings = replace(session.settings, casework=procedure)
-            session.record("procedure", session.settings.to_json())
+        if procedure.model_fields_set and procedure.model_dump() != change.settings.casework.model_dump():
+            change.settings = replace(change.settings, casework=procedure)
+            change.record("procedure", change.settings.to_json())

@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass, field, replace
 
 from pipeline.casework.cases import RefusedStepError, find_cases, require_case, require_cases
 from pipeline.errors import UsageError
-from pipeline.jobs.session import Session
 from pipeline.judge.cases import update_fines
+from pipeline.record.change import Change
 from pipeline.store.database import Database, Row
 from pipeline.store.loads import project
 
@@ -36,16 +36,16 @@ class Decision:
         return all(getattr(self, name) == earlier[name] for name in ("decision", "reviewer", "reason"))
 
 
-def decide(session: Session, decisions: list[Decision]) -> None:
+def decide(change: Change, decisions: list[Decision]) -> None:
     """Records them all, or raises. Under second_approval a confirmation is only proposed."""
-    cases = require_cases(session.db, [case_id for decision in decisions for case_id in decision.case_ids])
+    cases = require_cases(change.db, [case_id for decision in decisions for case_id in decision.case_ids])
     for decision in decisions:
-        refuse_if_not_allowed(session.db, decision, cases)
-    record_decisions(session, [d for d in decisions if not _changes_nothing(d, cases[d.case_id])], cases)
+        refuse_if_not_allowed(change.db, decision, cases)
+    record_decisions(change, [d for d in decisions if not _changes_nothing(d, cases[d.case_id])], cases)
 
 
-def approve(session: Session, case_id: str, by: str) -> None:
-    db, case = session.db, require_case(session.db, case_id)
+def approve(change: Change, case_id: str, by: str) -> None:
+    db, case = change.db, require_case(change.db, case_id)
     if case["proposal_seq"] is None:
         raise RefusedStepError(case_id, f"no confirmation waits for approval; it is {case['stage']}")
     if " ".join(by.casefold().split()) == " ".join(case["proposed_by"].casefold().split()):
@@ -57,8 +57,8 @@ def approve(session: Session, case_id: str, by: str) -> None:
         if cases[other_id]["version"] != version:
             raise RefusedStepError(other_id, "it has changed since the confirmation was proposed; review it again")
     refuse_if_not_allowed(db, decision, cases)
-    session.record_step(case_id, "approve", by)
-    record_decisions(session, [decision], cases)
+    change.record_step(case_id, "approve", by)
+    record_decisions(change, [decision], cases)
 
 
 def proposal_at(db: Database, seq: int) -> tuple[Decision, dict[str, str]]:
@@ -81,33 +81,31 @@ def refuse_if_not_allowed(db: Database, decision: Decision, cases: dict[str, Row
         raise RefusedStepError(decision.case_id, f"it has no evidence of {unknown[0]}, only of {', '.join(found)}")
 
 
-def record_decisions(session: Session, decisions: list[Decision], before: dict[str, Row]) -> None:
+def record_decisions(change: Change, decisions: list[Decision], before: dict[str, Row]) -> None:
     """For decisions that are allowed."""
-    db, final = session.db, []
+    db, final = change.db, []
     for decision in decisions:
-        if decision.decision == "confirm" and session.settings.casework.second_approval and not decision.approved_by:
-            _propose(session, decision, before)
+        if decision.decision == "confirm" and change.settings.casework.second_approval and not decision.approved_by:
+            _propose(change, decision, before)
         else:
             final.append(decision)
     if not final:
         return
     # The journal keeps the fine as the decision leaves it, so the ladder is tried first.
-    terms = try_on_the_ladder(db, final, before, session.journal.next_seq)
+    terms = try_on_the_ladder(db, final, before, change.journal.next_seq)
     after = find_cases(db, list(terms))
     db.run("casework/before_deciding")
     entries = []
     for decision in final:
         for case_id in decision.case_ids:
             case = after[case_id]
-            body = asdict(decision) | terms[case_id] | {"case_id": case_id, "signed_in": session.signed_in}
+            body = asdict(decision) | terms[case_id] | {"case_id": case_id, "signed_in": change.signed_in}
             body |= {f"{name}_before": before[case_id][name] for name in ("status", "occurrence", "fine")}
             body |= {name: case[name] for name in ("occurrence", "fine", "counted", "evidence_digest", "alerts")}
-            entries.append(
-                session.journal.append("decision", body | {"evidence": json.loads(case["evidence"] or "[]")})
-            )
+            entries.append(change.journal.append("decision", body | {"evidence": json.loads(case["evidence"] or "[]")}))
     project(db, entries)
     db.run("journal/resolve_by_decision", first_seq=entries[0].seq, last_seq=entries[-1].seq)
-    session.conclude([])
+    change.conclude([])
 
 
 def try_on_the_ladder(db: Database, decisions: list[Decision], cases: dict[str, Row], next_seq: int) -> dict[str, Row]:
@@ -177,10 +175,10 @@ def _changes_nothing(decision: Decision, case: Row) -> bool:
     return decision.has_words_of(last) and _terms(decision, case, 0).items() <= last.items()
 
 
-def _propose(session: Session, decision: Decision, cases: dict[str, Row]) -> None:
+def _propose(change: Change, decision: Decision, cases: dict[str, Row]) -> None:
     details = {
         "decision": asdict(decision),
         "versions": {case_id: cases[case_id]["version"] for case_id in decision.case_ids},
     }
     for case_id in decision.case_ids:
-        session.record_step(case_id, "propose", decision.reviewer, text=decision.reason, details=details)
+        change.record_step(case_id, "propose", decision.reviewer, text=decision.reason, details=details)

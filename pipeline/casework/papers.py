@@ -5,31 +5,45 @@ from typing import Any
 
 from pipeline import clock
 from pipeline.casework.cases import RefusedStepError, require_case
-from pipeline.jobs.session import Session
+from pipeline.progress import Progress
+from pipeline.record.change import Change
+from pipeline.record.reporting import looking_at_case
 from pipeline.render import words
-from pipeline.render.cases import CaseFile, case_files
-from pipeline.render.letters import letter
-from pipeline.render.notice import Issue, notice
+from pipeline.render.documents.letters import letter
+from pipeline.render.documents.notice import Issue, notice
+from pipeline.render.pages.cases import CaseFile, case_files
 from pipeline.render.view import View
+from pipeline.store.archive import Archive, ArchivedFile
 from pipeline.store.database import Row
+from pipeline.store.home import Home
 
 
-def write_letter(session: Session, case_id: str, by: str, on: date, due_on: date, question: str) -> dict[str, Any]:
+def write_letter(change: Change, case_id: str, by: str, on: date, due_on: date, question: str) -> dict[str, Any]:
     """Returns what the step that asks must keep."""
-    view = _view(session)
+    view = _view(change)
     (file,) = case_files(view, [case_id])
     content = letter(view, file, by, on, due_on, question)
-    return {"due_on": due_on, **_archived(session, case_id, "ask", "letters", content)}
+    return {"due_on": due_on, **_archived(change, case_id, "ask", "letters", content)}
 
 
-def standing_notice(session: Session, case_id: str, by: str, on: date) -> Row:
+def standing_notice(change: Change, case_id: str, by: str, on: date) -> Row:
     """Issues one if none stands."""
-    db, case = session.db, require_case(session.db, case_id)
+    db, case = change.db, require_case(change.db, case_id)
     refuse_if_it_has_no_notice(case)
     query = "from notices where case_id = $case_id and superseded_on is null"
     if not db.rows(query, case_id=case_id):
-        _issue(session, case, by, on)
+        _issue(change, case, by, on)
     return db.rows(query, case_id=case_id)[0]
+
+
+def notice_as_of(home: Home, case_id: str, as_of: str | None, progress: Progress) -> bytes:
+    """The one that stood then or, if none was issued yet, what it would have said."""
+    with looking_at_case(home, case_id, as_of, progress) as (view, file):
+        refuse_if_it_has_no_notice(file.case)
+        for issued in view.db.rows("from notices where case_id = $case_id and superseded_on is null", case_id=case_id):
+            paper = ArchivedFile(issued["sha256"], f"notice {issued['number']}", issued["run"])
+            return Archive(home).verified_path(paper).read_bytes()
+        return notice(view, files_of_occurrence(view, case_id), None)
 
 
 def refuse_if_it_has_no_notice(case: Row) -> None:
@@ -53,9 +67,9 @@ def files_of_occurrence(view: View, case_id: str) -> list[CaseFile]:
     return files
 
 
-def _issue(session: Session, case: Row, by: str, on: date) -> None:
-    db, procedure, case_id = session.db, session.settings.casework, case["case_id"]
-    view = _view(session)
+def _issue(change: Change, case: Row, by: str, on: date) -> None:
+    db, procedure, case_id = change.db, change.settings.casework, case["case_id"]
+    view = _view(change)
     files = files_of_occurrence(view, case_id)
     issued_that_year = db.value("select count(*) from notices where year(happened_on) = $year", year=on.year)
     issue = Issue(
@@ -64,7 +78,7 @@ def _issue(session: Session, case: Row, by: str, on: date) -> None:
         respond_by=clock.business_days_after(on, procedure.response_days),
         replaces=db.value("select arg_max(number, seq) from notices where case_id = $case_id", case_id=case_id),
     )
-    session.record_step(
+    change.record_step(
         case_id,
         "notice",
         by,
@@ -74,25 +88,25 @@ def _issue(session: Session, case: Row, by: str, on: date) -> None:
         occurrence=case["occurrence"],
         fine=case["fine"],
         details={"cases": [file.case["case_id"] for file in files]},
-        **_archived(session, case_id, "notice", "notices", notice(view, files, issue)),
+        **_archived(change, case_id, "notice", "notices", notice(view, files, issue)),
     )
     if not procedure.contact or not procedure.payment:
-        session.progress.step(f"Notice {issue.number} gives no contact or payment details: set them under [casework]")
+        change.progress.step(f"Notice {issue.number} gives no contact or payment details: set them under [casework]")
 
 
-def _archived(session: Session, case_id: str, action: str, folder: str, content: bytes) -> dict[str, str]:
+def _archived(change: Change, case_id: str, action: str, folder: str, content: bytes) -> dict[str, str]:
     """A case's second paper has a name of its own, so that none is ever overwritten."""
     query = "select count(*) from steps where case_id = $case_id and action = $action"
-    earlier = session.db.value(query, case_id=case_id, action=action)
+    earlier = change.db.value(query, case_id=case_id, action=action)
     suffix = f".{earlier + 1}" if earlier else ""
-    (session.home.scratch / "paper.pdf").write_bytes(content)
+    (change.home.scratch / "paper.pdf").write_bytes(content)
     return {
         "file": f"{folder}/{words.file_name(case_id)}{suffix}.pdf",
-        "archived": session.archive.stage_own(session.home.scratch / "paper.pdf"),
+        "archived": change.archive.stage_own(change.home.scratch / "paper.pdf"),
     }
 
 
-def _view(session: Session) -> View:
-    view = View(session.db, session.settings)
+def _view(change: Change) -> View:
+    view = View(change.db, change.settings)
     view.prepare()
     return view

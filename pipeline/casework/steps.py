@@ -10,7 +10,7 @@ from pipeline.casework import papers
 from pipeline.casework.cases import RefusedStepError, require_case
 from pipeline.casework.decisions import Decision, approve, decide
 from pipeline.errors import UsageError
-from pipeline.jobs.session import Session
+from pipeline.record.change import Change
 from pipeline.render.words import listed
 from pipeline.store.database import Row
 
@@ -55,37 +55,37 @@ def possible_steps(case: Row) -> list[str]:
     return steps
 
 
-def take_step(session: Session, step: Step) -> None:
-    case = require_case(session.db, step.case_id)
+def take_step(change: Change, step: Step) -> None:
+    case = require_case(change.db, step.case_id)
     _refuse_if_incomplete(step)
     _refuse_if_out_of_order(step, case)
     if step.action == "approve":
-        approve(session, step.case_id, step.by)
+        approve(change, step.case_id, step.by)
     elif step.action == "refer":
         reason = step.text or f"Referred to the {case['referral_body']}"
-        decide(session, [Decision(step.case_id, "confirm", step.by, reason, is_referral=True)])
+        decide(change, [Decision(step.case_id, "confirm", step.by, reason, is_referral=True)])
     else:
-        particulars = _particulars(session, step, case)
-        session.record_step(step.case_id, step.action, step.by, step.on, text=step.text, **particulars)
+        particulars = _particulars(change, step, case)
+        change.record_step(step.case_id, step.action, step.by, step.on, text=step.text, **particulars)
 
 
-def _particulars(session: Session, step: Step, case: Row) -> dict[str, Any]:
+def _particulars(change: Change, step: Step, case: Row) -> dict[str, Any]:
     """What the journal keeps of a step, beyond who, when and the text."""
-    procedure = session.settings.casework
+    procedure = change.settings.casework
     of_the_fine = {"number": case["notice_number"], "occurrence": case["occurrence"], "fine": case["fine"]}
     match step.action:
         case "assign":
             return {"assignee": step.assignee}
         case "attach":
             assert step.attachment is not None
-            return _archived(session, step.attachment)
+            return _archived(change, step.attachment)
         case "ask":
             due_on = clock.business_days_after(step.on, procedure.answer_days)
-            return papers.write_letter(session, step.case_id, step.by, step.on, due_on, step.text or "")
+            return papers.write_letter(change, step.case_id, step.by, step.on, due_on, step.text or "")
         case "answer" | "contest" if step.attachment:
-            return _archived(session, step.attachment) | (of_the_fine if step.action == "contest" else {})
+            return _archived(change, step.attachment) | (of_the_fine if step.action == "contest" else {})
         case "serve":
-            notice = papers.standing_notice(session, step.case_id, step.by, step.on)
+            notice = papers.standing_notice(change, step.case_id, step.by, step.on)
             # A notice that is served late still leaves the member the whole time to respond.
             due_on = max(notice["due_on"], clock.business_days_after(step.on, procedure.response_days))
             return of_the_fine | {"number": notice["number"], "due_on": due_on}
@@ -99,13 +99,13 @@ def _particulars(session: Session, step: Step, case: Row) -> dict[str, Any]:
     return {}
 
 
-def _archived(session: Session, attachment: Attachment) -> dict[str, Any]:
-    megabytes = session.settings.casework.attachment_megabytes
+def _archived(change: Change, attachment: Attachment) -> dict[str, Any]:
+    megabytes = change.settings.casework.attachment_megabytes
     if not attachment.path.is_file():
         raise UsageError(f"{attachment.path} is not a file")
     if attachment.path.stat().st_size > megabytes * 10**6:
         raise UsageError(f"{attachment.name} is over the limit of {megabytes} MB, which attachment_megabytes sets")
-    return {"file": attachment.name, "archived": session.archive.stage(attachment.path)}
+    return {"file": attachment.name, "archived": change.archive.stage(attachment.path)}
 
 
 def _refuse_if_incomplete(step: Step) -> None:

@@ -8,7 +8,7 @@ from pipeline.casework.cases import RefusedStepError, find_cases
 from pipeline.casework.decisions import Decision, record_decisions, refuse_if_not_allowed
 from pipeline.casework.steps import Step, take_step
 from pipeline.errors import UsageError
-from pipeline.jobs.session import Session
+from pipeline.record.change import Change
 from pipeline.store.database import Database, Row
 
 _UNSIGNED = "Unsigned, in a worklist"
@@ -30,40 +30,40 @@ def evidence_digests(db: Database) -> dict[str, str | None]:
     return dict(db.execute("select case_id, evidence_digest from cases").fetchall())
 
 
-def take_decisions(session: Session, rows: list[Row], sha256: str, evidence_before: dict[str, str | None]) -> Outcome:
+def take_decisions(change: Change, rows: list[Row], sha256: str, evidence_before: dict[str, str | None]) -> Outcome:
     """`evidence_before` has the digest of each case before this run, which is the most that staff can have seen."""
-    cases, outcome, accepted = find_cases(session.db, [row["case_id"] for row in rows]), Outcome(), []
+    cases, outcome, accepted = find_cases(change.db, [row["case_id"] for row in rows]), Outcome(), []
     for row in rows:
         case = cases.get(row["case_id"])
         if case is None:
             outcome.decline(row, "there is no such case")
         elif row["decision"] is None:
-            outcome.accepted += _keep_once(session, row, "note", row["reason"])
-        elif not _was_recorded(session, decision := _decision_in(row, sha256), row["case_version"], case):
+            outcome.accepted += _keep_once(change, row, "note", row["reason"])
+        elif not _was_recorded(change, decision := _decision_in(row, sha256), row["case_version"], case):
             seen = row["case_version"]
             if why := _why_outdated(decision, seen, case) or _why_unseen(decision, case, evidence_before):
                 outcome.decline(row, why)
-                _keep_once(session, row, "lose", f"{decision.decision.capitalize()}: {decision.reason}")
+                _keep_once(change, row, "lose", f"{decision.decision.capitalize()}: {decision.reason}")
                 continue
             try:
-                refuse_if_not_allowed(session.db, decision, cases)
+                refuse_if_not_allowed(change.db, decision, cases)
                 accepted.append(decision)
             except RefusedStepError as refusal:
                 outcome.decline(row, refusal.why)
-    record_decisions(session, accepted, cases)
+    record_decisions(change, accepted, cases)
     outcome.accepted += len(accepted)
     return outcome
 
 
-def take_steps(session: Session, rows: list[Row]) -> Outcome:
+def take_steps(change: Change, rows: list[Row]) -> Outcome:
     """In the order of the file's rows."""
     outcome = Outcome()
     for row in rows:
         step = Step(row["case_id"], row["action"], row["done_by"], row["happened_on"], row["text"], row["assignee"])
-        if _has_step(session, step.case_id, step.action, step.by, step.text, step.on):
+        if _has_step(change, step.case_id, step.action, step.by, step.text, step.on):
             continue
         try:
-            take_step(session, step)
+            take_step(change, step)
             outcome.accepted += 1
         except UsageError as refusal:
             outcome.decline(row, refusal.why if isinstance(refusal, RefusedStepError) else str(refusal))
@@ -79,27 +79,27 @@ def _decision_in(row: Row, sha256: str) -> Decision:
     )
 
 
-def _keep_once(session: Session, row: Row, action: str, text: str) -> bool:
+def _keep_once(change: Change, row: Row, action: str, text: str) -> bool:
     """Says whether it was new."""
     by = row["reviewer"] or _UNSIGNED
-    if _has_step(session, row["case_id"], action, by, text):
+    if _has_step(change, row["case_id"], action, by, text):
         return False
-    session.record_step(row["case_id"], action, by, text=text)
+    change.record_step(row["case_id"], action, by, text=text)
     return True
 
 
-def _has_step(session: Session, case_id: str, action: str, by: str, text: str | None, on: date | None = None) -> bool:
+def _has_step(change: Change, case_id: str, action: str, by: str, text: str | None, on: date | None = None) -> bool:
     query = """
         select 1 from steps
         where case_id = $case_id and action = $action and done_by = $by and text is not distinct from $text
             and coalesce(happened_on = $on, true)
     """
-    return bool(session.db.value(query, case_id=case_id, action=action, by=by, text=text, on=on))
+    return bool(change.db.value(query, case_id=case_id, action=action, by=by, text=text, on=on))
 
 
-def _was_recorded(session: Session, decision: Decision, seen: str | None, case: Row) -> bool:
+def _was_recorded(change: Change, decision: Decision, seen: str | None, case: Row) -> bool:
     """On a current worklist the same words are a new decision: a second look that came out the same."""
-    if case["proposal_seq"] and _has_step(session, decision.case_id, "propose", decision.reviewer, decision.reason):
+    if case["proposal_seq"] and _has_step(change, decision.case_id, "propose", decision.reviewer, decision.reason):
         return decision.decision == "confirm"
     history = case["history"]
     if seen is None and history and not history[-1]["saw_the_case"]:

@@ -105,7 +105,7 @@ FileOption = Annotated[
 
 def settings_for(home: Home, config: Path | None) -> "Settings":
     """What the next run would use."""
-    from pipeline.jobs.configuring import settings_for_next_run
+    from pipeline.record.configuring import settings_for_next_run
 
     return settings_for_next_run(home, config)
 

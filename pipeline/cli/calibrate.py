@@ -37,12 +37,12 @@ def calibrate(
 
     Example: floorwatch calibrate --share 2% --output proposed.toml
     """
-    from pipeline.jobs.viewing import viewing
     from pipeline.judge.calibration import USUAL_SHARE, propose
-    from pipeline.render.calibration import as_config, too_thin
+    from pipeline.record.looking import looking_at
+    from pipeline.render.terminal.calibration import as_config, too_thin
 
     console = Console()
-    with viewing(Home(home), progress=console) as (db, settings):
+    with looking_at(Home(home), progress=console) as (db, settings):
         proposal = propose(db, settings.rulebook, share or USUAL_SHARE)
     if not proposal.thresholds:
         console.warn(too_thin(proposal))

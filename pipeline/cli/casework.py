@@ -86,9 +86,9 @@ def review(
 
     decided = decisions.Decision(case_id, decision.value, by, reason, checks or [], with_cases or [], finding or None)
     with logged(Home(home), "review") as console:
-        with casework(Home(home), "review", config, console) as session:
-            decisions.decide(session, [decided])
-            told = standing_of_case(session.db, case_id)
+        with casework(Home(home), "review", config, console) as change:
+            decisions.decide(change, [decided])
+            told = standing_of_case(change.db, case_id)
         console.result(told)
 
 
@@ -114,8 +114,8 @@ def open_case(
     from pipeline.casework.commands import casework
 
     with logged(Home(home), "open") as console:
-        with casework(Home(home), "open", config, console) as session:
-            case_id = open_by_hand(session, member_id, day, advice.value, by, reason, records or [])
+        with casework(Home(home), "open", config, console) as change:
+            case_id = open_by_hand(change, member_id, day, advice.value, by, reason, records or [])
         console.result(f"Case {case_id} is open")
 
 
@@ -148,12 +148,12 @@ def case(
     attachment = Attachment(parse_words(file.name), file) if file else None
     step = Step(case_id, action.value, by, on or parse_day("today"), text or None, assignee or None, attachment)
     with logged(Home(home), "case") as console:
-        with casework(Home(home), "case", config, console) as session:
-            take_step(session, step)
-            session.note_lapses()
-            told = standing_of_case(session.db, case_id)
+        with casework(Home(home), "case", config, console) as change:
+            take_step(change, step)
+            change.note_lapses()
+            told = standing_of_case(change.db, case_id)
             query = "select file from steps where run = $run and action in ('ask', 'notice')"
-            papers = session.db.column(query, run=session.journal.run)
+            papers = change.db.column(query, run=change.journal.run)
         for line in (told, *(str((Home(home).reports / paper).absolute()) for paper in papers)):
             console.result(line)
 
@@ -174,8 +174,8 @@ def notice(
     Example: floorwatch notice 20190611-M0002 --output notice.pdf
     """
     from pipeline.casework.commands import casework
-    from pipeline.casework.papers import standing_notice
-    from pipeline.jobs.reporting import default_path, notice_as_of
+    from pipeline.casework.papers import notice_as_of, standing_notice
+    from pipeline.record.reporting import default_path
 
     place = Home(home)
     if as_of or (place.exists and not place.is_writable):
@@ -183,9 +183,9 @@ def notice(
         deliver(content, output or default_path(place, "notices", case_id, as_of, "pdf"))
         return
     with logged(place, "notice") as console:
-        with casework(place, "notice", config, console) as session:
-            issued = standing_notice(session, case_id, by or system_user(), parse_day("today"))
-            content = session.archive.verified_original(session.journal.entries[issued["seq"] - 1]).read_bytes()
+        with casework(place, "notice", config, console) as change:
+            issued = standing_notice(change, case_id, by or system_user(), parse_day("today"))
+            content = change.archive.verified_original(change.journal.entries[issued["seq"] - 1]).read_bytes()
         if output:
             deliver(content, output)
         else:

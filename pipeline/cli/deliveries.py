@@ -31,7 +31,7 @@ def retract(
 
     Example: floorwatch retract history.csv --reason "From the test system"
     """
-    from pipeline.jobs.retract import retract as take_back
+    from pipeline.intake.retract import retract as take_back
 
     with logged(Home(home), "retract") as console:
         taken = take_back(Home(home), file, by or system_user(), reason, read_again, console)
@@ -52,7 +52,7 @@ def vouch(
 
     Example: floorwatch vouch evening.csv --reason "The floor had a test session"
     """
-    from pipeline.jobs.overruling import vouch as vouch_for
+    from pipeline.intake.overruling import vouch as vouch_for
 
     with logged(Home(home), "vouch") as console:
         is_loaded = vouch_for(Home(home), file, by or system_user(), reason, console)
@@ -76,7 +76,7 @@ def close_reject(
 
     Example: floorwatch close-reject garbled.csv --line 2 --reason "A test order"
     """
-    from pipeline.jobs.overruling import close_rejects
+    from pipeline.intake.overruling import close_rejects
     from pipeline.render.words import counted
 
     with logged(Home(home), "close-reject") as console:

@@ -22,7 +22,7 @@ class Role(StrEnum):
     AUDITOR = "auditor"
 
 
-class Change(StrEnum):
+class UserAction(StrEnum):
     LIST = "list"
     ADD = "add"
     ROLE = "role"
@@ -52,7 +52,7 @@ def serve(
 
 @app.command()
 def user(
-    change: Annotated[Change, typer.Argument(case_sensitive=False)] = Change.LIST,
+    action: Annotated[UserAction, typer.Argument(case_sensitive=False)] = UserAction.LIST,
     name: Annotated[str | None, typer.Argument(parser=parse_words, metavar="NAME")] = None,
     role: Annotated[
         Role | None, typer.Option(case_sensitive=False, help="For add, where it is reviewer by default, and for role.")
@@ -69,27 +69,27 @@ def user(
 
     Home(home).require()
     accounts = Accounts(Home(home))
-    if change is Change.LIST:
+    if action is UserAction.LIST:
         for account in accounts.all():
             say(f"{account.name}\t{account.role}")
         return
     if not name:
-        raise UsageError(f"user {change} needs a name")
+        raise UsageError(f"user {action} needs a name")
     with logged(Home(home), "user") as console:
-        console.result(_changed(accounts, change, name, role, no_password))
+        console.result(_changed(accounts, action, name, role, no_password))
 
 
-def _changed(accounts: "Accounts", change: Change, name: str, role: Role | None, no_password: bool) -> str:
-    if change is Change.ADD:
+def _changed(accounts: "Accounts", action: UserAction, name: str, role: Role | None, no_password: bool) -> str:
+    if action is UserAction.ADD:
         role = role or Role.REVIEWER
         accounts.add(name, role.value, None if no_password else _password())
         return f"Added {name} as {role}"
-    if change is Change.ROLE:
+    if action is UserAction.ROLE:
         if role is None:
             raise UsageError("user role needs --role")
         accounts.set_role(name, role.value)
         return f"{name} is now {role}"
-    if change is Change.PASSWORD:
+    if action is UserAction.PASSWORD:
         accounts.set_password(name, _password())
         return f"{name} has a new password, and is signed out"
     accounts.remove(name)

@@ -35,7 +35,7 @@ def run(
 
     Example: floorwatch run data/samples/inbox --expect 2021-03-05 --quiet
     """
-    from pipeline.jobs.nightly import check_arguments, run_night
+    from pipeline.intake.nightly import check_arguments, run_night
     from pipeline.render.words import counted
 
     place = Home(home)
@@ -70,7 +70,7 @@ def demo(home: HomeOption = DEFAULT_HOME, config: ConfigOption = None, quiet: Qu
 
     Example: floorwatch demo --home demo-home
     """
-    from pipeline.jobs.nightly import holds_earlier_samples, holds_other_data
+    from pipeline.intake.nightly import holds_earlier_samples, holds_other_data
 
     if holds_other_data(Home(home)):
         raise UsageError(f"{home} holds other data, and the samples must not mix with it; name a new home with --home")
@@ -93,11 +93,11 @@ def status(
 
     Example: floorwatch status --json
     """
-    from pipeline.jobs.status import status as status_of
-    from pipeline.jobs.viewing import viewing
+    from pipeline.intake.status import status as status_of
+    from pipeline.record.looking import looking_at
     from pipeline.render.view import View
 
-    with viewing(Home(home), progress=Console()) as (db, settings):
+    with looking_at(Home(home), progress=Console()) as (db, settings):
         state = status_of(Home(home), View(db, settings), Console())
     if as_json:
         print(json.dumps(state, indent=2, default=str))
@@ -147,7 +147,7 @@ def copy(
 
     Example: floorwatch copy analysis.duckdb
     """
-    from pipeline.jobs.copying import copy_for_analysts
+    from pipeline.record.copying import copy_for_analysts
 
     Home.refuse_as_output(target)
     if target.is_dir():

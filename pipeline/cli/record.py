@@ -33,7 +33,7 @@ def evidence(
 
     Example: floorwatch evidence 20190611-M0002 --output case.zip
     """
-    from pipeline.jobs.reporting import default_path, evidence_of
+    from pipeline.record.reporting import default_path, evidence_of
 
     content = evidence_of(Home(home), case_id, as_of, Console())
     deliver(content, output or default_path(Home(home), "evidence", case_id, as_of, "zip"))
@@ -52,7 +52,7 @@ def audit(
 
     Example: floorwatch audit
     """
-    from pipeline.jobs.audit import audit as prove
+    from pipeline.record.audit import audit as prove
     from pipeline.render.words import counted
 
     console = Console(quiet)
@@ -76,7 +76,7 @@ def rebuild(home: HomeOption = DEFAULT_HOME, quiet: QuietOption = False, config:
 
     Example: floorwatch rebuild
     """
-    from pipeline.jobs.rebuild import rebuild as restore
+    from pipeline.record.rebuild import rebuild as restore
 
     with logged(Home(home), "rebuild", quiet) as console:
         console.result(f"Rebuilt the database from {restore(Home(home), console):,} journal entries.")
@@ -95,9 +95,9 @@ def rejudge(
 
     Example: floorwatch rejudge --from 2021-01-04 --dry-run
     """
-    from pipeline.jobs.rejudge import rejudge as judge_again
-    from pipeline.jobs.rejudge import try_rejudging
-    from pipeline.render.backtest import summary
+    from pipeline.record.rejudge import rejudge as judge_again
+    from pipeline.record.rejudge import try_rejudging
+    from pipeline.render.terminal.backtest import summary
     from pipeline.render.words import counted
 
     if dry_run:

@@ -61,10 +61,10 @@ def export(
             f"there is no export {what}{did_you_mean(what, EXPORTS) or '; there are ' + ', '.join(EXPORTS)}"
         )
     chosen = chosen_format(file_format, output)
-    from pipeline.jobs.viewing import viewing
+    from pipeline.record.looking import looking_at
     from pipeline.render.exports import encoded, export_frame
 
-    with viewing(Home(home), as_of, Console(), resources.sql(f"exports/{what}")) as (db, _):
+    with looking_at(Home(home), as_of, Console(), resources.sql(f"exports/{what}")) as (db, _):
         frame = export_frame(db, what, with_closed)
     write_output(encoded(frame, chosen, what), output)
 
@@ -93,9 +93,9 @@ def report(
 
     Example: floorwatch report --from 2020-01-01 --to 2020-03-31
     """
-    from pipeline.jobs.reporting import quarter_of, render_again
-    from pipeline.render.quarterly import Quarter
-    from pipeline.render.site import Request
+    from pipeline.record.reporting import quarter_of, render_again
+    from pipeline.render.documents.quarterly import Quarter
+    from pipeline.render.pages.site import Request
     from pipeline.render.words import file_name
 
     if day and (first or last):
@@ -127,11 +127,11 @@ def explain(
 ) -> None:
     """Say why a record was or was not flagged, leg by leg.
 
-    Example: floorwatch explain 2021-03-05 O1002-S1
+    Example: floorwatch explain 2021-03-05 O1005-S4
     """
-    from pipeline.jobs.viewing import viewing
-    from pipeline.render.explanation import explain as explanation
+    from pipeline.record.looking import looking_at
+    from pipeline.render.terminal.explanation import explain as explanation
     from pipeline.render.view import View
 
-    with viewing(Home(home), as_of, Console()) as (db, settings):
+    with looking_at(Home(home), as_of, Console()) as (db, settings):
         say(explanation(View(db, settings), day, record_id).rstrip())

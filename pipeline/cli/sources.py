@@ -47,7 +47,7 @@ def init(
 
     Example: floorwatch init --home site-home
     """
-    from pipeline.jobs.configuring import starter_config
+    from pipeline.record.configuring import starter_config
 
     path = config or Home(home).config
     if path.exists():
@@ -68,8 +68,8 @@ def check(
 
     Example: floorwatch check data/samples/inbox
     """
-    from pipeline.jobs.dry_run import dry_run
-    from pipeline.jobs.rehearsal import rehearse
+    from pipeline.intake.dry_run import dry_run
+    from pipeline.intake.rehearsal import rehearse
     from pipeline.read.inbox import list_inbox
 
     reading = settings_for(Home(home), config).reading
@@ -108,7 +108,7 @@ def cut(
     Example: floorwatch tape cut data/samples/inbox/quotes.csv --output cut.parquet
     """
     from pipeline.config.settings import read_settings
-    from pipeline.jobs.tape_cut import cut_tape, on_this_machine
+    from pipeline.intake.tape_cut import cut_tape, on_this_machine
     from pipeline.tape.spark import cut_on_spark, require_spark
 
     if output.suffix.lower() != ".parquet":

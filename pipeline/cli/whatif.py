@@ -72,17 +72,17 @@ def backtest(
     import polars as pl
 
     from pipeline.config.settings import read_settings
-    from pipeline.jobs.viewing import viewing
     from pipeline.judge.backtest import backtest as try_rulebook
     from pipeline.judge.dates import dates_of_other_releases
-    from pipeline.render.backtest import summary
+    from pipeline.record.looking import looking_at
     from pipeline.render.exports import encoded
+    from pipeline.render.terminal.backtest import summary
     from pipeline.render.words import counted
 
     if config is None and sweep is None:
         raise UsageError("give a rulebook to try with --config, or a parameter with --sweep")
     console = Console()
-    with viewing(Home(home), progress=console) as (db, settings):
+    with looking_at(Home(home), progress=console) as (db, settings):
         rulebook = (read_settings(config, settings.home_defaults) if config else settings).rulebook
         trials = _swept(rulebook, sweep) if sweep else {str(config): rulebook}
         if others := dates_of_other_releases(db):

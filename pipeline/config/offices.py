@@ -51,7 +51,7 @@ class Desk(BaseModel):
     hosts: Names = []
     https: StrictBool = False
     idle_minutes: Count = 60
-    session_hours: Annotated[Count, Field(le=1000)] = 12
+    sign_in_hours: Annotated[Count, Field(le=1000)] = 12
     trusted_proxy: str | None = None
     user_header: Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9-]*$")] | None = None
 

@@ -41,7 +41,11 @@ def part(template: str, **context: Any) -> str:
 def framed(html: str, stamp: str = "", side: str = "", status: int = 200) -> Response:
     places = {"side": side, "skip": '<a class="skip" href="#actions">Skip to the actions</a>' if side else ""}
     if g.get("account") and "<style>" not in html:  # a page that stands alone may be handed to a member
-        places |= {"head": part("head"), "bar": part("bar"), "news": part("news", news=get_flashed_messages())}
+        places |= {
+            "head": part("head"),
+            "bar": part("bar"),
+            "recorded": part("recorded", recorded=get_flashed_messages()),
+        }
     filled = _PLACES.sub(lambda found: places.get(found[1], ""), html).replace(STAMP, stamp)
     return Response(filled, status, mimetype="text/html")
 

@@ -14,7 +14,7 @@ from pipeline.desk.outcomes import announce, refusal_of, standing
 from pipeline.desk.panel import DECISIONS, case_id_at, case_page
 from pipeline.desk.queue import next_page
 from pipeline.errors import FloorwatchError
-from pipeline.jobs.session import Session
+from pipeline.record.change import Change
 from pipeline.render import links
 
 routes = Blueprint("cases", __name__)
@@ -60,21 +60,21 @@ def act(name: str) -> Response:
 
 def _take_step(case_id: str, action: str) -> None:
     by, on = signed_in().name, forms.day("on") or clock.today()
-    with desk().acting(signed_in()) as session:
+    with desk().acting(signed_in()) as change:
         if action not in _TRUE_ON_ANY_PAGE:
-            refuse_if_stale(session.db, {case_id: forms.text("version")}, forms.seen_seq())
+            refuse_if_stale(change.db, {case_id: forms.text("version")}, forms.seen_seq())
         if action == "notice":
-            standing_notice(session, case_id, by, clock.today())
+            standing_notice(change, case_id, by, clock.today())
         else:
             text, assignee = forms.text("text") or None, forms.text("assignee") or None
-            take_step(session, Step(case_id, action, by, on, text, assignee, _uploaded(session)))
-        told = standing(session, case_id)
+            take_step(change, Step(case_id, action, by, on, text, assignee, _uploaded(change)))
+        told = standing(change, case_id)
     announce(told, case_id, action)
 
 
-def _uploaded(session: Session) -> Attachment | None:
+def _uploaded(change: Change) -> Attachment | None:
     upload = request.files.get("file")
     if upload is None or not upload.filename:
         return None
-    upload.save(session.home.scratch / "upload")
-    return Attachment(upload.filename.replace("\\", "/").rpartition("/")[2][-200:], session.home.scratch / "upload")
+    upload.save(change.home.scratch / "upload")
+    return Attachment(upload.filename.replace("\\", "/").rpartition("/")[2][-200:], change.home.scratch / "upload")

@@ -18,15 +18,15 @@ def decide_or_preview(case_id: str, action: str) -> Preview | None:
     # A preview needs no turn at the home, so it can be had while the night runs.
     if request.form.get("previewed_action") != action and (preview := _unseen_consequence(case_id, action, decision)):
         return preview
-    with desk().acting(signed_in()) as session:
+    with desk().acting(signed_in()) as change:
         # With the home held, nothing can come between this look and the decision.
         if preview := _unseen_consequence(case_id, action, decision):
             return preview
         if decision:
-            decide(session, [decision])
+            decide(change, [decision])
         else:
-            approve(session, case_id, signed_in().name)
-        told = standing(session, case_id)
+            approve(change, case_id, signed_in().name)
+        told = standing(change, case_id)
     announce(told, case_id, "decide")
     return None
 

@@ -8,11 +8,12 @@ from pipeline.casework.cases import require_case
 from pipeline.desk import forms
 from pipeline.desk.answers import desk, download, own_page
 from pipeline.errors import UsageError, did_you_mean
-from pipeline.jobs.evidence import evidence_zip
-from pipeline.render import fines, words
-from pipeline.render.cases import case_files
+from pipeline.record.evidence import evidence_zip
+from pipeline.render import words
+from pipeline.render.documents.quarterly import Quarter, quarterly_report
 from pipeline.render.html import Files
-from pipeline.render.quarterly import Quarter, quarterly_report
+from pipeline.render.pages import fines
+from pipeline.render.pages.cases import case_files
 from pipeline.store.archive import Archive, ArchivedFile
 from pipeline.store.database import Row
 

@@ -4,12 +4,12 @@ from flask import flash
 
 from pipeline.casework.cases import RefusedStepError, standing_of_case
 from pipeline.errors import FloorwatchError, HomeBusyError, UsageError
-from pipeline.jobs.session import Session
+from pipeline.record.change import Change
 
 
-def standing(session: Session, case_id: str) -> str:
-    session.note_lapses()
-    return standing_of_case(session.db, case_id)
+def standing(change: Change, case_id: str) -> str:
+    change.note_lapses()
+    return standing_of_case(change.db, case_id)
 
 
 def announce(told: str, case_id: str | None, form: str) -> None:

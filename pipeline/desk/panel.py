@@ -11,7 +11,7 @@ from pipeline.desk.answers import desk, framed, part, signed_in
 from pipeline.desk.previews import Preview
 from pipeline.desk.queue import cases_after, last_seq
 from pipeline.render import links
-from pipeline.render.cases import case_files, render_cases
+from pipeline.render.pages.cases import case_files, render_cases
 from pipeline.render.view import View
 
 DECISIONS = ("confirm", "refer", "caution", "dismiss", "reopen")

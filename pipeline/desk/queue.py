@@ -9,7 +9,7 @@ _CASES_AHEAD = 5
 
 
 def waiting_cases(view: View) -> list[Row]:
-    return view.db.query("pages/waiting_cases", latest=view.latest_date)
+    return view.db.query("pages/worklist/waiting_cases", latest=view.latest_date)
 
 
 def is_mine(case: Row, account: Account) -> bool:

@@ -57,13 +57,13 @@ def dismiss() -> Response:
     try:
         if not versions or not forms.text("reason"):
             raise UsageError("tick some cases, and give a reason")
-        with desk().acting(signed_in()) as session:
-            refuse_if_stale(session.db, versions, forms.seen_seq())
+        with desk().acting(signed_in()) as change:
+            refuse_if_stale(change.db, versions, forms.seen_seq())
             with desk().replica.reading() as view:
                 if others := versions.keys() - {case["case_id"] for case in _dismissable(view)}:
                     raise UsageError(f"case {min(others)} must be decided on its own page")
             decide(
-                session, [Decision(case_id, "dismiss", signed_in().name, forms.text("reason")) for case_id in versions]
+                change, [Decision(case_id, "dismiss", signed_in().name, forms.text("reason")) for case_id in versions]
             )
     except (FloorwatchError, OSError) as error:
         return _dismiss_page(*refusal_of(error))
@@ -83,8 +83,8 @@ def open_case() -> Response:
         if not (member_id and day and advice in ADVICES and forms.text("reason")):
             raise UsageError("give the member, the trade date, the advice and a reason")
         records = [line.strip() for line in forms.text("records").splitlines() if line.strip()]
-        with desk().acting(signed_in()) as session:
-            case_id = open_by_hand(session, member_id, day, advice, signed_in().name, forms.text("reason"), records)
+        with desk().acting(signed_in()) as change:
+            case_id = open_by_hand(change, member_id, day, advice, signed_in().name, forms.text("reason"), records)
     except (FloorwatchError, OSError) as error:
         return _open_page(*refusal_of(error))
     announce(f"Case {case_id} is open", None, "open")

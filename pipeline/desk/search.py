@@ -12,8 +12,8 @@ from pipeline.desk.answers import desk, own_page
 from pipeline.errors import UsageError
 from pipeline.render import words
 from pipeline.render.common_tables import case_table
-from pipeline.render.explanation import explain
 from pipeline.render.tables import MEMBER, TRADE_DATE, Column, Table
+from pipeline.render.terminal.explanation import explain
 from pipeline.store.database import Row
 
 routes = Blueprint("search", __name__, url_prefix="/desk")

@@ -13,12 +13,12 @@ from pipeline.desk.accounts import Account, Accounts
 from pipeline.desk.replica import Replica
 from pipeline.desk.sign_ins import SignIns
 from pipeline.errors import FloorwatchError, HomeBusyError
-from pipeline.jobs.configuring import settings_for_next_run
-from pipeline.jobs.session import Session, session_of
 from pipeline.progress import Progress
+from pipeline.record.change import Change, change_to
+from pipeline.record.configuring import settings_for_next_run
+from pipeline.render.documents.papers import publish_papers
 from pipeline.render.html import Files
-from pipeline.render.papers import publish_papers
-from pipeline.render.site import staged_site
+from pipeline.render.pages.site import staged_site
 from pipeline.render.view import View
 from pipeline.store.archive import Archive
 from pipeline.store.home import Home, wait_seconds
@@ -38,14 +38,14 @@ class Desk:
         self._refresh: threading.Timer | None = None
 
     @contextmanager
-    def acting(self, account: Account) -> Iterator[Session]:
+    def acting(self, account: Account) -> Iterator[Change]:
         """What the block records is on disk when it ends."""
         with self._holding_the_home():
-            with session_of(self.home, "serve", self.progress) as session:
-                session.signed_in = {"name": account.name, "role": account.role}
-                adopt_procedure(session, self.config)
-                yield session
-                session.finish_without_reports()
+            with change_to(self.home, "serve", self.progress) as change:
+                change.signed_in = {"name": account.name, "role": account.role}
+                adopt_procedure(change, self.config)
+                yield change
+                change.finish_without_reports()
             self._refresh_site_when_quiet()
 
     def close(self) -> None:
@@ -99,7 +99,7 @@ def _copied(home: Home, progress: Progress) -> Replica:
     while True:
         try:
             with home.held_by_the_desk(max(wait_seconds(), 1)):
-                with session_of(home, "serve", progress):
+                with change_to(home, "serve", progress):
                     pass  # opening it upgrades the database, and brings it up to the journal
                 return Replica(home)
         except HomeBusyError as error:

@@ -110,4 +110,4 @@ class SignIns:
 
     def _has_expired(self, sign_in: _SignIn) -> bool:
         is_idle = monotonic() - sign_in.last_seen > self._settings.idle_minutes * 60
-        return is_idle or monotonic() - sign_in.began > self._settings.session_hours * 3600
+        return is_idle or monotonic() - sign_in.began > self._settings.sign_in_hours * 3600

@@ -5,9 +5,9 @@ from werkzeug import Response
 
 from pipeline import resources
 from pipeline.desk.answers import desk, download, framed
-from pipeline.render import fines, front, overviews
 from pipeline.render.html import Files
-from pipeline.render.site import files_of_page
+from pipeline.render.pages import fines, front, overviews
+from pipeline.render.pages.site import files_of_page
 from pipeline.render.view import View
 
 routes = Blueprint("site", __name__)

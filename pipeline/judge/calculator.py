@@ -55,7 +55,7 @@ class Calculator:
         migrate(self._db)
         prepare(self._db, rulebook)
         set_scope(self._db, [day])
-        self._db.run("session/verification")
+        self._db.run("rules/verification")
 
     def cost_per_unit(self, legs: list[Leg], net_price: Decimal) -> Decimal:
         """A unit is the smallest leg, as for the limit of a debit or credit order."""
@@ -131,7 +131,7 @@ class Calculator:
         if self._stock:
             rows.append(asdict(self._stock) | {"symbol": "STOCK"})
         legs = json.dumps(rows, default=str)
-        self._db.run("session/trial_legs", day=self._day, multiplier=self._multiplier, legs=legs)
+        self._db.run("rules/trial_legs", day=self._day, multiplier=self._multiplier, legs=legs)
 
 
 def _telling_ticks(leg: Leg) -> list[int]:

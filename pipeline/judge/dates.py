@@ -11,7 +11,7 @@ from pipeline.judge.checks import Check, all_checks
 from pipeline.kinds import TRAIL_KINDS
 from pipeline.progress import Progress
 from pipeline.release import installed_release
-from pipeline.store.database import Database
+from pipeline.store.database import Database, quoted
 from pipeline.store.kept import DATE_RESULTS, mark_unkept
 from pipeline.store.scope import set_scope
 
@@ -68,7 +68,8 @@ def judge_dates(db: Database, dates: list[date], progress: Progress) -> None:
         find_facts(db, batch)
         db.run("results/findings")
         for check in all_checks().values():
-            db.execute(resources.sql("results/run_check").replace("from outcomes", f"from ({outcomes_sql(db, check)})"))
+            use_check(db, check)
+            db.run("results/run_check")
         _list_filled_columns(db)
         for step in _STORING_STEPS:
             db.run(f"results/{step}")
@@ -91,23 +92,27 @@ def find_facts(db: Database, dates: list[date]) -> None:
 def use_rules(db: Database, dates: list[date]) -> None:
     """Makes verification available for records of these dates."""
     set_scope(db, dates)
-    for name in ("session/classes", "session/verification", "session/markets", "tape/needs"):
+    for name in ("rules/classes", "rules/verification", "rules/markets", "tape/needs"):
         db.run(name)
 
 
-def outcomes_sql(db: Database, check: Check) -> str:
-    """The check's query in one shape for all checks: whatever else it selects becomes `figures`."""
+def use_check(db: Database, check: Check) -> None:
+    """Makes its query the view `outcomes`, which has one shape for all checks. Its other columns become `figures`."""
     columns = db.connection.sql(check.sql).columns
-    figures = ", ".join(f"'{name}': \"{name}\"" for name in columns if name not in _NOT_FIGURES)
-    return f"""
+    record_kind = "record_kind" if "record_kind" in columns else quoted(check.records[0])
+    skipped_because = "skipped_because" if "skipped_because" in columns else "null::varchar"
+    figure_names = [f'"{name}"' for name in columns if name not in _NOT_FIGURES]
+    figures = f"struct_pack({', '.join(figure_names)})" if figure_names else "map {}"
+    db.execute(f"""
+        create or replace temp view outcomes as
         select
-            trade_date, '{check.id}' as check_id, member_id, record_key, record_id,
-            {"record_kind" if "record_kind" in columns else f"'{check.records[0]}'"} as record_kind,
+            trade_date, {quoted(check.id)} as check_id, member_id, record_key, record_id,
+            {record_kind} as record_kind,
             coalesce(is_instance, false) as is_instance,
-            {"skipped_because" if "skipped_because" in columns else "null::varchar"} as skipped_because,
-            {f"{{{figures}}}" if figures else "map {}"} as figures
+            {skipped_because} as skipped_because,
+            {figures} as figures
         from (\n{check.sql}\n)
-    """
+    """)
 
 
 def _list_filled_columns(db: Database) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from pipeline.config.layouts import Layout, fold
-from pipeline.kinds import Column, Type
+from pipeline.kinds import InputColumn, Type
 from pipeline.read import words
 from pipeline.read.dates import parse_date
 from pipeline.read.numbers import PRICE_PLACES, parse_price, parse_whole
@@ -18,7 +18,7 @@ from pipeline.read.times import DAY_NS, NS_PER_UNIT, parse_times
 NUMERIC = (Type.PRICE, Type.QUANTITY, Type.COUNT)
 
 
-def dtype_of(column: Column) -> pl.DataType:
+def dtype_of(column: InputColumn) -> pl.DataType:
     match column.type:
         case Type.CODE:
             return pl.Enum(column.codes)
@@ -35,7 +35,7 @@ def dtype_of(column: Column) -> pl.DataType:
     return pl.String()
 
 
-def parse_column(column: Column, sources: list[pl.Series], layout: Layout) -> Parsed:
+def parse_column(column: InputColumn, sources: list[pl.Series], layout: Layout) -> Parsed:
     """`sources` is one column of cells, or the parts of a time or a symbol."""
     sources = [_translated(cells, column, layout) for cells in sources]
     if len(sources) > 1:
@@ -57,7 +57,7 @@ def parse_column(column: Column, sources: list[pl.Series], layout: Layout) -> Pa
     return plain_or_else(cells, cells.to_frame().select(plain).to_series(), thorough)
 
 
-def _parser(column: Column, layout: Layout) -> Callable[[str], Any]:
+def _parser(column: InputColumn, layout: Layout) -> Callable[[str], Any]:
     whole = partial(parse_whole, mark=layout.decimal_mark)
     parsers: dict[Type, Callable[[str], Any]] = {
         Type.ID: words.parse_id,
@@ -75,7 +75,7 @@ def _parser(column: Column, layout: Layout) -> Callable[[str], Any]:
     return parsers[column.type]
 
 
-def _translated(cells: pl.Series, column: Column, layout: Layout) -> pl.Series:
+def _translated(cells: pl.Series, column: InputColumn, layout: Layout) -> pl.Series:
     """Applies the site's own codes, and its marks for an empty cell."""
     codes = {theirs.strip().casefold(): ours for theirs, ours in layout.codes.get(column.name, {}).items()}
     if layout.empty and (cells.dtype == pl.String or column.type is Type.PRICE):
@@ -94,7 +94,7 @@ def _translated(cells: pl.Series, column: Column, layout: Layout) -> pl.Series:
     return by_distinct(as_text(cells), translate_all).values
 
 
-def _from_parts(column: Column, parts: pl.DataFrame, layout: Layout) -> Parsed:
+def _from_parts(column: InputColumn, parts: pl.DataFrame, layout: Layout) -> Parsed:
     parts = parts.select(pl.all().str.strip_chars().fill_null(""))
     if column.type is Type.TIME:
         # One date column often serves several times, so a date without its time is an empty cell.

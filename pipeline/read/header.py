@@ -165,8 +165,8 @@ def _kind_of(line: int, cells: Sequence[str], file_name: str, layout: Layout) ->
     named = [r for r in readings if PurePosixPath(file_name).name.lower().startswith(r.kind.name[:-1])]
     best = max(named + readings, key=lambda reading: len(reading.places))
     rivals = [r for r in readings if not r.missing and bool(r.kind.dated_by) == bool(best.kind.dated_by)]
-    if (best.missing or len(rivals) > 1) and (settled := [reading for reading in named if not reading.missing]):
-        return settled[0]
+    if (best.missing or len(rivals) > 1) and (whole := [reading for reading in named if not reading.missing]):
+        return whole[0]
     if best.missing or len(rivals) < 2:
         return best
     choices = " and ".join(rival.kind.name for rival in rivals)

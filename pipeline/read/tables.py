@@ -197,7 +197,7 @@ def _without_blank_rows(block: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_notation(grid: Grid, block: pl.DataFrame) -> Header:
-    """Settles the decimal mark from the first cells, and the order of dates from that of the times."""
+    """Finds the decimal mark from the first cells, and the order of dates from that of the times."""
     header = grid.header
     numeric = [places[0] for name, places in header.places.items() if header.kind.columns[name].type in NUMERIC]
     numbers = (cell for place in numeric for cell in block[str(place)].drop_nulls().unique())

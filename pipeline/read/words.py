@@ -4,7 +4,7 @@ import re
 
 from pipeline.config.layouts import fold
 from pipeline.errors import did_you_mean
-from pipeline.kinds import Column
+from pipeline.kinds import InputColumn
 from pipeline.read.limits import MAX_ID_CHARACTERS
 
 # Ids that need no closer look: printable ASCII, and nothing that a spreadsheet or a database dump leaves behind.
@@ -54,7 +54,7 @@ def parse_flag(text: str) -> bool:
     return _FLAGS[text.lower()]
 
 
-def parse_code(text: str, column: Column) -> str:
+def parse_code(text: str, column: InputColumn) -> str:
     codes = {fold(code): code for code in column.codes}
     code = codes.get(fold(text)) or (_OTHER_SPELLINGS | _PAST_TENSES).get(fold(text))
     if code is None or code not in column.codes:

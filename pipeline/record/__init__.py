@@ -1,1 +1,1 @@
-"""The past: showing it as it was, restoring it, and proving it."""
+"""Changing a home whole or not at all, and proving and restoring its past."""

@@ -66,7 +66,7 @@ class KnownFiles:
             return bool(self.held[sha256].body["kind"] == "quotes")
         return any(load.type == "cut" for load in self.loads_of(sha256))
 
-    def is_settled(self, sha256: str, layout: Layout) -> bool:
+    def is_dealt_with(self, sha256: str, layout: Layout) -> bool:
         """A file is read again only if some of it was set aside, and then only under a layout not yet tried."""
         loads = self.loads_of(sha256)
         if sha256 in self.held:

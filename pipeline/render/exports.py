@@ -25,7 +25,7 @@ def encoded(frame: pl.DataFrame, file_format: str, title: str) -> bytes:
         case "parquet":
             frame.write_parquet(buffer)
         case "xlsx":
-            from pipeline.render.workbooks import workbook
+            from pipeline.render.documents.workbooks import workbook
 
             with workbook(buffer) as book:
                 book.add(title, frame.columns, frame.rows())

@@ -1,4 +1,4 @@
-"""The tables of the fine report, over the period that sql/pages/fine_period.sql has set."""
+"""The tables of the fine report, over the period that sql/pages/fines/period.sql has set."""
 
 from datetime import date
 from decimal import Decimal
@@ -69,12 +69,12 @@ def fine_tables(db: Database, last: date, with_open_cases: bool) -> list[Table]:
     query = "from period_entries where status <> 'open' or $with_open order by member_id, advice, place"
     every_entry = db.rows(query, with_open=with_open_cases)
     entries, others = _of_c2_and_others(every_entry)
-    members, other_members = _of_c2_and_others(db.query("pages/fine_members"))
+    members, other_members = _of_c2_and_others(db.query("pages/fines/members"))
     firms = db.rows("from period_totals where level = 'firm' and advice = 'C-2' order by firm")
     confirmed = sorted((e for e in every_entry if e["status"] == "confirmed"), key=lambda entry: entry["occurred_on"])
     referred = [entry for entry in confirmed if entry["fine"] is None]
-    unsettled = [entry for entry in db.query("pages/fine_owed") if entry["owed"]]
-    adjustments = db.query("pages/fine_adjustments")
+    unpaid = [entry for entry in db.query("pages/fines/owed") if entry["owed"]]
+    adjustments = db.query("pages/fines/adjustments")
     occurrences = [MEMBER, ENTRY_DATE, ENTRY, STATUS, OCCURRENCE, ASSESSED, PROJECTED, _timeline(entries, last)]
     return [
         Table("members", "By member, Advice C-2", _MEMBERS, members, "No member has an occurrence or an open case."),
@@ -82,7 +82,7 @@ def fine_tables(db: Database, last: date, with_open_cases: bool) -> list[Table]:
         Table("occurrences", "Occurrences, Advice C-2", [*occurrences, AGES_OUT], entries),
         Table("advices", "By member, other advices", [_ADVICE, *_MEMBERS], other_members),
         Table("others", "Occurrences, other advices", _OTHERS, others),
-        Table("owed", "Fines not yet paid or waived", _OWED, unsettled, "Nothing is owed."),
+        Table("owed", "Fines not yet paid or waived", _OWED, unpaid, "Nothing is owed."),
         Table("referrals", "Referrals", _REFERRALS, referred),
         Table(
             "adjustments", "Adjustments to confirmed fines", ADJUSTMENTS, adjustments, "No confirmed fine has moved."

@@ -22,8 +22,8 @@ class View:
     def prepare(self) -> None:
         """Not done on creation: a run with nothing new needs only the head."""
         if not self._is_prepared:
-            self.db.run("pages/views")
-            self.db.run("pages/watch_views")
+            self.db.run("pages/shared/views")
+            self.db.run("pages/watchlist/views")
             self._is_prepared = True
 
     @property
@@ -41,7 +41,7 @@ class View:
     @cached_property
     def reach(self) -> Row:
         """The first and last dates of the audit trail and of the history."""
-        return self.db.query("pages/reach")[0]
+        return self.db.query("pages/shared/reach")[0]
 
     @cached_property
     def inbox(self) -> str | None:

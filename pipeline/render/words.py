@@ -164,7 +164,7 @@ def lacking_kinds(counts: dict[str, Any]) -> str:
 
 
 def standing(leg: dict[str, Any]) -> str:
-    """Where a leg's price stands, from the columns of tested_legs in sql/session/verification.sql."""
+    """Where a leg's price stands, from the columns of tested_legs in sql/rules/verification.sql."""
     if not leg["is_option"]:
         return "stock leg, not tested"
     if not leg["has_market"]:

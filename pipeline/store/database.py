@@ -120,7 +120,7 @@ class Database:
         self.execute(f"set variable {variable} = $value", value=value)
 
     @contextmanager
-    def viewing(self, name: str, frame: "pl.DataFrame") -> Iterator[None]:
+    def registered(self, name: str, frame: "pl.DataFrame") -> Iterator[None]:
         lent = _LentFrame(frame)
         self.connection.register(name, lent)
         try:
@@ -131,5 +131,5 @@ class Database:
 
     def insert(self, table: str, frame: "pl.DataFrame") -> None:
         if frame.height:
-            with self.viewing("new_rows", frame):
+            with self.registered("new_rows", frame):
                 self.execute(f"insert into {table} by name select * from new_rows")

@@ -64,7 +64,7 @@ class Journal:
         return len(self.entries) + 1
 
     @property
-    def has_news(self) -> bool:
+    def has_new_entries(self) -> bool:
         return bool(self._new_lines)
 
     @property

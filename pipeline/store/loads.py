@@ -67,7 +67,7 @@ def store_rejects(
     if db.value("select 1 from rejects where resolved_by is null limit 1"):
         schema = {"record_id": pl.String, "trade_date": pl.Date, "member_id": pl.String, "order_id": pl.String}
         ids = pl.DataFrame(schema=schema) if delivered is None else delivered
-        with db.viewing("delivered_ids", ids):
+        with db.registered("delivered_ids", ids):
             about = {name: entry.body.get(name) for name in ("file", "sha256", "kind", "repeats_records")}
             db.run("journal/resolve_rejects", load_id=entry.seq, **about)
     if rejects is not None:

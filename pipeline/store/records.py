@@ -10,7 +10,7 @@ from pipeline.kinds import VOID, Kind
 from pipeline.store.database import Database
 from pipeline.store.kept import WHOLE, mark_unkept
 
-LOAD_SHIFT = 2**32  # as load_of() and line_of() in sql/session/terms.sql
+LOAD_SHIFT = 2**32  # as load_of() and line_of() in sql/rules/terms.sql
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ def _compare(db: Database, kind: Kind, table: str, rows: pl.DataFrame) -> pl.Dat
     same_key = " and ".join(f'old."{name}" is not distinct from new."{name}"' for name in kind.key)
     content = ", ".join(f'"{name}"' for name in kind.stored)
     # A void row has lost the values that a record needs, so it always differs.
-    with db.viewing("incoming", rows):
+    with db.registered("incoming", rows):
         db.execute(f"""
             create or replace temp table redelivered as
             with pairs as (

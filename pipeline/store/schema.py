@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from pipeline.clock import SECOND_NS
 from pipeline.config.rulebook import Rulebook, Rules
-from pipeline.kinds import QUOTES, RECORD_KINDS, Column, Type
+from pipeline.kinds import QUOTES, RECORD_KINDS, InputColumn, Type
 from pipeline.release import installed_release
 from pipeline.store.database import Database, quoted
 from pipeline.store.home import migrations
@@ -60,11 +60,11 @@ def migrate(db: Database) -> None:
 def prepare(db: Database, rulebook: Rulebook) -> None:
     """Macros, views and the rulebook are temporary: the file holds data alone, and no code is run from a home."""
     db.set("release", installed_release())
-    db.run("session/terms")
+    db.run("rules/terms")
     use_rulebook(db, rulebook)
-    db.run("session/ladder")
-    db.run("session/evidence")
-    db.run("session/coverage")
+    db.run("rules/ladder")
+    db.run("rules/evidence")
+    db.run("rules/coverage")
     db.run("casework/stages")
 
 
@@ -81,7 +81,7 @@ def columns_for_reading(table: str, types: dict[str, str]) -> str:
     for name, sql_type in types.items():
         value = f'"{name}"::{sql_type}'
         column = declared.get(name)
-        if isinstance(column, Column) and column.default is not None:
+        if isinstance(column, InputColumn) and column.default is not None:
             value = f"coalesce({value}, {quoted(column.default)})"
         selected.append(f'{value} as "{name}"')
     return ", ".join(selected)
@@ -90,7 +90,7 @@ def columns_for_reading(table: str, types: dict[str, str]) -> str:
 def allow_codes(db: Database, table: str, query: str) -> None:
     """Makes room in a table for the codes in these rows."""
     for name, column in _input_tables().get(table, {}).items():
-        if isinstance(column, Column) and column.type is Type.CODE:
+        if isinstance(column, InputColumn) and column.type is Type.CODE:
             known = _codes_of(db.value(f"select column_type from (describe {table}) where column_name = '{name}'"))
             found = db.column(f'select distinct "{name}" from ({query}) where "{name}" is not null order by 1')
             if not set(found) <= set(known):
@@ -133,9 +133,9 @@ def _parameters(rules: Rules) -> dict[str, tuple[object, str]]:
     return parameters
 
 
-def _input_tables() -> dict[str, dict[str, Column | str]]:
+def _input_tables() -> dict[str, dict[str, InputColumn | str]]:
     """The tables that follow from pipeline/kinds.py: each column as declared there, or its SQL type."""
-    tables: dict[str, dict[str, Column | str]] = {}
+    tables: dict[str, dict[str, InputColumn | str]] = {}
     provenance = {"record_key": "bigint", "line": "integer", "is_first_row": "boolean"}
     for kind in RECORD_KINDS:
         dated = {"trade_date": "date"} if kind.dated_by else {}
@@ -158,17 +158,17 @@ def _alterations(db: Database) -> list[str]:
         for name, column in columns.items():
             if (table, name) not in types:
                 statement = f'alter table {table} add column "{name}" {_sql_type(column)}'
-                if isinstance(column, Column) and column.default is not None:
+                if isinstance(column, InputColumn) and column.default is not None:
                     statement += f" default {quoted(column.default)}"
                 statements.append(statement)
-            elif isinstance(column, Column) and column.type is Type.CODE:
+            elif isinstance(column, InputColumn) and column.type is Type.CODE:
                 known = _codes_of(types[table, name])
                 if not set(column.codes) <= set(known):
                     statements.append(f'alter table {table} alter "{name}" type {_enum([*known, *column.codes])}')
     return statements
 
 
-def _sql_type(column: Column | str) -> str:
+def _sql_type(column: InputColumn | str) -> str:
     if isinstance(column, str):
         return column
     return _enum(column.codes) if column.type is Type.CODE else _SQL_TYPES.get(column.type, "varchar")

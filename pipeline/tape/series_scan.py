@@ -108,7 +108,7 @@ def blocks_of(path: Path, header: Header, windows: pl.DataFrame) -> Iterator[pl.
         where {is_in_time}
     """
     literal_path = re.sub(r"[*?\[]", r"[\g<0>]", str(path.absolute()))
-    with closing(Database.open(None)) as db, db.viewing("wanted", wanted):
+    with closing(Database.open(None)) as db, db.registered("wanted", wanted):
         db.execute("set preserve_insertion_order = false; set enable_external_file_cache = false")
         db.execute("set streaming_buffer_size = '16MB'")  # lets the scan go on while a block is parsed
         with refusing(what="not a readable Parquet file"):

@@ -76,7 +76,7 @@ def _validate(grid: Grid, today: date) -> Delivery:
     found = [*conflicts, *rivals, value_faults(kind, records), future_faults(kind, records, today)]
     if has_voids:
         found.append(voids.key_faults(kind, rows.filter(voids.IS_VOID)))
-    invalid = _news(kind, pl.concat(found), unreadable, rows)
+    invalid = _without_echoes(kind, pl.concat(found), unreadable, rows)
     rows = rows.with_columns(record_line=pl.col("line").gather("first_row")).drop("first_row")
     rejects, rows_set_aside = pl.DataFrame(schema=REJECTS), 0
     if unreadable.height or invalid.height:
@@ -127,7 +127,7 @@ def _refuse_unusable(grid: Grid, rows: pl.DataFrame) -> None:
     refuse_if_cut_to_the_minute(grid, rows)
 
 
-def _news(kind: Kind, invalid: pl.DataFrame, unreadable: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
+def _without_echoes(kind: Kind, invalid: pl.DataFrame, unreadable: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
     """Drops faults that merely follow from an unreadable cell, or repeat on each row of a record."""
     if invalid.is_empty():
         return invalid

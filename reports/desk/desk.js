@@ -4,9 +4,9 @@
 const user = document.querySelector("[data-user]").dataset.user;
 const draftKey = (form, field) => `${user}\n${form}\n${field}`;
 
-for (const news of document.querySelectorAll("[data-recorded]")) {
+for (const banner of document.querySelectorAll("[data-recorded]")) {
   for (const key of Object.keys(sessionStorage)) {
-    if (key.startsWith(draftKey(news.dataset.recorded, ""))) sessionStorage.removeItem(key);
+    if (key.startsWith(draftKey(banner.dataset.recorded, ""))) sessionStorage.removeItem(key);
   }
 }
 

@@ -28,7 +28,7 @@ case_changes as (
 second_looks as (
     select 'decided case' as what, trade_date, member_id, case_id as reference, status as was, 'look again' as would_be
     from cases
-    semi join (select case_id from stored_cases where not needs_another_look) as settled using (case_id)
+    semi join (select case_id from stored_cases where not needs_another_look) as unchanged using (case_id)
     where needs_another_look
 ),
 

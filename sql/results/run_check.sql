@@ -1,4 +1,4 @@
--- Runs one check in a single pass. The check's query stands in for the relation `outcomes`.
+-- Runs one check, whose rows are the view `outcomes`, in a single pass.
 
 insert into findings by name
 select

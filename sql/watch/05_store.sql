@@ -21,7 +21,7 @@ where
 insert into watch_evidence by name
 select * from new_evidence semi join evidence_changed using (trade_date) order by trade_date;
 
--- A listing that stood before keeps its run, so it is not news again.
+-- A listing that stood before keeps its run, so it is not shown as new again.
 create or replace temp table new_listings as
 select trade_date, member_id, pattern, coalesce(watchlist.run, (select max(journal.run) from journal)) as run
 from new_evidence

@@ -1,0 +1,130 @@
+"""Gets an inbox's files ready to apply: copied, hashed and validated. Touches no database, so it can run ahead."""
+
+import hashlib
+from collections.abc import Generator
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from pipeline.ahead import worked_ahead
+from pipeline.config.layouts import Layout, Reading
+from pipeline.errors import RefusedFileError
+from pipeline.intake.inbox_hashes import InboxHashes
+from pipeline.read import limits
+from pipeline.read.failures import refusing
+from pipeline.read.inbox import InboxFile, why_unreadable
+from pipeline.read.tables import open_file
+from pipeline.record.known_files import KnownFiles, layout_json
+from pipeline.store.archive import Archive, sha256_of
+from pipeline.validate.delivery import Delivery, validate
+
+
+@dataclass(frozen=True)
+class Arrival:
+    file: InboxFile
+    sha256: str
+    layout: Layout
+    is_copied: bool = False
+    is_tape: bool = False
+    has_changed: bool = False
+    refusal: RefusedFileError | None = None
+    tables: dict[str, Delivery] = field(default_factory=dict)  # by sheet
+    other_sheets: list[str] = field(default_factory=list)
+
+    def about(self) -> dict[str, Any]:
+        return {
+            "file": self.file.name,
+            "path": self.file.name,
+            "sha256": self.sha256,
+            "archived": self.sha256 if self.is_copied else None,
+            "layout": layout_json(self.layout),
+        }
+
+
+@dataclass(frozen=True)
+class Arrivals:
+    reading: Reading
+    archive: Archive
+    known: KnownFiles
+    hashes: InboxHashes
+
+    def of(self, files: list[InboxFile]) -> Generator[Arrival, None, None]:
+        """In order. While the caller stores one file, the next is validated and the one after that is copied."""
+        recalled = [self._recall(file) for file in files]
+        unknown = [file for file, arrival in zip(files, recalled, strict=True) if arrival is None]
+        with (
+            closing(worked_ahead(self._fetch, unknown, threads=1)) as fetched,
+            closing(worked_ahead(self._read, fetched, threads=1)) as read,
+        ):
+            for arrival in recalled:
+                yield arrival or next(read)
+
+    def _recall(self, file: InboxFile) -> Arrival | None:
+        """A file that has not been touched since it was dealt with need not be opened."""
+        sha256, layout = self.hashes.recall(file), self.reading.layout_of(file.name)
+        if sha256 is None:
+            return None
+        if self.known.is_dealt_with(sha256, layout):
+            return Arrival(file, sha256, layout)
+        if refusal := self.known.standing_refusal(sha256, file.name, layout):
+            line, column, value, reason = refusal.body["rejects"][0].values()
+            return Arrival(
+                file, sha256, layout, refusal=RefusedFileError(reason, line, column, value, refusal.body.get("kind"))
+            )
+        return None
+
+    def _fetch(self, file: InboxFile) -> Arrival:
+        layout, fault = self.reading.layout_of(file.name), why_unreadable(file.path)
+        if fault and file.has_changed():
+            return Arrival(file, "", layout, has_changed=True)
+        is_tape = not fault and _is_tape(file, layout)
+        if not (fault or is_tape) and file.size > limits.MAX_FILE_BYTES:
+            fault = f"over the limit of {limits.MAX_FILE_BYTES:,} bytes, and no quote tape; split the file"
+        if fault:
+            return _out_of_reach(file, layout, fault)
+        try:
+            sha256 = sha256_of(file.path) if is_tape else self.archive.stage(file.path)
+        except FileNotFoundError:
+            return Arrival(file, "", layout, has_changed=True)
+        except OSError:
+            # Either end of the copy may have failed, and only the inbox's end is this file's fault.
+            if fault := _why_reading_fails(file):
+                return _out_of_reach(file, layout, fault)
+            raise
+        return Arrival(file, sha256, layout, not is_tape, is_tape, file.has_changed())
+
+    def _read(self, arrival: Arrival) -> Arrival:
+        if not arrival.is_copied or arrival.has_changed or self.known.is_dealt_with(arrival.sha256, arrival.layout):
+            return arrival
+        opened = None
+        try:
+            opened = open_file(self.archive.path_of(arrival.sha256), arrival.file.name, arrival.layout)
+            opened.refuse_oversize()
+            tables = {grid.sheet: validate(grid) for grid in opened.grids}
+        except RefusedFileError as error:
+            if opened:
+                error.kind = opened.kind  # one table's fault costs the others too
+            return replace(arrival, refusal=error.with_traceback(None))
+        return replace(arrival, tables=tables, other_sheets=opened.other_sheets)
+
+
+def _out_of_reach(file: InboxFile, layout: Layout, fault: str) -> Arrival:
+    """A file whose content cannot be had is known by its name and state."""
+    name_and_state = hashlib.sha256(f"{file.name} {file.stamp}".encode()).hexdigest()
+    return Arrival(file, name_and_state, layout, refusal=RefusedFileError(fault, kind=layout.kind))
+
+
+def _why_reading_fails(file: InboxFile) -> str | None:
+    try:
+        with refusing():
+            sha256_of(file.path)
+    except RefusedFileError as error:
+        return error.reason
+    return None
+
+
+def _is_tape(file: InboxFile, layout: Layout) -> bool:
+    try:
+        return open_file(file.path, file.name, layout).is_tape
+    except RefusedFileError:
+        return False

@@ -1,0 +1,89 @@
+"""Cuts the inbox's quote tapes: new ones, and known ones whose cut lacks what a later record needs."""
+
+from dataclasses import replace
+from datetime import date
+from functools import partial
+
+import polars as pl
+
+from pipeline.config.layouts import Layout
+from pipeline.errors import RefusedFileError
+from pipeline.intake.arrivals import Arrival
+from pipeline.intake.files import Intake
+from pipeline.intake.holds import is_due
+from pipeline.judge.dates import stale_dates
+from pipeline.kinds import QUOTES
+from pipeline.read.formats import parquet
+from pipeline.store.database import Database
+from pipeline.store.loads import store_rejects
+from pipeline.tape.cut import Cut, covers, merged_windows
+from pipeline.tape.scan import Piece, cut_piece
+from pipeline.tape.storing import needed_windows, replaces_a_tape, store_cut, stored_windows
+
+
+def cut_tapes(intake: Intake) -> None:
+    db = intake.change.db
+    unsure = {*stale_dates(db), *db.column("select trade_date from days where lacks_quotes")}
+    recorded = {*unsure, *db.column("select trade_date from days")}
+    for arrival in intake.change.progress.track(list(intake.tapes.values()), "Cutting the tape"):
+        if hold := intake.known.held.get(arrival.sha256):
+            if not is_due(hold, intake.change.journal.entries):
+                continue
+        elif intake.known.is_dealt_with(arrival.sha256, arrival.layout):
+            earlier = intake.known.loads_of(arrival.sha256)[-1].body
+            dates = sorted(unsure.intersection(map(date.fromisoformat, earlier["trade_dates"])))
+            if (
+                earlier["came_cut"]
+                or not dates
+                or covers(stored_windows(db, arrival.sha256), needed_windows(db, dates))
+            ):
+                continue
+            arrival = replace(arrival, layout=Layout.model_validate(earlier["layout"]))
+        try:
+            _cut(intake, arrival, recorded)
+        except RefusedFileError as error:
+            if arrival.file.has_changed():
+                intake.leave_for_next_run(arrival.file)
+            else:
+                intake.refuse(arrival, error)
+
+
+def _cut(intake: Intake, arrival: Arrival, recorded: set[date]) -> None:
+    change, file = intake.change, arrival.file
+    piece = Piece(file.path, file.name, arrival.layout)
+    ready = Cut.read(file.path) if piece.open().format == parquet.FORMAT else None
+    windows_on = partial(_windows_on, change.db, recorded, stored_windows(change.db, arrival.sha256))
+    cut = ready.as_delivered() if ready else cut_piece(piece, windows_on)
+    if file.has_changed():
+        intake.leave_for_next_run(file)
+        return
+    if arrival.sha256 in intake.doubts:
+        intake.hold(arrival, {"kind": QUOTES.name, "trade_dates": cut.dates, "checks": ["market_mismatch"]})
+        return
+    (change.home.scratch / "cut.parquet").write_bytes(cut.as_parquet())
+    figures = {
+        "kind": QUOTES.name,
+        "archived": change.archive.stage_own(change.home.scratch / "cut.parquet"),
+        "repeats_records": replaces_a_tape(change.db, cut, file.name),
+        "came_cut": ready is not None,
+        "rows_read": cut.rows_read,
+        "rows_loaded": cut.quotes.height,
+        "rows_unchanged": cut.rows_read - cut.quotes.height - cut.rows_set_aside,
+        "rows_set_aside": cut.rows_set_aside,
+        "records_corrected": 0,
+        "trade_dates": cut.dates,
+    }
+    entry = intake.record("cut", arrival.about() | figures)
+    store_cut(change.db, cut, entry.seq, file.name, arrival.sha256)
+    store_rejects(change.db, entry, cut.faults)
+    intake.report(entry)
+    for warning in cut.warnings if len(intake.known.loads_of(arrival.sha256)) == 1 else ():
+        change.warn_of(file.name, warning)
+
+
+def _windows_on(db: Database, recorded: set[date], held: pl.DataFrame, days: list[date]) -> pl.DataFrame:
+    """A new cut keeps the old one's windows: a retraction can bring back the records that needed them."""
+    days = [day for day in days if day in recorded]
+    if not days:
+        return held.clear()
+    return merged_windows(pl.concat([held.filter(pl.col("trade_date").is_in(days)), needed_windows(db, days)]))

@@ -1,0 +1,76 @@
+"""Proves that a home is intact, and that its results follow from its archive."""
+
+import tempfile
+from contextlib import closing, nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+
+from pipeline.errors import FloorwatchError, UsageError
+from pipeline.judge.dates import dates_of_other_releases
+from pipeline.progress import Progress
+from pipeline.record import proving
+from pipeline.record.looking import open_current
+from pipeline.release import installed_release
+from pipeline.store.archive import Archive, files_named_in
+from pipeline.store.database import Database
+from pipeline.store.home import Home
+from pipeline.store.journal import Journal
+from pipeline.store.kept import KeptTables
+from pipeline.store.loads import committed_head, settings_in_force
+from pipeline.store.opening import apply_entries, copy_files, entries_after
+from pipeline.store.schema import prepare
+
+SHORTEST_HEAD = 8
+
+
+@dataclass(frozen=True)
+class Proof:
+    entries: int
+    files: int
+    rows: int
+    loads_read_again: int
+    dates_recomputed: int
+    dates_by_hash: int
+    head: str
+    run_of_head: int | None
+
+
+def audit(home: Home, head: str | None, progress: Progress) -> Proof:
+    """Raises with the first thing that does not hold."""
+    if head is not None and len(head) < SHORTEST_HEAD:
+        raise UsageError(f"give at least {SHORTEST_HEAD} characters of the head")
+    home.require()
+    open_current(home, progress).close()
+    archive = Archive(home)
+    with tempfile.TemporaryDirectory(prefix="floorwatch-audit-") as folder:
+        # The home is held only for the copy, so a long audit does not block the night.
+        with home.held("audit") if home.is_writable else nullcontext():
+            journal = Journal.read(home.journal)
+            copy_files(home, Path(folder) / "stored.duckdb")
+        found = next((entry for entry in journal.entries if head and entry.hash.startswith(head.lower())), None)
+        if head and found is None:
+            raise FloorwatchError(f"{head} is not in the journal's chain")
+        with closing(Database.open(Path(folder) / "stored.duckdb")) as db:
+            pending = entries_after(home, journal, committed_head(db))
+            files = files_named_in(journal.entries)
+            for file in progress.track(files, "Checking the archive"):
+                archive.verified_path(file)
+            apply_entries(db, archive, pending, is_verified=True)
+            counts = _prove(db, archive, journal, progress)
+    return Proof(len(journal.entries), len(files), *counts, journal.head, found.run if found else None)
+
+
+def _prove(db: Database, archive: Archive, journal: Journal, progress: Progress) -> tuple[int, int, int, int]:
+    entries = journal.entries
+    kept = KeptTables(db, archive, entries, is_verified=True)
+    rows = proving.prove_tables(db, kept, entries, progress)
+    prepare(db, settings_in_force(db).rulebook)
+    own_runs = {
+        entry.run for entry in entries if entry.type == "run" and entry.body.get("release") == installed_release()
+    }
+    own_loads = [entry for entry in entries if entry.type == "load" and entry.run in own_runs]
+    proving.prove_reading(db, archive, own_loads, progress)
+    proving.prove_corrections(db, archive, kept, entries, own_runs)
+    own_dates = db.column("select trade_date from days where release = getvariable('release') order by trade_date")
+    proving.prove_judging(db, own_dates, progress)
+    return rows, len(own_loads), len(own_dates), len(dates_of_other_releases(db))

@@ -1,0 +1,78 @@
+"""Renders on request: the site again, a quarter's report, a case's evidence."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from pipeline.errors import UsageError, did_you_mean
+from pipeline.progress import Progress
+from pipeline.record.evidence import evidence_zip
+from pipeline.record.looking import looking_at
+from pipeline.render import links, words
+from pipeline.render.documents.papers import publish_papers
+from pipeline.render.documents.quarterly import Quarter, quarterly_report
+from pipeline.render.html import Files
+from pipeline.render.pages.cases import CaseFile, case_files
+from pipeline.render.pages.fines import Period
+from pipeline.render.pages.site import Request, staged_site
+from pipeline.render.view import View
+from pipeline.store.archive import Archive
+from pipeline.store.home import Home
+
+
+def render_again(
+    home: Home, request: Request, as_of: str | None, output: Path | None, progress: Progress
+) -> list[Path]:
+    """Returns the pages that were asked for."""
+    if output and as_of and output.resolve() == home.reports.resolve():
+        raise UsageError("reports as of an earlier run cannot replace the current ones; name another folder")
+    with looking_at(home, as_of, progress) as (db, settings):
+        view = View(db, settings)
+        view.prepare()
+        members = db.column("select member_id from known_members")
+        if request.member_id is not None and request.member_id not in members:
+            raise UsageError(f"there is no member {request.member_id}{did_you_mean(request.member_id, members)}")
+        pages = [links.member_page(request.member_id)] if request.member_id else []
+        if request.with_fine_report:
+            stem = Period(request.first, request.last, request.member_id).file_stem
+            pages += [f"{stem}.{suffix}" for suffix in ("html", "pdf", "xlsx")]
+        elif request.first:
+            if not db.value("select 1 from days where trade_date = $day", day=request.first):
+                raise UsageError(f"there is no data for {request.first}")
+            pages.append(links.day_page(request.first))
+        folder = output or (
+            home.reports / f"as-of-run-{view.last_run['run']}" if as_of and view.last_run else home.reports
+        )
+        view.folder = folder
+        with staged_site(view, folder, progress, request) as site:
+            publish_papers(db, Archive(home), folder)
+            site.publish()
+    return [folder / page for page in pages or ["index.html"]]
+
+
+def quarter_of(home: Home, quarter: Quarter, as_of: str | None, progress: Progress) -> Files:
+    with looking_at(home, as_of, progress) as (db, settings):
+        return quarterly_report(View(db, settings), quarter)
+
+
+def evidence_of(home: Home, case_id: str, as_of: str | None, progress: Progress) -> bytes:
+    with looking_at_case(home, case_id, as_of, progress) as (view, file):
+        return evidence_zip(home, view, file)
+
+
+def default_path(home: Home, folder: str, case_id: str, as_of: str | None, suffix: str) -> Path:
+    when = f"-as-of-{words.file_name(as_of)}" if as_of else ""
+    return home.reports / folder / f"{words.file_name(case_id)}{when}.{suffix}"
+
+
+@contextmanager
+def looking_at_case(home: Home, case_id: str, as_of: str | None, progress: Progress) -> Iterator[tuple[View, CaseFile]]:
+    with looking_at(home, as_of, progress) as (db, settings):
+        view = View(db, settings)
+        view.prepare()
+        files = case_files(view, [case_id], most_earlier=None)
+        if not files:
+            raise UsageError(
+                f"there is no case {case_id}{did_you_mean(case_id, db.column('select case_id from cases'))}"
+            )
+        yield view, files[0]

@@ -1,0 +1,64 @@
+"""The letter that asks a member about a case, and what it shares with the notice."""
+
+from datetime import date
+
+from pipeline.judge.checks import title_of
+from pipeline.render import tables, words
+from pipeline.render.documents.pdf import pdf
+from pipeline.render.pages.cases import BY_HAND, CaseFile
+from pipeline.render.tables import Column, Table
+from pipeline.render.view import View
+from pipeline.store.database import Row
+
+_RECORDS_LISTED = 200
+_RECORDS = [
+    tables.dated("Date", lambda record: date.fromisoformat(record["trade_date"])),
+    Column("Time", "time"),
+    Column("Record", lambda record: f"{words.sentence(record['record_kind'][:-1])} {record['record_id']}"),
+    Column("Series", "series"),
+    Column("What the records show", "finding"),
+]
+
+
+def letter(view: View, file: CaseFile, by: str, on: date, due_on: date, question: str) -> bytes:
+    case = file.case
+    records = [record for record in file.records if record["live_key"]]
+    subjects = [title_of(check_id).lower() for check_id in case["checks"]]
+    about = f" They were selected by our review for {words.listed(subjects)}." if subjects else ""
+    data = {
+        "title": "Request for information",
+        "letterhead": view.procedure.letterhead,
+        "heading": [["Date", words.day(on)], ["To", addressee(case)], ["Our reference", case["case_id"]]],
+        "opening": f"Surveillance staff are reviewing your trading up to {words.day(case['trade_date'])} under Options "
+        f"Floor Procedure Advice {case['advice']}. No finding has been made, and we ask for your account first.",
+        "question": question,
+        "answer_by": f"Please answer in writing by {words.day(due_on)}, quoting our reference.",
+        "records_lead": f"These are the records concerned.{words.plain(about)} Times are New York time.",
+        **listed_records(view, records),
+        "contact": view.procedure.contact,
+        "signatory": [by, view.procedure.signatory],
+        "stamp": f"Case {case['case_id']}",
+    }
+    return pdf("letter", data)
+
+
+def addressee(case: Row) -> str:
+    return ", ".join(filter(None, [words.member(case), case["firm"]]))
+
+
+def listed_records(view: View, records: list[Row]) -> Row:
+    """Each with its clock time and its series, in the order in which they happened."""
+    shown = records[:_RECORDS_LISTED]
+    keys = [record["record_key"] for record in shown]
+    particulars = {row["record_key"]: row for row in view.db.query("pages/letters/record_particulars", keys=keys)}
+    rows = []
+    for record in shown:
+        own = particulars.get(record["record_key"], {"recorded_at": None, "symbols": []})
+        series = "; ".join(map(words.series, own["symbols"]))
+        rows.append(record | {"at": own["recorded_at"], "time": words.time(own["recorded_at"]), "series": series})
+    rows.sort(key=lambda row: (row["trade_date"], row["at"] or 0, row["check_id"] == BY_HAND))
+    unlisted = len(records) - len(shown)
+    return {
+        "records": Table("", "", _RECORDS, rows, "").as_text(),
+        "unlisted": f"{unlisted:,} more are in the case's evidence file, which you may ask for." if unlisted else "",
+    }

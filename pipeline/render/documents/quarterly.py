@@ -1,0 +1,117 @@
+"""The quarterly report of uncontested fines, by the date of their disposition."""
+
+import io
+import re
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Self
+
+from pipeline.errors import UsageError
+from pipeline.judge.checks import check_named
+from pipeline.render import tables, words
+from pipeline.render.documents.pdf import pdf
+from pipeline.render.documents.workbooks import workbook
+from pipeline.render.html import Files
+from pipeline.render.tables import OCCURRENCE, Column, Table
+from pipeline.render.view import View
+from pipeline.store.database import Row
+
+TITLE = "Quarterly report of uncontested fines"
+
+
+@dataclass(frozen=True)
+class Quarter:
+    year: int
+    number: int
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        found = re.fullmatch(r"((?:19|20)[0-9]{2})[- ]?Q([1-4])", text.strip().upper())
+        if not found:
+            raise UsageError(f"{text} is not a quarter; write it as 2021Q1")
+        return cls(int(found[1]), int(found[2]))
+
+    @property
+    def first(self) -> date:
+        return date(self.year, self.number * 3 - 2, 1)
+
+    @property
+    def last(self) -> date:
+        return (self.first + timedelta(days=95)).replace(day=1) - timedelta(days=1)
+
+    def __str__(self) -> str:
+        return f"{self.year}Q{self.number}"
+
+
+def _conduct(row: Row) -> str:
+    return "; ".join(check_named(check_id).title for check_id in row["checks"]) or row["finding"] or "Found by staff"
+
+
+def _rule(row: Row) -> str:
+    cited = (rule for check_id in row["checks"] for rule in check_named(check_id).rule.split("; "))
+    return "; ".join(dict.fromkeys([f"Advice {row['advice']}", *cited]))
+
+
+def _since(row: Row) -> str:
+    if row["superseded_on"]:
+        return f"Its notice was superseded on {words.day(row['superseded_on'])}"
+    return "Waived" if row["disposition"] == "waived" else ""
+
+
+_COLUMNS = {
+    "case": Column("Case", "case_id"),
+    "member": Column("Member", words.member),
+    "firm": Column("Firm", "firm"),
+    "conduct": Column("Conduct", _conduct),
+    "rule": Column("Rule", _rule),
+    "sanction": tables.fine("Sanction"),
+    "occurrence": OCCURRENCE,
+    "trade_date": tables.dated("Trade date", "trade_date"),
+    "date": tables.dated("Date of disposition", "happened_on"),
+}
+
+
+def quarterly_report(view: View, quarter: Quarter) -> Files:
+    procedure, limit = view.procedure, words.dollars(view.procedure.minor_fine_limit)
+    rows = view.db.query("pages/quarterly/fines", first=quarter.first, last=quarter.last)
+    accepted = [row for row in rows if row["action"] == "accept"]
+    minor = [row for row in accepted if row["fine"] is not None and row["fine"] <= procedure.minor_fine_limit]
+    columns = [_COLUMNS[name] for name in procedure.quarterly_columns]
+    if any(map(_since, rows)):
+        columns.append(Column("Since then", _since))
+    when_contested = [tables.dated("Contested on", "happened_on") if c is _COLUMNS["date"] else c for c in columns]
+    listed = {
+        "Uncontested": Table("", f"Uncontested fines of up to {limit}", columns, minor),
+        "Above the limit": Table(
+            "",
+            f"Apart: accepted sanctions above {limit}, or with no set amount",
+            columns,
+            [r for r in accepted if r not in minor],
+        ),
+        "Contested": Table("", "Apart: contested", when_contested, [row for row in rows if row["action"] == "contest"]),
+    }
+    subtitle = f"{words.quarter(quarter.first)}: {words.day(quarter.first)} to {words.day(quarter.last)}"
+    notes = [
+        "A fine is listed in the quarter in which the member accepted it, at the amount of that day.",
+        f"SEC Rule 19d-1(c)(2) has exchanges report uncontested fines of up to $2,500 quarterly. We have not read "
+        f"Phlx's own procedure: the fields, the limit used here ({limit}) and the deadlines in notices are "
+        "floorwatch's own, and are settings.",
+    ]
+    buffer = io.BytesIO()
+    with workbook(buffer) as book:
+        for sheet, table in listed.items():
+            book.add_table(sheet, table)
+        book.add_notes("Notes", [TITLE, subtitle, *notes, view.stamp])
+    total = f"{words.dollars(sum(row['fine'] for row in minor))} in {words.counted(len(minor), 'fine')}"
+    data = {
+        "title": TITLE,
+        "letterhead": procedure.letterhead,
+        "subtitle": subtitle,
+        "scope": "",
+        "figures": [("Uncontested", total)],
+        "warnings": [],
+        "tables": [table.as_text() for table in listed.values()],
+        "notes": notes,
+        "stamp": view.stamp,
+    }
+    return {f"quarterly-{quarter}.pdf": pdf("fines", data), f"quarterly-{quarter}.xlsx": buffer.getvalue()}

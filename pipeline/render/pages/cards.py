@@ -1,0 +1,41 @@
+"""A member's monthly report card. It may be handed to the member, so it names nobody else."""
+
+from collections.abc import Iterator
+
+from pipeline.render import links, tables, words
+from pipeline.render.html import Files, page
+from pipeline.render.tables import Column, Table
+from pipeline.render.view import View, grouped
+from pipeline.store.database import Row
+
+_TREND = [
+    Column("Month", "trend_month", words.month, style="date"),
+    tables.count("Snapshots", "snapshots"),
+    tables.count("Abandoned", "abandoned"),
+    tables.rate("Abandoned rate", "abandoned", "snapshots"),
+    tables.rate("Floor's abandoned rate", "floor_abandoned", "floor_snapshots"),
+    tables.count("Slow", "slow"),
+    tables.rate("Slow rate", "slow", "submitted"),
+    tables.rate("Floor's slow rate", "floor_slow", "floor_submitted"),
+]
+_DAYS = [
+    tables.dated("Trade date", "trade_date"),
+    *(tables.count(words.sentence(name), name) for name in ("snapshots", "executed", "rejected", "abandoned", "slow")),
+]
+
+
+def pages(view: View, cards: list[Row]) -> Iterator[tuple[Row, Files]]:
+    months = {"first": min(card["trade_date"] for card in cards), "last": max(card["last_date"] for card in cards)}
+    figures = grouped(view.db.query("pages/card/figures", **months), "member_id", "first_day")
+    trends = grouped(view.db.query("pages/card/trends", **months), "member_id", "first_day")
+    days = grouped(view.db.query("pages/card/days", **months), "member_id", "first_day")
+    for card in cards:
+        key = (card["member_id"], card["trade_date"])
+        trend = Table("trend", "Six-month trend", _TREND, trends[key])
+        detail = Table("days", "Each day on which you took a Snapshot", _DAYS, days.get(key, []), "")
+        yield (
+            card,
+            page(
+                links.card_page(*key), "card.html", [trend, detail], member=card, card=figures[key][0], standalone=True
+            ),
+        )

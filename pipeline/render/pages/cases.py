@@ -1,0 +1,183 @@
+"""The case page: what a reviewer needs to decide, on one page."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from itertools import chain, zip_longest
+
+from pipeline.judge.checks import check_named, title_of
+from pipeline.render import links, tables, words
+from pipeline.render.casework_tables import STEPS, terms_of
+from pipeline.render.common_tables import AGES_OUT, ENTRY, ENTRY_DATE, STATUS
+from pipeline.render.fine_tables import why_adjusted
+from pipeline.render.html import Files, finding, page, parse_json
+from pipeline.render.pages import strength
+from pipeline.render.pages.evidence_changes import CHANGES, evidence_changes
+from pipeline.render.pages.orders import Stories
+from pipeline.render.tables import OCCURRENCE, Column, Table
+from pipeline.render.view import View, grouped
+from pipeline.store.database import Row
+from pipeline.store.records import LOAD_SHIFT
+
+BY_HAND = "named_by_staff"  # in the place of a check
+
+_STORIES_ON_THE_SITE, _STORIES_IN_EVIDENCE = 8, 500
+_FINDINGS_SHOWN, _EARLIER_SHOWN = 100, 25
+
+FINDINGS = [
+    tables.dated("Date", lambda instance: date.fromisoformat(instance["trade_date"])),
+    Column("Check", lambda instance: title_of(instance["check_id"])),
+    Column("Record", lambda instance: f"{words.sentence(instance['record_kind'][:-1])} {instance['record_id']}"),
+    Column("What happened", "finding"),
+    Column("Source", words.source),
+]
+EARLIER = [ENTRY_DATE, ENTRY, STATUS, OCCURRENCE, AGES_OUT]
+_DECISIONS = [
+    Column("When", lambda decision: words.wall_clock(decision["decided_at"])),
+    Column("Decision", lambda decision: words.sentence(decision["decision"])),
+    Column("Reviewer", "reviewer"),
+    Column("Reason (internal)", "reason"),
+    Column("Terms", terms_of),
+    tables.count("Instances seen", "instances_seen"),
+    tables.fine("Fine then"),
+    Column("System user", "system_user"),
+]
+
+
+@dataclass(frozen=True)
+class CaseFile:
+    case: Row
+    alerts: list[Row]
+    instances: list[Row]  # those that staff decided on, else those it has, else those it last had
+    changes: list[Row]
+    earlier: list[Row]  # the latest of the entries that count for it
+    decisions: list[Row]
+    steps: list[Row]
+    named_records: list[Row]  # by staff, when they opened the case by hand
+    adjustment: Row | None
+
+    @property
+    def records(self) -> list[Row]:
+        """A case that is opened by hand may once have had alerts, and those are no evidence of it."""
+        return (self.instances if self.alerts or not self.case["is_by_hand"] else []) + self.named_records
+
+    def told_keys(self, most: int) -> list[int]:
+        """Some of each check's instances, so that one check cannot crowd out another."""
+        by_check = grouped(self.instances, "check_id").values() if self.alerts else []
+        by_turns = chain.from_iterable(zip_longest(*by_check, self.named_records))
+        return list(dict.fromkeys(record["live_key"] for record in by_turns if record and record["live_key"]))[:most]
+
+
+def case_files(view: View, case_ids: list[str], most_earlier: int | None = _EARLIER_SHOWN) -> list[CaseFile]:
+    db = view.db
+    db.execute(
+        "create or replace temp table wanted_cases as from listed_cases where case_id in (select unnest($ids))",
+        ids=case_ids,
+    )
+    alerts = grouped(db.query("pages/case/alerts"), "case_id")
+    earlier = grouped(db.query("pages/case/earlier", most=most_earlier), "case_id")
+    decisions = grouped(db.query("pages/case/decisions"), "case_id")
+    adjustments = {
+        row["case_id"]: row | {"why": why_adjusted(row)}
+        for row in db.rows("from adjustments semi join wanted_cases using (case_id)")
+    }
+    file_names = dict(db.execute("select load_id, file from loads").fetchall())
+    live_keys = {
+        (row["case_id"], row["check_id"], row["record_key"]): row["live_key"]
+        for row in db.query("pages/case/live_keys")
+    }
+    steps = grouped(db.query("pages/case/steps"), "case_id")
+    cases = db.query("pages/case/figures")
+    named = _named_records(view, file_names) if any(case["is_by_hand"] for case in cases) else {}
+    changes = evidence_changes(view, cases, file_names)
+    files = []
+    for case in cases:
+        own = case["case_id"]
+        instances = sorted(
+            parse_json(case.pop("evidence")) or [], key=lambda i: (i["check_id"], i["trade_date"], i["record_key"])
+        )
+        for instance in instances:
+            key = instance["record_key"]
+            load_id, line = divmod(key, LOAD_SHIFT)
+            instance |= {"finding": finding(instance), "file": file_names[load_id], "line": line}
+            instance["live_key"] = live_keys.get((own, instance["check_id"], key), key)
+        files.append(
+            CaseFile(
+                case=case,
+                alerts=alerts.get(own, []),
+                instances=instances,
+                changes=changes.get(own, []),
+                earlier=earlier.get(own, []),
+                decisions=decisions.get(own, []),
+                steps=steps.get(own, []),
+                named_records=named.get(own, []),
+                adjustment=adjustments.get(own),
+            )
+        )
+    return files
+
+
+def _named_records(view: View, file_names: dict[int, str]) -> dict[object, list[Row]]:
+    """In the shape of instances, with whatever a check has found of each."""
+    records = view.db.query("casework/hand_records")
+    query = "from instances where record_key in (select unnest($keys::bigint[])) order by check_id"
+    found = grouped(view.db.rows(query, keys=[record["live_key"] for record in records]), "record_key")
+    for record in records:
+        load_id, line = divmod(record["record_key"], LOAD_SHIFT)
+        findings = (finding(i | {"figures": parse_json(i["figures"])}) for i in found.get(record["live_key"], []))
+        told = " ".join(findings) if record["live_key"] else "The record has been withdrawn since."
+        record |= {"trade_date": str(record["trade_date"]), "check_id": BY_HAND, "finding": told}
+        record |= {"file": file_names[load_id], "line": line}
+    return grouped(records, "case_id")
+
+
+def pages(view: View, cases: list[Row]) -> Iterator[tuple[Row, Files]]:
+    listed = {case["case_id"]: case for case in cases}
+    for file, rendered in render_cases(view, case_files(view, list(listed))):
+        yield listed[file.case["case_id"]], rendered
+
+
+def render_cases(view: View, files: list[CaseFile], for_member: bool = False) -> Iterator[tuple[CaseFile, Files]]:
+    """`for_member` makes a page that stands alone and shows no other member's records."""
+    dates = sorted({date.fromisoformat(instance["trade_date"]) for file in files for instance in file.records})
+    most = _STORIES_IN_EVIDENCE if for_member else _STORIES_ON_THE_SITE
+    keys = [file.told_keys(most) for file in files]
+    stories = Stories(view.db, list(chain.from_iterable(keys)), dates)
+    told = [
+        stories.tell(own, file.case["member_id"] if for_member else None) for file, own in zip(files, keys, strict=True)
+    ]
+    stories.add_markets()
+    strengths = strength.of_cases(view, [file.case for file in files], for_member)
+    for file, its_stories in zip(files, told, strict=True):
+        case, rules = file.case, view.rulebook.on(file.case["trade_date"])
+        changes = [row for row in file.changes if not for_member or row["member_ids"] <= {case["member_id"]}]
+        listed = [
+            Table("changes", "What has changed since the decision", CHANGES, changes, "", _FINDINGS_SHOWN),
+            Table("findings", "Each instance", FINDINGS, file.records, "No instance is on record.", _FINDINGS_SHOWN),
+            Table("earlier", "Earlier occurrences that count", EARLIER, file.earlier, "No earlier occurrence counts."),
+            Table("decisions", "Decisions", _DECISIONS, file.decisions, "No decision has been recorded."),
+            Table("steps", "Casework", STEPS, file.steps, ""),
+        ]
+        dropped = (i for i in file.instances if i["figures"].get("elapsed_ns") is None)
+        context = {
+            "case": case,
+            "checks": {alert["check_id"]: check_named(alert["check_id"]) for alert in file.alerts},
+            "file": file,
+            "strength": strengths.get(case["case_id"]),
+            "stories": its_stories,
+            "most_told": most,
+            "flagged": {instance["live_key"] for instance in file.records} - {None},
+            "unverified": len({i["record_key"] for i in dropped if i["figures"].get("is_valid") is False}),
+            "rules": rules,
+            "reach": view.reach,
+        }
+        yield (
+            file,
+            page(
+                "case.html" if for_member else links.case_page(case["case_id"]),
+                "case.html",
+                listed,
+                for_member,
+                **context,
+            ),
+        )

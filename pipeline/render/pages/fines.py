@@ -1,0 +1,132 @@
+"""The Advice C-2 fine-schedule report, as a page, a PDF and a workbook."""
+
+import io
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+
+from pipeline.render import words
+from pipeline.render.documents.long_tables import for_paper
+from pipeline.render.documents.pdf import pdf
+from pipeline.render.documents.workbooks import workbook
+from pipeline.render.fine_tables import fine_tables
+from pipeline.render.html import Files, page
+from pipeline.render.view import View
+from pipeline.render.words import counted, dollars
+from pipeline.store.database import Row
+
+TITLE = "Advice C-2 fine-schedule report"
+MOST_OPEN_CASES_LISTED = 500  # a backlog beyond this would bury the fines that are due
+
+
+@dataclass(frozen=True)
+class Period:
+    first: date | None = None
+    last: date | None = None
+    member_id: str | None = None
+
+    @property
+    def file_stem(self) -> str:
+        dates = [self.first or "start", "to", self.last or "latest"] if self.first or self.last else []
+        return "-".join(map(str, ["fines", *dates, *([words.file_name(self.member_id)] if self.member_id else [])]))
+
+
+def report(view: View, period: Period) -> Files:
+    files, printed = drafted(view, period)
+    return files | printed()
+
+
+def drafted(view: View, period: Period) -> tuple[Files, Callable[[], Files]]:
+    """The page and the workbook, and a call for the PDF. That needs no database, so another thread may make it."""
+    db, last, stem = view.db, period.last or view.latest_date, period.file_stem
+    db.set("period", {"first": period.first or date.min, "last": last, "member_id": period.member_id or ""})
+    db.run("pages/fines/period")
+    advices, body = db.query("pages/fines/advices"), view.rulebook.on(last).referral_body
+    lists_open = sum(totals["open"] for totals in advices) <= MOST_OPEN_CASES_LISTED
+    listed = fine_tables(db, last, lists_open)
+    owed = next(table for table in listed if table.name == "owed").rows
+    for totals in advices:
+        totals["owed"] = sum(entry["owed"] for entry in owed if entry["advice"] == totals["advice"])
+    whose = f", member {period.member_id}" if period.member_id else ""
+    subtitle = f"{words.day(period.first) if period.first else 'All records'} to {words.day(last)}{whose}"
+    scope = _reach(view) + ("" if lists_open else " Open cases are too many to list here; the worklist has each one.")
+    notes, warnings = (
+        _notes(view, last, [totals["advice"] for totals in advices]),
+        [*_changed_evidence(view), *_short_reach(view, last)],
+    )
+    text: Row = {"title": TITLE, "subtitle": subtitle, "scope": scope, "notes": notes, "warnings": warnings}
+
+    buffer = io.BytesIO()
+    with workbook(buffer) as book:
+        for table in listed:
+            book.add_table(words.sentence(table.name), table)
+        book.add_notes("Notes", [TITLE, subtitle, scope, *warnings, *notes, view.stamp])
+    figures = [figure for totals in advices for figure in _figures(totals)]
+    on_paper = {
+        "letterhead": view.procedure.letterhead,
+        "figures": figures,
+        "tables": [for_paper(table) for table in listed],
+        "stamp": view.stamp,
+    }
+    files = {
+        **page(f"{stem}.html", "fines.html", listed, advices=advices, referral_body=body, stem=stem, last=last, **text),
+        f"{stem}.xlsx": buffer.getvalue(),
+    }
+    return files, lambda: {f"{stem}.pdf": pdf("fines", text | on_paper)}
+
+
+def _figures(totals: Row) -> list[tuple[str, str]]:
+    assessed = f"{dollars(totals['assessed'])} in {counted(totals['confirmed'], 'confirmed case')}"
+    projected = f"{dollars(totals['projected'])} in {counted(totals['open'], 'open case')}, if confirmed"
+    return [
+        (f"Advice {totals['advice']}, assessed", f"{assessed}; {counted(totals['referred'], 'referral')}"),
+        ("Still owed", dollars(totals["owed"])),
+        ("Projected, not due", f"{projected}; {counted(totals['projected_referrals'], 'referral')}"),
+    ]
+
+
+def _reach(view: View) -> str:
+    starts = {"audit trail": view.reach["first_trade_date"], "history of occurrences": view.reach["first_occurred_on"]}
+    said = [f"The {what} reaches back to {words.day(start)}." for what, start in starts.items() if start]
+    return " ".join(said) or "No records are loaded yet."
+
+
+def _notes(view: View, last: date, advices: list[str]) -> list[str]:
+    rules = view.rulebook.on(last)
+    schedules = []
+    for advice, amounts in rules.fines.items():
+        if advice in advices:
+            rungs = ", ".join(f"{words.ordinal(place)} {dollars(fine)}" for place, fine in enumerate(amounts, 1))
+            schedules.append(f"under Advice {advice}, {rungs}")
+    return [
+        "Assessed money is for cases that staff have confirmed. Projected money is what would be due if every open "
+        "case were confirmed; an open case is no violation. The two are never added. Occurrences from history count "
+        "on the ladder and are in neither.",
+        f"The schedule on {words.day(last)}: {'; '.join(schedules)}. Any later occurrence goes to the "
+        f"{rules.referral_body}, with no set amount. Each advice has a ladder of its own. The default amounts are "
+        "those of the filings of 2012 and 2017; the Exchange's present schedule may differ.",
+        f"An occurrence counts for {counted(rules.lookback_years, 'year')}. That reading of a running calendar basis, "
+        "and counting one case as one occurrence, are floorwatch's own.",
+    ]
+
+
+def _changed_evidence(view: View) -> list[str]:
+    changed = view.db.column("select reference from period_entries where needs_another_look order by reference")
+    if not changed:
+        return []
+    return [
+        f"The evidence of {counted(len(changed), 'confirmed case')} has changed since the decision: "
+        f"{words.listed(changed)}. Each is marked “look again”, and is counted here until staff decide otherwise."
+    ]
+
+
+def _short_reach(view: View, last: date) -> list[str]:
+    earliest, years = view.reach["earliest"], view.rulebook.on(last).lookback_years
+    (short,) = view.db.query("pages/fines/reach", last=last, years=years, earliest=earliest)
+    if not (short["is_period_short"] or short["cases"]):
+        return []
+    whose = "The" if short["is_period_short"] else f"For {counted(short['cases'], 'case')} the"
+    return [
+        f"{whose} records reach back less than {counted(years, 'year')}, only to {words.day(earliest)}. "
+        "An earlier occurrence that is not loaded would raise a fine."
+    ]

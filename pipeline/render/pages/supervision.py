@@ -1,0 +1,45 @@
+"""The supervisor's page: workload, time to decide, and a sample of dismissals."""
+
+from pipeline.render import tables, words
+from pipeline.render.common_tables import STRENGTH, WHAT
+from pipeline.render.html import Files, page
+from pipeline.render.tables import CASE, MEMBER, Column, Table
+from pipeline.render.view import View
+
+_WORKLOAD = [
+    Column("Reviewer", lambda row: row["reviewer"] or "Not assigned"),
+    tables.count("Open", "open_cases"),
+    tables.count("Waiting for the member", "waiting"),
+    tables.count("Overdue", "overdue"),
+    tables.count("Decided", "decided"),
+    tables.count("Confirmed", "confirmed"),
+    tables.count("Dismissed", "dismissed"),
+    tables.count("Median days to decide", "median_days"),
+    tables.count("Most days", "most_days"),
+]
+_SAMPLE = [
+    Column("Quarter", lambda case: words.quarter(case["decided_at"]), style="date"),
+    CASE,
+    MEMBER,
+    WHAT,
+    STRENGTH,
+    Column("Reviewer", "reviewer"),
+    Column("Reason", "reason"),
+]
+
+
+def pages(view: View) -> Files:
+    most = view.procedure.dismissals_sampled
+    listed = [
+        Table(
+            "workload", "By reviewer", _WORKLOAD, view.db.query("pages/supervision/workload"), "There are no cases yet."
+        ),
+        Table(
+            "sample",
+            "Dismissals to check",
+            _SAMPLE,
+            view.db.query("pages/supervision/dismissal_sample", most=most),
+            "No case is dismissed.",
+        ),
+    ]
+    return page("supervision.html", "supervision.html", listed, most=most)

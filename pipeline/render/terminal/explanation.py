@@ -1,0 +1,149 @@
+"""Why one record was or was not flagged, in plain words."""
+
+from datetime import date
+
+from pipeline.errors import UsageError, did_you_mean
+from pipeline.judge.checks import Check, all_checks, check_named
+from pipeline.judge.dates import find_facts, list_checks, use_check
+from pipeline.judge.shadow import TAPE_RESULTS, shadow
+from pipeline.release import installed_release
+from pipeline.render import words
+from pipeline.render.html import environment, finding, parse_json, worded
+from pipeline.render.pages.orders import Stories
+from pipeline.render.view import View
+from pipeline.store.database import Row
+
+_RESULTS = ("FLAGGED", "not tested", "clear")
+
+
+def explain(view: View, day: date, record_id: str) -> str:
+    """The checks run again on the record's date, so that even those which found nothing can show their figures."""
+    db = view.db
+    records = db.query("explain/records", day=day)
+    named = [record for record in records if record["record_id"] == record_id]
+    if not named:
+        hint = (
+            did_you_mean(record_id, [record["record_id"] for record in records[:5000]])
+            if records
+            else ": that date has no data"
+        )
+        raise UsageError(f"there is no Snapshot, execution or order {record_id} on {day}{hint}")
+    shadow(db, TAPE_RESULTS)
+    list_checks(db)
+    find_facts(db, [day])
+    return "\n".join(_explained(view, day, record) for record in named)
+
+
+def _explained(view: View, day: date, record: Row) -> str:
+    db, key = view.db, record["record_key"]
+    judged_by = db.value("select release from days where trade_date = $day", day=day)
+    outcomes = [_outcome(view, check, record) for check in all_checks().values() if record["kind"] in check.records]
+    if judged_by != installed_release():
+        outcomes = _as_stored(view, record, day, [outcome for outcome in outcomes if outcome])
+    stories = Stories(db, [key], [day])
+    (story,) = stories.tell([key])
+    stories.add_markets()
+    attempt = next((attempt for attempt in story.attempts if key in attempt.keys), None)
+    shapes = {execution["record_key"]: _shape(view, execution) for execution in (attempt.executions if attempt else [])}
+    context = {"story": story, "attempt": attempt, "shapes": shapes, "record": record, "trade_date": day}
+    context["other_release"] = judged_by if judged_by != installed_release() else None
+    ranked = sorted(filter(None, outcomes), key=lambda outcome: _RESULTS.index(outcome["result"]))
+    return environment().get_template("explain.txt").render(record | context, outcomes=ranked)
+
+
+def _outcome(view: View, check: Check, record: Row) -> Row | None:
+    use_check(view.db, check)
+    query = "select * replace (to_json(figures) as figures) from outcomes where record_key = $key"
+    outcome = next(iter(view.db.rows(query, key=record["record_key"])), None)
+    if outcome is None:
+        return None
+    outcome |= {"figures": parse_json(outcome["figures"]), "alert": ""}
+    if view.rulebook.on(outcome["trade_date"]).checks.get(check.id) == "off":
+        return outcome | {"is_instance": False, "result": _RESULTS[1], "detail": "turned off in the rulebook"}
+    if outcome["is_instance"]:
+        return outcome | {"result": _RESULTS[0], "detail": finding(outcome), "alert": _alert(view, check, outcome)}
+    if outcome["skipped_because"]:
+        return outcome | {"result": _RESULTS[1], "detail": outcome["skipped_because"]}
+    return outcome | {"result": _RESULTS[2], "detail": worded(check.clear, outcome["figures"])}
+
+
+def _as_stored(view: View, record: Row, day: date, today: list[Row]) -> list[Row | None]:
+    """Another release judged the date, and what it found stands. Where today's rules differ, that is said beside it."""
+    query = "select * from instances where trade_date = $day and record_key = $key order by check_id"
+    outcomes: dict[str, Row | None] = {}
+    for instance in view.db.rows(query, day=day, key=record["record_key"]):
+        instance["figures"] = parse_json(instance["figures"])
+        alert = _alert(view, check_named(instance["check_id"]), instance)
+        outcomes[instance["check_id"]] = instance | {"result": _RESULTS[0], "detail": finding(instance), "alert": alert}
+    for outcome in today:
+        if outcome["check_id"] not in outcomes:
+            if outcome["is_instance"]:
+                detail = f"not flagged then. The installed rules would say: {outcome['detail']}"
+                outcome |= {"result": _RESULTS[2], "detail": detail, "alert": ""}
+            outcomes[outcome["check_id"]] = outcome
+    return list(outcomes.values())
+
+
+def _alert(view: View, check: Check, instance: Row) -> str:
+    day, rules = instance["trade_date"], view.rulebook.on(instance["trade_date"])
+    (found,) = view.db.query(
+        "explain/alert",
+        day=day,
+        check_id=check.id,
+        member_id=instance["member_id"],
+        record_id=instance["record_id"],
+        window_days=rules.window_days,
+    )
+    if found["alert_date"]:
+        case = f", case {found['case_id']}" if found["case_id"] else "; a control opens no case"
+        if found["is_held"]:
+            case = ", which is held: floorwatch export holds says for what"
+        elif check.kind == "conduct" and not found["case_id"]:
+            case = "; under the rulebook this check opens no case"
+        return f"Listed in the alert of {words.day(found['alert_date'])}{case}."
+    needed = "select * from check_periods where check_id = $id and trade_date <= $day order by trade_date desc"
+    if not (periods := view.db.rows(needed, id=check.id, day=day)) or not check.is_repeated:
+        return "No alert lists it."
+    why = (
+        f"No alert lists it. The {rules.window_days} days to this date hold "
+        f"{words.counted(found['unlisted'], 'instance')} not already listed, "
+        f"and an alert needs {periods[0]['repeats_needed']}"
+    )
+    if check.share_of:
+        whole = words.counted(
+            found[check.share_of], "submitted Snapshot" if check.share_of == "submitted" else "Snapshot"
+        )
+        share = words.share_of(found["instances"], found[check.share_of])
+        least = words.percent(periods[0]["share_needed"])
+        why += f"; instances are {share} of the member's {whole}, and an alert needs {least}"
+    return why + "."
+
+
+def _shape(view: View, execution: Row) -> list[str]:
+    """The exceptions that the trade as a whole has or lacks."""
+    (trade,) = view.db.query("explain/trade", key=execution["record_key"])
+    if trade["verdict"] == "unverified":
+        return [f"{words.sentence(trade['unverified_because'])}."]
+    notes = []
+    if trade["is_two_spreads"]:
+        each = "each is" if trade["is_conforming"] else "they are not both"
+        notes.append(f"The legs are two spreads, and {each} conforming.")
+    if trade["has_leg_through"]:
+        standing = "excepted as" if trade["is_complex_trade"] else "not"
+        notes.append(f"A leg is through the away market, and it is {standing} a Complex Trade.")
+        if trade["shares"] and not (trade["is_complex_trade"] or trade["has_stock_opposite"]):
+            notes.append("Its stock is on the same side of the market as its options.")
+    if trade["has_leg_outside"]:
+        notes.append("A leg is outside the Phlx market, which no priority allows.")
+    elif not trade["has_priority_on_each_leg"]:
+        notes.append(f"A leg is at the Phlx bid or ask without size priority, {_spread_priority(trade)}.")
+    return notes
+
+
+def _spread_priority(trade: Row) -> str:
+    if not trade["may_have_spread_priority"]:
+        return "and it is not a conforming spread of few enough legs"
+    if trade["lacks_priority"]:
+        return "and a spread has no leg inside" if trade["is_two_spreads"] else "and no leg is inside"
+    inside = "one of each spread is" if trade["is_two_spreads"] else "one is"
+    return f"but it has spread priority: the legs conform and {inside} inside"
