@@ -14,12 +14,13 @@ def test_backtest_predicts_a_real_run_and_stores_nothing(site, tmp_path):
         csv.DictReader(io.StringIO(site("backtest", "--config", site.config(rulebook), "--format", "csv").out))
     )
     assert {path: path.read_bytes() for path in site.home.rglob("*") if path.is_file()} == stored
+    changes = [row | {"case_id": row["reference"]} for row in changes]
 
     real = Site(tmp_path / "real")
     real("run", inbox, "--config", real.config(rulebook))
     for what, export, key in (
         ("alert", "alerts", ("trade_date", "check_id", "member_id")),
-        ("case", "cases", ("trade_date", "member_id")),
+        ("case", "cases", ("case_id",)),
     ):
         was, now = set(site.table(export, *key)), set(real.table(export, *key))
         for change, expected in (("added", now - was), ("removed", was - now)):

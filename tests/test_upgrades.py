@@ -49,6 +49,14 @@ def test_an_upgrade_judges_nothing_and_the_journal_notes_it(old):
     assert old.results() == exports
 
 
+def test_a_home_of_format_2_shows_each_run_as_it_was_and_is_rebuilt(site):
+    unpack("format-2-history.tar.xz", site)
+    site("rebuild")
+    assert_as_after(site, LAST_RUN)
+    assert_as_after(site, 3, "--as-of", 3)
+    site("audit")
+
+
 def test_every_run_of_format_1_shows_what_its_journal_knows(old):
     for run in range(1, LAST_RUN + 1):
         assert_as_after(old, run, "--as-of", run, exports=(*FROM_THE_JOURNAL, "alerts"))

@@ -25,7 +25,10 @@ classed as (
     select owned.* exclude (case_date), case_date as alert_date, case_id as owner
     from owned
     semi join redone
-        on owned.case_date = redone.trade_date and owned.check_id = redone.check_id and owned.member_id = redone.member_id
+        on
+            owned.case_date = redone.trade_date
+            and owned.check_id = redone.check_id
+            and owned.member_id = redone.member_id
 ),
 
 grouped as (

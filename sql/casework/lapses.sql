@@ -18,7 +18,7 @@ superseded as (
         case
             when cases.status <> 'confirmed' then 'The case is now ' || cases.status || '.'
             when fines.occurrence is null then 'The case is now one occurrence with ' || lead_case_id || '.'
-            when fines.fine is distinct from standing.fine then 'Its fine has moved.'
+            when coalesce(fines.fine, -1) <> coalesce(standing.fine, -1) then 'Its fine has moved.'
             when
                 number in (select decided_again.number from decided_again) and disposition in ('confirmed', 'served')
                 then 'The case was decided again.'
@@ -29,7 +29,7 @@ superseded as (
     left join fines on case_id = fines.reference and fines.status = 'confirmed'
 )
 
-select * from superseded where text is not null
+select * from superseded where text is not null  -- noqa: AM07
 union all by name
 select case_id, 'overdue' as action, 'It was due on ' || due_on || '.' as text
 from case_stages

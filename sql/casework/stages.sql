@@ -102,15 +102,19 @@ left join standing_notices using (case_id);
 
 -- What an open case would cost if it alone were confirmed now. Its projection also counts the other open ones.
 create or replace temp view costs_now as
-with counted as (
+with open_cases as (
+    select case_id, member_id from cases where status = 'open'
+),
+
+counted as (
     select
         *,
-        count(*) filter (status <> 'open' and reference not in (select cases.case_id from cases where cases.status = 'open'))
+        count(*) filter (status <> 'open' and reference not in (select open_cases.case_id from open_cases))
             over ladder
             as assessed_so_far,
         min(reference) filter (status = 'open') over ladder as first_open
     from fines
-    where member_id in (select cases.member_id from cases where cases.status = 'open')
+    where member_id in (select open_cases.member_id from open_cases)
     window ladder as (partition by member_id, advice order by place)
 ),
 

@@ -1,7 +1,9 @@
 -- The cases in `wanted_cases` as a reviewer finds them: live evidence, place on the ladder, and the decisions so far.
 
 with earlier as (
-    select case_id, list(struct_pack(
+    select
+        case_id,
+        list(struct_pack(
             decision, reviewer, reason, saw_the_case, checks, finding, joined_in, is_referral
         ) order by seq) as history
     from decisions
@@ -27,7 +29,7 @@ evidence as (
 rivals as (
     select live_instances.case_id, min(owned.case_id) as also_charged_in
     from live_instances
-    inner join owned_since((select min(trade_date) from live_instances)) as owned
+    inner join owned_since((select min(listed.trade_date) from live_instances as listed)) as owned
         using (check_id, trade_date, record_kind, record_id)
     where owned.case_id <> live_instances.case_id
     group by live_instances.case_id

@@ -13,7 +13,7 @@
 
 select
     trade_date, member_id, record_key, execution_id as record_id,
-    trade_date >= market_makers_from or role is not distinct from 'floor_broker' as is_bound,
+    trade_date >= market_makers_from or coalesce(role = 'floor_broker', false) as is_bound,
     coalesce(manual_reason in ('system_problem', 'split_price'), false) as has_exception,
     fails(verdict) as is_failed,
     is_bound and (is_failed or (product = 'standard' and order_legs <= max_legs and not has_exception)) as is_instance,

@@ -8,7 +8,9 @@
 -- review: Check the class's penny flag first. Then ask operations why the System took the price.
 
 with bound as (
-    select trade_date, member_id, record_key, execution_id, legs > 1 or coalesce(order_legs > 1, false) as has_several_legs
+    select
+        trade_date, member_id, record_key, execution_id,
+        legs > 1 or coalesce(order_legs > 1, false) as has_several_legs
     from execution_facts
     where
         is_executed

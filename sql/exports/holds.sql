@@ -15,7 +15,7 @@ with waiting as (
     left join held_files using (load_id)
 )
 
-select * from waiting
+select * from waiting  -- noqa: AM07
 union all by name
 select file, sign as reason, remedy from held_files where ended_by is null
 order by trade_date nulls first, check_id, member_id, file, line

@@ -17,7 +17,7 @@ delete from evidence_changes where case_id in (select changed_cases.case_id from
 
 insert into evidence_changes by name
 with seen as materialized (
-    select * from owned_since((select min(date_of(case_id)) from changed_decided))
+    select * from owned_since((select min(date_of(changed.case_id)) from changed_decided as changed))
     semi join changed_decided using (case_id)
 ),
 

@@ -42,7 +42,11 @@ weighed as (
 select * from weighed
 qualify row_number() over (
     partition by case_id
-    order by is_certain desc, is_certain and is_last desc, run < getvariable('shown').run, abs(run - getvariable('shown').run)
+    order by
+        is_certain desc,
+        is_certain and is_last desc,
+        run < getvariable('shown').run asc,
+        abs(run - getvariable('shown').run) asc
 ) = 1;
 
 insert into alerts by name

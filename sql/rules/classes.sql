@@ -2,7 +2,7 @@
 create or replace temp table dated_classes as
 select scope.trade_date, classes.root, classes.etf, classes.penny, classes.multiplier
 from scope
-inner join classes on coalesce(classes.valid_from <= scope.trade_date, true)
+inner join classes on coalesce(scope.trade_date >= classes.valid_from, true)
 qualify row_number() over (partition by scope.trade_date, classes.root order by classes.valid_from desc nulls last) = 1;
 
 -- Gives each leg the `multiplier` of its class, or else the rulebook's.

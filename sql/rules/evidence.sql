@@ -21,7 +21,7 @@ md5(array_to_string([concat_ws(' ', s.check_id, s.figures, s.record_digest) for 
 -- The last decision on each case, unless it reopened the case.
 create or replace temp view standing_decisions as
 select * from decisions
-where seq in (select max(seq) from decisions group by case_id) and decision <> 'reopen';
+where seq in (select max(made.seq) from decisions as made group by made.case_id) and decision <> 'reopen';
 
 -- How each alert of a decided case stood against its rule at the time.
 create or replace temp view decided_alerts as

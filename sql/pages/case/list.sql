@@ -24,7 +24,8 @@ earliest as (
 
 select
     'case ' || case_id as page,
-    digest(row(listed_cases, referral_body_on(trade_date), window_hash, strength_hash, ladder_hash, earliest))::varchar as fingerprint,
+    digest(row(listed_cases, referral_body_on(trade_date), window_hash, strength_hash, ladder_hash, earliest))::varchar
+        as fingerprint,
     case_id,
     trade_date,
     member_id

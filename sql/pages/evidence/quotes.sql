@@ -2,7 +2,8 @@
 -- each exchange's last one before it. The charts are drawn from these.
 
 with needs as (
-    select trade_date, symbol, taken_at as needed_at, member_id from snapshots semi join evidence_keys using (record_key)
+    select trade_date, symbol, taken_at as needed_at, member_id from snapshots
+    semi join evidence_keys using (record_key)
     union
     select trade_date, symbol, submitted_at as needed_at, member_id from executions
     semi join evidence_keys using (record_key)
@@ -22,7 +23,8 @@ kept as (
     where quoted_at <= to_at
     qualify
         quoted_at >= from_at
-        or quoted_at = max(quoted_at) filter (quoted_at < from_at) over (partition by tape_id, symbol, exchange, from_at)
+        or quoted_at = max(quoted_at) filter (quoted_at < from_at)
+            over (partition by tape_id, symbol, exchange, from_at)
 )
 
 select distinct tapes.file, line, tapes.sha256 as file_sha256, quoted_at, symbol, bid, ask, exchange, sequence

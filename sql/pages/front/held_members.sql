@@ -8,7 +8,11 @@ with by_file as (
 ),
 
 waiting as (
-    select member_id, count(*) as alerts, min(trade_date) as first_date, list(distinct check_id order by check_id) as checks
+    select
+        member_id,
+        count(*) as alerts,
+        min(trade_date) as first_date,
+        list(distinct check_id order by check_id) as checks
     from alerts
     where kind = 'held'
     group by member_id

@@ -8,8 +8,10 @@ with nights as (
         count(distinct loads.sha256) as files,
         coalesce(sum(loads.rows_loaded), 0) as rows_loaded,
         coalesce(sum(loads.rows_set_aside), 0) as rows_set_aside,
-        min(loads.trade_dates[1]) filter (loads.kind <> 'quotes' and loads.retracted_by is null and not is_held) as first_date,
-        max(loads.trade_dates[-1]) filter (loads.kind <> 'quotes' and loads.retracted_by is null and not is_held) as last_date,
+        min(loads.trade_dates[1]) filter (loads.kind <> 'quotes' and loads.retracted_by is null and not is_held)
+            as first_date,
+        max(loads.trade_dates[-1]) filter (loads.kind <> 'quotes' and loads.retracted_by is null and not is_held)
+            as last_date,
         bool_or(loads.load_id is not null and coalesce(loads.kind not in ('decisions', 'steps'), true)) as has_data
     from runs
     left join loads using (run)
