@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo desk install test lint spark bench docs pins
+.PHONY: demo desk install test test-slow lint spark bench docs pins
 
 demo: install
 	$(BIN)/floorwatch demo
@@ -12,13 +12,17 @@ desk: install
 install: .venv/installed
 
 test: .venv/installed-test
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 -m "not slow"
+
+# Kills, full disks, the properties, the desk in a browser and under load, Spark, and the manual's commands.
+test-slow: .venv/installed-test
+	$(BIN)/pytest -n 2 -m slow
 
 lint: .venv/installed-lint .venv/installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/sqlfluff lint sql
+	$(BIN)/sqlfluff lint --processes 2 sql
 	$(BIN)/python docs/generate.py --check
 
 spark: .venv/installed-spark

@@ -1,5 +1,7 @@
 import os
 import shutil
+from contextlib import nullcontext
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -55,3 +57,11 @@ def browser(needs):
         yield playwright.chromium.launch(
             executable_path=path, args=["--disable-background-networking", "--disable-component-update"]
         )
+
+
+@pytest.fixture(autouse=True)
+def _reports_only_where_wanted(request, monkeypatch):
+    """Rendering is a third of a small run. A file marked `no_reports` skips it, but for tests marked `reports`."""
+    if request.node.get_closest_marker("no_reports") and not request.node.get_closest_marker("reports"):
+        unrendered = nullcontext(SimpleNamespace(publish=lambda: None))
+        monkeypatch.setattr("pipeline.record.change.staged_site", lambda *_: unrendered)

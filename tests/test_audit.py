@@ -11,6 +11,8 @@ import pytest
 from support.site import Site
 from support.trail import Trail
 
+pytestmark = pytest.mark.no_reports
+
 
 @pytest.fixture(scope="module")
 def worked(tmp_path_factory):
@@ -116,6 +118,7 @@ def test_a_lost_database_is_rebuilt_to_identical_exports(worked, copy, damage):
     copy("audit")
 
 
+@pytest.mark.reports
 def test_as_of_gives_what_was_known_then(worked, copy):
     (first, _), (second, head), (last, _) = worked[1]
     assert first["fines"] != second["fines"] != last["fines"]
@@ -133,6 +136,7 @@ def test_as_of_gives_what_was_known_then(worked, copy):
     assert copy.page("index.html") == current
 
 
+@pytest.mark.reports
 @pytest.mark.parametrize(("before", "closed_to"), [(None, 0o077), (0o755, 0o077), (0o2775, 0o007)])
 def test_a_new_home_is_closed_to_others_and_shared_only_by_a_setgid_group(site, before, closed_to):
     if before:

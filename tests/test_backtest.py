@@ -1,8 +1,11 @@
 import csv
 import io
 
+import pytest
 from support.site import CASES, Site
 from support.trail import Trail
+
+pytestmark = pytest.mark.no_reports
 
 
 def test_backtest_predicts_a_real_run_and_stores_nothing(site, tmp_path):

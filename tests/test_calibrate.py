@@ -5,6 +5,8 @@ import pytest
 from support.floors import DAYS, Floor
 from support.site import Site, floorwatch, words
 
+pytestmark = pytest.mark.no_reports
+
 
 def planted(site):
     with (site.inbox / "members.csv").open() as file:
@@ -16,6 +18,7 @@ def honest_months(site):
     return {(member, day[:7]) for member, day in site.table("cases", "member_id", "trade_date") if member in honest}
 
 
+@pytest.mark.reports
 def test_calibrating_a_rough_floor_spares_the_honest_and_not_the_abusers(site):
     floorwatch("simulate", site.inbox, "--floor", "rough", "--members", 30, "--nights", 42, "--no-tape", "--seed", 4)
     site.run(config="[rules]\nlookback_years = 3\n\n[[amendment]]\neffective = 2021-04-01\nreport_seconds = 80")

@@ -10,6 +10,8 @@ from support.trail import Trail
 
 from pipeline import clock
 
+pytestmark = pytest.mark.no_reports
+
 DAYS = ["2019-01-15", "2019-04-15", "2019-07-15"]
 FIRST, SECOND, THIRD = (f"{day.replace('-', '')}-A" for day in DAYS)
 OFFICE = """
@@ -46,6 +48,7 @@ def notice_text(site, case_id):
     return text_of(site("notice", case_id).out.strip())
 
 
+@pytest.mark.reports
 def test_a_case_goes_from_the_question_to_the_payment(desk, tmp_path):
     step(desk, FIRST, "assign", "--to", "Reviewer", by="Supervisor")
     assert stage(desk, FIRST) == "assigned"
@@ -121,6 +124,7 @@ def test_a_step_out_of_order_is_refused_with_what_is_possible(desk):
     assert "before it was served" in step(desk, FIRST, "accept", "--on", "2019-02-28", status=2).err
 
 
+@pytest.mark.reports
 def test_an_attachment_is_archived_by_hash_up_to_a_limit(desk, tmp_path):
     desk.run(config=OFFICE + "attachment_megabytes = 1")
     fits, too_big = tmp_path / "<b>.html", tmp_path / "big.bin"
@@ -191,6 +195,7 @@ def test_a_case_can_be_referred_at_the_first_rung(desk):
     desk("audit")
 
 
+@pytest.mark.reports
 def test_the_list_says_what_a_case_costs_if_it_is_confirmed_now(desk):
     page = words(desk.page(f"cases/{THIRD}.html"))
     assert "If confirmed now $500.00 1st occurrence" in page
@@ -199,6 +204,7 @@ def test_the_list_says_what_a_case_costs_if_it_is_confirmed_now(desk):
     assert "An earlier case" not in desk.page(f"cases/{FIRST}.html")
 
 
+@pytest.mark.reports
 def test_a_notice_whose_fine_moves_is_superseded_and_kept(desk):
     confirm(desk, SECOND)
     step(desk, SECOND, "serve")
@@ -235,6 +241,7 @@ def test_a_case_is_opened_by_hand_under_any_advice(site):
     site("audit")
 
 
+@pytest.mark.reports
 def test_the_supervisor_gets_a_repeatable_sample_of_dismissals(site):
     trail = Trail()
     for member in "ABCDEF":
@@ -257,6 +264,7 @@ def typed_into(path, sheet, case_id, **cells):
     return book
 
 
+@pytest.mark.reports
 def test_the_worklist_keeps_notes_reopens_cases_and_shows_a_decision_that_lost(desk):
     worklist = desk.reports / "worklist.xlsx"
     book = openpyxl.load_workbook(worklist)
@@ -276,6 +284,7 @@ def test_the_worklist_keeps_notes_reopens_cases_and_shows_a_decision_that_lost(d
     desk("audit")
 
 
+@pytest.mark.reports
 def test_a_worklist_filled_in_where_it_lies_is_never_overwritten(desk):
     worklist = desk.reports / "worklist.xlsx"
     typed_into(worklist, "Worklist", FIRST, decision="caution", reviewer="R", reason="Mild").save(worklist)

@@ -13,6 +13,8 @@ from support.trail import PUT, Trail, as_csv
 from pipeline.clock import NEW_YORK
 from pipeline.kinds import KINDS
 
+pytestmark = pytest.mark.no_reports
+
 WRONG = {
     "orders": [{"good_till": "2019-03-29"}, {"good_till": ""}, {"clearing_number": ""}],
     "snapshots": [{"outcome": "expired"}, {"member_id": "0099"}, {"away_bid": "x"}],
@@ -40,6 +42,8 @@ def final_files():
 RULEBOOK = "[rules]\nmin_repeats = 2\nwindow_days = 7\nmarket_makers_from = 2019-03-01\nall_orders_from = 2019-03-05"
 
 
+@pytest.mark.slow
+@pytest.mark.reports
 @pytest.mark.parametrize("corrected_last", ["members", "classes"])
 @settings(max_examples=1, phases=[Phase.generate])
 @given(chance=st.randoms(use_true_random=True))
@@ -121,6 +125,7 @@ def test_a_late_order_reaches_the_later_dates_that_it_is_good_for(site):
     assert site.flagged("audit_trail_gap") == {"E1"}
 
 
+@pytest.mark.reports
 def test_a_retracted_file_is_as_if_it_had_never_come(site, tmp_path):
     right = {"a": Trail().order("O1").order("O2"), "c": Trail().order("O1").order("O2").order("O3")}
     mistake = Trail().order("O1").order("O2", origin="").order("O3").case("2019-03-15").order("BAD", side="?")

@@ -3,7 +3,10 @@
 import json
 
 import openpyxl
+import pytest
 from support.trail import Trail
+
+pytestmark = pytest.mark.no_reports
 
 DAYS = ["2019-01-15", "2019-04-15", "2019-07-15", "2019-10-15"]
 CASES = [f"{day.replace('-', '')}-A" for day in DAYS]
@@ -42,6 +45,7 @@ def test_decisions_move_a_member_up_all_four_rungs_and_back(site):
     site("audit")
 
 
+@pytest.mark.reports
 def test_a_moved_fine_shows_what_it_was_what_it_is_and_why(site):
     site.run(four_cases())
     assert "1st occurrence, $500.00" in site.review(CASES[1], "confirm").out
@@ -78,6 +82,7 @@ def test_the_journal_keeps_who_when_the_evidence_and_the_fine(site):
     assert (site.home / "journal.jsonl").read_text().startswith(before)
 
 
+@pytest.mark.reports
 def test_a_correction_never_undoes_a_decision(site):
     site.run(four_cases(), into="a")
     for case_id in CASES[:3]:
@@ -123,6 +128,7 @@ def filled(site, name, decisions, book=None):
     return book
 
 
+@pytest.mark.reports
 def test_a_filled_worklist_decides_once(site):
     site.run(four_cases())
     (choice,) = openpyxl.load_workbook(site.reports / "worklist.xlsx")["Worklist"].data_validations.dataValidation
@@ -138,6 +144,7 @@ def test_a_filled_worklist_decides_once(site):
     site("audit")
 
 
+@pytest.mark.reports
 def test_an_old_worklist_overrides_nothing(site):
     site.run(four_cases(), into="a")
     book = filled(site, "a-worklist.xlsx", dict.fromkeys(CASES[:3], "confirm"))

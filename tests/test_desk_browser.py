@@ -6,6 +6,8 @@ from support.desk import PASSWORD, add_users, serving
 from support.site import text_of
 from support.trail import Trail
 
+pytestmark = pytest.mark.slow
+
 CASE, NEXT_CASE = "20190314-A", "20190315-A"
 HOSTILE = "<img src=x onerror=alert(1)></textarea>"
 

@@ -73,6 +73,7 @@ def test_every_check_has_its_test():
     assert [check for check in all_checks() if f"def test_{check}(" not in tests] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")])
 def test_a_pages_commands_run(checkout, page):
     for line in map(str.strip, "".join(blocks(page, "sh")).splitlines()):
@@ -94,6 +95,7 @@ def deliver_what_needs_overruling():
     floorwatch("run", "late", status=3)
 
 
+@pytest.mark.slow
 def test_each_commands_help_has_an_example_that_runs(checkout):
     for name, command in sorted(commands(), key=lambda named: named[0] == "close-reject"):
         (example,) = re.findall(r"Example:\s+floorwatch (.*)", command.help, re.DOTALL)
@@ -116,6 +118,7 @@ def localised(text, site):
     return re.sub("|".join(places), lambda found: str(places[found[0]]), text)
 
 
+@pytest.mark.slow
 def test_the_scheduled_commands_run_in_crons_bare_environment(site):
     trail = Trail()
     for day in ("today", "previous"):

@@ -12,6 +12,8 @@ import pytest
 from support.site import CASES, words
 from support.trail import CALL, Trail, as_csv
 
+pytestmark = pytest.mark.no_reports
+
 CLEAN = CASES / "three-patterns"
 TIMES = {
     "orders": ("received_at", "entered_at"),
@@ -40,6 +42,7 @@ def cents(text):
     return str(Decimal(text) * 100)
 
 
+@pytest.mark.reports
 @pytest.mark.parametrize(
     ("kind", "columns", "change", "phrases"),
     [
@@ -165,6 +168,7 @@ def test_a_tape_in_other_units_is_held_and_the_records_are_judged_without_it(sit
     assert {row["status"] for row in site.coverage("market_mismatch")} == {"ran"}
 
 
+@pytest.mark.reports
 def test_no_case_opens_while_a_reject_could_change_the_share(site):
     spoil(site, "snapshots", ["outcome"], lambda code: code.replace("executed", "filled"))
     assert "No case is opened yet for BUSY: it waits for snapshots.csv, lines 45" in site.run(status=3).err
@@ -199,6 +203,7 @@ def test_nor_while_the_dates_executions_are_refused(site):
     assert site.table("holds", "member_id", "file") == [("A", "executions.csv")]
 
 
+@pytest.mark.reports
 def test_warnings_leave_the_exit_status_alone(site):
     trail = Trail(member="0352").add("members", member_id="0352", role="rot").quote(0, symbol="IBM")
     trail.add("history", member_id="352", occurred_on="2018-06-01", advice="C-2", reference="H1")
@@ -230,6 +235,7 @@ def test_an_agreed_price_of_zero_is_none(site):
     assert_clean(site)
 
 
+@pytest.mark.reports
 def test_a_run_that_loads_nothing_leaves_the_news_in_place(site):
     site.run(Trail().case("2019-03-14"))
     site.put("notes.txt", "Not a table")

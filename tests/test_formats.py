@@ -21,6 +21,8 @@ from pipeline.read.formats import delimited, text
 from pipeline.read.tables import open_file
 from pipeline.validate.delivery import validate
 
+pytestmark = pytest.mark.no_reports
+
 NOT_TAPES = [name for name in KINDS if name != "quotes"]
 
 

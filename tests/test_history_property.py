@@ -6,11 +6,14 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
+import pytest
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 from support.site import Site
 from support.trail import Trail
+
+pytestmark = [pytest.mark.no_reports, pytest.mark.slow]
 
 EXPORTS = ("alerts", "cases", "fines")
 DAYS = st.sampled_from([f"2019-03-{day:02}" for day in range(4, 9)])

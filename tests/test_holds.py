@@ -6,6 +6,8 @@ import pytest
 from support.feeds import accused, changed, floor, held_files, moved
 from support.trail import Trail, as_csv, at
 
+pytestmark = pytest.mark.no_reports
+
 LACKING_COLUMNS = "execution_id,order_id,member_id,submitted_at,status,symbol,side,quantity,price\n"
 
 

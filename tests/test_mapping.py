@@ -1,6 +1,9 @@
 """A site's own layout, and the dry run that helps to write it."""
 
+import pytest
 from support.trail import Trail
+
+pytestmark = pytest.mark.no_reports
 
 BLOTTER = """\
 Trade No,Ticket,Badge,Trade Date,Exec Time,Report Time,B/S,Qty,Px,Root,Expiry,Strike,Put/Call,NBB,NBO,Venues

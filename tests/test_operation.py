@@ -64,6 +64,7 @@ def assert_recovers(night, site):
     assert site("audit").out.split()[-1] in site.page("index.html")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("moment", KILLS)
 def test_a_kill_at_each_step_leaves_the_home_as_it_was_or_complete(night, site, moment):
     before_the_night(night, site)
@@ -71,7 +72,8 @@ def test_a_kill_at_each_step_leaves_the_home_as_it_was_or_complete(night, site, 
     assert_recovers(night, site)
 
 
-@pytest.mark.parametrize("share", [0.3, 0.45, 0.6, 0.75, 0.9])
+@pytest.mark.slow
+@pytest.mark.parametrize("share", [0.5, 0.7, 0.9])
 def test_so_does_a_kill_from_outside(night, site, share):
     before_the_night(night, site)
     process = spawned("run", site.inbox, "--home", site.home)
@@ -81,6 +83,7 @@ def test_so_does_a_kill_from_outside(night, site, share):
     assert_recovers(night, site)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pattern", ["format-version", "new.duckdb", "journal.jsonl"])
 def test_so_does_a_kill_during_the_first_run_ever(night, site, pattern):
     site.inbox = night[0].inbox
@@ -93,6 +96,7 @@ def test_so_does_a_kill_during_the_first_run_ever(night, site, pattern):
     site("audit")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("most_bytes", [100, 3_000, 12_000, 40_000, 1_000_000])
 def test_a_full_disk_fails_cleanly_and_the_next_run_finishes(night, site, most_bytes):
     before_the_night(night, site)

@@ -9,6 +9,8 @@ import pytest
 from support.site import text_of, words
 from support.trail import Trail
 
+pytestmark = pytest.mark.no_reports
+
 CASE = "20190307-A"
 
 
@@ -45,6 +47,7 @@ def test_a_late_instance_takes_none_from_a_decided_case(confirmed):
     confirmed("audit")
 
 
+@pytest.mark.reports
 def test_changed_evidence_is_shown_by_record_and_field_and_marks_the_fine(confirmed):
     confirmed.run(slow_on(6, held=9), into="b")
     page = words(confirmed.page(f"cases/{CASE}.html"))
@@ -72,6 +75,7 @@ def test_changed_evidence_is_shown_by_record_and_field_and_marks_the_fine(confir
     confirmed("audit")
 
 
+@pytest.mark.reports
 def test_a_change_to_another_record_of_the_order_is_shown_too(site):
     site.run(Trail().drop("D1").drop("D2").drop("D3"), into="a")
     site.review("20190314-A", "confirm")
@@ -80,6 +84,7 @@ def test_a_change_to_another_record_of_the_order_is_shown_too(site):
     assert "Execution LATE of Mar 14, 2019 The whole record Not delivered Delivered b/executions.csv, line 2" in page
 
 
+@pytest.mark.reports
 def test_a_rulebook_that_the_case_no_longer_meets_is_named(confirmed):
     confirmed.run(config="[rules]\nmin_repeats = 4")
     assert "The rulebook min_repeats 3 4" in words(confirmed.page(f"cases/{CASE}.html"))
@@ -104,6 +109,7 @@ def test_an_instance_that_changes_hands_waits_for_its_decision_to_go(confirmed):
     confirmed("audit")
 
 
+@pytest.mark.reports
 def test_a_new_instance_of_the_same_day_joins_its_case_for_another_look(site):
     site.run(Trail().case("2019-03-14"), into="a")
     site.review("20190314-A", "caution")
@@ -124,6 +130,7 @@ def test_history_that_names_a_case_counts_once(confirmed):
     assert confirmed.table("fines", "status", "occurrence") == [("prior", "1"), ("open", "1"), ("open", "2")]
 
 
+@pytest.mark.reports
 def test_the_evidence_file_is_enough_to_recompute_the_rate_and_the_charts(site):
     trail = Trail("2019-03-01").trade("QUICK").on("2019-01-15").trade("TOO-OLD").on("2019-03-14")
     for number in range(3):

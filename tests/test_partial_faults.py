@@ -6,6 +6,8 @@ import pytest
 from support.feeds import TIMES, accused, changed, floor, held_files, later, moved, turn_of
 from support.trail import Trail
 
+pytestmark = pytest.mark.no_reports
+
 
 def early(row):
     return turn_of(row) < 2

@@ -7,6 +7,8 @@ from support.trail import Trail
 
 from pipeline.config.rulebook import Rules, parameters
 
+pytestmark = pytest.mark.no_reports
+
 
 def slow_days(*days):
     trail = Trail()

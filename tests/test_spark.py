@@ -16,6 +16,8 @@ from support.tapes import snapshots, vendor_tape
 from pipeline.tape import series_scan
 from pipeline.tape.cut import Cut
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def spark(needs):

@@ -11,6 +11,8 @@ from support.trail import NO_MARKET, Trail
 from pipeline.read.formats import parquet
 from pipeline.tape import scan, series_scan
 
+pytestmark = pytest.mark.no_reports
+
 
 def mismatches_by_the_rule(tape):
     """From the whole tape, quote by quote."""

@@ -3,6 +3,8 @@
 import pytest
 from support.trail import Trail
 
+pytestmark = pytest.mark.no_reports
+
 INSTANT_NS = 1546873255_500000000
 TO_THE_FRACTION = [
     "2019.01.07D10:00:55.500000000",

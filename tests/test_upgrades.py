@@ -11,6 +11,8 @@ from support.trail import Trail
 from pipeline.intake import nightly
 from pipeline.store.archive import sha256_of
 
+pytestmark = pytest.mark.no_reports
+
 FROM_THE_JOURNAL = ("cases", "decisions", "fines", "adjustments", "loads")
 LAST_RUN = 9
 
@@ -63,6 +65,7 @@ def test_every_run_of_format_1_shows_what_its_journal_knows(old):
     assert_as_after(old, 7, "--as-of", 7)
 
 
+@pytest.mark.reports
 def test_what_format_1_cannot_know_says_so(old):
     doubt = "judged again later and are shown as they last stood, so they are not known for certain: 2019-03-15"
     assert doubt in old("export", "instances", "--as-of", 1).err
@@ -97,6 +100,7 @@ def test_a_commit_that_format_1_left_half_done_is_finished(old):
     old("audit")
 
 
+@pytest.mark.reports
 def test_an_instance_that_format_1_listed_twice_is_charged_once(old):
     assert "20190307-A has some of the same instances" in old.review("20190306-A", "confirm", status=2).err
     old("rejudge")
@@ -169,6 +173,7 @@ def upgraded(past, site):
     return site
 
 
+@pytest.mark.reports
 def test_under_a_later_release_the_past_is_as_it_was(later, past, upgraded):
     _, first_cases, exports = past
     assert later(upgraded, "export", "cases", "--as-of", 1).out == first_cases

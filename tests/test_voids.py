@@ -7,7 +7,10 @@ from support.trail import Trail
 
 from pipeline.clock import today
 
+pytestmark = pytest.mark.no_reports
 
+
+@pytest.mark.reports
 def test_a_void_withdraws_the_version_that_a_new_date_leaves_behind(site):
     def slow_on(*days):
         trail = Trail()
@@ -64,6 +67,7 @@ def test_a_header_of_keys_alone_serves_only_for_voids(site):
     assert "the header of this orders file lacks member_id" in site.run(status=3).err
 
 
+@pytest.mark.reports
 @pytest.mark.parametrize("future", ["2091-03-14", str(today() + timedelta(2))])
 def test_a_date_in_the_future_is_set_aside(site, future):
     trail = Trail().order("GOOD", good_till=future).snapshot("ENDS-LATE", "GOOD", ended_at=f"{future}T10:00:00")

@@ -13,6 +13,8 @@ from support.trail import CALL, NO_MARKET, PUT, Trail
 
 from pipeline import resources
 
+pytestmark = pytest.mark.no_reports
+
 FIRST, SECOND, THIRD, FOURTH = DAYS
 
 
@@ -87,6 +89,7 @@ def test_the_evidence_is_as_the_docs_give_it(mixed):
     assert float(limit) == pytest.approx(math.log(15 * 25), abs=0.001)
 
 
+@pytest.mark.reports
 def test_the_pages_say_it_as_a_reviewer_could(mixed):
     said = "Of 14 dropped trades on which the market moved, 13 had moved their way. On the rest of the floor, 50.0%."
     for name in ("cases/20190311-BUYER.html", "members/BUYER.html", "watchlist.html", "index.html"):
@@ -152,6 +155,7 @@ def test_a_day_that_is_bad_for_everyone_lists_nobody_and_clears_nobody(site):
     assert strengths(site)["20190313-P1"] == "ordinary"
 
 
+@pytest.mark.reports
 def test_an_occasional_user_is_listed_without_a_case_and_leaves_by_an_ordinary_record(site):
     floor = Floor()
     for day in ("2019-01-15", "2019-05-15", "2019-09-16"):
@@ -169,6 +173,7 @@ def test_an_occasional_user_is_listed_without_a_case_and_leaves_by_an_ordinary_r
     assert listed(site) == [("2019-09-16", "A", "abandoning")]
 
 
+@pytest.mark.reports
 def test_results_use_only_the_past_and_not_the_order_of_loading(site, tmp_path):
     for day in DAYS[:3]:
         abandoner(day).write(site.inbox / day)
@@ -242,6 +247,7 @@ def test_another_release_keeps_the_evidence_and_builds_on_it(site, tmp_path):
     later(site, "audit")
 
 
+@pytest.mark.reports
 def test_an_upgraded_homes_cases_are_of_unknown_strength(site):
     unpack("format-1.tar.xz", site)
     assert set(strengths(site).values()) == {"unknown"}
@@ -250,6 +256,7 @@ def test_an_upgraded_homes_cases_are_of_unknown_strength(site):
     assert "No Snapshot has been weighed yet" in (site.folder / "then" / "watchlist.html").read_text()
 
 
+@pytest.mark.reports
 def test_a_thin_floor_has_no_peers_and_a_list_of_every_snapshot(site):
     Floor().day_of("A", "2018-07-30", abandons=6).write(site.inbox)
     site("run", CASES / "filing-usage" / "inbox")
