@@ -12,11 +12,11 @@ desk: install
 install: .venv/installed
 
 test: .venv/installed-test
-	$(BIN)/pytest -n 2 -m "not slow"
+	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
 
 # Kills, full disks, the properties, the desk in a browser and under load, Spark, and the manual's commands.
 test-slow: .venv/installed-test
-	$(BIN)/pytest -n 2 -m slow
+	$(BIN)/pytest -n 2 --dist worksteal -m slow
 
 lint: .venv/installed-lint .venv/installed-test
 	$(BIN)/ruff check .
