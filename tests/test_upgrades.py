@@ -8,6 +8,9 @@ from support.homes import Release, in_columns_of, unpack
 from support.site import Site, text_of
 from support.trail import Trail
 
+from pipeline.jobs import nightly
+from pipeline.store.archive import sha256_of
+
 FROM_THE_JOURNAL = ("cases", "decisions", "fines", "adjustments", "loads")
 LAST_RUN = 9
 
@@ -199,3 +202,23 @@ def test_rejudge_applies_the_later_rules_on_purpose_and_a_dry_run_stores_nothing
         ("20190501-B", "any_order slow_submission"),
     ]
     assert upgraded("export", "cases", "--as-of", 1).out == past[1]
+
+
+def test_a_changed_ladder_moves_a_fine_only_when_its_occurrence_changes(site):
+    site.run(Trail().case("2019-03-05"), into="a")
+    site.review("20190305-A", "confirm")
+    release = Release(site.folder / "release")
+    release.edit("sql/fines/ladder.sql", "placed.amounts[occurrence] as fine", "placed.amounts[occurrence] * 2 as fine")
+    for day, expected in [("2015-01-02", ("1", "500.00")), ("2018-06-01", ("2", "2000.00"))]:
+        Trail().add("history", member_id="A", occurred_on=day, advice="C-2", reference=day).write(site.inbox / day)
+        release(site, "run", site.inbox)
+        assert site.table("fines", "occurrence", "fine")[-1] == expected
+        release(site, "audit")
+
+
+def test_the_demo_keeps_to_the_samples_that_an_earlier_release_gave_its_home(site, monkeypatch):
+    site.run(Trail().drop("S1").case("2019-03-05"))
+    before = site.results()
+    monkeypatch.setattr(nightly, "_EARLIER_SAMPLES", (sha256_of(site.inbox / "snapshots.csv"),))
+    assert "keeps the samples of an earlier release" in site("demo").err
+    assert site.results() == before
