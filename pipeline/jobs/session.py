@@ -35,6 +35,9 @@ from pipeline.store.loads import project, settings_in_force
 from pipeline.store.opening import open_to_write
 from pipeline.store.schema import prepare, use_rulebook
 
+# DuckDB would merge each night's rows into the last row group of every table, and so write that group anew each night.
+_RUNS_BETWEEN_COMPACTIONS = 20
+
 
 class Session:
     def __init__(self, home: Home, db: Database, journal: Journal, command: str, progress: Progress) -> None:
@@ -144,6 +147,8 @@ class Session:
                 self.archive.take_back()
                 raise
         try:
+            if self.journal.run % _RUNS_BETWEEN_COMPACTIONS:
+                self.db.execute("set max_vacuum_tasks = 0")
             self.db.execute("commit")
         except duckdb.Error as error:
             cause = str(error).splitlines()[0]
