@@ -42,6 +42,14 @@ def test_three_members_who_always_leave_out_the_rot_get_their_cases(site):
     assert accused(site) == ["M0", "M1", "M2"]
 
 
+def test_so_do_a_dozen_of_two_hundred_members(site):
+    trail = Trail()
+    for member in range(200):
+        trail.on("2019-03-14", f"M{member}").order(f"O{member}", origin="rot" if member < 12 else "customer")
+    site.run(trail)
+    assert len(site.rows("cases")) == 12
+
+
 def test_a_fixed_offset_across_the_clock_change(site):
     trail = floor("2019-03-07", "2019-03-08", "2019-03-11")
     changed(trail, "orders", **dict.fromkeys(TIMES["orders"], lambda text: f"{text}-05:00"))

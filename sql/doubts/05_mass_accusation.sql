@@ -222,5 +222,5 @@ inner join files using (load_id)
 where
     members_with_most >= 4
     and members_with_most * 2 > members
-    and (members_with_most * 2 > members_in_file or members_with_most >= 8)
+    and (members_with_most * 2 > members_in_file or members_with_most >= greatest(8, members_in_file / 10))
     and instances >= 10;
