@@ -42,12 +42,19 @@ def test_three_members_who_always_leave_out_the_rot_get_their_cases(site):
     assert accused(site) == ["M0", "M1", "M2"]
 
 
-def test_so_do_a_dozen_of_two_hundred_members(site):
+def test_so_do_eighteen_of_two_hundred_members(site):
     trail = Trail()
     for member in range(200):
-        trail.on("2019-03-14", f"M{member}").order(f"O{member}", origin="rot" if member < 12 else "customer")
+        trail.on("2019-03-14", f"M{member}").order(f"O{member}", origin="rot" if member < 18 else "customer")
     site.run(trail)
-    assert len(site.rows("cases")) == 12
+    assert len(site.rows("cases")) == 18
+
+
+def test_so_do_members_who_often_trade_by_hand_or_enter_an_order_a_day_late(site):
+    trail = changed(floor(), "executions", lambda row: turn_of(row) < 3, method="manual", manual_reason="busy")
+    changed(trail, "executions", lambda row: turn_of(row) == 2, manual_reason="split_price")
+    site.run(changed(trail, "orders", lambda row: turn_of(row) in (4, 5), entered_at=later(days=1)))
+    assert (len(site.flagged("manual_execution")), len(site.flagged("late_order_entry"))) == (16, 16)
 
 
 def test_a_fixed_offset_across_the_clock_change(site):

@@ -16,11 +16,11 @@ where column_name not in ('received_at', 'taken_at', 'submitted_at')
 group by load_id, column_name;
 
 -- Whether so many times, all the same whole hours off, are a wrong zone even if they are a small part of their file.
--- New York is 4 or 5 hours behind UTC. Any other shift could be the habit of a few members.
+-- New York is 4 or 5 hours behind UTC. Any other shift could be the habit of a few members. A whole day is no zone.
 create or replace temp macro is_another_zone(hours, suspects, members) as
 (abs(hours) in (4, 5) and suspects >= if(members > 1, 3, 10))
-or (members >= 4 and suspects >= 10)
-or (members >= 2 and suspects >= 20);
+or (abs(hours) <= 18 and members >= 4 and suspects >= 10)
+or (abs(hours) <= 18 and members >= 2 and suspects >= 20);
 
 -- A part of a column, as after a clock change or from one firm's system. Lateness falls anywhere in the hour.
 insert into signs by name

@@ -215,8 +215,9 @@ select
     part,
     records,
     instances as suspects,
-    10 as least_suspects,
-    if(part = 'in one stretch of time', 0.9, 0.6) as least_share
+    15 as least_suspects,
+    -- A broken column spares none, and some sorts of record, such as manual trades, are often truly at fault.
+    if(part = 'in one stretch of time', 0.9, 0.95) as least_share
 from by_part
 inner join files using (load_id)
 where
