@@ -8,6 +8,7 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
+from benchmarks.desk import decide_at_the_desk
 from benchmarks.measure import Cost, by_turns, floorwatch, show
 from benchmarks.nights import baseline, on_empty_home
 from pipeline.clock import trading_days
@@ -63,3 +64,4 @@ def _daily_work(inbox: Path, home: Path, later_days: Iterator[date]) -> None:
     past, present, decision = by_turns(5, partial(export, "--as-of", 1), export, review)
     show("`export fines --as-of` the first run", past, "`export fines`", present, "3")
     show("one `review`, confirming a recent case", decision, "a night on an empty home", empty, "none")
+    decide_at_the_desk(home, decision)
