@@ -65,14 +65,15 @@ def test_order_mismatch_tests_each_side_and_only_options_of_whole_orders(site):
 
 def test_off_increment_at_three_dollars_by_hand_and_in_a_part_of_a_spread(site):
     trail = Trail().add("classes", root="IBM", etf="false", penny="false")
-    trail.add("classes", root="SPY", etf="true", penny="true").direct("FINEST-ROOT", price="3.01")
+    trail.add("classes", root="SPY", etf="true", penny="true").direct("FINEST-ROOT", price="3.11")
     trail.order("ONE-OF-TWO", [{"symbol": IBM}, {"symbol": IBM_PUT}]).execution(
         "ONE-OF-TWO", "ONE-OF-TWO", symbol=IBM, price="1.01"
     )
     trail.direct("BY-HAND", [{"symbol": IBM}], price="1.01", method="manual", manual_reason="system_problem")
     trail.direct("AT-THE-STEP", [{"symbol": IBM}], price="3.05").direct("BELOW-IT", [{"symbol": IBM}], price="2.95")
+    trail.direct("NOT-BY-HAND", [{"symbol": IBM}], price="1.01", manual_reason="split_price")
     site.run(trail, config="[rules]\nhigh_price_from = 3.05")
-    assert site.flagged("off_increment") == {"BY-HAND", "AT-THE-STEP"}
+    assert site.flagged("off_increment") == {"BY-HAND", "NOT-BY-HAND", "AT-THE-STEP"}
 
 
 def test_market_mismatch_takes_a_quote_of_the_same_instant_and_skips_an_option_without_a_market(site):
