@@ -62,6 +62,8 @@ def test_a_reviewer_and_a_supervisor_take_a_case_from_sign_in_to_its_notice(site
         expect(page.get_by_text("1st occurrence under Advice C-2: $500.00.")).to_be_visible()
         page.get_by_role("button", name="Record this decision").click()
         expect(page).to_have_title(f"Case {NEXT_CASE} · floorwatch")
+        page.get_by_role("button", name="Use my last reason").click()
+        expect(page.get_by_label("Reason (internal)")).to_have_value(HOSTILE)
 
         page = sign_in(new_page(server), server, "supervisor")
         page.get_by_role("table", name="To approve").get_by_role("link", name=CASE).click()

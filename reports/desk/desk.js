@@ -28,6 +28,14 @@ for (const form of document.querySelectorAll("form[data-draft]")) {
   });
 }
 
+// One member's cases often come in a run, and are decided for the same reason.
+for (const button of document.querySelectorAll("[data-last-reason]")) {
+  const [key, field] = [draftKey("last", "reason"), button.form.elements.reason];
+  button.hidden = !sessionStorage.getItem(key) || field.value !== "";
+  button.addEventListener("click", () => (field.value = sessionStorage.getItem(key)));
+  button.form.addEventListener("submit", () => sessionStorage.setItem(key, field.value));
+}
+
 document.querySelector("[data-signs-out]")?.addEventListener("submit", () => sessionStorage.clear());
 
 for (const button of document.querySelectorAll("[data-tick]")) {
