@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
+from pipeline import resources
 from pipeline.doubt.wording import REMEDIES, described
 from pipeline.store.database import Database, Row
 from pipeline.store.scope import set_scope
@@ -20,7 +21,6 @@ _PRECEDENCE = (
     ("fires_on_most", "fires_suddenly"),
     ("fires_on_a_part",),
 )
-_STEPS = ("00_samples", "01_cut_times", "02_shifted_times", "03_prices", "04_ids", "05_mass_accusation")
 _FAR_MORE_OUTSIDE_HOURS = 0.2
 
 
@@ -43,8 +43,8 @@ class Examination:
         db.set("run", run)
         db.set("first_seq", first_seq)
         set_scope(db, dates)
-        for step in _STEPS:
-            db.run(f"doubts/{step}")
+        for step in sorted((resources.SQL / "doubts").glob("[0-9]*.sql")):
+            db.run(f"doubts/{step.stem}")
         self._signs = db.query("doubts/verdict")
         self._loads = {load["load_id"]: load for load in db.rows("from loads")}
         for sign in self._signs:
