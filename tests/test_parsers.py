@@ -115,5 +115,5 @@ def test_any_damage_to_a_file_is_accounted_for(tmp_path_factory, text):
     path.write_bytes(text.encode())
     with suppress(RefusedFileError):
         delivery = validate(open_file(path, path.name, Layout()).grids[0])
-        assert delivery.rows.height + delivery.rows_set_aside == delivery.rows_read
+        assert delivery.rows.height + delivery.rows_set_aside + delivery.rows_passed_over == delivery.rows_read
         assert bool(delivery.rows_set_aside) == bool(delivery.rejects.height)

@@ -149,8 +149,7 @@ def later(tmp_path_factory):
     )
     release.edit("pipeline/config/parameters.toml", "[retry_seconds]", "[again_seconds]")
     for old_name, new_name in (("follow_up_", "pursuit_"), ("retry_", "again_")):
-        release.edit("pipeline/config/rulebook.py", f"{old_name}seconds", f"{new_name}seconds")
-        for path in release.folder.glob("sql/*/*.sql"):
+        for path in release.folder.glob("sql/**/*.sql"):
             path.write_text(path.read_text().replace(f"{old_name}ns", f"{new_name}ns"))
     return release
 

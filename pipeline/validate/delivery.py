@@ -42,6 +42,7 @@ class Delivery:
     rows_set_aside: int
     read_on: date  # what counted as today
     warnings: tuple[str, ...] = ()  # sentences about the file, without its name; they leave the exit status alone
+    rows_passed_over: int = 0  # exact repeats of another row, and rows that are no records
 
 
 def validate(grid: Grid, today: date | None = None) -> Delivery:
@@ -84,11 +85,13 @@ def _validate(grid: Grid, today: date) -> Delivery:
         refuse_if_hopeless(faults, grid.header)
         rejects, lines = _set_aside(grid, rows, faults, unreadable)
         rows, rows_set_aside = rows.filter(~pl.col("line").is_in(lines.implode())), len(lines)
+    rows_passed_over = len(passed_over)
     if len(repeated):
         is_repeat = pl.col("line").is_in(repeated.implode())
         warnings += _counted_once(kind, rows.filter(is_repeat, ~voids.IS_VOID) if has_voids else rows.filter(is_repeat))
+        rows_passed_over += rows.filter(is_repeat).height
         rows = rows.filter(~is_repeat)
-    return Delivery(kind, rows, rejects, rows_read, rows_set_aside, today, tuple(warnings))
+    return Delivery(kind, rows, rejects, rows_read, rows_set_aside, today, tuple(warnings), rows_passed_over)
 
 
 def _read(grid: Grid) -> ParsedBlock:
