@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo desk install test test-slow lint spark bench docs pins
+.PHONY: demo desk install test test-slow test-soak lint spark bench docs pins
 
 demo: install
 	$(BIN)/floorwatch demo
@@ -14,9 +14,12 @@ install: .venv/installed
 test: .venv/installed-test
 	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
 
-# Kills, full disks, the properties, the desk in a browser and under load, Spark, and the manual's commands.
+# Bad feeds, upgrades, kills, the properties, the desk in a browser and under load, Spark, and the manual's commands.
 test-slow: .venv/installed-test
-	$(BIN)/pytest -n 2 --dist worksteal -m slow
+	$(BIN)/pytest -n 2 --dist worksteal -m "slow and not soak"
+
+test-soak: .venv/installed-test
+	$(BIN)/pytest -n 2 --dist worksteal -m soak
 
 lint: .venv/installed-lint .venv/installed-test
 	$(BIN)/ruff check .

@@ -158,9 +158,8 @@ def test_ten_reviewers_lose_no_acknowledged_decision_across_a_night_and_a_killed
     for reviewer in reviewers:
         for day in DAYS:
             trail.case(day, reviewer.upper())
-    for number in range(400):
-        trail.on("2019-01-14").order(f"WHOLE-{number}")
-    site.run(trail, into="first")
+    site.run(trail, into="first", status=3)
+    site("vouch", "first/orders.csv", "--reason", "Every order does lack its clearing number")
     add_users(site, **dict.fromkeys(reviewers, "reviewer"))
     enough = threading.Event()
 

@@ -12,7 +12,7 @@ import pytest
 from support.site import CASES, words
 from support.trail import CALL, Trail, as_csv
 
-pytestmark = pytest.mark.no_reports
+pytestmark = [pytest.mark.no_reports, pytest.mark.slow]
 
 CLEAN = CASES / "three-patterns"
 TIMES = {

@@ -6,7 +6,7 @@ import pytest
 from support.feeds import accused, changed, floor, held_files, moved
 from support.trail import Trail, as_csv, at
 
-pytestmark = pytest.mark.no_reports
+pytestmark = [pytest.mark.no_reports, pytest.mark.slow]
 
 LACKING_COLUMNS = "execution_id,order_id,member_id,submitted_at,status,symbol,side,quantity,price\n"
 

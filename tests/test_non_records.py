@@ -8,7 +8,7 @@ from pipeline.config.layouts import Layout
 from pipeline.read.tables import open_file
 from pipeline.validate.delivery import validate
 
-pytestmark = pytest.mark.no_reports
+pytestmark = [pytest.mark.no_reports, pytest.mark.slow]
 
 TRAIL = Trail().execution("E1", "O").execution("E2", "O")
 HEADER, FIRST, SECOND = TRAIL.csv("executions").splitlines()

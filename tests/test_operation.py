@@ -32,6 +32,10 @@ KILLS = {
 }
 
 
+def soak_but_for(values, *in_ci):
+    return [pytest.param(value, marks=[] if value in in_ci else pytest.mark.soak) for value in values]
+
+
 @pytest.fixture(scope="module")
 def night(tmp_path_factory):
     """A home before a night, and that night's exports before and after."""
@@ -65,7 +69,7 @@ def assert_recovers(night, site):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("moment", KILLS)
+@pytest.mark.parametrize("moment", soak_but_for(KILLS, "before the commit", "after the commit", "among the pages"))
 def test_a_kill_at_each_step_leaves_the_home_as_it_was_or_complete(night, site, moment):
     before_the_night(night, site)
     assert finished(spawned("run", site.inbox, "--home", site.home, before=KILLS[moment])).status == -signal.SIGKILL
@@ -73,7 +77,7 @@ def test_a_kill_at_each_step_leaves_the_home_as_it_was_or_complete(night, site, 
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("share", [0.5, 0.7, 0.9])
+@pytest.mark.parametrize("share", soak_but_for([0.3, 0.45, 0.6, 0.75, 0.9]))
 def test_so_does_a_kill_from_outside(night, site, share):
     before_the_night(night, site)
     process = spawned("run", site.inbox, "--home", site.home)
@@ -84,7 +88,7 @@ def test_so_does_a_kill_from_outside(night, site, share):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("pattern", ["format-version", "new.duckdb", "journal.jsonl"])
+@pytest.mark.parametrize("pattern", soak_but_for(["format-version", "new.duckdb", "journal.jsonl"], "journal.jsonl"))
 def test_so_does_a_kill_during_the_first_run_ever(night, site, pattern):
     site.inbox = night[0].inbox
     assert (
@@ -97,7 +101,7 @@ def test_so_does_a_kill_during_the_first_run_ever(night, site, pattern):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("most_bytes", [100, 3_000, 12_000, 40_000, 1_000_000])
+@pytest.mark.parametrize("most_bytes", soak_but_for([100, 3_000, 12_000, 40_000, 1_000_000], 40_000))
 def test_a_full_disk_fails_cleanly_and_the_next_run_finishes(night, site, most_bytes):
     before_the_night(night, site)
     limit = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({most_bytes}, {most_bytes}))"

@@ -6,7 +6,7 @@ import pytest
 from support.feeds import TIMES, accused, changed, floor, held_files, later, moved, turn_of
 from support.trail import Trail
 
-pytestmark = pytest.mark.no_reports
+pytestmark = [pytest.mark.no_reports, pytest.mark.slow]
 
 
 def early(row):

@@ -11,7 +11,7 @@ from support.trail import Trail
 from pipeline.intake import nightly
 from pipeline.store.archive import sha256_of
 
-pytestmark = pytest.mark.no_reports
+pytestmark = [pytest.mark.no_reports, pytest.mark.slow]
 
 FROM_THE_JOURNAL = ("cases", "decisions", "fines", "adjustments", "loads")
 LAST_RUN = 9

@@ -10,7 +10,7 @@ from support.trail import CALL, Trail, as_csv
 
 from pipeline.tape import series_scan
 
-pytestmark = pytest.mark.no_reports
+pytestmark = [pytest.mark.no_reports, pytest.mark.slow]
 
 TRAIL = Trail().drop("S1")  # taken at 09:46:41, with the market 1.00 to 1.10
 QUOTED_NS = START_NS + 390 * 10**9
