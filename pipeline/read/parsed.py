@@ -34,13 +34,12 @@ def each(cells: pl.Series, parse: Callable[[str], Any], dtype: pl.DataType | typ
 
 def by_distinct(cells: pl.Series, parse: Callable[[pl.Series], Parsed]) -> Parsed:
     """Prices, codes and symbols repeat, so parsing each spelling once is what makes reading fast."""
-    distinct = cells.unique().drop_nulls() if cells.count() else cells.clear()
-    values, reasons = parse(distinct)
-    if distinct.is_empty():
-        return Parsed(values.clear(len(cells)))
-    if reasons is None and values.dtype == pl.String and values.equals(distinct):
-        return Parsed(cells)
-    places = cells.cast(pl.Enum(distinct)).to_physical()
+    if not cells.count():
+        return Parsed(parse(cells.clear()).values.clear(len(cells)))
+    # Arrow finds the spellings and each cell's place among them in one pass, where polars takes two.
+    encoded = cells.to_arrow(compat_level=pl.CompatLevel.newest()).dictionary_encode()
+    values, reasons = parse(pl.Series(encoded.dictionary))
+    places = pl.Series(encoded.indices)
     return Parsed(values.gather(places), None if reasons is None else reasons.gather(places))
 
 

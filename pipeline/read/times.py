@@ -23,6 +23,7 @@ _OUT_OF_RANGE = f"not between {FIRST_YEAR} and {LAST_YEAR}"
 
 # Stricter than any library's ISO parser, which may take second 60, no seconds or a tenth decimal.
 _LOCAL = r"^20[0-9]{2}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}:[0-5][0-9](\.[0-9]{1,9})?$"
+_SHORTEST_LOCAL = len("2019-03-14T09:31:05")
 _ZONED = _LOCAL.removesuffix("$") + "(Z|[-+](0[0-9]|1[0-3]):[0-5][0-9])$"
 DAY_NS = 86_400 * SECOND_NS
 _EPOCH = r"^(?<whole>[0-9]{1,19})(?:\.(?<part>[0-9]{1,9}))?$"
@@ -38,6 +39,8 @@ def parse_times(cells: pl.Series, layout: Layout) -> Parsed:
         plain = _epochs(cells, NS_PER_UNIT[layout.epoch_unit])
     elif layout.time_format:
         plain = pl.Series(dtype=pl.Int64).clear(len(cells))
+    elif (local := _all_local(cells)) is not None:
+        plain = _instants(local, layout.time_zone)
     else:
         plain = _instants(_iso(cells, _LOCAL, None), layout.time_zone)
         if plain.count() < cells.count():
@@ -52,9 +55,22 @@ def trade_date(instant: pl.Expr) -> pl.Expr:
 def trade_dates(instants: pl.Series) -> pl.Series:
     """Most files hold one day, whose ends tell the date of every row."""
     ends = pl.select(trade_date(pl.lit(pl.Series([instants.min(), instants.max()], dtype=pl.Int64)))).to_series()
-    instant = pl.first()
-    dates = pl.when(instant.is_not_null()).then(pl.lit(ends[0], pl.Date)) if ends[0] == ends[1] else trade_date(instant)
-    return instants.to_frame().select(dates).to_series()
+    if ends[0] == ends[1] and not instants.has_nulls():
+        return ends.new_from_index(0, len(instants))
+    return instants.to_frame().select(trade_date(pl.first())).to_series()
+
+
+def _all_local(cells: pl.Series) -> pl.Series | None:
+    """The usual column, told without the pattern. Of what Arrow takes, only a shorter time or another century misfits."""
+    given = cells.slice(cells.is_not_null().arg_max() or 0, 1)
+    if not given.str.contains(_LOCAL).all() or not cells.str.starts_with("20").all():
+        return None
+    if (cells.str.len_bytes() < _SHORTEST_LOCAL).any():
+        return None
+    try:
+        return pl.Series(cells.to_arrow().cast(pa.timestamp("ns")))
+    except pa.ArrowInvalid:
+        return None
 
 
 def _iso(cells: pl.Series, form: str, zone: str | None) -> pl.Series:

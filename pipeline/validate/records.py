@@ -16,7 +16,7 @@ def into_records(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
     starts_a_run = pl.any_horizontal(place == 0, *(pl.col(name).ne_missing(pl.col(name).shift()) for name in kind.key))
     rows = rows.with_columns(first_row=pl.when(starts_a_run).then(place).forward_fill())
     # Most exports keep a record's rows together, which spares grouping them.
-    if _has_repeats(rows.select(pl.struct(kind.key).hash().filter(pl.col("first_row") == place)).to_series()):
+    if _has_repeats(rows.select(kind.key).filter(rows["first_row"] == rows["place"]).hash_rows()):
         rows = rows.with_columns(first_row=place.min().over(kind.key))
     # A row that lacks its id or its date is a record of its own until its fault is traced.
     is_keyed = pl.all_horizontal(pl.col(name).is_not_null() for name in (kind.identity[0], kind.key[0]))
@@ -27,8 +27,7 @@ def reconciled(kind: Kind, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.Da
     """Gives each row its record's values and the defaults, and reports two different values."""
     faults = _half_dated_orders(rows) if kind is ORDERS else []
     names = [column.name for column in kind.record if column.name not in kind.key]
-    varies = rows.select(pl.col(name).ne_missing(pl.col(name).gather("first_row")).any() for name in names)
-    for name in (name for name in names if varies[name].item()):
+    for name in _varying_within_a_record(rows, names):
         has_value = pl.col(name).is_not_null()
         given = rows.select(
             value=pl.col(name).first(ignore_nulls=True).over("first_row"),
@@ -39,13 +38,23 @@ def reconciled(kind: Kind, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.Da
         if name not in kind.dated_by[:1]:
             rows = rows.with_columns(pl.col(name).fill_null(given["value"]))
     defaults = [column for column in kind.columns.values() if column.default is not None]
-    return rows.with_columns(pl.col(column.name).fill_null(column.default) for column in defaults), faults
+    return rows.with_columns(rows[column.name].fill_null(column.default) for column in defaults), faults
+
+
+def _varying_within_a_record(rows: pl.DataFrame, names: list[str]) -> list[str]:
+    first_rows = rows["first_row"]
+    given = [rows[name] for name in names if rows[name].count()]
+    if not first_rows.is_sorted():
+        return [values.name for values in given if values.ne_missing(values.gather(first_rows)).any()]
+    # Each record's rows are together, and the row above is much quicker to reach than the first.
+    continues = first_rows == first_rows.shift()
+    return [values.name for values in given if (values.ne_missing(values.shift()) & continues).any()]
 
 
 def repeats(kind: Kind, rows: pl.DataFrame) -> tuple[pl.Series, list[pl.DataFrame]]:
     """The lines that repeat an earlier row exactly. Reports two different rows for one leg, and too many legs."""
     slot = ["first_row", *filter(None, [kind.row_identity])]
-    slots = rows.select(pl.struct(slot).hash()).to_series()
+    slots = rows.select(slot).hash_rows()
     sharing = rows.filter(slots.is_duplicated()) if _has_repeats(slots) else rows.clear()
     is_repeat = ~pl.struct("first_row", *kind.columns).is_first_distinct()
     repeated = sharing.filter(is_repeat)["line"]

@@ -19,20 +19,44 @@ with bound as (
         and not (method = 'manual' and manual_reason is not distinct from 'split_price')
 ),
 
+-- Worked out for each date and class, and not for every leg.
+class_increments as (
+    select
+        trade_date,
+        root,
+        high_price_from,
+        increments[if(penny, 'penny', 'standard')][1] as low_increment,
+        increments[if(penny, 'penny', 'standard')][2] as high_increment
+    from dated_classes
+    inner join rulebook using (trade_date)
+),
+
+finest as (
+    select trade_date, finest_increment_roots, finest_increment::decimal(18, 4) as finest_increment from rulebook
+),
+
+legs as (
+    select
+        trade_date, record_key, symbol, price, finest_increment,
+        if(has_several_legs, null, root_of(symbol)) as root,
+        if(has_several_legs, true, list_contains(finest_increment_roots, root)) as is_finest
+    from execution_rows
+    inner join bound using (trade_date, record_key)
+    inner join finest using (trade_date)
+    where not is_stock(symbol)
+),
+
 priced as (
     select
         record_key, symbol, price,
-        has_several_legs or list_contains(finest_increment_roots, root_of(symbol)) as is_finest,
-        not is_finest and penny is null as lacks_class,
+        not is_finest and class_increments.root is null as lacks_class,
         case
-            when is_finest or lacks_class then finest_increment::decimal(18, 4)
-            else increments[if(penny, 'penny', 'standard')][if(price < high_price_from, 1, 2)]
+            when is_finest or lacks_class then finest_increment
+            when price < high_price_from then low_increment
+            else high_increment
         end as increment
-    from execution_rows
-    inner join bound using (trade_date, record_key)
-    inner join rulebook using (trade_date)
-    left join dated_classes on execution_rows.trade_date = dated_classes.trade_date and root_of(symbol) = root
-    where not is_stock(symbol)
+    from legs
+    left join class_increments using (trade_date, root)
 ),
 
 remarkable as (

@@ -8,45 +8,70 @@
 -- clear: Agrees with its order.
 -- review: See whether the order was changed and the change not recorded, or the trade was put on the wrong order.
 
-with ordered as (
+with traded as not materialized (
+    select * from execution_rows
+    where status <> 'rejected' and not is_stock(symbol)
+),
+
+ordered_and_traded as (
+    select trade_date, order_id, symbol, quantity as ordered_quantity, side as ordered_side, true as is_ordered
+    from worked_order_rows
+    union all by name
+    select trade_date, order_id, symbol, if(status = 'executed', quantity, null) as quantity, side, false as is_ordered
+    from traded
+),
+
+-- The series in which an order's trades, all together, disagree with it. Few do, and no other holds an instance.
+disagreeing as (
     select
         trade_date,
         order_id,
         symbol,
-        sum(quantity) as ordered_quantity,
-        bool_or(side in ('buy', 'cross')) as may_buy,
-        bool_or(side in ('sell', 'cross')) as may_sell
-    from worked_order_rows
+        bool_or(is_ordered) as is_in_the_order,
+        sum(ordered_quantity) as most_quantity,
+        bool_or(ordered_side = 'buy' or ordered_side = 'cross') as may_buy,
+        bool_or(ordered_side = 'sell' or ordered_side = 'cross') as may_sell
+    from ordered_and_traded
     group by trade_date, order_id, symbol
+    having
+        not is_in_the_order
+        or sum(quantity) > most_quantity
+        or (bool_or(side = 'buy') and not may_buy)
+        or (bool_or(side = 'sell') and not may_sell)
 ),
 
-traded as (
+legs as (
     select
-        trade_date, order_id, symbol, record_key, side, price, status,
+        record_key,
+        symbol,
+        not is_in_the_order or (side = 'buy' and not may_buy) or (side = 'sell' and not may_sell) as is_unmatched,
         -- The legs of one execution are peers here, so each counts them all.
         sum(quantity) filter (status = 'executed')
             over (partition by trade_date, order_id, symbol order by submitted_at, execution_id)
-            as filled_quantity
-    from execution_rows
-    where status <> 'rejected' and not is_stock(symbol)
+            as filled_quantity,
+        status = 'executed' and filled_quantity > most_quantity as is_overfilled
+    from traded
+    inner join disagreeing using (trade_date, order_id, symbol)
 ),
 
 compared as (
     select
         record_key,
-        min(symbol) filter (
-            ordered.symbol is null or (side = 'buy' and not may_buy) or (side = 'sell' and not may_sell)
-        ) as unmatched_symbol,
-        min(symbol) filter (status = 'executed' and filled_quantity > ordered_quantity) as overfilled_symbol,
-        min(price) as lowest_price,
-        max(price) as highest_price
-    from traded
-    left join ordered using (trade_date, order_id, symbol)
+        min(symbol) filter (is_unmatched) as unmatched_symbol,
+        min(symbol) filter (is_overfilled) as overfilled_symbol
+    from legs
     group by record_key
 ),
 
+off_the_cross as (
+    select distinct traded.record_key, true as is_off_the_cross
+    from traded
+    inner join order_facts using (trade_date, order_id)
+    where cross_price is not null and traded.price <> cross_price
+),
+
 whole_orders as (
-    select trade_date, order_id, cross_price, true as is_whole from order_facts
+    select trade_date, order_id, true as is_whole from order_facts
     where not (lacks_symbol or lacks_quantity or lacks_side or has_cancel_leg)
 )
 
@@ -55,7 +80,7 @@ select
     case
         when is_whole is null then null
         when unmatched_symbol is not null then 'the order has no such leg'
-        when lowest_price <> cross_price or highest_price <> cross_price then 'not at the price of the cross'
+        when is_off_the_cross then 'not at the price of the cross'
         when overfilled_symbol is not null then 'fills more than the order'
     end as fault,
     fault is not null as is_instance,
@@ -66,5 +91,6 @@ select
     coalesce(unmatched_symbol, overfilled_symbol) as symbol
 from execution_facts
 left join compared using (record_key)
+left join off_the_cross using (record_key)
 left join whole_orders using (trade_date, order_id)
 where is_executed

@@ -33,9 +33,23 @@ create or replace temp macro sample_of(records) as table
     inner join new_loads on load_of(records.record_key) = new_loads.load_id
     where records.is_first_row and hash(records.record_key) % new_loads.one_in = 0;
 
-create or replace temp table sampled_orders as select * from sample_of(order_rows);
-create or replace temp table sampled_snapshots as select * from sample_of(snapshot_rows);
-create or replace temp table sampled_executions as select * from sample_of(execution_rows);
+create or replace temp table sampled_orders as
+select
+    load_id, trade_date, order_id, member_id, product, paper_ticket,
+    received_at, entered_at, represented_at, market_requested_at
+from sample_of(order_rows);
+
+create or replace temp table sampled_snapshots as
+select
+    load_id, trade_date, order_id, member_id, taken_at, announced_at, ended_at,
+    agreed_price, away_bid, away_ask, phlx_bid, phlx_ask
+from sample_of(snapshot_rows);
+
+create or replace temp table sampled_executions as
+select
+    load_id, trade_date, order_id, member_id, submitted_at, reported_at, processed_at,
+    price, away_bid, away_ask, phlx_bid, phlx_ask
+from sample_of(execution_rows);
 
 -- Each time of a record, beside another of its times that is seldom more than minutes away.
 create or replace temp table sampled_times as

@@ -52,5 +52,8 @@ from (
     select trade_date, symbol from executions
 ) as legs
 inner join changed_classes on root_of(legs.symbol) = changed_classes.root
-where changed_classes.valid_from is null or legs.trade_date >= changed_classes.valid_from
+where
+    (changed_classes.valid_from is null or legs.trade_date >= changed_classes.valid_from)
+    -- A later date is new, and so among the changed ones.
+    and legs.trade_date <= (select max(days.trade_date) from days)
 order by trade_date
