@@ -11,7 +11,7 @@ from pipeline.desk.answers import desk, framed, part, signed_in
 from pipeline.desk.previews import Preview
 from pipeline.desk.queue import cases_after, last_seq
 from pipeline.render import links
-from pipeline.render.pages.cases import case_files, render_cases
+from pipeline.render.pages.cases import case_files, render_case
 from pipeline.render.view import View
 
 DECISIONS = ("confirm", "refer", "caution", "dismiss", "reopen")
@@ -30,7 +30,7 @@ def case_page(
     view: View, case_id: str, problem: str = "", preview: Preview | None = None, status: int = 200
 ) -> Response:
     (file,) = case_files(view, [case_id])
-    ((_, files),) = render_cases(view, [file])
+    files = render_case(view, file)
     account, case = signed_in(), file.case
     steps = [step for step in (*possible_steps(case), *ALWAYS) if account.may(step) and step not in DECISIONS]
     if case["stage"] == "confirmed" and not case["notice_number"] and account.may_act:

@@ -1,12 +1,13 @@
 """Gets an inbox's files ready to apply: copied, hashed and validated. Touches no database, so it can run ahead."""
 
 import hashlib
-from collections.abc import Generator
-from contextlib import closing
+from collections import deque
+from collections.abc import Generator, Iterable
+from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pipeline.ahead import worked_ahead
+from pipeline.ahead import background
 from pipeline.config.layouts import Layout, Reading
 from pipeline.errors import RefusedFileError
 from pipeline.intake.inbox_hashes import InboxHashes
@@ -17,6 +18,8 @@ from pipeline.read.tables import open_file
 from pipeline.record.known_files import KnownFiles, layout_json
 from pipeline.store.archive import Archive, sha256_of
 from pipeline.validate.delivery import Delivery, validate
+
+_MOST_FILES_AHEAD, _BYTES_AHEAD = 6, 2**20
 
 
 @dataclass(frozen=True)
@@ -49,15 +52,17 @@ class Arrivals:
     hashes: InboxHashes
 
     def of(self, files: list[InboxFile]) -> Generator[Arrival, None, None]:
-        """In order. While the caller stores one file, the next is validated and the one after that is copied."""
+        """In order. While the caller stores one file, the next are validated and the rest are copied."""
         recalled = [self._recall(file) for file in files]
         unknown = [file for file, arrival in zip(files, recalled, strict=True) if arrival is None]
-        with (
-            closing(worked_ahead(self._fetch, unknown, threads=1)) as fetched,
-            closing(worked_ahead(self._read, fetched, threads=1)) as read,
-        ):
+        with background() as reading, background() as copying:
+            copies = deque((file, copying.submit(self._fetch, file)) for file in unknown)
+            ahead: deque[tuple[InboxFile, Future[Arrival]]] = deque()
             for arrival in recalled:
-                yield arrival or next(read)
+                while copies and _has_room(file for file, _ in ahead):
+                    file, copy = copies.popleft()
+                    ahead.append((file, reading.submit(lambda copy: self._read(copy.result()), copy)))
+                yield arrival or ahead.popleft()[1].result()
 
     def _recall(self, file: InboxFile) -> Arrival | None:
         """A file that has not been touched since it was dealt with need not be opened."""
@@ -106,6 +111,12 @@ class Arrivals:
                 error.kind = opened.kind  # one table's fault costs the others too
             return replace(arrival, refusal=error.with_traceback(None))
         return replace(arrival, tables=tables, other_sheets=opened.other_sheets)
+
+
+def _has_room(waiting: Iterable[InboxFile]) -> bool:
+    """Counted in bytes, so that a roster between two large files does not keep the second waiting."""
+    sizes = [file.size for file in waiting]
+    return len(sizes) < _MOST_FILES_AHEAD and sum(sizes[1:]) < _BYTES_AHEAD
 
 
 def _out_of_reach(file: InboxFile, layout: Layout, fault: str) -> Arrival:

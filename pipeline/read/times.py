@@ -61,7 +61,7 @@ def trade_dates(instants: pl.Series) -> pl.Series:
 
 
 def _all_local(cells: pl.Series) -> pl.Series | None:
-    """The usual column, told without the pattern. Of what Arrow takes, only a shorter time or another century misfits."""
+    """The usual column, without matching each cell. Arrow takes nothing else but shorter times and other centuries."""
     given = cells.slice(cells.is_not_null().arg_max() or 0, 1)
     if not given.str.contains(_LOCAL).all() or not cells.str.starts_with("20").all():
         return None

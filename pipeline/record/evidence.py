@@ -10,7 +10,7 @@ from pathlib import PurePosixPath
 
 from pipeline.record.source_rows import source_rows
 from pipeline.render.html import STAMP
-from pipeline.render.pages.cases import CaseFile, render_cases
+from pipeline.render.pages.cases import CaseFile, render_case
 from pipeline.render.tables import plain_table
 from pipeline.render.view import View
 from pipeline.store.archive import Archive
@@ -39,7 +39,7 @@ case shows its rate as it was then: count the rows/snapshots.csv that were loade
 
 def evidence_zip(home: Home, view: View, file: CaseFile) -> bytes:
     case, journal = file.case, Journal.read(home.journal)
-    ((_, pages),) = render_cases(view, [file], for_member=True)
+    pages = render_case(view, file, for_member=True)
     stamped = {
         name: content.replace(STAMP, view.stamp).encode() if isinstance(content, str) else content
         for name, content in pages.items()

@@ -45,12 +45,14 @@ DECIDE_FIRST = Column(
 )
 
 
+_CASES = [CASE, tables.dated("Trade date", "trade_date"), MEMBER, WHAT, STRENGTH, STATUS, STAGE]
+_CASES += [OCCURRENCE, ASSESSED, PROJECTED]
+
+
 def case_table(
     name: str, caption: str, cases: list[Row], if_empty: str, most_shown: int | None = None, with_member: bool = True
 ) -> Table:
-    member = [MEMBER] if with_member else []
-    columns = [CASE, tables.dated("Trade date", "trade_date"), *member, WHAT, STRENGTH, STATUS, STAGE, OCCURRENCE]
-    columns += [ASSESSED, PROJECTED]
+    columns = [column for column in _CASES if with_member or column is not MEMBER]
     return Table(name, caption, columns, cases, if_empty, most_shown)
 
 

@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from collections.abc import Callable
 from decimal import Decimal
 from functools import cache
 from typing import Any
@@ -20,11 +21,21 @@ from pipeline.store.database import Row
 STAMP = "<!--stamp-->"
 
 Files = dict[str, str | bytes]
+# A page whose rows are fetched. Drawing it touches no database, so another thread or process may do that.
+Draft = Callable[[], Files]
+
+
+class _Environment(jinja2.Environment):
+    def getattr(self, obj: Any, attribute: str) -> Any:
+        """Nearly all that a template shows are rows, where jinja2 would first fail to find an attribute."""
+        if type(obj) is dict and attribute in obj:
+            return obj[attribute]
+        return super().getattr(obj, attribute)
 
 
 @cache
 def environment() -> jinja2.Environment:
-    env = jinja2.Environment(
+    env = _Environment(
         loader=jinja2.FileSystemLoader(resources.TEMPLATES),
         autoescape=jinja2.select_autoescape(["html"], default_for_string=False),
         undefined=jinja2.StrictUndefined,
@@ -34,7 +45,14 @@ def environment() -> jinja2.Environment:
     )
     env.filters |= words.FILTERS | {"stage_of": stage_of, "title_of": title_of, "shell_word": shlex.quote}
     env.globals |= {"links": links, "stamp": Markup(STAMP), "bar": drawings.bar, "timer_scale": drawings.timer_scale}
+    env.globals["asset"] = _asset
     return env
+
+
+@cache
+def _asset(name: str) -> Markup:
+    """For a page that stands alone."""
+    return Markup((resources.TEMPLATES / "assets" / name).read_text(encoding="utf-8").removesuffix("\n"))
 
 
 def page(path: str, template: str, tables: list[Table], standalone: bool = False, **context: Any) -> Files:

@@ -5,7 +5,7 @@ import io
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 from html import escape
 from operator import itemgetter
 from typing import Any
@@ -19,13 +19,17 @@ from pipeline.store.database import Row
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     label: str
     of: str | Callable[[Row], Any]
     show: Callable[[Any], str] = str
     link: Callable[[Row], str | None] | None = None
     style: str = ""  # "number", "date", "status" or "drawing"; a drawing is for pages only
+
+    @cached_property
+    def value(self) -> Callable[[Row], Any]:
+        return itemgetter(self.of) if isinstance(self.of, str) else self.of
 
     def text(self, value: Any) -> str:
         """Words stand as they are, even in a column of amounts."""
@@ -50,32 +54,23 @@ class Table:
         return self.most_shown is not None and len(self.rows) > self.most_shown
 
     @cached_property
-    def _values_by_column(self) -> list[list[Any]]:
-        return [list(map(itemgetter(c.of) if isinstance(c.of, str) else c.of, self.rows)) for c in self.columns]
-
     def values(self) -> list[tuple[Any, ...]]:
-        pairs = zip(self.columns, self._values_by_column, strict=True)
-        return list(zip(*(values for column, values in pairs if column.style != "drawing"), strict=True))
+        """Row by row, without the drawings."""
+        return list(zip(*(map(column.value, self.rows) for column in self.data_columns), strict=True))
 
     def as_html_headings(self) -> Markup:
-        return Markup("".join(f'<th scope="col" class="{c.style}">{escape(c.label)}</th>' for c in self.columns))
+        return _headings(*self.columns)
 
     def as_html_rows(self, root: str | None) -> Markup:
         """Links lead to `root`; without one there are none. Built here, as a template is too slow for years of rows."""
-        shown = self.rows[: self.most_shown]
-        columns = [
-            _cells(column, shown, values[: self.most_shown], root)
-            for column, values in zip(self.columns, self._values_by_column, strict=True)
-        ]
-        rows = zip(shown, zip(*columns, strict=True), strict=True)
-        return Markup("\n".join(f"<tr{_findable_by(row)}>{''.join(cells)}</tr>" for row, cells in rows))
+        return Markup("\n".join(_html_row(self.columns, row, root) for row in self.rows[: self.most_shown]))
 
     def as_csv(self) -> bytes:
         """For Excel: with a byte-order mark, and with text that could be taken for a formula marked as text."""
         buffer = io.StringIO()
         writer = csv.writer(buffer)
         writer.writerow(column.label for column in self.data_columns)
-        writer.writerows([_inert(value) for value in row] for row in self.values())
+        writer.writerows([_inert(value) for value in row] for row in self.values)
         return buffer.getvalue().encode("utf-8-sig")
 
     def as_text(self) -> dict[str, Any]:
@@ -84,7 +79,7 @@ class Table:
             "caption": self.caption,
             "labels": [column.label for column in columns],
             "is_number": [column.style == "number" for column in columns],
-            "rows": [list(map(Column.text, columns, row)) for row in self.values()],
+            "rows": [list(map(Column.text, columns, row)) for row in self.values],
             "if_empty": self.if_empty,
         }
 
@@ -94,20 +89,24 @@ def plain_table(name: str, names: Sequence[str], rows: Sequence[Row]) -> Table:
     return Table(name, "", [Column(column, column) for column in names], rows)
 
 
-def _findable_by(row: Row) -> str:
-    """A filter finds a case by the ids of its records, which no cell shows."""
-    return f' data-find="{escape(row["record_ids"])}"' if row.get("record_ids") else ""
+@lru_cache(maxsize=256)
+def _headings(*columns: Column) -> Markup:
+    return Markup("".join(f'<th scope="col" class="{c.style}">{escape(c.label)}</th>' for c in columns))
 
 
-def _cells(column: Column, rows: Sequence[Row], values: list[Any], root: str | None) -> list[str]:
-    """Values repeat, so each is formatted once."""
-    hrefs = map(column.link, rows) if column.link and root is not None else [None] * len(rows)
-    contents = list(zip(values, hrefs, strict=True))
-    cells = {content: _cell(column, root, *content) for content in dict.fromkeys(contents)}
-    return [cells[content] for content in contents]
+def _html_row(columns: Sequence[Column], row: Row, root: str | None) -> str:
+    # A filter finds a case by the ids of its records, which no cell shows.
+    findable_by = f' data-find="{escape(row["record_ids"])}"' if row.get("record_ids") else ""
+    cells = [
+        _cell(column, root, column.value(row), column.link(row) if column.link and root is not None else None)
+        for column in columns
+    ]
+    return f"<tr{findable_by}>{''.join(cells)}</tr>"
 
 
+@lru_cache(maxsize=2**14, typed=True)
 def _cell(column: Column, root: str | None, value: Any, href: str | None) -> str:
+    """Values repeat, within a table and from page to page."""
     text = value if column.style == "drawing" else escape(column.text(value))
     if href:
         text = f'<a href="{root}{escape(href)}">{text}</a>'

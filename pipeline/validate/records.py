@@ -54,8 +54,7 @@ def _varying_within_a_record(rows: pl.DataFrame, names: list[str]) -> list[str]:
 def repeats(kind: Kind, rows: pl.DataFrame) -> tuple[pl.Series, list[pl.DataFrame]]:
     """The lines that repeat an earlier row exactly. Reports two different rows for one leg, and too many legs."""
     slot = ["first_row", *filter(None, [kind.row_identity])]
-    slots = rows.select(slot).hash_rows()
-    sharing = rows.filter(slots.is_duplicated()) if _has_repeats(slots) else rows.clear()
+    sharing = _sharing_a_slot(rows, slot)
     is_repeat = ~pl.struct("first_row", *kind.columns).is_first_distinct()
     repeated = sharing.filter(is_repeat)["line"]
     if kind.row_identity is None:
@@ -73,6 +72,18 @@ def repeats(kind: Kind, rows: pl.DataFrame) -> tuple[pl.Series, list[pl.DataFram
     return repeated, faults
 
 
+def _sharing_a_slot(rows: pl.DataFrame, slot: list[str]) -> pl.DataFrame:
+    """The rows that may have the same record and leg as another."""
+    first_rows, legs = rows["first_row"], rows[slot[-1]]
+    # Most exports list each record's legs in order, and then none can come twice.
+    if legs.dtype.is_integer() and not legs.has_nulls() and first_rows.is_sorted():
+        is_out_of_order = (first_rows == first_rows.shift()) & (legs <= legs.shift())
+        if not is_out_of_order.any():
+            return rows.clear()
+    slots = rows.select(slot).hash_rows()
+    return rows.filter(slots.is_duplicated()) if _has_repeats(slots) else rows.clear()
+
+
 def _has_repeats(hashes: pl.Series) -> bool:
     """Sorting is the quickest way to tell. A chance collision only costs the exact comparison that follows."""
     ordered = np.sort(hashes.to_numpy())
@@ -81,10 +92,12 @@ def _has_repeats(hashes: pl.Series) -> bool:
 
 def _half_dated_orders(rows: pl.DataFrame) -> list[pl.DataFrame]:
     """A leg without its order's received_at would pass for a second, incomplete order on the day of entry."""
-    undated = rows.filter(pl.col("received_at").is_null())
-    if undated.is_empty():
+    if not rows["received_at"].has_nulls():
         return []
-    dated = rows.filter(pl.col("received_at").is_not_null())
+    rows = rows.select("line", "first_row", "order_id", "entered_at", "received_at")
+    undated = rows.filter(pl.col("received_at").is_null())
+    is_related = pl.any_horizontal(pl.col(name).is_in(undated[name].implode()) for name in ("first_row", "entered_at"))
+    dated = rows.filter(pl.col("received_at").is_not_null(), is_related)
     reason = pl.lit("must be on every row of an order, or on none")
     return [
         _faults(some.join(others, on=shared, how="semi"), pl.lit(True), "received_at", reason)

@@ -41,7 +41,7 @@ class Workbook:
         return sheet
 
     def add_table(self, name: str, table: Table) -> Any:
-        return self.add(name, [column.label for column in table.data_columns], table.values())
+        return self.add(name, [column.label for column in table.data_columns], table.values)
 
     def add_notes(self, name: str, lines: Sequence[str]) -> None:
         sheet = self.book.add_worksheet(name)

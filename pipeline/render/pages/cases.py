@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from itertools import chain, zip_longest
 
 from pipeline.judge.checks import check_named, title_of
@@ -10,7 +11,7 @@ from pipeline.render import links, tables, words
 from pipeline.render.casework_tables import STEPS, terms_of
 from pipeline.render.common_tables import AGES_OUT, ENTRY, ENTRY_DATE, STATUS
 from pipeline.render.fine_tables import why_adjusted
-from pipeline.render.html import Files, finding, page, parse_json
+from pipeline.render.html import Draft, Files, finding, page, parse_json
 from pipeline.render.pages import strength
 from pipeline.render.pages.evidence_changes import CHANGES, evidence_changes
 from pipeline.render.pages.orders import Stories
@@ -131,13 +132,18 @@ def _named_records(view: View, file_names: dict[int, str]) -> dict[object, list[
     return grouped(records, "case_id")
 
 
-def pages(view: View, cases: list[Row]) -> Iterator[tuple[Row, Files]]:
+def drafts(view: View, cases: list[Row]) -> Iterator[tuple[Row, Draft]]:
     listed = {case["case_id"]: case for case in cases}
-    for file, rendered in render_cases(view, case_files(view, list(listed))):
-        yield listed[file.case["case_id"]], rendered
+    for file, draft in case_drafts(view, case_files(view, list(listed))):
+        yield listed[file.case["case_id"]], draft
 
 
-def render_cases(view: View, files: list[CaseFile], for_member: bool = False) -> Iterator[tuple[CaseFile, Files]]:
+def render_case(view: View, file: CaseFile, for_member: bool = False) -> Files:
+    ((_, draft),) = case_drafts(view, [file], for_member)
+    return draft()
+
+
+def case_drafts(view: View, files: list[CaseFile], for_member: bool = False) -> Iterator[tuple[CaseFile, Draft]]:
     """`for_member` makes a page that stands alone and shows no other member's records."""
     dates = sorted({date.fromisoformat(instance["trade_date"]) for file in files for instance in file.records})
     most = _STORIES_IN_EVIDENCE if for_member else _STORIES_ON_THE_SITE
@@ -149,35 +155,33 @@ def render_cases(view: View, files: list[CaseFile], for_member: bool = False) ->
     stories.add_markets()
     strengths = strength.of_cases(view, [file.case for file in files], for_member)
     for file, its_stories in zip(files, told, strict=True):
-        case, rules = file.case, view.rulebook.on(file.case["trade_date"])
-        changes = [row for row in file.changes if not for_member or row["member_ids"] <= {case["member_id"]}]
-        listed = [
-            Table("changes", "What has changed since the decision", CHANGES, changes, "", _FINDINGS_SHOWN),
-            Table("findings", "Each instance", FINDINGS, file.records, "No instance is on record.", _FINDINGS_SHOWN),
-            Table("earlier", "Earlier occurrences that count", EARLIER, file.earlier, "No earlier occurrence counts."),
-            Table("decisions", "Decisions", _DECISIONS, file.decisions, "No decision has been recorded."),
-            Table("steps", "Casework", STEPS, file.steps, ""),
-        ]
-        dropped = (i for i in file.instances if i["figures"].get("elapsed_ns") is None)
         context = {
-            "case": case,
-            "checks": {alert["check_id"]: check_named(alert["check_id"]) for alert in file.alerts},
-            "file": file,
-            "strength": strengths.get(case["case_id"]),
+            "strength": strengths.get(file.case["case_id"]),
             "stories": its_stories,
             "most_told": most,
-            "flagged": {instance["live_key"] for instance in file.records} - {None},
-            "unverified": len({i["record_key"] for i in dropped if i["figures"].get("is_valid") is False}),
-            "rules": rules,
+            "rules": view.rulebook.on(file.case["trade_date"]),
             "reach": view.reach,
         }
-        yield (
-            file,
-            page(
-                "case.html" if for_member else links.case_page(case["case_id"]),
-                "case.html",
-                listed,
-                for_member,
-                **context,
-            ),
-        )
+        yield file, partial(_draw, file, for_member, context)
+
+
+def _draw(file: CaseFile, for_member: bool, context: Row) -> Files:
+    case = file.case
+    changes = [row for row in file.changes if not for_member or row["member_ids"] <= {case["member_id"]}]
+    listed = [
+        Table("changes", "What has changed since the decision", CHANGES, changes, "", _FINDINGS_SHOWN),
+        Table("findings", "Each instance", FINDINGS, file.records, "No instance is on record.", _FINDINGS_SHOWN),
+        Table("earlier", "Earlier occurrences that count", EARLIER, file.earlier, "No earlier occurrence counts."),
+        Table("decisions", "Decisions", _DECISIONS, file.decisions, "No decision has been recorded."),
+        Table("steps", "Casework", STEPS, file.steps, ""),
+    ]
+    dropped = (i for i in file.instances if i["figures"].get("elapsed_ns") is None)
+    context = context | {
+        "case": case,
+        "checks": {alert["check_id"]: check_named(alert["check_id"]) for alert in file.alerts},
+        "file": file,
+        "flagged": {instance["live_key"] for instance in file.records} - {None},
+        "unverified": len({i["record_key"] for i in dropped if i["figures"].get("is_valid") is False}),
+    }
+    path = "case.html" if for_member else links.case_page(case["case_id"])
+    return page(path, "case.html", listed, for_member, **context)

@@ -1,7 +1,6 @@
 """The Advice C-2 fine-schedule report, as a page, a PDF and a workbook."""
 
 import io
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 
@@ -10,7 +9,7 @@ from pipeline.render.documents.long_tables import for_paper
 from pipeline.render.documents.pdf import pdf
 from pipeline.render.documents.workbooks import workbook
 from pipeline.render.fine_tables import fine_tables
-from pipeline.render.html import Files, page
+from pipeline.render.html import Draft, Files, page
 from pipeline.render.view import View
 from pipeline.render.words import counted, dollars
 from pipeline.store.database import Row
@@ -32,12 +31,12 @@ class Period:
 
 
 def report(view: View, period: Period) -> Files:
-    files, printed = drafted(view, period)
-    return files | printed()
+    draw, print_pdf = drafted(view, period)
+    return draw() | print_pdf()
 
 
-def drafted(view: View, period: Period) -> tuple[Files, Callable[[], Files]]:
-    """The page and the workbook, and a call for the PDF. That needs no database, so another thread may make it."""
+def drafted(view: View, period: Period) -> tuple[Draft, Draft]:
+    """The page with its workbook, and the PDF."""
     db, last, stem = view.db, period.last or view.latest_date, period.file_stem
     db.set("period", {"first": period.first or date.min, "last": last, "member_id": period.member_id or ""})
     db.run("pages/fines/period")
@@ -56,11 +55,6 @@ def drafted(view: View, period: Period) -> tuple[Files, Callable[[], Files]]:
     )
     text: Row = {"title": TITLE, "subtitle": subtitle, "scope": scope, "notes": notes, "warnings": warnings}
 
-    buffer = io.BytesIO()
-    with workbook(buffer) as book:
-        for table in listed:
-            book.add_table(words.sentence(table.name), table)
-        book.add_notes("Notes", [TITLE, subtitle, scope, *warnings, *notes, view.stamp])
     figures = [figure for totals in advices for figure in _figures(totals)]
     on_paper = {
         "letterhead": view.procedure.letterhead,
@@ -68,11 +62,17 @@ def drafted(view: View, period: Period) -> tuple[Files, Callable[[], Files]]:
         "tables": [for_paper(table) for table in listed],
         "stamp": view.stamp,
     }
-    files = {
-        **page(f"{stem}.html", "fines.html", listed, advices=advices, referral_body=body, stem=stem, last=last, **text),
-        f"{stem}.xlsx": buffer.getvalue(),
-    }
-    return files, lambda: {f"{stem}.pdf": pdf("fines", text | on_paper)}
+
+    def draw() -> Files:
+        buffer = io.BytesIO()
+        with workbook(buffer) as book:
+            for table in listed:
+                book.add_table(words.sentence(table.name), table)
+            book.add_notes("Notes", [TITLE, subtitle, scope, *warnings, *notes, view.stamp])
+        context: Row = text | {"advices": advices, "referral_body": body, "stem": stem, "last": last}
+        return page(f"{stem}.html", "fines.html", listed, **context) | {f"{stem}.xlsx": buffer.getvalue()}
+
+    return draw, lambda: {f"{stem}.pdf": pdf("fines", text | on_paper)}
 
 
 def _figures(totals: Row) -> list[tuple[str, str]]:

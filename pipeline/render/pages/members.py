@@ -1,10 +1,11 @@
 """A page for each member, for staff."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from pipeline.render import links, tables, words
 from pipeline.render.common_tables import AGES_OUT, ENTRY_DATE, case_table
-from pipeline.render.html import Files, page
+from pipeline.render.html import Draft, Files, page
 from pipeline.render.pages import strength
 from pipeline.render.tables import OCCURRENCE, Column, Table
 from pipeline.render.view import View, grouped
@@ -22,7 +23,7 @@ _MONTHS = [
 _HISTORY = [Column("Reference", "reference"), Column("Advice", "advice"), ENTRY_DATE, OCCURRENCE, AGES_OUT]
 
 
-def pages(view: View, members: list[Row]) -> Iterator[tuple[Row, Files]]:
+def drafts(view: View, members: list[Row]) -> Iterator[tuple[Row, Draft]]:
     def of_members(relation: str, order: str) -> dict[object, list[Row]]:
         query = f"select * from {relation} where member_id in (select unnest($ids)) order by {order}"
         return grouped(view.db.rows(query, ids=[member["member_id"] for member in members]), "member_id")
@@ -33,9 +34,16 @@ def pages(view: View, members: list[Row]) -> Iterator[tuple[Row, Files]]:
     watched = strength.of_members(view, [member["member_id"] for member in members])
     for member in members:
         own = member["member_id"]
-        listed = [
-            case_table("cases", "The latest first", cases.get(own, []), "This member has no cases.", with_member=False),
-            Table("months", "By month", _MONTHS, months.get(own, []), "No trading by this member is loaded."),
-            Table("history", "Occurrences from history", _HISTORY, history.get(own, [])),
-        ]
-        yield member, page(links.member_page(own), "member.html", listed, member=member, watch=watched.get(own))
+        yield (
+            member,
+            partial(_draw, member, cases.get(own, []), months.get(own, []), history.get(own, []), watched.get(own)),
+        )
+
+
+def _draw(member: Row, cases: list[Row], months: list[Row], history: list[Row], watch: Row | None) -> Files:
+    listed = [
+        case_table("cases", "The latest first", cases, "This member has no cases.", with_member=False),
+        Table("months", "By month", _MONTHS, months, "No trading by this member is loaded."),
+        Table("history", "Occurrences from history", _HISTORY, history),
+    ]
+    return page(links.member_page(member["member_id"]), "member.html", listed, member=member, watch=watch)

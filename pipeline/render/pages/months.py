@@ -1,10 +1,12 @@
 """On a floor too thin to compare members, a page for each month that lists its every Snapshot."""
 
 from collections.abc import Iterator
+from datetime import date
+from functools import partial
 
 from pipeline.judge.checks import title_of
 from pipeline.render import links, tables, words
-from pipeline.render.html import Files, page
+from pipeline.render.html import Draft, Files, page
 from pipeline.render.tables import MEMBER, TRADE_DATE, Column, Table
 from pipeline.render.view import View, grouped
 from pipeline.store.database import Row
@@ -36,12 +38,16 @@ _COLUMNS = [
 ]
 
 
-def pages(view: View, months: list[Row]) -> Iterator[tuple[Row, Files]]:
+def drafts(view: View, months: list[Row]) -> Iterator[tuple[Row, Draft]]:
     first_days = [month["trade_date"] for month in months]
     last_day = max(month["last_date"] for month in months)
     snapshots = grouped(
         view.db.query("pages/month/snapshots", months=first_days, first=min(first_days), last=last_day), "first_day"
     )
     for month, first_day in zip(months, first_days, strict=True):
-        table = Table("all", "In the order taken", _COLUMNS, snapshots.get(first_day, []))
-        yield month, page(links.month_page(first_day), "month.html", [table], first_day=first_day)
+        yield month, partial(_draw, first_day, snapshots.get(first_day, []))
+
+
+def _draw(first_day: date, snapshots: list[Row]) -> Files:
+    table = Table("all", "In the order taken", _COLUMNS, snapshots)
+    return page(links.month_page(first_day), "month.html", [table], first_day=first_day)

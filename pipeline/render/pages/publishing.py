@@ -1,6 +1,5 @@
 """Replaces the files of a site whole, and only those that changed."""
 
-import hashlib
 import json
 import os
 import shutil
@@ -8,7 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from pipeline.render.html import STAMP, Files
+from pipeline.render.html import Draft, Files
+from pipeline.render.pages.staging import PageJob, Staged, Staging, short_hash
 
 _MANIFEST = ".manifest.json"
 
@@ -17,12 +17,8 @@ def is_as_published(path: Path) -> bool:
     """For a file at the top of the site that is not text."""
     with suppress(OSError, ValueError, KeyError, TypeError):
         pages = json.loads(path.with_name(_MANIFEST).read_bytes())["pages"].values()
-        return _short_hash(path.read_bytes()) in {files.get(path.name) for _, files in pages}
+        return short_hash(path.read_bytes()) in {files.get(path.name) for _, files in pages}
     return False
-
-
-def _short_hash(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:16]
 
 
 class Publication:
@@ -32,10 +28,11 @@ class Publication:
     """
 
     def __init__(self, folder: Path, design: str, head: str, stamp: str) -> None:
-        self.folder, self._stamp = folder, stamp
-        self._staging, self._manifest = folder / ".staging", folder / _MANIFEST
+        self.folder, self._manifest = folder, folder / _MANIFEST
+        self._staging = Staging(folder / ".staging", stamp)
         self._about = {"design": design, "head": head}
-        self._staged: dict[str, Path] = {}
+        self._staged: set[str] = set()
+        self._is_staging_open = False
         self._spared: set[str] = set()
         self._pages: dict[str, Any] = {}
         self._earlier: dict[str, Any] = {}
@@ -75,18 +72,19 @@ class Publication:
         return is_right
 
     def add(self, key: str | None, fingerprint: str, files: Files, always: bool = False) -> None:
+        self.take(self.job(key, fingerprint, lambda: files, always).done())
+
+    def job(self, key: str | None, fingerprint: str, draft: Draft, always: bool = False) -> PageJob:
         """Files without a key are asked for once; later runs leave them alone."""
+        self._open_staging()
         earlier = self._earlier.get(key or "", (None, {}))[1] if self._is_same_design and not always else {}
-        hashes = {}
-        for name, content in files.items():
-            data = content.encode() if isinstance(content, str) else content
-            hashes[name] = _short_hash(data)
-            if earlier.get(name) != hashes[name] or name not in self._present:
-                self._stage(
-                    name, data.replace(STAMP.encode(), self._stamp.encode()) if isinstance(content, str) else data
-                )
-        if key:
-            self._pages[key] = [fingerprint, hashes]
+        published = {name: digest for name, digest in earlier.items() if name in self._present}
+        return PageJob(self._staging, key, fingerprint, draft, published)
+
+    def take(self, staged: Staged) -> None:
+        self._staged.update(staged.written)
+        if staged.key:
+            self._pages[staged.key] = [staged.fingerprint, staged.hashes]
 
     def seal(self) -> None:
         """Stages the manifests, so that publishing needs no more disk."""
@@ -100,29 +98,30 @@ class Publication:
         }
         self._open_staging()
         interim = {"design": self._about["design"], "head": "", "pages": self._pages | unsure}
-        (self._staging / "interim").write_text(json.dumps(interim))
-        (self._staging / "final").write_text(json.dumps(self._about | {"pages": self._pages}))
+        (self._staging.folder / "interim").write_text(json.dumps(interim))
+        (self._staging.folder / "final").write_text(json.dumps(self._about | {"pages": self._pages}))
 
     def publish(self) -> None:
-        if not (self._staging / "final").exists():
+        if not (self._staging.folder / "final").exists():
             return
         self._spare_edited_worklists()
-        (self._staging / "interim").replace(self._manifest)
+        (self._staging.folder / "interim").replace(self._manifest)
         for folder in {name.rpartition("/")[0] for name in self._staged}:
             (self.folder / folder).mkdir(exist_ok=True)
         # Pages that are linked to go first, the front page last.
         for name in sorted(
             self._staged, key=lambda name: ("/" not in name, name == "index.html", name.endswith(".html"))
         ):
-            self._staged[name].replace(self.folder / name)
+            self._staging.path_of(name).replace(self.folder / name)
         wanted = {name for _, files in self._pages.values() for name in files}
         for name in {name for _, files in self._earlier.values() for name in files} & self._present - wanted:
             if name not in self._spared:
                 (self.folder / name).unlink(missing_ok=True)
-        (self._staging / "final").replace(self._manifest)
+        (self._staging.folder / "final").replace(self._manifest)
 
     def discard(self) -> None:
-        shutil.rmtree(self._staging, ignore_errors=True)
+        shutil.rmtree(self._staging.folder, ignore_errors=True)
+        self._is_staging_open = False
 
     def _spare_edited_worklists(self) -> None:
         """Someone may have typed in one. If it must make way, it stays under another name."""
@@ -130,13 +129,9 @@ class Publication:
             if not is_as_published(path):
                 self._spared.add(path.name)
                 if path.name in self._staged:
-                    path.replace(path.with_name(f"edited-{_short_hash(path.read_bytes())[:8]}-{path.name}"))
+                    path.replace(path.with_name(f"edited-{short_hash(path.read_bytes())[:8]}-{path.name}"))
 
     def _open_staging(self) -> None:
-        if not self._staged:
-            self._staging.mkdir(parents=True, exist_ok=True)
-
-    def _stage(self, name: str, data: bytes) -> None:
-        self._open_staging()
-        path = self._staged.setdefault(name, self._staging / str(len(self._staged)))
-        path.write_bytes(data)
+        if not self._is_staging_open:
+            self._staging.folder.mkdir(parents=True, exist_ok=True)
+            self._is_staging_open = True

@@ -1,26 +1,32 @@
 """The static site: which pages it has, and which of them must be rendered again."""
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 from markupsafe import escape
 
 from pipeline import resources
+from pipeline.ahead import background
+from pipeline.processes import Crew, crew_of, spare_cores
 from pipeline.progress import Progress
 from pipeline.release import installed_release
 from pipeline.render import links
-from pipeline.render.html import Files
+from pipeline.render.html import Draft, Files
 from pipeline.render.pages import cards, cases, days, fines, front, members, months, overviews
 from pipeline.render.pages.publishing import Publication
+from pipeline.render.pages.staging import Staged, all_done
 from pipeline.render.view import View
 from pipeline.store.database import Row
 
 _RENDERING_CODE = Path(__file__).parents[1]
-_PAGES_PER_BATCH = 1000
+_PAGES_PER_BATCH, _PAGES_PER_JOB = 2000, 50
+_MOST_JOBS_WAITING = 100  # bounds the rows that are fetched and not yet drawn
+# Starting a worker costs about as much as drawing this many pages, and takes some 100 MB.
+PAGES_PER_WORKER, _MOST_WORKERS = 1000, 3
 
 
 @dataclass(frozen=True)
@@ -28,19 +34,19 @@ class _Family:
     """Pages of one sort. Its query lists them."""
 
     query: str
-    render: Callable[[View, list[Row]], Iterator[tuple[Row, Files]]]
+    drafts: Callable[[View, list[Row]], Iterator[tuple[Row, Draft]]]
     path_of: Callable[[Row], str]
 
 
-# By the folder that holds them.
+# By the folder that holds them. Those that are quick to fetch come first, so that workers have something to draw.
 _FAMILIES = {
-    "cases": _Family("pages/case/list", cases.pages, lambda case: links.case_page(case["case_id"])),
-    "days": _Family("pages/day/list", days.pages, lambda day: links.day_page(day["trade_date"])),
-    "members": _Family("pages/member/list", members.pages, lambda member: links.member_page(member["member_id"])),
     "cards": _Family(
-        "pages/card/list", cards.pages, lambda card: links.card_page(card["member_id"], card["trade_date"])
+        "pages/card/list", cards.drafts, lambda card: links.card_page(card["member_id"], card["trade_date"])
     ),
-    "snapshots": _Family("pages/month/list", months.pages, lambda month: links.month_page(month["trade_date"])),
+    "members": _Family("pages/member/list", members.drafts, lambda member: links.member_page(member["member_id"])),
+    "days": _Family("pages/day/list", days.drafts, lambda day: links.day_page(day["trade_date"])),
+    "snapshots": _Family("pages/month/list", months.drafts, lambda month: links.month_page(month["trade_date"])),
+    "cases": _Family("pages/case/list", cases.drafts, lambda case: links.case_page(case["case_id"])),
 }
 
 
@@ -89,28 +95,39 @@ def files_of_page(view: View, path: str) -> Files:
     if family := _FAMILIES.get(path.partition("/")[0]):
         for page in view.db.query(family.query):
             if path.startswith(family.path_of(page).removesuffix("html")):
-                ((_, files),) = family.render(view, [page])
-                return files
+                ((_, draft),) = family.drafts(view, [page])
+                return draft()
     return {}
 
 
 def _stage(view: View, site: Publication, progress: Progress, request: Request | None) -> None:
+    """Workers draw pages, and typst sets the fine report in a thread, while this one queries and draws the rest."""
     view.prepare()
-    fingerprint = view.db.query("pages/fines/report_fingerprint")[0]["fingerprint"]
-    if request or not site.keeps("fines", fingerprint):
-        files, printed = fines.drafted(view, fines.Period())
-        # Typst lets go of the interpreter, so it sets the PDF on a second core while the pages are rendered.
-        with ThreadPoolExecutor(1) as pool:
-            printing = pool.submit(printed)
-            _stage_pages(view, site, progress, request)
-        site.add("fines", fingerprint, files | printing.result(), always=True)
-    else:
-        _stage_pages(view, site, progress, request)
+    batches = _stale_batches(view, site, request)
+    workers = min(sum(len(batch) for _, batch in batches) // PAGES_PER_WORKER, spare_cores(), _MOST_WORKERS)
+    crew: Crew[list[Staged]]
+    with crew_of(workers, __name__) as crew, background() as printing:
+        fingerprint = view.db.query("pages/fines/report_fingerprint")[0]["fingerprint"]
+        printed = None
+        if request or not site.keeps("fines", fingerprint):
+            draw_fines, print_fines = fines.drafted(view, fines.Period())
+            printed = printing.submit(print_fines)
+        for family, batch in progress.track(batches, "Rendering"):
+            _hand_out(family.drafts(view, batch), site, crew)
+            if crew.jobs_given > _MOST_JOBS_WAITING:
+                _take_results(site, crew)
+        assets = {f"assets/{path.name}": path.read_bytes() for path in (resources.TEMPLATES / "assets").iterdir()}
+        site.add("overviews", "", {**assets, **overviews.pages(view)}, always=request is not None)
+        site.add("front", "", front.pages(view), always=True)
+        fine_files = draw_fines() if printed else {}
+        _take_results(site, crew)
+        if printed:
+            site.add("fines", fingerprint, fine_files | printed.result(), always=True)
     if request and request.with_fine_report:
         site.add(None, "", fines.report(view, fines.Period(request.first, request.last, request.member_id)))
 
 
-def _stage_pages(view: View, site: Publication, progress: Progress, request: Request | None) -> None:
+def _stale_batches(view: View, site: Publication, request: Request | None) -> list[tuple[_Family, list[Row]]]:
     batches = []
     for family in _FAMILIES.values():
         listed: list[Row] = [
@@ -118,11 +135,18 @@ def _stage_pages(view: View, site: Publication, progress: Progress, request: Req
         ]
         stale = [page for page in listed if page["is_asked_for"] or not site.keeps(page["page"], page["fingerprint"])]
         batches += [
-            (family.render, stale[start : start + _PAGES_PER_BATCH]) for start in range(0, len(stale), _PAGES_PER_BATCH)
+            (family, stale[start : start + _PAGES_PER_BATCH]) for start in range(0, len(stale), _PAGES_PER_BATCH)
         ]
-    for render, batch in progress.track(batches, "Rendering"):
-        for page, files in render(view, batch):
-            site.add(page["page"], page["fingerprint"], files, always=page["is_asked_for"])
-    assets = {f"assets/{path.name}": path.read_bytes() for path in (resources.TEMPLATES / "assets").iterdir()}
-    site.add("overviews", "", {**assets, **overviews.pages(view)}, always=request is not None)
-    site.add("front", "", front.pages(view), always=True)
+    return batches
+
+
+def _hand_out(drafts: Iterator[tuple[Row, Draft]], site: Publication, crew: Crew[list[Staged]]) -> None:
+    jobs = [site.job(page["page"], page["fingerprint"], draft, always=page["is_asked_for"]) for page, draft in drafts]
+    for start in range(0, len(jobs), _PAGES_PER_JOB):
+        crew.give(partial(all_done, jobs[start : start + _PAGES_PER_JOB]))
+
+
+def _take_results(site: Publication, crew: Crew[list[Staged]]) -> None:
+    for pages in crew.results():
+        for staged in pages:
+            site.take(staged)
