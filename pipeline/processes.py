@@ -4,7 +4,6 @@ multiprocessing would import the caller's main module again, and leave its worke
 when their pipe closes.
 """
 
-import gc
 import os
 import pickle
 import subprocess
@@ -17,6 +16,7 @@ from queue import SimpleQueue
 from typing import Generic, TypeVar
 
 from pipeline.ahead import background
+from pipeline.runtime import collect_garbage_seldom
 
 Result = TypeVar("Result")
 Worker = subprocess.Popen[bytes]
@@ -95,8 +95,8 @@ def _worker(module: str) -> Iterator[Worker]:
 
 
 def _serve(module: str) -> None:
+    collect_garbage_seldom()
     import_module(module)
-    gc.freeze()
     while True:
         job = pickle.load(sys.stdin.buffer)
         pickle.dump(job(), sys.stdout.buffer)

@@ -6,6 +6,7 @@ import sys
 from pipeline.cli import calibrate, casework, deliveries, desk, nightly, prices, record, results, sources, whatif
 from pipeline.cli.app import app
 from pipeline.cli.console import failures_explained
+from pipeline.runtime import tune_process
 
 __all__ = [
     "app",
@@ -27,5 +28,6 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # cron's locale is often plain ASCII
+    tune_process()
     with failures_explained():
         app(arguments, prog_name="floorwatch")

@@ -14,7 +14,8 @@ from pipeline.read.tables import open_file
 from pipeline.store.archive import Archive, ArchivedFile
 from pipeline.store.database import Database
 from pipeline.store.journal import Entry
-from pipeline.store.records import LOAD_SHIFT, with_record_keys
+from pipeline.store.record_keys import LOAD_SHIFT
+from pipeline.store.records import with_record_keys
 from pipeline.validate.delivery import Delivery, validate
 from pipeline.validate.owners import OWNERS
 

@@ -9,8 +9,7 @@ import polars as pl
 from pipeline.kinds import VOID, Kind
 from pipeline.store.database import Database
 from pipeline.store.kept import WHOLE, mark_unkept
-
-LOAD_SHIFT = 2**32  # as load_of() and line_of() in sql/rules/terms.sql
+from pipeline.store.record_keys import LOAD_SHIFT
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ create or replace temp table new_loads as
 select
     load_id,
     kind,
-    1 + rows_loaded // greatest(300, 60_000 // count(*) over ()) as one_in,
+    (1 + rows_loaded // greatest(300, 60_000 // count(*) over ()))::ubigint as one_in,
     coalesce((journal.body ->> '$.layout.allow_whole_minutes')::boolean, false) as allows_whole_minutes
 from loads
 inner join journal on loads.load_id = journal.seq
@@ -31,7 +31,7 @@ create or replace temp macro sample_of(records) as table
     select records.*, new_loads.load_id
     from query_table(records) as records
     inner join new_loads on load_of(records.record_key) = new_loads.load_id
-    where records.is_first_row and hash(records.record_key) % new_loads.one_in = 0;
+    where records.is_first_row and hash(records.record_key) % new_loads.one_in = 0::ubigint;
 
 create or replace temp table sampled_orders as
 select

@@ -1,5 +1,7 @@
 -- The dates that must be judged again, given the dates in `changed_dates` and the reference data as it was before.
 
+set variable last_judged = (select max(trade_date) from days);
+
 -- An order reaches into later dates only where one was carried over, or where an unknown one could be.
 with by_orders as (
     select days.trade_date from days
@@ -55,5 +57,5 @@ inner join changed_classes on root_of(legs.symbol) = changed_classes.root
 where
     (changed_classes.valid_from is null or legs.trade_date >= changed_classes.valid_from)
     -- A later date is new, and so among the changed ones.
-    and legs.trade_date <= (select max(days.trade_date) from days)
+    and legs.trade_date <= getvariable('last_judged')
 order by trade_date

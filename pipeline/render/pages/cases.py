@@ -18,7 +18,7 @@ from pipeline.render.pages.orders import Stories
 from pipeline.render.tables import OCCURRENCE, Column, Table
 from pipeline.render.view import View, grouped
 from pipeline.store.database import Row
-from pipeline.store.records import LOAD_SHIFT
+from pipeline.store.record_keys import LOAD_SHIFT
 
 BY_HAND = "named_by_staff"  # in the place of a check
 

@@ -13,7 +13,7 @@ from pipeline.render import words
 from pipeline.render.tables import Column
 from pipeline.render.view import View, grouped
 from pipeline.store.database import Database, Row
-from pipeline.store.records import LOAD_SHIFT
+from pipeline.store.record_keys import LOAD_SHIFT
 
 CHANGES = [
     Column("Record", "record"),
