@@ -10,36 +10,46 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
-from importlib import import_module
+from contextlib import suppress
 from queue import SimpleQueue
 from typing import Generic, TypeVar
 
-from pipeline.ahead import background
 from pipeline.runtime import collect_garbage_seldom
+
+MOST_WORKERS = 3  # each takes some 100 MB
 
 Result = TypeVar("Result")
 Worker = subprocess.Popen[bytes]
 
 
 class Crew(Generic[Result]):
-    """Workers take the jobs from the first on, and the caller takes what is left from the last."""
+    """Workers take the jobs from the first on, and the caller takes what is left from the last. It starts with none."""
 
-    def __init__(self, workers: list[Worker], threads: ThreadPoolExecutor) -> None:
-        self._threads = threads if workers else None
+    def __init__(self, get_ready: Callable[[], None]) -> None:
+        """Each worker calls `get_ready` while it waits for its first job."""
+        self._get_ready = get_ready
+        self._workers: list[Worker] = []
         self._idle: SimpleQueue[Worker] = SimpleQueue()
-        for worker in workers:
-            self._idle.put(worker)
+        self._threads = ThreadPoolExecutor(1)  # one for each worker, to wait for it
         self._jobs: list[tuple[Callable[[], Result], Future[Result] | None]] = []
 
     @property
-    def jobs_given(self) -> int:
-        """Since the last `results`."""
+    def jobs_waiting(self) -> int:
         return len(self._jobs)
+
+    def grow_to(self, size: int) -> None:
+        """As far as there are cores to spare. Call it before the first job is given."""
+        with suppress(OSError):  # a limit on processes only costs time
+            while len(self._workers) < min(size, usable_cores() - 1, MOST_WORKERS):
+                worker = _started_worker()
+                self._workers.append(worker)
+                self._idle.put(worker)
+                _send(worker, self._get_ready)
+        self._threads = ThreadPoolExecutor(max(len(self._workers), 1))
 
     def give(self, job: Callable[[], Result]) -> None:
         """The job and its result must pickle, and it must be safe to do twice."""
-        self._jobs.append((job, self._threads.submit(self._by_a_worker, job) if self._threads else None))
+        self._jobs.append((job, self._threads.submit(self._by_a_worker, job) if self._workers else None))
 
     def results(self) -> Iterator[Result]:
         """Of every job, in no order."""
@@ -47,56 +57,52 @@ class Crew(Generic[Result]):
             job, future = self._jobs.pop()
             yield job() if future is None or future.cancel() else future.result()
 
+    def close(self) -> None:
+        self._threads.shutdown(cancel_futures=True)
+        while self._workers:
+            worker = self._workers.pop()
+            worker.kill()
+            worker.communicate()
+
     def _by_a_worker(self, job: Callable[[], Result]) -> Result:
         worker = self._idle.get()
-        assert worker.stdin and worker.stdout
+        assert worker.stdout
         try:
-            worker.stdin.write(pickle.dumps(job))
-            worker.stdin.flush()
+            _send(worker, job)
             result: Result = pickle.load(worker.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
             # It has ended. If the job was why, as on a full disk, that error is now raised here.
+            worker.kill()
             return job()
         finally:
             self._idle.put(worker)
         return result
 
 
-def spare_cores() -> int:
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return (usable or 1) - 1
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-@contextmanager
-def crew_of(size: int, module: str) -> Iterator[Crew[Result]]:
-    """Each worker imports the module while it waits for its first job. Without any, the caller does all."""
-    with ExitStack() as stack:
-        workers = []
-        with suppress(OSError):  # a limit on processes only costs time
-            for _ in range(size):
-                workers.append(stack.enter_context(_worker(module)))
-        yield Crew(workers, stack.enter_context(background(max(size, 1))))
-
-
-@contextmanager
-def _worker(module: str) -> Iterator[Worker]:
-    worker = subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__, module],
+def _started_worker() -> Worker:
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__],
         env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
     )
-    try:
-        yield worker
-    finally:
-        worker.kill()
-        worker.communicate()
 
 
-def _serve(module: str) -> None:
+def _send(worker: Worker, job: Callable[[], object]) -> None:
+    assert worker.stdin
+    worker.stdin.write(pickle.dumps(job))
+    worker.stdin.flush()
+
+
+def _serve() -> None:
     collect_garbage_seldom()
-    import_module(module)
+    get_ready = pickle.load(sys.stdin.buffer)
+    get_ready()
     while True:
         job = pickle.load(sys.stdin.buffer)
         pickle.dump(job(), sys.stdout.buffer)
@@ -104,4 +110,4 @@ def _serve(module: str) -> None:
 
 
 if __name__ == "__main__":
-    _serve(sys.argv[1])
+    _serve()

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import os
+import sys
 
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 30_000
 
@@ -10,6 +11,8 @@ _ALLOCATIONS_BETWEEN_COLLECTIONS = 30_000
 def tune_process() -> None:
     """Call before the libraries are imported."""
     collect_garbage_seldom()
+    # A thread that comes back from DuckDB or polars waits this long while another runs Python.
+    sys.setswitchinterval(0.001)
     # numpy's threads would spin on every core as it is imported, and nothing here uses them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Python would walk every object once more before it ends.

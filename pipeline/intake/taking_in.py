@@ -1,7 +1,7 @@
 """Takes in files and judges them, holding back any that turn out to be in doubt."""
 
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 
 from pipeline.doubt.signs import Doubt, Examination
 from pipeline.doubt.warnings import oddities
@@ -10,6 +10,7 @@ from pipeline.intake.holds import end_mended_holds, take_due_holds
 from pipeline.intake.tapes import cut_tapes
 from pipeline.progress import Deferred, Progress
 from pipeline.record.change import Change
+from pipeline.render.pages.drawing import compile_templates_meanwhile
 
 
 @contextmanager
@@ -20,7 +21,7 @@ def taking_in(
     doubts: dict[str, Doubt] = {}
     while True:
         deferred = Deferred(progress)
-        with begin(progress) as change:
+        with begin(progress) as change, closing(change.drawing):
             change.progress = deferred
             intake = Intake(change, doubts)
             try:
@@ -47,7 +48,10 @@ def _attempt(intake: Intake, take: Callable[[Intake], None]) -> dict[str, Doubt]
     if intake.tapes:
         cut_tapes(intake)
         end_mended_holds(intake)
+    if change.journal.has_new_entries:
+        compile_templates_meanwhile()
     dates = change.find_instances()
+    change.drawing.expect(change.db.query("intake/pages_to_expect", dates=dates)[0]["pages"])
     if any(load.run == change.journal.run for load in intake.known.all_loads()):
         examination = Examination(change.db, change.journal.run, change.first_seq, dates, intake.known.vouched)
         if found := {sha256: doubt for sha256, doubt in examination.doubts().items() if sha256 not in intake.doubts}:

@@ -49,6 +49,8 @@ def parse_column(column: InputColumn, sources: list[pl.Series], layout: Layout) 
     cell = pl.first()
     plain: pl.Expr
     if column.type is Type.ID:
+        if words.are_all_plain_ids(cells):
+            return Parsed(cells)
         plain = pl.when(cell.str.contains(words.PLAIN_ID) & ~cell.is_in(words.NULL_MARKS)).then(cell)
     elif column.type is Type.SEQUENCE:
         plain = cell.cast(pl.Int64, strict=False)

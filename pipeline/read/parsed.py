@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import polars as pl
+import pyarrow as pa
 
 from pipeline.read.limits import MAX_FIELD_CHARACTERS
 
@@ -29,7 +30,13 @@ def each(cells: pl.Series, parse: Callable[[str], Any], dtype: pl.DataType | typ
                 reason = str(error)
         values.append(value)
         reasons.append(reason)
-    return Parsed(pl.Series(values, dtype=dtype), pl.Series(reasons, dtype=pl.String) if any(reasons) else None)
+    return Parsed(_series(values, dtype), pl.Series(reasons, dtype=pl.String) if any(reasons) else None)
+
+
+def _series(values: list[Any], dtype: pl.DataType | type[pl.DataType]) -> pl.Series:
+    if isinstance(dtype, pl.Decimal):  # ten times as fast as polars
+        return pl.Series(pa.array(values, pa.decimal128(dtype.precision, dtype.scale)))
+    return pl.Series(values, dtype=dtype)
 
 
 def by_distinct(cells: pl.Series, parse: Callable[[pl.Series], Parsed]) -> Parsed:

@@ -1,6 +1,9 @@
 """Ids, free text, codes and flags."""
 
 import re
+import string
+
+import polars as pl
 
 from pipeline.config.layouts import fold
 from pipeline.errors import did_you_mean
@@ -9,6 +12,7 @@ from pipeline.read.limits import MAX_ID_CHARACTERS
 
 # Ids that need no closer look: printable ASCII, and nothing that a spreadsheet or a database dump leaves behind.
 PLAIN_ID = r"^[0-9A-Za-z][0-9A-Za-z_./:-]{0,63}$"
+_ID_CHARACTERS = f"{string.ascii_letters}{string.digits}_./:-".encode()
 DATABASE_NULLS = ["NULL", "null", "\\N", "(null)", "[NULL]"]
 NULL_MARKS = [*DATABASE_NULLS, "N/A", "NaN"]
 MAY_MEAN_EMPTY = "looks like a mark for no value; if it is, list it under the setting empty"
@@ -42,6 +46,15 @@ def parse_id(text: str) -> str:
     if text in NULL_MARKS:
         raise ValueError(MAY_MEAN_EMPTY)
     return parse_text(text)
+
+
+def are_all_plain_ids(cells: pl.Series) -> bool:
+    """Looks at a column's characters all together, which is several times as fast as matching each cell."""
+    if not cells.str.len_bytes().is_between(1, MAX_ID_CHARACTERS).all():
+        return False
+    text = cells.str.join("").cast(pl.Binary).item()
+    may_hold_a_mark = b"N" in text or b"n" in text
+    return not text.translate(None, _ID_CHARACTERS) and not (may_hold_a_mark and cells.is_in(NULL_MARKS).any())
 
 
 def parse_word(text: str) -> str:

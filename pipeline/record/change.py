@@ -23,6 +23,7 @@ from pipeline.progress import Progress
 from pipeline.record import upgrade
 from pipeline.release import installed_release
 from pipeline.render.documents.papers import publish_papers
+from pipeline.render.pages.drawing import Drawing
 from pipeline.render.pages.site import Request, staged_site
 from pipeline.render.view import View
 from pipeline.render.words import counted
@@ -46,6 +47,7 @@ class Change:
         self.settings = settings_in_force(db)
         self.added_parts: list[Part] = []
         self.signed_in: dict[str, str] | None = None  # at the desk: the account's name and role
+        self.drawing = Drawing()
         self.new_alerts = 0
         self.reports_are_behind = False
         self.first_seq = journal.next_seq
@@ -115,7 +117,7 @@ class Change:
         if is_always_recorded or self.journal.has_new_entries or not self.journal.entries:
             self.close_run(about)
         view = View(self.db, self.settings, self.home.reports)
-        with staged_site(view, self.home.reports, self.progress, again) as site:
+        with staged_site(view, self.home.reports, self.progress, again, self.drawing) as site:
             if self.journal.has_new_entries:
                 self.commit()
             try:

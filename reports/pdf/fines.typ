@@ -5,6 +5,7 @@
 #let long-listing(shown) = {
   let (page-width, letter-width) = (690pt, 0.61)
   set text(font: "DejaVu Sans Mono", size: calc.min(8pt, page-width / (shown.width * letter-width)), ligatures: false)
+  set text(script: "latn", dir: ltr) if shown.is_ascii
   grid(
     columns: 1fr,
     inset: (y: 0.325em),

@@ -34,10 +34,12 @@ def for_paper(table: Table) -> dict[str, Any]:
             for parts in zip_longest(*map(_wrapped, cells, widths), fillvalue="")
         ]
 
+    lines = [line for row in rows for line in lines_of(row)]
     return {
         "caption": text["caption"],
         "heading": "\n".join(lines_of(labels)),
-        "lines": [line for row in rows for line in lines_of(row)],
+        "lines": lines,
+        "is_ascii": all(map(str.isascii, lines)),  # which spares typst finding each letter's script
         "width": sum(widths) + len(_GAP) * (len(widths) - 1),
     }
 

@@ -112,7 +112,7 @@ class Publication:
         for name in sorted(
             self._staged, key=lambda name: ("/" not in name, name == "index.html", name.endswith(".html"))
         ):
-            self._staging.path_of(name).replace(self.folder / name)
+            os.replace(self._staging.path_of(name), f"{self.folder}/{name}")  # noqa: PTH105
         wanted = {name for _, files in self._pages.values() for name in files}
         for name in {name for _, files in self._earlier.values() for name in files} & self._present - wanted:
             if name not in self._spared:

@@ -1,32 +1,27 @@
 """The static site: which pages it has, and which of them must be rendered again."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from datetime import date
-from functools import partial
 from pathlib import Path
 
 from markupsafe import escape
 
 from pipeline import resources
 from pipeline.ahead import background
-from pipeline.processes import Crew, crew_of, spare_cores
 from pipeline.progress import Progress
 from pipeline.release import installed_release
 from pipeline.render import links
 from pipeline.render.html import Draft, Files
 from pipeline.render.pages import cards, cases, days, fines, front, members, months, overviews
+from pipeline.render.pages.drawing import Drawing
 from pipeline.render.pages.publishing import Publication
-from pipeline.render.pages.staging import Staged, all_done
 from pipeline.render.view import View
 from pipeline.store.database import Row
 
 _RENDERING_CODE = Path(__file__).parents[1]
-_PAGES_PER_BATCH, _PAGES_PER_JOB = 2000, 50
-_MOST_JOBS_WAITING = 100  # bounds the rows that are fetched and not yet drawn
-# Starting a worker costs about as much as drawing this many pages, and takes some 100 MB.
-PAGES_PER_WORKER, _MOST_WORKERS = 1000, 3
+_PAGES_PER_BATCH = 2000
 
 
 @dataclass(frozen=True)
@@ -69,7 +64,9 @@ class Request:
 
 
 @contextmanager
-def staged_site(view: View, folder: Path, progress: Progress, request: Request | None = None) -> Iterator[Publication]:
+def staged_site(
+    view: View, folder: Path, progress: Progress, request: Request | None = None, drawing: Drawing | None = None
+) -> Iterator[Publication]:
     design = (
         f"{installed_release()} {resources.digest_of(resources.TEMPLATES, resources.SQL / 'pages', _RENDERING_CODE)}"
     )
@@ -83,7 +80,8 @@ def staged_site(view: View, folder: Path, progress: Progress, request: Request |
                 "select 1 from journal where hash = $head", head=site.earlier_head
             ):
                 site.distrust()
-            _stage(view, site, progress, request)
+            with closing(drawing or Drawing()) as drawing:
+                _stage(view, site, drawing, progress, request)
         site.seal()
         yield site
     finally:
@@ -100,27 +98,28 @@ def files_of_page(view: View, path: str) -> Files:
     return {}
 
 
-def _stage(view: View, site: Publication, progress: Progress, request: Request | None) -> None:
+def _stage(view: View, site: Publication, drawing: Drawing, progress: Progress, request: Request | None) -> None:
     """Workers draw pages, and typst sets the fine report in a thread, while this one queries and draws the rest."""
     view.prepare()
     batches = _stale_batches(view, site, request)
-    workers = min(sum(len(batch) for _, batch in batches) // PAGES_PER_WORKER, spare_cores(), _MOST_WORKERS)
-    crew: Crew[list[Staged]]
-    with crew_of(workers, __name__) as crew, background() as printing:
-        fingerprint = view.db.query("pages/fines/report_fingerprint")[0]["fingerprint"]
+    drawing.expect(sum(len(batch) for _, batch in batches))
+    fingerprint = view.db.query("pages/fines/report_fingerprint")[0]["fingerprint"]
+    with background() as printing:
         printed = None
         if request or not site.keeps("fines", fingerprint):
             draw_fines, print_fines = fines.drafted(view, fines.Period())
             printed = printing.submit(print_fines)
         for family, batch in progress.track(batches, "Rendering"):
-            _hand_out(family.drafts(view, batch), site, crew)
-            if crew.jobs_given > _MOST_JOBS_WAITING:
-                _take_results(site, crew)
+            drafts = family.drafts(view, batch)
+            drawing.begin(
+                [site.job(row["page"], row["fingerprint"], draft, row["is_asked_for"]) for row, draft in drafts]
+            )
         assets = {f"assets/{path.name}": path.read_bytes() for path in (resources.TEMPLATES / "assets").iterdir()}
         site.add("overviews", "", {**assets, **overviews.pages(view)}, always=request is not None)
         site.add("front", "", front.pages(view), always=True)
         fine_files = draw_fines() if printed else {}
-        _take_results(site, crew)
+        for staged in drawing.finish():
+            site.take(staged)
         if printed:
             site.add("fines", fingerprint, fine_files | printed.result(), always=True)
     if request and request.with_fine_report:
@@ -138,15 +137,3 @@ def _stale_batches(view: View, site: Publication, request: Request | None) -> li
             (family, stale[start : start + _PAGES_PER_BATCH]) for start in range(0, len(stale), _PAGES_PER_BATCH)
         ]
     return batches
-
-
-def _hand_out(drafts: Iterator[tuple[Row, Draft]], site: Publication, crew: Crew[list[Staged]]) -> None:
-    jobs = [site.job(page["page"], page["fingerprint"], draft, always=page["is_asked_for"]) for page, draft in drafts]
-    for start in range(0, len(jobs), _PAGES_PER_JOB):
-        crew.give(partial(all_done, jobs[start : start + _PAGES_PER_JOB]))
-
-
-def _take_results(site: Publication, crew: Crew[list[Staged]]) -> None:
-    for pages in crew.results():
-        for staged in pages:
-            site.take(staged)

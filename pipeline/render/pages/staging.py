@@ -26,8 +26,9 @@ class Staging:
     folder: Path
     stamp: str
 
-    def path_of(self, name: str) -> Path:
-        return self.folder / hashlib.sha256(name.encode()).hexdigest()
+    def path_of(self, name: str) -> str:
+        """As text: making a Path takes as long as writing a page."""
+        return f"{self.folder}/{hashlib.sha256(name.encode()).hexdigest()}"
 
 
 @dataclass(frozen=True)
@@ -48,10 +49,7 @@ class PageJob:
             if self.published.get(name) != hashes[name]:
                 if isinstance(content, str):
                     data = data.replace(STAMP.encode(), self.staging.stamp.encode())
-                self.staging.path_of(name).write_bytes(data)
+                with open(self.staging.path_of(name), "wb") as file:  # noqa: PTH123
+                    file.write(data)
                 written.append(name)
         return Staged(self.key, self.fingerprint, hashes, written)
-
-
-def all_done(jobs: list[PageJob]) -> list[Staged]:
-    return [job.done() for job in jobs]

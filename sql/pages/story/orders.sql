@@ -17,12 +17,13 @@ select record_key, trade_date, order_id, null as order_key from execution_rows
 semi join wanted using (record_key)
 where is_first_row;
 
+-- By the id alone first, which DuckDB can test before it unpacks the other columns.
 create or replace temp table story_snapshots as
-select * from snapshot_rows
+select * from (select * from snapshot_rows semi join story_records using (order_id)) as by_id
 semi join story_records using (trade_date, order_id);
 
 create or replace temp table story_executions as
-select * from execution_rows
+select * from (select * from execution_rows semi join story_records using (order_id)) as by_id
 semi join story_records using (trade_date, order_id);
 
 create or replace temp table story_order_legs as
