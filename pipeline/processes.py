@@ -14,7 +14,7 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import Generic, TypeVar
 
-from pipeline.runtime import collect_garbage_seldom
+from pipeline.runtime import collect_garbage_seldom, usable_cores
 
 MOST_WORKERS = 3  # each takes some 100 MB
 
@@ -77,10 +77,6 @@ class Crew(Generic[Result]):
         finally:
             self._idle.put(worker)
         return result
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _started_worker() -> Worker:

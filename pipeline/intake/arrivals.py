@@ -19,7 +19,6 @@ from pipeline.record.known_files import KnownFiles, layout_json
 from pipeline.store.archive import Archive, sha256_of
 from pipeline.validate.delivery import Delivery, validate
 
-_FILES_READ_AT_ONCE = 2  # parts of validation use one core
 _MOST_FILES_AHEAD, _BYTES_AHEAD = 6, 2**20
 
 
@@ -56,7 +55,7 @@ class Arrivals:
         """In order. While the caller stores one file, the next are validated and the rest are copied."""
         recalled = [self._recall(file) for file in files]
         unknown = [file for file, arrival in zip(files, recalled, strict=True) if arrival is None]
-        with background(_FILES_READ_AT_ONCE) as reading, background() as copying:
+        with background() as reading, background() as copying:
             copies = deque((file, copying.submit(self._fetch, file)) for file in unknown)
             ahead: deque[tuple[InboxFile, Future[Arrival]]] = deque()
             for arrival in recalled:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 
 from markupsafe import Markup
 
@@ -74,6 +75,7 @@ def counting_period(entry: Row, days: Scale, as_of: date) -> Markup:
     )
 
 
+@lru_cache(maxsize=4096)
 def bar(value: float, largest: float) -> Markup:
     width = 120 * value / largest if largest else 0
     return Markup(

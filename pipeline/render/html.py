@@ -45,7 +45,7 @@ def environment() -> jinja2.Environment:
     )
     env.filters |= words.FILTERS | {"stage_of": stage_of, "title_of": title_of, "shell_word": shlex.quote}
     env.globals |= {"links": links, "stamp": Markup(STAMP), "bar": drawings.bar, "timer_scale": drawings.timer_scale}
-    env.globals["asset"] = _asset
+    env.globals |= {"asset": _asset, "section_links": _section_links}
     return env
 
 
@@ -53,6 +53,12 @@ def environment() -> jinja2.Environment:
 def _asset(name: str) -> Markup:
     """For a page that stands alone."""
     return Markup((resources.TEMPLATES / "assets" / name).read_text(encoding="utf-8").removesuffix("\n"))
+
+
+@cache
+def _section_links(root: str, section: str) -> Markup:
+    """The same on thousands of pages."""
+    return Markup(environment().get_template("parts/sections.html").render(root=root, section=section))
 
 
 def page(path: str, template: str, tables: list[Table], standalone: bool = False, **context: Any) -> Files:

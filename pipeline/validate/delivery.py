@@ -105,7 +105,8 @@ def _read(grid: Grid) -> ParsedBlock:
         limits.refuse_above(rows.height + len(passed_over), limits.MAX_ROWS, "rows")
         refuse_if_hopeless(faults, grid.header)
     # polars would else copy every column at each step that adds one. An empty column takes no memory.
-    rows = pl.DataFrame([cells.rechunk() if cells.count() else cells.clear(len(cells)) for cells in rows])
+    filled = rows.select(cells.name for cells in rows if cells.count()).rechunk()
+    rows = pl.DataFrame([filled.get_column(cells.name, default=cells.clear(len(cells))) for cells in rows])
     return ParsedBlock(rows, faults, passed_over, list(dict.fromkeys(warnings)))
 
 

@@ -12,13 +12,13 @@
 -- review: Ask whether FBMS was down or the order came on a paper ticket that was not marked as one.
 
 with worked as (
-    select trade_date, order_id, min(worked_at) as first_worked_at
+    select trade_date, order_key as record_key, min(worked_at) as first_worked_at
     from (
-        select trade_date, order_id, taken_at as worked_at from snapshot_facts
+        select trade_date, order_key, taken_at as worked_at from snapshot_facts
         union all
-        select trade_date, order_id, submitted_at as worked_at from execution_facts where method = 'fbms'
+        select trade_date, order_key, submitted_at as worked_at from execution_facts where method = 'fbms'
     ) as uses
-    group by trade_date, order_id
+    group by trade_date, order_key
 )
 
 select
@@ -43,5 +43,5 @@ select
     received_at, entered_at, represented_at
 from order_facts
 inner join rulebook using (trade_date)
-left join worked using (trade_date, order_id)
+left join worked using (trade_date, record_key)
 where order_date = trade_date

@@ -70,15 +70,15 @@ off_the_cross as (
     where cross_price is not null and traded.price <> cross_price
 ),
 
-whole_orders as (
-    select trade_date, order_id, true as is_whole from order_facts
-    where not (lacks_symbol or lacks_quantity or lacks_side or has_cancel_leg)
+incomplete_orders as (
+    select trade_date, record_key as order_key, true as is_incomplete from order_facts
+    where lacks_symbol or lacks_quantity or lacks_side or has_cancel_leg
 )
 
 select
     trade_date, member_id, record_key, execution_id as record_id,
     case
-        when is_whole is null then null
+        when order_key is null or is_incomplete then null
         when unmatched_symbol is not null then 'the order has no such leg'
         when is_off_the_cross then 'not at the price of the cross'
         when overfilled_symbol is not null then 'fills more than the order'
@@ -86,11 +86,11 @@ select
     fault is not null as is_instance,
     case
         when order_key is null then 'its order is unknown'
-        when is_whole is null then 'a leg of its order is incomplete'
+        when is_incomplete then 'a leg of its order is incomplete'
     end as skipped_because,
     coalesce(unmatched_symbol, overfilled_symbol) as symbol
 from execution_facts
 left join compared using (record_key)
 left join off_the_cross using (record_key)
-left join whole_orders using (trade_date, order_id)
+left join incomplete_orders using (trade_date, order_key)
 where is_executed

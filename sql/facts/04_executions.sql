@@ -1,22 +1,19 @@
 -- execution_facts: one row for each execution, with its order, its Snapshot and its verdict.
 
+-- Verification asks only whether an order is of these rare sorts.
 create or replace temp view execution_legs as
-select legs.*, order_facts.order_kind, order_facts.product
+with special_orders as (
+    select trade_date, order_id, order_kind, product from order_facts
+    where order_kind = 'tied_hedge' or product <> 'standard'
+)
+
+select legs.*, special_orders.order_kind, special_orders.product
 from with_multipliers(execution_rows) as legs
-left join order_facts using (trade_date, order_id);
+left join special_orders using (trade_date, order_id);
 
 create or replace temp table execution_facts as
 with judged_legs as (
     select * from on_judged_market(execution_legs, snapshot_rows)
-),
-
-costs as (
-    select
-        record_key,
-        if(bool_and(side <> 'cross' and not is_stock(symbol)), sum(cost_of(side, quantity, price, multiplier)), null)
-            as cost_dollars
-    from with_multipliers(execution_rows)
-    group by record_key
 )
 
 select
@@ -61,11 +58,9 @@ select
         'its Snapshot is missing',
         verdicts.unverified_because
     ) as unverified_because,
-    -- Null unless every leg is an option, bought or sold.
-    costs.cost_dollars
+    verdicts.cost_dollars
 from execution_rows as executions
 inner join verified(judged_legs) as verdicts using (record_key)
-inner join costs using (record_key)
 left join order_facts on executions.trade_date = order_facts.trade_date and executions.order_id = order_facts.order_id
 left join snapshot_times
     on executions.trade_date = snapshot_times.trade_date and executions.snapshot_id = snapshot_times.snapshot_id

@@ -26,7 +26,8 @@ create or replace temp macro fails(verdict) as coalesce(verdict not in ('pass', 
 create or replace temp macro cost_of(side, quantity, price, multiplier) as
 case side when 'buy' then quantity when 'sell' then -quantity end * multiplier::bigint * price::decimal(28, 4);
 
-create or replace temp macro is_call(symbol) as symbol[13] = 'C';
+-- The letter follows the root and the expiry, of six places each.
+create or replace temp macro is_call(symbol) as symbol like '____________C%';
 
 create or replace temp macro is_crowd_trade(method) as method in ('fbms', 'manual');
 

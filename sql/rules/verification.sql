@@ -9,6 +9,9 @@ create or replace temp macro tested_legs(legs) as table
         select
             *,
             not is_stock(symbol) as is_option,
+            -- A leg that is neither bought nor sold may be on either side of the market.
+            side is distinct from 'sell' as may_buy,
+            side is distinct from 'buy' as may_sell,
             is_known(away_bid, away_ask, phlx_bid, phlx_ask) as has_market,
             coalesce(greatest(away_bid, away_ask) > 0, false) as has_away_price,
             coalesce(greatest(phlx_bid, phlx_ask) > 0, false) as has_phlx_price,
@@ -48,11 +51,12 @@ create or replace temp macro verified(legs) as table
             max(quantity) filter (is_option) as largest_quantity,
             sum(quantity::bigint * multiplier) filter (is_option) as underlying_shares,
             sum(quantity) filter (not is_option) as shares,
-            -- A leg that is neither bought nor sold may be on either side of the market.
-            bool_or(not is_option and side is distinct from 'sell') as has_long_stock,
-            bool_or(not is_option and side is distinct from 'buy') as has_short_stock,
-            bool_or(is_option and side is distinct from if(is_call(symbol), 'sell', 'buy')) as has_long_option,
-            bool_or(is_option and side is distinct from if(is_call(symbol), 'buy', 'sell')) as has_short_option,
+            if(bool_and(side <> 'cross' and is_option), sum(cost_of(side, quantity, price, multiplier)), null)
+                as cost_dollars,
+            bool_or(not is_option and may_buy) as has_long_stock,
+            bool_or(not is_option and may_sell) as has_short_stock,
+            bool_or(is_option and if(is_call(symbol), may_buy, may_sell)) as has_long_option,
+            bool_or(is_option and if(is_call(symbol), may_sell, may_buy)) as has_short_option,
             list(struct_pack(spread, quantity, is_inside)) filter (is_option and spread is not null) as labelled_legs,
             bool_and(has_market or not is_option) as has_markets,
             bool_and(has_away_price or not is_option) as has_away_prices,

@@ -33,15 +33,15 @@ class _Family:
     path_of: Callable[[Row], str]
 
 
-# By the folder that holds them. Those that are quick to fetch come first, so that workers have something to draw.
+# By the folder that holds them. Workers take the first, whose rows are quick to fetch and to hand over.
 _FAMILIES = {
     "cards": _Family(
         "pages/card/list", cards.drafts, lambda card: links.card_page(card["member_id"], card["trade_date"])
     ),
-    "members": _Family("pages/member/list", members.drafts, lambda member: links.member_page(member["member_id"])),
     "days": _Family("pages/day/list", days.drafts, lambda day: links.day_page(day["trade_date"])),
     "snapshots": _Family("pages/month/list", months.drafts, lambda month: links.month_page(month["trade_date"])),
     "cases": _Family("pages/case/list", cases.drafts, lambda case: links.case_page(case["case_id"])),
+    "members": _Family("pages/member/list", members.drafts, lambda member: links.member_page(member["member_id"])),
 }
 
 
