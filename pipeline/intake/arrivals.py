@@ -19,7 +19,8 @@ from pipeline.record.known_files import KnownFiles, layout_json
 from pipeline.store.archive import Archive, sha256_of
 from pipeline.validate.delivery import Delivery, validate
 
-_MOST_FILES_AHEAD, _BYTES_AHEAD = 6, 2**20
+# A roster between two large files must not keep the second waiting.
+_MOST_FILES_AHEAD, _SMALL_FILE_BYTES = 6, 2**20
 
 
 @dataclass(frozen=True)
@@ -55,12 +56,13 @@ class Arrivals:
         """In order. While the caller stores one file, the next are validated and the rest are copied."""
         recalled = [self._recall(file) for file in files]
         unknown = [file for file, arrival in zip(files, recalled, strict=True) if arrival is None]
-        with background() as reading, background() as copying:
+        with background() as reading_large, background() as reading_small, background() as copying:
             copies = deque((file, copying.submit(self._fetch, file)) for file in unknown)
             ahead: deque[tuple[InboxFile, Future[Arrival]]] = deque()
             for arrival in recalled:
                 while copies and _has_room(file for file, _ in ahead):
                     file, copy = copies.popleft()
+                    reading = reading_small if file.size < _SMALL_FILE_BYTES else reading_large
                     ahead.append((file, reading.submit(lambda copy: self._read(copy.result()), copy)))
                 yield arrival or ahead.popleft()[1].result()
 
@@ -114,9 +116,9 @@ class Arrivals:
 
 
 def _has_room(waiting: Iterable[InboxFile]) -> bool:
-    """Counted in bytes, so that a roster between two large files does not keep the second waiting."""
+    """Memory holds the file that is stored next, and one large one after it."""
     sizes = [file.size for file in waiting]
-    return len(sizes) < _MOST_FILES_AHEAD and sum(sizes[1:]) < _BYTES_AHEAD
+    return len(sizes) < _MOST_FILES_AHEAD and sum(sizes[1:]) < _SMALL_FILE_BYTES
 
 
 def _out_of_reach(file: InboxFile, layout: Layout, fault: str) -> Arrival:

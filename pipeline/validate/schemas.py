@@ -1,6 +1,7 @@
 """What the values of a row must satisfy, as a pandera schema for each kind."""
 
 from functools import cache
+from threading import Lock
 
 import pandera.polars as pa
 import polars as pl
@@ -10,6 +11,7 @@ from pipeline.read.cells import dtype_of
 
 NEEDS_A_VALUE = "needs a value"
 
+_ONE_AT_A_TIME = Lock()  # pandera makes no promise about a schema that two threads share
 _VALUE = pl.first()
 _BY_TYPE = {
     Type.QUANTITY: (_VALUE > 0, "must be above zero"),
@@ -38,7 +40,8 @@ def value_faults(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
     faults = [pl.DataFrame(schema={"line": pl.Int64, "column": pl.String, "reason": pl.String})]
     try:
         # A DataFrame: on a LazyFrame pandera would skip the value checks.
-        _schema(kind.name).validate(rows, lazy=True)
+        with _ONE_AT_A_TIME:
+            _schema(kind.name).validate(rows, lazy=True)
     except pa.errors.SchemaErrors as errors:
         for error in errors.schema_errors:
             if error.check_output is None:
