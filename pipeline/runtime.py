@@ -18,7 +18,7 @@ def tune_process() -> None:
     """Call before the libraries are imported."""
     collect_garbage_seldom()
     # A thread that comes back from DuckDB or polars waits this long while another runs Python.
-    sys.setswitchinterval(0.001)
+    sys.setswitchinterval(0.0002)
     # numpy's threads would spin on every core as it is imported, and nothing here uses them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for name, options in _ALLOCATORS.items():

@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 from fnmatch import fnmatchcase
 from functools import lru_cache
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Annotated, Literal, Self
 from zoneinfo import available_timezones
 
@@ -157,5 +157,5 @@ class Reading(BaseModel):
 
 
 def _matches(name: str, patterns: list[str]) -> bool:
-    spellings = (name.lower(), PurePosixPath(name).name.lower())
+    spellings = (name.lower(), name.lower().rstrip("/").rpartition("/")[2])
     return any(fnmatchcase(spelling, pattern.lower()) for pattern in patterns for spelling in spellings)

@@ -13,8 +13,17 @@ from pipeline.desk.queue import is_mine, is_ready_to_decide, last_seq, next_page
 from pipeline.errors import FloorwatchError, UsageError
 from pipeline.judge.checks import ADVICES
 from pipeline.render import links, words
-from pipeline.render.casework_tables import ASSIGNEE, DUE, STAGE
-from pipeline.render.common_tables import ASSESSED, DECIDE_FIRST, IF_CONFIRMED, STRENGTH, WHAT
+from pipeline.render.casework_tables import STAGE
+from pipeline.render.common_tables import (
+    ASSESSED,
+    DECIDE_FIRST,
+    IF_CONFIRMED,
+    OVERDUE,
+    STRENGTH,
+    TO_APPROVE,
+    WHAT,
+    overdue_cases,
+)
 from pipeline.render.tables import CASE, MEMBER, Column, Table
 from pipeline.render.view import View
 from pipeline.store.database import Row
@@ -32,14 +41,12 @@ def queue() -> Response:
         waiting = waiting_cases(view)
         mine = [case for case in waiting if is_mine(case, account)]
         proposed = [case for case in waiting if case["stage"] == "proposed"]
-        overdue = view.db.rows("from listed_cases where is_overdue order by due_on, case_id")
         to_serve = view.db.rows("from listed_cases where stage = 'confirmed' order by trade_date desc, case_id")
         free = [case for case in waiting if not case["assignee"] and is_ready_to_decide(case)]
-        approving = [CASE, MEMBER, WHAT, Column("Proposed by", "proposed_by"), *IF_CONFIRMED]
         listed = [
             _table("mine", "My cases", _OPEN, mine, "No case is assigned to you."),
-            _table("approve", "To approve", approving, proposed, "Nothing waits for approval."),
-            _table("overdue", "Overdue", [CASE, MEMBER, STAGE, DUE, ASSIGNEE], overdue, "Nothing is overdue."),
+            _table("approve", "To approve", TO_APPROVE, proposed, "Nothing waits for approval."),
+            _table("overdue", "Overdue", OVERDUE, overdue_cases(view.db), "Nothing is overdue."),
             _table("serve", "Confirmed, and not yet served", [CASE, MEMBER, WHAT, ASSESSED], to_serve, ""),
             _table("free", "Not assigned", _OPEN, free, "No other case waits for a decision."),
         ]

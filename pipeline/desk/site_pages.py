@@ -55,6 +55,6 @@ def _top_files(view: View, name: str) -> Files:
     if group == "fines":
         files = fines.report(view, fines.Period())
     else:
-        files = front.pages(view) if group == "front" else overviews.pages(view)
+        files = front.drafted(view)() if group == "front" else overviews.drafted(view)()
     desk().rendered = {key: kept for key, kept in rendered.items() if key[0] == view.head} | {(view.head, group): files}
     return files

@@ -47,7 +47,7 @@ def list_inbox(inbox: Path, reading: Reading, home: Path | None = None) -> list[
     if not inbox.is_dir():
         return [InboxFile(_printable(inbox.name), inbox, _status(inbox))]
     try:
-        found = _walk(inbox, "", {home.resolve()} if home else set())
+        found = _walk(inbox, inbox.resolve(), "", {home.resolve()} if home else set())
     except OSError as error:
         raise FloorwatchError(f"cannot list {inbox}: {error.strerror}") from None
     # With the slash, "old/*" also covers the folder itself.
@@ -69,8 +69,9 @@ def why_unreadable(path: Path) -> str | None:
     return None if os.access(path, os.R_OK) else "no permission to read it"
 
 
-def _walk(folder: Path, prefix: str, visited: set[Path]) -> list[InboxFile]:
-    if (real := folder.resolve()) in visited:
+def _walk(folder: Path, real: Path, prefix: str, visited: set[Path]) -> list[InboxFile]:
+    """`real` is the folder's path without links."""
+    if real in visited:
         return []
     visited.add(real)
     found = []
@@ -78,7 +79,9 @@ def _walk(folder: Path, prefix: str, visited: set[Path]) -> list[InboxFile]:
         entry = InboxFile(prefix + _printable(path.name), path, _status(path))
         if entry.status and stat.S_ISDIR(entry.status.st_mode):
             try:
-                found += _walk(path, f"{entry.name}/", visited)
+                found += _walk(
+                    path, path.resolve() if path.is_symlink() else real / path.name, f"{entry.name}/", visited
+                )
             except OSError:
                 found.append(entry)  # to be refused by name: it may hold tonight's files
         else:

@@ -20,7 +20,7 @@ _NAMED = 5
 def mend_archive(home: Home, entries: list[Entry], places: list[Path], progress: Progress) -> list[ArchivedFile]:
     """Looks in these inboxes and files. Returns what is still lost."""
     archive = Archive(home)
-    lost = {file.sha256: file for file in [*archive.lost_files(entries), *_damaged_files(archive, entries)]}
+    lost = {file.sha256: file for file in _lost_or_damaged(archive, entries)}
     # Only a file that was delivered can come again.
     names = {
         entry.body["archived"]: Path(entry.body.get("path") or entry.body["file"]).name
@@ -44,20 +44,23 @@ def mend_archive(home: Home, entries: list[Entry], places: list[Path], progress:
     return list(lost.values())
 
 
-def _damaged_files(archive: Archive, entries: list[Entry]) -> Iterator[ArchivedFile]:
+def _lost_or_damaged(archive: Archive, entries: list[Entry]) -> Iterator[ArchivedFile]:
     """Hashing all would take too long for every night, so only those that are empty or written to since their run."""
-    run_ends = {entry.run: entry.at for entry in entries}
+    last_entries = {entry.run: entry for entry in entries}
+    run_ends = {run: datetime.fromisoformat(entry.at).timestamp() for run, entry in last_entries.items()}
+    states = archive.states()
     for file in files_named_in(entries):
-        path, kept_at = archive.path_of(file.sha256), datetime.fromisoformat(run_ends[file.run]).timestamp()
-        with suppress(OSError):
-            state = path.stat()
-            if state.st_size and state.st_mtime <= kept_at:
-                continue
-            if sha256_of(path) != file.sha256:
-                yield file
-            else:
-                # As after a copy of the home. It need not be hashed again tomorrow.
-                os.utime(path, (state.st_atime, int(kept_at)))
+        state, kept_at = states.get(file.sha256), run_ends[file.run]
+        if state is None:
+            yield file
+        elif not state.st_size or state.st_mtime > kept_at:
+            path = archive.path_of(file.sha256)
+            with suppress(OSError):
+                if sha256_of(path) != file.sha256:
+                    yield file
+                else:
+                    # As after a copy of the home. It need not be hashed again tomorrow.
+                    os.utime(path, (state.st_atime, int(kept_at)))
 
 
 def _candidates(home: Home, places: list[Path], names: set[str]) -> Iterator[Path]:

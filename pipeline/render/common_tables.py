@@ -2,9 +2,9 @@
 
 from pipeline.judge.checks import DEFAULT_ADVICE, title_of
 from pipeline.render import links, tables, words
-from pipeline.render.casework_tables import STAGE
+from pipeline.render.casework_tables import ASSIGNEE, DUE, STAGE
 from pipeline.render.tables import CASE, MEMBER, OCCURRENCE, Column, Table
-from pipeline.store.database import Row
+from pipeline.store.database import Database, Row
 
 
 def _status(row: Row) -> str:
@@ -43,10 +43,14 @@ DECIDE_FIRST = Column(
     link=lambda case: case["earlier_open_case"] and links.case_page(case["earlier_open_case"]),
     style="date",
 )
-
-
+OVERDUE = [CASE, MEMBER, STAGE, DUE, ASSIGNEE]
+TO_APPROVE = [CASE, MEMBER, WHAT, Column("Proposed by", "proposed_by"), *IF_CONFIRMED]
 _CASES = [CASE, tables.dated("Trade date", "trade_date"), MEMBER, WHAT, STRENGTH, STATUS, STAGE]
 _CASES += [OCCURRENCE, ASSESSED, PROJECTED]
+
+
+def overdue_cases(db: Database) -> list[Row]:
+    return db.rows("from listed_cases where is_overdue order by due_on, case_id")
 
 
 def case_table(

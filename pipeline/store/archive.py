@@ -4,6 +4,7 @@ import hashlib
 import os
 import shutil
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -105,10 +106,14 @@ class Archive:
     def verified_original(self, entry: Entry) -> Path:
         return self.verified_path(ArchivedFile(entry.body["archived"], f"archived {entry.body['file']}", entry.run))
 
-    def lost_files(self, entries: list[Entry]) -> list[ArchivedFile]:
-        """By name alone, which is quick enough for every night. An audit also checks the content."""
-        present = {name for _, _, names in os.walk(self._home.archive, followlinks=True) for name in names}
-        return [file for file in files_named_in(entries) if file.sha256 not in present]
+    def states(self) -> dict[str, os.stat_result]:
+        """Of the files that are there, by name. As text, since this runs over years of them every night."""
+        states = {}
+        for folder, _, names in os.walk(self._home.archive, followlinks=True):
+            for name in names:
+                with suppress(OSError):
+                    states[name] = os.stat(f"{folder}/{name}")  # noqa: PTH116
+        return states
 
     def restore(self, file: ArchivedFile, source: Path) -> bool:
         """Puts a lost file back, if `source` has its content."""

@@ -1,7 +1,8 @@
 """The worklist: filled in and put in the inbox, it is a decisions file."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -59,13 +60,16 @@ _DECIDED = [
 ]
 
 
-def worklist(view: View, waiting: list[Row]) -> bytes:
+def drafted(view: View, waiting: list[Row]) -> Callable[[], bytes]:
     decided = view.db.query("pages/worklist/decided_cases", most=_MOST_DECIDED)
+    return partial(_written, view, waiting, decided, f"the inbox, {view.inbox}" if view.inbox else "the inbox")
+
+
+def _written(view: View, waiting: list[Row], decided: list[Row], inbox: str) -> bytes:
     buffer = io.BytesIO()
     with workbook(buffer) as book:
         _add_sheet(book, view, "Worklist", _WAITING, waiting)
         _add_sheet(book, view, "Decided", _DECIDED, decided)
-        inbox = f"the inbox, {view.inbox}" if view.inbox else "the inbox"
         notes = [
             "For each case that you decide, choose a decision and fill in the reviewer and the reason.",
             "The reason is internal. With confirm, finding is what the member reads, and only_checks names the checks "

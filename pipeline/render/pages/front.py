@@ -7,26 +7,29 @@ from pipeline.clock import trading_days
 from pipeline.errors import describe_lines
 from pipeline.judge.checks import check_named, title_of
 from pipeline.render import tables, words
-from pipeline.render.casework_tables import ASSIGNEE, DUE, STAGE
+from pipeline.render.casework_tables import STAGE
 from pipeline.render.common_tables import (
     CHECK,
     DECIDE_FIRST,
     IF_CONFIRMED,
+    OVERDUE,
     STRENGTH,
+    TO_APPROVE,
     WHAT,
     case_table,
     file_table,
+    overdue_cases,
     reject_table,
 )
 from pipeline.render.documents import worklist
 from pipeline.render.fine_tables import ADJUSTMENTS
-from pipeline.render.html import Files, page
+from pipeline.render.html import Draft, page
 from pipeline.render.pages import strength, supervision
 from pipeline.render.tables import CASE, MEMBER, TRADE_DATE, Column, Table
 from pipeline.render.view import View
 from pipeline.store.database import Database, Row
 
-STEMS = ("index", "supervision", "worklist")  # of the files that `pages` makes
+STEMS = ("index", "supervision", "worklist")  # of the files that `drafted` makes
 
 _AGES = {"Up to 7 days": 7, "8 to 30 days": 30, "31 to 90 days": 90, "Older": None}
 _SOURCES_NAMED = 3
@@ -40,7 +43,7 @@ _HELD = [
 ]
 
 
-def pages(view: View) -> Files:
+def drafted(view: View) -> Draft:
     db = view.db
     night = next(iter(db.query("pages/front/last_night")), None)
     run = night["run"] if night else 0
@@ -62,7 +65,6 @@ def pages(view: View) -> Files:
         *IF_CONFIRMED,
         DECIDE_FIRST,
     ]
-    overdue = db.rows("from listed_cases where is_overdue order by due_on, case_id")
     to_approve = [case for case in waiting if case["stage"] == "proposed"]
     is_filled = worklist.is_filled_in_place(view)
     worklist_name = worklist.SPARE_NAME if is_filled else worklist.NAME
@@ -82,15 +84,8 @@ def pages(view: View) -> Files:
             "again", "Decided cases whose evidence has changed", [c for c in waiting if c["needs_another_look"]], "", 50
         ),
         Table("open", "By member, the strongest first", open_columns, open_cases, "No case is open.", 100),
-        Table("overdue", "Overdue", [CASE, MEMBER, STAGE, DUE, ASSIGNEE], overdue, "", 50),
-        Table(
-            "approve",
-            "Confirmations that wait for a second person",
-            [CASE, MEMBER, WHAT, Column("Proposed by", "proposed_by"), *IF_CONFIRMED],
-            to_approve,
-            "",
-            50,
-        ),
+        Table("overdue", "Overdue", OVERDUE, overdue_cases(db), "", 50),
+        Table("approve", "Confirmations that wait for a second person", TO_APPROVE, to_approve, "", 50),
         Table(
             "moved",
             "Confirmed fines that have moved, until a new notice is issued",
@@ -108,7 +103,7 @@ def pages(view: View) -> Files:
             25,
         ),
     ]
-    context = {
+    context: Row = {
         "night": night,
         "latest_date": view.latest_date,
         "last_date": last_date,
@@ -123,11 +118,10 @@ def pages(view: View) -> Files:
         "by_age": _by_age(open_cases),
     }
     context |= {"worklist_name": worklist_name, "is_worklist_filled": is_filled, "inbox": view.inbox}
-    return {
-        **page("index.html", "front.html", listed, **context),
-        **supervision.pages(view),
-        worklist_name: worklist.worklist(view, waiting),
-    }
+    supervisors_files, write_worklist = supervision.pages(view), worklist.drafted(view, waiting)
+    return lambda: (
+        page("index.html", "front.html", listed, **context) | supervisors_files | {worklist_name: write_worklist()}
+    )
 
 
 def _gaps(view: View, night: Row, rejects: list[Row]) -> dict[str, Row]:

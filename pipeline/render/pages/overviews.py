@@ -5,21 +5,22 @@ from pipeline.config.rulebook import ORIGINS, parameters
 from pipeline.judge.checks import all_checks
 from pipeline.render import drawings, links, tables, words
 from pipeline.render.common_tables import case_table
-from pipeline.render.html import Files, page
+from pipeline.render.html import Draft, Files, page
 from pipeline.render.pages import watchlist
 from pipeline.render.tables import MEMBER, TRADE_DATE, Column, Table
 from pipeline.render.view import View
 
 
-def pages(view: View) -> Files:
+def drafted(view: View) -> Draft:
     cases = view.db.rows("select * from listed_cases order by trade_date desc, member_id")
-    return {
-        **_list("cases", "Cases", case_table("all", "Every case, the latest first", cases, "There are no cases yet.")),
-        **_list("days", "Trade dates", _days(view)),
-        **_list("members", "Members", _members(view)),
-        **watchlist.pages(view),
-        **_usage(view),
-        **_checks(view),
+    every_case = case_table("all", "Every case, the latest first", cases, "There are no cases yet.")
+    days, members = _days(view), _members(view)
+    short_pages = watchlist.pages(view) | _usage(view) | _checks(view)
+    return lambda: {
+        **_list("cases", "Cases", every_case),
+        **_list("days", "Trade dates", days),
+        **_list("members", "Members", members),
+        **short_pages,
     }
 
 

@@ -99,31 +99,38 @@ def files_of_page(view: View, path: str) -> Files:
 
 
 def _stage(view: View, site: Publication, drawing: Drawing, progress: Progress, request: Request | None) -> None:
-    """Workers draw pages, and typst sets the fine report in a thread, while this one queries and draws the rest."""
+    """DuckDB and typst let go of the interpreter, so while this thread queries, others draw the pages at the top."""
     view.prepare()
-    batches = _stale_batches(view, site, request)
-    drawing.expect(sum(len(batch) for _, batch in batches))
-    fingerprint = view.db.query("pages/fines/report_fingerprint")[0]["fingerprint"]
-    with background() as printing:
-        printed = None
+    with background() as printing, background() as at_the_top:
+        front_files = at_the_top.submit(front.drafted(view))
+        fingerprint = view.db.query("pages/fines/report_fingerprint")[0]["fingerprint"]
+        fine_report = []
         if request or not site.keeps("fines", fingerprint):
-            draw_fines, print_fines = fines.drafted(view, fines.Period())
-            printed = printing.submit(print_fines)
-        for family, batch in progress.track(batches, "Rendering"):
-            drafts = family.drafts(view, batch)
-            drawing.begin(
-                [site.job(row["page"], row["fingerprint"], draft, row["is_asked_for"]) for row, draft in drafts]
-            )
+            draw, print_pdf = fines.drafted(view, fines.Period())
+            fine_report = [printing.submit(print_pdf), at_the_top.submit(draw)]
+        overview_files = at_the_top.submit(overviews.drafted(view))
+        _stage_families(view, site, drawing, progress, request)
+
         assets = {f"assets/{path.name}": path.read_bytes() for path in (resources.TEMPLATES / "assets").iterdir()}
-        site.add("overviews", "", {**assets, **overviews.pages(view)}, always=request is not None)
-        site.add("front", "", front.pages(view), always=True)
-        fine_files = draw_fines() if printed else {}
-        for staged in drawing.finish():
-            site.take(staged)
-        if printed:
-            site.add("fines", fingerprint, fine_files | printed.result(), always=True)
+        site.add("overviews", "", {**assets, **overview_files.result()}, always=request is not None)
+        site.add("front", "", front_files.result(), always=True)
+        if fine_report:
+            printed, drawn = fine_report
+            site.add("fines", fingerprint, drawn.result() | printed.result(), always=True)
     if request and request.with_fine_report:
         site.add(None, "", fines.report(view, fines.Period(request.first, request.last, request.member_id)))
+
+
+def _stage_families(
+    view: View, site: Publication, drawing: Drawing, progress: Progress, request: Request | None
+) -> None:
+    batches = _stale_batches(view, site, request)
+    drawing.expect(sum(len(batch) for _, batch in batches))
+    for family, batch in progress.track(batches, "Rendering"):
+        drafts = family.drafts(view, batch)
+        drawing.begin([site.job(row["page"], row["fingerprint"], draft, row["is_asked_for"]) for row, draft in drafts])
+    for staged in drawing.finish():
+        site.take(staged)
 
 
 def _stale_batches(view: View, site: Publication, request: Request | None) -> list[tuple[_Family, list[Row]]]:
