@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import polars as pl
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from support.trail import Trail
 
@@ -117,3 +117,44 @@ def test_any_damage_to_a_file_is_accounted_for(tmp_path_factory, text):
         delivery = validate(open_file(path, path.name, Layout()).grids[0])
         assert delivery.rows.height + delivery.rows_set_aside + delivery.rows_passed_over == delivery.rows_read
         assert bool(delivery.rows_set_aside) == bool(delivery.rejects.height)
+
+
+def read_among(column_type, text, *others):
+    """A cell with spaces around it sends its whole column down the thorough path."""
+    try:
+        values, reasons = parsed(column_type, [None, *others, text])
+    except DateOrderError as error:
+        return error.reason
+    return values[-1], None if reasons is None else reasons[-1]
+
+
+@settings(max_examples=150)
+@given(mangled(["2019-03-14T09:31:05.123456789", "2019-11-03 01:30:00", "2019-03-14T09:31:05-04:00"]))
+@example("2019-03-14")
+@example("2019-03-14T09:31")
+@example("2019-03-14T09:31+01")
+@example("2019-03-14T09:31:60")
+@example("2019-03-14T09:31:05.")
+@example("2019-03-14T09:31:05.1234567891")
+@example("2019-03-14T24:00:00")
+@example("2019-02-30T09:31:05")
+@example("1989-03-14T09:31:05")
+@example("2119-03-14T09:31:05")
+@example("2019-03-10T02:30:00")
+def test_a_time_reads_alike_in_a_regular_column_and_in_an_odd_one(text):
+    assert read_among(Type.TIME, text, "2019-03-14T09:31:05") == read_among(Type.TIME, text, " 2019-03-14T09:31:05 ")
+
+
+@settings(max_examples=150)
+@given(mangled(["O-1", "0352", "a.b/c:d_e"]))
+@example("")
+@example("NULL")
+@example("null")
+@example("N/A")
+@example("NaN")
+@example("1E+15")
+@example("-1")
+@example("x" * 64)
+@example("x" * 65)
+def test_an_id_reads_alike_in_a_regular_column_and_in_an_odd_one(text):
+    assert read_among(Type.ID, text, "A1") == read_among(Type.ID, text, " A1 ")

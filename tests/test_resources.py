@@ -12,6 +12,7 @@ from support.site import text_of
 from support.trail import Trail
 
 from pipeline.judge import dates
+from pipeline.record import change
 from pipeline.render.documents import long_tables
 from pipeline.store import database
 from pipeline.store.database import Database
@@ -138,3 +139,17 @@ def test_a_long_table_of_the_fine_report_keeps_every_row_and_word(site):
     text = text_of(site.reports / "fines.pdf")
     assert all(f"REF{number:03}" in text for number in range(count))
     assert min(text.count("#panic() *Long*"), text.count("Ending")) > count
+
+
+@pytest.mark.no_reports
+def test_only_some_runs_compact_the_database_and_none_loses_a_row(site, monkeypatch):
+    monkeypatch.setattr(change, "_RUNS_BETWEEN_COMPACTIONS", 3)
+    # Small loads go through the log, which DuckDB would only write into the file after many of them.
+    monkeypatch.setitem(database._SETTINGS, "checkpoint_threshold", "1KB")
+    row_groups = []
+    for day in ("2019-03-12", "2019-03-13", "2019-03-14"):
+        site.run(Trail(day).trade("T1"), into=day)
+        row_groups += site.sql("select count(distinct row_group_id) from pragma_storage_info('orders')")[0]
+    assert row_groups == [1, 2, 1]
+    assert site.sql("select count(*) from orders") == [(3,)]
+    site("audit")
