@@ -10,7 +10,7 @@ from benchmarks.shapes import Shape
 
 
 def crowded(folder: Path) -> None:
-    inbox = Shape(orders=500_000, members=2_000, history=6_000).written_to(folder / "inbox")
+    inbox = Shape(orders=500_000, members=2_000, abuser_every=4, history=6_000).written_to(folder / "inbox")
     run, bare = by_turns(5, partial(on_empty_home, inbox), partial(baseline, inbox))
     work = f"500,000 orders, 2,000 members, {_cases_beside(inbox):,} cases, 6,000 rows of history"
     show(work, run, "the bare load", bare, "3.5, under 2 GB")

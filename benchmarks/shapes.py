@@ -68,7 +68,7 @@ def _write(shape: Shape, inbox: Path) -> None:
 
 
 def _thin_tape(snapshots: "pl.DataFrame") -> "pl.DataFrame":
-    """For each leg of each Snapshot, the quotes of PHLX and of one other exchange that it captured."""
+    """For each leg of each Snapshot, the quotes of PHLX and of two other exchanges that it captured."""
     import polars as pl
 
     quotes = (
@@ -80,7 +80,7 @@ def _thin_tape(snapshots: "pl.DataFrame") -> "pl.DataFrame":
             bid=f"{market}_bid",
             ask=f"{market}_ask",
         )
-        for exchange, market, lead_ms in (("X", "phlx", 40_000), ("C", "away", 5_000))
+        for exchange, market, lead_ms in (("X", "phlx", 40_000), ("I", "away", 20_000), ("C", "away", 5_000))
     )
     return pl.concat(quotes).sort("day", "quoted_at", "symbol")
 

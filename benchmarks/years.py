@@ -12,9 +12,12 @@ from benchmarks.desk import decide_at_the_desk
 from benchmarks.measure import Cost, by_turns, floorwatch, show
 from benchmarks.nights import baseline, on_empty_home
 from pipeline.clock import trading_days
+from pipeline.store.home import Home
+from pipeline.store.journal import Journal
 
 _FIRST_DAY = date(2019, 3, 7)
 _NIGHTS, _ORDERS = 504, 5_000
+_RUNS_BETWEEN_COMPACTIONS = 20  # as in pipeline/record/change.py, whose import would count toward each peak of memory
 
 
 def history(folder: Path) -> None:
@@ -54,6 +57,9 @@ def _daily_work(inbox: Path, home: Path, later_days: Iterator[date]) -> None:
     night, empty, idle = by_turns(9, next_night, partial(on_empty_home, alone), nothing_new)
     show("a night after those two years", night, "that night on an empty home", empty, "1.25")
     show("a run with nothing new", idle, "the same", empty, "1")
+    while (_last_run(home) + 1) % _RUNS_BETWEEN_COMPACTIONS:
+        next_night()
+    show("one night in twenty, which also compacts the database", next_night(), "the same", empty, "none")
 
     export = partial(floorwatch, "export", "fines", "--home", home)
     newest_cases = iter(sorted((page.stem for page in home.glob("reports/cases/2*.html")), reverse=True))
@@ -65,3 +71,7 @@ def _daily_work(inbox: Path, home: Path, later_days: Iterator[date]) -> None:
     show("`export fines --as-of` the first run", past, "`export fines`", present, "3")
     show("one `review`, confirming a recent case", decision, "a night on an empty home", empty, "none")
     decide_at_the_desk(home, decision)
+
+
+def _last_run(home: Path) -> int:
+    return Journal.read(Home(home).journal).run - 1

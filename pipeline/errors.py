@@ -1,6 +1,6 @@
 """Failures that a user can act on, each with its exit status."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
 
 EXIT_INCOMPLETE = 3
@@ -47,3 +47,8 @@ def describe_lines(lines: Sequence[int], most: int = 5) -> str:
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
     close = get_close_matches(word, list(choices), n=1, cutoff=0.6)
     return f"; did you mean {close[0]}?" if close else ""
+
+
+def refuse_unknown_member(member_id: str, members: Collection[str]) -> None:
+    if member_id not in members:
+        raise UsageError(f"there is no member {member_id}{did_you_mean(member_id, members)}")

@@ -24,6 +24,8 @@ def test_each_advice_has_its_own_case_ladder_notice_and_totals(site):
     page = words(site.page("fines.html"))
     for advice, assessed in (("C-1", "$750.00"), ("C-2", "$500.00"), ("C-3", "$500.00")):
         assert f"Assessed under Advice {advice} {assessed}" in page
+    listed = [line.partition(",")[0] for line in site.page("cases.all.csv").splitlines()[1:]]
+    assert listed == ["C1-20190314-A", "C3-20190314-A", "C1-20190313-A", "20190313-A"]
     assert "$1,750.00" not in page + text_of(site.reports / "fines.pdf")
     site("audit")
 

@@ -80,6 +80,19 @@ def test_what_a_record_may_and_may_not_leave_out(site):
     assert site.sql("select distinct member_id from snapshots") == [("A",)]
 
 
+@pytest.mark.parametrize("is_scattered", [False, True])
+def test_rows_that_disagree_are_found_whether_or_not_a_records_rows_are_together(site, is_scattered):
+    trail = Trail().order("SOUND", TWO_LEGS).order("TWO-OWNERS", [{}, {"symbol": PUT, "member_id": "B"}])
+    trail.order("ONE-LEG-TWICE", [{}, {"symbol": PUT, "leg": 1}]).order("FILLED-IN", [{"origin": ""}, {"symbol": PUT}])
+    trail.order("HALF-DATED", [{}, {"symbol": PUT, "received_at": ""}])
+    if is_scattered:
+        trail.rows["orders"].sort(key=lambda row: row["symbol"])
+    site.run(trail, status=3)
+    assert sorted(site.table("rejects", "column")) == [("leg",), ("member_id",), ("received_at",)]
+    stored = site.sql("select order_id, origin::varchar, count(*) from orders group by all order by all")
+    assert stored == [("FILLED-IN", "customer", 2), ("SOUND", "customer", 2)]
+
+
 def test_a_bad_time_spares_the_same_id_on_another_day(site):
     trail = (
         Trail()

@@ -3,7 +3,7 @@
 from datetime import date
 
 from pipeline import clock
-from pipeline.errors import UsageError, did_you_mean
+from pipeline.errors import UsageError, did_you_mean, refuse_unknown_member
 from pipeline.record.change import Change
 from pipeline.store.database import Database, Row
 
@@ -20,8 +20,7 @@ def open_by_hand(
     members = db.column(
         "select member_id from members union select member_id from member_days union select member_id from history"
     )
-    if member_id not in members:
-        raise UsageError(f"there is no member {member_id}{did_you_mean(member_id, members)}")
+    refuse_unknown_member(member_id, members)
     case_id = str(db.value("select case_id_of($day, $member, $advice)", day=day, member=member_id, advice=advice))
     if status := db.value(
         "select status from cases where case_id = $case_id and status <> 'withdrawn'", case_id=case_id

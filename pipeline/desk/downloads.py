@@ -7,7 +7,7 @@ from pipeline import clock
 from pipeline.casework.cases import require_case
 from pipeline.desk import forms
 from pipeline.desk.answers import desk, download, own_page
-from pipeline.errors import UsageError, did_you_mean
+from pipeline.errors import UsageError, refuse_unknown_member
 from pipeline.record.evidence import evidence_zip
 from pipeline.render import words
 from pipeline.render.documents.quarterly import Quarter, quarterly_report
@@ -60,9 +60,8 @@ def period() -> Response:
     if chosen.first and chosen.last and chosen.first > chosen.last:
         raise UsageError("the period ends before it begins")
     with desk().replica.reading() as view:
-        members = view.db.column("select member_id from known_members")
-        if chosen.member_id and chosen.member_id not in members:
-            raise UsageError(f"there is no member {chosen.member_id}{did_you_mean(chosen.member_id, members)}")
+        if chosen.member_id:
+            refuse_unknown_member(chosen.member_id, view.db.column("select member_id from known_members"))
         return _in_chosen_format(fines.report(view, chosen))
 
 

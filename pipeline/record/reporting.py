@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from pipeline.errors import UsageError, did_you_mean
+from pipeline.errors import UsageError, did_you_mean, refuse_unknown_member
 from pipeline.progress import Progress
 from pipeline.record.evidence import evidence_zip
 from pipeline.record.looking import looking_at
@@ -29,9 +29,8 @@ def render_again(
     with looking_at(home, as_of, progress) as (db, settings):
         view = View(db, settings)
         view.prepare()
-        members = db.column("select member_id from known_members")
-        if request.member_id is not None and request.member_id not in members:
-            raise UsageError(f"there is no member {request.member_id}{did_you_mean(request.member_id, members)}")
+        if request.member_id is not None:
+            refuse_unknown_member(request.member_id, db.column("select member_id from known_members"))
         pages = [links.member_page(request.member_id)] if request.member_id else []
         if request.with_fine_report:
             stem = Period(request.first, request.last, request.member_id).file_stem

@@ -9,4 +9,4 @@ select
     array_to_string(now_counts, ' ') as now_counts,
     array_to_string(no_longer_counts, ' ') as no_longer_counts
 from adjustments
-order by member_id, trade_date
+order by member_id, trade_date, case_id

@@ -32,7 +32,9 @@ _CONTROLS_SHOWN = 200
 def drafts(view: View, days: list[Row]) -> Iterator[tuple[Row, Draft]]:
     db = view.db
     set_scope(db, [day["trade_date"] for day in days])
-    cases = grouped(db.rows("select * from listed_cases where in_scope(trade_date) order by member_id"), "trade_date")
+    cases = grouped(
+        db.rows("select * from listed_cases where in_scope(trade_date) order by member_id, advice"), "trade_date"
+    )
     loads = grouped(db.rows("select * from dated_loads where in_scope(trade_date) order by load_id"), "trade_date")
     rejects = grouped(
         db.rows("select * from dated_rejects where in_scope(trade_date) order by load_id, line"), "trade_date"

@@ -28,7 +28,7 @@ def drafts(view: View, members: list[Row]) -> Iterator[tuple[Row, Draft]]:
         query = f"select * from {relation} where member_id in (select unnest($ids)) order by {order}"
         return grouped(view.db.rows(query, ids=[member["member_id"] for member in members]), "member_id")
 
-    cases = of_members("listed_cases", "trade_date desc")
+    cases = of_members("listed_cases", "trade_date desc, advice")
     months = of_members("member_months", "first_day desc")
     history = of_members("(from fines where status = 'prior')", "occurred_on desc, reference")
     watched = strength.of_members(view, [member["member_id"] for member in members])

@@ -12,7 +12,7 @@ from pipeline.render.view import View
 
 
 def drafted(view: View) -> Draft:
-    cases = view.db.rows("select * from listed_cases order by trade_date desc, member_id")
+    cases = view.db.rows("select * from listed_cases order by trade_date desc, member_id, advice")
     every_case = case_table("all", "Every case, the latest first", cases, "There are no cases yet.")
     days, members = _days(view), _members(view)
     short_pages = watchlist.pages(view) | _usage(view) | _checks(view)
