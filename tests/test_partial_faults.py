@@ -42,12 +42,22 @@ def test_three_members_who_always_leave_out_the_rot_get_their_cases(site):
     assert accused(site) == ["M0", "M1", "M2"]
 
 
-def test_so_do_eighteen_of_two_hundred_members(site):
+@pytest.mark.parametrize(("offenders", "status", "cases"), [(19, 0, 19), (20, 3, 0)])
+def test_so_do_fewer_than_a_tenth_of_two_hundred_members(site, offenders, status, cases):
     trail = Trail()
     for member in range(200):
-        trail.on("2019-03-14", f"M{member}").order(f"O{member}", origin="rot" if member < 18 else "customer")
-    site.run(trail)
-    assert len(site.rows("cases")) == 18
+        trail.on("2019-03-14", f"M{member}").order(f"O{member}", origin="rot" if member < offenders else "customer")
+    site.run(trail, status=status)
+    assert len(site.rows("cases")) == cases
+
+
+@pytest.mark.parametrize(("orders", "status", "cases"), [(80_000, 3, 0), (80_001, 0, 8)])
+def test_so_do_sixteen_rot_orders_only_among_more_than_eighty_thousand(site, orders, status, cases):
+    trail = changed(floor(), "orders", early, origin="rot", rot_id="")
+    rows = trail.rows["orders"]
+    rows += [rows[-1] | {"order_id": f"X{number}"} for number in range(orders - len(rows))]
+    site.run(trail, status=status)
+    assert len(accused(site)) == cases
 
 
 def test_so_do_members_who_often_trade_by_hand_or_enter_an_order_a_day_late(site):

@@ -15,11 +15,18 @@ where
         )
     );
 
+-- Nor are fewer than a tenth of the file's members, of whom it has at least as many as its sample.
 delete from accusations
 where (load_id, check_id) in (
+    with sampled as (
+        select load_id, count(distinct member_id) as members from sampled_times
+        group by load_id
+    )
+
     select (load_id, check_id) from accusations
-    group by load_id, check_id
-    having count(distinct member_id) < 4 or count(*) < 10
+    left join sampled using (load_id)
+    group by load_id, check_id, sampled.members
+    having count(distinct member_id) < greatest(4, sampled.members / 10) or count(*) < 10
 );
 
 -- The records of the files that are left, each with the values that tell one type of record from another.

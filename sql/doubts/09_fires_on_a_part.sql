@@ -89,7 +89,7 @@ by_part as (
 ),
 
 files as (
-    select load_id, count(distinct member_id) as members_in_file from record_types
+    select load_id, count(distinct member_id) as members_in_file, sum(records) as records_in_file from record_types
     group by load_id
 )
 
@@ -109,4 +109,5 @@ where
     members_with_most >= 4
     and members_with_most * 2 > members
     and (members_with_most * 2 > members_in_file or members_with_most >= greatest(8, members_in_file / 10))
-    and instances >= 10;
+    -- A large file has some sort of record so rare that a few true offenders are all of it.
+    and instances >= greatest(10, records_in_file / 5000);

@@ -93,7 +93,8 @@ class Trail:
         return self.add("quotes", **{"quoted_at": self.at(seconds), "symbol": CALL, "bid": bid, "ask": ask} | values)
 
     def full(self, kind):
-        return [{name: str(row.get(name, "")) for name in self._columns(kind)} for row in self.rows[kind]]
+        columns = self._columns(kind)
+        return [{name: str(row.get(name, "")) for name in columns} for row in self.rows[kind]]
 
     def csv(self, kind):
         return as_csv(self.full(kind), self._columns(kind))
