@@ -56,7 +56,7 @@ class Arrivals:
         """In order. While the caller stores one file, the next are validated and the rest are copied."""
         recalled = [self._recall(file) for file in files]
         unknown = [file for file, arrival in zip(files, recalled, strict=True) if arrival is None]
-        with background() as reading_large, background() as reading_small, background() as copying:
+        with background() as reading_large, background() as reading_small, background(2) as copying:
             copies = deque((file, copying.submit(self._fetch, file)) for file in unknown)
             ahead: deque[tuple[InboxFile, Future[Arrival]]] = deque()
             for arrival in recalled:

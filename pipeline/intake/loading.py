@@ -49,6 +49,7 @@ def store_delivery(change: Change, known: KnownFiles, delivery: Delivery, about:
     rows = with_record_keys(delivery.rows, load_id)
     with ThreadPoolExecutor(1) as pool:
         kept = pool.submit(keep_typed_rows, change.archive, rows)
+        flushed = pool.submit(change.archive.flush, about["sha256"])
         if about["first_load_id"] == load_id:
             stored = store_records(change.db, kind, rows, load_id)
             if rows.height and is_simply_added(stored, rows):
@@ -57,6 +58,7 @@ def store_delivery(change: Change, known: KnownFiles, delivery: Delivery, about:
         else:
             reread = Reread(about["first_load_id"], (about["sha256"], about["sheet"]), rows)
             stored = _store_in_its_place(change, known, kind, reread)
+    flushed.result()
     return about | load_figures(delivery, stored) | {"typed_rows": kept.result()}
 
 

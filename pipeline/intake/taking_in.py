@@ -48,9 +48,10 @@ def _attempt(intake: Intake, take: Callable[[Intake], None]) -> dict[str, Doubt]
     if intake.tapes:
         cut_tapes(intake)
         end_mended_holds(intake)
+    dates = change.find_instances()
+    # The rest of judging is small queries, which leave a core idle.
     if change.journal.has_new_entries:
         compile_templates_meanwhile()
-    dates = change.find_instances()
     change.drawing.expect(change.db.query("intake/pages_to_expect", dates=dates)[0]["pages"])
     if any(load.run == change.journal.run for load in intake.known.all_loads()):
         examination = Examination(change.db, change.journal.run, change.first_seq, dates, intake.known.vouched)

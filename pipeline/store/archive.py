@@ -3,6 +3,7 @@
 import hashlib
 import os
 import shutil
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -66,12 +67,13 @@ class Archive:
     def stage(self, source: Path) -> str:
         """Reading the copy rather than the source makes the hash, the rows and the archive agree."""
         digest, buffer = hashlib.sha256(), memoryview(bytearray(2**20))
-        with source.open("rb") as original, (self.scratch / "incoming").open("wb") as copy:
+        incoming = self.scratch / f"incoming-{threading.get_ident()}"
+        with source.open("rb") as original, incoming.open("wb") as copy:
             while size := original.readinto(buffer):
                 digest.update(buffer[:size])
                 copy.write(buffer[:size])
         sha256 = digest.hexdigest()
-        self._staged[sha256] = Path(copy.name).replace(self.scratch / sha256)
+        self._staged[sha256] = incoming.replace(self.scratch / sha256)
         return sha256
 
     def stage_own(self, written: Path) -> str:
@@ -79,6 +81,11 @@ class Archive:
         sha256 = sha256_of(written)
         self._staged[sha256] = written.replace(self.scratch / sha256)
         return sha256
+
+    def flush(self, sha256: str) -> None:
+        """Writes a staged file to disk now, so that `keep` need not wait for that."""
+        if sha256 in self._staged:
+            sync(self._staged[sha256])
 
     def keep(self, entries: list[Entry]) -> None:
         for sha256 in {file.sha256 for file in files_named_in(entries)} & self._staged.keys():

@@ -18,7 +18,7 @@ create or replace temp macro on_snapshot_market(legs, captured) as table
 
 -- The live market: the one on its own row or, where that is not known, the tape's NBBO as the away market.
 create or replace temp macro on_live_market(legs) as table
-    with marked as (
+    with marked as not materialized (
         select
             legs.*,
             is_known(away_bid, away_ask, phlx_bid, phlx_ask)

@@ -55,6 +55,7 @@ def _compile_templates() -> None:
 
 def _get_worker_ready() -> None:
     import_module("pipeline.render.pages.site")
+    _compile_templates()
 
 
 def _all_done(jobs: Iterable[PageJob]) -> list[Staged]:
