@@ -10,8 +10,8 @@ create or replace temp macro tested_legs(legs) as table
             *,
             not is_stock(symbol) as is_option,
             -- A leg that is neither bought nor sold may be on either side of the market.
-            side is distinct from 'sell' as may_buy,
-            side is distinct from 'buy' as may_sell,
+            coalesce(side <> 'sell', true) as may_buy,
+            coalesce(side <> 'buy', true) as may_sell,
             is_known(away_bid, away_ask, phlx_bid, phlx_ask) as has_market,
             coalesce(greatest(away_bid, away_ask) > 0, false) as has_away_price,
             coalesce(greatest(phlx_bid, phlx_ask) > 0, false) as has_phlx_price,

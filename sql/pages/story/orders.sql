@@ -19,11 +19,21 @@ where is_first_row;
 
 -- By the id alone first, which DuckDB can test before it unpacks the other columns.
 create or replace temp table story_snapshots as
-select * from (select * from snapshot_rows semi join story_records using (order_id)) as by_id
+with by_id as (
+    select * from snapshot_rows
+    semi join story_records using (order_id)
+)
+
+select * from by_id
 semi join story_records using (trade_date, order_id);
 
 create or replace temp table story_executions as
-select * from (select * from execution_rows semi join story_records using (order_id)) as by_id
+with by_id as (
+    select * from execution_rows
+    semi join story_records using (order_id)
+)
+
+select * from by_id
 semi join story_records using (trade_date, order_id);
 
 create or replace temp table story_order_legs as
