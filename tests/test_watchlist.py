@@ -12,6 +12,7 @@ from support.site import CASES, Site, words
 from support.trail import CALL, NO_MARKET, PUT, Trail
 
 from pipeline import resources
+from pipeline.render.pages import watch_charts
 
 pytestmark = pytest.mark.no_reports
 
@@ -267,3 +268,10 @@ def test_a_thin_floor_has_no_peers_and_a_list_of_every_snapshot(site):
     pages = [path.read_text() for path in (site.reports / "snapshots").glob("*.html")]
     assert sum(page.count("<tr><td") for page in pages) == 24 + 6
     assert "snapshots/2018-07.html" in site.page("index.html")
+
+
+def test_a_peer_chart_has_a_bar_for_each_range_of_rates_and_leaves_the_member_out():
+    own = {"own_events": 5, "own_trials": 10}
+    chart = watch_charts.peer_chart(own, [0, 0, 0.01, 0.039, 0.04, 0.5, 0.97, 1])
+    assert (chart.peers, chart.peers_as_high, chart.tallest) == (7, 2, 4)
+    assert re.findall(r"M([0-9.]+) 102v-([0-9]+)", chart.bars) == [("45.0", "80"), ("60.2", "20"), ("409.8", "40")]

@@ -109,6 +109,7 @@ def ordinal(place: int | None) -> str:
     return f"{place}{'th' if 11 <= place % 100 <= 13 else {1: 'st', 2: 'nd', 3: 'rd'}.get(place % 10, 'th')}"
 
 
+@lru_cache(maxsize=4096)
 def series(symbol: str | None) -> str:
     if symbol is None:
         return "no symbol"

@@ -1,9 +1,9 @@
 """Coordinates for the charts of the watchlist's evidence. parts/evidence.html draws them."""
 
 from bisect import bisect_left, bisect_right
-from collections import Counter
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import pairwise
 
 from pipeline.store.database import Row
 
@@ -42,7 +42,7 @@ def peer_chart(finding: Row, rates: list[float]) -> PeerChart | None:
     if not peers:
         return None
     end = next(end for end in _AXIS_ENDS if end >= max(own_rate, peers[-1]))
-    counts = Counter(min(int(rate / end * _BARS), _BARS - 1) for rate in peers)
+    counts = _bar_counts(peers, end)
     width, tallest = (_RIGHT - _LEFT) / _BARS, max(counts.values())
     bars = "".join(
         f"M{_LEFT + place * width + 1:.1f} {_BOTTOM}v-{max(2, (_BOTTOM - _TOP) * count / tallest):.0f}"
@@ -51,6 +51,12 @@ def peer_chart(finding: Row, rates: list[float]) -> PeerChart | None:
     )
     ticks = [(_across(fifth / 5), f"{end * fifth / 5:.0%}") for fifth in range(6)]
     return PeerChart(len(peers), len(peers) - own_place, tallest, bars, _across(own_rate / end), ticks)
+
+
+def _bar_counts(rates: list[float], end: float) -> dict[int, int]:
+    """By bisection: counting every peer for every member's chart would be quadratic."""
+    starts = [bisect_left(rates, place, key=lambda rate: rate / end * _BARS) for place in range(_BARS)]
+    return {place: stop - start for place, (start, stop) in enumerate(pairwise([*starts, len(rates)])) if stop > start}
 
 
 def history_chart(finding: Row, dates: list[date], levels: list[float]) -> HistoryChart:
