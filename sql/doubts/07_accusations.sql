@@ -1,5 +1,4 @@
 -- The conduct instances of each file, where so many members have them that the file may be at fault.
--- Fewer than four members are never enough: they may all be true offenders.
 
 create or replace temp table accusations as
 select load_of(record_key) as load_id, check_id, member_id, record_key
@@ -15,7 +14,8 @@ where
         )
     );
 
--- Nor are fewer than a tenth of the file's members, of whom it has at least as many as its sample.
+-- Fewer than four members are never enough: they may all be true offenders. No sign takes fewer than a tenth of the
+-- file's members either (09_fires_on_a_part.sql), so those go here, sparing the work. A sample never has more members.
 delete from accusations
 where (load_id, check_id) in (
     with sampled as (
