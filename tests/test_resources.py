@@ -130,15 +130,16 @@ def test_the_small_csvs_of_an_older_site_go_away(site):
     assert (stale.exists(), own.exists()) == (False, True)
 
 
-def test_a_long_table_of_the_fine_report_keeps_every_row_and_word(site):
+@pytest.mark.parametrize("word", ["José’s", "Łukasz", ")Tj(\\"], ids=["preset", "beyond Courier", "PDF operators"])
+def test_a_long_table_of_the_fine_report_keeps_every_row_and_word(site, word):
     trail, count = Trail().case("2019-03-14"), long_tables.MOST_ROWS_IN_CELLS + 1
-    trail.add("members", member_id="A", role="rot", name="#panic() *Long* " + "Name " * 10 + "Ending", firm="F")
+    trail.add("members", member_id="A", role="rot", name="#panic() *Long* " + "Name " * 10 + word, firm="F")
     lines = (f"A,2018-06-01,C-2,REF{number:03}" for number in range(count))
     site.put("history.csv", "\n".join(["member_id,occurred_on,advice,reference", *lines]))
     site.run(trail)
     text = text_of(site.reports / "fines.pdf")
     assert all(f"REF{number:03}" in text for number in range(count))
-    assert min(text.count("#panic() *Long*"), text.count("Ending")) > count
+    assert min(text.count("#panic() *Long*"), text.count(word)) > count
 
 
 @pytest.mark.no_reports

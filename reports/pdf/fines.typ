@@ -4,13 +4,20 @@
 // Lines that pipeline/render/documents/long_tables.py has aligned. The one column is there to repeat the heading on each page.
 #let long-listing(shown) = {
   let (page-width, letter-width) = (690pt, 0.61)
-  set text(font: "DejaVu Sans Mono", size: calc.min(8pt, page-width / (shown.width * letter-width)), ligatures: false)
-  set text(script: "latn", dir: ltr) if shown.is_ascii
+  let size = calc.min(8pt, page-width / (shown.width * letter-width))
+  set text(font: "DejaVu Sans Mono", size: size, ligatures: false)
+  let (heading, ..blocks) = if "preset" in shown {
+    let pages = bytes(shown.preset)
+    let width = shown.width * letter-width * size
+    range(shown.block_count + 1).map(place => image(pages, format: "pdf", page: place + 1, width: width))
+  } else {
+    (strong(lines(shown.heading)), ..shown.blocks.map(lines))
+  }
   grid(
     columns: 1fr,
-    inset: (y: 0.325em),
-    grid.header(strong(shown.heading), grid.hline(stroke: 0.4pt)),
-    ..shown.lines.chunks(20).map(lines),
+    inset: (y: if "preset" in shown { 0em } else { 0.325em }),
+    grid.header(heading, grid.hline(stroke: 0.4pt)),
+    ..blocks,
   )
 }
 
@@ -22,7 +29,7 @@
 
 #for shown in data.tables {
   heading(shown.caption)
-  if "lines" in shown { long-listing(shown) } else { listing(shown) }
+  if "rows" in shown { listing(shown) } else { long-listing(shown) }
 }
 
 = How to read this report

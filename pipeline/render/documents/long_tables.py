@@ -1,17 +1,19 @@
 """Sets a long table for a PDF as aligned lines of text.
 
 Typst lays out each cell of a table apart, which for ten thousand rows takes a gigabyte and longer than judging the
-night. The same rows as lines take a tenth of that.
+night. The same rows as lines take a tenth of that, and lines that are set beforehand take next to nothing.
 """
 
 import textwrap
 from itertools import zip_longest
 from typing import Any
 
+from pipeline.render.documents.preset_lines import can_be_preset, preset
 from pipeline.render.tables import Table
 
 MOST_ROWS_IN_CELLS = 300
 _WIDEST_COLUMN = 36
+_LINES_PER_BLOCK = 20
 _GAP = "  "
 
 
@@ -24,24 +26,23 @@ def for_paper(table: Table) -> dict[str, Any]:
         min(_WIDEST_COLUMN, max(map(len, [*label.split(), *cells])))
         for label, *cells in zip(labels, *rows, strict=True)
     ]
+    width = sum(widths) + len(_GAP) * (len(widths) - 1)
+    aligned = _GAP.join(
+        f"{{:{'>' if is_right else '<'}{size}}}" for size, is_right in zip(widths, is_number, strict=True)
+    ).format
 
     def lines_of(cells: list[str]) -> list[str]:
-        return [
-            _GAP.join(
-                part.rjust(width) if is_right else part.ljust(width)
-                for part, width, is_right in zip(parts, widths, is_number, strict=True)
-            ).rstrip()
-            for parts in zip_longest(*map(_wrapped, cells, widths), fillvalue="")
-        ]
+        line = aligned(*cells)
+        if len(line) == width and line.isprintable():
+            return [line.rstrip()]
+        return [aligned(*parts).rstrip() for parts in zip_longest(*map(_wrapped, cells, widths), fillvalue="")]
 
-    lines = [line for row in rows for line in lines_of(row)]
-    return {
-        "caption": text["caption"],
-        "heading": "\n".join(lines_of(labels)),
-        "lines": lines,
-        "is_ascii": all(map(str.isascii, lines)),  # which spares typst finding each letter's script
-        "width": sum(widths) + len(_GAP) * (len(widths) - 1),
-    }
+    heading, lines = lines_of(labels), [line for row in rows for line in lines_of(row)]
+    blocks = [lines[start : start + _LINES_PER_BLOCK] for start in range(0, len(lines), _LINES_PER_BLOCK)]
+    listing = {"caption": text["caption"], "width": width}
+    if can_be_preset([*heading, *lines]):
+        return listing | {"preset": preset(heading, blocks, width), "block_count": len(blocks)}
+    return listing | {"heading": heading, "blocks": blocks}
 
 
 def _wrapped(cell: str, width: int) -> list[str]:
