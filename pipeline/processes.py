@@ -5,6 +5,7 @@ end when their pipe closes.
 """
 
 import os
+import pickle
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -34,9 +35,9 @@ class _Worker:
             )
         self._pipe.send(get_ready)
 
-    def do(self, job: Callable[[], Any]) -> Any:
+    def do(self, job: Callable[[], Any], pickled: bytes) -> Any:
         try:
-            self._pipe.send(job)
+            self._pipe.send_bytes(pickled)
             return self._pipe.recv()
         except (OSError, EOFError):
             # The process has ended. If the job was why, as on a full disk, that error is now raised here.
@@ -70,11 +71,23 @@ class Crew(Generic[Result]):
                 self._workers.append(_Worker(self._get_ready))
                 self._idle.put(self._workers[-1])
         if self._workers:
-            self._waiters = ThreadPoolExecutor(len(self._workers))
+            # Two for each worker: one waits for its answer, while the other pickles its next job.
+            self._waiters = ThreadPoolExecutor(2 * len(self._workers))
 
     def give(self, job: Callable[[], Result]) -> None:
         """The job and its result must pickle, and it must be safe to do twice."""
-        self._jobs.append((job, self._waiters.submit(self._by_a_worker, job) if self._waiters else None))
+        self._jobs.append((job, self._waiters.submit(self.do, job) if self._waiters else None))
+
+    def do(self, job: Callable[[], Result]) -> Result:
+        """Waits for the next worker that is free. If there is none at all, the caller does the job."""
+        if not self._workers:
+            return job()
+        pickled, worker = pickle.dumps(job, pickle.HIGHEST_PROTOCOL), self._idle.get()
+        try:
+            result: Result = worker.do(job, pickled)
+        finally:
+            self._idle.put(worker)
+        return result
 
     def results(self) -> Iterator[Result]:
         """Of every job, in no order."""
@@ -87,14 +100,6 @@ class Crew(Generic[Result]):
             self._waiters.shutdown(cancel_futures=True)
         while self._workers:
             self._workers.pop().close()
-
-    def _by_a_worker(self, job: Callable[[], Result]) -> Result:
-        worker = self._idle.get()
-        try:
-            result: Result = worker.do(job)
-        finally:
-            self._idle.put(worker)
-        return result
 
 
 def _serve() -> None:

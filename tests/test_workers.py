@@ -59,7 +59,7 @@ def test_workers_draw_the_pages_that_one_process_draws(own_demo, request, monkey
     own_demo.run()
     assert pages_in_folders(own_demo) == alone
     assert {name.partition("/")[0] for name in alone} >= {"cards", "cases", "days", "members"}
-    assert sorted(drawn_here) == ["fines", "front", "overviews"]
+    assert sorted(drawn_here) == ["front", "overviews"]
 
 
 def test_a_night_hires_workers_and_leaves_none(site, workers_do_all, monkeypatch):
@@ -114,7 +114,7 @@ from pipeline import processes
 processes.usable_cores = lambda: 2
 crew = processes.Crew(os.getpid)
 crew.grow_to(1)
-print(crew._by_a_worker(os.getpid), os.getpid(), flush=True)
+print(crew.do(os.getpid), os.getpid(), flush=True)
 os.kill(os.getpid(), signal.SIGKILL)
 """
     worker, run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split()

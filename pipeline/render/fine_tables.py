@@ -1,5 +1,6 @@
 """The tables of the fine report, over the period that sql/pages/fines/period.sql has set."""
 
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
@@ -64,28 +65,46 @@ _OWED = [
 _OTHERS = [MEMBER, _ADVICE, ENTRY_DATE, ENTRY, STATUS, OCCURRENCE, ASSESSED, PROJECTED, AGES_OUT]
 
 
-def fine_tables(db: Database, last: date, with_open_cases: bool) -> list[Table]:
+@dataclass(frozen=True)
+class FineRows:
+    entries: list[Row]
+    members: list[Row]
+    firms: list[Row]
+    unpaid: list[Row]
+    adjustments: list[Row]
+
+
+def fine_rows(db: Database, with_open_cases: bool) -> FineRows:
+    return FineRows(
+        entries=db.query("pages/fines/entries", with_open=with_open_cases),
+        members=db.query("pages/fines/members"),
+        firms=db.rows("from period_totals where level = 'firm' and advice = 'C-2' order by firm"),
+        unpaid=[entry for entry in db.query("pages/fines/owed") if entry["owed"]],
+        adjustments=db.query("pages/fines/adjustments"),
+    )
+
+
+def fine_tables(rows: FineRows, last: date) -> list[Table]:
     """Each advice has a ladder of its own, so no table adds the money of two."""
-    query = "from period_entries where status <> 'open' or $with_open order by member_id, advice, place"
-    every_entry = db.rows(query, with_open=with_open_cases)
-    entries, others = _of_c2_and_others(every_entry)
-    members, other_members = _of_c2_and_others(db.query("pages/fines/members"))
-    firms = db.rows("from period_totals where level = 'firm' and advice = 'C-2' order by firm")
-    confirmed = sorted((e for e in every_entry if e["status"] == "confirmed"), key=lambda entry: entry["occurred_on"])
+    entries, others = _of_c2_and_others(rows.entries)
+    members, other_members = _of_c2_and_others(rows.members)
+    confirmed = sorted((e for e in rows.entries if e["status"] == "confirmed"), key=lambda entry: entry["occurred_on"])
     referred = [entry for entry in confirmed if entry["fine"] is None]
-    unpaid = [entry for entry in db.query("pages/fines/owed") if entry["owed"]]
-    adjustments = db.query("pages/fines/adjustments")
     occurrences = [MEMBER, ENTRY_DATE, ENTRY, STATUS, OCCURRENCE, ASSESSED, PROJECTED, _timeline(entries, last)]
     return [
         Table("members", "By member, Advice C-2", _MEMBERS, members, "No member has an occurrence or an open case."),
-        Table("firms", "By firm, Advice C-2", [_FIRM, *_TOTALS], firms),
+        Table("firms", "By firm, Advice C-2", [_FIRM, *_TOTALS], rows.firms),
         Table("occurrences", "Occurrences, Advice C-2", [*occurrences, AGES_OUT], entries),
         Table("advices", "By member, other advices", [_ADVICE, *_MEMBERS], other_members),
         Table("others", "Occurrences, other advices", _OTHERS, others),
-        Table("owed", "Fines not yet paid or waived", _OWED, unpaid, "Nothing is owed."),
+        Table("owed", "Fines not yet paid or waived", _OWED, rows.unpaid, "Nothing is owed."),
         Table("referrals", "Referrals", _REFERRALS, referred),
         Table(
-            "adjustments", "Adjustments to confirmed fines", ADJUSTMENTS, adjustments, "No confirmed fine has moved."
+            "adjustments",
+            "Adjustments to confirmed fines",
+            ADJUSTMENTS,
+            rows.adjustments,
+            "No confirmed fine has moved.",
         ),
         Table("quarters", "Confirmed fines by quarter", _QUARTERS, confirmed),
     ]

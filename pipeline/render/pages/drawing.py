@@ -25,6 +25,11 @@ class Drawing:
     def expect(self, pages: int) -> None:
         self._crew.grow_to(pages // PAGES_PER_WORKER)
 
+    def draw(self, job: PageJob) -> Staged:
+        """Ahead of the pages that were begun."""
+        (staged,) = self._crew.do(partial(_all_done, [job]))
+        return staged
+
     def begin(self, jobs: list[PageJob]) -> None:
         for start in range(0, len(jobs), _PAGES_PER_JOB):
             self._crew.give(partial(_all_done, jobs[start : start + _PAGES_PER_JOB]))

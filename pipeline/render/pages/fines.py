@@ -3,12 +3,14 @@
 import io
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 
+from pipeline.ahead import background
 from pipeline.render import words
 from pipeline.render.documents.long_tables import for_paper
 from pipeline.render.documents.pdf import pdf
 from pipeline.render.documents.workbooks import workbook
-from pipeline.render.fine_tables import fine_tables
+from pipeline.render.fine_tables import FineRows, fine_rows, fine_tables
 from pipeline.render.html import Draft, Files, page
 from pipeline.render.view import View
 from pipeline.render.words import counted, dollars
@@ -31,21 +33,18 @@ class Period:
 
 
 def report(view: View, period: Period) -> Files:
-    draw, print_pdf = drafted(view, period)
-    return draw() | print_pdf()
+    return drafted(view, period)()
 
 
-def drafted(view: View, period: Period) -> tuple[Draft, Draft]:
-    """The page with its workbook, and the PDF."""
+def drafted(view: View, period: Period) -> Draft:
     db, last, stem = view.db, period.last or view.latest_date, period.file_stem
     db.set("period", {"first": period.first or date.min, "last": last, "member_id": period.member_id or ""})
     db.run("pages/fines/period")
     advices, body = db.query("pages/fines/advices"), view.rulebook.on(last).referral_body
     lists_open = sum(totals["open"] for totals in advices) <= MOST_OPEN_CASES_LISTED
-    listed = fine_tables(db, last, lists_open)
-    owed = next(table for table in listed if table.name == "owed").rows
+    rows = fine_rows(db, lists_open)
     for totals in advices:
-        totals["owed"] = sum(entry["owed"] for entry in owed if entry["advice"] == totals["advice"])
+        totals["owed"] = sum(entry["owed"] for entry in rows.unpaid if entry["advice"] == totals["advice"])
     whose = f", member {period.member_id}" if period.member_id else ""
     subtitle = f"{words.day(period.first) if period.first else 'All records'} to {words.day(last)}{whose}"
     scope = _reach(view) + ("" if lists_open else " Open cases are too many to list here; the worklist has each one.")
@@ -54,25 +53,24 @@ def drafted(view: View, period: Period) -> tuple[Draft, Draft]:
         [*_changed_evidence(view), *_short_reach(view, last)],
     )
     text: Row = {"title": TITLE, "subtitle": subtitle, "scope": scope, "notes": notes, "warnings": warnings}
-
+    on_page = {"advices": advices, "referral_body": body, "stem": stem, "last": last}
     figures = [figure for totals in advices for figure in _figures(totals)]
-    on_paper = {
-        "letterhead": view.procedure.letterhead,
-        "figures": figures,
-        "tables": [for_paper(table) for table in listed],
-        "stamp": view.stamp,
-    }
+    on_paper = {"letterhead": view.procedure.letterhead, "figures": figures, "stamp": view.stamp}
+    return partial(_draw, rows, text, on_page, on_paper)
 
-    def draw() -> Files:
+
+def _draw(rows: FineRows, text: Row, on_page: Row, on_paper: Row) -> Files:
+    stem, listed = on_page["stem"], fine_tables(rows, on_page["last"])
+    with background() as printing:
+        printed = printing.submit(pdf, "fines", text | on_paper | {"tables": [for_paper(table) for table in listed]})
         buffer = io.BytesIO()
         with workbook(buffer) as book:
             for table in listed:
                 book.add_table(words.sentence(table.name), table)
-            book.add_notes("Notes", [TITLE, subtitle, scope, *warnings, *notes, view.stamp])
-        context: Row = text | {"advices": advices, "referral_body": body, "stem": stem, "last": last}
-        return page(f"{stem}.html", "fines.html", listed, **context) | {f"{stem}.xlsx": buffer.getvalue()}
-
-    return draw, lambda: {f"{stem}.pdf": pdf("fines", text | on_paper)}
+            notes = [TITLE, text["subtitle"], text["scope"], *text["warnings"], *text["notes"], on_paper["stamp"]]
+            book.add_notes("Notes", notes)
+        files = page(f"{stem}.html", "fines.html", listed, **text, **on_page)
+        return files | {f"{stem}.xlsx": buffer.getvalue(), f"{stem}.pdf": printed.result()}
 
 
 def _figures(totals: Row) -> list[tuple[str, str]]:

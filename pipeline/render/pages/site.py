@@ -99,38 +99,31 @@ def files_of_page(view: View, path: str) -> Files:
 
 
 def _stage(view: View, site: Publication, drawing: Drawing, progress: Progress, request: Request | None) -> None:
-    """DuckDB and typst let go of the interpreter, so while this thread queries, others draw the pages at the top."""
+    """This thread only queries at first, so that the others and the workers have something to draw."""
     view.prepare()
-    with background() as printing, background() as at_the_top:
-        front_files = at_the_top.submit(front.drafted(view))
-        fingerprint = view.db.query("pages/fines/report_fingerprint")[0]["fingerprint"]
-        fine_report = []
+    batches = _stale_batches(view, site, request)
+    drawing.expect(sum(len(batch) for _, batch in batches))
+    with background() as waiting, background() as at_the_top:
+        fingerprint, fine_report = view.db.query("pages/fines/report_fingerprint")[0]["fingerprint"], None
         if request or not site.keeps("fines", fingerprint):
-            draw, print_pdf = fines.drafted(view, fines.Period())
-            fine_report = [printing.submit(print_pdf), at_the_top.submit(draw)]
+            job = site.job("fines", fingerprint, fines.drafted(view, fines.Period()), always=True)
+            fine_report = waiting.submit(drawing.draw, job)
+        for family, batch in progress.track(batches, "Rendering"):
+            drafts = family.drafts(view, batch)
+            drawing.begin(
+                [site.job(row["page"], row["fingerprint"], draft, row["is_asked_for"]) for row, draft in drafts]
+            )
+        front_files = at_the_top.submit(front.drafted(view))
         overview_files = at_the_top.submit(overviews.drafted(view))
-        _stage_families(view, site, drawing, progress, request)
-
+        for staged in drawing.finish():
+            site.take(staged)
+        if fine_report:
+            site.take(fine_report.result())
         assets = {f"assets/{path.name}": path.read_bytes() for path in (resources.TEMPLATES / "assets").iterdir()}
         site.add("overviews", "", {**assets, **overview_files.result()}, always=request is not None)
         site.add("front", "", front_files.result(), always=True)
-        if fine_report:
-            printed, drawn = fine_report
-            site.add("fines", fingerprint, drawn.result() | printed.result(), always=True)
     if request and request.with_fine_report:
         site.add(None, "", fines.report(view, fines.Period(request.first, request.last, request.member_id)))
-
-
-def _stage_families(
-    view: View, site: Publication, drawing: Drawing, progress: Progress, request: Request | None
-) -> None:
-    batches = _stale_batches(view, site, request)
-    drawing.expect(sum(len(batch) for _, batch in batches))
-    for family, batch in progress.track(batches, "Rendering"):
-        drafts = family.drafts(view, batch)
-        drawing.begin([site.job(row["page"], row["fingerprint"], draft, row["is_asked_for"]) for row, draft in drafts])
-    for staged in drawing.finish():
-        site.take(staged)
 
 
 def _stale_batches(view: View, site: Publication, request: Request | None) -> list[tuple[_Family, list[Row]]]:
