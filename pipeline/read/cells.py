@@ -10,7 +10,7 @@ from pipeline.config.layouts import Layout, fold
 from pipeline.kinds import InputColumn, Type
 from pipeline.read import words
 from pipeline.read.dates import parse_date
-from pipeline.read.numbers import PRICE_PLACES, parse_price, parse_whole
+from pipeline.read.numbers import PRICE_PLACES, WHOLE_CEILING, parse_price, parse_whole
 from pipeline.read.parsed import Parsed, as_text, by_distinct, each, plain_or_else
 from pipeline.read.symbols import PART_SEPARATOR, parse_root, parse_symbols, symbol_from_parts
 from pipeline.read.times import DAY_NS, NS_PER_UNIT, parse_times
@@ -54,6 +54,9 @@ def parse_column(column: InputColumn, sources: list[pl.Series], layout: Layout) 
         plain = pl.when(cell.str.contains(words.PLAIN_ID) & ~cell.is_in(words.NULL_MARKS)).then(cell)
     elif column.type is Type.SEQUENCE:
         plain = cell.cast(pl.Int64, strict=False)
+    elif column.type in (Type.QUANTITY, Type.COUNT):
+        whole = cell.cast(pl.Int32, strict=False)
+        plain = pl.when(whole.is_between(0, WHOLE_CEILING, closed="left")).then(whole)
     else:
         return by_distinct(cells, thorough)
     return plain_or_else(cells, cells.to_frame().select(plain).to_series(), thorough)

@@ -16,10 +16,14 @@ class Parsed(NamedTuple):
     reasons: pl.Series | None = None
 
 
+def no_values(dtype: pl.DataType, length: int) -> pl.Series:
+    return pl.Series([None], dtype=dtype).new_from_index(0, length)
+
+
 def each(cells: pl.Series, parse: Callable[[str], Any], dtype: pl.DataType | type[pl.DataType]) -> Parsed:
     """Applies a parser that raises ValueError with its reason."""
     values, reasons = [], []
-    for cell in cells:
+    for cell in cells.to_list():
         value = reason = None
         if cell and len(cell) > MAX_FIELD_CHARACTERS:
             reason = f"over the limit of {MAX_FIELD_CHARACTERS:,} characters in a field"
@@ -46,7 +50,7 @@ def by_distinct(cells: pl.Series, parse: Callable[[pl.Series], Parsed]) -> Parse
     # Arrow finds the spellings and each cell's place among them in one pass, where polars takes two.
     encoded = cells.to_arrow(compat_level=pl.CompatLevel.newest()).dictionary_encode()
     values, reasons = parse(pl.Series(encoded.dictionary))
-    places = pl.Series(encoded.indices)
+    places = pl.Series(encoded.indices.view(pa.uint32()))
     return Parsed(values.gather(places), None if reasons is None else reasons.gather(places))
 
 

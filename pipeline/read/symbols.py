@@ -24,11 +24,13 @@ _RIGHTS = {"C": "C", "CALL": "C", "P": "P", "PUT": "P"}
 
 
 def parse_symbols(cells: pl.Series) -> Parsed:
-    """Most are padded OSI already. Telling so is much quicker than taking them apart, and a tape may have millions."""
+    """Most are as they will be stored. Telling so is much quicker than taking them apart, and a tape has millions."""
     cell = pl.first()
     expires_on = ("20" + cell.str.slice(ROOT_WIDTH, 6)).str.to_date("%Y%m%d", strict=False)
     is_padded = cell.str.contains(_PADDED) & (cell.str.len_bytes() == _PADDED_LENGTH) & expires_on.is_not_null()
-    return plain_or_else(cells, cells.to_frame().select(pl.when(is_padded).then(cell)).to_series(), _in_any_form)
+    is_ticker = cell.str.contains(_TICKER) & (cell != "NULL")
+    plain = cells.to_frame().select(pl.when(is_padded | is_ticker).then(cell)).to_series()
+    return plain_or_else(cells, plain, _in_any_form)
 
 
 def _in_any_form(cells: pl.Series) -> Parsed:

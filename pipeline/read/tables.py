@@ -25,7 +25,7 @@ from pipeline.read.formats.source import Source
 from pipeline.read.header import Header
 from pipeline.read.non_records import Form, NonRecord, non_records
 from pipeline.read.numbers import decimal_mark_of
-from pipeline.read.parsed import as_text
+from pipeline.read.parsed import as_text, no_values
 from pipeline.read.words import DATABASE_NULLS
 
 FAULTS = pl.Schema({"line": pl.Int64, "column": pl.String, "value": pl.String, "reason": pl.String})
@@ -119,10 +119,10 @@ def _with_nulls_emptied(block: pl.DataFrame) -> pl.DataFrame:
 def _typed(block: pl.DataFrame, header: Header) -> tuple[pl.DataFrame, pl.DataFrame]:
     values, faults = {"line": block["line"]}, [pl.DataFrame(schema=FAULTS)]
     for name, column in header.kind.columns.items():
-        if not header.has(name):
-            values[name] = pl.Series(dtype=dtype_of(column)).clear(block.height)
+        sources = _sources(block, header, name) if header.has(name) else []
+        if not any(source.count() for source in sources):
+            values[name] = no_values(dtype_of(column), block.height)
             continue
-        sources = _sources(block, header, name)
         try:
             values[name], reasons = parse_column(column, sources, header.layout)
         except DateOrderError as error:
