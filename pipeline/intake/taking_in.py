@@ -52,7 +52,6 @@ def _attempt(intake: Intake, take: Callable[[Intake], None]) -> dict[str, Doubt]
     # The rest of judging is small queries, which leave a core idle.
     if change.journal.has_new_entries:
         compile_templates_meanwhile()
-    change.drawing.expect(change.db.query("intake/pages_to_expect", dates=dates)[0]["pages"])
     if any(load.run == change.journal.run for load in intake.known.all_loads()):
         examination = Examination(change.db, change.journal.run, change.first_seq, dates, intake.known.vouched)
         if found := {sha256: doubt for sha256, doubt in examination.doubts().items() if sha256 not in intake.doubts}:
@@ -60,5 +59,6 @@ def _attempt(intake: Intake, take: Callable[[Intake], None]) -> dict[str, Doubt]
         for file, warning in [*examination.harmless_signs(), *oddities(change.db)]:
             change.warn_of(file, warning)
     if change.journal.has_new_entries:
+        change.drawing.expect(change.db.query("intake/pages_to_expect", dates=dates)[0]["pages"])
         change.conclude(dates)
     return {}
