@@ -12,12 +12,13 @@ desk: install
 install: .venv/installed
 
 test: .venv/installed-test
-	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
+	$(BIN)/pytest -n 2 --dist worksteal -m "not slow and not soak"
 
-# Bad feeds, upgrades, kills, the properties, the desk in a browser and under load, Spark, and the manual's commands.
+# Bad feeds, upgrades, kills, the properties, the desk in a browser, Spark, and the manual's commands.
 test-slow: .venv/installed-test
 	$(BIN)/pytest -n 2 --dist worksteal -m "slow and not soak"
 
+# What CI has no time for: the longest tests, and more kills, full disks and bad feeds.
 test-soak: .venv/installed-test
 	$(BIN)/pytest -n 2 --dist worksteal -m soak
 

@@ -9,6 +9,7 @@ import time
 
 import pytest
 from support.site import Site
+from support.soak import soak
 from support.trail import Trail
 
 pytestmark = pytest.mark.no_reports
@@ -91,12 +92,14 @@ def test_a_tampered_journal_is_caught_and_stops_the_home(copy, change, message):
             "update fines set fine = 1 where status = 'confirmed'",
             "table fines has fine = 1.00 where the record gives fine = 500.00",
         ),
-        ("update decisions set reviewer = 'Another'", "table decisions"),
         ("delete from alerts where check_id = 'slow_submission'", "table alerts lacks a row"),
-        ("insert into cases from cases limit 1", "table cases has a row"),
-        ("update quotes set bid = 2", "table quotes"),
-        ("delete from rejects", "table rejects"),
-        ("drop table coverage", "table coverage cannot be read"),
+        *soak(
+            ("update decisions set reviewer = 'Another'", "table decisions"),
+            ("insert into cases from cases limit 1", "table cases has a row"),
+            ("update quotes set bid = 2", "table quotes"),
+            ("delete from rejects", "table rejects"),
+            ("drop table coverage", "table coverage cannot be read"),
+        ),
     ],
 )
 def test_a_changed_row_is_caught_and_a_rebuild_mends_it(worked, copy, change, message):

@@ -82,6 +82,7 @@ def test_tables_sort_and_filter_by_keyboard_and_print_without_controls(demo, pag
     assert page.locator("input:visible, nav:visible").count() == 0
 
 
+@pytest.mark.soak
 def test_with_2000_open_cases_the_front_page_stays_small(site, page):
     trail = Trail()
     for day in range(1, 21):

@@ -24,6 +24,8 @@ from pipeline.read.formats import detect
 from pipeline.store.archive import Archive
 from pipeline.validate.delivery import validate
 
+pytestmark = pytest.mark.no_reports
+
 MEMBERS = "member_id,role\nA,rot\n"
 TRAIL = Trail().trade("T1").quote(0)
 

@@ -42,7 +42,7 @@ def final_files():
 RULEBOOK = "[rules]\nmin_repeats = 2\nwindow_days = 7\nmarket_makers_from = 2019-03-01\nall_orders_from = 2019-03-05"
 
 
-@pytest.mark.slow
+@pytest.mark.soak
 @pytest.mark.reports
 @pytest.mark.parametrize("corrected_last", ["members", "classes"])
 @settings(max_examples=1, phases=[Phase.generate])

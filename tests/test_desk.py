@@ -152,7 +152,7 @@ def test_a_case_is_opened_by_hand_and_queued_for_its_assignee(site, server):
     assert two.decide(FIRST, "dismiss").headers["Location"] == page
 
 
-@pytest.mark.slow
+@pytest.mark.soak
 def test_ten_reviewers_lose_no_acknowledged_decision_across_a_night_and_a_killed_server(site):
     trail, reviewers, acknowledged = Trail(), [f"r{number}" for number in range(10)], {}
     for reviewer in reviewers:

@@ -103,6 +103,7 @@ def press_enter(page):
         page.keyboard.press("Enter")
 
 
+@pytest.mark.soak
 def test_the_same_by_keyboard_alone(site, new_page):
     two_cases(site)
     with serving(site) as server:

@@ -10,6 +10,7 @@ from decimal import Decimal
 import duckdb
 import pytest
 from support.site import CASES, words
+from support.soak import soak
 from support.trail import CALL, Trail, as_csv
 
 pytestmark = [pytest.mark.no_reports, pytest.mark.slow]
@@ -47,15 +48,17 @@ def cents(text):
     ("kind", "columns", "change", "phrases"),
     [
         ("orders", TIMES["orders"], shifted(5), ["5 hours ahead of those of", "time_zone"]),
-        ("snapshots", TIMES["snapshots"], shifted(-1), ["1 hour behind those of", "time_zone"]),
-        ("executions", TIMES["executions"], shifted(4), ["4 hours ahead of those of"]),
-        ("snapshots", ["ended_at"], shifted(4), ["ended_at is 4 hours ahead of the record's other times"]),
-        ("orders", ["received_at"], lambda text: f"{text[:10]} 00:00:00", ["received_at is midnight in 60 of 60"]),
         ("snapshots", ["agreed_price"], cents, ["agreed_price is about 100 times the market", "price_scale"]),
-        ("orders", ["price"], cents, ["prices are about 100 times those of"]),
-        ("orders", ["order_id"], str.lower, ["spelt differently, as o1"]),
-        ("executions", ["snapshot_id"], lambda text: f"X{text}", ["snapshot_id matches nothing in snapshots.csv"]),
         ("orders", ["clearing_number"], lambda _: "", ["“Incomplete order” fires on 60 of 60 records"]),
+        *soak(
+            ("snapshots", TIMES["snapshots"], shifted(-1), ["1 hour behind those of", "time_zone"]),
+            ("executions", TIMES["executions"], shifted(4), ["4 hours ahead of those of"]),
+            ("snapshots", ["ended_at"], shifted(4), ["ended_at is 4 hours ahead of the record's other times"]),
+            ("orders", ["received_at"], lambda text: f"{text[:10]} 00:00:00", ["received_at is midnight in 60 of 60"]),
+            ("orders", ["price"], cents, ["prices are about 100 times those of"]),
+            ("orders", ["order_id"], str.lower, ["spelt differently, as o1"]),
+            ("executions", ["snapshot_id"], lambda text: f"X{text}", ["snapshot_id matches nothing in snapshots.csv"]),
+        ),
     ],
 )
 def test_a_file_in_doubt_opens_no_case_until_it_is_mended(site, kind, columns, change, phrases):

@@ -4,6 +4,7 @@ import gzip
 
 import pytest
 from support.feeds import accused, changed, floor, held_files, moved
+from support.soak import soak
 from support.trail import Trail, as_csv, at
 
 pytestmark = [pytest.mark.no_reports, pytest.mark.slow]
@@ -23,9 +24,11 @@ def follow_up():
     ("name", "content"),
     [
         ("executions.csv.gz", gzip.compress(follow_up().encode(), mtime=0)[:-30]),
-        ("export.csv.gz", gzip.compress(follow_up().encode(), mtime=0)[:-30]),
-        ("executions.csv", ""),
-        ("executions.xls", bytes.fromhex("d0cf11e0a1b11ae1") + bytes(600)),
+        *soak(
+            ("export.csv.gz", gzip.compress(follow_up().encode(), mtime=0)[:-30]),
+            ("executions.csv", ""),
+            ("executions.xls", bytes.fromhex("d0cf11e0a1b11ae1") + bytes(600)),
+        ),
     ],
     ids=["cut off", "nameless", "empty", "xls"],
 )

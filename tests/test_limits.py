@@ -23,7 +23,7 @@ threading.Thread(target=watch, daemon=True).start()
 """
 
 
-@pytest.mark.slow
+@pytest.mark.soak
 def test_runaway_files_are_refused_under_a_memory_cap(site):
     def bomb(line, times):
         return gzip.compress(HEADER) + gzip.compress(line * (2**24 // len(line))) * times

@@ -12,6 +12,7 @@ import duckdb
 import pytest
 from support.kills import KILL_AROUND_COMMIT, KILL_AT
 from support.site import Site, finished, floorwatch, spawned
+from support.soak import soak
 from support.trail import Trail
 
 from pipeline.record import looking
@@ -30,10 +31,7 @@ KILLS = {
     "before the front page": KILL_AT.format(pattern="index.html"),
     "before the manifest": KILL_AT.format(pattern="staging/final"),
 }
-
-
-def soak_but_for(values, *in_ci):
-    return [pytest.param(value, marks=[] if value in in_ci else pytest.mark.soak) for value in values]
+KILLS_IN_CI = ["before the commit", "after the commit", "among the pages"]
 
 
 @pytest.fixture(scope="module")
@@ -69,15 +67,15 @@ def assert_recovers(night, site):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("moment", soak_but_for(KILLS, "before the commit", "after the commit", "among the pages"))
+@pytest.mark.parametrize("moment", [*KILLS_IN_CI, *soak(*sorted(KILLS.keys() - KILLS_IN_CI))])
 def test_a_kill_at_each_step_leaves_the_home_as_it_was_or_complete(night, site, moment):
     before_the_night(night, site)
     assert finished(spawned("run", site.inbox, "--home", site.home, before=KILLS[moment])).status == -signal.SIGKILL
     assert_recovers(night, site)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("share", soak_but_for([0.3, 0.45, 0.6, 0.75, 0.9]))
+@pytest.mark.soak
+@pytest.mark.parametrize("share", [0.3, 0.45, 0.6, 0.75, 0.9])
 def test_so_does_a_kill_from_outside(night, site, share):
     before_the_night(night, site)
     process = spawned("run", site.inbox, "--home", site.home)
@@ -88,7 +86,7 @@ def test_so_does_a_kill_from_outside(night, site, share):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("pattern", soak_but_for(["format-version", "new.duckdb", "journal.jsonl"], "journal.jsonl"))
+@pytest.mark.parametrize("pattern", ["journal.jsonl", *soak("format-version", "new.duckdb")])
 def test_so_does_a_kill_during_the_first_run_ever(night, site, pattern):
     site.inbox = night[0].inbox
     assert (
@@ -101,7 +99,7 @@ def test_so_does_a_kill_during_the_first_run_ever(night, site, pattern):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("most_bytes", soak_but_for([100, 3_000, 12_000, 40_000, 1_000_000], 40_000))
+@pytest.mark.parametrize("most_bytes", [40_000, *soak(100, 3_000, 12_000, 1_000_000)])
 def test_a_full_disk_fails_cleanly_and_the_next_run_finishes(night, site, most_bytes):
     before_the_night(night, site)
     limit = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({most_bytes}, {most_bytes}))"

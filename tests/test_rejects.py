@@ -10,6 +10,8 @@ from support.trail import PUT, Trail, as_csv
 
 from pipeline.intake import arrivals
 
+pytestmark = pytest.mark.no_reports
+
 TWO_LEGS = [{}, {"symbol": PUT}]
 
 
@@ -200,6 +202,7 @@ def without(kind, column, trail):
     return as_csv([{name: value for name, value in row.items() if name != column} for row in trail.full(kind)])
 
 
+@pytest.mark.reports
 def test_files_that_cannot_be_trusted_are_refused_and_the_rest_load(site):
     trail = Trail().trade("T1").trade("T2").trade("T3", method="manual")
     orders, snapshots = trail.csv("orders"), trail.csv("snapshots")

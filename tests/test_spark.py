@@ -84,6 +84,7 @@ def test_without_the_extra_or_java_the_error_says_what_to_install(site, monkeypa
     assert "needs Java 17" in site(*words, status=2).err
 
 
+@pytest.mark.soak
 def test_a_pipeline_py_in_the_working_folder_does_not_break_spark(site, spark):
     vendor_tape(2000).write_parquet(site.folder / "tape.parquet")
     site.run(snapshots())
