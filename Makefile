@@ -14,11 +14,10 @@ install: .venv/installed
 test: .venv/installed-test
 	$(BIN)/pytest -n 2 --dist worksteal -m "not slow and not soak"
 
-# Bad feeds, upgrades, kills, the properties, the desk in a browser, Spark, and the manual's commands.
+# docs/architecture.md says what each of these holds.
 test-slow: .venv/installed-test
 	$(BIN)/pytest -n 2 --dist worksteal -m "slow and not soak"
 
-# What CI has no time for: the longest tests, and more kills, full disks and bad feeds.
 test-soak: .venv/installed-test
 	$(BIN)/pytest -n 2 --dist worksteal -m soak
 

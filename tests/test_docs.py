@@ -14,6 +14,7 @@ import pytest
 import typer
 from support.homes import Release
 from support.site import ROOT, floorwatch
+from support.soak import soak
 from support.trail import Trail
 
 from pipeline.cli import app
@@ -29,6 +30,10 @@ BIN = Path(sys.executable).parent
 
 def blocks(page, language):
     return re.findall(rf"^ *```{language}\n(.*?)^ *```", PAGES[page], re.DOTALL | re.MULTILINE)
+
+
+FIRST_PAGES = ["README.md", "walkthrough.md"]
+LATER_PAGES = [page for page in PAGES if blocks(page, "sh") and page not in FIRST_PAGES]
 
 
 def commands(group=None, prefix=""):
@@ -74,7 +79,7 @@ def test_every_check_has_its_test():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")])
+@pytest.mark.parametrize("page", [*FIRST_PAGES, *soak(*LATER_PAGES)])
 def test_a_pages_commands_run(checkout, page):
     for line in map(str.strip, "".join(blocks(page, "sh")).splitlines()):
         if line.startswith("floorwatch ") and "$(" not in line:
@@ -95,7 +100,7 @@ def deliver_what_needs_overruling():
     floorwatch("run", "late", status=3)
 
 
-@pytest.mark.slow
+@pytest.mark.soak
 def test_each_commands_help_has_an_example_that_runs(checkout):
     for name, command in sorted(commands(), key=lambda named: named[0] == "close-reject"):
         (example,) = re.findall(r"Example:\s+floorwatch (.*)", command.help, re.DOTALL)

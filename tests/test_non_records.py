@@ -2,14 +2,13 @@
 
 import pytest
 from support.forms import sqlcmd
-from support.soak import soak
 from support.trail import PUT, Trail, as_csv
 
 from pipeline.config.layouts import Layout
 from pipeline.read.tables import open_file
 from pipeline.validate.delivery import validate
 
-pytestmark = [pytest.mark.no_reports, pytest.mark.slow]
+pytestmark = [pytest.mark.no_reports, pytest.mark.soak]
 
 TRAIL = Trail().execution("E1", "O").execution("E2", "O")
 HEADER, FIRST, SECOND = TRAIL.csv("executions").splitlines()
@@ -24,16 +23,14 @@ def row(**cells):
     ("line", "name"),
     [
         (HEADER, "repeated header"),
+        ("\ufeff" + HEADER.upper(), "repeated header"),
         (row(execution_id="Transactions Total", quantity="200"), "total row"),
+        (row(symbol="TOTAL", quantity='"1,200"', price="$2.10"), "total row"),
+        (row(member_id="A Subtotal:", quantity="200"), "total row"),
+        ("TRAILER,2", "total row"),
+        ("=========", "rule of dashes"),
         ("Rows: 2", "row count"),
-        *soak(
-            ("\ufeff" + HEADER.upper(), "repeated header"),
-            (row(symbol="TOTAL", quantity='"1,200"', price="$2.10"), "total row"),
-            (row(member_id="A Subtotal:", quantity="200"), "total row"),
-            ("TRAILER,2", "total row"),
-            ("=========", "rule of dashes"),
-            ("*** END OF REPORT ***", "remark of the exporting tool"),
-        ),
+        ("*** END OF REPORT ***", "remark of the exporting tool"),
     ],
 )
 def test_a_row_that_is_no_record_is_named_and_counted(site, line, name):

@@ -4,10 +4,9 @@ from decimal import Decimal
 
 import pytest
 from support.feeds import TIMES, accused, changed, floor, held_files, later, moved, turn_of
-from support.soak import soak
 from support.trail import Trail
 
-pytestmark = [pytest.mark.no_reports, pytest.mark.slow]
+pytestmark = [pytest.mark.no_reports, pytest.mark.soak]
 
 
 def early(row):
@@ -28,16 +27,9 @@ def test_an_honest_floor_opens_only_its_one_offenders_case(site):
     ("kind", "when", "values", "phrase"),
     [
         ("orders", early, {"origin": "rot", "rot_id": ""}, "16 of 16 records with origin rot"),
+        ("orders", early, {"origin": "rot", "rot_id": "R", "rot_ticket": "false"}, "16 of 16 records with origin rot"),
+        ("executions", early, {"method": "manual", "manual_reason": "SYS"}, "16 of 16 records with method manual"),
         ("orders", lambda row: turn_of(row) >= 6, {"clearing_number": ""}, "in one stretch of time"),
-        *soak(
-            (
-                "orders",
-                early,
-                {"origin": "rot", "rot_id": "R", "rot_ticket": "false"},
-                "16 of 16 records with origin rot",
-            ),
-            ("executions", early, {"method": "manual", "manual_reason": "SYS"}, "16 of 16 records with method manual"),
-        ),
     ],
 )
 def test_a_column_that_breaks_for_some_records_is_weighed_against_those(site, kind, when, values, phrase):
@@ -59,7 +51,6 @@ def test_so_do_fewer_than_a_tenth_of_two_hundred_members(site, offenders, status
     assert len(site.rows("cases")) == cases
 
 
-@pytest.mark.soak
 @pytest.mark.parametrize(("orders", "status", "cases"), [(80_000, 3, 0), (80_001, 0, 8)])
 def test_so_do_sixteen_rot_orders_only_among_more_than_eighty_thousand(site, orders, status, cases):
     trail = changed(floor(), "orders", early, origin="rot", rot_id="")
@@ -97,7 +88,7 @@ def test_one_member_who_enters_every_order_an_hour_late_gets_a_case(site):
     assert accused(site) == ["M5"]
 
 
-@pytest.mark.parametrize("rows", [20, *soak(0, 72)])
+@pytest.mark.parametrize("rows", [0, 20, 72])
 def test_executions_that_stop_short_wait_for_the_whole_file(site, rows):
     trail = floor()
     del trail.rows["executions"][rows:]

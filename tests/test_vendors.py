@@ -5,13 +5,12 @@ import json
 import polars as pl
 import pyarrow.parquet as pq
 import pytest
-from support.soak import soak
 from support.tapes import START_NS, snapshots, vendor_tape
 from support.trail import CALL, Trail, as_csv
 
 from pipeline.tape import series_scan
 
-pytestmark = [pytest.mark.no_reports, pytest.mark.slow]
+pytestmark = [pytest.mark.no_reports, pytest.mark.soak]
 
 TRAIL = Trail().drop("S1")  # taken at 09:46:41, with the market 1.00 to 1.10
 QUOTED_NS = START_NS + 390 * 10**9
@@ -71,7 +70,7 @@ def test_a_vendors_parquet_time_without_a_zone_is_utc(site, row):
     assert quotes(site) == QUOTE
 
 
-@pytest.mark.parametrize(("form", "scale"), [("csv", "1_000_000_000"), *soak(("json", "1e-9"), ("parquet", "1e9"))])
+@pytest.mark.parametrize(("form", "scale"), [("csv", "1_000_000_000"), ("json", "1e-9"), ("parquet", "1e9")])
 def test_fixed_point_prices_are_refused_until_they_have_a_scale(site, form, scale):
     rows = [databento(QUOTED_NS - 1, NO_PRICE, NO_PRICE), databento(QUOTED_NS, 10**9, 11 * 10**8)]
     if form == "parquet":
