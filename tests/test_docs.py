@@ -14,7 +14,7 @@ import pytest
 import typer
 from support.homes import Release
 from support.site import ROOT, floorwatch
-from support.soak import soak
+from support.soak import soak_but_for
 from support.trail import Trail
 
 from pipeline.cli import app
@@ -30,10 +30,6 @@ BIN = Path(sys.executable).parent
 
 def blocks(page, language):
     return re.findall(rf"^ *```{language}\n(.*?)^ *```", PAGES[page], re.DOTALL | re.MULTILINE)
-
-
-FIRST_PAGES = ["README.md", "walkthrough.md"]
-LATER_PAGES = [page for page in PAGES if blocks(page, "sh") and page not in FIRST_PAGES]
 
 
 def commands(group=None, prefix=""):
@@ -79,7 +75,9 @@ def test_every_check_has_its_test():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", [*FIRST_PAGES, *soak(*LATER_PAGES)])
+@pytest.mark.parametrize(
+    "page", soak_but_for([page for page in PAGES if blocks(page, "sh")], "README.md", "walkthrough.md")
+)
 def test_a_pages_commands_run(checkout, page):
     for line in map(str.strip, "".join(blocks(page, "sh")).splitlines()):
         if line.startswith("floorwatch ") and "$(" not in line:

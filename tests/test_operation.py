@@ -12,7 +12,7 @@ import duckdb
 import pytest
 from support.kills import KILL_AROUND_COMMIT, KILL_AT
 from support.site import Site, finished, floorwatch, spawned
-from support.soak import soak
+from support.soak import soak, soak_but_for
 from support.trail import Trail
 
 from pipeline.record import looking
@@ -31,7 +31,6 @@ KILLS = {
     "before the front page": KILL_AT.format(pattern="index.html"),
     "before the manifest": KILL_AT.format(pattern="staging/final"),
 }
-KILLS_IN_CI = ["before the commit", "after the commit", "among the pages"]
 
 
 @pytest.fixture(scope="module")
@@ -67,7 +66,7 @@ def assert_recovers(night, site):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("moment", [*KILLS_IN_CI, *soak(*sorted(KILLS.keys() - KILLS_IN_CI))])
+@pytest.mark.parametrize("moment", soak_but_for(KILLS, "before the commit", "after the commit", "among the pages"))
 def test_a_kill_at_each_step_leaves_the_home_as_it_was_or_complete(night, site, moment):
     before_the_night(night, site)
     assert finished(spawned("run", site.inbox, "--home", site.home, before=KILLS[moment])).status == -signal.SIGKILL
