@@ -36,7 +36,7 @@ def dtype_of(column: InputColumn) -> pl.DataType:
 
 
 def parse_column(column: InputColumn, sources: list[pl.Series], layout: Layout) -> Parsed:
-    """`sources` is one column of cells, or the parts of a time or a symbol."""
+    """Parses a column by its type. `sources` is one column of cells, or the parts of a time or a symbol."""
     sources = [_translated(cells, column, layout) for cells in sources]
     if len(sources) > 1:
         return _from_parts(column, pl.DataFrame({str(i): as_text(cells) for i, cells in enumerate(sources)}), layout)
@@ -45,7 +45,7 @@ def parse_column(column: InputColumn, sources: list[pl.Series], layout: Layout) 
     cells = as_text(sources[0])
     if column.type is Type.SYMBOL:
         return by_distinct(cells, parse_symbols)
-    thorough = partial(each, parse=_parser(column, layout), dtype=dtype_of(column))
+    full_parser = partial(each, parse=_parser(column, layout), dtype=dtype_of(column))
     cell = pl.first()
     plain: pl.Expr
     if column.type is Type.ID:
@@ -58,8 +58,8 @@ def parse_column(column: InputColumn, sources: list[pl.Series], layout: Layout) 
         whole = cell.cast(pl.Int32, strict=False)
         plain = pl.when(whole.is_between(0, WHOLE_CEILING, closed="left")).then(whole)
     else:
-        return by_distinct(cells, thorough)
-    return plain_or_else(cells, cells.to_frame().select(plain).to_series(), thorough)
+        return by_distinct(cells, full_parser)
+    return plain_or_else(cells, cells.to_frame().select(plain).to_series(), full_parser)
 
 
 def _parser(column: InputColumn, layout: Layout) -> Callable[[str], Any]:
@@ -107,7 +107,7 @@ def _from_parts(column: InputColumn, parts: pl.DataFrame, layout: Layout) -> Par
         clock = _as_time_of_day(pl.col("1"), layout.epoch_unit) if layout.epoch_unit else pl.col("1")
         time = pl.when(pl.col("1") != "").then(pl.concat_str(day, clock, separator=" "))
         return parse_times(parts.select(time).to_series(), layout)
-    # The bars keep trimming from taking the separators of empty parts.
+    # Join the symbol's parts between bars, which stop trimming from removing the separators of empty parts.
     joined = "|" + pl.concat_str(pl.all(), separator=PART_SEPARATOR) + "|"
     cells = parts.select(pl.when(pl.any_horizontal(pl.all() != "")).then(joined)).to_series()
     parse = partial(symbol_from_parts, layout=layout)
@@ -115,7 +115,7 @@ def _from_parts(column: InputColumn, parts: pl.DataFrame, layout: Layout) -> Par
 
 
 def _as_time_of_day(cells: pl.Expr, unit: str) -> pl.Expr:
-    """Beside a date, a number counts from midnight."""
+    """Turns a count of `unit` since midnight into a time of day. Other cells pass unchanged."""
     count = cells.cast(pl.Int64, strict=False)
     within_the_day = pl.when(count.is_between(0, DAY_NS // NS_PER_UNIT[unit], closed="left")).then(count)
     return (within_the_day * NS_PER_UNIT[unit]).cast(pl.Time).dt.strftime("%H:%M:%S%.f").fill_null(cells)

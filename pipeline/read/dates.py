@@ -5,7 +5,7 @@ from datetime import date
 
 from pipeline.errors import RefusedFileError
 
-# Not calendar.month_name: that follows the machine's locale.
+# English month names. Not calendar.month_name: that follows the machine's locale.
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {
     spelling: number for number, name in enumerate(_MONTHS.split(), 1) for spelling in (name, name[:3])
@@ -25,7 +25,7 @@ _MIDNIGHT = re.compile(r"(t|d|-|:| +)(00?[:.]00([:.]00(\.0+)?)?|12[:.]00([:.]00(
 
 
 class DateOrderError(RefusedFileError):
-    """One date in the wrong order casts doubt on every other date in the file."""
+    """A date's order of day and month is wrong or unclear. That refuses the file: its other dates may be misread."""
 
 
 def parse_date(text: str, order: str | None = None) -> date:

@@ -1,4 +1,4 @@
-"""Tells a file's failure, which costs that file, from the machine's, which must end the run."""
+"""Separates errors caused by a file, which refuse that file, from errors of the machine, which must end the run."""
 
 import errno
 import re
@@ -10,14 +10,14 @@ import polars as pl
 from pipeline.errors import FloorwatchError, RefusedFileError
 
 _EXHAUSTED = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.ENOMEM, errno.EMFILE, errno.ENFILE)
-# DuckDB, polars and Python's threads say so in words only.
+# Messages that mean a resource ran out. DuckDB, polars and Python's threads give no errno.
 _EXHAUSTED_IN_WORDS = re.compile("No space left on device|Disk quota exceeded|Out of Memory Error|start new thread")
 _NOT_THE_FILE = "This failure has nothing to do with the file that was being read."
 
 
 @contextmanager
 def refusing(kind: str | None = None, what: str = "could not be read") -> Iterator[None]:
-    """Whatever a library raises on a file becomes that file's refusal, which names its kind if that is known."""
+    """Turns a library's error on a file into a RefusedFileError, which names the file's kind if that is known."""
     try:
         yield
     except RefusedFileError as refusal:
@@ -32,7 +32,7 @@ def refusing(kind: str | None = None, what: str = "could not be read") -> Iterat
 
 @contextmanager
 def never_the_files_fault() -> Iterator[None]:
-    """For other work that is done in the middle of reading, such as asking the database."""
+    """Marks errors so that `refusing` lets them through. For other work done while reading, such as a query."""
     try:
         yield
     except Exception as error:

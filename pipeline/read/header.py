@@ -47,21 +47,21 @@ class Header:
 
     @property
     def missing(self) -> list[str]:
-        return self._mapped_in_vain if self.can_void else self.missing_for_records
+        return self._mapped_but_absent if self.can_void else self.missing_for_records
 
     @property
     def can_void(self) -> bool:
-        """A file that only withdraws records needs no column but their key."""
+        """Whether the header has what a row needs to withdraw a record: `void` and the record's key."""
         is_dated = not self.kind.dated_by or any(map(self.has, self.kind.dated_by))
         return VOID.name in self.kind.columns and self.has(VOID.name) and self.has(self.kind.identity[0]) and is_dated
 
     @property
     def missing_for_records(self) -> list[str]:
-        return [column for column in self.kind.header if not self.has(column)] + self._mapped_in_vain
+        return [column for column in self.kind.header if not self.has(column)] + self._mapped_but_absent
 
     @property
-    def _mapped_in_vain(self) -> list[str]:
-        """A layout for one kind means what it says, even of a column that the kind could do without."""
+    def _mapped_but_absent(self) -> list[str]:
+        """The optional columns that the layout maps but the file lacks. A layout for one kind makes them required."""
         mapped = (name for name in self.layout.columns if name in self.kind.columns and self.layout.kind)
         return [name for name in mapped if not self.has(name) and name not in self.kind.header]
 
@@ -111,12 +111,12 @@ def find_header(rows: Sequence[Row], file_name: str, layout: Layout) -> Header:
         )
         raise UnrecognisedFileError(reason, line or None, [name.strip() for name in widest], rows)
     with refusing(header.kind.name):
-        _refuse_unsound(header, rows)
+        _refuse_invalid_header(header, rows)
     return header
 
 
 def named_rows(layout: Layout) -> list[Row]:
-    """The header that the layout gives to a file without one, as if it stood above the first line."""
+    """The header that the layout gives to a file without one, as a row at line 0."""
     return [(0, layout.column_names)] if layout.column_names else []
 
 
@@ -124,7 +124,7 @@ def has_an_exchange_per_side(folded_names: Container[str]) -> bool:
     return "bidexchange" in folded_names and "askexchange" in folded_names
 
 
-def _refuse_unsound(header: Header, rows: Sequence[Row]) -> None:
+def _refuse_invalid_header(header: Header, rows: Sequence[Row]) -> None:
     if len(header.names) > MAX_COLUMNS:
         raise RefusedFileError(f"over the limit of {MAX_COLUMNS:,} columns", header.line)
     if header.missing:
@@ -139,7 +139,7 @@ def _refuse_unsound(header: Header, rows: Sequence[Row]) -> None:
 
 
 def word_cells(cells: Sequence[str]) -> int:
-    """How much a row looks like a header of some other system."""
+    """Counts the cells with letters and no digits, to measure how much a row looks like another system's header."""
     return sum(bool(re.fullmatch(r"[^0-9]*[^\W0-9][^0-9]*", cell[:100])) for cell in cells)
 
 
@@ -183,7 +183,7 @@ def _read_as(kind: Kind, line: int, names: tuple[str, ...], folded: dict[str, in
     if kind is QUOTES:
         layout = with_vendor_layout(layout, folded)
         if has_an_exchange_per_side(folded) and "exchange" not in layout.columns:
-            unread.add("exchange")  # where a trade printed; as the venue of the NBBO it would keep stale quotes alive
+            unread.add("exchange")  # it is where a trade printed; as a quote's venue it would keep stale quotes alive
     places = {}
     for column in kind.columns:
         if column in unread:

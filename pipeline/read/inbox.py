@@ -28,7 +28,7 @@ class InboxFile:
 
     @property
     def stamp(self) -> str:
-        """Changes when the content can have. Unlike mtime, ctime cannot be set back."""
+        """A fingerprint of the file's status, to detect changed content. Unlike mtime, its ctime cannot be set back."""
         return _stamp(self.status) if self.status else ""
 
     @property
@@ -41,7 +41,7 @@ class InboxFile:
 
 
 def list_inbox(inbox: Path, reading: Reading, home: Path | None = None) -> list[InboxFile]:
-    """In the order of their paths. A folder that cannot be listed is among them."""
+    """The inbox's files, sorted by path. A folder that cannot be listed is returned as an entry too."""
     if not inbox.exists():
         raise UsageError(f"the inbox {inbox} does not exist")
     if not inbox.is_dir():
@@ -70,7 +70,7 @@ def why_unreadable(path: Path) -> str | None:
 
 
 def _walk(folder: Path, real: Path, prefix: str, visited: set[Path]) -> list[InboxFile]:
-    """`real` is the folder's path without links."""
+    """Lists a folder recursively, following links but visiting no folder twice. `real` is its path without links."""
     if real in visited:
         return []
     visited.add(real)

@@ -1,4 +1,4 @@
-"""Signs that cells were read without a fault, and yet not as their writer meant."""
+"""Detects cells that parsed without a fault, but probably not as their writer meant."""
 
 import re
 
@@ -14,7 +14,7 @@ from pipeline.read.symbols import ROOT_WIDTH
 
 _SAMPLE_ROWS = 1000
 _FIXED_POINT = r"^[1-9][0-9]{6,}$"  # a whole million dollars or more
-_OF_A_TRADE = {"price", "tradeprice", "tradesize", "tradetimestamp", "bestbid", "nbbobid"}
+_TRADE_COLUMNS = {"price", "tradeprice", "tradesize", "tradetimestamp", "bestbid", "nbbobid"}
 _WORDS_FOR_A_ROOT = re.compile("root|sym|ticker|class|under|option|name|secur|stock|issue|product|code")
 
 
@@ -50,7 +50,7 @@ def _exchange_of_a_trade(header: Header) -> str | None:
         return None
     names = {fold(name) for name in header.names}
     unused = {fold(name) for name in header.unused}
-    if "exchange" in header.places and (has_an_exchange_per_side(names) or unused & _OF_A_TRADE):
+    if "exchange" in header.places and (has_an_exchange_per_side(names) or unused & _TRADE_COLUMNS):
         return (
             f"the column {header.name_of('exchange')} is read as the exchange of each quote, but it may be where a "
             'trade printed. If the bid and ask are the NBBO, set exchange = "" under constants'
@@ -75,7 +75,7 @@ def _options_read_as_stock(header: Header, rows: pl.DataFrame) -> str | None:
 
 
 def _record_read_as_header(header: Header) -> str | None:
-    """In a bare list of roots nothing else would show that the first was lost."""
+    """Warns if the header of a bare list of roots looks like a root. Nothing else would show that it was lost."""
     name = header.name_of("root")
     if header.kind is not CLASSES or not header.line or list(header.places) != ["root"]:
         return None
@@ -87,7 +87,7 @@ def _record_read_as_header(header: Header) -> str | None:
 
 
 def _rows_inside_a_cell(grid: Grid, block: pl.DataFrame) -> str | None:
-    """Two stray quotes make valid CSV of the rows between them."""
+    """Warns of a quoted cell that seems to hold rows: two stray quotes make valid CSV of the rows between them."""
     if "fault" not in block.columns or grid.separator.strip(" ") == "" or len(grid.header.names) < 2:
         return None
     mark = rf"\x{{{ord(grid.separator):x}}}"

@@ -1,4 +1,4 @@
-"""Rows that exports put among their records: rules, repeated headers, totals and row counts.
+"""Finds the rows of an export that are not records: rules of dashes, repeated headers, totals and row counts.
 
 Only a misshapen row, or one without a readable time, date, code or flag, is looked at. So a record is never taken
 for one of these.
@@ -34,7 +34,7 @@ class NonRecord(NamedTuple):
     stated_rows: int = 0
 
 
-_TELLING_TYPES = (Type.TIME, Type.DATE, Type.CODE, Type.FLAG)
+_RECORD_MARKER_TYPES = (Type.TIME, Type.DATE, Type.CODE, Type.FLAG)
 _COLUMN_NAMES = {fold(name) for kind in KINDS.values() for name in kind.columns}
 
 # These three match a row's text without its spaces, since columns of fixed width may have cut it anywhere.
@@ -55,11 +55,14 @@ _NUMBER = re.compile(r"[-+$(]*[0-9.][0-9,.' ]*\)?")
 
 
 def non_records(block: pl.DataFrame, rows: pl.DataFrame, header: Header) -> list[NonRecord]:
-    """`rows` are the block's cells, parsed. Refuses the file at a second header that differs from the first."""
-    telling = [name for name in header.places if header.kind.columns[name].type in _TELLING_TYPES]
-    if any(not rows[name].has_nulls() for name in telling):
+    """Finds the block's rows that are not records. `rows` are its cells, parsed.
+
+    Refuses the file at a second header that differs from the first.
+    """
+    markers = [name for name in header.places if header.kind.columns[name].type in _RECORD_MARKER_TYPES]
+    if any(not rows[name].has_nulls() for name in markers):
         return []
-    tells_nothing = rows.select(pl.all_horizontal(pl.col(telling).is_null())).to_series() if telling else True
+    tells_nothing = rows.select(pl.all_horizontal(pl.col(markers).is_null())).to_series() if markers else True
     is_misshapen = pl.col("fault").is_not_null() if "fault" in block.columns else pl.lit(False)
     block = block.with_columns(tells_nothing=tells_nothing).filter(pl.col("tells_nothing") | is_misshapen)
     places = [name for name in block.columns if name.isdigit()]
@@ -72,7 +75,8 @@ def non_records(block: pl.DataFrame, rows: pl.DataFrame, header: Header) -> list
         trimmed = {int(place): (cell or "").strip() for place, cell in zip(places, cells, strict=True)}
         filled = {place: cell for place, cell in trimmed.items() if cell and cell not in DATABASE_NULLS}
         squeezed = re.sub(r"\s", "", "".join(filled.values())).casefold()
-        # Columns of fixed width may cut a readable date out of "Completion time: 2019-03-14T18:00:01".
+        # Test for a remark even if a cell parsed: columns of fixed width may cut a readable date out of
+        # "Completion time: 2019-03-14T18:00:01".
         if _REMARK.fullmatch(squeezed):
             found.append(NonRecord(line, Form.REMARK))
         elif not is_no_record:
@@ -84,13 +88,13 @@ def non_records(block: pl.DataFrame, rows: pl.DataFrame, header: Header) -> list
         elif counted := _ROW_COUNT.fullmatch(squeezed):
             stated = counted["bracketed"] or counted["leading"] or counted["trailing"] or 0
             found.append(NonRecord(line, Form.ROW_COUNT, int(stated)))
-        elif telling and _is_a_total(filled, header):  # in a bare list of roots, TOTAL is a root
+        elif markers and _is_a_total(filled, header):  # in a bare list of roots, TOTAL is a root
             found.append(NonRecord(line, Form.TOTAL))
     return found
 
 
 def sentences_on(passed_over: Iterable[NonRecord], other_rows: int | None = None) -> list[str]:
-    """Given the number of the file's other rows, also tests its own row counts against it."""
+    """Warnings that list the skipped rows. Given `other_rows`, also warns if the file's own row count differs."""
     by_form: dict[Form, list[NonRecord]] = defaultdict(list)
     for row in passed_over:
         by_form[row.form].append(row)
@@ -105,7 +109,7 @@ def sentences_on(passed_over: Iterable[NonRecord], other_rows: int | None = None
 
 
 def _is_the_header_again(line: int, filled: dict[int, str], header: Header, is_in_shape: bool) -> bool:
-    # Each of two joined files may have begun with a byte-order mark.
+    # Strip byte-order marks: each of two joined files may have begun with one.
     names = {place: fold(cell.strip('\ufeff"')) for place, cell in filled.items()}
     first = {place: fold(name) for place, name in enumerate(header.names) if name}
     if is_in_shape and {place: name for place, name in names.items() if name} == first:
@@ -121,7 +125,7 @@ def _is_the_header_again(line: int, filled: dict[int, str], header: Header, is_i
 
 
 def _is_a_total(filled: dict[int, str], header: Header) -> bool:
-    """A label and then only numbers, none of which could be the id of a record."""
+    """Whether the row is a total: a label and then only numbers, none of which could be the id of a record."""
     if not filled:
         return False
     types = {place: header.kind.columns[name].type for name, places in header.places.items() for place in places}

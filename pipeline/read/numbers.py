@@ -36,7 +36,7 @@ def _readings(text: str) -> dict[str, Decimal]:
 
 
 def decimal_mark_of(numbers: Iterable[str], separator: str) -> str | None:
-    """The mark that a file's numbers show. None leaves 1,000 unreadable: it could be one or a thousand."""
+    """Infers a file's decimal mark from its numbers. None if unclear, and then 1,000 is ambiguous and unreadable."""
     if separator in (",", ""):
         return "."
     shown = {mark for text in numbers if len(marks := _readings(text.strip())) == 1 for mark in marks}

@@ -21,7 +21,7 @@ def no_values(dtype: pl.DataType, length: int) -> pl.Series:
 
 
 def each(cells: pl.Series, parse: Callable[[str], Any], dtype: pl.DataType | type[pl.DataType]) -> Parsed:
-    """Applies a parser that raises ValueError with its reason."""
+    """Parses the cells one by one. A ValueError from `parse` becomes that cell's reason."""
     values, reasons = [], []
     for cell in cells.to_list():
         value = reason = None
@@ -38,13 +38,13 @@ def each(cells: pl.Series, parse: Callable[[str], Any], dtype: pl.DataType | typ
 
 
 def _series(values: list[Any], dtype: pl.DataType | type[pl.DataType]) -> pl.Series:
-    if isinstance(dtype, pl.Decimal):  # ten times as fast as polars
+    if isinstance(dtype, pl.Decimal):  # Arrow builds decimals ten times as fast as polars
         return pl.Series(pa.array(values, pa.decimal128(dtype.precision, dtype.scale)))
     return pl.Series(values, dtype=dtype)
 
 
 def by_distinct(cells: pl.Series, parse: Callable[[pl.Series], Parsed]) -> Parsed:
-    """Prices, codes and symbols repeat, so parsing each spelling once is what makes reading fast."""
+    """Parses each distinct value once. Prices, codes and symbols repeat, so this is what makes reading fast."""
     if not cells.count():
         return Parsed(parse(cells.clear()).values.clear(len(cells)))
     # Arrow finds the spellings and each cell's place among them in one pass, where polars takes two.
@@ -55,7 +55,7 @@ def by_distinct(cells: pl.Series, parse: Callable[[pl.Series], Parsed]) -> Parse
 
 
 def plain_or_else(cells: pl.Series, plain: pl.Series, parse: Callable[[pl.Series], Parsed]) -> Parsed:
-    """Keeps what a quick pass could read, and gives the remaining cells to the thorough parser."""
+    """Completes `plain`, the result of a fast path, by giving the cells that it left null to the full parser."""
     if plain.null_count() == cells.null_count():
         return Parsed(plain)
     rest = pl.select(pl.when(plain.is_null()).then(cells)).to_series()
@@ -64,7 +64,7 @@ def plain_or_else(cells: pl.Series, plain: pl.Series, parse: Callable[[pl.Series
 
 
 def from_rules(parts: pl.DataFrame, value: pl.Expr, faults: list[tuple[pl.Expr, str]]) -> Parsed:
-    """The first fault that applies is the reason. `parts` has the trimmed cell as `text`."""
+    """Evaluates `value` for each row, or gives the first fault that applies. `parts` has the trimmed cell as `text`."""
     reason = pl.when(pl.col("text") != "").then(
         pl.coalesce(pl.when(applies).then(pl.lit(why)) for applies, why in faults)
     )

@@ -39,7 +39,7 @@ _LIKENESS = 0.8
 
 
 def suggest_layout(file_name: str, names: Sequence[str], kind: Kind | None = None) -> str | None:
-    """TOML, with a line to fill in for each needed column that nothing resembles."""
+    """A `[[layout]]` in TOML for these column names, with a line to fill in for each needed column without a match."""
     guesses = {candidate.name: _guesses(candidate, names) for candidate in ([kind] if kind else KINDS.values())}
 
     def fit(name: str) -> tuple[float, int]:
@@ -61,7 +61,7 @@ def suggest_layout(file_name: str, names: Sequence[str], kind: Kind | None = Non
 
 
 def suggest_column_names(file_name: str, top: Sequence[Row]) -> str | None:
-    """TOML for a file whose first row looks like a record."""
+    """A `[[layout]]` in TOML for a file that seems to have no header, because its first row looks like a record."""
     rows = [cells for _, cells in top if any(cells)]
     if len(rows) > 1 and all(
         len(cells) == 1 and re.fullmatch(r"[A-Z][A-Z0-9.]{0,5}", cells[0].strip()) for cells in rows
@@ -107,7 +107,7 @@ def _likeness(column: str, name: str) -> float:
         return 2
     if name in _SYNONYMS.get(column, "").split():
         return 3 if name.startswith("best") else 1  # beside a best_bid, a plain bid is one exchange's
-    # An exchange_id may be where a trade printed; taken for the venue of a quote, it would change the NBBO.
+    # No fuzzy match for `exchange`: an exchange_id may be where a trade printed, and would then change the NBBO.
     return 0 if column == "exchange" else SequenceMatcher(None, fold(column), name).ratio()
 
 

@@ -24,7 +24,10 @@ _RIGHTS = {"C": "C", "CALL": "C", "P": "P", "PUT": "P"}
 
 
 def parse_symbols(cells: pl.Series) -> Parsed:
-    """Most are as they will be stored. Telling so is much quicker than taking them apart, and a tape has millions."""
+    """Parses option symbols to padded OSI, and stock tickers.
+
+    Most are in that form already. Testing for it is much quicker than taking them apart, and a tape has millions.
+    """
     cell = pl.first()
     expires_on = ("20" + cell.str.slice(ROOT_WIDTH, 6)).str.to_date("%Y%m%d", strict=False)
     is_padded = cell.str.contains(_PADDED) & (cell.str.len_bytes() == _PADDED_LENGTH) & expires_on.is_not_null()
@@ -63,7 +66,7 @@ def parse_root(text: str) -> str:
 
 
 def symbol_from_parts(text: str, layout: Layout) -> str:
-    """Root, expiry, strike and right. A root alone is a stock leg."""
+    """Builds a symbol from its joined root, expiry, strike and right. A root alone is a stock leg."""
     root, expiry, strike, right = (part.strip() for part in text.strip("|").split(PART_SEPARATOR, 3))
     if whole := re.fullmatch(_OPTION, root.upper()):  # the other parts only repeat it
         return f"{whole['root']:{ROOT_WIDTH}}{parse_date('20' + whole['expiry']):%y%m%d}{whole['rest']}"

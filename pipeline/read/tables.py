@@ -46,7 +46,7 @@ class OpenFile:
 
     @property
     def kind(self) -> str | None:
-        """None if its tables are of several kinds."""
+        """The kind of records that the file holds. None if its tables are of several kinds."""
         kinds = {grid.header.kind.name for grid in self.grids}
         return kinds.pop() if len(kinds) == 1 else None
 
@@ -98,9 +98,9 @@ def _parse_block(block: pl.DataFrame, grid: Grid) -> ParsedBlock:
 
 
 def _writes_null_for_empty(block: pl.DataFrame, faults: pl.DataFrame, header: Header, is_from_a_database: bool) -> bool:
-    """Every parser faults a NULL, so a file without one pays nothing for this."""
+    """Whether the block writes NULL for an empty cell. Every parser faults a NULL, so only the faults are searched."""
     marked = faults.filter(pl.col("value").str.contains(rf"(^|\s)({_NULL})($|\s)"))["column"].drop_nulls().unique()
-    # A NULL that stands only among ids, beside empty cells, may be somebody's id.
+    # A NULL that appears only among ids, beside empty cells, may be somebody's id.
     return any(
         is_from_a_database
         or header.kind.columns[name].type is not Type.ID
@@ -135,7 +135,7 @@ def _typed(block: pl.DataFrame, header: Header) -> tuple[pl.DataFrame, pl.DataFr
             faults.append(pl.DataFrame({"line": block["line"][rows], "column": name, **cells}, schema=FAULTS))
     all_faults = pl.concat(faults)
     if "fault" in block.columns and block["fault"].count():
-        # In a ragged row the cells have slipped, so only its shape is worth reporting.
+        # Report only the shape of a ragged row: its cells have shifted, so their own faults mean nothing.
         ragged = block.filter(pl.col("fault").is_not_null())
         whole_row = _shown([ragged[name] for name in ragged.columns if name.isdigit()], ",")
         shapes = ragged.select("line", column=pl.lit(None, pl.String), value=whole_row, reason="fault")
@@ -163,7 +163,7 @@ def cells_on_lines(grid: Grid, lines: pl.Series) -> pl.DataFrame:
 
 
 def written_values(grid: Grid, faults: pl.DataFrame) -> pl.DataFrame:
-    """Gives faults that were found after parsing the cell as the file has it."""
+    """Adds each cell's text, as the file has it, to faults that were found after parsing."""
     cells = cells_on_lines(grid, faults["line"])
     parts = []
     for (name,), group in faults.group_by("column"):

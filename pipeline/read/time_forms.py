@@ -14,7 +14,7 @@ _PARTS = (
     r"(?:\s*\[.*\]| \(.*\)| [A-Z]{3,5})?"  # Java, JavaScript and Go name the zone after its offset
     r"|(?<zone>[A-Z]+(?:/[A-Z_-]+){0,2}))?$"
 )
-# What each form needs to become a date, then a clock, then a zone.
+# Rewrites that bring each form into the order date, time of day, zone.
 _REWRITES = (
     (r"^(MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*,? +", ""),
     (r"^([0-9]{8}T[0-9]{2})([0-9]{2})([0-9]{2})", "${1}:${2}:${3}"),  # ISO 8601's basic form
@@ -45,14 +45,17 @@ _DIRECTIVES = {
 
 
 def time_parts(text: pl.Series) -> pl.DataFrame:
-    """Of trimmed text in upper case. Every part is null where the text is in no known form."""
+    """Splits trimmed, upper-case times into their parts. Every part is null where the text is in no known form."""
     for pattern, replacement in _REWRITES:
         text = text.str.replace(pattern, replacement)
     return text.str.extract_groups(_PARTS).struct.unnest()
 
 
 def in_iso_order(text: pl.Series, time_format: str) -> pl.Series:
-    """Null where the text does not fit. No library's strptime keeps nanoseconds and also reads %f as Python does."""
+    """Rewrites times in `time_format` as year-month-day and time of day. Null where the text does not fit.
+
+    No library's strptime preserves nanoseconds and also reads %f as Python does.
+    """
     pieces = re.split(f"({TIME_DIRECTIVE})", spelt_out(time_format))
     pattern = "".join(_DIRECTIVES.get(piece) or "".join(map(_literal, piece.upper())) for piece in pieces)
     parts = text.str.extract_groups(f"^{pattern}$").struct.unnest()

@@ -21,6 +21,7 @@ _EARLIEST = int(datetime(FIRST_YEAR, 1, 1, tzinfo=UTC).timestamp()) * SECOND_NS
 _LATEST = int(datetime(LAST_YEAR + 1, 1, 1, tzinfo=UTC).timestamp()) * SECOND_NS
 _OUT_OF_RANGE = f"not between {FIRST_YEAR} and {LAST_YEAR}"
 
+# An ISO time without a zone.
 # Stricter than any library's ISO parser, which may take second 60, no seconds or a tenth decimal.
 _LOCAL = r"^20[0-9]{2}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}:[0-5][0-9](\.[0-9]{1,9})?$"
 _SHORTEST_LOCAL = len("2019-03-14T09:31:05")
@@ -53,7 +54,7 @@ def trade_date(instant: pl.Expr) -> pl.Expr:
 
 
 def trade_dates(instants: pl.Series) -> pl.Series:
-    """Most files hold one day, whose ends tell the date of every row."""
+    """The New York date of each instant. Most files hold one day, so the earliest and latest are tried first."""
     ends = pl.select(trade_date(pl.lit(pl.Series([instants.min(), instants.max()], dtype=pl.Int64)))).to_series()
     if ends[0] == ends[1] and not instants.has_nulls():
         return ends.new_from_index(0, len(instants))
@@ -61,7 +62,10 @@ def trade_dates(instants: pl.Series) -> pl.Series:
 
 
 def _all_local(cells: pl.Series) -> pl.Series | None:
-    """The usual column, without matching each cell. Arrow takes nothing else but shorter times and other centuries."""
+    """Parses a whole column of ISO times without a zone, or returns None. This fast path matches only the first cell.
+
+    Arrow's cast accepts nothing else but shorter times and other centuries, and those are ruled out here.
+    """
     given = cells.slice(cells.is_not_null().arg_max() or 0, 1)
     if not given.str.contains(_LOCAL).all() or not cells.str.starts_with("20").all():
         return None
@@ -74,7 +78,10 @@ def _all_local(cells: pl.Series) -> pl.Series | None:
 
 
 def _iso(cells: pl.Series, form: str, zone: str | None) -> pl.Series:
-    """Arrow's parser is several times as fast as strptime, but one impossible date fails it for all."""
+    """Parses the cells that match `form` with Arrow, which is several times as fast as strptime.
+
+    One impossible date fails the cast, and then every cell is null.
+    """
     fits = cells.str.contains(form)
     fitting = cells if fits.all() else pl.select(pl.when(fits).then(cells)).to_series()
     try:
@@ -84,7 +91,7 @@ def _iso(cells: pl.Series, form: str, zone: str | None) -> pl.Series:
 
 
 def _instants(local: pl.Series, zone: str) -> pl.Series:
-    """Within one day, the same offset at both ends is the offset throughout."""
+    """Converts local times to instants. Times within a day that have the same offset at both ends all share it."""
     counts = local.to_physical()
     ends = pl.Series([counts.min(), counts.max()], dtype=pl.Int64)
     offsets = pl.select(instant_in(pl.lit(ends).cast(pl.Datetime("ns")), zone) - ends).to_series()
@@ -111,8 +118,8 @@ def _epochs(cells: pl.Series, unit: int) -> pl.Series:
     parts = cells.str.strip_chars().str.extract_groups(_EPOCH).struct.unnest()
     whole = pl.col("whole").cast(pl.Int64, strict=False)
     part = pl.col("part").fill_null("").str.pad_end(9, "0").cast(pl.Int64) * unit
-    is_sound = whole.is_between(_EARLIEST // unit, _LATEST // unit, closed="left") & (part % SECOND_NS == 0)
-    return parts.select(pl.when(is_sound).then(whole) * unit + part // SECOND_NS).to_series()
+    is_valid = whole.is_between(_EARLIEST // unit, _LATEST // unit, closed="left") & (part % SECOND_NS == 0)
+    return parts.select(pl.when(is_valid).then(whole) * unit + part // SECOND_NS).to_series()
 
 
 def _written(cells: pl.Series, layout: Layout) -> Parsed:

@@ -1,4 +1,4 @@
-"""The layouts of quote vendors, which need no mapping. A site's own settings go before them."""
+"""The layouts of quote vendors, which need no mapping. A site's own settings take precedence."""
 
 from collections.abc import Container
 from dataclasses import dataclass, field
@@ -12,13 +12,13 @@ _DATABENTO_NO_PRICE = [str(2**63 - 1), f"{2**63:.15G}"]  # as an integer, and on
 
 @dataclass(frozen=True)
 class Vendor:
-    signs: tuple[str, ...]  # the columns that give it away
-    columns: dict[str, list[str]]  # the spellings of each of floorwatch's columns; a space parts those of one value
+    marker_columns: tuple[str, ...]  # the columns that identify the vendor
+    columns: dict[str, list[str]]  # the spellings of each of floorwatch's columns; spaces separate a value's parts
     time_zone: str
     settings: dict[str, Any] = field(default_factory=dict)
 
 
-_THETA_SIGNS = ("bid", "ask", "bid_exchange", "ask_exchange", "bid_condition")
+_THETA_COLUMNS = ("bid", "ask", "bid_exchange", "ask_exchange", "bid_condition")
 _THETA_SERIES = {"symbol": ["symbol expiration strike right"]}
 _VENDORS = (
     # Polygon
@@ -43,13 +43,13 @@ _VENDORS = (
     ),
     # ThetaData's version 2. Beside a trade, ms_of_day2 is the time of the quote.
     Vendor(
-        (*_THETA_SIGNS, "date", "ms_of_day"),
+        (*_THETA_COLUMNS, "date", "ms_of_day"),
         _THETA_SERIES | {"quoted_at": ["date ms_of_day2", "date ms_of_day"]},
         NEW_YORK.key,
         {"epoch_unit": "ms", "strike_scale": 1000},
     ),
     # ThetaData's version 3
-    Vendor(_THETA_SIGNS, _THETA_SERIES | {"quoted_at": ["quote_timestamp", "timestamp"]}, NEW_YORK.key),
+    Vendor(_THETA_COLUMNS, _THETA_SERIES | {"quoted_at": ["quote_timestamp", "timestamp"]}, NEW_YORK.key),
 )
 
 
@@ -57,7 +57,7 @@ def with_vendor_layout(layout: Layout, folded_names: Container[str]) -> Layout:
     def has(*names: str) -> bool:
         return all(fold(name) in folded_names for name in names)
 
-    vendor = next((vendor for vendor in _VENDORS if has(*vendor.signs)), None)
+    vendor = next((vendor for vendor in _VENDORS if has(*vendor.marker_columns)), None)
     if vendor is None or has("quoted_at"):
         return layout
     columns: dict[str, list[str]] = {}
@@ -66,7 +66,7 @@ def with_vendor_layout(layout: Layout, folded_names: Container[str]) -> Layout:
             columns[column] = found
     settings = {name: getattr(layout, name) or value for name, value in vendor.settings.items()}
     settings["empty"] = [*layout.empty, *vendor.settings.get("empty", [])]
-    # A time_zone that is meant for the site's own files must not move a vendor's times.
+    # Use the vendor's zone for its times: a time_zone that is meant for the site's own files must not move them.
     own_time = layout.columns.get("quoted_at")
     if own_time is None or (own_time == columns.get("quoted_at") and layout.time_zone == NEW_YORK.key):
         settings["time_zone"] = vendor.time_zone

@@ -49,7 +49,7 @@ def parse_id(text: str) -> str:
 
 
 def are_all_plain_ids(cells: pl.Series) -> bool:
-    """Looks at a column's characters all together, which is several times as fast as matching each cell."""
+    """Whether every id can be used as written. Testing them joined is several times as fast as matching each cell."""
     if not cells.str.len_bytes().is_between(1, MAX_ID_CHARACTERS).all():
         return False
     text = cells.str.join("").cast(pl.Binary).item()

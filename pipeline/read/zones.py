@@ -10,7 +10,7 @@ from pipeline.clock import NEW_YORK
 UTC_NAMES = ("Z", "UTC", "UT", "GMT")
 CLOCK_CHANGE = "the clock change skips or repeats this local time; give it an offset"
 
-# Not CST, IST or BST: each stands for several zones, and is read only if time_zone says which.
+# Abbreviations that name one zone. CST, IST and BST each name several, and are read only if time_zone says which.
 _ABBREVIATIONS = {
     **dict.fromkeys(("EST", "EDT"), NEW_YORK.key),
     "CDT": "America/Chicago",
@@ -28,7 +28,7 @@ def instant_in(local: pl.Expr, zone: str) -> pl.Expr:
 
 
 def in_named_zone(local: pl.Expr, name: str, own_zone: str) -> tuple[pl.Expr, str]:
-    """The instant, and why it is null where it is."""
+    """Converts local times in the zone `name` to instants. Also returns the reason to report where one is null."""
     if zone := _ALL_YEAR.get(name) or ("/" in name and _zones().get(name)):
         return instant_in(local, zone), CLOCK_CHANGE
     # An abbreviation counts only where its zone's clocks show it then: EST in July may mean either of two hours.

@@ -1,4 +1,4 @@
-"""Columns padded with spaces, whose widths a rule of dashes shows: sqlcmd, SQL*Plus, sqlite3 and db2 print these."""
+"""Reads fixed-width columns, sized by a rule of dashes under the header, as sqlcmd, SQL*Plus, sqlite3 and db2 print."""
 
 import re
 from collections.abc import Iterator
@@ -34,7 +34,8 @@ def _shaped(source: Source, header: Header) -> Iterator[ShapedRow]:
     lines = chain(lines_of(text_blocks(source, header.layout.encoding)), [""])
     starts: list[int] = []
     for number, (line, following) in enumerate(pairwise(lines), 1):
-        # Each page, or each of two joined exports, may have widths of its own. A rule above a total has fewer.
+        # Take new widths from each rule, since each page or joined export may have its own.
+        # A rule above a total has fewer columns, and is ignored.
         ruled = _column_starts(following)
         if number == header.line or (len(ruled) >= len(starts) and not re.search("[0-9]{2}", line)):
             starts = ruled or starts
@@ -48,7 +49,7 @@ def _shaped(source: Source, header: Header) -> Iterator[ShapedRow]:
 
 
 def _column_starts(line: str) -> list[int]:
-    """Empty unless the line is a rule."""
+    """The offset at which each column starts, if the line is a rule of dashes. Otherwise empty."""
     return [dashes.start() for dashes in re.finditer("-+", line)] if _RULE.fullmatch(line) else []
 
 

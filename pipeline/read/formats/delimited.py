@@ -53,7 +53,10 @@ def open_delimited(source: Source, name: str, layout: Layout) -> Grid:
 
 
 def _split(lines: list[str], separator: str) -> list[Row]:
-    """Line by line, so that a stray quote in a title hides nothing. A wrapped header counts at its last line."""
+    """Splits the first lines into candidate header rows, each alone, so that a stray quote in a title hides nothing.
+
+    A header that wraps over several lines gets the number of its last line.
+    """
     rows: list[Row] = []
     for number, line in enumerate(lines, 1):
         rows.append((number, _loosely(line, separator)))
@@ -91,7 +94,10 @@ def _below(header_line: int, blocks: Iterator[tuple[int, bytes]]) -> Iterator[tu
 
 
 def _regular(block: bytes, separator: str, width: int) -> pl.DataFrame | None:
-    """The block, if each line is one row of full width. polars refuses a long row, but would pad a short one."""
+    """Parses a block with polars. None unless each line is one row of full width.
+
+    polars refuses a long row, but would pad a short one.
+    """
     if not separator.isascii():
         return None
     is_quoted = b'"' in block
@@ -133,11 +139,11 @@ def _shaped(lines: Iterator[str], line: int, header: Header, separator: str) -> 
 
 
 def _records(lines: Iterator[str], separator: str, width: int) -> Iterator[tuple[int, list[str], str | None]]:
-    """Each record's number of lines, cells and fault. A stray quote costs its own line, not those that it swallowed."""
-    taken, given_back = list[str](), list[str]()
+    """Yields each record's line count, cells and fault. A stray quote faults only its own line; the rest are reread."""
+    taken, pushed_back = list[str](), list[str]()
 
     def feed() -> Iterator[str]:
-        while (text := given_back.pop() if given_back else next(lines, None)) is not None:
+        while (text := pushed_back.pop() if pushed_back else next(lines, None)) is not None:
             taken.append(text)
             yield text
 
@@ -149,21 +155,24 @@ def _records(lines: Iterator[str], separator: str, width: int) -> Iterator[tuple
         taken.clear()
         try:
             cells = next(reader)
-            is_sound = len(taken) == 1 or not _swallows_rows(taken, cells, separator, width)
+            is_valid = len(taken) == 1 or not _swallows_rows(taken, cells, separator, width)
         except StopIteration:
             return
         except csv.Error:
-            is_sound = False
-        if is_sound:
+            is_valid = False
+        if is_valid:
             yield len(taken), cells, None
         else:
-            given_back += reversed(taken[1:])
+            pushed_back += reversed(taken[1:])
             reader = start()
             yield 1, _loosely(taken[0], separator), "a quote is out of place or not closed"
 
 
 def _swallows_rows(lines: list[str], cells: list[str], separator: str, width: int) -> bool:
-    """A record of several lines stands, as RFC 4180 has it, unless it is out of shape or its quotes are ditto marks."""
+    """Whether a record of several lines is really separate rows that stray quotes have joined.
+
+    RFC 4180 allows such a record, so it is accepted unless its width is wrong or its quotes are ditto marks.
+    """
     if sum(line.count(separator) >= width - 1 for line in lines) < 2:
         return False
     ends = (line.rstrip("\n").split(separator) for line in (lines[0], lines[-1]))

@@ -1,4 +1,4 @@
-"""The content tells the format: an archived file has no extension, and a delivered one may have the wrong one."""
+"""Detects a file's format from its content: an archived file has no extension, and a delivered one's may be wrong."""
 
 import re
 import zipfile
@@ -19,17 +19,17 @@ from pipeline.read.inbox import is_passed_over
 
 Tables = tuple[list[Grid], list[str]]  # the tables, and the sheets that hold something else
 
-_TELLING_BYTES = 4096
+_SNIFF_BYTES = 4096
 
 
 def open_tables(source: Source, name: str, layout: Layout) -> Tables:
-    start = source.start(_TELLING_BYTES)
+    start = source.start(_SNIFF_BYTES)
     if start.startswith(b"PAR1"):
         return [open_parquet(source, name, layout)], []
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _open_zip(source, name, layout)
     foreign.refuse_foreign_bytes(start)
-    opening = text.opening(source, layout.encoding)[:_TELLING_BYTES]
+    opening = text.opening(source, layout.encoding)[:_SNIFF_BYTES]
     if re.match(r"\[\s*[{\]]", opening):
         return [open_json_array(source, name, layout)], []
     if re.match(r"\{[ \t]*[\r\n]", opening):
@@ -38,7 +38,7 @@ def open_tables(source: Source, name: str, layout: Layout) -> Tables:
     try:
         return [opener(source, name, layout)], []
     except RefusedFileError as error:
-        # Only now: a cell of a sound file may quote a FIX message.
+        # Look for an unsupported format only after reading fails: a cell of a valid file may quote a FIX message.
         if error.kind is None:
             foreign.refuse_foreign_text(opening)
         raise

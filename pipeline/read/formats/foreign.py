@@ -1,4 +1,4 @@
-"""Formats that are not read. Naming one tells its sender what to change."""
+"""Recognises unsupported formats, so that the refusal can name the format and tell the sender what to change."""
 
 import re
 from collections.abc import Collection

@@ -1,4 +1,4 @@
-"""What every format gives: a header, and blocks of cells that know their line."""
+"""What the reader of every format returns: a header, and blocks of cells with their line numbers."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ _CELLS_PER_BLOCK = 1_000_000
 
 @dataclass(frozen=True)
 class Grid:
-    """A block has the columns "0", "1", ..., `line`, and `fault` if a row may be out of shape."""
+    """One table of a file. Its blocks have the columns "0", "1", ..., `line`, and `fault` if a row may be malformed."""
 
     source: Source
     header: Header

@@ -1,4 +1,4 @@
-"""Cells of a sheet that look filled but hold no value of their own. openpyxl reads them as empty, or as 0."""
+"""Finds a sheet's cells that look filled but hold no value of their own. openpyxl reads them as empty, or as 0."""
 
 import re
 from collections import defaultdict
@@ -16,7 +16,11 @@ _MERGED = "is merged with another cell; unmerge it, and give each cell its value
 
 class HiddenValues:
     def __init__(self, sheet_xml: bytes, is_calculated: bool) -> None:
-        """A program that writes formulas without their results asks for a full calculation on opening."""
+        """Indexes the sheet's uncalculated formulas and merged ranges.
+
+        `is_calculated` is false if the workbook asks for a full calculation on opening, as it does when a program
+        wrote formulas without their results.
+        """
         self._formulas: dict[int, set[int]] = defaultdict(set)
         for found in _FORMULA.finditer(sheet_xml):
             if not is_calculated or not (found["value"] or b't="str"' in found["attributes"]):
@@ -27,7 +31,7 @@ class HiddenValues:
         self._merges: list[tuple[int, int, int, int]] = []
 
     def fault_on(self, line: int, places: list[int]) -> tuple[int, str] | None:
-        """The first of these places that hides its value, and why. Ask about lines in their order."""
+        """The first of these places that hides its value, and why. Call it with lines in ascending order."""
         while self._merges_ahead and self._merges_ahead[-1][1] <= line:
             self._merges.append(self._merges_ahead.pop())
         self._merges = [merge for merge in self._merges if merge[3] >= line]

@@ -1,4 +1,4 @@
-"""JSON Lines, and one JSON array of objects, in which a row's line is its number. Numbers are kept as written."""
+"""Reads JSON Lines, or one JSON array of objects, whose positions serve as line numbers. Numbers are read as text."""
 
 import json
 import re
@@ -63,7 +63,7 @@ def _lines(source: Source, layout: Layout) -> Iterator[tuple[int, Pairs, str | N
 
 
 def _elements(source: Source, layout: Layout) -> Iterator[tuple[int, Pairs, str | None]]:
-    """One at a time: json.load would hold the whole file, at several times its size."""
+    """Yields a JSON array's elements one at a time: json.load would hold the whole file, at several times its size."""
     decoder, chunks = _decoder(), decoded_chunks(source, layout.encoding)
     text, place = "", 0
     for number in count(1):
@@ -88,13 +88,13 @@ def _elements(source: Source, layout: Layout) -> Iterator[tuple[int, Pairs, str 
 def _as_object(value: Any, text: str, what: str) -> tuple[Pairs, str | None]:
     if isinstance(value, tuple) and not ("\\u" in text and _SURROGATE.search(json.dumps(value, ensure_ascii=False))):
         return tuple(_as_in_databento_csv(value)) if '"levels"' in text else value, None
-    # What can be made out tells which record it belongs to.
+    # Salvage the readable pairs of a broken object, to tell which record it belongs to.
     legible = tuple((key, word or number) for key, word, number in _PAIR.findall(text))
     return legible, f"the {what} is not one valid JSON object"
 
 
 def _as_in_databento_csv(pairs: Pairs) -> Iterator[tuple[str, Any]]:
-    """Databento's JSON nests the record's header under `hd`, and the best bid and ask under `levels`."""
+    """Flattens Databento's JSON, which nests the record's header under `hd` and the best bid and ask under `levels`."""
     for key, value in pairs:
         if key == "hd" and isinstance(value, tuple):
             yield from value
@@ -124,5 +124,5 @@ def _shaped(objects: Objects, header: Header) -> Iterator[ShapedRow]:
 
 
 def _whole_if_it_is(number: str) -> str:
-    """pandas writes a column of whole numbers as 1000.0 once it has a gap, and that id must still match 1000."""
+    """Drops a trailing ".0". pandas writes the id 1000 as 1000.0 once its column has a gap, and it must still match."""
     return number.removesuffix(".0")

@@ -1,4 +1,4 @@
-"""Parquet. A row's line is its number, from 1."""
+"""Reads Parquet. A row's position, from 1, serves as its line number."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,7 +18,7 @@ from pipeline.read.formats.source import Source
 from pipeline.read.header import Header, find_header
 
 FORMAT = "Parquet"
-PACKED_FORMAT = "packed Parquet"  # no other reader can open it by its path
+PACKED_FORMAT = "packed Parquet"  # compressed or in a zip archive, so no other reader can open it by its path
 _ROWS_PER_BLOCK = 250_000
 
 
@@ -64,7 +64,7 @@ def blocks(source: Source, header: Header, row_groups: range | None = None) -> I
 
 
 def as_cells(batch: pa.RecordBatch) -> pl.DataFrame:
-    """pandas writes an empty number as NaN, and some writers leave text as bytes."""
+    """Converts a batch to polars. NaN, pandas's empty number, becomes null; bytes and times of day become text."""
     typed = pl.DataFrame(dict(zip(batch.schema.names, map(_for_polars, batch.columns), strict=True)))
     return typed.with_columns(
         pl.col(pl.Float32, pl.Float64).fill_nan(None),
@@ -74,7 +74,7 @@ def as_cells(batch: pa.RecordBatch) -> pl.DataFrame:
 
 
 def _for_polars(cells: pa.Array) -> pl.Series:
-    """polars has no UUIDs, no 256-bit decimals and no time zones that are bare offsets."""
+    """Converts an Arrow column, recasting what polars lacks: UUIDs, 256-bit decimals and bare offsets as zones."""
     if isinstance(cells.type, pa.UuidType):
         return pl.Series([value and str(value) for value in cells.to_pylist()], dtype=pl.String)
     if isinstance(cells.type, pa.BaseExtensionType):

@@ -62,7 +62,7 @@ class Source:
         return next(self.chunks(size), b"")
 
     def open_whole(self) -> IO[bytes]:
-        """For Parquet and XLSX, which are read back and forth. A packed one is unpacked into memory."""
+        """Opens the content as a seekable file, which Parquet and XLSX need. A packed one is unpacked into memory."""
         if not self.is_packed:
             return self.path.open("rb")
         whole, limit = io.BytesIO(), limits.MAX_WORKBOOK_BYTES

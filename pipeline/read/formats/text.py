@@ -25,7 +25,7 @@ _UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\
 
 
 def refuse_oversize(sources: Iterable[Source]) -> None:
-    """Measures the unpacked files, together, before any of them is held in memory."""
+    """Refuses files that together are too large once unpacked, before any of them is trailing_cr in memory."""
     size = lines = 0
     for chunk in (chunk for source in sources for chunk in source.chunks(2**20)):
         size, lines = size + len(chunk), lines + occurrences(b"\n", chunk)
@@ -40,7 +40,7 @@ def opening(source: Source, encoding: str | None) -> str:
 
 
 def decoded_chunks(source: Source, encoding: str | None) -> Iterator[str]:
-    """For text that has no lines to speak of."""
+    """Yields the text in chunks that ignore line ends, for a file that may be one long line."""
     try:
         yield from codecs.iterdecode(_transcoded(source.chunks(2**22), encoding), "utf-8")
     except UnicodeDecodeError:
@@ -48,7 +48,7 @@ def decoded_chunks(source: Source, encoding: str | None) -> Iterator[str]:
 
 
 def lines_of(blocks: Iterable[tuple[int, bytes]]) -> Iterator[str]:
-    # Not splitlines(): it also breaks at form feeds and other characters that may stand in a cell.
+    # Split at line feeds only: splitlines() also breaks at form feeds and other characters that a cell may hold.
     return (line + "\n" for _, block in blocks for line in block.decode().split("\n")[:-1])
 
 
@@ -64,7 +64,7 @@ def text_blocks(source: Source, encoding: str | None, size: int = BLOCK_BYTES) -
 
 
 def occurrences(character: bytes, block: bytes) -> int:
-    """Several times as fast as bytes.count, which matters when every byte of a night is counted."""
+    """Counts a byte in a block. Several times as fast as bytes.count, which matters as all of a night is counted."""
     values, step = np.frombuffer(block, np.uint8), 2**17
     return sum(
         int(np.count_nonzero(values[start : start + step] == character[0])) for start in range(0, len(block), step)
@@ -72,7 +72,7 @@ def occurrences(character: bytes, block: bytes) -> int:
 
 
 def _transcoded(chunks: Iterator[bytes], encoding: str | None) -> Iterator[bytes]:
-    """Converts from an encoding that the file marks or the layout names. Other files pass unchanged."""
+    """Converts to UTF-8 from an encoding that the file shows or the layout names. Other files pass unchanged."""
     chunk = next(chunks, b"")
     encoding = next((name for mark, name in _MARKS if chunk.startswith(mark)), encoding or _unmarked(chunk[:200]))
     if encoding is None:
@@ -102,12 +102,12 @@ def _unmarked(start: bytes) -> str | None:
 
 
 def _whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    block = rest = held = b""
+    block = rest = trailing_cr = b""
     for chunk in chunks:
-        if held or b"\r" in chunk:
-            chunk = held + chunk
-            held = b"\r" if chunk.endswith(b"\r") else b""  # its line feed may open the next chunk
-            chunk = chunk.removesuffix(held).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        if trailing_cr or b"\r" in chunk:
+            chunk = trailing_cr + chunk
+            trailing_cr = b"\r" if chunk.endswith(b"\r") else b""  # its line feed may open the next chunk
+            chunk = chunk.removesuffix(trailing_cr).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         end = chunk.rfind(b"\n") + 1
         if end:
             yield from filter(None, [block])
@@ -131,7 +131,7 @@ def _refuse_long_line(block: bytes, first_line: int) -> None:
 
 
 def _as_utf8(block: bytes, first_line: int, seen: set[str]) -> bytes:
-    """What is not UTF-8 is Windows-1252. A file that shows both is refused."""
+    """Returns the block as UTF-8, taking what is not UTF-8 for Windows-1252. A file that has both is refused."""
     position = 0
     try:
         block.decode()

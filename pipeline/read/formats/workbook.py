@@ -1,4 +1,4 @@
-"""XLSX. Each sheet with a known header is a table."""
+"""Reads XLSX. Each sheet with a known header is a table."""
 
 import re
 import warnings
@@ -37,7 +37,7 @@ _EXACT_BELOW = 10**15  # a spreadsheet keeps fifteen digits
 def open_workbook(source: Source, name: str, layout: Layout) -> tuple[list[Grid], list[str]]:
     """The tables, and the sheets that hold something else."""
     with _opened(source) as book:
-        # Only a macro can show such a sheet, so whoever sent the workbook has not seen it.
+        # Skip "very hidden" sheets. Only a macro can show one, so whoever sent the workbook has not seen it.
         unseen = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "veryHidden"]
         tops = {
             sheet.title: [
@@ -75,7 +75,10 @@ def _header_of(title: str, top: Sequence[Row], name: str, layout: Layout) -> Hea
 
 class _Reader(ExcelReader):  # type: ignore[misc]
     def read_strings(self) -> None:
-        """As written. openpyxl would undo the escape of an underscore, and what follows it would be unescaped again."""
+        """Reads the shared strings with their escapes intact.
+
+        openpyxl would undo the escape of an underscore, and what follows it would then be unescaped again.
+        """
         if part := self.package.find(SHARED_STRINGS):
             with self.archive.open(part.PartName[1:]) as strings:
                 for _, node in iterparse(strings):
@@ -115,7 +118,7 @@ def _shaped(source: Source, title: str, header: Header) -> Iterator[ShapedRow]:
         for place in places
         if header.kind.columns[column].type in (Type.TIME, Type.DATE)
     }
-    # A note in the margin of a worklist is no fault.
+    # A decisions file may have cells beyond the header: they are notes in the margin of a worklist.
     may_overflow, used = layout.allow_extra_fields or header.kind is DECISIONS, header.used_places
     with _opened(source) as book:
         is_calculated = not re.search(rb'fullCalcOnLoad="(1|true)"', book._archive.read("xl/workbook.xml"))
