@@ -1,4 +1,4 @@
-"""A cut of the tape: the quotes in each window, and each exchange's quote standing when the window opens."""
+"""A cut of the tape: the quotes in each window, and each exchange's last quote before the window opens."""
 
 import base64
 import io
@@ -37,7 +37,7 @@ class Cut:
     days: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=DAYS))  # of the whole tape
     rows_read: int = 0
     source: str = ""  # which tape; a later cut of the same one replaces this
-    warnings: tuple[str, ...] = ()  # as those of a Delivery; they are not kept in the cut's file
+    warnings: tuple[str, ...] = ()  # sentences about the tape; they are not saved in the cut's file
 
     @property
     def dates(self) -> list[date]:
@@ -49,7 +49,7 @@ class Cut:
 
     @classmethod
     def merged(cls, parts: Iterable[Self]) -> Self:
-        """Cutting the cuts of a tape's parts gives the cut of the whole, in any order."""
+        """Merges the cuts of a tape's parts, in any order, into the cut of the whole."""
         parts = [cls(), *parts]
         windows = pl.concat(part.windows for part in parts).unique().sort("from_at", *SERIES)
         # A date that only one part has is cut already.
@@ -67,7 +67,7 @@ class Cut:
         )
 
     def as_parquet(self) -> bytes:
-        """An ordinary quotes file, whose metadata says which windows it can speak for."""
+        """Serialises the cut as an ordinary quotes file, whose metadata says which windows it covers."""
         about: dict[str, object] = {name: _packed(getattr(self, name)) for name in _TABLES}
         about |= {"rows_read": self.rows_read, "source": self.source}
         quotes = self.quotes.select(*QUOTES.columns, tape_line="line")
@@ -78,7 +78,7 @@ class Cut:
 
     @classmethod
     def read(cls, path: Path) -> Self | None:
-        """None for a Parquet file that is no cut."""
+        """Reads a cut that `as_parquet` wrote. None for any other Parquet file."""
         with refusing(QUOTES.name), parquet.opened(path) as file:
             metadata = (file.metadata.metadata or {}).get(_METADATA_KEY.encode())
             if metadata is None:
@@ -93,7 +93,7 @@ class Cut:
                 raise RefusedFileError("a cut of the tape whose description is damaged; cut the tape again") from None
 
     def as_delivered(self) -> Self:
-        """In an inbox a cut is a file like any other: its rows are its lines, and its tape's faults are not its own."""
+        """The cut as an ordinary inbox file: its rows are numbered from 1, and its tape's faults are dropped."""
         quotes = self.quotes.with_columns(line=pl.int_range(1, pl.len() + 1))
         return replace(self, quotes=quotes, rows_read=quotes.height, faults=self.faults.clear())
 
@@ -104,7 +104,7 @@ def days_of(spans: pl.DataFrame) -> pl.DataFrame:
 
 
 def merged_windows(needs: pl.DataFrame) -> pl.DataFrame:
-    """Disjoint windows for each series and date."""
+    """Merges windows that overlap or touch into disjoint ones, for each series and date."""
     # The series are laid end to end on one line of time, since polars would pay for each if they were groups.
     start = pl.struct(SERIES).rle_id().cast(pl.Int128) * 2**64
     reached = (start + pl.col("to_at")).cum_max().shift()
@@ -142,13 +142,13 @@ def needed_quotes(quotes: pl.DataFrame, windows: pl.DataFrame) -> pl.DataFrame:
     )
     is_within = pl.col("quoted_at") >= pl.col("from_at")
     slot = [*SERIES, "to_at", "exchange"]
-    standing = (
+    prevailing = (
         placed.filter(~is_within)
         .filter(pl.col("quoted_at") == pl.col("quoted_at").max().over(slot))
         .sort("sequence", "file_number", "line")
         .unique(slot, keep="last")
     )
-    return pl.concat([standing, placed.filter(is_within)]).select(quotes.columns)
+    return pl.concat([prevailing, placed.filter(is_within)]).select(quotes.columns)
 
 
 def _packed(frame: pl.DataFrame) -> str:

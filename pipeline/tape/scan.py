@@ -50,7 +50,7 @@ class Piece:
 
     @contextmanager
     def named_in_refusals(self) -> Iterator[None]:
-        """Outside a run a refusal ends the command, so it must say which file of the tape it was."""
+        """Adds the file's name to a refusal. Outside a run a refusal ends the command, so it must name the file."""
         try:
             yield
         except RefusedFileError as error:
@@ -58,7 +58,7 @@ class Piece:
 
 
 def cut_within(piece: Piece, windows: pl.DataFrame) -> Cut:
-    """The unit of work that both engines run."""
+    """Cuts one piece of the tape to these windows. Both the default engine and Spark run this."""
     with piece.named_in_refusals():
         return cut_piece(piece, lambda days: windows.filter(pl.col("trade_date").is_in(days)))
 
@@ -68,7 +68,10 @@ def cut_piece(piece: Piece, windows_on: WindowsOn) -> Cut:
     known = pl.DataFrame(schema=WINDOWS)
 
     def known_windows_on(days: list[date]) -> pl.DataFrame:
-        """Asks for a block's new dates together: each question costs the same, and a tape may have hundreds."""
+        """The windows of these dates, cached.
+
+        New dates are fetched together: every query costs the same, and a tape may have hundreds of dates.
+        """
         nonlocal known
         if new := sorted(set(days) - asked):
             with never_the_files_fault():
@@ -93,7 +96,7 @@ def _cut_grid(grid: Grid, piece: Piece, windows_on: WindowsOn) -> Cut:
     for block in valid_quotes(grid):
         parts.append(_cut_block(block, piece.file_number, windows_on))
         passed_over += block.passed_over
-        # Waiting until the new parts outweigh the merged one keeps merging linear in the tape.
+        # Merge only once the new parts outweigh the merged one, so that the cost stays linear in the tape.
         merged, *pending = (part.quotes.height + part.faults.height for part in parts)
         if sum(pending) > max(merged, _ROWS_BETWEEN_MERGES):
             parts = [Cut.merged(parts)]
@@ -116,7 +119,7 @@ def _windows_of(days: pl.DataFrame, windows_on: WindowsOn) -> pl.DataFrame:
 
 
 def valid_quotes(grid: Grid) -> Iterator[ParsedBlock]:
-    """Block by block: the sound quotes, and the faults of the others."""
+    """Yields, block by block, the valid quotes and the faults of the others."""
     today = clock.today()
     for number, block in enumerate(parsed_blocks(grid)):
         rows, faults = block.rows, block.faults
@@ -141,7 +144,7 @@ def _cut_block(block: ParsedBlock, file_number: int, windows_on: WindowsOn) -> C
 
 
 def _with_values(invalid: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
-    """From the parsed row: a tape is too large to read again for the cell's spelling."""
+    """Adds each fault's value from the parsed row: a tape is too large to read again for the cell's own text."""
     rows = rows.with_columns(pl.col("quoted_at").cast(pl.Datetime("ns", "UTC")))
     value = pl.coalesce(pl.when(pl.col("column") == name).then(pl.col(name).cast(pl.String)) for name in QUOTES.columns)
     return invalid.join(rows, on="line").with_columns(value=value).select(FAULTS.names())

@@ -1,4 +1,4 @@
-"""The quick way through a large Parquet tape: DuckDB fetches the wanted series, and only those rows are parsed."""
+"""The fast path for a large Parquet tape: DuckDB fetches the wanted series, and only those rows are parsed."""
 
 import os
 import re
@@ -66,7 +66,7 @@ def _days_at(times: pa.Array, header: Header) -> pl.DataFrame | None:
 
 
 def _times_of_each_quarter_hour(path: Path, header: Header, time_type: pa.DataType) -> pa.Array:
-    """The first and last of each: enough to tell on which dates a tape of several days has quotes, in any zone."""
+    """The first and last time in each quarter hour: enough to tell on which dates a tape has quotes, in any zone."""
     unit = time_type.unit if pa.types.is_timestamp(time_type) else str(header.layout.epoch_unit)
     quarter_hour, ends = 15 * 60 * SECOND_NS // NS_PER_UNIT[unit], set[int]()
     with parquet.opened(path) as file:
@@ -80,7 +80,10 @@ def _times_of_each_quarter_hour(path: Path, header: Header, time_type: pa.DataTy
 
 
 def _is_spelt_as_usual(file: pq.ParquetFile, place: int) -> bool:
-    """The scan looks for the usual spellings only. Testing every row for others would double its time."""
+    """Whether a sample of the symbols has only the spellings that the scan looks for.
+
+    Testing every row for others would double the scan's time.
+    """
     groups = range(0, file.num_row_groups, max(1, file.num_row_groups // _SAMPLES))
     column = [file.schema_arrow.names[place]]
     batches = (next(file.iter_batches(_ROWS_PER_SAMPLE, [group], column), None) for group in groups)
@@ -98,8 +101,8 @@ def blocks_of(path: Path, header: Header, windows: pl.DataFrame) -> Iterator[pl.
     with parquet.opened(path) as file:
         is_epoch = pa.types.is_int64(file.schema_arrow.field(header.places["quoted_at"][0]).type)
         last_lines = np.cumsum([file.metadata.row_group(group).num_rows for group in range(file.num_row_groups)])
-    row_groups: set[int] = set()  # those that rows were kept from
-    # Half of a day's quotes come after their series' last window, and need not be parsed to be dropped.
+    row_groups: set[int] = set()  # those in which the query found rows
+    # Drop quotes after their series' last window in the query, unparsed. They are half of a day's quotes.
     is_in_time = f"coalesce({time}, 0) <= to_at // {NS_PER_UNIT[str(header.layout.epoch_unit)]}" if is_epoch else "true"
     query = f"""
         select tape.*
@@ -120,7 +123,7 @@ def blocks_of(path: Path, header: Header, windows: pl.DataFrame) -> Iterator[pl.
 
 
 def _verify_checksums(path: Path, header: Header, row_groups: list[int]) -> None:
-    """DuckDB does not verify them. Arrow does so as it reads, which is spared where the writer wrote none."""
+    """Verifies page checksums, which DuckDB ignores, by rereading with Arrow those row groups that have any."""
     with parquet.opened(path) as file, path.open("rb") as raw:
         names = [file.schema_arrow.names[place] for place in header.used_places]
         for group in row_groups:

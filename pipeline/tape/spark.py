@@ -39,7 +39,7 @@ def cut_on_spark(
         "spark.ui.enabled": "false",
         "spark.ui.showConsoleProgress": "false",
         "spark.log.level": "ERROR",
-        # Or a worker would import a pipeline.py from its working folder in place of floorwatch.
+        # Stops a worker from importing a pipeline.py in its working folder in place of floorwatch.
         "spark.executorEnv.PYTHONSAFEPATH": "1",
     } | options
     try:
@@ -59,7 +59,7 @@ def cut_on_spark(
 
 
 def _attempt(piece: Piece, windows: pl.DataFrame) -> Cut | FloorwatchError:
-    """Returned and not raised: Spark would retry a refusal, then bury it in a stack trace."""
+    """Cuts a piece, and returns any refusal: Spark would retry a raised one, then bury it in a stack trace."""
     try:
         return cut_within(piece, windows)
     except FloorwatchError as error:
@@ -67,7 +67,7 @@ def _attempt(piece: Piece, windows: pl.DataFrame) -> Cut | FloorwatchError:
 
 
 def _split(file: Piece, least_tasks: int) -> list[Piece]:
-    """Parquet by row groups. A text file is one task: only a count from its top gives its line numbers."""
+    """Splits Parquet into tasks by row groups. A text file is one task: its line numbers are counted from its top."""
     if file.open().format != parquet.FORMAT:
         return [file]
     with parquet.opened(file.path) as opened:

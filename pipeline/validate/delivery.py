@@ -56,7 +56,7 @@ def _validate(grid: Grid, today: date) -> Delivery:
     rows_read = rows.height + len(passed_over)
     warnings += sentences_on(passed_over, rows.height)
     if kind is DECISIONS:
-        # A reason without a decision is a note.
+        # Skip rows with neither a decision nor a reason. A reason without a decision stays, as a note.
         is_undecided = pl.col("decision").is_null() & pl.col("reason").is_null()
         has_fault = pl.col("line").is_in(
             unreadable.filter(pl.col("column").fill_null("decision") == "decision")["line"].implode()
@@ -77,7 +77,7 @@ def _validate(grid: Grid, today: date) -> Delivery:
     found = [*conflicts, *rivals, value_faults(kind, records), future_faults(kind, records, today)]
     if has_voids:
         found.append(voids.key_faults(kind, rows.filter(voids.IS_VOID)))
-    invalid = _without_echoes(kind, pl.concat(found), unreadable, rows)
+    invalid = _without_redundant_faults(kind, pl.concat(found), unreadable, rows)
     rows = rows.with_columns(record_line=pl.col("line").gather("first_row")).drop("first_row")
     rejects, rows_set_aside = pl.DataFrame(schema=REJECTS), 0
     if unreadable.height or invalid.height:
@@ -104,14 +104,14 @@ def _read(grid: Grid) -> ParsedBlock:
         warnings += block.warnings
         limits.refuse_above(rows.height + len(passed_over), limits.MAX_ROWS, "rows")
         refuse_if_hopeless(faults, grid.header)
-    # polars would else copy every column at each step that adds one. An empty column takes no memory.
+    # Rechunk once, or polars would copy every column at each step that adds one. An empty column takes no memory.
     filled = rows.select(cells.name for cells in rows if cells.count()).rechunk()
     rows = pl.DataFrame([filled.get_column(cells.name, default=cells.clear(len(cells))) for cells in rows])
     return ParsedBlock(rows, faults, passed_over, list(dict.fromkeys(warnings)))
 
 
 def _counted_once(kind: Kind, repeats: pl.DataFrame) -> list[str]:
-    """Two equal fills look just like one row that was exported twice, and then half the quantity is lost."""
+    """Warns that identical rows count once. Two equal fills look like one row exported twice, and then half is lost."""
     if repeats.is_empty() or "quantity" not in kind.columns:
         return []
     lines, first_id = repeats["line"].to_list(), repeats[kind.identity[0]][0]
@@ -133,7 +133,9 @@ def _refuse_unusable(grid: Grid, rows: pl.DataFrame) -> None:
     refuse_if_cut_to_the_minute(grid, rows)
 
 
-def _without_echoes(kind: Kind, invalid: pl.DataFrame, unreadable: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
+def _without_redundant_faults(
+    kind: Kind, invalid: pl.DataFrame, unreadable: pl.DataFrame, rows: pl.DataFrame
+) -> pl.DataFrame:
     """Drops faults that merely follow from an unreadable cell, or repeat on each row of a record."""
     if invalid.is_empty():
         return invalid
@@ -175,7 +177,10 @@ def _set_aside(
 
 
 def _with_legible_dates(grid: Grid, faulty: pl.DataFrame, faults: pl.DataFrame) -> pl.DataFrame:
-    """An unreadable time leaves its row without a trade date, but may begin with one, or with one a day off."""
+    """Recovers a date from the start of an unreadable time, which left its row without a trade date.
+
+    It becomes `near_date`, which may be a day off, and also `trade_date` if the time is New York's.
+    """
     dating = grid.header.kind.dated_by[:1]
     written = faults.filter(pl.col("column").is_in(dating) & (pl.col("value") != "")).unique("line")
     faulty = faulty.join(written.select("line", written="value"), on="line", how="left")
@@ -191,7 +196,10 @@ def _with_legible_dates(grid: Grid, faulty: pl.DataFrame, faults: pl.DataFrame) 
 
 
 def _possible_records(kind: Kind, faulty: pl.DataFrame, rows: pl.DataFrame) -> list[pl.DataFrame]:
-    """Half a record could accuse, so a row that has lost its date or its id takes its likely record with it."""
+    """The records that each faulty row may belong to, even if it has lost its date or its id.
+
+    They are set aside with it, since half a record could wrongly accuse a member.
+    """
     if kind.row_identity is None:
         return []
     dated = rows.drop_nulls("trade_date").drop_nulls("record_id")

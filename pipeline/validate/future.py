@@ -1,4 +1,4 @@
-"""Nothing can have happened on a day that has not come."""
+"""Finds records of events that are dated after today."""
 
 from datetime import date, datetime, time, timedelta
 

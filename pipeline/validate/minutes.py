@@ -9,9 +9,9 @@ from pipeline.read.formats.grid import XLSX, Grid
 from pipeline.read.times import CUT_TO_THE_MINUTE
 
 _MINUTE_NS = 60 * SECOND_NS
-_TELLING_SHARE = 0.9  # of real times to the second, one in sixty is on the minute
-# So many different times on the minute are no coincidence. Fewer may be a small file typed by hand.
-_TELLING_SNAPSHOTS, _TELLING_IN_A_SPREADSHEET, _TELLING_ANYWHERE = 3, 5, 20
+_THRESHOLD_SHARE = 0.9  # of real times to the second, one in sixty is on the minute
+# How many different times on the minute rule out coincidence. Fewer may be a small file typed by hand.
+_THRESHOLD_SNAPSHOTS, _THRESHOLD_IN_A_SPREADSHEET, _THRESHOLD_ANYWHERE = 3, 5, 20
 
 
 def refuse_if_cut_to_the_minute(grid: Grid, rows: pl.DataFrame) -> None:
@@ -20,15 +20,15 @@ def refuse_if_cut_to_the_minute(grid: Grid, rows: pl.DataFrame) -> None:
     if not columns or grid.header.layout.allow_whole_minutes:
         return
     on_the_minute = pl.concat(times.filter(times % _MINUTE_NS == 0) for times in columns)
-    if len(on_the_minute) <= _TELLING_SHARE * sum(map(len, columns)):
+    if len(on_the_minute) <= _THRESHOLD_SHARE * sum(map(len, columns)):
         return
-    if _is_from_a_spreadsheet(grid) and on_the_minute.n_unique() >= _TELLING_IN_A_SPREADSHEET:
+    if _is_from_a_spreadsheet(grid) and on_the_minute.n_unique() >= _THRESHOLD_IN_A_SPREADSHEET:
         is_cut = True
     elif kind is SNAPSHOTS:
-        is_cut = rows.drop_nulls("ended_at")["snapshot_id"].n_unique() >= _TELLING_SNAPSHOTS
+        is_cut = rows.drop_nulls("ended_at")["snapshot_id"].n_unique() >= _THRESHOLD_SNAPSHOTS
     else:
-        # Cutting an order's times can make it seem neither late nor younger than its Snapshot.
-        is_cut = kind is not ORDERS and on_the_minute.n_unique() >= _TELLING_ANYWHERE
+        # Orders are exempt here: cutting their times cannot make one seem late, or younger than its Snapshot.
+        is_cut = kind is not ORDERS and on_the_minute.n_unique() >= _THRESHOLD_ANYWHERE
     if is_cut:
         raise RefusedFileError(
             f"its times are on the minute: {CUT_TO_THE_MINUTE}. "

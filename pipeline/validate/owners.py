@@ -1,4 +1,4 @@
-"""Whose record a reject is. That member's cases wait for it, so a wrong name is worse than none."""
+"""Finds a rejected record's member and order. That member's cases wait for it, so a wrong name is worse than none."""
 
 import polars as pl
 
@@ -13,18 +13,18 @@ def owners(
     """For each faulty `line`, the ids on which all the lines that it sets `aside` agree, or null."""
     column = pl.col("column")
     types = {name: declared.type.name for name, declared in kind.columns.items()}
-    # Cells can slip in a row of the right length too. Then those of several types are unreadable.
+    # Find rows whose cells have shifted. In a row of the right length, that shows as unreadable cells of several types.
     slips = unreadable.group_by(aside="line").agg(
         has_slipped=column.is_null().any() | (column.replace(types).n_unique() > 1)
     )
-    signs = faults.group_by(aside="line").agg((column == name).any().alias(f"{name}_at_fault") for name in OWNERS)
-    signs = signs.join(slips, on="aside", how="left")
+    row_flags = faults.group_by(aside="line").agg((column == name).any().alias(f"{name}_at_fault") for name in OWNERS)
+    row_flags = row_flags.join(slips, on="aside", how="left")
     ids = (pl.col(name) if name in kind.columns else pl.lit(None, pl.String).alias(name) for name in OWNERS)
-    lines = set_aside.join(rows.select(*ids, aside="line"), on="aside").join(signs, on="aside", how="left")
+    lines = set_aside.join(rows.select(*ids, aside="line"), on="aside").join(row_flags, on="aside", how="left")
 
     def agreed(name: str) -> pl.Expr:
         given = pl.col(name).drop_nulls()
-        is_doubtful = pl.col("has_slipped").any() | pl.col(f"{name}_at_fault").any()
-        return pl.when((given.n_unique() == 1) & ~is_doubtful).then(given.first()).alias(name)
+        is_unreliable = pl.col("has_slipped").any() | pl.col(f"{name}_at_fault").any()
+        return pl.when((given.n_unique() == 1) & ~is_unreliable).then(given.first()).alias(name)
 
     return lines.group_by("line").agg(map(agreed, OWNERS))

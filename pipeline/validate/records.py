@@ -15,7 +15,7 @@ def into_records(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
     rows, place = rows.with_row_index("place"), pl.col("place")
     starts_a_run = pl.any_horizontal(place == 0, *(pl.col(name).ne_missing(pl.col(name).shift()) for name in kind.key))
     rows = rows.with_columns(first_row=pl.when(starts_a_run).then(place).forward_fill())
-    # Most exports keep a record's rows together, which spares grouping them.
+    # Group by key only if some record's rows are apart. Most exports list them together.
     if _has_repeats(rows.select(kind.key).filter(rows["first_row"] == rows["place"]).hash_rows()):
         rows = rows.with_columns(first_row=place.min().over(kind.key))
     # A row that lacks its id or its date is a record of its own until its fault is traced.
@@ -46,7 +46,7 @@ def _varying_within_a_record(rows: pl.DataFrame, names: list[str]) -> list[str]:
     given = [rows[name] for name in names if rows[name].count()]
     if not first_rows.is_sorted():
         return [values.name for values in given if values.ne_missing(values.gather(first_rows)).any()]
-    # Each record's rows are together, and the row above is much quicker to reach than the first.
+    # Each record's rows are together, so compare with the row above, which is much quicker to reach than the first.
     continues = first_rows == first_rows.shift()
     return [values.name for values in given if (values.ne_missing(values.shift()) & continues).any()]
 
@@ -85,13 +85,16 @@ def _sharing_a_slot(rows: pl.DataFrame, slot: list[str]) -> pl.DataFrame:
 
 
 def _has_repeats(hashes: pl.Series) -> bool:
-    """Sorting is the quickest way to tell. A chance collision only costs the exact comparison that follows."""
+    """Whether any hash occurs twice, by sorting, the quickest way. A collision only costs an exact comparison."""
     ordered = np.sort(hashes.to_numpy())
     return bool((ordered[1:] == ordered[:-1]).any())
 
 
 def _half_dated_orders(rows: pl.DataFrame) -> list[pl.DataFrame]:
-    """A leg without its order's received_at would pass for a second, incomplete order on the day of entry."""
+    """Faults for orders that have received_at on only some legs.
+
+    A leg without it would pass for a second, incomplete order on the day of entry.
+    """
     if not rows["received_at"].has_nulls():
         return []
     rows = rows.select("line", "first_row", "order_id", "entered_at", "received_at")

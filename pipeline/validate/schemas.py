@@ -39,7 +39,7 @@ def value_faults(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
     """The line, column and reason of each value that fails its schema."""
     faults = [pl.DataFrame(schema={"line": pl.Int64, "column": pl.String, "reason": pl.String})]
     try:
-        # A DataFrame: on a LazyFrame pandera would skip the value checks.
+        # Validate a DataFrame: on a LazyFrame pandera would skip the value checks.
         with _ONE_AT_A_TIME:
             _schema(kind.name).validate(rows, lazy=True)
     except pa.errors.SchemaErrors as errors:

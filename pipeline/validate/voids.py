@@ -1,4 +1,4 @@
-"""Rows that withdraw a record. Nothing counts on them but the record's key."""
+"""Handles void rows, which withdraw a record. Only the record's key is read from them."""
 
 from datetime import date
 
@@ -18,7 +18,7 @@ def has_voids(kind: Kind, rows: pl.DataFrame) -> bool:
 
 
 def with_bare_dates(header: Header, rows: pl.DataFrame, unreadable: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The key holds only the trade date, so a void row may give that in place of the time."""
+    """Accepts a bare date in place of a void row's time, since the record's key holds only the trade date."""
     void_lines = rows.filter(IS_VOID)["line"].implode()
     for name in header.kind.dated_by:
         written = unreadable.filter(pl.col("line").is_in(void_lines), pl.col("column") == name)
