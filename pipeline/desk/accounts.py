@@ -1,4 +1,4 @@
-"""The desk's accounts, in the home's users.json. They are no part of the record."""
+"""The desk's accounts, in the home's users.json. They are not part of the journalled record."""
 
 import json
 import os
@@ -26,7 +26,7 @@ class Account:
     name: str
     role: str
     password_hash: str | None = None  # none where a proxy signs people in
-    key: str = ""  # a sign-in ends when this changes
+    key: str = ""  # random, and renewed with the password; changing it ends the account's sign-ins
 
     @property
     def may_act(self) -> bool:
@@ -37,7 +37,7 @@ class Account:
 
 
 class Accounts:
-    """Reads the file at every question, so that a change takes effect at once."""
+    """Looks up and edits accounts. Every lookup reads the file again, so that a change takes effect at once."""
 
     def __init__(self, home: Home) -> None:
         self._path = home.accounts
@@ -56,10 +56,10 @@ class Accounts:
         return next((account for account in self.all() if account.name.casefold() == name.casefold()), None)
 
     def with_password(self, name: str, password: str) -> Account | None:
-        """Takes as long for a name that has no account."""
+        """The account, if the password is right. An unknown name takes as long, so timing does not reveal names."""
         account = self.named(name)
         try:
-            PasswordHasher().verify((account and account.password_hash) or _hash_of_nobody(), password)
+            PasswordHasher().verify((account and account.password_hash) or _dummy_hash(), password)
         except (VerificationError, InvalidHashError):
             return None
         return account
@@ -98,7 +98,7 @@ class Accounts:
             accounts = self.all()
             yield accounts
             draft = self._path.with_name(f".users-{os.getpid()}")
-            # The hashes are for the desk's own user, even in a home that a group shares.
+            # Only the file's owner may read the password hashes, even in a home that a group shares.
             draft.touch(mode=0o600)
             write_durably(draft, json.dumps([asdict(account) for account in accounts], indent=2).encode())
             move_durably(draft, self._path)
@@ -113,5 +113,5 @@ def _hashed(password: str | None) -> str | None:
 
 
 @cache
-def _hash_of_nobody() -> str:
+def _dummy_hash() -> str:
     return PasswordHasher().hash(secrets.token_hex(32))

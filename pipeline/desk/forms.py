@@ -30,16 +30,16 @@ def day(name: str) -> date | None:
 
 
 def ticked_cases(name: str) -> dict[str, str]:
-    """The version that the page showed of each case that was ticked."""
+    """Maps the id of each ticked case to the version of it that the page showed."""
     pairs = (value.partition(" ") for value in request.form.getlist(name))
     return {case_id: version for version, _, case_id in pairs}
 
 
 def typed_text() -> str:
-    """To give back when the form itself cannot be shown again."""
+    """The form's free text, to show back to the user when the form itself cannot be shown again."""
     return "\n\n".join(filter(None, (request.form.get(name, "") for name in _FREE_TEXT)))
 
 
 def seen_seq() -> int:
-    """The journal's last entry when the page was rendered."""
+    """The sequence number of the journal's last entry when the page was rendered."""
     return min(max(request.form.get("seen", 0, type=int), 0), 2**31 - 1)

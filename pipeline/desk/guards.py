@@ -1,4 +1,4 @@
-"""What every request must pass, and the headers of every answer."""
+"""The access checks on every request, and the security headers of every response."""
 
 import base64
 import hashlib
@@ -20,7 +20,7 @@ _OPEN_TO_AUDITORS = ("signing_in.sign_out",)
 
 
 def admit() -> Response | None:
-    """Shut unless a route is named above."""
+    """Checks a request's host, sign-in, role and CSRF token. Denies by default; the exempt routes are listed above."""
     if not request.host:  # reading it raises, if it is not one of TRUSTED_HOSTS
         abort(400)
     g.account = _account()
@@ -63,7 +63,7 @@ def _account() -> Account | None:
 
 @cache
 def _policy() -> str:
-    """A page that stands alone carries its style and script within it. Those very texts are allowed, and no other."""
+    """The Content-Security-Policy. It allows, by hash, only the inline style and script of a standalone page."""
     empty_page = environment().get_template("desk/alone.html").render(title="", standalone=True, root="")
     allowed = {}
     for tag in ("style", "script"):

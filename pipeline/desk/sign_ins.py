@@ -1,4 +1,4 @@
-"""Who is signed in. It is kept in memory, so a restart signs everyone out."""
+"""Tracks who is signed in. The state is only in memory, so a restart signs everyone out."""
 
 import math
 import secrets
@@ -26,7 +26,7 @@ class TooSoonError(Exception):
 
 
 class _Failures:
-    """After some free ones, each failure doubles the wait."""
+    """Throttles failed sign-ins by key. After the first `free` failures, each one doubles the wait."""
 
     def __init__(self, free: int, longest_wait_seconds: int) -> None:
         self._free, self._longest = free, longest_wait_seconds
@@ -52,7 +52,7 @@ class SignIns:
         self._accounts, self._settings = accounts, settings
         self._by_token: dict[str, _SignIn] = {}
         self._lock = threading.Lock()
-        # A whole office may share one address, so that wait stays short.
+        # Throttle by name and by address. A whole office may share one address, so that wait stays short.
         self._by_name, self._by_address = _Failures(3, 900), _Failures(20, 5)
         self._link: tuple[str, float] | None = None
 
@@ -61,7 +61,7 @@ class SignIns:
         return self._link[0]
 
     def by_link(self, secret: str) -> str | None:
-        """Works once, and only while there is no account. Returns the token of the sign-in."""
+        """Signs in by the one-time link and returns the token. The link works only while there is no account."""
         with self._lock:
             if self._link is None or not secrets.compare_digest(secret.encode(), self._link[0].encode()):
                 return None
@@ -71,7 +71,7 @@ class SignIns:
             return self._begin(Account(system_user(), "supervisor"))
 
     def by_password(self, name: str, password: str, address: str) -> str | None:
-        """One attempt at a time, so that many at once gain nothing."""
+        """Signs in and returns the token, or None. Attempts run one at a time, so parallel guessing gains nothing."""
         key = name.casefold()[:100]
         with self._lock:
             if seconds := max(self._by_name.seconds_to_wait(key), self._by_address.seconds_to_wait(address)):
@@ -84,12 +84,12 @@ class SignIns:
             return None
 
     def account_of(self, token: str) -> Account | None:
-        """As it is now: its role may have changed."""
+        """The account signed in with this token, or None. It is read afresh, since its role may have changed."""
         sign_in = self._by_token.get(token)
         if sign_in is None or self._has_expired(sign_in):
             return None
         sign_in.last_seen = monotonic()
-        if not sign_in.account.key:  # it came by the link
+        if not sign_in.account.key:  # signed in by the one-time link
             if self._accounts.all():
                 self.end(token)
                 return None

@@ -1,4 +1,4 @@
-"""Files as received, and the rows that each run kept, each under its SHA-256."""
+"""The archive: input files as received, and the rows that each run saved, each file named by its SHA-256."""
 
 import hashlib
 import os
@@ -31,7 +31,7 @@ class ArchivedFile:
 
 
 def files_named_in(entries: Iterable[Entry]) -> list[ArchivedFile]:
-    """Each once, under the first entry that names it."""
+    """The archived files that these journal entries refer to, each once, under the first entry that names it."""
     files: dict[str, ArchivedFile] = {}
     for entry in entries:
         for sha256, what in _named_in(entry):
@@ -50,7 +50,7 @@ def _named_in(entry: Entry) -> Iterator[tuple[str, str]]:
 
 
 class Archive:
-    """A new file waits in the scratch folder until its run commits."""
+    """Stores and finds files by their hash. A new file is staged in the scratch folder until its run commits."""
 
     def __init__(self, home: Home) -> None:
         self._home = home
@@ -65,7 +65,10 @@ class Archive:
         return self._staged.get(sha256) or self._shelf(sha256)
 
     def stage(self, source: Path) -> str:
-        """Reading the copy rather than the source makes the hash, the rows and the archive agree."""
+        """Copies a file into the scratch folder and returns its hash.
+
+        Reading the copy rather than the source makes the hash, the rows and the archive agree.
+        """
         digest, buffer = hashlib.sha256(), memoryview(bytearray(2**20))
         incoming = self.scratch / f"incoming-{threading.get_ident()}"
         with source.open("rb") as original, incoming.open("wb") as copy:
@@ -77,7 +80,7 @@ class Archive:
         return sha256
 
     def stage_own(self, written: Path) -> str:
-        """For a file that the run itself wrote into the scratch folder, and so need not copy."""
+        """Stages a file that the run itself wrote into the scratch folder, without copying it. Returns its hash."""
         sha256 = sha256_of(written)
         self._staged[sha256] = written.replace(self.scratch / sha256)
         return sha256
@@ -89,12 +92,12 @@ class Archive:
 
     def keep(self, entries: list[Entry]) -> None:
         for sha256 in {file.sha256 for file in files_named_in(entries)} & self._staged.keys():
-            copy, shelf = self._staged.pop(sha256), self._shelf(sha256)
-            if shelf.exists():
+            copy, target = self._staged.pop(sha256), self._shelf(sha256)
+            if target.exists():
                 continue
             _seal(copy)
-            shelf.parent.mkdir(parents=True, exist_ok=True)
-            self._added.append(copy.replace(shelf))
+            target.parent.mkdir(parents=True, exist_ok=True)
+            self._added.append(copy.replace(target))
         for folder in {folder for path in self._added for folder in path.parents[:3]}:
             sync(folder)
 
@@ -114,7 +117,7 @@ class Archive:
         return self.verified_path(ArchivedFile(entry.body["archived"], f"archived {entry.body['file']}", entry.run))
 
     def states(self) -> dict[str, os.stat_result]:
-        """Of the files that are there, by name. As text, since this runs over years of them every night."""
+        """The status of each archived file, by name. Paths are plain strings: this covers years of files each night."""
         states = {}
         for folder, _, names in os.walk(self._home.archive, followlinks=True):
             for name in names:
@@ -124,15 +127,15 @@ class Archive:
 
     def restore(self, file: ArchivedFile, source: Path) -> bool:
         """Puts a lost file back, if `source` has its content."""
-        shelf = self._shelf(file.sha256)
-        shelf.parent.mkdir(parents=True, exist_ok=True)
-        copy = shelf.with_name(f".restoring-{os.getpid()}")
+        target = self._shelf(file.sha256)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        copy = target.with_name(f".restoring-{os.getpid()}")
         try:
             shutil.copyfile(source, copy)
             if sha256_of(copy) != file.sha256:
                 return False
             _seal(copy)
-            move_durably(copy, shelf)
+            move_durably(copy, target)
             return True
         finally:
             copy.unlink(missing_ok=True)

@@ -30,7 +30,7 @@ class Entry:
 
 
 class Journal:
-    """New entries count once `publish` has renamed them into place. See docs/architecture.md."""
+    """Reads and appends entries. New ones count once `publish` renames them into place. See docs/architecture.md."""
 
     def __init__(self, path: Path, data: bytes, entries: list[Entry]) -> None:
         self.path, self.entries = path, entries
@@ -69,7 +69,7 @@ class Journal:
 
     @property
     def is_format_1(self) -> bool:
-        """Its runs kept no results, and no upgrade has followed them yet."""
+        """Whether the home is still in storage format 1, whose runs saved no results: no upgrade has followed them."""
         last_run = self.last("run")
         return last_run is not None and "release" not in last_run.body
 
@@ -82,7 +82,7 @@ class Journal:
         return self.entries[hashes.index(head) :] if head in hashes else None
 
     def line_of(self, entry: Entry) -> bytes:
-        """As written, so that its hash can be checked."""
+        """The entry's line exactly as written, so that its hash can be checked."""
         start = self._data.index(b'{"hash":"%s"' % entry.hash.encode())
         return self._data[start : self._data.index(b"\n", start) + 1]
 
@@ -102,7 +102,7 @@ class Journal:
 
 
 def published_head(path: Path) -> str:
-    """Without reading the whole chain."""
+    """The hash of the journal's last entry, found without reading the whole chain."""
     if not path.exists() or path.stat().st_size == 0:
         return NO_HEAD
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
@@ -111,8 +111,9 @@ def published_head(path: Path) -> str:
 
 
 def finish_format_1_commit(path: Path, database_head: str | None) -> None:
-    """Format 1 committed the database first, and a killed run could leave its entries in a draft.
+    """Publishes or discards the draft journal that a killed run left in a home of storage format 1.
 
+    That format committed the database first, so the draft may hold entries that already count.
     Without a database to ask, a whole draft is published: its run may have counted.
     """
     draft = path.with_suffix(".draft")

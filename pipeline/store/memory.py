@@ -26,7 +26,7 @@ class Limits:
 
     @classmethod
     def of_site(cls) -> Self:
-        """A variable that is empty counts as not set."""
+        """Reads the limits from the environment. A variable that is empty counts as not set."""
         size, folder = os.environ.get(MEMORY_LIMIT, "").strip(), os.environ.get(SPILL_FOLDER, "")
         return cls(_bytes_in(size) if size else None, _usable_folder(folder) if folder else None)
 
@@ -35,7 +35,7 @@ class Limits:
         if self.memory_bytes:
             settings["memory_limit"] = f"{self.memory_bytes} bytes"
         if self.spill_folder:
-            settings["temp_directory"] = str(self.spill_folder / _own_name(database))
+            settings["temp_directory"] = str(self.spill_folder / _spill_folder_name(database))
         return settings
 
 
@@ -57,9 +57,10 @@ def _usable_folder(name: str) -> Path:
     return Path(name).absolute()
 
 
-def _own_name(database: Path | None) -> str:
-    """DuckDB names its spill files alike for every database, so each needs a folder. It makes and removes that itself.
+def _spill_folder_name(database: Path | None) -> str:
+    """The name of a spill folder for this database and process alone.
 
+    DuckDB names its spill files alike for every database, so each needs a folder. It makes and removes that itself.
     Connections to one file in one process share a database, and must agree on its settings.
     """
     which = bytes(database.resolve()) if database else os.urandom(8)
