@@ -19,13 +19,13 @@ def today() -> date:
 
 
 def in_new_york(epoch_ns: int) -> datetime:
-    """To the second: a datetime cannot hold nanoseconds."""
+    """Converts to New York time, dropping the fraction of a second: a datetime cannot hold nanoseconds."""
     return datetime.fromtimestamp(epoch_ns // SECOND_NS, NEW_YORK)
 
 
 @cache
 def _holidays(year: int) -> frozenset[date]:
-    # US options exchanges keep the NYSE's holidays and closures.
+    # US options exchanges observe the NYSE's holidays and closures.
     from holidays import financial_holidays
 
     return frozenset(financial_holidays("NYSE", years=year))
@@ -41,5 +41,5 @@ def trading_days(first: date, last: date = date.max) -> Iterator[date]:
 
 
 def business_days_after(day: date, count: int) -> date:
-    """By the exchange calendar."""
+    """The date `count` trading days after `day`, by the exchange calendar."""
     return next(islice(trading_days(day + timedelta(1)), count - 1, None))

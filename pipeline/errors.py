@@ -21,7 +21,7 @@ class HomeBusyError(FloorwatchError):
 
 
 class RefusedFileError(FloorwatchError):
-    """Nothing in this file can be trusted, so none of it loads."""
+    """Rejects a whole input file: nothing in it can be trusted, so none of it loads."""
 
     def __init__(
         self, reason: str, line: int | None = None, column: str = "", value: str = "", kind: str | None = None

@@ -1,4 +1,4 @@
-"""Each input kind, declared once. Reading, validation, the tables and the docs follow from this."""
+"""Declares each kind of input file and its columns. Reading, validation, the tables and the docs follow from this."""
 
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -8,7 +8,7 @@ from functools import cached_property
 class Type(Enum):
     ID = auto()
     TEXT = auto()
-    WORD = auto()  # free text that checks compare, so it is folded like a code
+    WORD = auto()  # free text that checks compare, so case and separators are ignored, as in a code
     CODE = auto()
     FLAG = auto()
     TIME = auto()

@@ -26,7 +26,7 @@ _TIME_PARTS = ("%Y %y", "%m %b %B", "%d", "%H %I", "%M", "%S", "%f %.f", "%p", "
 
 
 def _units_in_a_dollar(scale: object) -> int:
-    """1e-9 can only mean what 1_000_000_000 does."""
+    """Normalises a price scale to units per dollar. 1e-9 can only mean the same as 1_000_000_000."""
     for power in range(19):
         if isinstance(scale, int | float | Decimal) and Decimal(str(scale)) in (10**power, Decimal(10) ** -power):
             return int(10**power)
@@ -37,14 +37,14 @@ Scale = Annotated[int, BeforeValidator(_units_in_a_dollar)]
 
 
 def spelt_out(time_format: str) -> str:
-    """Without shorthands, and with a fraction that may be left out when it is zero."""
+    """Expands a time format's shorthands, and makes its fraction optional, since a zero one may be left out."""
     spelt = time_format.replace("%F", "%Y-%m-%d").replace("%T", "%H:%M:%S").replace("%:z", "%z")
     return re.sub(r"%(\.?)[369]f", r"%\1f", spelt).replace("%-", "%").replace(".%f", "%.f")
 
 
 @lru_cache(maxsize=4096)
 def fold(word: str) -> str:
-    """Headers and codes compare without case, and whatever parts their words."""
+    """Normalises a header or a code for comparison, by dropping case and word separators."""
     return re.sub(r"[\s_./&-]+", "", word.casefold())
 
 
@@ -131,7 +131,7 @@ class GeneralLayout(Layout):
 
 
 class Reading(BaseModel):
-    """`[input]` holds for every file. The first `[[layout]]` that names a file adds to it."""
+    """The settings for reading files: `[input]` applies to all, and the first `[[layout]]` that matches adds to it."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
@@ -149,7 +149,7 @@ class Reading(BaseModel):
         return Layout.model_construct(**values)
 
     def layout_anywhere(self, path: Path) -> Layout:
-        """For a file named outside a run, any of whose folders may be the inbox."""
+        """The layout of a file given outside a run. The inbox is unknown, so each parent folder is tried as one."""
         parts = path.absolute().parts
         names = ("/".join(parts[start:]) for start in range(1, len(parts)))
         named = (name for name in names if any(_matches(name, layout.files) for layout in self.layout))

@@ -1,4 +1,4 @@
-"""How the Exchange handles its cases, and who may reach the desk. We have not read Phlx's own procedure."""
+"""Settings for how the Exchange handles cases and who may reach the desk. We have not read Phlx's own procedure."""
 
 from decimal import Decimal
 from ipaddress import ip_address
@@ -14,7 +14,7 @@ QuarterlyColumn = Literal["case", "member", "firm", "conduct", "rule", "sanction
 
 
 class Casework(BaseModel):
-    """`[casework]`. The deadlines and the quarterly report's fields are ours."""
+    """The `[casework]` section. The deadlines and the quarterly report's fields are floorwatch's own choices."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
@@ -44,7 +44,7 @@ class Casework(BaseModel):
 
 
 class Desk(BaseModel):
-    """`[desk]`"""
+    """The `[desk]` section: how the review web app is reached, and how people sign in to it."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 

@@ -34,7 +34,7 @@ def _in_new_york(value: object) -> object:
     return value
 
 
-# One spelling for each number, so that 8 and 8.0 are the same rulebook.
+# Serialises each number in one canonical form, so that 8 and 8.0 are the same rulebook.
 Number = Annotated[Decimal, PlainSerializer(lambda n: f"{n.normalize():f}", when_used="json")]
 Seconds = Annotated[Number, Field(ge=0, le=86_400, decimal_places=9)]
 Share = Annotated[Number, Field(ge=0, le=1, decimal_places=9)]
@@ -104,7 +104,7 @@ class Rules(_Parameters):
         return cls.model_validate({name: about["value"] for name, about in parameters().items()})
 
     def amended(self, changes: dict[str, Any]) -> Self:
-        """A table such as task_seconds changes only in the entries that are given."""
+        """A copy with `changes` applied. A table such as task_seconds changes only in the entries that are given."""
         values = self.model_dump(mode="json")
         for given_name, value in changes.items():
             name = current_name(given_name)
@@ -114,7 +114,7 @@ class Rules(_Parameters):
 
     @classmethod
     def from_json(cls, values: dict[str, Any]) -> Self:
-        """From the journal. A parameter that is newer takes its default, and one that is gone is passed over."""
+        """Reads rules stored in the journal. A parameter added since takes its default; a removed one is ignored."""
         known = {current_name(name): value for name, value in values.items() if current_name(name) in parameters()}
         return cls.model_validate(cls.defaults().model_dump(mode="json") | known)
 

@@ -28,7 +28,7 @@ _SECTIONS = ("rules", "amendment", "input", "layout", "casework", "desk")
 class Settings:
     rulebook: Rulebook
     reading: Reading
-    home_defaults: Rules  # what a config leaves unsaid: the defaults of the release that first used each parameter
+    home_defaults: Rules  # for parameters that the config omits: the default of the release that first used each
     casework: Casework = field(default_factory=Casework)
     desk: Desk = field(default_factory=Desk)
 
@@ -59,7 +59,7 @@ class Settings:
 
 @cache
 def format_1() -> dict[str, Any]:
-    """The defaults and the checks of format 1, whose journal does not list them."""
+    """The defaults and the checks of a home in storage format 1, whose journal does not list them."""
     return dict(json.loads(Path(__file__).with_name("format_1.json").read_bytes()))
 
 

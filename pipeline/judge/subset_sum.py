@@ -19,7 +19,7 @@ class Term:
 
 
 def solve(terms: list[Term], target: int) -> list[int] | None:
-    """Exact: None means that there is no solution. Prefers values that stand alike in their ranges."""
+    """A value for each term, or None, which proves there is no solution. Prefers similar positions in the ranges."""
     unit = gcd(*(term.weight for term in terms))
     if target % unit:
         return None
@@ -39,7 +39,7 @@ def solve(terms: list[Term], target: int) -> list[int] | None:
 
 
 def _bounded(terms: list[Term], weights: list[int], target: int) -> list[int]:
-    """An upper end for each open range, high enough to keep a solution if there is one.
+    """An upper end for each open range, high enough to include a solution if there is one.
 
     Two open terms of opposite sign can both be lowered by the other's weight without changing the sum. So some
     solution has all the open terms of one sign within the largest weight of their low ends, and that bounds the rest.
@@ -59,7 +59,7 @@ def _steps(weights: list[int], spans: list[int], target: int) -> list[int] | Non
     if not 0 <= target <= total:
         return None
     centres = [span * target // max(total, 1) for span in spans]
-    # Most targets are met close to the centre. Only to prove that none is does the whole range have to be searched.
+    # Search ever wider around the centres. Most targets are met close by; proving failure takes the whole range.
     for width in _SEARCH_WIDTHS:
         lows = [0 if width is None else max(0, centre - width) for centre in centres]
         highs = [

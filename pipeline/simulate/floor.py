@@ -12,7 +12,7 @@ SNAPSHOT_SHARE = 0.9  # of orders
 
 @dataclass(frozen=True)
 class Habits:
-    """Chances for each order on which the member uses Snapshot."""
+    """A member's habits, as probabilities for each order on which the member uses Snapshot."""
 
     walks_away: float = 0.02  # drops a valid Snapshot and never submits
     retakes: float = 0.05  # drops a Snapshot and takes another; applies again each time
@@ -29,7 +29,7 @@ ABUSERS = {
 
 
 def roster(size: int, abuser_every: int = 10, occasional_weight: float = 0.05) -> pl.DataFrame:
-    """Every `abuser_every`th member abuses Snapshot; honest and not, one in four trades only occasionally."""
+    """The members. Every `abuser_every`th abuses Snapshot; honest or not, one in four trades only occasionally."""
     patterns = list(ABUSERS)
     members = []
     for index in range(size):

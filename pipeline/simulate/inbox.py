@@ -19,7 +19,7 @@ def write_samples(folder: Path, seed: int) -> None:
     members = floor.roster(story.MEMBERS, abuser_every=story.MEMBERS).with_columns(
         planted=pl.col("member_id").replace_strict(story.PLANTED, default="honest")
     )
-    # Chance slips would move the planted cases off the dates that the sample decisions name.
+    # Planted members get no random lapses, which would move their cases off the dates that the sample decisions name.
     members = members.with_columns(
         pl.when(pl.col("planted") == "honest").then(habit).otherwise(0.0) for habit in ("walks_away", "sits")
     )
@@ -38,7 +38,7 @@ def write_samples(folder: Path, seed: int) -> None:
 
 
 def write_nights(folder: Path, orders: int, nights: int, start: date, members: int | None, seed: int) -> None:
-    """A folder for each night. A night depends on the seed and its date, not on the nights before it."""
+    """Writes a folder of records for each night. A night depends on the seed and its date, not on earlier nights."""
     roster = floor.roster(members or max(40, orders // floor.ORDERS_PER_MEMBER))
     _write_reference(folder, roster)
     for day in islice(trading_days(start), nights):
@@ -47,7 +47,7 @@ def write_nights(folder: Path, orders: int, nights: int, start: date, members: i
 
 
 def write_floor(folder: Path, name: str, nights: int, start: date, members: int, has_tape: bool, seed: int) -> None:
-    """A folder for each month. Abuse starts after a third of the nights."""
+    """Writes a floor on which to try detection, a folder for each month. Abuse starts after a third of the nights."""
     rng = np.random.default_rng(seed)
     days = list(islice(trading_days(start), nights))
     roster = population.population(members, population.FLOORS[name], days[len(days) // 3], rng)

@@ -14,7 +14,7 @@ _QUOTE_LEAD_MS = 300
 
 
 def with_moving_market(trail: dict[str, pl.DataFrame], rng: np.random.Generator) -> dict[str, pl.DataFrame]:
-    """Adds `quotes`. A trade that is taken again is agreed again, at the price to which the market has moved."""
+    """Moves the trail's prices and adds `quotes`. After a retaken Snapshot the trade is agreed at the moved price."""
     orders, snapshots, executions = (_in_own_series(trail[name]) for name in ("orders", "snapshots", "executions"))
     moves = _moves(snapshots, rng)
     prices, drift, move = pl.col(*MARKET, "agreed_price"), pl.col("drift"), pl.col("move")
@@ -38,7 +38,7 @@ def with_moving_market(trail: dict[str, pl.DataFrame], rng: np.random.Generator)
 
 
 def _in_own_series(rows: pl.DataFrame) -> pl.DataFrame:
-    """In a class that trades in cents, and in series that no other order of the day moves."""
+    """Moves each leg to a series that no other order of the day uses, in a class that trades in cents."""
     strike = pl.col("order_id").str.slice(1).cast(pl.Int64) * 100 + pl.col("leg") * 10
     symbol = pl.concat_str(pl.lit("SPY   "), pl.col("symbol").str.slice(6, 7), strike.cast(pl.String).str.zfill(8))
     return rows.with_columns(pl.col(*MARKET, "agreed_price") + _ROOM_CENTS, symbol=symbol)

@@ -33,7 +33,7 @@ _PLANTED_IN_TURN = [*_PLAIN_ABUSES, "one_sided_abandons", *_PLAIN_ABUSES, "one_s
 
 
 def population(size: int, honest: Habits, abuse_from: date, rng: np.random.Generator) -> pl.DataFrame:
-    """Every tenth member will abuse Snapshot. Use of it is spread evenly on a log scale, for abusers as for others."""
+    """The members and their habits. Every tenth will abuse Snapshot. Use of it is log-uniform, for abusers too."""
     monthly = np.exp(rng.uniform(np.log(_FEWEST_A_MONTH), np.log(_MOST_A_MONTH), size))
     planted = [
         _PLANTED_IN_TURN[index // 10 % len(_PLANTED_IN_TURN)] if index % 10 == 0 else "honest" for index in range(size)
@@ -54,7 +54,10 @@ def population(size: int, honest: Habits, abuse_from: date, rng: np.random.Gener
 
 
 def plan_day(members: pl.DataFrame, day: date, rng: np.random.Generator) -> pl.DataFrame:
-    """As `plan_orders`. `waits_for_a_gain` marks an order whose first Snapshot is dropped because the market moved."""
+    """Plans a day's orders, as `plan_orders` does.
+
+    `waits_for_a_gain` marks an order whose first Snapshot is dropped because the market moved.
+    """
     odds = _BAD_DAY_ODDS if rng.random() < _BAD_DAY_CHANCE else 1
     today = members.with_columns(_times_odds(habit, odds) for habit in _LAPSES).with_columns(
         pl.when(pl.col("abuse_from") <= day, planted=planted).then(chance).otherwise(habit).alias(habit)

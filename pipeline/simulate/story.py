@@ -1,4 +1,4 @@
-"""The episodes planted in the sample floor, so that the demo shows each pattern and each rung."""
+"""The episodes planted in the sample floor, so that the demo shows each pattern and each level of sanction."""
 
 from datetime import date
 
@@ -31,7 +31,7 @@ _EPISODES = [
     ("M0003", "excessive_resnapshot", "2021-03-05", None),
 ]
 
-# What followed, so that the demo has a case at each stage.
+# The casework steps that followed, so that the demo has a case at each stage.
 _STEPS = [
     ("20190115-M0001", "serve", "2019-01-28", None),
     ("20190115-M0001", "accept", "2019-02-04", None),
@@ -75,7 +75,7 @@ def planted_orders() -> pl.DataFrame:
 
 
 def with_lapses(trail: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
-    """One order is represented to an empty crowd. Another is a copy, traded on the Snapshot of its original."""
+    """Plants two lapses: an order represented to an empty crowd, and a copy traded on its original's Snapshot."""
 
     def first_order(member: str, day: date) -> pl.Expr:
         is_candidate = (pl.col("member_id") == member) & (pl.col("day") == day)
@@ -99,7 +99,7 @@ def with_lapses(trail: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
 
 
 def with_control_failures(trail: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
-    """On the last day the System reports its first trade late."""
+    """Plants a failure of the System: it reports the last day's first trade late."""
     is_late = pl.col("execution_id") == pl.col("execution_id").filter(pl.col("day") == LAST_DAY).first()
     delay = pl.when(is_late & (pl.col("day") == LAST_DAY)).then(95_000).otherwise(0)
     return trail | {"executions": trail["executions"].with_columns(pl.col("reported_at") + delay)}

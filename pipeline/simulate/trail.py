@@ -26,7 +26,7 @@ MARKET = ("away_bid", "away_ask", "phlx_bid", "phlx_ask")
 def audit_trail(plan: pl.DataFrame, rng: np.random.Generator, entry_spread: float = 0.4) -> dict[str, pl.DataFrame]:
     """Orders, Snapshots and executions. Prices are cents and times are milliseconds into the day.
 
-    `entry_spread` is that of the log of entry times. At the usual one, some trades are slow by chance.
+    `entry_spread` is the standard deviation of the log of entry times. At the default, some trades are slow by chance.
     """
     orders = plan.sample(fraction=1, shuffle=True, seed=int(rng.integers(2**32))).with_row_index("order")
     attempts = _attempts(orders, entry_spread, rng)
@@ -77,7 +77,7 @@ def quote_tape(trail: dict[str, pl.DataFrame], rng: np.random.Generator) -> pl.D
     move = pl.Series(rng.integers(-2, 3, around.height))
     shift = pl.Series(rng.integers(-20_000, 36_000, around.height))
     around = around.with_columns(pl.col("quoted_at") + shift, pl.col("bid", "ask") + move).sort("quoted_at")
-    # A quote between a record and the quote that it saw would make the two disagree.
+    # Drop random quotes that fall between a record and the quote that it saw: they would make the two disagree.
     marks = seen.select("day", "symbol", "quoted_at", seen_at="quoted_at").sort("quoted_at")
     around = around.join_asof(marks, on="quoted_at", by=["day", "symbol"], check_sortedness=False)
     is_harmless = (pl.col("quoted_at") - pl.col("seen_at") > _QUOTE_LEAD_MS).fill_null(True)
@@ -85,7 +85,7 @@ def quote_tape(trail: dict[str, pl.DataFrame], rng: np.random.Generator) -> pl.D
 
 
 def as_delivered(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
-    """The kind's columns as an export writes them. Of those that the simulation lacks, only the needed ones."""
+    """The kind's columns as an export writes them. A required column that the simulation lacks is written empty."""
     columns = []
     for name, column in kind.stored.items():
         if name not in rows.columns:
@@ -127,7 +127,7 @@ def _attempts(orders: pl.DataFrame, entry_spread: float, rng: np.random.Generato
 
 
 def _scheduled(orders: pl.DataFrame, attempts: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
-    """A member works one order at a time, unless given more than a day holds."""
+    """Gives orders their times, ids and terms. A member works one at a time, unless given more than a day holds."""
     lengths = attempts.group_by("order").agg(length=(pl.col("held") + pl.col("pause")).sum())
     member_day = ("day", "member_id")
     idle = (_SESSION_MS - pl.col("length").sum()).clip(0) * pl.col("moment").sort()
