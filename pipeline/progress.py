@@ -35,6 +35,10 @@ class Deferred(Progress):
     def track(self, items: Sequence[T], label: str) -> Iterator[T]:
         return self._shown.track(items, label)
 
+    def forget(self) -> None:
+        """Drops the lines so far."""
+        self._lines = []
+
     def release(self) -> None:
         """Shows the lines so far, and later ones at once."""
         lines, self._lines = self._lines or [], None

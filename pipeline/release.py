@@ -14,8 +14,15 @@ _LIBRARIES = ("duckdb", "openpyxl", "pandera", "polars", "pyarrow")
 
 
 def installed_release() -> str:
-    """Not the version alone: a site that edits one line of a check has another release."""
+    """The version, and a hash of the rules: a site that edits one line of a check has another release."""
     return _release_of(resources.PACKAGE, resources.SQL)
+
+
+def installed_design() -> str:
+    """Names all that can change how a page looks: the release, and every template, query and module."""
+    return (
+        f"{installed_release()} {resources.digest_of(resources.TEMPLATES, resources.SQL, resources.PACKAGE / 'render')}"
+    )
 
 
 @cache

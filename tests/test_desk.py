@@ -73,7 +73,7 @@ def test_a_stale_page_is_refused_with_what_changed_and_keeps_the_text(site, serv
 
 def test_while_the_night_holds_the_home_pages_open_and_an_action_says_when_to_try_again(site, server):
     one = Visitor(server, "one")
-    with Home(site.home).held("run"):
+    with Home(site.home).lock("run"):
         assert [one.get(path).status for path in ("/index.html", page_of(FIRST), "/fines.pdf")] == [200, 200, 200]
         refused = one.decide(FIRST, "confirm", reason="Typed at night")
     assert (refused.status, "try again in a minute" in refused.text, "Typed at night" in refused.text) == (

@@ -1,8 +1,9 @@
 """Cases as casework finds them."""
 
 from pipeline.errors import UsageError, did_you_mean
-from pipeline.render.casework_tables import standing_of
-from pipeline.store.database import Database, Row
+from pipeline.models.graph import Graph
+from pipeline.render.casework_tables import summary_of
+from pipeline.store.database import Row
 
 
 class RefusedStepError(UsageError):
@@ -13,25 +14,24 @@ class RefusedStepError(UsageError):
         self.why = why
 
 
-def find_cases(db: Database, case_ids: list[str]) -> dict[str, Row]:
-    db.execute("create or replace temp table wanted_cases as select unnest($ids::varchar[]) as case_id", ids=case_ids)
-    return {case["case_id"]: case for case in db.query("casework/to_decide")}
+def find_cases(graph: Graph, case_ids: list[str], with_evidence: bool = False) -> dict[str, Row]:
+    """Those of these cases that exist, by id. Only a decision needs their evidence."""
+    cases = graph.rows("cases_to_decide" if with_evidence else "case_states", case_ids=case_ids)
+    return {case["case_id"]: case for case in cases}
 
 
-def require_cases(db: Database, case_ids: list[str]) -> dict[str, Row]:
-    cases = find_cases(db, case_ids)
+def require_cases(graph: Graph, case_ids: list[str], with_evidence: bool = False) -> dict[str, Row]:
+    cases = find_cases(graph, case_ids, with_evidence)
     for case_id in case_ids:
         if case_id not in cases:
-            hint = did_you_mean(case_id, db.column("select case_id from cases"))
-            raise UsageError(f"there is no case {case_id}{hint}")
+            raise UsageError(f"there is no case {case_id}{did_you_mean(case_id, graph.column('cases', 'case_id'))}")
     return cases
 
 
-def require_case(db: Database, case_id: str) -> Row:
-    return require_cases(db, [case_id])[case_id]
+def require_case(graph: Graph, case_id: str) -> Row:
+    return require_cases(graph, [case_id])[case_id]
 
 
-def standing_of_case(db: Database, case_id: str) -> str:
+def case_summary(graph: Graph, case_id: str) -> str:
     """One line for whoever has just acted."""
-    entry = next(iter(db.query("casework/occurrence_of", case_id=case_id)), None)
-    return standing_of(require_case(db, case_id), entry)
+    return summary_of(require_case(graph, case_id), graph.first("case_occurrence", case_id=case_id))

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from pipeline.casework.cases import require_cases
-from pipeline.casework.decisions import Decision, refuse_if_not_allowed, try_on_the_ladder
-from pipeline.judge.dates import begin_judging
-from pipeline.judge.shadow import shadow
-from pipeline.store.database import Database, Row
+from pipeline.casework.decisions import Decision, after_deciding, refuse_if_not_allowed, terms_of
+from pipeline.judge.baseline import Baseline
+from pipeline.judge.conclusions import update_fines
+from pipeline.models.graph import Graph
+from pipeline.store.database import Row
 
 _NO_ENTRY_YET = -1
 
@@ -17,13 +18,14 @@ class Consequence:
     moved: list[Row]  # the confirmed fines that it moves or ends
 
 
-def consequence_of(db: Database, decision: Decision) -> Consequence:
-    """Leaves temporary tables in the place of cases and fines, so the caller must roll back."""
-    begin_judging(db)
-    cases = require_cases(db, decision.case_ids)
-    refuse_if_not_allowed(db, decision, cases)
-    db.execute("create temp table fines_before as from marked_fines where status = 'confirmed'")
-    shadow(db, ("cases", "fines"), keeping="true")
-    try_on_the_ladder(db, [decision], cases, _NO_ENTRY_YET)
-    entries = db.query("casework/occurrence_of", case_id=decision.case_id)
-    return Consequence(next(iter(entries), None), db.query("casework/moved_fines"))
+def consequence_of(graph: Graph, decision: Decision) -> Consequence:
+    """Tries the decision on a copy of the ladder, and stores nothing."""
+    cases = require_cases(graph, decision.case_ids, with_evidence=True)
+    refuse_if_not_allowed(graph, decision, cases)
+    terms, fines = terms_of([decision], cases, _NO_ENTRY_YET), graph.copy("fines")
+    with after_deciding(graph, terms) as decided, decided.given(fines=fines) as trial:
+        update_fines(trial, Baseline.of(graph))
+        entry = trial.first("case_occurrence", case_id=decision.case_id)
+        moved = trial.rows("moved_fines", fines_before=graph.as_input("fines"))
+    graph.forget_changes()
+    return Consequence(entry, moved)

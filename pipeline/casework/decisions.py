@@ -3,11 +3,13 @@
 import json
 from dataclasses import asdict, dataclass, field, replace
 
-from pipeline.casework.cases import RefusedStepError, find_cases, require_case, require_cases
+from pipeline.casework.cases import RefusedStepError, require_case, require_cases
 from pipeline.errors import UsageError
-from pipeline.judge.cases import update_fines
+from pipeline.judge.conclusions import update_fines
+from pipeline.models.graph import Graph
 from pipeline.record.change import Change
-from pipeline.store.database import Database, Row
+from pipeline.record.judging import conclude
+from pipeline.store.database import Row
 from pipeline.store.loads import project
 
 _STATUSES = {"confirm": "confirmed", "caution": "cautioned", "dismiss": "dismissed", "reopen": "open"}
@@ -38,43 +40,45 @@ class Decision:
 
 def decide(change: Change, decisions: list[Decision]) -> None:
     """Records them all, or raises. Under second_approval a confirmation is only proposed."""
-    cases = require_cases(change.db, [case_id for decision in decisions for case_id in decision.case_ids])
+    cases = require_cases(
+        change.graph, [case_id for each in decisions for case_id in each.case_ids], with_evidence=True
+    )
     for decision in decisions:
-        refuse_if_not_allowed(change.db, decision, cases)
+        refuse_if_not_allowed(change.graph, decision, cases)
     record_decisions(change, [d for d in decisions if not _changes_nothing(d, cases[d.case_id])], cases)
 
 
 def approve(change: Change, case_id: str, by: str) -> None:
-    db, case = change.db, require_case(change.db, case_id)
+    graph, case = change.graph, require_case(change.graph, case_id)
     if case["proposal_seq"] is None:
         raise RefusedStepError(case_id, f"no confirmation waits for approval; it is {case['stage']}")
     if " ".join(by.casefold().split()) == " ".join(case["proposed_by"].casefold().split()):
         raise RefusedStepError(case_id, f"{by} proposed it, so a second person must approve it")
-    proposed, versions = proposal_at(db, case["proposal_seq"])
+    proposed, versions = proposal_at(graph, case["proposal_seq"])
     decision = replace(proposed, approved_by=by)
-    cases = require_cases(db, decision.case_ids)
+    cases = require_cases(graph, decision.case_ids, with_evidence=True)
     for other_id, version in versions.items():
         if cases[other_id]["version"] != version:
             raise RefusedStepError(other_id, "it has changed since the confirmation was proposed; review it again")
-    refuse_if_not_allowed(db, decision, cases)
+    refuse_if_not_allowed(graph, decision, cases)
     change.record_step(case_id, "approve", by)
     record_decisions(change, [decision], cases)
 
 
-def proposal_at(db: Database, seq: int) -> tuple[Decision, dict[str, str]]:
+def proposal_at(graph: Graph, seq: int) -> tuple[Decision, dict[str, str]]:
     """The confirmation that this step proposed, and the version that each of its cases had then."""
-    details = json.loads(db.value("select details from steps where seq = $seq", seq=seq))
+    details = json.loads(graph.column("steps", "details", "where seq = $seq", seq=seq)[0])
     return Decision(**details["decision"]), details["versions"]
 
 
-def refuse_if_not_allowed(db: Database, decision: Decision, cases: dict[str, Row]) -> None:
+def refuse_if_not_allowed(graph: Graph, decision: Decision, cases: dict[str, Row]) -> None:
     if not decision.reviewer or not decision.reason:
         raise UsageError("a decision needs a reviewer (--by) and a reason (--reason)")
     if decision.decision != "confirm" and (decision.checks or decision.with_cases or decision.finding):
         raise RefusedStepError(decision.case_id, "checks, other cases and a finding go only with confirm")
     together = [cases[case_id] for case_id in decision.case_ids]
     for case in together:
-        if why := _why_not(db, decision, case, together[0]):
+        if why := _why_not(graph, decision, case, together[0]):
             raise RefusedStepError(case["case_id"], why)
     found = sorted({check for case in together for check in _live_checks(case)})
     if unknown := sorted(set(decision.checks) - set(found)):
@@ -82,7 +86,7 @@ def refuse_if_not_allowed(db: Database, decision: Decision, cases: dict[str, Row
 
 
 def record_decisions(change: Change, decisions: list[Decision], before: dict[str, Row]) -> None:
-    """For decisions that are allowed."""
+    """Journals decisions that are allowed, and brings the cases up to them. `before` has the cases as they were."""
     db, final = change.db, []
     for decision in decisions:
         if decision.decision == "confirm" and change.settings.casework.second_approval and not decision.approved_by:
@@ -92,36 +96,49 @@ def record_decisions(change: Change, decisions: list[Decision], before: dict[str
     if not final:
         return
     # The journal keeps the fine as the decision leaves it, so the ladder is tried first.
-    terms = try_on_the_ladder(db, final, before, change.journal.next_seq)
-    after = find_cases(db, list(terms))
-    db.run("casework/before_deciding")
+    terms = terms_of(final, before, change.journal.next_seq)
+    with after_deciding(change.graph, terms) as decided:
+        update_fines(decided, change.baseline)
+        after = {row["case_id"]: row for row in decided.rows("counted_references", case_ids=list(terms))}
     entries = []
     for decision in final:
         for case_id in decision.case_ids:
-            case = after[case_id]
+            case = before[case_id]
             body = asdict(decision) | terms[case_id] | {"case_id": case_id, "signed_in": change.signed_in}
-            body |= {f"{name}_before": before[case_id][name] for name in ("status", "occurrence", "fine")}
-            body |= {name: case[name] for name in ("occurrence", "fine", "counted", "evidence_digest", "alerts")}
+            body |= {f"{name}_before": case[name] for name in ("status", "occurrence", "fine")}
+            body |= after[case_id] | {name: case[name] for name in ("evidence_digest", "alerts")}
             entries.append(change.journal.append("decision", body | {"evidence": json.loads(case["evidence"] or "[]")}))
     project(db, entries)
-    db.run("journal/resolve_by_decision", first_seq=entries[0].seq, last_seq=entries[-1].seq)
-    change.conclude([])
+    if db.value("select 1 from rejects where resolved_by is null and list_contains($ids, record_id)", ids=list(terms)):
+        db.run("journal/resolve_by_decision", first_seq=entries[0].seq, last_seq=entries[-1].seq)
+    conclude(change, case_ids=list(terms))
 
 
-def try_on_the_ladder(db: Database, decisions: list[Decision], cases: dict[str, Row], next_seq: int) -> dict[str, Row]:
-    """Moves the cases and the fines. Returns the terms on which each case is decided."""
-    terms, rows = {}, []
-    for place, decision in enumerate(decisions):
-        for case_id in decision.case_ids:
-            own = terms[case_id] = _terms(decision, cases[case_id], next_seq + place)
-            rows.append([case_id, _STATUSES[decision.decision], own["joined_in"], own["is_referral"]])
-    db.connection.executemany("update cases set status = $2, joined_in = $3, is_referred = $4 where case_id = $1", rows)
-    update_fines(db)
-    return terms
+def terms_of(decisions: list[Decision], cases: dict[str, Row], next_seq: int) -> dict[str, Row]:
+    """The decision on each case, and the terms on which it is made."""
+    return {
+        case_id: {"decision": decision.decision} | _terms(decision, cases[case_id], next_seq + place)
+        for place, decision in enumerate(decisions)
+        for case_id in decision.case_ids
+    }
+
+
+def after_deciding(graph: Graph, terms: dict[str, Row]) -> Graph:
+    """The models as they would be with the cases decided on these terms."""
+    tried = [
+        {
+            "case_id": case_id,
+            "status": _STATUSES[own["decision"]],
+            "joined_in": own["joined_in"],
+            "is_referred": own["is_referral"],
+        }
+        for case_id, own in terms.items()
+    ]
+    return graph.given(cases=graph.as_input("tried_cases"), tried=json.dumps(tried))
 
 
 def _terms(decision: Decision, case: Row, new_group: int) -> Row:
-    """Confirming a confirmed case again, as after a second look, keeps whatever is not said anew."""
+    """The terms for one case. Confirming it again, as after a second look, keeps whatever is not said anew."""
     terms = {"checks": None, "finding": None, "joined_in": None, "is_referral": None}
     if decision.decision != "confirm":
         return terms
@@ -136,7 +153,7 @@ def _terms(decision: Decision, case: Row, new_group: int) -> Row:
     return terms | {name: value for name, value in said.items() if value}
 
 
-def _why_not(db: Database, decision: Decision, case: Row, first: Row) -> str | None:
+def _why_not(graph: Graph, decision: Decision, case: Row, first: Row) -> str | None:
     if case["status"] == "withdrawn":
         return "it is withdrawn: its alerts have vanished, so there is nothing to decide"
     if decision.decision == "reopen" and case["status"] == "open" and case["proposal_seq"] is None:
@@ -145,7 +162,7 @@ def _why_not(db: Database, decision: Decision, case: Row, first: Row) -> str | N
         return None
     if (case["member_id"], case["advice"]) != (first["member_id"], first["advice"]):
         return f"only one member's cases under one advice can be one occurrence, and {first['case_id']} differs"
-    if not case["evidence"] and not (case["is_by_hand"] and _has_its_records(db, case)):
+    if not case["evidence"] and not (case["is_by_hand"] and _has_its_records(graph, case)):
         return "none of its evidence is left, so it cannot be confirmed; dismiss or reopen it"
     if case["also_charged_in"]:
         return (
@@ -158,8 +175,8 @@ def _why_not(db: Database, decision: Decision, case: Row, first: Row) -> str | N
     return None
 
 
-def _has_its_records(db: Database, case: Row) -> bool:
-    records = [record for record in db.query("casework/hand_records") if record["case_id"] == case["case_id"]]
+def _has_its_records(graph: Graph, case: Row) -> bool:
+    records = graph.rows("hand_records", case_ids=[case["case_id"]])
     return not records or any(record["live_key"] for record in records)
 
 
@@ -168,7 +185,7 @@ def _live_checks(case: Row) -> list[str]:
 
 
 def _changes_nothing(decision: Decision, case: Row) -> bool:
-    """A command that is given twice is recorded once."""
+    """Whether it repeats the last decision: a command that is given twice is recorded once."""
     if not case["history"] or case["needs_another_look"] or case["proposal_seq"] or decision.with_cases:
         return False
     last = case["history"][-1]

@@ -7,7 +7,7 @@ from pipeline import clock
 from pipeline.casework.cases import RefusedStepError, require_case
 from pipeline.progress import Progress
 from pipeline.record.change import Change
-from pipeline.record.reporting import looking_at_case
+from pipeline.record.reporting import open_case_file
 from pipeline.render import words
 from pipeline.render.documents.letters import letter
 from pipeline.render.documents.notice import Issue, notice
@@ -17,30 +17,31 @@ from pipeline.store.archive import Archive, ArchivedFile
 from pipeline.store.database import Row
 from pipeline.store.home import Home
 
+_IN_FORCE = "where case_id = $case_id and superseded_on is null"
+
 
 def write_letter(change: Change, case_id: str, by: str, on: date, due_on: date, question: str) -> dict[str, Any]:
-    """Returns what the step that asks must keep."""
+    """Writes and archives the letter. Returns what the step that asks must record."""
     view = _view(change)
     (file,) = case_files(view, [case_id])
     content = letter(view, file, by, on, due_on, question)
     return {"due_on": due_on, **_archived(change, case_id, "ask", "letters", content)}
 
 
-def standing_notice(change: Change, case_id: str, by: str, on: date) -> Row:
-    """Issues one if none stands."""
-    db, case = change.db, require_case(change.db, case_id)
+def current_notice(change: Change, case_id: str, by: str, on: date) -> Row:
+    """The case's notice that is in force. It is issued now if there is none."""
+    case = require_case(change.graph, case_id)
     refuse_if_it_has_no_notice(case)
-    query = "from notices where case_id = $case_id and superseded_on is null"
-    if not db.rows(query, case_id=case_id):
+    if not change.graph.rows("notices", _IN_FORCE, case_id=case_id):
         _issue(change, case, by, on)
-    return db.rows(query, case_id=case_id)[0]
+    return change.graph.rows("notices", _IN_FORCE, case_id=case_id)[0]
 
 
 def notice_as_of(home: Home, case_id: str, as_of: str | None, progress: Progress) -> bytes:
-    """The one that stood then or, if none was issued yet, what it would have said."""
-    with looking_at_case(home, case_id, as_of, progress) as (view, file):
+    """The notice in force then or, if none was issued yet, what it would have said."""
+    with open_case_file(home, case_id, as_of, progress) as (view, file):
         refuse_if_it_has_no_notice(file.case)
-        for issued in view.db.rows("from notices where case_id = $case_id and superseded_on is null", case_id=case_id):
+        for issued in view.graph.rows("notices", _IN_FORCE, case_id=case_id):
             paper = ArchivedFile(issued["sha256"], f"notice {issued['number']}", issued["run"])
             return Archive(home).verified_path(paper).read_bytes()
         return notice(view, files_of_occurrence(view, case_id), None)
@@ -56,7 +57,7 @@ def refuse_if_it_has_no_notice(case: Row) -> None:
 
 def files_of_occurrence(view: View, case_id: str) -> list[CaseFile]:
     """The case and those confirmed with it, if all of them can be stated truly."""
-    case_ids = view.db.column("select case_id from case_stages where lead_case_id = $case_id", case_id=case_id)
+    case_ids = view.graph.column("case_stages", "case_id", "where lead_case_id = $case_id", case_id=case_id)
     files = case_files(view, case_ids, most_earlier=None)
     for file in files:
         if file.case["needs_another_look"]:
@@ -68,15 +69,15 @@ def files_of_occurrence(view: View, case_id: str) -> list[CaseFile]:
 
 
 def _issue(change: Change, case: Row, by: str, on: date) -> None:
-    db, procedure, case_id = change.db, change.settings.casework, case["case_id"]
+    graph, procedure, case_id = change.graph, change.settings.casework, case["case_id"]
     view = _view(change)
     files = files_of_occurrence(view, case_id)
-    issued_that_year = db.value("select count(*) from notices where year(happened_on) = $year", year=on.year)
+    (issued_that_year,) = graph.column("notices", "count(*)", "where year(happened_on) = $year", year=on.year)
     issue = Issue(
         number=f"{on.year}-{issued_that_year + 1:04}",
         issued_on=on,
         respond_by=clock.business_days_after(on, procedure.response_days),
-        replaces=db.value("select arg_max(number, seq) from notices where case_id = $case_id", case_id=case_id),
+        replaces=graph.column("notices", "arg_max(number, seq)", "where case_id = $case_id", case_id=case_id)[0],
     )
     change.record_step(
         case_id,
@@ -95,7 +96,7 @@ def _issue(change: Change, case: Row, by: str, on: date) -> None:
 
 
 def _archived(change: Change, case_id: str, action: str, folder: str, content: bytes) -> dict[str, str]:
-    """A case's second paper has a name of its own, so that none is ever overwritten."""
+    """Archives a paper. A case's second one has a name of its own, so that none is ever overwritten."""
     query = "select count(*) from steps where case_id = $case_id and action = $action"
     earlier = change.db.value(query, case_id=case_id, action=action)
     suffix = f".{earlier + 1}" if earlier else ""
@@ -107,6 +108,4 @@ def _archived(change: Change, case_id: str, action: str, folder: str, content: b
 
 
 def _view(change: Change) -> View:
-    view = View(change.db, change.settings)
-    view.prepare()
-    return view
+    return View(change.graph, change.settings)

@@ -48,7 +48,7 @@ class Step:
 
 
 def possible_steps(case: Row) -> list[str]:
-    """Beside those that are always possible."""
+    """The steps that the case's stage allows, beside those that are always possible."""
     steps = list(_NEXT_STEPS.get(case["stage"], ()))
     if case["status"] == "confirmed" and case["fine"] is None:
         steps = [step for step in steps if step not in ("pay", "refer")]
@@ -56,7 +56,7 @@ def possible_steps(case: Row) -> list[str]:
 
 
 def take_step(change: Change, step: Step) -> None:
-    case = require_case(change.db, step.case_id)
+    case = require_case(change.graph, step.case_id)
     _refuse_if_incomplete(step)
     _refuse_if_out_of_order(step, case)
     if step.action == "approve":
@@ -85,7 +85,7 @@ def _particulars(change: Change, step: Step, case: Row) -> dict[str, Any]:
         case "answer" | "contest" if step.attachment:
             return _archived(change, step.attachment) | (of_the_fine if step.action == "contest" else {})
         case "serve":
-            notice = papers.standing_notice(change, step.case_id, step.by, step.on)
+            notice = papers.current_notice(change, step.case_id, step.by, step.on)
             # A notice that is served late still leaves the member the whole time to respond.
             due_on = max(notice["due_on"], clock.business_days_after(step.on, procedure.response_days))
             return of_the_fine | {"number": notice["number"], "due_on": due_on}

@@ -16,7 +16,7 @@ _UNSIGNED = "Unsigned, in a worklist"
 
 @dataclass
 class Outcome:
-    """Of a file's rows. Any other said nothing new."""
+    """What became of a file's rows. Any other said nothing new."""
 
     accepted: int = 0
     declined: list[Row] = field(default_factory=list)
@@ -31,8 +31,12 @@ def evidence_digests(db: Database) -> dict[str, str | None]:
 
 
 def take_decisions(change: Change, rows: list[Row], sha256: str, evidence_before: dict[str, str | None]) -> Outcome:
-    """`evidence_before` has the digest of each case before this run, which is the most that staff can have seen."""
-    cases, outcome, accepted = find_cases(change.db, [row["case_id"] for row in rows]), Outcome(), []
+    """Records a worklist. `evidence_before` has each case's digest before this run: the most that staff have seen."""
+    cases, outcome, accepted = (
+        find_cases(change.graph, [row["case_id"] for row in rows], with_evidence=True),
+        Outcome(),
+        [],
+    )
     for row in rows:
         case = cases.get(row["case_id"])
         if case is None:
@@ -46,7 +50,7 @@ def take_decisions(change: Change, rows: list[Row], sha256: str, evidence_before
                 _keep_once(change, row, "lose", f"{decision.decision.capitalize()}: {decision.reason}")
                 continue
             try:
-                refuse_if_not_allowed(change.db, decision, cases)
+                refuse_if_not_allowed(change.graph, decision, cases)
                 accepted.append(decision)
             except RefusedStepError as refusal:
                 outcome.decline(row, refusal.why)
@@ -56,7 +60,7 @@ def take_decisions(change: Change, rows: list[Row], sha256: str, evidence_before
 
 
 def take_steps(change: Change, rows: list[Row]) -> Outcome:
-    """In the order of the file's rows."""
+    """Records a file of steps, in the order of its rows."""
     outcome = Outcome()
     for row in rows:
         step = Step(row["case_id"], row["action"], row["done_by"], row["happened_on"], row["text"], row["assignee"])
@@ -80,7 +84,7 @@ def _decision_in(row: Row, sha256: str) -> Decision:
 
 
 def _keep_once(change: Change, row: Row, action: str, text: str) -> bool:
-    """Says whether it was new."""
+    """Records a step unless it is there already, and says whether it was new."""
     by = row["reviewer"] or _UNSIGNED
     if _has_step(change, row["case_id"], action, by, text):
         return False
@@ -98,7 +102,7 @@ def _has_step(change: Change, case_id: str, action: str, by: str, text: str | No
 
 
 def _was_recorded(change: Change, decision: Decision, seen: str | None, case: Row) -> bool:
-    """On a current worklist the same words are a new decision: a second look that came out the same."""
+    """Whether the row repeats a decision. On a current worklist the same words are a second look, and so new."""
     if case["proposal_seq"] and _has_step(change, decision.case_id, "propose", decision.reviewer, decision.reason):
         return decision.decision == "confirm"
     history = case["history"]
@@ -125,7 +129,7 @@ def _why_outdated(decision: Decision, seen: str | None, case: Row) -> str | None
 
 
 def _why_unseen(decision: Decision, case: Row, evidence_before: dict[str, str | None]) -> str | None:
-    """A case that came with its decision, as when past years are loaded, was decided elsewhere on the same records."""
+    """Why not, if this run changed the evidence. A case that came with its decision was decided elsewhere."""
     is_changed = evidence_before.get(case["case_id"], case["evidence_digest"]) != case["evidence_digest"]
     if is_changed and case["evidence_digest"] and not decision.saw_the_case and decision.decision != "reopen":
         return "this run has changed its evidence, which nobody has seen yet; look again, and use the current worklist"

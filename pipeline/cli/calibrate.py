@@ -38,12 +38,12 @@ def calibrate(
     Example: floorwatch calibrate --share 2% --output proposed.toml
     """
     from pipeline.judge.calibration import USUAL_SHARE, propose
-    from pipeline.record.looking import looking_at
+    from pipeline.record.read_only import open_read_only
     from pipeline.render.terminal.calibration import as_config, too_thin
 
     console = Console()
-    with looking_at(Home(home), progress=console) as (db, settings):
-        proposal = propose(db, settings.rulebook, share or USUAL_SHARE)
+    with open_read_only(Home(home), progress=console) as view:
+        proposal = propose(view.graph.db, view.rulebook, share or USUAL_SHARE)
     if not proposal.thresholds:
         console.warn(too_thin(proposal))
-    write_output(as_config(proposal, settings).encode(), output)
+    write_output(as_config(proposal, view.settings).encode(), output)

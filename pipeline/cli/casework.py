@@ -81,14 +81,14 @@ def review(
     Example: floorwatch review 20210305-M0001 confirm --by Reviewer --reason "No account given"
     """
     from pipeline.casework import decisions
-    from pipeline.casework.cases import standing_of_case
+    from pipeline.casework.cases import case_summary
     from pipeline.casework.commands import casework
 
     decided = decisions.Decision(case_id, decision.value, by, reason, checks or [], with_cases or [], finding or None)
     with logged(Home(home), "review") as console:
         with casework(Home(home), "review", config, console) as change:
             decisions.decide(change, [decided])
-            told = standing_of_case(change.db, case_id)
+            told = case_summary(change.graph, case_id)
         console.result(told)
 
 
@@ -141,17 +141,18 @@ def case(
 
     Example: floorwatch case 20210305-M0003 ask --by Reviewer --text "Why was each Snapshot dropped?"
     """
-    from pipeline.casework.cases import standing_of_case
+    from pipeline.casework.cases import case_summary
     from pipeline.casework.commands import casework
     from pipeline.casework.steps import Attachment, Step, take_step
+    from pipeline.record.finishing import record_automatic_steps
 
     attachment = Attachment(parse_words(file.name), file) if file else None
     step = Step(case_id, action.value, by, on or parse_day("today"), text or None, assignee or None, attachment)
     with logged(Home(home), "case") as console:
         with casework(Home(home), "case", config, console) as change:
             take_step(change, step)
-            change.note_lapses()
-            told = standing_of_case(change.db, case_id)
+            record_automatic_steps(change)
+            told = case_summary(change.graph, case_id)
             query = "select file from steps where run = $run and action in ('ask', 'notice')"
             papers = change.db.column(query, run=change.journal.run)
         for line in (told, *(str((Home(home).reports / paper).absolute()) for paper in papers)):
@@ -169,12 +170,12 @@ def notice(
     as_of: AsOfOption = None,
     config: ProcedureOption = None,
 ) -> None:
-    """Give the PDF notice of a confirmed case, and issue it if none stands.
+    """Give the PDF notice of a confirmed case, and issue it if none is in force.
 
     Example: floorwatch notice 20190611-M0002 --output notice.pdf
     """
     from pipeline.casework.commands import casework
-    from pipeline.casework.papers import notice_as_of, standing_notice
+    from pipeline.casework.papers import current_notice, notice_as_of
     from pipeline.record.reporting import default_path
 
     place = Home(home)
@@ -184,7 +185,7 @@ def notice(
         return
     with logged(place, "notice") as console:
         with casework(place, "notice", config, console) as change:
-            issued = standing_notice(change, case_id, by or system_user(), parse_day("today"))
+            issued = current_notice(change, case_id, by or system_user(), parse_day("today"))
             content = change.archive.verified_original(change.journal.entries[issued["seq"] - 1]).read_bytes()
         if output:
             deliver(content, output)

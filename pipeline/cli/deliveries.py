@@ -48,7 +48,7 @@ def vouch(
     home: HomeOption = DEFAULT_HOME,
     config: UnusedConfig = None,
 ) -> None:
-    """Load a file that is in doubt, because it is right as it is.
+    """Load a quarantined file, because it is right as it is.
 
     Example: floorwatch vouch evening.csv --reason "The floor had a test session"
     """
@@ -72,7 +72,7 @@ def close_reject(
     home: HomeOption = DEFAULT_HOME,
     config: UnusedConfig = None,
 ) -> None:
-    """Close rejects that will never be mended, so that they hold no case back.
+    """Close rejects that will never be mended, so that no alert waits for them.
 
     Example: floorwatch close-reject garbled.csv --line 2 --reason "A test order"
     """

@@ -44,8 +44,8 @@ def run(
     with logged(place, "run", quiet) as console:
         night = run_night(place, inbox, config, expect, console)
         refused = f", {counted(night.files_refused, 'file')} refused" if night.files_refused else ""
-        refused += f", {counted(night.files_held, 'file')} held" if night.files_held else ""
-        held = f", {night.alerts_held:,} held" if night.alerts_held else ""
+        refused += f", {counted(night.files_quarantined, 'file')} quarantined" if night.files_quarantined else ""
+        waiting = f", {night.alerts_waiting:,} waiting" if night.alerts_waiting else ""
         again = (
             f"; {counted(night.cases_to_look_at_again, 'decided case')} to look at again"
             if night.cases_to_look_at_again
@@ -55,7 +55,7 @@ def run(
             f"{f'Run {night.run}' if night.run else 'Nothing new'}: {counted(night.files, 'file')} read, "
             f"{counted(night.rows_loaded, 'row')} loaded, {night.rows_unchanged:,} unchanged, "
             f"{night.rows_set_aside:,} set aside{refused}",
-            f"{counted(night.new_alerts, 'new alert')}{held}; {counted(night.open_cases, 'open case')}{again}",
+            f"{counted(night.new_alerts, 'new alert')}{waiting}; {counted(night.open_cases, 'open case')}{again}",
             f"Report: {place.reports.absolute() / 'index.html'}",
         ]
         for line in lines:
@@ -70,11 +70,11 @@ def demo(home: HomeOption = DEFAULT_HOME, config: ConfigOption = None, quiet: Qu
 
     Example: floorwatch demo --home demo-home
     """
-    from pipeline.intake.nightly import holds_earlier_samples, holds_other_data
+    from pipeline.intake.samples import has_earlier_samples, has_other_data
 
-    if holds_other_data(Home(home)):
+    if has_other_data(Home(home)):
         raise UsageError(f"{home} holds other data, and the samples must not mix with it; name a new home with --home")
-    if not holds_earlier_samples(Home(home)):
+    if not has_earlier_samples(Home(home)):
         run(resources.SAMPLE_INBOX, home, config, None, quiet)
         return
     # Two releases' samples share their ids and not their stories, so together they would be a broken feed.
@@ -94,11 +94,10 @@ def status(
     Example: floorwatch status --json
     """
     from pipeline.intake.status import status as status_of
-    from pipeline.record.looking import looking_at
-    from pipeline.render.view import View
+    from pipeline.record.read_only import open_read_only
 
-    with looking_at(Home(home), progress=Console()) as (db, settings):
-        state = status_of(Home(home), View(db, settings), Console())
+    with open_read_only(Home(home), progress=Console()) as view:
+        state = status_of(Home(home), view, Console())
     if as_json:
         print(json.dumps(state, indent=2, default=str))
     else:
@@ -129,8 +128,8 @@ def _show_status(state: dict[str, Any]) -> None:
         f"\nMissing trading days: {len(missing):,}"
         + (f"; the latest: {', '.join(map(str, missing[-_LISTED:]))}" if missing else "")
     )
-    for held in state["held_files"]:
-        say(f"In doubt, and held: {held['file']}: {held['sign']}. {held['remedy']}")
+    for file in state["held_files"]:
+        say(f"Quarantined: {file['file']}: {file['sign']}. {file['remedy']}")
     say(f"Open rejects: {len(rejects):,}")
     for reject in rejects[:_LISTED]:
         file, *fault = reject.values()

@@ -101,7 +101,8 @@ def calc(
         return
     say(f"These prices reach {target} and pass verification:")
     for leg in priced:
-        say(f"  {leg['side']:<4} {leg['quantity']:>7,} at {words.exact_price(leg['price']):>8}   {words.standing(leg)}")
+        price, position = words.exact_price(leg["price"]), words.price_position(leg)
+        say(f"  {leg['side']:<4} {leg['quantity']:>7,} at {price:>8}   {position}")
 
 
 def _stock(text: str) -> "Stock":

@@ -33,9 +33,11 @@ def evidence(
 
     Example: floorwatch evidence 20190611-M0002 --output case.zip
     """
-    from pipeline.record.reporting import default_path, evidence_of
+    from pipeline.record.evidence import evidence_zip
+    from pipeline.record.reporting import default_path, open_case_file
 
-    content = evidence_of(Home(home), case_id, as_of, Console())
+    with open_case_file(Home(home), case_id, as_of, Console()) as (view, file):
+        content = evidence_zip(Home(home), view, file)
     deliver(content, output or default_path(Home(home), "evidence", case_id, as_of, "zip"))
 
 

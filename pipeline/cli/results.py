@@ -15,7 +15,7 @@ from pipeline.cli.console import Console, say
 from pipeline.errors import UsageError, did_you_mean
 from pipeline.store.home import Home
 
-EXPORTS = sorted(path.stem for path in (resources.SQL / "exports").glob("*.sql"))
+EXPORTS = sorted(path.stem.removeprefix("export_") for path in (resources.SQL / "exports").glob("*.sql"))
 
 
 class Format(StrEnum):
@@ -61,11 +61,11 @@ def export(
             f"there is no export {what}{did_you_mean(what, EXPORTS) or '; there are ' + ', '.join(EXPORTS)}"
         )
     chosen = chosen_format(file_format, output)
-    from pipeline.record.looking import looking_at
-    from pipeline.render.exports import encoded, export_frame
+    from pipeline.record.read_only import open_read_only
+    from pipeline.render.exports import encoded
 
-    with looking_at(Home(home), as_of, Console(), resources.sql(f"exports/{what}")) as (db, _):
-        frame = export_frame(db, what, with_closed)
+    with open_read_only(Home(home), as_of, Console(), f"export_{what}") as view:
+        frame = view.graph.frame(f"export_{what}", with_closed=with_closed)
     write_output(encoded(frame, chosen, what), output)
 
 
@@ -112,7 +112,7 @@ def report(
             deliver(content.encode() if isinstance(content, str) else content, folder / name)
         return
     request = Request(day or first, day or last, member, with_fine_report=bool(first or last or member))
-    with nullcontext() if output else place.held("report"):
+    with nullcontext() if output else place.lock("report"):
         for path in render_again(place, request, as_of, output, Console()):
             say(str(path.absolute()))
 
@@ -129,9 +129,8 @@ def explain(
 
     Example: floorwatch explain 2021-03-05 O1005-S4
     """
-    from pipeline.record.looking import looking_at
+    from pipeline.record.read_only import open_read_only
     from pipeline.render.terminal.explanation import explain as explanation
-    from pipeline.render.view import View
 
-    with looking_at(Home(home), as_of, Console()) as (db, settings):
-        say(explanation(View(db, settings), day, record_id).rstrip())
+    with open_read_only(Home(home), as_of, Console()) as view:
+        say(explanation(view, day, record_id).rstrip())

@@ -64,7 +64,7 @@ def check(
     home: HomeOption = DEFAULT_HOME,
     config: ConfigOption = None,
 ) -> None:
-    """Show how a file or a whole inbox would be read and joined, and what a run would doubt. Stores nothing.
+    """Show how a file or an inbox would be read and joined, and what a run would quarantine. Stores nothing.
 
     Example: floorwatch check data/samples/inbox
     """

@@ -74,7 +74,7 @@ def backtest(
     from pipeline.config.settings import read_settings
     from pipeline.judge.backtest import backtest as try_rulebook
     from pipeline.judge.dates import dates_of_other_releases
-    from pipeline.record.looking import looking_at
+    from pipeline.record.read_only import open_read_only
     from pipeline.render.exports import encoded
     from pipeline.render.terminal.backtest import summary
     from pipeline.render.words import counted
@@ -82,15 +82,16 @@ def backtest(
     if config is None and sweep is None:
         raise UsageError("give a rulebook to try with --config, or a parameter with --sweep")
     console = Console()
-    with looking_at(Home(home), progress=console) as (db, settings):
+    with open_read_only(Home(home), progress=console) as view:
+        settings = view.settings
         rulebook = (read_settings(config, settings.home_defaults) if config else settings).rulebook
         trials = _swept(rulebook, sweep) if sweep else {str(config): rulebook}
-        if others := dates_of_other_releases(db):
+        if others := dates_of_other_releases(view.graph):
             console.warn(
                 f"Other releases judged {counted(len(others), 'date')}, so the differences include this release's own. "
                 "floorwatch rejudge --dry-run shows those alone."
             )
-        results = {label: try_rulebook(db, trial, console) for label, trial in trials.items()}
+        results = {label: try_rulebook(view.graph.db, trial, console) for label, trial in trials.items()}
     if file_format or output:
         changes = pl.concat(
             found.changes.select(pl.lit(label).alias("rulebook"), pl.all()) for label, found in results.items()

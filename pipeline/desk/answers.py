@@ -1,4 +1,4 @@
-"""Turns a page of the site into the desk's answer, by filling the places that the templates leave for it."""
+"""The desk's answers: a page in the desk's layout, or a download."""
 
 import io
 import re
@@ -9,11 +9,9 @@ from flask_wtf.csrf import generate_csrf
 
 from pipeline.desk.accounts import Account
 from pipeline.desk.service import Desk
-from pipeline.render.html import STAMP, environment, page
+from pipeline.render.html import Page
 from pipeline.render.tables import Table
 
-# Users' text is escaped, so it cannot hold one of these comments.
-_PLACES = re.compile(r"<!--desk-(\w+)-->|<!--without-desk-->.*?<!--/without-desk-->", re.DOTALL)
 _TYPES = {
     "css": "text/css",
     "js": "text/javascript",
@@ -34,35 +32,26 @@ def signed_in() -> Account:
     return account
 
 
-def part(template: str, **context: Any) -> str:
-    return environment().get_template(f"desk/{template}.html").render(_with_account(context))
-
-
-def framed(html: str, stamp: str = "", side: str = "", status: int = 200) -> Response:
-    places = {"side": side, "skip": '<a class="skip" href="#actions">Skip to the actions</a>' if side else ""}
-    if g.get("account") and "<style>" not in html:  # a page that stands alone may be handed to a member
-        places |= {
-            "head": part("head"),
-            "bar": part("bar"),
-            "recorded": part("recorded", recorded=get_flashed_messages()),
-        }
-    filled = _PLACES.sub(lambda found: places.get(found[1], ""), html).replace(STAMP, stamp)
-    return Response(filled, status, mimetype="text/html")
+def framed(page: Page, stamp: str = "", status: int = 200, **context: Any) -> Response:
+    """The page with the desk's bar, unless it stands alone: such a page may be handed to a member."""
+    if not page.standalone:
+        context |= {"layout": "desk/layout.html", "recorded": get_flashed_messages()}
+    is_by_proxy = bool(desk().settings.desk.trusted_proxy)
+    context = {"account": g.get("account"), "csrf_token": generate_csrf(), "is_by_proxy": is_by_proxy} | context
+    return Response(page.html(stamp, **context), status, mimetype="text/html")
 
 
 def own_page(
     template: str, tables: list[Table] | None = None, stamp: str = "", status: int = 200, **context: Any
 ) -> Response:
-    """A page that only the desk has."""
+    """A page that only the desk has. It answers at any address, so its links start from the top."""
     path = f"desk/{template}.html"
-    standalone = g.get("account") is None
-    html = page(path, path, tables or [], standalone, section="", **_with_account(context))[path]
-    # These pages answer at any address, so their links start from the top.
-    return framed(str(html).replace('href="../', 'href="/').replace('src="../', 'src="/'), stamp, status=status)
+    page = Page(path, path, tables or [], {"section": ""}, standalone=g.get("account") is None)
+    return framed(page, stamp, status, root="/", **context)
 
 
 def download(name: str, content: str | bytes, is_trusted: bool = True) -> Response:
-    """What a person uploaded has no type, so that no browser renders it."""
+    """A file to save. What a person uploaded is given no type, so that no browser renders it."""
     suffix = name.rpartition(".")[2]
     mimetype = _TYPES.get(suffix) if is_trusted else None
     return send_file(
@@ -71,8 +60,3 @@ def download(name: str, content: str | bytes, is_trusted: bool = True) -> Respon
         as_attachment=not (is_trusted and suffix in ("css", "js")),
         download_name=re.sub(r"[\x00-\x1f\x7f]", "_", name.rpartition("/")[2]) or "file",
     )
-
-
-def _with_account(context: dict[str, Any]) -> dict[str, Any]:
-    is_by_proxy = bool(desk().settings.desk.trusted_proxy)
-    return {"account": g.get("account"), "csrf_token": generate_csrf(), "is_by_proxy": is_by_proxy} | context

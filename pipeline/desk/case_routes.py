@@ -4,13 +4,13 @@ from flask import Blueprint, abort, redirect, request
 from werkzeug import Response
 
 from pipeline import clock
-from pipeline.casework.papers import standing_notice
+from pipeline.casework.papers import current_notice
 from pipeline.casework.staleness import refuse_if_stale
 from pipeline.casework.steps import ACTIONS, Attachment, Step, take_step
 from pipeline.desk import forms
 from pipeline.desk.answers import desk, signed_in
 from pipeline.desk.deciding import decide_or_preview
-from pipeline.desk.outcomes import announce, refusal_of, standing
+from pipeline.desk.outcomes import announce, refusal_of, summary_after
 from pipeline.desk.panel import DECISIONS, case_id_at, case_page
 from pipeline.desk.queue import next_page
 from pipeline.errors import FloorwatchError
@@ -62,13 +62,13 @@ def _take_step(case_id: str, action: str) -> None:
     by, on = signed_in().name, forms.day("on") or clock.today()
     with desk().acting(signed_in()) as change:
         if action not in _TRUE_ON_ANY_PAGE:
-            refuse_if_stale(change.db, {case_id: forms.text("version")}, forms.seen_seq())
+            refuse_if_stale(change.graph, {case_id: forms.text("version")}, forms.seen_seq())
         if action == "notice":
-            standing_notice(change, case_id, by, clock.today())
+            current_notice(change, case_id, by, clock.today())
         else:
             text, assignee = forms.text("text") or None, forms.text("assignee") or None
             take_step(change, Step(case_id, action, by, on, text, assignee, _uploaded(change)))
-        told = standing(change, case_id)
+        told = summary_after(change, case_id)
     announce(told, case_id, action)
 
 

@@ -7,7 +7,7 @@ from pipeline.casework.decisions import Decision, approve, decide, proposal_at
 from pipeline.casework.staleness import refuse_if_stale
 from pipeline.desk import forms
 from pipeline.desk.answers import desk, signed_in
-from pipeline.desk.outcomes import announce, standing
+from pipeline.desk.outcomes import announce, summary_after
 from pipeline.desk.previews import Preview, preview_of
 from pipeline.errors import UsageError
 
@@ -19,14 +19,14 @@ def decide_or_preview(case_id: str, action: str) -> Preview | None:
     if request.form.get("previewed_action") != action and (preview := _unseen_consequence(case_id, action, decision)):
         return preview
     with desk().acting(signed_in()) as change:
-        # With the home held, nothing can come between this look and the decision.
+        # With the home locked, nothing can come between this look and the decision.
         if preview := _unseen_consequence(case_id, action, decision):
             return preview
         if decision:
             decide(change, [decision])
         else:
             approve(change, case_id, signed_in().name)
-        told = standing(change, case_id)
+        told = summary_after(change, case_id)
     announce(told, case_id, "decide")
     return None
 
@@ -36,12 +36,12 @@ def _unseen_consequence(case_id: str, action: str, decision: Decision | None) ->
     if decision and decision.with_cases:
         versions = forms.ticked_cases("with") | versions
     with desk().replica.reading() as view:
-        refuse_if_stale(view.db, versions, forms.seen_seq())
+        refuse_if_stale(view.graph, versions, forms.seen_seq())
         if decision is None:
-            proposal_seq = require_case(view.db, case_id)["proposal_seq"]
+            proposal_seq = require_case(view.graph, case_id)["proposal_seq"]
             if proposal_seq is None:
                 raise UsageError("no confirmation waits for approval")
-            decision, _ = proposal_at(view.db, proposal_seq)
+            decision, _ = proposal_at(view.graph, proposal_seq)
         preview = preview_of(view, decision, action)
     return preview if preview and preview.token != request.form.get("previewed") else None
 

@@ -11,7 +11,6 @@ from pipeline.errors import UsageError, refuse_unknown_member
 from pipeline.record.evidence import evidence_zip
 from pipeline.render import words
 from pipeline.render.documents.quarterly import Quarter, quarterly_report
-from pipeline.render.html import Files
 from pipeline.render.pages import fines
 from pipeline.render.pages.cases import case_files
 from pipeline.store.archive import Archive, ArchivedFile
@@ -23,14 +22,14 @@ routes = Blueprint("downloads", __name__)
 @routes.get("/<any(letters, notices):folder>/<name>")
 def paper(folder: str, name: str) -> Response:
     with desk().replica.reading() as view:
-        steps = view.db.rows("from steps where action in ('ask', 'notice') and file = $file", file=f"{folder}/{name}")
+        steps = view.graph.rows("steps", "where action in ('ask', 'notice') and file = $file", file=f"{folder}/{name}")
     return _archived(steps, is_trusted=True)
 
 
 @routes.get("/desk/attachment/<int(max=2000000000):seq>")
 def attachment(seq: int) -> Response:
     with desk().replica.reading() as view:
-        steps = view.db.rows("from steps where seq = $seq and sha256 is not null", seq=seq)
+        steps = view.graph.rows("steps", "where seq = $seq and sha256 is not null", seq=seq)
     return _archived(steps, is_trusted=False)
 
 
@@ -38,7 +37,7 @@ def attachment(seq: int) -> Response:
 def evidence() -> Response:
     case_id = request.args.get("case", "")
     with desk().replica.reading() as view:
-        require_case(view.db, case_id)
+        require_case(view.graph, case_id)
         (file,) = case_files(view, [case_id], most_earlier=None)
         return download(f"{words.file_name(case_id)}.zip", evidence_zip(desk().home, view, file))
 
@@ -47,9 +46,12 @@ def evidence() -> Response:
 def reports() -> Response:
     today = clock.today()
     with desk().replica.reading() as view:
-        first_year = view.db.value("select year(min(happened_on)) from steps") or today.year
+        first_year = view.graph.column("steps", "year(min(happened_on))")[0] or today.year
         quarters = [Quarter(year, number) for year in range(first_year, today.year + 1) for number in range(1, 5)]
-        members = view.db.rows("from known_members semi join fines using (member_id) order by member_id")
+        fined = view.graph.column("fines", "distinct member_id")
+        members = view.graph.rows(
+            "known_members", "where list_contains($ids::varchar[], member_id) order by member_id", ids=fined
+        )
         begun = [quarter for quarter in reversed(quarters) if quarter.first <= today]
         return own_page("reports", stamp=view.stamp, quarters=begun, members=members)
 
@@ -61,21 +63,21 @@ def period() -> Response:
         raise UsageError("the period ends before it begins")
     with desk().replica.reading() as view:
         if chosen.member_id:
-            refuse_unknown_member(chosen.member_id, view.db.column("select member_id from known_members"))
-        return _in_chosen_format(fines.report(view, chosen))
+            refuse_unknown_member(chosen.member_id, view.graph.column("known_members", "member_id"))
+        name = f"{chosen.file_stem}.{_chosen_format()}"
+        return download(name, fines.page(view, chosen).documents[name]())
 
 
 @routes.get("/desk/quarter")
 def quarter() -> Response:
     chosen = Quarter.parse(forms.text("quarter"))
     with desk().replica.reading() as view:
-        return _in_chosen_format(quarterly_report(view, chosen))
+        name = f"quarterly-{chosen}.{_chosen_format()}"
+        return download(name, quarterly_report(view, chosen)[name])
 
 
-def _in_chosen_format(files: Files) -> Response:
-    suffix = ".xlsx" if request.args.get("format") == "xlsx" else ".pdf"
-    name = next(name for name in files if name.endswith(suffix))
-    return download(name, files[name])
+def _chosen_format() -> str:
+    return "xlsx" if request.args.get("format") == "xlsx" else "pdf"
 
 
 def _archived(steps: list[Row], is_trusted: bool) -> Response:

@@ -64,7 +64,7 @@ def _account() -> Account | None:
 @cache
 def _policy() -> str:
     """The Content-Security-Policy. It allows, by hash, only the inline style and script of a standalone page."""
-    empty_page = environment().get_template("desk/alone.html").render(title="", standalone=True, root="")
+    empty_page = environment().get_template("desk/alone.html").render(title="", standalone=True, root="", stamp="")
     allowed = {}
     for tag in ("style", "script"):
         digests = [

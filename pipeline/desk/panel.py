@@ -1,5 +1,7 @@
 """The panel beside a case's evidence, with the steps that this person may take now."""
 
+from dataclasses import replace
+
 from flask import abort, request
 from werkzeug import Response
 
@@ -7,20 +9,18 @@ from pipeline import clock
 from pipeline.casework.decisions import proposal_at
 from pipeline.casework.steps import ALWAYS, possible_steps
 from pipeline.desk import forms
-from pipeline.desk.answers import desk, framed, part, signed_in
+from pipeline.desk.answers import desk, framed, signed_in
 from pipeline.desk.previews import Preview
 from pipeline.desk.queue import cases_after, last_seq
 from pipeline.render import links
-from pipeline.render.pages.cases import case_files, render_case
+from pipeline.render.pages import cases
 from pipeline.render.view import View
 
 DECISIONS = ("confirm", "refer", "caution", "dismiss", "reopen")
 
-_VERSION = "select case_version(evidence_digest, decisions) from cases where case_id = $case_id"
-
 
 def case_id_at(view: View, name: str) -> str:
-    for case_id in view.db.column("select case_id from cases"):
+    for case_id in view.graph.column("cases", "case_id"):
         if links.case_page(case_id) == f"cases/{name}.html":
             return str(case_id)
     abort(404)
@@ -29,23 +29,22 @@ def case_id_at(view: View, name: str) -> str:
 def case_page(
     view: View, case_id: str, problem: str = "", preview: Preview | None = None, status: int = 200
 ) -> Response:
-    (file,) = case_files(view, [case_id])
-    files = render_case(view, file)
+    (file,) = cases.case_files(view, [case_id])
     account, case = signed_in(), file.case
     steps = [step for step in (*possible_steps(case), *ALWAYS) if account.may(step) and step not in DECISIONS]
     if case["stage"] == "confirmed" and not case["notice_number"] and account.may_act:
         steps.insert(0, "notice")
-    others = view.db.query("desk/cases_to_join", case_id=case_id)
+    others = view.graph.rows("cases_to_join", case_id=case_id)
     posted = request.form.get("action", "")
     has_its_form = posted in steps or (posted in DECISIONS and case["status"] != "withdrawn")
-    side = part(
-        "panel",
-        case=case,
-        file=file,
+    return framed(
+        replace(cases.case_page(view, file), template="desk/case.html"),
+        view.stamp,
+        status,
         steps=steps,
         others=others,
-        proposal=proposal_at(view.db, case["proposal_seq"])[0] if case["proposal_seq"] else None,
-        version=view.db.value(_VERSION, case_id=case_id),
+        proposal=proposal_at(view.graph, case["proposal_seq"])[0] if case["proposal_seq"] else None,
+        version=case["version"],
         seen=last_seq(view),
         following=cases_after(view, account, case_id),
         colleagues=[colleague.name for colleague in desk().accounts.all() if colleague.may_act] or [account.name],
@@ -58,4 +57,3 @@ def case_page(
         joined=forms.ticked_cases("with"),
         stranded_text="" if has_its_form else forms.typed_text(),
     )
-    return framed(str(files[links.case_page(case_id)]), view.stamp, side, status)

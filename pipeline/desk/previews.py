@@ -24,11 +24,11 @@ class Preview:
 
 
 def preview_of(view: View, decision: Decision, action: str) -> Preview | None:
-    """None if it makes no occurrence and moves no fine. Use the view for nothing else afterwards."""
-    query = "select status from cases where case_id = $case_id"
-    if decision.decision != "confirm" and view.db.value(query, case_id=decision.case_id) != "confirmed":
+    """What the decision would do, or None if it makes no occurrence and moves no fine."""
+    status = view.graph.column("cases", "status", "where case_id = $case_id", case_id=decision.case_id)
+    if decision.decision != "confirm" and status != ["confirmed"]:
         return None
-    consequence = consequence_of(view.db, decision)
+    consequence = consequence_of(view.graph, decision)
     lines = [_occurrence(consequence.entry) if consequence.entry else "The case no longer counts as an occurrence."]
     if decision.checks:
         lines.append(f"Only {words.listed(map(title_of, decision.checks))} will be confirmed.")

@@ -41,12 +41,12 @@ def queue() -> Response:
         waiting = waiting_cases(view)
         mine = [case for case in waiting if is_mine(case, account)]
         proposed = [case for case in waiting if case["stage"] == "proposed"]
-        to_serve = view.db.rows("from listed_cases where stage = 'confirmed' order by trade_date desc, case_id")
+        to_serve = view.graph.rows("listed_cases", "where stage = 'confirmed' order by trade_date desc, case_id")
         free = [case for case in waiting if not case["assignee"] and is_ready_to_decide(case)]
         listed = [
             _table("mine", "My cases", _OPEN, mine, "No case is assigned to you."),
             _table("approve", "To approve", TO_APPROVE, proposed, "Nothing waits for approval."),
-            _table("overdue", "Overdue", OVERDUE, overdue_cases(view.db), "Nothing is overdue."),
+            _table("overdue", "Overdue", OVERDUE, overdue_cases(view), "Nothing is overdue."),
             _table("serve", "Confirmed, and not yet served", [CASE, MEMBER, WHAT, ASSESSED], to_serve, ""),
             _table("free", "Not assigned", _OPEN, free, "No other case waits for a decision."),
         ]
@@ -65,7 +65,7 @@ def dismiss() -> Response:
         if not versions or not forms.text("reason"):
             raise UsageError("tick some cases, and give a reason")
         with desk().acting(signed_in()) as change:
-            refuse_if_stale(change.db, versions, forms.seen_seq())
+            refuse_if_stale(change.graph, versions, forms.seen_seq())
             with desk().replica.reading() as view:
                 if others := versions.keys() - {case["case_id"] for case in _dismissable(view)}:
                     raise UsageError(f"case {min(others)} must be decided on its own page")
@@ -104,7 +104,7 @@ def _table(name: str, caption: str, columns: list[Column], cases: list[Row], if_
 
 
 def _dismissable(view: View) -> list[Row]:
-    """A strong case, or one on which the member was asked, deserves a look of its own."""
+    """The cases that may be dismissed together. A strong one, or one whose member was asked, needs its own look."""
     return [
         case for case in waiting_cases(view) if case["stage"] in ("new", "assigned") and case["strength"] != "strong"
     ]
@@ -125,7 +125,7 @@ def _dismiss_page(problem: str = "", status: int = 200) -> Response:
 
 def _open_page(problem: str = "", status: int = 200) -> Response:
     with desk().replica.reading() as view:
-        members = view.db.rows("from known_members order by member_id")
+        members = view.graph.rows("known_members", "order by member_id")
         return own_page(
             "open", [], view.stamp, status, members=members, advices=ADVICES, form=request.values, problem=problem
         )

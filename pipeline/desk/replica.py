@@ -7,10 +7,9 @@ import queue
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 
 from pipeline.errors import FloorwatchError
-from pipeline.judge.dates import list_checks
+from pipeline.judge.rules import graph_under
 from pipeline.render.view import View
 from pipeline.store.archive import Archive
 from pipeline.store.database import Database
@@ -18,48 +17,41 @@ from pipeline.store.home import Home
 from pipeline.store.journal import Journal, published_head
 from pipeline.store.loads import committed_head, settings_in_force
 from pipeline.store.opening import apply_entries, copy_files
-from pipeline.store.schema import prepare
 
 _READERS = 3
 
 
-@dataclass
-class _Reader:
-    db: Database
-    view: View | None = None
-    head: str | None = None
-
-
 class Replica:
     def __init__(self, home: Home) -> None:
-        """For the holder of the home's lock."""
+        """Copies the database. Hold the home's lock."""
         self._home, self._path = home, home.desk / "pages.duckdb"
         self._remove_files()
         copy_files(home, self._path)
         self._db = Database.open(self._path)
         self._head, self._format = committed_head(self._db), home.format_version()
         self._catching_up = threading.Lock()
-        # The reader that was used last is the likeliest to be prepared for the current head.
-        self._idle: queue.LifoQueue[_Reader] = queue.LifoQueue()
+        # Each reader is a view with a connection of its own. The one used last is the likeliest to be of this head.
+        self._idle: queue.LifoQueue[View | None] = queue.LifoQueue()
         for _ in range(_READERS):
-            self._idle.put(_Reader(Database(self._db.connection.cursor())))
+            self._idle.put(None)
 
     @contextmanager
     def reading(self) -> Iterator[View]:
-        """The home as it is now. It stays so within the block, and whatever the block writes is undone."""
-        reader = self._idle.get()
+        """The home as it is now. It stays so within the block."""
+        view = self._idle.get()
         try:
             with self._catching_up:
                 self._catch_up()
-                view = self._prepared(reader)
-                reader.db.execute("begin")
-                committed_head(reader.db)  # a transaction sees the database as it was at its first read
-            try:
-                yield view
-            finally:
-                reader.db.execute("rollback")
+                view = self._begun(view)
+            yield view
+            view.graph.db.execute("commit")  # keeps its scratch tables for the next request
+        except BaseException:
+            if view:
+                view.graph.db.close()
+            view = None
+            raise
         finally:
-            self._idle.put(reader)
+            self._idle.put(view)
 
     def close(self) -> None:
         self._db.close()
@@ -79,15 +71,18 @@ class Replica:
             writer.close()
         self._head = journal.head
 
-    def _prepared(self, reader: _Reader) -> View:
-        if reader.view is None or reader.head != self._head:
-            settings = settings_in_force(reader.db)
-            prepare(reader.db, settings.rulebook)
-            list_checks(reader.db)
-            reader.view = View(reader.db, settings)
-            reader.view.prepare()
-            reader.head = self._head
-        return reader.view
+    def _begun(self, view: View | None) -> View:
+        """Begins a transaction on this reader or, if the journal has moved on since it was used, on a new one."""
+        if view and view.head != self._head:
+            view.graph.db.close()
+            view = None
+        if view is None:
+            db = Database(self._db.connection.cursor())
+            settings = settings_in_force(db)
+            view = View(graph_under(db, settings.rulebook), settings)
+        view.graph.db.execute("begin")
+        committed_head(view.graph.db)  # a transaction sees the database as it was at its first read
+        return view
 
     def _remove_files(self) -> None:
         for path in (self._path, self._path.with_suffix(".duckdb.wal")):

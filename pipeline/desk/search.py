@@ -44,13 +44,13 @@ def search() -> Response:
         found: dict[str, list[Row]] = {"cases": [], "members": [], "records": []}
         if typed:
             for what in found:
-                found[what] = view.db.query(f"desk/find_{what}", words=wanted.lower(), day=day, most=_MOST_FOUND)
+                found[what] = view.graph.rows(f"found_{what}", words=wanted.lower(), day=day, most=_MOST_FOUND)
         listed = [
             case_table("cases", "Cases", found["cases"], ""),
             Table("members", "Members", _MEMBERS, found["members"], ""),
             Table("records", "Records, the latest first", _RECORDS, found["records"], ""),
         ]
-        has_day = bool(view.db.value("select 1 from days where trade_date = $day", day=day))
+        has_day = bool(view.graph.rows("days", "where trade_date = $day", day=day))
         return own_page("search", listed, view.stamp, typed=typed, day=day if has_day else None, most=_MOST_FOUND)
 
 
@@ -60,8 +60,8 @@ def record() -> Response:
     if day is None:
         raise UsageError("name the record's date")
     with desk().replica.reading() as view:
-        named = [row for row in view.db.query("explain/records", day=day) if row["record_id"] == record_id]
-        cases = view.db.query("desk/find_cases", words=f"{day}/{record_id}".lower(), day=None, most=_MOST_FOUND)
+        named = [row for row in view.graph.rows("records_of_day", day=day) if row["record_id"] == record_id]
+        cases = view.graph.rows("found_cases", words=f"{day}/{record_id}".lower(), day=None, most=_MOST_FOUND)
         about = {"explanation": explain(view, day, record_id), "record": named[0], "day": day}
         return own_page(
             "record", [case_table("cases", "Its cases", cases, "No case lists it.")], view.stamp, 200, **about

@@ -14,10 +14,11 @@ from pipeline.desk.replica import Replica
 from pipeline.desk.sign_ins import SignIns
 from pipeline.errors import FloorwatchError, HomeBusyError
 from pipeline.progress import Progress
-from pipeline.record.change import Change, change_to
+from pipeline.record.beginning import change_to
+from pipeline.record.change import Change
 from pipeline.record.configuring import settings_for_next_run
+from pipeline.record.finishing import finish_without_reports
 from pipeline.render.documents.papers import publish_papers
-from pipeline.render.html import Files
 from pipeline.render.pages.site import staged_site
 from pipeline.render.view import View
 from pipeline.store.archive import Archive
@@ -33,19 +34,19 @@ class Desk:
         self.settings = settings_for_next_run(home, config)
         self.accounts = Accounts(home)
         self.sign_ins = SignIns(self.accounts, self.settings.desk)
-        self.rendered: dict[tuple[str, str], Files] = {}  # by the journal's head and the group of pages
+
         self._one_at_a_time = threading.Lock()
         self._refresh: threading.Timer | None = None
 
     @contextmanager
     def acting(self, account: Account) -> Iterator[Change]:
-        """What the block records is on disk when it ends."""
-        with self._holding_the_home():
+        """A change by this person. What the block records is on disk when it ends."""
+        with self._locking_the_home():
             with change_to(self.home, "serve", self.progress) as change:
                 change.signed_in = {"name": account.name, "role": account.role}
                 adopt_procedure(change, self.config)
                 yield change
-                change.finish_without_reports()
+                finish_without_reports(change)
             self._refresh_site_when_quiet()
 
     def close(self) -> None:
@@ -54,12 +55,12 @@ class Desk:
             self._refresh_site()
 
     @contextmanager
-    def _holding_the_home(self) -> Iterator[None]:
+    def _locking_the_home(self) -> Iterator[None]:
         deadline = monotonic() + wait_seconds()
         if not self._one_at_a_time.acquire(timeout=_MOST_SECONDS_BEHIND_COLLEAGUES):
             raise HomeBusyError("the desk is busy with other people's work")
         try:
-            with self.home.held_by_the_desk(max(0.0, deadline - monotonic())):
+            with self.home.lock_for_desk(max(0.0, deadline - monotonic())):
                 yield
         finally:
             self._one_at_a_time.release()
@@ -73,10 +74,10 @@ class Desk:
 
     def _refresh_site(self) -> None:
         try:
-            with self._holding_the_home(), self.replica.reading() as shared:
-                view = View(shared.db, shared.settings, self.home.reports)
-                with staged_site(view, self.home.reports, self.progress) as site:
-                    publish_papers(view.db, Archive(self.home), self.home.reports)
+            with self._locking_the_home(), self.replica.reading() as shared:
+                view = View(shared.graph, shared.settings, self.home.reports)
+                with staged_site(view, self.progress) as site:
+                    publish_papers(view.graph.db, Archive(self.home), self.home.reports)
                     site.publish()
         except (FloorwatchError, OSError) as error:
             self.progress.warn(f"The static reports wait for the next run: {error}")
@@ -95,10 +96,10 @@ def open_desk(home: Home, config: Path | None, progress: Progress) -> Iterator[D
 
 
 def _copied(home: Home, progress: Progress) -> Replica:
-    """Waits for a night that is running."""
+    """Makes the desk's copy of the home, after any night that is running."""
     while True:
         try:
-            with home.held_by_the_desk(max(wait_seconds(), 1)):
+            with home.lock_for_desk(max(wait_seconds(), 1)):
                 with change_to(home, "serve", progress):
                     pass  # opening it upgrades the database, and brings it up to the journal
                 return Replica(home)

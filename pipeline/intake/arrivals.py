@@ -73,7 +73,7 @@ class Arrivals:
             return None
         if self.known.is_dealt_with(sha256, layout):
             return Arrival(file, sha256, layout)
-        if refusal := self.known.standing_refusal(sha256, file.name, layout):
+        if refusal := self.known.repeated_refusal(sha256, file.name, layout):
             line, column, value, reason = refusal.body["rejects"][0].values()
             return Arrival(
                 file, sha256, layout, refusal=RefusedFileError(reason, line, column, value, refusal.body.get("kind"))

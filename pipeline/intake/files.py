@@ -1,4 +1,4 @@
-"""Takes in the files of an inbox: each is loaded, refused, held, passed over, or left for the next run."""
+"""Takes in the files of an inbox: each is loaded, refused, quarantined, passed over, or left for the next run."""
 
 from contextlib import closing
 from typing import Any
@@ -6,17 +6,17 @@ from typing import Any
 import polars as pl
 
 from pipeline.casework.worklist import evidence_digests, take_decisions, take_steps
-from pipeline.doubt.signs import Doubt
 from pipeline.errors import RefusedFileError, describe_fault
 from pipeline.intake.arrivals import Arrival, Arrivals
 from pipeline.intake.inbox_hashes import InboxHashes
 from pipeline.intake.loading import NO_FIGURES, load_figures, missing_records_warning, store_delivery, void_warning
 from pipeline.judge.checks import all_checks
 from pipeline.kinds import CASEWORK_KINDS, DECISIONS, TRAIL_KINDS, Kind
+from pipeline.quality.inspection import Failure
 from pipeline.read.inbox import InboxFile
 from pipeline.record.change import Change
 from pipeline.record.known_files import KnownFiles
-from pipeline.record.typed_rows import keep_typed_rows, named_records
+from pipeline.record.typed_rows import archive_typed_rows, named_records
 from pipeline.release import installed_release
 from pipeline.store.journal import Entry
 from pipeline.store.loads import store_rejects
@@ -35,11 +35,11 @@ def record_names(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 class Intake:
-    """Tapes wait until the records are in, and casework until they are judged."""
+    """One attempt at an inbox. Tapes wait until the records are in, and casework until they are judged."""
 
-    def __init__(self, change: Change, doubts: dict[str, Doubt]) -> None:
-        """`doubts` names, by hash, the files to hold."""
-        self.change, self.doubts = change, doubts
+    def __init__(self, change: Change, quarantine: dict[str, Failure]) -> None:
+        """`quarantine` names, by hash, the files that an earlier attempt found to fail a quality check."""
+        self.change, self.quarantine = change, quarantine
         self.known = KnownFiles(change.journal.entries)
         self.hashes = InboxHashes(change.home)
         self.tapes: dict[str, Arrival] = {}
@@ -61,7 +61,7 @@ class Intake:
                 self._take(next(ready))
 
     def apply_casework(self) -> None:
-        """Decisions first: a step may follow from one."""
+        """Takes the decisions that came, and then the steps, which may follow from them."""
         change = self.change
         for delivery, about in sorted(self._casework, key=lambda waiting: waiting[0].kind is not DECISIONS):
             rows = delivery.rows.to_dicts()
@@ -82,18 +82,18 @@ class Intake:
         self.change.progress.warn(f"{file.name}: changed while it was read, so it waits for the next run")
 
     def refuse(self, arrival: Arrival, error: RefusedFileError) -> None:
-        """Each run that finds the file refuses it again, but the journal says so once."""
-        if not self.known.standing_refusal(arrival.sha256, arrival.file.name, arrival.layout):
+        """Refuses a file. Each run that finds it does so again, but the journal says so once."""
+        if not self.known.repeated_refusal(arrival.sha256, arrival.file.name, arrival.layout):
             place = {"line": error.line, "column_name": error.column or None, "value": error.value or None}
             about = {"kind": error.kind, "release": installed_release(), "rejects": [place | {"reason": error.reason}]}
             store_rejects(self.change.db, self.record("refusal", arrival.about() | NO_FIGURES | about))
         self.files_refused += 1
         self.change.progress.warn(f"{arrival.file.name}: refused: {error}")
 
-    def hold(self, arrival: Arrival, about: dict[str, Any]) -> None:
-        doubt = self.doubts[arrival.sha256]
-        why = {"sign": doubt.sign, "remedy": doubt.remedy, "marks": doubt.marks}
-        dates = {"trade_dates": sorted({*about["trade_dates"], *doubt.other_dates})}
+    def put_in_quarantine(self, arrival: Arrival, about: dict[str, Any]) -> None:
+        failure = self.quarantine[arrival.sha256]
+        why = {"sign": failure.reason, "remedy": failure.remedy, "marks": failure.marks}
+        dates = {"trade_dates": sorted({*about["trade_dates"], *failure.other_dates})}
         self.record("hold", arrival.about() | NO_FIGURES | about | why | dates)
 
     def record(self, entry_type: str, body: dict[str, Any]) -> Entry:
@@ -131,21 +131,21 @@ class Intake:
             return
         elif arrival.refusal:
             self.refuse(arrival, arrival.refusal)
-        elif sha256 in self.doubts:
-            self._hold_tables(arrival)
+        elif sha256 in self.quarantine:
+            self._quarantine_tables(arrival)
         else:
             self._load(arrival)
 
-    def _hold_tables(self, arrival: Arrival) -> None:
+    def _quarantine_tables(self, arrival: Arrival) -> None:
         deliveries = [delivery for delivery in arrival.tables.values() if delivery.kind in TRAIL_KINDS]
         keys = pl.concat(record_names(delivery.kind, delivery.rows) for delivery in deliveries)
         about = {
             "kind": deliveries[0].kind.name,
             "trade_dates": sorted(keys["trade_date"].unique()),
             "checks": list(all_checks()),
-            "typed_rows": keep_typed_rows(self.change.archive, keys),
+            "typed_rows": archive_typed_rows(self.change.archive, keys),
         }
-        self.hold(arrival, about)
+        self.put_in_quarantine(arrival, about)
 
     def _load(self, arrival: Arrival) -> None:
         change, name = self.change, arrival.file.name

@@ -10,10 +10,10 @@ from pipeline.kinds import Kind
 from pipeline.record.change import Change
 from pipeline.record.known_files import KnownFiles
 from pipeline.record.restating import Reread, restate
-from pipeline.record.typed_rows import keep_typed_rows, typed_rows
+from pipeline.record.typed_rows import archive_typed_rows, typed_rows
 from pipeline.render.words import counted
 from pipeline.store.journal import Entry
-from pipeline.store.kept import WHOLE, Part
+from pipeline.store.parts import WHOLE, Part
 from pipeline.store.records import (
     Stored,
     adopt_restated,
@@ -48,7 +48,7 @@ def store_delivery(change: Change, known: KnownFiles, delivery: Delivery, about:
     kind, load_id = delivery.kind, change.journal.next_seq
     rows = with_record_keys(delivery.rows, load_id)
     with ThreadPoolExecutor(1) as pool:
-        kept = pool.submit(keep_typed_rows, change.archive, rows)
+        kept = pool.submit(archive_typed_rows, change.archive, rows)
         flushed = pool.submit(change.archive.flush, about["sha256"])
         if about["first_load_id"] == load_id:
             stored = store_records(change.db, kind, rows, load_id)

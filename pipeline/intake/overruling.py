@@ -1,42 +1,37 @@
-"""Staff's word on the data: a file in doubt is right after all, or a reject will never be mended."""
-
-from functools import partial
+"""Staff's word on the data: a quarantined file is right after all, or a reject will never be mended."""
 
 from pipeline.errors import UsageError, did_you_mean
-from pipeline.intake.files import Intake
+from pipeline.intake.inbox import record_closure
 from pipeline.intake.retract import find_file
-from pipeline.intake.taking_in import taking_in
+from pipeline.intake.taking_in import Vouch, take_in
 from pipeline.progress import Progress
-from pipeline.record.change import Change, change_to, changing
-from pipeline.store.database import Row
+from pipeline.record.beginning import changing
+from pipeline.record.finishing import finish
+from pipeline.record.judging import check_stale_dates, conclude
+from pipeline.record.known_files import KnownFiles
 from pipeline.store.home import Home
-from pipeline.store.journal import Entry
 
 
 def vouch(home: Home, which: str, by: str, reason: str, progress: Progress) -> bool:
-    """Says whether the file is loaded now. A tape is not archived, and waits for the next run."""
+    """Loads a quarantined file, and says whether it is loaded now. A tape waits for the next run."""
     if not reason:
         raise UsageError("vouching needs a reason (--reason)")
     home.require()
-    vouched = []
-
-    def take(intake: Intake) -> None:
-        held = [hold for hold in intake.known.held.values() if hold.body["file"] == which]
-        sha256 = held[0].body["sha256"] if len(held) == 1 else find_file(intake.change.db, which, False)["sha256"]
-        if sha256 not in intake.known.held:
-            raise UsageError(f"{which} is not in doubt; floorwatch status lists the files that are")
-        file = intake.known.held[sha256].body["file"]
-        intake.record("vouch", {"file": file, "sha256": sha256, "by": by, "reason": reason})
-        vouched.append(sha256)
-
-    with home.held("vouch"), taking_in(partial(change_to, home, "vouch"), take, progress) as intake:
+    with changing(home, "vouch", progress) as change:
+        quarantined = KnownFiles(change.journal.entries).quarantined
+        named = [sha256 for sha256, entry in quarantined.items() if entry.body["file"] == which]
+        sha256 = named[0] if len(named) == 1 else find_file(change.db, which, False)["sha256"]
+        if sha256 not in quarantined:
+            raise UsageError(f"{which} is not quarantined; floorwatch status lists the files that are")
+        intake, dates = take_in(change, Vouch(quarantined[sha256].body["file"], sha256, by, reason))
+        conclude(change, dates)
         intake.apply_casework()
-        intake.change.finish()
-    return vouched[-1] not in intake.known.held
+        finish(change)
+    return sha256 not in intake.known.quarantined
 
 
 def close_rejects(home: Home, file: str, lines: list[int], by: str, reason: str, progress: Progress) -> int:
-    """All of a file's open rejects, or those on these lines. Returns their number."""
+    """Closes all of a file's open rejects, or those on these lines. Returns their number."""
     if not reason:
         raise UsageError("closing a reject needs a reason (--reason)")
     home.require()
@@ -53,12 +48,6 @@ def close_rejects(home: Home, file: str, lines: list[int], by: str, reason: str,
         chosen = [reject for reject in of_file if not lines or reject["line"] in lines]
         load_ids = sorted({reject["load_id"] for reject in chosen})
         record_closure(change, {"file": file, "load_ids": load_ids, "lines": lines, "by": by, "reason": reason})
-        change.judge()
-        change.finish()
+        conclude(change, check_stale_dates(change))
+        finish(change)
     return len(chosen)
-
-
-def record_closure(change: Change, about: Row) -> Entry:
-    entry = change.record("closure", about)
-    change.db.run("journal/close_rejects", seq=entry.seq, load_ids=about["load_ids"], lines=about["lines"])
-    return entry

@@ -2,19 +2,17 @@
 
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, nullcontext
-from functools import partial
+from collections.abc import Callable
+from contextlib import closing, nullcontext
 from pathlib import Path
 
-from pipeline.intake.nightly import take_inbox
-from pipeline.intake.taking_in import taking_in
+from pipeline.intake.inbox import Inbox
+from pipeline.intake.taking_in import take_in
+from pipeline.models.graph import Graph
 from pipeline.progress import Progress
 from pipeline.record.change import Change
-from pipeline.store.database import Database
 from pipeline.store.home import Home
 from pipeline.store.opening import copy_files, open_to_write
-from pipeline.store.scope import set_scope
 
 _JOINS = {
     ("snapshots", "orders"): "Snapshots find their order",
@@ -27,28 +25,29 @@ _JOINS = {
 
 
 def rehearse(home: Home, inbox: Path, config: Path | None, say: Callable[[str], None]) -> bool:
-    """Shows how the files join, and the run's doubts and warnings. Says whether no file would be held."""
+    """Shows how the files join, and the run's warnings. Says whether no file would be quarantined."""
     with tempfile.TemporaryDirectory(prefix="floorwatch-check-") as folder:
         stage = _copy_of(home, Path(folder) / "home")
-        take = partial(take_inbox, inbox, config, home)
-        with stage.held("check"), taking_in(partial(_begin, stage), take, Progress()) as intake:
-            db, run = intake.change.db, intake.change.journal.run
-            shown = {*intake.hashes.seen, *intake.doubts}
+        with stage.lock("check"):
+            db, journal = open_to_write(stage)
+        with stage.lock("check"), closing(db):
+            change = Change(stage, db, journal, "check", Progress())
+            intake, _ = take_in(change, Inbox(inbox, config, home))
+            run, shown = change.journal.run, {*intake.hashes.seen, *intake.quarantine}
             dates = db.column(
                 "select distinct unnest(trade_dates) from loads where list_contains($shown, sha256)", shown=[*shown]
             )
-            set_scope(db, dates)
-            _show_joins(db, say)
+            _show_joins(change.graph.given(dates=dates), say)
             for file, text in db.execute("select file, text from warnings where run = $run", run=run).fetchall():
                 say(f"Warning: {file}: {text}" if file else f"Warning: {text}")
-            held = [hold.body for sha256, hold in intake.known.held.items() if sha256 in shown]
-            for hold in held:
-                say(f"{hold['file']}: in doubt, and would be held: {hold['sign']}. {hold['remedy']}")
-    return not held
+            quarantined = [entry.body for sha256, entry in intake.known.quarantined.items() if sha256 in shown]
+            for body in quarantined:
+                say(f"{body['file']}: would be quarantined: {body['sign']}. {body['remedy']}")
+    return not quarantined
 
 
-def _show_joins(db: Database, say: Callable[[str], None]) -> None:
-    joins = {(row["kind"], row["other_kind"]): row for row in db.query("doubts/joins")}
+def _show_joins(graph: Graph, say: Callable[[str], None]) -> None:
+    joins = {(row["kind"], row["other_kind"]): row for row in graph.rows("record_joins")}
     if joins:
         say("How the records join, with those that the home has:")
     for pair, text in _JOINS.items():
@@ -60,16 +59,8 @@ def _copy_of(home: Home, folder: Path) -> Home:
     stage = Home(folder)
     stage.create()
     if home.database.exists() and home.journal.exists():
-        with home.held("check") if home.is_writable else nullcontext():
+        with home.lock("check") if home.is_writable else nullcontext():
             shutil.copyfile(home.journal, stage.journal)
             copy_files(home, stage.database)
         stage.archive.symlink_to(home.archive.absolute())  # only read: nothing is committed
     return stage
-
-
-@contextmanager
-def _begin(stage: Home, progress: Progress) -> Iterator[Change]:
-    db, journal = open_to_write(stage)
-    with closing(db):
-        db.execute("begin")
-        yield Change(stage, db, journal, "check", progress)

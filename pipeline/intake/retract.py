@@ -5,13 +5,17 @@ from pathlib import Path
 from pipeline.errors import UsageError, did_you_mean
 from pipeline.kinds import RECORD_KINDS
 from pipeline.progress import Progress
-from pipeline.record.change import Change, changing
+from pipeline.record.beginning import changing
+from pipeline.record.change import Change
+from pipeline.record.finishing import finish
+from pipeline.record.judging import check_stale_dates, conclude
 from pipeline.record.known_files import KnownFiles
 from pipeline.record.restating import dates_of, restate
 from pipeline.render.words import counted
 from pipeline.store.archive import sha256_of
 from pipeline.store.database import Database, Row
 from pipeline.store.home import Home
+from pipeline.store.loads import retract_rejects
 from pipeline.store.records import adopt_restated
 from pipeline.tape.storing import forget_tape
 
@@ -20,7 +24,7 @@ _CASES_NAMED = 20
 
 
 def retract(home: Home, which: str, by: str, reason: str, read_again: bool, progress: Progress) -> Row:
-    """Returns the file's name and kind."""
+    """Retracts a file, and returns its name and kind."""
     if not reason:
         raise UsageError("a retraction needs a reason (--reason)")
     home.require()
@@ -29,15 +33,15 @@ def retract(home: Home, which: str, by: str, reason: str, read_again: bool, prog
         about = {"file": file["file"], "sha256": file["sha256"], "by": by, "reason": reason, "read_again": read_again}
         take_back(change, KnownFiles(change.journal.entries), about)
         _judge_and_name_new_cases(change, file["file"])
-        change.finish()
+        finish(change)
     return file
 
 
 def _judge_and_name_new_cases(change: Change, file: str) -> None:
-    """Alerts may have waited for the file, or its records may have cleared someone."""
+    """Judges without the file, and warns of the cases that open: it may have held back an alert, or cleared someone."""
     query = "select case_id from cases where status <> 'withdrawn'"
     before = set(change.db.column(query))
-    change.judge()
+    conclude(change, check_stale_dates(change))
     if opened := sorted(set(change.db.column(query)) - before):
         more = f", and {len(opened) - _CASES_NAMED:,} more" if len(opened) > _CASES_NAMED else ""
         change.warn_of(
@@ -48,7 +52,7 @@ def _judge_and_name_new_cases(change: Change, file: str) -> None:
 
 
 def take_back(change: Change, known: KnownFiles, about: Row) -> None:
-    """The file's dates are put together again from the other files, as if it had never come."""
+    """Journals a retraction, and puts the file's dates together again from the other files."""
     db, loads = change.db, known.loads_of(about["sha256"])
     retraction = change.record("retraction", about)
     known.note(retraction)
@@ -57,8 +61,7 @@ def take_back(change: Change, known: KnownFiles, about: Row) -> None:
         if own := [load for load in loads if load.body["kind"] == kind.name]:
             restate(db, change.archive, known.all_loads(), kind, dates_of(own))
             adopt_restated(db, kind, dates_of(own), retraction.seq)
-    db.set("retraction", retraction.seq)
-    db.run("journal/retract")
+    retract_rejects(db, retraction)
 
 
 def find_file(db: Database, which: str, read_again: bool) -> Row:
@@ -73,10 +76,10 @@ def find_file(db: Database, which: str, read_again: bool) -> Row:
     )
     if not matches:
         raise UsageError(f"no file {which} was loaded{did_you_mean(which, {f['file'] for f in files})}")
-    standing = {f["sha256"]: f for f in matches if f["retracted_by"] is None}
-    if not standing and not read_again:
+    unretracted = {f["sha256"]: f for f in matches if f["retracted_by"] is None}
+    if not unretracted and not read_again:
         raise UsageError(f"{which} is retracted already")
-    choices = standing or {f["sha256"]: f for f in matches}
+    choices = unretracted or {f["sha256"]: f for f in matches}
     if len(choices) > 1:
         listed = "".join(f"\n  {f['sha256'][:12]}  {f['file']}, run {f['run']}" for f in choices.values())
         raise UsageError(f"more than one file is {which}; name it by its hash:{listed}")

@@ -1,4 +1,4 @@
-"""How a home stands: its last runs, its missing days and the rejects still open."""
+"""The state of a home: its last runs, its missing days and the rejects still open."""
 
 from pathlib import Path
 from typing import Any
@@ -15,14 +15,12 @@ _SHOWN = 10
 
 
 def status(home: Home, view: View, progress: Progress) -> dict[str, Any]:
-    """Also puts back what the archive has lost, if the last night's inbox has it."""
-    db, entries = view.db, Journal.read(home.journal).entries
+    """Gathers it, and puts back what the archive has lost, if the last night's inbox has it."""
+    db, entries = view.graph.db, Journal.read(home.journal).entries
     inboxes = [Path(entry.body["inbox"]) for entry in entries if entry.type == "run" and "inbox" in entry.body]
     lost_files = mend_archive(home, entries, [*inboxes[-1:], home.config], progress)
-    view.prepare()
-    rejects = db.rows(
-        'select file, line, column_name as "column", value, reason from open_rejects order by load_id desc, line'
-    )
+    fault = "{file: file, line: line, 'column': column_name, value: value, reason: reason}"
+    rejects = view.graph.column("open_rejects", fault, "order by load_id desc, line")
     logs = sorted(home.logs.glob("*.log"), reverse=True)[:_SHOWN]
     return {
         "home": str(home.path),
@@ -30,7 +28,7 @@ def status(home: Home, view: View, progress: Progress) -> dict[str, Any]:
         "last_trade_date": view.reach["last_trade_date"],
         "open_cases": db.value("select count(*) from cases where status = 'open'"),
         "cases_to_look_at_again": db.value("select count(*) from cases where needs_another_look"),
-        "runs": db.query("intake/last_runs", most=_SHOWN),
+        "runs": view.graph.rows("last_runs", most=_SHOWN),
         # The journal has only the runs that changed something. The logs have the idle and the failed ones too.
         "attempts": [
             {"log": str(path), "exit_status": _exit_status(path.read_text("utf-8", "replace"))} for path in logs
@@ -40,7 +38,7 @@ def status(home: Home, view: View, progress: Progress) -> dict[str, Any]:
         "held_files": db.rows("select file, sha256, sign, remedy from held_files where ended_by is null order by 1"),
         "lost_files": [{"sha256": file.sha256, "what": file.what, "run": file.run} for file in lost_files],
         "release": installed_release(),
-        "dates_of_other_releases": len(dates_of_other_releases(db)),
+        "dates_of_other_releases": len(dates_of_other_releases(view.graph)),
     }
 
 

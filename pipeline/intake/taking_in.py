@@ -1,64 +1,75 @@
-"""Takes in files and judges them, holding back any that turn out to be in doubt."""
+"""Loads files and checks their dates, leaving in quarantine any file that fails a quality check."""
 
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, closing, contextmanager
+from dataclasses import dataclass
+from datetime import date
 
-from pipeline.doubt.signs import Doubt, Examination
-from pipeline.doubt.warnings import oddities
 from pipeline.intake.files import Intake
-from pipeline.intake.holds import end_mended_holds, take_due_holds
+from pipeline.intake.inbox import Inbox, load_inbox
+from pipeline.intake.quarantine import end_mended_quarantines, retry_quarantined
 from pipeline.intake.tapes import cut_tapes
-from pipeline.progress import Deferred, Progress
+from pipeline.progress import Deferred
+from pipeline.quality.inspection import Failure, Inspection
+from pipeline.quality.warnings import oddities
 from pipeline.record.change import Change
-from pipeline.render.pages.drawing import compile_templates_meanwhile
+from pipeline.record.judging import check_stale_dates
 
 
-@contextmanager
-def taking_in(
-    begin: Callable[[Progress], AbstractContextManager[Change]], take: Callable[[Intake], None], progress: Progress
-) -> Iterator[Intake]:
-    """A file shows its signs only once it is loaded and judged. If one does, the work is done again without it."""
-    doubts: dict[str, Doubt] = {}
+@dataclass(frozen=True)
+class Vouch:
+    """Staff's word that a quarantined file is right as it is."""
+
+    file: str
+    sha256: str
+    by: str
+    reason: str
+
+
+def take_in(change: Change, delivered: Inbox | Vouch) -> tuple[Intake, list[date]]:
+    """Returns what was taken in, and the dates that were checked.
+
+    A file shows its faults only once it is loaded and checked. If one does, the change starts over without it.
+    """
+    progress, quarantine = change.progress, dict[str, Failure]()
     while True:
-        deferred = Deferred(progress)
-        with begin(progress) as change, closing(change.drawing):
-            change.progress = deferred
-            intake = Intake(change, doubts)
-            try:
-                found = _attempt(intake, take)
-            except BaseException:
-                deferred.release()
-                raise
-            if not found:
-                deferred.release()
-                for hold in intake.known.held.values():
-                    body = hold.body
-                    progress.warn(f"{body['file']}: in doubt, and held: {body['sign']}. {body['remedy']}")
-                yield intake
-                return
-        doubts = doubts | found
+        change.progress = deferred = Deferred(progress)
+        try:
+            intake = _load(change, delivered, quarantine)
+            dates = check_stale_dates(change)
+            if failures := _inspect(intake, dates):
+                deferred.forget()
+        finally:
+            deferred.release()
+        if not failures:
+            break
+        quarantine = quarantine | failures
+        change.start_over()
+    for entry in intake.known.quarantined.values():
+        progress.warn(f"{entry.body['file']}: quarantined: {entry.body['sign']}. {entry.body['remedy']}")
+    return intake, dates
 
 
-def _attempt(intake: Intake, take: Callable[[Intake], None]) -> dict[str, Doubt]:
-    """Returns new doubts, or else concludes."""
-    change = intake.change
-    take(intake)
-    end_mended_holds(intake)
-    take_due_holds(intake)
+def _load(change: Change, delivered: Inbox | Vouch, quarantine: dict[str, Failure]) -> Intake:
+    intake = Intake(change, quarantine)
+    if isinstance(delivered, Inbox):
+        load_inbox(intake, delivered)
+    else:
+        intake.record("vouch", vars(delivered))
+    end_mended_quarantines(intake)
+    retry_quarantined(intake)
     if intake.tapes:
         cut_tapes(intake)
-        end_mended_holds(intake)
-    dates = change.find_instances()
-    # The rest of judging is small queries, which leave a core idle.
-    if change.journal.has_new_entries:
-        compile_templates_meanwhile()
-    if any(load.run == change.journal.run for load in intake.known.all_loads()):
-        examination = Examination(change.db, change.journal.run, change.first_seq, dates, intake.known.vouched)
-        if found := {sha256: doubt for sha256, doubt in examination.doubts().items() if sha256 not in intake.doubts}:
-            return found
-        for file, warning in [*examination.harmless_signs(), *oddities(change.db)]:
+        end_mended_quarantines(intake)
+    return intake
+
+
+def _inspect(intake: Intake, dates: list[date]) -> dict[str, Failure]:
+    """Returns the files that newly fail a quality check. If there are none, it warns of what is merely odd."""
+    change = intake.change
+    if not any(load.run == change.journal.run for load in intake.known.all_loads()):
+        return {}
+    with change.graph.given(dates=dates, run=change.journal.run, first_seq=change.first_seq) as graph:
+        inspection = Inspection(graph, change.first_seq, intake.known.vouched)
+        failures = {sha256: found for sha256, found in inspection.failures().items() if sha256 not in intake.quarantine}
+        for file, warning in [] if failures else [*inspection.harmless_failures(), *oddities(graph)]:
             change.warn_of(file, warning)
-    if change.journal.has_new_entries:
-        change.drawing.expect(change.db.query("intake/pages_to_expect", dates=dates)[0]["pages"])
-        change.conclude(dates)
-    return {}
+    return failures

@@ -12,7 +12,7 @@ from pipeline.config.settings import Settings
 from pipeline.errors import FloorwatchError, UsageError, describe_fault
 from pipeline.progress import Progress
 from pipeline.read.inbox import list_inbox
-from pipeline.record.looking import looking_at
+from pipeline.record.read_only import open_read_only
 from pipeline.store.home import Home
 from pipeline.tape.cut import Cut
 from pipeline.tape.scan import Piece, cut_within
@@ -30,15 +30,15 @@ def on_this_machine(files: list[Piece], windows: pl.DataFrame) -> list[tuple[Pie
 def cut_tape(
     home: Home, tape: Path, dates: list[date], given: Settings | None, engine: Engine, progress: Progress
 ) -> Cut:
-    with looking_at(home) as (db, settings):
-        windows = needed_windows(db, sorted(dates) or db.column("select trade_date from days"))
+    with open_read_only(home) as view:
+        windows = needed_windows(view.graph, sorted(dates) or view.graph.column("days", "trade_date"))
     if windows.is_empty():
         raise UsageError(
             "the home has no Snapshots or executions to cut the tape for; load them with floorwatch run first"
         )
     if not tape.exists():
         raise UsageError(f"the tape {tape} does not exist")
-    reading = (given or settings).reading
+    reading = (given or view.settings).reading
     listed = list_inbox(tape, reading)
     files = [
         Piece(file.path.absolute(), file.name, reading.layout_of(file.name), number)

@@ -10,11 +10,11 @@ from pipeline.config.layouts import Layout
 from pipeline.errors import RefusedFileError
 from pipeline.intake.arrivals import Arrival
 from pipeline.intake.files import Intake
-from pipeline.intake.holds import is_due
-from pipeline.judge.dates import stale_dates
+from pipeline.intake.quarantine import is_due
+from pipeline.judge.baseline import stale_dates
 from pipeline.kinds import QUOTES
+from pipeline.models.graph import Graph
 from pipeline.read.formats import parquet
-from pipeline.store.database import Database
 from pipeline.store.loads import store_rejects
 from pipeline.tape.cut import Cut, covers, merged_windows
 from pipeline.tape.scan import Piece, cut_piece
@@ -22,12 +22,12 @@ from pipeline.tape.storing import needed_windows, replaces_a_tape, store_cut, st
 
 
 def cut_tapes(intake: Intake) -> None:
-    db = intake.change.db
-    unsure = {*stale_dates(db), *db.column("select trade_date from days where lacks_quotes")}
+    db, graph = intake.change.db, intake.change.graph
+    unsure = {*stale_dates(graph, intake.change.baseline), *db.column("select trade_date from days where lacks_quotes")}
     recorded = {*unsure, *db.column("select trade_date from days")}
     for arrival in intake.change.progress.track(list(intake.tapes.values()), "Cutting the tape"):
-        if hold := intake.known.held.get(arrival.sha256):
-            if not is_due(hold, intake.change.journal.entries):
+        if quarantine := intake.known.quarantined.get(arrival.sha256):
+            if not is_due(quarantine, intake.change.journal.entries):
                 continue
         elif intake.known.is_dealt_with(arrival.sha256, arrival.layout):
             earlier = intake.known.loads_of(arrival.sha256)[-1].body
@@ -35,7 +35,7 @@ def cut_tapes(intake: Intake) -> None:
             if (
                 earlier["came_cut"]
                 or not dates
-                or covers(stored_windows(db, arrival.sha256), needed_windows(db, dates))
+                or covers(stored_windows(db, arrival.sha256), needed_windows(graph, dates))
             ):
                 continue
             arrival = replace(arrival, layout=Layout.model_validate(earlier["layout"]))
@@ -52,13 +52,15 @@ def _cut(intake: Intake, arrival: Arrival, recorded: set[date]) -> None:
     change, file = intake.change, arrival.file
     piece = Piece(file.path, file.name, arrival.layout)
     ready = Cut.read(file.path) if piece.open().format == parquet.FORMAT else None
-    windows_on = partial(_windows_on, change.db, recorded, stored_windows(change.db, arrival.sha256))
+    windows_on = partial(_windows_on, change.graph, recorded, stored_windows(change.db, arrival.sha256))
     cut = ready.as_delivered() if ready else cut_piece(piece, windows_on)
     if file.has_changed():
         intake.leave_for_next_run(file)
         return
-    if arrival.sha256 in intake.doubts:
-        intake.hold(arrival, {"kind": QUOTES.name, "trade_dates": cut.dates, "checks": ["market_mismatch"]})
+    if arrival.sha256 in intake.quarantine:
+        intake.put_in_quarantine(
+            arrival, {"kind": QUOTES.name, "trade_dates": cut.dates, "checks": ["market_mismatch"]}
+        )
         return
     (change.home.scratch / "cut.parquet").write_bytes(cut.as_parquet())
     figures = {
@@ -81,9 +83,9 @@ def _cut(intake: Intake, arrival: Arrival, recorded: set[date]) -> None:
         change.warn_of(file.name, warning)
 
 
-def _windows_on(db: Database, recorded: set[date], held: pl.DataFrame, days: list[date]) -> pl.DataFrame:
-    """A new cut keeps the old one's windows: a retraction can bring back the records that needed them."""
+def _windows_on(graph: Graph, recorded: set[date], stored: pl.DataFrame, days: list[date]) -> pl.DataFrame:
+    """The windows to cut, with those of the old cut: a retraction can bring back the records that needed them."""
     days = [day for day in days if day in recorded]
     if not days:
-        return held.clear()
-    return merged_windows(pl.concat([held.filter(pl.col("trade_date").is_in(days)), needed_windows(db, days)]))
+        return stored.clear()
+    return merged_windows(pl.concat([stored.filter(pl.col("trade_date").is_in(days)), needed_windows(graph, days)]))

@@ -1,1 +1,1 @@
-"""Runs the rules. They live in sql/; this package only decides what to run, and in which order."""
+"""From records to fines. The rules are the models in sql/; this package says which to bring up to date."""

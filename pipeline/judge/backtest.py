@@ -5,15 +5,15 @@ from datetime import date
 
 import polars as pl
 
-from pipeline import resources
 from pipeline.config.rulebook import Rulebook
-from pipeline.judge.cases import redo_cases_and_fines, update_alerts, update_cases
-from pipeline.judge.dates import begin_judging, judge_dates
-from pipeline.judge.shadow import CONCLUSIONS, shadow, stored
+from pipeline.judge.baseline import Baseline
+from pipeline.judge.conclusions import CONCLUSIONS, update_alerts, update_cases, update_fines
+from pipeline.judge.dates import dates_from, judge_dates
+from pipeline.judge.rules import graph_under
+from pipeline.models.graph import Graph, Relation
 from pipeline.progress import Progress
 from pipeline.store.database import Database, Row
-from pipeline.store.kept import DATE_RESULTS
-from pipeline.store.schema import use_rulebook
+from pipeline.store.parts import DATE_RESULTS
 
 
 @dataclass(frozen=True)
@@ -23,25 +23,26 @@ class Differences:
 
 
 def backtest(db: Database, rulebook: Rulebook, progress: Progress, first: date = date.min) -> Differences:
-    """Judges the dates from `first` on, and stores nothing."""
-    dates = db.column(f"select trade_date from {stored(db, 'days')} where trade_date >= $first order by 1", first=first)
-    shadow(db, DATE_RESULTS, keeping=f"trade_date < date '{first}'")
-    shadow(db, CONCLUSIONS, keeping="true")
-    remember_conclusions(db)
-    use_rulebook(db, rulebook)
-    begin_judging(db)
-    judge_dates(db, dates, progress)
-    update_alerts(db, dates)
-    redo_cases_and_fines(db, first)
-    update_cases(db)
-    return differences(db)
+    """Judges the dates from `first` on into copies of the tables, and so stores nothing."""
+    graph, dates = graph_under(db, rulebook), dates_from(db, first)
+    before, baseline = copy_conclusions(graph), Baseline.of(graph)
+    copies = {table: graph.copy(table, f"where trade_date < date '{first}'") for table in DATE_RESULTS}
+    copies |= {table: graph.copy(table) for table in CONCLUSIONS}
+    with graph, graph.given(**copies, dates=dates, redo_from=first) as trial:
+        judge_dates(trial, dates, progress)
+        update_alerts(trial)
+        update_cases(trial)
+        update_fines(trial, baseline)
+        found = differences(trial, before)
+        graph.forget_changes()
+    graph.drop(*copies.values())
+    return found
 
 
-def remember_conclusions(db: Database) -> None:
-    for table in ("alerts", "cases", "fines"):
-        db.execute(f"create or replace temp table stored_{table} as from {table}")
+def copy_conclusions(graph: Graph) -> dict[str, Relation]:
+    return {f"stored_{table}": graph.copy(table) for table in ("alerts", "cases", "fines")}
 
 
-def differences(db: Database) -> Differences:
-    """Between the conclusions that were remembered and those that stand now."""
-    return Differences(db.query("backtest/totals")[0], db.frame(resources.sql("backtest/changes")))
+def differences(graph: Graph, before: dict[str, Relation]) -> Differences:
+    """Between the conclusions that `copy_conclusions` took and those that the graph has now."""
+    return Differences(graph.rows("backtest_totals", **before)[0], graph.frame("backtest_changes", **before))

@@ -12,10 +12,9 @@ from itertools import product
 
 from pipeline.config.rulebook import Rulebook
 from pipeline.errors import FloorwatchError, UsageError
+from pipeline.judge.rules import graph_under
 from pipeline.judge.subset_sum import Term, TooManySumsError, solve
 from pipeline.store.database import Database, Row
-from pipeline.store.schema import migrate, prepare
-from pipeline.store.scope import set_scope
 
 _PRICE_UNIT = Decimal("0.0001")
 _SYMBOLS: dict[str | None, str] = {"call": "ANY   991231C00000000", "put": "ANY   991231P00000000"}
@@ -39,7 +38,7 @@ class Leg:
 
 @dataclass(frozen=True)
 class Stock:
-    """It has no price here. It counts as a leg, and can make the trade a Complex Trade."""
+    """A stock leg. It has no price here, but counts as a leg, and can make the trade a Complex Trade."""
 
     side: str
     quantity: int
@@ -51,14 +50,12 @@ class Calculator:
     ) -> None:
         self._day, self._rules, self._stock = day, rulebook.on(day), stock
         self._multiplier = multiplier or self._rules.contract_multiplier
-        self._db = Database.open(None)
-        migrate(self._db)
-        prepare(self._db, rulebook)
-        set_scope(self._db, [day])
-        self._db.run("rules/verification")
+        self._graph = graph_under(Database.open(None), rulebook).given(
+            dates=[day], day=day, multiplier=self._multiplier
+        )
 
     def cost_per_unit(self, legs: list[Leg], net_price: Decimal) -> Decimal:
-        """A unit is the smallest leg, as for the limit of a debit or credit order."""
+        """The cost of a net price per unit. A unit is the smallest leg, as for the limit of a debit or credit order."""
         smallest = min(leg.quantity for leg in legs)
         if any(leg.quantity % smallest for leg in legs):
             raise UsageError(
@@ -67,13 +64,12 @@ class Calculator:
         return net_price * smallest * self._multiplier
 
     def prices(self, legs: list[Leg], cost: Decimal) -> list[Row] | None:
-        """The legs with their prices and standing, or None if no prices will do. A credit is a negative cost."""
+        """The legs with their prices and tests, or None if no prices will do. A credit is a negative cost."""
         if self._stock and not all(leg.right for leg in legs):
             raise UsageError("beside stock, each leg must say call or put")
         if len(legs) + bool(self._stock) > self._rules.max_legs:
             raise UsageError(f"the calculator takes up to {self._rules.max_legs} legs")
-        self._place([(leg, leg.increment) for leg in legs])
-        (trade,) = self._db.rows("from verified(trial_legs)")
+        trade = self._verified([(leg, leg.increment) for leg in legs])
         if trade["verdict"] == "unverified":
             raise UsageError("each leg needs at least one bid or ask")
         target = cost / self._multiplier / _PRICE_UNIT
@@ -85,22 +81,20 @@ class Calculator:
             except TooManySumsError:
                 raise FloorwatchError("these quantities and markets are too large to search exactly") from None
             if ticks:
-                self._place([(leg, tick * leg.increment) for leg, tick in zip(legs, ticks, strict=True)])
-                if self._db.value("select verdict from verified(trial_legs)") != "pass":
+                priced = [(leg, tick * leg.increment) for leg, tick in zip(legs, ticks, strict=True)]
+                if self._verified(priced)["verdict"] != "pass":
                     raise FloorwatchError(
                         "the calculator's prices do not pass verification; the two disagree about a rule"
                     )
-                return self._db.rows("from tested_legs(trial_legs) where is_option order by place")
+                return self._tested(priced)
         return None
 
     def _ways_to_pass(self, legs: list[Leg], trade: Row) -> Iterator[list[Term]]:
-        """Each leg has priority of its own; or one leg of each spread is inside and none is outside."""
+        """The ranges of ticks that pass: each leg has its own priority, or one of each spread is inside."""
         probes = [(place, tick) for place, leg in enumerate(legs) for tick in _telling_ticks(leg)]
-        self._place([(legs[place], tick * legs[place].increment) for place, tick in probes])
+        rows = self._tested([(legs[place], tick * legs[place].increment) for place, tick in probes])
         tested: list[dict[int, Row]] = [{} for _ in legs]
-        for (place, tick), row in zip(
-            probes, self._db.rows("from tested_legs(trial_legs) where is_option order by place"), strict=True
-        ):
+        for (place, tick), row in zip(probes, rows, strict=True):
             tested[place][tick] = row | {"is_not_outside": not row["is_outside_phlx"]}
 
         def term(place: int, test: str) -> Term | None:
@@ -123,18 +117,23 @@ class Calculator:
             if len(terms) == len(legs):
                 yield terms
 
-    def _place(self, priced: list[tuple[Leg, Decimal]]) -> None:
+    def _verified(self, priced: list[tuple[Leg, Decimal]]) -> Row:
+        return self._graph.rows("verification", **self._as_input(priced))[0]
+
+    def _tested(self, priced: list[tuple[Leg, Decimal]]) -> list[Row]:
+        return self._graph.rows("tested_legs", "where is_option order by place", **self._as_input(priced))
+
+    def _as_input(self, priced: list[tuple[Leg, Decimal]]) -> Row:
         rows = [
             asdict(leg) | {"place": place, "price": price, "symbol": _SYMBOLS.get(leg.right)}
             for place, (leg, price) in enumerate(priced)
         ]
         if self._stock:
             rows.append(asdict(self._stock) | {"symbol": "STOCK"})
-        legs = json.dumps(rows, default=str)
-        self._db.run("rules/trial_legs", day=self._day, multiplier=self._multiplier, legs=legs)
+        return {"legs": self._graph.as_input("calculator_legs"), "priced_legs": json.dumps(rows, default=str)}
 
 
 def _telling_ticks(leg: Leg) -> list[int]:
-    """A leg's standing changes only at a quoted price. The last tick stands for every higher one."""
+    """The ticks worth testing: a leg's tests change only at a quoted price. The last one represents all above it."""
     quoted = (int(getattr(leg, name) // leg.increment) for name in _MARKET)
     return sorted({tick for near in quoted for tick in range(max(1, near - 1), near + 2)} | {1})

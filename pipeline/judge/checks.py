@@ -1,21 +1,18 @@
 """The checks: each is one file in sql/checks, described by its opening comments."""
 
-import re
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 
-from pipeline import resources
 from pipeline.config.rulebook import parameters
 from pipeline.errors import FloorwatchError
 from pipeline.kinds import HISTORY, MEMBERS, TRAIL_KINDS
+from pipeline.models.catalog import Model, models_in
 
 ADVICES = tuple(HISTORY.columns["advice"].codes)
 DEFAULT_ADVICE = "C-2"
 
 _REQUIRED = ("title", "kind", "rule", "records", "finds", "finding", "review")
 _SHARES = {"share of snapshots": "snapshots", "share of submitted": "submitted", "any share": None}
-_FIELD = re.compile(r"^-- (\w+): (.*(?:\n--  .*)*)", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -37,16 +34,15 @@ class Check:
     share_parameter: str
     is_once_enough: bool
     needs: list[str]  # optional columns, as kind.column, of which the check needs at least one
-    sql: str
 
 
 @cache
 def all_checks() -> dict[str, Check]:
-    return {path.stem: _read(path) for path in sorted((resources.SQL / "checks").glob("*.sql"))}
+    return {model.name: _described(model) for model in models_in("checks")}
 
 
 def check_named(check_id: str) -> Check:
-    """An alert may name a check that this release no longer has. Its id and figures are all that is left of it."""
+    """The check with this id, or a stand-in for one that an alert names and this release no longer has."""
     if check_id in all_checks():
         return all_checks()[check_id]
     title = check_id.replace("_", " ")
@@ -68,7 +64,6 @@ def check_named(check_id: str) -> Check:
         share_parameter="min_share",
         is_once_enough=False,
         needs=[],
-        sql="",
     )
 
 
@@ -76,9 +71,8 @@ def title_of(check_id: str) -> str:
     return check_named(check_id).title
 
 
-def _read(path: Path) -> Check:
-    sql = path.read_text(encoding="utf-8")
-    fields = {name: re.sub(r"\n--\s+", " ", text).strip() for name, text in _FIELD.findall(sql.split("\n\n")[0])}
+def _described(model: Model) -> Check:
+    fields = model.fields
     records = fields.get("records", "").split(", ")
     faults = [f"it lacks the comment '-- {name}: ...'" for name in _REQUIRED if name not in fields]
     if fields.get("kind") not in ("conduct", "control"):
@@ -100,9 +94,9 @@ def _read(path: Path) -> Check:
     if fields.get("repeats", "1") != "1":
         faults.append("repeats takes only 1; without it, min_repeats applies")
     if faults:
-        raise FloorwatchError(f"the check {path} cannot be used: {faults[0]}")
+        raise FloorwatchError(f"the check {model.path} cannot be used: {faults[0]}")
     return Check(
-        id=path.stem,
+        id=model.name,
         advice=fields.get("advice", DEFAULT_ADVICE),
         records=records,
         clear=fields.get("clear", ""),
@@ -113,6 +107,5 @@ def _read(path: Path) -> Check:
         share_parameter=fields.get("share", "min_share"),
         is_once_enough=fields.get("repeats") == "1",
         needs=needs,
-        sql=sql.rstrip().removesuffix(";"),
         **{name: fields[name] for name in _REQUIRED if name != "records"},
     )

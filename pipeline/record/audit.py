@@ -7,18 +7,18 @@ from pathlib import Path
 
 from pipeline.errors import FloorwatchError, UsageError
 from pipeline.judge.dates import dates_of_other_releases
+from pipeline.judge.rules import graph_under
 from pipeline.progress import Progress
 from pipeline.record import proving
-from pipeline.record.looking import open_current
+from pipeline.record.read_only import open_current
 from pipeline.release import installed_release
 from pipeline.store.archive import Archive, files_named_in
 from pipeline.store.database import Database
 from pipeline.store.home import Home
 from pipeline.store.journal import Journal
-from pipeline.store.kept import KeptTables
 from pipeline.store.loads import committed_head, settings_in_force
 from pipeline.store.opening import apply_entries, copy_files, entries_after
-from pipeline.store.schema import prepare
+from pipeline.store.parts import ArchivedTables
 
 SHORTEST_HEAD = 8
 
@@ -36,15 +36,15 @@ class Proof:
 
 
 def audit(home: Home, head: str | None, progress: Progress) -> Proof:
-    """Raises with the first thing that does not hold."""
+    """Proves the home on a copy of its database, or raises with the first thing that does not hold."""
     if head is not None and len(head) < SHORTEST_HEAD:
         raise UsageError(f"give at least {SHORTEST_HEAD} characters of the head")
     home.require()
     open_current(home, progress).close()
     archive = Archive(home)
     with tempfile.TemporaryDirectory(prefix="floorwatch-audit-") as folder:
-        # The home is held only for the copy, so a long audit does not block the night.
-        with home.held("audit") if home.is_writable else nullcontext():
+        # The home is locked only for the copy, so a long audit does not block the night.
+        with home.lock("audit") if home.is_writable else nullcontext():
             journal = Journal.read(home.journal)
             copy_files(home, Path(folder) / "stored.duckdb")
         found = next((entry for entry in journal.entries if head and entry.hash.startswith(head.lower())), None)
@@ -62,15 +62,17 @@ def audit(home: Home, head: str | None, progress: Progress) -> Proof:
 
 def _prove(db: Database, archive: Archive, journal: Journal, progress: Progress) -> tuple[int, int, int, int]:
     entries = journal.entries
-    kept = KeptTables(db, archive, entries, is_verified=True)
-    rows = proving.prove_tables(db, kept, entries, progress)
-    prepare(db, settings_in_force(db).rulebook)
+    parts, graph = (
+        ArchivedTables(db, archive, entries, is_verified=True),
+        graph_under(db, settings_in_force(db).rulebook),
+    )
+    rows = proving.prove_tables(graph, parts, entries, progress)
     own_runs = {
         entry.run for entry in entries if entry.type == "run" and entry.body.get("release") == installed_release()
     }
     own_loads = [entry for entry in entries if entry.type == "load" and entry.run in own_runs]
     proving.prove_reading(db, archive, own_loads, progress)
-    proving.prove_corrections(db, archive, kept, entries, own_runs)
-    own_dates = db.column("select trade_date from days where release = getvariable('release') order by trade_date")
-    proving.prove_judging(db, own_dates, progress)
-    return rows, len(own_loads), len(own_dates), len(dates_of_other_releases(db))
+    proving.prove_corrections(db, archive, parts, entries, own_runs)
+    own_dates = graph.column("days", "trade_date", "where release = $release order by trade_date")
+    proving.prove_judging(graph, own_dates, progress)
+    return rows, len(own_loads), len(own_dates), len(dates_of_other_releases(graph))

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from pipeline.progress import Progress
-from pipeline.record.looking import looking_at
+from pipeline.record.read_only import open_read_only
 from pipeline.store.database import quoted
 from pipeline.store.home import Home
 
@@ -11,12 +11,11 @@ _OLDEST_READER = "v1.0.0"
 
 
 def copy_for_analysts(home: Home, target: Path, progress: Progress) -> None:
-    """Through the one connection that keeps runs out: opening the file beside it would drop the process's lock."""
-    with looking_at(home, progress=progress) as (db, _):
-        tables = db.column(
-            "select table_name from information_schema.tables where table_catalog = current_database() order by 1"
-        )
+    """Copies every table through the open connection: opening the file beside it would drop the process's lock."""
+    with open_read_only(home, progress=progress) as view:
+        db = view.graph.db
+
         db.execute(f"attach {quoted(target)} as analysis (read_write, storage_version {quoted(_OLDEST_READER)})")
-        for table in tables:
+        for table in db.tables():
             db.execute(f"create table analysis.{table} as from {table}")
         db.execute("detach analysis")

@@ -8,9 +8,9 @@ import zipfile
 from datetime import date, timedelta
 from pathlib import PurePosixPath
 
+from pipeline.models.graph import Graph
 from pipeline.record.source_rows import source_rows
-from pipeline.render.html import STAMP
-from pipeline.render.pages.cases import CaseFile, render_case
+from pipeline.render.pages.cases import CaseFile, case_page
 from pipeline.render.tables import plain_table
 from pipeline.render.view import View
 from pipeline.store.archive import Archive
@@ -39,19 +39,15 @@ case shows its rate as it was then: count the rows/snapshots.csv that were loade
 
 def evidence_zip(home: Home, view: View, file: CaseFile) -> bytes:
     case, journal = file.case, Journal.read(home.journal)
-    pages = render_case(view, file, for_member=True)
-    stamped = {
-        name: content.replace(STAMP, view.stamp).encode() if isinstance(content, str) else content
-        for name, content in pages.items()
-    }
+    page_files = case_page(view, file, for_member=True).files(stamp=view.stamp)
     decisions = [journal.entries[decision["seq"] - 1] for decision in file.decisions]
     seen = [instance for entry in decisions for instance in entry.body["evidence"]]
-    _find_records(view, file, file.instances + file.named_records + seen)
-    sources = source_rows(view.db, Archive(home), journal)
-    totals = {name: view.db.query(f"pages/evidence/{name}") for name in ("window", "floor")}
+    with _of_case(view, file, file.instances + file.named_records + seen) as graph:
+        sources = source_rows(graph, Archive(home), journal)
+        totals = {name: graph.rows(f"evidence_{name}") for name in ("window", "floor")}
     files = {
         "README.txt": _README.format(case_id=case["case_id"], stamp=view.stamp).encode(),
-        **stamped,
+        **{name: content.encode() if isinstance(content, str) else content for name, content in page_files.items()},
         **{f"rows/{table.name}.csv": table.as_csv() for table in sources if table.rows},
         **{f"{name}.csv": plain_table(name, list(rows[0]), rows).as_csv() for name, rows in totals.items() if rows},
         "rulebook.toml": view.rulebook.to_toml().encode(),
@@ -74,16 +70,14 @@ def evidence_zip(home: Home, view: View, file: CaseFile) -> bytes:
     return buffer.getvalue()
 
 
-def _find_records(view: View, file: CaseFile, instances: list[Row]) -> None:
-    """Fills the table `evidence_keys`."""
+def _of_case(view: View, file: CaseFile, instances: list[Row]) -> Graph:
+    """The models in sql/pages/evidence, for this case and these instances."""
     last_date = file.case["trade_date"]
     window_from = last_date - timedelta(view.rulebook.on(last_date).window_days - 1)
-    about = {
-        "keys": [instance["record_key"] for instance in instances],
-        "member_id": file.case["member_id"],
-        "first_date": min([window_from, *(date.fromisoformat(instance["trade_date"]) for instance in instances)]),
-        "window_from": window_from,
-        "last_date": last_date,
-    }
-    view.db.set("evidence", about)
-    view.db.run("pages/evidence/keys")
+    return view.graph.given(
+        keys=[instance["record_key"] for instance in instances],
+        member_id=file.case["member_id"],
+        first=min([window_from, *(date.fromisoformat(instance["trade_date"]) for instance in instances)]),
+        window_from=window_from,
+        last=last_date,
+    )

@@ -1,14 +1,14 @@
-"""Runs of format 1, which kept no results. The journal and the tables at the upgrade tell what is known of them."""
+"""Runs of format 1, which archived no results. The journal and the tables at the upgrade tell what is known of them."""
 
 import json
 from datetime import date
 
 from pipeline.config.rulebook import version_of
+from pipeline.models.graph import Graph, Relation
 from pipeline.store.archive import Archive
-from pipeline.store.database import Database
 from pipeline.store.journal import Entry
-from pipeline.store.kept import DATE_RESULTS, KEYS, TAPE_TABLES, WATCH_RESULTS, KeptTables
 from pipeline.store.loads import project
+from pipeline.store.parts import DATE_RESULTS, KEYS, TAPE_TABLES, WATCH_RESULTS, ArchivedTables
 
 CONCLUSIONS = ("alerts", "cases", "fines")
 
@@ -16,62 +16,63 @@ _NAMED_IN_A_NOTE = 5
 _BY_RECORD = ("snapshot_results", "execution_results", "instances", "drop_moves")
 
 
-def show_run(db: Database, archive: Archive, entries: list[Entry], run: Entry, tables: set[str]) -> list[str]:
+def show_run(graph: Graph, archive: Archive, entries: list[Entry], run: Entry, tables: set[str]) -> list[str]:
     """Fills an empty database with these tables as the run left them. Returns what is not known for certain."""
-    upgrade = next(entry for entry in entries if entry.type == "upgrade")
-    kept = KeptTables(db, archive, [entry for entry in entries if entry.run == upgrade.run])
+    db, upgrade = graph.db, next(entry for entry in entries if entry.type == "upgrade")
+    parts = ArchivedTables(db, archive, [entry for entry in entries if entry.run == upgrade.run])
     project(db, entries[: upgrade.seq - 1])
-    use_run(db, entries, run)
-    needs_conclusions = bool(tables & set(CONCLUSIONS))
+    shown = of_run(graph, entries, run)
+    needs_conclusions, dates = bool(tables & set(CONCLUSIONS)), shown.copy("format_1_dates")
     for table in (tables | {"history"} if needs_conclusions else tables) & KEYS.keys() - {*CONCLUSIONS}:
-        kept.as_view(table, _as_then(kept, table))
+        parts.as_view(table, _as_then(parts, table, run.seq, dates.sql))
     unsure_cases = []
     if needs_conclusions:
-        db.execute(f"create temp table last_alerts as {kept.query('alerts')}")
-        unsure_cases = conclude(db, are_last_alerts_its_own=not upgrade.body["is_restored"])
-    notes = _notes(db, run, upgrade, tables, unsure_cases)
-    db.run("format_1/forget_later_entries")
+        db.execute(f"create temp table last_alerts as {parts.query('alerts')}")
+        are_its_own = not upgrade.body["is_restored"]
+        unsure_cases = fill_conclusions(
+            shown.given(last_alerts=Relation("last_alerts"), are_last_alerts_its_own=are_its_own)
+        )
+    notes = _notes(shown, run, upgrade, tables, unsure_cases)
+    db.run("upgrade/forget_later_entries", shown_run=run.run, shown_seq=run.seq)
     return notes
 
 
-def use_run(db: Database, entries: list[Entry], run: Entry) -> None:
-    """Points the SQL in sql/format_1 at this run and its rulebook, as the journal has it."""
+def of_run(graph: Graph, entries: list[Entry], run: Entry) -> Graph:
+    """The models in sql/format_1 for this run and its rulebook, as the journal has it."""
     configs = [entry for entry in entries[: run.seq] if entry.type == "config"]
     periods = [
         {"effective": start, "version": version_of(rules), "fines": rules["fines"], "years": rules["lookback_years"]}
         for start, rules in (configs[-1].body["rulebook"].items() if configs else ())
     ]
-    db.set("shown", {"run": run.run, "seq": run.seq})
-    db.run("format_1/periods", periods=json.dumps(periods))
-    db.run("format_1/judgments")
+    return graph.given(shown_run=run.run, shown_seq=run.seq, periods=json.dumps(periods))
 
 
-def conclude(db: Database, are_last_alerts_its_own: bool) -> list[str]:
-    """Fills the empty alerts, cases and fines from the journal and `last_alerts`. Returns the cases in doubt."""
-    db.set("are_last_alerts_its_own", are_last_alerts_its_own)
+def fill_conclusions(shown: Graph) -> list[str]:
+    """Fills the empty alerts, cases and fines of the run shown. Returns the cases whose evidence is not certain."""
     for table in CONCLUSIONS:
-        db.run(f"format_1/{table}")
-    return db.column("select case_id from best_sights where not is_certain order by case_id")
+        shown.execute(f"insert into {table} by name {shown.query(f'format_1_{table}')}")
+    return shown.column("format_1_evidence", "case_id", "where not is_certain order by case_id")
 
 
-def _as_then(kept: KeptTables, table: str) -> str:
-    """A query over `kept`, which is the table as it stood at the upgrade."""
-    is_loaded = "load_of(record_key) <= getvariable('shown').seq"
+def _as_then(parts: ArchivedTables, table: str, seq: int, known_dates: str) -> str:
+    """The table after the entry `seq`, as a query over `archived`, which is as it was at the upgrade."""
+    is_loaded = f"load_of(record_key) <= {seq}"
     if table in DATE_RESULTS:
-        return f"from kept semi join known_dates using (trade_date) where {is_loaded if table in _BY_RECORD else True}"
+        condition = is_loaded if table in _BY_RECORD else "true"
+        return f"from archived semi join {known_dates} using (trade_date) where {condition}"
     if table in TAPE_TABLES:
-        return "from kept where tape_id <= getvariable('shown').seq"
+        return f"from archived where tape_id <= {seq}"
     if table == "rejects":
-        resolved_by = "if(resolved_by <= getvariable('shown').seq, resolved_by, null)"
-        return f"select * replace ({resolved_by} as resolved_by) from kept where load_id <= getvariable('shown').seq"
+        resolved_by = f"if(resolved_by <= {seq}, resolved_by, null)"
+        return f"select * replace ({resolved_by} as resolved_by) from archived where load_id <= {seq}"
     if table.startswith("superseded_"):
-        return "from kept where superseded_by <= getvariable('shown').seq"
+        return f"from archived where superseded_by <= {seq}"
     if table in ("evidence_changes", "holds", *WATCH_RESULTS):
-        return "from kept limit 0"
-    later_superseded = kept.query(f"superseded_{table}")
+        return "from archived limit 0"
+    later_superseded = parts.query(f"superseded_{table}")
     versions = f"""
-        select * exclude (superseded_by) from (from kept union all by name ({later_superseded}))
-        where {is_loaded} and coalesce(superseded_by > getvariable('shown').seq, true)
+        select * exclude (superseded_by) from (from archived union all by name ({later_superseded}))
+        where {is_loaded} and coalesce(superseded_by > {seq}, true)
     """
     # A retraction brought earlier versions back, so two can seem current. The later one was.
     if table == "history":
@@ -79,7 +80,7 @@ def _as_then(kept: KeptTables, table: str) -> str:
     return versions
 
 
-def _notes(db: Database, run: Entry, upgrade: Entry, tables: set[str], unsure_cases: list[str]) -> list[str]:
+def _notes(shown: Graph, run: Entry, upgrade: Entry, tables: set[str], unsure_cases: list[str]) -> list[str]:
     lead = f"Run {run.run} is of format 1, which kept no results."
     if upgrade.body["is_restored"]:
         return [
@@ -87,7 +88,7 @@ def _notes(db: Database, run: Entry, upgrade: Entry, tables: set[str], unsure_ca
             f"the rest was worked out by release {upgrade.body['release']}, and is not known for certain."
         ]
     notes = []
-    unsure_dates: list[date] = db.column("select trade_date from known_dates where is_judged_later order by 1")
+    unsure_dates: list[date] = shown.column("format_1_dates", "trade_date", "where is_judged_later order by 1")
     if unsure_dates and tables & {*DATE_RESULTS, "alerts"}:
         notes.append(
             f"{lead} These dates were judged again later and are shown as they last stood, so they are not known "

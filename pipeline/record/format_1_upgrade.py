@@ -1,23 +1,27 @@
-"""Readies the database of format 1 to be kept in the record, or makes one where it is lost."""
+"""Readies the database of format 1 to be archived, or makes one where it is lost."""
 
 import polars as pl
 
 from pipeline.config.settings import format_1 as of_format_1
 from pipeline.errors import FloorwatchError, RefusedFileError
-from pipeline.judge.cases import update_alerts
-from pipeline.judge.dates import begin_judging, judge_dates, stale_dates
-from pipeline.judge.shadow import shadow, stored
+from pipeline.judge.baseline import Baseline, stale_dates
+from pipeline.judge.conclusions import update_alerts
+from pipeline.judge.dates import judge_dates
+from pipeline.judge.rules import graph_under
 from pipeline.kinds import DECISIONS, KINDS, RECORD_KINDS
+from pipeline.models.graph import Graph
+from pipeline.models.storing import update
 from pipeline.progress import Progress
 from pipeline.record import format_1
+from pipeline.record.change import Change
 from pipeline.record.known_files import KnownFiles
 from pipeline.record.typed_rows import named_records, parsed_again
 from pipeline.store.archive import Archive
 from pipeline.store.database import Database
 from pipeline.store.journal import Entry
-from pipeline.store.loads import project, settings_in_force, store_rejects
+from pipeline.store.loads import project, retract_rejects, settings_in_force, store_rejects
+from pipeline.store.parts import mark_all_dirty
 from pipeline.store.records import store_records, with_record_keys
-from pipeline.store.schema import prepare
 from pipeline.tape.cut import Cut
 from pipeline.tape.storing import forget_tape, store_cut
 from pipeline.validate.delivery import Delivery
@@ -29,26 +33,33 @@ class TamperedDatabaseError(FloorwatchError):
     pass
 
 
-def require_agreement(db: Database, entries: list[Entry]) -> None:
-    """What is kept now will be trusted for good, so its cases and fines must be those that the journal gives."""
-    format_1.use_run(db, entries, entries[-1])
-    db.execute("create or replace temp table last_alerts as from alerts")
-    shadow(db, format_1.CONCLUSIONS)
-    format_1.conclude(db, are_last_alerts_its_own=True)
+def leave_format_1(change: Change, is_restored: bool) -> None:
+    """Completes the database with what format 2 has, and marks all of it to be archived."""
+    db, entries = change.db, change.journal.entries
+    if not is_restored:
+        _require_agreement(change.graph, entries)
+    _recover_retracted_rows(db, change.archive, entries, change.progress)
+    with change.graph.given(stale_cases=change.graph.copy("cases", "where needs_another_look")) as graph:
+        update(graph, ["evidence_changes"])
+    mark_all_dirty(db)
+
+
+def _require_agreement(graph: Graph, entries: list[Entry]) -> None:
+    """Raises unless the cases and fines are those that the journal gives: what is archived now is trusted for good."""
+    db, shown = graph.db, format_1.of_run(graph, entries, entries[-1])
+    shown = shown.given(last_alerts=graph.copy("alerts"), are_last_alerts_its_own=True)
     for table, columns in _MUST_AGREE.items():
-        both = f"select {columns} from {table} union all select {columns} from {stored(db, table)}"
+        both = f"select {columns} from {shown.copy(f'format_1_{table}').sql} union all select {columns} from {table}"
         if differing := db.rows(f"select * from ({both}) group by all having count(*) = 1 order by all limit 1"):
             row = ", ".join(map(str, differing[0].values()))
             raise TamperedDatabaseError(
                 f"the database's table {table} is not what the journal gives ({row}), so it was not upgraded. "
                 "floorwatch rebuild restores it from the archive and the journal"
             )
-    for table in format_1.CONCLUSIONS:
-        db.execute(f"drop table temp.{table}")
 
 
-def recover_retracted_rows(db: Database, archive: Archive, entries: list[Entry], progress: Progress) -> None:
-    """Format 1 dropped the rows of a retracted file, though a decision or an earlier fine may rest on them."""
+def _recover_retracted_rows(db: Database, archive: Archive, entries: list[Entry], progress: Progress) -> None:
+    """Reads retracted files again. Format 1 dropped their rows, though a decision or a fine may rest on them."""
     for seq, retracted_by in db.execute("select load_id, retracted_by from loads where retracted_by > 0").fetchall():
         load = entries[seq - 1]
         kind = KINDS.get(load.body.get("kind", ""))
@@ -60,25 +71,24 @@ def recover_retracted_rows(db: Database, archive: Archive, entries: list[Entry],
 def restore(db: Database, archive: Archive, entries: list[Entry], progress: Progress) -> None:
     """Fills an empty database. Only this release can read and judge, so the journal overrules it on cases and fines."""
     project(db, entries)
-    prepare(db, settings_in_force(db).rulebook)
-    begin_judging(db)
-    standing = {load.seq for load in KnownFiles(entries).all_loads()}
+    graph = graph_under(db, settings_in_force(db).rulebook)
+    baseline = Baseline.of(graph)
+    unretracted = {load.seq for load in KnownFiles(entries).all_loads()}
     for entry in progress.track(entries, "Replaying the journal"):
-        _replay(db, archive, entry, entry.seq in standing, progress)
-    dates = stale_dates(db)
-    judge_dates(db, dates, progress)
-    db.set("checks_then", of_format_1()["checks"])
-    db.run("format_1/before_alerts")
-    update_alerts(db, dates)
-    db.execute("create or replace temp table last_alerts as from alerts; delete from alerts")
-    db.execute("insert into decisions from set_aside_decisions")
-    format_1.use_run(db, entries, entries[-1])
-    format_1.conclude(db, are_last_alerts_its_own=False)
+        _replay(db, archive, entry, entry.seq in unretracted, progress)
+    dates = stale_dates(graph, baseline)
+    judge_dates(graph, dates, progress)
+    db.run("upgrade/as_format_1", checks_then=of_format_1()["checks"])
+    # In format 1 a decision kept no instances to itself.
+    alerts, undecided = graph.copy("alerts"), graph.copy("decisions", "limit 0")
+    update_alerts(graph.given(dates=dates, alerts=alerts, decisions=undecided))
+    shown = format_1.of_run(graph, entries, entries[-1])
+    format_1.fill_conclusions(shown.given(last_alerts=alerts, are_last_alerts_its_own=False))
 
 
-def _replay(db: Database, archive: Archive, entry: Entry, stands: bool, progress: Progress) -> None:
+def _replay(db: Database, archive: Archive, entry: Entry, is_unretracted: bool, progress: Progress) -> None:
     if entry.type == "load" and (delivery := _read_if_possible(archive, entry, progress)):
-        if stands and delivery.kind is not DECISIONS:
+        if is_unretracted and delivery.kind is not DECISIONS:
             rows = with_record_keys(delivery.rows, entry.seq)
             if entry.body["first_load_id"] != entry.seq:
                 rows = rows.join(db.frame(f"from {delivery.kind.name}"), on=delivery.kind.key, how="anti")
@@ -93,8 +103,7 @@ def _replay(db: Database, archive: Archive, entry: Entry, stands: bool, progress
         db.run("journal/resolve_by_decision", first_seq=entry.seq, last_seq=entry.seq)
     elif entry.type == "retraction":
         forget_tape(db, entry.body["sha256"])
-        db.set("retraction", entry.seq)
-        db.run("journal/retract")
+        retract_rejects(db, entry)
 
 
 def _read_if_possible(archive: Archive, load: Entry, progress: Progress) -> Delivery | None:

@@ -12,14 +12,14 @@ def layout_json(layout: Layout) -> dict[str, Any]:
 
 
 class KnownFiles:
-    """By the hash of their content, so that a new name changes nothing."""
+    """Files by the hash of their content, so that a new name changes nothing."""
 
     def __init__(self, entries: list[Entry]) -> None:
         self._loads: dict[str, list[Entry]] = {}
         self._refusals: dict[str, Entry] = {}  # by name: a later file of that name answers a refusal
         self._retracted: set[str] = set()
-        self.held: dict[str, Entry] = {}
-        self.vouched: dict[str, list[str]] = {}  # with the marks of the signs that each was held for
+        self.quarantined: dict[str, Entry] = {}
+        self.vouched: dict[str, list[str]] = {}  # with the marks of the failures that each was quarantined for
         self._first_seen: dict[str, int] = {}
         for entry in entries:
             self.note(entry)
@@ -27,12 +27,12 @@ class KnownFiles:
     def note(self, entry: Entry) -> None:
         sha256 = entry.body.get("sha256", "")
         if entry.type in ("load", "cut", "retraction"):
-            self.held.pop(sha256, None)
+            self.quarantined.pop(sha256, None)
         if entry.type == "hold":
             self._first_seen.setdefault(sha256, entry.seq)
-            self.held[sha256] = entry
+            self.quarantined[sha256] = entry
         elif entry.type == "vouch":
-            self.vouched[sha256] = self.held[sha256].body.get("marks", []) if sha256 in self.held else []
+            self.vouched[sha256] = self.quarantined[sha256].body.get("marks", []) if sha256 in self.quarantined else []
         elif entry.type == "closure" and entry.body.get("is_gone"):
             self._refusals.pop(entry.body["file"], None)
         elif entry.type in ("load", "cut"):
@@ -58,25 +58,25 @@ class KnownFiles:
         return self._loads.get(sha256, [])
 
     def all_loads(self) -> list[Entry]:
-        """Those that no retraction has taken back."""
+        """The loads that no retraction has taken back."""
         return sorted((entry for loads in self._loads.values() for entry in loads), key=lambda entry: entry.seq)
 
     def is_tape(self, sha256: str) -> bool:
-        if sha256 in self.held:
-            return bool(self.held[sha256].body["kind"] == "quotes")
+        if sha256 in self.quarantined:
+            return bool(self.quarantined[sha256].body["kind"] == "quotes")
         return any(load.type == "cut" for load in self.loads_of(sha256))
 
     def is_dealt_with(self, sha256: str, layout: Layout) -> bool:
-        """A file is read again only if some of it was set aside, and then only under a layout not yet tried."""
+        """Whether a run passes over the file. It is read again only if some was set aside, and under a new layout."""
         loads = self.loads_of(sha256)
-        if sha256 in self.held:
+        if sha256 in self.quarantined:
             return True  # it is read from the archive, when something has changed
         if not loads:
             return sha256 in self._retracted
         is_whole = not any(load.body["rows_set_aside"] for load in loads if load.run == loads[-1].run)
         return is_whole or layout_json(layout) in [load.body["layout"] for load in loads]
 
-    def standing_refusal(self, sha256: str, name: str, layout: Layout) -> Entry | None:
+    def repeated_refusal(self, sha256: str, name: str, layout: Layout) -> Entry | None:
         """The refusal that reading this file again would only repeat."""
         entry = self._refusals.get(name)
         now = {"sha256": sha256, "layout": layout_json(layout), "release": installed_release()}

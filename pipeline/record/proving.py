@@ -1,4 +1,4 @@
-"""Proves a database: first that it is what the runs kept, then that this release's part follows from the files."""
+"""Proves a database: first that it is what the runs archived, then that this release's part follows from the files."""
 
 from collections.abc import Iterator
 from contextlib import closing
@@ -10,41 +10,44 @@ import polars as pl
 
 from pipeline.ahead import worked_ahead
 from pipeline.errors import FloorwatchError, RefusedFileError
-from pipeline.judge.cases import redo_cases_and_fines, redo_own_cases, update_alerts, update_cases, update_fines
-from pipeline.judge.dates import begin_judging, date_batches, judge_dates
-from pipeline.judge.shadow import CONCLUSIONS, shadow, stored
-from pipeline.judge.watchlist import update_watchlist
+from pipeline.judge.baseline import Baseline
+from pipeline.judge.conclusions import CONCLUSIONS, update_alerts, update_cases, update_fines, update_watchlist
+from pipeline.judge.dates import date_batches, judge_dates
 from pipeline.kinds import CASEWORK_KINDS, RECORD_KINDS
+from pipeline.models.graph import Graph
 from pipeline.progress import Progress
 from pipeline.record.known_files import KnownFiles
 from pipeline.record.restating import loads_on, restate
 from pipeline.record.typed_rows import as_declared, parsed_again, typed_rows
+from pipeline.release import installed_release
 from pipeline.store.archive import Archive
-from pipeline.store.database import Database, Row
+from pipeline.store.database import Database, Row, on_dates, quoted
 from pipeline.store.journal import Entry
-from pipeline.store.kept import DATE_RESULTS, KEYS, WATCH_RESULTS, KeptTables
 from pipeline.store.loads import JOURNAL_TABLES, project
-from pipeline.store.records import on_dates, with_record_keys
+from pipeline.store.parts import DATE_RESULTS, KEYS, WATCH_RESULTS, ArchivedTables
+from pipeline.store.records import of_dates, with_record_keys
 
 _BY_THE_RECORD, _BY_THE_RULES = "the record", "judging again"
 
 
-def prove_tables(db: Database, kept: KeptTables, entries: list[Entry], progress: Progress) -> int:
-    """Every table is what the journal and the kept files give. Returns the number of rows."""
-    from_journal = ["journal", *JOURNAL_TABLES]
+def prove_tables(graph: Graph, parts: ArchivedTables, entries: list[Entry], progress: Progress) -> int:
+    """Proves that every table is what the journal and the archived parts give. Returns the number of rows."""
+    db, from_journal = graph.db, ["journal", *JOURNAL_TABLES]
     rows = 0
     for table in [*from_journal, *KEYS]:
         try:
             rows += db.value(f"select count(*) from {table}")
         except duckdb.Error as error:
             raise FloorwatchError(f"the database's table {table} cannot be read: {_first_line(error)}") from None
-    shadow(db, from_journal)
+    found = {table: graph.copy(table) for table in from_journal}
+    for table in from_journal:
+        db.execute(f"delete from {table}")
     project(db, entries)
     for table in from_journal:
-        _require_same(db, table, f"from {table}", _BY_THE_RECORD)
+        _require_same(db, table, f"from {table}", _BY_THE_RECORD, found_in=found[table].sql)
     ranges = list(_date_ranges(db))
     for table in progress.track(list(KEYS), "Comparing the tables"):
-        query = kept.query(table)
+        query = parts.query(table)
         for condition in ranges if KEYS[table] == "trade_date" else ["true"]:
             if not _is_same_in_order(db, table, query, condition):
                 _require_same(db, table, query, _BY_THE_RECORD, condition)
@@ -53,7 +56,7 @@ def prove_tables(db: Database, kept: KeptTables, entries: list[Entry], progress:
 
 
 def prove_reading(db: Database, archive: Archive, loads: list[Entry], progress: Progress) -> None:
-    """Each of these files, parsed again, gives the rows that were kept and sets aside as many."""
+    """Proves that each of these files, parsed again, gives the rows that were archived and sets aside as many."""
     with closing(worked_ahead(partial(parsed_again, archive), loads, threads=1)) as deliveries:
         for load in progress.track(loads, "Reading the archive"):
             which = f"the archived {load.body['file']} of run {load.run}"
@@ -70,42 +73,43 @@ def prove_reading(db: Database, archive: Archive, loads: list[Entry], progress: 
                 raise FloorwatchError(f"{which} does not give the rows that were kept of it")
 
 
-def prove_corrections(db: Database, archive: Archive, kept: KeptTables, entries: list[Entry], runs: set[int]) -> None:
-    """Where these runs corrected, voided or retracted records, the right versions apply."""
-    standing = KnownFiles(entries).all_loads()
+def prove_corrections(
+    db: Database, archive: Archive, parts: ArchivedTables, entries: list[Entry], runs: set[int]
+) -> None:
+    """Proves that the right versions apply, where these runs corrected, voided or retracted records."""
+    unretracted = KnownFiles(entries).all_loads()
     for kind in RECORD_KINDS:
-        for key in kept.replaced_in(kind.name, runs):
+        for key in parts.replaced_in(kind.name, runs):
             dates = [date.fromisoformat(key)] if kind.dated_by else []
-            if all("typed_rows" in load.body for load in loads_on(standing, kind, dates)):
-                restate(db, archive, standing, kind, dates)
-                _require_same(db, kind.name, "from restated", "applying the files in order", on_dates(kind, dates))
+            if all("typed_rows" in load.body for load in loads_on(unretracted, kind, dates)):
+                restate(db, archive, unretracted, kind, dates)
+                _require_same(db, kind.name, "from restated", "applying the files in order", of_dates(kind, dates))
 
 
-def prove_judging(db: Database, dates: list[date], progress: Progress) -> None:
-    """Judging these dates again changes no result, no alert, and no evidence, case or fine that this release made."""
-    begin_judging(db)
+def prove_judging(graph: Graph, dates: list[date], progress: Progress) -> None:
+    """Proves that judging these dates again changes no result, alert, evidence, case or fine of this release's."""
+    db, baseline = graph.db, Baseline.of(graph)
     for batch in progress.track(list(date_batches(db, dates)), "Checking"):
-        shadow(db, DATE_RESULTS)
-        judge_dates(db, batch, Progress())
-        listed = ", ".join(f"date '{day}'" for day in batch)
-        for table in DATE_RESULTS:
-            _require_same(db, table, f"from {table}", _BY_THE_RULES, f"trade_date in ({listed})")
-            db.execute(f"drop table temp.{table}")
+        results = {table: graph.copy(table, "limit 0") for table in DATE_RESULTS}
+        judge_dates(graph.given(**results), batch, Progress())
+        for table, copy in results.items():
+            _require_same(db, table, f"from {copy.sql}", _BY_THE_RULES, on_dates(batch))
+        graph.drop(*results.values())
+        graph.forget_changes()
         db.shed_memory()
-    db.execute("delete from changed_instances")
-    shadow(db, (*CONCLUSIONS, *WATCH_RESULTS), keeping="true")
-    update_alerts(db, dates)
-    redo_own_cases(db)
-    update_watchlist(db, dates)
-    update_cases(db)
-    for table in (*CONCLUSIONS, *WATCH_RESULTS):
-        _require_same(db, table, f"from {table}", _BY_THE_RULES)
-    redo_cases_and_fines(db, date.min)
-    update_fines(db)
-    own_fines = (
-        f"select member_id, advice, reference, status from {stored(db, 'fines')} where release = getvariable('release')"
-    )
-    _require_same(db, "fines", "from fines", _BY_THE_RULES, f"(member_id, advice, reference, status) in ({own_fines})")
+
+    copies = {table: graph.copy(table) for table in (*CONCLUSIONS, *WATCH_RESULTS)}
+    again = graph.given(**copies, dates=dates, is_rulebook_new=True)
+    update_alerts(again)
+    update_watchlist(again)
+    update_cases(again)
+    update_fines(again, baseline)
+    for table, copy in copies.items():
+        _require_same(db, table, f"from {copy.sql}", _BY_THE_RULES)
+    update_fines(again.given(redo_from=date.min), baseline)
+    entry = "member_id, advice, reference, status"
+    is_own = f"({entry}) in (select {entry} from fines where release = {quoted(installed_release())})"
+    _require_same(db, "fines", f"from {copies['fines'].sql}", _BY_THE_RULES, is_own)
 
 
 def _date_ranges(db: Database) -> Iterator[str]:
@@ -117,9 +121,9 @@ def _date_ranges(db: Database) -> Iterator[str]:
 
 
 def _is_same_in_order(db: Database, table: str, query: str, condition: str) -> bool:
-    """Rows mostly stand in the order in which they were kept, and comparing them side by side needs no hash table."""
+    """Compares the table with the query row by row, which needs no hash table. Rows mostly keep their order."""
     names = [*(f'"{name}"' for name in db.connection.sql(query).columns), "is_a_row"]
-    has = f"select *, true as is_a_row from {stored(db, table)} where {condition}"
+    has = f"select *, true as is_a_row from {table} where {condition}"
     should = f"select *, true as is_a_row from ({query}) where {condition}"
     differs = " or ".join(f"has.{name} is distinct from should.{name}" for name in names)
     try:
@@ -130,9 +134,12 @@ def _is_same_in_order(db: Database, table: str, query: str, condition: str) -> b
         return False  # the full comparison says what is wrong
 
 
-def _require_same(db: Database, table: str, query: str, source: str, condition: str = "true") -> None:
+def _require_same(
+    db: Database, table: str, query: str, source: str, condition: str = "true", found_in: str = ""
+) -> None:
+    """Raises unless the table, or its copy `found_in`, has just the rows of the query."""
     columns = ", ".join(f'"{name}"' for name in db.connection.sql(query).columns)
-    has = f"select {columns} from {stored(db, table)} where {condition}"
+    has = f"select {columns} from {found_in or table} where {condition}"
     should = f"select {columns} from ({query}) where {condition}"
     try:
         extra = db.rows(f"from ({has} except all {should}) order by all limit 1")

@@ -8,7 +8,9 @@ import duckdb
 from pipeline.errors import FloorwatchError
 from pipeline.progress import Progress
 from pipeline.record import format_1_upgrade
-from pipeline.record.change import change_to, note_upgrade
+from pipeline.record.beginning import change_to
+from pipeline.record.finishing import finish
+from pipeline.record.upgrade import record_upgrade
 from pipeline.render.pages.site import Request
 from pipeline.store.archive import Archive, files_named_in
 from pipeline.store.database import Database
@@ -19,9 +21,9 @@ from pipeline.store.schema import migrate
 
 
 def rebuild(home: Home, progress: Progress) -> int:
-    """Returns the number of journal entries applied."""
+    """Makes the database anew from the archive and the journal. Returns the number of entries applied."""
     home.require()
-    with home.held("rebuild"):
+    with home.lock("rebuild"):
         head = head_on_disk(home)
         finish_format_1_commit(home.journal, head)
         journal, archive = Journal.read(home.journal), Archive(home)
@@ -44,17 +46,17 @@ def rebuild(home: Home, progress: Progress) -> int:
             home.database.replace(home.database.with_suffix(".replaced"))
         replace_database(home, home.scratch / "rebuilt.duckdb")
         with change_to(home, "rebuild", progress) as change:
-            change.finish(is_always_recorded=True, again=Request())
+            finish(change, is_always_recorded=True, again=Request())
     return len(journal.entries)
 
 
 def _leave_format_1(home: Home, journal: Journal, head: str | None, progress: Progress) -> None:
-    """Its own database alone knows what format 1 concluded, so that is used if it can be."""
+    """Upgrades a home of format 1, from its own database if it can: that alone knows what the format concluded."""
     if head == journal.head:
         try:
             db, journal_then = open_to_write(home)
             with closing(db):
-                note_upgrade(home, db, journal_then, progress)
+                record_upgrade(home, db, journal_then, progress)
             return
         except (format_1_upgrade.TamperedDatabaseError, duckdb.Error) as error:
             progress.step(f"The database of format 1 cannot be used: {str(error).splitlines()[0]}")
@@ -65,7 +67,7 @@ def _leave_format_1(home: Home, journal: Journal, head: str | None, progress: Pr
     with closing(_new_database(home.scratch / "restored.duckdb")) as db:
         format_1_upgrade.restore(db, Archive(home), journal.entries, progress)
         home.mark_format()
-        note_upgrade(home, db, journal, progress, is_restored=True)
+        record_upgrade(home, db, journal, progress, is_restored=True)
 
 
 def _new_database(path: Path) -> Database:

@@ -2,34 +2,31 @@
 
 from datetime import date
 
-from pipeline.judge.backtest import Differences, backtest, differences, remember_conclusions
-from pipeline.judge.cases import redo_cases_and_fines
+from pipeline.judge.backtest import Differences, backtest, copy_conclusions, differences
+from pipeline.judge.dates import dates_from
 from pipeline.progress import Progress
-from pipeline.record.change import changing
-from pipeline.record.looking import looking_at
-from pipeline.store.database import Database
+from pipeline.record.beginning import changing
+from pipeline.record.finishing import finish
+from pipeline.record.judging import check_stale_dates, conclude, judge_again
+from pipeline.record.read_only import open_read_only
 from pipeline.store.home import Home
 
 
 def rejudge(home: Home, first: date, progress: Progress) -> tuple[int, Differences]:
-    """Returns the number of dates, and what changed."""
+    """Judges the dates from `first` on again, with their cases and fines. Returns their number, and what changed."""
     home.require()
     with changing(home, "rejudge", progress) as change:
-        dates = _dates_from(change.db, first)
-        remember_conclusions(change.db)
+        dates, before = dates_from(change.db, first), copy_conclusions(change.graph)
         change.record("rejudge", {"from": first})
-        change.judge_again(dates)
-        redo_cases_and_fines(change.db, first)
-        change.judge()
-        found = differences(change.db)
-        change.finish()
+        judge_again(change, dates)
+        change.baseline.redo["redo_from"] = first
+        conclude(change, check_stale_dates(change))
+        found = differences(change.graph, before)
+        finish(change)
     return len(dates), found
 
 
 def try_rejudging(home: Home, first: date, progress: Progress) -> tuple[int, Differences]:
-    with looking_at(home, progress=progress) as (db, settings):
-        return len(_dates_from(db, first)), backtest(db, settings.rulebook, progress, first)
-
-
-def _dates_from(db: Database, first: date) -> list[date]:
-    return db.column("select trade_date from days where trade_date >= $first order by trade_date", first=first)
+    with open_read_only(home, progress=progress) as view:
+        db = view.graph.db
+        return len(dates_from(db, first)), backtest(db, view.rulebook, progress, first)

@@ -6,8 +6,7 @@ from pathlib import Path
 
 from pipeline.errors import UsageError, did_you_mean, refuse_unknown_member
 from pipeline.progress import Progress
-from pipeline.record.evidence import evidence_zip
-from pipeline.record.looking import looking_at
+from pipeline.record.read_only import open_read_only
 from pipeline.render import links, words
 from pipeline.render.documents.papers import publish_papers
 from pipeline.render.documents.quarterly import Quarter, quarterly_report
@@ -23,40 +22,33 @@ from pipeline.store.home import Home
 def render_again(
     home: Home, request: Request, as_of: str | None, output: Path | None, progress: Progress
 ) -> list[Path]:
-    """Returns the pages that were asked for."""
+    """Renders the site, and returns the paths of the pages that were asked for."""
     if output and as_of and output.resolve() == home.reports.resolve():
         raise UsageError("reports as of an earlier run cannot replace the current ones; name another folder")
-    with looking_at(home, as_of, progress) as (db, settings):
-        view = View(db, settings)
-        view.prepare()
+    with open_read_only(home, as_of, progress) as view:
         if request.member_id is not None:
-            refuse_unknown_member(request.member_id, db.column("select member_id from known_members"))
+            refuse_unknown_member(request.member_id, view.graph.column("known_members", "member_id"))
         pages = [links.member_page(request.member_id)] if request.member_id else []
         if request.with_fine_report:
             stem = Period(request.first, request.last, request.member_id).file_stem
             pages += [f"{stem}.{suffix}" for suffix in ("html", "pdf", "xlsx")]
         elif request.first:
-            if not db.value("select 1 from days where trade_date = $day", day=request.first):
+            if not view.graph.rows("days", "where trade_date = $day", day=request.first):
                 raise UsageError(f"there is no data for {request.first}")
             pages.append(links.day_page(request.first))
         folder = output or (
             home.reports / f"as-of-run-{view.last_run['run']}" if as_of and view.last_run else home.reports
         )
         view.folder = folder
-        with staged_site(view, folder, progress, request) as site:
-            publish_papers(db, Archive(home), folder)
+        with staged_site(view, progress, request) as site:
+            publish_papers(view.graph.db, Archive(home), folder)
             site.publish()
     return [folder / page for page in pages or ["index.html"]]
 
 
 def quarter_of(home: Home, quarter: Quarter, as_of: str | None, progress: Progress) -> Files:
-    with looking_at(home, as_of, progress) as (db, settings):
-        return quarterly_report(View(db, settings), quarter)
-
-
-def evidence_of(home: Home, case_id: str, as_of: str | None, progress: Progress) -> bytes:
-    with looking_at_case(home, case_id, as_of, progress) as (view, file):
-        return evidence_zip(home, view, file)
+    with open_read_only(home, as_of, progress) as view:
+        return quarterly_report(view, quarter)
 
 
 def default_path(home: Home, folder: str, case_id: str, as_of: str | None, suffix: str) -> Path:
@@ -65,13 +57,11 @@ def default_path(home: Home, folder: str, case_id: str, as_of: str | None, suffi
 
 
 @contextmanager
-def looking_at_case(home: Home, case_id: str, as_of: str | None, progress: Progress) -> Iterator[tuple[View, CaseFile]]:
-    with looking_at(home, as_of, progress) as (db, settings):
-        view = View(db, settings)
-        view.prepare()
+def open_case_file(home: Home, case_id: str, as_of: str | None, progress: Progress) -> Iterator[tuple[View, CaseFile]]:
+    with open_read_only(home, as_of, progress) as view:
         files = case_files(view, [case_id], most_earlier=None)
         if not files:
             raise UsageError(
-                f"there is no case {case_id}{did_you_mean(case_id, db.column('select case_id from cases'))}"
+                f"there is no case {case_id}{did_you_mean(case_id, view.graph.column('cases', 'case_id'))}"
             )
         yield view, files[0]

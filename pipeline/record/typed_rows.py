@@ -22,7 +22,7 @@ from pipeline.validate.owners import OWNERS
 _FAR_FUTURE = date(2199, 1, 1)
 
 
-def keep_typed_rows(archive: Archive, rows: pl.DataFrame) -> str:
+def archive_typed_rows(archive: Archive, rows: pl.DataFrame) -> str:
     path, buffer = archive.scratch / "typed-rows.parquet", io.BytesIO()
     # Through memory: polars would report a full disk as a damaged file.
     rows.write_parquet(buffer, compression="zstd", compression_level=1)
@@ -35,10 +35,10 @@ def typed_rows(db: Database, archive: Archive, load: Entry) -> pl.DataFrame:
     kind = KINDS[load.body["kind"]]
     if "typed_rows" not in load.body:
         return _of_format_1(db, archive, load, kind)
-    return as_declared(kind, kept_frame(archive, load))
+    return as_declared(kind, archived_frame(archive, load))
 
 
-def kept_frame(archive: Archive, entry: Entry) -> pl.DataFrame:
+def archived_frame(archive: Archive, entry: Entry) -> pl.DataFrame:
     file = ArchivedFile(entry.body["typed_rows"], f"rows read from {entry.body['file']}", entry.run)
     with archive.verified_path(file).open("rb") as opened:
         return pl.read_parquet(opened)

@@ -1,40 +1,37 @@
 """What the journal notes when another release takes over a home. Nothing is judged."""
 
-from typing import Any
-
 from pipeline.config.rulebook import Rules, current_name, parameters
 from pipeline.config.settings import Settings
 from pipeline.progress import Progress
+from pipeline.record.change import Change
 from pipeline.release import FORMAT_1, installed_release
-from pipeline.store.archive import Archive
 from pipeline.store.database import Database
-from pipeline.store.journal import Entry, Journal
-from pipeline.store.kept import mark_all_unkept
+from pipeline.store.home import Home
+from pipeline.store.journal import Journal
 
 
-def is_due(journal: Journal) -> bool:
+def is_upgrade_due(journal: Journal) -> bool:
     return bool(journal.entries) and _last_release(journal) != installed_release()
 
 
-def described(journal: Journal, settings: Settings) -> dict[str, Any]:
-    """With the settings, which fixes the value of each parameter that is new."""
-    return {"from_release": _last_release(journal), "release": installed_release()} | settings.to_json()
+def record_upgrade(home: Home, db: Database, journal: Journal, progress: Progress, is_restored: bool = False) -> None:
+    """Commits a run of its own. Its entry has the settings, which fixes the value of each parameter that is new."""
+    change = Change(home, db, journal, "upgrade", progress)
+    if journal.is_format_1:
+        from pipeline.record.format_1_upgrade import leave_format_1  # it needs the readers, which are slow to import
+
+        leave_format_1(change, is_restored)
+    releases = {"from_release": _last_release(journal), "release": installed_release()}
+    change.record("upgrade", releases | change.settings.to_json() | {"is_restored": is_restored})
+    notes = _notes(journal, change.settings)
+    change.close_run()
+    change.commit()
+    for note in notes:
+        progress.warn(note)
 
 
-def leave_format_1(db: Database, archive: Archive, entries: list[Entry], is_restored: bool, progress: Progress) -> None:
-    """Marks all that the database holds to be kept."""
-    from pipeline.record import format_1_upgrade  # the readers are slow to import, and only this step needs them
-
-    if not is_restored:
-        format_1_upgrade.require_agreement(db, entries)
-    format_1_upgrade.recover_retracted_rows(db, archive, entries, progress)
-    db.execute("insert into changed_cases select case_id from cases where needs_another_look")
-    db.run("fines/evidence_changes")
-    mark_all_unkept(db)
-
-
-def notes(journal: Journal, settings: Settings) -> list[str]:
-    """For the operator. Call when the upgrade's entry is the journal's last."""
+def _notes(journal: Journal, settings: Settings) -> list[str]:
+    """What to tell the operator. Call when the upgrade's entry is the journal's last."""
     said = [
         f"This home is upgraded from release {journal.entries[-1].body['from_release']} to {installed_release()}. "
         "No date was judged again; floorwatch rejudge --dry-run shows what that would change."

@@ -35,7 +35,7 @@ def stage_of(case: Row) -> str:
     return f"{stage}, overdue" if case["is_overdue"] else stage
 
 
-def standing_of(case: Row, entry: Row | None) -> str:
+def summary_of(case: Row, entry: Row | None) -> str:
     """One line for whoever has just acted. `entry` is its occurrence on the ladder."""
     told = f"Case {case['case_id']} is {case['status']}"
     if entry:
@@ -73,7 +73,7 @@ def _done(step: Row) -> str:
 
 
 def _paper(step: Row) -> str | None:
-    """Attachments stay in the archive: a file share would let a browser render them."""
+    """The link to a letter or notice. Attachments stay in the archive: a file share would let a browser render them."""
     return step["file"] if step["action"] in ("ask", "notice") else None
 
 

@@ -1,14 +1,15 @@
-"""Tables that stand on more than one page."""
+"""Tables that appear on more than one page."""
 
 from pipeline.judge.checks import DEFAULT_ADVICE, title_of
 from pipeline.render import links, tables, words
 from pipeline.render.casework_tables import ASSIGNEE, DUE, STAGE
 from pipeline.render.tables import CASE, MEMBER, OCCURRENCE, Column, Table
-from pipeline.store.database import Database, Row
+from pipeline.render.view import View
+from pipeline.store.database import Row
 
 
 def _status(row: Row) -> str:
-    """Of a case, or of an entry on the ladder."""
+    """The status of a case, or of an entry on the ladder."""
     if row["status"] == "prior":
         return "From history"
     return words.sentence(row["status"]) + (", look again" if row["needs_another_look"] else "")
@@ -49,8 +50,8 @@ _CASES = [CASE, tables.dated("Trade date", "trade_date"), MEMBER, WHAT, STRENGTH
 _CASES += [OCCURRENCE, ASSESSED, PROJECTED]
 
 
-def overdue_cases(db: Database) -> list[Row]:
-    return db.rows("from listed_cases where is_overdue order by due_on, case_id")
+def overdue_cases(view: View) -> list[Row]:
+    return view.graph.rows("listed_cases", "where is_overdue order by due_on, case_id")
 
 
 def case_table(
@@ -78,7 +79,7 @@ def _kind_of_load(load: Row) -> str:
     if load["is_refused"]:
         return "Refused"
     if load["is_held"]:
-        return f"{words.sentence(load['kind'])}, held"
+        return f"{words.sentence(load['kind'])}, quarantined"
     return words.sentence(load["kind"]) + (", retracted" if load["retracted_by"] else "")
 
 

@@ -1,20 +1,12 @@
-"""The tables of `floorwatch export`: one file in sql/exports each."""
+"""Writes the tables of `floorwatch export`, each of which is a model in sql/exports."""
 
 import io
 
 import polars as pl
 
-from pipeline import resources
-from pipeline.store.database import Database
-
-
-def export_frame(db: Database, what: str, with_closed: bool = False) -> pl.DataFrame:
-    db.set("with_closed", with_closed)
-    return db.frame(resources.sql(f"exports/{what}"))
-
 
 def encoded(frame: pl.DataFrame, file_format: str, title: str) -> bytes:
-    """CSV and JSON are exact, for programs. In JSON money is text, so that no reader rounds it."""
+    """The table as a file. CSV and JSON are exact, for programs; in JSON money is text, so no reader rounds it."""
     buffer = io.BytesIO()
     match file_format:
         case "csv":

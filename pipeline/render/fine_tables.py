@@ -1,14 +1,15 @@
-"""The tables of the fine report, over the period that sql/pages/fines/period.sql has set."""
+"""The tables of the fine report, for one period."""
 
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from pipeline.models.graph import Graph
 from pipeline.render import drawings, tables, words
 from pipeline.render.casework_tables import DUE, stage_of
 from pipeline.render.common_tables import AGES_OUT, ASSESSED, ENTRY, ENTRY_DATE, PROJECTED, STATUS
 from pipeline.render.tables import CASE, MEMBER, OCCURRENCE, Column, Table
-from pipeline.store.database import Database, Row
+from pipeline.store.database import Row
 
 
 def why_adjusted(adjustment: Row) -> str:
@@ -74,18 +75,18 @@ class FineRows:
     adjustments: list[Row]
 
 
-def fine_rows(db: Database, with_open_cases: bool) -> FineRows:
+def fine_rows(period: Graph, with_open_cases: bool) -> FineRows:
     return FineRows(
-        entries=db.query("pages/fines/entries", with_open=with_open_cases),
-        members=db.query("pages/fines/members"),
-        firms=db.rows("from period_totals where level = 'firm' and advice = 'C-2' order by firm"),
-        unpaid=[entry for entry in db.query("pages/fines/owed") if entry["owed"]],
-        adjustments=db.query("pages/fines/adjustments"),
+        entries=period.rows("period_listing", with_open=with_open_cases),
+        members=period.rows("period_members"),
+        firms=period.rows("period_totals", "where level = 'firm' and advice = 'C-2' order by firm"),
+        unpaid=[entry for entry in period.rows("period_owed") if entry["owed"]],
+        adjustments=period.rows("period_adjustments"),
     )
 
 
 def fine_tables(rows: FineRows, last: date) -> list[Table]:
-    """Each advice has a ladder of its own, so no table adds the money of two."""
+    """The report's tables. Each advice has a ladder of its own, so no table adds the money of two."""
     entries, others = _of_c2_and_others(rows.entries)
     members, other_members = _of_c2_and_others(rows.members)
     confirmed = sorted((e for e in rows.entries if e["status"] == "confirmed"), key=lambda entry: entry["occurred_on"])

@@ -3,6 +3,7 @@
 import json
 import shlex
 from collections.abc import Callable, MutableMapping
+from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cache
 from typing import Any
@@ -17,23 +18,21 @@ from pipeline.render.casework_tables import stage_of
 from pipeline.render.tables import Table
 from pipeline.store.database import Row
 
-# Stands for the run and the journal head until a page is written, so that they alone do not make it a changed page.
-STAMP = "<!--stamp-->"
+# Takes the place of the run and the journal head until a page is written, so that they alone do not change it.
+STAMP = Markup("<!--stamp-->")
 
 Files = dict[str, str | bytes]
-# A page whose rows are fetched. Drawing it touches no database, so another thread or process may do that.
-Draft = Callable[[], Files]
 
 
 class _Environment(jinja2.Environment):
     def getattr(self, obj: Any, attribute: str) -> Any:
-        """Nearly all that a template shows are rows, where jinja2 would first fail to find an attribute."""
+        """Looks in a row first: nearly all that a template shows are rows, and jinja2 would try an attribute first."""
         if type(obj) is dict and attribute in obj:
             return obj[attribute]
         return super().getattr(obj, attribute)
 
     def make_globals(self, d: MutableMapping[str, Any] | None) -> MutableMapping[str, Any]:
-        """Each rendering copies these, and jinja2's own ChainMap is slow to copy."""
+        """Gives a plain dict: each rendering copies it, and jinja2's own ChainMap is slow to copy."""
         return {**self.globals, **(d or {})}
 
 
@@ -48,41 +47,60 @@ def environment() -> jinja2.Environment:
         auto_reload=False,
     )
     env.filters |= words.FILTERS | {"stage_of": stage_of, "title_of": title_of, "shell_word": shlex.quote}
-    env.globals |= {"links": links, "stamp": Markup(STAMP), "bar": drawings.bar, "timer_scale": drawings.timer_scale}
+    env.globals |= {"links": links, "layout": "base.html", "bar": drawings.bar, "timer_scale": drawings.timer_scale}
     env.globals |= {"asset": _asset, "section_links": _section_links}
     return env
 
 
 @cache
 def _asset(name: str) -> Markup:
-    """For a page that stands alone."""
+    """A style sheet or a script, to put inside a page that stands alone."""
     return Markup((resources.TEMPLATES / "assets" / name).read_text(encoding="utf-8").removesuffix("\n"))
 
 
 @cache
 def _section_links(root: str, section: str) -> Markup:
-    """The same on thousands of pages."""
+    """The links at the top of a page, which are the same on thousands."""
     return Markup(environment().get_template("parts/sections.html").render(root=root, section=section))
 
 
-def page(path: str, template: str, tables: list[Table], standalone: bool = False, **context: Any) -> Files:
-    """The page, and the CSV of each table that needs a file. The browser makes the others from the page."""
-    stem, root = path.removesuffix(".html"), "../" * path.count("/")
-    by_name = {table.name: table for table in tables}
-    # Pages at the top are few, and scripts read their files. Those in folders come by the thousand.
-    filed = [table.name for table in tables if table.rows and (not root or table.is_cut_short)]
-    draw = getattr(environment().get_template("parts/table.html").module, "table")  # noqa: B009  a jinja2 macro
+@dataclass(frozen=True)
+class Page:
+    """A page with its rows fetched, and the files that go with it. Nothing is drawn until it is asked for."""
 
-    def table(name: str) -> Markup:
-        csv_name = f"{stem.rpartition('/')[2]}.{name}.csv"
-        return Markup(draw(by_name[name], csv_name, name in filed, root, standalone))
+    path: str
+    template: str
+    tables: list[Table]
+    context: Row = field(default_factory=dict)
+    standalone: bool = False  # it carries its style within it and links to no other page, so it can be handed on
+    documents: dict[str, Callable[[], bytes]] = field(default_factory=dict)  # by path
 
-    html = (
-        environment()
-        .get_template(template)
-        .render(context, root=root, standalone=standalone, tables=by_name, table=table)
-    )
-    return {path: html} | {f"{stem}.{name}.csv": by_name[name].as_csv() for name in filed}
+    @property
+    def downloads(self) -> dict[str, Callable[[], bytes]]:
+        """Its documents, and the CSV of each table that needs a file. The browser makes the others from the page."""
+        stem = self.path.removesuffix(".html")
+        return {
+            f"{stem}.{table.name}.csv": table.as_csv for table in self.tables if self._has_file(table)
+        } | self.documents
+
+    def html(self, stamp: str, **frame: Any) -> str:
+        """`frame` is for whoever sets the page in a `layout` of their own, and may give its links another `root`."""
+        root, by_name = frame.pop("root", "../" * self.path.count("/")), {table.name: table for table in self.tables}
+        draw = getattr(environment().get_template("parts/table.html").module, "table")  # noqa: B009  a jinja2 macro
+
+        def table(name: str) -> Markup:
+            csv_name = f"{self.path.removesuffix('.html').rpartition('/')[2]}.{name}.csv"
+            return Markup(draw(by_name[name], csv_name, self._has_file(by_name[name]), root, self.standalone))
+
+        shared = {"root": root, "standalone": self.standalone, "tables": by_name, "table": table, "stamp": stamp}
+        return environment().get_template(self.template).render(self.context | frame | shared)
+
+    def files(self, stamp: str = STAMP) -> Files:
+        return {self.path: self.html(stamp)} | {name: make() for name, make in self.downloads.items()}
+
+    def _has_file(self, table: Table) -> bool:
+        # Pages at the top are few, and scripts read their files. Those in folders come by the thousand.
+        return bool(table.rows) and ("/" not in self.path or table.is_cut_short)
 
 
 def parse_json(text: str | None) -> Any:

@@ -1,30 +1,26 @@
 """A home as the reports see it."""
 
 from datetime import date
-from functools import cached_property
 from pathlib import Path
 
 from pipeline.clock import today, trading_days
 from pipeline.config.settings import Settings
+from pipeline.models.graph import Graph
 from pipeline.render import words
-from pipeline.store.database import Database, Row
+from pipeline.store.database import Row
 
 
 class View:
-    def __init__(self, db: Database, settings: Settings, folder: Path | None = None) -> None:
-        """`folder` is where the reports will lie, if they go to disk."""
-        self.db, self.settings, self.folder = db, settings, folder
-        self.rulebook, self.procedure = settings.rulebook, settings.casework
-        self._is_prepared = False
-        self._doubts = db.value("select getvariable('doubts')")  # of a run that kept no results
-        self.last_run: Row | None = next(iter(db.rows("select * from runs order by run desc limit 1")), None)
+    """Pages read only through `graph`, which is how the site knows what each of them depends on."""
 
-    def prepare(self) -> None:
-        """Not done on creation: a run with nothing new needs only the head."""
-        if not self._is_prepared:
-            self.db.run("pages/shared/views")
-            self.db.run("pages/watchlist/views")
-            self._is_prepared = True
+    def __init__(
+        self, graph: Graph, settings: Settings, folder: Path | None = None, caveats: list[str] | None = None
+    ) -> None:
+        """`folder` is where the reports will lie, if they go to disk. `caveats` say what is not known for certain."""
+        self.graph, self.settings, self.folder = graph, settings, folder
+        self.rulebook, self.procedure = settings.rulebook, settings.casework
+        self._caveats = caveats or []
+        self.last_run = graph.first("runs", "order by run desc limit 1")
 
     @property
     def head(self) -> str:
@@ -35,31 +31,25 @@ class View:
         if self.last_run is None:
             return "No run yet."
         when = words.wall_clock(self.last_run["finished_at"])
-        stamp = f"As of run {self.last_run['run']}, {when}. Journal head {self.head}"
-        return " ".join(filter(None, [stamp, self._doubts]))
+        return " ".join([f"As of run {self.last_run['run']}, {when}. Journal head {self.head}", *self._caveats])
 
-    @cached_property
+    @property
     def reach(self) -> Row:
         """The first and last dates of the audit trail and of the history."""
-        return self.db.query("pages/shared/reach")[0]
-
-    @cached_property
-    def inbox(self) -> str | None:
-        """Where the last night looked."""
-        query = "select arg_max(body ->> 'inbox', seq) from journal where entry_type = 'run'"
-        return str(path) if (path := self.db.value(query)) else None
+        return self.graph.rows("reach")[0]
 
     @property
     def latest_date(self) -> date:
-        """Ages are counted to here and not to today, so that a page is true whenever it is read."""
-        return max(filter(None, (self.reach["last_trade_date"], self.reach["last_occurred_on"])), default=today())
+        """The date to which ages are counted. It is not today, so that a page is true whenever it is read."""
+        reach = self.reach
+        return max(filter(None, (reach["last_trade_date"], reach["last_occurred_on"])), default=today())
 
-    @cached_property
+    @property
     def missing_days(self) -> list[date]:
         """Trading days without data: between the first and the last that have some, or expected by a run."""
-        held = set(self.db.column("select trade_date from days"))
-        expected = self.db.column("select missing_date from runs where missing_date is not null")
-        return sorted({*expected, *(trading_days(min(held), max(held)) if held else ())} - held)
+        loaded = set(self.graph.column("days", "trade_date"))
+        expected = self.graph.column("runs", "missing_date", "where missing_date is not null")
+        return sorted({*expected, *(trading_days(min(loaded), max(loaded)) if loaded else ())} - loaded)
 
 
 def grouped(rows: list[Row], *key: str) -> dict[object, list[Row]]:

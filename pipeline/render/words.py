@@ -37,7 +37,7 @@ def quarter(value: date) -> str:
 
 
 def time(epoch_ns: int | None) -> str:
-    """To the millisecond, or to as many places as it has."""
+    """The time of day: to the millisecond, or to as many places as it has."""
     if epoch_ns is None:
         return NONE
     return f"{in_new_york(epoch_ns):%H:%M:%S}.{f'{epoch_ns % SECOND_NS:09}'.rstrip('0'):0<3}"
@@ -57,7 +57,7 @@ def wall_date(utc: datetime) -> date:
 
 
 def seconds(ns: int | None) -> str:
-    """Exact: 15.000000001 s must not read as the 15 s that is allowed."""
+    """Seconds, exactly: 15.000000001 s must not read as the 15 s that is allowed."""
     return NONE if ns is None else f"{(Decimal(ns) / SECOND_NS).normalize():,f} s"
 
 
@@ -70,7 +70,7 @@ def dollars(amount: Decimal | int | None) -> str:
 
 
 def referred_to(referral_body: str) -> str:
-    """Short enough for a cell."""
+    """The referral body's name, short enough for a cell."""
     return "Committee" if referral_body.endswith(" Committee") else referral_body
 
 
@@ -164,8 +164,8 @@ def lacking_kinds(counts: dict[str, Any]) -> str:
     return listed(words for words, applies in lacking.items() if applies)
 
 
-def standing(leg: dict[str, Any]) -> str:
-    """Where a leg's price stands, from the columns of tested_legs in sql/rules/verification.sql."""
+def price_position(leg: dict[str, Any]) -> str:
+    """Where a leg's price lies in its markets, from the columns of sql/rules/tested_legs.sql."""
     if not leg["is_option"]:
         return "stock leg, not tested"
     if not leg["has_market"]:
@@ -191,7 +191,7 @@ def standing(leg: dict[str, Any]) -> str:
 
 @lru_cache(maxsize=65_536)
 def file_name(text: str) -> str:
-    """Safe in a path and a link, and distinct even on a file share that ignores case."""
+    """A name that is safe in a path and a link, and distinct even on a file share that ignores case."""
     if re.fullmatch(r"[A-Z0-9][A-Z0-9_-]{0,79}", text) and not re.fullmatch(r"CON|PRN|AUX|NUL|(COM|LPT)[0-9]", text):
         return text
     return f"{re.sub('[^A-Za-z0-9-]+', '_', text)[:60]}~{hashlib.sha256(text.encode()).hexdigest()[:12]}"
@@ -202,6 +202,6 @@ FILTERS: dict[str, Callable[..., Any]] = {
     for words in (
         *(day, month, time, moment, wall_clock, seconds, rounded_seconds, dollars, sanction, exact_price, price),
         *(number, percent, counted, ordinal, series, verdict, role, plain, sentence, listed, member, source),
-        *(lacking_kinds, standing, share_of, referred_to, columns),
+        *(lacking_kinds, price_position, share_of, referred_to, columns),
     )
 }

@@ -1,9 +1,11 @@
-"""A DuckDB connection that runs the files in sql/."""
+"""A DuckDB connection, which knows what was written through it."""
 
 import re
 import time
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -21,11 +23,20 @@ Row = dict[str, Any]
 
 _SETTINGS: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 _BYTES_BETWEEN_BATCHES = 300 * 10**6
+_WRITE = re.compile(r"^\s*(?:insert into|delete from|update) (?:main\.)?(\w+)", re.MULTILINE)
 
 
 def quoted(text: object) -> str:
     """An SQL literal, for the places that take no parameter."""
     return "'" + str(text).replace("'", "''") + "'"
+
+
+def on_dates(dates: Sequence[date], column: str = "trade_date") -> str:
+    """An SQL condition. The range lets DuckDB skip the rest of history unread."""
+    if not dates:
+        return "false"
+    listed = ", ".join(f"date '{day}'" for day in dates)
+    return f"({column} between date '{min(dates)}' and date '{max(dates)}' and {column} in ({listed}))"
 
 
 class DamagedDatabaseError(FloorwatchError):
@@ -36,7 +47,7 @@ class DamagedDatabaseError(FloorwatchError):
 
 
 class _LentFrame:
-    """DuckDB holds on to what was registered until the transaction ends, which would be every file of a load."""
+    """A frame that can be taken back. DuckDB holds what was registered until the transaction ends."""
 
     def __init__(self, frame: "pl.DataFrame") -> None:
         import polars as pl
@@ -54,6 +65,11 @@ class _LentFrame:
 class Database:
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self.connection = connection
+        self.writes = Counter[str]()  # by table, the statements that have written to it
+        self.unsettled: set[str] = set()  # the tables written to since the models were last brought up to date
+        self.dirty: dict[str, set[str]] = defaultdict(set)  # by table, the keys whose rows the archive lacks
+        self.changed_dates: dict[str, set[date]] = defaultdict(set)  # by kind, the dates to judge again
+        self._has_macros = False
         connection.execute("set TimeZone = 'UTC'; set Calendar = 'gregorian'; set enable_progress_bar = false")
 
     @classmethod
@@ -78,7 +94,7 @@ class Database:
         self.connection.close()
 
     def shed_memory(self) -> None:
-        """For between the batches of a long job. DuckDB would else fill its limit, by default most of the machine.
+        """Frees memory between the batches of a long job. DuckDB would else fill its limit.
 
         It keeps the blocks that it has read and, until the transaction ends, even the tables that were dropped.
         Lowering the limit for a moment sends those to disk, and leaves the next batch all the room that it needs.
@@ -92,18 +108,43 @@ class Database:
                 other.execute(f"set memory_limit = '{limit} bytes'" if limit else "reset memory_limit")
 
     def execute(self, sql: str, /, **parameters: Any) -> duckdb.DuckDBPyConnection:
+        for table in _WRITE.findall(sql):
+            self.writes[table] += 1
+            self.unsettled.add(table)
         return self.connection.execute(sql, parameters or None)
 
     def run(self, name: str, /, **parameters: Any) -> None:
-        self.execute(resources.sql(name), **parameters)
+        """Runs a file of plain SQL, giving each of its statements the parameters that it names."""
+        for statement in filter(str.strip, resources.sql(name).split(";\n")):
+            self.execute(statement, **{key: value for key, value in parameters.items() if f"${key}" in statement})
+
+    def load_macros(self) -> None:
+        """Defines the macros, for this connection only: the file holds data alone, and no code is run from a home."""
+        if not self._has_macros:
+            # The other files use the terms.
+            for path in sorted((resources.SQL / "macros").glob("*.sql"), key=lambda path: path.stem != "terms"):
+                self.execute(resources.sql(f"macros/{path.stem}"))
+            self._has_macros = True
+
+    def mark_dirty(self, tables: Iterable[str], keys: Iterable[object]) -> None:
+        """Notes that the rows of these keys have changed, so that the run archives them before it commits."""
+        names = set(map(str, keys))
+        for table in tables if names else ():
+            self.dirty[table] |= names
+
+    def settle(self) -> None:
+        self.unsettled.clear()
+        self.changed_dates.clear()
+
+    def roll_back(self) -> None:
+        self.execute("rollback")
+        self.settle()
+        self.dirty.clear()
 
     def rows(self, sql: str, /, **parameters: Any) -> list[Row]:
         result = self.execute(sql, **parameters)
         names = [column[0] for column in result.description]
         return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
-
-    def query(self, name: str, /, **parameters: Any) -> list[Row]:
-        return self.rows(resources.sql(name), **parameters)
 
     def column(self, sql: str, /, **parameters: Any) -> list[Any]:
         return [row[0] for row in self.execute(sql, **parameters).fetchall()]
@@ -111,13 +152,15 @@ class Database:
     def value(self, sql: str, /, **parameters: Any) -> Any:
         return next(iter(self.column(sql, **parameters)), None)
 
+    def tables(self) -> list[str]:
+        """The names of the database's own tables, or of the views in their place."""
+        query = "select table_name from information_schema.tables where table_catalog = current_database() order by 1"
+        return self.column(query)
+
     def frame(self, sql: str, /, **parameters: Any) -> "pl.DataFrame":
         import polars as pl
 
         return pl.DataFrame(self.connection.sql(sql, params=parameters or None).to_arrow_table())
-
-    def set(self, variable: str, value: object) -> None:
-        self.execute(f"set variable {variable} = $value", value=value)
 
     @contextmanager
     def registered(self, name: str, frame: "pl.DataFrame") -> Iterator[None]:
@@ -131,5 +174,5 @@ class Database:
 
     def insert(self, table: str, frame: "pl.DataFrame") -> None:
         if frame.height:
-            with self.registered("new_rows", frame):
-                self.execute(f"insert into {table} by name select * from new_rows")
+            with self.registered("inserted", frame):
+                self.execute(f"insert into {table} by name select * from inserted")

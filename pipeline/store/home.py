@@ -19,7 +19,7 @@ _MOST_SECONDS_BEHIND_THE_DESK = 900
 
 
 def migrations() -> dict[int, Path]:
-    """By the format version to which each brings a home."""
+    """The migration files, by the format version to which each brings a home."""
     return {int(path.name.split("_")[0]): path for path in sorted((resources.SQL / "migrations").glob("*.sql"))}
 
 
@@ -31,7 +31,7 @@ def wait_seconds() -> float:
 
 
 def system_user() -> str:
-    """From the user id, which unlike $USER cannot simply be set."""
+    """The name of the user, from the user id, which unlike $USER cannot simply be set."""
     try:
         return pwd.getpwuid(os.getuid()).pw_name
     except KeyError:
@@ -68,7 +68,7 @@ class Home:
 
     @classmethod
     def refuse_as_output(cls, path: Path) -> None:
-        """A slip in --output must not replace the record."""
+        """Raises if the path is part of a home's record, which a slip in --output must not replace."""
         path = path.resolve()
         for home in (cls(folder) for folder in path.parents):
             own = (home.database, home.journal, home.archive, home._format)
@@ -84,7 +84,7 @@ class Home:
         self._adopt_permissions()
 
     def create(self) -> None:
-        """A new home is closed to others. Its group keeps access only if it was set up to share, with setgid."""
+        """Makes the home if need be, closed to others. Its group keeps access only if it was set up with setgid."""
         if not self.exists:
             if self.path.exists() and not self.path.is_dir():
                 raise UsageError(f"the home {self.path} is not a folder")
@@ -119,16 +119,16 @@ class Home:
             move_durably(draft, self._format)
 
     @contextmanager
-    def held(self, command: str) -> Iterator[None]:
-        """Waits for the desk to finish its action, however busy the desk is, and briefly for any other command."""
+    def lock(self, command: str) -> Iterator[None]:
+        """Takes the home for a command. It waits out the desk's action, however long, and any other briefly."""
         with ExitStack() as holding:
             with self._turn("next"), self._turn("acting"):
                 holding.enter_context(self._locked(command, wait_seconds()))
             yield
 
     @contextmanager
-    def held_by_the_desk(self, seconds: float) -> Iterator[None]:
-        """Lets any command that is waiting go first."""
+    def lock_for_desk(self, seconds: float) -> Iterator[None]:
+        """Takes the home for an action at the desk, after any command that is waiting."""
         with ExitStack() as holding:
             with self._turn("next", seconds):
                 holding.enter_context(self._turn("acting", seconds))
@@ -136,11 +136,11 @@ class Home:
             yield
 
     def _turn(self, name: str, seconds: float = _MOST_SECONDS_BEHIND_THE_DESK) -> AbstractContextManager[None]:
-        return self._lock(self.desk / name, seconds) if self.desk.is_dir() else nullcontext()
+        return self._file_lock(self.desk / name, seconds) if self.desk.is_dir() else nullcontext()
 
     @contextmanager
-    def _lock(self, path: Path, seconds: float) -> Iterator[None]:
-        """The operating system drops the lock with the process, so a dead run leaves none behind."""
+    def _file_lock(self, path: Path, seconds: float) -> Iterator[None]:
+        """Locks a file. The operating system drops the lock with the process, so a dead run leaves none behind."""
         from filelock import FileLock, Timeout
 
         lock = FileLock(path)
@@ -155,7 +155,7 @@ class Home:
 
     @contextmanager
     def _locked(self, command: str, seconds: float) -> Iterator[None]:
-        with self._lock(self.path / "lock", seconds):
+        with self._file_lock(self.path / "lock", seconds):
             try:
                 holder = f"floorwatch {command}, process {os.getpid()} of {system_user()} on {socket.gethostname()}"
                 self._holder.write_text(f"{holder}, since {clock.now()[:19]}Z")

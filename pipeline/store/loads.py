@@ -26,6 +26,7 @@ JOURNAL_TABLES = {
 
 
 def project(db: Database, entries: Sequence[Entry]) -> None:
+    """Adds these entries to the table `journal`, and to the tables that repeat what they say."""
     if not entries:
         return
     rows = [
@@ -41,11 +42,19 @@ def project(db: Database, entries: Sequence[Entry]) -> None:
         for entry in entries
     ]
     db.run("journal/entries", rows=json.dumps(rows))
-    db.set("projected_seq", entries[0].seq - 1)
+
     entry_types = {entry.type for entry in entries}
     for table, filled_by in JOURNAL_TABLES.items():
         if entry_types.intersection(filled_by):
-            db.run(f"journal/{table}")
+            db.run(f"journal/{table}", after_seq=entries[0].seq - 1)
+
+
+def retract_rejects(db: Database, retraction: Entry) -> None:
+    """Closes a retracted file's own rejects, and opens again those that it had answered."""
+    retracted = "select load_id from loads where retracted_by = $seq"
+    answered = f"select distinct load_id from rejects where resolved_by in ({retracted})"
+    db.mark_dirty(["rejects"], db.column(answered, seq=retraction.seq))
+    db.run("journal/retract", retraction=retraction.seq)
 
 
 def committed_head(db: Database) -> str:

@@ -13,13 +13,13 @@ from pipeline.store.database import DamagedDatabaseError, Database
 from pipeline.store.files import move_durably
 from pipeline.store.home import Home
 from pipeline.store.journal import Entry, Journal, finish_format_1_commit
-from pipeline.store.kept import KEYS, KeptTables
 from pipeline.store.loads import committed_head, project
+from pipeline.store.parts import KEYS, ArchivedTables
 from pipeline.store.schema import migrate, schema_version
 
 
 def open_to_write(home: Home) -> tuple[Database, Journal]:
-    """For the holder of the home's lock. Brings the database up to a journal that a killed run left ahead of it."""
+    """Opens the database under the home's lock, and brings it up to a journal that a killed run left ahead of it."""
     if not home.database.exists():
         refuse_without_database(home)
         # Built aside, so that a kill cannot leave half a database behind.
@@ -44,17 +44,17 @@ def open_to_write(home: Home) -> tuple[Database, Journal]:
 
 
 def apply_entries(db: Database, archive: Archive, entries: Sequence[Entry], is_verified: bool = False) -> None:
-    """Needs no parser and no rule: the entries name all that their runs kept."""
+    """Brings the database up to these entries. It needs no parser and no rule: they name their archived parts."""
     db.execute("begin")
     project(db, entries)
-    kept = KeptTables(db, archive, entries, is_verified)
+    parts = ArchivedTables(db, archive, entries, is_verified)
     for table in KEYS:
-        kept.apply(table)
+        parts.apply(table)
     db.execute("commit")
 
 
 def refuse_without_database(home: Home) -> None:
-    """Only a home that has no record yet may lack one."""
+    """Raises for a home that lacks its database, unless it has no record yet."""
     if home.journal.exists() and home.journal.stat().st_size:
         raise DamagedDatabaseError(home.database, "it is missing")
     if home.has_archived_files:
@@ -79,7 +79,7 @@ def entries_after(home: Home, journal: Journal, head: str) -> list[Entry]:
 
 
 def copy_files(home: Home, target: Path) -> None:
-    """For the holder of the home's lock, which keeps the database still."""
+    """Copies the database and its log. Hold the home's lock, which keeps them still."""
     shutil.copyfile(home.database, target)
     if _log_of(home.database).exists():
         shutil.copyfile(_log_of(home.database), _log_of(target))
@@ -91,7 +91,7 @@ def replace_database(home: Home, new: Path) -> None:
 
 
 def head_on_disk(home: Home) -> str | None:
-    """None if the database is missing or too damaged to say."""
+    """The database's last journal entry. None if it is missing or too damaged to say."""
     try:
         with closing(open_to_read(home)) as db:
             home.refuse_newer(schema_version(db))

@@ -7,8 +7,8 @@ from datetime import date
 import polars as pl
 
 from pipeline.kinds import VOID, Kind
-from pipeline.store.database import Database
-from pipeline.store.kept import WHOLE, mark_unkept
+from pipeline.store.database import Database, on_dates
+from pipeline.store.parts import WHOLE
 from pipeline.store.record_keys import LOAD_SHIFT
 
 
@@ -21,7 +21,7 @@ class Stored:
 
 
 def with_record_keys(rows: pl.DataFrame, load_id: int) -> pl.DataFrame:
-    """A delivery's rows as they are stored and kept. Their key holds the load and the record's first line."""
+    """A delivery's rows as they are stored and archived. Their key holds the load and the record's first line."""
     return rows.with_columns(
         record_key=pl.col("record_line") + load_id * LOAD_SHIFT, is_first_row=pl.col("line") == pl.col("record_line")
     ).drop("record_line")
@@ -32,7 +32,7 @@ def void_rows(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def store_records(db: Database, kind: Kind, rows: pl.DataFrame, load_id: int) -> Stored:
-    """For a file that comes after all others. If every row is simply added, the caller keeps `rows` as a part."""
+    """Stores a file that comes after all others. If every row is simply added, the caller archives `rows` as a part."""
     known = _compare(db, kind, kind.name, rows)
     superseded = known.filter("differs")
     if superseded.height:
@@ -41,10 +41,10 @@ def store_records(db: Database, kind: Kind, rows: pl.DataFrame, load_id: int) ->
     db.insert(kind.name, added)
     voids = void_rows(rows).filter(pl.col("record_key").is_in(superseded["new_key"].implode()))
     changed = sorted({*trade_dates(kind, added), *trade_dates(kind, voids)})
-    mark_changed(db, kind, changed)
+    db.changed_dates[kind.name].update(changed)
     stored = Stored(added.height + voids.height, superseded.height - voids.height, voids.height, known.height > 0)
     if stored.rows_loaded and not is_simply_added(stored, rows):
-        _mark_unkept(db, kind, changed)
+        _mark_dirty(db, kind, changed)
     return stored
 
 
@@ -64,7 +64,7 @@ def apply_in_order(db: Database, kind: Kind, deliveries: Iterable[pl.DataFrame])
 
 def adopt_restated(db: Database, kind: Kind, dates: list[date], seq: int) -> int:
     """Makes `restated` the records of these dates, or all of a kind that has none. Returns how many it superseded."""
-    stored = f"(select * from {kind.name} where {on_dates(kind, dates)})"
+    stored = f"(select * from {kind.name} where {of_dates(kind, dates)})"
     db.execute(f"create or replace temp table outgoing as from {stored} anti join restated using (record_key)")
     db.execute(f"delete from restated where record_key in (select record_key from {stored})")
     changed = []
@@ -72,29 +72,22 @@ def adopt_restated(db: Database, kind: Kind, dates: list[date], seq: int) -> int
         changed = db.column("select trade_date from outgoing union select trade_date from restated")
     _supersede(db, kind, "select record_key from outgoing", seq)
     db.execute(f"insert into {kind.name} by name from restated")
-    mark_changed(db, kind, changed)
-    _mark_unkept(db, kind, changed)
+    db.changed_dates[kind.name].update(changed)
+    _mark_dirty(db, kind, changed)
     return int(db.value("select count(distinct record_key) from outgoing"))
-
-
-def mark_changed(db: Database, kind: Kind, dates: list[date]) -> None:
-    """These dates must be judged again."""
-    db.execute("insert into changed_dates select $kind, unnest($dates::date[])", kind=kind.name, dates=dates)
 
 
 def trade_dates(kind: Kind, rows: pl.DataFrame) -> list[date]:
     return rows["trade_date"].unique().sort().to_list() if kind.dated_by else []
 
 
-def on_dates(kind: Kind, dates: list[date]) -> str:
-    if not kind.dated_by:
-        return "true"
-    listed = ", ".join(f"date '{day}'" for day in dates)
-    return f"trade_date between '{min(dates)}' and '{max(dates)}' and trade_date in ({listed})" if dates else "false"
+def of_dates(kind: Kind, dates: list[date]) -> str:
+    """An SQL condition for the records of these dates, or all of a kind that has none."""
+    return on_dates(dates) if kind.dated_by else "true"
 
 
-def _mark_unkept(db: Database, kind: Kind, dates: list[date]) -> None:
-    mark_unkept(db, [kind.name, f"superseded_{kind.name}"], dates if kind.dated_by else [WHOLE])
+def _mark_dirty(db: Database, kind: Kind, dates: list[date]) -> None:
+    db.mark_dirty([kind.name, f"superseded_{kind.name}"], dates if kind.dated_by else [WHOLE])
 
 
 def _new_versions(rows: pl.DataFrame, known: pl.DataFrame) -> pl.DataFrame:
@@ -106,7 +99,7 @@ def _new_versions(rows: pl.DataFrame, known: pl.DataFrame) -> pl.DataFrame:
 
 def _compare(db: Database, kind: Kind, table: str, rows: pl.DataFrame) -> pl.DataFrame:
     """Each incoming record that the table has already, and whether it differs. They are also in `redelivered`."""
-    stored = f"(select * from {table} where {on_dates(kind, trade_dates(kind, rows))})"
+    stored = f"(select * from {table} where {of_dates(kind, trade_dates(kind, rows))})"
     if rows.is_empty() or not db.value(f"select 1 from {stored} limit 1"):
         return pl.DataFrame(schema={"new_key": pl.Int64, "differs": pl.Boolean})
     same_key = " and ".join(f'old."{name}" is not distinct from new."{name}"' for name in kind.key)
@@ -132,7 +125,7 @@ def _compare(db: Database, kind: Kind, table: str, rows: pl.DataFrame) -> pl.Dat
 
 
 def _supersede(db: Database, kind: Kind, keys: str, seq: int) -> None:
-    """No version is ever dropped: a decision may rest on it."""
+    """Moves these records to their kind's superseded table. None is dropped: a decision may rest on it."""
     chosen = f"from {kind.name} where record_key in ({keys})"
     db.execute(f"insert into superseded_{kind.name} by name select *, {seq} as superseded_by {chosen}")
     db.execute(f"delete {chosen}")

@@ -1,15 +1,11 @@
-"""Creates and migrates the tables, and prepares a connection to use them."""
+"""Creates and migrates the tables."""
 
-import json
 import re
 from collections.abc import Iterable
-from datetime import date, time
-from decimal import Decimal
 
-from pipeline.clock import SECOND_NS
-from pipeline.config.rulebook import Rulebook, Rules
+import duckdb
+
 from pipeline.kinds import QUOTES, RECORD_KINDS, InputColumn, Type
-from pipeline.release import installed_release
 from pipeline.store.database import Database, quoted
 from pipeline.store.home import migrations
 
@@ -22,20 +18,13 @@ _SQL_TYPES = {
     Type.COUNT: "integer",
     Type.SEQUENCE: "bigint",
 }
-_PARAMETER_TYPES = {
-    Decimal: "decimal(28, 9)",
-    int: "integer",
-    bool: "boolean",
-    date: "date",
-    time: "time",
-    str: "varchar",
-    list: "varchar[]",
-}
 
 
 def schema_version(db: Database) -> int:
-    is_set_up = db.value("select count(*) from duckdb_tables() where table_name = 'schema_migrations'")
-    return db.value("select max(version) from schema_migrations") if is_set_up else 0
+    try:
+        return int(db.value("select max(version) from schema_migrations"))
+    except duckdb.CatalogException:
+        return 0
 
 
 def is_up_to_date(db: Database) -> bool:
@@ -43,9 +32,9 @@ def is_up_to_date(db: Database) -> bool:
 
 
 def migrate(db: Database) -> None:
-    if is_up_to_date(db):
-        return
     current = schema_version(db)
+    if current >= max(migrations()) and not _alterations(db):
+        return
     db.execute("begin; create table if not exists schema_migrations (version integer not null)")
     for version, path in migrations().items():
         if version > current:
@@ -57,25 +46,14 @@ def migrate(db: Database) -> None:
     db.execute("commit; checkpoint")
 
 
-def prepare(db: Database, rulebook: Rulebook) -> None:
-    """Macros, views and the rulebook are temporary: the file holds data alone, and no code is run from a home."""
-    db.set("release", installed_release())
-    db.run("rules/terms")
-    use_rulebook(db, rulebook)
-    db.run("rules/ladder")
-    db.run("rules/evidence")
-    db.run("rules/coverage")
-    db.run("casework/stages")
-
-
 def types_for_reading(db: Database, table: str) -> dict[str, str]:
-    """Codes are read as text: an earlier release may have taken one that this release does not."""
+    """The type of each column in archived parts. Codes are text: an earlier release may have taken other ones."""
     described = db.execute(f"select column_name, column_type from (describe {table})").fetchall()
     return {name: "varchar" if sql_type.startswith("ENUM") else sql_type for name, sql_type in described}
 
 
 def columns_for_reading(table: str, types: dict[str, str]) -> str:
-    """Selects kept rows in today's columns. One that was declared since takes its default."""
+    """Selects archived rows in today's columns. One that was declared since takes its default."""
     declared = _input_tables().get(table, {})
     selected = []
     for name, sql_type in types.items():
@@ -95,42 +73,6 @@ def allow_codes(db: Database, table: str, query: str) -> None:
             found = db.column(f'select distinct "{name}" from ({query}) where "{name}" is not null order by 1')
             if not set(found) <= set(known):
                 db.execute(f'alter table {table} alter "{name}" type {_enum([*known, *found])}')
-
-
-def use_rulebook(db: Database, rulebook: Rulebook) -> None:
-    """Fills `rulebook_periods`. Seconds become integer nanoseconds: timer_seconds is timer_ns."""
-    periods = [{"effective": (start, "date"), **_parameters(rules)} for start, rules in rulebook.periods.items()]
-    structure = json.dumps([{name: sql_type for name, (_, sql_type) in periods[0].items()}])
-    values = json.dumps([{name: value for name, (value, _) in period.items()} for period in periods], default=str)
-    db.execute(
-        "create or replace temp table rulebook_periods as "
-        f"select unnest(from_json_strict($values, '{structure}'), max_depth := 2)",
-        values=values,
-    )
-
-
-def _parameters(rules: Rules) -> dict[str, tuple[object, str]]:
-    def ns(seconds: Decimal) -> int:
-        return int(seconds * SECOND_NS)
-
-    points = [{"legs": legs, "ns": ns(seconds)} for legs, seconds in sorted(rules.entry_seconds.items())]
-    parameters: dict[str, tuple[object, str]] = {
-        "version": (rules.version, "varchar"),
-        "entry_points": (points, "struct(legs integer, ns bigint)[]"),
-        "task_ns": ({task: ns(seconds) for task, seconds in rules.task_seconds.items()}, "map(varchar, bigint)"),
-        "fine_schedule": (rules.fines, "map(varchar, decimal(14, 2)[])"),
-        "increments": (rules.increments, "map(varchar, decimal(18, 4)[])"),
-        "watch_odds_ratios": (rules.watch_odds_ratios, "map(varchar, decimal(18, 4))"),
-        "watch_limit_factors": (rules.watch_limit_factors, "map(varchar, decimal(18, 4))"),
-        "watch_member_weights": (rules.watch_member_weights, "map(varchar, bigint)"),
-        "check_modes": (rules.checks, "map(varchar, varchar)"),
-    }
-    for name, value in rules:
-        if isinstance(value, Decimal) and name.endswith("_seconds"):
-            parameters[name.replace("_seconds", "_ns")] = (ns(value), "bigint")
-        elif not isinstance(value, dict):
-            parameters[name] = (f"{value:f}" if isinstance(value, Decimal) else value, _PARAMETER_TYPES[type(value)])
-    return parameters
 
 
 def _input_tables() -> dict[str, dict[str, InputColumn | str]]:

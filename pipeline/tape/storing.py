@@ -5,17 +5,14 @@ from datetime import date
 import polars as pl
 
 from pipeline.kinds import QUOTES
+from pipeline.models.graph import Graph
 from pipeline.store.database import Database
-from pipeline.store.kept import TAPE_TABLES, mark_unkept
-from pipeline.store.records import mark_changed
-from pipeline.store.scope import set_scope
+from pipeline.store.parts import TAPE_TABLES
 from pipeline.tape.cut import WINDOWS, Cut, merged_windows
 
 
-def needed_windows(db: Database, dates: list[date]) -> pl.DataFrame:
-    set_scope(db, dates)
-    db.run("tape/needs")
-    return merged_windows(db.frame("select * from tape_needs semi join scope using (trade_date)").cast(WINDOWS))
+def needed_windows(graph: Graph, dates: list[date]) -> pl.DataFrame:
+    return merged_windows(graph.frame("tape_needs", dates=dates).cast(WINDOWS))
 
 
 def stored_windows(db: Database, sha256: str) -> pl.DataFrame:
@@ -30,7 +27,7 @@ def replaces_a_tape(db: Database, cut: Cut, file: str) -> bool:
 
 
 def store_cut(db: Database, cut: Cut, load_id: int, file: str, sha256: str) -> None:
-    """A tape that is cut again keeps its name and its rank among the others."""
+    """Stores a cut. A tape that is cut again keeps its name and its rank among the others."""
     earlier = db.rows("select tape_id, file from tapes where sha256 = $sha256", sha256=sha256)
     tape_id, file = earlier[0].values() if earlier else (load_id, file)
     forget_tape(db, sha256)
@@ -38,13 +35,13 @@ def store_cut(db: Database, cut: Cut, load_id: int, file: str, sha256: str) -> N
     days = cut.days.with_columns(pl.lit(value).alias(name) for name, value in about.items())
     for table, rows in (("tapes", days), ("tape_windows", cut.windows), (QUOTES.name, cut.quotes.drop("file_number"))):
         db.insert(table, rows.with_columns(tape_id=tape_id))
-    mark_changed(db, QUOTES, cut.dates)
-    mark_unkept(db, TAPE_TABLES, [tape_id])
+    db.changed_dates[QUOTES.name].update(cut.dates)
+    db.mark_dirty(TAPE_TABLES, [tape_id])
 
 
 def forget_tape(db: Database, sha256: str) -> None:
     if days := db.rows("delete from tapes where sha256 = $sha256 returning *", sha256=sha256):
         for table in ("tape_windows", QUOTES.name):
             db.execute(f"delete from {table} where tape_id = $tape_id", tape_id=days[0]["tape_id"])
-        mark_changed(db, QUOTES, [day["trade_date"] for day in days])
-        mark_unkept(db, TAPE_TABLES, [days[0]["tape_id"]])
+        db.changed_dates[QUOTES.name].update(day["trade_date"] for day in days)
+        db.mark_dirty(TAPE_TABLES, [days[0]["tape_id"]])

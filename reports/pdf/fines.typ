@@ -6,18 +6,11 @@
   let (page-width, letter-width) = (690pt, 0.61)
   let size = calc.min(8pt, page-width / (shown.width * letter-width))
   set text(font: "DejaVu Sans Mono", size: size, ligatures: false)
-  let (heading, ..blocks) = if "preset" in shown {
-    let pages = bytes(shown.preset)
-    let width = shown.width * letter-width * size
-    range(shown.block_count + 1).map(place => image(pages, format: "pdf", page: place + 1, width: width))
-  } else {
-    (strong(lines(shown.heading)), ..shown.blocks.map(lines))
-  }
   grid(
     columns: 1fr,
-    inset: (y: if "preset" in shown { 0em } else { 0.325em }),
-    grid.header(heading, grid.hline(stroke: 0.4pt)),
-    ..blocks,
+    inset: (y: 0.325em),
+    grid.header(strong(lines(shown.heading)), grid.hline(stroke: 0.4pt)),
+    ..shown.blocks.map(lines),
   )
 }
 

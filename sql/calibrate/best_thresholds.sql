@@ -1,7 +1,7 @@
--- The best of a grid of thresholds, given that about `allowed` ordinary member-months may be flagged.
+-- One row: the best of a grid of thresholds, given that about `allowed` ordinary member-months may be flagged.
 --
 -- A month counts if one of its windows meets the thresholds. That is slightly too many, since an alert does not count
--- instances that an earlier one lists; the set that is chosen is then tried by the nightly SQL.
+-- instances that an earlier one lists; the set that is chosen is then tried by the nightly models.
 
 with repeats as (
     select unnest([2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 30]) as min_repeats
@@ -20,7 +20,7 @@ thresholds as (
     from repeats
     cross join shares
     cross join resnapshot_shares
-    cross join trial_triggers
+    cross join {{ ref('trial_triggers') }}
 ),
 
 -- The highest share that a month reaches, with enough instances for each number of repeats.
@@ -32,14 +32,14 @@ peaks as (
         snapshots_per_order,
         max(instances / snapshots) filter (share_parameter = 'min_share') as peak_share,
         max(instances / snapshots) filter (share_parameter = 'resnapshot_share') as peak_resnapshot_share
-    from trial_windows
+    from {{ ref('trial_windows') }}
     inner join repeats on is_once_enough or instances >= min_repeats
     group by member_id, month, min_repeats, snapshots_per_order
 ),
 
 -- Thresholds that let these members go would suit the floor and miss the point.
 plain_abusers as (
-    select distinct member_id from watch_evidence
+    select distinct member_id from {{ ref('watch_evidence') }}
     where
         pattern in ('abandoning', 'slowness', 'resnapshot_runs')
         and listed_on is not null
@@ -49,7 +49,7 @@ plain_abusers as (
 flagged as (
     select thresholds.*, member_id, is_ordinary, plain_abusers.member_id is not null as is_plain_abuser
     from peaks
-    inner join watched_months(date '0001-01-01') using (member_id, month)
+    inner join {{ ref('watched_months') }} using (member_id, month)
     left join plain_abusers using (member_id)
     inner join thresholds using (min_repeats, snapshots_per_order)
     where peak_share >= min_share or peak_resnapshot_share >= resnapshot_share

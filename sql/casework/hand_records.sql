@@ -1,4 +1,4 @@
--- The records that staff named when they opened a wanted case by hand, with the key of each one's current version.
+-- One row for each record that staff named when they opened a wanted case by hand, with the key of its current version.
 
 with named as (
     select
@@ -6,24 +6,24 @@ with named as (
         unnest(from_json(details -> 'records', '[{
             "trade_date": "date", "record_kind": "varchar", "record_id": "varchar", "record_key": "bigint"
         }]'), max_depth := 2)
-    from steps
-    semi join wanted_cases using (case_id)
+    from {{ ref('steps') }}
+    semi join {{ ref('wanted_cases') }} using (case_id)
     where action = 'open'
 ),
 
-standing as (
-    select 'orders' as record_kind, order_id as record_id, trade_date, member_id, record_key from orders
+current_records as (
+    select 'orders' as record_kind, order_id as record_id, trade_date, member_id, record_key from {{ ref('orders') }}
     where is_first_row
     union all
-    select 'snapshots' as record_kind, snapshot_id as record_id, trade_date, member_id, record_key from snapshots
+    select 'snapshots' as record_kind, snapshot_id as record_id, trade_date, member_id, record_key from {{ ref('snapshots') }}
     where is_first_row
     union all
-    select 'executions' as record_kind, execution_id as record_id, trade_date, member_id, record_key from executions
+    select 'executions' as record_kind, execution_id as record_id, trade_date, member_id, record_key from {{ ref('executions') }}
     where is_first_row
 ),
 
 on_those_dates as (
-    select * from standing where trade_date in (select named.trade_date from named)
+    select * from current_records where trade_date in (select named.trade_date from named)
 )
 
 select named.*, if(on_those_dates.member_id = member_of(case_id), on_those_dates.record_key, null) as live_key

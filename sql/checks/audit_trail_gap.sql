@@ -9,7 +9,7 @@
 
 with answered as (
     select distinct snapshot_key as record_key, true as has_execution
-    from execution_facts
+    from {{ ref('execution_facts') }}
     where snapshot_outcome = if(is_executed, 'executed', 'rejected')
 )
 
@@ -26,8 +26,8 @@ select
         when orders = 0 and order_key is null then 'the date has no orders'
         when executions = 0 and is_submitted then 'the date has no executions'
     end as skipped_because
-from snapshot_facts
-inner join day_facts using (trade_date)
+from {{ ref('snapshot_facts') }}
+inner join {{ ref('day_facts') }} using (trade_date)
 left join answered using (record_key)
 
 union all
@@ -49,5 +49,5 @@ select
         when orders = 0 and order_key is null then 'the date has no orders'
         when snapshots = 0 and snapshot_id is not null then 'the date has no Snapshots'
     end as skipped_because
-from execution_facts
-inner join day_facts using (trade_date)
+from {{ ref('execution_facts') }}
+inner join {{ ref('day_facts') }} using (trade_date)

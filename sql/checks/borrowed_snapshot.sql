@@ -13,7 +13,7 @@
 
 with first_uses as (
     select snapshot_key, min(submitted_at) as first_used_at
-    from execution_facts
+    from {{ ref('execution_facts') }}
     where status = 'executed' and snapshot_key is not null
     group by snapshot_key
 )
@@ -29,7 +29,7 @@ select
     fault is not null as is_instance,
     if(snapshot_key is null, 'its Snapshot is missing', null) as skipped_because,
     snapshot_id
-from execution_facts
-inner join rulebook using (trade_date)
+from {{ ref('execution_facts') }}
+inner join {{ ref('rulebook') }} using (trade_date)
 left join first_uses using (snapshot_key)
 where is_executed and snapshot_id is not null

@@ -11,7 +11,7 @@
 -- review: A Snapshot protects the trade that was agreed when it was taken. Ask whether the crowd agreed to the change.
 
 with on_snapshots as (
-    select record_key, snapshot_key, snapshot_cross_price from execution_facts
+    select record_key, snapshot_key, snapshot_cross_price from {{ ref('execution_facts') }}
     where is_executed and snapshot_key is not null
 ),
 
@@ -19,9 +19,9 @@ legs as (
     select
         traded.record_key, traded.side, traded.quantity, traded.price, traded.multiplier,
         if(captured.symbol is null, null, agreed(captured.agreed_price, snapshot_cross_price)) as agreed_price
-    from with_multipliers(execution_rows) as traded
+    from {{ ref('with_multipliers', legs='execution_rows') }} as traded
     inner join on_snapshots using (record_key)
-    left join snapshot_rows as captured
+    left join {{ ref('snapshot_rows') }} as captured
         on on_snapshots.snapshot_key = captured.record_key and traded.symbol = captured.symbol
     where not is_stock(traded.symbol)
 ),
@@ -49,6 +49,6 @@ select
         when option_legs > 1 and not is_bought_or_sold then 'a cross of several legs has no cost to compare'
     end as skipped_because,
     option_legs, price, agreed_price, extra_dollars
-from execution_facts
+from {{ ref('execution_facts') }}
 left join compared using (record_key)
 where is_executed and snapshot_id is not null

@@ -24,7 +24,7 @@ with numbered as (
         not is_submitted and not is_doomed as is_groundless,
         -- An executed Snapshot ends the run.
         count(*) filter (outcome = 'executed') over earlier as run_number
-    from snapshot_facts
+    from {{ ref('snapshot_facts') }}
     window earlier as (
         partition by trade_date, order_id, member_id order by taken_at, snapshot_id
         rows between unbounded preceding and 1 preceding
@@ -48,4 +48,4 @@ select
     dropped_before >= snapshots_per_order as is_instance,
     order_id, dropped_before, unverified_before
 from counted
-inner join rulebook using (trade_date)
+inner join {{ ref('rulebook') }} using (trade_date)

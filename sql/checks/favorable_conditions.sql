@@ -22,5 +22,5 @@ select
         when lacks_live_market then 'no full live market at submission'
     end as skipped_because,
     is_repriced, saved_dollars, is_valid, elapsed_ns, failed_live_verdict
-from snapshot_facts
-inner join day_facts using (trade_date)
+from {{ ref('snapshot_facts') }}
+inner join {{ ref('day_facts') }} using (trade_date)

@@ -19,6 +19,6 @@ select
         when market_requested_at is null then 'no time of the request for a market'
         when facilitation then coalesce(unverified_because, if(has_phlx_prices, null, 'a leg has no Phlx price'))
     end as skipped_because
-from execution_facts
-inner join rulebook using (trade_date)
+from {{ ref('execution_facts') }}
+inner join {{ ref('rulebook') }} using (trade_date)
 where is_executed and is_crowd_trade(method) and (is_cross or facilitation or market_requested_at is not null)

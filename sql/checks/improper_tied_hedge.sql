@@ -14,6 +14,6 @@ select
     not lacks_quantity and (is_too_small or shares > underlying_shares) as is_instance,
     if(lacks_quantity, 'a leg has no quantity', null) as skipped_because,
     shares, underlying_shares, tied_hedge_contracts
-from order_facts
-inner join rulebook using (trade_date)
+from {{ ref('order_facts') }}
+inner join {{ ref('rulebook') }} using (trade_date)
 where order_date = trade_date and order_kind = 'tied_hedge'

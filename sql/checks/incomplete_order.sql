@@ -25,5 +25,5 @@ select
         if(lacks_open_close, 'open or close', null)
     ) as missing,
     missing <> '' as is_instance
-from order_facts
+from {{ ref('order_facts') }}
 where order_date = trade_date

@@ -9,15 +9,15 @@
 
 with roots as (
     select trade_date, record_key, root_of(min(symbol)) as root
-    from snapshot_rows
-    inner join rulebook using (trade_date)
+    from {{ ref('snapshot_rows') }}
+    inner join {{ ref('rulebook') }} using (trade_date)
     where trade_date < all_orders_from
     group by trade_date, record_key
 ),
 
 eligibility as (
     select record_key, etf and penny as is_penny_etf from roots
-    inner join dated_classes using (trade_date, root)
+    inner join {{ ref('dated_classes') }} using (trade_date, root)
 )
 
 select
@@ -37,7 +37,7 @@ select
         when role is null and trade_date < market_makers_from then 'the role of the member is unknown'
         when legs = 1 and is_penny_etf is null and trade_date < all_orders_from then 'the class is unknown'
     end as skipped_because
-from snapshot_facts
-inner join rulebook using (trade_date)
+from {{ ref('snapshot_facts') }}
+inner join {{ ref('rulebook') }} using (trade_date)
 left join eligibility using (record_key)
-left join (select member_id, role from members) as roles using (member_id)
+left join (select member_id, role from {{ ref('members') }}) as roles using (member_id)

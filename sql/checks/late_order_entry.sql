@@ -14,9 +14,9 @@
 with worked as (
     select trade_date, order_key as record_key, min(worked_at) as first_worked_at
     from (
-        select trade_date, order_key, taken_at as worked_at from snapshot_facts
+        select trade_date, order_key, taken_at as worked_at from {{ ref('snapshot_facts') }}
         union all
-        select trade_date, order_key, submitted_at as worked_at from execution_facts where method = 'fbms'
+        select trade_date, order_key, submitted_at as worked_at from {{ ref('execution_facts') }} where method = 'fbms'
     ) as uses
     group by trade_date, order_key
 )
@@ -41,7 +41,7 @@ select
         when represented_at is null and paper_ticket then 'a paper ticket with no time of representation'
     end as skipped_because,
     received_at, entered_at, represented_at
-from order_facts
-inner join rulebook using (trade_date)
+from {{ ref('order_facts') }}
+inner join {{ ref('rulebook') }} using (trade_date)
 left join worked using (trade_date, record_key)
 where order_date = trade_date

@@ -13,6 +13,6 @@ select
     report_ns,
     delay_ns > report_ns as is_instance,
     if(reported_at is null, 'no time of report', null) as skipped_because
-from execution_facts
-inner join rulebook using (trade_date)
+from {{ ref('execution_facts') }}
+inner join {{ ref('rulebook') }} using (trade_date)
 where is_executed

@@ -20,5 +20,5 @@ select
         when is_instance is null then 'its figures are too large to compare'
     end as skipped_because,
     cost_dollars, smallest_quantity, limit_dollars, order_smallest_quantity
-from execution_facts
+from {{ ref('execution_facts') }}
 where is_executed

@@ -23,7 +23,7 @@ select
         else unverified_because
     end as skipped_because,
     verdict, manual_reason, order_legs
-from execution_facts
-inner join rulebook using (trade_date)
-left join (select member_id, role from members) as roles using (member_id)
+from {{ ref('execution_facts') }}
+inner join {{ ref('rulebook') }} using (trade_date)
+left join (select member_id, role from {{ ref('members') }}) as roles using (member_id)
 where is_executed and method = 'manual'

@@ -14,37 +14,37 @@ with captured as (
         is_known(away_bid, away_ask, phlx_bid, phlx_ask) as has_market,
         coalesce(best_bid(away_bid, phlx_bid), 0) as bid,
         coalesce(best_ask(away_ask, phlx_ask), 0) as ask
-    from snapshot_rows
-    inner join rulebook using (trade_date)
-    semi join tape_days using (trade_date)
+    from {{ ref('snapshot_rows') }}
+    inner join {{ ref('rulebook') }} using (trade_date)
+    semi join {{ ref('tape_days') }} using (trade_date)
     where has_market or not is_stock(symbol)
 ),
 
 tape as (
     select trade_date, symbol, from_at as taken_at, until_at, coalesce(bid, 0) as bid, coalesce(ask, 0) as ask
-    from scoped_tape_nbbo
+    from {{ ref('scoped_tape_nbbo') }}
 ),
 
 cover as (
-    select trade_date, symbol, from_at as since_at, to_at from scoped_tape_cover
+    select trade_date, symbol, from_at as since_at, to_at from {{ ref('scoped_tape_cover') }}
 ),
 
 compared as (
     select
         captured.*,
-        standing.bid as tape_bid,
-        standing.ask as tape_ask,
+        at_the_time.bid as tape_bid,
+        at_the_time.ask as tape_ask,
         case
             when not captured.has_market then 'a series has no known market'
             when cover.to_at is null or cover.to_at < captured.taken_at
                 then 'the cut lacks these quotes, and the tape is not in the inbox to cut again'
-            when standing.bid is null then 'the tape has no quote yet for a series'
+            when at_the_time.bid is null then 'the tape has no quote yet for a series'
         end as row_skipped_because,
         -- The last time that the tape showed this NBBO, it must have lasted into the tolerance.
         alike.bid is not null and coalesce(alike.until_at > captured.since_at, true) as did_stand
     from captured
     asof left join cover using (trade_date, symbol, since_at)
-    asof left join tape as standing using (trade_date, symbol, taken_at)
+    asof left join tape as at_the_time using (trade_date, symbol, taken_at)
     asof left join tape as alike
         on
             captured.trade_date = alike.trade_date and captured.symbol = alike.symbol
@@ -66,6 +66,6 @@ select
     mismatch is not null as is_instance,
     if(has_tape, row_skipped_because, 'no quote tape for the date') as skipped_because,
     mismatch
-from snapshot_facts
-inner join day_facts using (trade_date)
+from {{ ref('snapshot_facts') }}
+inner join {{ ref('day_facts') }} using (trade_date)
 left join tested using (record_key)

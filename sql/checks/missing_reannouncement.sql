@@ -16,4 +16,4 @@ select
     lag(taken_at) over (partition by trade_date, order_id order by taken_at, snapshot_id) as previous_taken_at,
     announced_at <= previous_taken_at as is_instance,
     if(announced_at is null, 'no time of announcement', null) as skipped_because
-from snapshot_facts
+from {{ ref('snapshot_facts') }}

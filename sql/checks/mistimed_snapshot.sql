@@ -25,5 +25,5 @@ select
         when received_at is null then 'no time of receipt, so only the announcement was tested'
         when announced_at is null then 'no time of announcement, so only the receipt was tested'
     end as skipped_because
-from snapshot_facts
-inner join rulebook using (trade_date)
+from {{ ref('snapshot_facts') }}
+inner join {{ ref('rulebook') }} using (trade_date)

@@ -14,6 +14,6 @@ select
     trade_date, member_id, record_key, order_id as record_id,
     rots_present = 0 as is_instance,
     if(rots_present is null, 'no count of the ROTs present', null) as skipped_because
-from order_facts
-left join (select member_id, role from members) as roles using (member_id)
+from {{ ref('order_facts') }}
+left join (select member_id, role from {{ ref('members') }}) as roles using (member_id)
 where order_date = trade_date and not is_market_maker(role)

@@ -11,7 +11,7 @@ with bound as (
     select
         trade_date, member_id, record_key, execution_id,
         legs > 1 or coalesce(order_legs > 1, false) as has_several_legs
-    from execution_facts
+    from {{ ref('execution_facts') }}
     where
         is_executed
         and is_crowd_trade(method)
@@ -27,12 +27,12 @@ class_increments as (
         high_price_from,
         increments[if(penny, 'penny', 'standard')][1] as low_increment,
         increments[if(penny, 'penny', 'standard')][2] as high_increment
-    from dated_classes
-    inner join rulebook using (trade_date)
+    from {{ ref('dated_classes') }}
+    inner join {{ ref('rulebook') }} using (trade_date)
 ),
 
 finest as (
-    select trade_date, finest_increment_roots, finest_increment::decimal(18, 4) as finest_increment from rulebook
+    select trade_date, finest_increment_roots, finest_increment::decimal(18, 4) as finest_increment from {{ ref('rulebook') }}
 ),
 
 legs as (
@@ -40,7 +40,7 @@ legs as (
         trade_date, record_key, symbol, price, finest_increment,
         if(has_several_legs, null, root_of(symbol)) as root,
         if(has_several_legs, true, list_contains(finest_increment_roots, root)) as is_finest
-    from execution_rows
+    from {{ ref('execution_rows') }}
     inner join bound using (trade_date, record_key)
     inner join finest using (trade_date)
     where not is_stock(symbol)

@@ -9,13 +9,13 @@
 -- review: See whether the order was changed and the change not recorded, or the trade was put on the wrong order.
 
 with traded as not materialized (
-    select * from execution_rows
+    select * from {{ ref('execution_rows') }}
     where status <> 'rejected' and not is_stock(symbol)
 ),
 
 ordered_and_traded as (
     select trade_date, order_id, symbol, quantity as ordered_quantity, side as ordered_side, true as is_ordered
-    from worked_order_rows
+    from {{ ref('worked_order_rows') }}
     union all by name
     select trade_date, order_id, symbol, if(status = 'executed', quantity, null) as quantity, side, false as is_ordered
     from traded
@@ -66,12 +66,12 @@ compared as (
 off_the_cross as (
     select distinct traded.record_key, true as is_off_the_cross
     from traded
-    inner join order_facts using (trade_date, order_id)
+    inner join {{ ref('order_facts') }} using (trade_date, order_id)
     where cross_price is not null and traded.price <> cross_price
 ),
 
 incomplete_orders as (
-    select trade_date, record_key as order_key, true as is_incomplete from order_facts
+    select trade_date, record_key as order_key, true as is_incomplete from {{ ref('order_facts') }}
     where lacks_symbol or lacks_quantity or lacks_side or has_cancel_leg
 )
 
@@ -89,7 +89,7 @@ select
         when is_incomplete then 'a leg of its order is incomplete'
     end as skipped_because,
     coalesce(unmatched_symbol, overfilled_symbol) as symbol
-from execution_facts
+from {{ ref('execution_facts') }}
 left join compared using (record_key)
 left join off_the_cross using (record_key)
 left join incomplete_orders using (trade_date, order_key)

@@ -13,5 +13,5 @@ select
         rows between unbounded preceding and 1 preceding
     ) - taken_at as overlap_ns,
     overlap_ns > 0 as is_instance
-from snapshot_facts
-inner join rulebook using (trade_date)
+from {{ ref('snapshot_facts') }}
+inner join {{ ref('rulebook') }} using (trade_date)

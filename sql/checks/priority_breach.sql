@@ -13,5 +13,5 @@ select
     verdict in ('priority', 'both') as is_instance,
     coalesce(unverified_because, if(has_phlx_prices, null, 'a leg has no Phlx price')) as skipped_because,
     verdict, snapshot_id is not null as is_on_snapshot
-from execution_facts
+from {{ ref('execution_facts') }}
 where is_executed and is_crowd_trade(method)

@@ -16,5 +16,5 @@ select
     trade_date, member_id, record_key, snapshot_id as record_id,
     is_abandoned as is_instance,
     outcome, is_valid, follow_up_ns
-from snapshot_facts
-inner join rulebook using (trade_date)
+from {{ ref('snapshot_facts') }}
+inner join {{ ref('rulebook') }} using (trade_date)

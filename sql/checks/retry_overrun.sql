@@ -14,6 +14,6 @@ select
     retry_ns,
     processing_ns > retry_ns as is_instance,
     if(processed_at is null, 'no time of processing', null) as skipped_because
-from execution_facts
-inner join rulebook using (trade_date)
+from {{ ref('execution_facts') }}
+inner join {{ ref('rulebook') }} using (trade_date)
 where method = 'fbms'

@@ -17,6 +17,6 @@ select
     trade_date, member_id, record_key, snapshot_id as record_id,
     is_slow as is_instance,
     elapsed_ns, allowance_ns, legs, allowance_ns >= timer_ns as allowance_reaches_timer
-from snapshot_facts
-inner join rulebook using (trade_date)
+from {{ ref('snapshot_facts') }}
+inner join {{ ref('rulebook') }} using (trade_date)
 where is_submitted

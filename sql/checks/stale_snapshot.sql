@@ -13,6 +13,6 @@ select
     timer_ns,
     snapshot_age_ns > timer_ns as is_instance,
     if(snapshot_key is null, 'its Snapshot is missing', null) as skipped_because
-from execution_facts
-inner join rulebook using (trade_date)
+from {{ ref('execution_facts') }}
+inner join {{ ref('rulebook') }} using (trade_date)
 where is_executed and snapshot_id is not null

@@ -14,5 +14,5 @@ select
     verdict in ('trade_through', 'both') as is_instance,
     coalesce(unverified_because, if(has_away_prices, null, 'a leg has no away price')) as skipped_because,
     verdict, snapshot_id is not null as is_on_snapshot
-from execution_facts
+from {{ ref('execution_facts') }}
 where is_executed and is_crowd_trade(method)

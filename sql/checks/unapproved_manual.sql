@@ -12,7 +12,7 @@ select
     approved_by is null and (trade_date >= market_makers_from or role = 'floor_broker') as is_instance,
     if(approved_by is null and is_instance is null, 'the role of the member is unknown', null) as skipped_because,
     manual_reason
-from execution_facts
-inner join rulebook using (trade_date)
-left join (select member_id, role from members) as roles using (member_id)
+from {{ ref('execution_facts') }}
+inner join {{ ref('rulebook') }} using (trade_date)
+left join (select member_id, role from {{ ref('members') }}) as roles using (member_id)
 where is_executed and method = 'manual'

@@ -15,6 +15,6 @@ select
     trade_date, member_id, record_key, order_id as record_id,
     not rot_ticket as is_instance,
     if(rot_ticket is null, 'no word on the ticket', null) as skipped_because
-from order_facts
-left join (select member_id, role from members) as roles using (member_id)
+from {{ ref('order_facts') }}
+left join (select member_id, role from {{ ref('members') }}) as roles using (member_id)
 where order_date = trade_date and origin = 'rot' and has_opening_leg and not is_market_maker(role)

@@ -17,5 +17,5 @@ select
         else coalesce(unverified_because, if(can_be_tested, null, 'a leg lacks the market that the reason rests on'))
     end as skipped_because,
     reject_reason
-from execution_facts
+from {{ ref('execution_facts') }}
 where not is_executed

@@ -1,3 +1,5 @@
+-- One row for each of the latest runs, with what it loaded.
+
 select
     run,
     strftime(finished_at, '%Y-%m-%dT%H:%M:%SZ') as finished_at,
@@ -9,8 +11,8 @@ select
     coalesce(sum(rows_set_aside), 0) as rows_set_aside,
     new_alerts,
     head
-from runs
-left join loads using (run)
+from {{ ref('runs') }}
+left join {{ ref('loads') }} using (run)
 group by all
 order by run desc
 limit $most

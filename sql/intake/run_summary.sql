@@ -1,23 +1,25 @@
+-- One row: what a run loaded, and what waits after it.
+
 with taken as (
     select
         count(distinct sha256) as files,
         coalesce(sum(rows_loaded), 0) as rows_loaded,
         coalesce(sum(rows_unchanged) filter (kind <> 'quotes'), 0) as rows_unchanged,
         coalesce(sum(rows_set_aside), 0) as rows_set_aside
-    from loads
+    from {{ ref('loads') }}
     where run = $run and not is_refused and not is_held
 ),
 
 waiting as (
     select
         count(*) filter (status = 'open') as open_cases, count(*) filter (needs_another_look) as cases_to_look_at_again
-    from cases
+    from {{ ref('cases') }}
 )
 
 select
     taken.*,
     waiting.*,
-    (select count(*) from held_files where ended_by is null) as files_held,
-    (select count(*) from alerts where kind = 'held') as alerts_held
+    (select count(*) from {{ ref('held_files') }} where ended_by is null) as files_quarantined,
+    (select count(*) from {{ ref('alerts') }} where kind = 'held') as alerts_waiting
 from taken
 cross join waiting

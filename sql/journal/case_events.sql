@@ -9,7 +9,7 @@ with events as (
             from_json(body, '{"events": [{"case_id": "varchar", "is_raised": "boolean", "evidence": "json"}]}').events
         ) as event
     from journal
-    where seq > getvariable('projected_seq') and entry_type = 'cases'
+    where seq > $after_seq and entry_type = 'cases'
 )
 
 select seq, run, event.case_id, event.is_raised, event.evidence from events;

@@ -3,4 +3,4 @@
 insert into closures by name
 select seq, run, body ->> 'file' as file, body ->> 'by' as closed_by, body ->> 'reason' as reason
 from journal
-where seq > getvariable('projected_seq') and entry_type = 'closure';
+where seq > $after_seq and entry_type = 'closure';

@@ -4,7 +4,7 @@ create or replace temp table newly_judged as
 with judged as (
     select run, unnest(from_json(body, '{"trade_dates": ["date"]}').trade_dates) as trade_date
     from journal
-    where seq > getvariable('projected_seq') and entry_type = 'judgment'
+    where seq > $after_seq and entry_type = 'judgment'
 )
 
 select trade_date, max(run) as run from judged group by trade_date;

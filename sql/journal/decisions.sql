@@ -14,4 +14,4 @@ select
         "approved_by": "varchar"
     }'))
 from journal
-where seq > getvariable('projected_seq') and entry_type = 'decision';
+where seq > $after_seq and entry_type = 'decision';

@@ -1,4 +1,4 @@
--- A hold ends with the next entry that loads, retracts or holds the same file.
+-- Each quarantined file has one entry. Its quarantine ends with the next that loads, retracts or quarantines it.
 
 insert into held_files by name
 select
@@ -9,7 +9,7 @@ select
         "sign": "varchar", "remedy": "varchar"
     }'))
 from journal
-where seq > getvariable('projected_seq') and entry_type = 'hold';
+where seq > $after_seq and entry_type = 'hold';
 
 update held_files set ended_by = endings.seq
 from (
@@ -17,7 +17,7 @@ from (
     from held_files as held
     inner join (
         select seq, body ->> 'sha256' as sha256 from journal
-        where seq > getvariable('projected_seq') and entry_type in ('load', 'cut', 'hold', 'retraction')
+        where seq > $after_seq and entry_type in ('load', 'cut', 'hold', 'retraction')
     ) as later on held.sha256 = later.sha256 and held.load_id < later.seq
     where held.ended_by is null
     group by held.load_id

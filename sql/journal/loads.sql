@@ -1,4 +1,4 @@
--- Each file loaded, cut, refused or held has one entry.
+-- Each file loaded, cut, refused or quarantined has one entry.
 
 insert into loads by name
 select
@@ -12,7 +12,7 @@ select
         "records_corrected": "bigint"
     }'))
 from journal
-where seq > getvariable('projected_seq') and entry_type in ('load', 'cut', 'refusal', 'hold');
+where seq > $after_seq and entry_type in ('load', 'cut', 'refusal', 'hold');
 
 -- A retraction marks the loads of its file that stood until then.
 update loads set retracted_by = retracted.seq
@@ -20,7 +20,7 @@ from (
     select earlier.load_id, min(retractions.seq) as seq
     from (
         select seq, body ->> 'sha256' as sha256 from journal
-        where seq > getvariable('projected_seq') and entry_type = 'retraction'
+        where seq > $after_seq and entry_type = 'retraction'
     ) as retractions
     inner join loads as earlier on retractions.sha256 = earlier.sha256 and retractions.seq > earlier.load_id
     group by earlier.load_id

@@ -16,14 +16,14 @@ nights as (
 ),
 
 -- A file that is refused again and again is dated by its first refusal since its name last loaded.
-spells as (
+refusal_streaks as (
     select load_id, file, sha256, run, count(*) filter (not is_refused) over by_name as loads_before
     from loads
     window by_name as (partition by file order by load_id)
 ),
 
 first_runs as (
-    select load_id, min(run) over (partition by file, sha256, loads_before) as run from spells
+    select load_id, min(run) over (partition by file, sha256, loads_before) as run from refusal_streaks
 ),
 
 earlier_loads as (

@@ -9,4 +9,4 @@ select
     coalesce(body ->> 'release', 'format 1') as release,
     unnest(from_json(body, '{"command": "varchar", "new_alerts": "int", "missing_date": "date"}'))
 from journal
-where seq > getvariable('projected_seq') and entry_type = 'run';
+where seq > $after_seq and entry_type = 'run';

@@ -14,5 +14,5 @@ from (
             "occurrence": "int", "fine": "decimal(14, 2)", "details": "json"
         }'))
     from journal
-    where seq > getvariable('projected_seq') and entry_type = 'step'
+    where seq > $after_seq and entry_type = 'step'
 ) as entries;

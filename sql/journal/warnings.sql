@@ -3,4 +3,4 @@
 insert into warnings by name
 select seq, run, body ->> 'file' as file, body ->> 'text' as text
 from journal
-where seq > getvariable('projected_seq') and entry_type = 'warning';
+where seq > $after_seq and entry_type = 'warning';

@@ -1,135 +1,100 @@
--- Would the System have accepted these legs? Executions, dropped Snapshots, `explain` and `calc` all ask here.
+-- One row for each record among the caller's `legs`: would the System have accepted them? Executions, dropped
+-- Snapshots, `explain` and `calc` all ask here.
 --
--- `legs` names a relation with: record_key, trade_date, symbol, side, quantity, price, spread, multiplier, order_kind,
--- product, method, and the market:
--- away_bid, away_ask, phlx_bid, phlx_ask, customer_bid_size, customer_ask_size.
+-- Beside what tested_legs needs, they have: spread, multiplier, order_kind, product and method.
 
-create or replace temp macro tested_legs(legs) as table
-    with placed as (
-        select
-            *,
-            not is_stock(symbol) as is_option,
-            -- A leg that is neither bought nor sold may be on either side of the market.
-            coalesce(side <> 'sell', true) as may_buy,
-            coalesce(side <> 'buy', true) as may_sell,
-            is_known(away_bid, away_ask, phlx_bid, phlx_ask) as has_market,
-            coalesce(greatest(away_bid, away_ask) > 0, false) as has_away_price,
-            coalesce(greatest(phlx_bid, phlx_ask) > 0, false) as has_phlx_price,
-            coalesce(best_bid(away_bid, phlx_bid) > best_ask(away_ask, phlx_ask), false) as is_crossed,
-            is_outside(price, phlx_bid, phlx_ask) as is_outside_phlx,
-            coalesce(price = quoted(phlx_bid), false) as is_at_bid,
-            coalesce(price = quoted(phlx_ask), false) as is_at_ask
-        from query_table(legs)
-    )
-
+with trades as (
     select
-        placed.*,
-        -- Rule 1084
-        is_outside(price, away_bid, away_ask) and not is_crossed as is_through,
-        -- Rules 1014 and 1033
-        not is_outside_phlx and not is_at_bid and not is_at_ask as is_inside,
-        (is_at_bid and customer_bid_size > 0) or (is_at_ask and customer_ask_size > 0) as meets_customer,
-        is_inside
-        or (not is_outside_phlx and quantity >= size_priority_contracts and not meets_customer) as has_own_priority
-    from placed
-    inner join rulebook using (trade_date);
+        record_key,
+        any_value(trade_date) as trade_date,
+        bool_or(order_kind is not distinct from 'tied_hedge') as is_tied_hedge,
+        bool_or(coalesce(product <> 'standard', false)) as is_flex_or_cabinet,
+        bool_and(coalesce(is_crowd_trade(method), true)) as is_in_the_crowd,
+        count(*) as leg_count,
+        count(*) filter (is_option) as option_legs,
+        min(quantity) filter (is_option) as smallest_quantity,
+        max(quantity) filter (is_option) as largest_quantity,
+        sum(quantity::bigint * multiplier) filter (is_option) as underlying_shares,
+        sum(quantity) filter (not is_option) as shares,
+        if(bool_and(side <> 'cross' and is_option), sum(cost_of(side, quantity, price, multiplier)), null)
+            as cost_dollars,
+        bool_or(not is_option and may_buy) as has_long_stock,
+        bool_or(not is_option and may_sell) as has_short_stock,
+        bool_or(is_option and if(is_call(symbol), may_buy, may_sell)) as has_long_option,
+        bool_or(is_option and if(is_call(symbol), may_sell, may_buy)) as has_short_option,
+        list(struct_pack(spread, quantity, is_inside)) filter (is_option and spread is not null) as labelled_legs,
+        bool_and(has_market or not is_option) as has_markets,
+        bool_and(has_away_price or not is_option) as has_away_prices,
+        bool_and(has_phlx_price or not is_option) as has_phlx_prices,
+        bool_or(is_through and is_option) as has_leg_through,
+        bool_or(is_outside_phlx and is_option) as has_leg_outside,
+        bool_or(is_inside and is_option) as has_leg_inside,
+        bool_and(is_inside or not is_option) as has_every_leg_inside,
+        bool_and(has_own_priority or not is_option) as has_priority_on_each_leg
+    from {{ ref('tested_legs') }}
+    group by record_key
+),
 
-create or replace temp macro conforms(option_legs, smallest, largest, max_ratio) as
-option_legs >= 2 and largest <= max_ratio * smallest;
-
-create or replace temp macro verified(legs) as table
-    with trades as (
-        select
-            record_key,
-            any_value(trade_date) as trade_date,
-            bool_or(order_kind is not distinct from 'tied_hedge') as is_tied_hedge,
-            bool_or(coalesce(product <> 'standard', false)) as is_flex_or_cabinet,
-            bool_and(coalesce(is_crowd_trade(method), true)) as is_in_the_crowd,
-            count(*) as leg_count,
-            count(*) filter (is_option) as option_legs,
-            min(quantity) filter (is_option) as smallest_quantity,
-            max(quantity) filter (is_option) as largest_quantity,
-            sum(quantity::bigint * multiplier) filter (is_option) as underlying_shares,
-            sum(quantity) filter (not is_option) as shares,
-            if(bool_and(side <> 'cross' and is_option), sum(cost_of(side, quantity, price, multiplier)), null)
-                as cost_dollars,
-            bool_or(not is_option and may_buy) as has_long_stock,
-            bool_or(not is_option and may_sell) as has_short_stock,
-            bool_or(is_option and if(is_call(symbol), may_buy, may_sell)) as has_long_option,
-            bool_or(is_option and if(is_call(symbol), may_sell, may_buy)) as has_short_option,
-            list(struct_pack(spread, quantity, is_inside)) filter (is_option and spread is not null) as labelled_legs,
-            bool_and(has_market or not is_option) as has_markets,
-            bool_and(has_away_price or not is_option) as has_away_prices,
-            bool_and(has_phlx_price or not is_option) as has_phlx_prices,
-            bool_or(is_through and is_option) as has_leg_through,
-            bool_or(is_outside_phlx and is_option) as has_leg_outside,
-            bool_or(is_inside and is_option) as has_leg_inside,
-            bool_and(is_inside or not is_option) as has_every_leg_inside,
-            bool_and(has_own_priority or not is_option) as has_priority_on_each_leg
-        from tested_legs(legs)
-        group by record_key
-    ),
-
-    -- Rule 1033(h)
-    labelled as (
-        select
-            * exclude (labelled_legs),
-            [
-                [leg for leg in labelled_legs if leg.spread = label]
-                for label in list_distinct([leg.spread for leg in labelled_legs])
-            ] as spreads,
-            coalesce(len(labelled_legs) = option_legs and len(spreads) = 2, false) as is_two_spreads
-        from trades
-    ),
-
-    tests as (
-        select
-            labelled.* exclude (spreads),
-            conforms(option_legs, smallest_quantity, largest_quantity, max_ratio) as conforms_as_one,
-            if(
-                is_two_spreads,
-                list_bool_and([
-                    conforms(
-                        len(spread),
-                        list_min([leg.quantity for leg in spread]),
-                        list_max([leg.quantity for leg in spread]),
-                        max_ratio
-                    )
-                    for spread in spreads
-                ]),
-                conforms_as_one
-            ) as is_conforming,
-            if(
-                is_two_spreads,
-                list_bool_and([list_bool_or([leg.is_inside for leg in spread]) for spread in spreads]),
-                has_leg_inside
-            ) as improves_each_spread,
-            (has_long_stock and has_short_option) or (has_short_stock and has_long_option) as has_stock_opposite,
-            is_conforming or coalesce(
-                has_stock_opposite and not is_tied_hedge and underlying_shares <= max_contracts_per_100_shares * shares,
-                false
-            ) as is_complex_trade,
-            is_conforming and leg_count <= spread_priority_max_legs as may_have_spread_priority,
-            has_leg_through and not is_complex_trade as trades_through,
-            has_leg_outside
-            or not (has_priority_on_each_leg or (may_have_spread_priority and improves_each_spread)) as lacks_priority
-        from labelled
-        inner join rulebook using (trade_date)
-    )
-
+-- Rule 1033(h)
+labelled as (
     select
-        *,
-        case
-            when option_legs = 0 then 'no option leg'
-            when not is_in_the_crowd then 'no trade in the crowd'
-            when is_flex_or_cabinet then 'a FLEX or cabinet order'
-            when not has_markets then 'a leg has no known market'
-        end as unverified_because,
-        case
-            when unverified_because is not null then 'unverified'
-            when trades_through and lacks_priority then 'both'
-            when trades_through then 'trade_through'
-            when lacks_priority then 'priority'
-            else 'pass'
-        end::enum('pass', 'trade_through', 'priority', 'both', 'unverified') as verdict
-    from tests;
+        * exclude (labelled_legs),
+        [
+            [leg for leg in labelled_legs if leg.spread = label]
+            for label in list_distinct([leg.spread for leg in labelled_legs])
+        ] as spreads,
+        coalesce(len(labelled_legs) = option_legs and len(spreads) = 2, false) as is_two_spreads
+    from trades
+),
+
+tests as (
+    select
+        labelled.* exclude (spreads),
+        conforms(option_legs, smallest_quantity, largest_quantity, max_ratio) as conforms_as_one,
+        if(
+            is_two_spreads,
+            list_bool_and([
+                conforms(
+                    len(spread),
+                    list_min([leg.quantity for leg in spread]),
+                    list_max([leg.quantity for leg in spread]),
+                    max_ratio
+                )
+                for spread in spreads
+            ]),
+            conforms_as_one
+        ) as is_conforming,
+        if(
+            is_two_spreads,
+            list_bool_and([list_bool_or([leg.is_inside for leg in spread]) for spread in spreads]),
+            has_leg_inside
+        ) as improves_each_spread,
+        (has_long_stock and has_short_option) or (has_short_stock and has_long_option) as has_stock_opposite,
+        is_conforming or coalesce(
+            has_stock_opposite and not is_tied_hedge and underlying_shares <= max_contracts_per_100_shares * shares,
+            false
+        ) as is_complex_trade,
+        is_conforming and leg_count <= spread_priority_max_legs as may_have_spread_priority,
+        has_leg_through and not is_complex_trade as trades_through,
+        has_leg_outside
+        or not (has_priority_on_each_leg or (may_have_spread_priority and improves_each_spread)) as lacks_priority
+    from labelled
+    inner join {{ ref('rulebook') }} using (trade_date)
+)
+
+select
+    *,
+    case
+        when option_legs = 0 then 'no option leg'
+        when not is_in_the_crowd then 'no trade in the crowd'
+        when is_flex_or_cabinet then 'a FLEX or cabinet order'
+        when not has_markets then 'a leg has no known market'
+    end as unverified_because,
+    case
+        when unverified_because is not null then 'unverified'
+        when trades_through and lacks_priority then 'both'
+        when trades_through then 'trade_through'
+        when lacks_priority then 'priority'
+        else 'pass'
+    end::enum('pass', 'trade_through', 'priority', 'both', 'unverified') as verdict
+from tests

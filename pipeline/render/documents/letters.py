@@ -47,10 +47,10 @@ def addressee(case: Row) -> str:
 
 
 def listed_records(view: View, records: list[Row]) -> Row:
-    """Each with its clock time and its series, in the order in which they happened."""
+    """The records for a paper: each with its clock time and its series, in the order in which they happened."""
     shown = records[:_RECORDS_LISTED]
     keys = [record["record_key"] for record in shown]
-    particulars = {row["record_key"]: row for row in view.db.query("pages/letters/record_particulars", keys=keys)}
+    particulars = {row["record_key"]: row for row in view.graph.rows("record_particulars", keys=keys)}
     rows = []
     for record in shown:
         own = particulars.get(record["record_key"], {"recorded_at": None, "symbols": []})

@@ -1,14 +1,13 @@
 """Sets a long table for a PDF as aligned lines of text.
 
 Typst lays out each cell of a table apart, which for ten thousand rows takes a gigabyte and longer than judging the
-night. The same rows as lines take a tenth of that, and lines that are set beforehand take next to nothing.
+night. The same rows as lines take a tenth of that.
 """
 
 import textwrap
 from itertools import zip_longest
 from typing import Any
 
-from pipeline.render.documents.preset_lines import can_be_preset, preset
 from pipeline.render.tables import Table
 
 MOST_ROWS_IN_CELLS = 300
@@ -39,10 +38,7 @@ def for_paper(table: Table) -> dict[str, Any]:
 
     heading, lines = lines_of(labels), [line for row in rows for line in lines_of(row)]
     blocks = [lines[start : start + _LINES_PER_BLOCK] for start in range(0, len(lines), _LINES_PER_BLOCK)]
-    listing = {"caption": text["caption"], "width": width}
-    if can_be_preset([*heading, *lines]):
-        return listing | {"preset": preset(heading, blocks, width), "block_count": len(blocks)}
-    return listing | {"heading": heading, "blocks": blocks}
+    return {"caption": text["caption"], "width": width, "heading": heading, "blocks": blocks}
 
 
 def _wrapped(cell: str, width: int) -> list[str]:

@@ -73,7 +73,7 @@ _COLUMNS = {
 
 def quarterly_report(view: View, quarter: Quarter) -> Files:
     procedure, limit = view.procedure, words.dollars(view.procedure.minor_fine_limit)
-    rows = view.db.query("pages/quarterly/fines", first=quarter.first, last=quarter.last)
+    rows = view.graph.rows("quarter_fines", first=quarter.first, last=quarter.last)
     accepted = [row for row in rows if row["action"] == "accept"]
     minor = [row for row in accepted if row["fine"] is not None and row["fine"] <= procedure.minor_fine_limit]
     columns = [_COLUMNS[name] for name in procedure.quarterly_columns]

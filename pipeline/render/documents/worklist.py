@@ -1,8 +1,7 @@
 """The worklist: filled in and put in the inbox, it is a decisions file."""
 
 import io
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -60,12 +59,9 @@ _DECIDED = [
 ]
 
 
-def drafted(view: View, waiting: list[Row]) -> Callable[[], bytes]:
-    decided = view.db.query("pages/worklist/decided_cases", most=_MOST_DECIDED)
-    return partial(_written, view, waiting, decided, f"the inbox, {view.inbox}" if view.inbox else "the inbox")
-
-
-def _written(view: View, waiting: list[Row], decided: list[Row], inbox: str) -> bytes:
+def workbook_of(view: View, waiting: list[Row], last_inbox: str | None) -> bytes:
+    decided = view.graph.rows("decided_cases", most=_MOST_DECIDED)
+    inbox = f"the inbox, {last_inbox}" if last_inbox else "the inbox"
     buffer = io.BytesIO()
     with workbook(buffer) as book:
         _add_sheet(book, view, "Worklist", _WAITING, waiting)
@@ -89,7 +85,7 @@ def is_filled_in_place(view: View) -> bool:
     path = view.folder / NAME if view.folder else None
     if path is None or not path.is_file() or is_as_published(path):
         return False
-    if view.db.value("select 1 from loads where sha256 = $sha256", sha256=sha256_of(path)):
+    if view.graph.rows("loads", "where sha256 = $sha256", sha256=sha256_of(path)):
         return False
     return _has_entries(path)
 

@@ -1,10 +1,9 @@
 """A member's monthly report card. It may be handed to the member, so it names nobody else."""
 
 from collections.abc import Iterator
-from functools import partial
 
 from pipeline.render import links, tables, words
-from pipeline.render.html import Draft, Files, page
+from pipeline.render.html import Page
 from pipeline.render.tables import Column, Table
 from pipeline.render.view import View, grouped
 from pipeline.store.database import Row
@@ -25,20 +24,20 @@ _DAYS = [
 ]
 
 
-def drafts(view: View, cards: list[Row]) -> Iterator[tuple[Row, Draft]]:
-    months = {"first": min(card["trade_date"] for card in cards), "last": max(card["last_date"] for card in cards)}
-    figures = grouped(view.db.query("pages/card/figures", **months), "member_id", "first_day")
-    trends = grouped(view.db.query("pages/card/trends", **months), "member_id", "first_day")
-    days = grouped(view.db.query("pages/card/days", **months), "member_id", "first_day")
+def pages(view: View, cards: list[Row]) -> Iterator[Page]:
+    months = {"first": min(card["first_day"] for card in cards), "last": max(card["last_date"] for card in cards)}
+    figures = grouped(view.graph.rows("card_figures", **months), "member_id", "first_day")
+    trends = grouped(view.graph.rows("card_trends", **months), "member_id", "first_day")
+    days = grouped(view.graph.rows("card_days", **months), "member_id", "first_day")
     for card in cards:
-        key = (card["member_id"], card["trade_date"])
-        yield card, partial(_draw, card, figures[key][0], trends[key], days.get(key, []))
+        key = (card["member_id"], card["first_day"])
+        yield _page(card, figures[key][0], trends[key], days.get(key, []))
 
 
-def _draw(card: Row, figures: Row, trend: list[Row], days: list[Row]) -> Files:
+def _page(card: Row, figures: Row, trend: list[Row], days: list[Row]) -> Page:
     listed = [
         Table("trend", "Six-month trend", _TREND, trend),
         Table("days", "Each day on which you took a Snapshot", _DAYS, days, ""),
     ]
-    path = links.card_page(card["member_id"], card["trade_date"])
-    return page(path, "card.html", listed, member=card, card=figures, standalone=True)
+    path = links.card_page(card["member_id"], card["first_day"])
+    return Page(path, "card.html", listed, {"member": card, "card": figures}, standalone=True)

@@ -3,18 +3,18 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
-from functools import partial
 from itertools import chain, zip_longest
 
 from pipeline.judge.checks import check_named, title_of
+from pipeline.models.graph import Graph
 from pipeline.render import links, tables, words
 from pipeline.render.casework_tables import STEPS, terms_of
 from pipeline.render.common_tables import AGES_OUT, ENTRY, ENTRY_DATE, STATUS
 from pipeline.render.fine_tables import why_adjusted
-from pipeline.render.html import Draft, Files, finding, page, parse_json
+from pipeline.render.html import Page, finding, parse_json
 from pipeline.render.pages import strength
 from pipeline.render.pages.evidence_changes import CHANGES, evidence_changes
-from pipeline.render.pages.orders import Stories
+from pipeline.render.pages.orders import stories
 from pipeline.render.tables import OCCURRENCE, Column, Table
 from pipeline.render.view import View, grouped
 from pipeline.store.database import Row
@@ -59,38 +59,34 @@ class CaseFile:
 
     @property
     def records(self) -> list[Row]:
-        """A case that is opened by hand may once have had alerts, and those are no evidence of it."""
+        """What the case rests on. One that is opened by hand may once have had alerts, which are no evidence of it."""
         return (self.instances if self.alerts or not self.case["is_by_hand"] else []) + self.named_records
 
     def told_keys(self, most: int) -> list[int]:
-        """Some of each check's instances, so that one check cannot crowd out another."""
+        """The records whose stories the page tells: some of each check's, so that none crowds out another."""
         by_check = grouped(self.instances, "check_id").values() if self.alerts else []
         by_turns = chain.from_iterable(zip_longest(*by_check, self.named_records))
         return list(dict.fromkeys(record["live_key"] for record in by_turns if record and record["live_key"]))[:most]
 
 
 def case_files(view: View, case_ids: list[str], most_earlier: int | None = _EARLIER_SHOWN) -> list[CaseFile]:
-    db = view.db
-    db.execute(
-        "create or replace temp table wanted_cases as from listed_cases where case_id in (select unnest($ids))",
-        ids=case_ids,
-    )
-    alerts = grouped(db.query("pages/case/alerts"), "case_id")
-    earlier = grouped(db.query("pages/case/earlier", most=most_earlier), "case_id")
-    decisions = grouped(db.query("pages/case/decisions"), "case_id")
-    adjustments = {
-        row["case_id"]: row | {"why": why_adjusted(row)}
-        for row in db.rows("from adjustments semi join wanted_cases using (case_id)")
-    }
-    file_names = dict(db.execute("select load_id, file from loads").fetchall())
-    live_keys = {
-        (row["case_id"], row["check_id"], row["record_key"]): row["live_key"]
-        for row in db.query("pages/case/live_keys")
-    }
-    steps = grouped(db.query("pages/case/steps"), "case_id")
-    cases = db.query("pages/case/figures")
-    named = _named_records(view, file_names) if any(case["is_by_hand"] for case in cases) else {}
-    changes = evidence_changes(view, cases, file_names)
+    with view.graph.given(case_ids=case_ids) as graph:
+        alerts = grouped(graph.rows("case_alerts"), "case_id")
+        earlier = grouped(graph.rows("case_earlier_entries", most=most_earlier), "case_id")
+        decisions = grouped(graph.rows("case_decisions"), "case_id")
+        adjustments = {
+            row["case_id"]: row | {"why": why_adjusted(row)}
+            for row in graph.rows("adjustments", "where case_id in (select unnest($case_ids))")
+        }
+        file_names = dict(graph.column("loads", "(load_id, file)"))
+        live_keys = {
+            (row["case_id"], row["check_id"], row["record_key"]): row["live_key"]
+            for row in graph.rows("case_live_keys")
+        }
+        steps = grouped(graph.rows("case_steps"), "case_id")
+        cases = graph.rows("case_figures")
+        named = _named_records(graph, file_names) if any(case["is_by_hand"] for case in cases) else {}
+        changes = evidence_changes(graph, view.rulebook, cases, file_names)
     files = []
     for case in cases:
         own = case["case_id"]
@@ -118,11 +114,11 @@ def case_files(view: View, case_ids: list[str], most_earlier: int | None = _EARL
     return files
 
 
-def _named_records(view: View, file_names: dict[int, str]) -> dict[object, list[Row]]:
-    """In the shape of instances, with whatever a check has found of each."""
-    records = view.db.query("casework/hand_records")
-    query = "from instances where record_key in (select unnest($keys::bigint[])) order by check_id"
-    found = grouped(view.db.rows(query, keys=[record["live_key"] for record in records]), "record_key")
+def _named_records(graph: Graph, file_names: dict[int, str]) -> dict[object, list[Row]]:
+    """The records that staff named by hand, in the shape of instances, with whatever a check has found of each."""
+    records = graph.rows("hand_records")
+    of_keys = "where record_key in (select unnest($keys::bigint[])) order by check_id"
+    found = grouped(graph.rows("instances", of_keys, keys=[record["live_key"] for record in records]), "record_key")
     for record in records:
         load_id, line = divmod(record["record_key"], LOAD_SHIFT)
         findings = (finding(i | {"figures": parse_json(i["figures"])}) for i in found.get(record["live_key"], []))
@@ -132,40 +128,35 @@ def _named_records(view: View, file_names: dict[int, str]) -> dict[object, list[
     return grouped(records, "case_id")
 
 
-def drafts(view: View, cases: list[Row]) -> Iterator[tuple[Row, Draft]]:
-    listed = {case["case_id"]: case for case in cases}
-    for file, draft in case_drafts(view, case_files(view, list(listed))):
-        yield listed[file.case["case_id"]], draft
+def pages(view: View, cases: list[Row]) -> Iterator[Page]:
+    return _pages(view, case_files(view, [case["case_id"] for case in cases]))
 
 
-def render_case(view: View, file: CaseFile, for_member: bool = False) -> Files:
-    ((_, draft),) = case_drafts(view, [file], for_member)
-    return draft()
-
-
-def case_drafts(view: View, files: list[CaseFile], for_member: bool = False) -> Iterator[tuple[CaseFile, Draft]]:
+def case_page(view: View, file: CaseFile, for_member: bool = False) -> Page:
     """`for_member` makes a page that stands alone and shows no other member's records."""
+    return next(_pages(view, [file], for_member))
+
+
+def _pages(view: View, files: list[CaseFile], for_member: bool = False) -> Iterator[Page]:
     dates = sorted({date.fromisoformat(instance["trade_date"]) for file in files for instance in file.records})
     most = _STORIES_IN_EVIDENCE if for_member else _STORIES_ON_THE_SITE
     keys = [file.told_keys(most) for file in files]
-    stories = Stories(view.db, list(chain.from_iterable(keys)), dates)
-    told = [
-        stories.tell(own, file.case["member_id"] if for_member else None) for file, own in zip(files, keys, strict=True)
-    ]
-    stories.add_markets()
-    strengths = strength.of_cases(view, [file.case for file in files], for_member)
+    members = [file.case["member_id"] if for_member else None for file in files]
+    told = stories(view.graph, dates, keys, members)
+    (earliest,) = view.graph.column("earliest_record", "earliest")
+    strengths = strength.of_cases(view, [file.case["case_id"] for file in files], for_member)
     for file, its_stories in zip(files, told, strict=True):
         context = {
             "strength": strengths.get(file.case["case_id"]),
             "stories": its_stories,
             "most_told": most,
             "rules": view.rulebook.on(file.case["trade_date"]),
-            "reach": view.reach,
+            "earliest": earliest,
         }
-        yield file, partial(_draw, file, for_member, context)
+        yield _page(file, for_member, context)
 
 
-def _draw(file: CaseFile, for_member: bool, context: Row) -> Files:
+def _page(file: CaseFile, for_member: bool, context: Row) -> Page:
     case = file.case
     changes = [row for row in file.changes if not for_member or row["member_ids"] <= {case["member_id"]}]
     listed = [
@@ -184,4 +175,4 @@ def _draw(file: CaseFile, for_member: bool, context: Row) -> Files:
         "unverified": len({i["record_key"] for i in dropped if i["figures"].get("is_valid") is False}),
     }
     path = "case.html" if for_member else links.case_page(case["case_id"])
-    return page(path, "case.html", listed, for_member, **context)
+    return Page(path, "case.html", listed, context, standalone=for_member)

@@ -1,15 +1,13 @@
 """A page for each trade date."""
 
 from collections.abc import Iterator
-from functools import partial
 
 from pipeline.render import links, tables, words
 from pipeline.render.common_tables import CHECK, case_table, file_table, reject_table
-from pipeline.render.html import Draft, Files, finding, page, parse_json
+from pipeline.render.html import Page, finding, parse_json
 from pipeline.render.tables import MEMBER, Column, Table
 from pipeline.render.view import View, grouped
-from pipeline.store.database import Row
-from pipeline.store.scope import set_scope
+from pipeline.store.database import Row, on_dates
 
 _COVERAGE = [
     CHECK,
@@ -29,27 +27,25 @@ _CONTROLS = [
 _CONTROLS_SHOWN = 200
 
 
-def drafts(view: View, days: list[Row]) -> Iterator[tuple[Row, Draft]]:
-    db = view.db
-    set_scope(db, [day["trade_date"] for day in days])
-    cases = grouped(
-        db.rows("select * from listed_cases where in_scope(trade_date) order by member_id, advice"), "trade_date"
-    )
-    loads = grouped(db.rows("select * from dated_loads where in_scope(trade_date) order by load_id"), "trade_date")
-    rejects = grouped(
-        db.rows("select * from dated_rejects where in_scope(trade_date) order by load_id, line"), "trade_date"
-    )
-    coverage = grouped(db.query("pages/day/coverage"), "trade_date")
-    controls = grouped(db.query("pages/day/controls"), "trade_date")
+def pages(view: View, days: list[Row]) -> Iterator[Page]:
+    dates = [day["trade_date"] for day in days]
+
+    def by_date(name: str, order: str) -> dict[object, list[Row]]:
+        return grouped(view.graph.rows(name, f"where {on_dates(dates)} order by {order}"), "trade_date")
+
+    cases = by_date("listed_cases", "member_id, advice")
+    loads, rejects = by_date("dated_loads", "load_id"), by_date("dated_rejects", "load_id, line")
+    coverage = grouped(view.graph.rows("day_coverage", dates=dates), "trade_date")
+    controls = grouped(view.graph.rows("day_controls", dates=dates), "trade_date")
     for day in days:
         on = day["trade_date"]
-        its_rows = (by_date.get(on, []) for by_date in (cases, controls, coverage, loads, rejects))
-        yield day, partial(_draw, day, *its_rows)
+        its_rows = (rows.get(on, []) for rows in (cases, controls, coverage, loads, rejects))
+        yield _page(day, *its_rows)
 
 
-def _draw(
+def _page(
     day: Row, cases: list[Row], controls: list[Row], coverage: list[Row], loads: list[Row], rejects: list[Row]
-) -> Files:
+) -> Page:
     failures = [row | {"finding": finding(row | {"figures": parse_json(row["figures"])})} for row in controls]
     if_none_failed = "No control failure was found on this date."
     listed = [
@@ -60,4 +56,4 @@ def _draw(
         reject_table(rejects, 50),
     ]
     control_count = sum(row["instances"] for row in coverage if row["is_control"])
-    return page(links.day_page(day["trade_date"]), "day.html", listed, day=day, control_count=control_count)
+    return Page(links.day_page(day["trade_date"]), "day.html", listed, {"day": day, "control_count": control_count})

@@ -9,10 +9,11 @@ from typing import Any
 from pipeline.config.rulebook import Rulebook, parameters
 from pipeline.judge.checks import title_of
 from pipeline.kinds import KINDS, Kind, Type
+from pipeline.models.graph import Graph
 from pipeline.render import words
 from pipeline.render.tables import Column
-from pipeline.render.view import View, grouped
-from pipeline.store.database import Database, Row
+from pipeline.render.view import grouped
+from pipeline.store.database import Row
 from pipeline.store.record_keys import LOAD_SHIFT
 
 CHANGES = [
@@ -27,40 +28,36 @@ _EMPTY = "(empty)"
 _OF_INSTANCES = {"gone": ("An instance", "No longer an instance"), "added": ("Not in the case", "A new instance")}
 
 
-def evidence_changes(view: View, cases: list[Row], file_names: dict[int, str]) -> dict[str, list[Row]]:
-    """By case, for those in `wanted_cases`. A row has `member_ids`: whose records it tells of."""
+def evidence_changes(
+    graph: Graph, rulebook: Rulebook, cases: list[Row], file_names: dict[int, str]
+) -> dict[str, list[Row]]:
+    """The changes of each of the graph's wanted cases. A row has `member_ids`: whose records it tells of."""
     changed = [case for case in cases if case["needs_another_look"]]
     if not changed:
         return {}
-    db = view.db
-    of_records = grouped(db.query("pages/case/record_changes"), "case_id")
+    of_records = grouped(graph.rows("case_record_changes"), "case_id")
     of_instances = grouped(
-        db.rows("from evidence_changes semi join wanted_cases using (case_id) order by all"), "case_id"
+        graph.rows("evidence_changes", "where case_id in (select unnest($case_ids)) order by all"), "case_id"
     )
-    versions = _versions(db, [record for records in of_records.values() for record in records])
+    versions = _versions(graph, [record for records in of_records.values() for record in records])
     found = {}
     for case in changed:
         own = case["case_id"]
         found[own] = [
             *(row for record in of_records.get(own, []) for row in _of_record(record, versions, file_names)),
-            *_of_rulebook(view, case),
+            *_of_rulebook(graph, rulebook, case),
             *(_of_instance(change) for change in of_instances.get(own, []) if change["change"] != "record"),
         ]
     return found
 
 
-def _versions(db: Database, records: list[Row]) -> dict[object, list[Row]]:
+def _versions(graph: Graph, records: list[Row]) -> dict[object, list[Row]]:
     """The rows of each version, by its key."""
     rows = []
     for kind, of_kind in grouped(records, "record_kind").items():
         keys = [record[name] for record in of_kind for name in ("key_before", "key_now")]
-        rows += db.rows(
-            f"""
-            select distinct * exclude (superseded_by) from (from {kind} union all by name from superseded_{kind})
-            where record_key in (select unnest($keys::bigint[]))
-            """,
-            keys=keys,
-        )
+        tables = {"current": graph.as_input(str(kind)), "superseded": graph.as_input(f"superseded_{kind}")}
+        rows += graph.rows("version_rows", keys=keys, **tables)
     return grouped(rows, "record_key")
 
 
@@ -98,17 +95,11 @@ def _differing_fields(kind: Kind, before: list[Row], now: list[Row]) -> Iterator
                 yield field, _shown(old, column.type), _shown(new, column.type)
 
 
-def _of_rulebook(view: View, case: Row) -> Iterator[Row]:
-    body = view.db.value(
-        """
-        select body from journal
-        where entry_type in ('config', 'upgrade') and seq < (select max(seq) from decisions where case_id = $case_id)
-        order by seq desc limit 1
-        """,
-        case_id=case["case_id"],
-    )
+def _of_rulebook(graph: Graph, rulebook: Rulebook, case: Row) -> Iterator[Row]:
+    (decided,) = graph.column("decisions", "max(seq)", "where case_id = $case_id", case_id=case["case_id"])
+    (body,) = graph.column("settings_history", "arg_max(body, seq)", "where seq < $seq", seq=decided)
     then = Rulebook.from_json(json.loads(body)["rulebook"]).on(case["trade_date"])
-    now = view.rulebook.on(case["trade_date"])
+    now = rulebook.on(case["trade_date"])
     for name, about in parameters().items():
         if about["judges"] and getattr(then, name) != getattr(now, name):
             values = {"before": then.toml_value(name), "after": now.toml_value(name)}

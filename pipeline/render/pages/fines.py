@@ -1,17 +1,19 @@
 """The Advice C-2 fine-schedule report, as a page, a PDF and a workbook."""
 
 import io
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
 
-from pipeline.ahead import background
+from pipeline.models.graph import Graph
 from pipeline.render import words
 from pipeline.render.documents.long_tables import for_paper
 from pipeline.render.documents.pdf import pdf
 from pipeline.render.documents.workbooks import workbook
-from pipeline.render.fine_tables import FineRows, fine_rows, fine_tables
-from pipeline.render.html import Draft, Files, page
+from pipeline.render.fine_tables import fine_rows, fine_tables
+from pipeline.render.html import Page
+from pipeline.render.tables import Table
 from pipeline.render.view import View
 from pipeline.render.words import counted, dollars
 from pipeline.store.database import Row
@@ -32,45 +34,43 @@ class Period:
         return "-".join(map(str, ["fines", *dates, *([words.file_name(self.member_id)] if self.member_id else [])]))
 
 
-def report(view: View, period: Period) -> Files:
-    return drafted(view, period)()
-
-
-def drafted(view: View, period: Period) -> Draft:
-    db, last, stem = view.db, period.last or view.latest_date, period.file_stem
-    db.set("period", {"first": period.first or date.min, "last": last, "member_id": period.member_id or ""})
-    db.run("pages/fines/period")
-    advices, body = db.query("pages/fines/advices"), view.rulebook.on(last).referral_body
-    lists_open = sum(totals["open"] for totals in advices) <= MOST_OPEN_CASES_LISTED
-    rows = fine_rows(db, lists_open)
+def page(view: View, period: Period) -> Page:
+    last, stem = period.last or view.latest_date, period.file_stem
+    with view.graph.given(first=period.first or date.min, last=last, member_id=period.member_id or "") as graph:
+        advices = graph.rows("period_advices")
+        lists_open = sum(totals["open"] for totals in advices) <= MOST_OPEN_CASES_LISTED
+        rows, warnings = fine_rows(graph, lists_open), [*_changed_evidence(graph), *_short_reach(view, graph, last)]
     for totals in advices:
         totals["owed"] = sum(entry["owed"] for entry in rows.unpaid if entry["advice"] == totals["advice"])
     whose = f", member {period.member_id}" if period.member_id else ""
     subtitle = f"{words.day(period.first) if period.first else 'All records'} to {words.day(last)}{whose}"
     scope = _reach(view) + ("" if lists_open else " Open cases are too many to list here; the worklist has each one.")
-    notes, warnings = (
-        _notes(view, last, [totals["advice"] for totals in advices]),
-        [*_changed_evidence(view), *_short_reach(view, last)],
-    )
+    notes, listed = _notes(view, last, [totals["advice"] for totals in advices]), fine_tables(rows, last)
+
     text: Row = {"title": TITLE, "subtitle": subtitle, "scope": scope, "notes": notes, "warnings": warnings}
-    on_page = {"advices": advices, "referral_body": body, "stem": stem, "last": last}
+    on_page = {"advices": advices, "referral_body": view.rulebook.on(last).referral_body, "stem": stem, "last": last}
     figures = [figure for totals in advices for figure in _figures(totals)]
-    on_paper = {"letterhead": view.procedure.letterhead, "figures": figures, "stamp": view.stamp}
-    return partial(_draw, rows, text, on_page, on_paper)
+    on_paper = text | {"letterhead": view.procedure.letterhead, "figures": figures, "stamp": view.stamp}
+    documents: dict[str, Callable[[], bytes]] = {
+        f"{stem}.xlsx": partial(_workbook, listed, on_paper),
+        f"{stem}.pdf": partial(_pdf, listed, on_paper),
+    }
+    return Page(f"{stem}.html", "fines.html", listed, text | on_page, documents=documents)
 
 
-def _draw(rows: FineRows, text: Row, on_page: Row, on_paper: Row) -> Files:
-    stem, listed = on_page["stem"], fine_tables(rows, on_page["last"])
-    with background() as printing:
-        printed = printing.submit(pdf, "fines", text | on_paper | {"tables": [for_paper(table) for table in listed]})
-        buffer = io.BytesIO()
-        with workbook(buffer) as book:
-            for table in listed:
-                book.add_table(words.sentence(table.name), table)
-            notes = [TITLE, text["subtitle"], text["scope"], *text["warnings"], *text["notes"], on_paper["stamp"]]
-            book.add_notes("Notes", notes)
-        files = page(f"{stem}.html", "fines.html", listed, **text, **on_page)
-        return files | {f"{stem}.xlsx": buffer.getvalue(), f"{stem}.pdf": printed.result()}
+def _pdf(listed: list[Table], text: Row) -> bytes:
+    return pdf("fines", text | {"tables": [for_paper(table) for table in listed]})
+
+
+def _workbook(listed: list[Table], text: Row) -> bytes:
+    buffer = io.BytesIO()
+    with workbook(buffer) as book:
+        for table in listed:
+            book.add_table(words.sentence(table.name), table)
+        book.add_notes(
+            "Notes", [TITLE, text["subtitle"], text["scope"], *text["warnings"], *text["notes"], text["stamp"]]
+        )
+    return buffer.getvalue()
 
 
 def _figures(totals: Row) -> list[tuple[str, str]]:
@@ -84,7 +84,8 @@ def _figures(totals: Row) -> list[tuple[str, str]]:
 
 
 def _reach(view: View) -> str:
-    starts = {"audit trail": view.reach["first_trade_date"], "history of occurrences": view.reach["first_occurred_on"]}
+    reach = view.reach
+    starts = {"audit trail": reach["first_trade_date"], "history of occurrences": reach["first_occurred_on"]}
     said = [f"The {what} reaches back to {words.day(start)}." for what, start in starts.items() if start]
     return " ".join(said) or "No records are loaded yet."
 
@@ -108,8 +109,8 @@ def _notes(view: View, last: date, advices: list[str]) -> list[str]:
     ]
 
 
-def _changed_evidence(view: View) -> list[str]:
-    changed = view.db.column("select reference from period_entries where needs_another_look order by reference")
+def _changed_evidence(graph: Graph) -> list[str]:
+    changed = graph.column("period_entries", "reference", "where needs_another_look order by reference")
     if not changed:
         return []
     return [
@@ -118,9 +119,9 @@ def _changed_evidence(view: View) -> list[str]:
     ]
 
 
-def _short_reach(view: View, last: date) -> list[str]:
+def _short_reach(view: View, graph: Graph, last: date) -> list[str]:
     earliest, years = view.reach["earliest"], view.rulebook.on(last).lookback_years
-    (short,) = view.db.query("pages/fines/reach", last=last, years=years, earliest=earliest)
+    (short,) = graph.rows("period_reach", years=years, earliest=earliest)
     if not (short["is_period_short"] or short["cases"]):
         return []
     whose = "The" if short["is_period_short"] else f"For {counted(short['cases'], 'case')} the"

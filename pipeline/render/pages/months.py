@@ -1,12 +1,10 @@
 """On a floor too thin to compare members, a page for each month that lists its every Snapshot."""
 
 from collections.abc import Iterator
-from datetime import date
-from functools import partial
 
 from pipeline.judge.checks import title_of
 from pipeline.render import links, tables, words
-from pipeline.render.html import Draft, Files, page
+from pipeline.render.html import Page
 from pipeline.render.tables import MEMBER, TRADE_DATE, Column, Table
 from pipeline.render.view import View, grouped
 from pipeline.store.database import Row
@@ -18,8 +16,8 @@ def _what_became(snapshot: Row) -> str:
         return f"{outcome}, slow" if snapshot["is_slow"] else outcome
     if snapshot["doomed_because"]:
         return f"{outcome}, doomed: {snapshot['doomed_because']}"
-    sequel = "followed up" if snapshot["followed_up_at"] else "abandoned"
-    return f"{outcome}, {sequel}" + "; validity unverified" * (not snapshot["is_valid"])
+    fate = "followed up" if snapshot["followed_up_at"] else "abandoned"
+    return f"{outcome}, {fate}" + "; validity unverified" * (not snapshot["is_valid"])
 
 
 _COLUMNS = [
@@ -38,16 +36,11 @@ _COLUMNS = [
 ]
 
 
-def drafts(view: View, months: list[Row]) -> Iterator[tuple[Row, Draft]]:
-    first_days = [month["trade_date"] for month in months]
-    last_day = max(month["last_date"] for month in months)
+def pages(view: View, months: list[Row]) -> Iterator[Page]:
+    first_days, last = [month["first_day"] for month in months], max(month["last_date"] for month in months)
     snapshots = grouped(
-        view.db.query("pages/month/snapshots", months=first_days, first=min(first_days), last=last_day), "first_day"
+        view.graph.rows("month_snapshots", months=first_days, first=min(first_days), last=last), "first_day"
     )
-    for month, first_day in zip(months, first_days, strict=True):
-        yield month, partial(_draw, first_day, snapshots.get(first_day, []))
-
-
-def _draw(first_day: date, snapshots: list[Row]) -> Files:
-    table = Table("all", "In the order taken", _COLUMNS, snapshots)
-    return page(links.month_page(first_day), "month.html", [table], first_day=first_day)
+    for first_day in first_days:
+        table = Table("all", "In the order taken", _COLUMNS, snapshots.get(first_day, []))
+        yield Page(links.month_page(first_day), "month.html", [table], {"first_day": first_day})

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from datetime import date
 
-from pipeline.judge.dates import use_rules
+from pipeline.models.graph import Graph
 from pipeline.render.drawings import TapeChart, tape_chart
 from pipeline.render.view import grouped
-from pipeline.store.database import Database, Row
+from pipeline.store.database import Row
 
 MOST_ATTEMPTS = 12
 _ATTEMPTS_BEFORE_THE_FIRST_FLAGGED = 5
@@ -45,55 +45,64 @@ class Story:
     is_order_withheld: bool
 
 
-class Stories:
-    """Fetched for many cases at once: a query for each would dominate a night."""
+def stories(
+    graph: Graph, dates: list[date], flagged: list[list[int]], only_members: list[str | None]
+) -> list[list[Story]]:
+    """For each list of record keys, one story for each order that they belong to, with only that member's records.
 
-    def __init__(self, db: Database, record_keys: list[int], dates: list[date]) -> None:
-        self._db, self._told = db, list[Attempt]()
-        use_rules(db, dates)
-        db.set("wanted_keys", record_keys)
-        db.run("pages/story/orders")
-        self._orders_of = {
-            row["record_key"]: (row["trade_date"], row["order_id"]) for row in db.rows("from story_records")
-        }
-        self._snapshots = grouped(db.query("pages/story/snapshots"), "trade_date", "order_id")
-        self._executions = grouped(db.query("pages/story/executions"), "trade_date", "order_id")
-        self._order_legs = grouped(db.query("pages/story/order_legs"), "worked_on", "order_id")
+    They are fetched for many cases at once: a query for each would dominate a night.
+    """
+    with graph.given(dates=dates, wanted_keys=[key for keys in flagged for key in keys]) as wanted:
+        orders = {row["record_key"]: (row["trade_date"], row["order_id"]) for row in wanted.rows("story_records")}
+        records = _Records(
+            grouped(wanted.rows("told_snapshots"), "trade_date", "order_id"),
+            grouped(wanted.rows("told_executions"), "trade_date", "order_id"),
+            grouped(wanted.rows("told_order_legs"), "worked_on", "order_id"),
+        )
+        told = [
+            [records.story(order, set(keys), member) for order in dict.fromkeys(orders[k] for k in keys if k in orders)]
+            for keys, member in zip(flagged, only_members, strict=True)
+        ]
+        _add_markets(wanted, [attempt for own in told for story in own for attempt in story.attempts])
+    return told
 
-    def tell(self, flagged: list[int], only_member: str | None = None) -> list[Story]:
-        """One story for each order that these records belong to. Call `add_markets` when all are told."""
-        orders = dict.fromkeys(self._orders_of[key] for key in flagged if key in self._orders_of)
-        return [self._story(order, set(flagged), only_member) for order in orders]
 
-    def add_markets(self) -> None:
-        self._db.set("told_keys", sorted({key for attempt in self._told for key in attempt.keys}))
-        legs = grouped(self._db.query("pages/story/legs"), "record_key")
-        quotes = grouped(self._db.query("pages/story/quotes"), "record_key", "symbol")
-        for attempt in self._told:
-            attempt.legs = [
-                leg for record in attempt.executions or attempt.records for leg in legs[record["record_key"]]
-            ]
-            if snapshot := attempt.snapshot:
-                prices = {leg["symbol"]: leg["agreed_price"] or leg["price"] for leg in attempt.legs}
-                charts = (
-                    tape_chart(quotes.get((snapshot["record_key"], s), []), p, snapshot["taken_at"])
-                    for s, p in prices.items()
-                )
-                attempt.charts = list(filter(None, charts))[:_MOST_CHARTS]
+@dataclass(frozen=True)
+class _Records:
+    """By trade date and order id."""
 
-    def _story(self, order: tuple[date, str], flagged: set[int], only_member: str | None) -> Story:
+    snapshots: dict[object, list[Row]]
+    executions: dict[object, list[Row]]
+    order_legs: dict[object, list[Row]]
+
+    def story(self, order: tuple[date, str], flagged: set[int], only_member: str | None) -> Story:
         def visible(records: dict[object, list[Row]]) -> list[Row]:
             return [record for record in records.get(order, []) if only_member in (None, record["member_id"])]
 
-        executions = grouped(visible(self._executions), "snapshot_id")
+        executions = grouped(visible(self.executions), "snapshot_id")
         attempts = [
-            Attempt(snapshot, executions.pop(snapshot["snapshot_id"], [])) for snapshot in visible(self._snapshots)
+            Attempt(snapshot, executions.pop(snapshot["snapshot_id"], [])) for snapshot in visible(self.snapshots)
         ]
         attempts += [Attempt(None, [execution]) for rest in executions.values() for execution in rest]
         attempts.sort(key=lambda attempt: attempt.began_at)
         first_flagged = next((place for place, attempt in enumerate(attempts) if attempt.keys & flagged), 0)
         start = max(0, min(first_flagged - _ATTEMPTS_BEFORE_THE_FIRST_FLAGGED, len(attempts) - MOST_ATTEMPTS))
         shown = attempts[start : start + MOST_ATTEMPTS]
-        self._told += shown
-        legs = visible(self._order_legs)
-        return Story(*order, legs, shown, len(attempts), order in self._order_legs and not legs)
+        legs = visible(self.order_legs)
+        return Story(*order, legs, shown, len(attempts), order in self.order_legs and not legs)
+
+
+def _add_markets(wanted: Graph, attempts: list[Attempt]) -> None:
+    """Gives each attempt its legs in their markets, and its charts of the tape."""
+    keys = sorted({key for attempt in attempts for key in attempt.keys})
+    legs = grouped(wanted.rows("told_legs", told_keys=keys), "record_key")
+    quotes = grouped(wanted.rows("told_quotes", told_keys=keys), "record_key", "symbol")
+    for attempt in attempts:
+        attempt.legs = [leg for record in attempt.executions or attempt.records for leg in legs[record["record_key"]]]
+        if snapshot := attempt.snapshot:
+            prices = {leg["symbol"]: leg["agreed_price"] or leg["price"] for leg in attempt.legs}
+            charts = (
+                tape_chart(quotes.get((snapshot["record_key"], symbol), []), price, snapshot["taken_at"])
+                for symbol, price in prices.items()
+            )
+            attempt.charts = list(filter(None, charts))[:_MOST_CHARTS]

@@ -3,6 +3,7 @@
 from datetime import timedelta
 
 from pipeline.judge.calibration import flagged_share
+from pipeline.models.graph import Graph
 from pipeline.render.pages import patterns, watch_charts, watchlist
 from pipeline.render.view import View, grouped
 from pipeline.store.database import Row
@@ -13,24 +14,27 @@ _ADVICE_REACH = timedelta(183)
 _LEAST_FLAGGED_MEMBERS = 5  # fewer may all be true offenders
 
 
-def of_cases(view: View, cases: list[Row], for_member: bool) -> dict[str, Row]:
-    """By case id, for parts/strength.html. The cases are also in the table `wanted_cases`."""
-    db = view.db
-    db.run("pages/watchlist/case_evidence")
-    findings = _findings(view, draws_first=True)
+def of_cases(view: View, case_ids: list[str], for_member: bool) -> dict[str, Row]:
+    """What parts/strength.html shows of each case, by its id."""
     most = _DROPS_IN_EVIDENCE if for_member else _DROPS_SHOWN
-    drops = grouped(db.query("pages/watchlist/case_drops", most=most), "case_id")
+    with view.graph.given(case_ids=case_ids) as wanted:
+        with wanted.given(shown_evidence=wanted.as_input("case_evidence"), draws_first=True) as shown:
+            findings = _findings(shown)
+        drops = grouped(wanted.rows("case_drops", most=most), "case_id")
+        strengths = wanted.rows("strengths", "where case_id in (select unnest($case_ids))")
     return {
         row["case_id"]: row | {"findings": findings.get(row["case_id"], []), "drops": drops.get(row["case_id"], [])}
-        for row in db.rows("from strengths semi join wanted_cases using (case_id)")
+        for row in strengths
     }
 
 
 def of_members(view: View, member_ids: list[str]) -> dict[object, Row]:
-    """By member id, for member.html."""
-    view.db.run("pages/watchlist/member_evidence", ids=member_ids)
-    findings = _findings(view, draws_first=False)
-    drops = grouped(view.db.query("pages/watchlist/member_drops", most=_DROPS_SHOWN), "member_id")
+    """What member.html shows of each member's evidence, by their id."""
+    with view.graph.given(
+        shown_evidence=view.graph.as_input("member_evidence"), ids=member_ids, draws_first=False
+    ) as shown:
+        findings = _findings(shown)
+        drops = grouped(shown.rows("member_drops", most=_DROPS_SHOWN), "member_id")
     return {
         member_id: {
             "findings": own,
@@ -42,31 +46,28 @@ def of_members(view: View, member_ids: list[str]) -> dict[object, Row]:
 
 
 def for_front_page(view: View, since_run: int) -> Row:
-    """For parts/newly_listed.html."""
+    """The context of parts/newly_listed.html."""
     listings = watchlist.listings(view)
     new = [listing for listing in listings if listing["run"] >= since_run]
-    (state,) = view.db.query("pages/watchlist/state")
+    (state,) = view.graph.rows("watch_state")
     return {
         "new": new[:_NEW_LISTINGS_SHOWN],
         "more": len(new[_NEW_LISTINGS_SHOWN:]),
-        "members_listed": len({listing["member_id"] for listing in listings if listing["is_standing"]}),
+        "members_listed": len({listing["member_id"] for listing in listings if listing["is_current"]}),
         "is_thin": state["has_peers"] is False,
         "thin_month": next(iter(watchlist.thin_months(view)), None),
         "overflagged": _overflagged(view),
     }
 
 
-def _findings(view: View, draws_first: bool) -> dict[object, list[Row]]:
-    """The rows of the table `shown_evidence` in words and charts, by what they are shown for."""
-    db = view.db
-    db.run("pages/watchlist/findings", draws_first=draws_first)
-    findings = db.rows("from shown_findings order by shown_for, place")
+def _findings(shown: Graph) -> dict[object, list[Row]]:
+    """The graph's `shown_evidence` in words and charts, by what it is shown for."""
+    findings = shown.rows("shown_findings", "order by shown_for, place")
     for finding in findings:
         finding |= patterns.described(finding)
     if drawn := [finding for finding in findings if finding["is_drawn"]]:
-        db.run("watch/patterns")
-        histories = {(row["member_id"], row["pattern"]): row for row in db.query("pages/watchlist/histories")}
-        peers = db.query("pages/watchlist/peers", least_trials=watch_charts.LEAST_TRIALS)
+        histories = {(row["member_id"], row["pattern"]): row for row in shown.rows("evidence_histories")}
+        peers = shown.rows("peer_rates", least_trials=watch_charts.LEAST_TRIALS)
         rates = {(row["trade_date"], row["pattern"]): row["rates"] for row in peers}
         for finding in drawn:
             history = histories[finding["member_id"], finding["pattern"]]
@@ -79,7 +80,8 @@ def _findings(view: View, draws_first: bool) -> dict[object, list[Row]]:
 
 def _overflagged(view: View) -> Row | None:
     """The last half year's figures, if the thresholds flag much of the floor."""
-    first_day = (view.latest_date - _ADVICE_REACH).replace(day=1)
-    found = flagged_share(view.db, first_day)
-    most = view.rulebook.on(view.latest_date).calibrate_above_share * found["ordinary_months"]
+    latest = view.latest_date
+    first_day = (latest - _ADVICE_REACH).replace(day=1)
+    found = flagged_share(view.graph, first_day)
+    most = view.rulebook.on(latest).calibrate_above_share * found["ordinary_months"]
     return found if found["flagged_months"] > most and found["flagged_members"] >= _LEAST_FLAGGED_MEMBERS else None

@@ -2,7 +2,7 @@
 
 from pipeline.render import tables, words
 from pipeline.render.common_tables import STRENGTH, WHAT
-from pipeline.render.html import Files, page
+from pipeline.render.html import Page
 from pipeline.render.tables import CASE, MEMBER, Column, Table
 from pipeline.render.view import View
 
@@ -28,18 +28,16 @@ _SAMPLE = [
 ]
 
 
-def pages(view: View) -> Files:
+def page(view: View) -> Page:
     most = view.procedure.dismissals_sampled
     listed = [
-        Table(
-            "workload", "By reviewer", _WORKLOAD, view.db.query("pages/supervision/workload"), "There are no cases yet."
-        ),
+        Table("workload", "By reviewer", _WORKLOAD, view.graph.rows("workload"), "There are no cases yet."),
         Table(
             "sample",
             "Dismissals to check",
             _SAMPLE,
-            view.db.query("pages/supervision/dismissal_sample", most=most),
+            view.graph.rows("dismissal_sample", most=most),
             "No case is dismissed.",
         ),
     ]
-    return page("supervision.html", "supervision.html", listed, most=most)
+    return Page("supervision.html", "supervision.html", listed, {"most": most})

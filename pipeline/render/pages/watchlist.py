@@ -3,7 +3,7 @@
 from datetime import date
 
 from pipeline.render import links, tables
-from pipeline.render.html import Files, page
+from pipeline.render.html import Page
 from pipeline.render.pages import patterns
 from pipeline.render.tables import MEMBER, Column, Table
 from pipeline.render.view import View
@@ -16,7 +16,7 @@ _LISTING = [
     Column("What the records show", "statement"),
     Column("Counted over", "period"),
 ]
-_STANDING = [
+_CURRENT = [
     Column(
         "Evidence, times the limit",
         lambda listing: round(listing["evidence"] / listing["evidence_limit"], 1),
@@ -27,22 +27,27 @@ _STANDING = [
 
 
 def listings(view: View) -> list[Row]:
-    return [listing | patterns.described(listing) for listing in view.db.query("pages/watchlist/listings")]
+    return [
+        listing | patterns.described(listing)
+        for listing in view.graph.rows("listings", "order by listed_on desc, member_id, pattern")
+    ]
 
 
 def thin_months(view: View) -> list[date]:
-    """Those that have a page of their every Snapshot, the latest first."""
-    return view.db.column("select first_day from thin_months order by first_day desc")
+    """The months that have a page of their every Snapshot, the latest first."""
+    return view.graph.column("thin_months", "first_day", "order by first_day desc")
 
 
-def pages(view: View) -> Files:
+def page(view: View) -> Page:
     every = listings(view)
-    standing = [listing for listing in every if listing["is_standing"]]
-    ended = [listing for listing in every if not listing["is_standing"]]
+    current = [listing for listing in every if listing["is_current"]]
+    ended = [listing for listing in every if not listing["is_current"]]
     listed = [
-        Table("standing", "On the list now, the latest first", [*_LISTING, *_STANDING], standing, "Nobody is listed."),
+        Table("standing", "On the list now, the latest first", [*_LISTING, *_CURRENT], current, "Nobody is listed."),
         Table("ended", "Listings that have ended, as they stood when made", _LISTING, ended, ""),
     ]
-    (state,) = view.db.query("pages/watchlist/state")
+    (state,) = view.graph.rows("watch_state")
     rules = view.rulebook.on(view.latest_date)
-    return page("watchlist.html", "watchlist.html", listed, state=state, months=thin_months(view), rules=rules)
+    return Page(
+        "watchlist.html", "watchlist.html", listed, {"state": state, "months": thin_months(view), "rules": rules}
+    )

@@ -4,12 +4,11 @@ from datetime import date
 
 from pipeline.errors import UsageError, did_you_mean
 from pipeline.judge.checks import Check, all_checks, check_named
-from pipeline.judge.dates import find_facts, list_checks, use_check
-from pipeline.judge.shadow import TAPE_RESULTS, shadow
+from pipeline.models.graph import Graph
 from pipeline.release import installed_release
 from pipeline.render import words
 from pipeline.render.html import environment, finding, parse_json, worded
-from pipeline.render.pages.orders import Stories
+from pipeline.render.pages.orders import stories
 from pipeline.render.view import View
 from pipeline.store.database import Row
 
@@ -17,9 +16,8 @@ _RESULTS = ("FLAGGED", "not tested", "clear")
 
 
 def explain(view: View, day: date, record_id: str) -> str:
-    """The checks run again on the record's date, so that even those which found nothing can show their figures."""
-    db = view.db
-    records = db.query("explain/records", day=day)
+    """Runs the checks again on the record's date, so that even those which found nothing can show their figures."""
+    records = view.graph.rows("records_of_day", day=day)
     named = [record for record in records if record["record_id"] == record_id]
     if not named:
         hint = (
@@ -28,35 +26,29 @@ def explain(view: View, day: date, record_id: str) -> str:
             else ": that date has no data"
         )
         raise UsageError(f"there is no Snapshot, execution or order {record_id} on {day}{hint}")
-    shadow(db, TAPE_RESULTS)
-    list_checks(db)
-    find_facts(db, [day])
-    return "\n".join(_explained(view, day, record) for record in named)
+    with view.graph.given(dates=[day], with_all_figures=True) as graph:
+        return "\n".join(_explained(View(graph, view.settings), day, record) for record in named)
 
 
 def _explained(view: View, day: date, record: Row) -> str:
-    db, key = view.db, record["record_key"]
-    judged_by = db.value("select release from days where trade_date = $day", day=day)
-    outcomes = [_outcome(view, check, record) for check in all_checks().values() if record["kind"] in check.records]
+    graph, key = view.graph, record["record_key"]
+    judged_by = next(iter(graph.column("days", "release", "where trade_date = $day", day=day)), None)
+    found = graph.rows("check_outcomes", "where record_key = $key order by check_id", key=key)
+    outcomes = [_outcome(view, all_checks()[outcome["check_id"]], outcome) for outcome in found]
     if judged_by != installed_release():
-        outcomes = _as_stored(view, record, day, [outcome for outcome in outcomes if outcome])
-    stories = Stories(db, [key], [day])
-    (story,) = stories.tell([key])
-    stories.add_markets()
+        outcomes = _as_stored(view, record, day, outcomes)
+    ((story,),) = stories(graph, [day], [[key]], [None])
     attempt = next((attempt for attempt in story.attempts if key in attempt.keys), None)
-    shapes = {execution["record_key"]: _shape(view, execution) for execution in (attempt.executions if attempt else [])}
+    shapes = {
+        execution["record_key"]: _shape(graph, execution) for execution in (attempt.executions if attempt else [])
+    }
     context = {"story": story, "attempt": attempt, "shapes": shapes, "record": record, "trade_date": day}
     context["other_release"] = judged_by if judged_by != installed_release() else None
-    ranked = sorted(filter(None, outcomes), key=lambda outcome: _RESULTS.index(outcome["result"]))
+    ranked = sorted(outcomes, key=lambda outcome: _RESULTS.index(outcome["result"]))
     return environment().get_template("explain.txt").render(record | context, outcomes=ranked)
 
 
-def _outcome(view: View, check: Check, record: Row) -> Row | None:
-    use_check(view.db, check)
-    query = "select * replace (to_json(figures) as figures) from outcomes where record_key = $key"
-    outcome = next(iter(view.db.rows(query, key=record["record_key"])), None)
-    if outcome is None:
-        return None
+def _outcome(view: View, check: Check, outcome: Row) -> Row:
     outcome |= {"figures": parse_json(outcome["figures"]), "alert": ""}
     if view.rulebook.on(outcome["trade_date"]).checks.get(check.id) == "off":
         return outcome | {"is_instance": False, "result": _RESULTS[1], "detail": "turned off in the rulebook"}
@@ -67,11 +59,11 @@ def _outcome(view: View, check: Check, record: Row) -> Row | None:
     return outcome | {"result": _RESULTS[2], "detail": worded(check.clear, outcome["figures"])}
 
 
-def _as_stored(view: View, record: Row, day: date, today: list[Row]) -> list[Row | None]:
-    """Another release judged the date, and what it found stands. Where today's rules differ, that is said beside it."""
-    query = "select * from instances where trade_date = $day and record_key = $key order by check_id"
-    outcomes: dict[str, Row | None] = {}
-    for instance in view.db.rows(query, day=day, key=record["record_key"]):
+def _as_stored(view: View, record: Row, day: date, today: list[Row]) -> list[Row]:
+    """What the release that judged the date found. Where today's rules differ, that is said beside it."""
+    of_record = "where trade_date = $day and record_key = $key order by check_id"
+    outcomes: dict[str, Row] = {}
+    for instance in view.graph.rows("instances", of_record, day=day, key=record["record_key"]):
         instance["figures"] = parse_json(instance["figures"])
         alert = _alert(view, check_named(instance["check_id"]), instance)
         outcomes[instance["check_id"]] = instance | {"result": _RESULTS[0], "detail": finding(instance), "alert": alert}
@@ -86,8 +78,8 @@ def _as_stored(view: View, record: Row, day: date, today: list[Row]) -> list[Row
 
 def _alert(view: View, check: Check, instance: Row) -> str:
     day, rules = instance["trade_date"], view.rulebook.on(instance["trade_date"])
-    (found,) = view.db.query(
-        "explain/alert",
+    (found,) = view.graph.rows(
+        "instance_alert",
         day=day,
         check_id=check.id,
         member_id=instance["member_id"],
@@ -96,13 +88,13 @@ def _alert(view: View, check: Check, instance: Row) -> str:
     )
     if found["alert_date"]:
         case = f", case {found['case_id']}" if found["case_id"] else "; a control opens no case"
-        if found["is_held"]:
-            case = ", which is held: floorwatch export holds says for what"
+        if found["is_waiting"]:
+            case = ", which is waiting: floorwatch export holds says for what"
         elif check.kind == "conduct" and not found["case_id"]:
             case = "; under the rulebook this check opens no case"
         return f"Listed in the alert of {words.day(found['alert_date'])}{case}."
-    needed = "select * from check_periods where check_id = $id and trade_date <= $day order by trade_date desc"
-    if not (periods := view.db.rows(needed, id=check.id, day=day)) or not check.is_repeated:
+    needed = "where check_id = $id and trade_date <= $day order by trade_date desc"
+    if not (periods := view.graph.rows("check_periods", needed, id=check.id, day=day)) or not check.is_repeated:
         return "No alert lists it."
     why = (
         f"No alert lists it. The {rules.window_days} days to this date hold "
@@ -119,9 +111,9 @@ def _alert(view: View, check: Check, instance: Row) -> str:
     return why + "."
 
 
-def _shape(view: View, execution: Row) -> list[str]:
+def _shape(graph: Graph, execution: Row) -> list[str]:
     """The exceptions that the trade as a whole has or lacks."""
-    (trade,) = view.db.query("explain/trade", key=execution["record_key"])
+    (trade,) = graph.rows("verified_trade", key=execution["record_key"])
     if trade["verdict"] == "unverified":
         return [f"{words.sentence(trade['unverified_because'])}."]
     notes = []

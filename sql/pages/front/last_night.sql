@@ -1,4 +1,4 @@
--- The last run that was given data, or that missed it. Decisions alone do not make a night.
+-- At most one row: the last run that was given data, or that missed it. Decisions alone do not make a night.
 
 with nights as (
     select
@@ -13,8 +13,8 @@ with nights as (
         max(loads.trade_dates[-1]) filter (loads.kind <> 'quotes' and loads.retracted_by is null and not is_held)
             as last_date,
         bool_or(loads.load_id is not null and coalesce(loads.kind not in ('decisions', 'steps'), true)) as has_data
-    from runs
-    left join loads using (run)
+    from {{ ref('runs') }}
+    left join {{ ref('loads') }} using (run)
     group by runs.run, runs.finished_at, runs.missing_date
 )
 

@@ -1,18 +1,18 @@
--- Each reviewer's cases, and the days from when a case was raised to its first decision.
+-- One row for each reviewer, with their cases, and the days from when a case was raised to its first decision.
 
 with raised as (
     select case_id, min(raised_at) as raised_at
     from (
-        select case_id, finished_at as raised_at from case_events inner join runs using (run) where is_raised
+        select case_id, finished_at as raised_at from {{ ref('case_events') }} inner join {{ ref('runs') }} using (run) where is_raised
         union all
-        select case_id, recorded_at as raised_at from steps where action = 'open'
+        select case_id, recorded_at as raised_at from {{ ref('steps') }} where action = 'open'
     ) as beginnings
     group by case_id
 ),
 
 first_decisions as (
     select reviewer, decision, greatest(date_diff('second', raised_at, decided_at), 0) / 86_400 as days
-    from decisions
+    from {{ ref('decisions') }}
     inner join raised using (case_id)
     qualify row_number() over (partition by case_id order by seq) = 1
 ),
@@ -35,7 +35,7 @@ assigned as (
         count(*) filter (status = 'open') as open_cases,
         count(*) filter (stage = 'asked') as waiting,
         count(*) filter (is_overdue) as overdue
-    from listed_cases
+    from {{ ref('listed_cases') }}
     where status = 'open' or is_overdue
     group by all
 )

@@ -1,20 +1,20 @@
--- The member's dropped Snapshots among each wanted case's instances, or before its re-snapshots, with their gains.
+-- One row for each dropped Snapshot among a wanted case's instances, or before its re-snapshots, with its gains.
 
 with listed as (
     select case_id, member_id, unnest(instances_in(evidence), max_depth := 2)
-    from alerts
-    semi join wanted_cases using (case_id)
+    from {{ ref('alerts') }}
+    semi join {{ ref('wanted_cases') }} using (case_id)
 ),
 
 own_drops as (
     select case_id, drop_moves.*
     from listed
-    inner join drop_moves using (trade_date, member_id)
+    inner join {{ ref('drop_moves') }} using (trade_date, member_id)
     where record_kind = 'snapshots' and record_id = snapshot_id
     union
     select case_id, drop_moves.*
     from (select distinct case_id, trade_date, member_id, figures ->> 'order_id' as order_id from listed) as runs
-    inner join drop_moves using (trade_date, member_id, order_id)
+    inner join {{ ref('drop_moves') }} using (trade_date, member_id, order_id)
 )
 
 select *, count(*) over (partition by case_id) as drops_in_all

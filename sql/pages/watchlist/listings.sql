@@ -1,33 +1,34 @@
--- Each listing, the latest first: as it stands now or, if it has ended, as it stood when it was made.
+-- One row for each listing: as it is now or, if it has ended, as it was when it was made.
+-- materialized: table
 
-with standing as (
-    select * from latest_evidence where listed_on is not null
+with current_listings as (
+    select * from {{ ref('latest_evidence') }} where listed_on is not null
 ),
 
 ended as (
-    select * from watch_evidence
-    anti join standing using (member_id, pattern, listed_on)
+    select * from {{ ref('watch_evidence') }}
+    anti join current_listings using (member_id, pattern, listed_on)
     where listed_on = trade_date
 ),
 
-listings as (
-    select *, true as is_standing from standing
+every_listing as (
+    select *, true as is_current from current_listings
     union all by name
-    select *, false as is_standing from ended
+    select *, false as is_current from ended
 ),
 
 open_cases as (
-    select member_id, count(*) as open_cases from cases where status = 'open' group by member_id
+    select member_id, count(*) as open_cases from {{ ref('cases') }} where status = 'open' group by member_id
 )
 
-select listings.*, name, firm, watchlist.run, watch_days, coalesce(open_cases.open_cases, 0) as open_cases
-from listings
-inner join watchlist
+select every_listing.*, name, firm, watchlist.run, watch_days, coalesce(open_cases.open_cases, 0) as open_cases
+from every_listing
+inner join {{ ref('watchlist') }}
     on
-        listings.member_id = watchlist.member_id
-        and listings.pattern = watchlist.pattern
-        and listings.listed_on = watchlist.trade_date
-left join roster on listings.member_id = roster.member_id
-left join open_cases on listings.member_id = open_cases.member_id
-asof join rulebook_periods on listings.trade_date >= rulebook_periods.effective
-order by listings.listed_on desc, listings.member_id asc, listings.pattern asc
+        every_listing.member_id = watchlist.member_id
+        and every_listing.pattern = watchlist.pattern
+        and every_listing.listed_on = watchlist.trade_date
+left join {{ ref('roster') }} on every_listing.member_id = roster.member_id
+left join open_cases on every_listing.member_id = open_cases.member_id
+asof join {{ ref('rulebook_periods') }} on every_listing.trade_date >= rulebook_periods.effective
+

@@ -1,4 +1,4 @@
--- shown_evidence: the latest evidence of each of these members.
+-- The rows of latest_evidence of these members.
 
-create or replace temp table shown_evidence as
-select member_id as shown_for, * from latest_evidence where member_id in (select unnest($ids::varchar[]))
+select member_id as shown_for, * from {{ ref('latest_evidence') }}
+where member_id in (select unnest($ids::varchar[]))

@@ -1,0 +1,102 @@
+"""Loads an inbox under its config."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from pipeline.config.settings import read_settings
+from pipeline.intake.files import Intake
+from pipeline.intake.samples import warn_of_samples
+from pipeline.read.inbox import list_inbox
+from pipeline.record.change import Change
+from pipeline.record.configuring import given_config, home_file_hash
+from pipeline.record.judging import adopt_settings
+from pipeline.record.known_files import layout_json
+from pipeline.render.words import counted
+from pipeline.store.database import Row
+from pipeline.store.home import Home
+from pipeline.store.journal import Entry
+
+
+@dataclass(frozen=True)
+class Inbox:
+    path: Path
+    config: Path | None
+    home: Home  # whose own config counts, and whose files are no part of the inbox
+
+
+def load_inbox(intake: Intake, inbox: Inbox) -> None:
+    change = intake.change
+    reading_before = change.settings.reading
+    _configure(change, inbox.home, inbox.config)
+    intake.take_all(list_inbox(inbox.path, change.settings.reading, inbox.home.path))
+    _close_refusals_that_are_gone(intake, inbox.path)
+    warn_of_samples(intake)
+    if change.settings.reading != reading_before:
+        _warn_of_other_mappings(intake)
+
+
+def record_closure(change: Change, about: Row) -> Entry:
+    entry = change.record("closure", about)
+    change.db.run("journal/close_rejects", seq=entry.seq, load_ids=about["load_ids"], lines=about["lines"])
+    return entry
+
+
+def _configure(change: Change, home: Home, flag: Path | None) -> None:
+    """Puts the given config in force, and journals it if anything about it is new."""
+    in_force = change.journal.last("config")
+    config, home_file = given_config(home, flag, in_force), home_file_hash(home)
+    if config is None and in_force:
+        if home_file not in (None, in_force.body["archived"]):
+            change.progress.step(
+                f"The config in force is {in_force.body['file']}, given in run {in_force.run}, not {home.config}"
+            )
+        return
+    settings = read_settings(config, change.settings.home_defaults) if config else change.settings
+    about = {"archived": config and change.archive.stage(config), "home_file": home_file}
+    if in_force is None or settings != change.settings or not about.items() <= in_force.body.items():
+        change.record("config", settings.to_json() | about | {"file": config and config.name})
+        adopt_settings(change, settings)
+
+
+def _close_refusals_that_are_gone(intake: Intake, inbox: Path) -> None:
+    """Closes the refusals that no load will answer: of a folder, or of a file whose earlier version is back."""
+    query = (
+        "select load_id, file from rejects inner join loads using (load_id) where is_refused and resolved_by is null"
+    )
+    for load_id, name in intake.change.db.execute(query).fetchall():
+        if _can_be_listed(inbox / name):
+            reason = "The folder can be read now"
+        elif _is_put_back(intake, load_id, name):
+            reason = "The file that was loaded before is back in its place"
+        else:
+            continue
+        about = {"file": name, "load_ids": [load_id], "lines": [], "by": "floorwatch", "reason": reason}
+        intake.known.note(record_closure(intake.change, about | {"is_gone": True}))
+
+
+def _can_be_listed(folder: Path) -> bool:
+    try:
+        list(folder.iterdir())
+    except OSError:
+        return False
+    return os.access(folder, os.X_OK)
+
+
+def _is_put_back(intake: Intake, refusal_id: int, name: str) -> bool:
+    """Whether a loaded file is back under this name, with the dates that wait. Last night's is no answer."""
+    loads = intake.known.loads_of(intake.known_content.get(name, ""))
+    dates = {day for load in loads for day in load.body["trade_dates"]}
+    waiting = intake.change.db.column("select trade_date::varchar from holds where load_id = $load", load=refusal_id)
+    return bool(loads) and dates.issuperset(waiting)
+
+
+def _warn_of_other_mappings(intake: Intake) -> None:
+    reading = intake.change.settings.reading
+    latest = {load.body["sha256"]: load.body for load in intake.known.all_loads()}
+    names = [body["path"] for body in latest.values() if body["layout"] != layout_json(reading.layout_of(body["path"]))]
+    if names:
+        intake.change.progress.warn(
+            f"The mapping has changed for {counted(len(names), 'loaded file')}, such as {names[-1]}. They stay as they "
+            "were read; if one was read wrongly, use floorwatch retract --read-again"
+        )

@@ -1,0 +1,1 @@
+"""Asks whether a delivered file makes sense as a whole. The quality checks are in sql/quality."""

@@ -1,0 +1,46 @@
+"""The last stages of a change: automatic steps, the run's entry, the reports, and the commit."""
+
+from typing import Any
+
+from pipeline import clock
+from pipeline.record.change import Change
+from pipeline.render.documents.papers import publish_papers
+from pipeline.render.pages.site import Request, staged_site
+from pipeline.render.view import View
+
+
+def record_automatic_steps(change: Change) -> None:
+    """Supersedes each notice that is no longer true, and marks each deadline that has passed."""
+    if change.db.value("select 1 from steps limit 1"):
+        for step in change.graph.rows("automatic_steps", today=clock.today()):
+            change.record_step(by="floorwatch", **step)
+
+
+def finish(
+    change: Change, about: dict[str, Any] | None = None, is_always_recorded: bool = False, again: Request | None = None
+) -> bool:
+    """Closes the run, renders, commits and publishes. Says whether the reports were replaced.
+
+    Pages are rendered before the commit, so that a full disk fails the run while nothing has changed.
+    """
+    journal, folder = change.journal, change.home.reports
+    record_automatic_steps(change)
+    if is_always_recorded or journal.has_new_entries or not journal.entries:
+        change.close_run(about)
+    with staged_site(View(change.graph, change.settings, folder), change.progress, again) as site:
+        if journal.has_new_entries:
+            change.commit()
+        try:
+            publish_papers(change.db, change.archive, folder)
+            site.publish()
+        except OSError as error:
+            change.progress.warn(f"The run is recorded, but some reports are not replaced yet: {error}")
+            return False
+    return True
+
+
+def finish_without_reports(change: Change) -> None:
+    record_automatic_steps(change)
+    if change.journal.has_new_entries:
+        change.close_run()
+        change.commit()

@@ -1,0 +1,65 @@
+"""The stages that judge what a change has stored, and journal what they find."""
+
+import json
+from collections.abc import Sequence
+from datetime import date
+
+from pipeline.config.settings import Settings
+from pipeline.judge.baseline import stale_dates
+from pipeline.judge.conclusions import update_alerts, update_cases, update_fines, update_watchlist
+from pipeline.judge.dates import dates_amended, dates_of_other_releases, judge_dates
+from pipeline.judge.rules import graph_under
+from pipeline.record.change import Change
+from pipeline.render.words import counted
+
+
+def adopt_settings(change: Change, settings: Settings) -> None:
+    """Puts settings in force. A new rulebook makes stale the dates that it touches, and this release's cases."""
+    if settings.rulebook != change.settings.rulebook:
+        judge_again(change, dates_amended(change.db, change.settings.rulebook, settings.rulebook))
+        change.baseline.redo["is_rulebook_new"] = True
+        change.graph = graph_under(change.db, settings.rulebook)
+    change.settings = settings
+
+
+def judge_again(change: Change, dates: list[date]) -> None:
+    """Makes these dates stale, though none of their records has changed."""
+    change.db.changed_dates["asked for"].update(dates)
+
+
+def check_stale_dates(change: Change) -> list[date]:
+    """Runs the checks on the dates that the change has made stale, and returns those."""
+    if dates := stale_dates(change.graph, change.baseline):
+        of_others = sorted(set(dates).intersection(dates_of_other_releases(change.graph)))
+        if of_others and change.command != "rejudge":
+            change.warn_of(None, _judged_anew(of_others))
+        judge_dates(change.graph, dates, change.progress)
+        change.record("judgment", {"trade_dates": dates})
+    return dates
+
+
+def conclude(change: Change, dates: Sequence[date] = (), case_ids: Sequence[str] = ()) -> None:
+    """Brings alerts, the watchlist, cases and fines up to date, after these dates were checked or cases acted on."""
+    if not change.journal.has_new_entries:
+        return
+    causes = {name: list(values) for name, values in (("dates", dates), ("case_ids", case_ids)) if values}
+    with change.graph.given(**causes, **change.baseline.redo) as graph:
+        update_alerts(graph)
+        if "alerts" in graph.changes:
+            change.new_alerts += graph.column("new_alerts", "count(*)")[0]
+            if events := graph.rows("new_case_events"):
+                listed = [event | {"evidence": json.loads(event["evidence"] or "null")} for event in events]
+                change.record("cases", {"events": listed})
+        update_watchlist(graph)
+        update_cases(graph)
+        update_fines(graph, change.baseline)
+    change.graph.forget_changes()
+    change.baseline.redo.clear()
+
+
+def _judged_anew(dates: list[date]) -> str:
+    span = str(dates[0]) if len(dates) == 1 else f"{dates[0]} to {dates[-1]}"
+    return (
+        f"new data or a new rulebook touched {counted(len(dates), 'date')} that another release had judged ({span}), "
+        "so the installed rules now apply there"
+    )

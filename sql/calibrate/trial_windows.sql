@@ -1,0 +1,46 @@
+-- One row for each trigger and each date on which a member has an instance of a check that turns on a share, with the
+-- totals of its window.
+-- materialized: table
+
+with instance_days as materialized (
+    select check_id, member_id, trade_date, triggers.snapshots_per_order, count(*) as instances
+    from {{ ref('instances') }}
+    inner join {{ ref('checks') }} using (check_id)
+    asof join {{ ref('check_periods') }} using (check_id, trade_date)
+    cross join {{ ref('trial_triggers') }} as triggers
+    where
+        checks.share_of is not null
+        and check_periods.opens_case
+        and coalesce((figures ->> 'dropped_before')::bigint >= triggers.snapshots_per_order, true)
+    group by check_id, member_id, trade_date, triggers.snapshots_per_order
+),
+
+watched as (
+    select distinct check_id, member_id, snapshots_per_order from instance_days
+),
+
+totals as (
+    select
+        check_id,
+        member_id,
+        trade_date,
+        snapshots_per_order,
+        checks.share_parameter,
+        checks.is_once_enough,
+        instance_days.instances as own_instances,
+        sum(instance_days.instances) over its_window as instances,
+        sum(if(checks.share_of = 'submitted', executed + rejected, snapshots)) over its_window as snapshots
+    from {{ ref('member_days') }}
+    inner join watched using (member_id)
+    inner join {{ ref('checks') }} using (check_id)
+    asof join {{ ref('check_periods') }} using (check_id, trade_date)
+    left join instance_days using (check_id, member_id, trade_date, snapshots_per_order)
+    window its_window as (
+        partition by check_id, member_id, snapshots_per_order order by trade_date - date '1970-01-01'
+        range between check_periods.window_days - 1 preceding and current row  -- noqa: PRS
+    )
+)
+
+select * exclude (own_instances), date_trunc('month', trade_date)::date as month
+from totals
+where own_instances > 0

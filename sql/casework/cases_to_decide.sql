@@ -1,0 +1,65 @@
+-- The rows of case_states, with the live evidence and the decisions so far: all that a decision looks at.
+
+with earlier as (
+    select
+        case_id,
+        list(struct_pack(
+            decision, reviewer, reason, saw_the_case, checks, finding, joined_in, is_referral
+        ) order by seq) as history
+    from {{ ref('decisions') }}
+    semi join {{ ref('wanted_cases') }} using (case_id)
+    group by case_id
+),
+
+live_instances as materialized (
+    select * from {{ ref('listed_instances', chosen_cases='wanted_cases') }} where is_live
+),
+
+evidence as (
+    select case_id, to_json(list(live order by live)) as evidence from live_instances group by case_id
+),
+
+seen as (
+    select case_id, unnest(instances_in(evidence), max_depth := 2)
+    from {{ ref('current_decisions') }}
+    where date_of(case_id) >= (select min(listed.trade_date) from live_instances as listed)
+),
+
+-- Only format 1 let two cases list one instance.
+rivals as (
+    select live_instances.case_id, min(seen.case_id) as also_charged_in
+    from live_instances
+    inner join seen using (check_id, trade_date, record_kind, record_id)
+    where seen.case_id <> live_instances.case_id
+    group by live_instances.case_id
+),
+
+tested as (
+    select
+        case_id,
+        list(struct_pack(
+            check_id,
+            window_instances := alert_now.window_instances,
+            window_snapshots := alert_now.window_snapshots,
+            rulebook_version := coalesce(days.rulebook_version, alerts.rulebook_version),
+            meets_rule
+        ) order by check_id) as alerts
+    from {{ ref('alert_tests', chosen_cases='wanted_cases') }} as alert_now
+    inner join {{ ref('alerts') }} using (case_id, check_id)
+    left join {{ ref('days') }} using (trade_date)
+    where live_instances > 0
+    group by case_id
+)
+
+select
+    case_states.*,
+    evidence.evidence,
+    rivals.also_charged_in,
+    coalesce(tested.alerts, []) as alerts,
+    
+    coalesce(earlier.history, []) as history
+from {{ ref('case_states') }}
+left join evidence using (case_id)
+left join rivals using (case_id)
+left join tested using (case_id)
+left join earlier using (case_id)

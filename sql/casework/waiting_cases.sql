@@ -1,0 +1,12 @@
+-- One row for each case that waits for staff. A member's are together, the oldest first, since that is the order in
+-- which to decide them. Members come by their strongest case, then by their oldest.
+
+select *, $latest - trade_date as age
+from {{ ref('listed_cases') }}
+where status = 'open' or needs_another_look or stage = 'proposed'
+order by
+    min(strength_rank) over (partition by member_id),
+    min(trade_date) over (partition by member_id),
+    member_id,
+    trade_date,
+    case_id

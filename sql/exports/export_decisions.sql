@@ -1,0 +1,17 @@
+-- One row for each decision.
+
+select
+    case_id,
+    decision,
+    reviewer,
+    reason,
+    strftime(decided_at, '%Y-%m-%dT%H:%M:%SZ') as decided_at,
+    system_user,
+    run,
+    occurrence,
+    fine,
+    array_to_string(checks, ' ') as only_checks,
+    finding,
+    approved_by
+from {{ ref('decisions') }}
+order by seq

@@ -1,0 +1,20 @@
+-- One row for each step of casework.
+
+select
+    case_id,
+    action,
+    done_by,
+    happened_on,
+    text,
+    assignee,
+    due_on,
+    number,
+    fine,
+    file,
+    sha256,
+    strftime(recorded_at, '%Y-%m-%dT%H:%M:%SZ') as recorded_at,
+    system_user,
+    run,
+    seq
+from {{ ref('steps') }}
+order by seq

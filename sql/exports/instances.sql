@@ -1,3 +1,0 @@
-select trade_date, check_id, member_id, record_kind, record_id, figures::varchar as figures
-from instances
-order by trade_date, check_id, member_id, record_kind, record_id

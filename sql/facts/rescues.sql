@@ -1,0 +1,26 @@
+-- One row for each slow Snapshot on which a trade passed, with how that trade fares on its live market.
+-- materialized: table
+-- joins: as written
+
+with passed_late as (
+    select execution_facts.record_key, execution_facts.snapshot_key
+    from {{ ref('execution_facts') }}
+    semi join (select record_key as snapshot_key from {{ ref('snapshot_times') }} where is_slow) as slow using (snapshot_key)
+    where is_executed and verdict = 'pass'
+),
+
+late_legs as materialized (
+    select * from {{ ref('execution_legs') }} semi join passed_late using (record_key)
+),
+
+live_legs as (
+    select * from {{ ref('on_live_market', legs='late_legs') }}
+)
+
+select
+    passed_late.snapshot_key as record_key,
+    max(live.verdict) filter (fails(live.verdict)) as failed_live_verdict,
+    bool_and(live.verdict <> 'unverified' and live.has_away_prices and live.has_phlx_prices) as has_live_market
+from passed_late
+inner join {{ ref('verification', legs='live_legs') }} as live using (record_key)
+group by passed_late.snapshot_key

@@ -1,0 +1,64 @@
+-- One row for each date that must be judged again: its own records, tape or rulebook changed, or an order, a role or a
+-- class that it uses did. `members_before` and `classes_before` are those files as they were.
+
+with changed_dates as (
+    select unnest($changed_dates::date[]) as trade_date
+),
+
+-- An order reaches into later dates only where one was carried over, or where an unknown one could be.
+by_orders as (
+    select days.trade_date from {{ ref('days') }}
+    inner join (select unnest($changed_order_dates::date[]) as trade_date) as changed
+        on days.trade_date > changed.trade_date
+    where
+        days.oldest_order_date <= changed.trade_date
+        or (days.has_unknown_orders and days.trade_date <= (select max(orders.good_till) from {{ ref('orders') }}))
+),
+
+changed_roles as (
+    (
+        select member_id, role from {{ ref('members') }}
+        except
+        select member_id, role from {{ ref('members_before') }}
+    )
+    union
+    (
+        select member_id, role from {{ ref('members_before') }}
+        except
+        select member_id, role from {{ ref('members') }}
+    )
+),
+
+changed_classes as (
+    (
+        select * exclude (record_key, line, is_first_row) from {{ ref('classes') }}
+        except
+        select * exclude (record_key, line, is_first_row) from {{ ref('classes_before') }}
+    )
+    union
+    (
+        select * exclude (record_key, line, is_first_row) from {{ ref('classes_before') }}
+        except
+        select * exclude (record_key, line, is_first_row) from {{ ref('classes') }}
+    )
+)
+
+select trade_date from changed_dates
+union
+select trade_date from by_orders
+union
+select trade_date from {{ ref('member_days') }} semi join changed_roles using (member_id)
+union
+select legs.trade_date
+from (
+    select trade_date, symbol from {{ ref('orders') }}
+    union all
+    select trade_date, symbol from {{ ref('snapshots') }}
+    union all
+    select trade_date, symbol from {{ ref('executions') }}
+) as legs
+inner join changed_classes on root_of(legs.symbol) = changed_classes.root
+where
+    (changed_classes.valid_from is null or legs.trade_date >= changed_classes.valid_from)
+    -- A later date is new, and so among the changed ones.
+    and legs.trade_date <= (select max(days.trade_date) from {{ ref('days') }})

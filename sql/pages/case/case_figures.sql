@@ -1,0 +1,122 @@
+-- One row for each wanted case, with its evidence, and the member's window beside the rest of the floor's.
+
+with windows as (
+    select case_id, member_id, trade_date - window_days + 1 as first_date, trade_date as last_date
+    from {{ ref('shown_cases') }}
+    asof join {{ ref('rulebook_periods') }} on shown_cases.trade_date >= rulebook_periods.effective
+),
+
+bounds as (
+    select min(first_date) as first_date, max(last_date) as last_date from windows
+),
+
+daily as materialized (
+    select
+        trade_date,
+        member_id,
+        count(*) as snapshots,
+        count(elapsed_ns) as submitted,
+        count(*) filter (is_abandoned) as abandoned,
+        count(*) filter (is_slow) as slow,
+        count(doomed_because) as doomed,
+        count(*) filter (doomed_because is null and followed_up_at is not null) as followed_up,
+        sum(elapsed_ns) as total_ns
+    from {{ ref('snapshot_results') }}
+    inner join bounds on trade_date between first_date and last_date
+    group by trade_date, member_id
+),
+
+floor_days as (
+    select
+        trade_date,
+        sum(snapshots) as snapshots,
+        sum(submitted) as submitted,
+        sum(abandoned) as abandoned,
+        sum(slow) as slow,
+        sum(total_ns) as total_ns
+    from daily
+    group by trade_date
+),
+
+own as (
+    select
+        case_id,
+        sum(snapshots) as snapshots,
+        sum(submitted) as submitted,
+        sum(abandoned) as abandoned,
+        sum(slow) as slow,
+        sum(doomed) as doomed,
+        sum(followed_up) as followed_up,
+        sum(total_ns) as total_ns
+    from windows
+    inner join daily on windows.member_id = daily.member_id and trade_date between first_date and last_date
+    group by case_id
+),
+
+everyone as (
+    select
+        case_id,
+        sum(snapshots) as snapshots,
+        sum(submitted) as submitted,
+        sum(abandoned) as abandoned,
+        sum(slow) as slow,
+        sum(total_ns) as total_ns
+    from windows
+    inner join floor_days on trade_date between first_date and last_date
+    group by case_id
+),
+
+rejected as (
+    select trade_date, count(*) as rejects from {{ ref('dated_rejects') }}
+    group by trade_date
+),
+
+gaps as (
+    select
+        case_id,
+        sum(coalesce(rejected.rejects, 0)) as rejects,
+        count(*) filter (lacks_a_kind(days)) as days_lacking_kinds
+    from windows
+    inner join {{ ref('days') }} on days.trade_date between first_date and last_date
+    left join rejected using (trade_date)
+    group by case_id
+),
+
+listed as (
+    select case_id, to_json(flatten(list(evidence::json[] order by check_id))) as evidence from {{ ref('alerts') }}
+    semi join {{ ref('shown_cases') }} using (case_id)
+    group by case_id
+),
+
+vanished as (
+    select case_id, arg_max(evidence, seq) as evidence from {{ ref('case_events') }}
+    semi join {{ ref('shown_cases') }} using (case_id)
+    where not is_raised
+    group by case_id
+)
+
+select
+    shown_cases.*,
+    coalesce(listed.evidence, vanished.evidence) as evidence,
+    coalesce(own.snapshots, 0) as own_snapshots,
+    coalesce(own.submitted, 0) as own_submitted,
+    coalesce(own.abandoned, 0) as own_abandoned,
+    coalesce(own.slow, 0) as own_slow,
+    coalesce(own.doomed, 0) as own_doomed,
+    coalesce(own.followed_up, 0) as own_followed_up,
+    coalesce(own.total_ns, 0) as own_total_ns,
+    coalesce(everyone.snapshots, 0) as floor_snapshots,
+    coalesce(everyone.submitted, 0) as floor_submitted,
+    coalesce(everyone.abandoned, 0) as floor_abandoned,
+    coalesce(everyone.slow, 0) as floor_slow,
+    coalesce(everyone.total_ns, 0) as floor_total_ns,
+    gaps.rejects,
+    gaps.days_lacking_kinds,
+    shown_cases.trade_date in (select days.trade_date from {{ ref('days') }}) as has_day
+from {{ ref('shown_cases') }}
+left join listed using (case_id)
+left join vanished using (case_id)
+left join own using (case_id)
+left join everyone using (case_id)
+left join gaps using (case_id)
+order by case_id

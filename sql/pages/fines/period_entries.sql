@@ -1,0 +1,15 @@
+-- One row for each entry on the ladder from `first` to `last`, of one member or of all.
+-- materialized: table
+
+with confirmations as (
+    select case_id as reference, 'confirmed' as status, max(decided_at) as confirmed_at
+    from {{ ref('decisions') }}
+    where decision = 'confirm'
+    group by case_id
+)
+
+select priced_fines.*, roster.name, roster.firm, confirmations.confirmed_at
+from {{ ref('priced_fines') }}
+left join {{ ref('roster') }} using (member_id)
+left join confirmations using (reference, status)
+where occurred_on between $first and $last and $member_id in ('', member_id)

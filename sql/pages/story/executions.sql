@@ -1,8 +1,0 @@
-select
-    story_executions.trade_date, record_key, execution_id, snapshot_id, order_id, member_id,
-    submitted_at, reported_at, status, method, reject_reason, line, loads.file, results.verdict
-from story_executions
-inner join (select * from execution_results where in_scope(trade_date)) as results using (record_key)
-inner join loads on load_of(record_key) = loads.load_id
-where is_first_row
-order by submitted_at, execution_id

@@ -1,0 +1,17 @@
+-- One row for each leg of those orders, and each date on which it was worked.
+-- materialized: table
+
+with order_keys as (
+    select trade_date as worked_on, order_key from {{ ref('story_records') }}
+    union
+    select trade_date as worked_on, order_key from {{ ref('snapshot_results') }}
+    semi join {{ ref('story_records') }} using (record_key)
+    where {{ in_scope('trade_date') }}
+    union
+    select trade_date as worked_on, order_key from {{ ref('execution_results') }}
+    semi join {{ ref('story_records') }} using (record_key)
+    where {{ in_scope('trade_date') }}
+)
+
+select orders.*, order_keys.worked_on from {{ ref('orders') }}
+inner join order_keys on orders.record_key = order_keys.order_key

@@ -1,0 +1,65 @@
+-- One row for each file and conduct check that fires on most records of most members, or on many times as many as on
+-- the earlier nights.
+
+with accused as (
+    select load_id, check_id, member_id, count(*) as instances from {{ ref('accusations') }}
+    group by load_id, check_id, member_id
+),
+
+activity as (
+    select load_id, member_id, sum(records) as records from {{ ref('record_types') }}
+    group by load_id, member_id
+),
+
+totals as (
+    select load_id, count(*) as members, sum(records) as records from activity group by load_id
+),
+
+earlier as (
+    select check_id, coalesce(any_value(found.instances), 0) / sum(evaluated + skipped) as usual_share
+    from {{ ref('coverage') }}
+    left join (
+        select check_id, count(*) as instances from {{ ref('instances') }}
+        where trade_date between $first_date::date - 90 and $first_date::date - 1
+        group by check_id
+    ) as found using (check_id)
+    where trade_date between $first_date::date - 90 and $first_date::date - 1
+    group by check_id
+    having sum(evaluated + skipped) >= 200
+),
+
+by_check as (
+    select
+        load_id,
+        check_id,
+        sum(instances) as instances,
+        count(*) as members_with_any,
+        count(*) filter (instances * 2 > records and instances >= repeats_needed) as members_with_most
+    from accused
+    inner join {{ ref('least_repeats') }} using (check_id)
+    inner join activity using (load_id, member_id)
+    group by load_id, check_id
+),
+
+weighed as (
+    select
+        *,
+        members_with_most >= 4 and members_with_most * 2 > members as is_most,
+        members_with_any >= 6 and members_with_any * 2 > members and instances >= 10 * usual_share * records
+            as is_sudden
+    from by_check
+    inner join totals using (load_id)
+    left join earlier using (check_id)
+)
+
+select
+    if(is_most, 'fires_on_most', 'fires_suddenly') as quality_check,
+    load_id,
+    check_id as subject,
+    usual_share as figure,
+    records,
+    instances as suspects,
+    if(is_most, 10, 20) as least_suspects,
+    if(is_most, 0.5, 0.25) as least_share
+from weighed
+where is_most or is_sudden

@@ -1,0 +1,22 @@
+-- At most one row: an id in one file that another file has in another spelling.
+
+with ids as (
+    select load_of(record_key) as load_id, trade_date, order_id, null as snapshot_id from {{ ref('order_rows') }}
+    union all
+    select load_of(record_key) as load_id, trade_date, order_id, snapshot_id from {{ ref('snapshot_rows') }}
+    union all
+    select load_of(record_key) as load_id, trade_date, order_id, snapshot_id from {{ ref('execution_rows') }}
+),
+
+written as (
+    select distinct load_id, trade_date, if($column_name = 'order_id', order_id, snapshot_id) as id
+    from ids
+    where load_id in ($load_id, $other_load_id)
+)
+
+select own.id, other.id as other_id
+from written as own
+inner join written as other on own.trade_date = other.trade_date and bare_id(own.id) = bare_id(other.id)
+where own.load_id = $load_id and other.load_id = $other_load_id and own.id <> other.id
+order by own.id, other.id
+limit 1

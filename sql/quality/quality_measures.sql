@@ -1,0 +1,48 @@
+-- One row for each thing that a quality check has measured. Each file that this run loaded is looked at as a whole:
+-- against itself, the other kinds and the earlier nights.
+
+select
+    null::varchar as quality_check,
+    null::integer as load_id,
+    null::integer as other_load_id,  -- where two files disagree, and either may be at fault
+    null::varchar as subject,
+    null::varchar as part,  -- the records that were weighed, if not all
+    null::double as figure,
+    null::bigint as records,
+    null::bigint as suspects,
+    null::integer as least_suspects,
+    null::double as least_share,
+    null::date[] as trade_dates  -- those that the file should have had, if they may not be its own
+where false  -- noqa: AM07
+union all by name
+select * from {{ ref('cut_to_the_day') }}
+union all by name
+select * from {{ ref('cut_to_the_minute') }}
+union all by name
+select * from {{ ref('column_hours_apart') }}
+union all by name
+select * from {{ ref('part_of_column_hours_apart') }}
+union all by name
+select * from {{ ref('hours_apart') }}
+union all by name
+select * from {{ ref('part_hours_apart') }}
+union all by name
+select * from {{ ref('outside_hours') }}
+union all by name
+select * from {{ ref('tape_hours') }}
+union all by name
+select * from {{ ref('column_off_scale') }}
+union all by name
+select * from {{ ref('off_scale') }}
+union all by name
+select * from {{ ref('unmatched_ids') }}
+union all by name
+select * from {{ ref('unmatched_order_ids') }}
+union all by name
+select * from {{ ref('unanswered') }}
+--% if has_rows('accusations')
+union all by name
+select * from {{ ref('fires_on_most') }}
+union all by name
+select * from {{ ref('fires_on_a_part') }}
+--% endif

@@ -1,0 +1,19 @@
+-- One row for each two files of executions and Snapshots: how many executions are of another order than their
+-- Snapshot's. A few members may really have borrowed them all.
+
+select
+    'unmatched_ids' as quality_check,
+    other_load_id as load_id,
+    related_records.load_id as other_load_id,
+    'order_id' as subject,
+    count(*) as records,
+    if(
+        count(distinct member_id) filter (not is_same_order) >= 4,
+        count(*) filter (not is_same_order),
+        count(*) filter (not is_same_order and is_similar_order)
+    ) as suspects,
+    10 as least_suspects,
+    0.6 as least_share
+from {{ ref('related_records') }}
+where is_same_instant
+group by related_records.load_id, related_records.other_load_id

@@ -1,0 +1,4 @@
+-- One row for each execution, with its order and its verdict.
+-- replaces: scope
+
+select trade_date, record_key, order_key, verdict from {{ ref('execution_facts') }}

@@ -1,0 +1,43 @@
+-- One row for each date and check, as pages and exports show it. A check that has never had its optional column is "not
+-- set up", which is no trouble. One that had it on an earlier date has lost it. A check is "held" on the dates of a
+-- quarantined file, and on a date on which an alert of it waits.
+-- materialized: table
+
+with marked as (
+    select
+        *,
+        -- Format 1 did not note the column, but a check that ran in full had it.
+        bool_or(coalesce(has_its_column, status = 'ran'))
+            over (partition by check_id order by trade_date)
+            as has_had_its_column
+    from {{ ref('coverage') }}
+),
+
+waiting as (
+    select trade_date, check_id, string_agg(distinct why, '; ' order by why) as why
+    from (
+        select trade_date, unnest(checks) as check_id, file || ' is quarantined' as why
+        from (select *, unnest(trade_dates) as trade_date from {{ ref('held_files') }} where ended_by is null) as quarantined_dates
+        union all
+        select trade_date, check_id, 'an alert waits for records that are not loaded' as why from {{ ref('alerts') }}
+        where kind = 'held'
+    ) as causes
+    group by trade_date, check_id
+)
+
+select
+    trade_date,
+    check_id,
+    coalesce(evaluated, 0) as evaluated,
+    coalesce(skipped, 0) as skipped,
+    case
+        when marked.status = 'off' then 'off'
+        when waiting.why is not null then 'held'
+        when not has_its_column and not has_had_its_column and evaluated = 0 then 'not set up'
+        else marked.status
+    end as status,
+    coalesce(waiting.why, marked.why) as why,
+    coalesce(not has_its_column and has_had_its_column and skipped > 0 and waiting.why is null, false)
+        as has_lost_its_column
+from marked
+full join waiting using (trade_date, check_id)
