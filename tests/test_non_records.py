@@ -2,13 +2,10 @@
 
 import pytest
 from support.forms import sqlcmd
+from support.reading import counts, read, refusal, values
 from support.trail import PUT, Trail, as_csv
 
-from pipeline.config.layouts import Layout
-from pipeline.read.tables import open_file
-from pipeline.validate.delivery import validate
-
-pytestmark = [pytest.mark.no_reports, pytest.mark.soak]
+pytestmark = pytest.mark.no_reports
 
 TRAIL = Trail().execution("E1", "O").execution("E2", "O")
 HEADER, FIRST, SECOND = TRAIL.csv("executions").splitlines()
@@ -17,6 +14,10 @@ BLANK = dict.fromkeys(HEADER.split(","), "")
 
 def row(**cells):
     return ",".join((BLANK | cells).values())
+
+
+def warnings(delivery):
+    return "\n".join(delivery.warnings)
 
 
 @pytest.mark.parametrize(
@@ -33,28 +34,34 @@ def row(**cells):
         ("*** END OF REPORT ***", "remark of the exporting tool"),
     ],
 )
-def test_a_row_that_is_no_record_is_named_and_counted(site, line, name):
-    path = site.put("x.csv", "\n".join([HEADER, FIRST, line, SECOND]))
-    assert f"Warning: passed over 1 {name}, on line 3" in site("check", path).out
+def test_a_row_that_is_no_record_is_named_and_counted(line, name):
+    delivery = read("\n".join([HEADER, FIRST, line, SECOND]))
+    assert f"passed over 1 {name}, on line 3" in warnings(delivery)
+    assert counts(delivery) == (3, 2, 1, 0)
+
+
+def test_check_and_run_name_and_count_a_row_that_is_no_record(site):
+    path = site.put("members.csv", "member_id,role\nA,rot\nmember_id,role\nB,rot\n")
+    assert "Warning: passed over 1 repeated header, on line 3" in site("check", path).out
     assert "3 rows read = 2 loaded + 1 unchanged + 0 set aside" in site.run().err
+    assert site.table("loads", "rows_read", "rows_loaded", "rows_unchanged") == [("3", "2", "1")]
 
 
-def test_a_record_is_never_taken_for_a_total(site):
+def test_a_record_is_never_taken_for_a_total():
     damaged = [
         row(execution_id="Total", status="executed"),
         row(execution_id="Total", submitted_at="soon", quantity="5"),
         row(execution_id="Total", order_id="17", member_id="0352", quantity="5"),
         row(execution_id="E9", quantity="5"),
     ]
-    site.put("a.csv", "\n".join([HEADER, FIRST.replace("E1", "TOTAL"), *damaged]))
-    site.put("b.csv", "name,member_id,role\nTotal,TOTAL,rot\nTotal Trading,,\n")
-    site.put("roots.txt", "TOTAL\nSUM\n")
+    executions = read("\n".join([HEADER, FIRST.replace("E1", "TOTAL"), *damaged]))
+    assert set(values(executions.rejects, "line")) == {3, 4, 5, 6}
+    assert values(executions.rows, "execution_id") == ["TOTAL"]
+    members = read("name,member_id,role\nTotal,TOTAL,rot\nTotal Trading,,\n")
+    assert (set(values(members.rejects, "line")), values(members.rows, "member_id")) == ({3}, ["TOTAL"])
     roots = "[[layout]]\nfiles = 'roots*'\ncolumn_names = ['root']\nconstants = { etf = false, penny = true }"
-    site.run(config=roots, status=3)
-    lines = {("a.csv", "3"), ("a.csv", "4"), ("a.csv", "5"), ("a.csv", "6"), ("b.csv", "3")}
-    assert set(site.table("rejects", "file", "line")) == lines
-    assert site.sql("select execution_id from executions union all select member_id from members") == [("TOTAL",)] * 2
-    assert site.sql("select root from classes order by 1") == [("SUM",), ("TOTAL",)]
+    classes = read("TOTAL\nSUM\n", roots, "roots.txt")
+    assert (values(classes.rejects, "line"), values(classes.rows, "root")) == ([], ["TOTAL", "SUM"])
 
 
 @pytest.mark.parametrize(
@@ -66,39 +73,37 @@ def test_a_record_is_never_taken_for_a_total(site):
         "member_id,role",
     ],
 )
-def test_a_second_header_that_differs_refuses_the_file(site, second):
-    site.put("x.csv", "\n".join([HEADER, FIRST, second, SECOND]))
-    assert "a second header" in site.run(status=3).err
-    assert (site.table("rejects", "line"), site.sql("from executions")) == ([("3",)], [])
+def test_a_second_header_that_differs_refuses_the_file(second):
+    refused = refusal("\n".join([HEADER, FIRST, second, SECOND]))
+    assert "a second header" in refused.reason
+    assert refused.line == 3
 
 
-def test_a_row_count_that_the_rows_do_not_reach_is_a_warning(site):
+def test_a_row_count_that_the_rows_do_not_reach_is_a_warning():
     whole = sqlcmd(TRAIL.full("executions"), None)
-    assert "own row count" not in site("check", site.put("x.txt", whole)).out
-    short = site.put("x.txt", whole.replace("(2 rows", "(3 rows"))
-    assert "own row count is 3, but it holds 2" in site("check", short).out
+    complete, short = read(whole), read(whole.replace("(2 rows", "(3 rows"))
+    assert "own row count" not in warnings(complete)
+    assert "own row count is 3, but it holds 2" in warnings(short)
+    assert (complete.rows_set_aside, short.rows_set_aside) == (0, 0)
 
 
-def test_a_row_that_strays_from_its_columns_is_set_aside(site):
-    site.put("x.txt", "member_id role name\n--------- ---- ----\nA         rot  x\nLONG-MEMBER rot y\n")
-    assert "line 4" in site.run(status=3).err
-    assert site.sql("select member_id from members") == [("A",)]
+def test_a_row_that_strays_from_its_columns_is_set_aside():
+    delivery = read("member_id role name\n--------- ---- ----\nA         rot  x\nLONG-MEMBER rot y\n")
+    assert (values(delivery.rejects, "line"), values(delivery.rows, "member_id")) == ([4], ["A"])
 
 
-def test_two_equal_fills_count_once_with_a_warning(site):
-    path = site.put("x.csv", "\n".join([HEADER, FIRST, SECOND, SECOND]))
-    assert "Warning: an identical row counts once: line 4 (the first is of E2)" in site("check", path).out
-    assert "3 rows read = 2 loaded + 1 unchanged" in site.run().err
+def test_two_equal_fills_count_once_with_a_warning():
+    delivery = read("\n".join([HEADER, FIRST, SECOND, SECOND]))
+    assert "an identical row counts once: line 4 (the first is of E2)" in warnings(delivery)
+    assert counts(delivery) == (3, 2, 1, 0)
 
 
-def test_a_quoted_cell_may_hold_any_lines(site):
-    site.run(Trail().case("2019-03-14"))
+def test_a_quoted_cell_may_hold_any_lines():
     reason = 'Interviewed the "member".\n\nReviewed S1, S2, S3, and S4.\na,b,c,d'
     decision = {"case_id": "20190314-A", "decision": "confirm", "reviewer": "R", "reason": reason}
-    path = site.put("decisions.csv", as_csv([decision], lineterminator="\r\n"))
-    assert "holds lines that look like rows" in site("check", path).out
-    site.run()
-    assert site.table("decisions", "reason") == [(reason,)]
+    delivery = read(as_csv([decision], lineterminator="\r\n"))
+    assert "holds lines that look like rows" in warnings(delivery)
+    assert (values(delivery.rows, "reason"), delivery.rows_set_aside) == ([reason], 0)
 
 
 @pytest.mark.parametrize(
@@ -112,7 +117,6 @@ def test_a_quoted_cell_may_hold_any_lines(site):
         ({"side": "100", "quantity": "buy"}, (None, None)),
     ],
 )
-def test_a_reject_names_its_owner_only_if_that_can_be_trusted(site, second_leg, owners):
-    path = site.put("x.csv", Trail().execution("E", "O", legs=[{}, {"symbol": PUT} | second_leg]).csv("executions"))
-    rejects = validate(open_file(path, path.name, Layout()).grids[0]).rejects
-    assert set(rejects.select("member_id", "order_id").rows()) == {owners}
+def test_a_reject_names_its_owner_only_if_that_can_be_trusted(second_leg, owners):
+    delivery = read(Trail().execution("E", "O", legs=[{}, {"symbol": PUT} | second_leg]).csv("executions"))
+    assert set(values(delivery.rejects, "member_id", "order_id")) == {owners}

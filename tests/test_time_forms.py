@@ -1,7 +1,10 @@
 """Times as databases and programs write them. Each form here is 10:00:55.5 in New York, or that to the second."""
 
 import pytest
+from support.reading import layout_of, read, values
 from support.trail import Trail
+
+from pipeline.errors import UsageError
 
 pytestmark = pytest.mark.no_reports
 
@@ -38,29 +41,35 @@ TO_THE_SECOND = [
 ]
 
 
-def read(site, times, settings="", status=0):
+def reported_at(times):
     trail = Trail("2019-01-07")
     for number, time in enumerate(times):
         trail.execution(f"E{number}", "O", reported_at=time)
-    site.run(trail, config=f"[input]\n{settings}", status=status)
-    return [instant for (instant,) in site.sql("select reported_at from executions order by line")]
+    return trail
 
 
-def test_default_forms_need_no_setting(site):
+def read_times(times, settings=""):
+    """The instants that are read, and the reasons for the rest."""
+    delivery = read(reported_at(times).csv("executions"), f"[input]\n{settings}")
+    return values(delivery.rows, "reported_at"), values(delivery.rejects, "reason")
+
+
+def test_default_forms_need_no_setting():
     expected = [INSTANT_NS] * len(TO_THE_FRACTION) + [INSTANT_NS - 500_000_000] * len(TO_THE_SECOND)
-    assert read(site, TO_THE_FRACTION + TO_THE_SECOND) == expected
+    assert read_times(TO_THE_FRACTION + TO_THE_SECOND) == (expected, [])
 
 
-def test_an_abbreviation_settles_the_repeated_hour(site):
-    first, second = read(site, ["2019-11-03 01:30:01 EDT", "2019-11-03 01:30:01 EST"])
+def test_an_abbreviation_settles_the_repeated_hour():
+    (first, second), _ = read_times(["2019-11-03 01:30:01 EDT", "2019-11-03 01:30:01 EST"])
     assert second - first == 3600 * 10**9
 
 
-def test_an_ambiguous_abbreviation_is_read_only_in_a_zone_that_uses_it(site):
+def test_an_ambiguous_abbreviation_is_read_only_in_a_zone_that_uses_it():
     times = ["2019-01-07 09:00:55.5 CST", "2019-01-07 20:30:55.5 IST", "2019-07-08 10:00:55 EST"]
-    assert read(site, times, status=3) == []
-    assert ["ambiguous" in reason for (reason,) in site.table("rejects", "reason")] == [True] * 3
-    assert read(site, times, "time_zone = 'America/Chicago'", status=3) == [INSTANT_NS]
+    instants, reasons = read_times(times)
+    assert (instants, ["ambiguous" in reason for reason in reasons]) == ([], [True] * 3)
+    instants, reasons = read_times(times, "time_zone = 'America/Chicago'")
+    assert (instants, len(reasons)) == ([INSTANT_NS], 2)
 
 
 @pytest.mark.parametrize(
@@ -72,15 +81,17 @@ def test_an_ambiguous_abbreviation_is_read_only_in_a_zone_that_uses_it(site):
         ("%Y%m%d-%T%.3f", "20190107-10:00:55.500"),  # not FIX's UTC, since the format has no zone
     ],
 )
-def test_a_time_format_reads_the_rest(site, time_format, time):
-    assert read(site, [time], f'time_format = "{time_format}"') == [INSTANT_NS]
+def test_a_time_format_reads_the_rest(time_format, time):
+    assert read_times([time], f'time_format = "{time_format}"') == ([INSTANT_NS], [])
 
 
 def test_a_time_that_misses_its_format_is_not_guessed_at(site):
-    assert read(site, ["07/01/19 10:00:55"], "time_format = '%d/%m/%Y %T'", status=3) == []
+    site.run(reported_at(["07/01/19 10:00:55"]), config="[input]\ntime_format = '%d/%m/%Y %T'", status=3)
+    assert site.sql("from executions") == []
     assert "time_format" in site.rows("rejects")[0]["reason"]
 
 
 @pytest.mark.parametrize("time_format", ["%F %H:%M", "%F %I:%M:%S", "%F %T %Q", "DD-MON-YY", "%F %T %d"])
-def test_an_unusable_time_format_is_a_usage_error(site, time_format):
-    assert "time_format" in site.run(config=f"[input]\ntime_format = '{time_format}'", status=2).err
+def test_an_unusable_time_format_is_a_usage_error(time_format):
+    with pytest.raises(UsageError, match="time_format"):
+        layout_of(f"[input]\ntime_format = '{time_format}'")
