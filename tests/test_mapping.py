@@ -1,6 +1,7 @@
 """A site's own layout, and the dry run that helps to write it."""
 
 import pytest
+from support.reading import read, refusal, values
 from support.trail import Trail
 
 pytestmark = pytest.mark.no_reports
@@ -33,30 +34,38 @@ away_ask = "NBO"
 """
 
 
-def test_a_refused_file_loads_once_it_is_mapped(site):
-    site.put("in/blotter_0314.csv", BLOTTER)
-    site.run(status=3)
-    site.run(config=LAYOUT)
-    assert site.sql("select member_id, submitted_at, reported_at, symbol, side from executions order by line") == [
+def test_a_mapping_reads_a_sites_own_layout():
+    refusal(BLOTTER, name="blotter_0314.csv")
+    delivery = read(BLOTTER, LAYOUT, "blotter_0314.csv")
+    assert values(delivery.rows, "member_id", "submitted_at", "reported_at", "symbol", "side") == [
         ("0042", 1552570265_500000000, 1552570266_000000000, "SPY   191220C00280000", "buy"),
         ("0042", 1552570325_000000000, None, "SPY   191220P00280500", "sell"),
+    ]
+
+
+def test_a_mapping_that_does_not_fit_the_file_says_why():
+    strict = read(BLOTTER, LAYOUT.replace("allow_extra_fields = true", ""), "blotter_0314.csv")
+    assert "set allow_extra_fields" in strict.rejects["reason"][0]
+    mistyped = LAYOUT.replace('"NBB"', '"NBBid"')
+    assert "lacks NBBid" in refusal(BLOTTER, config=mistyped, name="blotter_0314.csv").reason
+
+
+def test_a_new_mapping_loads_what_was_refused_or_set_aside_and_undoes_no_correction(site):
+    site.put("in/blotter_0314.csv", BLOTTER)
+    site.run(Trail().execution("E1", "O").execution("E2", "O", side="B").execution("E3", "O", side="B"), status=3)
+    corrections = Trail().execution("E1", "O", price="1.01").execution("E3", "O", price="1.03")
+    assert "blotter_0314.csv: refused" in site.run(corrections, into="later", status=3).err
+    site.run(config=f"[input.codes.side]\nB = 'buy'\n{LAYOUT}")
+    assert site.sql("select execution_id, price::varchar from executions order by 1") == [
+        ("E1", "1.0100"),
+        ("E2", "1.0500"),
+        ("E3", "1.0300"),
+        ("T1", "1.1100"),
+        ("T2", "1.0500"),
     ]
     assert site.flagged("trade_through") == {"T1"}
     assert site.rows("rejects") == []
     assert "retract --read-again" in site.run(config="").err
-    site("audit")
-
-
-def test_a_mended_mapping_loads_what_was_set_aside_and_undoes_no_correction(site):
-    site.run(Trail().execution("E1", "O").execution("E2", "O", side="B").execution("E3", "O", side="B"), status=3)
-    site.run(Trail().execution("E1", "O", price="1.01").execution("E3", "O", price="1.03"), into="later")
-    site.run(config="[input.codes.side]\nB = 'buy'")
-    assert site.sql("select price::varchar from executions order by execution_id") == [
-        ("1.0100",),
-        ("1.0500",),
-        ("1.0300",),
-    ]
-    assert site.rows("rejects") == []
     site("audit")
 
 
@@ -71,18 +80,12 @@ def test_check_suggests_a_mapping_then_shows_the_reading(site):
         '# status = "?"',
     ):
         assert line in suggestion
-    assert (
-        "lacks status"
-        in site("check", path, "--config", site.config(suggestion[suggestion.index("[[layout]]") :]), status=3).out
-    )
+    suggested = suggestion[suggestion.index("[[layout]]") :]
+    assert "lacks status" in refusal(BLOTTER, config=suggested, name=path.name).reason
 
     shown = site("check", path, "--config", site.config(LAYOUT)).out
     assert "2019-03-14 09:31:05.500 EDT" in shown
     assert "Not read: Venues" in shown
-    strict = site.config(LAYOUT.replace("allow_extra_fields = true", ""))
-    assert "set allow_extra_fields" in site("check", path, "--config", strict, status=3).out
-    mistyped = site.config(LAYOUT.replace('"NBB"', '"NBBid"'))
-    assert "lacks NBBid" in site("check", path, "--config", mistyped, status=3).out
     assert not site.home.exists()
 
 

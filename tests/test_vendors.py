@@ -1,25 +1,41 @@
 """Quotes in the vendors' layouts, and lists without a header. The files are synthetic."""
 
+import io
 import json
+from datetime import date
 
 import polars as pl
 import pyarrow.parquet as pq
 import pytest
-from support.tapes import START_NS, snapshots, vendor_tape
+from support.reading import layout_of, read, read_tape, refusal, values
+from support.tapes import START_NS, series, vendor_tape
 from support.trail import CALL, Trail, as_csv
 
+from pipeline.errors import UsageError
 from pipeline.tape import series_scan
 
-pytestmark = [pytest.mark.no_reports, pytest.mark.soak]
+pytestmark = pytest.mark.no_reports
 
+DAY = date(2019, 3, 14)
 TRAIL = Trail().drop("S1")  # taken at 09:46:41, with the market 1.00 to 1.10
+WINDOW = (DAY, CALL, START_NS + 400 * 10**9, START_NS + 432 * 10**9)  # around that Snapshot
 QUOTED_NS = START_NS + 390 * 10**9
 QUOTE = [(QUOTED_NS, CALL, "1.0000", "1.1000")]
 NO_PRICE = 2**63 - 1
 
 
-def quotes(site):
-    return site.sql("select quoted_at, symbol, bid::varchar, ask::varchar from quotes order by 1")
+def quotes(content, config=""):
+    cut = read_tape(content, [WINDOW], config)
+    assert cut.faults.is_empty(), cut.faults
+    return [
+        (at, symbol, str(bid), str(ask))
+        for at, symbol, bid, ask in values(cut.quotes, "quoted_at", "symbol", "bid", "ask")
+    ]
+
+
+def as_parquet(frame):
+    frame.write_parquet(saved := io.BytesIO())
+    return saved.getvalue()
 
 
 def databento(time="2019-03-14T13:46:30.000000000Z", bid="1.000000000", ask="1.100000000"):
@@ -34,9 +50,9 @@ def nested(row):
 
 
 def theta(bid="1.00", ask="1.10", **cells):
-    series = {"symbol": "SPY", "expiration": "2019-12-20", "strike": "280.000", "right": "CALL"}
+    terms = {"symbol": "SPY", "expiration": "2019-12-20", "strike": "280.000", "right": "CALL"}
     sides = {"bid_exchange": 5, "bid": bid, "bid_condition": 50, "ask_exchange": 6, "ask": ask, "ask_condition": 50}
-    return series | sides | cells
+    return terms | sides | cells
 
 
 THETA_2 = {"expiration": 20191220, "strike": 280000, "right": "C", "ms_of_day": 35190000, "date": 20190314}
@@ -46,14 +62,20 @@ FILES = {
     "ThetaData quotes": as_csv([theta(timestamp="2019-03-14T09:46:30")]),
     "ThetaData version 2": as_csv([theta(**THETA_2)]).replace("symbol", "root"),
 }
+FIXED_POINT = [databento(QUOTED_NS - 1, NO_PRICE, NO_PRICE), databento(QUOTED_NS, 10**9, 11 * 10**8)]
+# Each trade with the quote that stood when it printed. The first quote is stale by the time of the Snapshot.
+TRADES_WITH_QUOTES = as_csv(
+    [
+        theta("1.05", "1.06", quote_timestamp="2019-03-14T09:46:00.5", exchange=1, price="1.05"),
+        theta(quote_timestamp="2019-03-14T09:46:30", exchange=2, price="1.05"),
+    ]
+)
+PENNY_LIST = "A\rAA\rSPY\r"
 
 
 @pytest.mark.parametrize("form", FILES)
-def test_a_vendors_quotes_need_no_mapping_whatever_the_sites_zone(site, form):
-    site.run(TRAIL)
-    site.put("tape", FILES[form])
-    site.run(config="[[layout]]\nfiles = 'tape'\ntime_zone = 'America/Chicago'")
-    assert quotes(site) == QUOTE
+def test_a_vendors_quotes_need_no_mapping_whatever_the_sites_zone(form):
+    assert quotes(FILES[form], "[[layout]]\nfiles = 'tape'\ntime_zone = 'America/Chicago'") == QUOTE
 
 
 @pytest.mark.parametrize(
@@ -63,89 +85,101 @@ def test_a_vendors_quotes_need_no_mapping_whatever_the_sites_zone(site, form):
         {"ticker": "O:SPY191220C00280000", "bid_price": 1.0, "ask_price": 1.1, "sip_timestamp": QUOTED_NS},
     ],
 )
-def test_a_vendors_parquet_time_without_a_zone_is_utc(site, row):
+def test_a_vendors_parquet_time_without_a_zone_is_utc(row):
     time = pl.col("^(ts_recv|sip_timestamp)$").cast(pl.Datetime("ns"))
-    pl.DataFrame([row]).with_columns(time).write_parquet(site.inbox / "tape.parquet")
-    site.run(TRAIL)
-    assert quotes(site) == QUOTE
+    assert quotes(as_parquet(pl.DataFrame([row]).with_columns(time))) == QUOTE
 
 
 @pytest.mark.parametrize(("form", "scale"), [("csv", "1_000_000_000"), ("json", "1e-9"), ("parquet", "1e9")])
-def test_fixed_point_prices_are_refused_until_they_have_a_scale(site, form, scale):
-    rows = [databento(QUOTED_NS - 1, NO_PRICE, NO_PRICE), databento(QUOTED_NS, 10**9, 11 * 10**8)]
+def test_fixed_point_prices_are_refused_unless_they_have_a_scale(form, scale):
     if form == "parquet":
-        pl.DataFrame(rows).write_parquet(site.inbox / "tape")
+        content = as_parquet(pl.DataFrame(FIXED_POINT))
     else:
-        site.put("tape", as_csv(rows) if form == "csv" else "".join(map(nested, rows)))
-    assert "price_scale" in site.run(TRAIL, status=3).err
-    site.run(config=f"[[layout]]\nfiles = 'tape'\nprice_scale = {scale}")
-    assert quotes(site) == QUOTE
-    site("audit")
+        content = as_csv(FIXED_POINT) if form == "csv" else "".join(map(nested, FIXED_POINT))
+    assert "price_scale" in refusal(content, read_tape, windows=[WINDOW]).reason
+    assert quotes(content, f"[[layout]]\nfiles = 'tape'\nprice_scale = {scale}") == QUOTE
 
 
-def test_a_price_scale_is_a_power_of_ten(site):
-    assert "power of ten" in site.run(config="[input]\nprice_scale = 9", status=2).err
+def test_a_price_scale_is_a_power_of_ten():
+    with pytest.raises(UsageError, match="power of ten"):
+        layout_of("[input]\nprice_scale = 9")
 
 
-def test_a_trades_exchange_is_not_taken_for_the_quotes(site):
-    stale = theta("1.05", "1.06", quote_timestamp="2019-03-14T09:46:00.5", exchange=1, price="1.05")
-    path = site.put("tape.csv", as_csv([stale, theta(quote_timestamp="2019-03-14T09:46:30", exchange=2, price="1.05")]))
-    site.run(TRAIL)
-    assert (quotes(site), site.flagged("market_mismatch")) == (QUOTE, set())
-    assert "Warning: the column exchange is not read" in site("check", path).out
-    path.write_text(path.read_text().replace("_exchange", "_venue").replace("quote_timestamp", "quoted_at"))
-    shown = site("check", path).out
-    assert "may be where a trade printed" in shown
-    assert 'set symbol = ["symbol", "expiration", "strike", "right"]' in shown
+def test_a_trades_exchange_is_not_taken_for_the_quotes():
+    assert quotes(TRADES_WITH_QUOTES) == QUOTE
+    assert "the column exchange is not read" in "\n".join(read_tape(TRADES_WITH_QUOTES).warnings)
+    of_no_vendor = TRADES_WITH_QUOTES.replace("_exchange", "_venue").replace("quote_timestamp", "quoted_at")
+    warnings = "\n".join(read_tape(of_no_vendor).warnings)
+    assert "may be where a trade printed" in warnings
+    assert 'set symbol = ["symbol", "expiration", "strike", "right"]' in warnings
+
+
+def suggested_mapping(site, name, content):
+    shown = site("check", site.put(name, content), status=3).out
+    return shown[shown.index("[[layout]]") :]
 
 
 @pytest.mark.parametrize("symbol", ["SPY", CALL])
 def test_the_suggested_mapping_reads_a_series_from_its_four_columns(site, symbol):
     row = {"symbol": symbol, "expiration": "2019-12-20", "strike": 280, "right": "C", "bid": "1.00", "ask": "1.10"}
-    shown = site("check", site.put("tape.csv", as_csv([row | {"quote_time": "2019-03-14T09:46:30"}])), status=3).out
-    site.run(TRAIL, config=shown[shown.index("[[layout]]") :])
-    assert quotes(site) == QUOTE
-
-
-def test_a_preferred_share_is_not_the_stock_of_the_same_letters(site):
-    trail = Trail().drop("COMMON", symbol="BCPC").quote(-9, symbol="bcpc").quote(-8, "27.40", "27.50", symbol="BCpC")
-    site.run(trail.snapshot("PREFERRED", "COMMON", outcome="expired", symbol="BCpC"))
-    assert site.flagged("market_mismatch") == {"PREFERRED"}
+    content = as_csv([row | {"quote_time": "2019-03-14T09:46:30"}])
+    assert quotes(content, suggested_mapping(site, "tape", content)) == QUOTE
 
 
 def test_a_list_without_a_header_loses_no_row_once_its_columns_are_named(site):
-    path = site.put("Penny.csv", "A\rAA\rSPY\r")
     mapped = (
         "[[layout]]\nfiles = 'Penny*'\nkind = 'classes'\ncolumns.root = 'A'\nconstants = { etf = false, penny = true }"
     )
-    assert "set column_names" in site("check", path, "--config", site.config(mapped)).out
-    shown = site("check", path, status=3).out
-    completed = shown[shown.index("[[layout]]") :].replace("# etf", "etf").replace("# penny", "penny")
-    site.run(config=completed.replace('"?"', "true"))
-    assert site.sql("select root, line from classes order by 1") == [("A", 1), ("AA", 2), ("SPY", 3)]
-    site("audit")
+    assert "set column_names" in "\n".join(read(PENNY_LIST, mapped, "Penny.csv").warnings)
+    suggested = suggested_mapping(site, "Penny.csv", PENNY_LIST)
+    completed = suggested.replace("# etf", "etf").replace("# penny", "penny").replace('"?"', "true")
+    assert values(read(PENNY_LIST, completed, "Penny.csv").rows, "root", "line") == [("A", 1), ("AA", 2), ("SPY", 3)]
 
 
 def test_column_names_serve_any_kind_and_separator(site):
     header, body = as_csv(TRAIL.full("snapshots"), delimiter="|").split("\n", 1)
-    assert "# column_names = [" in site("check", site.put("x.txt", body), status=3).out
-    site.run(config=f"[input]\ncolumn_names = {header.split('|')}")
-    assert site.sql("select snapshot_id, line from snapshots") == [("S1", 1)]
+    assert "# column_names = [" in suggested_mapping(site, "x.txt", body)
+    delivery = read(body, f"[input]\ncolumn_names = {header.split('|')}")
+    assert values(delivery.rows, "snapshot_id", "line") == [("S1", 1)]
 
 
-def test_a_quote_of_the_future_is_set_aside(site):
-    site.run(Trail().drop("S1").quote(-9).on("2091-03-14").quote(0), status=3)
-    assert site.table("rejects", "line", "reason") == [("3", "the date is in the future")]
+def test_a_run_judges_by_vendors_files_and_tells_a_preferred_share_from_the_stock(site):
+    """BCpC is a preferred share, and BCPC is the stock of another company."""
+    site.put("fixed-point", as_csv(FIXED_POINT))
+    assert "price_scale" in site.run(status=3).err
+    site.put("trades.csv", TRADES_WITH_QUOTES)
+    site.put("Penny.csv", PENNY_LIST)
+    trail = Trail().drop("S1").drop("COMMON", symbol="BCPC")
+    trail.quote(-9, symbol="bcpc").quote(-8, "27.40", "27.50", symbol="BCpC")
+    trail.snapshot("PREFERRED", "COMMON", outcome="expired", symbol="BCpC")
+    config = (
+        "[[layout]]\nfiles = 'fixed-point'\nprice_scale = 1_000_000_000\n"
+        "[[layout]]\nfiles = 'Penny*'\ncolumn_names = ['root']\nconstants = { etf = true, penny = true }"
+    )
+    site.run(trail.on("2091-03-14").quote(0), config=config, status=3)
+    stored = site.sql(f"select quoted_at, symbol, bid::varchar, ask::varchar from quotes where symbol = '{CALL}'")
+    assert stored == QUOTE * 2  # one from each vendor
+    assert site.flagged("market_mismatch") == {"PREFERRED"}
+    assert site.table("rejects", "file", "line", "reason") == [("quotes.csv", "4", "the date is in the future")]
+    site("audit")
+
+
+def test_a_quote_of_the_future_is_set_aside():
+    cut = read_tape(Trail().drop("S1").quote(-9).on("2091-03-14").quote(0).csv("quotes"), [WINDOW])
+    assert values(cut.faults, "line", "reason") == [(3, "the date is in the future")]
 
 
 @pytest.mark.parametrize("is_damaged", [False, True])
-def test_a_large_tapes_checksums_are_verified(site, monkeypatch, is_damaged):
+def test_a_large_tapes_checksums_are_verified(monkeypatch, is_damaged):
     monkeypatch.setattr(series_scan, "LARGE_ROWS", 1)
-    path = site.inbox / "tape.parquet"
     options = {"compression": "none", "use_dictionary": False, "write_page_checksum": True, "row_group_size": 5000}
-    pq.write_table(vendor_tape().to_arrow(), path, **options)
-    bids = pq.read_metadata(path).row_group(3).column(2)
-    content = bytearray(path.read_bytes())
+    pq.write_table(vendor_tape().to_arrow(), saved := io.BytesIO(), **options)
+    bids = pq.read_metadata(saved).row_group(3).column(2)
+    content = bytearray(saved.getvalue())
     content[bids.data_page_offset + bids.total_compressed_size - 8] ^= is_damaged  # the last bit of a price
-    path.write_bytes(content)
-    assert ("checksum" in site.run(snapshots(), status=3 * is_damaged).err) == is_damaged
+    windows = [(DAY, series(number), START_NS, START_NS + 1200 * 10**9) for number in range(3)]
+    if is_damaged:
+        assert "checksum" in refusal(content, read_tape, windows=windows).reason
+    else:
+        cut = read_tape(content, windows)
+        assert (cut.quotes.is_empty(), cut.rows_set_aside) == (False, 0)
