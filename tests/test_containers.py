@@ -5,6 +5,8 @@ import errno
 import io
 import json
 import os
+import subprocess
+import sys
 import zipfile
 from pathlib import Path
 
@@ -12,22 +14,20 @@ import polars as pl
 import pytest
 import xlsxwriter
 from support.forms import xlsx, zipped, zstd
-from support.site import finished, spawned
+from support.reading import read, read_tape, refusal, values
 from support.trail import Trail
 
 from pipeline.config.layouts import Layout
-from pipeline.errors import RefusedFileError
-from pipeline.intake import arrivals, tapes
 from pipeline.kinds import ORDERS
 from pipeline.read import tables
 from pipeline.read.formats import detect
-from pipeline.store.archive import Archive
-from pipeline.validate.delivery import validate
+from pipeline.tape.scan import Piece, cut_piece
 
 pytestmark = pytest.mark.no_reports
 
 MEMBERS = "member_id,role\nA,rot\n"
 TRAIL = Trail().trade("T1").quote(0)
+DISK_FULL = OSError(errno.ENOSPC, "No space left on device")
 
 
 def reasons(site):
@@ -40,7 +40,7 @@ def as_strict(workbook):
         return zipped({name: book.read(name).replace(usual, strict) for name in book.namelist()})
 
 
-def test_a_file_that_is_not_read_is_named_and_the_rest_load(site):
+def test_a_file_that_is_not_read_is_named_and_a_zip_of_the_whole_night_loads(site):
     orders = TRAIL.csv("orders").encode()
     refused = {
         "a.xls": (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600), "save it as XLSX"),
@@ -62,34 +62,29 @@ def test_a_file_that_is_not_read_is_named_and_the_rest_load(site):
     }
     for name, (content, _) in refused.items():
         site.put(name, content)
+    night = {f"{kind}.csv": TRAIL.csv(kind) for kind in ("snapshots", "orders", "executions")}
+    site.put("night.zip", zipped(night | {"README.txt": "Tonight's files"}))
     site.put("z.csv", MEMBERS)
     site.run(status=3)
     found = reasons(site)
     assert {name: found.get(name) for name, (_, why) in refused.items() if why not in found.get(name, "")} == {}
     assert site.sql("select member_id from members") == [("A",)]
-
-
-def test_a_cell_that_quotes_another_format_refuses_nothing(site):
-    site.put("a.tsv", "member_id\trole\traw\nA\trot\t8=FIX.4.2|9=100|35=8\n")
-    site.put("b.jsonl", json.dumps({"items": [{"x": 1}], "member_id": "B", "role": "rot"}))
-    site.run()
-    assert site.sql("select member_id from members order by 1") == [("A",), ("B",)]
-
-
-def test_a_zip_may_hold_a_whole_night(site):
-    members = {f"{kind}.csv": TRAIL.csv(kind) for kind in ("snapshots", "orders", "executions")}
-    site.put("night.zip", zipped(members | {"README.txt": "Tonight's files"}))
-    site.run()
-    assert site.table("loads", "file") == [(f"night.zip [{name}]",) for name in sorted(members)]
+    loaded = [file for (file,) in site.table("loads", "file") if file not in refused]
+    assert loaded == [*(f"night.zip [{name}]" for name in sorted(night)), "z.csv"]
     assert site.table("verdicts", "verdict") == [("pass",)]
     site("audit")
 
 
-def test_a_json_array_may_be_one_long_line(site):
+def test_a_cell_that_quotes_another_format_refuses_nothing():
+    tabs = read("member_id\trole\traw\nA\trot\t8=FIX.4.2|9=100|35=8\n")
+    objects = read(json.dumps({"items": [{"x": 1}], "member_id": "B", "role": "rot"}))
+    assert (values(tabs.rows, "member_id"), values(objects.rows, "member_id")) == (["A"], ["B"])
+
+
+def test_a_json_array_may_be_one_long_line():
     members = [{"member_id": f"M{number}", "role": "rot", "name": "é" * 3000} for number in range(1000)]
-    site.put("members.json", json.dumps([*members, 7], ensure_ascii=False))
-    site.run(status=3)
-    assert (site.sql("select count(*) from members"), site.table("rejects", "line")) == ([(1000,)], [("1001",)])
+    delivery = read(json.dumps([*members, 7], ensure_ascii=False))
+    assert (delivery.rows.height, values(delivery.rejects, "line")) == (1000, [1001])
 
 
 def test_a_very_hidden_sheet_is_passed_over_and_text_is_unescaped_once(site):
@@ -100,51 +95,66 @@ def test_a_very_hidden_sheet_is_passed_over_and_text_is_unescaped_once(site):
             sheet.write_row(1, 0, [member_id, "rot", "_x0041_", "ax005F_b\x07"])
         sheet.very_hidden()
     assert "very hidden sheet STALE" in site("check", site.inbox).out
-    site.run()
-    assert site.sql("select member_id, name, firm from members") == [("SHOWN", "_x0041_", "ax005F_b\x07")]
+    delivery = read((site.inbox / "members.xlsx").read_bytes())
+    assert values(delivery.rows, "member_id", "name", "firm") == [("SHOWN", "_x0041_", "ax005F_b\x07")]
 
 
 def failing(monkeypatch, module, name, error, when=lambda *arguments: True):
     real = getattr(module, name)
 
-    def fail(*arguments):
+    def fail(*arguments, **options):
         if when(*arguments):
             raise error
-        return real(*arguments)
+        return real(*arguments, **options)
 
     monkeypatch.setattr(module, name, fail)
 
 
 @pytest.mark.parametrize("error", [IndexError(), OverflowError("too large"), pl.exceptions.PanicException("bug")])
-def test_whatever_a_library_raises_costs_only_that_file(site, monkeypatch, error):
+def test_whatever_a_library_raises_refuses_the_file(monkeypatch, error):
     failing(monkeypatch, detect, "open_delimited", error, lambda _, name, layout: name == "orders.csv")
-    failing(monkeypatch, tables, "_typed", error, lambda _, header: header.kind.name in ("quotes", "snapshots"))
-    site.run(TRAIL, status=3)
-    assert sorted(reasons(site)) == ["orders.csv", "quotes.csv", "snapshots.csv"]
+    failing(monkeypatch, tables, "_typed", error)
+    assert "could not be read" in refusal(TRAIL.csv("orders"), name="orders.csv").reason
+    assert "could not be read" in refusal(TRAIL.csv("snapshots")).reason
+    assert "could not be read" in refusal(TRAIL.csv("quotes"), read_tape).reason
+
+
+def test_a_failing_library_or_disk_costs_only_that_file(site, monkeypatch):
+    TRAIL.write(site.inbox)
+    on_a_bad_disk = site.put("members.csv", MEMBERS)
+    bug = pl.exceptions.PanicException("bug")
+    failing(monkeypatch, detect, "open_delimited", bug, lambda _, name, layout: name == "orders.csv")
+    failing(monkeypatch, tables, "_typed", bug, lambda _, header: header.kind.name in ("quotes", "snapshots"))
+    failing(monkeypatch, Path, "open", OSError(errno.EIO, "Input/output error"), lambda path, *_: path == on_a_bad_disk)
+    site.run(status=3)
+    found = reasons(site)
+    assert found.pop("members.csv") == "could not be read: Input/output error"
+    assert sorted(found) == ["orders.csv", "quotes.csv", "snapshots.csv"]
     assert site.sql("select execution_id from executions") == [("T1",)]
-    assert site("check", site.inbox, status=3).out.count("would be refused") == 3
+    assert site("check", site.inbox, status=3).out.count("would be refused") == 4
 
 
-@pytest.mark.parametrize("kind", ["orders", "quotes"])
-@pytest.mark.parametrize("error", [MemoryError(), OSError(errno.ENOSPC, "No space left on device")])
-def test_a_failure_of_the_machine_still_fails_the_run(site, monkeypatch, kind, error):
+@pytest.mark.parametrize(("kind", "reader"), [("orders", read), ("quotes", read_tape)])
+@pytest.mark.parametrize("error", [MemoryError(), DISK_FULL])
+def test_a_failure_of_the_machine_is_not_blamed_on_the_file(monkeypatch, kind, reader, error):
+    failing(monkeypatch, tables, "_typed", error)
+    with pytest.raises(type(error)):
+        reader(TRAIL.csv(kind))
+
+
+@pytest.mark.parametrize(("kind", "error"), [("orders", MemoryError()), ("quotes", DISK_FULL)])
+def test_a_failure_of_the_machine_fails_the_run(site, monkeypatch, kind, error):
     monkeypatch.delenv("FLOORWATCH_DEBUG")
     failing(monkeypatch, tables, "_typed", error, lambda _, header: header.kind.name == kind)
     assert "nothing was changed" in site.run(TRAIL, status=1).err
 
 
-def test_a_failure_of_the_database_is_not_blamed_on_the_tape(site, monkeypatch):
-    monkeypatch.delenv("FLOORWATCH_DEBUG")
-    failing(monkeypatch, tapes, "needed_windows", RuntimeError("the database broke"))
-    site.run(TRAIL, status=1)
+def test_a_failure_of_the_database_is_not_blamed_on_the_tape(site):
+    def windows_on(days):
+        raise RuntimeError("the database broke")
 
-
-def test_a_file_on_a_failing_disk_is_refused_alone(site, monkeypatch):
-    error = OSError(errno.EIO, "Input/output error")
-    failing(monkeypatch, Archive, "stage", error, lambda _, path: path.name == "orders.csv")
-    failing(monkeypatch, arrivals, "sha256_of", error, lambda path: path.name == "orders.csv")
-    site.run(TRAIL, status=3)
-    assert reasons(site) == {"orders.csv": "could not be read: Input/output error"}
+    with pytest.raises(RuntimeError, match="the database broke"):
+        cut_piece(Piece(site.put("tape", TRAIL.csv("quotes")), "tape", Layout()), windows_on)
 
 
 def test_an_unreadable_folder_is_refused_and_lost_and_found_is_passed_over(site, monkeypatch):
@@ -172,10 +182,8 @@ def test_check_does_not_wait_on_a_pipe(site):
         ("Dear all", None),
     ],
 )
-def test_a_refusal_knows_the_kind_where_the_file_shows_it(site, content, kind):
-    with pytest.raises(RefusedFileError) as refusal:
-        validate(tables.open_file(site.put("x", content), "x", Layout()).grids[0])
-    assert refusal.value.kind == kind
+def test_a_refusal_knows_the_kind_where_the_file_shows_it(content, kind):
+    assert refusal(content).kind == kind
 
 
 @pytest.mark.parametrize(
@@ -186,7 +194,19 @@ def test_a_refusal_knows_the_kind_where_the_file_shows_it(site, content, kind):
         {"PANDERA_VALIDATION_DEPTH": "none", "PANDERA_USE_NARWHALS_BACKEND": "True"},
     ],
 )
-def test_the_environment_cannot_turn_validation_off(site, env):
-    Trail().execution("E1", "O", quantity=-5).write(site.inbox)
-    done = finished(spawned("run", site.inbox, "--home", site.home, env=env))
-    assert (done.status, site.table("rejects", "reason")) == (3, [("must be above zero",)])
+def test_the_environment_cannot_turn_validation_off(env):
+    """In a process of its own, since pandera reads these when it is imported."""
+    script = (
+        "import sys, pipeline.cli\n"
+        "from support.reading import read\n"
+        "print(*read(sys.stdin.read()).rejects['reason'], sep='\\n')"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script],
+        input=Trail().execution("E1", "O", quantity=-5).csv("executions"),
+        cwd=Path(__file__).parent,
+        env=os.environ | env,
+        capture_output=True,
+        text=True,
+    )
+    assert done.stdout == "must be above zero\n", done.stderr
