@@ -2,10 +2,12 @@
 
 import bz2
 import gzip
+import re
 import zipfile
 
 import pytest
 from support.forms import zipped, zstd
+from support.reading import read, refusal, values
 from support.site import finished, spawned
 from support.trail import Trail
 
@@ -21,9 +23,10 @@ def watch():
     os._exit(99)
 threading.Thread(target=watch, daemon=True).start()
 """
+# Lower limits bring the refusals sooner. Unpacking a file before measuring it would still exceed the cap.
+LOWER_LIMITS = {"MAX_FILE_BYTES": 2**25, "MAX_WORKBOOK_BYTES": 2**24, "MAX_ROWS": 2**21, "MAX_UNREADABLE_CELLS": 1000}
 
 
-@pytest.mark.soak
 def test_runaway_files_are_refused_under_a_memory_cap(site):
     def bomb(line, times):
         return gzip.compress(HEADER) + gzip.compress(line * (2**24 // len(line))) * times
@@ -31,28 +34,38 @@ def test_runaway_files_are_refused_under_a_memory_cap(site):
     site.put("size.csv.gz", bomb(b"A,rot," + b"x" * 1017 + b"\n", 130))
     site.put("rows.csv.gz", bomb(b"A,rot,x\n", 6))
     site.put("line.csv.gz", bomb(b"x", 100))
-    site.put("quote.csv", HEADER + b'A,rot,"' + b"x\n" * 2**20)
+    site.put("quote.csv", HEADER + b'A,rot,"' + (b"x" * 1023 + b"\n") * 2**11)
     site.put("columns.csv", HEADER.strip() + b",x" * limits.MAX_COLUMNS + b"\n")
     with site.put("sparse.csv", HEADER).open("r+b") as file:
         file.truncate(limits.MAX_FILE_BYTES + 1)
     with zipfile.ZipFile(site.inbox / "book.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:
         book.writestr("[Content_Types].xml", "")
         with book.open("xl/sharedStrings.xml", "w") as part:
-            for _ in range(limits.MAX_WORKBOOK_BYTES // 2**24 + 1):
+            for _ in range(LOWER_LIMITS["MAX_WORKBOOK_BYTES"] // 2**24 + 1):
                 part.write(b" " * 2**24)
-    done = finished(spawned("run", site.inbox, "--home", site.home, before=UNDER_A_CAP))
+    before = f"{UNDER_A_CAP}\nfrom pipeline.read import limits\nvars(limits).update({LOWER_LIMITS})"
+    done = finished(spawned("run", site.inbox, "--home", site.home, before=before))
     assert done.status == 3, done.text
-    assert {file: "limit of" in reason for file, reason in site.table("rejects", "file", "reason")} == {
-        path.name: True for path in site.inbox.iterdir()
+    limit_of = {
+        "size.csv.gz": "MAX_FILE_BYTES",
+        "rows.csv.gz": "MAX_ROWS",
+        "line.csv.gz": "MAX_LINE_BYTES",
+        "quote.csv": "MAX_UNREADABLE_CELLS",
+        "columns.csv": "MAX_COLUMNS",
+        "sparse.csv": "MAX_FILE_BYTES",
+        "book.xlsx": "MAX_WORKBOOK_BYTES",
     }
+    in_force = vars(limits) | LOWER_LIMITS
+    named = {file: re.findall(r"limit of ([\d,]+)", why) for file, why in site.table("rejects", "file", "reason")}
+    assert named == {file: [f"{in_force[name]:,}"] for file, name in limit_of.items()}
 
 
 @pytest.mark.parametrize("over", [0, 1])
-def test_limits_on_a_record(site, over):
+def test_limits_on_a_record(over):
     trail = Trail().order("LEGS", [{}] * (limits.MAX_LEGS + over)).order("I" * (limits.MAX_ID_CHARACTERS + over))
     trail.add("members", member_id="A", role="rot", name="x" * (limits.MAX_FIELD_CHARACTERS + over))
-    site.run(trail, status=3 * over)
-    assert ["limit of" in reason for (reason,) in site.table("rejects", "reason")] == [True] * 3 * over
+    reasons = [reason for kind in ("orders", "members") for reason in values(read(trail.csv(kind)).rejects, "reason")]
+    assert ["limit of" in reason for reason in reasons] == [True] * 3 * over
 
 
 def test_the_largest_numbers_are_judged_without_overflow(site):
@@ -67,19 +80,20 @@ def test_the_largest_numbers_are_judged_without_overflow(site):
     assert site.flagged("limit_breach") == {"E"}
 
 
-def test_a_file_of_nothing_but_faults_is_refused_with_the_first(site):
-    site.put("members.csv", HEADER + b"".join(b"M%d,boss,x\n" % n for n in range(limits.MAX_UNREADABLE_CELLS + 1)))
-    site.run(status=3)
-    assert site.table("rejects", "line", "column", "value") == [("2", "role", "boss")]
+def test_a_file_of_nothing_but_faults_is_refused_with_the_first(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_UNREADABLE_CELLS", 100)
+    refused = refusal(HEADER + b"".join(b"M%d,boss,x\n" % n for n in range(limits.MAX_UNREADABLE_CELLS + 1)))
+    assert (refused.line, refused.column, refused.value) == (2, "role", "boss")
 
 
-def test_every_packing_is_measured_unpacked(site, monkeypatch):
+def test_every_packing_is_measured_unpacked(monkeypatch):
     monkeypatch.setattr(limits, "MAX_FILE_BYTES", 10_000)
     monkeypatch.setattr(limits, "MAX_WORKBOOK_BYTES", 10_000)
     half = HEADER + b"A,rot,x\n" * 1000
-    site.put("a.bz2", bz2.compress(half * 2))
-    site.put("b.zst", zstd(half * 2))
-    site.put("c.zip", zipped({"1.csv": half, "2.csv": half}))
-    site.put("d.zip", zipped({"1.parquet": b"PAR1" + half * 2}))
-    site.run(status=3)
-    assert ["limit of 10,000" in reason for (reason,) in site.table("rejects", "reason")] == [True] * 4
+    packed = [
+        bz2.compress(half * 2),
+        zstd(half * 2),
+        zipped({"1.csv": half, "2.csv": half}),
+        zipped({"1.parquet": b"PAR1" + half * 2}),
+    ]
+    assert ["limit of 10,000" in refusal(content).reason for content in packed] == [True] * 4
