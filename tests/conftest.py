@@ -6,7 +6,11 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, settings
 from playwright.sync_api import sync_playwright
+from support.models import Models
 from support.site import Site
+
+from pipeline.store.database import Database
+from pipeline.store.schema import migrate
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -19,6 +23,21 @@ os.environ |= {"FLOORWATCH_DEBUG": "1", "FLOORWATCH_WAIT_SECONDS": "0.3"}
 @pytest.fixture
 def site(tmp_path):
     return Site(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def empty_database():
+    db = Database.open(None)
+    migrate(db)
+    db.load_macros()
+    return db
+
+
+@pytest.fixture
+def models(empty_database):
+    empty_database.execute("begin")
+    yield Models(empty_database)
+    empty_database.roll_back()
 
 
 @pytest.fixture(scope="session")
@@ -64,4 +83,4 @@ def _reports_only_where_wanted(request, monkeypatch):
     """Rendering is a third of a small run. A file marked `no_reports` skips it, but for tests marked `reports`."""
     if request.node.get_closest_marker("no_reports") and not request.node.get_closest_marker("reports"):
         unrendered = nullcontext(SimpleNamespace(publish=lambda: None))
-        monkeypatch.setattr("pipeline.record.change.staged_site", lambda *_: unrendered)
+        monkeypatch.setattr("pipeline.record.finishing.staged_site", lambda *_: unrendered)

@@ -109,5 +109,9 @@ def test_each_model_is_used():
 
 def test_only_plain_sql_writes():
     writing = re.compile(r"^\s*(insert|update|delete|create|drop|set)\b", re.MULTILINE)
-    folders = {path.relative_to(resources.SQL).parts[0] for path in resources.SQL.rglob("*.sql") if writing.search(path.read_text())}
+    folders = {
+        path.relative_to(resources.SQL).parts[0]
+        for path in resources.SQL.rglob("*.sql")
+        if writing.search(path.read_text())
+    }
     assert folders == set(PLAIN_SQL)

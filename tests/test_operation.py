@@ -15,7 +15,7 @@ from support.site import Site, finished, floorwatch, spawned
 from support.soak import soak, soak_but_for
 from support.trail import Trail
 
-from pipeline.record import looking
+from pipeline.record import read_only
 from pipeline.store import home as home_module
 from pipeline.store import schema
 from pipeline.store.home import Home
@@ -197,7 +197,7 @@ def test_an_older_home_is_migrated_on_first_use(site, monkeypatch):
     cases, known = site.rows("cases"), home_module.migrations()
     later = site.folder / "later.sql"
     later.write_text("create table notes (note varchar);")
-    for module in (home_module, looking, schema):
+    for module in (home_module, read_only, schema):
         monkeypatch.setattr(module, "migrations", lambda: known | {max(known) + 1: later})
     assert site.rows("cases") == cases
     assert (Home(site.home).format_version(), site.sql("from notes")) == (max(known) + 1, [])

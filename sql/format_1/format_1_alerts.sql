@@ -1,4 +1,4 @@
--- One row for each alert after the run shown.
+-- One row for each alert after the run shown, from the caller's `last_alerts` or from the journal.
 -- materialized: table
 
 with seen as (
