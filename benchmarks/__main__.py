@@ -6,12 +6,14 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import detection, floors, nights, tape, years
+from benchmarks import detection, floors, nights, release, tape, years
 
 # Detection goes last: it imports polars here, and a child process starts with its parent's peak memory.
 BENCHMARKS = {
     work.__name__: work
     for work in (
+        release.release_nights,
+        release.release_casework,
         nights.large,
         floors.crowded,
         floors.series,

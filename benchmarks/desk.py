@@ -1,17 +1,21 @@
 """A decision at the desk, from the click to the answer that says it is on disk."""
 
+import os
 import re
 import statistics
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlencode
-from urllib.request import HTTPCookieProcessor, HTTPErrorProcessor, OpenerDirector, ProxyHandler, build_opener
+from urllib.request import HTTPCookieProcessor, HTTPErrorProcessor, ProxyHandler, build_opener
 
-from benchmarks.measure import Cost
+from benchmarks.measure import FLOORWATCH, HERE, Cost
 
-_ROUNDS = 7
+REQUESTS = ("a case's page", "its consequence", "recording it")
+ROUNDS = 7
 
 
 class _AsAnswered(HTTPErrorProcessor):
@@ -21,34 +25,50 @@ class _AsAnswered(HTTPErrorProcessor):
         return response
 
 
-def decide_at_the_desk(home: Path, review: Cost) -> None:
-    command = [sys.executable, "-m", "pipeline", "serve", "--port", "0", "--home", str(home)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+class Reviewer:
+    """Signs in, and confirms one case after another."""
+
+    def __init__(self, address: str, link: str) -> None:
+        self._address, self._rounds = address, list[list[float]]()
+        self._browser = build_opener(ProxyHandler({}), HTTPCookieProcessor(), _AsAnswered)
+        self._browser.open(link)
+        queue = self._browser.open(f"{address}/desk/queue").read().decode()
+        self._page = re.findall(r'class="button main" href="([^"]+)"', queue)[0]
+
+    def confirm_next(self) -> None:
+        form, seconds = None, []
+        for _ in REQUESTS:
+            started = time.perf_counter()
+            answer = self._browser.open(self._address + self._page, form)
+            hidden = re.findall(r'type="hidden" name="(\w+)" value="([^"]*)"', answer.read().decode())
+            seconds.append(time.perf_counter() - started)
+            fields = {name: value for name, value in hidden if name != "offered_check"}
+            form = urlencode(fields | {"action": "confirm", "reason": "Bench"}).encode()
+        self._page = answer.headers["Location"]
+        self._rounds.append(seconds)
+
+    @property
+    def seconds(self) -> dict[str, float]:
+        """The median time of each request."""
+        return dict(zip(REQUESTS, map(statistics.median, zip(*self._rounds, strict=True)), strict=True))
+
+
+@contextmanager
+def at_the_desk(home: Path, tree: Path = HERE) -> Iterator[Reviewer]:
+    command = [sys.executable, *FLOORWATCH, "serve", "--port", "0", "--home", str(home)]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, text=True, env=os.environ | {"PYTHONPATH": str(tree)}
+    ) as server:
         try:
             assert server.stdout is not None
-            address, link = (server.stdout.readline().split()[-1].rstrip("/") for _ in range(2))
-            browser = build_opener(ProxyHandler({}), HTTPCookieProcessor(), _AsAnswered)
-            browser.open(link)
-            queue = browser.open(f"{address}/desk/queue").read().decode()
-            page, rounds = re.findall(r'class="button main" href="([^"]+)"', queue)[0], []
-            for _ in range(_ROUNDS):
-                page, seconds = _confirm(browser, address, page)
-                rounds.append(seconds)
+            yield Reviewer(*(server.stdout.readline().split()[-1].rstrip("/") for _ in range(2)))
         finally:
             server.kill()
-    for work, own in zip(("a case's page", "its consequence", "recording it"), zip(*rounds, strict=True), strict=True):
-        took = statistics.median(own)
+
+
+def decide_at_the_desk(home: Path, review: Cost) -> None:
+    with at_the_desk(home) as reviewer:
+        for _ in range(ROUNDS):
+            reviewer.confirm_next()
+    for work, took in reviewer.seconds.items():
         print(f"| at the desk: {work} | {took:.1f} s | `review` | {review} | {took / review.seconds:.2f} | | |")
-
-
-def _confirm(browser: OpenerDirector, address: str, page: str) -> tuple[str, list[float]]:
-    """Returns the next case's page, and the time of each of the three requests."""
-    form, seconds = None, []
-    for _ in range(3):
-        started = time.perf_counter()
-        answer = browser.open(address + page, form)
-        hidden = re.findall(r'type="hidden" name="(\w+)" value="([^"]*)"', answer.read().decode())
-        seconds.append(time.perf_counter() - started)
-        fields = {name: value for name, value in hidden if name != "offered_check"}
-        form = urlencode(fields | {"action": "confirm", "reason": "Bench"}).encode()
-    return answer.headers["Location"], seconds

@@ -8,17 +8,22 @@ from benchmarks.measure import by_turns, show
 from benchmarks.nights import baseline, on_empty_home
 from benchmarks.shapes import Shape
 
+CROWDED = Shape(orders=500_000, members=2_000, abuser_every=4, history=6_000)
+MANY_SERIES = Shape(orders=270_000, members=40, dates=190, has_own_series=True)
+
 
 def crowded(folder: Path) -> None:
-    inbox = Shape(orders=500_000, members=2_000, abuser_every=4, history=6_000).written_to(folder / "inbox")
+    inbox = CROWDED.written_to(folder / "inbox")
     run, bare = by_turns(5, partial(on_empty_home, inbox), partial(baseline, inbox))
     work = f"500,000 orders, 2,000 members, {_cases_beside(inbox):,} cases, 6,000 rows of history"
     show(work, run, "the bare load", bare, "3.5, under 2 GB")
 
 
 def series(folder: Path) -> None:
-    shape = Shape(orders=270_000, members=40, dates=190, has_own_series=True)
-    inbox, tenth = shape.written_to(folder / "all"), replace(shape, orders=27_000).written_to(folder / "tenth")
+    inbox, tenth = (
+        MANY_SERIES.written_to(folder / "all"),
+        replace(MANY_SERIES, orders=27_000).written_to(folder / "tenth"),
+    )
     run, bare, fewer = by_turns(
         3, partial(on_empty_home, inbox), partial(baseline, inbox), partial(on_empty_home, tenth)
     )

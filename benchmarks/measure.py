@@ -7,6 +7,10 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
+
+HERE = Path(__file__).parents[1]
+FLOORWATCH = ("-P", "-m", "pipeline")
 
 
 @dataclass(frozen=True)
@@ -30,8 +34,9 @@ def python(*words: object, env: dict[str, str] | None = None) -> Cost:
     return Cost(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, peak_bytes / 1e9)
 
 
-def floorwatch(*words: object, env: dict[str, str] | None = None) -> Cost:
-    return python("-m", "pipeline", *words, env=env)
+def floorwatch(*words: object, env: dict[str, str] | None = None, tree: Path = HERE) -> Cost:
+    """`tree` is the source tree whose floorwatch is run."""
+    return python(*FLOORWATCH, *words, env={"PYTHONPATH": str(tree)} | (env or {}))
 
 
 def by_turns(rounds: int, *works: Callable[[], Cost]) -> list[Cost]:

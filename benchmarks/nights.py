@@ -4,7 +4,7 @@ import shutil
 from functools import partial
 from pathlib import Path
 
-from benchmarks.measure import Cost, by_turns, floorwatch, python, show
+from benchmarks.measure import HERE, Cost, by_turns, floorwatch, python, show
 
 _BASELINE = """
 import duckdb, pathlib, sys
@@ -15,10 +15,10 @@ with duckdb.connect(sys.argv[2]) as db:
 _SNAPSHOT_HEADER = "snapshot_id,order_id,member_id,taken_at,outcome,ended_at,symbol,agreed_price,phlx_bid,phlx_ask"
 
 
-def on_empty_home(inbox: Path) -> Cost:
+def on_empty_home(inbox: Path, tree: Path = HERE) -> Cost:
     home = inbox.with_name("empty-home")
     shutil.rmtree(home, ignore_errors=True)
-    return floorwatch("run", inbox, "--home", home, "--quiet")
+    return floorwatch("run", inbox, "--home", home, "--quiet", tree=tree)
 
 
 def baseline(inbox: Path) -> Cost:

@@ -21,7 +21,7 @@ _RUNS_BETWEEN_COMPACTIONS = 20  # as in pipeline/record/change.py, whose import 
 
 
 def history(folder: Path) -> None:
-    inbox, home = _two_years(folder), folder / "home"
+    inbox, home = two_years(folder), folder / "home"
     load = floorwatch("run", inbox, "--home", home, "--quiet")
     show("loading two years of 5,000-order nights", load, "the bare load", baseline(inbox), "under 2 GB")
     show("an audit of that home", floorwatch("audit", "--home", home), "loading it", load, "1, under 2 GB")
@@ -30,15 +30,19 @@ def history(folder: Path) -> None:
 
 
 def capped(folder: Path) -> None:
-    inbox = _two_years(folder)
+    inbox = two_years(folder)
     limits = {"FLOORWATCH_MEMORY_LIMIT": "1GB", "FLOORWATCH_SPILL_FOLDER": os.fspath(folder)}
     load = floorwatch("run", inbox, "--home", folder / "home", "--quiet", env=limits)
     show("loading two years with DuckDB held to 1 GB", load, "the bare load", baseline(inbox), "under 2 GB")
 
 
-def _two_years(folder: Path) -> Path:
+def two_years(folder: Path) -> Path:
     floorwatch("simulate", folder / "inbox", "--orders", _ORDERS, "--nights", _NIGHTS, "--start", _FIRST_DAY)
     return folder / "inbox"
+
+
+def newest_cases(home: Path) -> Iterator[str]:
+    return iter(sorted((page.stem for page in home.glob("reports/cases/2*.html")), reverse=True))
 
 
 def _daily_work(inbox: Path, home: Path, later_days: Iterator[date]) -> None:
@@ -62,10 +66,10 @@ def _daily_work(inbox: Path, home: Path, later_days: Iterator[date]) -> None:
     show("one night in twenty, which also compacts the database", next_night(), "the same", empty, "none")
 
     export = partial(floorwatch, "export", "fines", "--home", home)
-    newest_cases = iter(sorted((page.stem for page in home.glob("reports/cases/2*.html")), reverse=True))
+    cases = newest_cases(home)
 
     def review() -> Cost:
-        return floorwatch("review", next(newest_cases), "confirm", "--by", "Bench", "--reason", "Bench", "--home", home)
+        return floorwatch("review", next(cases), "confirm", "--by", "Bench", "--reason", "Bench", "--home", home)
 
     past, present, decision = by_turns(5, partial(export, "--as-of", 1), export, review)
     show("`export fines --as-of` the first run", past, "`export fines`", present, "3")

@@ -4,6 +4,7 @@ import json
 import re
 
 import duckdb
+import jinja2
 import pytest
 
 from pipeline import resources
@@ -20,7 +21,7 @@ def statements_of(model):
         return "(select 1)"
 
     inputs = dict.fromkeys(("ref", "previous", "changes", "in_scope", "has_rows"), declared)
-    sql = model.template.render(**inputs, models_in=models_in)
+    sql = jinja2.Environment(line_statement_prefix="--%").from_string(model.sql).render(**inputs, models_in=models_in)
     parsed = json.loads(duckdb.execute("select json_serialize_sql(?)", [sql]).fetchone()[0])
     assert not parsed["error"], f"{model.name}: {parsed['error_message']}"
     return parsed["statements"]

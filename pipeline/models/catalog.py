@@ -8,16 +8,20 @@ from pathlib import Path
 import jinja2
 
 from pipeline import resources
+from pipeline.compiled_templates import CompiledTemplates
 from pipeline.errors import FloorwatchError
-from pipeline.store.database import quoted
 
 PLAIN_SQL = ("journal", "macros", "migrations", "upgrade")  # the folders of sql/ that hold no models
 BUILD = "(this build)"  # read by each model that looks at earlier or changed rows
 _FIELD = re.compile(r"^-- (\w+): (.*(?:\n--  .*)*)", re.MULTILINE)
 _CALL = re.compile(r"\b(ref|previous|changes|has_rows|models_in)\('(\w+)'((?:, \w+='\w+')*)\)")
 _REPLACES = re.compile(r"(\w+)(?: using \(([\w, ]+)\))?")
-_JINJA = jinja2.Environment(line_statement_prefix="--%", undefined=jinja2.StrictUndefined)
-_JINJA.filters["literal"] = quoted
+_JINJA = jinja2.Environment(
+    loader=jinja2.FunctionLoader(lambda name: catalog()[name].sql),
+    line_statement_prefix="--%",
+    undefined=jinja2.StrictUndefined,
+    bytecode_cache=CompiledTemplates(),
+)
 
 
 @dataclass(frozen=True)
@@ -56,7 +60,7 @@ class Model:
 
     @cached_property
     def template(self) -> jinja2.Template:
-        return _JINJA.from_string(self.sql)
+        return _JINJA.get_template(self.name)
 
     @cached_property
     def steps(self) -> frozenset[str]:

@@ -12,6 +12,7 @@ import jinja2
 from markupsafe import Markup
 
 from pipeline import resources
+from pipeline.compiled_templates import CompiledTemplates
 from pipeline.judge.checks import all_checks, title_of
 from pipeline.render import drawings, links, words
 from pipeline.render.casework_tables import stage_of
@@ -45,6 +46,7 @@ def environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
         auto_reload=False,
+        bytecode_cache=CompiledTemplates(),
     )
     env.filters |= words.FILTERS | {"stage_of": stage_of, "title_of": title_of, "shell_word": shlex.quote}
     env.globals |= {"links": links, "layout": "base.html", "bar": drawings.bar, "timer_scale": drawings.timer_scale}

@@ -8,7 +8,7 @@ select
     member_id,
     record_key,
     record_id,
-    {{ 'record_kind' if gives_kind else check.fields.records | literal }} as record_kind,
+    {{ 'record_kind' if gives_kind else "'%s'" % check.fields.records }} as record_kind,
     {{ 'skipped_because' if gives_reasons else 'null::varchar' }} as skipped_because,
     coalesce(outcomes.is_instance, false) as is_instance,
     -- Every other column of the check is a figure.

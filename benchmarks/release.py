@@ -1,0 +1,67 @@
+"""This tree beside an earlier commit, which AGAINST names. INBOX adds a night of your own."""
+
+import os
+import subprocess
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from benchmarks import desk
+from benchmarks.floors import CROWDED, MANY_SERIES
+from benchmarks.measure import HERE, Cost, by_turns, floorwatch, python, show
+from benchmarks.nights import on_empty_home
+from benchmarks.years import newest_cases, two_years
+
+_EARLIER = os.environ.get("AGAINST") or "6afd3e4"
+
+
+def release_nights(folder: Path) -> None:
+    earlier, small = _checked_out(folder), folder / "small"
+    floorwatch("simulate", small, "--orders", 2_000)
+    nights = [
+        ("a night of 2,000 orders", small, 11, "0.8"),
+        ("500,000 orders, 2,000 members", CROWDED.written_to(folder / "crowded"), 3, "1.1, under 2 GB"),
+        ("190 dates with a tape", MANY_SERIES.written_to(folder / "series"), 3, "1.1, under 2 GB"),
+    ]
+    if own := os.environ.get("INBOX"):
+        (folder / "own").symlink_to(Path(own).absolute())
+        nights.append(("the night in INBOX", folder / "own", 5, "1.1, under 2 GB"))
+    for work, inbox, rounds, target in nights:
+        now, then = by_turns(rounds, partial(on_empty_home, inbox), partial(on_empty_home, inbox, earlier))
+        show(work, now, _EARLIER, then, target)
+
+
+def release_casework(folder: Path) -> None:
+    """Each tree loads two years into a home of its own, and decides the same cases there."""
+    earlier, inbox = _checked_out(folder), two_years(folder)
+    homes = {HERE: folder / "home", earlier: folder / "earlier-home"}
+    now, then = (floorwatch("run", inbox, "--home", home, "--quiet", tree=tree) for tree, home in homes.items())
+    show("loading two years", now, _EARLIER, then, "under 2 GB")
+    now, then = by_turns(7, *(_reviews(tree, home) for tree, home in homes.items()))
+    show("one `review` after two years", now, _EARLIER, then, "0.8")
+    with desk.at_the_desk(homes[HERE]) as here, desk.at_the_desk(homes[earlier], earlier) as there:
+        for _ in range(desk.ROUNDS):
+            here.confirm_next()
+            there.confirm_next()
+    for work, target in zip(desk.REQUESTS, ("none", "none", "0.5"), strict=True):
+        took, other = here.seconds[work], there.seconds[work]
+        print(f"| at the desk: {work} | {took:.2f} s | {_EARLIER} | {other:.2f} s | {took / other:.2f} | | {target} |")
+
+
+def _reviews(tree: Path, home: Path) -> Callable[[], Cost]:
+    cases, words = newest_cases(home), ("confirm", "--by", "Bench", "--reason", "Bench", "--home", home)
+    return lambda: floorwatch("review", next(cases), *words, tree=tree)
+
+
+def _checked_out(folder: Path) -> Path:
+    """The earlier commit's tree, with the packages that only it needs. Both trees share all the others."""
+    tree = folder / "earlier"
+    subprocess.run(["git", "clone", "--quiet", "--no-checkout", HERE, tree], check=True)
+    subprocess.run(["git", "-C", tree, "checkout", "--quiet", _EARLIER], check=True)
+    then, now = (
+        {pin.partition("==")[0]: pin for pin in (root / "constraints.txt").read_text().split()} for root in (tree, HERE)
+    )
+    if dropped := [pin for name, pin in then.items() if name not in now]:
+        python("-m", "pip", "install", "--quiet", "--no-deps", "--target", tree, *dropped)
+    python("-m", "compileall", "-q", tree / "pipeline")
+    return tree
