@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo desk install test test-slow test-soak lint spark bench docs pins
+.PHONY: demo desk install test test-slow lint spark bench docs pins
 
 demo: install
 	$(BIN)/floorwatch demo
@@ -12,14 +12,11 @@ desk: install
 install: .venv/installed
 
 test: .venv/installed-test
-	$(BIN)/pytest -n 2 --dist worksteal -m "not slow and not soak"
+	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
 
-# docs/architecture.md says what each of these holds.
+# The tests that need a browser, Spark or a killed process.
 test-slow: .venv/installed-test
-	$(BIN)/pytest -n 2 --dist worksteal -m "slow and not soak"
-
-test-soak: .venv/installed-test
-	$(BIN)/pytest -n 2 --dist worksteal -m soak
+	$(BIN)/pytest -n 2 --dist worksteal -m slow
 
 lint: .venv/installed-lint .venv/installed-test
 	$(BIN)/ruff check .

@@ -2,15 +2,22 @@
 
 import re
 import sys
+from collections import deque
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 from pipeline.config.rulebook import Rules, parameters
 from pipeline.judge.checks import Check, all_checks
 from pipeline.kinds import KINDS, Need
+from pipeline.models.catalog import catalog
 from pipeline.read import limits
+from pipeline.resources import SQL
 
 _NEEDS = {Need.VALUE: "**{}**", Need.HEADER: "{}†", Need.NOTHING: "{}"}
+_ALSO_DRAWN = ("order_facts", "snapshot_facts", "execution_facts", "findings")
+_NOT_DRAWN = ("tape_nbbo", "tape_cover", "holds", "watch_doubts")  # each would look like a step of the main road
 _SHARES = {"snapshots": "the Snapshots", "submitted": "those submitted"}
 
 
@@ -80,17 +87,75 @@ def _limits() -> str:
     return _table(["what", "limit", "beyond it, floorwatch refuses the"], rows)
 
 
+def _graph() -> str:
+    shown = {name for name, model in catalog().items() if model.is_stored and name not in _NOT_DRAWN} | {*_ALSO_DRAWN}
+
+    @cache
+    def nearest(name: str) -> set[str]:
+        """The drawn models and input tables that this model reads, directly or through others that are not drawn."""
+        names = catalog()[name].inputs.live
+        through = (other for other in names - shown if other in catalog())
+        return {*names & {*shown, *KINDS}, *(found for other in through for found in nearest(other))}
+
+    reads = {name: nearest(name) - {name} for name in shown}
+
+    def behind(name: str) -> set[str]:
+        return {further for direct in reads.get(name, ()) for further in (direct, *behind(direct))}
+
+    def node(name: str) -> str:
+        return name if name in shown else f"{name}([{name}])"
+
+    arrows = (
+        f"    {node(source)} --> {name}\n"
+        for name, sources in sorted(reads.items())
+        for source in sorted(sources - {further for source in sources for further in behind(source)})
+    )
+    return f"```mermaid\nflowchart TD\n{''.join(arrows)}```\n"
+
+
+def _lineage() -> str:
+    stops = (
+        "period_listing",
+        "fines",
+        "cases",
+        "raised_alerts",
+        "unlisted_instances",
+        "instances",
+        "slow_submission",
+        "snapshot_times",
+        "snapshots",
+    )
+    path = [stops[0], *(name for start, end in pairwise(stops) for name in _shortest_path(start, end)[1:])]
+    links = (
+        f"[`{name}`](../sql/{catalog()[name].path.relative_to(SQL)})" if name in catalog() else f"the input `{name}`"
+        for name in path
+    )
+    return " →\n".join(links) + "\n"
+
+
+def _shortest_path(start: str, end: str) -> list[str]:
+    """By refs, passing over the models that only say which rows are stale."""
+    paths = deque([[start]])
+    while paths[0][-1] != end:
+        path = paths.popleft()
+        names = catalog()[path[-1]].inputs.live if path[-1] in catalog() else ()
+        paths += ([*path, name] for name in sorted(names) if name not in path and not name.startswith("stale_"))
+    return paths[0]
+
+
 _PARTS: dict[str, Callable[[], str]] = {
     "conduct checks": lambda: _checks("conduct"),
     "control checks": lambda: _checks("control"),
     "parameters": _parameters,
     "kinds": _kinds,
     "limits": _limits,
+    "graph": _graph,
+    "a fine's lineage": _lineage,
 }
 
 
 def regenerated(text: str) -> str:
-    marked = re.compile(r"(<!-- generated: ([\w ]+) -->\n).*?(<!-- end -->)", re.DOTALL)
+    marked = re.compile(r"(<!-- generated: ([\w ']+) -->\n).*?(<!-- end -->)", re.DOTALL)
     return marked.sub(lambda found: f"{found[1]}\n{_PARTS[found[2]]()}\n{found[3]}", text)
 
 

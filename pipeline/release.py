@@ -9,7 +9,7 @@ from pipeline import __version__, resources
 
 FORMAT_1 = "format 1"  # stands for the releases that wrote it, which had no such name
 
-_ONLY_SHOWS = {"cli", "desk", "render", "simulate", "_bundled", "pages", "exports", "explain", "backtest", "calibrate"}
+ONLY_SHOWS = {"cli", "desk", "render", "simulate", "_bundled", "pages", "exports", "explain", "backtest", "calibrate"}
 _LIBRARIES = ("duckdb", "openpyxl", "pandera", "polars", "pyarrow")
 
 
@@ -30,6 +30,6 @@ def _release_of(*folders: Path) -> str:
     parts = [version(library) for library in _LIBRARIES]
     for folder in folders:
         for path in sorted(folder.iterdir()):
-            if path.name not in (*_ONLY_SHOWS, "__pycache__"):
+            if path.name not in (*ONLY_SHOWS, "__pycache__"):
                 parts.append(resources.digest_of(path))
     return f"{__version__}+{hashlib.sha256(''.join(parts).encode()).hexdigest()[:12]}"

@@ -7,8 +7,8 @@ import duckdb
 import jinja2
 import pytest
 
-from pipeline import resources
-from pipeline.models.catalog import BUILD, PLAIN_SQL, Model, catalog, models_in
+from pipeline import release, resources
+from pipeline.models.catalog import BUILD, PLAIN_SQL, Model, all_inputs, catalog, models_in
 from pipeline.store.database import Database
 from pipeline.store.parts import KEYS
 from pipeline.store.schema import migrate
@@ -116,3 +116,9 @@ def test_only_plain_sql_writes():
         if writing.search(path.read_text())
     }
     assert folders == set(PLAIN_SQL)
+
+
+def test_no_stored_model_reads_one_that_is_left_out_of_the_name_of_a_release():
+    read = {name for model in catalog().values() if model.is_stored for name in all_inputs(model).names}
+    folders = {catalog()[name].path.relative_to(resources.SQL).parts[0] for name in read & catalog().keys()}
+    assert folders & release.ONLY_SHOWS == set()

@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
@@ -14,7 +15,6 @@ import pytest
 import typer
 from support.homes import Release
 from support.site import ROOT, floorwatch
-from support.soak import soak_but_for
 from support.trail import Trail
 
 from pipeline.cli import app
@@ -22,7 +22,10 @@ from pipeline.cli.app import parse_day
 from pipeline.cli.results import EXPORTS
 from pipeline.config.layouts import FileLayout, GeneralLayout
 from pipeline.config.offices import Casework, Desk
+from pipeline.errors import FloorwatchError
+from pipeline.judge import checks
 from pipeline.judge.checks import all_checks
+from pipeline.models.catalog import catalog
 
 PAGES = {path.name: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 BIN = Path(sys.executable).parent
@@ -75,9 +78,7 @@ def test_every_check_has_its_test():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "page", soak_but_for([page for page in PAGES if blocks(page, "sh")], "README.md", "walkthrough.md")
-)
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")])
 def test_a_pages_commands_run(checkout, page):
     for line in map(str.strip, "".join(blocks(page, "sh")).splitlines()):
         if line.startswith("floorwatch ") and "$(" not in line:
@@ -98,7 +99,7 @@ def deliver_what_needs_overruling():
     floorwatch("run", "late", status=3)
 
 
-@pytest.mark.soak
+@pytest.mark.slow
 def test_each_commands_help_has_an_example_that_runs(checkout):
     for name, command in sorted(commands(), key=lambda named: named[0] == "close-reject"):
         (example,) = re.findall(r"Example:\s+floorwatch (.*)", command.help, re.DOTALL)
@@ -160,6 +161,13 @@ def test_a_check_is_added_with_its_sql_file_and_one_entry(site):
     assert "Submitted after 0.19 s." in site.page("days/2019-03-14.html")
     assert "Ask whether the submission was automated" in site.page("checks.html")
     assert "Least time in which a person could enter a trade" in site.page("checks.html")
+
+
+def test_a_check_that_names_no_input_is_refused_in_words(tmp_path):
+    sql = re.sub(r"\{\{ ref\('(\w+)'\) \}\}", r"\1", blocks("architecture.md", "sql")[0])
+    model = replace(catalog()["slow_submission"], path=tmp_path / "own.sql", sql=sql)
+    with pytest.raises(FloorwatchError, match=r"own.sql cannot be used: it must name what it reads"):
+        checks._described(model)
 
 
 def test_imports_flow_one_way_in_the_order_that_the_manual_gives():

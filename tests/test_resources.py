@@ -2,6 +2,7 @@
 
 import gc
 import json
+import re
 import weakref
 from contextlib import closing
 
@@ -63,20 +64,27 @@ def test_a_bad_limit_is_wrong_usage_and_makes_no_home(site, monkeypatch, name, v
     assert (name in error, told in error, site.home.exists()) == (True, True, False)
 
 
+@pytest.mark.no_reports
 def test_limits_stay_out_of_the_journal(site, monkeypatch, tmp_path):
-    site.run(Trail().case("2019-03-14"))
-    journal = site.home.joinpath("journal.jsonl").read_bytes()
-    monkeypatch.setenv("FLOORWATCH_MEMORY_LIMIT", "500MB")
-    monkeypatch.setenv("FLOORWATCH_SPILL_FOLDER", str(tmp_path))
+    spill_folder = tmp_path / "spill-here"
+    spill_folder.mkdir()
+    with monkeypatch.context() as limited:
+        limited.setenv("FLOORWATCH_MEMORY_LIMIT", "567MB")
+        limited.setenv("FLOORWATCH_SPILL_FOLDER", str(spill_folder))
+        site.run(Trail().case("2019-03-14"))
+    journal = site.home.joinpath("journal.jsonl").read_text()
+    assert re.findall("567MB|567000000|spill-here", journal) == []
     site.run()
     site("audit")
-    assert site.home.joinpath("journal.jsonl").read_bytes() == journal
+    assert site.home.joinpath("journal.jsonl").read_text() == journal
 
 
 def test_running_out_of_the_limit_names_the_setting(site, monkeypatch):
     monkeypatch.setenv("FLOORWATCH_MEMORY_LIMIT", "100MB")
     monkeypatch.delenv("FLOORWATCH_DEBUG")
-    monkeypatch.setattr(dates, "find_facts", lambda db, _: db.execute("select list(i) from range(1e8::int) as t(i)"))
+    monkeypatch.setattr(
+        dates, "update", lambda graph, _: graph.db.execute("select list(i) from range(1e8::int) as t(i)")
+    )
     assert "FLOORWATCH_MEMORY_LIMIT" in site.run(Trail().case("2019-03-14"), status=1).err
 
 
@@ -124,13 +132,13 @@ def test_the_small_csvs_of_an_older_site_go_away(site):
     for path in (stale, own):
         path.write_text("a,b")
     manifest = json.loads(site.page(".manifest.json")) | {"design": "older"}
-    manifest["pages"]["member A"][1]["members/A.months.csv"] = "0" * 16
+    manifest["pages"]["members/A.html"][1]["members/A.months.csv"] = "0" * 16
     (site.reports / ".manifest.json").write_text(json.dumps(manifest))
     site.run()
     assert (stale.exists(), own.exists()) == (False, True)
 
 
-@pytest.mark.parametrize("word", ["José’s", "Łukasz", ")Tj(\\"], ids=["preset", "beyond Courier", "PDF operators"])
+@pytest.mark.parametrize("word", ["José’s", "Łukasz", ")Tj(\\"], ids=["Latin-1", "Polish", "PDF operators"])
 def test_a_long_table_of_the_fine_report_keeps_every_row_and_word(site, word):
     trail, count = Trail().case("2019-03-14"), long_tables.MOST_ROWS_IN_CELLS + 1
     trail.add("members", member_id="A", role="rot", name="#panic() *Long* " + "Name " * 10 + word, firm="F")

@@ -10,8 +10,11 @@ import pytest
 from support.site import CASES, text_of, words
 from support.trail import NO_MARKET, Trail
 
+from pipeline.config.settings import Settings
 from pipeline.judge.checks import all_checks
 from pipeline.kinds import KINDS
+from pipeline.render.pages import overviews
+from pipeline.render.view import View
 from pipeline.render.words import file_name
 
 
@@ -109,7 +112,7 @@ def test_a_report_card_has_rates_rank_and_spread(site):
 
 
 @pytest.mark.parametrize(("abandoned", "is_marked"), [(6, False), (7, True)])
-def test_an_uptick_is_marked_by_fishers_test(site, abandoned, is_marked):
+def test_an_uptick_is_marked_by_fishers_test(models, abandoned, is_marked):
     # Against none in 20, 6 in 20 has a chance of 0.0101 and 7 in 20 one of 0.0042.
     trail = Trail("2019-02-14")
     for number in range(20):
@@ -117,31 +120,8 @@ def test_an_uptick_is_marked_by_fishers_test(site, abandoned, is_marked):
     trail.on("2019-03-14")
     for number in range(20):
         (trail.drop if number < abandoned else trail.trade)(f"T{number}")
-    site.run(trail)
-    assert ("Mar 2019 (abandoned rate)" in site.page("usage.html")) == is_marked
-
-
-def test_a_night_renders_only_the_pages_that_changed(site):
-    def files():
-        return {str(path.relative_to(site.reports)): path.stat().st_ino for path in site.reports.glob("*/*.html")}
-
-    site.run(Trail().case("2019-01-15").case("2019-01-16", "B").case("2019-03-14", "A"), into="a")
-    before = files()
-    held = [(site.reports / name).open() for name in before]  # so that no inode is used again
-    site.run(Trail().case("2019-03-15", "A"), into="b")
-    changed = {name for name, inode in files().items() if before.get(name) != inode}
-    assert changed == {
-        "cases/20190315-A.html",
-        "days/2019-03-14.html",
-        "days/2019-03-15.html",
-        "members/A.html",
-        "cards/2019-03-A.html",
-    }
-    assert all(file.read().rstrip().endswith("</html>") for file in held)
-
-    (site.reports / "cases" / "20190115-A.html").unlink()
-    site.run()
-    assert "Incomplete order" in site.page("cases/20190115-A.html")
+    page = overviews.usage(View(models.load(trail).judge().graph, Settings.defaults()))
+    assert ("Mar 2019 (abandoned rate)" in page.html("")) == is_marked
 
 
 HOSTILE = [

@@ -86,7 +86,7 @@ DateOption = Annotated[
 
 
 def parse_words(text: str) -> str:
-    """Text for the journal."""
+    """Checks and cleans text that goes into the journal."""
     if len(text) > MOST_CHARACTERS:
         raise typer.BadParameter(f"over the limit of {MOST_CHARACTERS:,} characters")
     return text.encode(errors="surrogateescape").decode(errors="replace").strip()
@@ -104,14 +104,14 @@ FileOption = Annotated[
 
 
 def settings_for(home: Home, config: Path | None) -> "Settings":
-    """What the next run would use."""
+    """The settings that the next run would use."""
     from pipeline.record.configuring import settings_for_next_run
 
     return settings_for_next_run(home, config)
 
 
 def write_output(content: bytes, path: Path | None) -> None:
-    """To standard output, or whole to a file."""
+    """Writes to standard output, or replaces a file whole."""
     if path is None:
         sys.stdout.flush()
         sys.stdout.buffer.write(content)

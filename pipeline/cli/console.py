@@ -21,7 +21,7 @@ _INTERRUPTED = 130
 
 
 def printable(text: str) -> str:
-    """Names from a file must not reach a terminal as escape sequences."""
+    """Escapes control characters: names from a file must not reach a terminal as escape sequences."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
 
 
@@ -65,7 +65,7 @@ class Console(Progress):
 
 @contextmanager
 def logged(home: Home, command: str, quiet: bool = False) -> Iterator[Console]:
-    """Each command that may change a home leaves a log, whose last line is its exit status."""
+    """A console that also writes the command's log in the home. The log's last line is the exit status."""
     home.require()
     home.logs.mkdir(exist_ok=True)
     console = Console(quiet, home.logs / f"{datetime.now(UTC):%Y%m%dT%H%M%S.%fZ}-{command}.log")

@@ -36,8 +36,8 @@ def retract(
     with logged(Home(home), "retract") as console:
         taken = take_back(Home(home), file, by or system_user(), reason, read_again, console)
         later = "A later run will read it afresh." if read_again else "Later runs pass over it."
-        stand = " Its decisions stand: reopen a case to undo one." if taken["kind"] == "decisions" else ""
-        console.result(f"Retracted {taken['file']} ({taken['sha256'][:12]}). {later}{stand}")
+        remain = " Its decisions remain: reopen a case to undo one." if taken["kind"] == "decisions" else ""
+        console.result(f"Retracted {taken['file']} ({taken['sha256'][:12]}). {later}{remain}")
 
 
 @app.command()

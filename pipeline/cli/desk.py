@@ -97,7 +97,7 @@ def _changed(accounts: "Accounts", action: UserAction, name: str, role: Role | N
 
 
 def _password() -> str:
-    """Never an argument, which other users of the machine could see."""
+    """Asks for a password. It is never an argument, which other users of the machine could see."""
     if sys.stdin.isatty():
         return str(typer.prompt("Password", hide_input=True, confirmation_prompt=True))
     return sys.stdin.readline().rstrip("\r\n")

@@ -93,7 +93,7 @@ def rejudge(
     home: HomeOption = DEFAULT_HOME,
     config: UnusedConfig = None,
 ) -> None:
-    """Judge earlier dates by the installed release's rules. Decisions stand.
+    """Judge earlier dates by the installed release's rules. Decisions remain.
 
     Example: floorwatch rejudge --from 2021-01-04 --dry-run
     """

@@ -39,7 +39,7 @@ def create_app(desk: Desk) -> Flask:
 
 
 def largest_request(desk: Desk) -> int:
-    """Well over the limit on attachments, so that a file that is too large gets a refusal in words."""
+    """The most bytes in a request: well over the limit on attachments, so that a large one is refused in words."""
     return (2 * desk.settings.casework.attachment_megabytes + 10) * 10**6
 
 

@@ -8,7 +8,7 @@ from pipeline.casework.staleness import refuse_if_stale
 from pipeline.desk import forms
 from pipeline.desk.answers import desk, signed_in
 from pipeline.desk.outcomes import announce, summary_after
-from pipeline.desk.previews import Preview, preview_of
+from pipeline.desk.previews import Preview, basis_of, preview_of
 from pipeline.errors import UsageError
 
 
@@ -42,6 +42,11 @@ def _unseen_consequence(case_id: str, action: str, decision: Decision | None) ->
             if proposal_seq is None:
                 raise UsageError("no confirmation waits for approval")
             decision, _ = proposal_at(view.graph, proposal_seq)
+        if (request.form.get("previewed_action"), request.form.get("previewed_basis")) == (
+            action,
+            basis_of(view, decision),
+        ):
+            return None
         preview = preview_of(view, decision, action)
     return preview if preview and preview.token != request.form.get("previewed") else None
 

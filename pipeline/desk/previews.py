@@ -16,11 +16,17 @@ from pipeline.store.database import Row
 class Preview:
     action: str
     lines: list[str]
+    basis: str  # what it was worked out from
 
     @property
     def token(self) -> str:
-        """Comes back with the form, to prove that this very consequence was shown."""
+        """A hash of the lines. It comes back with the form, to prove that this very consequence was shown."""
         return hashlib.sha256(json.dumps([self.action, self.lines]).encode()).hexdigest()
+
+
+def basis_of(view: View, decision: Decision) -> str:
+    """A hash of the journal's head and the decision. While it stays the same, so does the consequence."""
+    return hashlib.sha256(f"{view.head} {decision}".encode()).hexdigest()
 
 
 def preview_of(view: View, decision: Decision, action: str) -> Preview | None:
@@ -37,7 +43,7 @@ def preview_of(view: View, decision: Decision, action: str) -> Preview | None:
     lines += map(_moved, consequence.moved)
     if decision.decision == "confirm" and action != "approve" and view.procedure.second_approval:
         lines.append("It counts once a supervisor other than you approves it.")
-    return Preview(action, lines)
+    return Preview(action, lines, basis_of(view, decision))
 
 
 def _occurrence(entry: Row) -> str:

@@ -23,7 +23,7 @@ _FAULTS_SHOWN = 20
 
 
 def dry_run(path: Path, name: str, layout: Layout, say: Callable[[str], None]) -> bool:
-    """Says whether all of it would load."""
+    """Shows how the file would be read, and says whether all of it would load."""
     try:
         if fault := why_unreadable(path):
             raise RefusedFileError(fault)

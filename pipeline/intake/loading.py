@@ -1,4 +1,4 @@
-"""Stores one table of a file, and keeps its rows in the archive."""
+"""Stores one table of a file, and archives its rows."""
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
@@ -32,7 +32,7 @@ NO_FIGURES: dict[str, Any] = {
 
 
 def load_figures(delivery: Delivery, stored: Stored) -> dict[str, Any]:
-    """Rows read = loaded + unchanged + set aside."""
+    """The counts for a load's entry. Rows read = loaded + unchanged + set aside."""
     return asdict(stored) | {
         "kind": delivery.kind.name,
         "rows_read": delivery.rows_read,
@@ -44,26 +44,26 @@ def load_figures(delivery: Delivery, stored: Stored) -> dict[str, Any]:
 
 
 def store_delivery(change: Change, known: KnownFiles, delivery: Delivery, about: dict[str, Any]) -> dict[str, Any]:
-    """Returns the body of the load's entry, which must be the journal's next."""
+    """Stores the records, and returns the body of the load's entry, which must be the journal's next."""
     kind, load_id = delivery.kind, change.journal.next_seq
     rows = with_record_keys(delivery.rows, load_id)
     with ThreadPoolExecutor(1) as pool:
-        kept = pool.submit(archive_typed_rows, change.archive, rows)
+        archived = pool.submit(archive_typed_rows, change.archive, rows)
         flushed = pool.submit(change.archive.flush, about["sha256"])
         if about["first_load_id"] == load_id:
             stored = store_records(change.db, kind, rows, load_id)
             if rows.height and is_simply_added(stored, rows):
                 keys = list(map(str, trade_dates(kind, rows))) if kind.dated_by else [WHOLE]
-                change.added_parts.append(Part(kind.name, kept.result(), keys, replaces=False))
+                change.added_parts.append(Part(kind.name, archived.result(), keys, replaces=False))
         else:
             reread = Reread(about["first_load_id"], (about["sha256"], about["sheet"]), rows)
             stored = _store_in_its_place(change, known, kind, reread)
     flushed.result()
-    return about | load_figures(delivery, stored) | {"typed_rows": kept.result()}
+    return about | load_figures(delivery, stored) | {"typed_rows": archived.result()}
 
 
 def void_warning(change: Change, delivery: Delivery, load: Entry) -> str | None:
-    """A void row also withdraws a record that was set aside."""
+    """A warning of void rows that withdrew nothing: neither a stored record nor one that was set aside."""
     voids = void_rows(delivery.rows)
     if voids.is_empty():
         return None
@@ -76,7 +76,7 @@ def void_warning(change: Change, delivery: Delivery, load: Entry) -> str | None:
 
 
 def missing_records_warning(change: Change, known: KnownFiles, delivery: Delivery, load: Entry) -> str | None:
-    """For a file that comes again under its path: leaving a record out does not withdraw it."""
+    """A warning for a file that comes again under its path with fewer records, since that withdraws none."""
     kind, body = delivery.kind, load.body
     same = ("path", "sheet", "kind")
     earlier = [
@@ -99,12 +99,12 @@ def missing_records_warning(change: Change, known: KnownFiles, delivery: Deliver
         missing = missing.join(delivery.rejects, left_on=kind.identity[0], right_on="record_id", how="anti")
     with change.db.registered("missing", missing):
         keys = ", ".join(kind.key)
-        standing = change.db.rows(f"from missing semi join {kind.name} using ({keys}) order by all")
-    if not standing:
+        lacking = change.db.rows(f"from missing semi join {kind.name} using ({keys}) order by all")
+    if not lacking:
         return None
-    example = "/".join(map(str, standing[0].values()))
+    example = "/".join(map(str, lacking[0].values()))
     return (
-        f"it came before with {counted(len(standing), 'record')} that it now lacks, such as {example}. "
+        f"it came before with {counted(len(lacking), 'record')} that it now lacks, such as {example}. "
         "A record stands until a row with its key and the flag void withdraws it"
     )
 

@@ -43,6 +43,6 @@ def status(home: Home, view: View, progress: Progress) -> dict[str, Any]:
 
 
 def _exit_status(log: str) -> int | None:
-    """None if the run is still going, or was killed."""
+    """The status that a log ends with. None if the run is still going, or was killed."""
     _, found, code = log.rstrip().rpartition(" exit status ")
     return int(code) if found and code.isdecimal() else None

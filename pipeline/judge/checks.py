@@ -93,6 +93,8 @@ def _described(model: Model) -> Check:
         faults.append("its share must name a parameter")
     if fields.get("repeats", "1") != "1":
         faults.append("repeats takes only 1; without it, min_repeats applies")
+    if "ref(" not in model.sql:
+        faults.append("it must name what it reads, as in {{ ref('snapshot_facts') }}")
     if faults:
         raise FloorwatchError(f"the check {model.path} cannot be used: {faults[0]}")
     return Check(

@@ -32,7 +32,7 @@ def graph_under(db: Database, rulebook: Rulebook) -> Graph:
         rulebook=json.dumps([{name: value for name, (value, _) in period.items()} for period in periods], default=str),
         rulebook_columns=json.dumps([{name: sql_type for name, (_, sql_type) in periods[0].items()}]),
         checks=json.dumps([asdict(check) for check in all_checks().values()]),
-        release=installed_release(),
+        installed_release=installed_release(),
         dates=[],
         case_ids=[],
         redo_from=date.max,

@@ -13,11 +13,18 @@ from pipeline.errors import FloorwatchError
 
 PLAIN_SQL = ("journal", "macros", "migrations", "upgrade")  # the folders of sql/ that hold no models
 BUILD = "(this build)"  # read by each model that looks at earlier or changed rows
+_OPENING_COMMENT = re.compile(r"\A(?:--(?!%).*\n)*")
 _FIELD = re.compile(r"^-- (\w+): (.*(?:\n--  .*)*)", re.MULTILINE)
 _CALL = re.compile(r"\b(ref|previous|changes|has_rows|models_in)\('(\w+)'((?:, \w+='\w+')*)\)")
 _REPLACES = re.compile(r"(\w+)(?: using \(([\w, ]+)\))?")
+
+
+def _text_of(name: str) -> str:
+    return catalog()[name].sql
+
+
 _JINJA = jinja2.Environment(
-    loader=jinja2.FunctionLoader(lambda name: catalog()[name].sql),
+    loader=jinja2.FunctionLoader(_text_of),
     line_statement_prefix="--%",
     undefined=jinja2.StrictUndefined,
     bytecode_cache=CompiledTemplates(),
@@ -82,8 +89,10 @@ class Model:
                 (live if function in ("ref", "changes") else others).add(name)
         return Inputs(frozenset(live | others), frozenset(live))
 
-    def mentions(self, column: str) -> bool:
-        return bool(re.search(rf"\b{column}\b", re.sub("--.*", "", self.sql)))
+    @cached_property
+    def words(self) -> frozenset[str]:
+        """The names in its SQL, by which another model can tell whether it has an optional column."""
+        return frozenset(re.findall(r"\w+", re.sub("--.*", "", self.sql)))
 
 
 @cache
@@ -95,9 +104,9 @@ def catalog() -> dict[str, Model]:
         if path.stem in models:
             raise FloorwatchError(f"two models have one name: {models[path.stem].path} and {path}")
         text = path.read_text(encoding="utf-8")
-        header, _, sql = text.partition("\n\n") if text.startswith("--") else ("", "", text)
+        header = _OPENING_COMMENT.findall(text)[0]
         fields = {name: re.sub(r"\n--\s+", " ", value).strip() for name, value in _FIELD.findall(header)}
-        models[path.stem] = Model(path.stem, path, fields, sql.rstrip().removesuffix(";"))
+        models[path.stem] = Model(path.stem, path, fields, text.removeprefix(header).strip().removesuffix(";"))
     return models
 
 

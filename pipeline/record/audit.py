@@ -73,6 +73,6 @@ def _prove(db: Database, archive: Archive, journal: Journal, progress: Progress)
     own_loads = [entry for entry in entries if entry.type == "load" and entry.run in own_runs]
     proving.prove_reading(db, archive, own_loads, progress)
     proving.prove_corrections(db, archive, parts, entries, own_runs)
-    own_dates = graph.column("days", "trade_date", "where release = $release order by trade_date")
+    own_dates = graph.column("days", "trade_date", "where release = $installed_release order by trade_date")
     proving.prove_judging(graph, own_dates, progress)
     return rows, len(own_loads), len(own_dates), len(dates_of_other_releases(graph))

@@ -14,7 +14,7 @@ def home_file_hash(home: Home) -> str | None:
 
 
 def given_config(home: Home, config: Path | None, in_force: Entry | None) -> Path | None:
-    """The home's own file counts as given only when it is new or edited, so a forgotten flag re-judges nothing."""
+    """The config to read: the flag's, else the home's if it is new or edited. A forgotten flag re-judges nothing."""
     is_edited = home_file_hash(home) not in (None, in_force and in_force.body["home_file"])
     return config or (home.config if is_edited else None)
 

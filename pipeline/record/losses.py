@@ -18,7 +18,7 @@ _NAMED = 5
 
 
 def mend_archive(home: Home, entries: list[Entry], places: list[Path], progress: Progress) -> list[ArchivedFile]:
-    """Looks in these inboxes and files. Returns what is still lost."""
+    """Restores lost files of the archive from these inboxes and files. Returns what is still lost."""
     archive = Archive(home)
     lost = {file.sha256: file for file in _lost_or_damaged(archive, entries)}
     # Only a file that was delivered can come again.
@@ -45,7 +45,7 @@ def mend_archive(home: Home, entries: list[Entry], places: list[Path], progress:
 
 
 def _lost_or_damaged(archive: Archive, entries: list[Entry]) -> Iterator[ArchivedFile]:
-    """Hashing all would take too long for every night, so only those that are empty or written to since their run."""
+    """The files that are missing or fail their hash. Only those empty or written to since their run are hashed."""
     last_entries = {entry.run: entry for entry in entries}
     run_ends = {run: datetime.fromisoformat(entry.at).timestamp() for run, entry in last_entries.items()}
     states = archive.states()
@@ -64,7 +64,7 @@ def _lost_or_damaged(archive: Archive, entries: list[Entry]) -> Iterator[Archive
 
 
 def _candidates(home: Home, places: list[Path], names: set[str]) -> Iterator[Path]:
-    """Those of the right name first, to spare hashing the rest."""
+    """The files in these places, those of the right name first, to spare hashing the rest."""
     paths = []
     for place in places:
         with suppress(FloorwatchError):

@@ -26,7 +26,7 @@ class Reread:
 def restate(
     db: Database, archive: Archive, loads: list[Entry], kind: Kind, dates: list[date], reread: Reread | None = None
 ) -> None:
-    """Fills the table `restated`. `loads` are those that stand. A kind that has no dates is restated whole."""
+    """Fills the table `restated`. `loads` are those not retracted. A kind that has no dates is restated whole."""
     apply_in_order(db, kind, _deliveries(db, archive, loads_on(loads, kind, dates), kind, dates, reread))
 
 

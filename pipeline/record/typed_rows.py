@@ -1,4 +1,4 @@
-"""The rows that a load read, kept in the archive so that no later release has to parse the file alike."""
+"""The rows that a load read, archived so that no later release has to parse the file alike."""
 
 import io
 from datetime import date
@@ -31,7 +31,7 @@ def archive_typed_rows(archive: Archive, rows: pl.DataFrame) -> str:
 
 
 def typed_rows(db: Database, archive: Archive, load: Entry) -> pl.DataFrame:
-    """In the columns that this release declares."""
+    """The rows of a load, in the columns that this release declares."""
     kind = KINDS[load.body["kind"]]
     if "typed_rows" not in load.body:
         return _of_format_1(db, archive, load, kind)
@@ -64,7 +64,7 @@ def archived_grid(archive: Archive, load: Entry) -> Grid:
 
 
 def parsed_again(archive: Archive, load: Entry) -> Delivery:
-    """Format 1 took any date, so nothing that it loaded counts as in the future."""
+    """Reads a load's archived file again. Format 1 took any date, so none of its records counts as in the future."""
     if "read_on" not in load.body:
         return validate(archived_grid(archive, load), _FAR_FUTURE)
     return validate(archived_grid(archive, load), date.fromisoformat(load.body["read_on"]))
@@ -80,7 +80,7 @@ def as_declared(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _of_format_1(db: Database, archive: Archive, load: Entry, kind: Kind) -> pl.DataFrame:
-    """Its database has every row that was new. Those that came unchanged are only in the file."""
+    """The rows of a load of format 1: from the database, and from the file those that came unchanged."""
     stored = db.frame(
         f"""
         select distinct * exclude (superseded_by) from (from {kind.name} union all by name from superseded_{kind.name})

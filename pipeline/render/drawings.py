@@ -19,7 +19,7 @@ class Scale:
     end: float
 
     def __call__(self, value: int | Decimal) -> float:
-        """Clamped: what lies off the chart is drawn at its edge."""
+        """A value's coordinate. What lies off the chart is drawn at its edge."""
         share = float((value - self.low) / (self.high - self.low)) if self.high > self.low else 0.5
         return round(self.start + (self.end - self.start) * min(max(share, 0), 1), 1)
 
@@ -42,7 +42,7 @@ class TapeChart:
 
 
 def tape_chart(quotes: list[Row], agreed_price: Decimal | None, taken_at: int) -> TapeChart | None:
-    """`quotes` are one series' NBBO in time order. The cut vouches for `cover_from` to `cover_to`."""
+    """A chart of one series' NBBO, from `quotes` in time order. The cut covers `cover_from` to `cover_to`."""
     prices = [price for quote in quotes for price in (quote["bid"], quote["ask"]) if price]
     if not prices:
         return None

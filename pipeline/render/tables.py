@@ -32,7 +32,7 @@ class Column:
         return itemgetter(self.of) if isinstance(self.of, str) else self.of
 
     def text(self, value: Any) -> str:
-        """Words stand as they are, even in a column of amounts."""
+        """A value as it is shown. Words stay as they are, even in a column of amounts."""
         return "" if value is None else value if isinstance(value, str) else self.show(value)
 
 
@@ -55,18 +55,18 @@ class Table:
 
     @cached_property
     def values(self) -> list[tuple[Any, ...]]:
-        """Row by row, without the drawings."""
+        """The cells' values, row by row, without the drawings."""
         return list(zip(*(map(column.value, self.rows) for column in self.data_columns), strict=True))
 
     def as_html_headings(self) -> Markup:
         return _headings(*self.columns)
 
     def as_html_rows(self, root: str | None) -> Markup:
-        """Links lead to `root`; without one there are none. Built here, as a template is too slow for years of rows."""
+        """The table's body, with links from `root`, or none without one. A template is too slow for years of rows."""
         return Markup("\n".join(_html_row(self.columns, row, root) for row in self.rows[: self.most_shown]))
 
     def as_csv(self) -> bytes:
-        """For Excel: with a byte-order mark, and with text that could be taken for a formula marked as text."""
+        """A CSV for Excel: with a byte-order mark, and with text that could be taken for a formula marked as text."""
         buffer = io.StringIO()
         writer = csv.writer(buffer)
         writer.writerow(column.label for column in self.data_columns)
@@ -85,7 +85,7 @@ class Table:
 
 
 def plain_table(name: str, names: Sequence[str], rows: Sequence[Row]) -> Table:
-    """For a CSV of data, whose headings are the columns' own names."""
+    """A table for a CSV of data, whose headings are the columns' own names."""
     return Table(name, "", [Column(column, column) for column in names], rows)
 
 
@@ -106,7 +106,7 @@ def _html_row(columns: Sequence[Column], row: Row, root: str | None) -> str:
 
 @lru_cache(maxsize=2**14, typed=True)
 def _cell(column: Column, root: str | None, value: Any, href: str | None) -> str:
-    """Values repeat, within a table and from page to page."""
+    """One cell's HTML. It is cached, since values repeat within a table and from page to page."""
     text = value if column.style == "drawing" else escape(column.text(value))
     if href:
         text = f'<a href="{root}{escape(href)}">{text}</a>'

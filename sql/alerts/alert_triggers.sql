@@ -2,7 +2,8 @@
 -- that were judged, decided again, or are waiting.
 -- materialized: table
 
-select null::varchar as member_id, null::varchar as check_id, trade_date, false as is_new_evidence from {{ ref('scope') }}
+select null::varchar as member_id, null::varchar as check_id, trade_date, false as is_new_evidence
+from {{ ref('scope') }}
 --% if has_rows('scope')
 union all
 select member_id, check_id, trade_date, is_new_evidence from {{ ref('changed_instances') }}

@@ -59,4 +59,4 @@ select trade_date, check_id, member_id from reached
 left join {{ ref('days') }} using (trade_date)
 where
     trade_date < new_evidence_on + reach_days
-    or (coalesce(days.release = $release, true) and (is_repeated or trade_date = changed_on))
+    or (coalesce(days.release = $installed_release, true) and (is_repeated or trade_date = changed_on))

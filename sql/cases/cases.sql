@@ -33,7 +33,9 @@ decided as (
 ),
 
 by_hand as (
-    select distinct case_id, true as is_by_hand from {{ ref('steps') }} semi join {{ ref('stale_cases') }} using (case_id) where action = 'open'
+    select distinct case_id, true as is_by_hand from {{ ref('steps') }}
+    semi join {{ ref('stale_cases') }} using (case_id)
+    where action = 'open'
 ),
 
 tested as (
@@ -69,7 +71,7 @@ select
     decided.joined_in,
     decided.is_referred,
     case_id in (select evidence_changes.case_id from {{ ref('evidence_changes') }}) as needs_another_look,
-    $release as release
+    $installed_release as release
 from alerted
 full join events using (case_id)
 full join decided using (case_id)

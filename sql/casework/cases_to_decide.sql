@@ -56,7 +56,7 @@ select
     evidence.evidence,
     rivals.also_charged_in,
     coalesce(tested.alerts, []) as alerts,
-    
+
     coalesce(earlier.history, []) as history
 from {{ ref('case_states') }}
 left join evidence using (case_id)

@@ -15,10 +15,12 @@ current_records as (
     select 'orders' as record_kind, order_id as record_id, trade_date, member_id, record_key from {{ ref('orders') }}
     where is_first_row
     union all
-    select 'snapshots' as record_kind, snapshot_id as record_id, trade_date, member_id, record_key from {{ ref('snapshots') }}
+    select 'snapshots' as record_kind, snapshot_id as record_id, trade_date, member_id, record_key
+    from {{ ref('snapshots') }}
     where is_first_row
     union all
-    select 'executions' as record_kind, execution_id as record_id, trade_date, member_id, record_key from {{ ref('executions') }}
+    select 'executions' as record_kind, execution_id as record_id, trade_date, member_id, record_key
+    from {{ ref('executions') }}
     where is_first_row
 ),
 

@@ -7,10 +7,11 @@ with tried as (
         }]'), max_depth := 2)
 )
 
-select cases.* replace (
-    coalesce(tried.status, cases.status) as status,
-    if(tried.status is null, cases.joined_in, tried.joined_in) as joined_in,
-    if(tried.status is null, cases.is_referred, tried.is_referred) as is_referred
-)
+select
+    cases.* replace (
+        coalesce(tried.status, cases.status) as status,
+        if(tried.status is null, cases.joined_in, tried.joined_in) as joined_in,
+        if(tried.status is null, cases.is_referred, tried.is_referred) as is_referred
+    )
 from {{ ref('cases') }}
 left join tried using (case_id)

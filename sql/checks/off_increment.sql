@@ -32,7 +32,8 @@ class_increments as (
 ),
 
 finest as (
-    select trade_date, finest_increment_roots, finest_increment::decimal(18, 4) as finest_increment from {{ ref('rulebook') }}
+    select trade_date, finest_increment_roots, finest_increment::decimal(18, 4) as finest_increment
+    from {{ ref('rulebook') }}
 ),
 
 legs as (

@@ -1,7 +1,8 @@
 -- One row for each record with this id, order, series or root; on a given date also this member's, or all of them.
 
 with legs as (
-    select 'Order' as kind, order_id as record_id, trade_date, order_id, member_id, symbol, record_key from {{ ref('orders') }}
+    select 'Order' as kind, order_id as record_id, trade_date, order_id, member_id, symbol, record_key
+    from {{ ref('orders') }}
     union all
     select 'Snapshot' as kind, snapshot_id as record_id, trade_date, order_id, member_id, symbol, record_key
     from {{ ref('snapshots') }}

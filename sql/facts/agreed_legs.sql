@@ -24,5 +24,7 @@ select
     dropped_rows.customer_bid_size,
     dropped_rows.customer_ask_size
 from {{ ref('order_legs') }}
-inner join {{ ref('dropped_snapshots') }} on order_legs.trade_date = dropped_snapshots.trade_date and order_legs.record_key = dropped_snapshots.order_key
-left join {{ ref('dropped_rows') }} on dropped_snapshots.record_key = dropped_rows.record_key and order_legs.symbol = dropped_rows.symbol
+inner join {{ ref('dropped_snapshots') }}
+    on order_legs.trade_date = dropped_snapshots.trade_date and order_legs.record_key = dropped_snapshots.order_key
+left join {{ ref('dropped_rows') }}
+    on dropped_snapshots.record_key = dropped_rows.record_key and order_legs.symbol = dropped_rows.symbol

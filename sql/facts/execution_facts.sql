@@ -51,7 +51,8 @@ select
     verdicts.cost_dollars
 from {{ ref('execution_rows') }} as executions
 inner join {{ ref('verification', legs='judged_legs') }} as verdicts using (record_key)
-left join {{ ref('order_facts') }} on executions.trade_date = order_facts.trade_date and executions.order_id = order_facts.order_id
+left join {{ ref('order_facts') }}
+    on executions.trade_date = order_facts.trade_date and executions.order_id = order_facts.order_id
 left join {{ ref('snapshot_times') }}
     on executions.trade_date = snapshot_times.trade_date and executions.snapshot_id = snapshot_times.snapshot_id
 where executions.is_first_row

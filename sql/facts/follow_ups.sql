@@ -26,7 +26,8 @@ followed as (
         dropped_snapshots.trade_date,
         if(submissions.submitted_at - dropped_snapshots.taken_at <= follow_up_ns, submissions.submitted_at, null)
             as followed_up_at,
-        if(trades.submitted_at - dropped_snapshots.taken_at <= follow_up_ns, trades.execution_key, null) as execution_key
+        if(trades.submitted_at - dropped_snapshots.taken_at <= follow_up_ns, trades.execution_key, null)
+            as execution_key
     from {{ ref('dropped_snapshots') }}
     inner join {{ ref('rulebook') }} using (trade_date)
     asof left join submissions

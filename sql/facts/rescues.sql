@@ -5,7 +5,8 @@
 with passed_late as (
     select execution_facts.record_key, execution_facts.snapshot_key
     from {{ ref('execution_facts') }}
-    semi join (select record_key as snapshot_key from {{ ref('snapshot_times') }} where is_slow) as slow using (snapshot_key)
+    semi join (select record_key as snapshot_key from {{ ref('snapshot_times') }} where is_slow) as slow
+        using (snapshot_key)
     where is_executed and verdict = 'pass'
 ),
 

@@ -43,7 +43,7 @@ select
     ) as occurrence,
     -- Past the last amount there is none: the referral body decides.
     placed.amounts[occurrence] as fine,
-    $release as release
+    $installed_release as release
 from placed
 asof left join day_ends as aged_out
     on

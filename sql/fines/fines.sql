@@ -7,7 +7,7 @@ with unchanged as (
     select fines.* from {{ previous('fines') }}
     semi join {{ ref('stale_fines') }} using (member_id, advice, occurred_on)
     anti join {{ ref('moved_entries') }} using (member_id, advice, reference, status)
-    where release <> $release and occurred_on < $redo_from
+    where release <> $installed_release and occurred_on < $redo_from
 ),
 
 earlier as (

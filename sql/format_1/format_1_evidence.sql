@@ -14,7 +14,8 @@ sights as (
     union all
     select case_id, run - 1 as run, evidence, false as is_last from {{ ref('case_events') }} where not is_raised
     union all
-    select distinct case_id, (select max(runs.run) from {{ ref('runs') }}) as run, null as evidence, true as is_last from {{ ref('last_alerts') }}
+    select distinct case_id, (select max(runs.run) from {{ ref('runs') }}) as run, null as evidence, true as is_last
+    from {{ ref('last_alerts') }}
 ),
 
 -- Judging a date can change the alerts of that date and of any later one.

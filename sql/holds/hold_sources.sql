@@ -83,7 +83,8 @@ lacking as (
     select trade_date, 'snapshots' as kind, lacks_snapshots as is_missed from {{ ref('days') }}
     where snapshots = 0
     union all
-    select trade_date, 'orders' as kind, (select max(others.orders) > 0 from {{ ref('days') }} as others) as is_missed from {{ ref('days') }}
+    select trade_date, 'orders' as kind, (select max(others.orders) > 0 from {{ ref('days') }} as others) as is_missed
+    from {{ ref('days') }}
     where orders = 0
 ),
 
@@ -114,7 +115,8 @@ refused_files as (
 ),
 
 borrowings as (
-    select trade_date, member_id, record_key, record_id, figures ->> 'snapshot_id' as snapshot_id from {{ ref('instances') }}
+    select trade_date, member_id, record_key, record_id, figures ->> 'snapshot_id' as snapshot_id
+    from {{ ref('instances') }}
     where check_id = 'borrowed_snapshot'
 ),
 

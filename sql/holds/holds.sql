@@ -12,7 +12,8 @@ with candidates as (
         checks.share_of,
         raised_alerts.trade_date - window_days::int as window_after
     from {{ ref('raised_alerts') }}
-    anti join (select * from {{ ref('replaced_alerts') }} where kind = 'conduct') as opened using (trade_date, check_id, member_id)
+    anti join (select * from {{ ref('replaced_alerts') }} where kind = 'conduct') as opened
+        using (trade_date, check_id, member_id)
     anti join {{ ref('decided_instances') }} using (case_id, check_id)
     inner join {{ ref('checks') }} using (check_id)
     asof join {{ ref('check_periods') }} using (check_id, trade_date)
@@ -29,13 +30,13 @@ in_reach as materialized (
 ),
 
 order_ids as (
-    select record_key, order_id from {{ ref('orders') }} 
+    select record_key, order_id from {{ ref('orders') }}
     where trade_date > (select earliest_window from {{ ref('alert_reach') }})
     union all
-    select record_key, order_id from {{ ref('snapshots') }} 
+    select record_key, order_id from {{ ref('snapshots') }}
     where trade_date > (select earliest_window from {{ ref('alert_reach') }})
     union all
-    select record_key, order_id from {{ ref('executions') }} 
+    select record_key, order_id from {{ ref('executions') }}
     where trade_date > (select earliest_window from {{ ref('alert_reach') }})
 ),
 

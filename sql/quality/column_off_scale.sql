@@ -4,7 +4,8 @@ with priced as (
     select load_id, 'agreed_price' as column_name, agreed_price as price, away_bid, away_ask, phlx_bid, phlx_ask
     from {{ ref('sampled_snapshots') }}
     union all
-    select load_id, 'price' as column_name, price, away_bid, away_ask, phlx_bid, phlx_ask from {{ ref('sampled_executions') }}
+    select load_id, 'price' as column_name, price, away_bid, away_ask, phlx_bid, phlx_ask
+    from {{ ref('sampled_executions') }}
 ),
 
 compared as (

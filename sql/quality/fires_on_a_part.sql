@@ -90,7 +90,8 @@ by_part as (
 ),
 
 files as (
-    select load_id, count(distinct member_id) as members_in_file, sum(records) as records_in_file from {{ ref('record_types') }}
+    select load_id, count(distinct member_id) as members_in_file, sum(records) as records_in_file
+    from {{ ref('record_types') }}
     group by load_id
 )
 

@@ -2,7 +2,8 @@
 -- the open, and trades are put through for a while after the close.
 
 with dated as (
-    select load_id, trade_date, coalesce(received_at, entered_at) as own_at, interval 3 hour as lead from {{ ref('sampled_orders') }}
+    select load_id, trade_date, coalesce(received_at, entered_at) as own_at, interval 3 hour as lead
+    from {{ ref('sampled_orders') }}
     union all
     select load_id, trade_date, taken_at as own_at, interval 30 minute as lead from {{ ref('sampled_snapshots') }}
     union all

@@ -1,10 +1,12 @@
 -- One row for each two kinds of which one names the other: how many of the records in scope find what they name.
 
 with named as (
-    select 'snapshots' as kind, 'orders' as other_kind, order_key is not null as is_found from {{ ref('snapshot_results') }}
+    select 'snapshots' as kind, 'orders' as other_kind, order_key is not null as is_found
+    from {{ ref('snapshot_results') }}
     where {{ in_scope('trade_date') }}
     union all
-    select 'executions' as kind, 'orders' as other_kind, order_key is not null as is_found from {{ ref('execution_results') }}
+    select 'executions' as kind, 'orders' as other_kind, order_key is not null as is_found
+    from {{ ref('execution_results') }}
     where {{ in_scope('trade_date') }}
     union all
     select 'executions' as kind, 'snapshots' as other_kind, snapshots.record_key is not null as is_found
@@ -12,7 +14,10 @@ with named as (
     left join (select * from {{ ref('snapshot_rows') }} where is_first_row) as snapshots using (trade_date, snapshot_id)
     where executions.is_first_row and executions.snapshot_id is not null
     union all
-    select 'traders' as kind, 'members' as other_kind, member_id in (select members.member_id from {{ ref('members') }}) as is_found
+    select
+        'traders' as kind,
+        'members' as other_kind,
+        member_id in (select members.member_id from {{ ref('members') }}) as is_found
     from (select distinct member_id from {{ ref('member_days') }} where {{ in_scope('trade_date') }}) as traders
     union all
     select 'roots' as kind, 'classes' as other_kind, root in (select classes.root from {{ ref('classes') }}) as is_found

@@ -16,7 +16,10 @@ misfits as (
         and kind = 'executions'
         and not is_refused
         and not is_held
-        and (rows_read = 0 or list_has_any(trade_dates, (select list(trade_date) from {{ ref('days') }} where lacks_snapshots)))
+        and (
+            rows_read = 0
+            or list_has_any(trade_dates, (select list(trade_date) from {{ ref('days') }} where lacks_snapshots))
+        )
 ),
 
 submitted as (

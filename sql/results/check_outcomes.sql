@@ -1,27 +1,35 @@
 -- One row for each check in sql/checks and each record that it looks at, in one shape for all checks.
 
---% for check in models_in('checks')
---% set gives_reasons, gives_kind = check.mentions('skipped_because'), check.mentions('record_kind')
+select
+    null::date as trade_date,
+    null::varchar as check_id,
+    null::varchar as member_id,
+    null::bigint as record_key,
+    null::varchar as record_id,
+    null::varchar as record_kind,
+    null::varchar as skipped_because,
+    null::boolean as is_instance,
+    null::json as figures
+where false
+--% for model in models_in('checks')
+--% set optional = ['record_kind', 'skipped_because'] | select('in', model.words) | list
+--% set kind = 'record_kind' if 'record_kind' in optional else "'%s'" % model.fields.records
+--% set reason = 'skipped_because' if 'skipped_because' in optional else 'null'
+--% set not_figures = ['trade_date', 'member_id', 'record_key', 'record_id', 'is_instance'] + optional
+union all
 select
     trade_date,
-    '{{ check.name }}' as check_id,
+    '{{ model.name }}' as check_id,
     member_id,
     record_key,
     record_id,
-    {{ 'record_kind' if gives_kind else "'%s'" % check.fields.records }} as record_kind,
-    {{ 'skipped_because' if gives_reasons else 'null::varchar' }} as skipped_because,
+    {{ kind }} as record_kind,
+    {{ reason }} as skipped_because,
     coalesce(outcomes.is_instance, false) as is_instance,
-    -- Every other column of the check is a figure.
-    if(outcomes.is_instance or $with_all_figures, to_json(struct_pack(*columns(* exclude (
-        --% if gives_kind
-        record_kind,
-        --% endif
-        --% if gives_reasons
-        skipped_because,
-        --% endif
-        trade_date, member_id, record_key, record_id, is_instance
-    )))), null) as figures
-from {{ ref(check.name) }} as outcomes
-union all
+    if(
+        outcomes.is_instance or $with_all_figures,
+        to_json(struct_pack(*columns(* exclude ({{ not_figures | join(', ') }})))),
+        null
+    ) as figures
+from {{ ref(model.name) }} as outcomes
 --% endfor
-select null, null, null, null, null, null, null, null, null where false  -- noqa: AM07

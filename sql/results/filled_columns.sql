@@ -11,5 +11,7 @@ with counts as (
     group by trade_date
 )
 
-select trade_date, [kind || '.' || name for name in json_keys(to_json(counts)) if to_json(counts) ->> name <> '0'] as names
+select
+    trade_date,
+    [kind || '.' || name for name in json_keys(to_json(counts)) if to_json(counts) ->> name <> '0'] as names
 from counts

@@ -11,9 +11,11 @@ with accused as (
 contents as (
     select record_key, to_json(order_rows) as content from {{ ref('order_rows') }} semi join accused using (record_key)
     union all
-    select record_key, to_json(snapshot_rows) as content from {{ ref('snapshot_rows') }} semi join accused using (record_key)
+    select record_key, to_json(snapshot_rows) as content from {{ ref('snapshot_rows') }}
+    semi join accused using (record_key)
     union all
-    select record_key, to_json(execution_rows) as content from {{ ref('execution_rows') }} semi join accused using (record_key)
+    select record_key, to_json(execution_rows) as content from {{ ref('execution_rows') }}
+    semi join accused using (record_key)
 ),
 
 digests as (

@@ -17,7 +17,10 @@ waiting as (
     select trade_date, check_id, string_agg(distinct why, '; ' order by why) as why
     from (
         select trade_date, unnest(checks) as check_id, file || ' is quarantined' as why
-        from (select *, unnest(trade_dates) as trade_date from {{ ref('held_files') }} where ended_by is null) as quarantined_dates
+        from (
+            select *, unnest(trade_dates) as trade_date from {{ ref('held_files') }}
+            where ended_by is null
+        ) as quarantined_dates
         union all
         select trade_date, check_id, 'an alert waits for records that are not loaded' as why from {{ ref('alerts') }}
         where kind = 'held'

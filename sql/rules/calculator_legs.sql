@@ -10,6 +10,7 @@ select
     unnest(from_json($priced_legs, '[{
         "place": "int", "symbol": "varchar", "side": "varchar", "quantity": "int", "spread": "varchar",
         "price": "decimal(18, 4)", "increment": "decimal(18, 4)",
-        "away_bid": "decimal(18, 4)", "away_ask": "decimal(18, 4)", "phlx_bid": "decimal(18, 4)", "phlx_ask": "decimal(18, 4)",
+        "away_bid": "decimal(18, 4)", "away_ask": "decimal(18, 4)",
+        "phlx_bid": "decimal(18, 4)", "phlx_ask": "decimal(18, 4)",
         "customer_bid_size": "int", "customer_ask_size": "int"
     }]'), max_depth := 2)

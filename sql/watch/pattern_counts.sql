@@ -44,7 +44,8 @@ counts as (
     select trade_date, member_id, 'resnapshot_runs' as pattern, orders as trials, orders_with_a_run as events
     from totals
     left join runs using (trade_date, member_id)
-    anti join (select * from {{ ref('checks_off') }} where check_id = 'excessive_resnapshot') as turned_off using (trade_date)
+    anti join (select * from {{ ref('checks_off') }} where check_id = 'excessive_resnapshot') as turned_off
+        using (trade_date)
     union all by name
     select
         trade_date,

@@ -15,6 +15,7 @@ reached as (
 
 select
     trade_date,
-    trade_date in (select others.trade_date from {{ ref('dates_of_other_releases') }} as others) as is_of_another_release
+    trade_date in (select others.trade_date from {{ ref('dates_of_other_releases') }} as others)
+        as is_of_another_release
 from reached
 order by trade_date

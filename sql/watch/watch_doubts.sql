@@ -7,12 +7,14 @@
 with waiting_dates as (
     select distinct trade_date, pattern
     from {{ ref('hold_sources') }}
-    inner join {{ ref('watch_patterns') }} on coalesce(list_contains(hold_sources.checks, watch_patterns.check_id), true)
+    inner join {{ ref('watch_patterns') }}
+        on coalesce(list_contains(hold_sources.checks, watch_patterns.check_id), true)
     where is_whole_file
 ),
 
 waiting_members as (
-    select distinct trade_date, member_id, pattern from {{ ref('holds') }} inner join {{ ref('watch_patterns') }} using (check_id)
+    select distinct trade_date, member_id, pattern from {{ ref('holds') }}
+    inner join {{ ref('watch_patterns') }} using (check_id)
 ),
 
 set_aside as (

@@ -7,7 +7,8 @@ with dated_rules as materialized (
     from {{ ref('days') }}
     asof join {{ ref('rulebook_periods') }} on days.trade_date >= rulebook_periods.effective
     where
-        days.trade_date >= $first_date::date - (select max(periods.watch_days) from {{ ref('rulebook_periods') }} as periods)
+        days.trade_date
+        >= $first_date::date - (select max(periods.watch_days) from {{ ref('rulebook_periods') }} as periods)
         and days.trade_date <= $last_date::date
 ),
 

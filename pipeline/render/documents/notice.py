@@ -34,7 +34,7 @@ class Issue:
 
 
 def notice(view: View, files: list[CaseFile], issue: Issue | None) -> bytes:
-    """`files` are the cases of one occurrence, the earliest first. Without an issue it is marked as a draft."""
+    """The PDF for the cases of one occurrence, the earliest first. Without an issue it is marked as a draft."""
     case, procedure = files[0].case, view.procedure
     is_referral = case["fine"] is None
     records = [record for file in files for record in _confirmed_records(file)]
@@ -103,9 +103,9 @@ def _replacement(file: CaseFile, issue: Issue | None) -> str:
     return " ".join(told)
 
 
-def _conduct(case: Row, deeds: list[str]) -> str:
-    if deeds:
-        return f"Surveillance staff found that you {words.listed(deeds)}."
+def _conduct(case: Row, conduct: list[str]) -> str:
+    if conduct:
+        return f"Surveillance staff found that you {words.listed(conduct)}."
     return f"Surveillance staff found that you did not comply with Advice {case['advice']}."
 
 

@@ -42,7 +42,7 @@ _PATTERNS = {
 
 
 def _pattern_named(name: str) -> Pattern:
-    """Another release may have kept evidence of a pattern that this one does not have."""
+    """The pattern's words, or a stand-in for one that only another release has."""
     return _PATTERNS.get(name) or Pattern(
         words.sentence(words.plain(name)), "chance{s}", "{were} taken", "chances taken"
     )
@@ -55,7 +55,7 @@ def described(row: Row) -> Row:
 
 
 def _statement(row: Row, pattern: Pattern) -> str:
-    """Of the stretch if that has listed the member, else of the recent days."""
+    """What the records show: in the stretch if that has listed the member, else in the recent days."""
     is_listed = row["listed_on"] is not None
     trials = row["stretch_trials" if is_listed else "own_trials"]
     events = row["stretch_events" if is_listed else "own_events"]

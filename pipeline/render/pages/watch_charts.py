@@ -54,7 +54,7 @@ def peer_chart(finding: Row, rates: list[float]) -> PeerChart | None:
 
 
 def _bar_counts(rates: list[float], end: float) -> dict[int, int]:
-    """By bisection: counting every peer for every member's chart would be quadratic."""
+    """The peers in each bar, by bisection: counting each for every member's chart would be quadratic."""
     starts = [bisect_left(rates, place, key=lambda rate: int(rate / end * _BARS)) for place in range(_BARS)]
     return {place: stop - start for place, (start, stop) in enumerate(pairwise([*starts, len(rates)])) if stop > start}
 

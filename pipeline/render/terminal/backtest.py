@@ -9,7 +9,7 @@ _CHANGES = ("added", "removed", "changed")
 
 
 def summary(heading: str, found: Differences, is_done: bool = False) -> str:
-    """`is_done` says that the differences have been stored."""
+    """The totals and the changes. `is_done` says that the differences have been stored."""
     totals, changes = found.totals, found.changes
     lines = [f"{heading}:"]
     for name, show in (

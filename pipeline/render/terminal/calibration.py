@@ -11,7 +11,7 @@ from pipeline.store.database import Row
 
 
 def as_config(proposal: Proposal, settings: Settings) -> str:
-    """With whatever else the rulebook in force sets, so that a back-test shows the proposal's effect alone."""
+    """The proposal as TOML, with whatever else the rulebook sets, so that a back-test shows its effect alone."""
     paragraphs = _reasons(proposal) if proposal.thresholds else [too_thin(proposal)]
     tables = [
         "\n#\n".join(textwrap.fill(text, 100, initial_indent="# ", subsequent_indent="# ") for text in paragraphs)

@@ -121,8 +121,8 @@ def _shape(graph: Graph, execution: Row) -> list[str]:
         each = "each is" if trade["is_conforming"] else "they are not both"
         notes.append(f"The legs are two spreads, and {each} conforming.")
     if trade["has_leg_through"]:
-        standing = "excepted as" if trade["is_complex_trade"] else "not"
-        notes.append(f"A leg is through the away market, and it is {standing} a Complex Trade.")
+        verb = "excepted as" if trade["is_complex_trade"] else "not"
+        notes.append(f"A leg is through the away market, and it is {verb} a Complex Trade.")
         if trade["shares"] and not (trade["is_complex_trade"] or trade["has_stock_opposite"]):
             notes.append("Its stock is on the same side of the market as its options.")
     if trade["has_leg_outside"]:

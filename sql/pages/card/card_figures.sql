@@ -34,7 +34,8 @@ select
     rank() over (partition by rates.first_day order by slow_rate nulls last) as slow_rank,
     count(abandoned_rate) over (partition by rates.first_day) as abandoned_peers,
     count(slow_rate) over (partition by rates.first_day) as slow_peers,
-    (select max(trade_date) from {{ ref('days') }} where date_trunc('month', trade_date) = rates.first_day) as last_trade_date,
+    (select max(trade_date) from {{ ref('days') }} where date_trunc('month', trade_date) = rates.first_day)
+        as last_trade_date,
     own.quantiles,
     own.bands,
     everyone.quantiles as floor_quantiles,

@@ -8,7 +8,8 @@ with found as (
 ),
 
 controls as (
-    select distinct trade_date, check_id, true as is_control from {{ ref('alerts') }} where {{ in_scope('trade_date') }} and kind = 'control'
+    select distinct trade_date, check_id, true as is_control from {{ ref('alerts') }}
+    where {{ in_scope('trade_date') }} and kind = 'control'
 )
 
 select coverage.*, coalesce(found.instances, 0) as instances, controls.is_control

@@ -9,5 +9,6 @@ select
     coalesce(projected, 0) as projected,
     coalesce(projected_referrals, 0) as projected_referrals
 from (select 'C-2' as advice) as always_shown
-full join (select * from {{ ref('period_totals') }} where level = 'all' and confirmed + open > 0) as totals using (advice)
+full join (select * from {{ ref('period_totals') }} where level = 'all' and confirmed + open > 0) as totals
+    using (advice)
 order by advice <> 'C-2', advice

@@ -4,7 +4,8 @@ select
     story_executions.trade_date, record_key, execution_id, snapshot_id, order_id, member_id,
     submitted_at, reported_at, status, method, reject_reason, line, loads.file, results.verdict
 from {{ ref('story_executions') }}
-inner join (select * from {{ ref('execution_results') }} where {{ in_scope('trade_date') }}) as results using (record_key)
+inner join (select * from {{ ref('execution_results') }} where {{ in_scope('trade_date') }}) as results
+    using (record_key)
 inner join {{ ref('loads') }} on load_of(record_key) = loads.load_id
 where is_first_row
 order by submitted_at, execution_id

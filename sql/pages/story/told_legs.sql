@@ -8,7 +8,8 @@ captured_rows as (
     select story_snapshots.* replace (agreed(agreed_price, cross_price) as agreed_price)
     from {{ ref('story_snapshots') }}
     inner join
-        (select record_key, cross_price from {{ ref('snapshot_results') }} where {{ in_scope('trade_date') }}) as results
+        (select record_key, cross_price from {{ ref('snapshot_results') }} where {{ in_scope('trade_date') }})
+            as results
         using (record_key)
     semi join told using (record_key)
 ),

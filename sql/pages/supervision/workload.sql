@@ -3,7 +3,9 @@
 with raised as (
     select case_id, min(raised_at) as raised_at
     from (
-        select case_id, finished_at as raised_at from {{ ref('case_events') }} inner join {{ ref('runs') }} using (run) where is_raised
+        select case_id, finished_at as raised_at from {{ ref('case_events') }}
+        inner join {{ ref('runs') }} using (run)
+        where is_raised
         union all
         select case_id, recorded_at as raised_at from {{ ref('steps') }} where action = 'open'
     ) as beginnings

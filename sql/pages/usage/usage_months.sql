@@ -3,7 +3,8 @@
 -- uptick_months before it.
 
 with months as (
-    select *, strptime(month, '%Y-%m')::date as first_day, executed + rejected as submitted from {{ ref('export_usage') }}
+    select *, strptime(month, '%Y-%m')::date as first_day, executed + rejected as submitted
+    from {{ ref('export_usage') }}
 ),
 
 rates as (

@@ -31,4 +31,3 @@ inner join {{ ref('watchlist') }}
 left join {{ ref('roster') }} on every_listing.member_id = roster.member_id
 left join open_cases on every_listing.member_id = open_cases.member_id
 asof join {{ ref('rulebook_periods') }} on every_listing.trade_date >= rulebook_periods.effective
-
