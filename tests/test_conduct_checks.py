@@ -5,7 +5,7 @@ from support.trail import CALL, NANO, NO_MARKET, PUT, Trail
 SPREAD = [{"symbol": CALL}, {"symbol": PUT, "side": "sell"}]
 
 
-def test_repeated_expiry(site):
+def test_repeated_expiry(models):
     trail = Trail()
     for member, days in {"IN": ("03-01", "03-15", "03-30"), "OUT": ("03-01", "03-15", "03-31")}.items():
         for day in days:
@@ -16,11 +16,11 @@ def test_repeated_expiry(site):
             trail.drop(f"{member}-D{number}", outcome="cancelled")
         for number in range(trades):
             trail.trade(f"{member}-{number}")
-    site.run(trail)
-    assert site.alerts("repeated_expiry") == [("2019-03-30", "IN", 3), ("2019-05-01", "TENTH", 3)]
+    models.load(trail).judge()
+    assert models.alerts("repeated_expiry") == [("2019-03-30", "IN", 3), ("2019-05-01", "TENTH", 3)]
 
 
-def test_a_dropped_snapshot_is_excused_if_doomed_or_followed_up(site):
+def test_a_dropped_snapshot_is_excused_if_doomed_or_followed_up(models):
     trail = Trail().drop("VALID").drop("UNVERIFIED", **NO_MARKET).drop("FAILS", agreed_price="1.11")
     trail.drop("IN-TIME").execution("E1", "IN-TIME", 300).drop("TOO-LATE").execution("E2", "TOO-LATE", 300 + NANO)
     for name, limit, customers in (("BELOW-BID", "0.99", 0), ("AT-BID", "1.00", 0), ("BEHIND-CUSTOMER", "1.00", 5)):
@@ -29,11 +29,11 @@ def test_a_dropped_snapshot_is_excused_if_doomed_or_followed_up(site):
         )
     trail.order("CROSS", side="cross", price="1.20").snapshot("CROSS", "CROSS", outcome="expired", agreed_price="")
     trail.next().snapshot("NO-ORDER", "UNKNOWN", outcome="expired", agreed_price="1.09", away_ask="1.08")
-    site.run(trail)
-    assert site.flagged("repeated_expiry") == {"VALID", "UNVERIFIED", "TOO-LATE", "AT-BID"}
+    models.load(trail)
+    assert models.flagged("repeated_expiry") == {"VALID", "UNVERIFIED", "TOO-LATE", "AT-BID"}
 
 
-def test_slow_submission(site):
+def test_slow_submission(models):
     trail = Trail().trade("ON-TIME", 15).trade("SLOW", 15 + NANO)
     three_legs = [{"symbol": f"SPY   191220C0028{n}000"} for n in range(3)]
     allowed = 8 + 14 + (13 * 10**9 // 3) * NANO
@@ -42,25 +42,25 @@ def test_slow_submission(site):
     for name, held in (("TASK-ON-TIME", 12), ("TASK-SLOW", 12 + NANO)):
         trail.order(name, SPREAD).snapshot(name, name, held=held, entry_task="price")
     trail.order("CANCELLED").snapshot("CANCELLED", "CANCELLED", held=29, outcome="cancelled")
-    site.run(trail)
-    assert site.flagged("slow_submission") == {"SLOW", "3-SLOW", "TASK-SLOW"}
-    assert site.alerts("slow_submission") == [("2019-03-14", "A", 3)]
+    models.load(trail).judge()
+    assert models.instances("slow_submission") == {"SLOW", "3-SLOW", "TASK-SLOW"}
+    assert models.alerts("slow_submission") == [("2019-03-14", "A", 3)]
 
 
-def test_a_repetition_is_charged_once(site):
+def test_a_repetition_is_charged_once(models):
     trail = Trail()
     for day in range(11, 18):
         trail.on(f"2019-03-{day}").trade("S", 20)
-    site.run(trail)
-    assert site.alerts("slow_submission") == [("2019-03-13", "A", 3), ("2019-03-16", "A", 3)]
+    models.load(trail).judge()
+    assert models.alerts("slow_submission") == [("2019-03-13", "A", 3), ("2019-03-16", "A", 3)]
 
 
-def test_a_longer_window_brings_back_instances_that_no_alert_listed(site):
+def test_a_longer_window_brings_back_instances_that_no_alert_listed(models):
     trail = Trail()
     for day in ("01-07", "01-08", "03-04", "03-05", "03-06", "04-01"):
         trail.on(f"2019-{day}").trade("S", 20)
-    site.run(trail, config="[[amendment]]\neffective = 2019-04-01\nwindow_days = 100")
-    assert site.rows("alerts")[-1]["records"] == "2019-01-07/S 2019-01-08/S 2019-04-01/S"
+    models.under("[[amendment]]\neffective = 2019-04-01\nwindow_days = 100").load(trail).judge()
+    assert models.rows("alerts")[-1]["records"] == "2019-01-07/S 2019-01-08/S 2019-04-01/S"
 
 
 def retakes(trail, order_id, outcomes):
@@ -76,7 +76,7 @@ def retakes(trail, order_id, outcomes):
     return trail
 
 
-def test_excessive_resnapshot(site):
+def test_excessive_resnapshot(models):
     trail = Trail()
     runs = {
         "FOUR": "xxxe",
@@ -88,34 +88,34 @@ def test_excessive_resnapshot(site):
     }
     for order_id, outcomes in runs.items():
         retakes(trail, order_id, outcomes)
-    site.run(trail)
-    assert site.flagged("excessive_resnapshot") == {"FOUR3", "SHARED5", "MIXED5"}
+    models.load(trail)
+    assert models.flagged("excessive_resnapshot") == {"FOUR3", "SHARED5", "MIXED5"}
 
 
-def test_one_run_of_re_snapshots_is_enough_if_it_is_a_share_of_the_members_snapshots(site):
+def test_one_run_of_re_snapshots_is_enough_if_it_is_a_share_of_the_members_snapshots(models):
     trail = Trail()
     for member, others in {"SHARE": 29, "UNDER": 30}.items():
         retakes(trail.on("2019-03-14", member), member, "xxxe")
         for number in range(others):
             trail.next().snapshot(f"{member}-{number}", f"{member}-{number}")
-    site.run(trail)
-    assert site.alerts("excessive_resnapshot") == [("2019-03-14", "SHARE", 1)]
+    models.load(trail).judge()
+    assert models.alerts("excessive_resnapshot") == [("2019-03-14", "SHARE", 1)]
     assert "an alert needs 1; instances are 2.9% of the member's 34 Snapshots, and an alert needs 3.0%" in (
-        site("explain", "2019-03-14", "UNDER3").out
+        models.explain("2019-03-14", "UNDER3")
     )
 
 
-def test_a_cross_has_a_shorter_allowance(site):
+def test_a_cross_has_a_shorter_allowance(models):
     trail = Trail()
     crosses = [{"symbol": f"SPY   191220C0028{n}000", "side": "cross"} for n in range(3)]
     for name, legs, held in (("ON-TIME", crosses, 25), ("SLOW", crosses, 25 + NANO), ("PART", [*crosses[:2], {}], 26)):
         trail.order(name, legs).snapshot(name, name, held=held, legs=legs)
-    site.run(trail)
-    assert site.flagged("slow_submission") == {"SLOW"}
-    assert "The allowance for a cross of 3 legs is 25 s" in site("explain", "2019-03-14", "SLOW").out
+    models.load(trail).judge()
+    assert models.instances("slow_submission") == {"SLOW"}
+    assert "The allowance for a cross of 3 legs is 25 s" in models.explain("2019-03-14", "SLOW")
 
 
-def test_favorable_conditions_need_a_share_and_a_trade_in_the_crowd(site):
+def test_favorable_conditions_need_a_share_and_a_trade_in_the_crowd(models):
     trail = Trail()
     for member, others, method in (("TENTH", 27, "fbms"), ("UNDER", 28, "fbms"), ("BOOK", 0, "book")):
         trail.on("2019-03-14", member)
@@ -123,45 +123,45 @@ def test_favorable_conditions_need_a_share_and_a_trade_in_the_crowd(site):
             trail.drop(name).execution(name, name, 60, price="1.04", method=method)
         for number in range(others):
             trail.trade(f"{member}-{number}")
-    site.run(trail)
-    assert site.alerts("favorable_conditions") == [("2019-03-14", "TENTH", 3)]
+    models.load(trail).judge()
+    assert models.alerts("favorable_conditions") == [("2019-03-14", "TENTH", 3)]
 
 
-def test_favorable_conditions(site):
+def test_favorable_conditions(models):
     trail = Trail()
     for name, price in (("CHEAPER", "1.04"), ("SAME", "1.05")):
         trail.drop(name).execution(name, name, 60, price=price)
     trail.drop("DOOMED", agreed_price="1.20").execution("DOOMED", "DOOMED", 60)
     trail.trade("RESCUED", 20, away_ask="1.04").trade("RESCUED-TOO", 20, phlx_ask="1.05")
     trail.trade("QUICK", 15, away_ask="1.04").trade("UNMOVED", 20).trade("UNSEEN", 20, **NO_MARKET)
-    site.run(trail)
-    assert site.flagged("favorable_conditions") == {"CHEAPER", "RESCUED", "RESCUED-TOO"}
-    assert site.alerts("favorable_conditions") == [("2019-03-14", "A", 3)]
-    assert site.coverage("favorable_conditions")[0]["skipped"] == "1"
+    models.load(trail).judge()
+    assert models.instances("favorable_conditions") == {"CHEAPER", "RESCUED", "RESCUED-TOO"}
+    assert models.alerts("favorable_conditions") == [("2019-03-14", "A", 3)]
+    assert models.coverage("favorable_conditions")[0]["skipped"] == "1"
 
-    site.run(config="[rules]\nexecutions_repeat_snapshot_market = true")
-    assert site.flagged("favorable_conditions") == {"CHEAPER"}
+    models.under("[rules]\nexecutions_repeat_snapshot_market = true")
+    assert models.flagged("favorable_conditions") == {"CHEAPER"}
 
 
-def test_mistimed_snapshot(site):
+def test_mistimed_snapshot(models):
     trail = Trail()
     for name, announced in {"EARLY": 1 + NANO, "NEARLY-EARLY": 1, "LATE": -10 - NANO, "NEARLY-LATE": -10}.items():
         trail.order(name).snapshot(name, name, announced_at=trail.at(announced))
     trail.order("O1").snapshot("BEFORE-ORDER", "O1", -21 - NANO, announced_at="")
     trail.order("O2").snapshot("NEARLY-BEFORE", "O2", -21)
-    site.run(trail)
-    assert site.flagged("mistimed_snapshot") == {"EARLY", "LATE", "BEFORE-ORDER"}
+    models.load(trail)
+    assert models.flagged("mistimed_snapshot") == {"EARLY", "LATE", "BEFORE-ORDER"}
 
 
-def test_missing_reannouncement(site):
+def test_missing_reannouncement(models):
     trail = Trail()
     for name, announced in {"SILENT": 0, "ANNOUNCED": NANO}.items():
         trail.drop(f"{name}-1", outcome="cancelled").snapshot(name, f"{name}-1", 6, announced_at=trail.at(announced))
-    site.run(trail)
-    assert site.flagged("missing_reannouncement") == {"SILENT"}
+    models.load(trail)
+    assert models.flagged("missing_reannouncement") == {"SILENT"}
 
 
-def test_incomplete_order(site):
+def test_incomplete_order(models):
     fields = [
         "origin",
         "received_at",
@@ -179,11 +179,11 @@ def test_incomplete_order(site):
     trail.order("ROT", origin="rot", rot_id="R1").order("rot_id", origin="rot")
     for field in fields:
         trail.order(field, **{field: ""})
-    site.run(trail)
-    assert site.flagged("incomplete_order") == {*fields, "rot_id"}
+    models.load(trail)
+    assert models.flagged("incomplete_order") == {*fields, "rot_id"}
 
 
-def test_late_order_entry(site):
+def test_late_order_entry(models):
     def times(received, entered, represented=None):
         given = {"received_at": received, "entered_at": entered, "represented_at": represented}
         return {name: "" if seconds is None else trail.at(seconds) for name, seconds in given.items()}
@@ -197,11 +197,11 @@ def test_late_order_entry(site):
     trail.order("FLEX-NEXT-DAY", product="flex", entered_at="2019-03-15T04:00:00Z")
     trail.order("SNAPPED").snapshot("S1", "SNAPPED", -19 - NANO).order("NEARLY").snapshot("S2", "NEARLY", -19)
     trail.order("SUBMITTED").execution("E1", "SUBMITTED", -20).order("BOOK").execution("E2", "BOOK", -20, method="book")
-    site.run(trail)
-    assert site.flagged("late_order_entry") == {"LATE", "AFTER", "UNSTAMPED", "FLEX-NEXT-DAY", "SNAPPED", "SUBMITTED"}
+    models.load(trail)
+    assert models.flagged("late_order_entry") == {"LATE", "AFTER", "UNSTAMPED", "FLEX-NEXT-DAY", "SNAPPED", "SUBMITTED"}
 
 
-def test_manual_execution(site):
+def test_manual_execution(models):
     manual = {"method": "manual", "approved_by": "Staff"}
     trail = Trail().direct("NEEDLESS", **manual).direct("FLEX", order={"product": "flex"}, **manual)
     trail.direct("OUTAGE", manual_reason="System Problem", **manual)
@@ -212,13 +212,13 @@ def test_manual_execution(site):
     trail.add("members", member_id="R", role="rot").add("members", member_id="F", role="floor_broker")
     trail.on("2018-07-16", "F").direct("BROKER-BEFORE", **manual).on(member="U").direct("UNKNOWN-BEFORE", **manual)
     trail.on(member="R").direct("ROT-BEFORE", **manual).on("2018-07-17").direct("ROT-FROM", **manual)
-    site.run(trail)
+    models.load(trail).check()
     flagged = {"NEEDLESS", "OUTAGE-THROUGH", "SPLIT-THROUGH", "BUSTED", "BROKER-BEFORE", "ROT-FROM"}
-    assert site.flagged("manual_execution") == flagged
-    assert site.coverage("manual_execution")[0]["why"] == "the role of the member is unknown (1)"
+    assert models.instances("manual_execution") == flagged
+    assert models.coverage("manual_execution")[0]["why"] == "the role of the member is unknown (1)"
 
 
-def test_borrowed_snapshot(site):
+def test_borrowed_snapshot(models):
     trail = Trail().trade("OWN").order("OTHER").execution("OTHER-ORDER", "OTHER", -396, snapshot_id="OWN")
     trail.trade("THEIRS", member_id="B").direct("LOST", snapshot_id="GONE")
     for name, submitted in {"BEFORE": -1 - NANO, "NEARLY-BEFORE": -1}.items():
@@ -229,22 +229,22 @@ def test_borrowed_snapshot(site):
         ("REDONE", "busted", 9),
     ):
         trail.trade(f"{name}-1", status=first).execution(name, f"{name}-1", submitted, snapshot_id=f"{name}-1")
-    site.run(trail.trade("REJECTED", member_id="B", status="rejected"))
-    assert site.flagged("borrowed_snapshot") == {"OTHER-ORDER", "THEIRS", "BEFORE", "AGAIN"}
+    models.load(trail.trade("REJECTED", member_id="B", status="rejected"))
+    assert models.flagged("borrowed_snapshot") == {"OTHER-ORDER", "THEIRS", "BEFORE", "AGAIN"}
 
 
-def test_no_market_maker(site):
+def test_no_market_maker(models):
     trail = Trail().order("EMPTY", rots_present=0).order("ONE", rots_present=1).order("UNKNOWN")
-    site.run(trail.add("members", member_id="R", role="rot").order("OWN", rots_present=0, member_id="R"))
-    assert site.flagged("no_market_maker") == {"EMPTY"}
-    assert site.table("cases", "case_id") == [("C1-20190314-A",)]
+    models.load(trail.add("members", member_id="R", role="rot").order("OWN", rots_present=0, member_id="R")).judge()
+    assert models.instances("no_market_maker") == {"EMPTY"}
+    assert models.table("cases", "case_id") == [("C1-20190314-A",)]
 
 
-def test_unconfirmed_rot_order(site):
+def test_unconfirmed_rot_order(models):
     rot = {"origin": "rot", "rot_id": "R", "rot_ticket": "false"}
     trail = Trail().order("UNAWARE", [{"open_close": "close"}, {}], **rot).order("CLOSING", open_close="close", **rot)
     trail.order("STAMPED", **rot | {"rot_ticket": "true"}).order("UNKNOWN", **rot | {"rot_ticket": ""})
     trail.order("CUSTOMER", rot_ticket="false").add("members", member_id="S", role="specialist")
-    site.run(trail.order("OWN", member_id="S", **rot))
-    assert site.flagged("unconfirmed_rot_order") == {"UNAWARE"}
-    assert site.table("cases", "case_id") == [("C3-20190314-A",)]
+    models.load(trail.order("OWN", member_id="S", **rot)).judge()
+    assert models.instances("unconfirmed_rot_order") == {"UNAWARE"}
+    assert models.table("cases", "case_id") == [("C3-20190314-A",)]

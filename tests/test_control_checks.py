@@ -1,5 +1,6 @@
 """Each control: what fires, and what just misses."""
 
+import pytest
 from support.trail import CALL, FAR_CALL, NANO, NO_MARKET, PUT, Trail
 
 
@@ -7,7 +8,7 @@ def spread(first=100, second=100, **leg):
     return [{"quantity": first, **leg}, {"symbol": PUT, "side": "sell", "quantity": second}]
 
 
-def test_overlapping_snapshots(site):
+def test_overlapping_snapshots(models):
     trail = Trail()
     for name, outcome, held, taken in (
         ("WITHIN", "cancelled", 5, 5 - NANO),
@@ -17,17 +18,17 @@ def test_overlapping_snapshots(site):
     ):
         trail.next().snapshot(f"{name}-0", "O1", held=held, outcome=outcome).snapshot(name, "O2", taken)
     trail.snapshot("OTHER-MEMBER", "O3", 31, member_id="B")
-    site.run(trail)
-    assert site.flagged("overlapping_snapshots") == {"WITHIN", "IN-TIMER"}
+    models.load(trail)
+    assert models.flagged("overlapping_snapshots") == {"WITHIN", "IN-TIMER"}
 
 
-def test_stale_snapshot(site):
-    site.run(Trail().trade("IN-TIME", 30).trade("STALE", 30 + NANO).trade("REFUSED", 31, status="rejected"))
-    assert site.flagged("stale_snapshot") == {"STALE"}
-    assert site.table("cases", "checks") == [("slow_submission",)]
+def test_stale_snapshot(models):
+    models.load(Trail().trade("IN-TIME", 30).trade("STALE", 30 + NANO).trade("REFUSED", 31, status="rejected")).judge()
+    assert models.instances("stale_snapshot") == {"STALE"}
+    assert models.table("cases", "checks") == [("slow_submission",)]
 
 
-def test_ineligible_snapshot(site):
+def test_ineligible_snapshot(models):
     trail = Trail().add("members", member_id="R", role="specialist").add("members", member_id="A", role="floor_broker")
     trail.add("classes", root="XLF", etf="true", penny="false")
     trail.add("classes", root="XLF", etf="true", penny="true", valid_from="2018-05-01")
@@ -45,11 +46,11 @@ def test_ineligible_snapshot(site):
         trail.on(day, member).snapshot(name, name, symbol=f"{root}191220C00280000")
     for legs in (15, 16):
         trail.on("2019-03-14").order(f"O{legs}", [{}] * legs).snapshot(f"{legs}-LEGS", f"O{legs}")
-    site.run(trail)
-    assert site.flagged("ineligible_snapshot") == {"TOO-SOON", "MAKER-TOO-SOON", "NOT-PENNY", "NOT-ETF", "16-LEGS"}
+    models.load(trail)
+    assert models.flagged("ineligible_snapshot") == {"TOO-SOON", "MAKER-TOO-SOON", "NOT-PENNY", "NOT-ETF", "16-LEGS"}
 
 
-def test_trade_through(site):
+def test_trade_through(models):
     through = {"away_ask": "1.04"}
     trail = Trail().direct("AT", away_ask="1.05").direct("THROUGH", away_ask="1.0499")
     trail.direct("CROSSED", away_bid="1.0401", **through).direct("LOCKED", away_bid="1.04", **through)
@@ -63,11 +64,11 @@ def test_trade_through(site):
         trail.direct(name, legs, order={"order_kind": kind})
     trail.direct("FLEX", order={"product": "flex"}, **through).direct("REJECTED", status="rejected", **through)
     trail.trade("ON-SNAPSHOT", **through)
-    site.run(trail)
-    assert site.flagged("trade_through") == {"THROUGH", "LOCKED", "OVER-3-TO-1", "TOO-FEW-SHARES", "TIED"}
+    models.load(trail)
+    assert models.flagged("trade_through") == {"THROUGH", "LOCKED", "OVER-3-TO-1", "TOO-FEW-SHARES", "TIED"}
 
 
-def test_priority_breach(site):
+def test_priority_breach(models):
     touch = {"price": "1.00"}
     trail = Trail().direct("INSIDE", price="1.0001").direct("OUTSIDE", phlx_ask="1.04")
     trail.direct("499", quantity=499, **touch).direct("500", quantity=500, customer_ask_size=1, **touch)
@@ -75,28 +76,28 @@ def test_priority_breach(site):
     trail.direct("SPREAD", spread(**touch)).direct("NONE-INSIDE", spread(), **touch)
     for legs in (6, 7):
         trail.direct(f"{legs}-LEGS", [touch, *[{"symbol": FAR_CALL}] * (legs - 2), {"symbol": "SPY"}])
-    site.run(trail)
-    assert site.flagged("priority_breach") == {"OUTSIDE", "499", "CUSTOMER", "NONE-INSIDE", "7-LEGS"}
+    models.load(trail)
+    assert models.flagged("priority_breach") == {"OUTSIDE", "499", "CUSTOMER", "NONE-INSIDE", "7-LEGS"}
 
 
-def test_a_missing_market_is_skipped_and_never_called_clean(site):
+def test_a_missing_market_is_skipped_and_never_called_clean(models):
     trail = Trail().direct("AWAY-ONLY", phlx_bid="", phlx_ask="0").direct("NONE", **NO_MARKET)
-    site.run(trail.direct("LOST-SNAPSHOT", snapshot_id="GONE"))
-    assert dict(site.table("verdicts", "execution_id", "verdict")) == {
+    models.load(trail.direct("LOST-SNAPSHOT", snapshot_id="GONE")).check()
+    assert dict(models.table("verdicts", "execution_id", "verdict")) == {
         "AWAY-ONLY": "pass",
         "NONE": "unverified",
         "LOST-SNAPSHOT": "unverified",
     }
-    coverage = {row["check_id"]: (row["evaluated"], row["skipped"], row["status"]) for row in site.rows("coverage")}
+    coverage = {row["check_id"]: (row["evaluated"], row["skipped"], row["status"]) for row in models.rows("coverage")}
     assert coverage["trade_through"] == ("1", "2", "ran in part")
     assert coverage["priority_breach"] == ("0", "3", "could not run")
     assert coverage["slow_submission"] == ("0", "0", "could not run")
     assert coverage["wrong_rejection"] == ("0", "0", "nothing to test")
     assert coverage["late_report"] == ("3", "0", "ran")
-    assert "no Phlx price (1)" in site.coverage("priority_breach")[0]["why"]
+    assert "no Phlx price (1)" in models.coverage("priority_breach")[0]["why"]
 
 
-def test_wrong_rejection(site):
+def test_wrong_rejection(models):
     trail = Trail()
     for name, reason, values in (
         ("WRONG", "priority", {}),
@@ -106,11 +107,11 @@ def test_wrong_rejection(site):
         ("OTHER", "halted", {}),
     ):
         trail.direct(name, status="rejected", reject_reason=reason, **values)
-    site.run(trail)
-    assert site.flagged("wrong_rejection") == {"WRONG", "WRONG-TOO"}
+    models.load(trail)
+    assert models.flagged("wrong_rejection") == {"WRONG", "WRONG-TOO"}
 
 
-def test_limit_breach(site):
+def test_limit_breach(models):
     trail = Trail().trade("AT", quantity=33).trade("OVER", quantity=33, price="1.0501")
     for name, price_type, price in (
         ("DEBIT", "debit", "0.02"),
@@ -120,36 +121,37 @@ def test_limit_breach(site):
     ):
         trail.direct(name, spread(price="1.07"), order={"price_type": price_type, "price": price})
     trail.order("SELL", side="sell").execution("UNDER", "SELL", side="sell", price="1.04")
-    site.run(trail)
-    assert site.flagged("limit_breach") == {"OVER", "OVER-DEBIT", "CREDIT", "UNDER"}
+    models.load(trail)
+    assert models.flagged("limit_breach") == {"OVER", "OVER-DEBIT", "CREDIT", "UNDER"}
 
 
-def test_late_report(site):
+def test_late_report(models):
     trail = Trail()
     for name, reported in {"IN-TIME": 90, "LATE": 90 + NANO}.items():
         trail.order(name).snapshot(name, name).execution(name, name, snapshot_id=name, reported_at=trail.at(reported))
     trail.order("DIRECT").execution("DIRECT", "DIRECT", reported_at=trail.at(95))
-    site.run(trail)
-    assert site.flagged("late_report") == {"LATE"}
+    models.load(trail)
+    assert models.flagged("late_report") == {"LATE"}
 
 
-def test_retry_overrun(site):
+def test_retry_overrun(models):
     trail = Trail()
     for name, processed, method in (("IN-TIME", 6, ""), ("OVER", 6 + NANO, "fbms"), ("MANUAL", 60, "manual")):
         trail.order(name).execution(name, name, processed_at=trail.at(processed), method=method)
-    site.run(trail)
-    assert site.flagged("retry_overrun") == {"OVER"}
+    models.load(trail)
+    assert models.flagged("retry_overrun") == {"OVER"}
 
 
-def test_unapproved_manual(site):
+def test_unapproved_manual(models):
     trail = Trail().direct("UNAPPROVED", method="manual").direct("APPROVED", method="manual", approved_by="Staff")
     trail.direct("REJECTED", method="manual", status="rejected").direct("FBMS")
     trail.add("members", member_id="F", role="floor_broker").on("2018-07-16").direct("UNKNOWN-BEFORE", method="manual")
-    site.run(trail.on(member="F").direct("BROKER-BEFORE", method="manual"))
-    assert site.flagged("unapproved_manual") == {"UNAPPROVED", "BROKER-BEFORE"}
+    models.load(trail.on(member="F").direct("BROKER-BEFORE", method="manual"))
+    assert models.flagged("unapproved_manual") == {"UNAPPROVED", "BROKER-BEFORE"}
 
 
-def test_audit_trail_gap(site):
+@pytest.mark.no_reports
+def test_audit_trail_gap_and_the_runs_warning_of_a_date_that_lacks_a_kind(site):
     trail = Trail().on("2019-03-12").order("GOOD", good_till="2019-03-14").order("LAPSED", good_till="2019-03-13")
     trail.order("REUSED", good_till="2019-03-20").on("2019-03-13").order("REUSED")
     trail.on("2019-03-14").trade("WHOLE").trade("UNREPORTED", reported_at="").direct("NAMES-NONE", snapshot_id="GONE")
@@ -170,7 +172,7 @@ def test_audit_trail_gap(site):
     assert done.err.count("2019-03-15 has no orders and no executions") == 1
 
 
-def test_market_mismatch(site):
+def test_market_mismatch(models):
     trail = Trail().drop("BEFORE-THE-TAPE").next().quote(0, exchange="C", ask="").quote(0, exchange="X", bid="0.90")
     trail.drop("TWO-EXCHANGES")
     trail.drop("JUST-STOOD").quote(-1 + NANO, "1.01", "", exchange="C").quote(60, exchange="C")
@@ -179,23 +181,26 @@ def test_market_mismatch(site):
     trail.drop("BY-ROW").quote(-9, exchange="C").quote(-9, "1.02", exchange="C")
     trail.drop("WITHDRAWN").quote(-9, "", "", exchange="C").quote(-9, "0", "0", exchange="X")
     trail.drop("OTHER-SERIES", symbol=PUT).on("2019-03-15").drop("NEXT-DAY").quote(9, symbol=CALL)
-    site.run(trail)
-    assert site.flagged("market_mismatch") == {"JUST-GONE", "BY-ROW", "WITHDRAWN"}
-    assert [(row["evaluated"], row["skipped"]) for row in site.coverage("market_mismatch")] == [("6", "2"), ("0", "1")]
+    models.load(trail).check()
+    assert models.instances("market_mismatch") == {"JUST-GONE", "BY-ROW", "WITHDRAWN"}
+    assert [(row["evaluated"], row["skipped"]) for row in models.coverage("market_mismatch")] == [
+        ("6", "2"),
+        ("0", "1"),
+    ]
 
 
-def test_stock_makes_a_complex_trade_only_on_the_other_side_of_the_market(site):
+def test_stock_makes_a_complex_trade_only_on_the_other_side_of_the_market(models):
     trail = Trail()
     for name in ("buy call sell", "sell put sell", "buy put buy", "cross call buy", "buy call buy", "sell put buy"):
         side, right, stock_side = name.split()
         option = {"symbol": CALL if right == "call" else PUT, "side": side, "quantity": 10, "away_ask": "1.04"}
         trail.direct(name.replace(" ", "-"), [option, {"symbol": "SPY", "side": stock_side, "quantity": 1000}])
-    site.run(trail)
-    assert site.flagged("trade_through") == {"buy-call-buy", "sell-put-buy"}
-    assert "stock is on the same side" in site("explain", "2019-03-14", "buy-call-buy").out
+    models.load(trail).judge()
+    assert models.instances("trade_through") == {"buy-call-buy", "sell-put-buy"}
+    assert "stock is on the same side" in models.explain("2019-03-14", "buy-call-buy")
 
 
-def test_each_of_two_spreads_must_conform_and_improve_a_leg(site):
+def test_each_of_two_spreads_must_conform_and_improve_a_leg(models):
     def legs(labels, quantities, inside):
         return [
             {
@@ -209,28 +214,30 @@ def test_each_of_two_spreads_must_conform_and_improve_a_leg(site):
 
     trail = Trail().direct("BOTH", legs("aabb", [10, 10, 90, 90], {0, 2})).direct("ONE", legs("aabb", [10] * 4, {0, 1}))
     trail.direct("LOPSIDED", legs("aaab", [10] * 4, {0, 3})).direct("THREE-LABELS", legs("aabc", [10] * 4, {0}))
-    site.run(trail.direct("PART-LABELLED", legs(["a", "a", "b", ""], [10] * 4, {0})))
-    assert site.flagged("priority_breach") == {"ONE", "LOPSIDED"}
-    assert "a spread has no leg inside" in site("explain", "2019-03-14", "ONE").out
+    models.load(trail.direct("PART-LABELLED", legs(["a", "a", "b", ""], [10] * 4, {0}))).judge()
+    assert models.instances("priority_breach") == {"ONE", "LOPSIDED"}
+    assert "a spread has no leg inside" in models.explain("2019-03-14", "ONE")
 
 
-def test_a_bust_counts_and_a_fill_outside_the_crowd_is_not_verified(site):
+def test_a_bust_counts_and_a_fill_outside_the_crowd_is_not_verified(models):
     trail = Trail().direct("BUSTED", status="busted", price="1.11").trade("ON-SNAPSHOT", status="busted")
-    site.run(trail.direct("BOOK", method="book", price="1.111").direct("QCC", method="qcc", price="1.11"))
-    assert site.table("verdicts", "verdict") == [("unverified",), ("both",), ("pass",), ("unverified",)]
-    assert set(site.table("instances", "record_id")) == {("BUSTED",)}
+    models.load(trail.direct("BOOK", method="book", price="1.111").direct("QCC", method="qcc", price="1.11")).check()
+    assert models.table("verdicts", "verdict") == [("unverified",), ("both",), ("pass",), ("unverified",)]
+    assert set(models.table("instances", "record_id")) == {("BUSTED",)}
 
 
-def test_a_classs_multiplier_takes_the_place_of_100(site):
+def test_a_classs_multiplier_takes_the_place_of_100(models):
     trail = Trail().direct("CASH", order={"price_type": "cash_debit", "price": "1050"})
     trail.direct("STOCK", [{"away_ask": "1.04"}, {"symbol": "SPY", "side": "sell", "quantity": 125}])
-    site.run(trail.order("HEDGE", [{"quantity": 500}, {"symbol": "SPY", "quantity": 5001}], order_kind="tied_hedge"))
-    assert set(site.table("instances", "record_id")) == {("CASH",), ("STOCK",)}
-    site.run(Trail().add("classes", root="SPY", etf="true", penny="true", multiplier=10), into="later")
-    assert site.table("instances", "record_id") == [("HEDGE",)]
+    models.load(
+        trail.order("HEDGE", [{"quantity": 500}, {"symbol": "SPY", "quantity": 5001}], order_kind="tied_hedge")
+    ).judge()
+    assert set(models.table("instances", "record_id")) == {("CASH",), ("STOCK",)}
+    models.load(Trail().add("classes", root="SPY", etf="true", penny="true", multiplier=10)).judge()
+    assert models.table("instances", "record_id") == [("HEDGE",)]
 
 
-def test_changed_price(site):
+def test_changed_price(models):
     trail = Trail().trade("AS-AGREED").trade("CHANGED", price="1.04").trade("REJECTED", price="1.04", status="rejected")
     for name, put_price in {"SAME-COST": "1.06", "OTHER-COST": "1.05"}.items():
         trail.order(name, spread()).snapshot(name, name, legs=[{}, {"symbol": PUT}])
@@ -238,20 +245,20 @@ def test_changed_price(site):
     for name, side in {"CROSS": "cross", "NONE-AGREED": "buy"}.items():
         trail.order(name, side=side).snapshot(name, name, agreed_price="0.00")
         trail.execution(name, name, side=side, price="1.04", snapshot_id=name)
-    site.run(trail)
-    assert site.flagged("changed_price") == {"CHANGED", "OTHER-COST", "CROSS"}
+    models.load(trail)
+    assert models.flagged("changed_price") == {"CHANGED", "OTHER-COST", "CROSS"}
 
 
-def test_order_mismatch(site):
+def test_order_mismatch(models):
     trail = Trail().trade("SAME").trade("SERIES", symbol=PUT).trade("SIDE", side="sell").trade("CROSSED", side="cross")
     trail.order("CROSS", side="cross").execution("OFF-LIMIT", "CROSS", side="cross", price="1.04")
     trail.order("O1").execution("PART", "O1", quantity=60).execution("BUSTED", "O1", 6, status="busted")
     trail.execution("FULL", "O1", 7, quantity=40).execution("OVER", "O1", 8, quantity=1)
-    site.run(trail.order("O2", quantity="").execution("UNTESTED", "O2", symbol=PUT))
-    assert site.flagged("order_mismatch") == {"SERIES", "SIDE", "OFF-LIMIT", "OVER"}
+    models.load(trail.order("O2", quantity="").execution("UNTESTED", "O2", symbol=PUT))
+    assert models.flagged("order_mismatch") == {"SERIES", "SIDE", "OFF-LIMIT", "OVER"}
 
 
-def test_off_increment(site):
+def test_off_increment(models):
     trail = Trail().add("classes", root="MCK", etf="false", penny="false")
     trail.add("classes", root="IBM", etf="false", penny="true")
     prices = {
@@ -265,23 +272,23 @@ def test_off_increment(site):
             trail.direct(f"{root}-{price}", symbol=f"{root}191220C00280000", price=price)
     odd = {"symbol": "MCK191220C00280000", "price": "1.01"}
     trail.direct("SPREAD", spread(**odd)).direct("FLEX", order={"product": "flex"}, **odd)
-    site.run(trail.direct("SPLIT", method="manual", manual_reason="split_price", **odd))
+    models.load(trail.direct("SPLIT", method="manual", manual_reason="split_price", **odd))
     expected = {f"{root}-{price}" for root, (_, wrong) in prices.items() for price in wrong.split()}
-    assert site.flagged("off_increment") == expected
+    assert models.flagged("off_increment") == expected
 
 
-def test_improper_cross(site):
+def test_improper_cross(models):
     trail = Trail()
     for name, requested in {"ASKED-LATE": 1 + NANO, "ASKED": 1}.items():
         trail.order(name, market_requested_at=trail.at(401 + requested)).snapshot(name, name)
         trail.execution(name, name, snapshot_id=name)
     facilitation = {"facilitation": "true"}
     trail.direct("AT-BID", order=facilitation, price="1.00").direct("INSIDE", order=facilitation)
-    site.run(trail.direct("NO-MARKET", order=facilitation, **NO_MARKET).direct("ORDINARY", price="1.00"))
-    assert site.flagged("improper_cross") == {"ASKED-LATE", "AT-BID"}
+    models.load(trail.direct("NO-MARKET", order=facilitation, **NO_MARKET).direct("ORDINARY", price="1.00"))
+    assert models.flagged("improper_cross") == {"ASKED-LATE", "AT-BID"}
 
 
-def test_improper_tied_hedge(site):
+def test_improper_tied_hedge(models):
     trail = Trail()
     for name, contracts, shares in (
         ("RIGHT", 500, 50_000),
@@ -290,5 +297,5 @@ def test_improper_tied_hedge(site):
         ("UNKNOWN", "", 1),
     ):
         trail.order(name, [{"quantity": contracts}, {"symbol": "SPY", "quantity": shares}], order_kind="tied_hedge")
-    site.run(trail)
-    assert site.flagged("improper_tied_hedge") == {"SMALL", "OVERHEDGED"}
+    models.load(trail)
+    assert models.flagged("improper_tied_hedge") == {"SMALL", "OVERHEDGED"}
