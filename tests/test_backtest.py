@@ -2,13 +2,13 @@ import csv
 import io
 
 import pytest
-from support.site import CASES, Site
+from support.site import CASES
 from support.trail import Trail
 
 pytestmark = pytest.mark.no_reports
 
 
-def test_backtest_predicts_a_real_run_and_stores_nothing(site, tmp_path):
+def test_backtest_predicts_a_real_run_and_stores_nothing(site, models):
     rulebook = "[rules]\nmin_repeats = 2\ngrace_seconds = 12\nsnapshots_per_order = 4\nclock_seconds = 2"
     inbox = CASES / "boundaries-tape" / "inbox"
     site("run", inbox)
@@ -19,8 +19,7 @@ def test_backtest_predicts_a_real_run_and_stores_nothing(site, tmp_path):
     assert {path: path.read_bytes() for path in site.home.rglob("*") if path.is_file()} == stored
     changes = [row | {"case_id": row["reference"]} for row in changes]
 
-    real = Site(tmp_path / "real")
-    real("run", inbox, "--config", real.config(rulebook))
+    real = models.under(rulebook).load_inbox(inbox).judge()
     for what, export, key in (
         ("alert", "alerts", ("trade_date", "check_id", "member_id")),
         ("case", "cases", ("case_id",)),

@@ -78,9 +78,9 @@ def test_rules_prints_the_parameters_of_a_date_with_their_origin(site):
     assert tomllib.loads(after)["entry_seconds"] == {"1": 6, "2": 14, "5": 27, "10": 51, "15": 69}
 
 
-def test_the_july_2017_proposal_halves_the_timer(site):
-    site.run(slow_days("2019-05-31"), "--config", ROOT / "data" / "rulebooks" / "july-2017-proposal.toml")
-    assert site.flagged("stale_snapshot") == {"S1", "S2", "S3"}
+def test_the_july_2017_proposal_halves_the_timer(models):
+    proposal = (ROOT / "data" / "rulebooks" / "july-2017-proposal.toml").read_text(encoding="utf-8")
+    assert models.under(proposal).load(slow_days("2019-05-31")).flagged("stale_snapshot") == {"S1", "S2", "S3"}
 
 
 def test_every_line_of_the_starter_config_works_when_uncommented(site):

@@ -1,10 +1,11 @@
 """The quote tape: streamed, cut, and kept only as far as the records need."""
 
 import gzip
+import io
 
 import polars as pl
 import pytest
-from support.site import Site
+from support.site import RESULTS
 from support.tapes import START_NS, series, snapshots, vendor_tape
 from support.trail import NO_MARKET, Trail
 
@@ -12,6 +13,12 @@ from pipeline.read.formats import parquet
 from pipeline.tape import scan, series_scan
 
 pytestmark = pytest.mark.no_reports
+
+
+def as_parquet(tape, **options):
+    content = io.BytesIO()
+    tape.write_parquet(content, **options)
+    return content.getvalue()
 
 
 def mismatches_by_the_rule(tape):
@@ -37,53 +44,54 @@ def mismatches_by_the_rule(tape):
 
 
 @pytest.mark.parametrize("form", ["parquet", "large parquet", "many blocks", "csv.gz"])
-def test_the_cut_judges_as_the_whole_tape_would(site, monkeypatch, form):
+def test_the_cut_judges_as_the_whole_tape_would(models, monkeypatch, form):
     tape = vendor_tape()
     if form == "csv.gz":
-        site.put("tape.csv.gz", gzip.compress(tape.write_csv().encode()))
+        file, content = "tape.csv.gz", gzip.compress(tape.write_csv().encode(), compresslevel=1)
     else:
-        tape.write_parquet(site.inbox / "tape [1].parquet", row_group_size=5000)
+        file, content = "tape [1].parquet", as_parquet(tape, row_group_size=5000)
     if form == "large parquet":
         monkeypatch.setattr(series_scan, "LARGE_ROWS", 1)
     if form == "many blocks":
         monkeypatch.setattr(parquet, "_ROWS_PER_BLOCK", 3000)
         monkeypatch.setattr(scan, "_ROWS_BETWEEN_MERGES", 100)
-    site.run(snapshots())
+    cut = models.load(snapshots()).cut_tape(content, file)
     expected = mismatches_by_the_rule(tape)
     assert 0 < len(expected) < 12
-    assert site.flagged("market_mismatch") == expected
-    (load,) = (row for row in site.rows("loads") if row["kind"] == "quotes")
+    assert models.flagged("market_mismatch") == expected
+    assert cut.quotes.height < cut.rows_read / 20
+
+
+def test_a_large_tape_misses_no_spelling_of_a_series(models, monkeypatch):
+    tape = vendor_tape()
+    odd = pl.when(pl.col("exchange") == "C").then(pl.col("ticker").str.replace("O:SPY", " spy ")).otherwise("ticker")
+    monkeypatch.setattr(series_scan, "LARGE_ROWS", 1)
+    models.load(snapshots()).cut_tape(as_parquet(tape.with_columns(ticker=odd)), "tape.parquet")
+    assert models.flagged("market_mismatch") == mismatches_by_the_rule(tape)
+
+
+def test_tape_before_or_after_its_trades_gives_the_same_and_the_record_needs_no_tape(site, models):
+    content = as_parquet(vendor_tape())
+    after = models.load(snapshots()).judge()
+    after.cut_tape(content, "tape.parquet")
+    after.judge()
+    expected = {what: after.rows(what) for what in RESULTS}
+
+    site.put("tape.parquet", content)
+    site.run()
+    site.run(snapshots(5), into="a")
+    site.run(snapshots(), into="b")
+    assert {what: site.rows(what) for what in RESULTS} == expected
+    assert "Nothing new" in site.run().out
+    load = [row for row in site.rows("loads") if row["kind"] == "quotes"][-1]
     assert int(load["rows_loaded"]) < int(load["rows_read"]) / 20
     assert not any(path.name == load["sha256"] for path in site.home.glob("archive/*/*"))
 
-
-def test_a_large_tape_misses_no_spelling_of_a_series(site, monkeypatch):
-    tape = vendor_tape()
-    odd = pl.when(pl.col("exchange") == "C").then(pl.col("ticker").str.replace("O:SPY", " spy ")).otherwise("ticker")
-    tape.with_columns(ticker=odd).write_parquet(site.inbox / "tape.parquet")
-    monkeypatch.setattr(series_scan, "LARGE_ROWS", 1)
-    site.run(snapshots())
-    assert site.flagged("market_mismatch") == mismatches_by_the_rule(tape)
-
-
-def test_tape_before_or_after_its_trades_gives_the_same_and_the_record_needs_no_tape(tmp_path):
-    before, after = Site(tmp_path / "before"), Site(tmp_path / "after")
-    vendor_tape().write_parquet(before.inbox / "tape.parquet")
-    before.run()
-    before.run(snapshots(5), into="a")
-    before.run(snapshots(), into="b")
-    after.run(snapshots())
-    vendor_tape().write_parquet(after.inbox / "tape.parquet")
-    after.run()
-    expected = after.results()
-    assert before.results() == expected
-    assert "Nothing new" in before.run().out
-
-    (before.inbox / "tape.parquet").unlink()
-    before("audit")
-    (before.home / "floorwatch.duckdb").unlink()
-    before("rebuild")
-    assert before.results() == expected
+    (site.inbox / "tape.parquet").unlink()
+    site("audit")
+    (site.home / "floorwatch.duckdb").unlink()
+    site("rebuild")
+    assert {what: site.rows(what) for what in RESULTS} == expected
 
 
 def test_coverage_says_when_the_cut_lacks_quotes_and_the_tape_has_gone(site):
@@ -104,11 +112,11 @@ def test_coverage_says_when_the_cut_lacks_quotes_and_the_tape_has_gone(site):
     site("audit")
 
 
-def test_the_tape_is_the_live_market_of_an_execution_without_one(site):
+def test_the_tape_is_the_live_market_of_an_execution_without_one(models):
     trail = Trail().direct("THROUGH", **NO_MARKET).quote(5, ask="1.04").quote(6).direct("FINE", **NO_MARKET)
     trail.direct("OWN-MARKET").quote(0, ask="1.04").on("2019-03-15").direct("BEFORE-THE-TAPE", **NO_MARKET).quote(6)
-    site.run(trail)
-    assert dict(site.table("verdicts", "execution_id", "verdict")) == {
+    models.load(trail).check()
+    assert dict(models.table("verdicts", "execution_id", "verdict")) == {
         "THROUGH": "trade_through",
         "FINE": "pass",
         "OWN-MARKET": "pass",
@@ -116,24 +124,22 @@ def test_the_tape_is_the_live_market_of_an_execution_without_one(site):
     }
 
 
-def test_a_tie_between_files_goes_to_the_later_path_whenever_it_came(site):
-    site.run(Trail().drop("S1").quote(-9), into="b")
-    site.run(Trail().next().quote(-9, "1.01"), into="a")
-    assert site.flagged("market_mismatch") == set()
-    site.run(Trail().next().quote(-9, "1.02"), into="c")
-    assert site.flagged("market_mismatch") == {"S1"}
+def test_a_tie_between_files_goes_to_the_later_path_whenever_it_came(models):
+    models.load(Trail().drop("S1").quote(-9), into="b")
+    models.load(Trail().next().quote(-9, "1.01"), into="a")
+    assert models.flagged("market_mismatch") == set()
+    models.load(Trail().next().quote(-9, "1.02"), into="c")
+    assert models.flagged("market_mismatch") == {"S1"}
 
 
 @pytest.mark.parametrize("is_large", [False, True])
-def test_a_tape_has_no_say_on_a_date_between_its_quotes(site, monkeypatch, is_large):
+def test_a_tape_has_no_say_on_a_date_between_its_quotes(models, monkeypatch, is_large):
     monkeypatch.setattr(series_scan, "LARGE_ROWS", 1 if is_large else 10**6)
     days_apart = pl.col("sip_timestamp") + pl.Series([-1, 1] * 50) * 86_400 * 10**9
-    vendor_tape(100).with_columns(days_apart).write_parquet(site.inbox / "around.parquet")
-    site.run()
-    (site.inbox / "around.parquet").unlink()
-    site.run(Trail().drop("S1").quote(-9, "1.01"))
-    assert site.flagged("market_mismatch") == {"S1"}
-    assert site.sql("select distinct trade_date::varchar from tapes where file like 'around%' order by 1") == [
+    models.cut_tape(as_parquet(vendor_tape(100).with_columns(days_apart)), "around.parquet")
+    models.load(Trail().drop("S1").quote(-9, "1.01"))
+    assert models.flagged("market_mismatch") == {"S1"}
+    assert models.sql("select distinct trade_date::varchar from tapes where file like 'around%' order by 1") == [
         ("2019-03-13",),
         ("2019-03-15",),
     ]

@@ -7,11 +7,14 @@ from decimal import Decimal
 
 import pytest
 from support.floors import DAYS, PEERS, Floor, moved
-from support.homes import Release, unpack
+from support.homes import unpack
+from support.models import settings_of
 from support.site import CASES, Site, words
 from support.trail import CALL, NO_MARKET, PUT, Trail
 
-from pipeline import resources
+from pipeline import release, resources
+from pipeline.judge.backtest import backtest
+from pipeline.progress import Progress
 from pipeline.render.pages import watch_charts
 
 pytestmark = pytest.mark.no_reports
@@ -19,16 +22,24 @@ pytestmark = pytest.mark.no_reports
 FIRST, SECOND, THIRD, FOURTH = DAYS
 
 
-def listed(site):
-    return site.table("watchlist", "trade_date", "member_id", "pattern")
+def listed(results):
+    """Of a Site or of Models, as are the next two."""
+    return results.table("watchlist", "trade_date", "member_id", "pattern")
 
 
-def strengths(site):
-    return dict(site.table("cases", "case_id", "strength"))
+def strengths(results):
+    return dict(results.table("cases", "case_id", "strength"))
 
 
-def evidence(site):
-    return site.sql("from watch_evidence order by all")
+def evidence(results):
+    return results.sql("from watch_evidence order by all")
+
+
+def edit_macros(monkeypatch, old, new):
+    """Changes the watchlist's arithmetic for each database that is opened from here on."""
+    sql = resources.sql
+    assert old in sql("macros/watch")
+    monkeypatch.setattr(resources, "sql", lambda name: sql(name).replace(old, new))
 
 
 def abandoner(*days):
@@ -111,18 +122,18 @@ def test_the_evidence_file_names_no_other_member(mixed, tmp_path):
     assert re.findall("|".join([*PEERS, "LUCKY", "BUYER", "watchlist.html"]), words(page)) == []
 
 
-def test_abandoned_trades_are_judged_on_the_tape_and_apart_from_retaken_ones(site):
+def test_abandoned_trades_are_judged_on_the_tape_and_apart_from_retaken_ones(models):
     floor = Floor().peers(FIRST, trades=22, abandons=8).day_of("A", FIRST, trades=5)
     for _ in range(12):
         floor.abandon_on_tape(3, "sell").retake(3)
     floor.day_of("B", FIRST, trades=17)
     for cents in [3, -3] * 6:
         floor.abandon_on_tape(cents)
-    site.run(floor)
-    assert listed(site) == [(FIRST, "A", "gainful_abandons"), (FIRST, "A", "one_sided_abandons")]
+    models.load(floor).judge(with_watchlist=True)
+    assert listed(models) == [(FIRST, "A", "gainful_abandons"), (FIRST, "A", "one_sided_abandons")]
 
 
-def test_a_drops_gain_is_of_the_whole_order_and_from_the_best_source(site):
+def test_a_drops_gain_is_of_the_whole_order_and_from_the_best_source(models):
     spread = [{"symbol": CALL, "side": "buy"}, {"symbol": PUT, "side": "sell", "quantity": 200}]
     both, market = [{"symbol": CALL}, {"symbol": PUT}], {"price_type": "market", "price": ""}
     trail = Trail().order("SPREAD", spread, **market).snapshot("SPREAD", "SPREAD", outcome="cancelled", legs=both)
@@ -135,8 +146,8 @@ def test_a_drops_gain_is_of_the_whole_order_and_from_the_best_source(site):
     trail.drop("PRICE").execution("E2", "PRICE", 40, price="1.04", **NO_MARKET)
     trail.drop("LATE").execution("E3", "LATE", 301, **moved(-4))
     trail.next().snapshot("NO-ORDER", "NONE", outcome="expired").execution("E4", "NONE", 40, side="sell", **moved(-4))
-    site.run(trail)
-    found = site.sql("select snapshot_id, move_gain_dollars, seen_in from drop_moves")
+    models.load(trail).check()
+    found = models.sql("select snapshot_id, move_gain_dollars, seen_in from drop_moves")
     assert {name: (gain, seen_in) for name, gain, seen_in in found} == {
         "SPREAD": (300 - 200, "tape"),
         "CROSS": (None, None),
@@ -148,12 +159,13 @@ def test_a_drops_gain_is_of_the_whole_order_and_from_the_best_source(site):
     }
 
 
-def test_a_day_that_is_bad_for_everyone_lists_nobody_and_clears_nobody(site):
+def test_a_day_that_is_bad_for_everyone_lists_nobody_and_clears_nobody(models):
     floor = abandoner(FIRST, SECOND).peers("2019-03-07", trades=10).peers("2019-03-08", trades=10)
-    site.run(floor.peers(THIRD, trades=2, abandons=8).day_of("A", THIRD, trades=12, abandons=12))
-    assert listed(site) == [(SECOND, "A", "abandoning")]
-    assert strengths(site)["20190313-A"] == "strong"
-    assert strengths(site)["20190313-P1"] == "ordinary"
+    floor.peers(THIRD, trades=2, abandons=8).day_of("A", THIRD, trades=12, abandons=12)
+    models.load(floor).judge(with_watchlist=True)
+    assert listed(models) == [(SECOND, "A", "abandoning")]
+    assert strengths(models)["20190313-A"] == "strong"
+    assert strengths(models)["20190313-P1"] == "ordinary"
 
 
 @pytest.mark.reports
@@ -175,23 +187,22 @@ def test_an_occasional_user_is_listed_without_a_case_and_leaves_by_an_ordinary_r
 
 
 @pytest.mark.reports
-def test_results_use_only_the_past_and_not_the_order_of_loading(site, tmp_path):
+def test_results_use_only_the_past_and_not_the_order_of_loading(site, models):
     for day in DAYS[:3]:
-        abandoner(day).write(site.inbox / day)
-    site.run()
-    other = Site(tmp_path / "other")
+        models.load(abandoner(day))
+    at_once = evidence(models.judge(with_watchlist=True))
     for day in (FIRST, THIRD):
-        other.run(abandoner(day), into=day)
-    assert [row for row in evidence(other) if str(row[0]) == FIRST] == [r for r in evidence(site) if str(r[0]) == FIRST]
-    assert listed(other) == [(THIRD, "A", "abandoning")]
+        site.run(abandoner(day), into=day)
+    assert [row for row in evidence(site) if str(row[0]) == FIRST] == [row for row in at_once if str(row[0]) == FIRST]
+    assert listed(site) == [(THIRD, "A", "abandoning")]
 
-    other.run(abandoner(SECOND), into=SECOND)
-    assert (evidence(other), listed(other), strengths(other)) == (evidence(site), listed(site), strengths(site))
-    assert "since Mar 12, 2019" in other.page("members/A.html")
-    assert [row["trade_date"] for row in other.rows("watchlist", "--as-of", "2")] == [THIRD]
-    other("audit")
-    other("rebuild")
-    assert evidence(other) == evidence(site)
+    site.run(abandoner(SECOND), into=SECOND)
+    assert (evidence(site), listed(site), strengths(site)) == (at_once, listed(models), strengths(models))
+    assert "since Mar 12, 2019" in site.page("members/A.html")
+    assert [row["trade_date"] for row in site.rows("watchlist", "--as-of", "2")] == [THIRD]
+    site("audit")
+    site("rebuild")
+    assert evidence(site) == at_once
 
 
 def test_a_record_that_is_set_aside_lists_nobody_until_it_is_mended(site):
@@ -206,46 +217,44 @@ def test_a_record_that_is_set_aside_lists_nobody_until_it_is_mended(site):
     assert listed(site) == [(FIRST, "A", "abandoning")]
 
 
-def test_a_date_whose_executions_are_held_does_not_count(site):
+def test_a_date_whose_executions_are_quarantined_does_not_count(site):
     floor = Floor().peers(FIRST).day_of("A", FIRST, abandons=6)
     for execution in floor.rows["executions"]:
         execution["price"] = "105"
-    assert "in doubt, and held" in site.run(floor, status=3).text
+    assert "quarantined" in site.run(floor, status=3).text
     assert listed(site) == []
 
 
 def test_audit_finds_evidence_that_does_not_follow(mixed, site, monkeypatch):
     shutil.copytree(mixed.home, site.home)
-    sql = resources.sql
-    monkeypatch.setattr(resources, "sql", lambda name: sql(name).replace("events * ln(", "events * 2 * ln("))
+    edit_macros(monkeypatch, "events * ln(", "events * 2 * ln(")
     assert re.search("watch_evidence .* judging again", site("audit", status=1).text)
 
 
-def test_its_parameters_redo_the_watchlist_and_change_no_alert(site):
-    site.run(abandoner(FIRST, SECOND))
-    alerts, before = site.rows("alerts"), evidence(site)
+def test_its_parameters_redo_the_watchlist_and_change_no_alert(models):
+    models.load(abandoner(FIRST, SECOND)).judge(with_watchlist=True)
+    alerts, before = models.rows("alerts"), evidence(models)
     strict = "[rules]\nwatch_limit_factors = { abandoning = 10000 }"
-    site("backtest", "--config", site.config(strict))
-    assert evidence(site) == before
+    backtest(models.db, settings_of(strict).rulebook, Progress())
+    assert evidence(models) == before
 
-    site.run(config=strict)
-    assert (listed(site), strengths(site)) == ([], {"20190312-A": "ordinary"})
-    assert [row["records"] for row in site.rows("alerts")] == [row["records"] for row in alerts]
+    models.under(strict).judge(with_watchlist=True)
+    assert (listed(models), strengths(models)) == ([], {"20190312-A": "ordinary"})
+    assert [row["records"] for row in models.rows("alerts")] == [row["records"] for row in alerts]
 
 
-def test_another_release_keeps_the_evidence_and_builds_on_it(site, tmp_path):
+def test_another_release_keeps_the_evidence_and_builds_on_it(site, monkeypatch):
     site.run(abandoner(FIRST, SECOND), into="a")
     before = evidence(site)
-    later = Release(tmp_path / "release")
-    later.edit("sql/watch/03_steps.sql", "events * ln(odds_ratio)", "events * ln(odds_ratio) / 2")
-    abandoner(THIRD).peers("2019-03-08", trades=5).write(site.inbox / "b")
-    later(site, "run", site.inbox)
+    edit_macros(monkeypatch, "events * ln(odds_ratio)", "events * ln(odds_ratio) / 2")
+    monkeypatch.setattr(release, "_release_of", lambda *_: "a later release")
+    site.run(abandoner(THIRD).peers("2019-03-08", trades=5), into="b")
     assert [row for row in evidence(site) if str(row[0]) in (FIRST, SECOND)] == before
     assert (listed(site), strengths(site)["20190312-A"]) == ([(SECOND, "A", "abandoning")], "strong")
     assert site.sql(f"select stretch_events from watch_evidence where trade_date = '{THIRD}' and evidence > 0") == [
         (6,)
     ]
-    later(site, "audit")
+    site("audit")
 
 
 @pytest.mark.reports
@@ -259,9 +268,8 @@ def test_an_upgraded_homes_cases_are_of_unknown_strength(site):
 
 @pytest.mark.reports
 def test_a_thin_floor_has_no_peers_and_a_list_of_every_snapshot(site):
-    Floor().day_of("A", "2018-07-30", abandons=6).write(site.inbox)
-    site("run", CASES / "filing-usage" / "inbox")
-    site.run()
+    shutil.copytree(CASES / "filing-usage" / "inbox", site.inbox / "filing")
+    site.run(Floor().day_of("A", "2018-07-30", abandons=6), into="later")
     assert (listed(site), strengths(site)) == ([], {"20180730-A": "unknown"})
     for name in ("index.html", "watchlist.html", "cases/20180730-A.html", "members/A.html"):
         assert "no peers to compare with" in words(site.page(name)), name
