@@ -1,18 +1,32 @@
 import csv
 import filecmp
+import io
 from collections import Counter
 
 import pytest
 from support.site import CASES, ROOT, floorwatch
 
+pytestmark = pytest.mark.no_reports
 
-@pytest.mark.parametrize("case", sorted(path for path in CASES.iterdir() if path.is_dir()), ids=lambda path: path.name)
+RENDERED = ("snapshots-only", "strays", "boundaries-tape")  # no orders, the controls, and a tape; the demo is the rest
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        pytest.param(path, id=path.name, marks=[pytest.mark.reports] if path.name in RENDERED else [])
+        for path in sorted(CASES.iterdir())
+        if path.is_dir()
+    ],
+)
 def test_case_gives_its_expected_exports(site, case):
     site("run", case / "inbox")
     for table in (case / "expected").glob("*.csv"):
         columns, *rows = csv.reader(table.read_text().splitlines())
-        assert site("export", table.stem).out.startswith(",".join(columns))
-        assert Counter(site.table(table.stem, *columns)) == Counter(map(tuple, rows)), table.stem
+        exported = site("export", table.stem).out
+        assert exported.startswith(",".join(columns))
+        found = [tuple(row[name] for name in columns) for row in csv.DictReader(io.StringIO(exported, newline=""))]
+        assert Counter(found) == Counter(map(tuple, rows)), table.stem
 
 
 def test_demo_shows_each_pattern_each_rung_and_an_occurrence_that_ages_out(demo):

@@ -134,11 +134,10 @@ terms = st.builds(
 @settings(max_examples=300)
 @given(st.lists(terms, min_size=1, max_size=3), st.integers(-60, 60))
 def test_the_search_is_exact_with_open_ranges_too(terms, target):
-    sums = {0}
-    for term in terms:
-        sums = {total + term.weight * value for total in sums for value in range(term.low, (term.high or 500) + 1)}
+    *firsts, last = ([term.weight * value for value in range(term.low, (term.high or 500) + 1)] for term in terms)
+    sums = set(map(sum, product(*firsts)))
     found = solve(terms, target)
-    assert (found is not None) == (target in sums)
+    assert (found is not None) == any(target - part in sums for part in last)
     if found:
         assert sum(term.weight * value for term, value in zip(terms, found, strict=True)) == target
         assert all(term.low <= value <= (term.high or value) for term, value in zip(terms, found, strict=True))
