@@ -50,7 +50,7 @@ def test_a_thin_history_proposes_nothing(site):
 @pytest.mark.parametrize(
     "flags", ["--floor calm --members 40 --nights 3", "--floor rough --members 80 --nights 2", "--orders 600"]
 )
-def test_simulated_floors_raise_no_doubt(tmp_path, flags):
+def test_simulated_floors_pass_every_quality_check(tmp_path, flags):
     site = Site(tmp_path)
     floorwatch("simulate", site.inbox, *flags.split())
     assert "Warning" not in site.run().text
