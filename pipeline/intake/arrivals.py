@@ -1,13 +1,11 @@
 """Gets an inbox's files ready to apply: copied, hashed and validated. Touches no database, so it can run ahead."""
 
 import hashlib
-from collections import deque
-from collections.abc import Generator, Iterable
-from concurrent.futures import Future
+from collections.abc import Generator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pipeline.ahead import background
+from pipeline.ahead import worked_ahead
 from pipeline.config.layouts import Layout, Reading
 from pipeline.errors import RefusedFileError
 from pipeline.intake.inbox_hashes import InboxHashes
@@ -18,9 +16,6 @@ from pipeline.read.tables import open_file
 from pipeline.record.known_files import KnownFiles, layout_json
 from pipeline.store.archive import Archive, sha256_of
 from pipeline.validate.delivery import Delivery, validate
-
-# A roster between two large files must not keep the second waiting.
-_MOST_FILES_AHEAD, _SMALL_FILE_BYTES = 6, 2**20
 
 
 @dataclass(frozen=True)
@@ -53,21 +48,11 @@ class Arrivals:
     hashes: InboxHashes
 
     def of(self, files: list[InboxFile]) -> Generator[Arrival, None, None]:
-        """In order. While the caller stores one file, the next are validated and the rest are copied."""
-        recalled = [self._recall(file) for file in files]
-        unknown = [file for file, arrival in zip(files, recalled, strict=True) if arrival is None]
-        with background() as reading_large, background() as reading_small, background(2) as copying:
-            copies = deque((file, copying.submit(self._fetch, file)) for file in unknown)
-            ahead: deque[tuple[InboxFile, Future[Arrival]]] = deque()
-            for arrival in recalled:
-                while copies and _has_room(file for file, _ in ahead):
-                    file, copy = copies.popleft()
-                    reading = reading_small if file.size < _SMALL_FILE_BYTES else reading_large
-                    ahead.append((file, reading.submit(lambda copy: self._read(copy.result()), copy)))
-                yield arrival or ahead.popleft()[1].result()
+        """The files in order. While the caller stores one, the next is copied and validated."""
+        return worked_ahead(lambda file: self._recall(file) or self._read(self._fetch(file)), files, threads=1)
 
     def _recall(self, file: InboxFile) -> Arrival | None:
-        """A file that has not been touched since it was dealt with need not be opened."""
+        """What is known of a file that has not been touched since it was dealt with, and so need not be opened."""
         sha256, layout = self.hashes.recall(file), self.reading.layout_of(file.name)
         if sha256 is None:
             return None
@@ -115,14 +100,8 @@ class Arrivals:
         return replace(arrival, tables=tables, other_sheets=opened.other_sheets)
 
 
-def _has_room(waiting: Iterable[InboxFile]) -> bool:
-    """Memory holds the file that is stored next, and one large one after it."""
-    sizes = [file.size for file in waiting]
-    return len(sizes) < _MOST_FILES_AHEAD and sum(sizes[1:]) < _SMALL_FILE_BYTES
-
-
 def _out_of_reach(file: InboxFile, layout: Layout, fault: str) -> Arrival:
-    """A file whose content cannot be had is known by its name and state."""
+    """The refusal of a file whose content cannot be had. It is known by its name and state."""
     name_and_state = hashlib.sha256(f"{file.name} {file.stamp}".encode()).hexdigest()
     return Arrival(file, name_and_state, layout, refusal=RefusedFileError(fault, kind=layout.kind))
 
