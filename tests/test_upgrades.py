@@ -4,14 +4,15 @@ import json
 import shutil
 
 import pytest
-from support.homes import Release, in_columns_of, unpack
+from support.exports import exported
+from support.homes import Release, Saved, in_columns_of, unpack
 from support.site import Site, text_of
 from support.trail import Trail
 
-from pipeline.intake import nightly
+from pipeline.intake import samples
 from pipeline.store.archive import sha256_of
 
-pytestmark = [pytest.mark.no_reports, pytest.mark.slow]
+pytestmark = pytest.mark.no_reports
 
 FROM_THE_JOURNAL = ("cases", "decisions", "fines", "adjustments", "loads")
 LAST_RUN = 9
@@ -24,11 +25,31 @@ def old(site):
     return site
 
 
-def assert_as_after(site, run, *words, exports=None):
-    for path in sorted((site.folder / "after" / str(run)).iterdir()):
-        if exports is None or path.stem in exports:
-            now, then = in_columns_of(path.read_text(), site("export", path.stem, "--all", *words).out)
-            assert now == then, (run, path.stem)
+@pytest.fixture(scope="module")
+def first_opened(tmp_path_factory):
+    site = Site(tmp_path_factory.mktemp("opened"))
+    unpack("format-1-history.tar.xz", site)
+    site("export", "loads", "--as-of", 1)
+    return Saved(site)
+
+
+@pytest.fixture
+def opened(first_opened):
+    """The same home, after the upgrade that its first use brings."""
+    return first_opened.restored()
+
+
+def assert_as_after(site, run, as_of=None, exports=None, by_command=False):
+    """The command opens only the part of the past that its one export reads."""
+    paths = sorted((site.folder / "after" / str(run)).iterdir())
+    expected = {path.stem: path.read_text() for path in paths if exports is None or path.stem in exports}
+    if by_command:
+        found = {what: site("export", what, "--all", "--as-of", as_of).out for what in expected}
+    else:
+        found = exported(site, expected, as_of, with_closed=True)
+    for what, text in expected.items():
+        now, then = in_columns_of(text, found[what])
+        assert now == then, (run, what)
 
 
 def entry_types(site):
@@ -45,34 +66,34 @@ def test_an_upgrade_judges_nothing_and_the_journal_notes_it(old):
 
     old.run(Trail().case("2019-06-03", "B"), into="f")
     assert "1 date recomputed, with 1 file read again; 8 dates from other releases" in old("audit").out
-    exports = old.results()
+    exports = exported(old)
     (old.home / "floorwatch.duckdb").unlink()
     old("rebuild")
-    assert old.results() == exports
+    assert exported(old) == exports
 
 
 def test_a_home_of_format_2_shows_each_run_as_it_was_and_is_rebuilt(site):
     unpack("format-2-history.tar.xz", site)
     site("rebuild")
     assert_as_after(site, LAST_RUN)
-    assert_as_after(site, 3, "--as-of", 3)
+    assert_as_after(site, 3, as_of=3)
     site("audit")
 
 
-def test_every_run_of_format_1_shows_what_its_journal_knows(old):
+def test_every_run_of_format_1_shows_what_its_journal_knows(opened):
     for run in range(1, LAST_RUN + 1):
-        assert_as_after(old, run, "--as-of", run, exports=(*FROM_THE_JOURNAL, "alerts"))
-    assert_as_after(old, 7, "--as-of", 7)
+        assert_as_after(opened, run, as_of=run, exports=(*FROM_THE_JOURNAL, "alerts"))
+    assert_as_after(opened, 7, as_of=7, by_command=True)
 
 
 @pytest.mark.reports
-def test_what_format_1_cannot_know_says_so(old):
+def test_what_format_1_cannot_know_says_so(opened):
     doubt = "judged again later and are shown as they last stood, so they are not known for certain: 2019-03-15"
-    assert doubt in old("export", "instances", "--as-of", 1).err
-    assert old("export", "instances", "--as-of", 7).err == old("export", "decisions", "--as-of", 1).err == ""
-    assert "these is not known for certain: 20190315-B." in old("export", "cases", "--as-of", 1).err
-    old("report", "--as-of", 1)
-    assert doubt in old.page("as-of-run-1/cases/20190307-A.html")
+    assert doubt in opened("export", "instances", "--as-of", 1).err
+    assert opened("export", "instances", "--as-of", 7).err == opened("export", "decisions", "--as-of", 1).err == ""
+    assert "these is not known for certain: 20190315-B." in opened("export", "cases", "--as-of", 1).err
+    opened("report", "--as-of", 1)
+    assert doubt in opened.page("as-of-run-1/cases/20190307-A.html")
 
 
 def test_a_backup_of_format_1_is_restored_with_its_own_cases_and_fines(old):
@@ -101,13 +122,13 @@ def test_a_commit_that_format_1_left_half_done_is_finished(old):
 
 
 @pytest.mark.reports
-def test_an_instance_that_format_1_listed_twice_is_charged_once(old):
-    assert "20190307-A has some of the same instances" in old.review("20190306-A", "confirm", status=2).err
-    old("rejudge")
-    statuses = {case["case_id"]: (case["status"], case["needs_another_look"]) for case in old.rows("cases", "--all")}
+def test_an_instance_that_format_1_listed_twice_is_charged_once(opened):
+    assert "20190307-A has some of the same instances" in opened.review("20190306-A", "confirm", status=2).err
+    opened("rejudge")
+    statuses = {case["case_id"]: (case["status"], case["needs_another_look"]) for case in opened.rows("cases", "--all")}
     assert (statuses["20190306-A"], statuses["20190307-A"]) == (("withdrawn", "false"), ("confirmed", "false"))
-    assert "$1,000.00" in text_of(old("notice", "20190307-A").out.strip())
-    old("audit")
+    assert "$1,000.00" in text_of(opened("notice", "20190307-A").out.strip())
+    opened("audit")
 
 
 def test_a_file_of_format_1_can_be_retracted(old):
@@ -124,7 +145,7 @@ NEW_CHECK = """-- title: Any order
 -- finding: Is an order.
 -- review: Nothing.
 
-select trade_date, member_id, record_key, order_id as record_id, true as is_instance from order_facts
+select trade_date, member_id, record_key, order_id as record_id, true as is_instance from {{ ref('order_facts') }}
 """
 CONFIG = "[rules]\nfollow_up_seconds = 200"
 
@@ -151,7 +172,8 @@ def later(tmp_path_factory):
     for old_name, new_name in (("follow_up_", "pursuit_"), ("retry_", "again_")):
         for path in release.folder.glob("sql/**/*.sql"):
             path.write_text(path.read_text().replace(f"{old_name}ns", f"{new_name}ns"))
-    return release
+    with release.imported():
+        yield release
 
 
 @pytest.fixture(scope="module")
@@ -172,6 +194,7 @@ def upgraded(past, site):
     return site
 
 
+@pytest.mark.slow
 @pytest.mark.reports
 def test_under_a_later_release_the_past_is_as_it_was(later, past, upgraded):
     _, first_cases, exports = past
@@ -189,6 +212,7 @@ def test_under_a_later_release_the_past_is_as_it_was(later, past, upgraded):
     assert "not flagged then" in later(upgraded, "explain", "2019-05-01", "Q1").out
 
 
+@pytest.mark.slow
 def test_only_a_date_that_is_touched_takes_the_later_rules_and_the_run_says_so(later, upgraded):
     Trail("2019-03-15", "D").order("LATE").on("2019-06-03", "A").trade("NEW").write(upgraded.inbox / "b")
     done = later(upgraded, "run", upgraded.inbox)
@@ -203,6 +227,7 @@ def test_only_a_date_that_is_touched_takes_the_later_rules_and_the_run_says_so(l
     assert upgraded.table("fines", "fine")[:2] == [("500.00",), ("1000.00",)]
 
 
+@pytest.mark.slow
 def test_rejudge_applies_the_later_rules_on_purpose_and_a_dry_run_stores_nothing(later, past, upgraded):
     tried = later(upgraded, "rejudge", "--from", "2019-05-01", "--dry-run").out
     assert upgraded("export", "alerts").out == past[2]["alerts"]
@@ -216,21 +241,25 @@ def test_rejudge_applies_the_later_rules_on_purpose_and_a_dry_run_stores_nothing
     assert upgraded("export", "cases", "--as-of", 1).out == past[1]
 
 
+@pytest.mark.slow
 def test_a_changed_ladder_moves_a_fine_only_when_its_occurrence_changes(site):
     site.run(Trail().case("2019-03-05"), into="a")
     site.review("20190305-A", "confirm")
     release = Release(site.folder / "release")
-    release.edit("sql/fines/ladder.sql", "placed.amounts[occurrence] as fine", "placed.amounts[occurrence] * 2 as fine")
-    for day, expected in [("2015-01-02", ("1", "500.00")), ("2018-06-01", ("2", "2000.00"))]:
-        Trail().add("history", member_id="A", occurred_on=day, advice="C-2", reference=day).write(site.inbox / day)
-        release(site, "run", site.inbox)
-        assert site.table("fines", "occurrence", "fine")[-1] == expected
-        release(site, "audit")
+    release.edit(
+        "sql/fines/counted_fines.sql", "placed.amounts[occurrence] as fine", "placed.amounts[occurrence] * 2 as fine"
+    )
+    with release.imported():
+        for day, expected in [("2015-01-02", ("1", "500.00")), ("2018-06-01", ("2", "2000.00"))]:
+            Trail().add("history", member_id="A", occurred_on=day, advice="C-2", reference=day).write(site.inbox / day)
+            release(site, "run", site.inbox)
+            assert site.table("fines", "occurrence", "fine")[-1] == expected
+            release(site, "audit")
 
 
 def test_the_demo_keeps_to_the_samples_that_an_earlier_release_gave_its_home(site, monkeypatch):
     site.run(Trail().drop("S1").case("2019-03-05"))
-    before = site.results()
-    monkeypatch.setattr(nightly, "_EARLIER_SAMPLES", (sha256_of(site.inbox / "snapshots.csv"),))
+    before = exported(site)
+    monkeypatch.setattr(samples, "_EARLIER_SAMPLES", (sha256_of(site.inbox / "snapshots.csv"),))
     assert "keeps the samples of an earlier release" in site("demo").err
-    assert site.results() == before
+    assert exported(site) == before
