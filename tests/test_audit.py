@@ -8,8 +8,8 @@ import stat
 import time
 
 import pytest
+from support.exports import exported
 from support.site import Site
-from support.soak import soak
 from support.trail import Trail
 
 pytestmark = pytest.mark.no_reports
@@ -26,7 +26,7 @@ def worked(tmp_path_factory):
         lambda: site.run(Trail().trade("S1", 5).case("2019-03-15"), into="b", config="[rules]\nmin_repeats = 2"),
     ):
         step()
-        seen.append((site.results(), re.search("Journal head (\\w+)", site.page("index.html"))[1]))
+        seen.append((exported(site), re.search("Journal head (\\w+)", site.page("index.html"))[1]))
     return site, seen
 
 
@@ -84,27 +84,30 @@ def test_a_tampered_journal_is_caught_and_stops_the_home(copy, change, message):
     copy("rebuild", status=1)
 
 
-@pytest.mark.parametrize(
-    ("change", "message"),
-    [
-        ("update snapshots set ended_at = ended_at + 1 where snapshot_id = 'S2'", "table snapshots has ended_at"),
-        (
-            "update fines set fine = 1 where status = 'confirmed'",
-            "table fines has fine = 1.00 where the record gives fine = 500.00",
-        ),
-        ("delete from alerts where check_id = 'slow_submission'", "table alerts lacks a row"),
-        *soak(
-            ("update decisions set reviewer = 'Another'", "table decisions"),
-            ("insert into cases from cases limit 1", "table cases has a row"),
-            ("update quotes set bid = 2", "table quotes"),
-            ("delete from rejects", "table rejects"),
-            ("drop table coverage", "table coverage cannot be read"),
-        ),
-    ],
-)
-def test_a_changed_row_is_caught_and_a_rebuild_mends_it(worked, copy, change, message):
+CHANGED_ROWS = [
+    ("update snapshots set ended_at = ended_at + 1 where snapshot_id = 'S2'", "table snapshots has ended_at"),
+    (
+        "update fines set fine = 1 where status = 'confirmed'",
+        "table fines has fine = 1.00 where the record gives fine = 500.00",
+    ),
+    ("delete from alerts where check_id = 'slow_submission'", "table alerts lacks a row"),
+    ("update decisions set reviewer = 'Another'", "table decisions"),
+    ("insert into cases from cases limit 1", "table cases has a row"),
+    ("update quotes set bid = 2", "table quotes"),
+    ("delete from rejects", "table rejects"),
+    ("drop table coverage", "table coverage cannot be read"),
+]
+
+
+@pytest.mark.parametrize(("change", "message"), CHANGED_ROWS)
+def test_a_changed_row_is_caught(copy, change, message):
     copy.sql(change, read_only=False)
     assert message in copy("audit", status=1).err
+
+
+def test_a_rebuild_mends_every_changed_row(worked, copy):
+    for change, _ in CHANGED_ROWS:
+        copy.sql(change, read_only=False)
     copy("rebuild")
     copy("audit")
     assert copy("export", "fines").out == worked[1][-1][0]["fines"]
@@ -116,7 +119,7 @@ def test_a_lost_database_is_rebuilt_to_identical_exports(worked, copy, damage):
     for command in (["run", copy.inbox], ["export", "fines"], ["audit"]):
         assert "floorwatch rebuild" in copy(*command, status=1).err
     copy("rebuild")
-    assert copy.results() == worked[1][-1][0]
+    assert exported(copy) == worked[1][-1][0]
     assert copy.rows("decisions") == worked[0].rows("decisions")
     copy("audit")
 

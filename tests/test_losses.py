@@ -6,20 +6,33 @@ import signal
 import zipfile
 
 import pytest
+from support.forks import forked
+from support.homes import Saved
 from support.kills import KILL_AROUND_COMMIT
-from support.site import finished, spawned
+from support.site import Site, finished
 from support.trail import Trail
+
+pytestmark = pytest.mark.no_reports
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    """A home with one case, before and after it is confirmed."""
+    site = Site(tmp_path_factory.mktemp("worked"))
+    site.run(Trail().case("2019-03-14"))
+    before = Saved(site)
+    site.review("20190314-A", "confirm")
+    return before, Saved(site)
 
 
 @pytest.fixture
-def worked(site):
-    site.run(Trail().case("2019-03-14"))
-    return site
+def worked(saved):
+    return saved[0].restored()
 
 
 @pytest.mark.parametrize("lost", [("floorwatch.duckdb",), ("floorwatch.duckdb", "format-version"), ()])
-def test_a_lost_journal_stops_the_home_and_says_how_to_restore_it(worked, lost):
-    worked.review("20190314-A", "confirm")
+def test_a_lost_journal_stops_the_home_and_says_how_to_restore_it(saved, lost):
+    worked = saved[1].restored()
     shutil.copy(worked.home / "journal.jsonl", worked.folder / "backup")
     for name in ("journal.jsonl", *lost):
         (worked.home / name).unlink()
@@ -59,10 +72,11 @@ def test_a_lost_or_changed_file_of_kept_results_is_noticed(worked):
     assert "the kept fines of run 1, is missing" in worked.run(status=3).err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("after", [False, True])
 def test_no_command_sees_half_a_commit(worked, after):
     review = ["review", "20190314-A", "confirm", "--by", "R", "--reason", "Seen", "--home", worked.home]
-    assert finished(spawned(*review, before=KILL_AROUND_COMMIT.format(after=after))).status == -signal.SIGKILL
+    assert finished(forked(*review, before=KILL_AROUND_COMMIT.format(after=after))).status == -signal.SIGKILL
     assert b'"reason":"Seen"' in zipfile.ZipFile(worked("evidence", "20190314-A").out.strip()).read("decisions.jsonl")
     assert worked.table("fines", "status") == [("confirmed",)]
     worked("audit")
