@@ -10,15 +10,19 @@ from contextlib import suppress
 
 import duckdb
 import pytest
+from support.exports import exported
+from support.forks import forked
+from support.homes import Saved
 from support.kills import KILL_AROUND_COMMIT, KILL_AT
 from support.site import Site, finished, floorwatch, spawned
-from support.soak import soak, soak_but_for
 from support.trail import Trail
 
 from pipeline.record import read_only
 from pipeline.store import home as home_module
 from pipeline.store import schema
 from pipeline.store.home import Home
+
+pytestmark = pytest.mark.no_reports
 
 KILLS = {
     "copying a file": KILL_AT.format(pattern="scratch/incoming"),
@@ -42,13 +46,15 @@ def night(tmp_path_factory):
     shutil.copytree(site.home, site.folder / "before")
     late = Trail("2019-03-15").order("CASE-A").on("2019-03-18").trade("S3", 18).quote(-2)
     late.add("decisions", case_id="20190318-A", decision="confirm", reviewer="R", reason="Slow").write(site.inbox / "b")
+    process = forked("run", site.inbox, "--home", site.home)
     started = time.monotonic()
-    assert finished(spawned("run", site.inbox, "--home", site.home)).status == 0
-    return site, before, results(site), time.monotonic() - started
+    assert finished(process).status == 0
+    seconds = time.monotonic() - started
+    return site, before, results(site), seconds
 
 
 def results(site):
-    return [site("export", what).out for what in ("alerts", "fines", "verdicts")]
+    return exported(site, ("alerts", "fines", "verdicts"))
 
 
 def before_the_night(night, site):
@@ -66,18 +72,20 @@ def assert_recovers(night, site):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("moment", soak_but_for(KILLS, "before the commit", "after the commit", "among the pages"))
+@pytest.mark.reports
+@pytest.mark.parametrize("moment", KILLS)
 def test_a_kill_at_each_step_leaves_the_home_as_it_was_or_complete(night, site, moment):
     before_the_night(night, site)
-    assert finished(spawned("run", site.inbox, "--home", site.home, before=KILLS[moment])).status == -signal.SIGKILL
+    assert finished(forked("run", site.inbox, "--home", site.home, before=KILLS[moment])).status == -signal.SIGKILL
     assert_recovers(night, site)
 
 
-@pytest.mark.soak
+@pytest.mark.slow
+@pytest.mark.reports
 @pytest.mark.parametrize("share", [0.3, 0.45, 0.6, 0.75, 0.9])
 def test_so_does_a_kill_from_outside(night, site, share):
     before_the_night(night, site)
-    process = spawned("run", site.inbox, "--home", site.home)
+    process = forked("run", site.inbox, "--home", site.home)
     time.sleep(share * night[3])
     process.kill()
     finished(process)
@@ -85,11 +93,11 @@ def test_so_does_a_kill_from_outside(night, site, share):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("pattern", ["journal.jsonl", *soak("format-version", "new.duckdb")])
+@pytest.mark.parametrize("pattern", ["journal.jsonl", "format-version", "new.duckdb"])
 def test_so_does_a_kill_during_the_first_run_ever(night, site, pattern):
     site.inbox = night[0].inbox
     assert (
-        finished(spawned("run", site.inbox, "--home", site.home, before=KILL_AT.format(pattern=pattern))).status
+        finished(forked("run", site.inbox, "--home", site.home, before=KILL_AT.format(pattern=pattern))).status
         == -signal.SIGKILL
     )
     site.run()
@@ -98,23 +106,27 @@ def test_so_does_a_kill_during_the_first_run_ever(night, site, pattern):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("most_bytes", [40_000, *soak(100, 3_000, 12_000, 1_000_000)])
+@pytest.mark.reports
+@pytest.mark.parametrize("most_bytes", [100, 3_000, 12_000, 40_000, 1_000_000])
 def test_a_full_disk_fails_cleanly_and_the_next_run_finishes(night, site, most_bytes):
     before_the_night(night, site)
     limit = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({most_bytes}, {most_bytes}))"
-    done = finished(spawned("run", site.inbox, "--home", site.home, before=limit, env={"PYTHONDONTWRITEBYTECODE": "1"}))
+    done = finished(
+        forked("run", site.inbox, "--home", site.home, before=f"import sys; sys.dont_write_bytecode = True; {limit}")
+    )
     assert "Traceback" not in done.text
     assert (done.status, results(site)) in [(1, night[1]), (0, night[2])], done.text
     assert done.status == 0 or "File too large" in done.err
     assert_recovers(night, site)
 
 
-def test_a_second_run_names_the_holder_and_a_dead_one_leaves_no_lock(site):
-    site.run()
+@pytest.mark.slow
+def test_a_second_run_names_the_holder_and_a_dead_one_leaves_no_lock(one_case):
+    site = one_case.restored()
     stall = (
         "import time, pipeline.intake.files as i; i.Intake.take_all = lambda *_: (print(flush=True), time.sleep(200))"
     )
-    first = spawned("run", site.inbox, "--home", site.home, before=stall)
+    first = forked("run", site.inbox, "--home", site.home, before=stall)
     try:
         first.stdout.readline()
         for command in (["run", site.inbox], ["export", "fines"], ["rebuild"]):
@@ -129,14 +141,15 @@ def test_an_analysts_connection_blocks_a_run_and_a_copy_does_not(site):
     site.run(Trail().trade("T1"))
     site("copy", site.folder / "analysis.duckdb")
     with duckdb.connect(site.home / "floorwatch.duckdb", read_only=True):
-        done = finished(spawned("run", site.inbox, "--home", site.home))
+        done = finished(forked("run", site.inbox, "--home", site.home))
     assert done.status == 75
     assert f"PID {os.getpid()}" in done.err
     with duckdb.connect(site.folder / "analysis.duckdb") as analyst:
-        assert finished(spawned("run", site.inbox, "--home", site.home)).status == 0
+        assert finished(forked("run", site.inbox, "--home", site.home)).status == 0
         assert analyst.execute("select snapshot_id from snapshots").fetchall() == [("T1",)]
 
 
+@pytest.mark.reports
 def test_expect_knows_the_exchange_calendar_and_status_reports_the_gap(site):
     site.run(Trail("2018-12-04").trade("T1").trade("T2", price="x"), "--expect", "2018-12-04", status=3)
     for closed in ("2018-12-05", "2018-12-08", "2019-04-19"):  # a day of mourning, a Saturday, Good Friday
@@ -160,6 +173,7 @@ def test_quiet_is_silent_only_when_all_is_well_and_the_log_is_always_full(site):
     assert "set aside" in site.run(Trail().order("O", side="?"), "--quiet", into="b", status=3).text
 
 
+@pytest.mark.reports
 def test_bars_on_a_terminal_and_plain_lines_otherwise(site):
     plain = site.run(Trail().trade("T1")).text
     assert ("\x1b" in plain, "\r" in plain) == (False, False)
@@ -174,8 +188,15 @@ def test_bars_on_a_terminal_and_plain_lines_otherwise(site):
     assert all(part in shown for part in (b"\x1b[", b"Loading", b"Rendering"))
 
 
-def test_a_newer_home_is_refused_untouched(site):
+@pytest.fixture(scope="module")
+def one_case(tmp_path_factory):
+    site = Site(tmp_path_factory.mktemp("one-case"))
     site.run(Trail().case("2019-03-14"))
+    return Saved(site)
+
+
+def test_a_newer_home_is_refused_untouched(one_case):
+    site = one_case.restored()
     (site.home / "format-version").write_text("999\n")
     files = {path: path.read_bytes() for path in site.home.rglob("*") if path.is_file()}
     for command in (
@@ -192,8 +213,8 @@ def test_a_newer_home_is_refused_untouched(site):
     assert {path: path.read_bytes() for path in site.home.rglob("*") if path.is_file()} == files
 
 
-def test_an_older_home_is_migrated_on_first_use(site, monkeypatch):
-    site.run(Trail().case("2019-03-14"))
+def test_an_older_home_is_migrated_on_first_use(one_case, monkeypatch):
+    site = one_case.restored()
     cases, known = site.rows("cases"), home_module.migrations()
     later = site.folder / "later.sql"
     later.write_text("create table notes (note varchar);")
