@@ -6,11 +6,11 @@ Importing and compiling take half of a small spawned run. A test of how floorwat
 import atexit
 import json
 import os
-import select
 import signal
 import socket
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
@@ -23,17 +23,24 @@ class Forked:
     """What the tests use of a Popen."""
 
     def __init__(self, out, err, news):
-        self.stdout, self._stderr, self._news = os.fdopen(out), err and os.fdopen(err), os.fdopen(news, "rb", 0)
+        self.stdout, self._stderr, self._news = os.fdopen(out), err and os.fdopen(err), os.fdopen(news)
         self.pid, self.returncode = int(self._news.readline()), None
+        self._watcher = threading.Thread(target=self._watch, daemon=True)
+        self._watcher.start()
+
+    def _watch(self):
+        with self._news:
+            self.returncode = int(self._news.readline())
+
+    def poll(self):
+        return self.returncode
 
     def wait(self, timeout):
-        if self.returncode is None and select.select([self._news], [], [], timeout)[0]:
-            with self._news:
-                self.returncode = int(self._news.readline())
+        self._watcher.join(timeout)
         return self.returncode
 
     def kill(self, how=signal.SIGKILL):
-        if self.wait(0) is None:
+        if self.returncode is None:
             with suppress(ProcessLookupError):
                 os.kill(self.pid, how)
 
