@@ -9,24 +9,45 @@ from concurrent.futures import ThreadPoolExecutor
 from http.client import HTTPException
 
 import pytest
-from support.desk import Visitor, add_users, serving
-from support.site import finished, spawned, text_of
+from support.desk import Visitor, add_users, in_process, serving
+from support.forks import forked
+from support.homes import Saved
+from support.site import Site, finished, spawned, text_of
 from support.trail import Trail
 
 from pipeline.store.home import Home
+
+pytestmark = pytest.mark.no_reports
 
 DAYS = ["2019-01-15", "2019-04-15", "2019-07-15"]
 FIRST, SECOND, THIRD = (f"{day.replace('-', '')}-A" for day in DAYS)
 
 
-@pytest.fixture
-def server(site):
+@pytest.fixture(scope="module")
+def three_cases(tmp_path_factory):
+    site = Site(tmp_path_factory.mktemp("three-cases"))
     trail = Trail().add("members", member_id="A", role="floor_broker", name="Synthetic Broker", firm="Firm <One>")
     for day in DAYS:
         trail.case(day)
     site.run(trail.trade("CLEAN"), into="first")
     add_users(site, one="reviewer", two="reviewer")
-    with serving(site, env={"FLOORWATCH_WAIT_SECONDS": "0.5"}) as server:
+    return Saved(site)
+
+
+@pytest.fixture
+def site(three_cases):
+    return three_cases.restored()
+
+
+@pytest.fixture
+def desk(site):
+    with in_process(site) as app:
+        yield app
+
+
+@pytest.fixture
+def server(site):
+    with serving(site, start=spawned, env={"FLOORWATCH_WAIT_SECONDS": "0.5"}) as server:
         yield server
 
 
@@ -52,8 +73,8 @@ def test_a_decision_shows_its_consequence_first_and_names_who_was_signed_in(site
     site("audit")
 
 
-def test_a_stale_page_is_refused_with_what_changed_and_keeps_the_text(site, server):
-    one, two = Visitor(server, "one"), Visitor(server, "two")
+def test_a_stale_page_is_refused_with_what_changed_and_keeps_the_text(site, desk):
+    one, two = Visitor(desk, "one"), Visitor(desk, "two")
     pages = {case_id: one.get(page_of(case_id)) for case_id in (FIRST, SECOND)}
     two.decide(FIRST, "caution", reason="A first lapse")
     refused = one.decide(FIRST, "dismiss", pages[FIRST], reason="My </textarea> words")
@@ -71,8 +92,8 @@ def test_a_stale_page_is_refused_with_what_changed_and_keeps_the_text(site, serv
     assert site.table("cases", "status") == [("cautioned",), ("confirmed",), ("open",)]
 
 
-def test_while_the_night_holds_the_home_pages_open_and_an_action_says_when_to_try_again(site, server):
-    one = Visitor(server, "one")
+def test_while_the_night_holds_the_home_pages_open_and_an_action_says_when_to_try_again(site, desk):
+    one = Visitor(desk, "one")
     with Home(site.home).lock("run"):
         assert [one.get(path).status for path in ("/index.html", page_of(FIRST), "/fines.pdf")] == [200, 200, 200]
         refused = one.decide(FIRST, "confirm", reason="Typed at night")
@@ -84,18 +105,18 @@ def test_while_the_night_holds_the_home_pages_open_and_an_action_says_when_to_tr
     assert one.decide(FIRST, "confirm").status == 303
 
 
-def test_many_cases_are_dismissed_with_one_reason_or_none_is(site, server):
-    one = Visitor(server, "one")
+def test_many_cases_are_dismissed_with_one_reason_or_none_is(site, desk):
+    one = Visitor(desk, "one")
     page = one.get("/desk/dismiss")
     ticked = [f"{one.get(page_of(case_id)).hidden['version']} {case_id}" for case_id in (FIRST, SECOND, THIRD)]
-    Visitor(server, "two").decide(THIRD, "confirm")
+    Visitor(desk, "two").decide(THIRD, "confirm")
     assert one.post("/desk/dismiss", page, case=ticked, reason="A faulty feed").status == 409
     assert one.post("/desk/dismiss", page, case=ticked[:2], reason="A faulty feed").status == 303
     assert site.table("cases", "status") == [("dismissed",), ("dismissed",), ("confirmed",)]
 
 
-def test_search_finds_by_each_kind_of_word_and_any_record_is_explained(site, server):
-    one = Visitor(server, "one")
+def test_search_finds_by_each_kind_of_word_and_any_record_is_explained(site, desk):
+    one = Visitor(desk, "one")
     one.decide(FIRST, "dismiss")
     found = {
         "clean": "Execution CLEAN",
@@ -118,8 +139,8 @@ def test_search_finds_by_each_kind_of_word_and_any_record_is_explained(site, ser
     assert one.get("/desk/record", date=DAYS[2], id="NONE").status == 400
 
 
-def test_papers_and_reports_download_and_an_attachment_never_renders(site, server):
-    one = Visitor(server, "one")
+def test_papers_and_reports_download_and_an_attachment_never_renders(site, desk):
+    one = Visitor(desk, "one")
     fields = one.get(page_of(FIRST)).hidden | {"action": "attach"}
     parts = [f'name="{name}"\r\n\r\n{value}' for name, value in fields.items()]
     parts.append('name="file"; filename="../page.html"\r\nContent-Type: text/html\r\n\r\n<script>alert(1)</script>')
@@ -140,8 +161,8 @@ def test_papers_and_reports_download_and_an_attachment_never_renders(site, serve
     assert one.get("/desk/quarter", quarter="2019Q1", format="xlsx").content.startswith(b"PK")
 
 
-def test_a_case_is_opened_by_hand_and_queued_for_its_assignee(site, server):
-    one, two = Visitor(server, "one"), Visitor(server, "two")
+def test_a_case_is_opened_by_hand_and_queued_for_its_assignee(site, desk):
+    one, two = Visitor(desk, "one"), Visitor(desk, "two")
     fields = {"member": "A", "date": DAYS[2], "advice": "C-1", "reason": "Nobody in the crowd"}
     refused = one.post("/desk/open", records="CLEANER", **fields)
     assert (refused.status, "Nobody in the crowd" in refused.text) == (400, True)
@@ -152,8 +173,9 @@ def test_a_case_is_opened_by_hand_and_queued_for_its_assignee(site, server):
     assert two.decide(FIRST, "dismiss").headers["Location"] == page
 
 
-@pytest.mark.soak
-def test_ten_reviewers_lose_no_acknowledged_decision_across_a_night_and_a_killed_server(site):
+@pytest.mark.slow
+def test_ten_reviewers_lose_no_acknowledged_decision_across_a_night_and_a_killed_server(tmp_path):
+    site = Site(tmp_path)
     trail, reviewers, acknowledged = Trail(), [f"r{number}" for number in range(10)], {}
     for reviewer in reviewers:
         for day in DAYS:
@@ -184,7 +206,7 @@ def test_ten_reviewers_lose_no_acknowledged_decision_across_a_night_and_a_killed
             time.sleep(0.05)
         Trail().case("2019-08-15", "NEW").write(site.inbox / "night")
         # With no patience at all for other commands, the night still outwaits the desk.
-        night = finished(spawned("run", site.inbox, "--home", site.home, env={"FLOORWATCH_WAIT_SECONDS": "0"}))
+        night = finished(forked("run", site.inbox, "--home", site.home, env={"FLOORWATCH_WAIT_SECONDS": "0"}))
         assert night.status == 0, night.text
         while not enough.wait(0.05) and not all(future.done() for future in working):
             pass

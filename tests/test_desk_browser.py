@@ -3,10 +3,11 @@
 import pytest
 from playwright.sync_api import expect
 from support.desk import PASSWORD, add_users, serving
-from support.site import text_of
+from support.homes import Saved
+from support.site import Site, text_of
 from support.trail import Trail
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.no_reports, pytest.mark.slow]
 
 CASE, NEXT_CASE = "20190314-A", "20190315-A"
 HOSTILE = "<img src=x onerror=alert(1)></textarea>"
@@ -40,6 +41,13 @@ def two_cases(site, config=None):
     trail = Trail().add("members", member_id="A", role="floor_broker", name=HOSTILE)
     site.run(trail.trade("S1", 16).trade("S2", 16).trade("S3", 16).case("2019-03-14").case("2019-03-15"), config=config)
     add_users(site, reviewer="reviewer", supervisor="supervisor")
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    site = Site(tmp_path_factory.mktemp("two-cases"))
+    two_cases(site)
+    return Saved(site)
 
 
 def test_a_reviewer_and_a_supervisor_take_a_case_from_sign_in_to_its_notice(site, new_page):
@@ -103,10 +111,8 @@ def press_enter(page):
         page.keyboard.press("Enter")
 
 
-@pytest.mark.soak
-def test_the_same_by_keyboard_alone(site, new_page):
-    two_cases(site)
-    with serving(site) as server:
+def test_the_same_by_keyboard_alone(saved, new_page):
+    with serving(saved.restored()) as server:
         page = new_page(server)
         page.goto(server.address + "/desk/queue")
         expect(page.get_by_label("Name")).to_be_focused()
@@ -133,9 +139,8 @@ def test_the_same_by_keyboard_alone(site, new_page):
         assert "1st occurrence" in text_of(download.value.path())
 
 
-def test_typed_text_outlives_the_sign_in(site, new_page):
-    two_cases(site)
-    with serving(site) as server:
+def test_typed_text_outlives_the_sign_in(saved, new_page):
+    with serving(saved.restored()) as server:
         page = sign_in(new_page(server), server, "reviewer", f"/cases/{CASE}.html")
         page.get_by_label("Reason (internal)").fill("A long reason")
         page.context.clear_cookies()

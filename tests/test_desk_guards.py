@@ -1,20 +1,18 @@
 """Who may do what at the desk."""
 
+import io
 import re
 import shutil
 import socket
 
 import pytest
-from support.desk import PASSWORD, Visitor, add_users, serving
-from support.site import Site, finished, spawned
+from support.desk import PASSWORD, Visitor, add_users, in_process, serving
+from support.site import Site
 from support.trail import Trail
 
 from pipeline.config.offices import Desk as DeskSettings
 from pipeline.desk import sign_ins
 from pipeline.desk.accounts import Accounts
-from pipeline.desk.app import create_app
-from pipeline.desk.service import open_desk
-from pipeline.progress import Progress
 from pipeline.store.home import Home
 
 CASE = "20190314-A"
@@ -62,12 +60,11 @@ def own(floor, site):
 
 
 def test_every_route_as_each_role_and_as_nobody(own):
-    with open_desk(Home(own.home), None, Progress()) as desk:
-        assert {rule.endpoint for rule in create_app(desk).url_map.iter_rules()} == {*READ, *WRITE, *SIGNING}
     paths = [path.format(seq=own.rows("steps")[0]["seq"]) for path in READ.values()]
     journal = (own.home / "journal.jsonl").read_bytes()
-    with serving(own) as server:
-        nobody = Visitor(server)
+    with in_process(own) as desk:
+        assert {rule.endpoint for rule in desk.url_map.iter_rules()} == {*READ, *WRITE, *SIGNING}
+        nobody = Visitor(desk)
         for path in [*paths, "/no/such/page", "/worklist.xlsx"]:
             answer = nobody.get(path)
             assert (answer.status, answer.headers["Location"].split("?")[0]) == (303, "/desk/sign-in"), path
@@ -76,7 +73,7 @@ def test_every_route_as_each_role_and_as_nobody(own):
             assert (refused.status, "Typed words" in refused.text) == (401, True), path
 
         for role in ROLES:
-            visitor = Visitor(server, role)
+            visitor = Visitor(desk, role)
             assert [visitor.get(path).status for path in paths] == [303] + [200] * (len(paths) - 1), role
             page = visitor.get(PAGE)
             # The forms lack what each step needs, so whoever is let in is refused by the step itself.
@@ -116,26 +113,28 @@ def test_the_desk_is_shut_to_other_sites_other_names_and_other_files(own):
             (PAGE, PAGE),
         ):
             assert Visitor(server).sign_in("auditor", next=destination).headers["Location"] == reached
-        with pytest.raises(ConnectionRefusedError):
-            socket.create_connection(("127.0.0.2", int(server.address.rpartition(":")[2]))).close()
+        with socket.socket() as beside:
+            # The port is free on this address only if the desk does not listen on all of them.
+            beside.bind(("127.0.0.2", int(server.address.rpartition(":")[2])))
+            with pytest.raises(ConnectionRefusedError):
+                socket.create_connection(beside.getsockname()).close()
         assert "another desk" in own("serve", "--port", 0, status=75).err
     assert "needs a proxy with TLS" in own("serve", "--host", "0.0.0.0", status=2).err
 
 
-def test_failed_sign_ins_are_slowed_and_a_sign_in_ends_with_its_account(own):
-    with serving(own) as server:
-        guesser = Visitor(server)
+def test_failed_sign_ins_are_slowed_and_a_sign_in_ends_with_its_account(own, monkeypatch):
+    with in_process(own) as desk:
+        guesser = Visitor(desk)
         assert [guesser.sign_in("auditor", "guess").status for _ in range(3)] == [401, 401, 401]
         assert guesser.sign_in("Auditor").status == 429
 
-        reviewer, supervisor = Visitor(server, "reviewer"), Visitor(server, "supervisor")
+        reviewer, supervisor = Visitor(desk, "reviewer"), Visitor(desk, "supervisor")
         own("user", "role", "reviewer", "--role", "auditor")
         assert reviewer.post(PAGE, action="note", text="Late").status == 403
         own("user", "remove", "reviewer")
         add_users(own, reviewer="reviewer")
-        changing = spawned("user", "password", "supervisor", "--home", own.home, stdin=-1)
-        changing.stdin.write("another long password\n")
-        assert finished(changing).status == 0
+        monkeypatch.setattr("sys.stdin", io.StringIO("another long password\n"))
+        own("user", "password", "supervisor")
         assert [visitor.get(PAGE).status for visitor in (reviewer, supervisor)] == [303, 303]
         assert supervisor.sign_in("supervisor", "another long password").status == 303
     assert "password" not in (own.home / "users.json").read_text().replace("password_hash", "")

@@ -1,17 +1,25 @@
-"""A desk in a process of its own, and someone at it without a browser."""
+"""A desk, in this process or in one of its own, and someone at it without a browser."""
 
 import html
 import re
 import urllib.error
 import urllib.request
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from http.cookiejar import CookieJar
+from types import SimpleNamespace
+from unittest.mock import patch
 from urllib.parse import urlencode
 
+from flask import Flask
+
 from pipeline.desk.accounts import Accounts
+from pipeline.desk.app import create_app
+from pipeline.desk.service import open_desk
+from pipeline.progress import Progress
 from pipeline.store.home import Home
-from support.site import spawned, words
+from support.forks import forked
+from support.site import words
 
 PASSWORD = "a long enough password"
 
@@ -22,9 +30,22 @@ def add_users(site, **roles):
 
 
 @contextmanager
-def serving(site, *flags, **options):
+def in_process(site):
+    """The desk's application, with no server. It raises what it would log, and leaves the static reports alone."""
+    unrendered = nullcontext(SimpleNamespace(publish=lambda: None))
+    with (
+        patch("pipeline.desk.service.staged_site", return_value=unrendered),
+        open_desk(Home(site.home), None, Progress()) as desk,
+    ):
+        app = create_app(desk)
+        app.testing = True
+        yield app
+
+
+@contextmanager
+def serving(site, *flags, start=forked, **options):
     log = (site.folder / "serve.log").open("a")
-    process = spawned("serve", "--port", 0, "--home", site.home, *flags, stderr=log, **options)
+    process = start("serve", "--port", 0, "--home", site.home, *flags, stderr=log, **options)
     try:
         first_line = process.stdout.readline()
         assert "http://" in first_line, (site.folder / "serve.log").read_text()
@@ -65,11 +86,39 @@ class _NoRedirects(urllib.request.HTTPRedirectHandler):
         return None
 
 
-class Visitor:
-    def __init__(self, server, name=None, headers=None):
-        self.address, self.headers = server.address, headers or {}
+class _OverHttp:
+    def __init__(self, address):
         handlers = (urllib.request.ProxyHandler({}), urllib.request.HTTPCookieProcessor(CookieJar()), _NoRedirects)
-        self._opener = urllib.request.build_opener(*handlers)
+        self._address, self._opener = address, urllib.request.build_opener(*handlers)
+
+    def send(self, path, body, headers):
+        try:
+            response = self._opener.open(urllib.request.Request(self._address + path, body, headers), timeout=120)
+        except urllib.error.HTTPError as refusal:
+            response = refusal
+        with response:
+            return Answer(response.status, dict(response.headers), response.read())
+
+
+class _InProcess:
+    def __init__(self, app):
+        self._client = app.test_client()
+
+    def send(self, path, body, headers):
+        if body is None:
+            response = self._client.get(path, headers=headers)
+        else:
+            form = {"Content-Type": "application/x-www-form-urlencoded"}
+            response = self._client.post(path, data=body, headers=form | headers)
+        with response:
+            return Answer(response.status_code, dict(response.headers), response.data)
+
+
+class Visitor:
+    def __init__(self, desk, name=None, headers=None):
+        """`desk` comes from `in_process` or from `serving`."""
+        self._line = _InProcess(desk) if isinstance(desk, Flask) else _OverHttp(desk.address)
+        self.headers = headers or {}
         if name:
             assert self.sign_in(name).status == 303
 
@@ -90,10 +139,4 @@ class Visitor:
         return self.post(path, answer, **fields) if answer.status == 200 else answer
 
     def send(self, path, body=None, **headers):
-        request = urllib.request.Request(self.address + path, body, self.headers | headers)
-        try:
-            response = self._opener.open(request, timeout=120)
-        except urllib.error.HTTPError as refusal:
-            response = refusal
-        with response:
-            return Answer(response.status, dict(response.headers), response.read())
+        return self._line.send(path, body, self.headers | headers)
