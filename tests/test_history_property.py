@@ -1,5 +1,7 @@
 """Whatever is done to a home, in whatever order: no instance is charged twice, and the past stays as it was."""
 
+import csv
+import io
 import os
 import shutil
 import tempfile
@@ -10,10 +12,11 @@ import pytest
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+from support.exports import exported
 from support.site import Site
 from support.trail import Trail
 
-pytestmark = [pytest.mark.no_reports, pytest.mark.slow]
+pytestmark = pytest.mark.no_reports
 
 EXPORTS = ("alerts", "cases", "fines")
 DAYS = st.sampled_from([f"2019-03-{day:02}" for day in range(4, 9)])
@@ -95,18 +98,20 @@ class Home(RuleBasedStateMachine):
         ((run,),) = site.sql("select max(run) from runs")
         if run in self.exported:
             return
-        self.exported[run] = now = [site("export", what).out for what in EXPORTS]
-        alerts = [alert for alert in site.rows("alerts") if alert["kind"] == "conduct"]
+        self.exported[run] = now = exported(site, EXPORTS)
+        alerts = [
+            alert for alert in csv.DictReader(io.StringIO(now["alerts"], newline="")) if alert["kind"] == "conduct"
+        ]
         listed = Counter((alert["check_id"], record) for alert in alerts for record in alert["records"].split())
         assert max(listed.values(), default=1) == 1
         for earlier, then in self.exported.items():
-            assert [site("export", what, "--as-of", earlier).out for what in EXPORTS] == then
+            assert exported(site, EXPORTS, as_of=earlier) == then
 
         site("audit")
         backup = Site(site.folder / f"backup-{run}")
         shutil.copytree(site.home, backup.home, ignore=shutil.ignore_patterns("*.duckdb", "reports"))
         backup("rebuild")
-        assert [backup("export", what).out for what in EXPORTS] == now
+        assert exported(backup, EXPORTS) == now
 
 
 TestHome = Home.TestCase
