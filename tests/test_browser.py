@@ -11,6 +11,8 @@ from support.trail import Trail
 from pipeline.render import html, tables
 from pipeline.render.tables import Column, Table
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def page(browser):
@@ -82,7 +84,6 @@ def test_tables_sort_and_filter_by_keyboard_and_print_without_controls(demo, pag
     assert page.locator("input:visible, nav:visible").count() == 0
 
 
-@pytest.mark.soak
 def test_with_2000_open_cases_the_front_page_stays_small(site, page):
     trail = Trail()
     for day in range(1, 21):
@@ -117,7 +118,7 @@ def test_the_browser_makes_the_csv_that_the_file_would_have_been(page, tmp_path)
         tables.dated("Date", "day"),
     ]
     table = Table("all", "Odd values", columns, rows)
-    files = html.page("members/A.html", "list.html", [table], standalone=True, title="A", section="")
+    files = html.Page("members/A.html", "list.html", [table], {"title": "A", "section": ""}, standalone=True).files()
     assert list(files) == ["members/A.html"]
     (tmp_path / "A.html").write_text(files["members/A.html"], encoding="utf-8")
     page.goto((tmp_path / "A.html").as_uri())

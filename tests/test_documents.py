@@ -9,8 +9,17 @@ from decimal import Decimal
 
 import openpyxl
 import polars as pl
-from support.site import text_of
+import pytest
+from support.homes import Saved
+from support.site import Site, text_of
 from support.trail import Trail
+
+
+@pytest.fixture(scope="module")
+def one_case(tmp_path_factory):
+    site = Site(tmp_path_factory.mktemp("one-case"))
+    site.run(Trail().order("WHOLE").case("2019-03-14"))
+    return Saved(site)
 
 
 def test_a_notice_gives_the_rule_the_conduct_the_earlier_occurrences_and_the_amount(demo, tmp_path):
@@ -68,8 +77,9 @@ def test_evidence_is_whole_and_holds_no_other_members_records(site):
     assert [json.loads(row["as_delivered"]) for row in rows] == delivered[:4]
 
 
-def test_evidence_still_has_the_rows_of_a_retracted_file(site):
-    site.run(Trail().order("WHOLE").case("2019-03-14"))
+@pytest.mark.no_reports
+def test_evidence_still_has_the_rows_of_a_retracted_file(one_case):
+    site = one_case.restored()
     site.review("20190314-A", "confirm")
     site("retract", "orders.csv", "--reason", "In doubt")
     rows = zipfile.ZipFile(site("evidence", "20190314-A").out.strip()).read("rows/orders.csv").decode("utf-8-sig")
@@ -78,9 +88,10 @@ def test_evidence_still_has_the_rows_of_a_retracted_file(site):
     ]
 
 
-def test_an_output_cannot_replace_the_record(own_demo):
+def test_an_output_cannot_replace_the_record(one_case):
+    site = one_case.restored()
     for name in ("journal.jsonl", "floorwatch.duckdb", "archive/new"):
-        assert "belongs to the record" in own_demo("export", "cases", "-o", own_demo.home / name, status=2).err
+        assert "belongs to the record" in site("export", "cases", "-o", site.home / name, status=2).err
 
 
 def test_the_fine_report_keeps_assessed_and_projected_money_apart(demo):
@@ -117,8 +128,8 @@ def test_a_fine_report_for_a_period_counts_what_came_before_it(own_demo):
     assert "no data for" in own_demo("report", "--date", "2021-03-06", status=2).err
 
 
-def test_a_fine_report_warns_where_the_records_are_short(site, demo):
-    site.run(Trail().case("2019-03-14"))
+def test_a_fine_report_warns_where_the_records_are_short(one_case, demo):
+    site = one_case.restored()
     assert "reach back less than 2 years, only to Mar 14, 2019" in site.page("fines.html")
     assert "Warning" not in demo.page("fines.html")
 

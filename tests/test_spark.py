@@ -16,14 +16,19 @@ from support.tapes import snapshots, vendor_tape
 from pipeline.tape import series_scan
 from pipeline.tape.cut import Cut
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.no_reports
+
+# These JVMs end before their optimizing compiler or a parallel collector could pay for itself.
+SHORT_LIVED = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
 
 
 @pytest.fixture
-def spark(needs):
+def spark(needs, monkeypatch):
+    monkeypatch.setenv("JAVA_TOOL_OPTIONS", SHORT_LIVED)
     return needs(shutil.which("java") and importlib.util.find_spec("pyspark"), "Java and the spark extra")
 
 
+@pytest.mark.slow
 def test_two_executors_give_the_cut_of_the_default_engine(site, spark, monkeypatch):
     tape, events = site.folder / "tape", site.folder / "events"
     tape.mkdir()
@@ -84,7 +89,7 @@ def test_without_the_extra_or_java_the_error_says_what_to_install(site, monkeypa
     assert "needs Java 17" in site(*words, status=2).err
 
 
-@pytest.mark.soak
+@pytest.mark.slow
 def test_a_pipeline_py_in_the_working_folder_does_not_break_spark(site, spark):
     vendor_tape(2000).write_parquet(site.folder / "tape.parquet")
     site.run(snapshots())
