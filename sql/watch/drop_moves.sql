@@ -1,5 +1,6 @@
 -- One row for each dropped Snapshot that was not doomed, with how much cheaper its order had become.
 -- replaces: scope
+-- only_if: free_drops
 
 with leg_gains as (
     select
