@@ -1,0 +1,173 @@
+"""A home that is worked through the library, on one connection that stays open."""
+
+import csv
+import io
+import shutil
+from contextlib import contextmanager
+from datetime import date
+
+import pytest
+
+from pipeline import clock
+from pipeline.casework.cases import case_summary
+from pipeline.casework.decisions import Decision, decide
+from pipeline.casework.papers import current_notice
+from pipeline.casework.steps import Attachment, Step, take_step
+from pipeline.errors import UsageError
+from pipeline.intake.inbox import Inbox
+from pipeline.intake.taking_in import take_in
+from pipeline.judge.rules import graph_under
+from pipeline.progress import Progress
+from pipeline.record.change import Change
+from pipeline.record.finishing import finish_without_reports
+from pipeline.record.judging import conclude
+from pipeline.render.documents.papers import publish_papers
+from pipeline.render.exports import encoded
+from pipeline.render.pages.site import staged_site
+from pipeline.render.view import View
+from pipeline.store.archive import Archive
+from pipeline.store.home import Home
+from pipeline.store.journal import Journal
+from pipeline.store.loads import settings_in_force
+from pipeline.store.opening import open_to_write
+from support.site import RESULTS, Site, text_of
+
+
+class Transcript(Progress):
+    """Keeps what a job would have printed."""
+
+    def __init__(self):
+        self.text = ""
+
+    def step(self, text):
+        self.text += f"{text}\n"
+
+    warn = step
+
+
+def refusal(action, *arguments, **options):
+    """The message of an action that a command would end with status 2."""
+    with pytest.raises(UsageError) as raised:
+        action(*arguments, **options)
+    return str(raised.value)
+
+
+class Office(Site):
+    """Each change is committed, so commands work here too. Pages are brought up to date only when one is read."""
+
+    def __init__(self, folder):
+        super().__init__(folder)
+        self._home, self._db = Home(self.home), None
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.close()
+
+    def __call__(self, *words, status=0):
+        self.close()
+        return super().__call__(*words, status=status)
+
+    @property
+    def db(self):
+        if self._db is None:
+            self._home.create()
+            with self._home.lock("test"):
+                self._db, _ = open_to_write(self._home)
+        return self._db
+
+    def close(self):
+        if self._db:
+            self._db.close()
+        self._db = None
+
+    def copy_to(self, folder):
+        """Another office in this state, for tests that start alike."""
+        self.close()
+        shutil.copytree(self.folder, folder, dirs_exist_ok=True)
+        return Office(folder)
+
+    @contextmanager
+    def changing(self, command):
+        db = self.db
+        with self._home.lock(command):
+            change = Change(self._home, db, Journal.read(self._home.journal), command, Transcript())
+            try:
+                yield change
+                finish_without_reports(change)
+            except BaseException:
+                db.roll_back()
+                raise
+            if not change.journal.has_new_entries:
+                db.roll_back()
+            db.dirty.clear()
+
+    def night(self, trail=None, into="", config=None, is_whole=True):
+        """Takes in the inbox and judges it. Returns what was said of the files.
+
+        `is_whole` is whether nothing should be set aside, refused or quarantined. None leaves that open.
+        """
+        if trail:
+            trail.write(self.inbox / into)
+        inbox = Inbox(self.inbox, None if config is None else self.config(config), self._home)
+        with self.changing("run") as change:
+            said = change.progress
+            intake, dates = take_in(change, inbox)
+            conclude(change, dates)
+            intake.apply_casework()
+            summary = change.graph.first("run_summary", run=change.journal.run)
+            intake.hashes.save()
+        has_troubles = bool(intake.files_refused or summary["rows_set_aside"] or summary["files_quarantined"])
+        assert is_whole in (None, not has_troubles), said.text
+        return said.text
+
+    def decide(self, case_id, decision, reason="As found", **terms):
+        """Returns the line that the reviewer is told."""
+        with self.changing("review") as change:
+            decide(change, [Decision(case_id, decision, "Reviewer", reason, **terms)])
+            return case_summary(change.graph, case_id)
+
+    def step(self, case_id, action, by="Reviewer", on=None, file=None, **particulars):
+        day = date.fromisoformat(on) if on else clock.today()
+        attachment = Attachment(file.name, file) if file else None
+        with self.changing("case") as change:
+            take_step(change, Step(case_id, action, by, day, attachment=attachment, **particulars))
+            return case_summary(change.graph, case_id)
+
+    def notice(self, case_id):
+        """The text of the notice in force, which is issued if there is none."""
+        with self.changing("notice") as change:
+            issued = current_notice(change, case_id, "Reviewer", clock.today())
+        publish_papers(self.db, Archive(self._home), self.reports)
+        return text_of(self.reports / issued["file"])
+
+    def publish(self):
+        """Renders the pages that have gone stale, as each command does at its end."""
+        with staged_site(self._view(), Progress()) as site:
+            publish_papers(self.db, Archive(self._home), self.reports)
+            site.publish()
+
+    def page(self, name):
+        self.publish()
+        return super().page(name)
+
+    def rows(self, what, with_closed=False):
+        return list(csv.DictReader(io.StringIO(self._export(what, with_closed), newline="")))
+
+    def results(self):
+        return {what: self._export(what) for what in RESULTS}
+
+    def sql(self, query):
+        return self.db.execute(query).fetchall()
+
+    def quarantined_files(self):
+        return self.db.column("select file from held_files where ended_by is null order by file")
+
+    def _export(self, what, with_closed=False):
+        with self._view().graph as graph:
+            return encoded(graph.frame(f"export_{what}", with_closed=with_closed), "csv", what).decode()
+
+    def _view(self):
+        settings = settings_in_force(self.db)
+        return View(graph_under(self.db, settings.rulebook), settings, self.reports)
