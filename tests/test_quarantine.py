@@ -9,11 +9,12 @@ from decimal import Decimal
 
 import duckdb
 import pytest
+from support.office import Office
 from support.site import CASES, words
-from support.soak import soak
 from support.trail import CALL, Trail, as_csv
+from support.trial import trial_on
 
-pytestmark = [pytest.mark.no_reports, pytest.mark.slow]
+pytestmark = pytest.mark.no_reports
 
 CLEAN = CASES / "three-patterns"
 TIMES = {
@@ -23,6 +24,18 @@ TIMES = {
 }
 
 
+@pytest.fixture
+def office(tmp_path):
+    with Office(tmp_path) as office:
+        yield office
+
+
+@pytest.fixture
+def trial(empty_database, tmp_path):
+    with trial_on(empty_database, tmp_path) as trial:
+        yield trial
+
+
 def shifted(hours):
     return lambda text: (datetime.fromisoformat(text) + timedelta(hours=hours)).isoformat()
 
@@ -30,8 +43,9 @@ def shifted(hours):
 def spoil(site, kind, columns, change):
     """The clean case, with these columns of one file changed."""
     shutil.copytree(CLEAN / "inbox", site.inbox, dirs_exist_ok=True)
-    rows = csv.DictReader(io.StringIO((site.inbox / f"{kind}.csv").read_text()))
-    site.put(f"{kind}.csv", as_csv([row | {name: change(row[name]) for name in columns if row[name]} for row in rows]))
+    path = site.inbox / f"{kind}.csv"
+    rows = csv.DictReader(io.StringIO(path.read_text()))
+    path.write_text(as_csv([row | {name: change(row[name]) for name in columns if row[name]} for row in rows]))
 
 
 def assert_clean(site):
@@ -43,44 +57,56 @@ def cents(text):
     return str(Decimal(text) * 100)
 
 
-@pytest.mark.reports
+@pytest.mark.parametrize(
+    ("kind", "columns", "change", "phrases"),
+    [
+        ("orders", ["clearing_number"], lambda _: "", ["“Incomplete order” fires on 60 of 60 records"]),
+        ("snapshots", TIMES["snapshots"], shifted(-1), ["1 hour behind those of", "time_zone"]),
+        ("executions", TIMES["executions"], shifted(4), ["4 hours ahead of those of"]),
+        ("snapshots", ["ended_at"], shifted(4), ["ended_at is 4 hours ahead of the record's other times"]),
+        ("orders", ["received_at"], lambda text: f"{text[:10]} 00:00:00", ["received_at is midnight in 60 of 60"]),
+        ("orders", ["price"], cents, ["prices are about 100 times those of"]),
+        ("orders", ["order_id"], str.lower, ["spelt differently, as o1"]),
+    ],
+)
+def test_a_spoiled_file_fails_a_quality_check_that_names_the_fault(trial, kind, columns, change, phrases):
+    spoil(trial, kind, columns, change)
+    failures = trial.failures()
+    assert list(failures) == [f"{kind}.csv"]
+    for phrase in phrases:
+        assert phrase in failures[f"{kind}.csv"]
+
+
 @pytest.mark.parametrize(
     ("kind", "columns", "change", "phrases"),
     [
         ("orders", TIMES["orders"], shifted(5), ["5 hours ahead of those of", "time_zone"]),
         ("snapshots", ["agreed_price"], cents, ["agreed_price is about 100 times the market", "price_scale"]),
-        ("orders", ["clearing_number"], lambda _: "", ["“Incomplete order” fires on 60 of 60 records"]),
-        *soak(
-            ("snapshots", TIMES["snapshots"], shifted(-1), ["1 hour behind those of", "time_zone"]),
-            ("executions", TIMES["executions"], shifted(4), ["4 hours ahead of those of"]),
-            ("snapshots", ["ended_at"], shifted(4), ["ended_at is 4 hours ahead of the record's other times"]),
-            ("orders", ["received_at"], lambda text: f"{text[:10]} 00:00:00", ["received_at is midnight in 60 of 60"]),
-            ("orders", ["price"], cents, ["prices are about 100 times those of"]),
-            ("orders", ["order_id"], str.lower, ["spelt differently, as o1"]),
-            ("executions", ["snapshot_id"], lambda text: f"X{text}", ["snapshot_id matches nothing in snapshots.csv"]),
-        ),
+        ("executions", ["snapshot_id"], lambda text: f"X{text}", ["snapshot_id matches nothing in snapshots.csv"]),
     ],
 )
-def test_a_file_in_doubt_opens_no_case_until_it_is_mended(site, kind, columns, change, phrases):
-    spoil(site, kind, columns, change)
-    said = site.run(status=3).err
-    front = words(site.page("index.html")).replace("&#39;", "'")
+def test_a_quarantined_file_of_any_kind_opens_no_case_until_it_is_mended(office, kind, columns, change, phrases):
+    spoil(office, kind, columns, change)
+    said = office.night(is_whole=False)
+    front = words(office.page("index.html")).replace("&#39;", "'")
     for phrase in [f"{kind}.csv", *phrases]:
         assert (phrase in said, phrase in front) == (True, True), phrase
-    assert (site.rows("cases"), site.rows("alerts")) == ([], [])
-    assert {row["status"] for row in site.coverage("slow_submission") if row["trade_date"] == "2019-01-07"} == {"held"}
+    assert (office.rows("cases"), office.rows("alerts")) == ([], [])
+    assert {row["status"] for row in office.coverage("slow_submission") if row["trade_date"] == "2019-01-07"} == {
+        "held"
+    }
 
-    shutil.copy(CLEAN / "inbox" / f"{kind}.csv", site.inbox)
-    site.run()
-    assert_clean(site)
+    shutil.copy(CLEAN / "inbox" / f"{kind}.csv", office.inbox)
+    office.night()
+    assert_clean(office)
 
 
-def test_only_the_file_at_fault_is_held_and_the_setting_named_ends_the_hold(site):
+def test_only_the_file_at_fault_is_quarantined_and_the_setting_named_ends_that(site):
     spoil(site, "executions", TIMES["executions"], shifted(1))
     site.run(status=3)
     assert [file["file"] for file in json.loads(site("status", "--json").out)["held_files"]] == ["executions.csv"]
     journal = (site.home / "journal.jsonl").read_bytes()
-    assert "executions.csv: in doubt" in site.run(status=3).err
+    assert "executions.csv: quarantined" in site.run(status=3).err
     assert (site.home / "journal.jsonl").read_bytes() == journal
     site("audit")
 
@@ -100,49 +126,49 @@ def evening(day="2019-03-14"):
     return trail
 
 
-def test_someone_can_vouch_for_a_file_and_trading_hours_are_dated(site):
-    assert "10 of 10 records looked at are far outside trading hours" in site.run(evening(), status=3).err
-    assert "needs a reason" in site("vouch", "orders.csv", "--reason", " ", status=2).err
-    site("vouch", "orders.csv", "--by", "Supervisor", "--reason", "A special session")
-    assert site.table("cases", "case_id") == [("20190314-A",)]
-    assert '"reason":"A special session"' in (site.home / "journal.jsonl").read_text()
-    assert "is not in doubt" in site("vouch", "orders.csv", "--reason", "Again", status=2).err
+def test_someone_can_vouch_for_a_file_and_trading_hours_are_dated(office):
+    assert "10 of 10 records looked at are far outside trading hours" in office.night(evening(), is_whole=False)
+    assert "needs a reason" in office("vouch", "orders.csv", "--reason", " ", status=2).err
+    office("vouch", "orders.csv", "--by", "Supervisor", "--reason", "A special session")
+    assert office.table("cases", "case_id") == [("20190314-A",)]
+    assert '"reason":"A special session"' in (office.home / "journal.jsonl").read_text()
+    assert "is not quarantined" in office("vouch", "orders.csv", "--reason", "Again", status=2).err
 
-    site.run(evening("2019-03-15"), into="b", config="[[amendment]]\neffective = 2019-03-15\ntrading_closes = 20:00:00")
-    site("audit")
+    office.night(
+        evening("2019-03-15"), into="b", config="[[amendment]]\neffective = 2019-03-15\ntrading_closes = 20:00:00"
+    )
+    office("audit")
 
 
-def test_a_file_in_doubt_moves_no_fine_and_gives_way_to_its_records_under_another_name(site):
-    site.run(Trail().order("O0", clearing_number=""), into="a")
-    site.review("20190314-A", "confirm")
-    before = site.results()
-    site.run(evening(), into="b", status=3)
-    assert {what: site.results()[what] for what in ("cases", "fines")} == {
-        what: before[what] for what in ("cases", "fines")
-    }
+def test_a_quarantined_file_moves_no_fine_and_gives_way_to_its_records_under_another_name(office):
+    office.night(Trail().order("O0", clearing_number=""), into="a")
+    office.decide("20190314-A", "confirm")
+    before = office.rows("cases"), office.rows("fines")
+    office.night(evening(), into="b", is_whole=False)
+    assert (office.rows("cases"), office.rows("fines")) == before
 
     most = Trail().next()
     for number in range(1, 9):
         most.order(f"O{number}")
-    assert "b/orders.csv: in doubt" in site.run(most, into="bb", status=3).err
+    assert "b/orders.csv: quarantined" in office.night(most, into="bb", is_whole=False)
 
     mended = Trail()
     for number in range(10):
         mended.order(f"O{number}", clearing_number="" if number == 0 else "0352")
-    assert "b/orders.csv: no longer held" in site.run(mended, into="c").err
-    assert "Nothing new" in site.run().out
+    assert "b/orders.csv: no longer quarantined" in office.night(mended, into="c")
+    assert "Nothing new" in office.run().out
 
 
-def test_a_column_cut_to_the_minute_is_told_from_times_that_were_typed(site):
+def test_a_column_cut_to_the_minute_is_told_from_times_that_were_typed(office):
     trail = Trail()
     for number in range(12):
         trail.order(f"O{number}", received_at=trail.at(384)[:17] + "00", entered_at=trail.at(384))
-    assert "received_at is on the minute in 12 of 12" in site.run(trail, status=3).err
-    site.run(config="[input]\nallow_whole_minutes = true")
+    assert "received_at is on the minute in 12 of 12" in office.night(trail, is_whole=False)
+    office.night(config="[input]\nallow_whole_minutes = true")
 
 
-def test_a_check_that_fires_far_more_than_on_earlier_nights_is_doubted_and_a_few_offenders_are_not(site):
-    def night(day, lapses):
+def test_a_check_that_fires_far_more_than_on_earlier_nights_fails_and_a_few_offenders_do_not(office):
+    def orders_of(day, lapses):
         trail = Trail()
         for member in range(8):
             trail.on(day, f"M{member}")
@@ -150,25 +176,24 @@ def test_a_check_that_fires_far_more_than_on_earlier_nights_is_doubted_and_a_few
                 trail.order(f"{member}-{number}", origin="" if number < lapses[member] else "firm")
         return trail
 
-    site.run(night("2019-03-12", [0] * 8), into="a")
-    said = site.run(night("2019-03-13", [9] * 8), into="b", status=3).err
+    office.night(orders_of("2019-03-12", [0] * 8), into="a")
+    said = office.night(orders_of("2019-03-13", [9] * 8), into="b", is_whole=False)
     assert "fires on 72 of 240 records, of most members; on earlier nights it fired on 0.0%" in said
-    site("retract", "b/orders.csv", "--reason", "A faulty export")
-    site.run(night("2019-03-14", [30, 30, 30, 0, 0, 0, 0, 0]), into="c")
-    assert len(site.rows("cases")) == 3
+    office("retract", "b/orders.csv", "--reason", "A faulty export")
+    office.night(orders_of("2019-03-14", [30, 30, 30, 0, 0, 0, 0, 0]), into="c")
+    assert len(office.rows("cases")) == 3
 
 
-def test_a_tape_in_other_units_is_held_and_the_records_are_judged_without_it(site):
+def test_a_tape_in_other_units_is_quarantined_and_the_records_are_judged_without_it(office):
     trail = Trail()
     for number in range(5):
         trail.on(f"2019-03-1{number + 1}").trade("T").quote(-2, "100", "110")
-    assert (
-        "quotes.csv: in doubt, and held: its prices are about 100 times"
-        in site.run(trail.case("2019-03-15"), status=3).err
+    assert "quotes.csv: quarantined: its prices are about 100 times" in office.night(
+        trail.case("2019-03-15"), is_whole=False
     )
-    assert (len(site.rows("cases")), site.flagged("market_mismatch")) == (1, set())
-    site.run(config='[[layout]]\nfiles = "quotes.csv"\nprice_scale = 100')
-    assert {row["status"] for row in site.coverage("market_mismatch")} == {"ran"}
+    assert (len(office.rows("cases")), office.flagged("market_mismatch")) == (1, set())
+    office.night(config='[[layout]]\nfiles = "quotes.csv"\nprice_scale = 100')
+    assert {row["status"] for row in office.coverage("market_mismatch")} == {"ran"}
 
 
 @pytest.mark.reports
@@ -183,27 +208,28 @@ def test_no_case_opens_while_a_reject_could_change_the_share(site):
     assert site.rows("holds") == []
 
 
-def test_nor_while_one_could_be_the_follow_up_until_staff_close_it(site):
+def test_nor_while_one_could_be_the_follow_up_until_staff_close_it(office):
     trail = Trail().drop("D1").drop("D2").drop("D3").execution("E1", "D3", 60, member_id="B", price="x")
     trail.on(member="C").drop("C1").drop("C2").drop("C3").order("UNRELATED", side="?")
-    site.run(trail, status=3)
-    assert site.table("cases", "case_id") == [("20190314-C",)]
-    assert site.table("holds", "member_id", "file", "line") == [("A", "executions.csv", "2")]
-    site("audit")
+    office.night(trail, is_whole=False)
+    assert office.table("cases", "case_id") == [("20190314-C",)]
+    assert office.table("holds", "member_id", "file", "line") == [("A", "executions.csv", "2")]
+    office("audit")
 
     assert (
-        "no open reject on line 3" in site("close-reject", "executions.csv", "--line", 3, "--reason", "R", status=2).err
+        "no open reject on line 3"
+        in office("close-reject", "executions.csv", "--line", 3, "--reason", "R", status=2).err
     )
-    site("close-reject", "executions.csv", "--line", 2, "--reason", "A test message")
-    assert site.table("cases", "case_id") == [("20190314-A",), ("20190314-C",)]
-    assert [row["status"] for row in site.rows("rejects", "--all")] == ["closed", "open"]
-    site("audit")
+    office("close-reject", "executions.csv", "--line", 2, "--reason", "A test message")
+    assert office.table("cases", "case_id") == [("20190314-A",), ("20190314-C",)]
+    assert [row["status"] for row in office.rows("rejects", with_closed=True)] == ["closed", "open"]
+    office("audit")
 
 
-def test_nor_while_the_dates_executions_are_refused(site):
-    site.put("executions.csv", "execution_id,order_id,member_id,submitted_at,status,symbol,side,quantity,price\n")
-    site.run(Trail().drop("D1").drop("D2").drop("D3"), status=3)
-    assert site.table("holds", "member_id", "file") == [("A", "executions.csv")]
+def test_nor_while_the_dates_executions_are_refused(office):
+    office.put("executions.csv", "execution_id,order_id,member_id,submitted_at,status,symbol,side,quantity,price\n")
+    office.night(Trail().drop("D1").drop("D2").drop("D3"), is_whole=False)
+    assert office.table("holds", "member_id", "file") == [("A", "executions.csv")]
 
 
 @pytest.mark.reports
@@ -222,20 +248,21 @@ def test_warnings_leave_the_exit_status_alone(site):
         assert (phrase in said, phrase in words(site.page("index.html")).replace("&#39;", "'")) == (True, True), phrase
 
 
-def test_snapshot_ids_written_as_decimals_and_a_tape_that_matches_nothing_are_named(site):
+def test_snapshot_ids_written_as_decimals_and_a_tape_that_matches_nothing_are_named(trial):
     trail = Trail()
     for number in range(1001, 1011):
         trail.trade(str(number), snapshot_id=f"{number}.0")
         trail.quote(-3, exchange="A", symbol=CALL, bid="1.01").quote(-2, exchange="B")
-    said = site.run(trail).err
+    assert trial.failures(trail) == {}
+    said = trial.warnings
     assert "written the ids as decimal numbers, as 1001.0 here and 1001 there" in said
     assert "10 of 10 Snapshots do not match the tape. If each row is the whole NBBO" in said
 
 
-def test_an_agreed_price_of_zero_is_none(site):
-    spoil(site, "snapshots", ["agreed_price"], lambda _: "0.00")
-    site.run()
-    assert_clean(site)
+def test_an_agreed_price_of_zero_is_none(trial):
+    spoil(trial, "snapshots", ["agreed_price"], lambda _: "0.00")
+    trial.passes()
+    assert_clean(trial)
 
 
 @pytest.mark.reports
@@ -246,10 +273,10 @@ def test_a_run_that_loads_nothing_leaves_the_news_in_place(site):
     assert "New cases 1" in words(site.page("index.html"))
 
 
-def test_check_shows_how_an_inbox_joins_and_what_a_run_would_doubt(site):
+def test_check_shows_how_an_inbox_joins_and_what_a_run_would_quarantine(site):
     spoil(site, "orders", TIMES["orders"], shifted(5))
     shown = " ".join(site("check", site.inbox, status=3).out.split())
-    assert "orders.csv: in doubt, and would be held: its times are 5 hours ahead" in shown
+    assert "orders.csv: would be quarantined: its times are 5 hours ahead" in shown
     assert "48 of 48 executions that name a Snapshot find it" in shown
     assert not site.home.exists()
 
