@@ -7,6 +7,7 @@ from datetime import date, datetime
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
+from support.office import Office
 from support.site import CASES, Site
 from support.trail import PUT, Trail, as_csv
 
@@ -42,21 +43,31 @@ def final_files():
 RULEBOOK = "[rules]\nmin_repeats = 2\nwindow_days = 7\nmarket_makers_from = 2019-03-01\nall_orders_from = 2019-03-05"
 
 
-@pytest.mark.soak
+@pytest.fixture
+def office(tmp_path):
+    with Office(tmp_path) as office:
+        yield office
+
+
+@pytest.fixture(scope="module")
+def results_of_one_load(tmp_path_factory):
+    with Office(tmp_path_factory.mktemp("once")) as once:
+        for name, rows in final_files().items():
+            once.put(name, as_csv(rows))
+        once.night(config=RULEBOOK)
+        return once.results()
+
+
 @pytest.mark.reports
 @pytest.mark.parametrize("corrected_last", ["members", "classes"])
 @settings(max_examples=1, phases=[Phase.generate])
 @given(chance=st.randoms(use_true_random=True))
-def test_any_order_of_delivery_and_correction_gives_the_exports_of_one_load(tmp_path_factory, corrected_last, chance):
+def test_any_order_of_delivery_and_correction_gives_the_exports_of_one_load(
+    tmp_path_factory, results_of_one_load, corrected_last, chance
+):
     """One correction has the last night to itself. Any other file would judge the same dates, and hide a miss."""
-    files = final_files()
-    once, piecemeal = Site(tmp_path_factory.mktemp("once")), Site(tmp_path_factory.mktemp("piecemeal"))
-    for name, rows in files.items():
-        once.put(name, as_csv(rows))
-    once.run(config=RULEBOOK)
-
-    deliveries = []
-    for name, rows in files.items():
+    piecemeal, deliveries = Site(tmp_path_factory.mktemp("piecemeal")), []
+    for name, rows in final_files().items():
         early, late = sorted(chance.sample(range(5), 2))
         is_last = name.endswith(f"/{corrected_last}.csv")
         deliveries.append((5 if is_last else late, name, rows))
@@ -66,11 +77,11 @@ def test_any_order_of_delivery_and_correction_gives_the_exports_of_one_load(tmp_
     given_on = chance.randrange(5)
     for night in range(6):
         if night == 5:
-            assert piecemeal.results() != once.results()
+            assert piecemeal.results() != results_of_one_load
         for _, name, rows in (delivery for delivery in deliveries if delivery[0] == night):
             piecemeal.put(name, as_csv(rows))
         piecemeal.run(config=RULEBOOK if night == given_on else None, status=None)
-    assert piecemeal.results() == once.results()
+    assert piecemeal.results() == results_of_one_load
     piecemeal("audit")
 
     shown = {path.name: path.read_text().partition("<footer>")[0] for path in piecemeal.reports.glob("*/*.html")}
@@ -95,72 +106,74 @@ def test_a_second_run_changes_nothing_and_the_inbox_never_changes(site):
     assert (state(site.inbox), state(site.home)) == (inbox, home)
 
 
-def test_a_correction_applies_the_old_version_is_kept_and_the_old_file_cannot_undo_it(site):
+def test_a_correction_applies_the_old_version_is_kept_and_the_old_file_cannot_undo_it(office):
     first = Trail().execution("E1", "O", legs=[{}, {"symbol": PUT}], price="1.20").execution("E2", "O")
-    site.run(first, into="a")
-    done = site.run(Trail().execution("E1", "O").execution("E2", "O", symbol="spy191220C00280000"), into="b")
-    assert "2 rows read = 1 loaded + 1 unchanged" in done.err
-    site.run(first, into="c")
-    assert site.table("verdicts", "verdict") == [("pass",), ("pass",)]
-    assert site.sql("select execution_id, line from superseded_executions order by line") == [("E1", 2), ("E1", 3)]
+    office.night(first, into="a")
+    said = office.night(Trail().execution("E1", "O").execution("E2", "O", symbol="spy191220C00280000"), into="b")
+    assert "2 rows read = 1 loaded + 1 unchanged" in said
+    office.night(first, into="c")
+    assert office.table("verdicts", "verdict") == [("pass",), ("pass",)]
+    assert office.sql("select execution_id, line from superseded_executions order by line") == [("E1", 2), ("E1", 3)]
     sources = "select execution_id, file, line from executions join loads on record_key >> 32 = load_id order by 1"
-    assert site.sql(sources) == [("E1", "b/executions.csv", 2), ("E2", "a/executions.csv", 4)]
-    ((sha256,), _) = site.table("loads", "sha256")
-    assert (site.home / "archive" / sha256[:2] / sha256).read_text() == first.csv("executions")
+    assert office.sql(sources) == [("E1", "b/executions.csv", 2), ("E2", "a/executions.csv", 4)]
+    ((sha256,), _) = office.table("loads", "sha256")
+    assert (office.home / "archive" / sha256[:2] / sha256).read_text() == first.csv("executions")
 
 
-def test_files_of_one_run_apply_in_the_order_of_their_paths(site):
+def test_files_of_one_run_apply_in_the_order_of_their_paths(office):
     for folder, price in (("b", "1.02"), ("a", "1.01"), ("c/a", "1.03")):
-        Trail().execution("E1", "O", price=price).write(site.inbox / folder)
-    site.run()
-    assert site.sql("select price::varchar from executions") == [("1.0300",)]
+        Trail().execution("E1", "O", price=price).write(office.inbox / folder)
+    office.night()
+    assert office.sql("select price::varchar from executions") == [("1.0300",)]
 
 
-def test_a_late_order_reaches_the_later_dates_that_it_is_good_for(site):
-    site.run(Trail("2019-03-20").order("OTHER").execution("E1", "GTD"), into="a")
-    assert site.flagged("audit_trail_gap") == {"E1"}
-    site.run(Trail("2019-03-14").order("GTD", good_till="2019-03-20"), into="b")
-    assert site.flagged("audit_trail_gap") == set()
-    site.run(Trail("2019-03-18").order("GTD"), into="c")
-    assert site.flagged("audit_trail_gap") == {"E1"}
+def test_a_late_order_reaches_the_later_dates_that_it_is_good_for(models):
+    def gaps_after(trail):
+        instances = models.load(trail).judge().rows("instances")
+        return {row["record_id"] for row in instances if row["check_id"] == "audit_trail_gap"}
+
+    assert gaps_after(Trail("2019-03-20").order("OTHER").execution("E1", "GTD")) == {"E1"}
+    assert gaps_after(Trail("2019-03-14").order("GTD", good_till="2019-03-20")) == set()
+    assert gaps_after(Trail("2019-03-18").order("GTD")) == {"E1"}
 
 
-@pytest.mark.reports
-def test_a_retracted_file_is_as_if_it_had_never_come(site, tmp_path):
+def test_a_retracted_file_is_as_if_it_had_never_come(office, tmp_path):
     right = {"a": Trail().order("O1").order("O2"), "c": Trail().order("O1").order("O2").order("O3")}
     mistake = Trail().order("O1").order("O2", origin="").order("O3").case("2019-03-15").order("BAD", side="?")
-    site.run(right["a"], into="a")
-    site.run(mistake, into="b", status=3)
+    office.night(right["a"], into="a")
+    office.night(mistake, into="b", is_whole=False)
     right["c"].rows["orders"][:2] = []
-    site.run(right["c"], into="c")
-    assert "more than one file" in site("retract", "orders.csv", "--reason", "Test data", status=2).err
-    site("retract", "b/orders.csv", "--reason", "Test data")
-    assert "Nothing new" in site.run().out
+    office.night(right["c"], into="c")
+    assert office.page("days/2019-03-15.html")
+    assert "more than one file" in office("retract", "orders.csv", "--reason", "Test data", status=2).err
+    office("retract", "b/orders.csv", "--reason", "Test data")
+    assert "Nothing new" in office.run().out
 
-    never = Site(tmp_path / "never")
-    for folder, trail in right.items():
-        trail.write(never.inbox / folder)
-    never.run()
-    assert site.results() == never.results()
-    assert site.table("loads", "status") == [("loaded",), ("retracted",), ("loaded",)]
-    assert any(path.read_bytes() == mistake.csv("orders").encode() for path in site.home.glob("archive/*/*"))
-    assert not (site.reports / "days" / "2019-03-15.html").exists()
-    site("audit")
+    with Office(tmp_path / "never") as never:
+        for folder, trail in right.items():
+            trail.write(never.inbox / folder)
+        never.night()
+        assert office.results() == never.results()
+    assert office.table("loads", "status") == [("loaded",), ("retracted",), ("loaded",)]
+    assert any(path.read_bytes() == mistake.csv("orders").encode() for path in office.home.glob("archive/*/*"))
+    office.publish()
+    assert not (office.reports / "days" / "2019-03-15.html").exists()
+    office("audit")
 
-    site("retract", site.inbox / "b" / "orders.csv", "--reason", "It was real after all", "--read-again")
-    site.run(status=3)
-    assert site.table("cases", "status") == [("open",), ("open",)]
-    site("audit")
+    office("retract", office.inbox / "b" / "orders.csv", "--reason", "It was real after all", "--read-again")
+    office.night(is_whole=False)
+    assert office.table("cases", "status") == [("open",), ("open",)]
+    office("audit")
 
 
 @pytest.mark.parametrize("is_also_before", [False, True])
-def test_a_file_that_is_read_again_undoes_no_later_correction(site, is_also_before):
+def test_a_file_that_is_read_again_undoes_no_later_correction(office, is_also_before):
     if is_also_before:
-        site.run(Trail().order("O1"), into="a")
-    site.run(Trail().order("O1", origin="").order("VOIDED", origin="").order("ONLY-HERE"), into="b")
-    site.run(Trail().order("O1").add("orders", order_id="VOIDED", received_at="2019-03-14", void="true"), into="c")
-    site("retract", "b/orders.csv", "--reason", "Wrong mapping", "--read-again")
-    site.run()
-    assert site.rows("cases") == []
-    assert site.sql("select order_id from orders order by 1") == [("O1",), ("ONLY-HERE",)]
-    site("audit")
+        office.night(Trail().order("O1"), into="a")
+    office.night(Trail().order("O1", origin="").order("VOIDED", origin="").order("ONLY-HERE"), into="b")
+    office.night(Trail().order("O1").add("orders", order_id="VOIDED", received_at="2019-03-14", void="true"), into="c")
+    office("retract", "b/orders.csv", "--reason", "Wrong mapping", "--read-again")
+    office.night()
+    assert office.rows("cases") == []
+    assert office.sql("select order_id from orders order by 1") == [("O1",), ("ONLY-HERE",)]
+    office("audit")

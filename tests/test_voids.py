@@ -3,6 +3,8 @@
 from datetime import timedelta
 
 import pytest
+from support.office import Office
+from support.reading import refusal
 from support.trail import Trail
 
 from pipeline.clock import today
@@ -10,70 +12,74 @@ from pipeline.clock import today
 pytestmark = pytest.mark.no_reports
 
 
-@pytest.mark.reports
-def test_a_void_withdraws_the_version_that_a_new_date_leaves_behind(site):
+@pytest.fixture
+def office(tmp_path):
+    with Office(tmp_path) as office:
+        yield office
+
+
+def test_a_void_withdraws_the_version_that_a_new_date_leaves_behind(office):
     def slow_on(*days):
         trail = Trail()
         for day in days:
             trail.on(day).snapshot("S", "O", held=20)
         return trail
 
-    site.run(slow_on("2019-03-05", "2019-03-06"))
-    done = site.run(slow_on("2019-03-04", "2019-03-06"))
-    assert "snapshots.csv: it came before with 1 record that it now lacks, such as 2019-03-05/S" in done.err
-    assert "that it now lacks" in site.page("index.html")
-    assert site.table("cases", "status") == [("open",)]
+    office.night(slow_on("2019-03-05", "2019-03-06"))
+    said = office.night(slow_on("2019-03-04", "2019-03-06"))
+    assert "snapshots.csv: it came before with 1 record that it now lacks, such as 2019-03-05/S" in said
+    assert "that it now lacks" in office.page("index.html")
+    assert office.table("cases", "status") == [("open",)]
 
-    site.put("void.csv", "snapshot_id,taken_at,void\nS,2019-03-05,true\n")
-    assert "1 rows read = 1 loaded" in site.run().err
-    assert (site.rows("cases"), site.table("instances", "trade_date")) == ([], [("2019-03-04",), ("2019-03-06",)])
-    site("audit")
-    site("retract", "void.csv", "--reason", "It was there after all")
-    assert site.table("cases", "status") == [("open",)]
-    site("audit")
+    office.put("void.csv", "snapshot_id,taken_at,void\nS,2019-03-05,true\n")
+    assert "1 rows read = 1 loaded" in office.night()
+    assert (office.rows("cases"), office.table("instances", "trade_date")) == ([], [("2019-03-04",), ("2019-03-06",)])
+    office("audit")
+    office("retract", "void.csv", "--reason", "It was there after all")
+    assert office.table("cases", "status") == [("open",)]
+    office("audit")
 
 
-def test_a_name_that_is_used_every_night_lacks_nothing(site):
-    site.run(Trail("2019-03-04").order("O1").on("2019-03-05").order("O1"))
+def test_a_name_that_is_used_every_night_lacks_nothing(office):
+    office.night(Trail("2019-03-04").order("O1").on("2019-03-05").order("O1"))
     for trail in (Trail("2019-03-05").order("O1").on("2019-03-06").order("O1"), Trail("2019-03-07").order("O2")):
-        assert "lacks," not in site.run(trail).err
+        assert "lacks," not in office.night(trail)
 
 
-def test_a_void_row_needs_only_its_key_in_each_kind(site):
+def test_a_void_row_needs_only_its_key_in_each_kind(office):
     trail = Trail().trade("GONE").trade("STAYS")
     for reference in ("GONE", "STAYS"):
         trail.add("history", member_id="A", occurred_on="2018-06-01", advice="C-2", reference=reference)
-    site.run(trail, into="a")
+    office.night(trail, into="a")
     voids = Trail().next().add("history", reference="GONE", void="true").add("history", reference="NEVER", void="true")
     voids.add("orders", order_id="GONE", received_at=voids.at(0), side="?", void="true")
     voids.add("snapshots", snapshot_id="GONE", taken_at=voids.at(9), void="yes")
     voids.add("executions", execution_id="GONE", submitted_at=voids.at(0), void="true")
     voids.add("executions", execution_id="STAYS", void="true")
-    done = site.run(voids, into="b", status=3)
-    assert "b/history.csv: 1 void row withdrew nothing" in done.err
-    assert site.table("rejects", "column", "reason") == [("submitted_at", "needs a value")]
+    said = office.night(voids, into="b", is_whole=False)
+    assert "b/history.csv: 1 void row withdrew nothing" in said
+    assert office.table("rejects", "column", "reason") == [("submitted_at", "needs a value")]
     for table, key in {
         "orders": "order_id",
         "snapshots": "snapshot_id",
         "executions": "execution_id",
         "history": "reference",
     }.items():
-        assert site.sql(f"select {key} from {table}") == [("STAYS",)]
-    site("audit")
+        assert office.sql(f"select {key} from {table}") == [("STAYS",)]
+    office("audit")
 
 
-def test_a_header_of_keys_alone_serves_only_for_voids(site):
-    site.put("orders.csv", "order_id,entered_at,void\nO1,2019-03-14T10:00:00,false\n")
-    assert "the header of this orders file lacks member_id" in site.run(status=3).err
+def test_a_header_of_keys_alone_serves_only_for_voids():
+    refused = refusal("order_id,entered_at,void\nO1,2019-03-14T10:00:00,false\n", name="orders.csv")
+    assert "the header of this orders file lacks member_id" in str(refused)
 
 
-@pytest.mark.reports
 @pytest.mark.parametrize("future", ["2091-03-14", str(today() + timedelta(2))])
-def test_a_date_in_the_future_is_set_aside(site, future):
+def test_a_date_in_the_future_is_set_aside(office, future):
     trail = Trail().order("GOOD", good_till=future).snapshot("ENDS-LATE", "GOOD", ended_at=f"{future}T10:00:00")
     trail.on(future).order("AHEAD").add("history", member_id="A", occurred_on=future, advice="C-2", reference="H1")
-    site.run(trail, status=3)
-    assert set(site.table("rejects", "record_id", "reason")) == {
+    office.night(trail, is_whole=False)
+    assert set(office.table("rejects", "record_id", "reason")) == {
         (record_id, "the date is in the future") for record_id in ("AHEAD", "ENDS-LATE", "H1")
     }
-    assert "All records to Mar 14, 2019" in site.page("fines.html")
+    assert "All records to Mar 14, 2019" in office.page("fines.html")
