@@ -1,6 +1,5 @@
 """An honest floor, and ways to spoil its exports."""
 
-import json
 import random
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -53,10 +52,6 @@ def later(**span):
 
 def moved(trail, kind, when=lambda _: True, **span):
     return changed(trail, kind, when, **dict.fromkeys(TIMES[kind], later(**span)))
-
-
-def held_files(site):
-    return [file["file"] for file in json.loads(site("status", "--json").out)["held_files"]]
 
 
 def accused(site):
