@@ -167,6 +167,14 @@ def test_a_column_cut_to_the_minute_is_told_from_times_that_were_typed(office):
     office.night(config="[input]\nallow_whole_minutes = true")
 
 
+def test_a_quarantined_file_that_comes_again_unchanged_is_loaded_once_its_cause_is_gone(office):
+    trail = Trail()
+    for number in range(12):
+        trail.order(f"O{number}", received_at=trail.at(384)[:17] + "00", entered_at=trail.at(384))
+    office.night(trail, is_whole=False)
+    assert "12 loaded" in office.night(trail, config="[input]\nallow_whole_minutes = true")
+
+
 def test_a_check_that_fires_far_more_than_on_earlier_nights_fails_and_a_few_offenders_do_not(office):
     def orders_of(day, lapses):
         trail = Trail()

@@ -31,6 +31,7 @@ def stale_dates(graph: Graph, baseline: Baseline) -> list[date]:
         "order by trade_date",
         changed_dates=sorted(set().union(*changed.values())),
         changed_order_dates=sorted(changed[ORDERS.name]),
+        last_judged=graph.column("days", "max(trade_date)")[0],
         members_before=baseline.members,
         classes_before=baseline.classes,
     )

@@ -80,7 +80,7 @@ class Model:
         live = {*re.findall(r"\$[a-z]\w*", self.sql), *["$dates"] * ("in_scope(" in self.sql)}
         others = {self.fields["only_if"]} if "only_if" in self.fields else set()
         for function, name, given in _CALL.findall(self.sql):
-            live |= set(re.findall(r"'(\w+)'", given)) - self.steps
+            live |= {other for other in re.findall(r"'(\w+)'", given) if other not in self.steps}
             if function in ("previous", "changes"):
                 live.add(BUILD)
             if function == "models_in":

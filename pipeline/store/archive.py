@@ -76,7 +76,10 @@ class Archive:
                 digest.update(buffer[:size])
                 copy.write(buffer[:size])
         sha256 = digest.hexdigest()
-        self._staged[sha256] = incoming.replace(self.scratch / sha256)
+        if sha256 in self._staged:
+            incoming.unlink()  # the source may be that very copy, which must not seem to change while it is read
+        else:
+            self._staged[sha256] = incoming.replace(self.scratch / sha256)
         return sha256
 
     def stage_own(self, written: Path) -> str:

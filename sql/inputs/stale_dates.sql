@@ -61,4 +61,4 @@ inner join changed_classes on root_of(legs.symbol) = changed_classes.root
 where
     (changed_classes.valid_from is null or legs.trade_date >= changed_classes.valid_from)
     -- A later date is new, and so among the changed ones.
-    and legs.trade_date <= (select max(days.trade_date) from {{ ref('days') }})
+    and legs.trade_date <= $last_judged::date

@@ -1,17 +1,24 @@
 -- One row for each instance that a check finds on the dates in scope, and counts of all other records.
 -- materialized: table
 
+with counted as (
+    select
+        trade_date,
+        check_id,
+        -- An instance was evaluated, whatever else about it is unknown.
+        if(is_instance, null, skipped_because) as skipped_because,
+        is_instance,
+        count(*) as records,
+        list(struct_pack(member_id, record_kind, record_id, record_key, figures)) filter (is_instance) as found
+    from {{ ref('check_outcomes') }}
+    group by all
+)
+
 select
     trade_date,
     check_id,
-    -- An instance was evaluated, whatever else about it is unknown.
-    if(is_instance, null, skipped_because) as skipped_because,
-    if(is_instance, member_id, null) as member_id,
-    if(is_instance, record_kind, null) as record_kind,
-    if(is_instance, record_id, null) as record_id,
-    if(is_instance, record_key, null) as record_key,
-    figures,
-    count(*) as records
-from {{ ref('check_outcomes') }}
+    skipped_because,
+    if(is_instance, 1, records) as records,
+    unnest(coalesce(found, [null]), max_depth := 2)
+from counted
 anti join {{ ref('checks_off') }} using (trade_date, check_id)
-group by all
