@@ -33,7 +33,8 @@ def open_past(
         tables &= upstream(for_model).names
     caveats = []
     if "release" in run.body:
-        entry_types = {entry_type for table in tables & JOURNAL_TABLES.keys() for entry_type in JOURNAL_TABLES[table]}
+        files = (JOURNAL_TABLES[table] for table in tables & JOURNAL_TABLES.keys())
+        entry_types = {entry_type for own in files for read in own.values() for entry_type in read}
         project(db, [entry for entry in entries[: run.seq] if entry.type in entry_types or not for_model])
         parts = ArchivedTables(db, archive, entries[: run.seq])
         for table in tables & KEYS.keys():

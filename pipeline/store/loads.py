@@ -11,17 +11,17 @@ from pipeline.store.journal import NO_HEAD, Entry
 if TYPE_CHECKING:
     import polars as pl
 
-# The tables that repeat what the journal says, and the types of entry that fill each.
-JOURNAL_TABLES = {
-    "runs": ("run",),
-    "loads": ("load", "cut", "refusal", "hold", "retraction"),
-    "held_files": ("hold", "load", "cut", "retraction"),
-    "decisions": ("decision",),
-    "steps": ("step",),
-    "case_events": ("cases",),
-    "day_stamps": ("judgment",),
-    "warnings": ("warning",),
-    "closures": ("closure",),
+# The tables that repeat what the journal says: the files in sql/journal that write each, and their types of entry.
+JOURNAL_TABLES: dict[str, dict[str, tuple[str, ...]]] = {
+    "runs": {"runs": ("run",)},
+    "loads": {"loads": ("load", "cut", "refusal", "hold"), "retracted_loads": ("retraction",)},
+    "held_files": {"held_files": ("hold",), "ended_quarantines": ("hold", "load", "cut", "retraction")},
+    "decisions": {"decisions": ("decision",)},
+    "steps": {"steps": ("step",)},
+    "case_events": {"case_events": ("cases",)},
+    "day_stamps": {"day_stamps": ("judgment",)},
+    "warnings": {"warnings": ("warning",)},
+    "closures": {"closures": ("closure",)},
 }
 
 
@@ -44,9 +44,10 @@ def project(db: Database, entries: Sequence[Entry]) -> None:
     db.run("journal/entries", rows=json.dumps(rows))
 
     entry_types = {entry.type for entry in entries}
-    for table, filled_by in JOURNAL_TABLES.items():
-        if entry_types.intersection(filled_by):
-            db.run(f"journal/{table}", after_seq=entries[0].seq - 1)
+    for files in JOURNAL_TABLES.values():
+        for name, read in files.items():
+            if entry_types.intersection(read):
+                db.run(f"journal/{name}", after_seq=entries[0].seq - 1)
 
 
 def retract_rejects(db: Database, retraction: Entry) -> None:

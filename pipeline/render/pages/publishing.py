@@ -98,7 +98,8 @@ class Publication:
                 self._staged_path(name).write_bytes(stamped)
                 self._staged.add(name)
         if key:
-            self._pages[key] = [None, hashes]
+            fingerprint, others = self._pages.get(key, (None, {}))
+            self._pages[key] = [fingerprint, others | hashes]
 
     def seal(self) -> None:
         """Stages the manifests, so that publishing needs no more disk."""

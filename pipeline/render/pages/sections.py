@@ -73,12 +73,12 @@ def _alone(name: str, page: Callable[[View], Page], is_always_drawn: bool = Fals
 
 # By the folder that holds their pages, or the path of their only one.
 SECTIONS = {
+    **_alone("fines", lambda view: fines.page(view, fines.Period())),  # first, since its PDF can take longest
     "cards": Section(_cards, cards.pages),
     "days": Section(_days, days.pages),
     "snapshots": Section(_months, months.pages),
     "cases": Section(_cases, cases.pages),
     "members": Section(_members, members.pages),
-    **_alone("fines", lambda view: fines.page(view, fines.Period())),
     **_alone("cases", overviews.cases),
     **_alone("days", overviews.days),
     **_alone("members", overviews.members),

@@ -1,8 +1,9 @@
 """Renders the static site: the pages that are stale, and those that are asked for."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from markupsafe import escape
@@ -10,6 +11,7 @@ from markupsafe import escape
 from pipeline import resources
 from pipeline.progress import Progress
 from pipeline.release import installed_design
+from pipeline.render.html import Page
 from pipeline.render.pages import fines
 from pipeline.render.pages.publishing import Publication
 from pipeline.render.pages.sections import SECTIONS
@@ -60,19 +62,30 @@ def staged_site(view: View, progress: Progress, request: Request | None = None) 
 
 
 def _stage(view: View, site: Publication, progress: Progress, request: Request | None) -> None:
-    fingerprints = Fingerprints(view)
-    for name in progress.track(list(SECTIONS), "Rendering"):
-        _stage_section(view, site, name, fingerprints, request)
+    fingerprints, printing = Fingerprints(view), []
+    # typst lets go of the interpreter, and a long PDF is a tenth of a night, so it is made while other pages are drawn.
+    with ThreadPoolExecutor(1) as printer:
+        for name in progress.track(list(SECTIONS), "Rendering"):
+            for page, is_asked_for in _stale_pages(view, site, name, fingerprints, request):
+                pdfs = {path: printer.submit(make) for path, make in page.documents.items() if path.endswith(".pdf")}
+                printing += [(page.path, path, pdf) for path, pdf in pdfs.items()]
+                rest = replace(
+                    page, documents={path: make for path, make in page.documents.items() if path not in pdfs}
+                )
+                # A page and its documents carry one stamp, so they are written together.
+                site.add(page.path, rest.files(), always=is_asked_for or bool(page.documents))
+    for key, path, pdf in printing:
+        site.add(key, {path: pdf.result()}, always=True)
     assets = (resources.TEMPLATES / "assets").iterdir()
     site.add("assets", {f"assets/{path.name}": path.read_bytes() for path in assets}, always=request is not None)
     if request and request.with_fine_report:
         site.add(None, fines.page(view, fines.Period(request.first, request.last, request.member_id)).files())
 
 
-def _stage_section(
+def _stale_pages(
     view: View, site: Publication, name: str, fingerprints: Fingerprints, request: Request | None
-) -> None:
-    """Draws the pages whose inputs have changed, and notes what those inputs are for the next time."""
+) -> Iterator[tuple[Page, bool]]:
+    """Yields each page that is asked for or whose inputs have changed. Then notes those inputs for the next time."""
     section, inputs = SECTIONS[name], site.inputs_of(name)
     subjects = section.subjects(view)
     current = fingerprints.of(subjects, inputs) if inputs else {}
@@ -82,8 +95,7 @@ def _stage_section(
     view.graph.asked_for.clear()
     for start in range(0, len(stale), _PAGES_PER_BATCH):
         for page in section.pages(view, stale[start : start + _PAGES_PER_BATCH]):
-            # A page and its documents carry one stamp, so they are written together.
-            site.add(page.path, page.files(), always=page.path in asked_for or bool(page.documents))
+            yield page, page.path in asked_for
     if not section.is_always_drawn:
         read = inputs | inputs_behind(view.graph.asked_for)
         site.note(name, read, current if read == inputs else fingerprints.of(subjects, read))
