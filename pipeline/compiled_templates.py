@@ -1,6 +1,7 @@
 """Has jinja2 keep compiled templates where Python keeps its own bytecode. Compiling is a sixth of a small night."""
 
 from contextlib import suppress
+from pathlib import Path
 
 import jinja2
 from jinja2.bccache import Bucket
@@ -16,4 +17,5 @@ class CompiledTemplates(jinja2.FileSystemBytecodeCache):
 
     def dump_bytecode(self, bucket: Bucket) -> None:
         with suppress(OSError):  # an installation that may not be written to only compiles each time
+            Path(self.directory).mkdir(exist_ok=True)
             super().dump_bytecode(bucket)

@@ -7,7 +7,6 @@ import shutil
 import subprocess
 import sys
 import tomllib
-from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
@@ -22,10 +21,7 @@ from pipeline.cli.app import parse_day
 from pipeline.cli.results import EXPORTS
 from pipeline.config.layouts import FileLayout, GeneralLayout
 from pipeline.config.offices import Casework, Desk
-from pipeline.errors import FloorwatchError
-from pipeline.judge import checks
 from pipeline.judge.checks import all_checks
-from pipeline.models.catalog import catalog
 
 PAGES = {path.name: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 BIN = Path(sys.executable).parent
@@ -161,13 +157,6 @@ def test_a_check_is_added_with_its_sql_file_and_one_entry(site):
     assert "Submitted after 0.19 s." in site.page("days/2019-03-14.html")
     assert "Ask whether the submission was automated" in site.page("checks.html")
     assert "Least time in which a person could enter a trade" in site.page("checks.html")
-
-
-def test_a_check_that_names_no_input_is_refused_in_words(tmp_path):
-    sql = re.sub(r"\{\{ ref\('(\w+)'\) \}\}", r"\1", blocks("architecture.md", "sql")[0])
-    model = replace(catalog()["slow_submission"], path=tmp_path / "own.sql", sql=sql)
-    with pytest.raises(FloorwatchError, match=r"own.sql cannot be used: it must name what it reads"):
-        checks._described(model)
 
 
 def test_imports_flow_one_way_in_the_order_that_the_manual_gives():

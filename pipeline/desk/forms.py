@@ -23,7 +23,7 @@ def day(name: str) -> date | None:
     try:
         typed = date.fromisoformat(text(name))
     except ValueError:
-        raise UsageError(f"{text(name)} is not a date; write YYYY-MM-DD") from None
+        raise UsageError(f"“{text(name)}” is not a date; write YYYY-MM-DD") from None
     if not 1900 <= typed.year < 2200:
         raise UsageError(f"{typed} is not between 1900 and 2199")
     return typed

@@ -3,7 +3,7 @@
 import shutil
 import tempfile
 from collections.abc import Callable
-from contextlib import closing, nullcontext
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
 
 from pipeline.intake.inbox import Inbox
@@ -28,9 +28,9 @@ def rehearse(home: Home, inbox: Path, config: Path | None, say: Callable[[str], 
     """Shows how the files join, and the run's warnings. Says whether no file would be quarantined."""
     with tempfile.TemporaryDirectory(prefix="floorwatch-check-") as folder:
         stage = _copy_of(home, Path(folder) / "home")
-        with stage.lock("check"):
+        with stage.lock("check"), ExitStack() as opened:
             db, journal = open_to_write(stage)
-        with stage.lock("check"), closing(db):
+            opened.callback(db.close)
             change = Change(stage, db, journal, "check", Progress())
             intake, _ = take_in(change, Inbox(inbox, config, home))
             run, shown = change.journal.run, {*intake.hashes.seen, *intake.quarantine}

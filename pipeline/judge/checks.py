@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from functools import cache
 
 from pipeline.config.rulebook import parameters
-from pipeline.errors import FloorwatchError
 from pipeline.kinds import HISTORY, MEMBERS, TRAIL_KINDS
-from pipeline.models.catalog import Model, models_in
+from pipeline.models.catalog import Model, UnusableModelError, models_in
 
 ADVICES = tuple(HISTORY.columns["advice"].codes)
 DEFAULT_ADVICE = "C-2"
@@ -96,7 +95,7 @@ def _described(model: Model) -> Check:
     if "ref(" not in model.sql:
         faults.append("it must name what it reads, as in {{ ref('snapshot_facts') }}")
     if faults:
-        raise FloorwatchError(f"the check {model.path} cannot be used: {faults[0]}")
+        raise UnusableModelError(model, faults[0])
     return Check(
         id=model.name,
         advice=fields.get("advice", DEFAULT_ADVICE),

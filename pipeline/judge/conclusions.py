@@ -38,6 +38,7 @@ def update_fines(graph: Graph, baseline: Baseline) -> None:
     with graph.given(ladder_before=baseline.ladder) as compared:
         update(compared, ["fines"])
         if "fines" in compared.stored:
+            graph.drop(baseline.ladder)
             baseline.ladder = compared.copy("ladder_entries")
 
 

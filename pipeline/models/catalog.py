@@ -31,6 +31,11 @@ _JINJA = jinja2.Environment(
 )
 
 
+class UnusableModelError(FloorwatchError):
+    def __init__(self, model: "Model", why: str | None) -> None:
+        super().__init__(f"{model.path} cannot be used: {why}")
+
+
 @dataclass(frozen=True)
 class Inputs:
     """Names of models and tables, and of arguments with `$` in front."""
@@ -62,7 +67,7 @@ class Model:
         """Of a stored model: the model that lists the keys whose rows it replaces, and the key's columns."""
         found = _REPLACES.fullmatch(self.fields["replaces"])
         if not found or not (found[2] or found[1] == "scope"):
-            raise FloorwatchError(f"the model {self.path} must say: replaces: MODEL using (COLUMNS)")
+            raise UnusableModelError(self, "it must say: replaces: MODEL using (COLUMNS)")
         return found[1], found[2]
 
     @cached_property

@@ -8,8 +8,9 @@ from itertools import count
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Self
 
-from pipeline.errors import FloorwatchError
-from pipeline.models.catalog import BUILD, Model, catalog, models_in, upstream
+import jinja2
+
+from pipeline.models.catalog import BUILD, Model, UnusableModelError, catalog, models_in, upstream
 from pipeline.store.database import Database, Row, on_dates
 
 if TYPE_CHECKING:
@@ -142,18 +143,21 @@ class Graph:
 
     def compiled(self, model: Model) -> str:
         """The model's `select` as DuckDB takes it. The scratch tables that it reads are built by now."""
-        sql = model.template.render(
-            ref=partial(self._ref, model),
-            previous=partial(self._previous, model),
-            changes=self._changes,
-            in_scope=lambda column: on_dates(self.dates, column),
-            has_rows=self.has_rows,
-            models_in=models_in,
-        )
+        try:
+            sql = model.template.render(
+                ref=partial(self._ref, model),
+                previous=partial(self._previous, model),
+                changes=self._changes,
+                in_scope=lambda column: on_dates(self.dates, column),
+                has_rows=self.has_rows,
+                models_in=models_in,
+            )
+        except jinja2.TemplateError as error:
+            raise UnusableModelError(model, error.message) from None
         return _UNNAMED.sub(r"as \1", sql)
 
     def arguments_of(self, sql: str) -> dict[str, Any]:
-        return {name: self._given[f"${name}"] for name in re.findall(r"\$([a-z]\w*)", sql)}
+        return {name: self._given[f"${name}"] for name in re.findall(r"\$([a-z]\w*)", sql) if f"${name}" in self._given}
 
     def execute(self, sql: str, joins_as_written: bool = False) -> int:
         """Runs one statement with its arguments, and returns its count of rows."""
@@ -184,7 +188,7 @@ class Graph:
     def _ref(self, model: Model, name: str, **inputs: str) -> str:
         """`inputs` gives the named model some of its own: each is another model, or a CTE of this one."""
         if name not in model.inputs.names:
-            raise FloorwatchError(f"the model {model.path} must write out the name in ref('{name}')")
+            raise UnusableModelError(model, f"write the name out, in single quotes, as in ref('{name}')")
         given = {
             own: Relation(other if other in model.steps else self.relation(other)) for own, other in inputs.items()
         }
@@ -192,7 +196,7 @@ class Graph:
 
     def _previous(self, model: Model, name: str) -> str:
         if name in self.stored:
-            raise FloorwatchError(f"the model {model.path} reads the previous {name}, which are replaced by now")
+            raise UnusableModelError(model, f"it reads the previous {name}, which are replaced by now")
         return f"{self.relation(name)} /*{name}*/"
 
     def _changes(self, name: str) -> str:

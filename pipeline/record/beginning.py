@@ -3,8 +3,12 @@
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
+import duckdb
+import jinja2
+
 from pipeline.progress import Progress
 from pipeline.record.change import Change
+from pipeline.record.trying_checks import require_usable_checks
 from pipeline.record.upgrade import is_upgrade_due, record_upgrade
 from pipeline.store.home import Home
 from pipeline.store.opening import open_to_write
@@ -23,7 +27,12 @@ def change_to(home: Home, command: str, progress: Progress) -> Iterator[Change]:
     db, journal = open_to_write(home)
     if is_upgrade_due(journal):
         with closing(db):
+            require_usable_checks()
             record_upgrade(home, db, journal, progress)
         db, journal = open_to_write(home)
     with closing(db):
-        yield Change(home, db, journal, command, progress)
+        try:
+            yield Change(home, db, journal, command, progress)
+        except (duckdb.ProgrammingError, jinja2.TemplateError):
+            require_usable_checks()  # a new home has had no upgrade, which tries them first
+            raise
