@@ -151,7 +151,7 @@ def test_unapproved_manual(models):
 
 
 @pytest.mark.no_reports
-def test_audit_trail_gap_and_the_runs_warning_of_a_date_that_lacks_a_kind(site):
+def test_audit_trail_gap(site):
     trail = Trail().on("2019-03-12").order("GOOD", good_till="2019-03-14").order("LAPSED", good_till="2019-03-13")
     trail.order("REUSED", good_till="2019-03-20").on("2019-03-13").order("REUSED")
     trail.on("2019-03-14").trade("WHOLE").trade("UNREPORTED", reported_at="").direct("NAMES-NONE", snapshot_id="GONE")

@@ -160,7 +160,7 @@ def test_a_check_is_added_with_its_sql_file_and_one_entry(site):
 
 
 def test_imports_flow_one_way_in_the_order_that_the_manual_gives():
-    rooms = re.findall(r"^\| `(\w+)` \|", PAGES["architecture.md"], re.MULTILINE)
+    rooms = re.findall(r"^\| `(\w+)` \|", PAGES["architecture.md"].partition("\n## ")[0], re.MULTILINE)
     assert set(rooms) == {path.parent.name for path in ROOT.glob("pipeline/*/__init__.py")}
     (contract,) = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["contracts"]
     assert [layer for layer in reversed(contract["layers"]) if layer in rooms] == rooms
