@@ -3,7 +3,6 @@
 import hashlib
 import os
 import shutil
-import threading
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -70,7 +69,7 @@ class Archive:
         Reading the copy rather than the source makes the hash, the rows and the archive agree.
         """
         digest, buffer = hashlib.sha256(), memoryview(bytearray(2**20))
-        incoming = self.scratch / f"incoming-{threading.get_ident()}"
+        incoming = self.scratch / "incoming"
         with source.open("rb") as original, incoming.open("wb") as copy:
             while size := original.readinto(buffer):
                 digest.update(buffer[:size])
