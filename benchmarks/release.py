@@ -1,6 +1,7 @@
 """This tree beside an earlier commit, which AGAINST names. INBOX adds a night of your own."""
 
 import os
+import shutil
 import subprocess
 from collections.abc import Callable
 from functools import partial
@@ -10,7 +11,7 @@ from benchmarks import desk
 from benchmarks.floors import CROWDED, MANY_SERIES
 from benchmarks.measure import HERE, Cost, by_turns, floorwatch, python, show
 from benchmarks.nights import on_empty_home
-from benchmarks.years import newest_cases, two_years
+from benchmarks.years import add_a_night, newest_cases, two_years
 
 _EARLIER = os.environ.get("AGAINST") or "6afd3e4"
 
@@ -19,7 +20,7 @@ def release_nights(folder: Path) -> None:
     earlier, small = _checked_out(folder), folder / "small"
     floorwatch("simulate", small, "--orders", 2_000)
     nights = [
-        ("a night of 2,000 orders", small, 11, "0.8"),
+        ("a night of 2,000 orders", small, 21, "0.8"),
         ("500,000 orders, 2,000 members", CROWDED.written_to(folder / "crowded"), 3, "1.1, under 2 GB"),
         ("190 dates with a tape", MANY_SERIES.written_to(folder / "series"), 3, "1.1, under 2 GB"),
     ]
@@ -29,14 +30,25 @@ def release_nights(folder: Path) -> None:
     for work, inbox, rounds, target in nights:
         now, then = by_turns(rounds, partial(on_empty_home, inbox), partial(on_empty_home, inbox, earlier))
         show(work, now, _EARLIER, then, target)
+    now, then = by_turns(11, *(_first_review(small, tree) for tree in (HERE, earlier)))
+    show("one `review` after the night of 2,000", now, _EARLIER, then, "0.8")
 
 
 def release_casework(folder: Path) -> None:
     """Each tree loads two years into a home of its own, and decides the same cases there."""
     earlier, inbox = _checked_out(folder), two_years(folder)
     homes = {HERE: folder / "home", earlier: folder / "earlier-home"}
-    now, then = (floorwatch("run", inbox, "--home", home, "--quiet", tree=tree) for tree, home in homes.items())
-    show("loading two years", now, _EARLIER, then, "under 2 GB")
+    run_now, run_then = (
+        partial(floorwatch, "run", inbox, "--home", home, "--quiet", tree=tree) for tree, home in homes.items()
+    )
+    show("loading two years", run_now(), _EARLIER, run_then(), "under 2 GB")
+
+    def next_night() -> Cost:
+        add_a_night(inbox)
+        return run_now()
+
+    now, then = by_turns(7, next_night, run_then)
+    show("one more night", now, _EARLIER, then, "none")
     now, then = by_turns(7, *(_reviews(tree, home) for tree, home in homes.items()))
     show("one `review` after two years", now, _EARLIER, then, "0.8")
     with desk.at_the_desk(homes[HERE]) as here, desk.at_the_desk(homes[earlier], earlier) as there:
@@ -51,6 +63,18 @@ def release_casework(folder: Path) -> None:
 def _reviews(tree: Path, home: Path) -> Callable[[], Cost]:
     cases, words = newest_cases(home), ("confirm", "--by", "Bench", "--reason", "Bench", "--home", home)
     return lambda: floorwatch("review", next(cases), *words, tree=tree)
+
+
+def _first_review(inbox: Path, tree: Path) -> Callable[[], Cost]:
+    """The same decision each round, on a copy of the home that the night left."""
+    loaded, home = (inbox.with_name(f"{state}-by-{tree.name}") for state in ("loaded", "reviewed"))
+    floorwatch("run", inbox, "--home", loaded, "--quiet", tree=tree)
+
+    def review() -> Cost:
+        shutil.rmtree(home, ignore_errors=True)
+        return _reviews(tree, shutil.copytree(loaded, home))()
+
+    return review
 
 
 def _checked_out(folder: Path) -> Path:

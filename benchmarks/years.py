@@ -25,7 +25,7 @@ def history(folder: Path) -> None:
     load = floorwatch("run", inbox, "--home", home, "--quiet")
     show("loading two years of 5,000-order nights", load, "the bare load", baseline(inbox), "under 2 GB")
     show("an audit of that home", floorwatch("audit", "--home", home), "loading it", load, "1, under 2 GB")
-    _daily_work(inbox, home, islice(trading_days(_FIRST_DAY), _NIGHTS, None))
+    _daily_work(inbox, home)
     show("rebuilding that home", floorwatch("rebuild", "--home", home), "loading it", load, "under 2 GB")
 
 
@@ -45,14 +45,20 @@ def newest_cases(home: Path) -> Iterator[str]:
     return iter(sorted((page.stem for page in home.glob("reports/cases/2*.html")), reverse=True))
 
 
-def _daily_work(inbox: Path, home: Path, later_days: Iterator[date]) -> None:
+def add_a_night(inbox: Path) -> None:
+    """Delivers the next trading day. A folder `night` beside the inbox has it alone."""
+    alone, nights = inbox.with_name("night"), len(list(inbox.glob("2*/")))
+    day = next(islice(trading_days(_FIRST_DAY), nights, None))
+    shutil.rmtree(alone, ignore_errors=True)
+    floorwatch("simulate", alone, "--orders", _ORDERS, "--start", day)
+    shutil.copytree(alone / day.isoformat(), inbox / day.isoformat())
+
+
+def _daily_work(inbox: Path, home: Path) -> None:
     alone = inbox.with_name("night")
 
     def next_night() -> Cost:
-        day = next(later_days)
-        shutil.rmtree(alone, ignore_errors=True)
-        floorwatch("simulate", alone, "--orders", _ORDERS, "--start", day)
-        shutil.copytree(alone / day.isoformat(), inbox / day.isoformat())
+        add_a_night(inbox)
         return nothing_new()
 
     def nothing_new() -> Cost:

@@ -48,7 +48,7 @@ class Calculator:
     def __init__(
         self, rulebook: Rulebook, day: date, multiplier: int | None = None, stock: Stock | None = None
     ) -> None:
-        self._day, self._rules, self._stock = day, rulebook.on(day), stock
+        self._rules, self._stock = rulebook.on(day), stock
         self._multiplier = multiplier or self._rules.contract_multiplier
         self._graph = graph_under(Database.open(None), rulebook).given(
             dates=[day], day=day, multiplier=self._multiplier

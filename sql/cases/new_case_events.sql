@@ -1,5 +1,5 @@
--- One row for each stale case that has gained its first alert or lost its last. The journal records what a lost one
--- held.
+-- One row for each stale case that has gained its first alert or lost its last. The journal records the evidence
+-- of a lost one.
 
 with alerted as (
     select distinct case_id from {{ ref('alerts') }} semi join {{ ref('stale_cases') }} using (case_id)
