@@ -7,7 +7,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 from playwright.sync_api import sync_playwright
 from support.models import Models
+from support.office import Office
 from support.site import Site
+from support.trial import trial_on
 
 from pipeline.store.database import Database
 from pipeline.store.schema import migrate
@@ -25,6 +27,12 @@ def site(tmp_path):
     return Site(tmp_path)
 
 
+@pytest.fixture
+def office(tmp_path):
+    with Office(tmp_path) as office:
+        yield office
+
+
 @pytest.fixture(scope="session")
 def empty_database():
     db = Database.open(None)
@@ -38,6 +46,12 @@ def models(empty_database):
     empty_database.execute("begin")
     yield Models(empty_database)
     empty_database.roll_back()
+
+
+@pytest.fixture
+def trial(empty_database, tmp_path):
+    with trial_on(empty_database, tmp_path) as trial:
+        yield trial
 
 
 @pytest.fixture(scope="session")

@@ -30,12 +30,6 @@ def three_orders():
     return trail
 
 
-@pytest.fixture
-def office(tmp_path):
-    with Office(tmp_path) as office:
-        yield office
-
-
 @pytest.fixture(scope="module")
 def three_cases(tmp_path_factory):
     with Office(tmp_path_factory.mktemp("three_cases")) as office:

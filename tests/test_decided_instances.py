@@ -22,12 +22,6 @@ def slow_on(*days, held=20, member="A"):
     return trail
 
 
-@pytest.fixture
-def office(tmp_path):
-    with Office(tmp_path) as office:
-        yield office
-
-
 @pytest.fixture(scope="module")
 def decided_home(tmp_path_factory):
     with Office(tmp_path_factory.mktemp("decided_home")) as office:

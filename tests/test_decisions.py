@@ -25,15 +25,9 @@ def four_cases(tmp_path_factory):
 
 
 @pytest.fixture
-def office(four_cases, tmp_path):
+def desk(four_cases, tmp_path):
     """Four open cases of one member."""
     with four_cases.copy_to(tmp_path) as office:
-        yield office
-
-
-@pytest.fixture
-def empty_office(tmp_path):
-    with Office(tmp_path) as office:
         yield office
 
 
@@ -45,40 +39,40 @@ def statuses(office):
     return [(row["status"], row["needs_another_look"]) for row in office.rows("cases", with_closed=True)]
 
 
-def test_decisions_move_a_member_up_all_four_rungs_and_back(office):
+def test_decisions_move_a_member_up_all_four_rungs_and_back(desk):
     rungs = ["500.00", "1000.00", "2000.00", "committee"]
-    assert (ladder(office), ladder(office, "open")) == ([], rungs)
+    assert (ladder(desk), ladder(desk, "open")) == ([], rungs)
     for count, case_id in enumerate(CASES, 1):
-        office.decide(case_id, "confirm")
-        assert ladder(office) == rungs[:count]
-    assert office.rows("adjustments") == []
+        desk.decide(case_id, "confirm")
+        assert ladder(desk) == rungs[:count]
+    assert desk.rows("adjustments") == []
     for count, (case_id, decision) in enumerate(
         zip(CASES, ["dismiss", "caution", "reopen", "dismiss"], strict=True), 1
     ):
-        office.decide(case_id, decision)
-        assert ladder(office) == rungs[: 4 - count]
-    assert office.table("cases", "status") == [("dismissed",), ("cautioned",), ("open",), ("dismissed",)]
-    assert [fine for (fine,) in office.table("decisions", "fine")][:4] == ["500.00", "1000.00", "2000.00", ""]
-    office("audit")
+        desk.decide(case_id, decision)
+        assert ladder(desk) == rungs[: 4 - count]
+    assert desk.table("cases", "status") == [("dismissed",), ("cautioned",), ("open",), ("dismissed",)]
+    assert [fine for (fine,) in desk.table("decisions", "fine")][:4] == ["500.00", "1000.00", "2000.00", ""]
+    desk("audit")
 
 
-def test_a_moved_fine_shows_what_it_was_what_it_is_and_why(office):
-    assert "1st occurrence, $500.00" in office.decide(CASES[1], "confirm")
-    office.decide(CASES[0], "confirm")
-    assert office.table("adjustments", "case_id", "first_fine", "fine", "now_counts") == [
+def test_a_moved_fine_shows_what_it_was_what_it_is_and_why(desk):
+    assert "1st occurrence, $500.00" in desk.decide(CASES[1], "confirm")
+    desk.decide(CASES[0], "confirm")
+    assert desk.table("adjustments", "case_id", "first_fine", "fine", "now_counts") == [
         (CASES[1], "500.00", "1000.00", CASES[0])
     ]
-    office.publish()
-    office.night(Trail().add("history", member_id="A", occurred_on="2017-04-16", advice="C-2", reference="H1"))
-    assert f"Now the 3rd occurrence, not the 1st: H1 and {CASES[0]} now count." in office.page("fines.html")
-    office.decide(CASES[0], "dismiss")
-    assert "The case is now dismissed." in office.page("fines.html")
-    assert "First assessed: $500.00. Now due: $1,000.00" in office.page(f"cases/{CASES[1]}.html")
+    desk.publish()
+    desk.night(Trail().add("history", member_id="A", occurred_on="2017-04-16", advice="C-2", reference="H1"))
+    assert f"Now the 3rd occurrence, not the 1st: H1 and {CASES[0]} now count." in desk.page("fines.html")
+    desk.decide(CASES[0], "dismiss")
+    assert "The case is now dismissed." in desk.page("fines.html")
+    assert "First assessed: $500.00. Now due: $1,000.00" in desk.page(f"cases/{CASES[1]}.html")
 
 
-def test_the_journal_keeps_who_when_the_evidence_and_the_fine(office):
-    office.decide(CASES[0], "confirm", "Told twice")
-    before = (office.home / "journal.jsonl").read_text()
+def test_the_journal_keeps_who_when_the_evidence_and_the_fine(desk):
+    desk.decide(CASES[0], "confirm", "Told twice")
+    before = (desk.home / "journal.jsonl").read_text()
     entry = next(entry for entry in map(json.loads, before.splitlines()) if entry["type"] == "decision")
     assert all((entry["user"], entry["at"]))
     assert {"reviewer": "Reviewer", "reason": "Told twice", "fine": "500.00", "occurrence": 1}.items() <= entry[
@@ -88,47 +82,47 @@ def test_the_journal_keeps_who_when_the_evidence_and_the_fine(office):
         ("CASE-A", {"missing": "clearing number"})
     ]
 
-    office.decide(CASES[0], "confirm", "Told twice")
-    assert "did you mean" in refusal(office.decide, "20190116-A", "confirm")
-    assert "open already" in refusal(office.decide, CASES[1], "reopen")
-    assert "needs a reviewer" in office.review(CASES[1], "confirm", " ", status=2).err
-    assert (office.home / "journal.jsonl").read_text() == before
-    office.decide(CASES[0], "reopen")
-    assert (office.home / "journal.jsonl").read_text().startswith(before)
+    desk.decide(CASES[0], "confirm", "Told twice")
+    assert "did you mean" in refusal(desk.decide, "20190116-A", "confirm")
+    assert "open already" in refusal(desk.decide, CASES[1], "reopen")
+    assert "needs a reviewer" in desk.review(CASES[1], "confirm", " ", status=2).err
+    assert (desk.home / "journal.jsonl").read_text() == before
+    desk.decide(CASES[0], "reopen")
+    assert (desk.home / "journal.jsonl").read_text().startswith(before)
 
 
-def test_a_correction_never_undoes_a_decision(office):
+def test_a_correction_never_undoes_a_decision(desk):
     for case_id in CASES[:3]:
-        office.decide(case_id, "confirm")
-    office.publish()
+        desk.decide(case_id, "confirm")
+    desk.publish()
     mended = Trail(DAYS[0]).order("CASE-A").on(DAYS[1]).order("CASE-A", clearing_number="", quantity=7)
-    said = office.run(mended.on(DAYS[2]).order("INNOCENT").on(DAYS[3]).order("CASE-A"), into="b").out
+    said = desk.run(mended.on(DAYS[2]).order("INNOCENT").on(DAYS[3]).order("CASE-A"), into="b").out
     assert "2 decided cases to look at again" in said
-    assert statuses(office) == [
+    assert statuses(desk) == [
         ("confirmed", "true"),
         ("confirmed", "true"),
         ("confirmed", "false"),
         ("withdrawn", "false"),
     ]
-    assert (len(office.rows("cases")), ladder(office)) == (3, ["500.00", "1000.00", "2000.00"])
-    assert "The evidence has vanished" in office.page(f"cases/{CASES[0]}.html")
-    assert "Recorded without clearing number" in office.page(f"cases/{CASES[3]}.html")
-    assert "withdrawn" in refusal(office.decide, CASES[3], "confirm")
-    assert "review it again" in office("notice", CASES[0], status=2).err
+    assert (len(desk.rows("cases")), ladder(desk)) == (3, ["500.00", "1000.00", "2000.00"])
+    assert "The evidence has vanished" in desk.page(f"cases/{CASES[0]}.html")
+    assert "Recorded without clearing number" in desk.page(f"cases/{CASES[3]}.html")
+    assert "withdrawn" in refusal(desk.decide, CASES[3], "confirm")
+    assert "review it again" in desk("notice", CASES[0], status=2).err
 
-    office.decide(CASES[0], "reopen")
-    office.decide(CASES[1], "confirm")
-    office("retract", "b/orders.csv", "--reason", "Wrong file")
-    assert statuses(office) == [("open", "false"), ("confirmed", "true"), ("confirmed", "false"), ("open", "false")]
-    office("audit")
+    desk.decide(CASES[0], "reopen")
+    desk.decide(CASES[1], "confirm")
+    desk("retract", "b/orders.csv", "--reason", "Wrong file")
+    assert statuses(desk) == [("open", "false"), ("confirmed", "true"), ("confirmed", "false"), ("open", "false")]
+    desk("audit")
 
 
-def test_a_new_rulebook_marks_only_the_cases_whose_evidence_it_changes(empty_office):
-    empty_office.night(Trail().trade("S1", 16).trade("S2", 16).trade("S3", 16).case("2019-03-15"))
-    empty_office.decide("20190314-A", "caution")
-    empty_office.decide("20190315-A", "confirm")
-    empty_office.night(config="[rules]\ngrace_seconds = 10")
-    assert statuses(empty_office) == [("cautioned", "true"), ("confirmed", "false")]
+def test_a_new_rulebook_marks_only_the_cases_whose_evidence_it_changes(office):
+    office.night(Trail().trade("S1", 16).trade("S2", 16).trade("S3", 16).case("2019-03-15"))
+    office.decide("20190314-A", "caution")
+    office.decide("20190315-A", "confirm")
+    office.night(config="[rules]\ngrace_seconds = 10")
+    assert statuses(office) == [("cautioned", "true"), ("confirmed", "false")]
 
 
 def filled(office, name, decisions, book=None):
@@ -142,47 +136,47 @@ def filled(office, name, decisions, book=None):
     return book
 
 
-def test_a_filled_worklist_decides_once(office):
-    (choice,) = openpyxl.load_workbook(office.reports / "worklist.xlsx")["Worklist"].data_validations.dataValidation
+def test_a_filled_worklist_decides_once(desk):
+    (choice,) = openpyxl.load_workbook(desk.reports / "worklist.xlsx")["Worklist"].data_validations.dataValidation
     assert choice.formula1 == '"confirm,caution,dismiss,reopen"'
-    book = filled(office, "monday.xlsx", {CASES[0]: "confirm", CASES[1]: "Confirm"})
-    office.night()
-    assert (ladder(office), office.rows("adjustments")) == (["500.00", "1000.00"], [])
-    office.decide(CASES[0], "reopen")
-    filled(office, "tuesday.xlsx", {CASES[2]: "dismiss"}, book)
-    office.night()
-    assert office.table("cases", "status") == [("open",), ("confirmed",), ("dismissed",), ("open",)]
-    assert len(office.rows("decisions")) == 4
-    office("audit")
+    book = filled(desk, "monday.xlsx", {CASES[0]: "confirm", CASES[1]: "Confirm"})
+    desk.night()
+    assert (ladder(desk), desk.rows("adjustments")) == (["500.00", "1000.00"], [])
+    desk.decide(CASES[0], "reopen")
+    filled(desk, "tuesday.xlsx", {CASES[2]: "dismiss"}, book)
+    desk.night()
+    assert desk.table("cases", "status") == [("open",), ("confirmed",), ("dismissed",), ("open",)]
+    assert len(desk.rows("decisions")) == 4
+    desk("audit")
 
 
-def test_an_old_worklist_overrides_nothing(office):
-    book = filled(office, "a-worklist.xlsx", dict.fromkeys(CASES[:3], "confirm"))
+def test_an_old_worklist_overrides_nothing(desk):
+    book = filled(desk, "a-worklist.xlsx", dict.fromkeys(CASES[:3], "confirm"))
     book["Worklist"].append(["20190101-NOBODY", "confirm", "Reviewer", "Typed in"])
-    filled(office, "a-worklist.xlsx", {}, book)
-    office.decide(CASES[0], "dismiss")
-    office.night(Trail(DAYS[1]).order("CASE-A", origin=""), into="b", is_whole=False)
-    assert office.table("cases", "status") == [("dismissed",), ("open",), ("confirmed",), ("open",)]
-    reasons = dict(office.table("rejects", "value", "reason"))
+    filled(desk, "a-worklist.xlsx", {}, book)
+    desk.decide(CASES[0], "dismiss")
+    desk.night(Trail(DAYS[1]).order("CASE-A", origin=""), into="b", is_whole=False)
+    assert desk.table("cases", "status") == [("dismissed",), ("open",), ("confirmed",), ("open",)]
+    reasons = dict(desk.table("rejects", "value", "reason"))
     assert "decided after this worklist" in reasons[CASES[0]]
     assert "evidence has changed" in reasons[CASES[1]]
     assert reasons["20190101-NOBODY"] == "there is no such case"
 
-    office.decide(CASES[1], "confirm")
-    assert {value for (value,) in office.table("rejects", "value")} == {CASES[0], "20190101-NOBODY"}
-    office("audit")
+    desk.decide(CASES[1], "confirm")
+    assert {value for (value,) in desk.table("rejects", "value")} == {CASES[0], "20190101-NOBODY"}
+    desk("audit")
 
 
-def test_a_plain_decisions_file(office):
-    office.decide(CASES[0], "dismiss")
+def test_a_plain_decisions_file(desk):
+    desk.decide(CASES[0], "dismiss")
     rows = [f"{CASES[0]},confirm,R,Old", f"{CASES[1]},confirm,R,Seen", f"{CASES[2]},,,", f"{CASES[3]},confirm,,Nobody"]
-    office.put("decisions.csv", "\n".join(["case_id,decision,reviewer,reason", *rows]))
-    assert "4 rows read = 1 loaded + 1 unchanged + 2 set aside" in office.night(is_whole=False)
-    assert office.table("cases", "status") == [("dismissed",), ("confirmed",), ("open",), ("open",)]
-    office.put(
+    desk.put("decisions.csv", "\n".join(["case_id,decision,reviewer,reason", *rows]))
+    assert "4 rows read = 1 loaded + 1 unchanged + 2 set aside" in desk.night(is_whole=False)
+    assert desk.table("cases", "status") == [("dismissed",), ("confirmed",), ("open",), ("open",)]
+    desk.put(
         "decisions.csv", f"case_id,decision,reviewer,reason\n{CASES[0]},reopen,R,Again\n{CASES[1]},caution,R,Milder"
     )
-    office.night()
-    assert office.table("cases", "status") == [("open",), ("cautioned",), ("open",), ("open",)]
-    office.put("again.csv", f"case_id,decision,reviewer,reason\n{CASES[1]},confirm,R,Seen")
-    assert "overruled since" in office.night(is_whole=False)
+    desk.night()
+    assert desk.table("cases", "status") == [("open",), ("cautioned",), ("open",), ("open",)]
+    desk.put("again.csv", f"case_id,decision,reviewer,reason\n{CASES[1]},confirm,R,Seen")
+    assert "overruled since" in desk.night(is_whole=False)

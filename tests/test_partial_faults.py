@@ -4,23 +4,9 @@ from decimal import Decimal
 
 import pytest
 from support.feeds import TIMES, accused, changed, floor, later, moved, turn_of
-from support.office import Office
 from support.trail import Trail
-from support.trial import trial_on
 
 pytestmark = pytest.mark.no_reports
-
-
-@pytest.fixture
-def office(tmp_path):
-    with Office(tmp_path) as office:
-        yield office
-
-
-@pytest.fixture
-def trial(empty_database, tmp_path):
-    with trial_on(empty_database, tmp_path) as trial:
-        yield trial
 
 
 def early(row):

@@ -9,10 +9,8 @@ from decimal import Decimal
 
 import duckdb
 import pytest
-from support.office import Office
 from support.site import CASES, words
 from support.trail import CALL, Trail, as_csv
-from support.trial import trial_on
 
 pytestmark = pytest.mark.no_reports
 
@@ -22,18 +20,6 @@ TIMES = {
     "snapshots": ("announced_at", "taken_at", "ended_at"),
     "executions": ("submitted_at", "reported_at"),
 }
-
-
-@pytest.fixture
-def office(tmp_path):
-    with Office(tmp_path) as office:
-        yield office
-
-
-@pytest.fixture
-def trial(empty_database, tmp_path):
-    with trial_on(empty_database, tmp_path) as trial:
-        yield trial
 
 
 def shifted(hours):

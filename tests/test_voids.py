@@ -3,19 +3,12 @@
 from datetime import timedelta
 
 import pytest
-from support.office import Office
 from support.reading import refusal
 from support.trail import Trail
 
 from pipeline.clock import today
 
 pytestmark = pytest.mark.no_reports
-
-
-@pytest.fixture
-def office(tmp_path):
-    with Office(tmp_path) as office:
-        yield office
 
 
 def test_a_void_withdraws_the_version_that_a_new_date_leaves_behind(office):

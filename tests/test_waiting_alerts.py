@@ -12,12 +12,6 @@ pytestmark = pytest.mark.no_reports
 LACKING_COLUMNS = "execution_id,order_id,member_id,submitted_at,status,symbol,side,quantity,price\n"
 
 
-@pytest.fixture
-def office(tmp_path):
-    with Office(tmp_path) as office:
-        yield office
-
-
 def drops(day="2019-03-14"):
     return Trail(day).drop("D1").drop("D2").drop("D3")
 
