@@ -73,10 +73,10 @@ def test_so_do_members_who_often_trade_by_hand_or_enter_an_order_a_day_late(tria
     assert (len(trial.flagged("manual_execution")), len(trial.flagged("late_order_entry"))) == (16, 16)
 
 
-def test_a_fixed_offset_across_the_clock_change(trial):
+def test_a_fixed_offset_across_the_clock_change(office):
     trail = floor("2019-03-07", "2019-03-08", "2019-03-11")
     changed(trail, "orders", **dict.fromkeys(TIMES["orders"], lambda text: f"{text}-05:00"))
-    assert_fails(trial, trail, "orders.csv", "1 hour ahead of those of")
+    assert_quarantined(office, trail, "orders.csv", "1 hour ahead of those of")
 
 
 def test_some_members_orders_in_utc(office):
@@ -84,11 +84,19 @@ def test_some_members_orders_in_utc(office):
     assert_quarantined(office, trail, "orders.csv", "4 hours ahead of those of")
 
 
-def test_a_column_in_utc_on_a_thin_night(trial):
+def test_a_column_in_utc_on_a_thin_night(office):
     trail = Trail().trade("T1").on(member="B").trade("T2").on(member="C").trade("T3")
-    assert_fails(
-        trial, changed(trail, "orders", entered_at=later(hours=4)), "orders.csv", "entered_at is 4 hours ahead"
-    )
+    changed(trail, "orders", entered_at=later(hours=4))
+    assert_quarantined(office, trail, "orders.csv", "entered_at is 4 hours ahead")
+
+
+def test_a_column_in_utc_that_could_be_mere_lateness_fails_as_a_whole(trial):
+    """A late report accuses no member, so only the check of the whole column looks at it."""
+    trail = Trail()
+    for number, member in enumerate("AAABB"):
+        trail.on(member=member).trade(f"T{number}")
+    phrase = "reported_at is 4 hours ahead of the record's other times in 5 of 5"
+    assert_fails(trial, changed(trail, "executions", reported_at=later(hours=4)), "executions.csv", phrase)
 
 
 def test_one_member_who_enters_every_order_an_hour_late_gets_a_case(trial):
@@ -130,8 +138,10 @@ def test_a_few_missing_executions_are_only_gaps(trial):
     assert len(trial.flagged("audit_trail_gap")) == 4
 
 
-def test_member_ids_spelt_otherwise_in_all_executions(trial):
-    assert_fails(trial, changed(floor(), "executions", member_id=str.lower), "executions.csv", "“Borrowed Snapshot”")
+def test_member_ids_spelt_otherwise_in_all_executions(office):
+    assert_quarantined(
+        office, changed(floor(), "executions", member_id=str.lower), "executions.csv", "“Borrowed Snapshot”"
+    )
 
 
 def test_a_member_id_spelt_otherwise_once_is_a_warning_and_no_borrowing(office):
