@@ -60,6 +60,16 @@ def test_runaway_files_are_refused_under_a_memory_cap(site):
     assert named == {file: [f"{in_force[name]:,}"] for file, name in limit_of.items()}
 
 
+def test_millions_of_faulty_rows_are_refused_with_the_first_under_a_memory_cap(site):
+    """At the real limits. One flag of each row is readable, which spares the slow search for totals among them."""
+    site.put("classes.csv.gz", gzip.compress(b"root,etf,penny\n") + gzip.compress(b"SPY,true,maybe\n" * 2**20) * 9)
+    done = finished(spawned("run", site.inbox, "--home", site.home, before=UNDER_A_CAP))
+    assert done.status == 3, done.text
+    (refused,) = site.rows("rejects")
+    assert f"limit of {limits.MAX_UNREADABLE_CELLS:,} unreadable cells" in refused["reason"]
+    assert (refused["line"], refused["column"], refused["value"]) == ("2", "penny", "maybe")
+
+
 @pytest.mark.parametrize("over", [0, 1])
 def test_limits_on_a_record(over):
     trail = Trail().order("LEGS", [{}] * (limits.MAX_LEGS + over)).order("I" * (limits.MAX_ID_CHARACTERS + over))
