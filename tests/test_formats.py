@@ -6,6 +6,7 @@ import json
 from collections import Counter
 from datetime import UTC, date, datetime
 from decimal import Decimal
+from itertools import cycle
 from uuid import UUID
 
 import pyarrow as pa
@@ -72,6 +73,32 @@ def test_a_form_reads_as_the_clean_files_do(clean, form):
         content = FORMS[form](trail.full(name), kind)
         if content != trail.csv(name) or form in SETTINGS:  # a form of times leaves a file without times as it was
             assert_frame_equal(typed_rows(kind, content, config), clean[name], check_exact=True)
+
+
+def test_a_run_on_every_form_at_once_stores_what_the_clean_files_give(office, clean):
+    """Each form brings a tape, which has a reader of its own, and the other kinds by turns.
+
+    A value that was misread would be a correction of the form before it.
+    """
+    trail, config = every_kind(), ""
+    others = cycle(kind for kind in KINDS.values() if kind is not QUOTES)
+    for number, (form, other) in enumerate(zip(FORMS, others, strict=False)):
+        for place, kind in enumerate((QUOTES, other)):
+            office.put(f"form-{number:02}/export-{place}", FORMS[form](trail.full(kind.name), kind))
+        config += f"[[layout]]\nfiles = 'form-{number:02}/*'\n{SETTINGS.get(form, '')}\n"
+    office.night(config=config)
+
+    assert set(office.table("loads", "status", "records_corrected")) == {("loaded", "0")}
+    tapes = {sha256 for kind, sha256 in office.table("loads", "kind", "sha256") if kind == QUOTES.name}
+    for kind in (*RECORD_KINDS, QUOTES):
+        stored = office.sql(f"select {', '.join(kind.stored)} from {kind.name}")
+        assert Counter(stored) == Counter(clean[kind.name].rows() * (len(tapes) if kind is QUOTES else 1)), kind.name
+    assert office.table("decisions", "case_id", "decision", "reviewer", "reason", "fine") == [
+        ("20190314-0007", "confirm", "Reviewer", "Café; again", "1000.00")
+    ]
+    assert office.table("steps", "case_id", "action", "done_by", "happened_on", "text") == [
+        ("20190314-0007", "note", "Reviewer", "2019-03-15", "Né")
+    ]
 
 
 def test_a_run_stores_what_is_read_whatever_the_machines_time_zone_and_locale(site, clean):
