@@ -83,7 +83,7 @@ def test_a_case_goes_from_the_question_to_the_payment(shell, tmp_path):
     step(shell, FIRST, "answer", "--text", "An oversight", "--file", tmp_path / "reply.txt", "--on", "2019-01-28")
     assert "overdue" not in shell.page("index.html")
     before_deciding = shell.rows("steps")[-1]["run"]
-    confirm(shell, FIRST, "--finding", "You left out the clearing number.")
+    assert "1st occurrence, $500.00" in confirm(shell, FIRST, "--finding", "You left out the clearing number.").out
     step(shell, FIRST, "serve", "--on", "2019-02-01")
     notice = notice_text(shell, FIRST)
     for phrase in ("2019-0001", "Feb 1, 2019", "Feb 25, 2019", "$500.00", "You left out", "Account 12-345", "contest"):

@@ -86,6 +86,10 @@ def test_check_suggests_a_mapping_then_shows_the_reading(site):
     shown = site("check", path, "--config", site.config(LAYOUT)).out
     assert "2019-03-14 09:31:05.500 EDT" in shown
     assert "Not read: Venues" in shown
+    strict = site.config(LAYOUT.replace("allow_extra_fields = true", ""))
+    assert "set allow_extra_fields" in site("check", path, "--config", strict, status=3).out
+    mistyped = site.config(LAYOUT.replace('"NBB"', '"NBBid"'))
+    assert "lacks NBBid" in site("check", path, "--config", mistyped, status=3).out
     assert not site.home.exists()
 
 

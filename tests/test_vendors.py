@@ -114,6 +114,10 @@ def test_a_trades_exchange_is_not_taken_for_the_quotes():
     assert 'set symbol = ["symbol", "expiration", "strike", "right"]' in warnings
 
 
+def test_check_shows_a_tapes_warnings(site):
+    assert "Warning: the column exchange is not read" in site("check", site.put("tape.csv", TRADES_WITH_QUOTES)).out
+
+
 def suggested_mapping(site, name, content):
     shown = site("check", site.put(name, content), status=3).out
     return shown[shown.index("[[layout]]") :]
@@ -159,6 +163,7 @@ def test_a_run_judges_by_vendors_files_and_tells_a_preferred_share_from_the_stoc
     site.run(trail.on("2091-03-14").quote(0), config=config, status=3)
     stored = site.sql(f"select quoted_at, symbol, bid::varchar, ask::varchar from quotes where symbol = '{CALL}'")
     assert stored == QUOTE * 2  # one from each vendor
+    assert site.sql("select root, line from classes order by 1") == [("A", 1), ("AA", 2), ("SPY", 3)]
     assert site.flagged("market_mismatch") == {"PREFERRED"}
     assert site.table("rejects", "file", "line", "reason") == [("quotes.csv", "4", "the date is in the future")]
     site("audit")
