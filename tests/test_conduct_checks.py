@@ -139,8 +139,8 @@ def test_favorable_conditions(models):
     assert models.alerts("favorable_conditions") == [("2019-03-14", "A", 3)]
     assert models.coverage("favorable_conditions")[0]["skipped"] == "1"
 
-    models.under("[rules]\nexecutions_repeat_snapshot_market = true")
-    assert models.flagged("favorable_conditions") == {"CHEAPER"}
+    models.under("[rules]\nexecutions_repeat_snapshot_market = true").judge()
+    assert models.instances("favorable_conditions") == {"CHEAPER"}
 
 
 def test_mistimed_snapshot(models):

@@ -126,10 +126,10 @@ def test_the_tape_is_the_live_market_of_an_execution_without_one(models):
 
 def test_a_tie_between_files_goes_to_the_later_path_whenever_it_came(models):
     models.load(Trail().drop("S1").quote(-9), into="b")
-    models.load(Trail().next().quote(-9, "1.01"), into="a")
-    assert models.flagged("market_mismatch") == set()
-    models.load(Trail().next().quote(-9, "1.02"), into="c")
-    assert models.flagged("market_mismatch") == {"S1"}
+    models.load(Trail().next().quote(-9, "1.01"), into="a").judge()
+    assert models.instances("market_mismatch") == set()
+    models.load(Trail().next().quote(-9, "1.02"), into="c").judge()
+    assert models.instances("market_mismatch") == {"S1"}
 
 
 @pytest.mark.parametrize("is_large", [False, True])
