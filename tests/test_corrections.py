@@ -43,12 +43,6 @@ def final_files():
 RULEBOOK = "[rules]\nmin_repeats = 2\nwindow_days = 7\nmarket_makers_from = 2019-03-01\nall_orders_from = 2019-03-05"
 
 
-@pytest.fixture
-def office(tmp_path):
-    with Office(tmp_path) as office:
-        yield office
-
-
 @pytest.fixture(scope="module")
 def results_of_one_load(tmp_path_factory):
     with Office(tmp_path_factory.mktemp("once")) as once:
@@ -137,6 +131,7 @@ def test_a_late_order_reaches_the_later_dates_that_it_is_good_for(models):
     assert gaps_after(Trail("2019-03-18").order("GTD")) == {"E1"}
 
 
+@pytest.mark.reports
 def test_a_retracted_file_is_as_if_it_had_never_come(office, tmp_path):
     right = {"a": Trail().order("O1").order("O2"), "c": Trail().order("O1").order("O2").order("O3")}
     mistake = Trail().order("O1").order("O2", origin="").order("O3").case("2019-03-15").order("BAD", side="?")
@@ -147,6 +142,7 @@ def test_a_retracted_file_is_as_if_it_had_never_come(office, tmp_path):
     assert office.page("days/2019-03-15.html")
     assert "more than one file" in office("retract", "orders.csv", "--reason", "Test data", status=2).err
     office("retract", "b/orders.csv", "--reason", "Test data")
+    assert not (office.reports / "days" / "2019-03-15.html").exists()
     assert "Nothing new" in office.run().out
 
     with Office(tmp_path / "never") as never:
@@ -156,8 +152,6 @@ def test_a_retracted_file_is_as_if_it_had_never_come(office, tmp_path):
         assert office.results() == never.results()
     assert office.table("loads", "status") == [("loaded",), ("retracted",), ("loaded",)]
     assert any(path.read_bytes() == mistake.csv("orders").encode() for path in office.home.glob("archive/*/*"))
-    office.publish()
-    assert not (office.reports / "days" / "2019-03-15.html").exists()
     office("audit")
 
     office("retract", office.inbox / "b" / "orders.csv", "--reason", "It was real after all", "--read-again")

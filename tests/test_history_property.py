@@ -106,6 +106,9 @@ class Home(RuleBasedStateMachine):
         assert max(listed.values(), default=1) == 1
         for earlier, then in self.exported.items():
             assert exported(site, EXPORTS, as_of=earlier) == then
+        # The command opens only the tables that its export reads. Each run tries one, as of the middle of the past.
+        earlier, what = list(self.exported)[len(self.exported) // 2], EXPORTS[run % len(EXPORTS)]
+        assert site("export", what, "--as-of", earlier).out == self.exported[earlier][what]
 
         site("audit")
         backup = Site(site.folder / f"backup-{run}")

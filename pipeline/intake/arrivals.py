@@ -48,8 +48,8 @@ class Arrivals:
     hashes: InboxHashes
 
     def of(self, files: list[InboxFile]) -> Generator[Arrival, None, None]:
-        """The files in order. While the caller stores one, the next two are validated."""
-        return worked_ahead(self._read, (self._recall(file) or self._fetch(file) for file in files), threads=2)
+        """The files in order. While the caller stores one, the next is validated. Two at once would double the memory."""
+        return worked_ahead(self._read, (self._recall(file) or self._fetch(file) for file in files), threads=1)
 
     def _recall(self, file: InboxFile) -> Arrival | None:
         """What is known of a file that has not been touched since it was dealt with, and so need not be opened."""
