@@ -48,7 +48,7 @@ class Arrivals:
     hashes: InboxHashes
 
     def of(self, files: list[InboxFile]) -> Generator[Arrival, None, None]:
-        """The files in order. While the caller stores one, the next is validated. Two at once would double the memory."""
+        """The files in order. While the caller stores one, the next is validated. Two at once would double memory."""
         return worked_ahead(self._read, (self._recall(file) or self._fetch(file) for file in files), threads=1)
 
     def _recall(self, file: InboxFile) -> Arrival | None:
