@@ -1,5 +1,6 @@
 -- One row for each file, conduct check and part of the file on which it fires for most members. A column can break for
 -- one type of record, on one date, or from some time on.
+-- materialized: table
 
 with accused_records as materialized (
     select accused_files.*, accusations.check_id

@@ -1,5 +1,7 @@
 -- One row for each thing that a quality check has measured. Each file that this run loaded is looked at as a whole:
 -- against itself, the other kinds and the earlier nights.
+--
+-- A union holds the memory of all its parts until it ends, so the checks that read more than a sample are tables.
 
 select
     null::varchar as quality_check,

@@ -1,5 +1,6 @@
 -- One row for each file of executions that knows nothing of many submitted Snapshots: it is cut short, empty or of
 -- another date.
+-- materialized: table
 
 with delivered as (
     select trade_date, mode(load_of(record_key)) as load_id, max(submitted_at) as last_at

@@ -1,5 +1,6 @@
 -- One row for each two files of which one names the other's records: how many ids find nothing. Orphaned references on
 -- both sides suggest that the id formats differ. On one side alone, the other file is only incomplete.
+-- materialized: table
 
 with by_date as (
     select load_id, column_name, trade_date, count(*) as records, count(named_key) as matched
