@@ -2,13 +2,13 @@
 
 import re
 from contextlib import closing
-from difflib import get_close_matches
 
 import duckdb
 import jinja2
 from jinja2.meta import find_undeclared_variables
 
 from pipeline.config.settings import Settings
+from pipeline.errors import did_you_mean
 from pipeline.judge.checks import Check, all_checks
 from pipeline.judge.rules import graph_under
 from pipeline.models.catalog import Model, UnusableModelError, catalog
@@ -34,7 +34,7 @@ def require_usable_checks() -> None:
 def _require_inputs(model: Model, known: set[str]) -> None:
     for name in sorted(model.inputs.names - known):
         if not name.startswith("$"):
-            raise UnusableModelError(model, f"there is no model or table {name}{_nearest(name, known)}")
+            raise UnusableModelError(model, f"there is no model or table {name}{did_you_mean(name, known)}")
 
 
 def _columns_of(model: Model, graph: Graph) -> set[str]:
@@ -60,9 +60,5 @@ def _require_sentences(model: Model, check: Check, columns: set[str]) -> None:
         except jinja2.TemplateSyntaxError as error:
             raise UnusableModelError(model, f"in '-- {field}:', {error.message}") from None
         if unknown:
-            nearest = _nearest(unknown[0], columns)
+            nearest = did_you_mean(unknown[0], columns)
             raise UnusableModelError(model, f"'-- {field}:' names {unknown[0]}, which its select lacks{nearest}")
-
-
-def _nearest(name: str, known: set[str]) -> str:
-    return "".join(f"; did you mean {other}?" for other in get_close_matches(name, known, 1))
