@@ -25,7 +25,7 @@ def four_cases(tmp_path_factory):
 
 
 @pytest.fixture
-def desk(four_cases, tmp_path):
+def backlog(four_cases, tmp_path):
     """Four open cases of one member."""
     with four_cases.copy_to(tmp_path) as office:
         yield office
@@ -39,40 +39,40 @@ def statuses(office):
     return [(row["status"], row["needs_another_look"]) for row in office.rows("cases", with_closed=True)]
 
 
-def test_decisions_move_a_member_up_all_four_rungs_and_back(desk):
+def test_decisions_move_a_member_up_all_four_rungs_and_back(backlog):
     rungs = ["500.00", "1000.00", "2000.00", "committee"]
-    assert (ladder(desk), ladder(desk, "open")) == ([], rungs)
+    assert (ladder(backlog), ladder(backlog, "open")) == ([], rungs)
     for count, case_id in enumerate(CASES, 1):
-        desk.decide(case_id, "confirm")
-        assert ladder(desk) == rungs[:count]
-    assert desk.rows("adjustments") == []
+        backlog.decide(case_id, "confirm")
+        assert ladder(backlog) == rungs[:count]
+    assert backlog.rows("adjustments") == []
     for count, (case_id, decision) in enumerate(
         zip(CASES, ["dismiss", "caution", "reopen", "dismiss"], strict=True), 1
     ):
-        desk.decide(case_id, decision)
-        assert ladder(desk) == rungs[: 4 - count]
-    assert desk.table("cases", "status") == [("dismissed",), ("cautioned",), ("open",), ("dismissed",)]
-    assert [fine for (fine,) in desk.table("decisions", "fine")][:4] == ["500.00", "1000.00", "2000.00", ""]
-    desk("audit")
+        backlog.decide(case_id, decision)
+        assert ladder(backlog) == rungs[: 4 - count]
+    assert backlog.table("cases", "status") == [("dismissed",), ("cautioned",), ("open",), ("dismissed",)]
+    assert [fine for (fine,) in backlog.table("decisions", "fine")][:4] == ["500.00", "1000.00", "2000.00", ""]
+    backlog("audit")
 
 
-def test_a_moved_fine_shows_what_it_was_what_it_is_and_why(desk):
-    assert "1st occurrence, $500.00" in desk.decide(CASES[1], "confirm")
-    desk.decide(CASES[0], "confirm")
-    assert desk.table("adjustments", "case_id", "first_fine", "fine", "now_counts") == [
+def test_a_moved_fine_shows_what_it_was_what_it_is_and_why(backlog):
+    assert "1st occurrence, $500.00" in backlog.decide(CASES[1], "confirm")
+    backlog.decide(CASES[0], "confirm")
+    assert backlog.table("adjustments", "case_id", "first_fine", "fine", "now_counts") == [
         (CASES[1], "500.00", "1000.00", CASES[0])
     ]
-    desk.publish()
-    desk.night(Trail().add("history", member_id="A", occurred_on="2017-04-16", advice="C-2", reference="H1"))
-    assert f"Now the 3rd occurrence, not the 1st: H1 and {CASES[0]} now count." in desk.page("fines.html")
-    desk.decide(CASES[0], "dismiss")
-    assert "The case is now dismissed." in desk.page("fines.html")
-    assert "First assessed: $500.00. Now due: $1,000.00" in desk.page(f"cases/{CASES[1]}.html")
+    backlog.publish()
+    backlog.night(Trail().add("history", member_id="A", occurred_on="2017-04-16", advice="C-2", reference="H1"))
+    assert f"Now the 3rd occurrence, not the 1st: H1 and {CASES[0]} now count." in backlog.page("fines.html")
+    backlog.decide(CASES[0], "dismiss")
+    assert "The case is now dismissed." in backlog.page("fines.html")
+    assert "First assessed: $500.00. Now due: $1,000.00" in backlog.page(f"cases/{CASES[1]}.html")
 
 
-def test_the_journal_keeps_who_when_the_evidence_and_the_fine(desk):
-    desk.decide(CASES[0], "confirm", "Told twice")
-    before = (desk.home / "journal.jsonl").read_text()
+def test_the_journal_keeps_who_when_the_evidence_and_the_fine(backlog):
+    backlog.decide(CASES[0], "confirm", "Told twice")
+    before = (backlog.home / "journal.jsonl").read_text()
     entry = next(entry for entry in map(json.loads, before.splitlines()) if entry["type"] == "decision")
     assert all((entry["user"], entry["at"]))
     assert {"reviewer": "Reviewer", "reason": "Told twice", "fine": "500.00", "occurrence": 1}.items() <= entry[
@@ -82,39 +82,39 @@ def test_the_journal_keeps_who_when_the_evidence_and_the_fine(desk):
         ("CASE-A", {"missing": "clearing number"})
     ]
 
-    desk.decide(CASES[0], "confirm", "Told twice")
-    assert "did you mean" in refusal(desk.decide, "20190116-A", "confirm")
-    assert "open already" in refusal(desk.decide, CASES[1], "reopen")
-    assert "needs a reviewer" in desk.review(CASES[1], "confirm", " ", status=2).err
-    assert (desk.home / "journal.jsonl").read_text() == before
-    desk.decide(CASES[0], "reopen")
-    assert (desk.home / "journal.jsonl").read_text().startswith(before)
+    backlog.decide(CASES[0], "confirm", "Told twice")
+    assert "did you mean" in refusal(backlog.decide, "20190116-A", "confirm")
+    assert "open already" in refusal(backlog.decide, CASES[1], "reopen")
+    assert "needs a reviewer" in backlog.review(CASES[1], "confirm", " ", status=2).err
+    assert (backlog.home / "journal.jsonl").read_text() == before
+    backlog.decide(CASES[0], "reopen")
+    assert (backlog.home / "journal.jsonl").read_text().startswith(before)
 
 
-def test_a_correction_never_undoes_a_decision(desk):
+def test_a_correction_never_undoes_a_decision(backlog):
     for case_id in CASES[:3]:
-        desk.decide(case_id, "confirm")
-    desk.publish()
+        backlog.decide(case_id, "confirm")
+    backlog.publish()
     mended = Trail(DAYS[0]).order("CASE-A").on(DAYS[1]).order("CASE-A", clearing_number="", quantity=7)
-    said = desk.run(mended.on(DAYS[2]).order("INNOCENT").on(DAYS[3]).order("CASE-A"), into="b").out
+    said = backlog.run(mended.on(DAYS[2]).order("INNOCENT").on(DAYS[3]).order("CASE-A"), into="b").out
     assert "2 decided cases to look at again" in said
-    assert statuses(desk) == [
+    assert statuses(backlog) == [
         ("confirmed", "true"),
         ("confirmed", "true"),
         ("confirmed", "false"),
         ("withdrawn", "false"),
     ]
-    assert (len(desk.rows("cases")), ladder(desk)) == (3, ["500.00", "1000.00", "2000.00"])
-    assert "The evidence has vanished" in desk.page(f"cases/{CASES[0]}.html")
-    assert "Recorded without clearing number" in desk.page(f"cases/{CASES[3]}.html")
-    assert "withdrawn" in refusal(desk.decide, CASES[3], "confirm")
-    assert "review it again" in desk("notice", CASES[0], status=2).err
+    assert (len(backlog.rows("cases")), ladder(backlog)) == (3, ["500.00", "1000.00", "2000.00"])
+    assert "The evidence has vanished" in backlog.page(f"cases/{CASES[0]}.html")
+    assert "Recorded without clearing number" in backlog.page(f"cases/{CASES[3]}.html")
+    assert "withdrawn" in refusal(backlog.decide, CASES[3], "confirm")
+    assert "review it again" in backlog("notice", CASES[0], status=2).err
 
-    desk.decide(CASES[0], "reopen")
-    desk.decide(CASES[1], "confirm")
-    desk("retract", "b/orders.csv", "--reason", "Wrong file")
-    assert statuses(desk) == [("open", "false"), ("confirmed", "true"), ("confirmed", "false"), ("open", "false")]
-    desk("audit")
+    backlog.decide(CASES[0], "reopen")
+    backlog.decide(CASES[1], "confirm")
+    backlog("retract", "b/orders.csv", "--reason", "Wrong file")
+    assert statuses(backlog) == [("open", "false"), ("confirmed", "true"), ("confirmed", "false"), ("open", "false")]
+    backlog("audit")
 
 
 def test_a_new_rulebook_marks_only_the_cases_whose_evidence_it_changes(office):
@@ -136,47 +136,47 @@ def filled(office, name, decisions, book=None):
     return book
 
 
-def test_a_filled_worklist_decides_once(desk):
-    (choice,) = openpyxl.load_workbook(desk.reports / "worklist.xlsx")["Worklist"].data_validations.dataValidation
+def test_a_filled_worklist_decides_once(backlog):
+    (choice,) = openpyxl.load_workbook(backlog.reports / "worklist.xlsx")["Worklist"].data_validations.dataValidation
     assert choice.formula1 == '"confirm,caution,dismiss,reopen"'
-    book = filled(desk, "monday.xlsx", {CASES[0]: "confirm", CASES[1]: "Confirm"})
-    desk.night()
-    assert (ladder(desk), desk.rows("adjustments")) == (["500.00", "1000.00"], [])
-    desk.decide(CASES[0], "reopen")
-    filled(desk, "tuesday.xlsx", {CASES[2]: "dismiss"}, book)
-    desk.night()
-    assert desk.table("cases", "status") == [("open",), ("confirmed",), ("dismissed",), ("open",)]
-    assert len(desk.rows("decisions")) == 4
-    desk("audit")
+    book = filled(backlog, "monday.xlsx", {CASES[0]: "confirm", CASES[1]: "Confirm"})
+    backlog.night()
+    assert (ladder(backlog), backlog.rows("adjustments")) == (["500.00", "1000.00"], [])
+    backlog.decide(CASES[0], "reopen")
+    filled(backlog, "tuesday.xlsx", {CASES[2]: "dismiss"}, book)
+    backlog.night()
+    assert backlog.table("cases", "status") == [("open",), ("confirmed",), ("dismissed",), ("open",)]
+    assert len(backlog.rows("decisions")) == 4
+    backlog("audit")
 
 
-def test_an_old_worklist_overrides_nothing(desk):
-    book = filled(desk, "a-worklist.xlsx", dict.fromkeys(CASES[:3], "confirm"))
+def test_an_old_worklist_overrides_nothing(backlog):
+    book = filled(backlog, "a-worklist.xlsx", dict.fromkeys(CASES[:3], "confirm"))
     book["Worklist"].append(["20190101-NOBODY", "confirm", "Reviewer", "Typed in"])
-    filled(desk, "a-worklist.xlsx", {}, book)
-    desk.decide(CASES[0], "dismiss")
-    desk.night(Trail(DAYS[1]).order("CASE-A", origin=""), into="b", is_whole=False)
-    assert desk.table("cases", "status") == [("dismissed",), ("open",), ("confirmed",), ("open",)]
-    reasons = dict(desk.table("rejects", "value", "reason"))
+    filled(backlog, "a-worklist.xlsx", {}, book)
+    backlog.decide(CASES[0], "dismiss")
+    backlog.night(Trail(DAYS[1]).order("CASE-A", origin=""), into="b", is_whole=False)
+    assert backlog.table("cases", "status") == [("dismissed",), ("open",), ("confirmed",), ("open",)]
+    reasons = dict(backlog.table("rejects", "value", "reason"))
     assert "decided after this worklist" in reasons[CASES[0]]
     assert "evidence has changed" in reasons[CASES[1]]
     assert reasons["20190101-NOBODY"] == "there is no such case"
 
-    desk.decide(CASES[1], "confirm")
-    assert {value for (value,) in desk.table("rejects", "value")} == {CASES[0], "20190101-NOBODY"}
-    desk("audit")
+    backlog.decide(CASES[1], "confirm")
+    assert {value for (value,) in backlog.table("rejects", "value")} == {CASES[0], "20190101-NOBODY"}
+    backlog("audit")
 
 
-def test_a_plain_decisions_file(desk):
-    desk.decide(CASES[0], "dismiss")
+def test_a_plain_decisions_file(backlog):
+    backlog.decide(CASES[0], "dismiss")
     rows = [f"{CASES[0]},confirm,R,Old", f"{CASES[1]},confirm,R,Seen", f"{CASES[2]},,,", f"{CASES[3]},confirm,,Nobody"]
-    desk.put("decisions.csv", "\n".join(["case_id,decision,reviewer,reason", *rows]))
-    assert "4 rows read = 1 loaded + 1 unchanged + 2 set aside" in desk.night(is_whole=False)
-    assert desk.table("cases", "status") == [("dismissed",), ("confirmed",), ("open",), ("open",)]
-    desk.put(
+    backlog.put("decisions.csv", "\n".join(["case_id,decision,reviewer,reason", *rows]))
+    assert "4 rows read = 1 loaded + 1 unchanged + 2 set aside" in backlog.night(is_whole=False)
+    assert backlog.table("cases", "status") == [("dismissed",), ("confirmed",), ("open",), ("open",)]
+    backlog.put(
         "decisions.csv", f"case_id,decision,reviewer,reason\n{CASES[0]},reopen,R,Again\n{CASES[1]},caution,R,Milder"
     )
-    desk.night()
-    assert desk.table("cases", "status") == [("open",), ("cautioned",), ("open",), ("open",)]
-    desk.put("again.csv", f"case_id,decision,reviewer,reason\n{CASES[1]},confirm,R,Seen")
-    assert "overruled since" in desk.night(is_whole=False)
+    backlog.night()
+    assert backlog.table("cases", "status") == [("open",), ("cautioned",), ("open",), ("open",)]
+    backlog.put("again.csv", f"case_id,decision,reviewer,reason\n{CASES[1]},confirm,R,Seen")
+    assert "overruled since" in backlog.night(is_whole=False)
