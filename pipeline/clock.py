@@ -31,6 +31,14 @@ def _holidays(year: int) -> frozenset[date]:
     return frozenset(financial_holidays("NYSE", years=year))
 
 
+@cache
+def special_days(category: str) -> list[date]:
+    """Every `public` holiday, or every `half_day`, from the first listed options to next year. For the models."""
+    from holidays import financial_holidays
+
+    return sorted(financial_holidays("NYSE", years=range(1973, today().year + 2), categories=category))
+
+
 def is_trading_day(day: date) -> bool:
     return day.weekday() < 5 and day not in _holidays(day.year)
 
@@ -38,6 +46,10 @@ def is_trading_day(day: date) -> bool:
 def trading_days(first: date, last: date = date.max) -> Iterator[date]:
     days = (first + timedelta(offset) for offset in range((last - first).days + 1))
     return filter(is_trading_day, days)
+
+
+def trading_day_before(day: date) -> date:
+    return max(trading_days(day - timedelta(14), day - timedelta(1)))
 
 
 def business_days_after(day: date, count: int) -> date:

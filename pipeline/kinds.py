@@ -223,6 +223,18 @@ QUOTES = Kind(
     ),
 )
 
+MANIFEST = Kind(
+    "manifest",
+    row_is="delivered file",
+    identity=("file", "trade_date"),
+    record=(
+        InputColumn("file", Type.TEXT, Need.VALUE),
+        InputColumn("rows", Type.COUNT, Need.HEADER),
+        InputColumn("sha256", Type.TEXT, Need.HEADER),
+        InputColumn("trade_date", Type.DATE),
+    ),
+)
+
 DECISIONS = Kind(
     "decisions",
     row_is="staff decision",
@@ -255,4 +267,4 @@ STEPS = Kind(
 TRAIL_KINDS = (ORDERS, SNAPSHOTS, EXECUTIONS)
 RECORD_KINDS = (*TRAIL_KINDS, MEMBERS, CLASSES, HISTORY)
 CASEWORK_KINDS = (DECISIONS, STEPS)
-KINDS = {kind.name: kind for kind in (*RECORD_KINDS, QUOTES, *CASEWORK_KINDS)}
+KINDS = {kind.name: kind for kind in (*RECORD_KINDS, QUOTES, MANIFEST, *CASEWORK_KINDS)}

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from datetime import date, timedelta
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -60,17 +60,17 @@ def floorwatch(
 
     Start with: floorwatch demo
 
-    Exit status: 0 done; 1 failed, and nothing changed; 2 wrong usage or config; 3 done, but data was refused,
-    set aside or missing; 75 another process holds the home.
+    Exit status: 0 done; 1 failed, and nothing changed; 2 wrong usage or config; 3 done, but the data needs
+    a person; 75 another process holds the home.
     """
     Limits.of_site()  # a bad one stops the command before it has made anything
 
 
 def parse_day(text: str) -> date:
     if text in ("today", "previous"):
-        from pipeline.clock import today, trading_days
+        from pipeline.clock import today, trading_day_before
 
-        return today() if text == "today" else max(trading_days(today() - timedelta(14), today() - timedelta(1)))
+        return today() if text == "today" else trading_day_before(today())
     try:
         day = date.fromisoformat(text)
     except ValueError:

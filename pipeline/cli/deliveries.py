@@ -1,11 +1,13 @@
-"""The commands with which staff overrule what was made of a delivered file."""
+"""The commands with which staff overrule what was made of a delivered file, or of a date."""
 
+from datetime import date
 from typing import Annotated
 
 import typer
 
-from pipeline.cli.app import DEFAULT_HOME, HomeOption, ReasonOption, UnusedConfig, app, parse_words
+from pipeline.cli.app import DEFAULT_HOME, HomeOption, ReasonOption, UnusedConfig, app, parse_day, parse_words
 from pipeline.cli.console import logged
+from pipeline.errors import UsageError
 from pipeline.store.home import Home, system_user
 
 FileArgument = Annotated[
@@ -14,6 +16,11 @@ FileArgument = Annotated[
 ByOption = Annotated[
     str | None, typer.Option("--by", parser=parse_words, metavar="NAME", help="By default, the system user.")
 ]
+
+close = typer.Typer(no_args_is_help=True, help="Close something that needs a person, with a reason.")
+app.add_typer(close, name="close")
+
+_NAMED = 10
 
 
 @app.command()
@@ -82,3 +89,34 @@ def close_reject(
     with logged(Home(home), "close-reject") as console:
         closed = close_rejects(Home(home), file, lines or [], by or system_user(), reason, console)
         console.result(f"Closed {counted(closed, 'reject')} of {file}.")
+
+
+@close.command()
+def day(
+    first: Annotated[date, typer.Argument(parser=parse_day, metavar="DATE", help="A missing or incomplete date.")],
+    by: Annotated[str, typer.Option("--by", parser=parse_words, metavar="NAME", help="Who accepts it.")],
+    reason: ReasonOption,
+    through: Annotated[
+        date | None, typer.Option(parser=parse_day, metavar="DATE", help="Also every such date up to this one.")
+    ] = None,
+    home: HomeOption = DEFAULT_HOME,
+    config: UnusedConfig = None,
+) -> None:
+    """Accept a date as it is, so that no run reports it and no alert waits for it.
+
+    Example: floorwatch close day 2021-03-08 --by "A. Reviewer" --reason "The floor was closed"
+    """
+    from pipeline.intake.overruling import accept_days
+    from pipeline.render.words import counted
+
+    if through and through < first:
+        raise UsageError(f"--through is before {first}")
+    with logged(Home(home), "close") as console:
+        days, opened = accept_days(Home(home), first, through or first, by, reason, console)
+        for accepted in days[:_NAMED]:
+            console.result(f"Accepted {accepted['trade_date']}: {accepted['why']}")
+        if more := days[_NAMED:]:
+            console.result(f"Accepted {counted(len(more), 'more date')}; floorwatch export days lists them")
+        if opened:
+            named = ", ".join(opened[:_NAMED]) + ", and more" * (len(opened) > _NAMED)
+            console.result(f"Alerts that waited have opened {counted(len(opened), 'case')}: {named}")

@@ -4,7 +4,7 @@ import json
 import tempfile
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -13,6 +13,9 @@ from pipeline.cli.app import DEFAULT_HOME, ConfigOption, HomeOption, QuietOption
 from pipeline.cli.console import Console, logged, say
 from pipeline.errors import EXIT_INCOMPLETE, UsageError, describe_fault
 from pipeline.store.home import Home
+
+if TYPE_CHECKING:
+    from pipeline.intake.nightly import Night
 
 _LISTED = 10
 _RUN_LINE = "{:>5}  {:<22}{:<9}{:>6}{:>9}{:>12}{:>11}{:>12}"
@@ -26,42 +29,60 @@ def run(
     expect: Annotated[
         date | None,
         typer.Option(
-            parser=parse_day, metavar="DATE|today|previous", help="Exit with 3 if this trading day has no data."
+            parser=parse_day,
+            metavar="DATE|today|previous",
+            help="Exit with 3 while this date, or any since the first that was expected, is missing or incomplete.",
         ),
     ] = None,
     quiet: QuietOption = False,
+    digest: Annotated[
+        bool, typer.Option("--digest", help="Also print what a person must know, even with --quiet.")
+    ] = False,
 ) -> None:
     """Load what is new, check it, update cases and fines, render reports.
 
-    Example: floorwatch run data/samples/inbox --expect 2021-03-05 --quiet
+    Example: floorwatch run data/samples/inbox --expect 2021-03-05 --quiet --digest
     """
+    from pipeline.intake.inbox import Inbox
     from pipeline.intake.nightly import check_arguments, run_night
-    from pipeline.render.words import counted
 
     place = Home(home)
     check_arguments(place, inbox, config)
     place.create()
     with logged(place, "run", quiet) as console:
-        night = run_night(place, inbox, config, expect, console)
-        refused = f", {counted(night.files_refused, 'file')} refused" if night.files_refused else ""
-        refused += f", {counted(night.files_quarantined, 'file')} quarantined" if night.files_quarantined else ""
-        waiting = f", {night.alerts_waiting:,} waiting" if night.alerts_waiting else ""
-        again = (
-            f"; {counted(night.cases_to_look_at_again, 'decided case')} to look at again"
-            if night.cases_to_look_at_again
-            else ""
-        )
-        lines = [
-            f"{f'Run {night.run}' if night.run else 'Nothing new'}: {counted(night.files, 'file')} read, "
-            f"{counted(night.rows_loaded, 'row')} loaded, {night.rows_unchanged:,} unchanged, "
-            f"{night.rows_set_aside:,} set aside{refused}",
-            f"{counted(night.new_alerts, 'new alert')}{waiting}; {counted(night.open_cases, 'open case')}{again}",
-            f"Report: {place.reports.absolute() / 'index.html'}",
-        ]
-        for line in lines:
-            console.result(line, needs_attention=not night.is_whole)
-        if not night.is_whole:
+        night = run_night(Inbox(inbox, config, place, expect), digest, console)
+        troubles = night.troubles
+        if digest:
+            told = [*troubles.pressing, *troubles.others, *night.news]
+            for line in told:
+                console.result(line, needs_attention=True)
+        else:
+            told = []
+            for line in troubles.others:
+                console.step(line)
+            for line in troubles.pressing:
+                console.warn(line)
+        for line in _summary(night):
+            console.result(line, needs_attention=night.needs_a_person or bool(told))
+        if night.needs_a_person:
             raise typer.Exit(EXIT_INCOMPLETE)
+
+
+def _summary(night: "Night") -> list[str]:
+    from pipeline.render.words import counted
+
+    unread = {"refused": night.troubles.files_refused, "quarantined": night.troubles.files_quarantined}
+    waiting = f", {night.alerts_waiting:,} waiting" if night.alerts_waiting else ""
+    again = night.cases_to_look_at_again
+    return [
+        f"{f'Run {night.run}' if night.run else 'Nothing new'}: {counted(night.files, 'file')} read, "
+        f"{counted(night.rows_loaded, 'row')} loaded, {night.rows_unchanged:,} unchanged, "
+        f"{night.rows_set_aside:,} set aside"
+        + "".join(f", {counted(count, 'file')} {fate}" for fate, count in unread.items() if count),
+        f"{counted(night.new_alerts, 'new alert')}{waiting}; {counted(night.open_cases, 'open case')}"
+        + (f"; {counted(again, 'decided case')} to look at again" if again else ""),
+        f"Report: {night.front_page}",
+    ]
 
 
 @app.command()
@@ -87,9 +108,12 @@ def demo(home: HomeOption = DEFAULT_HOME, config: ConfigOption = None, quiet: Qu
 def status(
     home: HomeOption = DEFAULT_HOME,
     as_json: Annotated[bool, typer.Option("--json", help="For programs and monitors.")] = False,
+    check: Annotated[
+        bool, typer.Option("--check", help="Print only what needs a person, and exit with 3 if anything does.")
+    ] = False,
     config: UnusedConfig = None,
 ) -> None:
-    """Show the last runs, the missing days and the rejects still open.
+    """Show the last runs, the dates that are not complete and the rejects still open.
 
     Example: floorwatch status --json
     """
@@ -100,13 +124,17 @@ def status(
         state = status_of(Home(home), view, Console())
     if as_json:
         print(json.dumps(state, indent=2, default=str))
+    elif check:
+        for line in state["needs_a_person"]:
+            say(line)
     else:
         _show_status(state)
-    if state["lost_files"]:
+    if state["lost_files"] or (check and state["needs_a_person"]):
         raise typer.Exit(EXIT_INCOMPLETE)
 
 
 def _show_status(state: dict[str, Any]) -> None:
+    from pipeline.render.gaps import named_dates
     from pipeline.render.words import counted
 
     cases = f"{counted(state['open_cases'], 'open case')}, {state['cases_to_look_at_again']:,} to look at again"
@@ -123,17 +151,22 @@ def _show_status(state: dict[str, Any]) -> None:
             row[name] for name in ("files_loaded", "files_refused", "rows_loaded", "rows_set_aside", "new_alerts")
         )
         say(_RUN_LINE.format(row["run"], row["finished_at"], row["command"], *map("{:,}".format, counts)))
-    missing, rejects = state["missing_days"], state["open_rejects"]
-    say(
-        f"\nMissing trading days: {len(missing):,}"
-        + (f"; the latest: {', '.join(map(str, missing[-_LISTED:]))}" if missing else "")
-    )
+    rejects = state["open_rejects"]
+    say()
+    for label, name in (("Missing trading days", "missing_days"), ("Incomplete dates", "incomplete_days")):
+        say(f"{label}: {len(state[name]):,}" + (f"; {named_dates(state[name])}" if state[name] else ""))
+    if not_run := state["days_not_run"]:
+        say(f"Trading days missing since the last one run: {len(not_run):,}; {named_dates(not_run)}")
     for file in state["held_files"]:
         say(f"Quarantined: {file['file']}: {file['sign']}. {file['remedy']}")
     say(f"Open rejects: {len(rejects):,}")
     for reject in rejects[:_LISTED]:
         file, *fault = reject.values()
         say(f"  {file}: {describe_fault(*fault)}")
+    if waiting := state["alerts_waiting"]:
+        say(f"Alerts that wait: {waiting:,}")
+    if state["needs_a_person"]:
+        say("floorwatch status --check says what to do.")
 
 
 @app.command()

@@ -1,5 +1,6 @@
-"""Settings for how the Exchange handles cases and who may reach the desk. We have not read Phlx's own procedure."""
+"""Settings for what is delivered, how the Exchange handles cases and who may reach the desk."""
 
+from datetime import time
 from decimal import Decimal
 from ipaddress import ip_address
 from typing import Annotated, Literal, Self
@@ -13,8 +14,24 @@ BusinessDays = Annotated[Count, Field(le=1000)]
 QuarterlyColumn = Literal["case", "member", "firm", "conduct", "rule", "sanction", "occurrence", "trade_date", "date"]
 
 
+class Schedule(BaseModel):
+    """The `[delivery]` section: what must come for every date, and by when, in New York, on the day after it."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    daily: list[Literal["orders", "snapshots", "executions"]] = []
+    due_by: time = time(9)
+
+    @field_validator("due_by", mode="before")
+    @classmethod
+    def _a_time_of_day(cls, value: object) -> object:
+        if not isinstance(value, str | time):
+            raise ValueError("write a time of day, as in 09:00:00")
+        return value
+
+
 class Casework(BaseModel):
-    """The `[casework]` section. The deadlines and the quarterly report's fields are floorwatch's own choices."""
+    """The `[casework]` section. The deadlines and the quarterly fields are ours: we have not read Phlx's procedure."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 

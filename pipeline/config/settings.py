@@ -15,13 +15,13 @@ from pydantic import ValidationError
 
 from pipeline import resources
 from pipeline.config.layouts import FileLayout, GeneralLayout, Reading
-from pipeline.config.offices import Casework, Desk
+from pipeline.config.offices import Casework, Desk, Schedule
 from pipeline.config.rulebook import Rulebook, Rules
 from pipeline.errors import UsageError, did_you_mean
 
 SETTINGS_ENTRIES = ("config", "upgrade", "procedure")  # the types of journal entry that hold the settings in force
 
-_SECTIONS = ("rules", "amendment", "input", "layout", "casework", "desk")
+_SECTIONS = ("rules", "amendment", "input", "layout", "delivery", "casework", "desk")
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class Settings:
     home_defaults: Rules  # for parameters that the config omits: the default of the release that first used each
     casework: Casework = field(default_factory=Casework)
     desk: Desk = field(default_factory=Desk)
+    delivery: Schedule = field(default_factory=Schedule)
 
     @classmethod
     def defaults(cls) -> Self:
@@ -43,6 +44,7 @@ class Settings:
             "defaults": self.home_defaults.model_dump(mode="json"),
             "casework": self.casework.model_dump(mode="json"),
             "desk": self.desk.model_dump(mode="json"),
+            "delivery": self.delivery.model_dump(mode="json"),
         }
 
     @classmethod
@@ -54,6 +56,7 @@ class Settings:
             defaults,
             Casework.model_validate(values.get("casework", {})),
             Desk.model_validate(values.get("desk", {})),
+            Schedule.model_validate(values.get("delivery", {})),
         )
 
 
@@ -77,16 +80,19 @@ def read_settings(path: Path, home_defaults: Rules | None = None) -> Settings:
         raise UsageError(f"{path}: not valid TOML: {error}") from None
     for section in document:
         if section not in _SECTIONS:
-            is_rule = section in Rules.model_fields
-            hint = "; it belongs under [rules]" if is_rule else did_you_mean(section, _SECTIONS)
+            own = {"rules": Rules.model_fields, "delivery": Schedule.model_fields}
+            under = next((name for name, keys in own.items() if section in keys), None)
+            hint = f"; it belongs under [{under}]" if under else did_you_mean(section, _SECTIONS)
             raise UsageError(f"{path}: unknown section {section}{hint}")
     rulebook = _rulebook(path, document.pop("rules", {}), document.pop("amendment", []), home_defaults)
     with explained(f"{path}: [casework]", Casework.model_fields):
         casework = Casework.model_validate(document.pop("casework", {}))
     with explained(f"{path}: [desk]", Desk.model_fields):
         desk = Desk.model_validate(document.pop("desk", {}))
+    with explained(f"{path}: [delivery]", Schedule.model_fields):
+        delivery = Schedule.model_validate(document.pop("delivery", {}))
     with explained(f"{path}:", {*GeneralLayout.model_fields, *FileLayout.model_fields}):
-        return Settings(rulebook, Reading.model_validate(document), home_defaults, casework, desk)
+        return Settings(rulebook, Reading.model_validate(document), home_defaults, casework, desk, delivery)
 
 
 def _rulebook(path: Path, rules: Any, amendments: Any, defaults: Rules) -> Rulebook:

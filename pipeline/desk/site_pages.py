@@ -5,6 +5,7 @@ from werkzeug import Response
 
 from pipeline import resources
 from pipeline.desk.answers import desk, download, framed
+from pipeline.render.morning import overdue_script
 from pipeline.render.pages.sections import page_with
 
 routes = Blueprint("site", __name__)
@@ -15,6 +16,12 @@ _ASSETS = [*(resources.TEMPLATES / "assets").iterdir(), *(resources.TEMPLATES / 
 @routes.get("/")
 def start() -> Response:
     return redirect("/index.html", 303)
+
+
+@routes.get("/assets/overdue.js")
+def overdue() -> Response:
+    with desk().replica.reading() as view:
+        return download("overdue.js", overdue_script(view))
 
 
 @routes.get("/assets/<name>")

@@ -8,7 +8,9 @@ from typing import Any
 from pipeline.ahead import worked_ahead
 from pipeline.config.layouts import Layout, Reading
 from pipeline.errors import RefusedFileError
+from pipeline.intake.dating import Dating
 from pipeline.intake.inbox_hashes import InboxHashes
+from pipeline.kinds import MANIFEST, TRAIL_KINDS
 from pipeline.read import limits
 from pipeline.read.failures import refusing
 from pipeline.read.inbox import InboxFile, why_unreadable
@@ -30,6 +32,14 @@ class Arrival:
     tables: dict[str, Delivery] = field(default_factory=dict)  # by sheet
     other_sheets: list[str] = field(default_factory=list)
 
+    @property
+    def is_undated(self) -> bool:
+        """Whether it was read, and each of its tables is empty or a manifest."""
+        tables = self.tables.values()
+        return bool(tables) and all(
+            t.kind is MANIFEST or (t.kind in TRAIL_KINDS and not t.counted_rows) for t in tables
+        )
+
     def about(self) -> dict[str, Any]:
         return {
             "file": self.file.name,
@@ -46,6 +56,7 @@ class Arrivals:
     archive: Archive
     known: KnownFiles
     hashes: InboxHashes
+    dating: Dating
 
     def of(self, files: list[InboxFile]) -> Generator[Arrival, None, None]:
         """The files in order. While the caller stores one, the next is validated. Two at once would double memory."""
@@ -56,7 +67,7 @@ class Arrivals:
         sha256, layout = self.hashes.recall(file), self.reading.layout_of(file.name)
         if sha256 is None:
             return None
-        if self.known.is_dealt_with(sha256, layout):
+        if self.dating.is_dealt_with(file, sha256, layout):
             return Arrival(file, sha256, layout)
         if refusal := self.known.repeated_refusal(sha256, file.name, layout):
             line, column, value, reason = refusal.body["rejects"][0].values()
@@ -86,7 +97,9 @@ class Arrivals:
         return Arrival(file, sha256, layout, not is_tape, is_tape, file.has_changed())
 
     def _read(self, arrival: Arrival) -> Arrival:
-        if not arrival.is_copied or arrival.has_changed or self.known.is_dealt_with(arrival.sha256, arrival.layout):
+        if not arrival.is_copied or arrival.has_changed:
+            return arrival
+        if self.dating.is_dealt_with(arrival.file, arrival.sha256, arrival.layout):
             return arrival
         opened = None
         try:

@@ -49,7 +49,7 @@ def dry_run(path: Path, name: str, layout: Layout, say: Callable[[str], None]) -
 
 
 def _show(grid: Grid, name: str, say: Callable[[str], None]) -> bool:
-    header = grid.header
+    header, is_whole = grid.header, True
     if header.kind is QUOTES:
         with refusing(QUOTES.name):
             start = next(valid_quotes(grid), ParsedBlock(empty_rows(QUOTES), pl.DataFrame(schema=FAULTS), [], []))
@@ -59,7 +59,12 @@ def _show(grid: Grid, name: str, say: Callable[[str], None]) -> bool:
         warnings = (*grid.warnings, *start.warnings, *sentences_on(start.passed_over))
     else:
         delivery = validate(grid)
-        rows, faults, warnings = delivery.rows, delivery.rejects, delivery.warnings
+        rows, faults, warnings = delivery.rows, delivery.rejects, (*delivery.warnings, *delivery.remarks)
+        if count := delivery.own_count:
+            is_whole = False
+            warnings += (f"its own row count is {count.stated_rows:,}, but it holds {delivery.counted_rows:,}",)
+        if delivery.cut_line:
+            warnings += (f"line {delivery.cut_line} may be cut off, so its record would not be tested",)
         read, set_aside, what = delivery.rows_read, delivery.rows_set_aside, "rows read"
     part = f"sheet {grid.sheet}" if grid.format == XLSX else grid.sheet
     place = [grid.format, part, header.line and f"header on line {header.line}"]
@@ -87,4 +92,4 @@ def _show(grid: Grid, name: str, say: Callable[[str], None]) -> bool:
         say(f"  and {faults.height - _FAULTS_SHOWN:,} more")
     for warning in warnings:
         say(f"Warning: {warning}")
-    return faults.is_empty()
+    return is_whole and faults.is_empty()

@@ -6,14 +6,18 @@ from typing import Any
 import polars as pl
 
 from pipeline.casework.worklist import evidence_digests, take_decisions, take_steps
-from pipeline.errors import RefusedFileError, describe_fault
+from pipeline.errors import RefusedFileError
 from pipeline.intake.arrivals import Arrival, Arrivals
+from pipeline.intake.counts import record_manifest, record_own_count
+from pipeline.intake.cut_rows import about_cut_rows
+from pipeline.intake.dating import Dating, companions_in, may_belong_with
 from pipeline.intake.inbox_hashes import InboxHashes
 from pipeline.intake.loading import NO_FIGURES, load_figures, missing_records_warning, store_delivery, void_warning
 from pipeline.judge.checks import all_checks
-from pipeline.kinds import CASEWORK_KINDS, DECISIONS, TRAIL_KINDS, Kind
+from pipeline.kinds import CASEWORK_KINDS, DECISIONS, MANIFEST, TRAIL_KINDS, Kind
 from pipeline.quality.inspection import Failure
 from pipeline.read.inbox import InboxFile
+from pipeline.read.non_records import OwnCount
 from pipeline.record.change import Change
 from pipeline.record.known_files import KnownFiles
 from pipeline.record.typed_rows import archive_typed_rows, named_records
@@ -22,8 +26,6 @@ from pipeline.store.journal import Entry
 from pipeline.store.loads import store_rejects
 from pipeline.store.records import Stored
 from pipeline.validate.delivery import Delivery
-
-_REJECTS_SHOWN = 5
 
 
 def record_names(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
@@ -35,18 +37,21 @@ def record_names(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 class Intake:
-    """One attempt at an inbox. Tapes wait until the records are in, and casework until they are judged."""
+    """One attempt at an inbox. Tapes and files without dates wait for the records, and casework for the judging."""
 
     def __init__(self, change: Change, quarantine: dict[str, Failure]) -> None:
         """`quarantine` names, by hash, the files that an earlier attempt found to fail a quality check."""
         self.change, self.quarantine = change, quarantine
         self.known = KnownFiles(change.journal.entries)
         self.hashes = InboxHashes(change.home)
+        self.dating = Dating(self.known, self.hashes)
         self.tapes: dict[str, Arrival] = {}
         self._casework: list[tuple[Delivery, dict[str, Any]]] = []
         self._evidence_before: dict[str, str | None] = {}
         self.known_content: dict[str, str] = {}  # by path, the hash of each file that an earlier run loaded
-        self.files_refused = 0
+        self.found: dict[str, str] = {}  # the same, of every file that this run has looked at
+        self._manifests: list[tuple[Delivery, Entry]] = []
+        self._undated: list[Arrival] = []
         self._taken: set[str] = set()
 
     @property
@@ -56,9 +61,19 @@ class Intake:
 
     def take_all(self, files: list[InboxFile]) -> None:
         change = self.change
-        with closing(Arrivals(change.settings.reading, change.archive, self.known, self.hashes).of(files)) as ready:
+        arrivals = Arrivals(change.settings.reading, change.archive, self.known, self.hashes, self.dating)
+        with closing(arrivals.of(files)) as ready:
             for _ in change.progress.track(files, "Loading"):
                 self._take(next(ready))
+        undated, self._undated = self._undated, []
+        for arrival in undated:
+            if arrival.refusal:
+                self.refuse(arrival, arrival.refusal)
+            elif not self._has_come_for_its_date(arrival):
+                self._load(arrival)
+        manifests, self._manifests = self._manifests, []
+        for delivery, entry in manifests:
+            record_manifest(change, self.known, entry, delivery.rows.to_dicts(), self.found)
 
     def apply_casework(self) -> None:
         """Takes the decisions that came, and then the steps, which may follow from them."""
@@ -82,13 +97,18 @@ class Intake:
         self.change.progress.warn(f"{file.name}: changed while it was read, so it waits for the next run")
 
     def refuse(self, arrival: Arrival, error: RefusedFileError) -> None:
-        """Refuses a file. Each run that finds it does so again, but the journal says so once."""
-        if not self.known.repeated_refusal(arrival.sha256, arrival.file.name, arrival.layout):
+        """Refuses a file. Each run that finds it does so again, but the journal says so once for each delivery."""
+        file, companions = arrival.file, self._companions()
+        dated = self.dating.about(file, companions if may_belong_with(companions, file.name, error.kind) else [])
+        earlier = self.known.last_refusal(arrival.sha256, file.name)
+        if earlier and not self.dating.is_delivered_anew(file, arrival.sha256):
+            (dates,) = self.change.graph.column("file_dates", "dates::varchar[]", "where load_id = $id", id=earlier.seq)
+            dated |= {"comes_for": dates or dated["comes_for"], "date_clue": earlier.body.get("date_clue", "guess")}
+        repeated = self.known.repeated_refusal(arrival.sha256, file.name, arrival.layout)
+        if not repeated or repeated.body["comes_for"] != dated["comes_for"]:
             place = {"line": error.line, "column_name": error.column or None, "value": error.value or None}
             about = {"kind": error.kind, "release": installed_release(), "rejects": [place | {"reason": error.reason}]}
-            store_rejects(self.change.db, self.record("refusal", arrival.about() | NO_FIGURES | about))
-        self.files_refused += 1
-        self.change.progress.warn(f"{arrival.file.name}: refused: {error}")
+            store_rejects(self.change.db, self.record("refusal", arrival.about() | NO_FIGURES | about | dated))
 
     def put_in_quarantine(self, arrival: Arrival, about: dict[str, Any]) -> None:
         failure = self.quarantine[arrival.sha256]
@@ -102,19 +122,33 @@ class Intake:
         return entry
 
     def report(self, entry: Entry) -> None:
-        body, progress = entry.body, self.change.progress
+        body = entry.body
         loaded, unchanged = ("kept", "not needed") if entry.type == "cut" else ("loaded", "unchanged")
-        progress.step(
+        self.change.progress.step(
             f"{body['file']} ({body['kind']}): {body['rows_read']:,} rows read = {body['rows_loaded']:,} {loaded}"
             f" + {body['rows_unchanged']:,} {unchanged} + {body['rows_set_aside']:,} set aside"
+            + (f"; it comes for {body['comes_for'][0]}" if "stamp" in body else "")
         )
-        if body["rows_set_aside"]:
-            query = "select line, column_name, value, reason from rejects where load_id = $load order by line"
-            rejects = self.change.db.execute(query, load=entry.seq).fetchall()
-            for reject in rejects[:_REJECTS_SHOWN]:
-                progress.warn(f"{body['file']}: set aside: {describe_fault(*reject)}")
-            if (more := len(rejects) - _REJECTS_SHOWN) > 0:
-                progress.warn(f"{body['file']}: {more:,} more; floorwatch export rejects lists them")
+
+    def note_own_count(self, arrival: Arrival, entry: Entry, count: OwnCount | None) -> None:
+        if count:
+            dates = entry.body["trade_dates"] or self._date_of(arrival)["comes_for"]
+            record_own_count(self.change, entry, count, dates)
+
+    def _companions(self) -> list[Entry]:
+        return companions_in(self.change.journal.entries[self.change.first_seq - 1 :])
+
+    def _date_of(self, arrival: Arrival) -> dict[str, Any]:
+        return self.dating.about(arrival.file, self._companions())
+
+    def _has_come_for_its_date(self, arrival: Arrival) -> bool:
+        earlier, dates = (
+            self.known.undated_arrivals(arrival.file.name, arrival.sha256),
+            self._date_of(arrival)["comes_for"],
+        )
+        return any(
+            entry.body["comes_for"] == dates for entry in earlier if entry in self.known.loads_of(arrival.sha256)
+        )
 
     def _take(self, arrival: Arrival) -> None:
         sha256 = arrival.sha256
@@ -122,18 +156,20 @@ class Intake:
             self.leave_for_next_run(arrival.file)
             return
         self.hashes.remember(arrival.file, sha256)
-        is_dealt_with = self.known.is_dealt_with(sha256, arrival.layout) or sha256 in self._taken
+        self.found[arrival.file.name] = sha256
+        is_dealt_with = self.dating.is_dealt_with(arrival.file, sha256, arrival.layout) or sha256 in self._taken
         if any(load.run < self.change.journal.run for load in self.known.loads_of(sha256)):
             self.known_content[arrival.file.name] = sha256
         if self.known.is_tape(sha256) or (arrival.is_tape and not is_dealt_with):
             self.tapes.setdefault(sha256, arrival)
         elif is_dealt_with:
             return
-        elif arrival.refusal:
-            self.refuse(arrival, arrival.refusal)
+        elif arrival.refusal or arrival.is_undated:
+            self._undated.append(arrival)
         elif sha256 in self.quarantine:
             self._quarantine_tables(arrival)
         else:
+            self._taken.add(sha256)
             self._load(arrival)
 
     def _quarantine_tables(self, arrival: Arrival) -> None:
@@ -149,25 +185,36 @@ class Intake:
 
     def _load(self, arrival: Arrival) -> None:
         change, name = self.change, arrival.file.name
-        self._taken.add(arrival.sha256)
-        first_seen = self.known.first_seen(arrival.sha256)
-        for sheet, delivery in arrival.tables.items():
+        first_seen = None if arrival.is_undated else self.known.first_seen(arrival.sha256)
+        for sheet, delivery in sorted(arrival.tables.items(), key=lambda table: not table[1].rows.height):
             about: dict[str, Any] = arrival.about() | {"sheet": sheet}
             if len(arrival.tables) > 1:
                 about["file"] = f"{name} [{sheet}]"
             if delivery.kind in CASEWORK_KINDS:
                 self._casework.append((delivery, about))
                 self._evidence_before = self._evidence_before or evidence_digests(change.db)
-                continue
-            about["first_load_id"] = first_seen or change.journal.next_seq
-            entry = self.record("load", store_delivery(change, self.known, delivery, about))
-            store_rejects(change.db, entry, delivery.rejects, named_records(delivery))
-            self.report(entry)
-            noticed = [
-                void_warning(change, delivery, entry),
-                missing_records_warning(change, self.known, delivery, entry),
-            ]
-            for warning in filter(None, [*delivery.warnings, *noticed]):
-                change.warn_of(about["file"], warning)
+            else:
+                self._load_table(arrival, delivery, about | {"first_load_id": first_seen or change.journal.next_seq})
         for sheet in arrival.other_sheets:
             change.progress.step(f"{name}: passed over the sheet {sheet}, which has no known header")
+
+    def _load_table(self, arrival: Arrival, delivery: Delivery, about: dict[str, Any]) -> None:
+        change, noticed = self.change, list[str | None](delivery.warnings)
+        if delivery.kind is MANIFEST:
+            figures = load_figures(delivery, Stored(delivery.rows.height))
+            entry = self.record("load", about | figures | self._date_of(arrival))
+            self._manifests.append((delivery, entry))
+        else:
+            body = store_delivery(change, self.known, delivery, about)
+            if delivery.kind in TRAIL_KINDS and not body["trade_dates"]:
+                dates = sorted(delivery.rejects["trade_date"].drop_nulls().unique())
+                body |= {"comes_for": dates, "date_clue": "rejects"} if dates else self._date_of(arrival)
+            entry = self.record("load", body | about_cut_rows(change, self.known, delivery))
+        store_rejects(change.db, entry, delivery.rejects, named_records(delivery))
+        self.note_own_count(arrival, entry, delivery.own_count)
+        self.report(entry)
+        noticed += [void_warning(change, delivery, entry), missing_records_warning(change, self.known, delivery, entry)]
+        for warning in filter(None, noticed):
+            change.warn_of(about["file"], warning)
+        for remark in delivery.remarks:
+            change.warn_of(about["file"], remark, is_routine=True)

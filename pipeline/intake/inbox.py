@@ -2,20 +2,24 @@
 
 import os
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 
+from pipeline import clock
 from pipeline.config.settings import read_settings
 from pipeline.intake.files import Intake
 from pipeline.intake.samples import warn_of_samples
-from pipeline.read.inbox import list_inbox
+from pipeline.read.inbox import InboxFile, list_inbox
 from pipeline.record.change import Change
 from pipeline.record.configuring import given_config, home_file_hash
 from pipeline.record.judging import adopt_settings
 from pipeline.record.known_files import layout_json
 from pipeline.render.words import counted
+from pipeline.store.archive import sha256_of
 from pipeline.store.database import Row
 from pipeline.store.home import Home
 from pipeline.store.journal import Entry
+from pipeline.validate.future import IN_THE_FUTURE
 
 
 @dataclass(frozen=True)
@@ -23,13 +27,18 @@ class Inbox:
     path: Path
     config: Path | None
     home: Home  # whose own config counts, and whose files are no part of the inbox
+    expected: date | None = None
 
 
 def load_inbox(intake: Intake, inbox: Inbox) -> None:
     change = intake.change
     reading_before = change.settings.reading
     _configure(change, inbox.home, inbox.config)
+    _record_expectation(change, inbox.expected)
+    intake.dating.inbox, intake.dating.expected = inbox.path, inbox.expected
+    intake.known.due_again = _no_longer_in_the_future(intake)
     intake.take_all(list_inbox(inbox.path, change.settings.reading, inbox.home.path))
+    _read_from_the_archive(intake, intake.known.due_again)
     _close_refusals_that_are_gone(intake, inbox.path)
     warn_of_samples(intake)
     if change.settings.reading != reading_before:
@@ -40,6 +49,27 @@ def record_closure(change: Change, about: Row) -> Entry:
     entry = change.record("closure", about)
     change.db.run("journal/close_rejects", seq=entry.seq, load_ids=about["load_ids"], lines=about["lines"])
     return entry
+
+
+def _record_expectation(change: Change, expected: date | None) -> None:
+    if expected and not change.db.value("select 1 from expectations where trade_date = $day", day=expected):
+        change.record("expectation", {"trade_date": expected, "expected_on": clock.today()})
+
+
+def _no_longer_in_the_future(intake: Intake) -> set[str]:
+    """The files with rows that were set aside as dated in the future, and whose day has come: the clock was behind."""
+    query = "select distinct load_id from rejects where resolved_by is null and reason = $reason"
+    loads = (intake.change.journal.entries[seq - 1] for seq in intake.change.db.column(query, reason=IN_THE_FUTURE))
+    today = str(clock.today())
+    return {
+        load.body["sha256"] for load in loads if load.type == "load" and load.body.get("readable_from", "") <= today
+    }
+
+
+def _read_from_the_archive(intake: Intake, hashes: set[str]) -> None:
+    files = {intake.change.archive.path_of(sha256): intake.known.loads_of(sha256)[-1] for sha256 in sorted(hashes)}
+    whole = (path for path, load in files.items() if path.is_file() and sha256_of(path) == load.body["sha256"])
+    intake.take_all([InboxFile(files[path].body["path"], path, path.stat()) for path in whole])
 
 
 def _configure(change: Change, home: Home, flag: Path | None) -> None:
@@ -55,18 +85,21 @@ def _configure(change: Change, home: Home, flag: Path | None) -> None:
     settings = read_settings(config, change.settings.home_defaults) if config else change.settings
     about = {"archived": config and change.archive.stage(config), "home_file": home_file}
     if in_force is None or settings != change.settings or not about.items() <= in_force.body.items():
-        change.record("config", settings.to_json() | about | {"file": config and config.name})
+        named = {"file": config and config.name, "given_as": flag and flag.absolute()}
+        change.record("config", settings.to_json() | about | named)
         adopt_settings(change, settings)
 
 
 def _close_refusals_that_are_gone(intake: Intake, inbox: Path) -> None:
-    """Closes the refusals that no load will answer: of a folder, or of a file whose earlier version is back."""
+    """Closes the refusals that no load will answer: of a folder, or of a file that is now ignored or as it was."""
     query = (
         "select load_id, file from rejects inner join loads using (load_id) where is_refused and resolved_by is null"
     )
     for load_id, name in intake.change.db.execute(query).fetchall():
         if _can_be_listed(inbox / name):
             reason = "The folder can be read now"
+        elif intake.change.settings.reading.ignores(name) or intake.change.settings.reading.ignores(f"{name}/"):
+            reason = "The config now ignores it"
         elif _is_put_back(intake, load_id, name):
             reason = "The file that was loaded before is back in its place"
         else:
@@ -84,11 +117,12 @@ def _can_be_listed(folder: Path) -> bool:
 
 
 def _is_put_back(intake: Intake, refusal_id: int, name: str) -> bool:
-    """Whether a loaded file is back under this name, with the dates that wait. Last night's is no answer."""
+    """Whether a loaded file is back under this name. Last night's is no answer to tonight's."""
     loads = intake.known.loads_of(intake.known_content.get(name, ""))
     dates = {day for load in loads for day in load.body["trade_dates"]}
-    waiting = intake.change.db.column("select trade_date::varchar from holds where load_id = $load", load=refusal_id)
-    return bool(loads) and dates.issuperset(waiting)
+    refusal = intake.change.journal.entries[refusal_id - 1].body
+    is_dated = dates and refusal.get("date_clue", "guess") not in ("guess", "path")
+    return bool(loads) and (not is_dated or dates.issuperset(refusal["comes_for"]))
 
 
 def _warn_of_other_mappings(intake: Intake) -> None:

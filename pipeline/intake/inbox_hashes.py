@@ -8,7 +8,7 @@ from pipeline.store.home import Home
 
 
 class InboxHashes:
-    """Each file's hash, by its size, times and inode, to spare hashing it every night. Losing this costs only time."""
+    """Each file's hash, by its size, times and inode, as the last run found it. That spares hashing it every night."""
 
     def __init__(self, home: Home) -> None:
         self._path, self._draft = home.inbox_hashes, home.scratch / "inbox-hashes"

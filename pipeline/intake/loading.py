@@ -39,7 +39,9 @@ def load_figures(delivery: Delivery, stored: Stored) -> dict[str, Any]:
         "rows_unchanged": delivery.rows_read - stored.rows_loaded - delivery.rows_set_aside,
         "rows_set_aside": delivery.rows_set_aside,
         "trade_dates": trade_dates(delivery.kind, delivery.rows),
+        "counted_rows": delivery.counted_rows,
         "read_on": delivery.read_on,
+        "readable_from": delivery.readable_from,
     }
 
 

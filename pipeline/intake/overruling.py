@@ -1,14 +1,18 @@
-"""Staff's word on the data: a quarantined file is right after all, or a reject will never be mended."""
+"""Staff's word on the data: a quarantined file is right after all, or a reject or a date will never be mended."""
+
+from datetime import date
 
 from pipeline.errors import UsageError, did_you_mean
 from pipeline.intake.inbox import record_closure
 from pipeline.intake.retract import find_file
 from pipeline.intake.taking_in import Vouch, take_in
+from pipeline.intake.troubles import troubles_of
 from pipeline.progress import Progress
 from pipeline.record.beginning import changing
 from pipeline.record.finishing import finish
 from pipeline.record.judging import check_stale_dates, conclude
 from pipeline.record.known_files import KnownFiles
+from pipeline.store.database import Row
 from pipeline.store.home import Home
 
 
@@ -27,6 +31,8 @@ def vouch(home: Home, which: str, by: str, reason: str, progress: Progress) -> b
         conclude(change, dates)
         intake.apply_casework()
         finish(change)
+        for line in troubles_of(change, intake.found).pressing:
+            progress.warn(line)
     return sha256 not in intake.known.quarantined
 
 
@@ -51,3 +57,32 @@ def close_rejects(home: Home, file: str, lines: list[int], by: str, reason: str,
         conclude(change, check_stale_dates(change))
         finish(change)
     return len(chosen)
+
+
+def accept_days(
+    home: Home, first: date, last: date, by: str, reason: str, progress: Progress
+) -> tuple[list[Row], list[str]]:
+    """Accepts these dates with the gaps that they have now. Returns those that had any, and the cases that open."""
+    if not (by and reason):
+        raise UsageError("closing a day needs a name (--by) and a reason (--reason)")
+    home.require()
+    with changing(home, "close", progress) as change:
+        with change.graph.given(first=first, last=last) as graph:
+            days = graph.rows("day_statuses", "where trade_date between $first and $last order by trade_date")
+            of_days = "where trade_date between $first and $last and accepted_in is null order by trade_date, gap_id"
+            gaps = graph.column("gaps", "{trade_date: trade_date, gap_id: gap_id}", of_days)
+        if not gaps:
+            raise UsageError(_why_nothing_to_accept(days, first, last))
+        change.record("acceptance", {"gaps": gaps, "by": by, "reason": reason})
+        conclude(change)
+        opened = change.graph.column("new_cases", "case_id", "order by case_id", run=change.journal.run)
+        finish(change)
+    return [day for day in days if day["status"] in ("missing", "incomplete")], opened
+
+
+def _why_nothing_to_accept(days: list[Row], first: date, last: date) -> str:
+    if first != last:
+        return f"no date from {first} to {last} is missing or incomplete; floorwatch export days lists them"
+    if not days:
+        return f"{first} has no status, since no run was owed it; floorwatch export days lists the dates that have one"
+    return f"{first} is {days[0]['status']} already"

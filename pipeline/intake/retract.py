@@ -1,5 +1,6 @@
 """Takes back a file that was loaded by mistake. It stays in the archive."""
 
+from datetime import date
 from pathlib import Path
 
 from pipeline.errors import UsageError, did_you_mean
@@ -8,7 +9,7 @@ from pipeline.progress import Progress
 from pipeline.record.beginning import changing
 from pipeline.record.change import Change
 from pipeline.record.finishing import finish
-from pipeline.record.judging import check_stale_dates, conclude
+from pipeline.record.judging import check_stale_dates, conclude, judge_again
 from pipeline.record.known_files import KnownFiles
 from pipeline.record.restating import dates_of, restate
 from pipeline.render.words import counted
@@ -31,7 +32,13 @@ def retract(home: Home, which: str, by: str, reason: str, read_again: bool, prog
     with changing(home, "retract", progress) as change:
         file = find_file(change.db, which, read_again)
         about = {"file": file["file"], "sha256": file["sha256"], "by": by, "reason": reason, "read_again": read_again}
-        take_back(change, KnownFiles(change.journal.entries), about)
+        known = KnownFiles(change.journal.entries)
+        if known.is_undated(file["sha256"]) and file["kind"] != "manifest" and len(known.loads_of(file["sha256"])) > 1:
+            raise UsageError(
+                f"{which} holds no records, and the same bytes have come for other dates, which would all lose it. "
+                "Deliver the right file instead"
+            )
+        take_back(change, known, about)
         _judge_and_name_new_cases(change, file["file"])
         finish(change)
     return file
@@ -56,6 +63,9 @@ def take_back(change: Change, known: KnownFiles, about: Row) -> None:
     db, loads = change.db, known.loads_of(about["sha256"])
     retraction = change.record("retraction", about)
     known.note(retraction)
+    confirmed = {key for load in loads for key in load.body.get("confirmed_keys", [])}
+    cut_rows = (load.body["cut_row"] for load in known.all_loads() if "cut_row" in load.body)
+    judge_again(change, [date.fromisoformat(row["trade_date"]) for row in cut_rows if row["record_key"] in confirmed])
     forget_tape(db, about["sha256"])
     for kind in RECORD_KINDS:
         if own := [load for load in loads if load.body["kind"] == kind.name]:

@@ -43,8 +43,7 @@ def take_in(change: Change, delivered: Inbox | Vouch) -> tuple[Intake, list[date
             break
         quarantine = quarantine | failures
         change.start_over()
-    for entry in intake.known.quarantined.values():
-        progress.warn(f"{entry.body['file']}: quarantined: {entry.body['sign']}. {entry.body['remedy']}")
+
     return intake, dates
 
 

@@ -69,6 +69,7 @@ def _cut(intake: Intake, arrival: Arrival, recorded: set[date]) -> None:
         "repeats_records": replaces_a_tape(change.db, cut, file.name),
         "came_cut": ready is not None,
         "rows_read": cut.rows_read,
+        "counted_rows": cut.rows_read - cut.rows_passed_over,
         "rows_loaded": cut.quotes.height,
         "rows_unchanged": cut.rows_read - cut.quotes.height - cut.rows_set_aside,
         "rows_set_aside": cut.rows_set_aside,
@@ -78,6 +79,7 @@ def _cut(intake: Intake, arrival: Arrival, recorded: set[date]) -> None:
     entry = intake.record("cut", arrival.about() | figures)
     store_cut(change.db, cut, entry.seq, file.name, arrival.sha256)
     store_rejects(change.db, entry, cut.faults)
+    intake.note_own_count(arrival, entry, cut.own_count)
     intake.report(entry)
     for warning in cut.warnings if len(intake.known.loads_of(arrival.sha256)) == 1 else ():
         change.warn_of(file.name, warning)

@@ -4,8 +4,9 @@ import json
 from dataclasses import asdict
 from datetime import date, time
 from decimal import Decimal
+from functools import partial
 
-from pipeline.clock import SECOND_NS
+from pipeline.clock import SECOND_NS, special_days
 from pipeline.config.rulebook import Rulebook, Rules
 from pipeline.judge.checks import all_checks
 from pipeline.models.graph import Graph
@@ -33,6 +34,8 @@ def graph_under(db: Database, rulebook: Rulebook) -> Graph:
         rulebook_columns=json.dumps([{name: sql_type for name, (_, sql_type) in periods[0].items()}]),
         checks=json.dumps([asdict(check) for check in all_checks().values()]),
         installed_release=installed_release(),
+        holidays=partial(special_days, "public"),
+        half_days=partial(special_days, "half_day"),
         dates=[],
         case_ids=[],
         redo_from=date.max,

@@ -157,7 +157,11 @@ class Graph:
         return _UNNAMED.sub(r"as \1", sql)
 
     def arguments_of(self, sql: str) -> dict[str, Any]:
-        return {name: self._given[f"${name}"] for name in re.findall(r"\$([a-z]\w*)", sql) if f"${name}" in self._given}
+        """The arguments that a statement names. One that was given as a function is worked out only now."""
+        named = {
+            name: self._given[f"${name}"] for name in re.findall(r"\$([a-z]\w*)", sql) if f"${name}" in self._given
+        }
+        return {name: value() if callable(value) else value for name, value in named.items()}
 
     def execute(self, sql: str, joins_as_written: bool = False) -> int:
         """Runs one statement with its arguments, and returns its count of rows."""

@@ -31,7 +31,15 @@ class Form(Enum):
 class NonRecord(NamedTuple):
     line: int
     form: Form
-    stated_rows: int = 0
+    stated_rows: int | None = None
+    is_a_trailer: bool = False  # whose count may take in the header and the trailer itself
+
+
+class OwnCount(NamedTuple):
+    """A file's closing count, where it is not the number of its rows."""
+
+    line: int
+    stated_rows: int
 
 
 _RECORD_MARKER_TYPES = (Type.TIME, Type.DATE, Type.CODE, Type.FLAG)
@@ -42,7 +50,7 @@ _RULE = re.compile(r"(?=.*[-=─═]{2})[-=+|:\u2500-\u257f]+")
 _ROW_COUNT = re.compile(
     r"\((?P<bracketed>[0-9]+)(rows?|row\(s\))(affected)?\)"
     r"|(?P<leading>[0-9]+)(rows?|records?|row\(s\)|record\(s\))(selected|returned|exported|inset)?(\([0-9.]+sec\))?\.?"
-    r"|(rows|records|rowcount|recordcount)[:=]?(?P<trailing>[0-9]+)"
+    r"|(rows|records|row_?count|record_?count)[:=]?(?P<trailing>[0-9]+)"
     r"|norowsselected"
 )
 _REMARK = re.compile(
@@ -50,6 +58,9 @@ _REMARK = re.compile(
 )
 _TOTAL = re.compile(
     r"\W*(?:(?:[\w.-]+ ){0,3}(?:sub-?)?totals?(?: [\w./-]+){0,3}|sum|count|trailer|trl)\W*(?:[0-9][0-9,.]*)?"
+)
+_COUNTING_TOTAL = re.compile(
+    r"\W*(?:(?P<trailer>trailer|trl)|count|total(?:rows|records|count|rowcount|recordcount))\W*(?P<stated>[0-9]{1,12})"
 )
 _NUMBER = re.compile(r"[-+$(]*[0-9.][0-9,.' ]*\)?")
 
@@ -89,23 +100,30 @@ def non_records(block: pl.DataFrame, rows: pl.DataFrame, header: Header) -> list
             stated = counted["bracketed"] or counted["leading"] or counted["trailing"] or 0
             found.append(NonRecord(line, Form.ROW_COUNT, int(stated)))
         elif markers and _is_a_total(filled, header):  # in a bare list of roots, TOTAL is a root
-            found.append(NonRecord(line, Form.TOTAL))
+            counted = _COUNTING_TOTAL.fullmatch(squeezed) if len(filled) <= 2 else None
+            count = (int(counted["stated"]), bool(counted["trailer"])) if counted else (None, False)
+            found.append(NonRecord(line, Form.TOTAL, *count))
     return found
 
 
-def sentences_on(passed_over: Iterable[NonRecord], other_rows: int | None = None) -> list[str]:
-    """Warnings that list the skipped rows. Given `other_rows`, also warns if the file's own row count differs."""
+def sentences_on(passed_over: Iterable[NonRecord]) -> list[str]:
+    """Names and counts the rows that were passed over."""
     by_form: dict[Form, list[NonRecord]] = defaultdict(list)
     for row in passed_over:
         by_form[row.form].append(row)
-    sentences = [
+    return [
         f"passed over {len(rows):,} {form.value[len(rows) > 1]}, on {describe_lines([row.line for row in rows])}"
         for form, rows in by_form.items()
     ]
-    counts = by_form.get(Form.ROW_COUNT, [])
-    if counts and other_rows is not None and (stated := sum(row.stated_rows for row in counts)) != other_rows:
-        sentences.append(f"the file's own row count is {stated:,}, but it holds {other_rows:,}; see that it is whole")
-    return sentences
+
+
+def disagreeing_count(passed_over: Iterable[NonRecord], other_rows: int) -> OwnCount | None:
+    """The file's own row count, unless that is right. The counts of exports that were joined add up."""
+    counts = [row for row in passed_over if row.stated_rows is not None]
+    stated = sum(row.stated_rows or 0 for row in counts)
+    if not counts or other_rows in (stated, stated - 2 * sum(row.is_a_trailer for row in counts)):
+        return None
+    return OwnCount(counts[-1].line, stated)
 
 
 def _is_the_header_again(line: int, filled: dict[int, str], header: Header, is_in_shape: bool) -> bool:

@@ -54,10 +54,15 @@ class Change:
         given = {name: value for name, value in particulars.items() if value is not None}
         self.record("step", about | given | {"signed_in": self.signed_in})
 
-    def warn_of(self, file: str | None, text: str) -> None:
-        """Records a warning, for the console and the front page. It leaves the exit status alone."""
+    def warn_of(self, file: str | None, text: str, is_routine: bool = False) -> None:
+        """Records a warning, for the console and the front page. It leaves the exit status alone.
+
+        A routine one may come every night, so a quiet run does not print it.
+        """
         self.record("warning", {"file": file, "text": text})
-        self.progress.warn(f"Warning: {file}: {text}" if file else f"Warning: {text}")
+        (self.progress.step if is_routine else self.progress.warn)(
+            f"Warning: {file}: {text}" if file else f"Warning: {text}"
+        )
 
     def close_run(self, about: dict[str, Any] | None = None) -> None:
         """Archives the rows that the run changed, and writes its last entry."""
@@ -66,7 +71,7 @@ class Change:
         if parts := write_parts(self.db, self.archive, self.added_parts):
             self.record("kept", {"parts": parts})
         made_by = {"command": self.command, "version": __version__, "release": installed_release()}
-        self.record("run", made_by | {"new_alerts": self.new_alerts, "missing_date": None} | (about or {}))
+        self.record("run", made_by | {"new_alerts": self.new_alerts} | (about or {}))
 
     def commit(self) -> None:
         """Makes the change count. The journal's rename is the point of no return: the database can catch up with it."""

@@ -5,8 +5,11 @@ from typing import Any
 from pipeline import clock
 from pipeline.record.change import Change
 from pipeline.render.documents.papers import publish_papers
+from pipeline.render.gaps import mends
 from pipeline.render.pages.site import Request, staged_site
 from pipeline.render.view import View
+
+_CASEWORK_ENTRIES = ("decision", "step", "cases", "procedure")  # these change no date's status
 
 
 def record_automatic_steps(change: Change) -> None:
@@ -14,6 +17,16 @@ def record_automatic_steps(change: Change) -> None:
     if change.db.value("select 1 from steps limit 1"):
         for step in change.graph.rows("automatic_steps", today=clock.today()):
             change.record_step(by="floorwatch", **step)
+
+
+def record_day_events(change: Change) -> None:
+    """Journals each date whose status has changed, so that a new gap and a mend can each be told once."""
+    if all(entry.type in _CASEWORK_ENTRIES for entry in change.journal.entries[change.first_seq - 1 :]):
+        return
+    if events := change.graph.rows("new_day_events"):
+        change.record("days", {"events": events})
+        if mended := [event["trade_date"] for event in events if event["status"] == "complete"]:
+            change.progress.step(mends(mended))
 
 
 def finish(
@@ -24,6 +37,7 @@ def finish(
     Pages are rendered before the commit, so that a full disk fails the run while nothing has changed.
     """
     journal, folder = change.journal, change.home.reports
+    record_day_events(change)
     record_automatic_steps(change)
     if is_always_recorded or journal.has_new_entries or not journal.entries:
         change.close_run(about)
@@ -40,6 +54,7 @@ def finish(
 
 
 def finish_without_reports(change: Change) -> None:
+    record_day_events(change)
     record_automatic_steps(change)
     if change.journal.has_new_entries:
         change.close_run()

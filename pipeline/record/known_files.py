@@ -3,12 +3,19 @@
 from typing import Any
 
 from pipeline.config.layouts import Layout
+from pipeline.kinds import MANIFEST, TRAIL_KINDS
 from pipeline.release import installed_release
 from pipeline.store.journal import Entry
 
 
 def layout_json(layout: Layout) -> dict[str, Any]:
     return layout.model_dump(exclude_defaults=True)
+
+
+def is_undated(load: dict[str, Any]) -> bool:
+    """Whether a table is empty or a manifest. The same bytes may then come again, for another date."""
+    is_of_the_trail = any(load["kind"] == kind.name for kind in TRAIL_KINDS)
+    return load["kind"] == MANIFEST.name or (is_of_the_trail and not load.get("counted_rows", load["rows_read"]))
 
 
 class KnownFiles:
@@ -21,6 +28,9 @@ class KnownFiles:
         self.quarantined: dict[str, Entry] = {}
         self.vouched: dict[str, list[str]] = {}  # with the marks of the failures that each was quarantined for
         self._first_seen: dict[str, int] = {}
+        self._is_undated: dict[str, bool] = {}
+        self._undated_arrivals: dict[tuple[str, str], list[Entry]] = {}
+        self.due_again: set[str] = set()  # loaded files that the caller wants read once more
         for entry in entries:
             self.note(entry)
 
@@ -28,6 +38,11 @@ class KnownFiles:
         sha256 = entry.body.get("sha256", "")
         if entry.type in ("load", "cut", "retraction"):
             self.quarantined.pop(sha256, None)
+        if entry.type == "load":
+            self.due_again.discard(sha256)
+            self._is_undated[sha256] = self._is_undated.get(sha256, True) and is_undated(entry.body)
+        if "stamp" in entry.body:
+            self._undated_arrivals.setdefault((entry.body["path"], sha256), []).append(entry)
         if entry.type == "hold":
             self._first_seen.setdefault(sha256, entry.seq)
             self.quarantined[sha256] = entry
@@ -61,6 +76,18 @@ class KnownFiles:
         """The loads that no retraction has taken back."""
         return sorted((entry for loads in self._loads.values() for entry in loads), key=lambda entry: entry.seq)
 
+    def is_undated(self, sha256: str) -> bool:
+        return self._is_undated.get(sha256, False)
+
+    def undated_arrivals(self, name: str, sha256: str) -> list[Entry]:
+        """Each time that these bytes came under this path and had to be given a date."""
+        return self._undated_arrivals.get((name, sha256), [])
+
+    def last_refusal(self, sha256: str, name: str) -> Entry | None:
+        """The refusal of these bytes under this path, unless a file has been loaded from there since."""
+        entry = self._refusals.get(name)
+        return entry if entry and entry.body["sha256"] == sha256 else None
+
     def is_tape(self, sha256: str) -> bool:
         if sha256 in self.quarantined:
             return bool(self.quarantined[sha256].body["kind"] == "quotes")
@@ -71,6 +98,8 @@ class KnownFiles:
         loads = self.loads_of(sha256)
         if sha256 in self.quarantined:
             return True  # it is read from the archive, when something has changed
+        if sha256 in self.due_again:
+            return False
         if not loads:
             return sha256 in self._retracted
         is_whole = not any(load.body["rows_set_aside"] for load in loads if load.run == loads[-1].run)
@@ -78,6 +107,6 @@ class KnownFiles:
 
     def repeated_refusal(self, sha256: str, name: str, layout: Layout) -> Entry | None:
         """The refusal that reading this file again would only repeat."""
-        entry = self._refusals.get(name)
-        now = {"sha256": sha256, "layout": layout_json(layout), "release": installed_release()}
+        entry = self.last_refusal(sha256, name)
+        now = {"layout": layout_json(layout), "release": installed_release()}
         return entry if entry and all(entry.body.get(key) == value for key, value in now.items()) else None

@@ -13,7 +13,7 @@ from pipeline.errors import FloorwatchError, RefusedFileError
 from pipeline.judge.baseline import Baseline
 from pipeline.judge.conclusions import CONCLUSIONS, update_alerts, update_cases, update_fines, update_watchlist
 from pipeline.judge.dates import date_batches, judge_dates
-from pipeline.kinds import CASEWORK_KINDS, RECORD_KINDS
+from pipeline.kinds import RECORD_KINDS
 from pipeline.models.graph import Graph
 from pipeline.progress import Progress
 from pipeline.record.known_files import KnownFiles
@@ -65,7 +65,7 @@ def prove_reading(db: Database, archive: Archive, loads: list[Entry], progress: 
             except RefusedFileError as error:
                 raise FloorwatchError(f"{which} no longer reads: {error}") from None
             is_same = delivery.rows_read == load.body["rows_read"]
-            if delivery.kind not in CASEWORK_KINDS:
+            if delivery.kind in RECORD_KINDS:
                 rows = as_declared(delivery.kind, with_record_keys(delivery.rows, load.seq))
                 is_same &= delivery.rows_set_aside == load.body["rows_set_aside"]
                 is_same &= _are_equal(rows, typed_rows(db, archive, load))
@@ -99,7 +99,9 @@ def prove_judging(graph: Graph, dates: list[date], progress: Progress) -> None:
         db.shed_memory()
 
     copies = {table: graph.copy(table) for table in (*CONCLUSIONS, *WATCH_RESULTS)}
-    again = graph.given(**copies, dates=dates, is_rulebook_new=True)
+    # Another release may have made an alert wait for a cause that this one lets go at its next change.
+    own_waiting = graph.copy("waiting_alerts", f"where {on_dates(dates)}")
+    again = graph.given(**copies, waiting_alerts=own_waiting, dates=dates, is_rulebook_new=True)
     update_alerts(again)
     update_watchlist(again)
     update_cases(again)

@@ -29,7 +29,7 @@ def open_read_only(
     progress = progress or Progress()
     db, settings, caveats = _as_it_is(home, progress) if as_of is None else _as_it_was(home, as_of, progress, for_model)
     with closing(db):
-        yield View(graph_under(db, settings.rulebook), settings, caveats=caveats)
+        yield View(graph_under(db, settings.rulebook), settings, caveats=caveats, is_past=as_of is not None)
 
 
 def bring_up_to_date(home: Home, progress: Progress) -> None:

@@ -33,7 +33,7 @@ def render_again(
             stem = Period(request.first, request.last, request.member_id).file_stem
             pages += [f"{stem}.{suffix}" for suffix in ("html", "pdf", "xlsx")]
         elif request.first:
-            if not view.graph.rows("days", "where trade_date = $day", day=request.first):
+            if not view.graph.rows("day_pages", "where trade_date = $day", day=request.first):
                 raise UsageError(f"there is no data for {request.first}")
             pages.append(links.day_page(request.first))
         folder = output or (

@@ -1,8 +1,13 @@
 """Where each page lives, relative to the reports folder."""
 
 from datetime import date
+from urllib.parse import quote
 
 from pipeline.render.words import file_name
+
+
+def address_of(reports_address: str, page: str) -> str:
+    return f"{reports_address.rstrip('/')}/{quote(page) if '://' in reports_address else page}"
 
 
 def case_page(case_id: str) -> str:

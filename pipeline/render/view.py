@@ -3,7 +3,7 @@
 from datetime import date
 from pathlib import Path
 
-from pipeline.clock import today, trading_days
+from pipeline import clock
 from pipeline.config.settings import Settings
 from pipeline.models.graph import Graph
 from pipeline.render import words
@@ -14,12 +14,17 @@ class View:
     """Pages read only through `graph`, which is how the site knows what each of them depends on."""
 
     def __init__(
-        self, graph: Graph, settings: Settings, folder: Path | None = None, caveats: list[str] | None = None
+        self,
+        graph: Graph,
+        settings: Settings,
+        folder: Path | None = None,
+        caveats: list[str] | None = None,
+        is_past: bool = False,
     ) -> None:
         """`folder` is where the reports will lie, if they go to disk. `caveats` say what is not known for certain."""
         self.graph, self.settings, self.folder = graph, settings, folder
         self.rulebook, self.procedure = settings.rulebook, settings.casework
-        self._caveats = caveats or []
+        self._caveats, self.is_past = caveats or [], is_past
         self.last_run = graph.first("runs", "order by run desc limit 1")
 
     @property
@@ -42,14 +47,12 @@ class View:
     def latest_date(self) -> date:
         """The date to which ages are counted. It is not today, so that a page is true whenever it is read."""
         reach = self.reach
-        return max(filter(None, (reach["last_trade_date"], reach["last_occurred_on"])), default=today())
+        return max(filter(None, (reach["last_trade_date"], reach["last_occurred_on"])), default=clock.today())
 
     @property
-    def missing_days(self) -> list[date]:
-        """Trading days without data: between the first and the last that have some, or expected by a run."""
-        loaded = set(self.graph.column("days", "trade_date"))
-        expected = self.graph.column("runs", "missing_date", "where missing_date is not null")
-        return sorted({*expected, *(trading_days(min(loaded), max(loaded)) if loaded else ())} - loaded)
+    def today(self) -> date:
+        """The day of the run that is shown, if that is an earlier one."""
+        return words.wall_date(self.last_run["finished_at"]) if self.is_past and self.last_run else clock.today()
 
 
 def grouped(rows: list[Row], *key: str) -> dict[object, list[Row]]:

@@ -155,15 +155,6 @@ def source(row: dict[str, Any]) -> str:
     return f"{row['file']}, line {row['line']}"
 
 
-def lacking_kinds(counts: dict[str, Any]) -> str:
-    lacking = {
-        "no orders": not counts["orders"],
-        "no Snapshots": counts["lacks_snapshots"],
-        "no executions": not counts["executions"],
-    }
-    return listed(words for words, applies in lacking.items() if applies)
-
-
 def price_position(leg: dict[str, Any]) -> str:
     """Where a leg's price lies in its markets, from the columns of sql/rules/tested_legs.sql."""
     if not leg["is_option"]:
@@ -202,6 +193,6 @@ FILTERS: dict[str, Callable[..., Any]] = {
     for words in (
         *(day, month, time, moment, wall_clock, seconds, rounded_seconds, dollars, sanction, exact_price, price),
         *(number, percent, counted, ordinal, series, verdict, role, plain, sentence, listed, member, source),
-        *(lacking_kinds, price_position, share_of, referred_to, columns),
+        *(price_position, share_of, referred_to, columns),
     )
 }

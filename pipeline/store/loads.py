@@ -22,6 +22,11 @@ JOURNAL_TABLES: dict[str, dict[str, tuple[str, ...]]] = {
     "day_stamps": {"day_stamps": ("judgment",)},
     "warnings": {"warnings": ("warning",)},
     "closures": {"closures": ("closure",)},
+    "expectations": {"expectations": ("expectation",)},
+    "daily_kinds": {"daily_kinds": ("config",)},
+    "stated_counts": {"stated_counts": ("counts",)},
+    "acceptances": {"acceptances": ("acceptance",)},
+    "day_events": {"day_events": ("days",)},
 }
 
 

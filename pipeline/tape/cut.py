@@ -15,6 +15,7 @@ from pipeline.errors import RefusedFileError
 from pipeline.kinds import QUOTES
 from pipeline.read.failures import refusing
 from pipeline.read.formats import parquet
+from pipeline.read.non_records import OwnCount
 from pipeline.read.tables import FAULTS, empty_rows
 from pipeline.read.times import trade_date
 
@@ -38,6 +39,8 @@ class Cut:
     rows_read: int = 0
     source: str = ""  # which tape; a later cut of the same one replaces this
     warnings: tuple[str, ...] = ()  # sentences about the tape; they are not saved in the cut's file
+    rows_passed_over: int = 0  # nor are these two
+    own_count: OwnCount | None = None
 
     @property
     def dates(self) -> list[date]:

@@ -16,7 +16,7 @@ from pipeline.read.failures import never_the_files_fault, refusing
 from pipeline.read.formats import parquet
 from pipeline.read.formats.grid import Grid
 from pipeline.read.inbox import why_unreadable
-from pipeline.read.non_records import NonRecord, sentences_on
+from pipeline.read.non_records import NonRecord, disagreeing_count, sentences_on
 from pipeline.read.tables import FAULTS, ParsedBlock, open_file, parsed_blocks, refuse_if_hopeless
 from pipeline.read.times import trade_dates
 from pipeline.tape import series_scan
@@ -110,7 +110,9 @@ def _cut_grid(grid: Grid, piece: Piece, windows_on: WindowsOn) -> Cut:
         cut,
         windows=_windows_of(cut.days, windows_on),
         faults=cut.faults.with_columns(pl.col("column").replace(named)),
-        warnings=(*grid.warnings, *cut.warnings, *sentences_on(passed_over, cut.rows_read - len(passed_over))),
+        warnings=(*grid.warnings, *cut.warnings, *sentences_on(passed_over)),
+        rows_passed_over=len(passed_over),
+        own_count=disagreeing_count(passed_over, cut.rows_read - len(passed_over)),
     )
 
 

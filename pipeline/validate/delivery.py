@@ -13,10 +13,11 @@ from pipeline.read import limits
 from pipeline.read.failures import refusing
 from pipeline.read.formats.grid import Grid
 from pipeline.read.header import IncompleteHeaderError
-from pipeline.read.non_records import NonRecord, sentences_on
+from pipeline.read.non_records import NonRecord, OwnCount, disagreeing_count, sentences_on
 from pipeline.read.tables import FAULTS, ParsedBlock, empty_rows, parsed_blocks, refuse_if_hopeless, written_values
 from pipeline.validate import voids
-from pipeline.validate.future import future_faults
+from pipeline.validate.future import future_faults, readable_from
+from pipeline.validate.last_row import cut_line
 from pipeline.validate.minutes import refuse_if_cut_to_the_minute
 from pipeline.validate.owners import OWNERS, owners
 from pipeline.validate.records import into_records, reconciled, repeats
@@ -41,8 +42,13 @@ class Delivery:
     rows_read: int
     rows_set_aside: int
     read_on: date  # what counted as today
-    warnings: tuple[str, ...] = ()  # sentences about the file, without its name; they leave the exit status alone
-    rows_passed_over: int = 0  # exact repeats of another row, and rows that are no records
+    warnings: tuple[str, ...]  # sentences about the file, without its name; they leave the exit status alone
+    remarks: tuple[str, ...]  # the same, of what is usual in some exports
+    rows_passed_over: int  # exact repeats of another row, and rows that are no records
+    counted_rows: int  # as the file's maker would count them
+    own_count: OwnCount | None
+    cut_line: int | None  # of a last row that may be cut off
+    readable_from: date | None  # the day on which a row that lies in the future no longer will
 
 
 def validate(grid: Grid, today: date | None = None) -> Delivery:
@@ -53,8 +59,8 @@ def validate(grid: Grid, today: date | None = None) -> Delivery:
 def _validate(grid: Grid, today: date) -> Delivery:
     kind = grid.header.kind
     rows, unreadable, passed_over, warnings = _read(grid)
-    rows_read = rows.height + len(passed_over)
-    warnings += sentences_on(passed_over, rows.height)
+    counted_rows, suspect_line = rows.height, cut_line(grid, rows)
+    first_readable = readable_from(kind, rows, today)
     if kind is DECISIONS:
         # Skip rows with neither a decision nor a reason. A reason without a decision stays, as a note.
         is_undecided = pl.col("decision").is_null() & pl.col("reason").is_null()
@@ -91,7 +97,21 @@ def _validate(grid: Grid, today: date) -> Delivery:
         warnings += _counted_once(kind, rows.filter(is_repeat, ~voids.IS_VOID) if has_voids else rows.filter(is_repeat))
         rows_passed_over += rows.filter(is_repeat).height
         rows = rows.filter(~is_repeat)
-    return Delivery(kind, rows, rejects, rows_read, rows_set_aside, today, tuple(warnings), rows_passed_over)
+    return Delivery(
+        kind,
+        rows,
+        rejects,
+        rows_read=counted_rows + len(passed_over),
+        rows_set_aside=rows_set_aside,
+        read_on=today,
+        warnings=tuple(warnings),
+        remarks=tuple(sentences_on(passed_over)),
+        rows_passed_over=rows_passed_over,
+        counted_rows=counted_rows,
+        own_count=disagreeing_count(passed_over, counted_rows),
+        cut_line=suspect_line,
+        readable_from=first_readable,
+    )
 
 
 def _read(grid: Grid) -> ParsedBlock:

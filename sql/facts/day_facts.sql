@@ -3,13 +3,17 @@
 -- joins: as written
 
 with order_counts as (
-    select trade_date, count(*) filter (order_date = trade_date) as orders, min(order_date) as oldest_order_date
+    select
+        trade_date,
+        count(*) filter (order_date = trade_date) as orders,
+        min(order_date) as oldest_order_date,
+        max(coalesce(received_at, entered_at)) filter (order_date = trade_date) as last_at
     from {{ ref('order_facts') }}
     group by trade_date
 ),
 
 snapshot_counts as (
-    select trade_date, count(*) as snapshots, bool_or(order_key is null) as has_unknown
+    select trade_date, count(*) as snapshots, bool_or(order_key is null) as has_unknown, max(taken_at) as last_at
     from {{ ref('snapshot_facts') }}
     group by trade_date
 ),
@@ -19,7 +23,8 @@ execution_counts as (
         trade_date,
         count(*) as executions,
         bool_or(order_key is null) as has_unknown,
-        count(snapshot_id) as on_snapshots
+        count(snapshot_id) as on_snapshots,
+        max(submitted_at) as last_at
     from {{ ref('execution_facts') }}
     group by trade_date
 ),
@@ -41,7 +46,10 @@ select
     trade_date in (select tape_days.trade_date from {{ ref('tape_days') }}) as has_tape,
     trade_date in (select uncut.trade_date from uncut) as lacks_quotes,
     coalesce(snapshot_counts.has_unknown or execution_counts.has_unknown, false) as has_unknown_orders,
-    order_counts.oldest_order_date
+    order_counts.oldest_order_date,
+    order_counts.last_at as last_order_at,
+    snapshot_counts.last_at as last_snapshot_at,
+    execution_counts.last_at as last_execution_at
 from {{ ref('rulebook') }}
 left join order_counts using (trade_date)
 left join snapshot_counts using (trade_date)

@@ -1,4 +1,4 @@
--- One row for each new conduct alert and each record or file in hold_sources that could change it. Such an alert waits.
+-- One row for each new conduct alert and each row of hold_sources that could change it. Such an alert waits.
 -- One that has opened a case already stays: what is not loaded moves nothing.
 -- replaces: stale_alerts using (trade_date, check_id, member_id)
 -- only_if: hold_sources
@@ -10,7 +10,8 @@ with candidates as (
         member_id,
         checks.rests_on,
         checks.share_of,
-        raised_alerts.trade_date - window_days::int as window_after
+        window_days::int as window_days,
+        raised_alerts.trade_date - if(checks.is_repeated, window_days::int, 1) as window_after
     from {{ ref('raised_alerts') }}
     anti join (select * from {{ ref('replaced_alerts') }} where kind = 'conduct') as opened
         using (trade_date, check_id, member_id)
@@ -62,7 +63,7 @@ carried as materialized (
 ),
 
 resting as (
-    select candidates.alert_date, candidates.check_id, candidates.member_id, sources.load_id, sources.line
+    select candidates.alert_date, candidates.check_id, candidates.member_id, sources.* exclude (member_id)
     from candidates
     inner join carried using (check_id, member_id)
     inner join {{ ref('hold_sources') }} as sources
@@ -72,21 +73,27 @@ resting as (
         and list_contains(candidates.rests_on, 'orders')
         and carried.trade_date > candidates.window_after
         and carried.trade_date <= candidates.alert_date
-        and coalesce(sources.order_id = carried.order_id, sources.member_id = carried.member_id, true)
+        and coalesce(
+            sources.order_id = carried.order_id,
+            coalesce(sources.member_id = carried.member_id, true) and sources.trade_date > alert_date - window_days
+        )
 )
 
-select alert_date as trade_date, check_id, member_id, load_id, line
+select alert_date as trade_date, check_id, member_id, load_id, line, lacking_date, lacking_kind
 from in_reach
 where
     is_whole_file
-    or (kind = 'members' and coalesce(record_id = member_id, true))
+    or (
+        kind = 'members'
+        and coalesce(record_id = member_id, member_id not in (select members.member_id from {{ ref('members') }}))
+    )
     -- Any Snapshot of the member's is a part of the share.
     or (kind = 'snapshots' and share_of is not null and coalesce(source_member_id = member_id, true))
 union
-select alert_date as trade_date, check_id, member_id, load_id, line from resting
+select alert_date as trade_date, check_id, member_id, load_id, line, lacking_date, lacking_kind from resting
 union
 -- A record of the same order, as a submission that followed up or a correction, whoever the member is.
-select alert_date as trade_date, in_reach.check_id, in_reach.member_id, load_id, line
+select alert_date as trade_date, in_reach.check_id, in_reach.member_id, load_id, line, lacking_date, lacking_kind
 from in_reach
 inner join accused using (check_id, member_id)
 where

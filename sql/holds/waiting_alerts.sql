@@ -1,11 +1,23 @@
--- One row for each alert that was waiting. `is_new_evidence` says that what it waited for has gone.
+-- One row for each alert that was waiting. `is_new_evidence` says that something that it waited for has gone, or lies
+-- too far back to change it.
+
+with sources as (
+    select
+        load_id, line, lacking_date, lacking_kind, true as is_open,
+        max(if(order_id is null, trade_date, null)) as trade_date
+    from {{ ref('hold_sources') }}
+    group by all
+)
 
 select
     member_id,
     check_id,
-    trade_date,
-    bool_and(hold_sources.load_id is null) as is_new_evidence
+    holds.trade_date,
+    bool_or(is_open is null or sources.trade_date <= holds.trade_date - window_days::int) is true as is_new_evidence
 from {{ previous('holds') }}
-left join (select distinct load_id, line from {{ ref('hold_sources') }}) as hold_sources
-    on holds.load_id = hold_sources.load_id and holds.line is not distinct from hold_sources.line
-group by member_id, check_id, trade_date
+asof join {{ ref('rulebook_periods') }} on holds.trade_date >= rulebook_periods.effective
+left join sources
+    on
+        (holds.load_id, holds.line, holds.lacking_date, holds.lacking_kind)
+        is not distinct from (sources.load_id, sources.line, sources.lacking_date, sources.lacking_kind)
+group by member_id, check_id, holds.trade_date

@@ -1,3 +1,3 @@
--- One row for each load and each trade date of its file.
+-- One row for each load and each date that its file comes for.
 
-select *, unnest(trade_dates) as trade_date from {{ ref('loads') }}
+select *, unnest(if(trade_dates = [], comes_for, trade_dates)) as trade_date from {{ ref('loads') }}

@@ -1,6 +1,6 @@
 -- One row for each reject that is neither mended nor closed, with its file.
 
-select rejects.*, loads.run, loads.file, loads.is_refused, loads.trade_dates
+select rejects.*, run, file, sha256, kind, is_refused, dates
 from {{ ref('rejects') }}
-inner join {{ ref('loads') }} using (load_id)
+inner join {{ ref('file_dates') }} using (load_id)
 where rejects.resolved_by is null

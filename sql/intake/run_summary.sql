@@ -2,7 +2,7 @@
 
 with taken as (
     select
-        count(distinct sha256) as files,
+        count(distinct (sha256, split_part(file, ' [', 1))) as files,
         coalesce(sum(rows_loaded), 0) as rows_loaded,
         coalesce(sum(rows_unchanged) filter (kind <> 'quotes'), 0) as rows_unchanged,
         coalesce(sum(rows_set_aside), 0) as rows_set_aside
@@ -19,7 +19,6 @@ waiting as (
 select
     taken.*,
     waiting.*,
-    (select count(*) from {{ ref('held_files') }} where ended_by is null) as files_quarantined,
     (select count(*) from {{ ref('alerts') }} where kind = 'held') as alerts_waiting
 from taken
 cross join waiting

@@ -9,7 +9,9 @@ select
     unnest(from_json(body, '{
         "file": "varchar", "sha256": "varchar", "kind": "varchar", "trade_dates": ["date"],
         "rows_read": "bigint", "rows_loaded": "bigint", "rows_unchanged": "bigint", "rows_set_aside": "bigint",
-        "records_corrected": "bigint"
+        "records_corrected": "bigint", "comes_for": ["date"], "date_clue": "varchar", "counted_rows": "bigint",
+        "cut_row": {"record_key": "bigint", "trade_date": "date", "record_id": "varchar", "line": "bigint"},
+        "confirmed_keys": ["bigint"]
     }'))
 from journal
 where seq > $after_seq and entry_type in ('load', 'cut', 'refusal', 'hold');

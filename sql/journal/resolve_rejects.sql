@@ -2,46 +2,37 @@
 --
 -- Sharing a name or an id is not enough: some sites reuse one name every night, and ids may restart each day.
 
-with dated as (
-    select load_id, run, kind, unnest(trade_dates) as trade_date from loads
-    where kind in ('orders', 'snapshots', 'executions') and load_id < $load_id and retracted_by is null
-),
-
--- A file that gave no date is taken to be of its run's dates, if one of those has no file of its kind.
-nights as (
-    select run, list(distinct trade_date) as night_dates
-    from dated
-    group by run
-    having bool_or(trade_date not in (select own.trade_date from dated as own where own.kind = $kind))
-),
-
--- A file that is refused again and again is dated by its first refusal since its name last loaded.
-refusal_streaks as (
-    select load_id, file, sha256, run, count(*) filter (not is_refused) over by_name as loads_before
-    from loads
-    window by_name as (partition by file order by load_id)
-),
-
-first_runs as (
-    select load_id, min(run) over (partition by file, sha256, loads_before) as run from refusal_streaks
+with dated_loads as (
+    select *, if(trade_dates = [], comes_for, trade_dates) as dates from loads
 ),
 
 earlier_loads as (
     select
         earlier.*,
-        if(earlier.trade_dates = [], nights.night_dates, earlier.trade_dates) as likely_dates,
         coalesce(earlier.kind in ('orders', 'snapshots', 'executions'), false) as is_of_the_trail,
-        earlier.sha256 = $sha256 and (earlier.file = $file or earlier.is_refused) as is_read_again,
-        earlier.file = $file and earlier.rows_loaded + earlier.rows_unchanged = 0
-        and (latest.trade_dates = [] or coalesce(list_has_any(latest.trade_dates, likely_dates), true)) as is_replaced,
+        -- A file of a later night does not take its place. Before format 3, only the day of the run tells the night.
+        coalesce(
+            earlier.date_clue = 'path'
+            or list_has_any(latest.dates, earlier.dates)
+            or list_max(latest.dates) < coalesce(list_max(earlier.dates), runs.finished_at::date),
+            true
+        ) as is_of_its_night,
+        earlier.sha256 = $sha256 and if(
+            latest.is_refused,
+            earlier.file = $file and (is_of_its_night or earlier.dates is null),
+            earlier.file = $file or earlier.is_refused
+        ) as is_read_again,
+        without_extension(earlier.file) = without_extension($file)
+        and (earlier.file = $file or not latest.is_refused)
+        and earlier.rows_loaded + earlier.rows_unchanged = 0
+        and is_of_its_night as is_replaced,
         earlier.file = $file and coalesce($repeats_records, false) as is_repeated,
         is_repeated and list_max(latest.trade_dates) <= list_max(earlier.trade_dates)
         and (latest.rows_unchanged + latest.records_corrected) * 2 >= earlier.rows_loaded + earlier.rows_unchanged
             as is_sent_again
-    from loads as earlier
-    inner join first_runs using (load_id)
-    left join nights on first_runs.run = nights.run
-    inner join loads as latest on latest.load_id = $load_id
+    from dated_loads as earlier
+    left join runs using (run)
+    inner join dated_loads as latest on latest.load_id = $load_id
     where earlier.load_id < $load_id
 )
 
@@ -72,7 +63,8 @@ where
                     and coalesce(delivered_ids.order_id = rejects.order_id, true)
                     and (
                         delivered_ids.trade_date is null
-                        or coalesce(list_contains(earlier.likely_dates, delivered_ids.trade_date), true)
+                        or earlier.date_clue = 'guess'
+                        or coalesce(list_contains(earlier.dates, delivered_ids.trade_date), true)
                     )
                 )
         ))

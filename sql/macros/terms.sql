@@ -36,6 +36,9 @@ create or replace temp macro is_market_maker(role) as coalesce(role in ('rot', '
 create or replace temp macro new_york_date(epoch_ns) as
 (to_timestamp(epoch_ns // 1_000_000_000) at time zone 'America/New_York')::date;
 
+create or replace temp macro new_york_time(epoch_ns) as
+(to_timestamp(epoch_ns // 1_000_000_000) at time zone 'America/New_York')::time;
+
 -- A case's id is its date and its member, with its advice in front unless that is C-2.
 create or replace temp macro case_id_of(trade_date, member_id, advice) as
 if(advice = 'C-2', '', replace(advice, '-', '') || '-') || strftime(trade_date, '%Y%m%d') || '-' || member_id;
@@ -50,8 +53,13 @@ create or replace temp macro member_of(case_id) as if(case_id[1] = 'C', case_id[
 -- What is left of an id when case, spaces, leading zeros and a spreadsheet's ".0" are taken off.
 create or replace temp macro bare_id(id) as regexp_replace(upper(id), '\s|^[0\s]+|\.0+$', '', 'g');
 
--- A day without Snapshots is ordinary, unless an execution names one.
-create or replace temp macro lacks_a_kind(day) as day.orders = 0 or day.executions = 0 or day.lacks_snapshots;
+-- Of three values, the one for this kind of the audit trail.
+create or replace temp macro of_kind(kind, of_orders, of_snapshots, of_executions) as
+case kind when 'orders' then of_orders when 'snapshots' then of_snapshots else of_executions end;
+
+-- A file that cannot be read may still say by its name what it is.
+create or replace temp macro kind_named_in(file) as
+nullif(regexp_extract(lower(file), '.*(order|snapshot|execution)', 1), '') || 's';
 
 -- A record's key holds its load and its first line.
 create or replace temp macro load_of(record_key) as record_key >> 32;

@@ -1,4 +1,4 @@
--- One row for each file of executions that knows nothing of many submitted Snapshots: it is cut short, empty or of
+-- One row for each file of executions that knows nothing of many submitted Snapshots: it is cut short, or of
 -- another date.
 -- materialized: table
 
@@ -17,10 +17,7 @@ misfits as (
         and kind = 'executions'
         and not is_refused
         and not is_held
-        and (
-            rows_read = 0
-            or list_has_any(trade_dates, (select list(trade_date) from {{ ref('days') }} where lacks_snapshots))
-        )
+        and list_has_any(trade_dates, (select list(trade_date) from {{ ref('days') }} where lacks_snapshots))
 ),
 
 submitted as (

@@ -30,7 +30,7 @@ all_checks as (
         checks_off.check_id is not null as is_off,
         if(needs = [], null, list_has_any(needs, coalesce(filled_columns, []))) as has_its_column,
         checks.records[1] as record_kind,
-        case record_kind when 'orders' then orders when 'snapshots' then snapshots else executions end = 0 as lacks_kind
+        of_kind(record_kind, orders, snapshots, executions) = 0 as lacks_kind
     from {{ ref('day_facts') }}
     cross join {{ ref('checks') }}
     left join counts using (trade_date, check_id)

@@ -1,7 +1,21 @@
 -- One row for each instance that a check finds on the dates in scope, and counts of all other records.
 -- materialized: table
 
-with counted as (
+with outcomes as (
+    --% if has_rows('cut_records')
+    select
+        check_outcomes.* replace (
+            is_instance and cut_records.line is null as is_instance,
+            if(cut_records.line is null, skipped_because, 'its row may be cut off') as skipped_because
+        )
+    from {{ ref('check_outcomes') }}
+    left join {{ ref('cut_records') }} using (record_key)
+    --% else
+    select * from {{ ref('check_outcomes') }}
+    --% endif
+),
+
+counted as (
     select
         trade_date,
         check_id,
@@ -10,7 +24,7 @@ with counted as (
         is_instance,
         count(*) as records,
         list(struct_pack(member_id, record_kind, record_id, record_key, figures)) filter (is_instance) as found
-    from {{ ref('check_outcomes') }}
+    from outcomes
     group by all
 )
 

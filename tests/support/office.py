@@ -16,10 +16,11 @@ from pipeline.casework.steps import Attachment, Step, take_step
 from pipeline.errors import UsageError
 from pipeline.intake.inbox import Inbox
 from pipeline.intake.taking_in import take_in
+from pipeline.intake.troubles import troubles_of, warn_of_dates
 from pipeline.judge.rules import graph_under
 from pipeline.progress import Progress
 from pipeline.record.change import Change
-from pipeline.record.finishing import finish_without_reports
+from pipeline.record.finishing import finish_without_reports, record_day_events
 from pipeline.record.judging import conclude
 from pipeline.render.documents.papers import publish_papers
 from pipeline.render.exports import encoded
@@ -103,14 +104,19 @@ class Office(Site):
                 db.roll_back()
             db.dirty.clear()
 
-    def night(self, trail=None, into="", config=None, is_whole=True):
+    def night(self, trail=None, into="", config=None, is_whole=True, expect=None):
         """Takes in the inbox and judges it. Returns what was said of the files.
 
         `is_whole` is whether nothing should be set aside, refused or quarantined. None leaves that open.
         """
         if trail:
             trail.write(self.inbox / into)
-        inbox = Inbox(self.inbox, None if config is None else self.config(config), self._home)
+        inbox = Inbox(
+            self.inbox,
+            None if config is None else self.config(config),
+            self._home,
+            expect and date.fromisoformat(expect),
+        )
         with self.changing("run") as change:
             said = change.progress
             intake, dates = take_in(change, inbox)
@@ -118,9 +124,13 @@ class Office(Site):
             intake.apply_casework()
             summary = change.graph.first("run_summary", run=change.journal.run)
             intake.hashes.save()
-        has_troubles = bool(intake.files_refused or summary["rows_set_aside"] or summary["files_quarantined"])
-        assert is_whole in (None, not has_troubles), said.text
-        return said.text
+            record_day_events(change)
+            warn_of_dates(change, dates)
+            self.troubles = troubles = troubles_of(change, intake.found, inbox)
+        text = said.text + "\n".join([*troubles.pressing, *troubles.others])
+        has_troubles = bool(troubles.files_refused or summary["rows_set_aside"] or self.quarantined_files())
+        assert is_whole in (None, not has_troubles), text
+        return text
 
     def decide(self, case_id, decision, reason="As found", **terms):
         """Returns the line that the reviewer is told."""

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
@@ -25,7 +26,7 @@ _UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\
 
 
 def refuse_oversize(sources: Iterable[Source]) -> None:
-    """Refuses files that together are too large once unpacked, before any of them is trailing_cr in memory."""
+    """Refuses files that together are too large once unpacked, before any of them is held in memory."""
     size = lines = 0
     for chunk in (chunk for source in sources for chunk in source.chunks(2**20)):
         size, lines = size + len(chunk), lines + occurrences(b"\n", chunk)
@@ -45,6 +46,12 @@ def decoded_chunks(source: Source, encoding: str | None) -> Iterator[str]:
         yield from codecs.iterdecode(_transcoded(source.chunks(2**22), encoding), "utf-8")
     except UnicodeDecodeError:
         raise RefusedFileError("the text is not UTF-8; set encoding") from None
+
+
+def last_character(source: Source) -> str:
+    """The file's last character, if that is ASCII. Without its zero bytes, it is the same in any encoding."""
+    (chunk,) = deque(filter(None, source.chunks(2**22)), maxlen=1)
+    return chunk.rstrip(b"\0\x1a")[-1:].decode(errors="replace")
 
 
 def lines_of(blocks: Iterable[tuple[int, bytes]]) -> Iterator[str]:

@@ -9,6 +9,7 @@ from typing import Self
 from pipeline.errors import UsageError
 from pipeline.judge.checks import check_named
 from pipeline.render import tables, words
+from pipeline.render.caveats import Caveats
 from pipeline.render.documents.pdf import pdf
 from pipeline.render.documents.workbooks import workbook
 from pipeline.render.html import Files
@@ -71,6 +72,12 @@ _COLUMNS = {
 }
 
 
+def _caveats(view: View, case_dates: list[date]) -> list[str]:
+    """Of the dates in the windows of the cases that are listed."""
+    windows = [(day - timedelta(view.rulebook.on(day).window_days - 1), day) for day in case_dates]
+    return Caveats.of(view).within(*windows).warnings
+
+
 def quarterly_report(view: View, quarter: Quarter) -> Files:
     procedure, limit = view.procedure, words.dollars(view.procedure.minor_fine_limit)
     rows = view.graph.rows("quarter_fines", first=quarter.first, last=quarter.last)
@@ -97,11 +104,12 @@ def quarterly_report(view: View, quarter: Quarter) -> Files:
         f"Phlx's own procedure: the fields, the limit used here ({limit}) and the deadlines in notices are "
         "floorwatch's own, and are settings.",
     ]
+    warnings = _caveats(view, [row["trade_date"] for row in rows])
     buffer = io.BytesIO()
     with workbook(buffer) as book:
         for sheet, table in listed.items():
             book.add_table(sheet, table)
-        book.add_notes("Notes", [TITLE, subtitle, *notes, view.stamp])
+        book.add_notes("Notes", [TITLE, subtitle, *warnings, *notes, view.stamp])
     total = f"{words.dollars(sum(row['fine'] for row in minor))} in {words.counted(len(minor), 'fine')}"
     data = {
         "title": TITLE,
@@ -109,7 +117,7 @@ def quarterly_report(view: View, quarter: Quarter) -> Files:
         "subtitle": subtitle,
         "scope": "",
         "figures": [("Uncontested", total)],
-        "warnings": [],
+        "warnings": warnings,
         "tables": [table.as_text() for table in listed.values()],
         "notes": notes,
         "stamp": view.stamp,

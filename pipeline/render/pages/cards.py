@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from pipeline.render import links, tables, words
+from pipeline.render.caveats import Caveats
 from pipeline.render.html import Page
 from pipeline.render.tables import Column, Table
 from pipeline.render.view import View, grouped
@@ -29,15 +30,17 @@ def pages(view: View, cards: list[Row]) -> Iterator[Page]:
     figures = grouped(view.graph.rows("card_figures", **months), "member_id", "first_day")
     trends = grouped(view.graph.rows("card_trends", **months), "member_id", "first_day")
     days = grouped(view.graph.rows("card_days", **months), "member_id", "first_day")
+    caveats = Caveats.of(view)
     for card in cards:
         key = (card["member_id"], card["first_day"])
-        yield _page(card, figures[key][0], trends[key], days.get(key, []))
+        caveat = caveats.within((min(row["trend_month"] for row in trends[key]), card["last_date"])).text
+        yield _page(card, figures[key][0], trends[key], days.get(key, []), caveat)
 
 
-def _page(card: Row, figures: Row, trend: list[Row], days: list[Row]) -> Page:
+def _page(card: Row, figures: Row, trend: list[Row], days: list[Row], caveat: str) -> Page:
     listed = [
         Table("trend", "Six-month trend", _TREND, trend),
         Table("days", "Each day on which you took a Snapshot", _DAYS, days, ""),
     ]
     path = links.card_page(card["member_id"], card["first_day"])
-    return Page(path, "card.html", listed, {"member": card, "card": figures}, standalone=True)
+    return Page(path, "card.html", listed, {"member": card, "card": figures, "caveat": caveat}, standalone=True)

@@ -1,7 +1,9 @@
 """A page for each trade date."""
 
+from collections import Counter
 from collections.abc import Iterator
 
+from pipeline.judge.checks import check_named
 from pipeline.render import links, tables, words
 from pipeline.render.common_tables import CHECK, case_table, file_table, reject_table
 from pipeline.render.html import Page, finding, parse_json
@@ -37,23 +39,37 @@ def pages(view: View, days: list[Row]) -> Iterator[Page]:
     loads, rejects = by_date("dated_loads", "load_id"), by_date("dated_rejects", "load_id, line")
     coverage = grouped(view.graph.rows("day_coverage", dates=dates), "trade_date")
     controls = grouped(view.graph.rows("day_controls", dates=dates), "trade_date")
+    warnings = by_date("day_warnings", "warning")
+    unloaded = Counter(view.graph.column("explained_gaps", "trade_date"))
     for day in days:
         on = day["trade_date"]
         its_rows = (rows.get(on, []) for rows in (cases, controls, coverage, loads, rejects))
-        yield _page(day, *its_rows)
+        yield _page(day | {"warnings": warnings.get(on, []), "explained_gaps": unloaded[on]}, *its_rows)
 
 
 def _page(
     day: Row, cases: list[Row], controls: list[Row], coverage: list[Row], loads: list[Row], rejects: list[Row]
 ) -> Page:
     failures = [row | {"finding": finding(row | {"figures": parse_json(row["figures"])})} for row in controls]
-    if_none_failed = "No control failure was found on this date."
+    if_none_failed = _if_none(day, coverage, "control", "No control failure was found on this date.")
+    if_no_case = _if_none(day, coverage, "conduct", "No member's conduct raised an alert on this date.")
     listed = [
-        case_table("cases", "Cases", cases, "No member's conduct raised an alert on this date."),
+        case_table("cases", "Cases", cases, if_no_case),
         Table("controls", "Control failures", _CONTROLS, failures, if_none_failed, _CONTROLS_SHOWN),
-        Table("coverage", "What each check tested", _COVERAGE, coverage),
+        Table("coverage", "What each check tested", _COVERAGE, coverage, "No check has run."),
         file_table(loads, 50),
         reject_table(rejects, 50),
     ]
-    control_count = sum(row["instances"] for row in coverage if row["is_control"])
+    control_count = sum(row["failures"] for row in coverage)
     return Page(links.day_page(day["trade_date"]), "day.html", listed, {"day": day, "control_count": control_count})
+
+
+def _if_none(day: Row, coverage: list[Row], kind: str, if_all_ran: str) -> str:
+    """What to say where the checks of this kind have nothing to show. One that did not run has cleared nobody."""
+    own = [row for row in coverage if check_named(row["check_id"]).kind == kind]
+    not_run = [row for row in own if row["status"] not in ("ran", "ran in part", "nothing to test")]
+    if len(not_run) == len(own):
+        return "None of these checks has run on this date, so nobody is cleared."
+    if not_run:
+        return f"Nothing is shown by the checks that ran. {len(not_run)} of {len(own)} did not run, or wait: see below."
+    return if_all_ran if day["status"] == "complete" else "Nothing is shown by the records that are loaded."

@@ -3,11 +3,12 @@
 import io
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import partial
 
 from pipeline.models.graph import Graph
 from pipeline.render import words
+from pipeline.render.caveats import Caveats
 from pipeline.render.documents.long_tables import for_paper
 from pipeline.render.documents.pdf import pdf
 from pipeline.render.documents.workbooks import workbook
@@ -40,6 +41,9 @@ def page(view: View, period: Period) -> Page:
         advices = graph.rows("period_advices")
         lists_open = sum(totals["open"] for totals in advices) <= MOST_OPEN_CASES_LISTED
         rows, warnings = fine_rows(graph, lists_open), [*_changed_evidence(graph), *_short_reach(view, graph, last)]
+    # An alert of the period's first date looks back before it.
+    looks_back_to = period.first and period.first - timedelta(view.rulebook.on(period.first).window_days - 1)
+    warnings += Caveats.of(view).within((looks_back_to, period.last)).warnings
     for totals in advices:
         totals["owed"] = sum(entry["owed"] for entry in rows.unpaid if entry["advice"] == totals["advice"])
     whose = f", member {period.member_id}" if period.member_id else ""

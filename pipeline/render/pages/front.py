@@ -1,14 +1,13 @@
 """The front page and the worklist."""
 
 from collections import Counter
-from datetime import date
+from datetime import datetime
 from functools import partial
 
-from pipeline.clock import trading_days
-from pipeline.errors import describe_lines
+from pipeline import clock
 from pipeline.judge.checks import check_named, title_of
 from pipeline.models.graph import Graph
-from pipeline.render import tables, words
+from pipeline.render import gaps, tables, words
 from pipeline.render.casework_tables import STAGE
 from pipeline.render.common_tables import (
     CHECK,
@@ -26,13 +25,13 @@ from pipeline.render.common_tables import (
 from pipeline.render.documents import worklist
 from pipeline.render.fine_tables import ADJUSTMENTS
 from pipeline.render.html import Page
+from pipeline.render.morning import Morning, NextNight
 from pipeline.render.pages import strength
 from pipeline.render.tables import CASE, MEMBER, TRADE_DATE, Column, Table
 from pipeline.render.view import View
 from pipeline.store.database import Row
 
 _AGES = {"Up to 7 days": 7, "8 to 30 days": 30, "31 to 90 days": 90, "Older": None}
-_SOURCES_NAMED = 3
 _NEW = [CASE, tables.dated("Trade date", "trade_date"), MEMBER, WHAT, STRENGTH, *IF_CONFIRMED]
 _WAITING = [
     MEMBER,
@@ -45,15 +44,11 @@ _WAITING = [
 
 def page(view: View) -> Page:
     graph, latest_date = view.graph, view.latest_date
-    night = graph.first("last_night")
-    run = night["run"] if night else 0
-    # A run that loads nothing leaves "What is new" as it was.
-    of_data = "where rows_loaded > 0 and kind not in ('decisions', 'steps')"
-    loading_run = graph.column("loads", "max(run)", of_data)[0] or run
+    morning = Morning.of(view)
+    files, places = graph.rows("morning_files", run=morning.first_run), gaps.Places.of(view)
     rejects = graph.rows("open_rejects", "order by load_id desc, line")
     waiting = graph.rows("waiting_cases", latest=latest_date)
     open_cases = [case for case in waiting if case["status"] == "open"]
-    last_date = (night and night["last_date"]) or view.reach["last_trade_date"]
     open_columns = [
         CASE,
         MEMBER,
@@ -69,22 +64,24 @@ def page(view: View) -> Page:
     worklist_name = worklist.SPARE_NAME if is_filled else worklist.NAME
     control_columns = [TRADE_DATE, CHECK, MEMBER, tables.count("Instances", "instances")]
     listed = [
-        file_table(
-            graph.rows(
-                "loads", "where run = $run order by is_refused desc, rows_set_aside desc, load_id desc", run=run
-            ),
-            12,
-        ),
+        file_table(files, 12),
         reject_table(rejects, 12),
         Table(
             "held",
             "Alerts that open no case until these are mended or closed",
             _WAITING,
-            waiting_members(graph),
+            gaps.waiting_members(view),
             "",
             25,
         ),
-        Table("new", "New cases", _NEW, graph.rows("new_cases", run=loading_run), "No new cases.", 15),
+        Table(
+            "new",
+            "New cases",
+            _NEW,
+            graph.rows("new_cases", run=morning.first_run),
+            "No case has been opened this morning.",
+            15,
+        ),
         case_table(
             "again", "Decided cases whose evidence has changed", [c for c in waiting if c["needs_another_look"]], "", 50
         ),
@@ -103,61 +100,52 @@ def page(view: View) -> Page:
             "controls",
             "Control alerts",
             control_columns,
-            graph.rows("new_controls", run=loading_run),
-            "No control alerts in this data.",
+            graph.rows("new_controls", run=morning.first_run),
+            "The checks that ran this morning found nothing new.",
             25,
         ),
     ]
-    context: Row = {
-        "night": night,
+    context: Row = _of_the_data(view, morning, files, places) | {
+        "morning": morning,
         "latest_date": latest_date,
-        "last_date": last_date,
-        "last_day": graph.first("days", "where trade_date = $day", day=last_date),
-        "not_run": graph.rows("skipping_checks", day=last_date),
-        "gaps": _gaps(view, night, rejects) if night else {},
-        "withdrawn": len(graph.rows("withdrawn_cases", run=loading_run)),
-        "warnings": graph.rows("warnings", "where run >= $run order by seq", run=loading_run),
-        "quarantined": graph.rows("held_files", "where ended_by is null order by load_id"),
-        "watch": strength.for_front_page(view, loading_run),
+        "withdrawn": len(graph.rows("withdrawn_cases", run=morning.first_run)),
+        "watch": strength.for_front_page(view, morning.first_run),
         "ages": list(_AGES),
         "by_age": _by_age(open_cases),
+        "worklist_name": worklist_name,
+        "is_worklist_filled": is_filled,
+        "inbox": places.inbox,
     }
-    (inbox,) = graph.column("last_inbox", "inbox")
-    context |= {"worklist_name": worklist_name, "is_worklist_filled": is_filled, "inbox": inbox}
-    workbook = partial(worklist.workbook_of, view, waiting, inbox)
+    workbook = partial(worklist.workbook_of, view, waiting, places.inbox)
     return Page("index.html", "front.html", listed, context, documents={worklist_name: workbook})
 
 
-def _gaps(view: View, night: Row, rejects: list[Row]) -> dict[str, Row]:
-    """Last night's gaps apart from older ones, so that one old gap does not turn every morning red."""
-    first = night["first_date"] or date.max
-    known_through = (
-        view.graph.column("days", "max(trade_date)", "where trade_date < $first", first=first)[0] or date.min
-    )
-    lacking = view.graph.rows("days_lacking_kinds", run=None)
-    lost_columns, missing_days = lost_columns_of(view.graph, None), view.missing_days
-    gaps = {}
-    for when, is_new in (("new", True), ("old", False)):
-        missing = [day for day in missing_days if (day > known_through or day == night["missing_date"]) == is_new]
-        gaps[when] = {
-            "rejects": sum((reject["run"] >= night["run"]) == is_new for reject in rejects),
-            "lost_columns": [lost for lost in lost_columns if (lost["last_date"] > known_through) == is_new],
-            "missing": len(missing),
-            "spans": _spans(missing),
-            "lacking": [day for day in lacking if (day["trade_date"] > known_through) == is_new],
-        }
-    return gaps
-
-
-def waiting_members(graph: Graph) -> list[Row]:
-    members = graph.rows("waiting_members")
-    for member in members:
-        places = [
-            f"{source['file']}, {describe_lines(source['lines'])}" if source["lines"] else source["file"]
-            for source in member["sources"]
-        ]
-        member["waits_for"] = "; ".join(places[:_SOURCES_NAMED]) + ("; and more" if places[_SOURCES_NAMED:] else "")
-    return members
+def _of_the_data(view: View, morning: Morning, files: list[Row], places: gaps.Places) -> Row:
+    """Last night's gaps stand apart from older ones, so that one old gap does not turn every morning red."""
+    graph, run = view.graph, morning.first_run
+    (last_date,) = graph.column("day_kinds", "max(trade_date)", "where trade_date <= $today", today=view.today)
+    by_age: dict[str, list[Row]] = {"new": [], "pressing": [], "old": []}
+    for gap in gaps.open_gaps(view, run, places, words.day):
+        is_pressing = gap["is_expected"] or gap["is_awaited"] or gap["cause"] == "quarantined"
+        by_age["new" if gap["is_new"] or last_date in gap["dates"] else "pressing" if is_pressing else "old"].append(
+            gap
+        )
+    mended, next_night = graph.column("mended_dates", "trade_date", run=run), NextNight.of(view)
+    is_overdue = next_night and not view.is_past and datetime.fromisoformat(clock.now()) >= next_night.due_at
+    coverage = graph.rows("shown_coverage", "where trade_date = $day order by check_id", day=last_date)
+    has_data = any(file["is_data"] for file in files)
+    return {
+        "has_data": has_data,
+        "last_day": graph.first("day_statuses", "where trade_date = $day", day=last_date),
+        "has_been_checked": any(row["status"] != "held" for row in coverage),
+        "not_run": [row for row in coverage if row["status"] not in ("ran", "nothing to test")],
+        "gaps": by_age,
+        "mended": mended and gaps.mends(sorted(mended), words.day),
+        "lost_columns": lost_columns_of(graph, None),
+        "warnings": graph.rows("warnings", "where run >= $run order by seq", run=run),
+        "day_warnings": graph.rows("morning_day_warnings", run=run) if has_data else [],
+        "overdue": next_night.warning if next_night and is_overdue else "",
+    }
 
 
 def lost_columns_of(graph: Graph, run: int | None) -> list[Row]:
@@ -179,14 +167,3 @@ def _by_age(cases: list[Row]) -> dict[str, Counter[str]]:
             next(label for label, most in _AGES.items() if most is None or case["age"] <= most)
         ] += 1
     return counts
-
-
-def _spans(days: list[date]) -> list[str]:
-    """Runs of consecutive trading days, the latest first."""
-    spans: list[list[date]] = []
-    for day in days:
-        if spans and len(list(trading_days(spans[-1][-1], day))) <= 2:
-            spans[-1].append(day)
-        else:
-            spans.append([day])
-    return [" to ".join(map(words.day, sorted({span[0], span[-1]}))) for span in reversed(spans)]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from pipeline.render import links, tables, words
+from pipeline.render.caveats import Caveats
 from pipeline.render.common_tables import AGES_OUT, ENTRY_DATE, case_table
 from pipeline.render.html import Page
 from pipeline.render.pages import strength
@@ -31,15 +32,21 @@ def pages(view: View, members: list[Row]) -> Iterator[Page]:
     cases = by_member("listed_cases", "order by trade_date desc, advice")
     months = by_member("member_months", "order by first_day desc")
     history = by_member("fines", "and status = 'prior' order by occurred_on desc, reference")
-    watched = strength.of_members(view, ids)
+    watched, caveat = strength.of_members(view, ids), Caveats.of(view).text
     for own, member in zip(ids, members, strict=True):
-        yield _page(member, cases.get(own, []), months.get(own, []), history.get(own, []), watched.get(own))
+        yield _page(
+            member,
+            cases.get(own, []),
+            months.get(own, []),
+            history.get(own, []),
+            {"watch": watched.get(own), "caveat": caveat},
+        )
 
 
-def _page(member: Row, cases: list[Row], months: list[Row], history: list[Row], watch: Row | None) -> Page:
+def _page(member: Row, cases: list[Row], months: list[Row], history: list[Row], context: Row) -> Page:
     listed = [
         case_table("cases", "The latest first", cases, "This member has no cases.", with_member=False),
         Table("months", "By month", _MONTHS, months, "No trading by this member is loaded."),
         Table("history", "Occurrences from history", _HISTORY, history),
     ]
-    return Page(links.member_page(member["member_id"]), "member.html", listed, {"member": member, "watch": watch})
+    return Page(links.member_page(member["member_id"]), "member.html", listed, context | {"member": member})

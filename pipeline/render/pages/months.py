@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from pipeline.judge.checks import title_of
 from pipeline.render import links, tables, words
+from pipeline.render.caveats import Caveats
 from pipeline.render.html import Page
 from pipeline.render.tables import MEMBER, TRADE_DATE, Column, Table
 from pipeline.render.view import View, grouped
@@ -41,6 +42,8 @@ def pages(view: View, months: list[Row]) -> Iterator[Page]:
     snapshots = grouped(
         view.graph.rows("month_snapshots", months=first_days, first=min(first_days), last=last), "first_day"
     )
-    for first_day in first_days:
+    caveats = Caveats.of(view)
+    for first_day, month in zip(first_days, months, strict=True):
         table = Table("all", "In the order taken", _COLUMNS, snapshots.get(first_day, []))
-        yield Page(links.month_page(first_day), "month.html", [table], {"first_day": first_day})
+        context = {"first_day": first_day, "caveat": caveats.within((first_day, month["last_date"])).text}
+        yield Page(links.month_page(first_day), "month.html", [table], context)

@@ -1,18 +1,22 @@
 """The pages that list everything of one sort: cases, dates, members, usage and checks."""
 
+from collections import Counter
+
 from pipeline.config.rulebook import ORIGINS, parameters
 from pipeline.judge.checks import all_checks
 from pipeline.render import drawings, links, tables, words
+from pipeline.render.caveats import Caveats
 from pipeline.render.common_tables import case_table
 from pipeline.render.html import Page
 from pipeline.render.pages import watchlist
-from pipeline.render.tables import MEMBER, TRADE_DATE, Column, Table
+from pipeline.render.tables import MEMBER, Column, Table
 from pipeline.render.view import View
 
 
 def cases(view: View) -> Page:
     rows = view.graph.rows("listed_cases", "order by trade_date desc, member_id, advice")
-    return _list("cases", "Cases", case_table("all", "Every case, the latest first", rows, "There are no cases yet."))
+    table = case_table("all", "Every case, the latest first", rows, "There are no cases yet.")
+    return _list("cases", "Cases", table, Caveats.of(view).text)
 
 
 def days(view: View) -> Page:
@@ -24,13 +28,16 @@ def days(view: View) -> Page:
         "Control alerts": "controls",
     }
     columns = [
-        TRADE_DATE,
+        tables.dated(
+            "Trade date", "trade_date", lambda day: links.day_page(day["trade_date"]) if day["has_page"] else None
+        ),
         *(tables.count(*pair) for pair in counts.items()),
-        Column("Data", lambda day: words.sentence(words.lacking_kinds(day)) or "Whole"),
+        Column("Data", lambda day: words.sentence(day["status"]), style="status"),
+        Column("Why", "why"),
     ]
     rows = view.graph.rows("day_totals")
-    table = Table("all", "Every trade date with data, the latest first", columns, rows, "No data is loaded yet.")
-    return _list("days", "Trade dates", table)
+    table = Table("all", "Every trade date, the latest first", columns, rows, "No data is loaded yet.")
+    return _list("days", "Trade dates", table, "")
 
 
 def members(view: View) -> Page:
@@ -46,12 +53,14 @@ def members(view: View) -> Page:
     ]
     rows = view.graph.rows("member_totals")
     table = Table("all", "Every member, over all the data", columns, rows, "No members are known yet.")
-    return _list("members", "Members", table)
+    return _list("members", "Members", table, Caveats.of(view).text)
 
 
 def usage(view: View) -> Page:
     months = view.graph.rows("usage_months")
     listed = {first_day: links.month_page(first_day) for first_day in watchlist.thin_months(view)}
+    caveats = Caveats.of(view)
+    not_complete = Counter(day.replace(day=1) for day, _ in caveats.days)
     busiest = max((month["snapshots"] for month in months), default=0)
     columns = [
         Column("Month", "first_day", words.month, lambda month: listed.get(month["first_day"]), "date"),
@@ -65,9 +74,12 @@ def usage(view: View) -> Page:
         tables.count("Slow", "slow"),
         tables.rate("Slow rate", "slow", "submitted"),
         Column("Significant uptick", lambda month: _upticks(month["upticks"]), style="status"),
+        tables.count("Dates not complete", lambda month: not_complete[month["first_day"]] or None),
     ]
     table = Table("months", "By month, the latest first", columns, months, "No Snapshot has been loaded yet.")
-    return Page("usage.html", "usage.html", [table], {"rules": view.rulebook.on(view.latest_date)})
+    return Page(
+        "usage.html", "usage.html", [table], {"rules": view.rulebook.on(view.latest_date), "caveat": caveats.text}
+    )
 
 
 def _upticks(rates: list[str]) -> str:
@@ -96,8 +108,8 @@ def checks(view: View) -> Page:
     return Page("checks.html", "checks.html", [table], context)
 
 
-def _list(name: str, title: str, table: Table) -> Page:
-    return Page(f"{name}.html", "list.html", [table], {"title": title, "section": name})
+def _list(name: str, title: str, table: Table, caveat: str) -> Page:
+    return Page(f"{name}.html", "list.html", [table], {"title": title, "section": name, "caveat": caveat})
 
 
 def _plain_value(toml: str) -> str:

@@ -12,6 +12,7 @@ from pipeline import resources
 from pipeline.progress import Progress
 from pipeline.release import installed_design
 from pipeline.render.html import Page
+from pipeline.render.morning import overdue_script
 from pipeline.render.pages import fines
 from pipeline.render.pages.publishing import Publication
 from pipeline.render.pages.sections import SECTIONS
@@ -78,6 +79,7 @@ def _stage(view: View, site: Publication, progress: Progress, request: Request |
         site.add(key, {path: pdf.result()}, always=True)
     assets = (resources.TEMPLATES / "assets").iterdir()
     site.add("assets", {f"assets/{path.name}": path.read_bytes() for path in assets}, always=request is not None)
+    site.add("overdue", {"assets/overdue.js": overdue_script(view)}, always=request is not None)
     if request and request.with_fine_report:
         site.add(None, fines.page(view, fines.Period(request.first, request.last, request.member_id)).files())
 

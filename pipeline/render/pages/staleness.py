@@ -32,6 +32,7 @@ _PLACES: dict[str, tuple[str, str]] = {
     **dict.fromkeys(("cases", "listed_cases", "alerts"), ("trade_date", "member_id")),
     **dict.fromkeys(("fines", "history"), ("occurred_on", "member_id")),
     **dict.fromkeys(("day_stamps", "shown_coverage", "dated_loads", "dated_rejects"), ("trade_date", "null")),
+    **dict.fromkeys(("day_statuses", "day_warnings", "explained_gaps"), ("trade_date", "null")),
     **dict.fromkeys(("watch_doubts", "watch_evidence", "watchlist"), ("trade_date", "null")),
     **dict.fromkeys(("reach", "earliest_record", "settings_history"), ("null", "null")),
     "members": ("null", "member_id"),

@@ -3,6 +3,7 @@
 from datetime import date
 
 from pipeline.render import links, tables
+from pipeline.render.caveats import Caveats
 from pipeline.render.html import Page
 from pipeline.render.pages import patterns
 from pipeline.render.tables import MEMBER, Column, Table
@@ -48,6 +49,5 @@ def page(view: View) -> Page:
     ]
     (state,) = view.graph.rows("watch_state")
     rules = view.rulebook.on(view.latest_date)
-    return Page(
-        "watchlist.html", "watchlist.html", listed, {"state": state, "months": thin_months(view), "rules": rules}
-    )
+    context = {"state": state, "months": thin_months(view), "rules": rules, "caveat": Caveats.of(view).text}
+    return Page("watchlist.html", "watchlist.html", listed, context)

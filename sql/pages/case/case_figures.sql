@@ -66,21 +66,7 @@ everyone as (
     group by case_id
 ),
 
-rejected as (
-    select trade_date, count(*) as rejects from {{ ref('dated_rejects') }}
-    group by trade_date
-),
 
-gaps as (
-    select
-        case_id,
-        sum(coalesce(rejected.rejects, 0)) as rejects,
-        count(*) filter (lacks_a_kind(days)) as days_lacking_kinds
-    from windows
-    inner join {{ ref('days') }} on days.trade_date between first_date and last_date
-    left join rejected using (trade_date)
-    group by case_id
-),
 
 listed as (
     select case_id, to_json(flatten(list(evidence::json[] order by check_id))) as evidence from {{ ref('alerts') }}
@@ -110,13 +96,10 @@ select
     coalesce(everyone.abandoned, 0) as floor_abandoned,
     coalesce(everyone.slow, 0) as floor_slow,
     coalesce(everyone.total_ns, 0) as floor_total_ns,
-    gaps.rejects,
-    gaps.days_lacking_kinds,
     shown_cases.trade_date in (select days.trade_date from {{ ref('days') }}) as has_day
 from {{ ref('shown_cases') }}
 left join listed using (case_id)
 left join vanished using (case_id)
 left join own using (case_id)
 left join everyone using (case_id)
-left join gaps using (case_id)
 order by case_id

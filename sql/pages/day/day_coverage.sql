@@ -8,11 +8,12 @@ with found as (
 ),
 
 controls as (
-    select distinct trade_date, check_id, true as is_control from {{ ref('alerts') }}
-    where {{ in_scope('trade_date') }} and kind = 'control'
+    select trade_date, check_id, sum(instances)::bigint as failures from {{ ref('control_failures') }}
+    where {{ in_scope('trade_date') }}
+    group by trade_date, check_id
 )
 
-select coverage.*, coalesce(found.instances, 0) as instances, controls.is_control
+select coverage.*, coalesce(found.instances, 0) as instances, coalesce(failures, 0) as failures
 from {{ ref('shown_coverage') }} as coverage
 left join found using (trade_date, check_id)
 left join controls using (trade_date, check_id)

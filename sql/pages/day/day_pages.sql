@@ -1,6 +1,17 @@
--- One row for each trade date, with the dates on either side of it.
+-- One row for each date for which something came, with the dates on either side of it.
 
-select *, lag(trade_date) over by_date as day_before, lead(trade_date) over by_date as day_after
-from {{ ref('days') }}
+select
+    trade_date,
+    status,
+    why,
+    rulebook_version,
+    coalesce(orders, 0) as orders,
+    coalesce(snapshots, 0) as snapshots,
+    coalesce(executions, 0) as executions,
+    lag(trade_date) over by_date as day_before,
+    lead(trade_date) over by_date as day_after
+from {{ ref('day_statuses') }}
+left join {{ ref('days') }} using (trade_date)
+where has_page
 window by_date as (order by trade_date)
 order by trade_date

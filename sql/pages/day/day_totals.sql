@@ -1,15 +1,31 @@
--- One row for each trade date, with its numbers of cases and control alerts.
+-- One row for each date that has a status, with its numbers. A date of which nothing is loaded has none.
 
-with raised as (
-    select
-        trade_date,
-        count(distinct case_id) as cases,
-        count(*) filter (kind = 'control') as controls
-    from {{ ref('alerts') }}
-    group by trade_date
+with opened as (
+    select trade_date, count(distinct case_id) as cases from {{ ref('alerts') }} group by trade_date
+),
+
+failed as (
+    select trade_date, count(*) as controls from {{ ref('control_failures') }} group by trade_date
+),
+
+marked as (
+    select *, if(days.orders is not null or status = 'complete', 0, null) as least_count
+    from {{ ref('export_days') }}
+    left join {{ ref('days') }} using (trade_date)
 )
 
-select days.*, coalesce(raised.cases, 0) as cases, coalesce(raised.controls, 0) as controls
-from {{ ref('days') }}
-left join raised using (trade_date)
+select
+    trade_date,
+    marked.status,
+    marked.why,
+    has_page,
+    coalesce(orders, least_count) as orders,
+    coalesce(snapshots, least_count) as snapshots,
+    coalesce(executions, least_count) as executions,
+    coalesce(cases, least_count) as cases,
+    coalesce(controls, least_count) as controls
+from marked
+inner join {{ ref('day_statuses') }} using (trade_date)
+left join opened using (trade_date)
+left join failed using (trade_date)
 order by trade_date desc

@@ -1,7 +1,7 @@
--- One row for each control alert on the dates that this run, or any since, has loaded.
+-- One row for each control alert that was raised, or gained an instance, in this run or since.
 
-select trade_date, check_id, member_id, name, len(records) as instances
-from {{ ref('alerts') }}
+select trade_date, check_id, member_id, name, instances
+from {{ ref('control_failures') }}
 left join {{ ref('roster') }} using (member_id)
-where kind = 'control' and trade_date in (select dated_loads.trade_date from {{ ref('dated_loads') }} where run >= $run)
+where raised_in >= $run
 order by trade_date desc, check_id, member_id

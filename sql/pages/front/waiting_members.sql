@@ -1,10 +1,19 @@
--- One row for each member with an alert that opens no case yet, with the rejects or files that it waits for.
+-- One row for each member with an alert that opens no case yet, with what it waits for.
 
-with by_file as (
-    select member_id, file, list(distinct line order by line) filter (line is not null) as lines
+with sources as (
+    select member_id, file as name, list(distinct line order by line) filter (line is not null) as lines
     from {{ ref('holds') }}
     inner join {{ ref('loads') }} using (load_id)
     group by member_id, file
+    union all
+    select
+        member_id,
+        format('the {} of {}', replace(lacking_kind, 'snapshots', 'Snapshots'), max(lacking_date))
+        || if(count(distinct lacking_date) > 1, ' and earlier', '') as name,
+        null as lines
+    from {{ ref('holds') }}
+    where lacking_kind is not null
+    group by member_id, lacking_kind
 ),
 
 waiting as (
@@ -18,9 +27,9 @@ waiting as (
     group by member_id
 )
 
-select waiting.*, members.name, list(struct_pack(file, lines) order by file) as sources
+select waiting.*, members.name, list((sources.name, lines) order by sources.name) as sources
 from waiting
-inner join by_file using (member_id)
+inner join sources using (member_id)
 left join {{ ref('members') }} using (member_id)
 group by all
 order by member_id

@@ -1,0 +1,158 @@
+"""What keeps a date from being complete, in words: one line for each cause, with who must do what."""
+
+import shlex
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Self
+
+from pipeline.clock import trading_days
+from pipeline.errors import describe_fault, describe_lines
+from pipeline.render.view import View, grouped
+from pipeline.store.database import Row
+
+ShowDate = Callable[[date], str]
+
+_DATES_NAMED, _FAULTS_NAMED, _SOURCES_NAMED = 5, 8, 3
+_MAKER = "Whoever makes the export"
+
+
+@dataclass(frozen=True)
+class Places:
+    """Where this site keeps things, for remedies that can be typed as they stand."""
+
+    inbox: str | None
+    config: str | None  # None if it is the home's own
+    home: Path | None
+
+    @classmethod
+    def of(cls, view: View, home: Path | None = None) -> Self:
+        return cls(**view.graph.rows("last_places")[0], home=home)
+
+    def command(self, *given: object, then: str = "") -> str:
+        flags = ["--home", str(self.home)] if self.home else []
+        return " ".join(filter(None, [shlex.join(["floorwatch", *map(str, given), *flags]), then]))
+
+    def run(self, with_config: bool = False) -> str:
+        flags = ["--config", self.config] if with_config and self.config else []
+        return self.command("run", self.inbox or "INBOX", *flags)
+
+    @property
+    def config_file(self) -> str:
+        return self.config or (str(self.home / "floorwatch.toml") if self.home else "floorwatch.toml in the home")
+
+
+def open_gaps(view: View, since_run: int, places: Places, show: ShowDate = str) -> list[Row]:
+    """The rows of that model, each with its `faults`, as sentences, and its `remedy`."""
+    gaps = view.graph.rows("open_gaps", run=since_run)
+    causes = {gap["cause"] for gap in gaps}
+    rejects = grouped(view.graph.rows("reject_causes"), "load_id") if causes & {"rejects", "refused"} else {}
+    quarantined = grouped(view.graph.rows("held_files"), "load_id") if "quarantined" in causes else {}
+    for gap in gaps:
+        details = (
+            rejects.get(gap["load_id"]) if gap["cause"] in ("rejects", "refused") else quarantined.get(gap["load_id"])
+        )
+        gap |= {"faults": _faults(gap, details or [], show), "remedy": _remedy(gap, details or [], places)}
+    return gaps
+
+
+def as_lines(gap: Row) -> list[str]:
+    *others, last = gap["faults"]
+    return [*others, f"{last} {gap['remedy']}"]
+
+
+def named_dates(dates: list[date], show: ShowDate = str) -> str:
+    """A few dates one by one. More are given as runs of trading days, the latest first."""
+    if len(dates) <= _DATES_NAMED:
+        return "; ".join(map(show, dates))
+    spans = _spans(dates)[::-1]
+    named = (" to ".join(map(show, dict.fromkeys([span[0], span[-1]]))) for span in spans[:_DATES_NAMED])
+    return "; ".join(named) + "; and earlier" * (len(spans) > _DATES_NAMED)
+
+
+def mends(dates: list[date], show: ShowDate = str) -> str:
+    if len(dates) == 1:
+        return f"Mended: {show(dates[0])} is now complete."
+    return f"Mended: {len(dates):,} dates are now complete: {named_dates(dates, show)}."
+
+
+def waiting_members(view: View) -> list[Row]:
+    members = view.graph.rows("waiting_members")
+    for member in members:
+        places = [f"{name}, {describe_lines(lines)}" if lines else name for name, lines in member["sources"]]
+        member["waits_for"] = "; ".join(places[:_SOURCES_NAMED]) + ("; and more" if places[_SOURCES_NAMED:] else "")
+    return members
+
+
+def _spans(dates: list[date]) -> list[list[date]]:
+    spans: list[list[date]] = []
+    for day in dates:
+        if spans and len(list(trading_days(spans[-1][-1], day))) <= 2:
+            spans[-1].append(day)
+        else:
+            spans.append([day])
+    return spans
+
+
+def _faults(gap: Row, details: list[Row], show: ShowDate) -> list[str]:
+    dates, file = gap["dates"], gap["file"]
+    named, is_one = named_dates(dates, show), len(dates) == 1
+    match gap["cause"]:
+        case "missing" if is_one:
+            return [f"{named} is missing: it is a trading day, and there is no data for it."]
+        case "missing":
+            return [f"{len(dates):,} trading days are missing, with no data: {named}."]
+        case "lacks" if is_one:
+            return [f"{named} is incomplete: it has {gap['what']}."]
+        case "lacks":
+            return [f"{len(dates):,} dates are incomplete, each with {gap['what']}: {named}."]
+        case "miscount":
+            faults = [f"{gap['what']}."]
+        case "quarantined":
+            faults = [f"{file}: quarantined: {details[0]['sign']}."]
+        case cause:
+            faults = [f"{file}: {'refused' if cause == 'refused' else 'set aside'}: {_fault(row)}." for row in details]
+            if more := faults[_FAULTS_NAMED:]:
+                faults[_FAULTS_NAMED:] = [f"{file}: {len(more):,} more causes; floorwatch export rejects lists them."]
+    if dates:
+        faults[-1] += f" That leaves {named if is_one else f'{len(dates):,} dates ({named})'} incomplete."
+    return faults
+
+
+def _fault(cause: Row) -> str:
+    others = f" (and {cause['faults'] - 1:,} more like it)" if cause["faults"] > 1 else ""
+    return describe_fault(cause["line"], cause["column_name"], cause["value"], cause["reason"]) + others
+
+
+def _remedy(gap: Row, details: list[Row], places: Places) -> str:
+    file, dates = gap["file"], gap["dates"]
+    then_run = f"the operator then runs {places.run()}"
+    either = (
+        f"{_MAKER} mends {file}, or the operator changes {places.config_file}; then: {places.run(with_config=True)}"
+    )
+    match gap["cause"]:
+        case "missing":
+            remedy, otherwise = f"{_MAKER} delivers the files; {then_run}", _close_day(dates, places)
+        case "lacks":
+            wanted = f"the {gap['kind']} file" + (
+                ", with only its header if there were none" * ("," not in gap["what"])
+            )
+            remedy, otherwise = f"{_MAKER} delivers {wanted}; {then_run}", _close_day(dates, places)
+        case "miscount":
+            remedy = f"{_MAKER} delivers {file} whole, or mends the count; {then_run}"
+            otherwise = _close_day(dates, places)
+        case "quarantined":
+            remedy = f"{details[0]['remedy']}. {either}"
+            otherwise = f"If it is right as it is: {places.command('vouch', file, then='--reason TEXT')}"
+        case _:
+            remedy = either
+            otherwise = f"To go on without it: {places.command('close-reject', file, then='--reason TEXT')}"
+    return f"{remedy}. {otherwise}"
+
+
+def _close_day(dates: list[date], places: Places) -> str:
+    """The command for the latest run of these dates, so that it accepts no other."""
+    first, *later = _spans(dates)[-1]
+    through = ["--through", later[-1]] if later else []
+    return f"To go on without it: {places.command('close', 'day', first, *through, then='--by NAME --reason TEXT')}"

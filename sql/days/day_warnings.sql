@@ -1,0 +1,48 @@
+-- One row for each thing about a date that suggests lost records, and proves nothing: it leaves the status alone.
+--
+-- A kind is compared with the ten dates before, and only where those were busy: a thin floor has no usual day.
+
+with timed as (
+    select trade_date, kind, records, is_lacking, new_york_time(last_at) as last_time
+    from {{ ref('day_kinds') }}
+    where has_come and isodow(trade_date) < 6
+),
+
+compared as (
+    select
+        *,
+        replace(kind, 'snapshots', 'Snapshots') as kind_name,
+        median(records) over recent as usual_records,
+        quantile_disc(records, 0.2) over recent as few_records,
+        quantile_disc(last_time, 0.2) over recent as early_time
+    from timed
+    window recent as (partition by kind order by trade_date rows between 10 preceding and 1 preceding)
+    qualify count(*) over recent >= 3 and usual_records >= 20 and not is_lacking
+),
+
+noticed as (
+    select
+        trade_date,
+        'far fewer records than on recent dates: ' || string_agg(
+            format('{:,} {} where {:,} are usual', records, kind_name, usual_records::bigint), ', ' order by kind
+        ) as warning
+    from compared
+    where records * 4 <= usual_records and records * 2 <= few_records
+    group by trade_date
+    union all
+    select
+        trade_date,
+        'its records stop hours earlier than on recent dates: ' || string_agg(
+            format('{} at {}', kind_name, left(last_time::varchar, 5)), ', ' order by kind
+        ) as warning
+    from compared
+    where
+        date_diff('minute', last_time, least(early_time, time '16:00')) >= 120
+        and not list_contains($half_days::date[], trade_date)
+    group by trade_date
+)
+
+select * from noticed  -- noqa: AM07
+union all
+select trade_date, format('line {} of {} may be cut off, so its record is not tested', line, file) as warning
+from {{ ref('cut_records') }}

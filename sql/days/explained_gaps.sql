@@ -1,0 +1,43 @@
+-- One row for each instance of audit_trail_gap whose missing record was delivered, or may have been, and is not loaded.
+-- That is no failure of the Exchange's systems, so pages do not show it as one.
+-- materialized: table
+-- only_if: unloaded
+
+with found as (
+    select
+        trade_date,
+        check_id,
+        member_id,
+        record_key,
+        case figures ->> 'gap'
+            when 'its order is unknown' then 'orders'
+            when 'it names a Snapshot that is missing' then 'snapshots'
+            when 'submitted, but no execution with that status names it' then 'executions'
+        end as kind
+    from {{ ref('instances') }}
+    where check_id = 'audit_trail_gap' and trade_date >= (select min(unloaded.trade_date) from {{ ref('unloaded') }})
+),
+
+order_ids as (
+    select trade_date, record_key, order_id from {{ ref('snapshots') }}
+    union all
+    select trade_date, record_key, order_id from {{ ref('executions') }}
+),
+
+sought as (
+    select distinct found.*, order_id from found inner join order_ids using (trade_date, record_key)
+)
+
+select trade_date, check_id, member_id, record_key
+from sought
+semi join {{ ref('unloaded') }}
+    on sought.kind = unloaded.kind and sought.order_id = unloaded.order_id and sought.trade_date >= unloaded.trade_date
+where sought.kind = 'orders' or (trade_date, kind, order_id) in (select (trade_date, kind, order_id) from {{ ref('unloaded') }})
+union
+select trade_date, check_id, member_id, record_key
+from sought
+semi join (select * from {{ ref('unloaded') }} where order_id is null) as unloaded
+    on
+        sought.trade_date = unloaded.trade_date
+        and sought.kind = unloaded.kind
+        and coalesce(sought.member_id = unloaded.member_id, true)
