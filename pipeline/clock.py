@@ -31,12 +31,16 @@ def _holidays(year: int) -> frozenset[date]:
     return frozenset(financial_holidays("NYSE", years=year))
 
 
-@cache
 def special_days(category: str) -> list[date]:
     """Every `public` holiday, or every `half_day`, from the first listed options to next year. For the models."""
+    return _special_days(category, today().year + 1)
+
+
+@cache
+def _special_days(category: str, last_year: int) -> list[date]:
     from holidays import financial_holidays
 
-    return sorted(financial_holidays("NYSE", years=range(1973, today().year + 2), categories=category))
+    return sorted(financial_holidays("NYSE", years=range(1973, last_year + 1), categories=category))
 
 
 def is_trading_day(day: date) -> bool:

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, settings
 from playwright.sync_api import sync_playwright
+from support.clock import setting_the_clock
 from support.models import Models
 from support.office import Office
 from support.site import Site
@@ -31,6 +32,12 @@ def site(tmp_path):
 def office(tmp_path):
     with Office(tmp_path) as office:
         yield office
+
+
+@pytest.fixture
+def set_clock():
+    with setting_the_clock() as set_clock:
+        yield set_clock
 
 
 @pytest.fixture(scope="session")

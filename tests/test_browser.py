@@ -26,6 +26,16 @@ def page(browser):
     assert faults == []
 
 
+def test_every_page_of_a_site_that_no_run_has_touched_since_says_that_the_night_is_overdue(site, page, set_clock):
+    set_clock("2019-03-15 07:30")
+    site.run(Trail().case("2019-03-14"), "--expect", "previous")
+    for moment, warnings in (("2019-03-16T08:59:00-04:00", 0), ("2019-03-16T09:01:00-04:00", 1)):
+        page.clock.set_fixed_time(moment)
+        for name in ("index.html", "cases/20190314-A.html"):
+            page.goto((site.reports / name).as_uri())
+            assert page.get_by_text("The night for Mar 15, 2019 was due by Mar 16, 2019 09:00 EDT").count() == warnings
+
+
 def dead_links(page):
     links = map(urlparse, page.eval_on_selector_all("a[href]", "links => links.map(link => link.href)"))
     return [link for link in links if not _leads_somewhere(link)]

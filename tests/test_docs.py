@@ -20,7 +20,7 @@ from pipeline.cli import app
 from pipeline.cli.app import parse_day
 from pipeline.cli.results import EXPORTS
 from pipeline.config.layouts import FileLayout, GeneralLayout
-from pipeline.config.offices import Casework, Desk
+from pipeline.config.offices import Casework, Desk, Schedule
 from pipeline.judge.checks import all_checks
 
 PAGES = {path.name: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
@@ -50,6 +50,7 @@ def test_every_command_export_and_setting_is_documented():
     wanted = {
         "commands.md": [f"floorwatch {name}" for name, _ in commands()] + EXPORTS,
         "casework.md": list(Casework.model_fields),
+        "nights.md": list(Schedule.model_fields),
         "desk.md": list(Desk.model_fields),
         "input.md": [*GeneralLayout.model_fields, *FileLayout.model_fields],
     }
@@ -84,7 +85,7 @@ def test_a_pages_commands_run(checkout, page):
 
 
 def deliver_what_needs_overruling():
-    """The files that the examples of vouch and close-reject name."""
+    """What the examples of vouch, close-reject and close day name."""
     evening = Trail("2021-03-08")
     evening.start += 10 * 3600
     for number in range(30):
@@ -92,12 +93,12 @@ def deliver_what_needs_overruling():
     Path("late").mkdir()
     Path("late/evening.csv").write_text(evening.csv("orders"))
     Path("late/garbled.csv").write_text(Trail("2021-03-09").order("BAD", side="?").csv("orders"))
-    floorwatch("run", "late", status=3)
+    floorwatch("run", "late", "--expect", "2021-03-10", status=3)
 
 
 @pytest.mark.slow
 def test_each_commands_help_has_an_example_that_runs(checkout):
-    for name, command in sorted(commands(), key=lambda named: named[0] == "close-reject"):
+    for name, command in sorted(commands(), key=lambda named: named[0].startswith("close")):
         (example,) = re.findall(r"Example:\s+floorwatch (.*)", command.help, re.DOTALL)
         assert example.startswith(name)
         if name == "vouch":
@@ -124,10 +125,10 @@ def test_the_scheduled_commands_run_in_crons_bare_environment(site):
     for day in ("today", "previous"):
         trail.on(parse_day(day).isoformat()).trade("T1")
     trail.write(site.inbox)
-    (line,) = blocks("cron.md", "crontab")
-    service = re.search("ExecStart=(.*)", blocks("cron.md", "ini")[0])[1]
-    assert "%" not in line
-    for command in (line.split(maxsplit=5)[5], service):
+    lines = [line for line in blocks("cron.md", "crontab")[0].splitlines() if line[0].isdigit()]
+    services = re.findall("ExecStart=(.*)", "".join(blocks("cron.md", "ini")))
+    assert (len(lines), len(services), "%" in "".join(lines)) == (2, 2, False)
+    for command in [*(line.split(maxsplit=5)[5] for line in lines), *services]:
         done = subprocess.run(
             ["/bin/sh", "-c", localised(command, site)], env={"PATH": "/usr/bin:/bin"}, capture_output=True
         )
@@ -137,7 +138,8 @@ def test_the_scheduled_commands_run_in_crons_bare_environment(site):
 
 def test_systemd_accepts_the_units(site, needs):
     analyze = needs(shutil.which("systemd-analyze"), "systemd-analyze")
-    units = [site.folder / name for name in ("floorwatch.service", "floorwatch.timer", "floorwatch-desk.service")]
+    names = [f"floorwatch{job}.{kind}" for job in ("", "-check") for kind in ("service", "timer")]
+    units = [site.folder / name for name in (*names, "floorwatch-desk.service")]
     for unit, text in zip(units, blocks("cron.md", "ini") + blocks("desk.md", "ini"), strict=True):
         unit.write_text(localised(text, site))
     done = subprocess.run([analyze, "verify", *units], capture_output=True, text=True)

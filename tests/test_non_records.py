@@ -17,7 +17,7 @@ def row(**cells):
 
 
 def warnings(delivery):
-    return "\n".join(delivery.warnings)
+    return "\n".join([*delivery.warnings, *delivery.remarks])
 
 
 @pytest.mark.parametrize(
@@ -79,12 +79,27 @@ def test_a_second_header_that_differs_refuses_the_file(second):
     assert refused.line == 3
 
 
-def test_a_row_count_that_the_rows_do_not_reach_is_a_warning():
+def test_a_row_count_that_the_rows_do_not_reach_is_noted_and_sets_nothing_aside():
     whole = sqlcmd(TRAIL.full("executions"), None)
     complete, short = read(whole), read(whole.replace("(2 rows", "(3 rows"))
-    assert "own row count" not in warnings(complete)
-    assert "own row count is 3, but it holds 2" in warnings(short)
+    assert (complete.own_count, short.own_count.stated_rows, short.counted_rows) == (None, 3, 2)
     assert (complete.rows_set_aside, short.rows_set_aside) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    ("line", "stated"),
+    [
+        ("TRAILER,2", None),
+        ("TRL,4", None),
+        ("TRAILER,3", 3),
+        ("Total records: 4", 4),
+        ("Count,1", 1),
+        ("Total,9", None),
+    ],
+)
+def test_a_trailer_may_count_itself_and_the_header_and_a_bare_total_counts_nothing(line, stated):
+    count = read("\n".join([HEADER, FIRST, SECOND, line])).own_count
+    assert (count and count.stated_rows) == stated
 
 
 def test_a_row_that_strays_from_its_columns_is_set_aside():

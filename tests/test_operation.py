@@ -151,19 +151,21 @@ def test_an_analysts_connection_blocks_a_run_and_a_copy_does_not(site):
 
 @pytest.mark.reports
 def test_expect_knows_the_exchange_calendar_and_status_reports_the_gap(site):
-    site.run(Trail("2018-12-04").trade("T1").trade("T2", price="x"), "--expect", "2018-12-04", status=3)
-    for closed in ("2018-12-05", "2018-12-08", "2019-04-19"):  # a day of mourning, a Saturday, Good Friday
-        site.run(None, "--expect", closed)
-    assert "2018-12-06 is a trading day" in site.run(None, "--expect", "2018-12-06", status=3).err
-    assert "No data for 1 trading day: Dec 6, 2018" in site.page("index.html")
+    site.run(
+        Trail("2018-12-03").trade("T2", price="x").on("2018-12-04").trade("T1"), "--expect", "2018-12-04", status=3
+    )
+    site.run(None, "--expect", "2018-12-05")  # a day of mourning
+    assert "2018-12-06 is missing" in site.run(None, "--expect", "2018-12-06", status=3).err
+    assert "Dec 6, 2018 is missing" in site.page("index.html")
     state = json.loads(site("status", "--json").out)
-    assert state["missing_days"] == ["2018-12-06"]
-    assert [(reject["file"], reject["line"]) for reject in state["open_rejects"]] == [("executions.csv", 3)]
-    assert [run["run"] for run in state["runs"]] == [2, 1]
-    assert [attempt["exit_status"] for attempt in state["attempts"]] == [3, 0, 0, 0, 3]
-    assert "executions.csv: line 3, column price" in site("status").out
+    assert (state["missing_days"], state["incomplete_days"]) == (["2018-12-06"], ["2018-12-03"])
+    assert [(reject["file"], reject["line"]) for reject in state["open_rejects"]] == [("executions.csv", 2)]
+    assert [run["run"] for run in state["runs"]] == [3, 2, 1]
+    assert [attempt["exit_status"] for attempt in state["attempts"]] == [3, 0, 3]
+    assert "executions.csv: line 2, column price" in site("status").out
 
-    site.run(Trail("2018-12-06").trade("T1"), "--expect", "2018-12-06", into="late")
+    late = Trail("2018-12-06").trade("T1").on("2018-12-07").trade("T1")
+    site.run(late, "--expect", "2018-12-08", into="late")  # a Saturday
     assert json.loads(site("status", "--json").out)["missing_days"] == []
 
 

@@ -104,7 +104,15 @@ def test_one_member_who_enters_every_order_an_hour_late_gets_a_case(trial):
     assert accused(trial) == ["M5"]
 
 
-@pytest.mark.parametrize("rows", [0, 20, 72])
+def test_an_empty_file_of_executions_keeps_every_alert_waiting(office):
+    trail = floor()
+    trail.rows["executions"].clear()
+    assert "M0, M1, M2: they wait for the executions of 2019-03-14" in office.night(trail)
+    office.night(floor())
+    assert office.sql("from case_events") == []
+
+
+@pytest.mark.parametrize("rows", [20, 72])
 def test_executions_that_stop_short_wait_for_the_whole_file(office, rows):
     trail = floor()
     del trail.rows["executions"][rows:]

@@ -26,7 +26,7 @@ def test_an_empty_home_and_a_quiet_day_read_sensibly(site):
     site("audit")
     site.run(Trail().trade("T1"))
     front = words(site.page("index.html"))
-    for phrase in ("Yes. The run of", "No case is open", "Market mismatch: no quote tape for the date"):
+    for phrase in ("Yes. 3 files came", "No case is open", "No quote tape for the date (1): Market mismatch"):
         assert phrase in front
 
 
@@ -36,19 +36,22 @@ def test_the_front_page_opens_with_what_is_wrong_with_the_data(site):
     # April 19 was Good Friday.
     for phrase in (
         "needs attention",
-        "2 trading days: Apr 18, 2019 to Apr 22, 2019",
-        "Apr 23, 2019 has no executions",
+        "2 trading days are missing, with no data: Apr 18, 2019; Apr 22, 2019.",
+        "That leaves Apr 17, 2019 incomplete",
+        "The date has no executions",
         "executions.csv 3 price x Not a number",
     ):
         assert phrase in front
 
 
-def test_an_old_gap_does_not_turn_a_whole_night_red(site):
+def test_an_old_gap_does_not_turn_a_whole_night_red(site, set_clock):
+    set_clock("2019-03-15 07:30")
     site.run(Trail("2019-03-12").trade("T1").trade("T2", price="x").on("2019-03-14").trade("T1"), into="a", status=3)
+    set_clock("2019-03-16 07:30")
     site.run(Trail("2019-03-15").trade("T1"), into="b")
     last_night, earlier = words(site.page("index.html")).split("Still open from earlier nights")
-    assert "Yes. The run of" in last_night
-    assert ("1 fault in the files" in earlier, "1 trading day: Mar 13, 2019" in earlier) == (True, True)
+    assert "Yes. 3 files came" in last_night
+    assert ("a/executions.csv: set aside" in earlier, "Mar 13, 2019 is missing" in earlier) == (True, True)
 
 
 def test_a_case_page_shows_both_sides(site):

@@ -60,7 +60,7 @@ def test_an_upgrade_judges_nothing_and_the_journal_notes_it(old):
     before = entry_types(old)
     done = old.run(None, "--config", old.folder / "config.toml")
     assert ("upgraded from release format 1" in done.err, "Nothing new" in done.out) == (True, True)
-    assert entry_types(old) == [*before, "upgrade", "kept", "run"]
+    assert entry_types(old) == [*before, "upgrade", "kept", "run", "run"]  # the second is the day's first night
     assert_as_after(old, LAST_RUN)
     assert "0 dates recomputed, with 0 files read again; 8 dates from other releases" in old("audit").out
 

@@ -53,7 +53,7 @@ def test_one_of_two_files_refused_keeps_its_nights_alerts_waiting_until_staff_cl
 
 def test_a_file_refused_in_an_earlier_run_keeps_alerts_waiting_too(office):
     office.put("executions.csv", LACKING_COLUMNS)
-    office.night(is_whole=False)
+    office.night(is_whole=False, expect="2019-03-14")
     office.night(drops(), is_whole=False)
     assert office.table("holds", "member_id") == [("A",)]
     office.put("executions.csv", follow_up())

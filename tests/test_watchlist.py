@@ -169,14 +169,16 @@ def test_a_day_that_is_bad_for_everyone_lists_nobody_and_clears_nobody(models):
 
 
 @pytest.mark.reports
-def test_an_occasional_user_is_listed_without_a_case_and_leaves_by_an_ordinary_record(site):
+def test_an_occasional_user_is_listed_without_a_case_and_leaves_by_an_ordinary_record(site, set_clock):
     floor = Floor()
     for day in ("2019-01-15", "2019-05-15", "2019-09-16"):
         floor.peers(day, trades=21).day_of("A", day, abandons=1)
+    set_clock("2019-09-19 07:30")
     site.run(floor, into="a")
     assert (listed(site), site.rows("cases")) == ([("2019-09-16", "A", "abandoning")], [])
     assert "New on the watchlist" in words(site.page("index.html"))
 
+    set_clock("2019-09-20 07:30")
     site.run(Floor().peers("2019-09-17", trades=1), into="b")
     assert "Nobody is new on the watchlist , which has 1 member" in words(site.page("index.html"))
 

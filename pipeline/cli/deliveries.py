@@ -104,7 +104,7 @@ def day(
 ) -> None:
     """Accept a date as it is, so that no run reports it and no alert waits for it.
 
-    Example: floorwatch close day 2021-03-08 --by "A. Reviewer" --reason "The floor was closed"
+    Example: floorwatch close day 2021-03-10 --by "A. Reviewer" --reason "The floor was closed"
     """
     from pipeline.intake.overruling import accept_days
     from pipeline.render.words import counted

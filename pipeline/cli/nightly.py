@@ -52,18 +52,16 @@ def run(
     with logged(place, "run", quiet) as console:
         night = run_night(Inbox(inbox, config, place, expect), digest, console)
         troubles = night.troubles
-        if digest:
-            told = [*troubles.pressing, *troubles.others, *night.news]
-            for line in told:
+        told = [*troubles.pressing, *troubles.warnings, *night.news]
+        for line in troubles.remarks:
+            console.result(line, needs_attention=digest)
+        for line in told:
+            if digest:
                 console.result(line, needs_attention=True)
-        else:
-            told = []
-            for line in troubles.others:
-                console.step(line)
-            for line in troubles.pressing:
+            else:
                 console.warn(line)
         for line in _summary(night):
-            console.result(line, needs_attention=night.needs_a_person or bool(told))
+            console.result(line, needs_attention=night.needs_a_person or (digest and bool(told or troubles.remarks)))
         if night.needs_a_person:
             raise typer.Exit(EXIT_INCOMPLETE)
 

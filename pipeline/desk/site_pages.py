@@ -18,10 +18,10 @@ def start() -> Response:
     return redirect("/index.html", 303)
 
 
-@routes.get("/assets/overdue.js")
+@routes.get("/assets/next-night.js")
 def overdue() -> Response:
     with desk().replica.reading() as view:
-        return download("overdue.js", overdue_script(view))
+        return download("next-night.js", overdue_script(view))
 
 
 @routes.get("/assets/<name>")

@@ -40,6 +40,14 @@ class Arrival:
             t.kind is MANIFEST or (t.kind in TRAIL_KINDS and not t.counted_rows) for t in tables
         )
 
+    @property
+    def has_no_dates(self) -> bool:
+        """Whether only the files that came with it can tell its date, since not one of its rows does."""
+        if self.refusal or self.is_undated:
+            return True
+        tables = self.tables.values()
+        return all(t.kind in TRAIL_KINDS and t.rows.is_empty() and not t.rejects["trade_date"].count() for t in tables)
+
     def about(self) -> dict[str, Any]:
         return {
             "file": self.file.name,

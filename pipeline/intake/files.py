@@ -164,7 +164,7 @@ class Intake:
             self.tapes.setdefault(sha256, arrival)
         elif is_dealt_with:
             return
-        elif arrival.refusal or arrival.is_undated:
+        elif arrival.has_no_dates:
             self._undated.append(arrival)
         elif sha256 in self.quarantine:
             self._quarantine_tables(arrival)

@@ -17,7 +17,8 @@ _NAMED = 5
 @dataclass(frozen=True)
 class Troubles:
     pressing: list[str]  # lines that say why the exit status is 3, and what to do
-    others: list[str]  # dates newly without data, which no run expected
+    warnings: list[str]  # new gaps of dates that no run expected
+    remarks: list[str]  # dates newly without data, on a site that need not deliver every day
     files_refused: int
     files_quarantined: int
 
@@ -33,16 +34,17 @@ def troubles_of(change: Change, found: dict[str, str], inbox: Inbox | None = Non
         is_still_there = gap["cause"] in ("refused", "quarantined") and found.get(gap["file"]) == gap["sha256"]
         return bool(gap["load_id"] and (gap["is_new"] or is_still_there))
 
-    pressing, others = [], []
+    pressing, warnings, remarks = [], list[str](), list[str]()
     for gap in gaps.open_gaps(view, run, places):
         if is_met(gap) or gap["is_awaited"] or (inbox and inbox.expected and gap["is_expected"]):
             pressing.append(gap)
         elif gap["is_new"]:
-            others += gaps.as_lines(gap)
+            is_ordinary = gap["cause"] == "missing" and not change.settings.delivery.daily
+            (remarks if is_ordinary else warnings).extend(gaps.as_lines(gap))
     lines = [line for gap in pressing for line in gaps.as_lines(gap)]
     causes = [gap["cause"] for gap in pressing if is_met(gap)]
     lines += _mended_at_once(change) + waiting_lines(view, places)
-    return Troubles(lines, others, causes.count("refused"), causes.count("quarantined"))
+    return Troubles(lines, warnings, remarks, causes.count("refused"), causes.count("quarantined"))
 
 
 def waiting_lines(view: View, places: gaps.Places) -> list[str]:

@@ -54,7 +54,7 @@ class NextNight:
 
 def overdue_script(view: View) -> str:
     """The script with which every page of a site, however long ago it was drawn, tells that the night is overdue."""
-    return environment().get_template("overdue.js").render(night=None if view.is_past else NextNight.of(view))
+    return environment().get_template("next-night.js").render(night=None if view.is_past else NextNight.of(view))
 
 
 def _in_utc(local: datetime) -> datetime:

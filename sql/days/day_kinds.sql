@@ -16,8 +16,9 @@ reached as (
 ),
 
 span as (
-    select unnest(generate_series(min(trade_date) filter (is_loaded), max(trade_date), interval 1 day))::date
-        as trade_date
+    select
+        unnest(generate_series(min(trade_date) filter (is_loaded), max(trade_date), interval 1 day))::date
+            as trade_date
     from reached
     union
     select trade_date from {{ ref('expected_dates') }}
@@ -53,7 +54,9 @@ counted as (
         of_kind(kind, last_order_at, last_snapshot_at, last_execution_at) as last_at,
         records > 0 or coalesce(list_contains(come.kinds, kind), false) as has_come,
         come.kinds is null and days.orders is null as has_nothing,
-        coalesce(list_contains((select arg_max(daily.kinds, daily.seq) from {{ ref('daily_kinds') }} as daily), kind), false)
+        coalesce(
+            list_contains((select arg_max(daily.kinds, daily.seq) from {{ ref('daily_kinds') }} as daily), kind), false
+        )
             as is_daily,
         coalesce(
             (delivered_from <= trade_date or delivered_in <= come.first_run)

@@ -26,18 +26,21 @@ order_ids as (
 
 sought as (
     select distinct found.*, order_id from found inner join order_ids using (trade_date, record_key)
+),
+
+-- An order may have been set aside on an earlier date, and carried over.
+of_the_same_order as (
+    select sought.* from sought
+    inner join {{ ref('unloaded') }} using (kind, order_id)
+    where sought.trade_date = unloaded.trade_date or (kind = 'orders' and sought.trade_date > unloaded.trade_date)
+),
+
+of_any_order as (
+    select sought.* from sought
+    inner join (select distinct * from {{ ref('unloaded') }} where order_id is null) as unloaded using (trade_date, kind)
+    where coalesce(sought.member_id = unloaded.member_id, true)
 )
 
-select trade_date, check_id, member_id, record_key
-from sought
-semi join {{ ref('unloaded') }}
-    on sought.kind = unloaded.kind and sought.order_id = unloaded.order_id and sought.trade_date >= unloaded.trade_date
-where sought.kind = 'orders' or (trade_date, kind, order_id) in (select (trade_date, kind, order_id) from {{ ref('unloaded') }})
+select trade_date, check_id, member_id, record_key from of_the_same_order
 union
-select trade_date, check_id, member_id, record_key
-from sought
-semi join (select * from {{ ref('unloaded') }} where order_id is null) as unloaded
-    on
-        sought.trade_date = unloaded.trade_date
-        and sought.kind = unloaded.kind
-        and coalesce(sought.member_id = unloaded.member_id, true)
+select trade_date, check_id, member_id, record_key from of_any_order

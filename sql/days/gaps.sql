@@ -13,7 +13,11 @@ with of_files as materialized (
         file,
         sha256,
         kind,
-        if(is_refused, 'was refused', format('has {:,} faulty {}', count(distinct line), if(count(distinct line) = 1, 'row', 'rows')))
+        if(
+            is_refused,
+            'was refused',
+            format('has {:,} faulty {}', count(distinct line), if(count(distinct line) = 1, 'row', 'rows'))
+        )
             as what
     from {{ ref('dated_rejects') }}
     group by trade_date, is_refused, load_id, run, file, sha256, kind

@@ -53,7 +53,9 @@ candidates as materialized (
         if(
             files.dates = [],
             files.load_id > stated.load_id or stated.found_sha256 is null,
-            stated.file = files.file and files.load_id > stated.load_id and list_has_any(files.dates, stated.trade_dates)
+            stated.file = files.file
+            and files.load_id > stated.load_id
+            and list_has_any(files.dates, stated.trade_dates)
         )
 ),
 
@@ -113,7 +115,9 @@ select
     case
         when is_own then format('its own row count, on line {}, is {:,}', line, stated_rows)
         when found is null then format('{}, line {}, lists it, and it has not come', stated_in, line)
-        when found.counted_rows <> stated_rows then format('{}, line {}, counts {:,} rows', stated_in, line, stated_rows)
+        when
+            found.counted_rows <> stated_rows
+            then format('{}, line {}, counts {:,} rows', stated_in, line, stated_rows)
         else format('{}, line {}, gives it another SHA-256', stated_in, line)
     end
     || if(found.counted_rows <> stated_rows, format(', but it holds {:,}', found.counted_rows::bigint), '') as what

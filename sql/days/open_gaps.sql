@@ -13,7 +13,9 @@ marked as (
     select
         gaps.*,
         coalesce(gaps.run >= $run, gaps.trade_date in (select changed.trade_date from changed)) as is_new,
-        coalesce(gaps.trade_date >= (select min(expected.trade_date) from {{ ref('expected_dates') }} as expected), false)
+        coalesce(
+            gaps.trade_date >= (select min(expected.trade_date) from {{ ref('expected_dates') }} as expected), false
+        )
             as is_expected,
         if(
             gaps.load_id is null,

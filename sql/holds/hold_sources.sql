@@ -1,5 +1,5 @@
--- One row for each record, file or kind that an alert may wait for, and each date that it may be of: the gaps that nobody
--- has accepted. A value that could not be read is null, and may be anything.
+-- One row for each record, file or kind that an alert may wait for, and each date that it may be of: the gaps that
+-- nobody has accepted. A value that could not be read is null, and may be anything.
 -- materialized: table
 
 -- The linter does not know that a union by name may have other columns on each side.

@@ -2,16 +2,17 @@
 -- materialized: table
 
 with outcomes as (
-    --% if has_rows('cut_records')
     select
-        check_outcomes.* replace (
+        check_outcomes.*
+        --% if has_rows('cut_records')
+        replace (
             is_instance and cut_records.line is null as is_instance,
             if(cut_records.line is null, skipped_because, 'its row may be cut off') as skipped_because
         )
+    --% endif
     from {{ ref('check_outcomes') }}
+    --% if has_rows('cut_records')
     left join {{ ref('cut_records') }} using (record_key)
-    --% else
-    select * from {{ ref('check_outcomes') }}
     --% endif
 ),
 

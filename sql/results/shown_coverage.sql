@@ -1,6 +1,7 @@
 -- One row for each date and check, as pages and exports show it. A check that has never had its optional column is "not
 -- set up", which is no trouble. One that had it on an earlier date has lost it. A check is "held" on the dates of a
--- quarantined file, and on a date on which an alert of it waits. An empty file leaves its kind's checks nothing to test.
+-- quarantined file, and on a date on which an alert of it waits. An empty file leaves its kind's checks nothing to
+-- test.
 -- materialized: table
 
 with empty_kinds as (

@@ -126,8 +126,8 @@ class Office(Site):
             intake.hashes.save()
             record_day_events(change)
             warn_of_dates(change, dates)
-            self.troubles = troubles = troubles_of(change, intake.found, inbox)
-        text = said.text + "\n".join([*troubles.pressing, *troubles.others])
+            troubles = troubles_of(change, intake.found, inbox)
+        text = said.text + "\n".join([*troubles.pressing, *troubles.warnings, *troubles.remarks])
         has_troubles = bool(troubles.files_refused or summary["rows_set_aside"] or self.quarantined_files())
         assert is_whole in (None, not has_troubles), text
         return text

@@ -90,6 +90,15 @@ class Site:
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         return path
 
+    def days(self):
+        return dict(self.table("days", "trade_date", "status"))
+
+    def why(self, day):
+        return dict(self.table("days", "trade_date", "why"))[day]
+
+    def close_day(self, day, *words, status=0):
+        return self("close", "day", day, "--by", "Reviewer", "--reason", "As it is", *words, status=status)
+
     def review(self, case_id, decision, reason="As found", status=0):
         return self("review", case_id, decision, "--by", "Reviewer", "--reason", reason, status=status)
 

@@ -99,6 +99,12 @@ class Trail:
     def csv(self, kind):
         return as_csv(self.full(kind), self._columns(kind))
 
+    def only(self, *kinds):
+        """A copy with these kinds alone, each of which is written even if it has no rows."""
+        part = Trail(self.day, self.member)
+        part.rows.update({kind: list(self.rows.get(kind, [])) for kind in kinds})
+        return part
+
     def _columns(self, kind):
         return [*KINDS[kind].stored, *["void"] * any("void" in row for row in self.rows[kind])]
 

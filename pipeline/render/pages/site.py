@@ -79,7 +79,7 @@ def _stage(view: View, site: Publication, progress: Progress, request: Request |
         site.add(key, {path: pdf.result()}, always=True)
     assets = (resources.TEMPLATES / "assets").iterdir()
     site.add("assets", {f"assets/{path.name}": path.read_bytes() for path in assets}, always=request is not None)
-    site.add("overdue", {"assets/overdue.js": overdue_script(view)}, always=request is not None)
+    site.add("overdue", {"assets/next-night.js": overdue_script(view)}, always=request is not None)
     if request and request.with_fine_report:
         site.add(None, fines.page(view, fines.Period(request.first, request.last, request.member_id)).files())
 

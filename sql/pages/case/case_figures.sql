@@ -66,8 +66,6 @@ everyone as (
     group by case_id
 ),
 
-
-
 listed as (
     select case_id, to_json(flatten(list(evidence::json[] order by check_id))) as evidence from {{ ref('alerts') }}
     semi join {{ ref('shown_cases') }} using (case_id)

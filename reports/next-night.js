@@ -3,8 +3,8 @@
 {% if night %}
 
 function warnIfOverdue() {
-  if (Date.now() < Date.parse({{ night.due_at.isoformat() | tojson }}) || document.querySelector("#overdue")) return;
-  const banner = Object.assign(document.createElement("div"), { id: "overdue", className: "banner bad" });
+  if (Date.now() < Date.parse({{ night.due_at.isoformat() | tojson }}) || document.querySelector("#late-night")) return;
+  const banner = Object.assign(document.createElement("div"), { id: "late-night", className: "banner bad" });
   banner.append(Object.assign(document.createElement("b"), { textContent: "The night is overdue. " }));
   banner.append({{ night.warning | tojson }});
   document.querySelector("main").prepend(banner);

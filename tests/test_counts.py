@@ -1,0 +1,123 @@
+"""Closing counts and manifests."""
+
+import hashlib
+import zipfile
+
+import pytest
+from support.feeds import accused
+from support.trail import DAY, Trail
+
+pytestmark = pytest.mark.no_reports
+
+HEADER = "file,rows,sha256,trade_date\n"
+
+
+def night(day=DAY):
+    """The last execution clears the member."""
+    return Trail(day).trade("T1").trade("T2").drop("D1").drop("D2").drop("D3").execution("E", "D3", 60)
+
+
+WHOLE = night().csv("executions")
+CUT = "".join(WHOLE.splitlines(keepends=True)[:-1])
+
+
+def sha256(text):
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [("executions.csv", WHOLE + "(3 rows)\n"), ("again/executions.csv", WHOLE)],
+    ids=["in its place", "under another name"],
+)
+def test_a_closing_count_that_disagrees_keeps_alerts_waiting_until_the_whole_file_comes(office, name, content):
+    office.put("executions.csv", CUT + "(3 rows)\n")
+    said = office.night(night().only("orders", "snapshots"))
+    assert office.why(DAY) == "executions.csv: its own row count, on line 4, is 3, but it holds 2"
+    assert (office.why(DAY) in said, accused(office), office.table("holds", "file")) == (
+        True,
+        [],
+        [("executions.csv",)],
+    )
+    office.put(name, content)
+    office.night()
+    assert (office.days(), accused(office), office.rows("holds")) == ({DAY: "complete"}, [], [])
+    office("retract", sha256(content), "--reason", "R")
+    assert (office.days(), accused(office)) == ({DAY: "incomplete"}, [])
+    office("audit")
+
+
+def test_a_count_ends_when_it_is_mended_and_not_with_the_next_nights_file(office):
+    office.put("executions.csv", WHOLE + "(4 rows)\n")
+    office.night(night().only("orders", "snapshots"))
+    office.night(night("2019-03-15").trade("T3"))
+    assert office.days() == {DAY: "incomplete", "2019-03-15": "complete"}
+    office.put("executions.csv", WHOLE + "(3 rows)\n")
+    office.night()
+    assert office.days()[DAY] == "complete"
+
+
+@pytest.mark.parametrize(
+    ("row", "why"),
+    [
+        ("executions.csv,3,,", "executions.csv: manifest.csv, line 2, counts 3 rows, but it holds 2"),
+        (f"/out/executions.csv,,{sha256(WHOLE).upper()},", "executions.csv: manifest.csv, line 2, gives it another"),
+    ],
+)
+def test_a_manifest_disagrees_by_rows_or_by_hash(office, row, why):
+    office.put("manifest.csv", f"{HEADER}{row}\norders.csv,5,,\nexport.done,0,,\n")
+    office.put("executions.csv", CUT)
+    office.put("export.done", "")
+    office.night(night().only("orders", "snapshots"))
+    assert (office.why(DAY).startswith(why), ";" in office.why(DAY), accused(office)) == (True, False, [])
+    office.put("executions.csv", WHOLE)
+    office.night()
+    assert office.days() == {DAY: "complete"}
+    office("audit")
+
+
+def test_a_listed_file_that_has_not_come_disagrees_though_the_manifest_is_gone_by_then(office):
+    manifest = office.put("in/manifest.csv", f"{HEADER}orders.csv,5,,\nexecutions.csv,3,,\n")
+    office.night(night().only("orders", "snapshots"), into="in")
+    assert office.why(DAY) == "in/executions.csv: in/manifest.csv, line 3, lists it, and it has not come"
+    manifest.unlink()
+    office.night(night("2019-03-15"), into="in")
+    assert (office.days()[DAY], accused(office)) == ("incomplete", [])
+    office.put("in/executions.csv", WHOLE)
+    office.night()
+    assert set(office.days().values()) == {"complete"}
+
+
+def test_the_same_manifest_and_the_same_files_may_come_for_each_date(office):
+    for day in ("2019-03-12", "2019-03-13", DAY):
+        office.put(f"{day}/manifest.csv", f"{HEADER}orders.csv,1,,\nsnapshots.csv,0,,\nmembers.csv,1,,\n")
+        office.put(f"{day}/members.csv", "member_id,role\nA,floor_broker\n")
+        office.night(Trail(day).order("O").only("orders", *["snapshots"] * (day != DAY)), into=day)
+    assert list(office.days().values()) == ["complete", "complete", "incomplete"]
+
+
+def test_a_manifest_that_comes_after_its_files_is_of_their_date_and_a_mended_one_replaces_it(office):
+    office.night(night())
+    for rows, status in ((4, "incomplete"), (3, "complete")):
+        office.put("manifest.csv", f"{HEADER}executions.csv,{rows},,\n")
+        office.night()
+        assert office.days() == {DAY: status}
+
+
+def test_a_manifest_counts_a_zip_archive_whole_or_its_members_from_within(office):
+    with zipfile.ZipFile(office.inbox / "night.zip", "w") as packed:
+        packed.writestr("executions.csv", CUT)
+        packed.writestr("manifest.csv", f"{HEADER}executions.csv,3,,\norders.csv,5,,\n")
+        packed.writestr("orders.csv", night().csv("orders"))
+    office.put("listing.csv", f"{HEADER}night.zip,9,,\n")
+    office.night()
+    assert office.why(DAY) == (
+        "night.zip [executions.csv]: night.zip [manifest.csv], line 2, counts 3 rows, but it holds 2"
+    )
+
+
+def test_only_an_empty_marker_is_passed_over(office):
+    office.put("night.ok", "")
+    office.put("night.done", "Finished")
+    office.night(is_whole=False)
+    assert office.table("loads", "file") == [("night.done",)]
