@@ -37,7 +37,8 @@ of_the_same_order as (
 
 of_any_order as (
     select sought.* from sought
-    inner join (select distinct * from {{ ref('unloaded') }} where order_id is null) as unloaded using (trade_date, kind)
+    inner join (select distinct * from {{ ref('unloaded') }} where order_id is null) as unloaded
+        using (trade_date, kind)
     where coalesce(sought.member_id = unloaded.member_id, true)
 )
 

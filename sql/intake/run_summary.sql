@@ -2,7 +2,7 @@
 
 with taken as (
     select
-        count(distinct sha256, split_part(file, ' [', 1)) as files,
+        count(distinct sha256 || split_part(file, ' [', 1)) as files,
         coalesce(sum(rows_loaded), 0) as rows_loaded,
         coalesce(sum(rows_unchanged) filter (kind <> 'quotes'), 0) as rows_unchanged,
         coalesce(sum(rows_set_aside), 0) as rows_set_aside
