@@ -189,6 +189,14 @@ def test_the_same_junk_on_two_nights_is_a_gap_of_each_until_it_is_mended_or_igno
     assert office.days() == {MON: "incomplete", TUE: "complete"}
 
 
+def test_a_refusal_that_staff_have_closed_stays_closed_under_a_new_mapping(office):
+    office.put("notes.txt", "Dear all")
+    office.night(quiet(MON), is_whole=False, expect=MON)
+    office("close-reject", "notes.txt", "--reason", "Only a note")
+    office.night(config='[input]\nempty = ["n/a"]', expect=MON)
+    assert office.days() == {MON: "complete"}
+
+
 def test_a_row_without_a_usable_date_belongs_to_the_dates_of_its_file(office):
     office.night(quiet(MON), into="a")
     office.night(quiet(TUE).order("X", received_at="soon", entered_at="soon"), into="b", is_whole=False)

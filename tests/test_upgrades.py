@@ -72,8 +72,19 @@ def test_an_upgrade_judges_nothing_and_the_journal_notes_it(old):
     assert exported(old) == exports
 
 
-def test_a_home_of_format_2_shows_each_run_as_it_was_and_is_rebuilt(site):
-    unpack("format-2-history.tar.xz", site)
+def test_an_alert_that_format_2_kept_waiting_for_an_old_file_opens_its_case_with_the_next_night(site):
+    """Written by commit 6afd3e4: a holiday's file said "No data found", and ten weeks later A dropped three trades."""
+    unpack("format-2-waiting.tar.xz", site)
+    assert (site.days()["2019-01-02"], site.days()["2019-01-03"], site.rows("cases")) == ("incomplete", "missing", [])
+    site("audit")
+    site.run(Trail("2019-03-15").trade("T"))
+    assert (site.table("cases", "case_id"), site.rows("holds")) == ([("20190314-A",)], [])
+    site("audit")
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_home_of_a_later_format_shows_each_run_as_it_was_and_is_rebuilt(site, version):
+    unpack(f"format-{version}-history.tar.xz", site)
     site("rebuild")
     assert_as_after(site, LAST_RUN)
     assert_as_after(site, 3, as_of=3)

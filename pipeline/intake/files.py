@@ -102,8 +102,15 @@ class Intake:
         dated = self.dating.about(file, companions if may_belong_with(companions, file.name, error.kind) else [])
         earlier = self.known.last_refusal(arrival.sha256, file.name)
         if earlier and not self.dating.is_delivered_anew(file, arrival.sha256):
-            (dates,) = self.change.graph.column("file_dates", "dates::varchar[]", "where load_id = $id", id=earlier.seq)
-            dated |= {"comes_for": dates or dated["comes_for"], "date_clue": earlier.body.get("date_clue", "guess")}
+            still_open = self.change.graph.column(
+                "open_rejects", "dates::varchar[]", "where load_id = $id", id=earlier.seq
+            )
+            if not still_open:
+                return  # staff have given up on it, and a new release or mapping is no reason to ask them again
+            dated |= {
+                "comes_for": still_open[0] or dated["comes_for"],
+                "date_clue": earlier.body.get("date_clue", "guess"),
+            }
         repeated = self.known.repeated_refusal(arrival.sha256, file.name, arrival.layout)
         if not repeated or repeated.body["comes_for"] != dated["comes_for"]:
             place = {"line": error.line, "column_name": error.column or None, "value": error.value or None}

@@ -9,6 +9,7 @@ from typing import Self
 
 from pipeline.clock import trading_days
 from pipeline.errors import describe_fault, describe_lines
+from pipeline.kinds import CASEWORK_KINDS
 from pipeline.render.view import View, grouped
 from pipeline.store.database import Row
 
@@ -122,7 +123,8 @@ def _faults(gap: Row, details: list[Row], show: ShowDate) -> list[str]:
 
 def _fault(cause: Row) -> str:
     others = f" (and {cause['faults'] - 1:,} more like it)" if cause["faults"] > 1 else ""
-    return describe_fault(cause["line"], cause["column_name"], cause["value"], cause["reason"]) + others
+    value = cause["value"] if cause["column_name"] else (cause["value"] or "").rstrip(",")  # a short row is padded
+    return describe_fault(cause["line"], cause["column_name"], value, cause["reason"]) + others
 
 
 def _remedy(gap: Row, details: list[Row], places: Places) -> str:
@@ -146,7 +148,10 @@ def _remedy(gap: Row, details: list[Row], places: Places) -> str:
             remedy = f"{details[0]['remedy']}. {either}"
             otherwise = f"If it is right as it is: {places.command('vouch', file, then='--reason TEXT')}"
         case _:
-            remedy = either
+            is_of_staff = any(gap["kind"] == kind.name for kind in CASEWORK_KINDS)
+            remedy = (
+                f"Whoever filled in {file} mends it and saves it in the inbox; {then_run}" if is_of_staff else either
+            )
             otherwise = f"To go on without it: {places.command('close-reject', file, then='--reason TEXT')}"
     return f"{remedy}. {otherwise}"
 

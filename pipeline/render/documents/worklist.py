@@ -9,6 +9,7 @@ from urllib.parse import quote
 from pipeline.kinds import DECISIONS
 from pipeline.render import links, tables, words
 from pipeline.render.casework_tables import ASSIGNEE, STAGE
+from pipeline.render.caveats import Caveats
 from pipeline.render.common_tables import ASSESSED, DECIDE_FIRST, IF_CONFIRMED, PROJECTED, STATUS, STRENGTH, WHAT
 from pipeline.render.documents.workbooks import Workbook, workbook
 from pipeline.render.pages.publishing import is_as_published
@@ -74,6 +75,7 @@ def workbook_of(view: View, waiting: list[Row], last_inbox: str | None) -> bytes
             f"To reopen a case, use the sheet Decided. It has the latest {_MOST_DECIDED:,} decisions.",
             f"Save a copy into {inbox}, under any name. The next run records it.",
             "Leave case_id and case_version as they are. The row of a case that has changed since is set aside.",
+            *Caveats.of(view).warnings,
             view.stamp,
         ]
         book.add_notes("How to use", notes)

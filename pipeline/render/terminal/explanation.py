@@ -7,6 +7,7 @@ from pipeline.judge.checks import Check, all_checks, check_named
 from pipeline.models.graph import Graph
 from pipeline.release import installed_release
 from pipeline.render import words
+from pipeline.render.caveats import Caveats
 from pipeline.render.html import environment, finding, parse_json, worded
 from pipeline.render.pages.orders import stories
 from pipeline.render.view import View
@@ -27,7 +28,8 @@ def explain(view: View, day: date, record_id: str) -> str:
         )
         raise UsageError(f"there is no Snapshot, execution or order {record_id} on {day}{hint}")
     with view.graph.given(dates=[day], with_all_figures=True) as graph:
-        return "\n".join(_explained(View(graph, view.settings), day, record) for record in named)
+        told = [_explained(View(graph, view.settings), day, record) for record in named]
+    return "\n".join([*told, *Caveats.of(view).within((day, day)).warnings])
 
 
 def _explained(view: View, day: date, record: Row) -> str:
