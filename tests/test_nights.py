@@ -28,7 +28,7 @@ def test_a_skipped_night_is_named_every_night_until_the_command_that_is_offered_
     for day in (WED, THU):
         (line,) = night(site, Trail(day).trade("T"), day, status=3).err.splitlines()
         assert line.startswith(f"{TUE} is missing")
-    floorwatch(*shlex.split(line.rpartition(": floorwatch ")[2]))
+    floorwatch(*shlex.split(line.split("`")[-2].removeprefix("floorwatch ")))
     assert night(site, None, THU).text == ""
 
 

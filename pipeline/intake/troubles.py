@@ -62,7 +62,7 @@ def waiting_lines(view: View, places: gaps.Places) -> list[str]:
     if lines and (misspelt := view.graph.column("misspelt_borrowers", "distinct member_id", awaited)):
         lines.append(
             f"The member id {_some(sorted(misspelt))} is spelt otherwise on its Snapshots. Whoever makes the export "
-            f"spells it alike and delivers the executions again; the operator then runs {places.run()}"
+            f"spells it alike and delivers the executions again; the operator then runs {places.run()}."
         )
     return lines
 

@@ -32,12 +32,13 @@ class Places:
         return cls(**view.graph.rows("last_places")[0], home=home)
 
     def command(self, *given: object, then: str = "") -> str:
+        """In backticks, so that a sentence's full stop is not taken for a part of a path."""
         flags = ["--home", str(self.home)] if self.home else []
-        return " ".join(filter(None, [shlex.join(["floorwatch", *map(str, given), *flags]), then]))
+        return f"`{shlex.join(['floorwatch', *map(str, given), *flags])}{then and ' '}{then}`"
 
-    def run(self, with_config: bool = False) -> str:
+    def run(self, *given: str, with_config: bool = False) -> str:
         flags = ["--config", self.config] if with_config and self.config else []
-        return self.command("run", self.inbox or "INBOX", *flags)
+        return self.command("run", self.inbox or "INBOX", *given, *flags)
 
     @property
     def config_file(self) -> str:
@@ -153,7 +154,7 @@ def _remedy(gap: Row, details: list[Row], places: Places) -> str:
                 f"Whoever filled in {file} mends it and saves it in the inbox; {then_run}" if is_of_staff else either
             )
             otherwise = f"To go on without it: {places.command('close-reject', file, then='--reason TEXT')}"
-    return f"{remedy}. {otherwise}"
+    return f"{remedy}. {otherwise}."
 
 
 def _close_day(dates: list[date], places: Places) -> str:
