@@ -71,7 +71,7 @@ def _needs_a_person(home: Home, view: View, not_run: list[date]) -> list[str]:
     if not_run:
         lines.append(
             f"No run has been made for {counted(len(not_run), 'trading day')}: {gaps.named_dates(not_run)}. The "
-            f"operator looks at the schedule and the logs in {home.logs}, and runs {places.run('--expect', 'previous')}."
+            f"operator checks the schedule and the logs in {home.logs}, and runs {places.run('--expect', 'previous')}."
         )
     (last_night,) = view.graph.column("runs", "coalesce(max(run), 0)", "where command = 'run'")
     for gap in gaps.open_gaps(view, last_night, places):
