@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
 
 EXIT_INCOMPLETE = 3
+IN_THE_FUTURE = "the date is in the future"  # a reject's reason, which the models know too
 
 
 class FloorwatchError(Exception):

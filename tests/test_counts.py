@@ -98,8 +98,8 @@ def test_the_same_manifest_and_the_same_files_may_come_for_each_date(office):
 
 def test_a_manifest_that_comes_after_its_files_is_of_their_date_and_a_mended_one_replaces_it(office):
     office.night(night())
-    for rows, status in ((4, "incomplete"), (3, "complete")):
-        office.put("manifest.csv", f"{HEADER}executions.csv,{rows},,\n")
+    for rows, status in (("executions.csv,4,,\nquotes.csv,9,,", "incomplete"), ("EXECUTIONS.CSV,3,,", "complete")):
+        office.put("manifest.csv", f"{HEADER}{rows}\n")
         office.night()
         assert office.days() == {DAY: status}
 

@@ -67,7 +67,7 @@ def test_a_date_lacks_a_kind_that_the_site_delivers_and_its_records_call_for(off
     others = [other for other in KINDS if other != kind]
     office.night(Trail(MON).trade("T").only(*others), into="a")
     office.night(Trail(TUE).trade("T"), into="b")
-    office.night(Trail(WED).trade("T").only(*others), into="c")
+    assert "used to come" not in office.night(Trail(WED).trade("T").only(*others), into="c")
     assert office.days() == {MON: "complete", TUE: "complete", WED: "incomplete"}
     assert f"no {kind}" in office.why(WED).lower()
 
@@ -97,6 +97,7 @@ def test_a_quiet_night_differs_from_a_broken_one_only_by_the_empty_file(office):
 def test_an_undated_empty_file_comes_for_the_expected_date_only_if_it_was_delivered_again(office):
     office.night(quiet(MON), config=DAILY, expect=MON)
     office.night(quiet(TUE), expect=TUE)
+    (office.inbox / "snapshots.csv").chmod(0o664)
     office.night(quiet(WED).only("orders", "executions"), expect=WED)
     assert office.days() == {MON: "complete", TUE: "complete", WED: "incomplete"}
     assert "Deliver the right file instead" in office("retract", "snapshots.csv", "--reason", "R", status=2).err
@@ -192,7 +193,7 @@ def test_the_same_junk_on_two_nights_is_a_gap_of_each_until_it_is_mended_or_igno
 def test_a_refusal_that_staff_have_closed_stays_closed_under_a_new_mapping(office):
     office.put("notes.txt", "Dear all")
     office.night(quiet(MON), is_whole=False, expect=MON)
-    office("close-reject", "notes.txt", "--reason", "Only a note")
+    assert "Mended" not in office("close-reject", "notes.txt", "--reason", "Only a note").text
     office.night(config='[input]\nempty = ["n/a"]', expect=MON)
     assert office.days() == {MON: "complete"}
 
@@ -206,7 +207,8 @@ def test_a_row_without_a_usable_date_belongs_to_the_dates_of_its_file(office):
 
 def test_a_night_that_a_slow_clock_set_aside_loads_once_its_day_has_come(office, set_clock):
     set_clock("2019-03-08 07:30")
-    office.night(slow(), is_whole=False)
+    said = office.night(slow(), is_whole=False)
+    assert (said.count("set aside: line"), said.count("clock is behind")) == (3, 3)
     for path in office.inbox.iterdir():
         path.unlink()
     set_clock("2019-03-13 07:30")
@@ -254,6 +256,12 @@ def test_too_few_records_or_an_early_stop_is_a_warning_but_not_on_a_half_day(off
         "2019-07-02": "warning: its records stop hours earlier than on recent dates: orders at 12:40",
     }
     assert (set(office.days().values()), said.count("Warning: 2019")) == ({"complete"}, 2)
+
+
+def test_orders_that_were_cut_short_without_a_count_are_a_warning(office):
+    trail = floor()
+    del trail.rows["orders"][25:]
+    assert "142 of its 192 Snapshots and executions are unmatched" in office.night(trail)
 
 
 def test_a_last_row_that_may_be_cut_off_opens_no_case_until_it_comes_with_its_line_end(office):

@@ -32,6 +32,21 @@ def test_a_skipped_night_is_named_every_night_until_the_command_that_is_offered_
     assert night(site, None, THU).text == ""
 
 
+def test_a_clock_that_was_ahead_for_one_run_makes_no_date_owed_before_its_time(office, set_clock):
+    set_clock("2019-03-19 07:30")
+    office.night(Trail(MON).trade("T"), into=MON, expect="2019-03-18")
+    set_clock("2019-03-13 07:30")
+    office.night(Trail(TUE).trade("T"), into=TUE, expect=TUE)
+    assert office.days() == {MON: "complete", TUE: "complete"}
+    set_clock("2019-03-19 07:30")
+    office.night(expect="2019-03-18")
+    assert list(office.days().values()).count("missing") == 4
+
+
+def test_a_new_home_says_that_it_judged_without_executions(office):
+    assert "No executions have ever come" in office.night(Trail(MON).drop("D1").drop("D2").drop("D3"), expect=MON)
+
+
 def test_a_closing_count_that_disagrees_needs_a_person_and_one_that_agrees_is_quiet(site):
     site.put("a.csv", Trail(MON).order("O").csv("orders") + "(1 row)\n")
     assert site.run(None, "--quiet").text == ""
@@ -96,7 +111,7 @@ def test_a_monitor_hears_of_a_broken_night_and_of_one_that_was_not_run(site, set
     assert (
         "No run has been made for 23 trading days: 2019-03-12 to 2019-04-11" in site("status", "--check", status=3).out
     )
-    assert "since the last one run: 23" in site("status").out
+    assert "for which no run was made: 23" in site("status").out
     night(site, Trail("2019-04-11").trade("T"), "2019-04-11", status=3)
     state = json.loads(site("status", "--check", "--json", status=3).out)
     assert (len(state["missing_days"]), state["days_not_run"]) == (22, [])

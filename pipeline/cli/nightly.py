@@ -154,7 +154,7 @@ def _show_status(state: dict[str, Any]) -> None:
     for label, name in (("Missing trading days", "missing_days"), ("Incomplete dates", "incomplete_days")):
         say(f"{label}: {len(state[name]):,}" + (f"; {named_dates(state[name])}" if state[name] else ""))
     if not_run := state["days_not_run"]:
-        say(f"Trading days missing since the last one run: {len(not_run):,}; {named_dates(not_run)}")
+        say(f"Trading days for which no run was made: {len(not_run):,}; {named_dates(not_run)}")
     for file in state["held_files"]:
         say(f"Quarantined: {file['file']}: {file['sign']}. {file['remedy']}")
     say(f"Open rejects: {len(rejects):,}")

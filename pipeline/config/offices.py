@@ -25,9 +25,10 @@ class Schedule(BaseModel):
     @field_validator("due_by", mode="before")
     @classmethod
     def _a_time_of_day(cls, value: object) -> object:
-        if not isinstance(value, str | time):
-            raise ValueError("write a time of day, as in 09:00:00")
-        return value
+        try:
+            return value if isinstance(value, time) else time.fromisoformat(value if isinstance(value, str) else "")
+        except ValueError:
+            raise ValueError("write a time of day, as in 09:00:00") from None
 
 
 class Casework(BaseModel):

@@ -40,12 +40,13 @@ def record_manifest(change: Change, known: KnownFiles, manifest: Entry, rows: li
 
 
 def _beside(manifest: str, listed: str, found: dict[str, str]) -> str:
-    """The path in the inbox of a listed file. A manifest may give the path that it had where it was made."""
+    """The path in the inbox of a listed file. A manifest may give its path where it was made, in any case."""
     folder = posixpath.dirname(manifest)
     relative = posixpath.normpath(posixpath.join(folder, listed))
     bare = posixpath.join(folder, posixpath.basename(listed))
     is_foreign = listed.startswith(("/", "..")) or ":" in listed
-    return relative if relative in found or not (is_foreign or bare in found) else bare
+    path = relative if relative in found or not (is_foreign or bare in found) else bare
+    return path if path in found else next((name for name in found if name.casefold() == path.casefold()), path)
 
 
 def _is_never_read(change: Change, name: str) -> bool:

@@ -42,7 +42,9 @@ class Dating:
             return not earlier
         if self.expected and earlier and (earlier[-1].type, earlier[-1].body["date_clue"]) == ("load", "guess"):
             return True
-        return self.hashes.recall(file) != sha256 and all(entry.body["stamp"] != file.stamp for entry in earlier)
+        return self.hashes.recall(file) != sha256 and all(
+            entry.body["stamp"] != file.delivery_stamp for entry in earlier
+        )
 
     def is_dealt_with(self, file: InboxFile, sha256: str, layout: Layout) -> bool:
         """Whether a run passes over the file."""
@@ -60,7 +62,7 @@ class Dating:
         }
         clue, day = next((found for found in clues.items() if found[1]), ("guess", None))
         day = day or clock.trading_day_before(clock.today())
-        return {"comes_for": [str(day)], "date_clue": clue, "stamp": file.stamp}
+        return {"comes_for": [str(day)], "date_clue": clue, "stamp": file.delivery_stamp}
 
 
 def companions_in(entries: list[Entry]) -> list[Entry]:

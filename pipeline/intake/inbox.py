@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pipeline import clock
 from pipeline.config.settings import read_settings
+from pipeline.errors import IN_THE_FUTURE
 from pipeline.intake.files import Intake
 from pipeline.intake.samples import warn_of_samples
 from pipeline.read.inbox import InboxFile, list_inbox
@@ -19,7 +20,6 @@ from pipeline.store.archive import sha256_of
 from pipeline.store.database import Row
 from pipeline.store.home import Home
 from pipeline.store.journal import Entry
-from pipeline.validate.future import IN_THE_FUTURE
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,8 @@ def record_closure(change: Change, about: Row) -> Entry:
 
 
 def _record_expectation(change: Change, expected: date | None) -> None:
-    if expected and not change.db.value("select 1 from expectations where trade_date = $day", day=expected):
+    is_known = "where trade_date = $day and (was_due or trade_date > $today)"
+    if expected and not change.graph.rows("expected_dates", is_known, day=expected, today=clock.today()):
         change.record("expectation", {"trade_date": expected, "expected_on": clock.today()})
 
 

@@ -18,7 +18,7 @@ _NAMED = 5
 class Troubles:
     pressing: list[str]  # lines that say why the exit status is 3, and what to do
     warnings: list[str]  # new gaps of dates that no run expected
-    remarks: list[str]  # dates newly without data, on a site that need not deliver every day
+    remarks: list[str]  # what may be ordinary on a site that has not said what must come each day
     files_refused: int
     files_quarantined: int
 
@@ -41,6 +41,16 @@ def troubles_of(change: Change, found: dict[str, str], inbox: Inbox | None = Non
         elif gap["is_new"]:
             is_ordinary = gap["cause"] == "missing" and not change.settings.delivery.daily
             (remarks if is_ordinary else warnings).extend(gaps.as_lines(gap))
+    if (
+        inbox
+        and inbox.expected
+        and change.new_alerts
+        and not view.graph.rows("loads", "where kind = 'executions' limit 1")
+    ):
+        remarks.append(
+            "No executions have ever come, so these alerts were judged without them. If the site has them, the "
+            f"operator sets daily under [delivery] in {places.config_file}; decide no case before they come."
+        )
     lines = [line for gap in pressing for line in gaps.as_lines(gap)]
     causes = [gap["cause"] for gap in pressing if is_met(gap)]
     lines += _mended_at_once(change) + waiting_lines(view, places)

@@ -33,6 +33,11 @@ class InboxFile:
         return _stamp(self.status) if self.status else ""
 
     @property
+    def delivery_stamp(self) -> str:
+        """The same without its ctime, which a change of owner or permissions moves too."""
+        return self.stamp.rpartition(":")[0]
+
+    @property
     def size(self) -> int:
         return self.status.st_size if self.status else 0
 

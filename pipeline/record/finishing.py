@@ -25,8 +25,8 @@ def record_day_events(change: Change) -> None:
         return
     if events := change.graph.rows("new_day_events"):
         change.record("days", {"events": events})
-        if mended := [event["trade_date"] for event in events if event["status"] == "complete"]:
-            change.progress.step(mends(mended))
+        if mended := change.graph.column("mended_dates", "trade_date", run=change.journal.run):
+            change.progress.step(mends(sorted(mended)))
 
 
 def finish(

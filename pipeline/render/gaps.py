@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Self
 
 from pipeline.clock import trading_days
-from pipeline.errors import describe_fault, describe_lines
+from pipeline.errors import IN_THE_FUTURE, describe_fault, describe_lines
 from pipeline.kinds import CASEWORK_KINDS
 from pipeline.render.view import View, grouped
 from pipeline.store.database import Row
@@ -154,11 +154,16 @@ def _remedy(gap: Row, details: list[Row], places: Places) -> str:
                 f"Whoever filled in {file} mends it and saves it in the inbox; {then_run}" if is_of_staff else either
             )
             otherwise = f"To go on without it: {places.command('close-reject', file, then='--reason TEXT')}"
+            if gap["cause"] == "rejects" and dates:  # a record is lost, so the pages should go on saying so
+                otherwise = _close_day(dates, places)
+            if any(fault["reason"] == IN_THE_FUTURE for fault in details):
+                remedy = f"If this machine's clock is behind, the operator sets it and runs again. Otherwise: {remedy}"
     return f"{remedy}. {otherwise}."
 
 
 def _close_day(dates: list[date], places: Places) -> str:
     """The command for the latest run of these dates, so that it accepts no other."""
-    first, *later = _spans(dates)[-1]
+    *earlier, (first, *later) = _spans(dates)
     through = ["--through", later[-1]] if later else []
-    return f"To go on without it: {places.command('close', 'day', first, *through, then='--by NAME --reason TEXT')}"
+    command = places.command("close", "day", first, *through, then="--by NAME --reason TEXT")
+    return f"To go on without it: {command}" + ", and likewise for the earlier dates" * bool(earlier)

@@ -5,9 +5,8 @@ from datetime import date, datetime, time, timedelta
 import polars as pl
 
 from pipeline.clock import NEW_YORK, SECOND_NS, in_new_york
+from pipeline.errors import IN_THE_FUTURE
 from pipeline.kinds import HISTORY, Kind, Type
-
-IN_THE_FUTURE = "the date is in the future"
 
 
 def future_faults(kind: Kind, rows: pl.DataFrame, today: date) -> pl.DataFrame:

@@ -1,13 +1,13 @@
 -- One row for each control alert as pages show it: without the gaps that records which are not loaded explain.
 
-select
-    trade_date,
-    check_id,
-    member_id,
-    raised_in,
-    len(records) - coalesce(explained.instances, 0) as instances
+with unexplained as (
+    select trade_date, check_id, member_id, count(*) as instances from {{ ref('instances') }}
+    anti join {{ ref('explained_gaps') }} using (check_id, record_key)
+    where check_id = 'audit_trail_gap'
+    group by trade_date, check_id, member_id
+)
+
+select trade_date, check_id, member_id, raised_in, coalesce(unexplained.instances, len(records)) as instances
 from {{ ref('alerts') }}
-left join (
-    select trade_date, check_id, member_id, count(*) as instances from {{ ref('explained_gaps') }} group by all
-) as explained using (trade_date, check_id, member_id)
-where kind = 'control' and len(records) > coalesce(explained.instances, 0)
+left join unexplained using (trade_date, check_id, member_id)
+where kind = 'control' and (check_id <> 'audit_trail_gap' or unexplained.instances > 0)

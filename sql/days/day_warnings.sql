@@ -44,5 +44,15 @@ noticed as (
 
 select * from noticed  -- noqa: AM07
 union all
+select
+    trade_date,
+    format('{:,} of its {:,} Snapshots and executions are unmatched', sum(instances)::bigint, snapshots + executions)
+        as warning
+from {{ ref('control_failures') }}
+inner join {{ ref('days') }} using (trade_date)
+where check_id = 'audit_trail_gap'
+group by trade_date, snapshots, executions
+having sum(instances) >= greatest(10, (snapshots + executions) / 4)
+union all
 select trade_date, format('line {} of {} may be cut off, so its record is not tested', line, file) as warning
 from {{ ref('cut_records') }}

@@ -101,8 +101,11 @@ sent_again as (
     select unmet.load_id, unmet.line
     from unmet
     inner join stated as later
-        on unmet.file = later.file and unmet.is_own = later.is_own and unmet.load_id < later.load_id
-    where list_has_all(later.trade_dates, unmet.trade_dates)
+        on unmet.is_own = later.is_own and unmet.load_id < later.load_id
+    -- A manifest's new version also replaces the rows that it no longer has.
+    where
+        (unmet.file = later.file or unmet.stated_in = later.stated_in)
+        and list_has_all(later.trade_dates, unmet.trade_dates)
 )
 
 select

@@ -1,4 +1,4 @@
--- Each date has one entry, from the first run that expected it.
+-- A run that expects a date which was not yet owed has one entry.
 
 insert into expectations by name
 select seq, run, unnest(from_json(body, '{"trade_date": "date", "expected_on": "date"}'))

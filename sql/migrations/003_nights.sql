@@ -9,7 +9,7 @@ alter table loads add column counted_rows bigint;
 alter table loads add column cut_row struct(record_key bigint, trade_date date, record_id varchar, line bigint);
 alter table loads add column confirmed_keys bigint[];
 
--- Each date that a run was first told to expect.
+-- The dates that runs were told to expect.
 create table expectations (
     seq integer not null,
     run integer not null,
