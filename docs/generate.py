@@ -12,6 +12,7 @@ from pipeline.config.rulebook import Rules, parameters
 from pipeline.judge.checks import Check, all_checks
 from pipeline.kinds import KINDS, Need
 from pipeline.models.catalog import catalog
+from pipeline.procedure import STEPS
 from pipeline.read import limits
 from pipeline.resources import SQL
 
@@ -69,6 +70,14 @@ def _kinds() -> str:
         for name, kind in KINDS.items()
     )
     return _table(["kind", "one row per", "columns of the record", "columns of the row"], rows)
+
+
+def _steps() -> str:
+    rows = (
+        [f"`{rule.name}`", rule.means, ", ".join(rule.from_stages) or "any", rule.to_stage or "", rule.role]
+        for rule in STEPS.values()
+    )
+    return _table(["step", "means", "from", "to", "at the desk"], rows)
 
 
 def _limits() -> str:
@@ -148,6 +157,7 @@ _PARTS: dict[str, Callable[[], str]] = {
     "control checks": lambda: _checks("control"),
     "parameters": _parameters,
     "kinds": _kinds,
+    "steps": _steps,
     "limits": _limits,
     "graph": _graph,
     "a fine's lineage": _lineage,

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
 
+from pipeline import procedure
+
 
 class Type(Enum):
     ID = auto()
@@ -253,14 +255,16 @@ DECISIONS = Kind(
 STEPS = Kind(
     "steps",
     row_is="step of casework",
-    identity=("case_id", "action", "happened_on", "done_by", "text"),
+    identity=("case_id", "action", "happened_on", "done_by", "text", "amount"),
     record=(
         InputColumn("case_id", Type.ID, Need.VALUE),
-        _code("action", Need.VALUE, "assign note ask answer serve accept contest pay waive"),
+        _code("action", Need.VALUE, " ".join(name for name, rule in procedure.STEPS.items() if rule.comes_in_files)),
         InputColumn("done_by", Type.TEXT, Need.VALUE),
         InputColumn("happened_on", Type.DATE, Need.VALUE),
         InputColumn("text", Type.TEXT),
         InputColumn("assignee", Type.TEXT),
+        InputColumn("amount", Type.PRICE),
+        InputColumn("overturned", Type.FLAG),
     ),
 )
 

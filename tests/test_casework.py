@@ -83,7 +83,10 @@ def test_a_case_goes_from_the_question_to_the_payment(shell, tmp_path):
     step(shell, FIRST, "answer", "--text", "An oversight", "--file", tmp_path / "reply.txt", "--on", "2019-01-28")
     assert "overdue" not in shell.page("index.html")
     before_deciding = shell.rows("steps")[-1]["run"]
-    assert "1st occurrence, $500.00" in confirm(shell, FIRST, "--finding", "You left out the clearing number.").out
+    assert (
+        "1st occurrence, $500.00"
+        in confirm(shell, FIRST, "--finding", "You left out the clearing number.", "--on", "2019-01-30").out
+    )
     step(shell, FIRST, "serve", "--on", "2019-02-01")
     notice = notice_text(shell, FIRST)
     for phrase in ("2019-0001", "Feb 1, 2019", "Feb 25, 2019", "$500.00", "You left out", "Account 12-345", "contest"):
@@ -111,13 +114,13 @@ def test_a_case_goes_from_the_question_to_the_payment(shell, tmp_path):
 def test_the_quarterly_report_goes_by_disposition_and_sets_apart_what_is_not_minor(desk):
     desk.night(config=PROCEDURE + "minor_fine_limit = 1500")
     for case_id in (FIRST, SECOND, THIRD):
-        desk.decide(case_id, "confirm")
+        desk.decide(case_id, "confirm", on="2019-09-19")
         desk.step(case_id, "serve", on="2019-09-20")
     desk.step(FIRST, "accept", on="2019-10-01")
     desk.step(SECOND, "contest", text="The order was whole", on="2019-10-02")
     desk.step(THIRD, "accept", on="2019-12-31")
     assert stage(desk, SECOND) == "contested"
-    assert "Possible: pay, waive, refer" in refusal(desk.step, SECOND, "accept")
+    assert "Possible: outcome, pay, waive, refer" in refusal(desk.step, SECOND, "accept")
 
     def sheets(quarter):
         paths = desk("report", "--quarter", quarter).out.split()
@@ -137,10 +140,11 @@ def test_a_step_out_of_order_is_refused_with_what_is_possible(desk):
     assert "needs its text" in refusal(desk.step, FIRST, "note")
     assert "in the future" in refusal(desk.step, FIRST, "note", text="x", on="2199-01-01")
     assert (desk.home / "journal.jsonl").read_bytes() == journal
-    desk.decide(FIRST, "confirm")
+    desk.decide(FIRST, "confirm", on="2019-02-20")
+    assert "before the decision confirm, of 2019-02-20" in refusal(desk.step, FIRST, "serve", on="2019-02-19")
     assert "Possible: serve" in refusal(desk.step, FIRST, "accept")
     desk.step(FIRST, "serve", on="2019-03-01")
-    assert "before it was served" in refusal(desk.step, FIRST, "accept", on="2019-02-28")
+    assert "before the step serve" in refusal(desk.step, FIRST, "accept", on="2019-02-28")
 
 
 def test_an_attachment_is_archived_by_hash_up_to_a_limit(desk, tmp_path):
@@ -198,7 +202,7 @@ def test_cases_confirmed_together_are_one_occurrence_dated_by_the_earliest(desk)
     assert desk.table("fines", "date", "reference", "fine") == [(DAYS[0], FIRST, "500.00"), (DAYS[2], THIRD, "1000.00")]
     assert f"{FIRST} and {SECOND}" in desk.notice(FIRST)
     assert f"one occurrence with {FIRST}" in refusal(desk.step, SECOND, "serve")
-    desk.decide(FIRST, "dismiss")
+    desk.decide(FIRST, "dismiss", is_alone=True)
     assert desk.table("fines", "reference", "fine") == [(SECOND, "500.00"), (THIRD, "1000.00")]
     desk.night(Trail().case(DAYS[0], "B"), into="other")
     assert "only one member's cases" in refusal(desk.decide, SECOND, "confirm", with_cases=["20190115-B"])
@@ -324,3 +328,5 @@ def test_the_samples_show_cases_at_several_stages(demo):
     assert {"answered", "overdue", "accepted", "contested", "paid"} <= {
         stage for (stage,) in demo.table("cases", "stage")
     }
+    reduced = [(row["entry"], row["amount"]) for row in demo.rows("ledger") if row["case_id"] == "20200609-M0001"]
+    assert reduced == [("assessed", "1000.00"), ("paid", "-1000.00"), ("assessed", "-250.00"), ("refunded", "250.00")]

@@ -59,10 +59,12 @@ def test_a_decision_shows_its_consequence_first_and_names_who_was_signed_in(site
     one = Visitor(server, "one")
     assert one.decide(SECOND, "confirm", reviewer="Somebody else").headers["Location"] == page_of(FIRST)
     preview = one.post(page_of(FIRST), action="confirm", reason="Seen")
-    assert (
-        f"1st occurrence under Advice C-2: $500.00. The sanction of {SECOND} moves from $500.00 to $1,000.00"
-        in preview.text
-    )
+    for line in (
+        "1st occurrence under Advice C-2: $500.00. All that was flagged will be confirmed. It has no finding.",
+        f"The sanction of {SECOND} moves from $500.00 to $1,000.00",
+        f"The balance of {FIRST} goes from nothing to $500.00 owed",
+    ):
+        assert line in preview.text
     assert site.table("decisions", "case_id", "reviewer") == [(SECOND, "one")]
     entries = map(json.loads, (site.home / "journal.jsonl").read_text().splitlines())
     assert [e["body"]["signed_in"] for e in entries if e["type"] == "decision"] == [{"name": "one", "role": "reviewer"}]
@@ -71,6 +73,39 @@ def test_a_decision_shows_its_consequence_first_and_names_who_was_signed_in(site
     assert server.wait(60) == 0
     assert "Assessed" in site.page(f"cases/{SECOND}.html")
     site("audit")
+
+
+def test_a_step_that_moves_money_is_shown_first_and_only_a_supervisor_undoes_it(site, desk):
+    add_users(site, boss="supervisor")
+    one, boss = Visitor(desk, "one"), Visitor(desk, "boss")
+    one.decide(FIRST, "confirm")
+    for action in ("serve", "contest"):
+        one.post(page_of(FIRST), action=action)
+    assert f"{FIRST} C-2 Contested Contest" in one.get("/desk/queue").text
+    assert one.post(page_of(FIRST), action="pay").status == 303
+    assert "is not an amount" in one.post(page_of(FIRST), action="outcome", amount="a lot").text
+    preview = one.post(page_of(FIRST), action="outcome", amount="$200")
+    assert f"The balance of {FIRST} goes from nothing to $300.00 to refund" in preview.text
+    assert site.table("dispositions", "fine") == [("500.00",)]
+    assert one.post(page_of(FIRST), preview, action="outcome", amount="$100").status == 409
+    assert one.post(page_of(FIRST), preview, action="outcome", amount="$200").status == 303
+    assert "To refund: 1" in one.get("/desk/queue").text
+    assert one.decide(FIRST, "undo", text="A slip").status == 403
+    assert boss.decide(FIRST, "undo", text="A slip").status == 303
+    assert site.table("dispositions", "fine", "stage", "owed") == [("500.00", "paid", "0.00")]
+
+
+def test_the_form_opens_with_the_terms_that_stand_and_records_those_that_it_shows(site, desk):
+    site.run(Trail(DAYS[0]).trade("S1", 20).trade("S2", 20).trade("S3", 20), into="later")
+    one, both = Visitor(desk, "one"), ["incomplete_order", "slow_submission"]
+    one.decide(FIRST, "refer", offered_check=both, check=both[:1], finding="Careless")
+    form = one.get(page_of(FIRST)).html
+    assert ([f'value="{check}" checked' in form for check in both], "Careless</textarea>" in form) == (
+        [True, False],
+        True,
+    )
+    one.decide(FIRST, "confirm", offered_check=both, check=both, finding="")
+    assert site.table("decisions", "only_checks", "finding", "fine")[-1] == ("", "", "500.00")
 
 
 def test_a_stale_page_is_refused_with_what_changed_and_keeps_the_text(site, desk):

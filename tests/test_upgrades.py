@@ -2,6 +2,8 @@
 
 import json
 import shutil
+from collections import Counter
+from decimal import Decimal
 
 import pytest
 from support.exports import exported
@@ -79,6 +81,27 @@ def test_an_alert_that_format_2_kept_waiting_for_an_old_file_opens_its_case_with
     site("audit")
     site.run(Trail("2019-03-15").trade("T"))
     assert (site.table("cases", "case_id"), site.rows("holds")) == ([("20190314-A",)], [])
+    site("audit")
+
+
+def test_a_home_of_format_2_gets_its_ledger_from_its_journal_with_no_amount_changed(site):
+    """Written by commit 6afd3e4: fines that were paid, waived, moved up and paid again, and moved down and refunded."""
+    unpack("format-2-money.tar.xz", site)
+    assert_as_after(site, "last")
+    ledger, sums = site.rows("ledger"), Counter()
+    for entry in ledger:
+        sums[entry["member_id"], entry["entry"]] += Decimal(entry["amount"])
+    assert sums == {
+        ("A", "assessed"): 1500,
+        ("A", "paid"): -1000,
+        ("B", "assessed"): 500,
+        ("B", "paid"): -1000,
+        ("B", "refunded"): 500,
+        ("C", "assessed"): 500,
+        ("C", "waived"): -500,
+    }
+    site("case", "20190314-C", "undo", "--by", "Supervisor", "--text", "It was not waived")
+    assert (site.rows("ledger")[:-1], site.rows("ledger")[-1]["amount"]) == (ledger, "500.00")
     site("audit")
 
 
@@ -257,9 +280,7 @@ def test_a_changed_ladder_moves_a_fine_only_when_its_occurrence_changes(site):
     site.run(Trail().case("2019-03-05"), into="a")
     site.review("20190305-A", "confirm")
     release = Release(site.folder / "release")
-    release.edit(
-        "sql/fines/counted_fines.sql", "placed.amounts[occurrence] as fine", "placed.amounts[occurrence] * 2 as fine"
-    )
+    release.edit("sql/fines/counted_fines.sql", "placed.amounts[occurrence])", "placed.amounts[occurrence] * 2)")
     with release.imported():
         for day, expected in [("2015-01-02", ("1", "500.00")), ("2018-06-01", ("2", "2000.00"))]:
             Trail().add("history", member_id="A", occurred_on=day, advice="C-2", reference=day).write(site.inbox / day)

@@ -5,12 +5,13 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from pipeline.casework.cases import case_summary
 from pipeline.config.settings import read_settings
 from pipeline.progress import Progress
 from pipeline.record.beginning import changing
 from pipeline.record.change import Change
 from pipeline.record.configuring import given_config
-from pipeline.record.finishing import finish
+from pipeline.record.finishing import finish, record_automatic_steps
 from pipeline.store.home import Home
 
 
@@ -22,6 +23,16 @@ def casework(home: Home, command: str, config: Path | None, progress: Progress) 
         adopt_procedure(change, config)
         yield change
         finish(change)
+
+
+def what_was_done(change: Change, case_id: str) -> list[str]:
+    """For whoever has just acted: the case as it now is, what was undone, and each other case that was reached."""
+    record_automatic_steps(change)
+    entries = change.journal.entries[change.first_seq - 1 :]
+    undone = [f"Undid “{entry.body['details']['action']}”" for entry in entries if entry.body.get("action") == "undo"]
+    decided = [entry.body["case_id"] for entry in entries if entry.type == "decision"]
+    posted = [posting["case_id"] for entry in entries if entry.type == "ledger" for posting in entry.body["postings"]]
+    return [*undone, *(case_summary(change.graph, each) for each in dict.fromkeys([case_id, *decided, *posted]))]
 
 
 def adopt_procedure(change: Change, config: Path | None) -> None:

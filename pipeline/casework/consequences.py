@@ -1,32 +1,87 @@
-"""What a decision would do to the fines."""
+"""What a decision or a step would record and change, in words. It is tried on a copy of the ladder."""
 
-from dataclasses import dataclass
+from decimal import Decimal
 
-from pipeline.casework.cases import require_cases
-from pipeline.casework.decisions import Decision, after_deciding, refuse_if_not_allowed, terms_of
+from pipeline.casework.decisions import Decision, after_deciding, checked, terms_of
+from pipeline.casework.steps import Plan
 from pipeline.judge.baseline import Baseline
+from pipeline.judge.checks import title_of
 from pipeline.judge.conclusions import update_fines
 from pipeline.models.graph import Graph
+from pipeline.render import words
+from pipeline.render.casework_tables import step_in_words
 from pipeline.store.database import Row
 
 _NO_ENTRY_YET = -1
+_BECOMES = {"caution": "cautioned", "dismiss": "dismissed", "reopen": "open again"}
 
 
-@dataclass(frozen=True)
-class Consequence:
-    entry: Row | None  # the occurrence that it makes, if any
-    moved: list[Row]  # the confirmed fines that it moves or ends
+def consequences_of_decision(graph: Graph, given: Decision) -> list[str]:
+    (decision,), cases = checked(graph, [given])
+    terms = terms_of([decision], cases, _NO_ENTRY_YET)
+    with after_deciding(graph, terms, cases) as decided:
+        entry, changes = _changes(graph, decided, decision.case_id)
+        together = decided.column(
+            "occurrence_cases",
+            "case_id",
+            "where lead_case_id = $lead order by case_id",
+            lead=entry and entry["reference"],
+        )
+    if entry is None:
+        lines = [f"{words.listed(sorted(terms))} will be {_BECOMES[decision.decision]}."]
+        was_confirmed = any(case["status"] == "confirmed" for case in cases.values())
+        return lines + ["It no longer counts as an occurrence."] * was_confirmed + changes
+    sanction = f"referred to the {entry['referral_body']}" if entry["fine"] is None else words.dollars(entry["fine"])
+    lines = [f"{words.ordinal(entry['occurrence'])} occurrence under Advice {entry['advice']}: {sanction}."]
+    if len(together) > 1:
+        lines.append(f"{words.listed(together)} will be one occurrence.")
+    for case_id, own in sorted(terms.items()):
+        lines.append(f"{case_id}: " * (len(terms) > 1) + _terms(own))
+    return lines + changes
 
 
-def consequence_of(graph: Graph, decision: Decision) -> Consequence:
-    """Tries the decision on a copy of the ladder, and stores nothing."""
-    cases = require_cases(graph, decision.case_ids, with_evidence=True)
-    refuse_if_not_allowed(graph, decision, cases)
-    terms, fines, baseline = terms_of([decision], cases, _NO_ENTRY_YET), graph.copy("fines"), Baseline.of(graph)
-    with after_deciding(graph, terms) as decided, decided.given(fines=fines) as trial:
+def consequences_of_step(graph: Graph, plan: Plan) -> list[str]:
+    step, particulars = plan.step, plan.particulars
+    recorded = {"action": step.action, **dict.fromkeys(("due_on", "number", "fine", "details"))} | particulars
+    lines = [f"{step_in_words(recorded | {'number': recorded['number'] or 'to be issued'})}, on {words.day(step.on)}."]
+    if plan.decision:
+        return lines * (step.action == "outcome") + consequences_of_decision(graph, plan.decision)
+    for case_id, terms in plan.restored.items():
+        lines.append(f"{case_id} will be {_BECOMES.get(terms['decision'], 'confirmed again')}.")
+    event = {"case_id": step.case_id, "action": step.action, "amount": recorded["fine"], "details": recorded["details"]}
+    with after_deciding(graph, plan.restored, {}, [event], [entry["seq"] for entry in plan.undone]) as tried:
+        return lines + _changes(graph, tried, step.case_id, with_own_fine=True)[1]
+
+
+def _changes(graph: Graph, tried: Graph, case_id: str, with_own_fine: bool = False) -> tuple[Row | None, list[str]]:
+    """The case's occurrence as it would be, and a line for each fine and each balance that would change."""
+    fines, baseline = graph.copy("fines"), Baseline.of(graph)
+    with tried.given(fines=fines) as trial:
         update_fines(trial, baseline)
-        entry = trial.first("case_occurrence", case_id=decision.case_id)
+        entry = trial.first("case_occurrence", case_id=case_id)
         moved = trial.rows("moved_fines", fines_before=graph.as_input("fines"))
+        balances = trial.rows("moved_balances", balances_before=graph.as_input("balances"))
     graph.forget_changes()
     graph.drop(fines, baseline.members, baseline.classes, baseline.ladder)
-    return Consequence(entry, moved)
+    told = None if with_own_fine or not entry else entry["reference"]
+    lines = [_moved(fine) for fine in moved if fine["occurrence_before"] or fine["reference"] != told]
+    return entry, lines + [
+        f"The balance of {row['case_id']} goes from {_balance(row['balance_before'])} to {_balance(row['balance'])}."
+        for row in balances
+    ]
+
+
+def _terms(terms: Row) -> str:
+    checks = f"Only {words.listed(map(title_of, terms['checks']))}" if terms["checks"] else "All that was flagged"
+    finding = f"The member will read the finding “{terms['finding']}”." if terms["finding"] else "It has no finding."
+    return f"{checks} will be confirmed. {finding}"
+
+
+def _moved(fine: Row) -> str:
+    before = words.sanction(fine["fine_before"], fine["referral_body"]) if fine["occurrence_before"] else "nothing"
+    now = words.sanction(fine["fine"], fine["referral_body"]) if fine["occurrence"] else "nothing"
+    return f"The sanction of {fine['reference']} moves from {before} to {now}."
+
+
+def _balance(amount: Decimal) -> str:
+    return f"{words.dollars(abs(amount))} {'owed' if amount > 0 else 'to refund'}" if amount else "nothing"

@@ -1,12 +1,16 @@
 """Deciding cases: what is allowed, what it would cost, and recording it."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
+from datetime import date
 
+from pipeline import clock
 from pipeline.casework.cases import RefusedStepError, require_case, require_cases
 from pipeline.errors import UsageError
 from pipeline.judge.conclusions import update_fines
 from pipeline.models.graph import Graph
+from pipeline.procedure import ASIDES, AUTOMATIC
 from pipeline.record.change import Change
 from pipeline.record.judging import conclude
 from pipeline.store.database import Row
@@ -29,40 +33,88 @@ class Decision:
     source: str | None = None  # the hash of the file that brought it
     line: int | None = None
     saw_the_case: bool = True  # false for a file that does not say which state of the case it answers
+    decided_on: date | None = None  # if not today
+    is_alone: bool = False  # it takes the case out of its occurrence, and leaves the others as they are
+    emptied: list[str] = field(default_factory=list)  # of `checks` and `finding`, those that are given as none
+    partners: list[str] = field(default_factory=list)  # the other cases of its occurrence or proposal, which go with it
 
     @property
     def case_ids(self) -> list[str]:
-        return list(dict.fromkeys([self.case_id, *self.with_cases]))
+        return list(dict.fromkeys([self.case_id, *self.with_cases, *self.partners]))
 
     def has_words_of(self, earlier: Row) -> bool:
         return all(getattr(self, name) == earlier[name] for name in ("decision", "reviewer", "reason"))
 
 
-def decide(change: Change, decisions: list[Decision]) -> None:
+def decide(change: Change, given: list[Decision], is_dated_freely: bool = False) -> None:
     """Records them all, or raises. Under second_approval a confirmation is only proposed."""
-    cases = require_cases(
-        change.graph, [case_id for each in decisions for case_id in each.case_ids], with_evidence=True
-    )
-    for decision in decisions:
-        refuse_if_not_allowed(change.graph, decision, cases)
+    decisions, cases = checked(change.graph, given, is_dated_freely)
     record_decisions(change, [d for d in decisions if not _changes_nothing(d, cases[d.case_id])], cases)
 
 
-def approve(change: Change, case_id: str, by: str) -> None:
-    graph, case = change.graph, require_case(change.graph, case_id)
+def checked(
+    graph: Graph, given: list[Decision], is_dated_freely: bool = False
+) -> tuple[list[Decision], dict[str, Row]]:
+    """Raises unless the decisions are allowed. Returns them with their partners, and all their cases."""
+    cases = require_cases(graph, [case_id for each in given for case_id in each.case_ids], with_evidence=True)
+    decisions = [with_partners(graph, decision, cases) for decision in given]
+    for decision in decisions:
+        refuse_if_not_allowed(graph, decision, cases)
+        if decision.decided_on and not is_dated_freely:
+            events = graph.rows("case_history", "where list_contains($ids, case_id)", ids=decision.case_ids)
+            for case_id in decision.case_ids:
+                refuse_if_misdated(cases[case_id], decision.decided_on, events)
+    return decisions, cases
+
+
+def with_partners(graph: Graph, decision: Decision, cases: dict[str, Row]) -> Decision:
+    """Names the other cases that the decision reaches, and adds them to `cases`.
+
+    Confirming one case of an occurrence again is about its own evidence, unless it joins or refers them all.
+    """
+    named = [cases[case_id] for case_id in (decision.case_id, *decision.with_cases)]
+    groups = [] if decision.is_alone else [case["joined_in"] for case in named if case["joined_in"]]
+    together = graph.rows("cases", "where list_contains($groups, joined_in)", groups=groups) if groups else []
+    if decision.decision != "confirm":
+        proposed = [] if decision.is_alone or named[0]["status"] != "open" else named[0]["proposed_cases"] or []
+        together += (
+            graph.rows("cases", "where list_contains($ids, case_id) and status = 'open'", ids=proposed)
+            if proposed
+            else []
+        )
+    elif not decision.with_cases and all(bool(case["is_referred"]) == decision.is_referral for case in together):
+        together = []
+    partners = sorted({case["case_id"] for case in together} - {case["case_id"] for case in named})
+    if lacking := [case_id for case_id in partners if case_id not in cases]:
+        cases |= require_cases(graph, lacking, with_evidence=True)
+    return replace(decision, partners=partners)
+
+
+def refuse_if_misdated(case: Row, on: date, followed: list[Row]) -> None:
+    """Raises if a step or a decision is dated in the future, or before its case or an event that it follows."""
+    if on > clock.today():
+        raise RefusedStepError(case["case_id"], f"{on} is in the future")
+    if on < case["trade_date"]:
+        raise RefusedStepError(case["case_id"], f"{on} is before its trade date")
+    in_order = (event for event in followed if event["action"] not in (*ASIDES, *AUTOMATIC, "open"))
+    last = max(in_order, key=lambda event: (event["happened_on"], event["seq"]), default=None)
+    if last and on < last["happened_on"]:
+        what = "decision" if last["is_decision"] else "step"
+        raise RefusedStepError(case["case_id"], f"{on} is before the {what} {last['action']}, of {last['happened_on']}")
+
+
+def to_approve(graph: Graph, case_id: str, by: str, on: date) -> Decision:
+    """The confirmation that waits, if this person may approve it."""
+    case = require_case(graph, case_id)
     if case["proposal_seq"] is None:
         raise RefusedStepError(case_id, f"no confirmation waits for approval; it is {case['stage']}")
     if " ".join(by.casefold().split()) == " ".join(case["proposed_by"].casefold().split()):
         raise RefusedStepError(case_id, f"{by} proposed it, so a second person must approve it")
     proposed, versions = proposal_at(graph, case["proposal_seq"])
-    decision = replace(proposed, approved_by=by)
-    cases = require_cases(graph, decision.case_ids, with_evidence=True)
-    for other_id, version in versions.items():
-        if cases[other_id]["version"] != version:
+    for other_id, other in require_cases(graph, list(versions)).items():
+        if other["version"].partition("-")[2] != versions[other_id].partition("-")[2]:
             raise RefusedStepError(other_id, "it has changed since the confirmation was proposed; review it again")
-    refuse_if_not_allowed(graph, decision, cases)
-    change.record_step(case_id, "approve", by)
-    record_decisions(change, [decision], cases)
+    return replace(proposed, approved_by=by, decided_on=on)
 
 
 def proposal_at(graph: Graph, seq: int) -> tuple[Decision, dict[str, str]]:
@@ -76,6 +128,8 @@ def refuse_if_not_allowed(graph: Graph, decision: Decision, cases: dict[str, Row
         raise UsageError("a decision needs a reviewer (--by) and a reason (--reason)")
     if decision.decision != "confirm" and (decision.checks or decision.with_cases or decision.finding):
         raise RefusedStepError(decision.case_id, "checks, other cases and a finding go only with confirm")
+    if decision.is_alone and decision.with_cases:
+        raise RefusedStepError(decision.case_id, "it cannot be decided both alone and with other cases")
     together = [cases[case_id] for case_id in decision.case_ids]
     for case in together:
         if why := _why_not(graph, decision, case, together[0]):
@@ -97,7 +151,7 @@ def record_decisions(change: Change, decisions: list[Decision], before: dict[str
         return
     # The journal keeps the fine as the decision leaves it, so the ladder is tried first.
     terms = terms_of(final, before, change.journal.next_seq)
-    with after_deciding(change.graph, terms) as decided:
+    with after_deciding(change.graph, terms, before) as decided:
         update_fines(decided, change.baseline)
         after = {row["case_id"]: row for row in decided.rows("counted_references", case_ids=list(terms))}
     entries = []
@@ -105,6 +159,7 @@ def record_decisions(change: Change, decisions: list[Decision], before: dict[str
         for case_id in decision.case_ids:
             case = before[case_id]
             body = asdict(decision) | terms[case_id] | {"case_id": case_id, "signed_in": change.signed_in}
+            body["decided_on"] = decision.decided_on or clock.today()
             body |= {f"{name}_before": case[name] for name in ("status", "occurrence", "fine")}
             body |= after[case_id] | {name: case[name] for name in ("evidence_digest", "alerts")}
             entries.append(change.journal.append("decision", body | {"evidence": json.loads(case["evidence"] or "[]")}))
@@ -123,8 +178,16 @@ def terms_of(decisions: list[Decision], cases: dict[str, Row], next_seq: int) ->
     }
 
 
-def after_deciding(graph: Graph, terms: dict[str, Row]) -> Graph:
-    """The models as they would be with the cases decided on these terms."""
+def after_deciding(
+    graph: Graph, terms: dict[str, Row], before: dict[str, Row], steps: Sequence[Row] = (), undone: Sequence[int] = ()
+) -> Graph:
+    """The models as they would be with the cases decided on these terms, these steps taken and those events undone."""
+    referred = [
+        case_id
+        for case_id in terms.keys() & before
+        if terms[case_id]["is_referral"] and not before[case_id]["is_referred"]
+    ]
+    events = [*steps, *({"case_id": case_id, "action": "refer"} for case_id in referred)]
     tried = [
         {
             "case_id": case_id,
@@ -134,23 +197,26 @@ def after_deciding(graph: Graph, terms: dict[str, Row]) -> Graph:
         }
         for case_id, own in terms.items()
     ]
-    return graph.given(cases=graph.as_input("tried_cases"), tried=json.dumps(tried))
+    inputs = {"cases": graph.as_input("tried_cases"), "case_history": graph.as_input("tried_history")}
+    return graph.given(
+        **inputs, tried=json.dumps(tried), tried_events=json.dumps(events, default=str), undone=list(undone)
+    )
 
 
 def _terms(decision: Decision, case: Row, new_group: int) -> Row:
-    """The terms for one case. Confirming it again, as after a second look, keeps whatever is not said anew."""
-    terms = {"checks": None, "finding": None, "joined_in": None, "is_referral": None}
+    """The terms for one case. Confirming it again keeps its checks, finding and partners, unless they are said anew."""
+    terms: Row = {"checks": None, "finding": None, "joined_in": None, "is_referral": None}
     if decision.decision != "confirm":
         return terms
     if case["status"] == "confirmed":
         terms = {name: case["history"][-1][name] for name in terms}
-    said = {
-        "checks": sorted(set(decision.checks) & set(_live_checks(case))),
-        "finding": decision.finding,
-        "joined_in": new_group if len(decision.case_ids) > 1 else None,
-        "is_referral": decision.is_referral,
-    }
-    return terms | {name: value for name, value in said.items() if value}
+    if case["case_id"] == decision.case_id:
+        terms |= dict.fromkeys([*decision.emptied, *["joined_in"] * decision.is_alone])
+    if case["case_id"] not in decision.partners:
+        said = {"checks": sorted(set(decision.checks) & set(_live_checks(case))), "finding": decision.finding}
+        terms |= {name: value for name, value in said.items() if value}
+    joined_in = new_group if len(decision.case_ids) > 1 else terms["joined_in"]
+    return terms | {"joined_in": joined_in, "is_referral": decision.is_referral or None}
 
 
 def _why_not(graph: Graph, decision: Decision, case: Row, first: Row) -> str | None:
@@ -160,6 +226,9 @@ def _why_not(graph: Graph, decision: Decision, case: Row, first: Row) -> str | N
         return "it is open already"
     if decision.decision != "confirm":
         return None
+    if case["case_id"] in decision.partners:
+        why = "it is of the same occurrence, and its evidence has changed; review it again first"
+        return why if case["needs_another_look"] else None
     if (case["member_id"], case["advice"]) != (first["member_id"], first["advice"]):
         return f"only one member's cases under one advice can be one occurrence, and {first['case_id']} differs"
     if not case["evidence"] and not (case["is_by_hand"] and _has_its_records(graph, case)):
@@ -169,7 +238,7 @@ def _why_not(graph: Graph, decision: Decision, case: Row, first: Row) -> str | N
             f"the decided case {case['also_charged_in']} has some of the same instances, and none is charged twice; "
             "floorwatch rejudge mends such cases"
         )
-    checks = decision.checks or (case["history"][-1]["checks"] if case["status"] == "confirmed" else None)
+    checks = decision.checks or _terms(decision, case, 0)["checks"]
     if checks and case["evidence"] and not set(checks) & set(_live_checks(case)):
         return f"it has no evidence of {', '.join(checks)}, only of {', '.join(_live_checks(case))}"
     return None
@@ -186,7 +255,13 @@ def _live_checks(case: Row) -> list[str]:
 
 def _changes_nothing(decision: Decision, case: Row) -> bool:
     """Whether it repeats the last decision: a command that is given twice is recorded once."""
-    if not case["history"] or case["needs_another_look"] or case["proposal_seq"] or decision.with_cases:
+    if (
+        not case["history"]
+        or case["needs_another_look"]
+        or case["proposal_seq"]
+        or decision.with_cases
+        or decision.partners
+    ):
         return False
     last = case["history"][-1]
     return decision.has_words_of(last) and _terms(decision, case, 0).items() <= last.items()
@@ -198,4 +273,6 @@ def _propose(change: Change, decision: Decision, cases: dict[str, Row]) -> None:
         "versions": {case_id: cases[case_id]["version"] for case_id in decision.case_ids},
     }
     for case_id in decision.case_ids:
-        change.record_step(case_id, "propose", decision.reviewer, text=decision.reason, details=details)
+        change.record_step(
+            case_id, "propose", decision.reviewer, decision.decided_on, text=decision.reason, details=details
+        )

@@ -5,6 +5,7 @@ from typing import Any
 
 from pipeline import clock
 from pipeline.casework.cases import RefusedStepError, require_case
+from pipeline.models.graph import Graph
 from pipeline.progress import Progress
 from pipeline.record.change import Change
 from pipeline.record.reporting import open_case_file
@@ -55,14 +56,21 @@ def refuse_if_it_has_no_notice(case: Row) -> None:
         raise RefusedStepError(case_id, f"it is one occurrence with {case['lead_case_id']}, whose notice covers both")
 
 
+def refuse_if_it_rests_on_a_changed_case(graph: Graph, case_id: str) -> None:
+    for marked in graph.rows("cases_barring_notice", case_ids=[case_id]):
+        if marked["lead_case_id"] == case_id:
+            why = "its evidence has changed since it was confirmed; review it again first"
+            raise RefusedStepError(marked["case_id"], why)
+        why = f"its notice would count {marked['case_id']}, whose evidence has changed; review that case again first"
+        raise RefusedStepError(case_id, why)
+
+
 def files_of_occurrence(view: View, case_id: str) -> list[CaseFile]:
     """The case and those confirmed with it, if all of them can be stated truly."""
-    case_ids = view.graph.column("case_stages", "case_id", "where lead_case_id = $case_id", case_id=case_id)
+    refuse_if_it_rests_on_a_changed_case(view.graph, case_id)
+    case_ids = view.graph.column("occurrence_cases", "case_id", "where lead_case_id = $case_id", case_id=case_id)
     files = case_files(view, case_ids, most_earlier=None)
     for file in files:
-        if file.case["needs_another_look"]:
-            why = "its evidence has changed since it was confirmed; review it again first"
-            raise RefusedStepError(file.case["case_id"], why)
         if not file.alerts and not file.case["is_by_hand"]:
             raise RefusedStepError(file.case["case_id"], "it was confirmed with no evidence left; review it again")
     return files
@@ -72,12 +80,15 @@ def _issue(change: Change, case: Row, by: str, on: date) -> None:
     graph, procedure, case_id = change.graph, change.settings.casework, case["case_id"]
     view = _view(change)
     files = files_of_occurrence(view, case_id)
-    (issued_that_year,) = graph.column("notices", "count(*)", "where year(happened_on) = $year", year=on.year)
+    case_ids = [file.case["case_id"] for file in files]
+    (issued_that_year,) = graph.column(
+        "steps", "count(*)", "where action = 'notice' and year(happened_on) = $year", year=on.year
+    )
     issue = Issue(
         number=f"{on.year}-{issued_that_year + 1:04}",
         issued_on=on,
         respond_by=clock.business_days_after(on, procedure.response_days),
-        replaces=graph.column("notices", "arg_max(number, seq)", "where case_id = $case_id", case_id=case_id)[0],
+        replaces=graph.column("notices", "arg_max(number, seq)", "where list_has_any(case_ids, $ids)", ids=case_ids)[0],
     )
     change.record_step(
         case_id,
@@ -88,7 +99,7 @@ def _issue(change: Change, case: Row, by: str, on: date) -> None:
         due_on=issue.respond_by,
         occurrence=case["occurrence"],
         fine=case["fine"],
-        details={"cases": [file.case["case_id"] for file in files]},
+        details={"cases": case_ids},
         **_archived(change, case_id, "notice", "notices", notice(view, files, issue)),
     )
     if not procedure.contact or not procedure.payment:

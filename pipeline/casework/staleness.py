@@ -16,6 +16,11 @@ _EVENTS = {
     "contest": "recorded that the member contests it",
     "pay": "recorded its payment",
     "waive": "waived the fine",
+    "no-response": "recorded that the member has not responded",
+    "outcome": "recorded its outcome",
+    "refund": "recorded a refund",
+    "undo": "undid its last step or decision",
+    "reinstate": "put its notice in force again",
     "supersede": "superseded its notice",
 }
 

@@ -1,33 +1,25 @@
-"""The steps before a decision and after it, and the order in which they may come."""
+"""Takes the steps that pipeline/procedure.py declares, before a decision and after it."""
 
+import json
 from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 from pipeline import clock
-from pipeline.casework import papers
+from pipeline.casework import money, papers, undoing
 from pipeline.casework.cases import RefusedStepError, require_case
-from pipeline.casework.decisions import Decision, approve, decide
+from pipeline.casework.decisions import Decision, decide, refuse_if_misdated, to_approve
+from pipeline.config.offices import Casework
 from pipeline.errors import UsageError
+from pipeline.models.graph import Graph
+from pipeline.procedure import ASIDES, STEPS
 from pipeline.record.change import Change
+from pipeline.record.finishing import record_automatic_steps
+from pipeline.record.judging import conclude
 from pipeline.render.words import listed
 from pipeline.store.database import Row
-
-ALWAYS = ("assign", "note", "attach")
-ACTIONS = (*ALWAYS, "ask", "answer", "approve", "refer", "serve", "accept", "contest", "pay", "waive")
-_NEXT_STEPS = {
-    "new": ("ask", "refer"),
-    "assigned": ("ask", "refer"),
-    "asked": ("answer", "ask", "refer"),
-    "answered": ("answer", "ask", "refer"),
-    "proposed": ("approve",),
-    "confirmed": ("serve", "refer"),
-    "served": ("accept", "contest", "refer"),
-    "accepted": ("pay", "waive"),
-    "contested": ("pay", "waive", "refer"),
-}
-_FOLLOWING = ("answer", "accept", "contest", "pay", "waive")  # each answers the step before it
 
 
 @dataclass(frozen=True)
@@ -45,57 +37,139 @@ class Step:
     text: str | None = None
     assignee: str | None = None
     attachment: Attachment | None = None
+    amount: Decimal | None = None
+    is_overturned: bool = False
+    is_from_a_file: bool = False  # it may then bring casework from before the decision was loaded
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A step that is allowed, with all that it would record. Nothing is written yet, so it can be previewed."""
+
+    step: Step
+    case: Row
+    particulars: dict[str, Any]  # what the journal keeps, beyond who, when and the text
+    decision: Decision | None = None
+    undone: list[Row] = field(default_factory=list)
+    restored: dict[str, Row] = field(default_factory=dict)  # the decisions that stand again
 
 
 def possible_steps(case: Row) -> list[str]:
-    """The steps that the case's stage allows, beside those that are always possible."""
-    steps = list(_NEXT_STEPS.get(case["stage"], ()))
-    if case["status"] == "confirmed" and case["fine"] is None:
-        steps = [step for step in steps if step not in ("pay", "refer")]
-    return steps
+    """The steps that the case allows, beside the asides and `undo`."""
+    is_referred = case["status"] == "confirmed" and case["fine"] is None
+    applies = {
+        "refer": not is_referred,
+        "outcome": is_referred or case["is_contested"],
+        "pay": (case["left_to_pay"] or 0) > 0 and case["disposition"] not in ("paid", "waived"),
+        "waive": is_referred or case["balance"] > 0,
+        "refund": case["balance"] < 0,
+    }
+    at_its_stage = (rule.name for rule in STEPS.values() if case["stage"] in (rule.from_stages or [case["stage"]]))
+    return [name for name in at_its_stage if applies.get(name, True) and name not in (*ASIDES, "undo")]
+
+
+def history_of(graph: Graph, case: Row) -> list[Row]:
+    """The events of the case, and of those that are one occurrence with it, oldest first."""
+    events = graph.rows("occurrence_history", "where lead_case_id = $lead order by seq", lead=case["lead_case_id"])
+    return [event | {"details": json.loads(event["details"] or "null")} for event in events]
+
+
+def plan_step(graph: Graph, procedure: Casework, step: Step) -> Plan:
+    """Raises unless the step is allowed."""
+    case = require_case(graph, step.case_id)
+    history = history_of(graph, case)
+    _refuse_if_incomplete(step)
+    _refuse_if_out_of_order(step, case)
+    if step.action == "undo":
+        return _plan_undo(graph, step, case, history)
+    refuse_if_misdated(case, step.on, _followed(step, history))
+    if step.action == "serve":
+        papers.refuse_if_it_rests_on_a_changed_case(graph, step.case_id)
+    if step.action == "refer":
+        reason = step.text or f"Referred to the {case['referral_body']}"
+        return Plan(
+            step, case, {}, Decision(step.case_id, "confirm", step.by, reason, is_referral=True, decided_on=step.on)
+        )
+    if step.action == "approve":
+        return Plan(step, case, {}, to_approve(graph, step.case_id, step.by, step.on))
+    overturning = Decision(step.case_id, "dismiss", step.by, step.text or "Overturned", decided_on=step.on)
+    return Plan(step, case, _particulars(procedure, step, case, history), overturning if step.is_overturned else None)
 
 
 def take_step(change: Change, step: Step) -> None:
-    case = require_case(change.graph, step.case_id)
-    _refuse_if_incomplete(step)
-    _refuse_if_out_of_order(step, case)
-    if step.action == "approve":
-        approve(change, step.case_id, step.by)
-    elif step.action == "refer":
-        reason = step.text or f"Referred to the {case['referral_body']}"
-        decide(change, [Decision(step.case_id, "confirm", step.by, reason, is_referral=True)])
-    else:
-        particulars = _particulars(change, step, case)
+    plan = plan_step(change.graph, change.settings.casework, step)
+    if step.action != "refer":
+        particulars = plan.particulars | _papers(change, step)
         change.record_step(step.case_id, step.action, step.by, step.on, text=step.text, **particulars)
+    if plan.decision:
+        decide(change, [plan.decision], is_dated_freely=step.is_from_a_file)
+    elif step.action in ("outcome", "undo"):
+        undecided = [entry["case_id"] for entry in plan.undone if "decision" in entry or entry["action"] == "open"]
+        change.baseline.redo["is_undoing"] = bool(undecided)
+        conclude(change, case_ids=undecided)
+    record_automatic_steps(change)
 
 
-def _particulars(change: Change, step: Step, case: Row) -> dict[str, Any]:
-    """What the journal keeps of a step, beyond who, when and the text."""
-    procedure = change.settings.casework
+def _plan_undo(graph: Graph, step: Step, case: Row, history: list[Row]) -> Plan:
+    last = undoing.last_event(step.case_id, history)
+    if last is None:
+        raise RefusedStepError(step.case_id, "it has no step or decision to undo")
+    refuse_if_misdated(case, step.on, [] if step.is_from_a_file and last["is_decision"] else [last])
+    undone = undoing.entries_to_undo(graph, last)
+    first = undone[0].get("action")  # an approval or an outcome names the act, and not the decisions that it made
+    details = {"undoes": [entry["seq"] for entry in undone], "action": first if first in STEPS else last["action"]}
+    return Plan(step, case, {"details": details}, undone=undone, restored=undoing.restored_decisions(graph, undone))
+
+
+def _followed(step: Step, history: list[Row]) -> list[Row]:
+    """The events that the step must not be dated before. A payment may cross a later decision in the post."""
+    if step.action in ASIDES or (step.is_from_a_file and step.action in ("ask", "serve")):
+        return []
+    if step.is_from_a_file or step.action == "pay":
+        return [
+            event for event in history if not event["is_decision"] and event["action"] in STEPS.keys() - {"approve"}
+        ]
+    return history
+
+
+def _particulars(procedure: Casework, step: Step, case: Row, history: list[Row]) -> dict[str, Any]:
     of_the_fine = {"number": case["notice_number"], "occurrence": case["occurrence"], "fine": case["fine"]}
+    to_pay = {"due_on": clock.business_days_after(step.on, procedure.payment_days)}
     match step.action:
         case "assign":
             return {"assignee": step.assignee}
-        case "attach":
-            assert step.attachment is not None
-            return _archived(change, step.attachment)
         case "ask":
-            due_on = clock.business_days_after(step.on, procedure.answer_days)
-            return papers.write_letter(change, step.case_id, step.by, step.on, due_on, step.text or "")
-        case "answer" | "contest" if step.attachment:
-            return _archived(change, step.attachment) | (of_the_fine if step.action == "contest" else {})
+            return {"due_on": clock.business_days_after(step.on, procedure.answer_days)}
         case "serve":
-            notice = papers.current_notice(change, step.case_id, step.by, step.on)
-            # A notice that is served late still leaves the member the whole time to respond.
-            due_on = max(notice["due_on"], clock.business_days_after(step.on, procedure.response_days))
-            return of_the_fine | {"number": notice["number"], "due_on": due_on}
-        case "accept" if case["fine"] is not None:
-            return of_the_fine | {"due_on": clock.business_days_after(step.on, procedure.payment_days)}
-        case "pay":
-            # Less whatever was paid under a notice that is superseded. A negative amount is a refund.
-            return of_the_fine | {"fine": case["fine"] - case["paid"]}
-        case "accept" | "contest" | "waive":
+            return of_the_fine | {"due_on": clock.business_days_after(step.on, procedure.response_days)}
+        case "no-response" if step.on <= case["due_on"]:
+            raise RefusedStepError(step.case_id, f"the member has until {case['due_on']} to respond")
+        case "accept" | "no-response":
+            return of_the_fine | (to_pay if case["fine"] is not None else {})
+        case "contest" | "waive":
             return of_the_fine
+        case "outcome":
+            decided = money.outcome(case, step.amount, step.is_overturned)
+            return of_the_fine | decided | (to_pay if decided["fine"] else {})
+        case "pay":
+            return of_the_fine | money.payment(case, step.amount, history)
+        case "refund":
+            return money.refund(case, step.amount)
+    return {}
+
+
+def _papers(change: Change, step: Step) -> dict[str, Any]:
+    """Writes or archives the paper that goes with a step. Returns what the step must record of it."""
+    if step.attachment:
+        return _archived(change, step.attachment)
+    if step.action == "ask":
+        due_on = clock.business_days_after(step.on, change.settings.casework.answer_days)
+        return papers.write_letter(change, step.case_id, step.by, step.on, due_on, step.text or "")
+    if step.action == "serve":
+        notice = papers.current_notice(change, step.case_id, step.by, step.on)
+        # A notice that is served late still leaves the member the whole time to respond.
+        in_full = clock.business_days_after(step.on, change.settings.casework.response_days)
+        return {"number": notice["number"], "due_on": max(notice["due_on"], in_full)}
     return {}
 
 
@@ -109,32 +183,38 @@ def _archived(change: Change, attachment: Attachment) -> dict[str, Any]:
 
 
 def _refuse_if_incomplete(step: Step) -> None:
+    rule = STEPS[step.action]
     if not step.by:
         raise UsageError("a step needs the name of who took it (--by)")
-    if step.action in ("note", "ask", "answer") and not step.text:
+    if rule.needs_text and not step.text:
         raise UsageError(f"{step.action} needs its text (--text)")
     if (step.action == "assign") != bool(step.assignee):
         raise UsageError("assign needs a name (--to), and no other step takes one")
     if step.action == "attach" and not step.attachment:
         raise UsageError("attach needs a file (--file)")
-    if step.attachment and step.action not in ("attach", "answer", "contest"):
-        raise UsageError("only attach, answer and contest take a file")
+    if step.attachment and not rule.takes_file:
+        raise UsageError(f"only {listed(name for name in STEPS if STEPS[name].takes_file)} take a file")
+    if step.amount is not None:
+        if not rule.takes_amount:
+            raise UsageError(f"only {listed(name for name in STEPS if STEPS[name].takes_amount)} take an amount")
+        money.checked_amount(step.amount)
+    if step.is_overturned and (step.action != "outcome" or step.amount is not None):
+        raise UsageError("only an outcome without an amount can overturn a fine")
 
 
 def _refuse_if_out_of_order(step: Step, case: Row) -> None:
     possible = possible_steps(case)
-    if step.action not in (*ALWAYS, *possible):
-        choices = listed([*possible, *ALWAYS]).replace(" and ", " or ")
-        where = f"is at the stage {case['stage']}"
-        if case["stage"] == "joined":
-            where = f"is one occurrence with {case['lead_case_id']}, which carries the notice and the fine"
-        decidable = "; review decides it" if case["status"] == "open" else ""
-        raise RefusedStepError(
-            step.case_id, f"it {where}, so it cannot take {step.action}. Possible: {choices}{decidable}"
-        )
-    if step.on > clock.today():
-        raise RefusedStepError(step.case_id, f"{step.on} is in the future")
-    if step.on < case["trade_date"]:
-        raise RefusedStepError(step.case_id, f"{step.on} is before its trade date")
-    if step.action in _FOLLOWING and step.on < case["last_step_on"]:
-        raise RefusedStepError(step.case_id, f"{step.on} is before it was {case['stage']}, on {case['last_step_on']}")
+    # Cash is a fact: once a notice is served, whatever amount came can be recorded.
+    is_cash = step.action == "pay" and step.amount is not None and case["left_to_pay"] is not None
+    if step.action in (*ASIDES, "undo", *possible) or is_cash:
+        return
+    choices = listed([*possible, *ASIDES]).replace(" and ", " or ")
+    where = f"is at the stage {case['stage']}"
+    if case["stage"] == "joined":
+        where = f"is one occurrence with {case['lead_case_id']}, which carries the notice and the fine"
+    elif step.action == "pay" and case["left_to_pay"] is not None:
+        where += " and has nothing left to pay under the last notice served"
+    elif step.action == "refund":
+        where += " and has nothing to refund"
+    decidable = "; review decides it" if case["status"] == "open" else ""
+    raise RefusedStepError(step.case_id, f"it {where}, so it cannot take {step.action}. Possible: {choices}{decidable}")

@@ -3,9 +3,10 @@
 import re
 from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
 
 from pipeline.casework.cases import RefusedStepError, find_cases
-from pipeline.casework.decisions import Decision, record_decisions, refuse_if_not_allowed
+from pipeline.casework.decisions import Decision, record_decisions, refuse_if_not_allowed, with_partners
 from pipeline.casework.steps import Step, take_step
 from pipeline.errors import UsageError
 from pipeline.record.change import Change
@@ -32,11 +33,8 @@ def evidence_digests(db: Database) -> dict[str, str | None]:
 
 def take_decisions(change: Change, rows: list[Row], sha256: str, evidence_before: dict[str, str | None]) -> Outcome:
     """Records a worklist. `evidence_before` has each case's digest before this run: the most that staff have seen."""
-    cases, outcome, accepted = (
-        find_cases(change.graph, [row["case_id"] for row in rows], with_evidence=True),
-        Outcome(),
-        [],
-    )
+    cases = find_cases(change.graph, [row["case_id"] for row in rows], with_evidence=True)
+    outcome, accepted = Outcome(), list[Decision]()
     for row in rows:
         case = cases.get(row["case_id"])
         if case is None:
@@ -50,8 +48,10 @@ def take_decisions(change: Change, rows: list[Row], sha256: str, evidence_before
                 _keep_once(change, row, "lose", f"{decision.decision.capitalize()}: {decision.reason}")
                 continue
             try:
+                decision = with_partners(change.graph, decision, cases)
                 refuse_if_not_allowed(change.graph, decision, cases)
-                accepted.append(decision)
+                if not _is_covered(decision, accepted):
+                    accepted.append(decision)
             except RefusedStepError as refusal:
                 outcome.decline(row, refusal.why)
     record_decisions(change, accepted, cases)
@@ -60,11 +60,18 @@ def take_decisions(change: Change, rows: list[Row], sha256: str, evidence_before
 
 
 def take_steps(change: Change, rows: list[Row]) -> Outcome:
-    """Records a file of steps, in the order of its rows."""
-    outcome = Outcome()
-    for row in rows:
-        step = Step(row["case_id"], row["action"], row["done_by"], row["happened_on"], row["text"], row["assignee"])
-        if _has_step(change, step.case_id, step.action, step.by, step.text, step.on):
+    """Records a file of steps in the order of their dates. One day's keep their order, unless the newest come first."""
+    outcome, dates = Outcome(), [row["happened_on"] for row in rows]
+    is_newest_first = dates == sorted(dates, reverse=True) != sorted(dates)
+    for row in sorted(rows[::-1] if is_newest_first else rows, key=lambda row: row["happened_on"]):
+        step = Step(
+            **{name: row[name] for name in ("case_id", "action", "text", "assignee", "amount")},
+            by=row["done_by"],
+            on=row["happened_on"],
+            is_overturned=bool(row["overturned"]),
+            is_from_a_file=True,
+        )
+        if _has_step(change, step.case_id, step.action, step.by, step.text, step.on, step.amount):
             continue
         try:
             take_step(change, step)
@@ -72,6 +79,17 @@ def take_steps(change: Change, rows: list[Row]) -> Outcome:
         except UsageError as refusal:
             outcome.decline(row, refusal.why if isinstance(refusal, RefusedStepError) else str(refusal))
     return outcome
+
+
+def _is_covered(decision: Decision, accepted: list[Decision]) -> bool:
+    """Whether an earlier row has decided the case's whole occurrence so. Raises if it has decided it otherwise."""
+    for earlier in (earlier for earlier in accepted if earlier.partners or decision.partners):
+        if set(decision.case_ids) & set(earlier.case_ids):
+            if earlier.decision != decision.decision:
+                why = f"it is one occurrence with {earlier.case_id}, which line {earlier.line} decides otherwise"
+                raise RefusedStepError(decision.case_id, why)
+            return True
+    return False
 
 
 def _decision_in(row: Row, sha256: str) -> Decision:
@@ -92,13 +110,21 @@ def _keep_once(change: Change, row: Row, action: str, text: str) -> bool:
     return True
 
 
-def _has_step(change: Change, case_id: str, action: str, by: str, text: str | None, on: date | None = None) -> bool:
+def _has_step(
+    change: Change,
+    case_id: str,
+    action: str,
+    by: str,
+    text: str | None,
+    on: date | None = None,
+    amount: Decimal | None = None,
+) -> bool:
     query = """
         select 1 from steps
         where case_id = $case_id and action = $action and done_by = $by and text is not distinct from $text
-            and coalesce(happened_on = $on, true)
+            and coalesce(happened_on = $on, true) and coalesce(fine = $amount, true)
     """
-    return bool(change.db.value(query, case_id=case_id, action=action, by=by, text=text, on=on))
+    return bool(change.db.value(query, case_id=case_id, action=action, by=by, text=text, on=on, amount=amount))
 
 
 def _was_recorded(change: Change, decision: Decision, seen: str | None, case: Row) -> bool:
@@ -108,7 +134,7 @@ def _was_recorded(change: Change, decision: Decision, seen: str | None, case: Ro
     history = case["history"]
     if seen is None and history and not history[-1]["saw_the_case"]:
         history = history[-1:]
-    return seen != case["version"] and any(map(decision.has_words_of, history))
+    return seen != case["version"] and any(map(decision.has_words_of, history + case["undone"]))
 
 
 def _why_outdated(decision: Decision, seen: str | None, case: Row) -> str | None:

@@ -20,6 +20,7 @@ from pipeline.cli.app import (
     parse_words,
 )
 from pipeline.cli.console import Console, logged, say
+from pipeline.procedure import STEPS
 from pipeline.store.home import Home, system_user
 
 
@@ -30,19 +31,7 @@ class Decision(StrEnum):
     REOPEN = "reopen"
 
 
-class Action(StrEnum):
-    ASSIGN = "assign"
-    NOTE = "note"
-    ATTACH = "attach"
-    ASK = "ask"
-    ANSWER = "answer"
-    APPROVE = "approve"
-    REFER = "refer"
-    SERVE = "serve"
-    ACCEPT = "accept"
-    CONTEST = "contest"
-    PAY = "pay"
-    WAIVE = "waive"
+Action = StrEnum("Action", {name: name for name in STEPS})  # type: ignore[misc]
 
 
 class Advice(StrEnum):
@@ -54,6 +43,12 @@ class Advice(StrEnum):
 ByOption = Annotated[str, typer.Option("--by", parser=parse_words, metavar="NAME", help="Who does it.")]
 ProcedureOption = Annotated[
     Path | None, typer.Option("--config", metavar="FILE", help="Put this config's [casework] in force first.")
+]
+OnOption = Annotated[
+    date | None, typer.Option("--on", parser=parse_day, metavar="DATE", help="When it happened, if not today.")
+]
+DryRunOption = Annotated[
+    bool, typer.Option("--dry-run", help="Show what it would record and change, and record nothing.")
 ]
 
 
@@ -73,6 +68,11 @@ def review(
     finding: Annotated[
         str | None, typer.Option(parser=parse_words, metavar="TEXT", help="For the member. The reason is internal.")
     ] = None,
+    alone: Annotated[
+        bool, typer.Option("--alone", help="Take this case out of its occurrence, and leave the others as they are.")
+    ] = False,
+    on: OnOption = None,
+    dry_run: DryRunOption = False,
     home: HomeOption = DEFAULT_HOME,
     config: ProcedureOption = None,
 ) -> None:
@@ -81,15 +81,33 @@ def review(
     Example: floorwatch review 20210305-M0001 confirm --by Reviewer --reason "No account given"
     """
     from pipeline.casework import decisions
-    from pipeline.casework.cases import case_summary
-    from pipeline.casework.commands import casework
+    from pipeline.casework.commands import casework, what_was_done
 
-    decided = decisions.Decision(case_id, decision.value, by, reason, checks or [], with_cases or [], finding or None)
+    decided = decisions.Decision(
+        case_id,
+        decision.value,
+        by,
+        reason,
+        checks or [],
+        with_cases or [],
+        finding or None,
+        decided_on=on,
+        is_alone=alone,
+        emptied=["finding"] * (finding == ""),
+    )
+    if dry_run:
+        from pipeline.casework.consequences import consequences_of_decision
+        from pipeline.record.read_only import open_read_only
+
+        with open_read_only(Home(home), progress=Console()) as view:
+            say("\n".join(consequences_of_decision(view.graph, decided)))
+        return
     with logged(Home(home), "review") as console:
         with casework(Home(home), "review", config, console) as change:
             decisions.decide(change, [decided])
-            told = case_summary(change.graph, case_id)
-        console.result(told)
+            told = what_was_done(change, case_id)
+        for line in told:
+            console.result(line)
 
 
 @app.command("open")
@@ -128,12 +146,14 @@ def case(
         str | None, typer.Option("--to", parser=parse_words, metavar="NAME", help="For assign.")
     ] = None,
     text: Annotated[
-        str | None, typer.Option(parser=parse_words, metavar="TEXT", help="The note, the question or the answer.")
+        str | None,
+        typer.Option(parser=parse_words, metavar="TEXT", help="The note, the question, the answer or the reason."),
     ] = None,
     file: Annotated[Path | None, typer.Option("--file", metavar="FILE", help="For attach, answer or contest.")] = None,
-    on: Annotated[
-        date | None, typer.Option("--on", parser=parse_day, metavar="DATE", help="When it happened, if not today.")
-    ] = None,
+    amount: Annotated[str | None, typer.Option(metavar="DOLLARS", help="For outcome, pay or refund.")] = None,
+    overturned: Annotated[bool, typer.Option("--overturned", help="For outcome: it dismisses the occurrence.")] = False,
+    on: OnOption = None,
+    dry_run: DryRunOption = False,
     home: HomeOption = DEFAULT_HOME,
     config: ProcedureOption = None,
 ) -> None:
@@ -141,21 +161,37 @@ def case(
 
     Example: floorwatch case 20210305-M0003 ask --by Reviewer --text "Why was each Snapshot dropped?"
     """
-    from pipeline.casework.cases import case_summary
-    from pipeline.casework.commands import casework
-    from pipeline.casework.steps import Attachment, Step, take_step
-    from pipeline.record.finishing import record_automatic_steps
+    from pipeline.casework.commands import casework, what_was_done
+    from pipeline.casework.money import parse_amount
+    from pipeline.casework.steps import Attachment, Step, plan_step, take_step
 
     attachment = Attachment(parse_words(file.name), file) if file else None
-    step = Step(case_id, action.value, by, on or parse_day("today"), text or None, assignee or None, attachment)
+    dollars = None if amount is None else parse_amount(amount)
+    step = Step(
+        case_id,
+        action.value,
+        by,
+        on or parse_day("today"),
+        text or None,
+        assignee or None,
+        attachment,
+        dollars,
+        overturned,
+    )
+    if dry_run:
+        from pipeline.casework.consequences import consequences_of_step
+        from pipeline.record.read_only import open_read_only
+
+        with open_read_only(Home(home), progress=Console()) as view:
+            say("\n".join(consequences_of_step(view.graph, plan_step(view.graph, view.procedure, step))))
+        return
     with logged(Home(home), "case") as console:
         with casework(Home(home), "case", config, console) as change:
             take_step(change, step)
-            record_automatic_steps(change)
-            told = case_summary(change.graph, case_id)
+            told = what_was_done(change, case_id)
             query = "select file from steps where run = $run and action in ('ask', 'notice')"
             papers = change.db.column(query, run=change.journal.run)
-        for line in (told, *(str((Home(home).reports / paper).absolute()) for paper in papers)):
+        for line in (*told, *(str((Home(home).reports / paper).absolute()) for paper in papers)):
             console.result(line)
 
 

@@ -14,11 +14,11 @@ from argon2.exceptions import InvalidHashError, VerificationError
 from filelock import FileLock
 
 from pipeline.errors import FloorwatchError, UsageError, did_you_mean
+from pipeline.procedure import STEPS
 from pipeline.store.files import move_durably, write_durably
 from pipeline.store.home import Home
 
 SHORTEST_PASSWORD = 12
-_FOR_SUPERVISORS = ("approve", "waive")
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Account:
         return self.role in ("reviewer", "supervisor")
 
     def may(self, action: str) -> bool:
-        return self.role == "supervisor" if action in _FOR_SUPERVISORS else self.may_act
+        return self.role == "supervisor" if action in STEPS and STEPS[action].role == "supervisor" else self.may_act
 
 
 class Accounts:

@@ -1,10 +1,12 @@
-"""A decision or an approval at the desk: shown first, then recorded."""
+"""A decision, or a step that moves money, at the desk: shown first, then recorded."""
 
 from flask import request
 
-from pipeline.casework.cases import require_case
-from pipeline.casework.decisions import Decision, approve, decide, proposal_at
+from pipeline import clock
+from pipeline.casework.decisions import Decision, decide
+from pipeline.casework.money import parse_amount
 from pipeline.casework.staleness import refuse_if_stale
+from pipeline.casework.steps import Step, take_step
 from pipeline.desk import forms
 from pipeline.desk.answers import desk, signed_in
 from pipeline.desk.outcomes import announce, summary_after
@@ -12,50 +14,44 @@ from pipeline.desk.previews import Preview, basis_of, preview_of
 from pipeline.errors import UsageError
 
 
-def decide_or_preview(case_id: str, action: str) -> Preview | None:
+def record_or_preview(act: Decision | Step, action: str) -> Preview | None:
     """Records it, or returns the consequence that must be shown first."""
-    decision = None if action == "approve" else _decision_in_form(case_id, action)
     # A preview needs no turn at the home, so it can be had while the night runs.
-    if request.form.get("previewed_action") != action and (preview := _unseen_consequence(case_id, action, decision)):
+    if request.form.get("previewed_action") != action and (preview := _unseen_consequence(act, action)):
         return preview
     with desk().acting(signed_in()) as change:
-        # With the home locked, nothing can come between this look and the decision.
-        if preview := _unseen_consequence(case_id, action, decision):
+        # With the home locked, nothing can come between this look and the record.
+        if preview := _unseen_consequence(act, action):
             return preview
-        if decision:
-            decide(change, [decision])
+        if isinstance(act, Decision):
+            decide(change, [act])
         else:
-            approve(change, case_id, signed_in().name)
-        told = summary_after(change, case_id)
-    announce(told, case_id, "decide")
+            take_step(change, act)
+        told = summary_after(change, act.case_id)
+    announce(told, act.case_id, "decide" if isinstance(act, Decision) or action == "approve" else action)
     return None
 
 
-def _unseen_consequence(case_id: str, action: str, decision: Decision | None) -> Preview | None:
-    versions = {case_id: forms.text("version")}
-    if decision and decision.with_cases:
-        versions = forms.ticked_cases("with") | versions
-    with desk().replica.reading() as view:
-        refuse_if_stale(view.graph, versions, forms.seen_seq())
-        if decision is None:
-            proposal_seq = require_case(view.graph, case_id)["proposal_seq"]
-            if proposal_seq is None:
-                raise UsageError("no confirmation waits for approval")
-            decision, _ = proposal_at(view.graph, proposal_seq)
-        if (request.form.get("previewed_action"), request.form.get("previewed_basis")) == (
-            action,
-            basis_of(view, decision),
-        ):
-            return None
-        preview = preview_of(view, decision, action)
-    return preview if preview and preview.token != request.form.get("previewed") else None
+def step_in_form(case_id: str, action: str) -> Step:
+    return Step(
+        case_id,
+        action,
+        signed_in().name,
+        forms.day("on") or clock.today(),
+        forms.text("text") or None,
+        forms.text("assignee") or None,
+        amount=parse_amount(forms.text("amount")) if forms.text("amount") else None,
+        is_overturned="overturned" in request.form,
+    )
 
 
-def _decision_in_form(case_id: str, action: str) -> Decision:
+def decision_in_form(case_id: str, action: str) -> Decision:
+    """The form shows the terms that stand, so whatever it sends of them is said anew, if only as empty."""
     if not forms.text("reason"):
         raise UsageError("give a reason")
+    on, is_alone = forms.day("on"), "alone" in request.form
     if action not in ("confirm", "refer"):
-        return Decision(case_id, action, signed_in().name, forms.text("reason"))
+        return Decision(case_id, action, signed_in().name, forms.text("reason"), decided_on=on, is_alone=is_alone)
     offered, ticked = request.form.getlist("offered_check"), request.form.getlist("check")
     if offered and not ticked:
         raise UsageError("tick at least one check to confirm")
@@ -68,4 +64,20 @@ def _decision_in_form(case_id: str, action: str) -> Decision:
         with_cases=list(forms.ticked_cases("with")),
         finding=forms.text("finding") or None,
         is_referral=action == "refer",
+        decided_on=on,
+        is_alone=is_alone,
+        emptied=["checks"] * bool(offered) + ["finding"] * ("finding" in request.form),
     )
+
+
+def _unseen_consequence(act: Decision | Step, action: str) -> Preview | None:
+    versions = {act.case_id: forms.text("version")}
+    if isinstance(act, Decision) and act.with_cases:
+        versions = forms.ticked_cases("with") | versions
+    with desk().replica.reading() as view:
+        refuse_if_stale(view.graph, versions, forms.seen_seq())
+        seen = (request.form.get("previewed_action"), request.form.get("previewed_basis"))
+        if seen == (action, basis_of(view, act)):
+            return None
+        preview = preview_of(view, act, action)
+    return preview if preview and preview.token != request.form.get("previewed") else None

@@ -2,15 +2,14 @@
 
 from flask import flash
 
-from pipeline.casework.cases import RefusedStepError, case_summary
+from pipeline.casework.cases import RefusedStepError
+from pipeline.casework.commands import what_was_done
 from pipeline.errors import FloorwatchError, HomeBusyError, UsageError
 from pipeline.record.change import Change
-from pipeline.record.finishing import record_automatic_steps
 
 
 def summary_after(change: Change, case_id: str) -> str:
-    record_automatic_steps(change)
-    return case_summary(change.graph, case_id)
+    return ". ".join(what_was_done(change, case_id))
 
 
 def announce(told: str, case_id: str | None, form: str) -> None:

@@ -7,11 +7,13 @@ from werkzeug import Response
 
 from pipeline import clock
 from pipeline.casework.decisions import proposal_at
-from pipeline.casework.steps import ALWAYS, possible_steps
+from pipeline.casework.steps import history_of, possible_steps
+from pipeline.casework.undoing import last_event
 from pipeline.desk import forms
 from pipeline.desk.answers import desk, framed, signed_in
 from pipeline.desk.previews import Preview
 from pipeline.desk.queue import cases_after, last_seq
+from pipeline.procedure import ASIDES, STEPS
 from pipeline.render import links
 from pipeline.render.pages import cases
 from pipeline.render.view import View
@@ -31,7 +33,9 @@ def case_page(
 ) -> Response:
     (file,) = cases.case_files(view, [case_id])
     account, case = signed_in(), file.case
-    steps = [step for step in (*possible_steps(case), *ALWAYS) if account.may(step) and step not in DECISIONS]
+    history = history_of(view.graph, case)
+    possible = [*possible_steps(case), *ASIDES, *["undo"] * bool(last_event(case_id, history))]
+    steps = [step for step in possible if account.may(step) and step not in DECISIONS]
     if case["stage"] == "confirmed" and not case["notice_number"] and account.may_act:
         steps.insert(0, "notice")
     others = view.graph.rows("cases_to_join", case_id=case_id)
@@ -42,7 +46,10 @@ def case_page(
         view.stamp,
         status,
         steps=steps,
+        step_rules=STEPS,
         others=others,
+        partners=sorted({event["case_id"] for event in history} - {case_id})
+        or [c for c in case["proposed_cases"] or [] if c != case_id],
         proposal=proposal_at(view.graph, case["proposal_seq"])[0] if case["proposal_seq"] else None,
         version=case["version"],
         seen=last_seq(view),

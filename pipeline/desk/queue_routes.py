@@ -24,6 +24,7 @@ from pipeline.render.common_tables import (
     WHAT,
     overdue_cases,
 )
+from pipeline.render.fine_tables import OWED, PENDING, TO_REFUND, having
 from pipeline.render.tables import CASE, MEMBER, Column, Table
 from pipeline.render.view import View
 from pipeline.store.database import Row
@@ -43,11 +44,21 @@ def queue() -> Response:
         proposed = [case for case in waiting if case["stage"] == "proposed"]
         to_serve = view.graph.rows("listed_cases", "where stage = 'confirmed' order by trade_date desc, case_id")
         free = [case for case in waiting if not case["assignee"] and is_ready_to_decide(case)]
+        matters = view.graph.rows("open_matters", "order by member_id, trade_date")
         listed = [
             _table("mine", "My cases", _OPEN, mine, "No case is assigned to you."),
             _table("approve", "To approve", TO_APPROVE, proposed, "Nothing waits for approval."),
             _table("overdue", "Overdue", OVERDUE, overdue_cases(view), "Nothing is overdue."),
             _table("serve", "Confirmed, and not yet served", [CASE, MEMBER, WHAT, ASSESSED], to_serve, ""),
+            _table("pending", "Contests and referrals that are pending", PENDING, having("pending", matters), ""),
+            _table("refunds", "To refund", TO_REFUND, having("to_refund", matters), ""),
+            _table(
+                "owed",
+                "Served, and not yet paid",
+                OWED,
+                [m for m in having("owed", matters) if m["stage"] != "confirmed"],
+                "",
+            ),
             _table("free", "Not assigned", _OPEN, free, "No other case waits for a decision."),
         ]
         return own_page("queue", listed, view.stamp, first_page=next_page(view, account, []))

@@ -51,7 +51,11 @@ def _moved_fines(change: Change, told_through: int) -> list[Row]:
     if not change.db.value("select 1 from decisions where run <= $run limit 1", run=told_through):
         return []
     then = ArchivedTables(change.db, change.archive, [e for e in change.journal.entries if e.run <= told_through])
-    return change.graph.rows("moved_fines", fines_before=Relation(f"({then.query('fines')})"))
+    return change.graph.rows(
+        "moved_fines",
+        "where occurrence_before > 0 order by reference",
+        fines_before=Relation(f"({then.query('fines')})"),
+    )
 
 
 def _new_case(case: Row) -> Item:

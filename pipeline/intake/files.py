@@ -19,6 +19,7 @@ from pipeline.quality.inspection import Failure
 from pipeline.read.inbox import InboxFile
 from pipeline.read.non_records import OwnCount
 from pipeline.record.change import Change
+from pipeline.record.finishing import record_automatic_steps
 from pipeline.record.known_files import KnownFiles
 from pipeline.record.typed_rows import archive_typed_rows, named_records
 from pipeline.release import installed_release
@@ -79,6 +80,7 @@ class Intake:
         """Takes the decisions that came, and then the steps, which may follow from them."""
         change = self.change
         for delivery, about in sorted(self._casework, key=lambda waiting: waiting[0].kind is not DECISIONS):
+            record_automatic_steps(change)  # what the night's data has moved comes first
             rows = delivery.rows.to_dicts()
             outcome = (
                 take_decisions(change, rows, about["sha256"], self._evidence_before)

@@ -6,8 +6,11 @@ from pipeline.store.archive import sha256_of
 from pipeline.store.home import Home
 from pipeline.store.journal import Journal
 
-# The hash of snapshots.csv in the samples of each earlier release. Add one whenever the samples change.
-_EARLIER_SAMPLES = ("88c7254543877b0eee3f1835caacbc265290351a92982536a710ed95d412a958",)
+# The hash of a file that only the samples of an earlier release have. Add one whenever the samples change.
+_EARLIER_SAMPLES = (
+    "88c7254543877b0eee3f1835caacbc265290351a92982536a710ed95d412a958",
+    "cbecde3029f16bd7d360e4ae7a6ad4cbcd92a1274674d1517d3d7784f92be08d",
+)
 
 
 def has_other_data(home: Home) -> bool:

@@ -15,7 +15,7 @@ class Baseline:
     members: Relation
     classes: Relation
     ladder: Relation
-    redo: dict[str, Any]  # arguments that have cases and fines worked out again: `redo_from`, `is_rulebook_new`
+    redo: dict[str, Any]  # arguments that have cases and fines worked out again: such as `redo_from`
 
     @classmethod
     def of(cls, graph: Graph) -> Self:

@@ -40,6 +40,7 @@ def graph_under(db: Database, rulebook: Rulebook) -> Graph:
         case_ids=[],
         redo_from=date.max,
         is_rulebook_new=False,
+        is_undoing=False,
         with_all_figures=False,
     )
 

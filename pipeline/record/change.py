@@ -38,6 +38,7 @@ class Change:
         self.baseline = Baseline.of(self.graph)
         self.added_parts: list[Part] = []
         self.new_alerts = 0
+        self.followed_through: int | None = None  # the last entry whose automatic steps are recorded
 
     def start_over(self) -> None:
         """Undoes all that the change has done so far."""

@@ -4,19 +4,25 @@ from typing import Any
 
 from pipeline import clock
 from pipeline.record.change import Change
+from pipeline.record.posting import post_to_the_ledger
 from pipeline.render.documents.papers import publish_papers
 from pipeline.render.gaps import mends
 from pipeline.render.pages.site import Request, staged_site
 from pipeline.render.view import View
 
-_CASEWORK_ENTRIES = ("decision", "step", "cases", "procedure")  # these change no date's status
+_CASEWORK_ENTRIES = ("decision", "step", "cases", "ledger", "procedure")  # these change no date's status
 
 
 def record_automatic_steps(change: Change) -> None:
-    """Supersedes each notice that is no longer true, and marks each deadline that has passed."""
+    """Records what follows by itself: postings, notices that are untrue or true again, and passed deadlines."""
+    if change.followed_through == len(change.journal.entries):
+        return
+    post_to_the_ledger(change)
     if change.db.value("select 1 from steps limit 1"):
-        for step in change.graph.rows("automatic_steps", today=clock.today()):
-            change.record_step(by="floorwatch", **step)
+        for model in ("notice_changes", "passed_deadlines"):
+            for step in change.graph.rows(model, today=clock.today()):
+                change.record_step(by="floorwatch", **step)
+    change.followed_through = len(change.journal.entries)
 
 
 def record_day_events(change: Change) -> None:

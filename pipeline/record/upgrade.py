@@ -4,6 +4,7 @@ from pipeline.config.rulebook import Rules, current_name, parameters
 from pipeline.config.settings import Settings
 from pipeline.progress import Progress
 from pipeline.record.change import Change
+from pipeline.record.posting import post_to_the_ledger
 from pipeline.release import FORMAT_1, installed_release
 from pipeline.store.database import Database
 from pipeline.store.home import Home
@@ -24,6 +25,7 @@ def record_upgrade(home: Home, db: Database, journal: Journal, progress: Progres
     releases = {"from_release": _last_release(journal), "release": installed_release()}
     change.record("upgrade", releases | change.settings.to_json() | {"is_restored": is_restored})
     notes = _notes(journal, change.settings)
+    post_to_the_ledger(change)
     change.close_run()
     change.commit()
     for note in notes:

@@ -1,5 +1,7 @@
 """What was done to a case, in words."""
 
+import json
+
 from pipeline.judge.checks import title_of
 from pipeline.render import tables, words
 from pipeline.render.tables import Column
@@ -49,10 +51,20 @@ def summary_of(case: Row, entry: Row | None) -> str:
         return f"{told}; the confirmation counts once a second person approves it"
     if case["stage"] not in (case["status"], "new"):
         told += f"; {stage_of(case).lower()}"
+    if case["balance"] < 0:
+        told += f"; {words.dollars(-case['balance'])} to refund"
+    elif case["balance"] and case["paid"]:
+        told += f"; {words.dollars(case['balance'])} still owed"
     return f"{told}; due {case['due_on']}" if case["due_on"] else told
 
 
 def _done(step: Row) -> str:
+    details = json.loads(step["details"] or "null")
+    return step_in_words(step | {"details": details}) + " (undone)" * bool(step["undone_on"])
+
+
+def step_in_words(step: Row) -> str:
+    details = step["details"] or {}
     due = words.day(step["due_on"]) if step["due_on"] else ""
     match step["action"]:
         case "assign":
@@ -60,15 +72,28 @@ def _done(step: Row) -> str:
         case "ask":
             return f"Asked the member, to answer by {due}"
         case "notice":
-            return f"Notice {step['number']} issued" + (" (superseded)" if step["superseded_on"] else "")
+            return f"Notice {step['number']} issued" + (" (superseded)" if step.get("superseded_on") else "")
         case "supersede":
             return f"Notice {step['number']} superseded"
+        case "reinstate":
+            return f"Notice {step['number']} stands again"
         case "serve":
             return f"Notice {step['number']} served, to respond by {due}"
         case "accept":
             return "The member accepts it" + (f", to pay by {due}" if due else "")
-        case "pay":
-            return f"{'Paid' if step['fine'] >= 0 else 'Refunded'} {words.dollars(abs(step['fine']))}"
+        case "no-response":
+            return "The member has not responded" + (f", and is to pay by {due}" if due else "")
+        case "outcome" if details.get("is_overturned"):
+            return "Overturned"
+        case "outcome":
+            told = f"Decided: the fine {'is set at' if details else 'stands at'} {words.dollars(step['fine'])}"
+            return told + (f", to pay by {due}" if due else "")
+        case "pay" if step["fine"] >= 0:
+            return f"Paid {words.dollars(step['fine'])}" + ", which accepts the fine" * bool(details)
+        case "pay" | "refund":
+            return f"Refunded {words.dollars(abs(step['fine']))}"
+        case "undo":
+            return f"Undid “{details['action']}”"
     return _DONE.get(step["action"], words.sentence(step["action"]))
 
 

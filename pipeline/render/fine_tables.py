@@ -6,9 +6,10 @@ from decimal import Decimal
 
 from pipeline.models.graph import Graph
 from pipeline.render import drawings, tables, words
-from pipeline.render.casework_tables import DUE, stage_of
+from pipeline.render.casework_tables import DUE, STAGE
 from pipeline.render.common_tables import AGES_OUT, ASSESSED, ENTRY, ENTRY_DATE, PROJECTED, STATUS
 from pipeline.render.tables import CASE, MEMBER, OCCURRENCE, Column, Table
+from pipeline.render.view import grouped
 from pipeline.store.database import Row
 
 
@@ -16,6 +17,8 @@ def why_adjusted(adjustment: Row) -> str:
     if adjustment["occurrence"] is None:
         is_joined = adjustment["status"] == "confirmed"
         return f"The case is now {'one occurrence with an earlier one' if is_joined else adjustment['status']}."
+    if adjustment["decided_fine"] is not None:
+        return "The outcome of its contest or referral has set the amount."
     if adjustment["is_referred"]:
         return f"Staff have referred it to the {adjustment['referral_body']}."
     if adjustment["occurrence"] == adjustment["first_occurrence"]:
@@ -50,19 +53,14 @@ _REFERRALS = [MEMBER, _FIRM, ENTRY_DATE, ENTRY, STATUS, OCCURRENCE, _ADVICE, Col
 _FIRST_ASSESSED = tables.fine("First assessed", "first_fine", "first_occurrence")
 ADJUSTMENTS = [CASE, MEMBER, _FIRST_ASSESSED, tables.money("Now due", _now_due), Column("Why", why_adjusted), _ADVICE]
 _QUARTER = Column("Quarter", lambda entry: words.quarter(entry["occurred_on"]), style="date")
-_CONFIRMED_ON = tables.dated("Confirmed on", lambda entry: words.wall_date(entry["confirmed_at"]))
+_CONFIRMED_ON = tables.dated("Confirmed on", "confirmed_on")
 _QUARTERS = [_QUARTER, ENTRY_DATE, ENTRY, MEMBER, _FIRM, _CONFIRMED_ON, STATUS, OCCURRENCE, ASSESSED, _ADVICE]
-_OWED = [
-    MEMBER,
-    ENTRY,
-    _ADVICE,
-    Column("Stage", lambda entry: stage_of(entry | {"stage": entry["disposition"]}), style="status"),
-    Column("Notice", "notice_number", style="date"),
-    DUE,
-    ASSESSED,
-    tables.money("Paid", "paid"),
-    tables.money("Owed", "owed"),
-]
+_OF_A_MATTER = [MEMBER, Column("Case or reference", "case_id", link=CASE.link, style="date"), _ADVICE, STAGE]
+_NOTICE, _PAID = Column("Notice", "notice_number", style="date"), tables.money("Paid", "paid")
+OWED = [*_OF_A_MATTER, _NOTICE, DUE, ASSESSED, _PAID, tables.money("Owed", "owed")]
+TO_REFUND = [*_OF_A_MATTER, ASSESSED, _PAID, tables.money("To refund", "to_refund")]
+PENDING = [*_OF_A_MATTER, Column("Waits for its outcome", "pending"), _NOTICE, ASSESSED]
+_BALANCES = [MEMBER, _FIRM, tables.money("Owed", "owed"), tables.money("To refund", "to_refund")]
 _OTHERS = [MEMBER, _ADVICE, ENTRY_DATE, ENTRY, STATUS, OCCURRENCE, ASSESSED, PROJECTED, AGES_OUT]
 
 
@@ -71,7 +69,7 @@ class FineRows:
     entries: list[Row]
     members: list[Row]
     firms: list[Row]
-    unpaid: list[Row]
+    matters: list[Row]
     adjustments: list[Row]
 
 
@@ -80,13 +78,13 @@ def fine_rows(period: Graph, with_open_cases: bool) -> FineRows:
         entries=period.rows("period_listing", with_open=with_open_cases),
         members=period.rows("period_members"),
         firms=period.rows("period_totals", "where level = 'firm' and advice = 'C-2' order by firm"),
-        unpaid=[entry for entry in period.rows("period_owed") if entry["owed"]],
+        matters=period.rows("period_matters"),
         adjustments=period.rows("period_adjustments"),
     )
 
 
 def fine_tables(rows: FineRows, last: date) -> list[Table]:
-    """The report's tables. Each advice has a ladder of its own, so no table adds the money of two."""
+    """The report's tables. Each advice has a ladder of its own, so only a member's balance adds two."""
     entries, others = _of_c2_and_others(rows.entries)
     members, other_members = _of_c2_and_others(rows.members)
     confirmed = sorted((e for e in rows.entries if e["status"] == "confirmed"), key=lambda entry: entry["occurred_on"])
@@ -98,7 +96,16 @@ def fine_tables(rows: FineRows, last: date) -> list[Table]:
         Table("occurrences", "Occurrences, Advice C-2", [*occurrences, AGES_OUT], entries),
         Table("advices", "By member, other advices", [_ADVICE, *_MEMBERS], other_members),
         Table("others", "Occurrences, other advices", _OTHERS, others),
-        Table("owed", "Fines not yet paid or waived", _OWED, rows.unpaid, "Nothing is owed."),
+        Table("balances", "By member, all advices", _BALANCES, by_member(rows.matters), ""),
+        Table("owed", "Fines not yet paid or waived", OWED, having("owed", rows.matters), "Nothing is owed."),
+        Table("refunds", "To refund", TO_REFUND, having("to_refund", rows.matters), "Nothing is to refund."),
+        Table(
+            "pending",
+            "Contests and referrals that are pending",
+            PENDING,
+            having("pending", rows.matters),
+            "No contest or referral is pending.",
+        ),
         Table("referrals", "Referrals", _REFERRALS, referred),
         Table(
             "adjustments",
@@ -109,6 +116,16 @@ def fine_tables(rows: FineRows, last: date) -> list[Table]:
         ),
         Table("quarters", "Confirmed fines by quarter", _QUARTERS, confirmed),
     ]
+
+
+def having(name: str, matters: list[Row]) -> list[Row]:
+    return [matter for matter in matters if matter[name]]
+
+
+def by_member(matters: list[Row]) -> list[Row]:
+    """What each member owes, and what is to refund. The one is never taken off the other."""
+    members = grouped(sorted(having("balance", matters), key=lambda matter: matter["member_id"]), "member_id").values()
+    return [own[0] | {name: sum(matter[name] for matter in own) for name in ("owed", "to_refund")} for own in members]
 
 
 def _of_c2_and_others(rows: list[Row]) -> tuple[list[Row], list[Row]]:

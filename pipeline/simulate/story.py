@@ -43,11 +43,17 @@ _STEPS = [
     ("20191112-M0002", "accept", "2019-12-09", None),
     ("20200421-M0002", "serve", "2020-05-04", None),
     ("20200421-M0002", "contest", "2020-05-15", "The member says that the handheld was slow."),
+    ("20200609-M0001", "serve", "2020-06-22", None),
+    ("20200609-M0001", "contest", "2020-07-01", "The member says that the customer withdrew."),
+    ("20200609-M0001", "pay", "2020-07-08", "Under protest."),
+    ("20200609-M0001", "outcome", "2020-08-14", "Upheld, and reduced."),
+    ("20200609-M0001", "refund", "2020-08-28", None),
     ("20210304-M0002", "assign", "2021-03-05", None),
     ("20210304-M0002", "ask", "2021-03-05", "Why did each of these submissions take so long?"),
     ("20210303-M0004", "ask", "2021-03-04", "Why was the second order traded on the first one's Snapshot?"),
     ("20210303-M0004", "answer", "2021-03-05", "The member took the two orders for one."),
 ]
+_REDUCED_FINE = "750.00"
 
 # Lapses that are one edit to an honest member's records. Each has a day on which nothing else is planted.
 _BORROWER, _BORROWED_ON = "M0004", date(2021, 3, 3)
@@ -126,4 +132,4 @@ def steps() -> pl.DataFrame:
         ],
         schema=["case_id", "action", "done_by", "happened_on", "text", "assignee"],
         orient="row",
-    )
+    ).with_columns(amount=pl.when(action="outcome").then(pl.lit(_REDUCED_FINE)))

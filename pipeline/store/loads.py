@@ -18,6 +18,7 @@ JOURNAL_TABLES: dict[str, dict[str, tuple[str, ...]]] = {
     "held_files": {"held_files": ("hold",), "ended_quarantines": ("hold", "load", "cut", "retraction")},
     "decisions": {"decisions": ("decision",)},
     "steps": {"steps": ("step",)},
+    "postings": {"postings": ("ledger",)},
     "case_events": {"case_events": ("cases",)},
     "day_stamps": {"day_stamps": ("judgment",)},
     "warnings": {"warnings": ("warning",)},

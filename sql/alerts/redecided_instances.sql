@@ -5,10 +5,16 @@ with listed as materialized (
     select case_id, member_id, unnest(instances_in(evidence), max_depth := 2)
     from {{ previous('alerts') }}
     semi join {{ ref('redecided_cases') }} using (case_id)
+    union
+    -- A decision that stands again after an undo.
+    select case_id, member_of(case_id) as member_id, unnest(instances_in(evidence), max_depth := 2)
+    from {{ ref('current_decisions') }}
+    semi join {{ ref('redecided_cases') }} using (case_id)
+    where $is_undoing
 ),
 
 flagged as (
-    select listed.*, redecided_cases.trade_date as case_date, needs_another_look as is_new_evidence
+    select listed.*, redecided_cases.trade_date as case_date, needs_another_look or $is_undoing as is_new_evidence
     from listed
     inner join {{ ref('redecided_cases') }} using (case_id)
 )
@@ -21,3 +27,14 @@ union
 select instances.member_id, check_id, trade_date, is_new_evidence
 from flagged
 inner join {{ ref('instances') }} using (check_id, trade_date, record_kind, record_id)
+union
+-- The records of a case whose opening by hand is undone.
+select member_id, check_id, trade_date, true as is_new_evidence
+from {{ ref('instances') }}
+where
+    $is_undoing and record_id in (
+        select unnest(steps.details ->> '$.records[*].record_id') from {{ ref('steps') }}
+        semi join {{ ref('redecided_cases') }} using (case_id)
+        where steps.action = 'open'
+    )
+    and member_id in (select member_of(redecided_cases.case_id) from {{ ref('redecided_cases') }})

@@ -1,5 +1,5 @@
--- One row for each recent instance that a new alert may list: it is in no decided case, and no alert that stays lists
--- it.
+-- One row for each recent instance that a new alert may list: it is in no decided case, nor in one opened by hand,
+-- and no alert that stays lists it.
 -- materialized: table
 
 with listed as (
@@ -15,6 +15,10 @@ recent as (
 )
 
 select * exclude (record) from recent
+anti join (
+    select check_id, trade_date, record_kind, record_id from {{ ref('named_records') }}
+    inner join {{ ref('checks') }} on advice_of(case_id) = checks.advice and checks.kind = 'conduct'
+) as named using (check_id, trade_date, record_kind, record_id)
 anti join listed using (check_id, member_id, record)
 -- Whoever the member is now: a corrected member id must not let one Snapshot be charged to two.
 anti join {{ ref('decided_instances') }} using (check_id, trade_date, record_kind, record_id)

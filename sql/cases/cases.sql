@@ -24,18 +24,21 @@ decided as (
     select
         case_id,
         count(*) as decisions,
-        arg_max(decision, seq) as decision,
-        arg_max_null(joined_in, seq) as joined_in,
-        arg_max_null(is_referral, seq) as is_referred
+        arg_max(decision, seq) filter (undone_by is null) as decision,
+        arg_max_null(joined_in, seq) filter (undone_by is null) as joined_in,
+        arg_max_null(is_referral, seq) filter (undone_by is null) as is_referred
     from {{ ref('decisions') }}
+    left join {{ ref('undone_events') }} using (seq)
     semi join {{ ref('stale_cases') }} using (case_id)
     group by case_id
 ),
 
 by_hand as (
-    select distinct case_id, true as is_by_hand from {{ ref('steps') }}
+    select case_id, bool_or(if(undone_by is null, true, null)) as is_by_hand from {{ ref('steps') }}
     semi join {{ ref('stale_cases') }} using (case_id)
+    left join {{ ref('undone_events') }} using (seq)
     where action = 'open'
+    group by case_id
 ),
 
 tested as (

@@ -1,90 +1,75 @@
--- One row for each case, with where it is in the process, beside its status.
+-- One row for each case, with where it is in the process, beside its status. Its money is that of its occurrence, and
+-- stands with the case that leads it.
 -- materialized: table
 
-with last_decisions as (
-    select case_id, max(seq) as decided_seq from {{ ref('decisions') }} group by case_id
-),
-
-current_notices as (
-    select case_id, seq as notice_seq, number as notice_number from {{ ref('notices') }} where superseded_on is null
-),
-
--- Questions and proposals belong to the time since the last decision, and the rest to the notice in force.
-counting_steps as (
-    select steps.* from {{ ref('steps') }}
-    left join last_decisions using (case_id)
-    left join current_notices using (case_id)
-    where
-        (action in ('ask', 'answer', 'propose') and seq > coalesce(decided_seq, 0))
-        or (action in ('serve', 'accept', 'contest', 'pay', 'waive') and seq > notice_seq)
-),
-
-latest as (
-    select
-        case_id,
-        arg_max(action, seq) filter (action <> 'propose') as action,
-        arg_max_null(due_on, seq) filter (action <> 'propose') as due_on,
-        max(seq) filter (action <> 'propose') as step_seq,
-        max(happened_on) filter (action <> 'propose') as last_step_on,
-        max(seq) filter (action = 'propose') as proposal_seq,
-        arg_max(done_by, seq) filter (action = 'propose') as proposed_by,
-        max(happened_on) filter (action = 'accept') as disposed_on
-    from counting_steps
-    group by case_id
-),
-
-of_all_time as (
+with own as (
     select
         case_id,
         max(seq) as last_step_seq,
+        max(seq) filter (is_decision and action <> 'send-back') as decided_seq,
+        arg_max(struct_pack(seq, action, due_on), seq) filter (action in ('ask', 'answer')) as question,
         arg_max(assignee, seq) filter (action = 'assign') as assignee,
-        max(seq) filter (action = 'overdue') as overdue_seq,
-        sum(fine) filter (action = 'pay') as paid,
+        arg_max(struct_pack(seq, happened_on), seq) filter (action = 'overdue') as mark,
         bool_or(action = 'open') as is_by_hand
-    from {{ ref('steps') }}
+    from {{ ref('case_history') }}
     group by case_id
 ),
 
-led as (
+-- What the member was last told to pay, even by a notice that is superseded.
+demanded as (
+    select lead_case_id as case_id, arg_max_null(amount, seq) as amount from {{ ref('occurrence_history') }}
+    where action = 'serve' or details ->> 'sets_amount' = 'true'
+    group by lead_case_id
+),
+
+joined as (
     select
-        case_id,
-        status,
-        if(joined_in is null, case_id, min(case_id) over (partition by joined_in)) as lead_case_id
-    from {{ ref('cases') }}
+        occurrence_cases.*,
+        own.* exclude (case_id, question),
+        proposals.* exclude (case_id),
+        occurrences.* exclude (lead_case_id, member_id, paid, balance),
+        -- A question belongs to the time since the last decision.
+        if(status = 'open' and question.seq > coalesce(decided_seq, 0), question, null) as question,
+        coalesce(balances.paid, 0) as paid,
+        coalesce(balances.balance, 0) as balance,
+        demanded.amount as demanded
+    from {{ ref('occurrence_cases') }}
+    left join own using (case_id)
+    left join {{ ref('proposals') }} using (case_id)
+    left join demanded using (case_id)
+    left join {{ ref('occurrences') }} on occurrence_cases.case_id = occurrences.lead_case_id
+    left join {{ ref('balances') }} on occurrence_cases.case_id = balances.lead_case_id
 )
 
 select
     case_id,
-    case latest.action
-        when 'serve' then 'served'
-        when 'accept' then 'accepted'
-        when 'contest' then 'contested'
-        when 'pay' then 'paid'
-        when 'waive' then 'waived'
-        else 'confirmed'
-    end as disposition,
+    coalesce(disposition, 'confirmed') as disposition,
     case
         when proposal_seq is not null then 'proposed'
-        when status = 'open' and latest.action = 'ask' then 'asked'
-        when status = 'open' and latest.action = 'answer' then 'answered'
-        when status = 'open' then if(of_all_time.assignee is null, 'new', 'assigned')
+        when question.action = 'ask' then 'asked'
+        when question.action = 'answer' then 'answered'
+        when status = 'open' then if(assignee is null, 'new', 'assigned')
         when status <> 'confirmed' then status
         when lead_case_id <> case_id then 'joined'
-        else disposition
+        else coalesce(disposition, 'confirmed')
     end as stage,
     lead_case_id,
-    of_all_time.assignee,
-    if(status in ('open', 'confirmed'), latest.due_on, null) as due_on,
-    coalesce(status in ('open', 'confirmed') and overdue_seq > step_seq, false) as is_overdue,
-    latest.last_step_on,
-    latest.proposal_seq,
-    latest.proposed_by,
-    latest.disposed_on,
-    current_notices.notice_number,
-    coalesce(of_all_time.paid, 0) as paid,
-    coalesce(of_all_time.is_by_hand, false) as is_by_hand,
-    of_all_time.last_step_seq
-from led
-left join latest using (case_id)
-left join of_all_time using (case_id)
-left join current_notices using (case_id)
+    assignee,
+    coalesce(question.due_on, joined.due_on) as due_on,
+    coalesce(
+        mark.seq > coalesce(question.seq, step_seq) and mark.happened_on > coalesce(question.due_on, joined.due_on),
+        false
+    ) as is_overdue,
+    proposal_seq,
+    proposed_by,
+    proposed_cases,
+    disposed_on,
+    notice_number,
+    is_contested is true as is_contested,
+    decided_fine,
+    paid,
+    balance,
+    demanded - paid as left_to_pay,
+    coalesce(is_by_hand, false) as is_by_hand,
+    last_step_seq
+from joined

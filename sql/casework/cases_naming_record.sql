@@ -3,11 +3,7 @@
 with named as (
     select case_id, unnest(records) as record from {{ ref('alerts') }} where member_id = $member_id
     union all
-    select case_id, (record ->> 'trade_date') || '/' || (record ->> 'record_id') as record
-    from (
-        select case_id, unnest(details -> '$.records[*]') as record from {{ ref('steps') }}
-        where action = 'open'
-    ) as by_hand
+    select case_id, trade_date || '/' || record_id as record from {{ ref('named_records') }}
 )
 
 select case_id from {{ ref('cases') }}

@@ -5,8 +5,10 @@ with earlier as (
         case_id,
         list(struct_pack(
             decision, reviewer, reason, saw_the_case, checks, finding, joined_in, is_referral
-        ) order by seq) as history
+        ) order by seq) filter (undone_by is null) as history,
+        list(struct_pack(decision, reviewer, reason)) filter (undone_by is not null) as undone
     from {{ ref('decisions') }}
+    left join {{ ref('undone_events') }} using (seq)
     semi join {{ ref('wanted_cases') }} using (case_id)
     group by case_id
 ),
@@ -56,8 +58,8 @@ select
     evidence.evidence,
     rivals.also_charged_in,
     coalesce(tested.alerts, []) as alerts,
-
-    coalesce(earlier.history, []) as history
+    coalesce(earlier.history, []) as history,
+    coalesce(earlier.undone, []) as undone
 from {{ ref('case_states') }}
 left join evidence using (case_id)
 left join rivals using (case_id)

@@ -1,14 +1,7 @@
 -- One row for each record that staff named when they opened a wanted case by hand, with the key of its current version.
 
 with named as (
-    select
-        case_id,
-        unnest(from_json(details -> 'records', '[{
-            "trade_date": "date", "record_kind": "varchar", "record_id": "varchar", "record_key": "bigint"
-        }]'), max_depth := 2)
-    from {{ ref('steps') }}
-    semi join {{ ref('wanted_cases') }} using (case_id)
-    where action = 'open'
+    select * from {{ ref('named_records') }} semi join {{ ref('wanted_cases') }} using (case_id)
 ),
 
 current_records as (

@@ -1,8 +1,20 @@
--- One row for each confirmed fine that differs from the caller's `fines_before`.
+-- One row for each confirmed fine that differs from the caller's `fines_before`, or is in only one of the two.
 
-select reference, referral_body, fines_before.fine as fine_before, fines.fine, fines.occurrence
-from {{ ref('fines_before') }}
-asof join {{ ref('referral_bodies') }} on fines_before.occurred_on >= referral_bodies.effective
-left join {{ ref('fines') }} using (reference, status)
-where status = 'confirmed' and (fines.occurrence is null or fines.fine is distinct from fines_before.fine)
+with compared as (
+    select
+        reference,
+        occurred_on,
+        fines_before.fine as fine_before,
+        fines_before.occurrence as occurrence_before,
+        fines.fine,
+        fines.occurrence
+    from {{ ref('fines_before') }}
+    full join {{ ref('fines') }} using (reference, status, occurred_on)
+    where status = 'confirmed'
+)
+
+select compared.*, referral_body
+from compared
+asof join {{ ref('referral_bodies') }} on compared.occurred_on >= referral_bodies.effective
+where occurrence is null or occurrence_before is null or fine is distinct from fine_before
 order by reference

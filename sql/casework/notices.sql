@@ -1,11 +1,17 @@
--- One row for each notice. It is in force until a later step supersedes it; its payments and its acceptance stay on
--- record.
+-- One row for each notice whose issue has not been undone. It is in force unless it stands superseded.
 
-select
-    issued.* exclude (details),
-    issued.details ->> '$.cases[*]' as case_ids,
-    superseding.happened_on as superseded_on,
-    superseding.text as superseded_because
+with changes as (
+    select
+        number,
+        arg_max_null(if(action = 'supersede', happened_on, null), seq) as superseded_on,
+        arg_max_null(if(action = 'supersede', text, null), seq) as superseded_because
+    from {{ ref('steps') }}
+    where action in ('supersede', 'reinstate')
+    group by number
+)
+
+select issued.* exclude (details), issued.details ->> '$.cases[*]' as case_ids, superseded_on, superseded_because
 from {{ ref('steps') }} as issued
-left join {{ ref('steps') }} as superseding on superseding.action = 'supersede' and issued.number = superseding.number
-where issued.action = 'notice'
+anti join {{ ref('undone_events') }} using (seq)
+left join changes using (number)
+where action = 'notice'

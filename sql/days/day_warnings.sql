@@ -1,6 +1,7 @@
 -- One row for each thing about a date that suggests lost records, and proves nothing: it leaves the status alone.
 --
 -- A kind is compared with the ten dates before, and only where those were busy: a thin floor has no usual day.
+-- materialized: table
 
 with timed as (
     select trade_date, kind, records, is_lacking, new_york_time(last_at) as last_time

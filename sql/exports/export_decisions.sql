@@ -12,6 +12,9 @@ select
     fine,
     array_to_string(checks, ' ') as only_checks,
     finding,
-    approved_by
+    approved_by,
+    coalesce(decided_on, wall_date(decided_at)) as decided_on,
+    undone_by
 from {{ ref('decisions') }}
+left join {{ ref('undone_events') }} using (seq)
 order by seq

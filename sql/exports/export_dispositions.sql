@@ -1,19 +1,18 @@
--- One row for each confirmed occurrence, with its stage and its money.
+-- One row for each occurrence, with its stage and its money. `owed` is its balance; a pending referral has none.
 
 select
-    case_id,
-    member_id,
+    lead_case_id as case_id,
+    occurrences.member_id,
     advice,
     occurrence,
-    fine,
-    if(fine is null, 'committee', 'fine') as sanction,
+    occurrences.fine,
+    if(occurrences.fine is null, 'committee', 'fine') as sanction,
     disposition as stage,
     disposed_on,
     notice_number,
     due_on,
-    paid::decimal(14, 2) as paid,
-    if(disposition = 'waived', 0, fine - paid)::decimal(14, 2) as owed
-from {{ ref('fines') }}
-inner join {{ ref('case_stages') }} on fines.reference = case_stages.case_id
-where status = 'confirmed'
-order by member_id, advice, place
+    paid,
+    if(occurrences.fine is null and balance = 0 and disposition <> 'waived', null, balance) as owed
+from {{ ref('occurrences') }}
+inner join {{ ref('fines') }} on occurrences.lead_case_id = fines.reference and fines.status = 'confirmed'
+order by occurrences.member_id, advice, place

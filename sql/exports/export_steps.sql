@@ -15,6 +15,8 @@ select
     strftime(recorded_at, '%Y-%m-%dT%H:%M:%SZ') as recorded_at,
     system_user,
     run,
-    seq
+    seq,
+    undone_by
 from {{ ref('steps') }}
+left join {{ ref('undone_events') }} using (seq)
 order by seq

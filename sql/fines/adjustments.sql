@@ -2,7 +2,7 @@
 -- materialized: table
 
 with assessed as (
-    select case_id, decided_at, occurrence, fine, counted from {{ ref('decisions') }}
+    select case_id, decided_at, occurrence, fine, counted from {{ ref('standing_decisions') }}
     where decision = 'confirm' and occurrence is not null
     qualify row_number() over (partition by case_id order by seq) = 1
 ),
@@ -21,11 +21,13 @@ moved as (
         assessed.fine as first_fine,
         assessed.counted,
         fines.occurrence,
-        fines.fine
+        fines.fine,
+        decided_fine
     from assessed
     inner join {{ ref('cases') }} using (case_id)
     asof join {{ ref('referral_bodies') }} on cases.trade_date >= referral_bodies.effective
     left join {{ ref('fines') }} on cases.case_id = fines.reference and fines.status = 'confirmed'
+    left join {{ ref('settlements') }} on cases.case_id = settlements.lead_case_id
     where fines.occurrence is null or fines.fine is distinct from assessed.fine
 ),
 

@@ -41,8 +41,8 @@ select
         placed.projected_so_far - coalesce(aged_out.projected_so_far, 0),
         placed.assessed_so_far - coalesce(aged_out.assessed_so_far, 0)
     ) as occurrence,
-    -- Past the last amount there is none: the referral body decides.
-    placed.amounts[occurrence] as fine,
+    -- Past the last amount there is none: the referral body decides. An amount that an outcome has set stays.
+    coalesce(placed.decided_fine, placed.amounts[occurrence]) as fine,
     $installed_release as release
 from placed
 asof left join day_ends as aged_out

@@ -37,6 +37,8 @@ entries as (
 select
     entries.* exclude (is_referred),
     if(is_referred, [], rulebook_periods.fine_schedule[advice]) as amounts,
+    decided_fine,
     rulebook_periods.lookback_years
 from entries
+left join {{ ref('settlements') }} on entries.reference = settlements.lead_case_id and entries.status = 'confirmed'
 asof join {{ ref('rulebook_periods') }} on entries.occurred_on >= rulebook_periods.effective

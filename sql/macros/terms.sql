@@ -39,6 +39,9 @@ create or replace temp macro new_york_date(epoch_ns) as
 create or replace temp macro new_york_time(epoch_ns) as
 (to_timestamp(epoch_ns // 1_000_000_000) at time zone 'America/New_York')::time;
 
+-- The New York date of a time in the journal.
+create or replace temp macro wall_date(utc) as (utc at time zone 'UTC' at time zone 'America/New_York')::date;
+
 -- A case's id is its date and its member, with its advice in front unless that is C-2.
 create or replace temp macro case_id_of(trade_date, member_id, advice) as
 if(advice = 'C-2', '', replace(advice, '-', '') || '-') || strftime(trade_date, '%Y%m%d') || '-' || member_id;

@@ -46,7 +46,7 @@ with tempfile.TemporaryDirectory() as folder:
         step()
         expected = site.folder / "after" / str(run)
         expected.mkdir(parents=True)
-        for what in (*RESULTS, "decisions", "loads", "adjustments", "days"):
+        for what in (*RESULTS, "decisions", "loads", "adjustments", "days", "ledger"):
             (expected / f"{what}.csv").write_text(site("export", what, "--all").out)
     version = (site.home / "format-version").read_text().strip()
     with tarfile.open(Path(__file__).with_name(f"format-{version}-history.tar.xz"), "w:xz") as packed:

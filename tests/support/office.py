@@ -5,6 +5,7 @@ import io
 import shutil
 from contextlib import contextmanager
 from datetime import date
+from decimal import Decimal
 
 import pytest
 
@@ -20,7 +21,7 @@ from pipeline.intake.troubles import troubles_of, warn_of_dates
 from pipeline.judge.rules import graph_under
 from pipeline.progress import Progress
 from pipeline.record.change import Change
-from pipeline.record.finishing import finish_without_reports, record_day_events
+from pipeline.record.finishing import finish_without_reports, record_automatic_steps, record_day_events
 from pipeline.record.judging import conclude
 from pipeline.render.documents.papers import publish_papers
 from pipeline.render.exports import encoded
@@ -132,17 +133,32 @@ class Office(Site):
         assert is_whole in (None, not has_troubles), text
         return text
 
-    def decide(self, case_id, decision, reason="As found", **terms):
+    def decide(self, case_id, decision, reason="As found", on=None, **terms):
         """Returns the line that the reviewer is told."""
         with self.changing("review") as change:
-            decide(change, [Decision(case_id, decision, "Reviewer", reason, **terms)])
+            decide(
+                change,
+                [Decision(case_id, decision, "Reviewer", reason, decided_on=on and date.fromisoformat(on), **terms)],
+            )
+            record_automatic_steps(change)
             return case_summary(change.graph, case_id)
 
-    def step(self, case_id, action, by="Reviewer", on=None, file=None, **particulars):
+    def step(self, case_id, action, by="Reviewer", on=None, file=None, amount=None, **particulars):
         day = date.fromisoformat(on) if on else clock.today()
         attachment = Attachment(file.name, file) if file else None
         with self.changing("case") as change:
-            take_step(change, Step(case_id, action, by, day, attachment=attachment, **particulars))
+            take_step(
+                change,
+                Step(
+                    case_id,
+                    action,
+                    by,
+                    day,
+                    attachment=attachment,
+                    amount=None if amount is None else Decimal(amount),
+                    **particulars,
+                ),
+            )
             return case_summary(change.graph, case_id)
 
     def notice(self, case_id):
@@ -164,6 +180,10 @@ class Office(Site):
 
     def rows(self, what, with_closed=False):
         return list(csv.DictReader(io.StringIO(self._export(what, with_closed), newline="")))
+
+    def model_rows(self, name):
+        with self._view().graph as graph:
+            return graph.rows(name)
 
     def results(self):
         return {what: self._export(what) for what in RESULTS}

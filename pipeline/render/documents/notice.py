@@ -50,14 +50,14 @@ def notice(view: View, files: list[CaseFile], issue: Issue | None) -> bytes:
         "advice": _ADVICES[case["advice"]],
         "rules": [[check.title, check.rule] for check in checks],
         "conduct": _conduct(case, [check.conduct for check in checks]),
-        "findings": list(dict.fromkeys(filter(None, (file.decisions[-1]["finding"] for file in files)))),
+        "findings": list(dict.fromkeys(filter(None, (file.terms["finding"] for file in files)))),
         **listed_records(view, records),
         "thresholds": _thresholds(files) if case["advice"] == "C-2" and checks else "",
         "earlier": Table("", "", _EARLIER, files[0].earlier, "No earlier occurrence was counted.").as_text(),
         "ages_out": f"This occurrence no longer counts from {words.day(case['ages_out_on'])}.",
         "choices": _choices(view, case, issue),
         "contact": procedure.contact,
-        "payment": [] if is_referral else procedure.payment,
+        "payment": procedure.payment if case["balance"] > 0 else [],
         "asks_for_a_reply": not is_referral,
         "signatory": [procedure.signatory],
         "stamp": f"Notice {issue.number}, case {case['case_id']}" if issue else view.stamp,
@@ -66,7 +66,7 @@ def notice(view: View, files: list[CaseFile], issue: Issue | None) -> bytes:
 
 
 def _confirmed_records(file: CaseFile) -> list[Row]:
-    only = file.decisions[-1]["checks"]
+    only = file.terms["checks"]
     return [record for record in file.records if not only or record["check_id"] in (*only, BY_HAND)]
 
 
@@ -84,6 +84,8 @@ def _heading(files: list[CaseFile], issue: Issue | None) -> list[list[str]]:
 def _outcome(view: View, case: Row) -> str:
     years = words.counted(view.rulebook.on(case["trade_date"]).lookback_years, "year")
     place = f"This is your {words.ordinal(case['occurrence'])} occurrence under Advice {case['advice']} within {years}."
+    if case["decided_fine"] is not None:
+        return f"{place} The fine, as decided, is {words.dollars(case['fine'])}."
     if case["fine"] is not None:
         return f"{place} The fine under the schedule is {words.dollars(case['fine'])}."
     why = "Staff have chosen not to apply the schedule" if case["is_referred"] else "The schedule sets no amount"
@@ -91,16 +93,14 @@ def _outcome(view: View, case: Row) -> str:
 
 
 def _replacement(file: CaseFile, issue: Issue | None) -> str:
-    if not (issue and issue.replaces):
-        return ""
-    told = [f"This notice replaces notice {issue.replaces}."]
-    if file.adjustment:
-        told.append(file.adjustment["why"])
-    if file.case["paid"] and file.case["fine"] is not None:
-        left = file.case["fine"] - file.case["paid"]
-        rest = f"{words.dollars(left)} is left to pay" if left >= 0 else f"{words.dollars(-left)} is due back to you"
-        told.append(f"You have paid {words.dollars(file.case['paid'])}, so {rest}.")
-    return " ".join(told)
+    case, told = file.case, []
+    if issue and issue.replaces:
+        told += [f"This notice replaces notice {issue.replaces}.", file.adjustment["why"] if file.adjustment else ""]
+    if case["paid"]:
+        left = case["balance"]
+        rest = f"{words.dollars(left)} is left to pay" if left > 0 else f"{words.dollars(-left)} is due back to you"
+        told.append(f"You have paid {words.dollars(case['paid'])}, so {rest if left else 'nothing is left to pay'}.")
+    return " ".join(filter(None, told))
 
 
 def _conduct(case: Row, conduct: list[str]) -> str:
@@ -123,8 +123,11 @@ def _choices(view: View, case: Row, issue: Issue | None) -> list[str]:
             "Nothing is payable under this notice.",
         ]
     days = words.counted(view.procedure.payment_days, "business day")
+    what = f"the {words.dollars(case['balance'])} that is left" if case["paid"] else "it"
     return [
         f"Respond in writing by {by}, quoting the notice's number. You may use the form below.",
-        f"If you accept the fine, pay it within {days} of accepting.",
+        f"If you accept the fine, pay {what} within {days} of accepting."
+        if case["balance"] > 0
+        else "Nothing is payable under this notice.",
         "You have the right to contest it instead. State your grounds; you need not pay while it is contested.",
     ]

@@ -54,9 +54,26 @@ def _rule(row: Row) -> str:
 
 
 def _since(row: Row) -> str:
-    if row["superseded_on"]:
-        return f"Its notice was superseded on {words.day(row['superseded_on'])}"
-    return "Waived" if row["disposition"] == "waived" else ""
+    if row["disposition"] == "waived":
+        return "Waived"
+    if row["disposition"] in ("confirmed", "served"):
+        return "Its notice was superseded"
+    return "No response" if row["action"] == "no-response" else ""
+
+
+def _outcome(row: Row) -> str:
+    if row["action"] != "outcome":
+        return "Paid" if row["disposition"] == "paid" else "Pending"
+    return "Overturned" if row["is_overturned"] else "Decided"
+
+
+def _correction(row: Row) -> str:
+    if row["is_overturned"]:
+        return "Overturned"
+    if row["status"] != "confirmed":
+        return f"No longer counts: the case is {row['status']}"
+    joined = f" with {row['lead_case_id']}" * (row["lead_case_id"] != row["case_id"])
+    return f"Now listed{joined} in {words.quarter(row['happened_on'])}"
 
 
 _COLUMNS = {
@@ -72,6 +89,16 @@ _COLUMNS = {
 }
 
 
+_CORRECTIONS = [
+    _COLUMNS["case"],
+    _COLUMNS["member"],
+    Column("Was listed in", lambda row: words.quarter(row["listed_on"]), style="date"),
+    tables.money("At", "fine_before"),
+    tables.fine("Stands at"),
+    Column("Correction", _correction),
+]
+
+
 def _caveats(view: View, case_dates: list[date]) -> list[str]:
     """Of the dates in the windows of the cases that are listed."""
     windows = [(day - timedelta(view.rulebook.on(day).window_days - 1), day) for day in case_dates]
@@ -80,29 +107,42 @@ def _caveats(view: View, case_dates: list[date]) -> list[str]:
 
 def quarterly_report(view: View, quarter: Quarter) -> Files:
     procedure, limit = view.procedure, words.dollars(view.procedure.minor_fine_limit)
-    rows = view.graph.rows("quarter_fines", first=quarter.first, last=quarter.last)
-    accepted = [row for row in rows if row["action"] == "accept"]
-    minor = [row for row in accepted if row["fine"] is not None and row["fine"] <= procedure.minor_fine_limit]
+    period = {"first": quarter.first, "last": quarter.last}
+    rows = view.graph.rows(
+        "quarter_fines", "where happened_on between $first and $last order by happened_on, case_id", **period
+    )
+    contested = [row for row in rows if row["is_contested"]]
+    others = [row for row in rows if not row["is_contested"]]
+    minor = [
+        row
+        for row in others
+        if row["action"] != "outcome" and row["fine"] is not None and row["fine"] <= procedure.minor_fine_limit
+    ]
     columns = [_COLUMNS[name] for name in procedure.quarterly_columns]
-    if any(map(_since, rows)):
-        columns.append(Column("Since then", _since))
-    when_contested = [tables.dated("Contested on", "happened_on") if c is _COLUMNS["date"] else c for c in columns]
+    if any(_since(row) for row in others):
+        columns.append(Column("Remark", _since))
+    when_contested = [
+        tables.dated("Contested or decided on", "happened_on") if c is _COLUMNS["date"] else c for c in columns
+    ]
     listed = {
         "Uncontested": Table("", f"Uncontested fines of up to {limit}", columns, minor),
         "Above the limit": Table(
-            "",
-            f"Apart: accepted sanctions above {limit}, or with no set amount",
-            columns,
-            [r for r in accepted if r not in minor],
+            "", f"Apart: sanctions above {limit}, and referrals", columns, [row for row in others if row not in minor]
         ),
-        "Contested": Table("", "Apart: contested", when_contested, [row for row in rows if row["action"] == "contest"]),
+        "Contested": Table("", "Apart: contested", [*when_contested, Column("Outcome", _outcome)], contested),
+        "Corrections": Table(
+            "",
+            "Corrections to earlier quarters, not in the total",
+            _CORRECTIONS,
+            view.graph.rows("quarter_corrections", **period),
+        ),
     }
     subtitle = f"{words.quarter(quarter.first)}: {words.day(quarter.first)} to {words.day(quarter.last)}"
     notes = [
-        "A fine is listed in the quarter in which the member accepted it, at the amount of that day.",
-        f"SEC Rule 19d-1(c)(2) has exchanges report uncontested fines of up to $2,500 quarterly. We have not read "
-        f"Phlx's own procedure: the fields, the limit used here ({limit}) and the deadlines in notices are "
-        "floorwatch's own, and are settings.",
+        "Each occurrence is listed once, in the quarter of its latest disposition, at the amount that stands.",
+        f"SEC Rule 19d-1(c)(2) has exchanges report uncontested fines of up to $2,500 quarterly. "
+        f"The limit used here is {limit}.",
+        "For the sanctions that stand apart, Rule 19d-1(c)(1) may call for prompt notice (82 FR 56291).",
     ]
     warnings = _caveats(view, [row["trade_date"] for row in rows])
     buffer = io.BytesIO()

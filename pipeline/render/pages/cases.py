@@ -35,13 +35,16 @@ FINDINGS = [
 ]
 EARLIER = [ENTRY_DATE, ENTRY, STATUS, OCCURRENCE, AGES_OUT]
 _DECISIONS = [
-    Column("When", lambda decision: words.wall_clock(decision["decided_at"])),
-    Column("Decision", lambda decision: words.sentence(decision["decision"])),
+    tables.dated("On", "happened_on"),
+    Column(
+        "Decision", lambda decision: words.sentence(decision["decision"]) + " (undone)" * bool(decision["undone_on"])
+    ),
     Column("Reviewer", "reviewer"),
     Column("Reason (internal)", "reason"),
     Column("Terms", terms_of),
     tables.count("Instances seen", "instances_seen"),
     tables.fine("Fine then"),
+    Column("Recorded", lambda decision: words.wall_clock(decision["decided_at"])),
     Column("System user", "system_user"),
 ]
 
@@ -62,6 +65,12 @@ class CaseFile:
     def records(self) -> list[Row]:
         """What the case rests on. One that is opened by hand may once have had alerts, which are no evidence of it."""
         return (self.instances if self.alerts or not self.case["is_by_hand"] else []) + self.named_records
+
+    @property
+    def terms(self) -> Row:
+        """The confirmation that stands, or no terms at all."""
+        standing = [decision for decision in self.decisions if not decision["undone_on"]]
+        return standing[-1] if self.case["status"] == "confirmed" else {"checks": None, "finding": None}
 
     def told_keys(self, most: int) -> list[int]:
         """The records whose stories the page tells: some of each check's, so that none crowds out another."""

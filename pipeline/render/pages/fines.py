@@ -45,7 +45,8 @@ def page(view: View, period: Period) -> Page:
     looks_back_to = period.first and period.first - timedelta(view.rulebook.on(period.first).window_days - 1)
     warnings += Caveats.of(view).within((looks_back_to, period.last)).warnings
     for totals in advices:
-        totals["owed"] = sum(entry["owed"] for entry in rows.unpaid if entry["advice"] == totals["advice"])
+        own = [matter for matter in rows.matters if matter["advice"] == totals["advice"]]
+        totals |= {name: sum(matter[name] for matter in own) for name in ("owed", "to_refund")}
     whose = f", member {period.member_id}" if period.member_id else ""
     subtitle = f"{words.day(period.first) if period.first else 'All records'} to {words.day(last)}{whose}"
     scope = _reach(view) + ("" if lists_open else " Open cases are too many to list here; the worklist has each one.")
@@ -83,6 +84,7 @@ def _figures(totals: Row) -> list[tuple[str, str]]:
     return [
         (f"Advice {totals['advice']}, assessed", f"{assessed}; {counted(totals['referred'], 'referral')}"),
         ("Still owed", dollars(totals["owed"])),
+        *([("To refund", dollars(totals["to_refund"]))] if totals["to_refund"] else []),
         ("Projected, not due", f"{projected}; {counted(totals['projected_referrals'], 'referral')}"),
     ]
 

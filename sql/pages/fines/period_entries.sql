@@ -2,13 +2,13 @@
 -- materialized: table
 
 with confirmations as (
-    select case_id as reference, 'confirmed' as status, max(decided_at) as confirmed_at
-    from {{ ref('decisions') }}
-    where decision = 'confirm'
+    select case_id as reference, 'confirmed' as status, arg_max(happened_on, seq) as confirmed_on
+    from {{ ref('case_history') }}
+    where action in ('confirm', 'refer')
     group by case_id
 )
 
-select priced_fines.*, roster.name, roster.firm, confirmations.confirmed_at
+select priced_fines.*, roster.name, roster.firm, confirmations.confirmed_on
 from {{ ref('priced_fines') }}
 left join {{ ref('roster') }} using (member_id)
 left join confirmations using (reference, status)

@@ -1,8 +1,8 @@
 -- One row for each fine that has moved and of which the member has not been told: no notice is in force for the new
--- amount, or money was paid on a case that no longer carries a fine.
+-- amount, or money is to refund on a case that no longer carries a fine.
 
 select adjustments.*, listed_cases.name
 from {{ ref('adjustments') }}
 inner join {{ ref('listed_cases') }} using (case_id)
-where if(adjustments.occurrence is null, paid > 0, notice_number is null)
+where if(adjustments.occurrence is null, balance < 0, disposition = 'confirmed' and notice_number is null)
 order by adjustments.trade_date desc, case_id

@@ -1,46 +1,44 @@
--- One row for each fine that was accepted or contested in a quarter, at the amount of that day.
+-- One row for each occurrence, in the quarter of its latest disposition or contest and at the amount that stands, and
+-- one for each that was overturned.
 
-with disposed as (
-    select * from {{ ref('steps') }} where action in ('accept', 'contest') and happened_on between $first and $last
-),
-
--- The checks that were confirmed when the notice was written, in all the cases that it covers.
-noticed as (
-    select number, seq, unnest(case_ids) as case_id from {{ ref('notices') }} semi join disposed using (number)
+with latest as (
+    select
+        lead_case_id as case_id,
+        arg_max(action, seq) as action,
+        arg_max(happened_on, seq) as happened_on,
+        arg_max_null(details ->> 'is_overturned', seq) is not null as is_overturned,
+        arg_max(action, seq) filter (action <> 'outcome') = 'contest' as is_contested
+    from {{ ref('dispositions_made') }}
+    group by lead_case_id
 ),
 
 confirmed as (
     select
-        number,
-        list_sort(list_distinct(flatten(list(coalesce(decisions.checks, decisions.evidence ->> '$[*].check_id')))))
-            as checks,
-        max(decisions.finding) as finding
-    from noticed
-    asof join {{ ref('decisions') }} on noticed.case_id = decisions.case_id and noticed.seq > decisions.seq
-    group by number
+        lead_case_id as case_id,
+        list_sort(list_distinct(flatten(list(coalesce(checks, evidence ->> '$[*].check_id'))))) as checks,
+        max(finding) as finding
+    from {{ ref('current_decisions') }}
+    inner join {{ ref('occurrence_cases') }} using (case_id)
+    semi join latest on occurrence_cases.lead_case_id = latest.case_id
+    group by lead_case_id
 )
 
 select
-    disposed.case_id,
-    disposed.action,
-    disposed.happened_on,
-    disposed.occurrence,
-    disposed.fine,
-    cases.trade_date,
-    cases.advice,
-    cases.member_id,
-    members.name,
-    members.firm,
-    confirmed.checks,
-    confirmed.finding,
-    referral_body,
-    notices.superseded_on,
-    case_stages.disposition
-from disposed
-inner join {{ ref('cases') }} using (case_id)
-inner join {{ ref('case_stages') }} using (case_id)
-inner join {{ ref('notices') }} using (number)
-inner join confirmed using (number)
-asof join {{ ref('referral_bodies') }} on cases.trade_date >= referral_bodies.effective
-left join {{ ref('members') }} using (member_id)
-order by disposed.happened_on, disposed.case_id
+    latest.* replace (latest.is_contested is true as is_contested),
+    confirmed.* exclude (case_id),
+    trade_date,
+    advice,
+    member_id,
+    name,
+    firm,
+    assessed_occurrence as occurrence,
+    assessed_fine as fine,
+    referral_bodies.referral_body,
+    disposition,
+    notice_number
+from latest
+inner join {{ ref('listed_cases') }} using (case_id)
+inner join confirmed using (case_id)
+asof join {{ ref('referral_bodies') }} on listed_cases.trade_date >= referral_bodies.effective
+where is_overturned = (status <> 'confirmed')
+order by happened_on, case_id

@@ -14,7 +14,7 @@ with raised as (
 
 first_decisions as (
     select reviewer, decision, greatest(date_diff('second', raised_at, decided_at), 0) / 86_400 as days
-    from {{ ref('decisions') }}
+    from {{ ref('standing_decisions') }}
     inner join raised using (case_id)
     qualify row_number() over (partition by case_id order by seq) = 1
 ),

@@ -1,4 +1,4 @@
--- Format 3: what each date was owed, and what came for it.
+-- Format 3: what each date was owed and what came for it, and the ledger.
 
 -- A file without a dated record comes for `comes_for`, as told by `date_clue`.
 alter table loads add column comes_for date[];
@@ -63,3 +63,16 @@ alter table alerts add column raised_in integer;
 alter table holds alter column load_id drop not null;
 alter table holds add column lacking_date date;
 alter table holds add column lacking_kind varchar;
+
+-- The day on which it was decided, which may be before it was recorded.
+alter table decisions add column decided_on date;
+
+-- The ledger's entries for fines and waivers. Those for cash are the steps themselves.
+create table postings (
+    seq integer not null,
+    place integer not null,
+    case_id varchar not null,
+    entry varchar not null,
+    amount decimal(14, 2) not null,
+    happened_on date not null
+);

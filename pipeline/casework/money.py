@@ -1,0 +1,63 @@
+"""The amounts that a payment, a refund and an outcome record."""
+
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+from pipeline.casework.cases import RefusedStepError
+from pipeline.errors import UsageError
+from pipeline.render.words import dollars
+from pipeline.store.database import Row
+
+_MOST_DOLLARS = 10**9
+
+
+def parse_amount(text: str) -> Decimal:
+    whole, point, cents = text.strip().removeprefix("$").partition(".")
+    first, *thousands = whole.split(",")
+    try:
+        if any(len(group) != 3 for group in thousands) or not text.isascii():
+            raise InvalidOperation
+        return checked_amount(Decimal("".join([first, *thousands, point, cents])))
+    except InvalidOperation:
+        raise UsageError(f"“{text}” is not an amount; write dollars, as in 250 or 1,250.50") from None
+
+
+def checked_amount(amount: Decimal) -> Decimal:
+    if not amount.is_finite() or not 0 <= amount < _MOST_DOLLARS or amount != round(amount, 2):
+        raise UsageError(f"{amount} is not an amount: it takes whole cents, from 0 to under {dollars(_MOST_DOLLARS)}")
+    return round(amount, 2)
+
+
+def payment(case: Row, amount: Decimal | None, history: list[Row]) -> dict[str, Any]:
+    """A payment that settles a served notice, to which there has been no response, also accepts it."""
+    if amount == 0:
+        raise RefusedStepError(case["case_id"], "a payment must be more than nothing")
+    paid = case["left_to_pay"] if amount is None else amount
+    responses = [
+        event
+        for event in history
+        if event["action"] in ("serve", "accept", "contest", "no-response", "outcome")
+        or (event["details"] or {}).get("accepts")
+    ]
+    last = responses[-1]
+    accepts = last["action"] == "serve" and paid >= case["left_to_pay"]
+    details = {"accepts": True, "accepted_fine": last["amount"]} if accepts else None
+    return {"number": last["number"], "fine": paid, "details": details}
+
+
+def refund(case: Row, amount: Decimal | None) -> dict[str, Any]:
+    to_refund = -case["balance"]
+    if amount is not None and not 0 < amount <= to_refund:
+        raise RefusedStepError(case["case_id"], f"a refund must be above nothing, and at most {dollars(to_refund)}")
+    return {"fine": amount or to_refund}
+
+
+def outcome(case: Row, amount: Decimal | None, is_overturned: bool) -> dict[str, Any]:
+    if is_overturned:
+        return {"fine": None, "details": {"is_overturned": True}}
+    if amount is not None:
+        return {"fine": amount, "details": {"sets_amount": True}}
+    if case["fine"] is None:
+        why = "it is referred and has no amount that could stand; give the amount, which may be 0, or overturn it"
+        raise RefusedStepError(case["case_id"], why)
+    return {"fine": case["fine"]}

@@ -1,0 +1,180 @@
+"""Whatever staff and late data do, in whatever order, the ledger equals a plain model of the money."""
+
+import copy
+import os
+import random
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from decimal import Decimal
+
+import pytest
+from support.trail import Trail
+
+from pipeline.errors import UsageError
+from pipeline.procedure import STEPS
+
+pytestmark = pytest.mark.no_reports
+
+DAYS = [f"2019-0{month}-15" for month in range(1, 5)]
+SCHEDULE = [500, 1000, 2000]
+MONEY_STEPS = ["serve", "accept", "contest", "no-response", "outcome", "pay", "waive", "refund", "refer"]
+
+
+def case_of(day):
+    return f"{day.replace('-', '')}-A"
+
+
+@dataclass
+class Money:
+    """One member's money. Cash, outcomes, waivers and served amounts stay with the case on which they were recorded."""
+
+    groups: list = field(default_factory=list)  # the occurrences, each a set of cases
+    referred: set = field(default_factory=set)
+    priors: int = 0
+    events: list = field(default_factory=list)  # (case, what, amount)
+
+    def group_of(self, case_id):
+        return next((group for group in self.groups if case_id in group), {case_id})
+
+    def last(self, cases, *whats):
+        return next(
+            ((what, amount) for c, what, amount in reversed(self.events) if c in cases and what in whats), (None, None)
+        )
+
+    def cash(self, cases):
+        return sum(amount for case_id, what, amount in self.events if case_id in cases and what == "cash")
+
+    def fine(self, group):
+        if group not in self.groups:
+            return 0
+        what, amount = self.last(group, "decided", "anew", "served")
+        rung = self.priors + sum(min(other) < min(group) for other in self.groups)
+        return amount if what == "decided" else 0 if group & self.referred or rung > 2 else SCHEDULE[rung]
+
+    def balance(self, group):
+        left = self.fine(group) - self.cash(group)
+        return min(left, 0) if self.last(group, "waived", "anew", "served")[0] == "waived" else left
+
+    def decide(self, case_id, decision, others=(), is_alone=False, is_referral=False):
+        reached = {case_id} if is_alone else set().union(*map(self.group_of, [case_id, *others]))
+        self.groups = [group - reached for group in self.groups if group - reached] + [reached] * (
+            decision == "confirm"
+        )
+        self.events += [(each, "anew", None) for each in reached - self.referred if is_referral]
+        self.referred = self.referred | reached if is_referral else self.referred - reached
+
+    def step(self, case_id, action, amount=None, is_overturned=False):
+        group = self.group_of(case_id)
+        if action == "refer":
+            self.decide(case_id, "confirm", is_referral=True)
+        elif is_overturned:
+            self.events.append((case_id, "anew", None))
+            self.decide(case_id, "dismiss")
+        elif action == "serve":
+            self.events.append((case_id, "served", None))
+            self.events.append((case_id, "demanded", self.fine(group)))
+        elif action == "outcome" and amount is not None:
+            self.events += [(case_id, "decided", amount), (case_id, "demanded", amount)]
+        elif action == "pay":
+            self.events.append((case_id, "cash", amount or self.last(group, "demanded")[1] - self.cash(group)))
+        elif action == "refund":
+            self.events.append((case_id, "cash", -amount if amount else self.balance(group)))
+        elif action == "waive":
+            self.events.append((case_id, "waived", None))
+
+
+def state_of(office):
+    sums = Counter()
+    for case_id, amount in office.table("ledger", "case_id", "amount"):
+        sums[case_id] += Decimal(amount)
+    stages = [(case["case_id"], case["status"], case["stage"]) for case in office.rows("cases")]
+    return {case_id: amount for case_id, amount in sums.items() if amount}, stages
+
+
+def assert_as_modelled(office, model, cases):
+    sums, _ = state_of(office)
+    for group in map(model.group_of, cases):
+        assert sum(sums.get(case_id, 0) for case_id in group) == model.balance(group), group
+    standing = {row["case_id"]: row for row in office.rows("dispositions")}
+    assert {case_id: Decimal(row["fine"] or 0) for case_id, row in standing.items()} == {
+        min(group): model.fine(group) for group in model.groups
+    }
+    listed = Counter(
+        (alert["check_id"], record) for alert in office.rows("alerts") for record in alert["records"].split()
+    )
+    assert max(listed.values()) == 1
+    in_quarters = [row for row in office.model_rows("quarter_fines") if not row["is_overturned"]]
+    assert len({row["case_id"] for row in in_quarters}) == len(in_quarters)
+    assert {(row["case_id"], row["fine"] or 0) for row in in_quarters} >= {
+        (case_id, Decimal(row["fine"] or 0)) for case_id, row in standing.items() if row["disposed_on"]
+    }
+    assert {row["case_id"] for row in in_quarters} <= standing.keys()
+
+
+def act(office, model, chance, cases, has_approvals):
+    """One decision or step that is allowed. Returns its case, and how many times `undo` takes it back."""
+    stages = dict(office.table("cases", "case_id", "stage"))
+    while True:
+        case_id, number = chance.choice(cases), office.sql("select max(seq) from journal")[0][0]
+        with suppress(UsageError):
+            if chance.random() < (0.6 if stages[case_id] in ("new", "dismissed", "cautioned") else 0.08):
+                decision = chance.choice(["confirm"] * 4 + ["dismiss", "caution", "reopen"])
+                others = [
+                    other for other in cases if other != case_id and decision == "confirm" and chance.random() < 0.15
+                ]
+                is_alone = not others and chance.random() < 0.3
+                office.decide(case_id, decision, f"Reason {number}", with_cases=others, is_alone=is_alone)
+                model.decide(case_id, decision, others, is_alone)
+                is_proposed = decision == "confirm"
+            else:
+                likely = [
+                    name for name in MONEY_STEPS if stages[case_id] in (STEPS[name].from_stages or [stages[case_id]])
+                ]
+                action = chance.choice(likely)
+                if action == "refer" and chance.random() < 0.7:
+                    continue
+                terms = {"amount": chance.choice([None, 100, 700])} if STEPS[action].takes_amount else {}
+                if action == "outcome" and chance.random() < 0.2:
+                    terms = {"is_overturned": True}
+                office.step(case_id, action, text=f"Step {number}", **terms)
+                model.step(case_id, action, **terms)
+                is_proposed = action == "refer"
+            if is_proposed and has_approvals:
+                office.step(case_id, "approve", by="Supervisor")
+            return case_id, 1 + (is_proposed and has_approvals)
+
+
+# FLOORWATCH_TEST_HISTORIES=50 searches further.
+@pytest.mark.parametrize("seed", range(int(os.environ.get("FLOORWATCH_TEST_HISTORIES", 2))))
+def test_the_ledger_equals_the_model_after_each_event_and_undo_restores_it(office, set_clock, seed):
+    chance, model, has_approvals = random.Random(seed), Money(), bool(seed % 2)
+    late, *cases = map(case_of, DAYS)
+    office.night(
+        Trail().case(DAYS[1]).case(DAYS[2]).case(DAYS[3]),
+        config=f"[casework]\nsecond_approval = {str(has_approvals).lower()}",
+    )
+    entries = []
+    for turn in range(30):
+        set_clock(f"{date(2019, 6, 3) + timedelta(28 * turn)} 10:00")
+        if turn == 12:
+            office.night(Trail().case(DAYS[0]), into="late")
+            cases.append(late)
+        elif turn in (8, 17, 24):
+            model.priors = 1 - model.priors
+            prior = {"member_id": "A", "occurred_on": "2018-06-01", "advice": "C-2", "reference": f"H{turn > 20}"}
+            office.night(Trail().add("history", **prior, void=str(not model.priors)), into=str(turn))
+        else:
+            before, modelled = state_of(office), copy.deepcopy(model)
+            case_id, undos = act(office, model, chance, cases, has_approvals)
+            if chance.random() < 0.25:
+                assert_as_modelled(office, model, cases)
+                for _ in range(undos):
+                    office.step(case_id, "undo", text="A mistake")
+                model = modelled
+                assert state_of(office) == before
+        assert_as_modelled(office, model, cases)
+        entries, earlier = office.rows("ledger"), entries
+        assert entries[: len(earlier)] == earlier
+    office("audit")
