@@ -62,7 +62,7 @@ def test_every_page_and_pdf_takes_the_referral_body_from_the_rulebook(site):
 def test_a_column_that_never_came_is_not_set_up_and_one_that_stops_is_trouble(site):
     assert "Warning" not in site.run(Trail("2019-03-12").trade("T"), into="a").err
     assert "It needs the column <code>rots_present in orders</code>" in site.page("checks.html")
-    assert "Yes. The run of" in words(site.page("index.html"))
+    assert "Yes. 3 files came" in words(site.page("index.html"))
     assert "No market maker" not in site.page("index.html")
 
     site.run(Trail("2019-03-13").order("T", rots_present=2).execution("T", "T"), into="b")

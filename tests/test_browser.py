@@ -86,7 +86,7 @@ def test_tables_sort_and_filter_by_keyboard_and_print_without_controls(demo, pag
     page.keyboard.press("Enter")
     page.keyboard.press("Enter")
     amounts = table.locator("tbody td:nth-last-child(2)")
-    assert amounts.all_inner_texts() == ["Committee", "$2,000.00", "$1,000.00", "$1,000.00", "$500.00", "$500.00"]
+    assert amounts.all_inner_texts() == ["Committee", "$2,000.00", "$1,000.00", "$750.00", "$500.00", "$500.00"]
     page.get_by_label("Filter: Confirmed fines by quarter").focus()
     page.keyboard.type("m0001 2020")
     assert table.locator("tbody tr:visible").count() == 1
@@ -128,7 +128,9 @@ def test_the_browser_makes_the_csv_that_the_file_would_have_been(page, tmp_path)
         tables.dated("Date", "day"),
     ]
     table = Table("all", "Odd values", columns, rows)
-    files = html.Page("members/A.html", "list.html", [table], {"title": "A", "section": ""}, standalone=True).files()
+    files = html.Page(
+        "members/A.html", "list.html", [table], {"title": "A", "section": "", "caveat": ""}, standalone=True
+    ).files()
     assert list(files) == ["members/A.html"]
     (tmp_path / "A.html").write_text(files["members/A.html"], encoding="utf-8")
     page.goto((tmp_path / "A.html").as_uri())

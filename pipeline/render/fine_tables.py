@@ -60,7 +60,7 @@ _NOTICE, _PAID = Column("Notice", "notice_number", style="date"), tables.money("
 OWED = [*_OF_A_MATTER, _NOTICE, DUE, ASSESSED, _PAID, tables.money("Owed", "owed")]
 TO_REFUND = [*_OF_A_MATTER, ASSESSED, _PAID, tables.money("To refund", "to_refund")]
 PENDING = [*_OF_A_MATTER, Column("Waits for its outcome", "pending"), _NOTICE, ASSESSED]
-_BALANCES = [MEMBER, _FIRM, tables.money("Owed", "owed"), tables.money("To refund", "to_refund")]
+_BALANCES = [MEMBER, _FIRM, _ADVICE, tables.money("Owed", "owed"), tables.money("To refund", "to_refund")]
 _OTHERS = [MEMBER, _ADVICE, ENTRY_DATE, ENTRY, STATUS, OCCURRENCE, ASSESSED, PROJECTED, AGES_OUT]
 
 
@@ -73,18 +73,19 @@ class FineRows:
     adjustments: list[Row]
 
 
-def fine_rows(period: Graph, with_open_cases: bool) -> FineRows:
+def fine_rows(period: Graph, with_open_cases: bool, has_an_end: bool) -> FineRows:
     return FineRows(
         entries=period.rows("period_listing", with_open=with_open_cases),
         members=period.rows("period_members"),
         firms=period.rows("period_totals", "where level = 'firm' and advice = 'C-2' order by firm"),
-        matters=period.rows("period_matters"),
+        # A case that no longer counts may be dated after every record, and still have money on it.
+        matters=period.rows("period_matters", **({} if has_an_end else {"last": date.max})),
         adjustments=period.rows("period_adjustments"),
     )
 
 
 def fine_tables(rows: FineRows, last: date) -> list[Table]:
-    """The report's tables. Each advice has a ladder of its own, so only a member's balance adds two."""
+    """The report's tables. Each advice has a ladder of its own, so no table adds the money of two."""
     entries, others = _of_c2_and_others(rows.entries)
     members, other_members = _of_c2_and_others(rows.members)
     confirmed = sorted((e for e in rows.entries if e["status"] == "confirmed"), key=lambda entry: entry["occurred_on"])
@@ -96,7 +97,7 @@ def fine_tables(rows: FineRows, last: date) -> list[Table]:
         Table("occurrences", "Occurrences, Advice C-2", [*occurrences, AGES_OUT], entries),
         Table("advices", "By member, other advices", [_ADVICE, *_MEMBERS], other_members),
         Table("others", "Occurrences, other advices", _OTHERS, others),
-        Table("balances", "By member, all advices", _BALANCES, by_member(rows.matters), ""),
+        Table("balances", "By member and advice", _BALANCES, by_member(rows.matters), ""),
         Table("owed", "Fines not yet paid or waived", OWED, having("owed", rows.matters), "Nothing is owed."),
         Table("refunds", "To refund", TO_REFUND, having("to_refund", rows.matters), "Nothing is to refund."),
         Table(
@@ -124,7 +125,7 @@ def having(name: str, matters: list[Row]) -> list[Row]:
 
 def by_member(matters: list[Row]) -> list[Row]:
     """What each member owes, and what is to refund. The one is never taken off the other."""
-    members = grouped(sorted(having("balance", matters), key=lambda matter: matter["member_id"]), "member_id").values()
+    members = grouped(having("balance", matters), "advice", "member_id").values()
     return [own[0] | {name: sum(matter[name] for matter in own) for name in ("owed", "to_refund")} for own in members]
 
 

@@ -64,7 +64,7 @@ def _since(row: Row) -> str:
 def _outcome(row: Row) -> str:
     if row["action"] != "outcome":
         return "Paid" if row["disposition"] == "paid" else "Pending"
-    return "Overturned" if row["is_overturned"] else "Decided"
+    return "Overturned" if row["is_overturned"] else "Upheld" if row["decided_fine"] is None else "Amount set"
 
 
 def _correction(row: Row) -> str:

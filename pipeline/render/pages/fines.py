@@ -40,7 +40,8 @@ def page(view: View, period: Period) -> Page:
     with view.graph.given(first=period.first or date.min, last=last, member_id=period.member_id or "") as graph:
         advices = graph.rows("period_advices")
         lists_open = sum(totals["open"] for totals in advices) <= MOST_OPEN_CASES_LISTED
-        rows, warnings = fine_rows(graph, lists_open), [*_changed_evidence(graph), *_short_reach(view, graph, last)]
+        rows = fine_rows(graph, lists_open, has_an_end=period.last is not None)
+        warnings = [*_changed_evidence(graph), *_short_reach(view, graph, last)]
     # An alert of the period's first date looks back before it.
     looks_back_to = period.first and period.first - timedelta(view.rulebook.on(period.first).window_days - 1)
     warnings += Caveats.of(view).within((looks_back_to, period.last)).warnings

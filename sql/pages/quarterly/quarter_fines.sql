@@ -35,7 +35,7 @@ select
     assessed_fine as fine,
     referral_bodies.referral_body,
     disposition,
-    notice_number
+    decided_fine
 from latest
 inner join {{ ref('listed_cases') }} using (case_id)
 inner join confirmed using (case_id)
