@@ -169,7 +169,8 @@ def test_audit_trail_gap(site):
         "UNANSWERED",
         "ON-EXPIRED",
     }
-    assert done.err.count("2019-03-15 has no orders and no executions") == 1
+    (warning,) = [line for line in done.err.splitlines() if "2019-03-15" in line]
+    assert ("no orders" in warning, "no executions" in warning) == (True, True)
 
 
 def test_market_mismatch(models):

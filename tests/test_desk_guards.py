@@ -22,6 +22,7 @@ ROLES = ("reviewer", "supervisor", "auditor")
 READ = {
     "site.start": "/",
     "site.asset": "/assets/site.css",
+    "site.overdue": "/assets/next-night.js",
     "site.top_page": "/index.html",
     "site.lower_page": "/members/A.html",
     "cases.show": PAGE,

@@ -98,7 +98,7 @@ def deliver_what_needs_overruling():
 
 @pytest.mark.slow
 def test_each_commands_help_has_an_example_that_runs(checkout):
-    for name, command in sorted(commands(), key=lambda named: named[0].startswith("close")):
+    for name, command in sorted(commands(), key=lambda named: (named[0].startswith("close"), named[0] == "vouch")):
         (example,) = re.findall(r"Example:\s+floorwatch (.*)", command.help, re.DOTALL)
         assert example.startswith(name)
         if name == "vouch":

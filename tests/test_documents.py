@@ -96,14 +96,14 @@ def test_an_output_cannot_replace_the_record(one_case):
 
 def test_the_fine_report_keeps_assessed_and_projected_money_apart(demo):
     for text in (demo.page("fines.html"), text_of(demo.reports / "fines.pdf")):
-        assert "$5,000.00" in text
-        assert "$1,500.00" in text
-        assert "$6,500.00" not in text
+        assert "$4,750.00" in text
+        assert "$2,000.00" in text
+        assert "$6,750.00" not in text
     book = openpyxl.load_workbook(demo.reports / "fines.xlsx")
     labels, *rows = book["Members"].values
     members = [dict(zip(labels, row, strict=True)) for row in rows]
     assert [(m["Assessed"], m["Projected"], m["The next would cost"]) for m in members] == [
-        (1500, 1000, 1000),
+        (1250, 1000, 1000),
         (3500, 0, "Committee"),
         (0, 500, 500),
         (0, 500, 500),

@@ -39,6 +39,7 @@ def every_kind():
     trail.add("members", member_id="0007", role="floor_broker", name="Synthétique “Seven”", firm="One, Two & Co")
     trail.add("classes", root="SPY", etf="true", penny="false", valid_from="2018-02-01")
     trail.add("history", member_id="0007", occurred_on="2018-06-01", advice="C-2", reference="0001")
+    trail.add("manifest", file="night.done", rows=0, trade_date="2019-03-14")
     trail.add("steps", case_id="20190314-0007", action="note", done_by="Reviewer", happened_on="2019-03-15", text="Né")
     return trail.add(
         "decisions", case_id="20190314-0007", decision="confirm", reviewer="Reviewer", reason="Café; again"

@@ -82,6 +82,13 @@ def test_a_payment_on_the_night_that_the_fine_moves_is_of_the_notice_that_was_se
     assert "pay the $1,500.00 that is left" in desk.notice(FIRST)
 
 
+def test_a_payment_may_quote_the_notice_of_a_case_that_has_since_joined_another(desk):
+    through(desk, SECOND, "serve")
+    desk.decide(FIRST, "confirm", with_cases=[SECOND])
+    desk.step(SECOND, "pay", on="2019-04-09")
+    assert money(desk) == [(FIRST, "confirmed", "500.00", "500.00", "0.00")]
+
+
 def test_a_steps_file_is_applied_by_date_and_may_be_older_than_the_decision(desk):
     desk.decide(FIRST, "confirm")
     rows = ["pay,C,2019-05-01,100", "pay,C,2019-05-01,50", "no-response,C,2019-04-30,", "serve,C,2019-02-01,"]
@@ -91,10 +98,37 @@ def test_a_steps_file_is_applied_by_date_and_may_be_older_than_the_decision(desk
     assert money(desk) == [(FIRST, "unanswered", "500.00", "150.00", "350.00")]
 
 
+def test_a_payment_that_another_system_reports_again_is_set_aside_and_an_overpayment_is_named(desk):
+    through(desk, FIRST, "serve", "pay")
+    desk.put("finance.csv", f"{STEPS}{FIRST},pay,Finance,2019-04-01,500\n" + f"{FIRST},pay,Finance,2019-04-02,25\n" * 2)
+    said = desk.night(is_whole=False)
+    for phrase in (
+        "recorded for that day already",
+        "more than was left to pay",
+        "an identical row counts once: line 4",
+    ):
+        assert phrase in said
+    assert balances(desk) == {FIRST: -25}
+
+
+def test_a_contest_stays_pending_when_the_fine_moves_and_its_outcome_outlasts_taking_a_case_out(desk):
+    desk.decide(SECOND, "confirm", with_cases=[THIRD], on="2019-04-01")
+    for action in ("serve", "contest"):
+        desk.step(SECOND, action)
+    desk.decide(FIRST, "confirm")
+    assert [row["case_id"] for row in desk.model_rows("open_matters") if row["pending"]] == [SECOND]
+    desk.step(SECOND, "outcome", amount="100")
+    desk.decide(SECOND, "dismiss", is_alone=True)
+    assert "no response is needed" in desk.notice(THIRD)
+    desk.step(THIRD, "pay")
+    assert money(desk)[1] == (THIRD, "paid", "100.00", "100.00", "0.00")
+
+
 def test_a_payment_follows_its_case_into_an_occurrence_and_out_of_it(desk):
     through(desk, SECOND, "serve", "pay")
     desk.decide(FIRST, "confirm", with_cases=[SECOND])
     assert money(desk) == [(FIRST, "confirmed", "500.00", "500.00", "0.00")]
+    assert desk.model_rows("restated_balances") == [{"case_id": SECOND}]
     assert "nothing left to pay" in refusal(desk.step, FIRST, "pay")
     assert "nothing is left to pay" in desk.notice(FIRST)
     desk.decide(SECOND, "dismiss", is_alone=True)
@@ -109,6 +143,7 @@ def test_money_paid_on_a_case_that_no_longer_draws_a_fine_is_to_refund(desk, end
     assert "at most $500.00" in refusal(desk.step, FIRST, "refund", amount="500.01")
     desk.step(FIRST, "refund", amount="200")
     desk.step(FIRST, "refund")
+    assert "nothing left to pay" in refusal(desk.step, FIRST, "pay")
     assert (balances(desk), "nothing to refund" in refusal(desk.step, FIRST, "refund")) == ({}, True)
 
 
@@ -250,6 +285,8 @@ def test_records_of_a_case_opened_by_hand_are_in_no_later_alert_until_that_is_un
 def test_no_notice_counts_a_case_whose_records_have_moved_to_another_date(desk):
     through(desk, FIRST)
     desk.night(Trail().add("orders", order_id="CASE-A", received_at=DAYS[0], void="true").case("2019-01-16"), into="b")
+    dry_run = ["review", "20190116-A", "confirm", "--by", "Reviewer", "--reason", "Seen", "--dry-run"]
+    assert f"It counts {FIRST}, whose evidence has changed" in desk(*dry_run).out
     desk.decide("20190116-A", "confirm")
     assert f"would count {FIRST}, whose evidence has changed" in refusal(desk.step, "20190116-A", "serve")
     desk.decide(FIRST, "dismiss")

@@ -8,16 +8,19 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
+from itertools import takewhile
 
 import pytest
 from support.trail import Trail
 
+from pipeline.casework.steps import possible_steps
 from pipeline.errors import UsageError
 from pipeline.procedure import STEPS
 
 pytestmark = pytest.mark.no_reports
 
 DAYS = [f"2019-0{month}-15" for month in range(1, 5)]
+USUAL_HISTORIES = 2
 SCHEDULE = [500, 1000, 2000]
 MONEY_STEPS = ["serve", "accept", "contest", "no-response", "outcome", "pay", "waive", "refund", "refer"]
 
@@ -28,7 +31,7 @@ def case_of(day):
 
 @dataclass
 class Money:
-    """One member's money. Cash, outcomes, waivers and served amounts stay with the case on which they were recorded."""
+    """One member's money. Cash and notices stay with their case; outcomes and waivers with all that they covered."""
 
     groups: list = field(default_factory=list)  # the occurrences, each a set of cases
     referred: set = field(default_factory=set)
@@ -57,6 +60,14 @@ class Money:
         left = self.fine(group) - self.cash(group)
         return min(left, 0) if self.last(group, "waived", "anew", "served")[0] == "waived" else left
 
+    def left_to_pay(self, group):
+        """Under the last demand. What was refunded since is payable again only if it is owed."""
+        own = [(what, amount) for case_id, what, amount in self.events if case_id in group]
+        place = max(place for place, (what, _) in enumerate(own) if what == "demanded")
+        refunded = -sum(amount for what, amount in own[place:] if what == "cash" and amount < 0)
+        left = own[place][1] - self.cash(group)
+        return max(left - refunded, min(left, self.balance(group)))
+
     def decide(self, case_id, decision, others=(), is_alone=False, is_referral=False):
         reached = {case_id} if is_alone else set().union(*map(self.group_of, [case_id, *others]))
         self.groups = [group - reached for group in self.groups if group - reached] + [reached] * (
@@ -70,19 +81,19 @@ class Money:
         if action == "refer":
             self.decide(case_id, "confirm", is_referral=True)
         elif is_overturned:
-            self.events.append((case_id, "anew", None))
+            self.events += [(each, "anew", None) for each in group]
             self.decide(case_id, "dismiss")
         elif action == "serve":
             self.events.append((case_id, "served", None))
             self.events.append((case_id, "demanded", self.fine(group)))
         elif action == "outcome" and amount is not None:
-            self.events += [(case_id, "decided", amount), (case_id, "demanded", amount)]
+            self.events += [(each, what, amount) for each in group for what in ("decided", "demanded")]
         elif action == "pay":
-            self.events.append((case_id, "cash", amount or self.last(group, "demanded")[1] - self.cash(group)))
+            self.events.append((case_id, "cash", amount or self.left_to_pay(group)))
         elif action == "refund":
             self.events.append((case_id, "cash", -amount if amount else self.balance(group)))
         elif action == "waive":
-            self.events.append((case_id, "waived", None))
+            self.events += [(each, "waived", None) for each in group]
 
 
 def state_of(office):
@@ -113,41 +124,47 @@ def assert_as_modelled(office, model, cases):
     assert {row["case_id"] for row in in_quarters} <= standing.keys()
 
 
-def act(office, model, chance, cases, has_approvals):
-    """One decision or step that is allowed. Returns its case, and how many times `undo` takes it back."""
-    stages = dict(office.table("cases", "case_id", "stage"))
+def decide_at_random(office, model, chance, case_id, cases, reason):
+    decision = chance.choice(["confirm"] * 5 + ["dismiss", "caution", "reopen"])
+    others = [other for other in cases if other != case_id and decision == "confirm" and chance.random() < 0.2]
+    is_alone = not others and chance.random() < 0.3
+    office.decide(case_id, decision, reason, with_cases=others, is_alone=is_alone)
+    model.decide(case_id, decision, others, is_alone)
+    return decision == "confirm"
+
+
+def step_at_random(office, model, chance, case_id, action, text):
+    terms = {"amount": chance.choice([None, 100, 1200])} if STEPS[action].takes_amount else {}
+    if action == "outcome" and chance.random() < 0.2:
+        terms = {"is_overturned": True}
+    office.step(case_id, action, text=text, **terms)
+    model.step(case_id, action, **terms)
+    return action == "refer"
+
+
+def act(office, model, chance, cases, taken):
+    """Takes a decision, or the step taken least often of those allowed. Returns its case, and whether it confirms."""
+    listed = office.model_rows("listed_cases")
+    allowed = [(case["case_id"], step) for case in listed for step in possible_steps(case) if step in MONEY_STEPS]
+    words = f"Act {taken.total()}"
+    for case_id, action in sorted(allowed, key=lambda pair: taken[pair[1]] + 2 * chance.random()):
+        if chance.random() > 0.25 and (action != "refer" or not taken[action]):
+            with suppress(UsageError):
+                confirms = step_at_random(office, model, chance, case_id, action, words)
+                taken[action] += 1
+                return case_id, confirms
+        elif action != "refer":
+            break
     while True:
-        case_id, number = chance.choice(cases), office.sql("select max(seq) from journal")[0][0]
         with suppress(UsageError):
-            if chance.random() < (0.6 if stages[case_id] in ("new", "dismissed", "cautioned") else 0.08):
-                decision = chance.choice(["confirm"] * 4 + ["dismiss", "caution", "reopen"])
-                others = [
-                    other for other in cases if other != case_id and decision == "confirm" and chance.random() < 0.15
-                ]
-                is_alone = not others and chance.random() < 0.3
-                office.decide(case_id, decision, f"Reason {number}", with_cases=others, is_alone=is_alone)
-                model.decide(case_id, decision, others, is_alone)
-                is_proposed = decision == "confirm"
-            else:
-                likely = [
-                    name for name in MONEY_STEPS if stages[case_id] in (STEPS[name].from_stages or [stages[case_id]])
-                ]
-                action = chance.choice(likely)
-                if action == "refer" and chance.random() < 0.7:
-                    continue
-                terms = {"amount": chance.choice([None, 100, 700])} if STEPS[action].takes_amount else {}
-                if action == "outcome" and chance.random() < 0.2:
-                    terms = {"is_overturned": True}
-                office.step(case_id, action, text=f"Step {number}", **terms)
-                model.step(case_id, action, **terms)
-                is_proposed = action == "refer"
-            if is_proposed and has_approvals:
-                office.step(case_id, "approve", by="Supervisor")
-            return case_id, 1 + (is_proposed and has_approvals)
+            case_id = chance.choice(cases)
+            confirms = decide_at_random(office, model, chance, case_id, cases, words)
+            taken["decision"] += 1
+            return case_id, confirms
 
 
 # FLOORWATCH_TEST_HISTORIES=50 searches further.
-@pytest.mark.parametrize("seed", range(int(os.environ.get("FLOORWATCH_TEST_HISTORIES", 2))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("FLOORWATCH_TEST_HISTORIES", USUAL_HISTORIES))))
 def test_the_ledger_equals_the_model_after_each_event_and_undo_restores_it(office, set_clock, seed):
     chance, model, has_approvals = random.Random(seed), Money(), bool(seed % 2)
     late, *cases = map(case_of, DAYS)
@@ -155,8 +172,8 @@ def test_the_ledger_equals_the_model_after_each_event_and_undo_restores_it(offic
         Trail().case(DAYS[1]).case(DAYS[2]).case(DAYS[3]),
         config=f"[casework]\nsecond_approval = {str(has_approvals).lower()}",
     )
-    entries = []
-    for turn in range(30):
+    entries, taken = [], Counter()
+    for turn in takewhile(lambda turn: turn < 26 or not taken.keys() >= {*MONEY_STEPS}, range(50)):
         set_clock(f"{date(2019, 6, 3) + timedelta(28 * turn)} 10:00")
         if turn == 12:
             office.night(Trail().case(DAYS[0]), into="late")
@@ -167,14 +184,17 @@ def test_the_ledger_equals_the_model_after_each_event_and_undo_restores_it(offic
             office.night(Trail().add("history", **prior, void=str(not model.priors)), into=str(turn))
         else:
             before, modelled = state_of(office), copy.deepcopy(model)
-            case_id, undos = act(office, model, chance, cases, has_approvals)
-            if chance.random() < 0.25:
+            case_id, confirms = act(office, model, chance, cases, taken)
+            if confirms and has_approvals:
+                office.step(case_id, "approve", by="Supervisor")
+            if chance.random() < 0.2:
                 assert_as_modelled(office, model, cases)
-                for _ in range(undos):
+                for _ in range(1 + (confirms and has_approvals)):
                     office.step(case_id, "undo", text="A mistake")
                 model = modelled
                 assert state_of(office) == before
         assert_as_modelled(office, model, cases)
         entries, earlier = office.rows("ledger"), entries
         assert entries[: len(earlier)] == earlier
+    assert taken.keys() >= {*MONEY_STEPS} or seed >= USUAL_HISTORIES  # a further one may waive all before its end
     office("audit")

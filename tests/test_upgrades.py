@@ -87,6 +87,7 @@ def test_an_alert_that_format_2_kept_waiting_for_an_old_file_opens_its_case_with
 def test_a_home_of_format_2_gets_its_ledger_from_its_journal_with_no_amount_changed(site):
     """Written by commit 6afd3e4: fines that were paid, waived, moved up and paid again, and moved down and refunded."""
     unpack("format-2-money.tar.xz", site)
+    assert "balance differs" not in site("status").err
     assert_as_after(site, "last")
     ledger, sums = site.rows("ledger"), Counter()
     for entry in ledger:

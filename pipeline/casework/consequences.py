@@ -2,8 +2,10 @@
 
 from decimal import Decimal
 
-from pipeline.casework.decisions import Decision, after_deciding, checked, terms_of
-from pipeline.casework.steps import Plan
+from pipeline.casework.decisions import checked
+from pipeline.casework.steps import Step, plan_step
+from pipeline.casework.terms import Decision, after_deciding, terms_of
+from pipeline.config.offices import Casework
 from pipeline.judge.baseline import Baseline
 from pipeline.judge.checks import title_of
 from pipeline.judge.conclusions import update_fines
@@ -16,7 +18,7 @@ _NO_ENTRY_YET = -1
 _BECOMES = {"caution": "cautioned", "dismiss": "dismissed", "reopen": "open again"}
 
 
-def consequences_of_decision(graph: Graph, given: Decision) -> list[str]:
+def consequences_of_decision(graph: Graph, procedure: Casework, given: Decision) -> list[str]:
     (decision,), cases = checked(graph, [given])
     terms = terms_of([decision], cases, _NO_ENTRY_YET)
     with after_deciding(graph, terms, cases) as decided:
@@ -37,15 +39,17 @@ def consequences_of_decision(graph: Graph, given: Decision) -> list[str]:
         lines.append(f"{words.listed(together)} will be one occurrence.")
     for case_id, own in sorted(terms.items()):
         lines.append(f"{case_id}: " * (len(terms) > 1) + _terms(own))
+    if procedure.second_approval and not decision.approved_by:
+        changes.append("It counts once a supervisor other than you approves it.")
     return lines + changes
 
 
-def consequences_of_step(graph: Graph, plan: Plan) -> list[str]:
-    step, particulars = plan.step, plan.particulars
-    recorded = {"action": step.action, **dict.fromkeys(("due_on", "number", "fine", "details"))} | particulars
-    lines = [f"{step_in_words(recorded | {'number': recorded['number'] or 'to be issued'})}, on {words.day(step.on)}."]
+def consequences_of_step(graph: Graph, procedure: Casework, step: Step) -> list[str]:
+    plan = plan_step(graph, procedure, step)
+    recorded = {"action": step.action, **dict.fromkeys(("due_on", "number", "fine", "details"))} | plan.particulars
+    lines = [f"The step to record, dated {words.day(step.on)}: {step_in_words(recorded)}."]
     if plan.decision:
-        return lines * (step.action == "outcome") + consequences_of_decision(graph, plan.decision)
+        return lines * (step.action == "outcome") + consequences_of_decision(graph, procedure, plan.decision)
     for case_id, terms in plan.restored.items():
         lines.append(f"{case_id} will be {_BECOMES.get(terms['decision'], 'confirmed again')}.")
     event = {"case_id": step.case_id, "action": step.action, "amount": recorded["fine"], "details": recorded["details"]}
@@ -58,6 +62,9 @@ def _changes(graph: Graph, tried: Graph, case_id: str, with_own_fine: bool = Fal
     fines, baseline = graph.copy("fines"), Baseline.of(graph)
     with tried.given(fines=fines) as trial:
         update_fines(trial, baseline)
+        barring = trial.column(
+            "cases_barring_notice", "case_id", "where case_id <> $own", case_ids=[case_id], own=case_id
+        )
         entry = trial.first("case_occurrence", case_id=case_id)
         moved = trial.rows("moved_fines", fines_before=graph.as_input("fines"))
         balances = trial.rows("moved_balances", balances_before=graph.as_input("balances"))
@@ -65,6 +72,10 @@ def _changes(graph: Graph, tried: Graph, case_id: str, with_own_fine: bool = Fal
     graph.drop(fines, baseline.members, baseline.classes, baseline.ladder)
     told = None if with_own_fine or not entry else entry["reference"]
     lines = [_moved(fine) for fine in moved if fine["occurrence_before"] or fine["reference"] != told]
+    if entry and barring:
+        lines.append(
+            f"It counts {words.listed(barring)}, whose evidence has changed. Its notice must wait for a new review."
+        )
     return entry, lines + [
         f"The balance of {row['case_id']} goes from {_balance(row['balance_before'])} to {_balance(row['balance'])}."
         for row in balances

@@ -1,12 +1,12 @@
-"""Deciding cases: what is allowed, what it would cost, and recording it."""
+"""Deciding cases: what is allowed, which other cases it reaches, and recording it."""
 
 import json
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, replace
 from datetime import date
 
 from pipeline import clock
 from pipeline.casework.cases import RefusedStepError, require_case, require_cases
+from pipeline.casework.terms import Decision, after_deciding, live_checks, terms_for, terms_of
 from pipeline.errors import UsageError
 from pipeline.judge.conclusions import update_fines
 from pipeline.models.graph import Graph
@@ -15,35 +15,6 @@ from pipeline.record.change import Change
 from pipeline.record.judging import conclude
 from pipeline.store.database import Row
 from pipeline.store.loads import project
-
-_STATUSES = {"confirm": "confirmed", "caution": "cautioned", "dismiss": "dismissed", "reopen": "open"}
-
-
-@dataclass(frozen=True)
-class Decision:
-    case_id: str
-    decision: str
-    reviewer: str
-    reason: str  # internal
-    checks: list[str] = field(default_factory=list)  # none means all
-    with_cases: list[str] = field(default_factory=list)
-    finding: str | None = None  # what the member reads
-    is_referral: bool = False
-    approved_by: str | None = None
-    source: str | None = None  # the hash of the file that brought it
-    line: int | None = None
-    saw_the_case: bool = True  # false for a file that does not say which state of the case it answers
-    decided_on: date | None = None  # if not today
-    is_alone: bool = False  # it takes the case out of its occurrence, and leaves the others as they are
-    emptied: list[str] = field(default_factory=list)  # of `checks` and `finding`, those that are given as none
-    partners: list[str] = field(default_factory=list)  # the other cases of its occurrence or proposal, which go with it
-
-    @property
-    def case_ids(self) -> list[str]:
-        return list(dict.fromkeys([self.case_id, *self.with_cases, *self.partners]))
-
-    def has_words_of(self, earlier: Row) -> bool:
-        return all(getattr(self, name) == earlier[name] for name in ("decision", "reviewer", "reason"))
 
 
 def decide(change: Change, given: list[Decision], is_dated_freely: bool = False) -> None:
@@ -134,7 +105,7 @@ def refuse_if_not_allowed(graph: Graph, decision: Decision, cases: dict[str, Row
     for case in together:
         if why := _why_not(graph, decision, case, together[0]):
             raise RefusedStepError(case["case_id"], why)
-    found = sorted({check for case in together for check in _live_checks(case)})
+    found = sorted({check for case in together for check in live_checks(case)})
     if unknown := sorted(set(decision.checks) - set(found)):
         raise RefusedStepError(decision.case_id, f"it has no evidence of {unknown[0]}, only of {', '.join(found)}")
 
@@ -169,56 +140,6 @@ def record_decisions(change: Change, decisions: list[Decision], before: dict[str
     conclude(change, case_ids=list(terms))
 
 
-def terms_of(decisions: list[Decision], cases: dict[str, Row], next_seq: int) -> dict[str, Row]:
-    """The decision on each case, and the terms on which it is made."""
-    return {
-        case_id: {"decision": decision.decision} | _terms(decision, cases[case_id], next_seq + place)
-        for place, decision in enumerate(decisions)
-        for case_id in decision.case_ids
-    }
-
-
-def after_deciding(
-    graph: Graph, terms: dict[str, Row], before: dict[str, Row], steps: Sequence[Row] = (), undone: Sequence[int] = ()
-) -> Graph:
-    """The models as they would be with the cases decided on these terms, these steps taken and those events undone."""
-    referred = [
-        case_id
-        for case_id in terms.keys() & before
-        if terms[case_id]["is_referral"] and not before[case_id]["is_referred"]
-    ]
-    events = [*steps, *({"case_id": case_id, "action": "refer"} for case_id in referred)]
-    tried = [
-        {
-            "case_id": case_id,
-            "status": _STATUSES[own["decision"]],
-            "joined_in": own["joined_in"],
-            "is_referred": own["is_referral"],
-        }
-        for case_id, own in terms.items()
-    ]
-    inputs = {"cases": graph.as_input("tried_cases"), "case_history": graph.as_input("tried_history")}
-    return graph.given(
-        **inputs, tried=json.dumps(tried), tried_events=json.dumps(events, default=str), undone=list(undone)
-    )
-
-
-def _terms(decision: Decision, case: Row, new_group: int) -> Row:
-    """The terms for one case. Confirming it again keeps its checks, finding and partners, unless they are said anew."""
-    terms: Row = {"checks": None, "finding": None, "joined_in": None, "is_referral": None}
-    if decision.decision != "confirm":
-        return terms
-    if case["status"] == "confirmed":
-        terms = {name: case["history"][-1][name] for name in terms}
-    if case["case_id"] == decision.case_id:
-        terms |= dict.fromkeys([*decision.emptied, *["joined_in"] * decision.is_alone])
-    if case["case_id"] not in decision.partners:
-        said = {"checks": sorted(set(decision.checks) & set(_live_checks(case))), "finding": decision.finding}
-        terms |= {name: value for name, value in said.items() if value}
-    joined_in = new_group if len(decision.case_ids) > 1 else terms["joined_in"]
-    return terms | {"joined_in": joined_in, "is_referral": decision.is_referral or None}
-
-
 def _why_not(graph: Graph, decision: Decision, case: Row, first: Row) -> str | None:
     if case["status"] == "withdrawn":
         return "it is withdrawn: its alerts have vanished, so there is nothing to decide"
@@ -238,19 +159,15 @@ def _why_not(graph: Graph, decision: Decision, case: Row, first: Row) -> str | N
             f"the decided case {case['also_charged_in']} has some of the same instances, and none is charged twice; "
             "floorwatch rejudge mends such cases"
         )
-    checks = decision.checks or _terms(decision, case, 0)["checks"]
-    if checks and case["evidence"] and not set(checks) & set(_live_checks(case)):
-        return f"it has no evidence of {', '.join(checks)}, only of {', '.join(_live_checks(case))}"
+    checks = decision.checks or terms_for(decision, case, 0)["checks"]
+    if checks and case["evidence"] and not set(checks) & set(live_checks(case)):
+        return f"it has no evidence of {', '.join(checks)}, only of {', '.join(live_checks(case))}"
     return None
 
 
 def _has_its_records(graph: Graph, case: Row) -> bool:
     records = graph.rows("hand_records", case_ids=[case["case_id"]])
     return not records or any(record["live_key"] for record in records)
-
-
-def _live_checks(case: Row) -> list[str]:
-    return [alert["check_id"] for alert in case["alerts"]]
 
 
 def _changes_nothing(decision: Decision, case: Row) -> bool:
@@ -264,7 +181,7 @@ def _changes_nothing(decision: Decision, case: Row) -> bool:
     ):
         return False
     last = case["history"][-1]
-    return decision.has_words_of(last) and _terms(decision, case, 0).items() <= last.items()
+    return decision.has_words_of(last) and terms_for(decision, case, 0).items() <= last.items()
 
 
 def _propose(change: Change, decision: Decision, cases: dict[str, Row]) -> None:

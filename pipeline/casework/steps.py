@@ -10,7 +10,8 @@ from typing import Any
 from pipeline import clock
 from pipeline.casework import money, papers, undoing
 from pipeline.casework.cases import RefusedStepError, require_case
-from pipeline.casework.decisions import Decision, decide, refuse_if_misdated, to_approve
+from pipeline.casework.decisions import decide, refuse_if_misdated, to_approve
+from pipeline.casework.terms import Decision
 from pipeline.config.offices import Casework
 from pipeline.errors import UsageError
 from pipeline.models.graph import Graph
@@ -46,8 +47,6 @@ class Step:
 class Plan:
     """A step that is allowed, with all that it would record. Nothing is written yet, so it can be previewed."""
 
-    step: Step
-    case: Row
     particulars: dict[str, Any]  # what the journal keeps, beyond who, when and the text
     decision: Decision | None = None
     undone: list[Row] = field(default_factory=list)
@@ -78,6 +77,9 @@ def plan_step(graph: Graph, procedure: Casework, step: Step) -> Plan:
     """Raises unless the step is allowed."""
     case = require_case(graph, step.case_id)
     history = history_of(graph, case)
+    is_served = any((event["case_id"], event["action"]) == (step.case_id, "serve") for event in history)
+    if step.action == "pay" and case["stage"] == "joined" and is_served:  # the member quotes the notice that they hold
+        case = require_case(graph, case["lead_case_id"])
     _refuse_if_incomplete(step)
     _refuse_if_out_of_order(step, case)
     if step.action == "undo":
@@ -87,13 +89,11 @@ def plan_step(graph: Graph, procedure: Casework, step: Step) -> Plan:
         papers.refuse_if_it_rests_on_a_changed_case(graph, step.case_id)
     if step.action == "refer":
         reason = step.text or f"Referred to the {case['referral_body']}"
-        return Plan(
-            step, case, {}, Decision(step.case_id, "confirm", step.by, reason, is_referral=True, decided_on=step.on)
-        )
+        return Plan({}, Decision(step.case_id, "confirm", step.by, reason, is_referral=True, decided_on=step.on))
     if step.action == "approve":
-        return Plan(step, case, {}, to_approve(graph, step.case_id, step.by, step.on))
+        return Plan({}, to_approve(graph, step.case_id, step.by, step.on))
     overturning = Decision(step.case_id, "dismiss", step.by, step.text or "Overturned", decided_on=step.on)
-    return Plan(step, case, _particulars(procedure, step, case, history), overturning if step.is_overturned else None)
+    return Plan(_particulars(procedure, step, case, history), overturning if step.is_overturned else None)
 
 
 def take_step(change: Change, step: Step) -> None:
@@ -118,14 +118,18 @@ def _plan_undo(graph: Graph, step: Step, case: Row, history: list[Row]) -> Plan:
     undone = undoing.entries_to_undo(graph, last)
     first = undone[0].get("action")  # an approval or an outcome names the act, and not the decisions that it made
     details = {"undoes": [entry["seq"] for entry in undone], "action": first if first in STEPS else last["action"]}
-    return Plan(step, case, {"details": details}, undone=undone, restored=undoing.restored_decisions(graph, undone))
+    return Plan({"details": details}, undone=undone, restored=undoing.restored_decisions(graph, undone))
 
 
 def _followed(step: Step, history: list[Row]) -> list[Row]:
-    """The events that the step must not be dated before. A payment may cross a later decision in the post."""
+    """The events that the step must not be dated before. A payment may cross a decision, or another, in the post."""
     if step.action in ASIDES or (step.is_from_a_file and step.action in ("ask", "serve")):
         return []
-    if step.is_from_a_file or step.action == "pay":
+    if step.action == "pay":
+        return [
+            event for event in history if event["action"] in ("serve", "accept", "contest", "no-response", "outcome")
+        ]
+    if step.is_from_a_file:
         return [
             event for event in history if not event["is_decision"] and event["action"] in STEPS.keys() - {"approve"}
         ]
@@ -135,6 +139,8 @@ def _followed(step: Step, history: list[Row]) -> list[Row]:
 def _particulars(procedure: Casework, step: Step, case: Row, history: list[Row]) -> dict[str, Any]:
     of_the_fine = {"number": case["notice_number"], "occurrence": case["occurrence"], "fine": case["fine"]}
     to_pay = {"due_on": clock.business_days_after(step.on, procedure.payment_days)}
+    case_ids = sorted({event["case_id"] for event in history})
+    covers = {"covers": case_ids} if len(case_ids) > 1 else {}
     match step.action:
         case "assign":
             return {"assignee": step.assignee}
@@ -147,10 +153,11 @@ def _particulars(procedure: Casework, step: Step, case: Row, history: list[Row])
         case "accept" | "no-response":
             return of_the_fine | (to_pay if case["fine"] is not None else {})
         case "contest" | "waive":
-            return of_the_fine
+            return of_the_fine | {"details": covers or None}
         case "outcome":
             decided = money.outcome(case, step.amount, step.is_overturned)
-            return of_the_fine | decided | (to_pay if decided["fine"] else {})
+            details = decided.get("details", {}) | covers
+            return of_the_fine | decided | {"details": details or None} | (to_pay if decided["fine"] else {})
         case "pay":
             return of_the_fine | money.payment(case, step.amount, history)
         case "refund":

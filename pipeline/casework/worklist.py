@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
-from pipeline.casework.cases import RefusedStepError, find_cases
-from pipeline.casework.decisions import Decision, record_decisions, refuse_if_not_allowed, with_partners
-from pipeline.casework.steps import Step, take_step
+from pipeline.casework.cases import RefusedStepError, find_cases, require_case
+from pipeline.casework.decisions import record_decisions, refuse_if_not_allowed, with_partners
+from pipeline.casework.steps import Step, history_of, take_step
+from pipeline.casework.terms import Decision
 from pipeline.errors import UsageError
 from pipeline.record.change import Change
+from pipeline.render.words import dollars
 from pipeline.store.database import Database, Row
 
 _UNSIGNED = "Unsigned, in a worklist"
@@ -59,7 +61,7 @@ def take_decisions(change: Change, rows: list[Row], sha256: str, evidence_before
     return outcome
 
 
-def take_steps(change: Change, rows: list[Row]) -> Outcome:
+def take_steps(change: Change, rows: list[Row], file: str) -> Outcome:
     """Records a file of steps in the order of their dates. One day's keep their order, unless the newest come first."""
     outcome, dates = Outcome(), [row["happened_on"] for row in rows]
     is_newest_first = dates == sorted(dates, reverse=True) != sorted(dates)
@@ -74,11 +76,32 @@ def take_steps(change: Change, rows: list[Row]) -> Outcome:
         if _has_step(change, step.case_id, step.action, step.by, step.text, step.on, step.amount):
             continue
         try:
+            doubt = _doubt_about_payment(change, step)
             take_step(change, step)
             outcome.accepted += 1
+            if doubt:
+                change.warn_of(file, f"line {row['line']}: {doubt}. If it is a repeat, the step undo takes it back")
         except UsageError as refusal:
             outcome.decline(row, refusal.why if isinstance(refusal, RefusedStepError) else str(refusal))
     return outcome
+
+
+def _doubt_about_payment(change: Change, step: Step) -> str | None:
+    """A warning for a payment that may have been reported twice. Raises if it very likely was."""
+    if step.action != "pay" or step.amount is None:
+        return None
+    case = require_case(change.graph, step.case_id)
+    case = require_case(change.graph, case["lead_case_id"])
+    same_day = [
+        e["amount"] for e in history_of(change.graph, case) if (e["action"], e["happened_on"]) == ("pay", step.on)
+    ]
+    is_too_much = step.amount > max(case["left_to_pay"] or 0, case["balance"])
+    if is_too_much and step.amount in same_day:
+        why = f"{dollars(step.amount)} is recorded for that day already, and is not due twice"
+        raise RefusedStepError(step.case_id, f"{why}. If it was paid twice, record that with floorwatch case")
+    if is_too_much:
+        return f"the payment on {step.case_id} is more than was left to pay"
+    return f"{step.case_id} has another payment on that day" if same_day else None
 
 
 def _is_covered(decision: Decision, accepted: list[Decision]) -> bool:

@@ -40,6 +40,8 @@ class Advice(StrEnum):
     C3 = "C-3"
 
 
+_NOT_RECORDED = "Nothing was recorded."
+
 ByOption = Annotated[str, typer.Option("--by", parser=parse_words, metavar="NAME", help="Who does it.")]
 ProcedureOption = Annotated[
     Path | None, typer.Option("--config", metavar="FILE", help="Put this config's [casework] in force first.")
@@ -80,10 +82,10 @@ def review(
 
     Example: floorwatch review 20210305-M0001 confirm --by Reviewer --reason "No account given"
     """
-    from pipeline.casework import decisions
+    from pipeline.casework import decisions, terms
     from pipeline.casework.commands import casework, what_was_done
 
-    decided = decisions.Decision(
+    decided = terms.Decision(
         case_id,
         decision.value,
         by,
@@ -100,7 +102,7 @@ def review(
         from pipeline.record.read_only import open_read_only
 
         with open_read_only(Home(home), progress=Console()) as view:
-            say("\n".join(consequences_of_decision(view.graph, decided)))
+            say("\n".join([*consequences_of_decision(view.graph, view.procedure, decided), _NOT_RECORDED]))
         return
     with logged(Home(home), "review") as console:
         with casework(Home(home), "review", config, console) as change:
@@ -163,7 +165,7 @@ def case(
     """
     from pipeline.casework.commands import casework, what_was_done
     from pipeline.casework.money import parse_amount
-    from pipeline.casework.steps import Attachment, Step, plan_step, take_step
+    from pipeline.casework.steps import Attachment, Step, take_step
 
     attachment = Attachment(parse_words(file.name), file) if file else None
     dollars = None if amount is None else parse_amount(amount)
@@ -183,7 +185,7 @@ def case(
         from pipeline.record.read_only import open_read_only
 
         with open_read_only(Home(home), progress=Console()) as view:
-            say("\n".join(consequences_of_step(view.graph, plan_step(view.graph, view.procedure, step))))
+            say("\n".join([*consequences_of_step(view.graph, view.procedure, step), _NOT_RECORDED]))
         return
     with logged(Home(home), "case") as console:
         with casework(Home(home), "case", config, console) as change:

@@ -3,10 +3,11 @@
 from flask import request
 
 from pipeline import clock
-from pipeline.casework.decisions import Decision, decide
+from pipeline.casework.decisions import decide
 from pipeline.casework.money import parse_amount
 from pipeline.casework.staleness import refuse_if_stale
 from pipeline.casework.steps import Step, take_step
+from pipeline.casework.terms import Decision
 from pipeline.desk import forms
 from pipeline.desk.answers import desk, signed_in
 from pipeline.desk.outcomes import announce, summary_after

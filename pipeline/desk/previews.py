@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from pipeline.casework.cases import require_case
 from pipeline.casework.consequences import consequences_of_decision, consequences_of_step
-from pipeline.casework.decisions import Decision
-from pipeline.casework.steps import Step, plan_step
+from pipeline.casework.steps import Step
+from pipeline.casework.terms import Decision
 from pipeline.render.view import View
 
 
@@ -31,14 +31,11 @@ def basis_of(view: View, act: Decision | Step) -> str:
 def preview_of(view: View, act: Decision | Step, action: str) -> Preview | None:
     """What it would do. None for a decision on one case that makes no occurrence and ends none."""
     if isinstance(act, Step):
-        lines = consequences_of_step(view.graph, plan_step(view.graph, view.procedure, act))
+        lines = consequences_of_step(view.graph, view.procedure, act)
         return Preview(action, lines, basis_of(view, act))
     if act.decision != "confirm":
         case = require_case(view.graph, act.case_id)
         reaches_others = len(case["proposed_cases"] or []) > 1 and act.decision != "reopen"
         if case["status"] != "confirmed" and not reaches_others:
             return None
-    lines = consequences_of_decision(view.graph, act)
-    if act.decision == "confirm" and view.procedure.second_approval:
-        lines.append("It counts once a supervisor other than you approves it.")
-    return Preview(action, lines, basis_of(view, act))
+    return Preview(action, consequences_of_decision(view.graph, view.procedure, act), basis_of(view, act))

@@ -4,8 +4,9 @@ from flask import Blueprint, redirect, request
 from werkzeug import Response
 
 from pipeline.casework.by_hand import open_by_hand
-from pipeline.casework.decisions import Decision, decide
+from pipeline.casework.decisions import decide
 from pipeline.casework.staleness import refuse_if_stale
+from pipeline.casework.terms import Decision
 from pipeline.desk import forms
 from pipeline.desk.answers import desk, own_page, signed_in
 from pipeline.desk.outcomes import announce, refusal_of

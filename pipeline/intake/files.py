@@ -85,7 +85,7 @@ class Intake:
             outcome = (
                 take_decisions(change, rows, about["sha256"], self._evidence_before)
                 if delivery.kind is DECISIONS
-                else take_steps(change, rows)
+                else take_steps(change, rows, about["file"])
             )
             figures: dict[str, Any] = load_figures(delivery, Stored(outcome.accepted)) | {"rejects": outcome.declined}
             figures["rows_set_aside"] += len(outcome.declined)
@@ -94,6 +94,8 @@ class Intake:
             store_rejects(change.db, entry, delivery.rejects, named_records(delivery))
             if delivery.rows_read:
                 self.report(entry)
+            for warning in delivery.warnings:
+                change.warn_of(about["file"], warning)
 
     def leave_for_next_run(self, file: InboxFile) -> None:
         self.change.progress.warn(f"{file.name}: changed while it was read, so it waits for the next run")

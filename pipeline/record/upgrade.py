@@ -25,6 +25,8 @@ def record_upgrade(home: Home, db: Database, journal: Journal, progress: Progres
     releases = {"from_release": _last_release(journal), "release": installed_release()}
     change.record("upgrade", releases | change.settings.to_json() | {"is_restored": is_restored})
     notes = _notes(journal, change.settings)
+    notes += _of_restated_balances(change)
+
     post_to_the_ledger(change)
     change.close_run()
     change.commit()
@@ -46,6 +48,18 @@ def _notes(journal: Journal, settings: Settings) -> list[str]:
     used = {name for entry in before[-1:] for rules in entry.body["rulebook"].values() for name in rules}
     gone = sorted(name for name in used if current_name(name) not in parameters())
     return said + [f"This release has no parameter {name}. Earlier results keep the value used." for name in gone]
+
+
+def _of_restated_balances(change: Change) -> list[str]:
+    """For a home that gets its first ledger. Call before anything is posted."""
+    if change.db.value("select 1 from decisions where decided_on is not null union all select 1 from postings limit 1"):
+        return []
+    if not (case_ids := change.graph.column("restated_balances", "case_id", "order by case_id")):
+        return []
+    return [
+        "The ledger counts a waiver or a payment that the earlier release had lost sight of, so the balance differs "
+        f"for {', '.join(case_ids)}. No fine and no payment is changed; floorwatch export ledger shows each."
+    ]
 
 
 def _last_release(journal: Journal) -> str:

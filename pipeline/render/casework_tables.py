@@ -78,7 +78,7 @@ def step_in_words(step: Row) -> str:
         case "reinstate":
             return f"Notice {step['number']} stands again"
         case "serve":
-            return f"Notice {step['number']} served, to respond by {due}"
+            return f"Notice {step['number'] or '(to be issued)'} served, to respond by {due}"
         case "accept":
             return "The member accepts it" + (f", to pay by {due}" if due else "")
         case "no-response":
@@ -86,7 +86,8 @@ def step_in_words(step: Row) -> str:
         case "outcome" if details.get("is_overturned"):
             return "Overturned"
         case "outcome":
-            told = f"Decided: the fine {'is set at' if details else 'stands at'} {words.dollars(step['fine'])}"
+            verb = "is set at" if details.get("sets_amount") else "stands at"
+            told = f"Decided: the fine {verb} {words.dollars(step['fine'])}"
             return told + (f", to pay by {due}" if due else "")
         case "pay" if step["fine"] >= 0:
             return f"Paid {words.dollars(step['fine'])}" + ", which accepts the fine" * bool(details)

@@ -10,6 +10,7 @@ from typing import Self
 from pipeline.clock import trading_days
 from pipeline.errors import IN_THE_FUTURE, describe_fault, describe_lines
 from pipeline.kinds import CASEWORK_KINDS
+from pipeline.render import words
 from pipeline.render.view import View, grouped
 from pipeline.store.database import Row
 
@@ -47,7 +48,7 @@ class Places:
 
 def open_gaps(view: View, since_run: int, places: Places, show: ShowDate = str) -> list[Row]:
     """The rows of that model, each with its `faults`, as sentences, and its `remedy`."""
-    gaps = view.graph.rows("open_gaps", run=since_run)
+    gaps = _with_kinds_together(view.graph.rows("open_gaps", run=since_run))
     causes = {gap["cause"] for gap in gaps}
     rejects = grouped(view.graph.rows("reject_causes"), "load_id") if causes & {"rejects", "refused"} else {}
     quarantined = grouped(view.graph.rows("held_files"), "load_id") if "quarantined" in causes else {}
@@ -85,6 +86,16 @@ def waiting_members(view: View) -> list[Row]:
         places = [f"{name}, {describe_lines(lines)}" if lines else name for name, lines in member["sources"]]
         member["waits_for"] = "; ".join(places[:_SOURCES_NAMED]) + ("; and more" if places[_SOURCES_NAMED:] else "")
     return members
+
+
+def _with_kinds_together(gaps: list[Row]) -> list[Row]:
+    """Dates that lack several kinds get one row for them all."""
+    merged: dict[object, Row] = {}
+    for place, gap in enumerate(gaps):
+        first = merged.setdefault(tuple(gap["dates"]) if gap["cause"] == "lacks" else place, gap | {"kinds": []})
+        first["kinds"].append(gap["kind"])
+        first["what"] += f"; and {gap['what']}" * (len(first["kinds"]) > 1)
+    return list(merged.values())
 
 
 def _spans(dates: list[date]) -> list[list[date]]:
@@ -138,7 +149,7 @@ def _remedy(gap: Row, details: list[Row], places: Places) -> str:
         case "missing":
             remedy, otherwise = f"{_MAKER} delivers the files; {then_run}", _close_day(dates, places)
         case "lacks":
-            wanted = f"the {gap['kind']} file" + (
+            wanted = f"the {words.listed(gap['kinds'])} file{'s' * (len(gap['kinds']) > 1)}" + (
                 ", with only its header if there were none" * ("," not in gap["what"])
             )
             remedy, otherwise = f"{_MAKER} delivers {wanted}; {then_run}", _close_day(dates, places)

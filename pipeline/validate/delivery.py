@@ -8,7 +8,7 @@ import polars as pl
 from pipeline import clock
 from pipeline.clock import NEW_YORK
 from pipeline.errors import RefusedFileError, describe_lines
-from pipeline.kinds import DECISIONS, EXECUTIONS, Kind
+from pipeline.kinds import DECISIONS, EXECUTIONS, STEPS, Kind
 from pipeline.read import limits
 from pipeline.read.failures import refusing
 from pipeline.read.formats.grid import Grid
@@ -132,6 +132,10 @@ def _read(grid: Grid) -> ParsedBlock:
 
 def _counted_once(kind: Kind, repeats: pl.DataFrame) -> list[str]:
     """Warns that identical rows count once. Two equal fills look like one row exported twice, and then half is lost."""
+    if kind is STEPS and (lines := repeats.filter(pl.col("amount").is_not_null())["line"].to_list()):
+        return [
+            f"an identical row counts once: {describe_lines(lines)}. If it is another payment, give it its own text"
+        ]
     if repeats.is_empty() or "quantity" not in kind.columns:
         return []
     lines, first_id = repeats["line"].to_list(), repeats[kind.identity[0]][0]

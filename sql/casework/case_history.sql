@@ -1,5 +1,6 @@
 -- One row for each decision or step that has not been undone: a case's one history, from which its stage and its money
 -- follow. A confirmation that first refers a case is `refer`, and reopening one that was not decided is `send-back`.
+-- A contest, an outcome or a waiver is an event of every case that it covered, so that it outlasts taking one out.
 -- materialized: table
 
 with decided as (
@@ -21,7 +22,17 @@ with decided as (
 select * from decided  -- noqa: AM07
 union all by name
 select
-    seq, case_id, action, false as is_decision, done_by, happened_on, assignee, due_on, number, fine as amount, details
+    seq,
+    unnest(coalesce(from_json(details -> 'covers', '["varchar"]'), [case_id])) as case_id,
+    action,
+    false as is_decision,
+    done_by,
+    happened_on,
+    assignee,
+    due_on,
+    number,
+    fine as amount,
+    details
 from {{ ref('steps') }}
 anti join {{ ref('undone_events') }} using (seq)
 where action <> 'undo'

@@ -15,10 +15,16 @@ with own as (
     group by case_id
 ),
 
--- What the member was last told to pay, even by a notice that is superseded.
-demanded as (
-    select lead_case_id as case_id, arg_max_null(amount, seq) as amount from {{ ref('occurrence_history') }}
-    where action = 'serve' or details ->> 'sets_amount' = 'true'
+-- What the member was last told to pay, even by a notice that is superseded, and whether a contest of it is undecided.
+demands as (
+    select
+        lead_case_id as case_id,
+        arg_max(struct_pack(seq, amount), seq) filter (action = 'serve' or details ->> 'sets_amount' = 'true')
+            as demand,
+        list(struct_pack(seq, amount)) filter (action = 'refund') as refunds,
+        arg_max(action, seq) filter (action <> 'refund') = 'contest' as is_contested
+    from {{ ref('occurrence_history') }}
+    where action in ('serve', 'accept', 'contest', 'no-response', 'outcome', 'refund')
     group by lead_case_id
 ),
 
@@ -32,11 +38,13 @@ joined as (
         if(status = 'open' and question.seq > coalesce(decided_seq, 0), question, null) as question,
         coalesce(balances.paid, 0) as paid,
         coalesce(balances.balance, 0) as balance,
-        demanded.amount as demanded
+        is_contested,
+        demand.amount as demanded,
+        coalesce(list_sum([refund.amount for refund in refunds if refund.seq > demand.seq]), 0) as refunded_since
     from {{ ref('occurrence_cases') }}
     left join own using (case_id)
     left join {{ ref('proposals') }} using (case_id)
-    left join demanded using (case_id)
+    left join demands using (case_id)
     left join {{ ref('occurrences') }} on occurrence_cases.case_id = occurrences.lead_case_id
     left join {{ ref('balances') }} on occurrence_cases.case_id = balances.lead_case_id
 )
@@ -65,11 +73,12 @@ select
     proposed_cases,
     disposed_on,
     notice_number,
-    is_contested is true as is_contested,
+    coalesce(is_contested and status = 'confirmed', false) as is_contested,
     decided_fine,
     paid,
     balance,
-    demanded - paid as left_to_pay,
+    -- What was refunded is payable again only as far as it is owed again.
+    demanded - paid - least(refunded_since, greatest(demanded - paid - greatest(balance, 0), 0)) as left_to_pay,
     coalesce(is_by_hand, false) as is_by_hand,
     last_step_seq
 from joined

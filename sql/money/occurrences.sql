@@ -54,6 +54,5 @@ select
     * exclude (step, is_an_occurrence),
     if(step.action in ('serve', 'contest'), null, step.happened_on) as disposed_on,
     if(disposition = 'served' or balance > 0, step.due_on, null) as due_on,
-    step.action = 'contest' as is_contested,
     step.seq as step_seq
 from staged

@@ -142,7 +142,8 @@ class Models:
     def explain(self, day, record_id):
         """What the command prints, after `judge`. With no journal to list the loads, their names are given."""
         files = ", ".join(f"({load_id}, {quoted(file)})" for load_id, file in self._files.items())
-        graph = self.graph.given(loads=Relation(f"(from (values {files}) as files(load_id, file))"))
+        named = f"from (values {files}) as files(load_id, file)"
+        graph = self.graph.given(loads=Relation(f"(from main.loads union all by name {named})"))
         return explain(View(graph, self.settings), date.fromisoformat(day), record_id)
 
     def sql(self, query):

@@ -11,9 +11,10 @@ import pytest
 
 from pipeline import clock
 from pipeline.casework.cases import case_summary
-from pipeline.casework.decisions import Decision, decide
+from pipeline.casework.decisions import decide
 from pipeline.casework.papers import current_notice
 from pipeline.casework.steps import Attachment, Step, take_step
+from pipeline.casework.terms import Decision
 from pipeline.errors import UsageError
 from pipeline.intake.inbox import Inbox
 from pipeline.intake.taking_in import take_in

@@ -58,11 +58,15 @@ def notice(view: View, files: list[CaseFile], issue: Issue | None) -> bytes:
         "choices": _choices(view, case, issue),
         "contact": procedure.contact,
         "payment": procedure.payment if case["balance"] > 0 else [],
-        "asks_for_a_reply": not is_referral,
+        "asks_for_a_reply": not (is_referral or _is_settled(case)),
         "signatory": [procedure.signatory],
         "stamp": f"Notice {issue.number}, case {case['case_id']}" if issue else view.stamp,
     }
     return pdf("notice", data)
+
+
+def _is_settled(case: Row) -> bool:
+    return bool(case["decided_fine"] is not None or case["disposition"] == "waived")
 
 
 def _confirmed_records(file: CaseFile) -> list[Row]:
@@ -96,6 +100,8 @@ def _replacement(file: CaseFile, issue: Issue | None) -> str:
     case, told = file.case, []
     if issue and issue.replaces:
         told += [f"This notice replaces notice {issue.replaces}.", file.adjustment["why"] if file.adjustment else ""]
+    if case["disposition"] == "waived":
+        told.append("What is unpaid of this fine has been waived.")
     if case["paid"]:
         left = case["balance"]
         rest = f"{words.dollars(left)} is left to pay" if left > 0 else f"{words.dollars(-left)} is due back to you"
@@ -117,6 +123,14 @@ def _thresholds(files: list[CaseFile]) -> str:
 
 def _choices(view: View, case: Row, issue: Issue | None) -> list[str]:
     by = words.day(issue.respond_by) if issue else "the date that the issued notice gives"
+    if _is_settled(case):
+        due = f" It is due by {words.day(case['due_on'])}." if case["due_on"] else ""
+        left = (
+            f"Pay {words.dollars(case['balance'])}.{due}"
+            if case["balance"] > 0
+            else "Nothing is payable under this notice."
+        )
+        return ["This matter has been disposed of, and no response is needed.", left]
     if case["fine"] is None:
         return [
             f"You may contest these findings. Send any statement in writing by {by}, quoting the notice's number.",

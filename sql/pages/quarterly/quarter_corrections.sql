@@ -4,6 +4,7 @@
 with listed_before as (
     select case_id, lead_case_id, max(seq) as seq, arg_max(happened_on, seq) as listed_on
     from {{ ref('dispositions_made') }}
+    semi join {{ ref('steps') }} using (seq, case_id)
     where happened_on < $first
     group by case_id, lead_case_id
     having arg_max_null(details ->> 'is_overturned', seq) is null
@@ -51,4 +52,9 @@ left join {{ ref('quarter_fines') }} as standing on listed_before.lead_case_id =
 where
     (has_moved or listed_before.lead_case_id in (select disposed_again.lead_case_id from disposed_again))
     and fine_before is distinct from 0
+    -- It has moved back since.
+    and not coalesce(
+        standing.case_id = listed_before.case_id and standing.happened_on = listed_on and standing.fine = fine_before,
+        false
+    )
 order by listed_on, listed_before.case_id
