@@ -121,3 +121,18 @@ def test_only_an_empty_marker_is_passed_over(office):
     office.put("night.done", "Finished")
     office.night(is_whole=False)
     assert office.table("loads", "file") == [("night.done",)]
+
+
+@pytest.mark.parametrize(
+    ("header", "last", "status"),
+    [
+        (HEADER, "Total,8,,", "complete"),
+        ("file,rows,sha256\n", "Total rows,8,", "complete"),
+        (HEADER, "daily total 1.csv,8,,", "incomplete"),
+    ],
+)
+def test_the_total_of_a_manifest_is_not_a_file_to_wait_for(office, header, last, status):
+    empty = "," * (header.count(",") - 1)
+    office.put("manifest.csv", f"{header}orders.csv,5{empty}\nexecutions.csv,3{empty}\n{last}\n")
+    office.night(night())
+    assert office.days() == {DAY: status}

@@ -14,7 +14,7 @@ import polars as pl
 
 from pipeline.config.layouts import fold
 from pipeline.errors import RefusedFileError, describe_lines
-from pipeline.kinds import KINDS, Type
+from pipeline.kinds import KINDS, MANIFEST, Type
 from pipeline.read.header import Header
 from pipeline.read.parsed import as_text
 from pipeline.read.words import DATABASE_NULLS
@@ -99,6 +99,9 @@ def non_records(block: pl.DataFrame, rows: pl.DataFrame, header: Header) -> list
         elif counted := _ROW_COUNT.fullmatch(squeezed):
             stated = counted["bracketed"] or counted["leading"] or counted["trailing"] or 0
             found.append(NonRecord(line, Form.ROW_COUNT, int(stated)))
+        elif header.kind is MANIFEST:  # its total is of other files' rows, and so is not its own count
+            if _is_the_total_of_a_manifest(filled):
+                found.append(NonRecord(line, Form.TOTAL))
         elif markers and _is_a_total(filled, header):  # in a bare list of roots, TOTAL is a root
             counted = _COUNTING_TOTAL.fullmatch(squeezed) if len(filled) <= 2 else None
             count = (int(counted["stated"]), bool(counted["trailer"])) if counted else (None, False)
@@ -154,4 +157,12 @@ def _is_a_total(filled: dict[int, str], header: Header) -> bool:
     is_a_bare_count = len(figures) == 1 and bool(header.kind.dated_by)
     return all(
         _NUMBER.fullmatch(cell) and (types[place] is not Type.ID or is_a_bare_count) for place, cell in figures.items()
+    )
+
+
+def _is_the_total_of_a_manifest(filled: dict[int, str]) -> bool:
+    """Whether the row's only text is a total's label, and not a file's name, which has a suffix."""
+    texts = [cell for cell in filled.values() if not _NUMBER.fullmatch(cell)]
+    return (
+        len(texts) == 1 and "." not in texts[0] and len(texts[0]) <= 60 and bool(_TOTAL.fullmatch(texts[0].casefold()))
     )
