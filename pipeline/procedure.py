@@ -87,4 +87,5 @@ STEPS = {
     )
 }  # fmt: skip
 ASIDES = ("assign", "note", "attach")  # these follow no other step, and none follows them
+BEFORE_PAYMENT = ("serve", "accept", "contest", "no-response", "outcome")  # a payment answers the last of these
 AUTOMATIC = ("supersede", "reinstate", "overdue", "lose")  # floorwatch records these itself

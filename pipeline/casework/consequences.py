@@ -12,6 +12,7 @@ from pipeline.judge.conclusions import update_fines
 from pipeline.models.graph import Graph
 from pipeline.render import words
 from pipeline.render.casework_tables import step_in_words
+from pipeline.render.fine_tables import sanction_move
 from pipeline.store.database import Row
 
 _NO_ENTRY_YET = -1
@@ -89,9 +90,7 @@ def _terms(terms: Row) -> str:
 
 
 def _moved(fine: Row) -> str:
-    before = words.sanction(fine["fine_before"], fine["referral_body"]) if fine["occurrence_before"] else "nothing"
-    now = words.sanction(fine["fine"], fine["referral_body"]) if fine["occurrence"] else "nothing"
-    return f"The sanction of {fine['reference']} moves from {before} to {now}."
+    return f"The sanction of {fine['reference']} moves {sanction_move(fine)}."
 
 
 def _balance(amount: Decimal) -> str:

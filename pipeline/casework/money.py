@@ -5,6 +5,7 @@ from typing import Any
 
 from pipeline.casework.cases import RefusedStepError
 from pipeline.errors import UsageError
+from pipeline.procedure import BEFORE_PAYMENT
 from pipeline.render.words import dollars
 from pipeline.store.database import Row
 
@@ -34,10 +35,7 @@ def payment(case: Row, amount: Decimal | None, history: list[Row]) -> dict[str, 
         raise RefusedStepError(case["case_id"], "a payment must be more than nothing")
     paid = case["left_to_pay"] if amount is None else amount
     responses = [
-        event
-        for event in history
-        if event["action"] in ("serve", "accept", "contest", "no-response", "outcome")
-        or (event["details"] or {}).get("accepts")
+        event for event in history if event["action"] in BEFORE_PAYMENT or (event["details"] or {}).get("accepts")
     ]
     last = responses[-1]
     accepts = last["action"] == "serve" and paid >= case["left_to_pay"]

@@ -15,7 +15,7 @@ from pipeline.casework.terms import Decision
 from pipeline.config.offices import Casework
 from pipeline.errors import UsageError
 from pipeline.models.graph import Graph
-from pipeline.procedure import ASIDES, STEPS
+from pipeline.procedure import ASIDES, BEFORE_PAYMENT, STEPS
 from pipeline.record.change import Change
 from pipeline.record.finishing import record_automatic_steps
 from pipeline.record.judging import conclude
@@ -99,7 +99,7 @@ def plan_step(graph: Graph, procedure: Casework, step: Step) -> Plan:
 def take_step(change: Change, step: Step) -> None:
     plan = plan_step(change.graph, change.settings.casework, step)
     if step.action != "refer":
-        particulars = plan.particulars | _papers(change, step)
+        particulars = plan.particulars | _papers(change, step, plan)
         change.record_step(step.case_id, step.action, step.by, step.on, text=step.text, **particulars)
     if plan.decision:
         decide(change, [plan.decision], is_dated_freely=step.is_from_a_file)
@@ -126,9 +126,7 @@ def _followed(step: Step, history: list[Row]) -> list[Row]:
     if step.action in ASIDES or (step.is_from_a_file and step.action in ("ask", "serve")):
         return []
     if step.action == "pay":
-        return [
-            event for event in history if event["action"] in ("serve", "accept", "contest", "no-response", "outcome")
-        ]
+        return [event for event in history if event["action"] in BEFORE_PAYMENT]
     if step.is_from_a_file:
         return [
             event for event in history if not event["is_decision"] and event["action"] in STEPS.keys() - {"approve"}
@@ -165,18 +163,16 @@ def _particulars(procedure: Casework, step: Step, case: Row, history: list[Row])
     return {}
 
 
-def _papers(change: Change, step: Step) -> dict[str, Any]:
+def _papers(change: Change, step: Step, plan: Plan) -> dict[str, Any]:
     """Writes or archives the paper that goes with a step. Returns what the step must record of it."""
     if step.attachment:
         return _archived(change, step.attachment)
     if step.action == "ask":
-        due_on = clock.business_days_after(step.on, change.settings.casework.answer_days)
-        return papers.write_letter(change, step.case_id, step.by, step.on, due_on, step.text or "")
+        return papers.write_letter(change, step.case_id, step.by, step.on, plan.particulars["due_on"], step.text or "")
     if step.action == "serve":
         notice = papers.current_notice(change, step.case_id, step.by, step.on)
         # A notice that is served late still leaves the member the whole time to respond.
-        in_full = clock.business_days_after(step.on, change.settings.casework.response_days)
-        return {"number": notice["number"], "due_on": max(notice["due_on"], in_full)}
+        return {"number": notice["number"], "due_on": max(notice["due_on"], plan.particulars["due_on"])}
     return {}
 
 

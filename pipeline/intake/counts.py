@@ -3,7 +3,7 @@
 import posixpath
 from typing import Any
 
-from pipeline.read.inbox import is_passed_over
+from pipeline.read.inbox import MARKERS, is_passed_over
 from pipeline.read.non_records import OwnCount
 from pipeline.record.change import Change
 from pipeline.record.known_files import KnownFiles
@@ -50,7 +50,7 @@ def _beside(manifest: str, listed: str, found: dict[str, str]) -> str:
 
 
 def _is_never_read(change: Change, name: str) -> bool:
-    is_a_marker = name.lower().endswith((".done", ".ok"))
+    is_a_marker = name.lower().endswith(MARKERS)
     return is_a_marker or is_passed_over(posixpath.basename(name)) or change.settings.reading.ignores(name)
 
 

@@ -8,6 +8,7 @@ from pipeline.record.change import Change
 from pipeline.render import gaps, links, words
 from pipeline.render.casework_tables import stage_of
 from pipeline.render.common_tables import WHAT, overdue_cases
+from pipeline.render.fine_tables import sanction_move
 from pipeline.render.pages import watchlist
 from pipeline.render.view import View, grouped
 from pipeline.store.database import Row
@@ -78,9 +79,7 @@ def _case(case: Row) -> Item:
 
 
 def _moved_fine(fine: Row) -> Item:
-    before = words.sanction(fine["fine_before"], fine["referral_body"])
-    now = words.sanction(fine["fine"], fine["referral_body"]) if fine["occurrence"] else "nothing"
-    return f"{fine['reference']}: from {before} to {now}", links.case_page(fine["reference"])
+    return f"{fine['reference']}: {sanction_move(fine)}", links.case_page(fine["reference"])
 
 
 def _overdue(case: Row) -> Item:

@@ -9,7 +9,7 @@ from pipeline.config.layouts import Reading
 from pipeline.errors import FloorwatchError, UsageError
 
 _UNFINISHED = (".part", ".partial", ".filepart", ".crdownload", ".tmp")
-_MARKERS = (".done", ".ok")  # if empty, they only say that an export has finished
+MARKERS = (".done", ".ok")  # if empty, they only say that an export has finished
 _NOT_DELIVERIES = (
     "thumbs.db",
     "desktop.ini",
@@ -90,7 +90,7 @@ def _walk(folder: Path, real: Path, prefix: str, visited: set[Path]) -> list[Inb
                 )
             except OSError:
                 found.append(entry)  # to be refused by name: it may hold tonight's files
-        elif entry.size or not path.name.lower().endswith(_MARKERS):
+        elif entry.size or not path.name.lower().endswith(MARKERS):
             found.append(entry)
     return found
 

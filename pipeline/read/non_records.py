@@ -145,13 +145,17 @@ def _is_the_header_again(line: int, filled: dict[int, str], header: Header, is_i
     return False
 
 
+def _is_the_label_of_a_total(text: str) -> bool:
+    return len(text) <= 60 and bool(_TOTAL.fullmatch(text.casefold()))
+
+
 def _is_a_total(filled: dict[int, str], header: Header) -> bool:
     """Whether the row is a total: a label and then only numbers, none of which could be the id of a record."""
     if not filled:
         return False
     types = {place: header.kind.columns[name].type for name, places in header.places.items() for place in places}
     (label_place, label), *others = filled.items()
-    if len(label) > 60 or not _TOTAL.fullmatch(label.casefold()) or types.get(label_place) is Type.TEXT:
+    if not _is_the_label_of_a_total(label) or types.get(label_place) is Type.TEXT:
         return False
     figures = {place: cell for place, cell in others if place in types}
     is_a_bare_count = len(figures) == 1 and bool(header.kind.dated_by)
@@ -163,6 +167,4 @@ def _is_a_total(filled: dict[int, str], header: Header) -> bool:
 def _is_the_total_of_a_manifest(filled: dict[int, str]) -> bool:
     """Whether the row's only text is a total's label, and not a file's name, which has a suffix."""
     texts = [cell for cell in filled.values() if not _NUMBER.fullmatch(cell)]
-    return (
-        len(texts) == 1 and "." not in texts[0] and len(texts[0]) <= 60 and bool(_TOTAL.fullmatch(texts[0].casefold()))
-    )
+    return len(texts) == 1 and "." not in texts[0] and _is_the_label_of_a_total(texts[0])

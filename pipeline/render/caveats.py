@@ -1,7 +1,7 @@
 """Says which of the dates that a page or a report rests on are not complete. It names no file and no member."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from typing import Self
 
 from pipeline.render import words
@@ -9,6 +9,11 @@ from pipeline.render.gaps import named_dates
 from pipeline.render.view import View
 
 _WORDS = {"incomplete": "incomplete", "missing": "missing", "accepted": "accepted with a gap"}
+
+
+def window_start(view: View, day: date) -> date:
+    """The first date that an alert of this day looks back to."""
+    return day - timedelta(view.rulebook.on(day).window_days - 1)
 
 
 @dataclass(frozen=True)

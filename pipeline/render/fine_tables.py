@@ -119,6 +119,13 @@ def fine_tables(rows: FineRows, last: date) -> list[Table]:
     ]
 
 
+def sanction_move(fine: Row) -> str:
+    """A row of moved_fines, as in "from $500.00 to nothing"."""
+    before = words.sanction(fine["fine_before"], fine["referral_body"]) if fine["occurrence_before"] else "nothing"
+    now = words.sanction(fine["fine"], fine["referral_body"]) if fine["occurrence"] else "nothing"
+    return f"from {before} to {now}"
+
+
 def having(name: str, matters: list[Row]) -> list[Row]:
     return [matter for matter in matters if matter[name]]
 

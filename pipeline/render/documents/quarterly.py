@@ -9,7 +9,7 @@ from typing import Self
 from pipeline.errors import UsageError
 from pipeline.judge.checks import check_named
 from pipeline.render import tables, words
-from pipeline.render.caveats import Caveats
+from pipeline.render.caveats import Caveats, window_start
 from pipeline.render.documents.pdf import pdf
 from pipeline.render.documents.workbooks import workbook
 from pipeline.render.html import Files
@@ -101,7 +101,7 @@ _CORRECTIONS = [
 
 def _caveats(view: View, case_dates: list[date]) -> list[str]:
     """Of the dates in the windows of the cases that are listed."""
-    windows = [(day - timedelta(view.rulebook.on(day).window_days - 1), day) for day in case_dates]
+    windows = [(window_start(view, day), day) for day in case_dates]
     return Caveats.of(view).within(*windows).warnings
 
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from itertools import chain, zip_longest
 
 from pipeline.judge.checks import check_named, title_of
 from pipeline.models.graph import Graph
 from pipeline.render import links, tables, words
 from pipeline.render.casework_tables import STEPS, terms_of
-from pipeline.render.caveats import Caveats
+from pipeline.render.caveats import Caveats, window_start
 from pipeline.render.common_tables import AGES_OUT, ENTRY, ENTRY_DATE, STATUS
 from pipeline.render.fine_tables import why_adjusted
 from pipeline.render.html import Page, finding, parse_json
@@ -158,13 +158,12 @@ def _pages(view: View, files: list[CaseFile], for_member: bool = False) -> Itera
     caveats = Caveats.of(view)
     for file, its_stories in zip(files, told, strict=True):
         last = file.case["trade_date"]
-        rules = view.rulebook.on(last)
         context = {
-            "caveat": caveats.within((last - timedelta(rules.window_days - 1), last)).text,
+            "caveat": caveats.within((window_start(view, last), last)).text,
             "strength": strengths.get(file.case["case_id"]),
             "stories": its_stories,
             "most_told": most,
-            "rules": rules,
+            "rules": view.rulebook.on(last),
             "earliest": earliest,
         }
         yield _page(file, for_member, context)

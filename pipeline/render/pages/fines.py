@@ -3,12 +3,12 @@
 import io
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from functools import partial
 
 from pipeline.models.graph import Graph
 from pipeline.render import words
-from pipeline.render.caveats import Caveats
+from pipeline.render.caveats import Caveats, window_start
 from pipeline.render.documents.long_tables import for_paper
 from pipeline.render.documents.pdf import pdf
 from pipeline.render.documents.workbooks import workbook
@@ -43,7 +43,7 @@ def page(view: View, period: Period) -> Page:
         rows = fine_rows(graph, lists_open, has_an_end=period.last is not None)
         warnings = [*_changed_evidence(graph), *_short_reach(view, graph, last)]
     # An alert of the period's first date looks back before it.
-    looks_back_to = period.first and period.first - timedelta(view.rulebook.on(period.first).window_days - 1)
+    looks_back_to = period.first and window_start(view, period.first)
     warnings += Caveats.of(view).within((looks_back_to, period.last)).warnings
     for totals in advices:
         own = [matter for matter in rows.matters if matter["advice"] == totals["advice"]]
