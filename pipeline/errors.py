@@ -30,9 +30,11 @@ class RefusedFileError(FloorwatchError):
         super().__init__(reason, line, column, value)
         self.reason, self.line, self.column, self.value = reason, line, column, value
         self.kind = kind  # of the records that the file holds, if that is known
+        self.source_file: str | None = None  # of a source's set, the file at fault
 
     def __str__(self) -> str:
-        return describe_fault(self.line, self.column, self.value, self.reason)
+        fault = describe_fault(self.line, self.column, self.value, self.reason)
+        return f"{self.source_file}: {fault}" if self.source_file else fault
 
 
 def describe_fault(line: int | None, column: str | None, value: str | None, reason: str) -> str:

@@ -36,6 +36,7 @@ class InputColumn:
     need: Need = Need.NOTHING
     codes: tuple[str, ...] = ()
     default: str | int | bool | None = None
+    also_read_as: str | None = None
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,11 @@ class Kind:
         return [name for name, column in self.columns.items() if column.need is not Need.NOTHING]
 
     @property
+    def row_key(self) -> list[str]:
+        """The columns that tell the rows of one record apart."""
+        return [name for name in (self.row_identity, FILL_ID.name) if name and name in self.columns]
+
+    @property
     def key(self) -> list[str]:
         return ["trade_date", *self.identity] if self.dated_by else list(self.identity)
 
@@ -70,7 +76,11 @@ def _code(name: str, need: Need, codes: str, default: str | None = None) -> Inpu
     return InputColumn(name, Type.CODE, need, tuple(codes.split()), default)
 
 
+# Beside a row that a source's query gave: the lines of its tables that it came from, one to a line of text.
+SOURCE_LINES = "source_lines"
+
 VOID = InputColumn("void", Type.FLAG)
+FILL_ID = InputColumn("fill_id", Type.ID)
 
 _ORDER_ID = InputColumn("order_id", Type.ID, Need.VALUE)
 _MEMBER_ID = InputColumn("member_id", Type.ID, Need.VALUE)
@@ -108,6 +118,7 @@ ORDERS = Kind(
         InputColumn("rot_ticket", Type.FLAG),
         InputColumn("market_requested_at", Type.TIME),
         InputColumn("facilitation", Type.FLAG),
+        InputColumn("replaces", Type.ID, also_read_as="orig_order_id"),
         VOID,
     ),
     row=(
@@ -142,7 +153,7 @@ SNAPSHOTS = Kind(
 
 EXECUTIONS = Kind(
     "executions",
-    row_is="leg of a submission, all counterparties summed",
+    row_is="leg of a submission, or fill of a leg",
     identity=("execution_id",),
     row_identity="leg",
     dated_by=("submitted_at",),
@@ -163,6 +174,7 @@ EXECUTIONS = Kind(
     ),
     row=(
         _LEG,
+        FILL_ID,
         _SYMBOL,
         _code("side", Need.VALUE, "buy sell cross"),
         InputColumn("quantity", Type.QUANTITY, Need.VALUE),
@@ -174,13 +186,14 @@ EXECUTIONS = Kind(
 
 MEMBERS = Kind(
     "members",
-    row_is="member",
-    identity=("member_id",),
+    row_is="member and period",
+    identity=("member_id", "valid_from"),
     record=(
         _MEMBER_ID,
         _code("role", Need.VALUE, "floor_broker rot specialist"),
         InputColumn("name", Type.TEXT),
         InputColumn("firm", Type.TEXT),
+        InputColumn("valid_from", Type.DATE),
     ),
 )
 

@@ -10,8 +10,10 @@ from pipeline.casework.decisions import record_decisions, refuse_if_not_allowed,
 from pipeline.casework.steps import Step, history_of, take_step
 from pipeline.casework.terms import Decision
 from pipeline.errors import UsageError
+from pipeline.kinds import SOURCE_LINES
 from pipeline.record.change import Change
 from pipeline.render.words import dollars
+from pipeline.sources.origins import place_in
 from pipeline.store.database import Database, Row
 
 _UNSIGNED = "Unsigned, in a worklist"
@@ -26,6 +28,8 @@ class Outcome:
 
     def decline(self, row: Row, why: str) -> None:
         where = {"line": row["line"], "column_name": "case_id", "record_lines": str(row["line"])}
+        if place := place_in(row.get(SOURCE_LINES, "").partition("\n")[0]):
+            where |= {"source_file": place[0], "line": place[1], "record_lines": row[SOURCE_LINES].replace("\n", "; ")}
         self.declined.append(where | {"value": row["case_id"], "record_id": row["case_id"], "reason": why})
 
 

@@ -68,19 +68,11 @@ def check(
 
     Example: floorwatch check data/samples/inbox
     """
-    from pipeline.intake.dry_run import dry_run
+    from pipeline.intake.dry_run import show_inbox
     from pipeline.intake.rehearsal import rehearse
-    from pipeline.read.inbox import list_inbox
 
     reading = settings_for(Home(home), config).reading
-    results: list[bool] = []
-    for found in list_inbox(file, reading):
-        if results:
-            say()
-        layout = reading.layout_of(found.name) if file.is_dir() else reading.layout_anywhere(file)
-        results.append(dry_run(found.path, found.name, layout, say))
-    say()
-    results.append(rehearse(Home(home), file, config, say))
+    results = [show_inbox(file, reading, say), rehearse(Home(home), file, config, say)]
     if not all(results):
         raise typer.Exit(EXIT_INCOMPLETE)
 

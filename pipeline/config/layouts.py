@@ -11,6 +11,7 @@ from zoneinfo import available_timezones
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from pipeline.clock import NEW_YORK
+from pipeline.config.sources import SourceSettings
 from pipeline.errors import did_you_mean
 from pipeline.kinds import KINDS, Type
 
@@ -130,6 +131,17 @@ class GeneralLayout(Layout):
     ignore: Names = []
 
 
+class TableLayout(Layout):
+    """Has a file read as a table of a source: under whatever header it has, and of no kind."""
+
+
+class SetLayout(Layout):
+    """How a source's set is read. Its own settings are those of `[input]`."""
+
+    tables: dict[str, Layout]
+    queries: dict[str, str]
+
+
 class Reading(BaseModel):
     """The settings for reading files: `[input]` applies to all, and the first `[[layout]]` that matches adds to it."""
 
@@ -137,6 +149,23 @@ class Reading(BaseModel):
 
     input: GeneralLayout = GeneralLayout()
     layout: list[FileLayout] = []
+    source: list[SourceSettings] = []
+
+    @field_validator("source", mode="before")
+    @classmethod
+    def _in_double_brackets(cls, sources: object) -> object:
+        if not isinstance(sources, list):
+            raise ValueError("write each source under [[source]], with double brackets")
+        return sources
+
+    @field_validator("source")
+    @classmethod
+    def _of_different_tables(cls, sources: list[SourceSettings]) -> list[SourceSettings]:
+        patterns = [[pattern.lower() for pattern in source.tables.values()] for source in sources]
+        own = [frozenset([pattern for pattern in each if "*" in pattern] or each) for each in patterns]
+        if len(set(own)) < len(own):
+            raise ValueError("two sources read the same files; put their queries in one")
+        return sources
 
     def ignores(self, name: str) -> bool:
         return _matches(name, self.input.ignore)

@@ -21,7 +21,7 @@ from pipeline.errors import UsageError, did_you_mean
 
 SETTINGS_ENTRIES = ("config", "upgrade", "procedure")  # the types of journal entry that hold the settings in force
 
-_SECTIONS = ("rules", "amendment", "input", "layout", "delivery", "casework", "desk")
+_SECTIONS = ("rules", "amendment", "input", "layout", "source", "delivery", "casework", "desk")
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Generator
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,12 +11,15 @@ from pipeline.config.layouts import Layout, Reading
 from pipeline.errors import RefusedFileError
 from pipeline.intake.dating import Dating
 from pipeline.intake.inbox_hashes import InboxHashes
+from pipeline.intake.sets import ArchivedTable
 from pipeline.kinds import MANIFEST, TRAIL_KINDS
 from pipeline.read import limits
 from pipeline.read.failures import refusing
 from pipeline.read.inbox import InboxFile, why_unreadable
 from pipeline.read.tables import open_file
 from pipeline.record.known_files import KnownFiles, layout_json
+from pipeline.sources.reading import SetReader, TableReport
+from pipeline.sources.sets import TableSet, set_hash
 from pipeline.store.archive import Archive, sha256_of
 from pipeline.validate.delivery import Delivery, validate
 
@@ -31,6 +35,8 @@ class Arrival:
     refusal: RefusedFileError | None = None
     tables: dict[str, Delivery] = field(default_factory=dict)  # by sheet
     other_sheets: list[str] = field(default_factory=list)
+    originals: dict[str, "Arrival"] = field(default_factory=dict)  # of a source's set, each file by its table
+    reports: dict[str, TableReport] = field(default_factory=dict)  # and what reading each has shown
 
     @property
     def is_undated(self) -> bool:
@@ -49,13 +55,22 @@ class Arrival:
         return all(t.kind in TRAIL_KINDS and t.rows.is_empty() and not t.rejects["trade_date"].count() for t in tables)
 
     def about(self) -> dict[str, Any]:
-        return {
+        about = {
             "file": self.file.name,
             "path": self.file.name,
             "sha256": self.sha256,
-            "archived": self.sha256 if self.is_copied else None,
+            "archived": self.sha256 if self.is_copied and not self.originals else None,
             "layout": layout_json(self.layout),
         }
+        if not isinstance(self.file, TableSet):
+            return about
+        tables = [
+            {"table": table, "path": own.file.name, "sha256": own.sha256, "is_archived": own.is_copied}
+            | ({"counted_rows": self.reports[table].rows} if self.reports else {})
+            for table, own in self.originals.items()
+        ]
+        of_the_set = {"tables": tables, "limits": self.file.limits.model_dump(), "is_waiting": bool(self.file.lacking)}
+        return about | of_the_set | {"kinds": list(self.file.layout.queries)}
 
 
 @dataclass(frozen=True)
@@ -72,9 +87,16 @@ class Arrivals:
 
     def _recall(self, file: InboxFile) -> Arrival | None:
         """What is known of a file that has not been touched since it was dealt with, and so need not be opened."""
-        sha256, layout = self.hashes.recall(file), self.reading.layout_of(file.name)
+        sha256, layout = self.hashes.recall(file), file.layout_under(self.reading)
         if sha256 is None:
             return None
+        if isinstance(file, TableSet):
+            # A refused set is read again: its query may have run out of time only because the machine was busy.
+            originals = {
+                table: Arrival(own, self.hashes.recall(own) or "", layout) for table, own in file.files.items()
+            }
+            is_dealt_with = self.dating.is_dealt_with(file, sha256, layout)
+            return Arrival(file, sha256, layout, originals=originals) if is_dealt_with else None
         if self.dating.is_dealt_with(file, sha256, layout):
             return Arrival(file, sha256, layout)
         if refusal := self.known.repeated_refusal(sha256, file.name, layout):
@@ -84,11 +106,13 @@ class Arrivals:
             )
         return None
 
-    def _fetch(self, file: InboxFile) -> Arrival:
+    def _fetch(self, file: InboxFile, is_a_table: bool = False) -> Arrival:
+        if isinstance(file, TableSet):
+            return self._fetch_set(file)
         layout, fault = self.reading.layout_of(file.name), why_unreadable(file.path)
         if fault and file.has_changed():
             return Arrival(file, "", layout, has_changed=True)
-        is_tape = not fault and _is_tape(file, layout)
+        is_tape = not (fault or is_a_table) and _is_tape(file, layout)
         if not (fault or is_tape) and file.size > limits.MAX_FILE_BYTES:
             fault = f"over the limit of {limits.MAX_FILE_BYTES:,} bytes, and no quote tape; split the file"
         if fault:
@@ -104,11 +128,40 @@ class Arrivals:
             raise
         return Arrival(file, sha256, layout, not is_tape, is_tape, file.has_changed())
 
+    def _fetch_set(self, found: TableSet) -> Arrival:
+        originals = {table: self._fetch_table(file) for table, file in found.files.items()}
+        sha256 = set_hash({table: own.sha256 for table, own in originals.items()} | dict.fromkeys(found.lacking, ""))
+        refusal = found.why_unreadable()
+        for own in originals.values():
+            if own.refusal:
+                refusal = own.refusal
+                refusal.source_file, refusal.kind = own.file.name, None
+        has_changed = any(own.has_changed for own in originals.values())
+        return Arrival(found, sha256, found.layout, not refusal, False, has_changed, refusal, originals=originals)
+
+    def _fetch_table(self, file: InboxFile) -> Arrival:
+        if not isinstance(file, ArchivedTable):
+            return self._fetch(file, is_a_table=True)
+        if file.is_whole():
+            return Arrival(file, file.sha256, Layout(), is_copied=True)
+        lost = RefusedFileError("it has left the inbox, and the archive has lost it; deliver it again")
+        return Arrival(file, file.sha256, Layout(), refusal=lost)
+
+    def _read_set(self, arrival: Arrival, found: TableSet) -> Arrival:
+        files = {table: (own.file.name, self.archive.path_of(own.sha256)) for table, own in arrival.originals.items()}
+        try:
+            with closing(SetReader(found.name, files, found.layout, found.limits)) as reader:
+                return replace(arrival, tables=reader.deliveries(), reports=reader.reports())
+        except RefusedFileError as error:
+            return replace(arrival, refusal=error.with_traceback(None))
+
     def _read(self, arrival: Arrival) -> Arrival:
         if not arrival.is_copied or arrival.has_changed:
             return arrival
         if self.dating.is_dealt_with(arrival.file, arrival.sha256, arrival.layout):
             return arrival
+        if isinstance(arrival.file, TableSet):
+            return self._read_set(arrival, arrival.file)
         opened = None
         try:
             opened = open_file(self.archive.path_of(arrival.sha256), arrival.file.name, arrival.layout)

@@ -11,8 +11,8 @@ from pipeline.store.database import Row
 from pipeline.store.journal import Entry
 
 
-def record_own_count(change: Change, load: Entry, count: OwnCount, dates: list[str]) -> None:
-    about = {"file": load.body["file"], "found_sha256": load.body["sha256"], "trade_dates": dates}
+def record_own_count(change: Change, load: Entry, file: str, sha256: str, count: OwnCount, dates: list[str]) -> None:
+    about = {"file": file, "found_sha256": sha256, "trade_dates": dates}
     change.record("counts", {"load_id": load.seq, "counts": [about | count._asdict()]})
 
 
@@ -56,7 +56,7 @@ def _is_never_read(change: Change, name: str) -> bool:
 
 def _date_by_their_files(counts: list[dict[str, Any]], known: KnownFiles, manifest: Entry) -> None:
     """Dates each count that has none. Beside new files, one that was loaded before may be left from last night."""
-    loads = {count["file"]: known.loads_of(count["found_sha256"] or "") for count in counts}
+    loads = {count["file"]: known.loads_with(count["found_sha256"] or "") for count in counts}
     dated = {name: [load for load in own if load.body["trade_dates"]] for name, own in loads.items()}
     new = {name: [load for load in own if load.run == manifest.run] for name, own in dated.items()}
     delivered = new if any(new.values()) else dated

@@ -12,9 +12,18 @@ from pipeline.intake.counts import record_manifest, record_own_count
 from pipeline.intake.cut_rows import about_cut_rows
 from pipeline.intake.dating import Dating, companions_in, may_belong_with
 from pipeline.intake.inbox_hashes import InboxHashes
-from pipeline.intake.loading import NO_FIGURES, load_figures, missing_records_warning, store_delivery, void_warning
+from pipeline.intake.loading import (
+    NO_FIGURES,
+    load_figures,
+    missing_records_warning,
+    still_void_remark,
+    store_delivery,
+    void_warning,
+)
+from pipeline.intake.roster import applies_from, undated_changes_warning
+from pipeline.intake.sets import report_tables
 from pipeline.judge.checks import all_checks
-from pipeline.kinds import CASEWORK_KINDS, DECISIONS, MANIFEST, TRAIL_KINDS, Kind
+from pipeline.kinds import CASEWORK_KINDS, DECISIONS, MANIFEST, MEMBERS, TRAIL_KINDS, Kind
 from pipeline.quality.inspection import Failure
 from pipeline.read.inbox import InboxFile
 from pipeline.read.non_records import OwnCount
@@ -23,6 +32,7 @@ from pipeline.record.finishing import record_automatic_steps
 from pipeline.record.known_files import KnownFiles
 from pipeline.record.typed_rows import archive_typed_rows, named_records
 from pipeline.release import installed_release
+from pipeline.sources.sets import TableSet
 from pipeline.store.journal import Entry
 from pipeline.store.loads import store_rejects
 from pipeline.store.records import Stored
@@ -118,6 +128,7 @@ class Intake:
         repeated = self.known.repeated_refusal(arrival.sha256, file.name, arrival.layout)
         if not repeated or repeated.body["comes_for"] != dated["comes_for"]:
             place = {"line": error.line, "column_name": error.column or None, "value": error.value or None}
+            place |= {"source_file": error.source_file} if error.source_file else {}
             about = {"kind": error.kind, "release": installed_release(), "rejects": [place | {"reason": error.reason}]}
             store_rejects(self.change.db, self.record("refusal", arrival.about() | NO_FIGURES | about | dated))
 
@@ -144,13 +155,16 @@ class Intake:
     def note_own_count(self, arrival: Arrival, entry: Entry, count: OwnCount | None) -> None:
         if count:
             dates = entry.body["trade_dates"] or self._date_of(arrival)["comes_for"]
-            record_own_count(self.change, entry, count, dates)
+            record_own_count(self.change, entry, entry.body["file"], entry.body["sha256"], count, dates)
 
     def _companions(self) -> list[Entry]:
         return companions_in(self.change.journal.entries[self.change.first_seq - 1 :])
 
     def _date_of(self, arrival: Arrival) -> dict[str, Any]:
-        return self.dating.about(arrival.file, self._companions())
+        about = self.dating.about(arrival.file, self._companions())
+        # An empty result of a set comes for the dates of the set's other records.
+        dates = {day for load in self.known.loads_of(arrival.sha256) for day in load.body["trade_dates"]}
+        return about | {"comes_for": sorted(dates), "date_clue": "set"} if arrival.originals and dates else about
 
     def _has_come_for_its_date(self, arrival: Arrival) -> bool:
         earlier, dates = (
@@ -166,8 +180,9 @@ class Intake:
         if arrival.has_changed:
             self.leave_for_next_run(arrival.file)
             return
-        self.hashes.remember(arrival.file, sha256)
-        self.found[arrival.file.name] = sha256
+        for taken in (arrival, *arrival.originals.values()):
+            self.hashes.remember(taken.file, taken.sha256)
+            self.found[taken.file.name] = taken.sha256
         is_dealt_with = self.dating.is_dealt_with(arrival.file, sha256, arrival.layout) or sha256 in self._taken
         if any(load.run < self.change.journal.run for load in self.known.loads_of(sha256)):
             self.known_content[arrival.file.name] = sha256
@@ -199,13 +214,16 @@ class Intake:
         first_seen = None if arrival.is_undated else self.known.first_seen(arrival.sha256)
         for sheet, delivery in sorted(arrival.tables.items(), key=lambda table: not table[1].rows.height):
             about: dict[str, Any] = arrival.about() | {"sheet": sheet}
-            if len(arrival.tables) > 1:
+            if len(arrival.tables) > 1 or arrival.originals:
                 about["file"] = f"{name} [{sheet}]"
             if delivery.kind in CASEWORK_KINDS:
                 self._casework.append((delivery, about))
                 self._evidence_before = self._evidence_before or evidence_digests(change.db)
             else:
                 self._load_table(arrival, delivery, about | {"first_load_id": first_seen or change.journal.next_seq})
+        if isinstance(arrival.file, TableSet):
+            loads = [load for load in self.known.loads_of(arrival.sha256) if load.run == change.journal.run]
+            report_tables(change, arrival.file, arrival.reports, loads)
         for sheet in arrival.other_sheets:
             change.progress.step(f"{name}: passed over the sheet {sheet}, which has no known header")
 
@@ -216,6 +234,8 @@ class Intake:
             entry = self.record("load", about | figures | self._date_of(arrival))
             self._manifests.append((delivery, entry))
         else:
+            if delivery.kind is MEMBERS:
+                about["applies_from"] = applies_from(change, self.known, about["path"], about["first_load_id"])
             body = store_delivery(change, self.known, delivery, about)
             if delivery.kind in TRAIL_KINDS and not body["trade_dates"]:
                 dates = sorted(delivery.rejects["trade_date"].drop_nulls().unique())
@@ -225,7 +245,7 @@ class Intake:
         self.note_own_count(arrival, entry, delivery.own_count)
         self.report(entry)
         noticed += [void_warning(change, delivery, entry), missing_records_warning(change, self.known, delivery, entry)]
-        for warning in filter(None, noticed):
+        for warning in filter(None, [*noticed, undated_changes_warning(change, entry)]):
             change.warn_of(about["file"], warning)
-        for remark in delivery.remarks:
+        for remark in filter(None, [*delivery.remarks, still_void_remark(entry)]):
             change.warn_of(about["file"], remark, is_routine=True)

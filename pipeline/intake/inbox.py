@@ -10,13 +10,14 @@ from pipeline.config.settings import read_settings
 from pipeline.errors import IN_THE_FUTURE
 from pipeline.intake.files import Intake
 from pipeline.intake.samples import warn_of_samples
-from pipeline.read.inbox import InboxFile, list_inbox
+from pipeline.intake.sets import as_now_configured, from_the_archive, with_sets
+from pipeline.read.inbox import list_inbox
 from pipeline.record.change import Change
 from pipeline.record.configuring import given_config, home_file_hash
 from pipeline.record.judging import adopt_settings
 from pipeline.record.known_files import layout_json
 from pipeline.render.words import counted
-from pipeline.store.archive import sha256_of
+from pipeline.sources.sets import is_a_table
 from pipeline.store.database import Row
 from pipeline.store.home import Home
 from pipeline.store.journal import Entry
@@ -37,7 +38,9 @@ def load_inbox(intake: Intake, inbox: Inbox) -> None:
     _record_expectation(change, inbox.expected)
     intake.dating.inbox, intake.dating.expected = inbox.path, inbox.expected
     intake.known.due_again = _no_longer_in_the_future(intake)
-    intake.take_all(list_inbox(inbox.path, change.settings.reading, inbox.home.path))
+    reading = change.settings.reading
+    files = list_inbox(inbox.path, reading, inbox.home.path)
+    intake.take_all(with_sets(files, reading, intake.known, change.archive, intake.hashes))
     _read_from_the_archive(intake, intake.known.due_again)
     _close_refusals_that_are_gone(intake, inbox.path)
     warn_of_samples(intake)
@@ -47,7 +50,8 @@ def load_inbox(intake: Intake, inbox: Inbox) -> None:
 
 def record_closure(change: Change, about: Row) -> Entry:
     entry = change.record("closure", about)
-    change.db.run("journal/close_rejects", seq=entry.seq, load_ids=about["load_ids"], lines=about["lines"])
+    which = {name: about.get(name) for name in ("load_ids", "lines", "source_file")}
+    change.db.run("journal/close_rejects", seq=entry.seq, **which)
     return entry
 
 
@@ -68,9 +72,10 @@ def _no_longer_in_the_future(intake: Intake) -> set[str]:
 
 
 def _read_from_the_archive(intake: Intake, hashes: set[str]) -> None:
-    files = {intake.change.archive.path_of(sha256): intake.known.loads_of(sha256)[-1] for sha256 in sorted(hashes)}
-    whole = (path for path, load in files.items() if path.is_file() and sha256_of(path) == load.body["sha256"])
-    intake.take_all([InboxFile(files[path].body["path"], path, path.stat()) for path in whole])
+    loads, change = (intake.known.loads_of(sha256)[-1] for sha256 in sorted(hashes)), intake.change
+    intake.take_all(
+        list(filter(None, (from_the_archive(load, change.settings.reading, change.archive) for load in loads)))
+    )
 
 
 def _configure(change: Change, home: Home, flag: Path | None) -> None:
@@ -101,12 +106,20 @@ def _close_refusals_that_are_gone(intake: Intake, inbox: Path) -> None:
             reason = "The folder can be read now"
         elif intake.change.settings.reading.ignores(name) or intake.change.settings.reading.ignores(f"{name}/"):
             reason = "The config now ignores it"
+        elif _is_read_otherwise(intake.change, intake.change.journal.entries[load_id - 1]):
+            reason = "The config's sources now take its files otherwise"
         elif _is_put_back(intake, load_id, name):
             reason = "The file that was loaded before is back in its place"
         else:
             continue
         about = {"file": name, "load_ids": [load_id], "lines": [], "by": "floorwatch", "reason": reason}
         intake.known.note(record_closure(intake.change, about | {"is_gone": True}))
+
+
+def _is_read_otherwise(change: Change, refusal: Entry) -> bool:
+    if "tables" in refusal.body:
+        return as_now_configured(refusal, change.settings.reading, change.archive) is None
+    return is_a_table(refusal.body["path"], change.settings.reading)
 
 
 def _can_be_listed(folder: Path) -> bool:
@@ -128,8 +141,15 @@ def _is_put_back(intake: Intake, refusal_id: int, name: str) -> bool:
 
 def _warn_of_other_mappings(intake: Intake) -> None:
     reading = intake.change.settings.reading
-    latest = {load.body["sha256"]: load.body for load in intake.known.all_loads()}
-    names = [body["path"] for body in latest.values() if body["layout"] != layout_json(reading.layout_of(body["path"]))]
+
+    def layout_now(load: Entry) -> Row | None:
+        if "tables" not in load.body:
+            return layout_json(reading.layout_of(load.body["path"]))
+        found = as_now_configured(load, reading, intake.change.archive)
+        return layout_json(found.layout) if found else None
+
+    latest = {load.body["sha256"]: load for load in intake.known.all_loads()}
+    names = [load.body["path"] for load in latest.values() if layout_now(load) not in (None, load.body["layout"])]
     if names:
         intake.change.progress.warn(
             f"The mapping has changed for {counted(len(names), 'loaded file')}, such as {names[-1]}. They stay as they "

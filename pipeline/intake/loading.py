@@ -21,6 +21,7 @@ from pipeline.store.records import (
     store_records,
     trade_dates,
     void_rows,
+    voided_before,
     with_record_keys,
 )
 from pipeline.validate.delivery import Delivery
@@ -49,19 +50,30 @@ def store_delivery(change: Change, known: KnownFiles, delivery: Delivery, about:
     """Stores the records, and returns the body of the load's entry, which must be the journal's next."""
     kind, load_id = delivery.kind, change.journal.next_seq
     rows = with_record_keys(delivery.rows, load_id)
+    still_void = voided_before(change.db, kind, rows)
     with ThreadPoolExecutor(1) as pool:
         archived = pool.submit(archive_typed_rows, change.archive, rows)
         flushed = pool.submit(change.archive.flush, about["sha256"])
         if about["first_load_id"] == load_id:
-            stored = store_records(change.db, kind, rows, load_id)
+            stored = store_records(change.db, kind, rows, load_id, still_void)
             if rows.height and is_simply_added(stored, rows):
                 keys = list(map(str, trade_dates(kind, rows))) if kind.dated_by else [WHOLE]
                 change.added_parts.append(Part(kind.name, archived.result(), keys, replaces=False))
         else:
-            reread = Reread(about["first_load_id"], (about["sha256"], about["sheet"]), rows)
+            reread = Reread(about["first_load_id"], (about["sha256"], about["sheet"]), rows, still_void)
             stored = _store_in_its_place(change, known, kind, reread)
     flushed.result()
-    return about | load_figures(delivery, stored) | {"typed_rows": archived.result()}
+    kept = {"typed_rows": archived.result()} | ({"still_void": still_void} if still_void else {})
+    return about | load_figures(delivery, stored) | kept
+
+
+def still_void_remark(load: Entry) -> str | None:
+    if count := len(load.body.get("still_void", [])):
+        return (
+            f"{counted(count, 'voided record')} came again unchanged, and did not return. "
+            "A row whose void is false brings one back"
+        )
+    return None
 
 
 def void_warning(change: Change, delivery: Delivery, load: Entry) -> str | None:

@@ -44,16 +44,19 @@ def close_rejects(home: Home, file: str, lines: list[int], by: str, reason: str,
     with changing(home, "close-reject", progress) as change:
         db = change.db
         every = db.rows(
-            "select load_id, file, line from rejects inner join loads using (load_id) where resolved_by is null"
+            "select load_id, file as delivered_as, coalesce(source_file, file) as file, source_file, line "
+            "from rejects inner join loads using (load_id) where resolved_by is null"
         )
-        of_file = [reject for reject in every if reject["file"] == file]
+        of_file = [reject for reject in every if file in (reject["file"], reject["delivered_as"])]
         if not of_file:
             raise UsageError(f"{file} has no open reject{did_you_mean(file, {reject['file'] for reject in every})}")
         if unknown := sorted(set(lines) - {reject["line"] for reject in of_file}):
             raise UsageError(f"{file} has no open reject on line {unknown[0]}")
         chosen = [reject for reject in of_file if not lines or reject["line"] in lines]
         load_ids = sorted({reject["load_id"] for reject in chosen})
-        record_closure(change, {"file": file, "load_ids": load_ids, "lines": lines, "by": by, "reason": reason})
+        about = {"file": file, "load_ids": load_ids, "lines": lines, "by": by, "reason": reason}
+        is_a_table = all(reject["source_file"] == file for reject in chosen)
+        record_closure(change, about | ({"source_file": file} if is_a_table else {}))
         conclude(change, check_stale_dates(change))
         finish(change)
     return len(chosen)

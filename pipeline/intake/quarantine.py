@@ -6,12 +6,12 @@ import polars as pl
 
 from pipeline.intake.files import Intake, record_names
 from pipeline.intake.retract import take_back
+from pipeline.intake.sets import from_the_archive
 from pipeline.kinds import KINDS, TRAIL_KINDS
 from pipeline.read.inbox import InboxFile
 from pipeline.record.judging import judge_again
 from pipeline.record.typed_rows import archived_frame
 from pipeline.render.words import counted
-from pipeline.store.archive import sha256_of
 from pipeline.store.journal import Entry
 
 _NAMES = pl.Schema(
@@ -61,23 +61,21 @@ def retry_quarantined(intake: Intake) -> None:
         for sha256, quarantine in intake.known.quarantined.items()
         if sha256 not in tried and _is_ready(intake, quarantine)
     ]:
-        files = []
+        files = list[InboxFile]()
         for quarantine in due:
             sha256 = quarantine.body["sha256"]
             tried.add(sha256)
             del intake.known.quarantined[sha256]
-            path = change.archive.path_of(sha256)
-            files.append(InboxFile(quarantine.body["path"], path, path.stat()))
+            files += filter(None, [from_the_archive(quarantine, change.settings.reading, change.archive)])
             _check_dates_it_lacks(intake, quarantine)
         intake.take_all(files)
 
 
 def _is_ready(intake: Intake, quarantine: Entry) -> bool:
     change, sha256 = intake.change, quarantine.body["sha256"]
-    if not quarantine.body["archived"] or not is_due(quarantine, change.journal.entries):
+    if not is_due(quarantine, change.journal.entries):
         return False
-    path = change.archive.path_of(sha256)
-    if not path.is_file() or sha256_of(path) != sha256:
+    if not from_the_archive(quarantine, change.settings.reading, change.archive):
         return False
     return sha256 in intake.known.vouched or not _came_under_other_ids(intake, quarantine)
 

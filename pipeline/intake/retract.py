@@ -81,11 +81,15 @@ def find_file(db: Database, which: str, read_again: bool) -> Row:
     matches = (
         by_hash
         or [f for f in files if which == f["file"].split(" [")[0] or which == f["file"]]
+        or [f for f in files if which in _names_of_tables(f)]
         or [f for f in files if f["sha256"] == content]
-        or [f for f in files if f["file"].endswith(f"/{which}")]
+        or [f for f in files if any(name.endswith(f"/{which}") for name in (f["file"], *_names_of_tables(f)))]
+        or [f for f in files if any(table["sha256"] == content for table in f["tables"] or [])]
     )
     if not matches:
         raise UsageError(f"no file {which} was loaded{did_you_mean(which, {f['file'] for f in files})}")
+    # A set that waited for a table has become the set that was then read.
+    matches = [f for f in matches if not f["is_waiting"]] or matches
     unretracted = {f["sha256"]: f for f in matches if f["retracted_by"] is None}
     if not unretracted and not read_again:
         raise UsageError(f"{which} is retracted already")
@@ -93,4 +97,9 @@ def find_file(db: Database, which: str, read_again: bool) -> Row:
     if len(choices) > 1:
         listed = "".join(f"\n  {f['sha256'][:12]}  {f['file']}, run {f['run']}" for f in choices.values())
         raise UsageError(f"more than one file is {which}; name it by its hash:{listed}")
-    return choices.popitem()[1]
+    chosen = choices.popitem()[1]
+    return chosen | {"file": chosen["file"].split(" [")[0]} if chosen["tables"] else chosen
+
+
+def _names_of_tables(load: Row) -> list[str]:
+    return [table["path"] for table in load["tables"] or []]

@@ -13,6 +13,7 @@ from pipeline.release import installed_release
 from pipeline.render import gaps
 from pipeline.render.view import View
 from pipeline.render.words import counted
+from pipeline.sources.sets import first_file_of
 from pipeline.store.home import Home
 from pipeline.store.journal import Journal
 
@@ -75,8 +76,10 @@ def _needs_a_person(home: Home, view: View, not_run: list[date]) -> list[str]:
         )
     (last_night,) = view.graph.column("runs", "coalesce(max(run), 0)", "where command = 'run'")
     for gap in gaps.open_gaps(view, last_night, places):
-        is_unread = gap["cause"] in ("refused", "quarantined") and Path(places.inbox or "", gap["file"]).exists()
-        if gap["is_expected"] or gap["is_awaited"] or is_unread or (gap["is_new"] and gap["load_id"]):
+        is_unread = gap["cause"] in ("refused", "quarantined")
+        is_unread = is_unread and Path(places.inbox or "", first_file_of(gap["file"])).exists()
+        is_new_fault = gap["is_new"] and gap["load_id"] and gap["cause"] != "waiting"
+        if gap["is_expected"] or gap["is_awaited"] or is_unread or is_new_fault:
             lines += gaps.as_lines(gap)
     return lines + waiting_lines(view, places)
 

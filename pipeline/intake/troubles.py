@@ -8,7 +8,7 @@ from pipeline.record.change import Change
 from pipeline.render import gaps
 from pipeline.render.pages.front import lost_columns_of
 from pipeline.render.view import View
-from pipeline.render.words import counted
+from pipeline.render.words import counted, some
 from pipeline.store.database import Row, on_dates
 
 _NAMED = 5
@@ -32,13 +32,13 @@ def troubles_of(change: Change, found: dict[str, str], inbox: Inbox | None = Non
 
     def is_met(gap: Row) -> bool:
         is_still_there = gap["cause"] in ("refused", "quarantined") and found.get(gap["file"]) == gap["sha256"]
-        return bool(gap["load_id"] and (gap["is_new"] or is_still_there))
+        return bool(gap["load_id"] and gap["cause"] != "waiting" and (gap["is_new"] or is_still_there))
 
     pressing, warnings, remarks = [], list[str](), list[str]()
     for gap in gaps.open_gaps(view, run, places):
         if is_met(gap) or gap["is_awaited"] or (inbox and inbox.expected and gap["is_expected"]):
             pressing.append(gap)
-        elif gap["is_new"]:
+        elif gap["is_new"] or gap["cause"] == "waiting":
             is_ordinary = gap["cause"] == "missing" and not change.settings.delivery.daily
             (remarks if is_ordinary else warnings).extend(gaps.as_lines(gap))
     if (
@@ -63,7 +63,7 @@ def waiting_lines(view: View, places: gaps.Places) -> list[str]:
     for member in gaps.waiting_members(view):
         by_cause.setdefault(member["waits_for"], []).append(member["member_id"])
     lines = [
-        f"No case is opened yet for {_some(members)}: {'it waits' if len(members) == 1 else 'they wait'} for {cause}."
+        f"No case is opened yet for {some(members)}: {'it waits' if len(members) == 1 else 'they wait'} for {cause}."
         for cause, members in by_cause.items()
     ]
     if len(lines) > _NAMED:
@@ -71,7 +71,7 @@ def waiting_lines(view: View, places: gaps.Places) -> list[str]:
     awaited = "semi join holds using (load_id, line)"
     if lines and (misspelt := view.graph.column("misspelt_borrowers", "distinct member_id", awaited)):
         lines.append(
-            f"The member id {_some(sorted(misspelt))} is spelt otherwise on its Snapshots. Whoever makes the export "
+            f"The member id {some(sorted(misspelt))} is spelt otherwise on its Snapshots. Whoever makes the export "
             f"spells it alike and delivers the executions again; the operator then runs {places.run()}."
         )
     return lines
@@ -106,7 +106,3 @@ def _mended_at_once(change: Change) -> list[str]:
         f"{row['file']}: set aside {counted(row['faulty_rows'], 'faulty row')}, which another file has mended."
         for row in change.db.rows(query, run=change.journal.run)
     ]
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:_NAMED]) + (f" and {len(names) - _NAMED:,} more" if names[_NAMED:] else "")

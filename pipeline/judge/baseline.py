@@ -20,7 +20,7 @@ class Baseline:
     @classmethod
     def of(cls, graph: Graph) -> Self:
         """Take it before anything is stored."""
-        return cls(graph.copy("members"), graph.copy("classes"), graph.copy("ladder_entries"), {})
+        return cls(graph.copy("member_periods"), graph.copy("classes"), graph.copy("ladder_entries"), {})
 
 
 def stale_dates(graph: Graph, baseline: Baseline) -> list[date]:

@@ -121,11 +121,11 @@ class Calculator:
         return self._graph.rows("verification", **self._as_input(priced))[0]
 
     def _tested(self, priced: list[tuple[Leg, Decimal]]) -> list[Row]:
-        return self._graph.rows("tested_legs", "where is_option order by place", **self._as_input(priced))
+        return self._graph.rows("tested_legs", "where is_option order by order_leg", **self._as_input(priced))
 
     def _as_input(self, priced: list[tuple[Leg, Decimal]]) -> Row:
         rows = [
-            asdict(leg) | {"place": place, "price": price, "symbol": _SYMBOLS.get(leg.right)}
+            asdict(leg) | {"order_leg": place, "price": price, "symbol": _SYMBOLS.get(leg.right)}
             for place, (leg, price) in enumerate(priced)
         ]
         if self._stock:

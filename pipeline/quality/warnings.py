@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 
 from pipeline.models.graph import Graph
+from pipeline.render.view import grouped
+from pipeline.render.words import counted, series, some
 from pipeline.store.database import Row
 
 _NAMED = 5
@@ -19,9 +21,42 @@ def oddities(graph: Graph) -> Iterator[tuple[str, str]]:
             "its times are whole seconds, while its executions have fractions. A submission within a second of its "
             "allowance may be judged wrongly; export the fractions",
         )
+    yield from _of_records(graph)
     for tape in graph.rows("new_tapes"):
         if warning := _of_tape(tape):
             yield tape["file"], warning
+
+
+def _of_records(graph: Graph) -> Iterator[tuple[str, str]]:
+    for pair in graph.rows("disagreeing_files"):
+        yield (
+            pair["won"],
+            f"it disagrees with {pair['lost']} on {counted(pair['records'], 'record')}, such as {pair['example']}. "
+            f"Files of one run apply in the order of their paths, so {pair['won']} wins; if it is the wrong one, "
+            "take it back with floorwatch retract",
+        )
+    for found in graph.rows("series_apart"):
+        example = found["example"]
+        yield (
+            found["file"],
+            f"the series of {counted(found['snapshots'], 'Snapshot')} differ from their order's: "
+            f"{example['trade_date']}/{example['snapshot_id']} is in {series(example['symbol'])}, and its order in "
+            f"{some([series(symbol) for symbol in example['order_symbols']])}. Such a Snapshot cannot be found doomed. "
+            "If a corporate action changed the series, deliver the orders again with the new symbols",
+        )
+    for found in graph.rows("placeholder_ids"):
+        yield (
+            found["file"],
+            f"{found['orders']:,} orders replace {found['replaces']!r}, which is no order, so that links none of them. "
+            f'If it means none, set "{found["replaces"]}" = "" under codes.replaces',
+        )
+    for file, namesakes in grouped(graph.rows("namesakes"), "file").items():
+        pairs = some([f"{row['member_id']} has the name of {row['other_id']}" for row in namesakes])
+        yield (
+            str(file),
+            f"{pairs}. Each id has its own ladder of fines. If they are one member, carry the earlier occurrences "
+            "over: list them under the new id in a history file",
+        )
 
 
 def _of_member_ids(ids: list[str], lookalikes: list[str | None]) -> str:

@@ -1,19 +1,21 @@
 """Chooses the parser for each column's type."""
 
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import polars as pl
 
 from pipeline.config.layouts import Layout, fold
-from pipeline.kinds import InputColumn, Type
+from pipeline.kinds import VOID, InputColumn, Type
 from pipeline.read import words
 from pipeline.read.dates import parse_date
 from pipeline.read.numbers import PRICE_PLACES, WHOLE_CEILING, parse_price, parse_whole
 from pipeline.read.parsed import Parsed, as_text, by_distinct, each, plain_or_else
 from pipeline.read.symbols import PART_SEPARATOR, parse_root, parse_symbols, symbol_from_parts
-from pipeline.read.times import DAY_NS, NS_PER_UNIT, parse_times
+from pipeline.read.times import DAY_NS, FIRST_YEAR, LAST_YEAR, NS_PER_UNIT, parse_times
 
 NUMERIC = (Type.PRICE, Type.QUANTITY, Type.COUNT)
 
@@ -68,7 +70,7 @@ def _parser(column: InputColumn, layout: Layout) -> Callable[[str], Any]:
         Type.ID: words.parse_id,
         Type.TEXT: words.parse_text,
         Type.WORD: words.parse_word,
-        Type.FLAG: words.parse_flag,
+        Type.FLAG: partial(_parse_void, layout=layout) if column is VOID else words.parse_flag,
         Type.CODE: partial(words.parse_code, column=column),
         Type.DATE: partial(parse_date, order=layout.date_order),
         Type.PRICE: partial(parse_price, mark=layout.decimal_mark, scale=layout.price_scale),
@@ -78,6 +80,18 @@ def _parser(column: InputColumn, layout: Layout) -> Callable[[str], Any]:
         Type.ROOT: parse_root,
     }
     return parsers[column.type]
+
+
+def _parse_void(text: str, layout: Layout) -> bool:
+    """A flag, or the time of the deletion. A date such as 9999-12-31 may mean never, so it is not taken for one."""
+    with suppress(ValueError):
+        return words.parse_flag(text)
+    if day := re.match(r"[0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9]{1,2}/[0-9]{1,2}/[0-9]{4}|[0-9]{8}$", text):
+        if FIRST_YEAR <= int(re.findall("[0-9]{4}", day[0])[0]) <= LAST_YEAR:
+            return True
+    elif parse_times(pl.Series([text]), layout).values.count():
+        return True
+    raise ValueError("must be true, false, or the time of the deletion; list a mark for none under the setting empty")
 
 
 def _translated(cells: pl.Series, column: InputColumn, layout: Layout) -> pl.Series:

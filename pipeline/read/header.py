@@ -5,9 +5,9 @@ from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
-from pipeline.config.layouts import Layout, fold
+from pipeline.config.layouts import Layout, TableLayout, fold
 from pipeline.errors import RefusedFileError, did_you_mean
-from pipeline.kinds import KINDS, QUOTES, VOID, Kind
+from pipeline.kinds import KINDS, QUOTES, VOID, InputColumn, Kind, Type
 from pipeline.read.failures import refusing
 from pipeline.read.limits import MAX_COLUMNS
 from pipeline.read.vendors import with_vendor_layout
@@ -46,6 +46,10 @@ class Header:
         return " + ".join(self.names[place] for place in self.places.get(column, [])) or column
 
     @property
+    def is_of_a_table(self) -> bool:
+        return isinstance(self.layout, TableLayout)
+
+    @property
     def missing(self) -> list[str]:
         return self._mapped_but_absent if self.can_void else self.missing_for_records
 
@@ -70,6 +74,12 @@ class Header:
         return sorted({place for places in self.places.values() for place in places})
 
     @property
+    def deletion_places(self) -> list[int]:
+        """Where the file has a column such as _sdc_deleted_at that is not read."""
+        unread = (place for place in range(len(self.names)) if place not in self.used_places)
+        return [place for place in unread if "deleted" in fold(self.names[place]) and self.kind is not QUOTES]
+
+    @property
     def unused(self) -> list[str]:
         return [name for place, name in enumerate(self.names) if name and place not in self.used_places]
 
@@ -88,6 +98,8 @@ class IncompleteHeaderError(RefusedFileError):
 
 def best_reading(rows: Iterable[Row], file_name: str, layout: Layout) -> Header | None:
     """The first row that is a whole header, else the one that comes nearest."""
+    if isinstance(layout, TableLayout):
+        return _as_a_table(rows, layout)
     partial = []
     for line, cells in rows:
         if (len(cells) > 1 or layout.kind or layout.column_names) and (
@@ -154,6 +166,21 @@ def looks_like_data(cells: Sequence[str], header: Header) -> bool:
     return is_full and has_numbers and len(cells) >= len(header.kind.header)
 
 
+def _as_a_table(rows: Iterable[Row], layout: TableLayout) -> Header | None:
+    """The first of the rows with the most different names, as the header of a kind that has just those columns."""
+
+    def names_in(cells: Sequence[str]) -> int:
+        return len({cell for cell in map(str.strip, cells) if re.match(r"#?[^\W0-9]", cell.lstrip("\ufeff"))})
+
+    line, cells = max(rows, key=lambda row: names_in(row[1]), default=(0, []))
+    if not names_in(cells):
+        return None
+    names = tuple(cell.strip().lstrip("\ufeff") for cell in cells)
+    places = {name: [place] for place, name in enumerate(names) if name}
+    columns = tuple(InputColumn(name, Type.WORD) for name in places)
+    return Header(Kind("table", "row", (columns[0].name,), columns), line, names, places, layout)
+
+
 def _kind_of(line: int, cells: Sequence[str], file_name: str, layout: Layout) -> Header | None:
     names = tuple(cell.strip().lstrip("\ufeff") for cell in cells)
     folded = {fold(name): place for place, name in reversed(list(enumerate(names)))}
@@ -189,6 +216,8 @@ def _read_as(kind: Kind, line: int, names: tuple[str, ...], folded: dict[str, in
         if column in unread:
             continue
         spellings = [[fold(name) for name in layout.columns.get(column, [column])], [fold(column)]]
+        if other_name := kind.columns[column].also_read_as:
+            spellings.append([fold(other_name)])
         if column == "symbol":
             spellings.append(symbol_parts(folded))
         if found := next((names for names in spellings if all(name in folded for name in names)), None):

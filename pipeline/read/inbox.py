@@ -5,7 +5,7 @@ import stat
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline.config.layouts import Reading
+from pipeline.config.layouts import Layout, Reading
 from pipeline.errors import FloorwatchError, UsageError
 
 _UNFINISHED = (".part", ".partial", ".filepart", ".crdownload", ".tmp")
@@ -40,6 +40,9 @@ class InboxFile:
     @property
     def size(self) -> int:
         return self.status.st_size if self.status else 0
+
+    def layout_under(self, reading: Reading) -> Layout:
+        return reading.layout_of(self.name)
 
     def has_changed(self) -> bool:
         status = _status(self.path)

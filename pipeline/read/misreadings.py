@@ -5,14 +5,16 @@ import re
 import polars as pl
 
 from pipeline.config.layouts import fold
-from pipeline.errors import RefusedFileError
-from pipeline.kinds import CLASSES, QUOTES
+from pipeline.errors import RefusedFileError, describe_lines
+from pipeline.kinds import CLASSES, QUOTES, VOID, Type
 from pipeline.read.formats.grid import Grid
 from pipeline.read.header import Header, has_an_exchange_per_side, symbol_parts
 from pipeline.read.parsed import as_text
 from pipeline.read.symbols import ROOT_WIDTH
+from pipeline.read.words import NO_MARKS
 
 _SAMPLE_ROWS = 1000
+_YEAR_LAST = r"^\s*([0-9]{1,2})[-/]([0-9]{1,2})[-/][0-9]{2}"
 _FIXED_POINT = r"^[1-9][0-9]{6,}$"  # a whole million dollars or more
 _TRADE_COLUMNS = {"price", "tradeprice", "tradesize", "tradetimestamp", "bestbid", "nbbobid"}
 _WORDS_FOR_A_ROOT = re.compile("root|sym|ticker|class|under|option|name|secur|stock|issue|product|code")
@@ -41,8 +43,45 @@ def warnings_on(grid: Grid, block: pl.DataFrame, rows: pl.DataFrame) -> list[str
         _options_read_as_stock(header, rows),
         _record_read_as_header(header),
         _rows_inside_a_cell(grid, block),
+        _rows_marked_deleted(header, block),
     )
     return [warning for warning in found if warning]
+
+
+def dates_in_either_order(block: pl.DataFrame, header: Header) -> str | None:
+    """Warns if month first is a guess: each date that opens with two numbers could as well be day first."""
+    if header.layout.date_order or header.layout.time_format:
+        return None
+    example = None
+    for name, places in header.places.items():
+        column_type = header.kind.columns[name].type
+        dated = places[:1] if column_type in (Type.TIME, Type.DATE) else places[1:2] * (column_type is Type.SYMBOL)
+        for place in (place for place in dated if block[str(place)].dtype == pl.String):
+            cells = block[str(place)]
+            written = cells.filter(cells.str.contains(_YEAR_LAST)).unique(maintain_order=True)
+            first, second = (written.str.extract(_YEAR_LAST, part).cast(pl.Int8) for part in (1, 2))
+            if (second > 12).any():
+                return None
+            if example is None and (first != second).any():
+                example = f"{written.filter(first != second)[0].strip()!r} in {header.names[place]}"
+    return example and (
+        f"every date fits both orders, and is read month first, as {example}. "
+        'Set date_order to "month_first" or "day_first"'
+    )
+
+
+def _rows_marked_deleted(header: Header, block: pl.DataFrame) -> str | None:
+    """Warns of the column in which a replicated table marks the rows that are deleted, unless it is read."""
+    for place in header.deletion_places:
+        marks = as_text(block[str(place)]).str.strip_chars()
+        unmarked = [*NO_MARKS, *(mark.lower() for mark in header.layout.empty)]
+        if lines := block["line"].filter(~marks.str.to_lowercase().is_in(unmarked)).to_list():
+            name = header.names[place]
+            advice = "Leave such rows out of the export"
+            if VOID.name in header.kind.columns:
+                advice = f'To withdraw them, set void = "{name}" under columns, and retract the file with --read-again'
+            return f"{name} is filled on {describe_lines(lines)}, but is not read, so such rows count. {advice}"
+    return None
 
 
 def _exchange_of_a_trade(header: Header) -> str | None:
@@ -50,6 +89,8 @@ def _exchange_of_a_trade(header: Header) -> str | None:
         return None
     names = {fold(name) for name in header.names}
     unused = {fold(name) for name in header.unused}
+    if fold(header.name_of("exchange")) == "publisherid":  # Databento's, whose rows of quotes have a trade's columns
+        return None
     if "exchange" in header.places and (has_an_exchange_per_side(names) or unused & _TRADE_COLUMNS):
         return (
             f"the column {header.name_of('exchange')} is read as the exchange of each quote, but it may be where a "

@@ -62,6 +62,7 @@ _TOTAL = re.compile(
 _COUNTING_TOTAL = re.compile(
     r"\W*(?:(?P<trailer>trailer|trl)|count|total(?:rows|records|count|rowcount|recordcount))\W*(?P<stated>[0-9]{1,12})"
 )
+_LABEL = r"(?i)total|sum|count|trailer|trl|rows?|records?|time|elapsed|end of|sql>"  # in any of the forms above
 _NUMBER = re.compile(r"[-+$(]*[0-9.][0-9,.' ]*\)?")
 
 
@@ -76,6 +77,27 @@ def non_records(block: pl.DataFrame, rows: pl.DataFrame, header: Header) -> list
     tells_nothing = rows.select(pl.all_horizontal(pl.col(markers).is_null())).to_series() if markers else True
     is_misshapen = pl.col("fault").is_not_null() if "fault" in block.columns else pl.lit(False)
     block = block.with_columns(tells_nothing=tells_nothing).filter(pl.col("tells_nothing") | is_misshapen)
+    return _among(block, header, may_have_totals=bool(markers))
+
+
+def non_records_of_table(block: pl.DataFrame, header: Header) -> list[NonRecord]:
+    """The same in a source's table, whose cells are text. A record is known there by its shape alone.
+
+    So only a row is looked at that is misshapen, opens like a header or a rule, or leaves empty what few others do.
+    """
+    first = pl.col(str(header.used_places[0]))
+    usually_filled = [str(place) for place in header.used_places if block[str(place)].null_count() * 2 < block.height]
+    has_a_label = pl.col(usually_filled[0]).str.contains(_LABEL) if usually_filled else pl.lit(False)
+    is_odd = pl.any_horizontal(
+        first.str.strip_chars_start('\ufeff"').str.strip_suffix('"') == header.names[header.used_places[0]],
+        first.str.contains("^[-=+:\u2500-\u257f]{2}"),
+        pl.any_horizontal(False, *(pl.col(name).is_null() for name in usually_filled)) & has_a_label.fill_null(True),
+        pl.col("fault").is_not_null() if "fault" in block.columns else False,
+    )
+    return _among(block.filter(is_odd).with_columns(tells_nothing=True), header, may_have_totals=True)
+
+
+def _among(block: pl.DataFrame, header: Header, may_have_totals: bool) -> list[NonRecord]:
     places = [name for name in block.columns if name.isdigit()]
     texts = pl.DataFrame([as_text(block[place]).alias(place) for place in places])
     faults = block["fault"] if "fault" in block.columns else [None] * block.height
@@ -102,7 +124,7 @@ def non_records(block: pl.DataFrame, rows: pl.DataFrame, header: Header) -> list
         elif header.kind is MANIFEST:  # its total is of other files' rows, and so is not its own count
             if _is_the_total_of_a_manifest(filled):
                 found.append(NonRecord(line, Form.TOTAL))
-        elif markers and _is_a_total(filled, header):  # in a bare list of roots, TOTAL is a root
+        elif may_have_totals and _is_a_total(filled, header):  # in a bare list of roots, TOTAL is a root
             counted = _COUNTING_TOTAL.fullmatch(squeezed) if len(filled) <= 2 else None
             count = (int(counted["stated"]), bool(counted["trailer"])) if counted else (None, False)
             found.append(NonRecord(line, Form.TOTAL, *count))
@@ -158,7 +180,7 @@ def _is_a_total(filled: dict[int, str], header: Header) -> bool:
     if not _is_the_label_of_a_total(label) or types.get(label_place) is Type.TEXT:
         return False
     figures = {place: cell for place, cell in others if place in types}
-    is_a_bare_count = len(figures) == 1 and bool(header.kind.dated_by)
+    is_a_bare_count = len(figures) == 1
     return all(
         _NUMBER.fullmatch(cell) and (types[place] is not Type.ID or is_a_bare_count) for place, cell in figures.items()
     )

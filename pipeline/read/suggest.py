@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Sequence
-from difflib import SequenceMatcher
 from pathlib import PurePosixPath
 
 from pipeline.config.layouts import fold
@@ -35,12 +34,18 @@ _SYNONYMS = {
     "outcome": "result",
 }
 _OTHER_ROOTS = ("underlying", "underlyingsymbol", "symbol", "ticker")
-_LIKENESS = 0.8
+# Words of a column's name that mean the same. Nothing else that merely looks alike is a match: abid is no aon_bid.
+_SAME_WORDS = {
+    **dict.fromkeys(("no", "nbr", "num", "number"), "id"),
+    **dict.fromkeys(("time", "ts", "timestamp", "datetime"), "at"),
+    **{"px": "price", "qty": "quantity", "sz": "size", "offer": "ask", "cust": "customer", "ord": "order"},
+    **{"exec": "execution", "snap": "snapshot", "rej": "reject"},
+}
 
 
 def suggest_layout(file_name: str, names: Sequence[str], kind: Kind | None = None) -> str | None:
     """A `[[layout]]` in TOML for these column names, with a line to fill in for each needed column without a match."""
-    guesses = {candidate.name: _guesses(candidate, names) for candidate in ([kind] if kind else KINDS.values())}
+    guesses = {candidate.name: guesses_for(candidate, names) for candidate in ([kind] if kind else KINDS.values())}
 
     def fit(name: str) -> tuple[float, int]:
         needed = KINDS[name].header
@@ -79,11 +84,16 @@ def suggest_column_names(file_name: str, top: Sequence[Row]) -> str | None:
 
 
 def _opening(file_name: str) -> list[str]:
-    pattern = re.sub(r"[0-9][0-9_-]{2,}[0-9]|[\[\]?]", "*", PurePosixPath(file_name).name)
-    return ["[[layout]]", f"files = {_quoted(pattern)}"]
+    return ["[[layout]]", f"files = {pattern_for(file_name)}"]
 
 
-def _guesses(kind: Kind, names: Sequence[str]) -> dict[str, list[str]]:
+def pattern_for(file_name: str) -> str:
+    """In TOML, a pattern for this file and those of other nights."""
+    return _quoted(re.sub(r"[0-9][0-9_-]{2,}[0-9]|[\[\]?]", "*", PurePosixPath(file_name).name))
+
+
+def guesses_for(kind: Kind, names: Sequence[str]) -> dict[str, list[str]]:
+    """Each of the kind's columns that some of these names stand for."""
     folded = {fold(name): name for name in names if fold(name)}
     found: dict[str, list[str]] = {}
     # Beside an expiry, a strike and a right, a column called symbol is most likely the root.
@@ -91,9 +101,9 @@ def _guesses(kind: Kind, names: Sequence[str]) -> dict[str, list[str]]:
     root = next((name for name in (root, *_OTHER_ROOTS) if name in folded), root)
     if "symbol" in kind.columns and all(part in folded for part in (root, *terms)):
         found["symbol"] = [folded.pop(part) for part in (root, *terms)]
-    likenesses = [(_likeness(column, name), column, name) for column in kind.columns for name in folded]
+    likenesses = [(_likeness(column, folded[name]), column, name) for column in kind.columns for name in folded]
     for likeness, column, name in sorted(likenesses, reverse=True):
-        if likeness >= _LIKENESS and column not in found and name in folded:
+        if likeness and column not in found and name in folded:
             found[column] = [folded.pop(name)]
     for column, sources in found.items():
         if kind.columns[column].type is Type.TIME and re.search("(?<!date)time$", fold(sources[0])):
@@ -102,13 +112,17 @@ def _guesses(kind: Kind, names: Sequence[str]) -> dict[str, list[str]]:
     return found
 
 
-def _likeness(column: str, name: str) -> float:
-    if name == fold(column):
-        return 2
-    if name in _SYNONYMS.get(column, "").split():
-        return 3 if name.startswith("best") else 1  # beside a best_bid, a plain bid is one exchange's
-    # No fuzzy match for `exchange`: an exchange_id may be where a trade printed, and would then change the NBBO.
-    return 0 if column == "exchange" else SequenceMatcher(None, fold(column), name).ratio()
+def _likeness(column: str, name: str) -> int:
+    if fold(name) == fold(column):
+        return 3
+    if fold(name) in _SYNONYMS.get(column, "").split():
+        return 4 if fold(name).startswith("best") else 2  # beside a best_bid, a plain bid is one exchange's
+    return int(_words_of(name) == _words_of(column))
+
+
+def _words_of(name: str) -> list[str]:
+    words = (word.lower() for word in re.findall("[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[0-9]+", name))
+    return [_SAME_WORDS.get(word, word) for word in words]
 
 
 def _quoted(value: object) -> str:

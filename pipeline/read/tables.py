@@ -78,13 +78,16 @@ def open_file(path: Path, name: str, layout: Layout) -> OpenFile:
 def parsed_blocks(grid: Grid) -> Iterator[ParsedBlock]:
     blocks = grid.blocks()
     if (first := next(blocks, None)) is not None:
-        parse = partial(_parse_block, grid=replace(grid, header=_with_notation(grid, first)))
-        yield from worked_ahead(parse, chain([first], blocks), _PARSING_THREADS)
+        header = _with_notation(grid, first)
+        guessed = [*filter(None, [misreadings.dates_in_either_order(first, header)])]
+        parse = partial(_parse_block, grid=replace(grid, header=header))
+        for block in worked_ahead(parse, chain([first], blocks), _PARSING_THREADS):
+            yield block._replace(warnings=[*guessed, *block.warnings])
 
 
 def _parse_block(block: pl.DataFrame, grid: Grid) -> ParsedBlock:
     header = grid.header
-    block = _without_blank_rows(block)
+    block = without_blank_rows(block)
     misreadings.refuse_unscaled_prices(block, header)
     rows, faults = _typed(block, header)
     if passed_over := non_records(block, rows, header):
@@ -92,7 +95,7 @@ def _parse_block(block: pl.DataFrame, grid: Grid) -> ParsedBlock:
         block, rows, faults = block.filter(is_record), rows.filter(is_record), faults.filter(is_record)
     is_from_a_database = any(row.form in (Form.RULE, Form.ROW_COUNT) for row in passed_over)
     if _writes_null_for_empty(block, faults, header, is_from_a_database):
-        block = _without_blank_rows(_with_nulls_emptied(block))
+        block = without_blank_rows(_with_nulls_emptied(block))
         rows, faults = _typed(block, header)
     return ParsedBlock(rows, faults, passed_over, misreadings.warnings_on(grid, block, rows))
 
@@ -184,7 +187,7 @@ def _shown(sources: list[pl.Series], separator: str = " ") -> pl.Series:
     return parts.select(joined.str.head(_SHOWN_CHARACTERS)).to_series()
 
 
-def _without_blank_rows(block: pl.DataFrame) -> pl.DataFrame:
+def without_blank_rows(block: pl.DataFrame) -> pl.DataFrame:
     first = block.to_series()
     if first.dtype == pl.String and not first.has_nulls() and str(first.min()) >= "!":
         return block  # every row opens with a visible character

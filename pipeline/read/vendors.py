@@ -18,6 +18,10 @@ class Vendor:
     settings: dict[str, Any] = field(default_factory=dict)
 
 
+_DATABENTO_COLUMNS = ("ts_recv", "bid_px_00", "ask_px_00")
+# In its schemas that are sampled by the second, ts_event is the time of the last trade.
+_DATABENTO_QUOTE = {"quoted_at": ["ts_recv"], "bid": ["bid_px_00"], "ask": ["ask_px_00"]}
+_DATABENTO_SETTINGS = {"epoch_unit": "ns", "empty": _DATABENTO_NO_PRICE}
 _THETA_COLUMNS = ("bid", "ask", "bid_exchange", "ask_exchange", "bid_condition")
 _THETA_SERIES = {"symbol": ["symbol expiration strike right"]}
 _VENDORS = (
@@ -34,13 +38,10 @@ _VENDORS = (
         "UTC",
         {"epoch_unit": "ns"},
     ),
-    # Databento. In its schemas that are sampled by the second, ts_event is the time of the last trade.
-    Vendor(
-        ("ts_recv", "bid_px_00", "ask_px_00"),
-        {"quoted_at": ["ts_recv"], "bid": ["bid_px_00"], "ask": ["ask_px_00"]},
-        "UTC",
-        {"epoch_unit": "ns", "empty": _DATABENTO_NO_PRICE},
-    ),
+    # Databento's consolidated schemas, which name the publisher of each side: a row is the whole NBBO.
+    Vendor((*_DATABENTO_COLUMNS, "bid_pb_00"), _DATABENTO_QUOTE, "UTC", _DATABENTO_SETTINGS),
+    # Databento's others, in which a row is the quote of one venue.
+    Vendor(_DATABENTO_COLUMNS, _DATABENTO_QUOTE | {"exchange": ["publisher_id"]}, "UTC", _DATABENTO_SETTINGS),
     # ThetaData's version 2. Beside a trade, ms_of_day2 is the time of the quote.
     Vendor(
         (*_THETA_COLUMNS, "date", "ms_of_day"),

@@ -18,7 +18,14 @@ NULL_MARKS = [*DATABASE_NULLS, "N/A", "NaN"]
 MAY_MEAN_EMPTY = "looks like a mark for no value; if it is, list it under the setting empty"
 
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1"), True) | dict.fromkeys(("false", "f", "no", "n", "0"), False)
-_OTHER_SPELLINGS = {"canceled": "cancelled", "priceandvolume": "price_and_volume", "pricevolume": "price_and_volume"}
+NO_MARKS = ["", *map(str.lower, NULL_MARKS), *(word for word, is_set in _FLAGS.items() if not is_set)]
+_OTHER_SPELLINGS = {
+    "canceled": "cancelled",
+    "priceandvolume": "price_and_volume",
+    "pricevolume": "price_and_volume",
+    "floormarketmaker": "rot",
+    "floorleadmarketmaker": "specialist",
+}
 _PAST_TENSES = {"confirmed": "confirm", "cautioned": "caution", "dismissed": "dismiss", "reopened": "reopen"}
 _CHECKED_WORDS = {fold(w): w for w in ("split_price", "system_problem", "trade_through", "priority")}
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|#+)")

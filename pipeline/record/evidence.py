@@ -9,7 +9,7 @@ from datetime import date, timedelta
 from pathlib import PurePosixPath
 
 from pipeline.models.graph import Graph
-from pipeline.record.source_rows import source_rows
+from pipeline.record.source_rows import queries_behind, source_rows
 from pipeline.render.pages.cases import CaseFile, case_page
 from pipeline.render.tables import plain_table
 from pipeline.render.view import View
@@ -24,6 +24,8 @@ _README = """Evidence of case {case_id}
 case.html         the case page, without other members' records; its tables are the case.*.csv files
 rows/             the member's source rows in every version: file, line, the file's SHA-256, the runs that loaded and
                   replaced it, the values read, and the row as delivered. quotes.csv has the tape behind the charts
+queries/          the site's own queries, where they made those rows from its tables. Such a row is listed once for
+                  each line that it came from
 window.csv        each of the member's Snapshots in the case's window, and what the rules now make of it
 floor.csv         the rest of the floor in that window, as daily totals
 rulebook.toml     the rulebook in force
@@ -32,8 +34,9 @@ steps.jsonl       its other steps in the journal: internal notes too
 papers/           its letters, notices and attachments, each under the number of its entry
 manifest.json     the SHA-256 of each of these files, and the journal's head
 
-A rate is the instances over the rows of window.csv; for slow submissions, over those executed or rejected. A decided
-case shows its rate as it was then: count the rows/snapshots.csv that were loaded, and not yet replaced, in that run.
+A rate is the instances over the rows of window.csv; for slow submissions, over those executed, rejected or missing. A
+decided case shows its rate as it was then: count the rows/snapshots.csv that were loaded, and not yet replaced,
+in that run.
 """
 
 
@@ -50,6 +53,7 @@ def evidence_zip(home: Home, view: View, file: CaseFile) -> bytes:
         **{name: content.encode() if isinstance(content, str) else content for name, content in page_files.items()},
         **{f"rows/{table.name}.csv": table.as_csv() for table in sources if table.rows},
         **{f"{name}.csv": plain_table(name, list(rows[0]), rows).as_csv() for name, rows in totals.items() if rows},
+        **queries_behind(sources, journal),
         "rulebook.toml": view.rulebook.to_toml().encode(),
         "decisions.jsonl": b"".join(map(journal.line_of, decisions)),
     }

@@ -5,6 +5,7 @@ from datetime import date
 
 from pipeline.config.rulebook import version_of
 from pipeline.models.graph import Graph, Relation
+from pipeline.render.words import some
 from pipeline.store.archive import Archive
 from pipeline.store.journal import Entry
 from pipeline.store.loads import project
@@ -12,7 +13,6 @@ from pipeline.store.parts import DATE_RESULTS, KEYS, TAPE_TABLES, WATCH_RESULTS,
 
 CONCLUSIONS = ("alerts", "cases", "fines")
 
-_NAMED_IN_A_NOTE = 5
 _BY_RECORD = ("snapshot_results", "execution_results", "instances", "drop_moves")
 
 
@@ -92,16 +92,11 @@ def _notes(shown: Graph, run: Entry, upgrade: Entry, tables: set[str], unsure_ca
     if unsure_dates and tables & {*DATE_RESULTS, "alerts"}:
         notes.append(
             f"{lead} These dates were judged again later and are shown as they last stood, so they are not known "
-            f"for certain: {_some(list(map(str, unsure_dates)))}."
+            f"for certain: {some(list(map(str, unsure_dates)))}."
         )
     if unsure_cases and tables & {"alerts", "cases"}:
         notes.append(
             f"{lead} The journal gives each case and its status, but the evidence of these is not known for certain: "
-            f"{_some(unsure_cases)}."
+            f"{some(unsure_cases)}."
         )
     return notes
-
-
-def _some(names: list[str]) -> str:
-    more = len(names) - _NAMED_IN_A_NOTE
-    return ", ".join(names[:_NAMED_IN_A_NOTE]) + (f" and {more:,} more" if more > 0 else "")

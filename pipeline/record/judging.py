@@ -10,6 +10,7 @@ from pipeline.judge.conclusions import update_alerts, update_cases, update_fines
 from pipeline.judge.dates import dates_amended, dates_of_other_releases, judge_dates
 from pipeline.judge.rules import graph_under
 from pipeline.record.change import Change
+from pipeline.render.fine_tables import may_count_twice
 from pipeline.render.words import counted
 
 
@@ -55,6 +56,19 @@ def conclude(change: Change, dates: Sequence[date] = (), case_ids: Sequence[str]
         update_fines(graph, change.baseline)
     change.graph.forget_changes()
     change.baseline.redo.clear()
+    _warn_of_repeated_occurrences(change)
+
+
+def _warn_of_repeated_occurrences(change: Change) -> None:
+    """Warns when the row of history is new, when the case is, and when it is confirmed."""
+    entries = change.journal.entries[change.first_seq - 1 :]
+    cases = {event["case_id"] for entry in entries if entry.type == "cases" for event in entry.body["events"]}
+    cases |= {entry.body["case_id"] for entry in entries if entry.body.get("decision") == "confirm"}
+    said = {entry.body["text"] for entry in entries if entry.type == "warning"}
+    for repeat in change.graph.rows("repeated_occurrences", "order by case_id, reference"):
+        is_new = repeat["case_id"] in cases or repeat["load_id"] >= change.first_seq
+        if is_new and may_count_twice(repeat) not in said:
+            change.warn_of(None, may_count_twice(repeat))
 
 
 def _judged_anew(dates: list[date]) -> str:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pipeline.config.layouts import Layout
+from pipeline.config.layouts import Layout, SetLayout
 from pipeline.kinds import MANIFEST, TRAIL_KINDS
 from pipeline.release import installed_release
 from pipeline.store.journal import Entry
@@ -76,6 +76,18 @@ class KnownFiles:
         """The loads that no retraction has taken back."""
         return sorted((entry for loads in self._loads.values() for entry in loads), key=lambda entry: entry.seq)
 
+    def loads_with(self, sha256: str) -> list[Entry]:
+        """The loads of a file, or of the sets of which it is a table."""
+        sets = (load for load in self.all_loads() if "tables" in load.body)
+        return self.loads_of(sha256) or [
+            load for load in sets if any(table["sha256"] == sha256 for table in load.body["tables"])
+        ]
+
+    def sets(self) -> list[Entry]:
+        """The entries of the sets that are loaded, quarantined, refused or waiting, oldest first."""
+        entries = (*self.all_loads(), *self.quarantined.values(), *self._refusals.values())
+        return sorted((entry for entry in entries if "tables" in entry.body), key=lambda entry: entry.seq)
+
     def is_undated(self, sha256: str) -> bool:
         return self._is_undated.get(sha256, False)
 
@@ -102,6 +114,8 @@ class KnownFiles:
             return False
         if not loads:
             return sha256 in self._retracted
+        if isinstance(layout, SetLayout) and layout.queries.keys() - {load.body["kind"] for load in loads}:
+            return False  # its source has a query for another kind now
         is_whole = not any(load.body["rows_set_aside"] for load in loads if load.run == loads[-1].run)
         return is_whole or layout_json(layout) in [load.body["layout"] for load in loads]
 

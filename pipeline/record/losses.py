@@ -27,6 +27,8 @@ def mend_archive(home: Home, entries: list[Entry], places: list[Path], progress:
         for entry in entries
         if entry.type != "cut" and entry.body.get("archived") in lost
     }
+    tables = (table for entry in entries if lost for table in entry.body.get("tables", []))
+    names |= {table["sha256"]: Path(table["path"]).name for table in tables if table["sha256"] in lost}
     for path in _candidates(home, places, set(names.values())) if names and home.is_writable else ():
         with suppress(OSError):
             file = lost.get(sha256_of(path))

@@ -7,11 +7,12 @@ from datetime import date
 import polars as pl
 
 from pipeline.kinds import Kind
+from pipeline.read.tables import empty_rows
 from pipeline.record.typed_rows import typed_rows
 from pipeline.store.archive import Archive
 from pipeline.store.database import Database
 from pipeline.store.journal import Entry
-from pipeline.store.records import apply_in_order
+from pipeline.store.records import apply_in_order, void_rows
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Reread:
     rank: int
     sheet: tuple[str, str]  # the file's hash, and the sheet's name
     rows: pl.DataFrame
+    still_void: list[int]
 
 
 def restate(
@@ -46,16 +48,24 @@ def _deliveries(
     ranked: list[tuple[int, Entry | Reread]] = [(load.body["first_load_id"], load) for load in loads]
     if reread:
         ranked.append((reread.rank, reread))
+    voided = empty_rows(kind).with_columns(trade_date=pl.lit(None, pl.Date)).select(kind.key)
     given_before: dict[tuple[str, str], pl.DataFrame] = {}
     for _, source in sorted(ranked, key=lambda pair: pair[0]):
         if isinstance(source, Reread):
-            sheet, rows = source.sheet, source.rows
+            sheet, rows, still_void = source.sheet, source.rows, source.still_void
         else:
             sheet, rows = (source.body["sha256"], source.body["sheet"]), typed_rows(db, archive, source)
+            still_void = source.body.get("still_void", [])
         if kind.dated_by:
             rows = rows.filter(pl.col("trade_date").is_in(dates))
         # A file that is read again under a new mapping adds only the records that it could not give before.
         given = given_before.get(sheet, rows.select(kind.key).clear())
         rows = rows.join(given, on=kind.key, how="anti", nulls_equal=True)
         given_before[sheet] = pl.concat([given, rows.select(kind.key)])
+
+        # A record that came again unchanged stays void, but only while the file that voided it stands.
+        repeated = rows.filter(pl.col("record_key").is_in(still_void)).join(voided, on=kind.key, how="semi")
+        rows = rows.filter(~pl.col("record_key").is_in(repeated["record_key"].implode()))
+        voids = void_rows(rows).select(kind.key)
+        voided = pl.concat([voided.join(rows, on=kind.key, how="anti"), voids])
         yield rows

@@ -7,10 +7,11 @@ import polars as pl
 
 from pipeline.config.layouts import Layout
 from pipeline.errors import RefusedFileError
-from pipeline.kinds import KINDS, TRAIL_KINDS, Kind
+from pipeline.kinds import KINDS, SOURCE_LINES, TRAIL_KINDS, Kind
 from pipeline.read.cells import dtype_of
 from pipeline.read.formats.grid import Grid
 from pipeline.read.tables import open_file
+from pipeline.record.archived_sets import reading_again
 from pipeline.store.archive import Archive, ArchivedFile
 from pipeline.store.database import Database
 from pipeline.store.journal import Entry
@@ -48,7 +49,8 @@ def named_records(delivery: Delivery) -> pl.DataFrame:
     """The id, the date and the owners of each record in a delivery, set aside or not."""
     kind = delivery.kind
     dated = pl.col("trade_date") if kind.dated_by else pl.lit(None, pl.Date)
-    owners = (pl.col(name) if kind in TRAIL_KINDS else pl.lit(None, pl.String).alias(name) for name in OWNERS)
+    own = kind.columns if kind in TRAIL_KINDS else {}
+    owners = (pl.col(name) if name in own else pl.lit(None, pl.String).alias(name) for name in OWNERS)
     readable = delivery.rows.select(*owners, record_id=kind.identity[0], trade_date=dated)
     return pl.concat([readable, delivery.rejects.select(readable.columns)])
 
@@ -65,16 +67,20 @@ def archived_grid(archive: Archive, load: Entry) -> Grid:
 
 def parsed_again(archive: Archive, load: Entry) -> Delivery:
     """Reads a load's archived file again. Format 1 took any date, so none of its records counts as in the future."""
-    if "read_on" not in load.body:
-        return validate(archived_grid(archive, load), _FAR_FUTURE)
-    return validate(archived_grid(archive, load), date.fromisoformat(load.body["read_on"]))
+    today = date.fromisoformat(load.body["read_on"]) if "read_on" in load.body else _FAR_FUTURE
+    if "tables" in load.body:
+        with reading_again(archive, load) as reader:
+            return reader.validated(reader.result(load.body["kind"]), today)
+    return validate(archived_grid(archive, load), today)
 
 
 def as_declared(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
     lacking = (column for name, column in kind.columns.items() if name not in rows.columns)
     rows = rows.with_columns(pl.lit(column.default, dtype_of(column)).alias(column.name) for column in lacking)
     names = [*kind.columns, *["trade_date"] * bool(kind.dated_by), "record_key", "line", "is_first_row"]
-    return rows.select(names).with_columns(
+    if SOURCE_LINES not in rows.columns:
+        rows = rows.with_columns(pl.lit(None, pl.String).alias(SOURCE_LINES))
+    return rows.select(*names, SOURCE_LINES).with_columns(
         pl.col(pl.Enum, pl.Categorical).cast(pl.String), pl.col("line").cast(pl.Int64)
     )
 

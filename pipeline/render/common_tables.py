@@ -69,7 +69,9 @@ def reject_table(rejects: list[Row], most_shown: int) -> Table:
         Column("Value", "value"),
         Column(
             "Reason",
-            lambda reject: words.sentence(("the file was refused: " * reject["is_refused"]) + reject["reason"]),
+            lambda reject: words.sentence(
+                "the file was refused: " * (reject["is_refused"] and not reject["is_waiting"]) + reject["reason"]
+            ),
         ),
     ]
     return Table("rejects", "Set aside and not yet corrected", columns, rejects, "Nothing is set aside.", most_shown)
@@ -77,7 +79,7 @@ def reject_table(rejects: list[Row], most_shown: int) -> Table:
 
 def _kind_of_load(load: Row) -> str:
     if load["is_refused"]:
-        return "Refused"
+        return "Waits for its set" if load["is_waiting"] else "Refused"
     if load["is_held"]:
         return f"{words.sentence(load['kind'])}, quarantined"
     return words.sentence(load["kind"]) + (", retracted" if load["retracted_by"] else "")

@@ -145,3 +145,11 @@ def _timeline(entries: list[Row], last: date) -> Column:
     span = [day.toordinal() for entry in entries for day in (entry["occurred_on"], entry["ages_out_on"])]
     days = drawings.Scale(min(span, default=0), max([*span, last.toordinal()]), 1, 199)
     return Column("While it counts", lambda entry: drawings.counting_period(entry, days, last), style="drawing")
+
+
+def may_count_twice(repeat: Row) -> str:
+    """A row of repeated_occurrences, in words."""
+    return (
+        f"{repeat['reference']} in the history has the member, date and advice of case {repeat['case_id']}, and both "
+        "count. If they are one occurrence, void that row, or dismiss the case"
+    )

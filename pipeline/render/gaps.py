@@ -53,10 +53,10 @@ def open_gaps(view: View, since_run: int, places: Places, show: ShowDate = str) 
     rejects = grouped(view.graph.rows("reject_causes"), "load_id") if causes & {"rejects", "refused"} else {}
     quarantined = grouped(view.graph.rows("held_files"), "load_id") if "quarantined" in causes else {}
     for gap in gaps:
-        details = (
-            rejects.get(gap["load_id"]) if gap["cause"] in ("rejects", "refused") else quarantined.get(gap["load_id"])
-        )
-        gap |= {"faults": _faults(gap, details or [], show), "remedy": _remedy(gap, details or [], places)}
+        details = (rejects if gap["cause"] in ("rejects", "refused") else quarantined).get(gap["load_id"], [])
+        if gap["cause"] == "rejects":  # each table of a set is a gap of its own
+            details = [cause for cause in details if cause["file"] == gap["file"]]
+        gap |= {"faults": _faults(gap, details, show), "remedy": _remedy(gap, details, places)}
     return gaps
 
 
@@ -120,12 +120,15 @@ def _faults(gap: Row, details: list[Row], show: ShowDate) -> list[str]:
             return [f"{named} is incomplete: it has {gap['what']}."]
         case "lacks":
             return [f"{len(dates):,} dates are incomplete, each with {gap['what']}: {named}."]
-        case "miscount":
+        case "miscount" | "waiting":
             faults = [f"{gap['what']}."]
         case "quarantined":
             faults = [f"{file}: quarantined: {details[0]['sign']}."]
         case cause:
-            faults = [f"{file}: {'refused' if cause == 'refused' else 'set aside'}: {_fault(row)}." for row in details]
+            fate = "refused" if cause == "refused" else "set aside"
+            faults = [
+                f"{file}: {fate}: " + f"{row['file']}: " * (row["file"] != file) + f"{_fault(row)}." for row in details
+            ]
             if more := faults[_FAULTS_NAMED:]:
                 faults[_FAULTS_NAMED:] = [f"{file}: {len(more):,} more causes; floorwatch export rejects lists them."]
     if dates:
@@ -155,6 +158,9 @@ def _remedy(gap: Row, details: list[Row], places: Places) -> str:
             remedy, otherwise = f"{_MAKER} delivers {wanted}; {then_run}", _close_day(dates, places)
         case "miscount":
             remedy = f"{_MAKER} delivers {file} whole, or mends the count; {then_run}"
+            otherwise = _close_day(dates, places)
+        case "waiting":
+            remedy = f"{_MAKER} delivers the rest of the set; {then_run}"
             otherwise = _close_day(dates, places)
         case "quarantined":
             remedy = f"{details[0]['remedy']}. {either}"

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from functools import lru_cache
@@ -142,6 +142,10 @@ def listed(items: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
+def some(names: Sequence[str], most: int = 5) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if names[most:] else "")
+
+
 def columns(needs: Iterable[str]) -> str:
     """A check's optional columns, any one of which will do."""
     return " or ".join("{1} in {0}".format(*need.split(".")) for need in needs)
@@ -152,7 +156,8 @@ def member(row: dict[str, Any]) -> str:
 
 
 def source(row: dict[str, Any]) -> str:
-    return f"{row['file']}, line {row['line']}"
+    """Where a record was delivered: its line, or the lines of the tables from which a query made it."""
+    return row["source_lines"].replace("\n", "; ") if row["source_lines"] else f"{row['file']}, line {row['line']}"
 
 
 def price_position(leg: dict[str, Any]) -> str:

@@ -41,6 +41,9 @@ def files_named_in(entries: Iterable[Entry]) -> list[ArchivedFile]:
 def _named_in(entry: Entry) -> Iterator[tuple[str, str]]:
     if sha256 := entry.body.get("archived"):
         yield sha256, f"archived {entry.body['file']}"
+    for table in entry.body.get("tables", []):
+        if table["is_archived"]:
+            yield table["sha256"], f"archived {table['path']}"
     if sha256 := entry.body.get("typed_rows"):
         yield sha256, f"rows read from {entry.body['file']}"
     for part in entry.body.get("parts", []):

@@ -21,6 +21,7 @@ TAPE_TABLES = ("tapes", "tape_windows", QUOTES.name)
 DATE_RESULTS = (
     "days",
     "member_days",
+    "order_chains",
     "snapshot_results",
     "execution_results",
     "tape_nbbo",

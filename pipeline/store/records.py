@@ -1,6 +1,6 @@
 """Stores delivered records: new ones are added, unchanged ones passed over, and a correction or a void supersedes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -31,8 +31,28 @@ def void_rows(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.filter(VOID.name) if VOID.name in rows.columns else rows.clear()
 
 
-def store_records(db: Database, kind: Kind, rows: pl.DataFrame, load_id: int) -> Stored:
+def voided_before(db: Database, kind: Kind, rows: pl.DataFrame) -> list[int]:
+    """The keys of the incoming records that come as they were when a void withdrew them, and do not say void false."""
+    if VOID.name not in kind.columns:
+        return []
+    # What a file has superseded, and nothing has taken the place of. A retraction is no void.
+    voided = f"""(
+        select * from superseded_{kind.name} anti join {kind.name} using ({", ".join(kind.key)})
+        anti join (select unnest([load_id, retracted_by]) as superseded_by from loads where retracted_by > 0) as undone
+            using (superseded_by)
+        where {of_dates(kind, trade_dates(kind, rows))}
+        qualify superseded_by = max(superseded_by) over (partition by {", ".join(kind.key)})
+    )"""
+    if not db.value(f"select 1 from superseded_{kind.name} limit 1"):
+        return []
+    known = _compare(db, kind, voided, rows.filter(pl.col(VOID.name).is_null()))
+    return sorted(known.filter(~pl.col("differs"))["new_key"])
+
+
+def store_records(db: Database, kind: Kind, rows: pl.DataFrame, load_id: int, still_void: Sequence[int] = ()) -> Stored:
     """Stores a file that comes after all others. If every row is simply added, the caller archives `rows` as a part."""
+    if still_void:
+        rows = rows.filter(~pl.col("record_key").is_in(still_void))
     known = _compare(db, kind, kind.name, rows)
     superseded = known.filter("differs")
     if superseded.height:
@@ -42,7 +62,8 @@ def store_records(db: Database, kind: Kind, rows: pl.DataFrame, load_id: int) ->
     voids = void_rows(rows).filter(pl.col("record_key").is_in(superseded["new_key"].implode()))
     changed = sorted({*trade_dates(kind, added), *trade_dates(kind, voids)})
     db.changed_dates[kind.name].update(changed)
-    stored = Stored(added.height + voids.height, superseded.height - voids.height, voids.height, known.height > 0)
+    repeats = bool(known.height or still_void)
+    stored = Stored(added.height + voids.height, superseded.height - voids.height, voids.height, repeats)
     if stored.rows_loaded and not is_simply_added(stored, rows):
         _mark_dirty(db, kind, changed)
     return stored

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import duckdb
 
-from pipeline.kinds import QUOTES, RECORD_KINDS, InputColumn, Type
+from pipeline.kinds import QUOTES, RECORD_KINDS, SOURCE_LINES, InputColumn, Type
 from pipeline.store.database import Database, quoted
 from pipeline.store.home import migrations
 
@@ -78,7 +78,7 @@ def allow_codes(db: Database, table: str, query: str) -> None:
 def _input_tables() -> dict[str, dict[str, InputColumn | str]]:
     """The tables that follow from pipeline/kinds.py: each column as declared there, or its SQL type."""
     tables: dict[str, dict[str, InputColumn | str]] = {}
-    provenance = {"record_key": "bigint", "line": "integer", "is_first_row": "boolean"}
+    provenance = {"record_key": "bigint", "line": "integer", "is_first_row": "boolean", SOURCE_LINES: "varchar"}
     for kind in RECORD_KINDS:
         dated = {"trade_date": "date"} if kind.dated_by else {}
         tables[kind.name] = {**dated, **kind.stored, **provenance}

@@ -59,7 +59,7 @@ def validate(grid: Grid, today: date | None = None) -> Delivery:
 def _validate(grid: Grid, today: date) -> Delivery:
     kind = grid.header.kind
     rows, unreadable, passed_over, warnings = _read(grid)
-    counted_rows, suspect_line = rows.height, cut_line(grid, rows)
+    counted_rows, suspect_line = rows.height, cut_line(grid, rows, rows["line"])
     first_readable = readable_from(kind, rows, today)
     if kind is DECISIONS:
         # Skip rows with neither a decision nor a reason. A reason without a decision stays, as a note.
@@ -141,7 +141,11 @@ def _counted_once(kind: Kind, repeats: pl.DataFrame) -> list[str]:
     lines, first_id = repeats["line"].to_list(), repeats[kind.identity[0]][0]
     return [
         f"an identical row counts once: {describe_lines(lines)} (the first is of {first_id}). "
-        "If such rows are separate fills or legs, sum them or number them under leg"
+        + (
+            "If such rows are separate fills, sum them or give each its own fill_id"
+            if kind is EXECUTIONS
+            else "If such rows are separate legs, number them under leg"
+        )
     ]
 
 

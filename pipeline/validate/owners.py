@@ -1,10 +1,10 @@
-"""Finds a rejected record's member and order. That member's cases wait for it, so a wrong name is worse than none."""
+"""Finds a rejected record's member and orders. That member's cases wait for it, so a wrong name is worse than none."""
 
 import polars as pl
 
 from pipeline.kinds import Kind
 
-OWNERS: tuple[str, ...] = ("member_id", "order_id")
+OWNERS: tuple[str, ...] = ("member_id", "order_id", "replaces")
 
 
 def owners(

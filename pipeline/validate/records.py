@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from pipeline.kinds import ORDERS, Kind
+from pipeline.kinds import FILL_ID, ORDERS, Kind
 from pipeline.read.limits import MAX_LEGS
 from pipeline.read.times import trade_dates
 
@@ -53,7 +53,7 @@ def _varying_within_a_record(rows: pl.DataFrame, names: list[str]) -> list[str]:
 
 def repeats(kind: Kind, rows: pl.DataFrame) -> tuple[pl.Series, list[pl.DataFrame]]:
     """The lines that repeat an earlier row exactly. Reports two different rows for one leg, and too many legs."""
-    slot = ["first_row", *filter(None, [kind.row_identity])]
+    slot = ["first_row", *kind.row_key]
     sharing = _sharing_a_slot(rows, slot)
     is_repeat = ~pl.struct("first_row", *kind.columns).is_first_distinct()
     repeated = sharing.filter(is_repeat)["line"]
@@ -62,10 +62,12 @@ def repeats(kind: Kind, rows: pl.DataFrame) -> tuple[pl.Series, list[pl.DataFram
     first_line = pl.col("line").min().over(slot)
     rivals = sharing.filter(pl.struct("first_row", *(column.name for column in kind.row)).is_first_distinct())
     is_rival = (pl.col("line") != first_line) & pl.col(kind.row_identity).is_not_null()
-    reason = pl.format(f"line {{}} is another row for the same {kind.row_identity} of this record", first_line)
+    advice = "; if they are fills, give each its own fill_id" * (FILL_ID.name in slot)
+    reason = pl.format(f"line {{}} is another row for the same {kind.row_identity} of this record{advice}", first_line)
     faults = [_faults(rivals, is_rival, kind.row_identity, reason)]
     if np.bincount(rows["first_row"].to_numpy()).max(initial=0) > MAX_LEGS:
-        distinct = rows.filter(~pl.col("line").is_in(repeated.implode()))
+        leg = ("symbol", "side") if FILL_ID.name in slot else (kind.row_identity,)
+        distinct = rows.filter(pl.struct("first_row", *leg).is_first_distinct())
         is_one_too_many = pl.int_range(pl.len()).over("first_row") == MAX_LEGS
         reason = pl.lit(f"over the limit of {MAX_LEGS} legs in a record")
         faults.append(_faults(distinct, is_one_too_many, kind.row_identity, reason))
@@ -73,8 +75,8 @@ def repeats(kind: Kind, rows: pl.DataFrame) -> tuple[pl.Series, list[pl.DataFram
 
 
 def _sharing_a_slot(rows: pl.DataFrame, slot: list[str]) -> pl.DataFrame:
-    """The rows that may have the same record and leg as another."""
-    first_rows, legs = rows["first_row"], rows[slot[-1]]
+    """The rows that may have the same record, leg and fill as another."""
+    first_rows, legs = rows["first_row"], rows[slot[:2][-1]]
     # Most exports list each record's legs in order, and then none can come twice.
     if legs.dtype.is_integer() and not legs.has_nulls() and first_rows.is_sorted():
         is_out_of_order = (first_rows == first_rows.shift()) & (legs <= legs.shift())

@@ -22,8 +22,8 @@ running as materialized (
         member_id,
         trade_date,
         sum(coalesce(instance_days.instances, 0)) over by_date as instances,
-        sum(if(share_of = 'submitted', executed + rejected, snapshots)) over by_date as snapshots
-    from {{ ref('member_days') }}
+        sum(if(share_of = 'submitted', submitted, snapshots)) over by_date as snapshots
+    from {{ ref('share_bases') }}
     inner join watched using (member_id)
     left join instance_days using (check_id, member_id, trade_date)
     where trade_date > (select earliest_window from {{ ref('alert_reach') }})

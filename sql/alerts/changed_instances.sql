@@ -14,11 +14,15 @@ differing_instances as (
     having count(*) = 1
 ),
 
+changed_days as (
+    select * from {{ changes('member_days') }}
+),
+
 -- More or fewer Snapshots change a share.
 differing_totals as (
-    select member_id, trade_date from {{ changes('member_days') }}
+    select member_id, trade_date from {{ ref('share_bases', member_days='changed_days') }}
     where snapshots > 0
-    group by member_id, trade_date, snapshots, executed + rejected
+    group by member_id, trade_date, snapshots, submitted
     having count(*) = 1
 )
 

@@ -29,8 +29,8 @@ totals as (
         checks.is_once_enough,
         instance_days.instances as own_instances,
         sum(instance_days.instances) over its_window as instances,
-        sum(if(checks.share_of = 'submitted', executed + rejected, snapshots)) over its_window as snapshots
-    from {{ ref('member_days') }}
+        sum(if(checks.share_of = 'submitted', submitted, snapshots)) over its_window as snapshots
+    from {{ ref('share_bases') }}
     inner join watched using (member_id)
     inner join {{ ref('checks') }} using (check_id)
     asof join {{ ref('check_periods') }} using (check_id, trade_date)

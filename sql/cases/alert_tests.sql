@@ -25,12 +25,12 @@ instance_totals as (
 ),
 
 snapshot_totals as (
-    select case_id, check_id, sum(if(share_of = 'submitted', executed + rejected, snapshots)) as window_snapshots
+    select case_id, check_id, sum(if(share_of = 'submitted', submitted, snapshots)) as window_snapshots
     from ruled
-    inner join {{ ref('member_days') }}
+    inner join {{ ref('share_bases') }}
         on
-            ruled.member_id = member_days.member_id
-            and member_days.trade_date between ruled.trade_date - window_days + 1 and ruled.trade_date
+            ruled.member_id = share_bases.member_id
+            and share_bases.trade_date between ruled.trade_date - window_days + 1 and ruled.trade_date
     where is_repeated
     group by case_id, check_id
 )

@@ -16,12 +16,15 @@ select
     costs_now.* exclude (case_id),
     coalesce(strengths.strength, 'unknown') as strength,
     list_position(['strong', 'unknown', 'ordinary'], coalesce(strengths.strength, 'unknown')) as strength_rank,
-    roster.* exclude (member_id),
+    member_periods.name,
+    member_periods.firm,
+    member_periods.role,
     priced_fines.* exclude (member_id, advice, occurred_on, reference, status, needs_another_look)
 from {{ ref('cases') }}
 inner join {{ ref('case_stages') }} using (case_id)
 left join {{ ref('costs_now') }} using (case_id)
 left join named using (case_id)
 left join (select case_id, strength from {{ ref('strengths') }}) as strengths using (case_id)
-left join {{ ref('roster') }} using (member_id)
+asof left join {{ ref('member_periods') }}
+    on cases.member_id = member_periods.member_id and cases.trade_date >= member_periods.from_date
 left join {{ ref('priced_fines') }} on cases.case_id = priced_fines.reference and priced_fines.status <> 'prior'

@@ -17,7 +17,7 @@ with on_snapshots as (
 
 legs as (
     select
-        traded.record_key, traded.side, traded.quantity, traded.price, traded.multiplier,
+        traded.record_key, traded.symbol, traded.side, traded.quantity, traded.price, traded.multiplier,
         if(captured.symbol is null, null, agreed(captured.agreed_price, snapshot_cross_price)) as agreed_price
     from {{ ref('with_multipliers', legs='execution_rows') }} as traded
     inner join on_snapshots using (record_key)
@@ -29,11 +29,14 @@ legs as (
 compared as (
     select
         record_key,
-        count(*) as option_legs,
+        count(distinct (symbol, side)) as option_legs,
         bool_and(legs.agreed_price is not null) as has_agreed_prices,
         bool_and(side <> 'cross') as is_bought_or_sold,
         sum(cost_of(side, quantity, legs.price - legs.agreed_price, multiplier)) as extra_dollars,
-        max(legs.price) as price,
+        -- Of one leg's fills, one that is not at the agreed price, if there is any.
+        if(
+            option_legs = 1 and min(legs.price) < max(legs.agreed_price), min(legs.price), max(legs.price)
+        ) as price,
         max(legs.agreed_price) as agreed_price
     from legs
     group by record_key

@@ -20,13 +20,13 @@
 
 with numbered as (
     select
-        trade_date, member_id, record_key, snapshot_id, order_id, taken_at, is_valid,
+        trade_date, member_id, record_key, snapshot_id, order_id, chain_id, taken_at, is_valid,
         not is_submitted and not is_doomed as is_groundless,
         -- An executed Snapshot ends the run.
         count(*) filter (outcome = 'executed') over earlier as run_number
     from {{ ref('snapshot_facts') }}
     window earlier as (
-        partition by trade_date, order_id, member_id order by taken_at, snapshot_id
+        partition by trade_date, chain_id, member_id order by taken_at, snapshot_id
         rows between unbounded preceding and 1 preceding
     )
 ),
@@ -38,7 +38,7 @@ counted as (
         count(*) filter (is_groundless and not is_valid) over earlier as unverified_before
     from numbered
     window earlier as (
-        partition by trade_date, order_id, member_id, run_number order by taken_at, snapshot_id
+        partition by trade_date, chain_id, member_id, run_number order by taken_at, snapshot_id
         rows between unbounded preceding and 1 preceding
     )
 )

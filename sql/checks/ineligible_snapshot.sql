@@ -40,4 +40,4 @@ select
 from {{ ref('snapshot_facts') }}
 inner join {{ ref('rulebook') }} using (trade_date)
 left join eligibility using (record_key)
-left join (select member_id, role from {{ ref('members') }}) as roles using (member_id)
+left join {{ ref('dated_roles') }} using (trade_date, member_id)

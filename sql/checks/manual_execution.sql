@@ -25,5 +25,5 @@ select
     verdict, manual_reason, order_legs
 from {{ ref('execution_facts') }}
 inner join {{ ref('rulebook') }} using (trade_date)
-left join (select member_id, role from {{ ref('members') }}) as roles using (member_id)
+left join {{ ref('dated_roles') }} using (trade_date, member_id)
 where is_executed and method = 'manual'

@@ -13,7 +13,7 @@
 select
     trade_date, member_id, record_key, snapshot_id as record_id,
     announced_at,
-    lag(taken_at) over (partition by trade_date, order_id order by taken_at, snapshot_id) as previous_taken_at,
+    lag(taken_at) over (partition by trade_date, chain_id order by taken_at, snapshot_id) as previous_taken_at,
     announced_at <= previous_taken_at as is_instance,
     if(announced_at is null, 'no time of announcement', null) as skipped_because
 from {{ ref('snapshot_facts') }}

@@ -15,5 +15,5 @@ select
     rots_present = 0 as is_instance,
     if(rots_present is null, 'no count of the ROTs present', null) as skipped_because
 from {{ ref('order_facts') }}
-left join (select member_id, role from {{ ref('members') }}) as roles using (member_id)
+left join {{ ref('dated_roles') }} using (trade_date, member_id)
 where order_date = trade_date and not is_market_maker(role)

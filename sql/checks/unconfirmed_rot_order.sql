@@ -16,5 +16,5 @@ select
     not rot_ticket as is_instance,
     if(rot_ticket is null, 'no word on the ticket', null) as skipped_because
 from {{ ref('order_facts') }}
-left join (select member_id, role from {{ ref('members') }}) as roles using (member_id)
+left join {{ ref('dated_roles') }} using (trade_date, member_id)
 where order_date = trade_date and origin = 'rot' and has_opening_leg and not is_market_maker(role)

@@ -55,5 +55,10 @@ where check_id = 'audit_trail_gap'
 group by trade_date, snapshots, executions
 having sum(instances) >= greatest(10, (snapshots + executions) / 4)
 union all
-select trade_date, format('line {} of {} may be cut off, so its record is not tested', line, file) as warning
+select
+    trade_date,
+    coalesce(replace(source_lines, chr(10), ' with '), format('line {} of {}', line, file))
+    || ' may be cut off, so its record is not tested' as warning
 from {{ ref('cut_records') }}
+left join (select record_key, source_lines from {{ ref('record_sources', wanted='cut_records') }}) as sources
+    using (record_key)

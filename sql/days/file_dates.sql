@@ -12,8 +12,10 @@ with dated as (
 )
 
 select
-    dated.* exclude (kind, comes_for, date_reached),
-    coalesce(kind, kind_named_in(file)) as kind,
+    dated.* exclude (kind, kinds, comes_for, date_reached),
+    coalesce(dated.kind, if(dated.kinds is null, kind_named_in(file), null)) as kind,
+    -- A set that is not loaded keeps back every kind that its queries give.
+    coalesce(if(is_refused or is_held, dated.kinds, null), [coalesce(dated.kind, kind_named_in(file))]) as kinds,
     not is_refused and not is_held as is_loaded,
     case
         when trade_dates <> [] then trade_dates

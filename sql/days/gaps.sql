@@ -7,25 +7,26 @@
 with of_files as materialized (
     select
         trade_date,
-        if(is_refused, 'refused', 'rejects') as cause,
+        case when is_waiting then 'waiting' when is_refused then 'refused' else 'rejects' end as cause,
         load_id,
         run,
-        file,
+        if(is_refused, delivered_as, dated_rejects.file) as file,
         sha256,
         kind,
-        if(
-            is_refused,
-            'was refused',
-            format('has {:,} faulty {}', count(distinct line), if(count(distinct line) = 1, 'row', 'rows'))
-        )
-            as what
+        kinds,
+        case
+            when is_waiting then 'waits: ' || min(reason)
+            when is_refused then 'was refused'
+            else format('has {:,} faulty {}', count(distinct line), if(count(distinct line) = 1, 'row', 'rows'))
+        end as what
     from {{ ref('dated_rejects') }}
-    group by trade_date, is_refused, load_id, run, file, sha256, kind
+    group by trade_date, is_waiting, is_refused, load_id, run, delivered_as, dated_rejects.file, sha256, kind, kinds
     union all by name
     select
-        unnest(trade_dates) as trade_date, 'quarantined' as cause, load_id, run, file, sha256, kind,
+        unnest(trade_dates) as trade_date, 'quarantined' as cause, load_id, run, file, sha256, kind, kinds,
         'is quarantined' as what
     from {{ ref('held_files') }}
+    left join (select load_id, kinds from {{ ref('file_dates') }}) as kept_back using (load_id)
     where ended_by is null
     --% if has_rows('stated_counts')
     union all by name
@@ -34,7 +35,7 @@ with of_files as materialized (
 ),
 
 unread as (
-    select trade_date, list(kind) as unread_kinds from of_files group by trade_date
+    select trade_date, flatten(list(kinds)) as unread_kinds from of_files group by trade_date
 ),
 
 -- A gap that another explains is implied: it is accepted with that one, and not told twice.

@@ -21,6 +21,21 @@ files as materialized (
     from tables
     where file like '% [%]'
     group by all
+    union all by name
+    -- The files of a source's set, each of which has a part in every kind that the set gives.
+    select
+        min(load_id) as load_id,
+        run,
+        original.path as file,
+        original.sha256,
+        list_distinct(flatten(list(kinds))) as kinds,
+        list_sort(list_distinct(flatten(list(dates)))) as dates,
+        bool_and(is_loaded) as is_loaded,
+        original.counted_rows,
+        if(sum(rows_unchanged + records_corrected) > 0, original.counted_rows, 0) as rows_unchanged,
+        0 as records_corrected
+    from (select *, unnest(tables.tables) as original from tables) as of_sets
+    group by run, of_sets.sha256, original
 ),
 
 stated as materialized (
@@ -90,7 +105,7 @@ met_otherwise as (
 sent_again as (
     select unmet.load_id, unmet.line
     from unmet
-    inner join files as first_version using (load_id)
+    inner join files as first_version using (load_id, file)
     where
         is_own
         and found.load_id > unmet.load_id
@@ -113,6 +128,7 @@ select
     greatest(run, found.run) as run,
     file,
     coalesce(found.kind, kind_named_in(file)) as kind,
+    coalesce(found.kinds, [coalesce(found.kind, kind_named_in(file))]) as kinds,
     trade_dates,
     coalesce(found.sha256, '') as sha256,
     case

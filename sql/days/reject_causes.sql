@@ -3,6 +3,7 @@
 
 select
     load_id,
+    file,
     arg_min_null(column_name, (line, column_name)) as column_name,
     min(line) as line,
     arg_min_null(value, (line, column_name)) as value,
@@ -11,6 +12,7 @@ select
 from {{ ref('open_rejects') }}
 group by
     load_id,
+    file,
     if(open_rejects.reason = 'the date is in the future', null, open_rejects.column_name),
     regexp_replace(open_rejects.reason, '[0-9]+|''[^'']*''|; did you mean.*', '', 'g')
 order by load_id, line, column_name, reason

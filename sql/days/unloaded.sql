@@ -14,4 +14,5 @@ with set_aside as (
 
 select * from set_aside  -- noqa: AM07
 union all by name
-select kind, trade_date from {{ ref('gaps') }} where cause in ('refused', 'quarantined', 'miscount')
+select unnest(kinds) as kind, trade_date from {{ ref('gaps') }}
+where cause in ('refused', 'waiting', 'quarantined', 'miscount')

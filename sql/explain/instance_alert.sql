@@ -13,7 +13,7 @@ in_window as (
 ),
 
 used as (
-    select sum(snapshots) as snapshots, sum(executed + rejected) as submitted from {{ ref('member_days') }}
+    select sum(snapshots) as snapshots, sum(submitted) as submitted from {{ ref('share_bases') }}
     where member_id = $member_id and trade_date between $day - $window_days::int + 1 and $day
 ),
 

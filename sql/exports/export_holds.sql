@@ -5,7 +5,7 @@ with waiting as (
         holds.trade_date,
         holds.check_id,
         holds.member_id,
-        loads.file,
+        holds.file,
         holds.line,
         coalesce(held_files.sign, lacking_date || ' lacks its ' || lacking_kind, (
             select min(gaps.what) from {{ ref('gaps') }}
@@ -15,8 +15,7 @@ with waiting as (
             where rejects.load_id = holds.load_id and (holds.line is null or rejects.line = holds.line)
         ), 'its member id is spelt otherwise than on its Snapshot') as reason,
         held_files.remedy
-    from {{ ref('holds') }}
-    left join {{ ref('loads') }} using (load_id)
+    from {{ ref('awaited_lines') }} as holds
     left join {{ ref('held_files') }} using (load_id)
 )
 

@@ -6,6 +6,7 @@ select
     kind,
     case
         when retracted_by is not null then 'retracted'
+        when is_waiting then 'waiting'
         when is_refused then 'refused'
         when is_held then 'held'
         else 'loaded'

@@ -1,7 +1,7 @@
 -- One row for each open reject; any other only `with_closed`.
 
 select
-    loads.file,
+    coalesce(rejects.source_file, loads.file) as file,
     rejects.line,
     rejects.column_name as "column",
     rejects.value,
@@ -18,4 +18,4 @@ select
 from {{ ref('rejects') }}
 inner join {{ ref('loads') }} using (load_id)
 where status = 'open' or $with_closed
-order by loads.file, loads.load_id, rejects.line, rejects.column_name, rejects.reason
+order by coalesce(rejects.source_file, loads.file), loads.load_id, rejects.line, rejects.column_name, rejects.reason

@@ -6,7 +6,7 @@ select
     dropped_snapshots.record_key,
     dropped_snapshots.trade_date,
     dropped_snapshots.legs,
-    order_legs.leg,
+    order_legs.leg as order_leg,
     order_legs.symbol,
     order_legs.side,
     order_legs.quantity,

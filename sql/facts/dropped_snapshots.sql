@@ -6,6 +6,7 @@ select
     snapshot_times.trade_date,
     snapshot_times.record_key,
     snapshot_times.order_id,
+    snapshot_times.chain_id,
     snapshot_times.order_key,
     snapshot_times.taken_at,
     snapshot_times.row_count,

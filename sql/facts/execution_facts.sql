@@ -11,6 +11,7 @@ select
     executions.record_key,
     executions.execution_id,
     executions.order_id,
+    coalesce(scoped_chains.chain_id, executions.order_id) as chain_id,
     executions.snapshot_id,
     executions.member_id,
     executions.submitted_at,
@@ -55,4 +56,6 @@ left join {{ ref('order_facts') }}
     on executions.trade_date = order_facts.trade_date and executions.order_id = order_facts.order_id
 left join {{ ref('snapshot_times') }}
     on executions.trade_date = snapshot_times.trade_date and executions.snapshot_id = snapshot_times.snapshot_id
+left join {{ ref('scoped_chains') }}
+    on executions.trade_date = scoped_chains.trade_date and executions.order_id = scoped_chains.order_id
 where executions.is_first_row

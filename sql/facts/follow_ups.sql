@@ -3,21 +3,21 @@
 -- joins: as written
 
 with submissions as (
-    select trade_date, order_id, submitted_at from {{ ref('execution_facts') }}
-    semi join {{ ref('dropped_snapshots') }} using (trade_date, order_id)
+    select trade_date, chain_id, submitted_at from {{ ref('execution_facts') }}
+    semi join {{ ref('dropped_snapshots') }} using (trade_date, chain_id)
     union
-    select trade_date, order_id, ended_at as submitted_at from {{ ref('snapshot_times') }}
-    semi join {{ ref('dropped_snapshots') }} using (trade_date, order_id)
+    select trade_date, chain_id, ended_at as submitted_at from {{ ref('snapshot_times') }}
+    semi join {{ ref('dropped_snapshots') }} using (trade_date, chain_id)
     where is_submitted
 ),
 
 -- One row an instant, the lowest id: an as-of join would pick any among ties.
 trades as (
-    select trade_date, order_id, submitted_at, arg_min(record_key, execution_id) as execution_key
+    select trade_date, chain_id, submitted_at, arg_min(record_key, execution_id) as execution_key
     from {{ ref('execution_facts') }}
-    semi join {{ ref('dropped_snapshots') }} using (trade_date, order_id)
+    semi join {{ ref('dropped_snapshots') }} using (trade_date, chain_id)
     where is_executed and is_crowd_trade(method)
-    group by trade_date, order_id, submitted_at
+    group by trade_date, chain_id, submitted_at
 ),
 
 followed as (
@@ -33,12 +33,12 @@ followed as (
     asof left join submissions
         on
             dropped_snapshots.trade_date = submissions.trade_date
-            and dropped_snapshots.order_id = submissions.order_id
+            and dropped_snapshots.chain_id = submissions.chain_id
             and dropped_snapshots.taken_at <= submissions.submitted_at
     asof left join trades
         on
             dropped_snapshots.trade_date = trades.trade_date
-            and dropped_snapshots.order_id = trades.order_id
+            and dropped_snapshots.chain_id = trades.chain_id
             and dropped_snapshots.taken_at <= trades.submitted_at
 ),
 

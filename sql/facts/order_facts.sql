@@ -47,6 +47,7 @@ select
     rot_ticket,
     market_requested_at,
     facilitation,
+    replaces,
     legs,
     smallest_quantity,
     contracts,

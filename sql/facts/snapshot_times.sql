@@ -12,6 +12,7 @@ with_orders as (
         snapshots.record_key,
         snapshots.snapshot_id,
         snapshots.order_id,
+        coalesce(scoped_chains.chain_id, snapshots.order_id) as chain_id,
         snapshots.member_id,
         snapshots.announced_at,
         snapshots.taken_at,
@@ -28,6 +29,8 @@ with_orders as (
     inner join sizes using (record_key)
     left join {{ ref('order_facts') }}
         on snapshots.trade_date = order_facts.trade_date and snapshots.order_id = order_facts.order_id
+    left join {{ ref('scoped_chains') }}
+        on snapshots.trade_date = scoped_chains.trade_date and snapshots.order_id = scoped_chains.order_id
     where snapshots.is_first_row
 ),
 

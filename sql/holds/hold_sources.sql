@@ -9,7 +9,7 @@ with unaccepted as (
 ),
 
 records as (
-    select distinct load_id, line, kind, record_id, member_id, order_id, trade_date
+    select distinct load_id, line, kind, record_id, member_id, order_id, replaces, trade_date
     from {{ ref('dated_rejects') }}
     anti join (select * from {{ ref('gaps') }} where accepted_in is not null) as accepted using (load_id, trade_date)
     where not is_refused and kind in ('orders', 'snapshots', 'executions', 'members')
@@ -18,17 +18,21 @@ records as (
 files as (
     select load_id, trade_date, unaccepted.kind, held_files.checks
     from unaccepted
-    left join {{ ref('held_files') }} using (load_id)
-    where
-        cause = 'quarantined'
-        or (cause in ('refused', 'miscount') and unaccepted.kind in ('orders', 'snapshots', 'executions'))
+    inner join {{ ref('held_files') }} using (load_id)
+    where cause = 'quarantined'
+    union all by name
+    select * from (
+        select load_id, trade_date, unnest(kinds) as kind from unaccepted
+        where cause in ('refused', 'waiting', 'miscount')
+    ) as unread
+    where kind in ('orders', 'snapshots', 'executions')
     union all by name
     -- A file that does not tell its kind may be any that has not come.
     select load_id, trade_date, day_kinds.kind
     from unaccepted
     inner join {{ ref('day_kinds') }} using (trade_date)
     where
-        cause in ('refused', 'miscount') and unaccepted.kind is null
+        cause in ('refused', 'miscount') and unaccepted.kinds[1] is null
         and not has_come and (day_kinds.kind = 'executions' or is_lacking)
 ),
 

@@ -26,8 +26,10 @@ in_reach as materialized (
     from candidates
     inner join {{ ref('hold_sources') }} as sources
         on coalesce(sources.trade_date > window_after and sources.trade_date <= alert_date, true)
+    -- A case names its member's firm, so every check waits for the roster.
     where
         coalesce(list_contains(sources.checks, check_id), list_contains(rests_on, sources.kind))
+        or sources.kind = 'members'
 ),
 
 order_ids as (
@@ -46,6 +48,15 @@ accused as materialized (
     from {{ ref('instances') }}
     semi join candidates using (check_id, member_id)
     inner join order_ids using (record_key)
+),
+
+-- The same, under every id of its order.
+accused_orders as (
+    select accused.* replace (coalesce(linked.order_id, accused.order_id) as order_id)
+    from accused
+    left join {{ ref('order_chains') }} as own using (trade_date, order_id)
+    left join {{ ref('order_chains') }} as linked
+        on accused.trade_date = linked.trade_date and own.chain_id = linked.chain_id
 ),
 
 their_orders as (
@@ -95,7 +106,7 @@ union
 -- A record of the same order, as a submission that followed up or a correction, whoever the member is.
 select alert_date as trade_date, in_reach.check_id, in_reach.member_id, load_id, line, lacking_date, lacking_kind
 from in_reach
-inner join accused using (check_id, member_id)
+inner join accused_orders as accused using (check_id, member_id)
 where
     kind <> 'members'
     and accused.trade_date > window_after
@@ -103,5 +114,6 @@ where
     and coalesce(in_reach.trade_date = accused.trade_date, true)
     and (
         (kind = record_kind and in_reach.record_id = accused.record_id)
+        or in_reach.replaces = accused.order_id
         or coalesce(in_reach.order_id = accused.order_id, source_member_id = in_reach.member_id, true)
     )

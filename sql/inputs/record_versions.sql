@@ -14,5 +14,5 @@ with versions as (
     select 'executions' as record_kind, execution_id as record_id, * from {{ ref('superseded_executions') }}
 )
 
-select record_kind, record_id, trade_date, order_id, member_id, record_key, superseded_by from versions
+select record_kind, record_id, trade_date, order_id, member_id, record_key, superseded_by, source_lines from versions
 where is_first_row

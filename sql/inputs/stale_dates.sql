@@ -1,5 +1,5 @@
 -- One row for each date that must be judged again: its own records, tape or rulebook changed, or an order, a role or a
--- class that it uses did. `members_before` and `classes_before` are those files as they were.
+-- class that it uses did. `members_before` and `classes_before` are member_periods and classes as they were.
 
 with changed_dates as (
     select unnest($changed_dates::date[]) as trade_date
@@ -15,31 +15,38 @@ by_orders as (
         or (days.has_unknown_orders and days.trade_date <= (select max(orders.good_till) from {{ ref('orders') }}))
 ),
 
-changed_roles as (
-    (
-        select member_id, role from {{ ref('members') }}
-        except
-        select member_id, role from {{ ref('members_before') }}
-    )
-    union
-    (
-        select member_id, role from {{ ref('members_before') }}
-        except
-        select member_id, role from {{ ref('members') }}
-    )
+changed_periods as (
+    select member_id
+    from (
+        select member_id, from_date, role from {{ ref('member_periods') }}
+        union all
+        select member_id, from_date, role from {{ ref('members_before') }}
+    ) as both_times
+    group by member_id, from_date, role
+    having count(*) = 1
+),
+
+by_roles as (
+    select worked.trade_date
+    from (select * from {{ ref('member_days') }} semi join changed_periods using (member_id)) as worked
+    asof left join {{ ref('member_periods') }} as now
+        on worked.member_id = now.member_id and worked.trade_date >= now.from_date
+    asof left join {{ ref('members_before') }} as before
+        on worked.member_id = before.member_id and worked.trade_date >= before.from_date
+    where now.role is distinct from before.role
 ),
 
 changed_classes as (
     (
-        select * exclude (record_key, line, is_first_row) from {{ ref('classes') }}
+        select root, etf, penny, valid_from, multiplier from {{ ref('classes') }}
         except
-        select * exclude (record_key, line, is_first_row) from {{ ref('classes_before') }}
+        select root, etf, penny, valid_from, multiplier from {{ ref('classes_before') }}
     )
     union
     (
-        select * exclude (record_key, line, is_first_row) from {{ ref('classes_before') }}
+        select root, etf, penny, valid_from, multiplier from {{ ref('classes_before') }}
         except
-        select * exclude (record_key, line, is_first_row) from {{ ref('classes') }}
+        select root, etf, penny, valid_from, multiplier from {{ ref('classes') }}
     )
 )
 
@@ -47,7 +54,7 @@ select trade_date from changed_dates
 union
 select trade_date from by_orders
 union
-select trade_date from {{ ref('member_days') }} semi join changed_roles using (member_id)
+select trade_date from by_roles
 union
 select legs.trade_date
 from (

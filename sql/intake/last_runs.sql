@@ -6,7 +6,7 @@ select
     command,
     system_user,
     count(distinct sha256) filter (not is_refused and not is_held) as files_loaded,
-    count(distinct sha256) filter (is_refused) as files_refused,
+    count(distinct sha256) filter (is_refused and is_waiting is not true) as files_refused,
     coalesce(sum(rows_loaded), 0) as rows_loaded,
     coalesce(sum(rows_set_aside), 0) as rows_set_aside,
     new_alerts,

@@ -2,7 +2,12 @@
 
 with taken as (
     select
-        count(distinct sha256 || split_part(file, ' [', 1)) as files,
+        coalesce(
+            len(list_distinct(flatten(list(
+                coalesce([own.sha256 || own.path for own in tables], [sha256 || split_part(file, ' [', 1)])
+            )))),
+            0
+        ) as files,
         coalesce(sum(rows_loaded), 0) as rows_loaded,
         coalesce(sum(rows_unchanged) filter (kind <> 'quotes'), 0) as rows_unchanged,
         coalesce(sum(rows_set_aside), 0) as rows_set_aside

@@ -11,7 +11,8 @@ select
         "rows_read": "bigint", "rows_loaded": "bigint", "rows_unchanged": "bigint", "rows_set_aside": "bigint",
         "records_corrected": "bigint", "comes_for": ["date"], "date_clue": "varchar", "counted_rows": "bigint",
         "cut_row": {"record_key": "bigint", "trade_date": "date", "record_id": "varchar", "line": "bigint"},
-        "confirmed_keys": ["bigint"]
+        "confirmed_keys": ["bigint"], "applies_from": "date", "kinds": ["varchar"], "is_waiting": "boolean",
+        "tables": [{"path": "varchar", "sha256": "varchar", "counted_rows": "bigint"}]
     }'))
 from journal
 where seq > $after_seq and entry_type in ('load', 'cut', 'refusal', 'hold');

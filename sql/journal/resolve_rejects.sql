@@ -13,6 +13,7 @@ earlier_loads as (
         -- A file of a later night does not take its place. Before format 3, only the day of the run tells the night.
         coalesce(
             earlier.date_clue = 'path'
+            or list_has_all([own.sha256 for own in latest.tables], [own.sha256 for own in earlier.tables]) is true
             or list_has_any(latest.dates, earlier.dates)
             or list_max(latest.dates) < coalesce(list_max(earlier.dates), runs.finished_at::date),
             true
@@ -22,7 +23,7 @@ earlier_loads as (
             earlier.file = $file and (is_of_its_night or earlier.dates is null),
             earlier.file = $file or earlier.is_refused
         ) as is_read_again,
-        without_extension(earlier.file) = without_extension($file)
+        without_extension(earlier.file) = without_extension(if(earlier.is_refused, split_part($file, ' [', 1), $file))
         and (earlier.file = $file or not latest.is_refused)
         and earlier.rows_loaded + earlier.rows_unchanged = 0
         and is_of_its_night as is_replaced,

@@ -15,6 +15,11 @@ with delivered as (
         select record_key, member_id from {{ ref('members') }}
     ) as records
     where load_of(record_key) >= $first_seq
+    -- The roster does not lack a member whose row is set aside.
+    except
+    select loaded.load_id, set_aside.record_id as member_id
+    from (select * from {{ ref('open_rejects') }} where kind = 'members') as set_aside
+    cross join (select load_id from {{ ref('loads') }} where run = $run) as loaded
 ),
 
 known as (

@@ -24,8 +24,9 @@ digests as (
         -- The patch drops where a row came from, and its empty columns.
         select
             record_key,
-            json_merge_patch('{}', content, '{"record_key": null, "line": null, "is_first_row": null}')::varchar
-                as content
+            json_merge_patch(
+                '{}', content, '{"record_key": null, "line": null, "is_first_row": null, "source_lines": null}'
+            )::varchar as content
         from contents
     ) as bare
     group by record_key

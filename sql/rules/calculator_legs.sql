@@ -8,7 +8,7 @@ select
     null::varchar as product,
     null::varchar as method,
     unnest(from_json($priced_legs, '[{
-        "place": "int", "symbol": "varchar", "side": "varchar", "quantity": "int", "spread": "varchar",
+        "order_leg": "int", "symbol": "varchar", "side": "varchar", "quantity": "int", "spread": "varchar",
         "price": "decimal(18, 4)", "increment": "decimal(18, 4)",
         "away_bid": "decimal(18, 4)", "away_ask": "decimal(18, 4)",
         "phlx_bid": "decimal(18, 4)", "phlx_ask": "decimal(18, 4)",

@@ -26,7 +26,9 @@ select
     -- Rules 1014 and 1033
     not is_outside_phlx and not is_at_bid and not is_at_ask as is_inside,
     (is_at_bid and customer_bid_size > 0) or (is_at_ask and customer_ask_size > 0) as meets_customer,
-    is_inside
-    or (not is_outside_phlx and quantity >= size_priority_contracts and not meets_customer) as has_own_priority
+    -- The contracts that a leg needs to have priority at this price. No size will do where it is null.
+    case when is_inside then 0 when not is_outside_phlx and not meets_customer then size_priority_contracts end
+        as size_for_priority,
+    coalesce(quantity >= size_for_priority, false) as has_own_priority
 from placed
 inner join {{ ref('rulebook') }} using (trade_date)

@@ -1,9 +1,30 @@
 -- One row for each record among the caller's `legs`: would the System have accepted them? Executions, dropped
 -- Snapshots, `explain` and `calc` all ask here.
 --
--- Beside what tested_legs needs, they have: spread, multiplier, order_kind, product and method.
+-- Beside what tested_legs needs, they have: spread, multiplier, order_kind, product, method and order_leg. An execution
+-- has no `order_leg`, so its rows of one symbol and side are fills of one leg: they add up, and each price is tested.
 
-with trades as (
+with whole_legs as (
+    select
+        record_key, trade_date, symbol, side, multiplier, order_kind, product, method, is_option, may_buy, may_sell,
+        sum(quantity)::bigint as quantity,
+        sum(cost_of(side, fills.quantity, price, multiplier)) as leg_cost,
+        if(min(spread) = max(spread), min(spread), null) as spread,
+        bool_and(has_market) as has_market,
+        bool_and(has_away_price) as has_away_price,
+        bool_and(has_phlx_price) as has_phlx_price,
+        bool_or(is_through) as is_through,
+        bool_or(is_outside_phlx) as is_outside_phlx,
+        bool_and(is_inside) as is_inside,
+        coalesce(sum(fills.quantity) >= max(size_for_priority) and count(size_for_priority) = count(*), false)
+            as has_own_priority
+    from {{ ref('tested_legs') }} as fills
+    group by
+        record_key, trade_date, symbol, side, multiplier, order_kind, product, method, is_option, may_buy, may_sell,
+        order_leg
+),
+
+trades as (
     select
         record_key,
         any_value(trade_date) as trade_date,
@@ -14,10 +35,9 @@ with trades as (
         count(*) filter (is_option) as option_legs,
         min(quantity) filter (is_option) as smallest_quantity,
         max(quantity) filter (is_option) as largest_quantity,
-        sum(quantity::bigint * multiplier) filter (is_option) as underlying_shares,
+        sum(quantity * multiplier) filter (is_option) as underlying_shares,
         sum(quantity) filter (not is_option) as shares,
-        if(bool_and(side <> 'cross' and is_option), sum(cost_of(side, quantity, price, multiplier)), null)
-            as cost_dollars,
+        if(bool_and(side <> 'cross' and is_option), sum(leg_cost), null) as cost_dollars,
         bool_or(not is_option and may_buy) as has_long_stock,
         bool_or(not is_option and may_sell) as has_short_stock,
         bool_or(is_option and if(is_call(symbol), may_buy, may_sell)) as has_long_option,
@@ -31,7 +51,7 @@ with trades as (
         bool_or(is_inside and is_option) as has_leg_inside,
         bool_and(is_inside or not is_option) as has_every_leg_inside,
         bool_and(has_own_priority or not is_option) as has_priority_on_each_leg
-    from {{ ref('tested_legs') }}
+    from whole_legs
     group by record_key
 ),
 

@@ -4,13 +4,13 @@
 -- joins: as written
 
 with records as (
-    select trade_date, order_id, record_key, taken_at as made_at, 'snapshot' as kind, snapshot_id as record_id
+    select trade_date, chain_id, record_key, taken_at as made_at, 'snapshot' as kind, snapshot_id as record_id
     from {{ ref('snapshot_facts') }}
-    semi join {{ ref('free_drops') }} using (trade_date, order_id)
+    semi join {{ ref('free_drops') }} using (trade_date, chain_id)
     union all
-    select trade_date, order_id, record_key, submitted_at as made_at, 'execution' as kind, execution_id as record_id
+    select trade_date, chain_id, record_key, submitted_at as made_at, 'execution' as kind, execution_id as record_id
     from {{ ref('execution_facts') }}
-    semi join {{ ref('free_drops') }} using (trade_date, order_id)
+    semi join {{ ref('free_drops') }} using (trade_date, chain_id)
 ),
 
 paired as (
@@ -20,7 +20,7 @@ paired as (
         lead(record_key) over in_turn as record_key,
         lead(made_at) over in_turn - made_at as waited_ns
     from records
-    window in_turn as (partition by trade_date, order_id order by made_at asc, kind desc, record_id asc)
+    window in_turn as (partition by trade_date, chain_id order by made_at asc, kind desc, record_id asc)
 ),
 
 next_records as materialized (

@@ -8,6 +8,7 @@ select
     member_id,
     snapshot_id,
     order_id,
+    chain_id,
     order_key,
     taken_at,
     least(if(outcome = 'cancelled', ended_at, null), taken_at + timer_ns) as dropped_at,

@@ -2,7 +2,9 @@
 -- replaces: scope
 
 with moves as (
-    select * from {{ ref('drop_moves') }} where {{ in_scope('trade_date') }} and move_gain_dollars <> 0
+    select drop_moves.*, chain_id from {{ ref('drop_moves') }}
+    inner join (select record_key, chain_id from {{ ref('free_drops') }}) as drops using (record_key)
+    where {{ in_scope('trade_date') }} and move_gain_dollars <> 0
 ),
 
 -- An order is one trial however many Snapshots it took: what becomes of them is not independent.
@@ -10,8 +12,8 @@ totals as (
     select
         trade_date,
         member_id,
-        count(distinct order_id) as orders,
-        count(distinct order_id) filter (is_abandoned) as abandoned_orders,
+        count(distinct chain_id) as orders,
+        count(distinct chain_id) filter (is_abandoned) as abandoned_orders,
         count(*) filter (is_submitted) as submitted,
         count(*) filter (is_slow) as slow
     from {{ ref('snapshot_facts') }}
@@ -19,9 +21,9 @@ totals as (
 ),
 
 runs as (
-    select trade_date, member_id, count(distinct figures ->> 'order_id') as orders_with_a_run
-    from {{ ref('findings') }}
-    where check_id = 'excessive_resnapshot' and record_id is not null
+    select trade_date, member_id, count(distinct chain_id) as orders_with_a_run
+    from {{ ref('snapshot_facts') }}
+    semi join (select * from {{ ref('findings') }} where check_id = 'excessive_resnapshot') as found using (record_key)
     group by trade_date, member_id
 ),
 
@@ -29,8 +31,8 @@ abandons as (
     select
         trade_date,
         member_id,
-        count(distinct order_id) filter (move_gain_dollars > 0) as at_a_gain,
-        count(distinct order_id) filter (move_gain_dollars < 0) as at_a_loss
+        count(distinct chain_id) filter (move_gain_dollars > 0) as at_a_gain,
+        count(distinct chain_id) filter (move_gain_dollars < 0) as at_a_loss
     from moves
     where is_abandoned
     group by trade_date, member_id

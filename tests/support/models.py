@@ -93,6 +93,8 @@ class Models:
         Each is also put in words, as a page would, which fails if the check's sentence names a figure that it lacks.
         """
         graph = self.of_all_dates
+        if self.db.value("select count(replaces) from orders"):
+            update(graph, ["order_chains"])
         if self.db.value("select count(*) from tapes"):
             update(graph, ("tape_nbbo", "tape_cover"))
         found = [parse_json(row) for row in graph.column(check_id, f"to_json({check_id})", "where is_instance")]

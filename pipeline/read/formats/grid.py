@@ -13,6 +13,7 @@ from pipeline.read.header import Header
 ShapedRow = tuple[int, Sequence[str | None], str | None]
 
 XLSX = "XLSX"
+QUERY = "the result of a query"
 _CELLS_PER_BLOCK = 1_000_000
 
 

@@ -110,17 +110,24 @@ def _blocks(objects: Objects, header: Header) -> Iterator[pl.DataFrame]:
 
 def _shaped(objects: Objects, header: Header) -> Iterator[ShapedRow]:
     places = {fold(name): place for place, name in enumerate(header.names)}
-    used = set(header.used_places)
+    used, may_nest = set(header.used_places), header.is_of_a_table
     for line, pairs, fault in objects():
         cells: list[str | None] = [None] * len(header.names)
         for key, value in pairs:
             place = places.get(fold(key))
             if place is None or value is None:
                 continue
-            if place in used and (cells[place] is not None or isinstance(value, list | tuple)):
+            if place in used and (cells[place] is not None or (isinstance(value, list | tuple) and not may_nest)):
                 fault = fault or f"{key} has more than one value"
-            cells[place] = value if isinstance(value, str) else json.dumps(value)
+            cells[place] = value if isinstance(value, str) else json.dumps(_with_objects(value))
         yield line, cells, fault
+
+
+def _with_objects(value: Any) -> Any:
+    """A nested value with its pairs as objects again, for a source's query to take apart."""
+    if isinstance(value, tuple):
+        return {key: _with_objects(inner) for key, inner in value}
+    return [_with_objects(inner) for inner in value] if isinstance(value, list) else value
 
 
 def _whole_if_it_is(number: str) -> str:

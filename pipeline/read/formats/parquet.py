@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -33,12 +34,23 @@ def open_parquet(source: Source, name: str, layout: Layout) -> Grid:
     with opened(source) as file:
         schema = file.schema_arrow
     header = find_header([(0, schema.names)], name, layout)
+    if header.is_of_a_table:  # its query may well have no use for such a column
+        single = {name: places for name, places in header.places.items() if _is_single(schema.field(places[0]))}
+        header = replace(header, places=single)
+    refuse_columns_without_single_values(schema, header)
+    return Grid(source, header, partial(blocks, source, header), PACKED_FORMAT if source.is_packed else FORMAT)
+
+
+def refuse_columns_without_single_values(schema: pa.Schema, header: Header) -> None:
     for field in (schema.field(place) for place in header.used_places):
-        if pa.types.is_nested(field.type) or pa.types.is_duration(field.type):
+        if not _is_single(field):
             raise RefusedFileError(
                 f"a column of type {field.type} holds no single value", column=field.name, kind=header.kind.name
             )
-    return Grid(source, header, partial(blocks, source, header), PACKED_FORMAT if source.is_packed else FORMAT)
+
+
+def _is_single(field: pa.Field) -> bool:
+    return not any(test(field.type) for test in (pa.types.is_nested, pa.types.is_duration, pa.types.is_interval))
 
 
 def refuse_oversize(source: Source) -> None:
@@ -50,7 +62,7 @@ def refuse_oversize(source: Source) -> None:
 
 def blocks(source: Source, header: Header, row_groups: range | None = None) -> Iterator[pl.DataFrame]:
     with opened(source) as file:
-        places = {file.schema_arrow.names[place]: str(place) for place in header.used_places}
+        places = {file.schema_arrow.names[place]: str(place) for place in header.used_places + header.deletion_places}
         line = 1 + sum(
             file.metadata.row_group(group).num_rows for group in range(row_groups.start if row_groups else 0)
         )
@@ -58,19 +70,30 @@ def blocks(source: Source, header: Header, row_groups: range | None = None) -> I
         leaves = map(file.schema.column, range(len(file.schema)))
         in_utc = [places[leaf.path] for leaf in leaves if leaf.physical_type == "INT96" and leaf.path in places]
         for batch in file.iter_batches(_ROWS_PER_BLOCK, row_groups and list(row_groups), list(places)):
-            cells = as_cells(batch).rename(places).with_columns(pl.col(in_utc).dt.replace_time_zone("UTC"))
+            cells = as_cells(batch, header.is_of_a_table).rename(places)
+            cells = cells.with_columns(pl.col(in_utc).dt.replace_time_zone("UTC"))
             yield cells.with_columns(line=pl.int_range(line, line + cells.height))
             line += cells.height
 
 
-def as_cells(batch: pa.RecordBatch) -> pl.DataFrame:
+def as_cells(batch: pa.RecordBatch, may_hold_any_bytes: bool = False) -> pl.DataFrame:
     """Converts a batch to polars. NaN, pandas's empty number, becomes null; bytes and times of day become text."""
     typed = pl.DataFrame(dict(zip(batch.schema.names, map(_for_polars, batch.columns), strict=True)))
     return typed.with_columns(
+        *(_decoded(cells, may_hold_any_bytes) for cells in typed.select(pl.col(pl.Binary))),
         pl.col(pl.Float32, pl.Float64).fill_nan(None),
-        pl.col(pl.Binary).cast(pl.String),
         pl.col(pl.Time).dt.strftime("%H:%M:%S%.f"),
     )
+
+
+def _decoded(cells: pl.Series, may_hold_any_bytes: bool) -> pl.Series:
+    try:
+        return cells.cast(pl.String)
+    except pl.exceptions.ComputeError:
+        if may_hold_any_bytes:
+            return cells.bin.encode("hex")
+        reason = "holds bytes that are not text; export the column as text, such as hexadecimal"
+        raise RefusedFileError(reason, column=cells.name) from None
 
 
 def _for_polars(cells: pa.Array) -> pl.Series:

@@ -11,15 +11,16 @@ from pipeline.render import links, tables, words
 from pipeline.render.casework_tables import STEPS, terms_of
 from pipeline.render.caveats import Caveats, window_start
 from pipeline.render.common_tables import AGES_OUT, ENTRY, ENTRY_DATE, STATUS
-from pipeline.render.fine_tables import why_adjusted
+from pipeline.render.fine_tables import may_count_twice, why_adjusted
 from pipeline.render.html import Page, finding, parse_json
 from pipeline.render.pages import strength
 from pipeline.render.pages.evidence_changes import CHANGES, evidence_changes
+from pipeline.render.pages.oddities import oddities
 from pipeline.render.pages.orders import stories
+from pipeline.render.pages.versions import sources_of
 from pipeline.render.tables import OCCURRENCE, Column, Table
 from pipeline.render.view import View, grouped
 from pipeline.store.database import Row
-from pipeline.store.record_keys import LOAD_SHIFT
 
 BY_HAND = "named_by_staff"  # in the place of a check
 
@@ -88,15 +89,14 @@ def case_files(view: View, case_ids: list[str], most_earlier: int | None = _EARL
             row["case_id"]: row | {"why": why_adjusted(row)}
             for row in graph.rows("adjustments", "where case_id in (select unnest($case_ids))")
         }
-        file_names = dict(graph.column("loads", "(load_id, file)"))
         live_keys = {
             (row["case_id"], row["check_id"], row["record_key"]): row["live_key"]
             for row in graph.rows("case_live_keys")
         }
         steps = grouped(graph.rows("case_steps"), "case_id")
         cases = graph.rows("case_figures")
-        named = _named_records(graph, file_names) if any(case["is_by_hand"] for case in cases) else {}
-        changes = evidence_changes(graph, view.rulebook, cases, file_names)
+        named = _named_records(graph) if any(case["is_by_hand"] for case in cases) else {}
+        changes = evidence_changes(graph, view.rulebook, cases)
     files = []
     for case in cases:
         own = case["case_id"]
@@ -105,9 +105,7 @@ def case_files(view: View, case_ids: list[str], most_earlier: int | None = _EARL
         )
         for instance in instances:
             key = instance["record_key"]
-            load_id, line = divmod(key, LOAD_SHIFT)
-            instance |= {"finding": finding(instance), "file": file_names[load_id], "line": line}
-            instance["live_key"] = live_keys.get((own, instance["check_id"], key), key)
+            instance |= {"finding": finding(instance), "live_key": live_keys.get((own, instance["check_id"], key), key)}
         files.append(
             CaseFile(
                 case=case,
@@ -121,20 +119,22 @@ def case_files(view: View, case_ids: list[str], most_earlier: int | None = _EARL
                 adjustment=adjustments.get(own),
             )
         )
+    records = [record for file in files for record in file.instances + file.named_records]
+    sources = sources_of(view.graph, (record["record_key"] for record in records))
+    for record in records:
+        record |= sources[record["record_key"]]
     return files
 
 
-def _named_records(graph: Graph, file_names: dict[int, str]) -> dict[object, list[Row]]:
+def _named_records(graph: Graph) -> dict[object, list[Row]]:
     """The records that staff named by hand, in the shape of instances, with whatever a check has found of each."""
     records = graph.rows("hand_records")
     of_keys = "where record_key in (select unnest($keys::bigint[])) order by check_id"
     found = grouped(graph.rows("instances", of_keys, keys=[record["live_key"] for record in records]), "record_key")
     for record in records:
-        load_id, line = divmod(record["record_key"], LOAD_SHIFT)
         findings = (finding(i | {"figures": parse_json(i["figures"])}) for i in found.get(record["live_key"], []))
         told = " ".join(findings) if record["live_key"] else "The record has been withdrawn since."
         record |= {"trade_date": str(record["trade_date"]), "check_id": BY_HAND, "finding": told}
-        record |= {"file": file_names[load_id], "line": line}
     return grouped(records, "case_id")
 
 
@@ -156,11 +156,16 @@ def _pages(view: View, files: list[CaseFile], for_member: bool = False) -> Itera
     (earliest,) = view.graph.column("earliest_record", "earliest")
     strengths = strength.of_cases(view, [file.case["case_id"] for file in files], for_member)
     caveats = Caveats.of(view)
+    readers = {file.case["case_id"]: file.case["member_id"] for file in files if for_member}
+    odd = oddities(view.graph, {file.case["case_id"]: file.records for file in files}, readers)
+    repeats = grouped(view.graph.rows("repeated_occurrences", "order by reference"), "case_id")
     for file, its_stories in zip(files, told, strict=True):
         last = file.case["trade_date"]
         context = {
             "caveat": caveats.within((window_start(view, last), last)).text,
             "strength": strengths.get(file.case["case_id"]),
+            "oddities": odd[file.case["case_id"]],
+            "repeats": [may_count_twice(repeat) for repeat in repeats.get(file.case["case_id"], [])],
             "stories": its_stories,
             "most_told": most,
             "rules": view.rulebook.on(last),

@@ -48,21 +48,21 @@ class Story:
 def stories(
     graph: Graph, dates: list[date], flagged: list[list[int]], only_members: list[str | None]
 ) -> list[list[Story]]:
-    """For each list of record keys, one story for each order that they belong to, with only that member's records.
+    """For each list of record keys, a story for each id of their orders, with only that member's records.
 
     They are fetched for many cases at once: a query for each would dominate a night.
     """
     with graph.given(dates=dates, wanted_keys=[key for keys in flagged for key in keys]) as wanted:
-        orders = {row["record_key"]: (row["trade_date"], row["order_id"]) for row in wanted.rows("story_records")}
+        orders = grouped(wanted.rows("story_records", "order by is_linked, order_id"), "record_key")
         records = _Records(
             grouped(wanted.rows("told_snapshots"), "trade_date", "order_id"),
             grouped(wanted.rows("told_executions"), "trade_date", "order_id"),
             grouped(wanted.rows("told_order_legs"), "worked_on", "order_id"),
         )
-        told = [
-            [records.story(order, set(keys), member) for order in dict.fromkeys(orders[k] for k in keys if k in orders)]
-            for keys, member in zip(flagged, only_members, strict=True)
-        ]
+        told = []
+        for keys, member in zip(flagged, only_members, strict=True):
+            own = dict.fromkeys((row["trade_date"], row["order_id"]) for key in keys for row in orders.get(key, []))
+            told.append([records.story(order, set(keys), member) for order in own])
         _add_markets(wanted, [attempt for own in told for story in own for attempt in story.attempts])
     return told
 

@@ -35,7 +35,7 @@ _PLACES: dict[str, tuple[str, str]] = {
     **dict.fromkeys(("day_statuses", "day_warnings", "explained_gaps"), ("trade_date", "null")),
     **dict.fromkeys(("watch_doubts", "watch_evidence", "watchlist"), ("trade_date", "null")),
     **dict.fromkeys(("reach", "earliest_record", "settings_history"), ("null", "null")),
-    "members": ("null", "member_id"),
+    **dict.fromkeys(("members", "member_periods"), ("null", "member_id")),
     "loads": ("coalesce(trade_dates[1], date '9999-12-31')", "null"),
 }
 _ANYONE = object()

@@ -53,6 +53,14 @@ own as (
     group by case_id
 ),
 
+missing as (
+    select case_id, sum(missing_snapshots) as snapshots
+    from windows
+    inner join {{ ref('member_days') }}
+        on windows.member_id = member_days.member_id and trade_date between first_date and last_date
+    group by case_id
+),
+
 everyone as (
     select
         case_id,
@@ -89,6 +97,7 @@ select
     coalesce(own.doomed, 0) as own_doomed,
     coalesce(own.followed_up, 0) as own_followed_up,
     coalesce(own.total_ns, 0) as own_total_ns,
+    coalesce(missing.snapshots, 0) as own_missing,
     coalesce(everyone.snapshots, 0) as floor_snapshots,
     coalesce(everyone.submitted, 0) as floor_submitted,
     coalesce(everyone.abandoned, 0) as floor_abandoned,
@@ -99,5 +108,6 @@ from {{ ref('shown_cases') }}
 left join listed using (case_id)
 left join vanished using (case_id)
 left join own using (case_id)
+left join missing using (case_id)
 left join everyone using (case_id)
 order by case_id

@@ -7,5 +7,7 @@ with versions as (
     select * from {{ ref('superseded') }}
 )
 
-select distinct * exclude (superseded_by) from versions
+select distinct versions.* exclude (superseded_by), loads.file from versions
+inner join {{ ref('loads') }} on load_of(record_key) = loads.load_id
 where record_key in (select unnest($keys::bigint[]))
+order by record_key, line

@@ -8,8 +8,9 @@ with confirmations as (
     group by case_id
 )
 
-select priced_fines.*, roster.name, roster.firm, confirmations.confirmed_on
+select priced_fines.*, member_periods.name, member_periods.firm, confirmations.confirmed_on
 from {{ ref('priced_fines') }}
-left join {{ ref('roster') }} using (member_id)
+asof left join {{ ref('member_periods') }}
+    on priced_fines.member_id = member_periods.member_id and priced_fines.occurred_on >= member_periods.from_date
 left join confirmations using (reference, status)
-where occurred_on between $first and $last and $member_id in ('', member_id)
+where occurred_on between $first and $last and $member_id in ('', priced_fines.member_id)

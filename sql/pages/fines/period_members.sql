@@ -21,6 +21,12 @@ counted as (
     group by advice, member_id
 ),
 
+listed_then as (
+    select member_id, name, firm from {{ ref('member_periods') }}
+    where from_date <= $last
+    qualify from_date = max(from_date) over (partition by member_id)
+),
+
 totals as (
     select * exclude (level, firm) from {{ ref('period_totals') }} where level = 'member'
 )
@@ -42,6 +48,6 @@ select
     fine_schedule[advice][next_occurrence] as next_fine
 from totals
 full join counted using (advice, member_id)
-left join {{ ref('roster') }} using (member_id)
+left join listed_then using (member_id)
 cross join in_force
 order by advice, member_id

@@ -2,8 +2,8 @@
 
 with sources as (
     select member_id, file as name, list(distinct line order by line) filter (line is not null) as lines
-    from {{ ref('holds') }}
-    inner join {{ ref('loads') }} using (load_id)
+    from {{ ref('awaited_lines') }}
+    where file is not null
     group by member_id, file
     union all
     select
@@ -27,9 +27,9 @@ waiting as (
     group by member_id
 )
 
-select waiting.*, members.name, list((sources.name, lines) order by sources.name) as sources
+select waiting.*, roster.name, list((sources.name, lines) order by sources.name) as sources
 from waiting
 inner join sources using (member_id)
-left join {{ ref('members') }} using (member_id)
+left join {{ ref('roster') }} using (member_id)
 group by all
 order by member_id

@@ -2,7 +2,7 @@
 
 select
     story_executions.trade_date, record_key, execution_id, snapshot_id, order_id, member_id,
-    submitted_at, reported_at, status, method, reject_reason, line, loads.file, results.verdict
+    submitted_at, reported_at, status, method, reject_reason, line, source_lines, loads.file, results.verdict
 from {{ ref('story_executions') }}
 inner join (select * from {{ ref('execution_results') }} where {{ in_scope('trade_date') }}) as results
     using (record_key)

@@ -1,4 +1,4 @@
--- One row for each leg of the records in `told_keys`, in the captured and in the live market.
+-- One row for each leg or fill of the records in `told_keys`, in the captured and in the live market.
 
 with told as (
     select unnest($told_keys::bigint[]) as record_key
@@ -65,6 +65,8 @@ select
     execution_id is not null as is_traded,
     away_bid, away_ask, phlx_bid, phlx_ask, customer_bid_size, customer_ask_size, aon_bid, aon_ask,
     is_option, has_market, has_away_price, has_phlx_price, is_crossed, is_through,
-    is_outside_phlx, is_inside, is_at_bid, meets_customer, has_own_priority
+    is_outside_phlx, is_inside, is_at_bid, meets_customer,
+    coalesce(sum(quantity) over (partition by record_key, symbol, side, is_live) >= size_for_priority, false)
+        as has_own_priority
 from {{ ref('tested_legs', legs='placed') }}
-order by record_key, leg, symbol, is_live
+order by record_key, leg, symbol, line, is_live

@@ -2,7 +2,7 @@
 
 select
     story_snapshots.trade_date, record_key, snapshot_id, order_id, story_snapshots.member_id,
-    announced_at, taken_at, ended_at, outcome, entry_task, line, loads.file, rulebook.timer_ns,
+    announced_at, taken_at, ended_at, outcome, entry_task, line, source_lines, loads.file, rulebook.timer_ns,
     results.* exclude (trade_date, record_key, member_id)
 from {{ ref('story_snapshots') }}
 inner join (select * from {{ ref('snapshot_results') }} where {{ in_scope('trade_date') }}) as results
