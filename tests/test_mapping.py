@@ -1,8 +1,14 @@
 """A site's own layout, and the dry run that helps to write it."""
 
+import io
+
+import polars as pl
 import pytest
 from support.reading import read, refusal, values
 from support.trail import Trail
+
+from pipeline.kinds import SNAPSHOTS
+from pipeline.read.suggest import guesses_for
 
 pytestmark = pytest.mark.no_reports
 
@@ -96,3 +102,42 @@ def test_check_suggests_a_mapping_then_shows_the_reading(site):
 def test_ignored_files_are_passed_over(site):
     site.put("README.txt", "Notes")
     assert "README" not in site.run(config="[input]\nignore = 'readme*'").text
+
+
+def test_a_suggestion_takes_only_names_whose_words_mean_the_same():
+    names = ["snapshot_id", "OrdNo", "Taken Time", "abid", "announced_by", "CustBidSz"]
+    assert guesses_for(SNAPSHOTS, names) == {
+        "snapshot_id": ["snapshot_id"],
+        "order_id": ["OrdNo"],
+        "taken_at": ["Taken Time"],
+        "customer_bid_size": ["CustBidSz"],
+    }
+
+
+@pytest.mark.parametrize(
+    ("dates", "config", "is_a_guess"),
+    [
+        (["06/02/2017", "01/06/2018"], "", True),
+        (["06/02/2017", "01/13/2018"], "", False),
+        (["06/06/2017", "2018-01-06"], "", False),
+        (["06/02/2017"], "[input]\ndate_order = 'month_first'", False),
+    ],
+)
+def test_dates_that_all_fit_both_orders_get_a_warning_in_any_kind(dates, config, is_a_guess):
+    history = "member_id,occurred_on,advice,reference\n" + "".join(f"A,{day},C-2,{day}\n" for day in dates)
+    orders = Trail()
+    for day in dates:
+        orders.order(day, **dict.fromkeys(("received_at", "entered_at"), f"{day} 09:31:05.5"), represented_at="")
+    for content in (history, orders.csv("orders")):
+        assert ["date_order" in warning for warning in read(content, config).warnings] == [True] * is_a_guess
+
+
+def test_a_total_of_the_references_in_a_history_is_passed_over():
+    delivery = read("member_id,occurred_on,advice,reference\nA,2018-06-01,C-2,1041\nTotal,,,1041\n")
+    assert (values(delivery.rows, "reference"), delivery.rejects.height) == (["1041"], 0)
+
+
+def test_a_parquet_column_of_bytes_that_are_no_text_is_named():
+    row = {"member_id": "A", "occurred_on": "2018-06-01", "advice": "C-2", "reference": b"\xf3\xa1\x00"}
+    pl.DataFrame([row]).write_parquet(saved := io.BytesIO())
+    assert str(refusal(saved.getvalue())).startswith("column reference: holds bytes that are not text")

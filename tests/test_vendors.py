@@ -188,3 +188,10 @@ def test_a_large_tapes_checksums_are_verified(monkeypatch, is_damaged):
     else:
         cut = read_tape(content, windows)
         assert (cut.quotes.is_empty(), cut.rows_set_aside) == (False, 0)
+
+
+def test_databentos_publisher_is_the_exchange_only_where_a_row_is_one_venues_quote():
+    consolidated = databento()
+    by_venue = {name: value for name, value in consolidated.items() if name != "bid_pb_00"}
+    cuts = [read_tape(as_csv([row]), [WINDOW]) for row in (by_venue, consolidated)]
+    assert [(values(cut.quotes, "exchange"), list(cut.warnings)) for cut in cuts] == [(["30"], []), ([None], [])]

@@ -3,7 +3,7 @@
 from datetime import timedelta
 
 import pytest
-from support.reading import refusal
+from support.reading import read, refusal, values
 from support.trail import Trail
 
 from pipeline.clock import today
@@ -76,3 +76,48 @@ def test_a_date_in_the_future_is_set_aside(office, future):
         (record_id, "the date is in the future") for record_id in ("AHEAD", "ENDS-LATE", "H1")
     }
     assert "All records to Mar 14, 2019" in office.page("fines.html")
+
+
+HISTORY = "member_id,occurred_on,advice,reference,void\nA,2018-06-01,C-2,H1,{}\nB,2018-06-01,C-2,{},\n"
+
+
+def test_a_voided_record_that_comes_again_unchanged_stays_void_while_its_void_stands(office):
+    def references():
+        return {reference for (reference,) in office.table("fines", "reference")}
+
+    office.put("history.csv", HISTORY.format("", "H2"))
+    office.put("void.csv", "reference,void\nH1,true\n")
+    assert "disagrees" not in office.night()
+    office.put("history.csv", HISTORY.format("", "H3"))
+    assert "1 voided record came again unchanged" in office.night()
+    assert references() == {"H2", "H3"}
+    office("audit")
+    office("retract", office.inbox / "history.csv", "--read-again", "--reason", "To see")
+    office.night()
+    assert references() == {"H2", "H3"}
+    office("retract", "void.csv", "--reason", "It was right")
+    assert references() == {"H1", "H2", "H3"}
+    office("audit")
+
+
+@pytest.mark.parametrize(("again", "returns"), [({}, False), ({"void": "false"}, True), ({"price": "1.06"}, True)])
+def test_a_voided_trade_returns_only_if_it_is_changed_or_says_so(office, again, returns):
+    office.night(Trail().execution("E", "O"), into="a")
+    office.night(Trail().execution("E", "O", void="true"), into="b")
+    office.night(Trail().execution("E", "O", **again).execution("NEW", "O"), into="c")
+    assert (("E",) in office.table("verdicts", "execution_id")) == returns
+    office("audit")
+
+
+def test_a_column_that_marks_deleted_rows_is_named_and_can_be_mapped_to_void():
+    def history(mark, column="_sdc_deleted_at"):
+        return HISTORY.format(mark, "H2").replace("void", column)
+
+    (warning,) = read(history("2018-07-01T14:02:11+00:00")).warnings
+    assert warning.startswith("_sdc_deleted_at is filled on line 2, but is not read")
+    assert read(history("false", "IsDeleted")).warnings == ()
+    mapping = "[input.columns]\nvoid = '_sdc_deleted_at'"
+    for mark in ("2018-07-01T14:02:11+00:00", "2018-07-01", "01-JUL-18 02.02.11.000000 PM", "Y"):
+        delivery = read(history(mark), mapping)
+        assert (values(delivery.rows, "void"), delivery.warnings) == ([True, None], ())
+    assert "time of the deletion" in read(history("9999-12-31"), mapping).rejects["reason"][0]
