@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import detection, floors, nights, release, tape, years
+from benchmarks import detection, floors, nights, release, sources, tape, years
 
 # Detection goes last: it imports polars here, and a child process starts with its parent's peak memory.
 BENCHMARKS = {
@@ -19,6 +19,7 @@ BENCHMARKS = {
         floors.series,
         floors.varied,
         nights.lopsided,
+        sources.sources,
         years.history,
         years.capped,
         tape.cut,

@@ -15,10 +15,10 @@ with duckdb.connect(sys.argv[2]) as db:
 _SNAPSHOT_HEADER = "snapshot_id,order_id,member_id,taken_at,outcome,ended_at,symbol,agreed_price,phlx_bid,phlx_ask"
 
 
-def on_empty_home(inbox: Path, tree: Path = HERE) -> Cost:
+def on_empty_home(inbox: Path, *flags: object, tree: Path = HERE) -> Cost:
     home = inbox.with_name("empty-home")
     shutil.rmtree(home, ignore_errors=True)
-    return floorwatch("run", inbox, "--home", home, "--quiet", tree=tree)
+    return floorwatch("run", inbox, "--home", home, "--quiet", *flags, tree=tree)
 
 
 def baseline(inbox: Path) -> Cost:

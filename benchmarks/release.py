@@ -28,7 +28,7 @@ def release_nights(folder: Path) -> None:
         (folder / "own").symlink_to(Path(own).absolute())
         nights.append(("the night in INBOX", folder / "own", 5, "1.1, under 2 GB"))
     for work, inbox, rounds, target in nights:
-        now, then = by_turns(rounds, partial(on_empty_home, inbox), partial(on_empty_home, inbox, earlier))
+        now, then = by_turns(rounds, partial(on_empty_home, inbox), partial(on_empty_home, inbox, tree=earlier))
         show(work, now, _EARLIER, then, target)
     now, then = by_turns(11, *(_first_review(small, tree) for tree in (HERE, earlier)))
     show("one `review` after the night of 2,000", now, _EARLIER, then, "0.8")
