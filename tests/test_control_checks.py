@@ -74,8 +74,9 @@ def test_priority_breach(models):
     trail.direct("499", quantity=499, **touch).direct("500", quantity=500, customer_ask_size=1, **touch)
     trail.direct("CUSTOMER", quantity=500, customer_bid_size=1, **touch).direct("AON", aon_bid="1.06")
     trail.direct("SPREAD", spread(**touch)).direct("NONE-INSIDE", spread(), **touch)
+    other_series = [{"symbol": f"{FAR_CALL[:-1]}{digit}"} for digit in range(5)]
     for legs in (6, 7):
-        trail.direct(f"{legs}-LEGS", [touch, *[{"symbol": FAR_CALL}] * (legs - 2), {"symbol": "SPY"}])
+        trail.direct(f"{legs}-LEGS", [touch, *other_series[: legs - 2], {"symbol": "SPY"}])
     models.load(trail)
     assert models.flagged("priority_breach") == {"OUTSIDE", "499", "CUSTOMER", "NONE-INSIDE", "7-LEGS"}
 

@@ -12,7 +12,7 @@ from support.site import CASES, Site
 from support.trail import PUT, Trail, as_csv
 
 from pipeline.clock import NEW_YORK
-from pipeline.kinds import KINDS
+from pipeline.kinds import KINDS, MEMBERS
 
 pytestmark = pytest.mark.no_reports
 
@@ -36,7 +36,8 @@ def final_files():
             time = datetime.fromisoformat(next(filter(None, (row[name] for name in kind.dated_by)), "2000-01-01"))
             night = (time.astimezone(NEW_YORK) if time.tzinfo else time).date()
             if night <= date(2019, 3, 6):
-                files[f"{night}/{kind.name}.csv"].append(row)
+                # Without its date, a new role would be a change from the next night on, and no correction.
+                files[f"{night}/{kind.name}.csv"].append(row | {"valid_from": "2000-01-01"} if kind is MEMBERS else row)
     return dict(sorted(files.items()))
 
 

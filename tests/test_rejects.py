@@ -277,3 +277,13 @@ def test_a_file_that_changes_while_it_is_read_waits(site, monkeypatch):
 def test_the_header_tells_the_kind(name):
     delivery = read(Trail().drop("S1").csv("snapshots"), name=name)
     assert (delivery.kind.name, kept(delivery)) == ("snapshots", {"S1"})
+
+
+def test_a_record_without_a_readable_date_is_not_mended_by_another_nights_of_the_same_id(office):
+    for day in ("2019-03-13", "2019-03-14"):
+        office.put(
+            f"snapshots_{day}.csv", Trail(day).snapshot("S1", "O1", taken_at=f"noon of {day[-2:]}").csv("snapshots")
+        )
+    office.night(is_whole=False)
+    assert office.days() == {"2019-03-13": "incomplete", "2019-03-14": "incomplete"}
+    assert office.table("rejects", "file") == [("snapshots_2019-03-13.csv",), ("snapshots_2019-03-14.csv",)]

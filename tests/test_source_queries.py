@@ -167,8 +167,8 @@ def test_rows_that_no_record_names_are_counted(tmp_path):
 def test_a_tables_layout_says_how_its_values_are_read_and_the_machines_zone_does_not(tmp_path, monkeypatch):
     monkeypatch.setenv("TZ", "Asia/Tokyo")
     query = """
-        select 'S' as snapshot_id, 'O' as order_id, 'M' as member_id, 'SPY' as symbol, how as outcome, price as agreed_price,
-            time as taken_at, time::timestamptz as ended_at
+        select 'S' as snapshot_id, 'O' as order_id, 'M' as member_id, 'SPY' as symbol, how as outcome,
+            price as agreed_price, time as taken_at, time::timestamptz as ended_at
         from people
     """
     layout = "[[layout]]\nfiles = 'people_*'\ntime_zone = 'UTC'\ncodes.outcome = { X = 'expired' }"

@@ -202,3 +202,39 @@ def test_check_suggests_a_source_for_a_log_and_then_shows_its_tables_rows_and_fa
         suggested = suggested.replace(f"'{event}' then '?'", f"'{event}' then '{event}'")
     assert "The query for snapshots gives 4 rows" in site("check", site.inbox, "--config", site.config(suggested)).out
     assert not site.home.exists()
+
+
+def test_a_set_that_is_read_again_undoes_no_correction_and_a_retracted_one_stays_out(office):
+    config = SOURCE.replace("tables = { ", 'tables = { desks = "desks.csv", ')
+    office.put("desks.csv", "desk\n1\n")
+    deliver(office, slow())
+    deliver(office, Trail().case("2019-03-15", "B"), "20190315")
+    office.night(config=config)
+    deliver(office, Trail().trade("T1", 5), "20190314_mended")
+    office.night()
+    office("retract", "ticket_20190315.csv", "--reason", "From the test system")
+    office.put("desks.csv", "desk\n1\n2\n")
+    remove(office, "*_mended.csv")
+    office.night()
+    assert office.rows("cases") == []
+    office("audit")
+
+    office("retract", "event_20190314_mended.csv", "--reason", "It was right at first")
+    assert office.table("cases", "case_id") == [(CASE,)]
+    office.put("leg_20190315.csv", as_tables(Trail("2019-03-15").order("CASE-B", quantity=7))["leg"])
+    assert "ticket_20190315.csv: it was retracted with its set, and is read again" in office.night()
+    office("audit")
+
+
+def test_a_query_that_gave_nothing_runs_again_and_one_command_has_every_set_read_anew(office):
+    for day in ("2019-03-14", "2019-03-15"):
+        deliver(office, Trail(day).drop("D1", agreed_price="1.20").drop("D2", agreed_price="1.20"), day)
+    office.night(config=SOURCE.replace("taken.event = 'taken'", "taken.event = 'TAKEN'"))
+    assert office.rows("usage") == []
+    misspelt = SOURCE.replace("exclude (source),", "exclude (source, agreed_price), taken.agreed_price as agred_price,")
+    assert "the query gives agred_price, which is not read; did you mean agreed_price?" in office.night(config=misspelt)
+    assert len(office.rows("cases")) == 1
+    assert "floorwatch retract --read-again 'ticket_*.csv'" in office.night(config=SOURCE)
+    assert office("retract", "--read-again", "ticket_*.csv", "--reason", "A slip").out.count("Retracted") == 2
+    office.night()
+    assert (office.rows("cases"), office.table("usage", "snapshots")) == ([], [("4",)])

@@ -64,10 +64,12 @@ def test_an_upgrade_judges_nothing_and_the_journal_notes_it(old):
     assert ("upgraded from release format 1" in done.err, "Nothing new" in done.out) == (True, True)
     assert entry_types(old) == [*before, "upgrade", "kept", "run", "run"]  # the second is the day's first night
     assert_as_after(old, LAST_RUN)
-    assert "0 dates recomputed, with 0 files read again; 8 dates from other releases" in old("audit").out
+    said = old("audit").out
+    assert ("8 dates recomputed" in said, "Other releases judged 8 dates" in said) == (True, True)
 
     old.run(Trail().case("2019-06-03", "B"), into="f")
-    assert "1 date recomputed, with 1 file read again; 8 dates from other releases" in old("audit").out
+    said = old("audit").out
+    assert ("9 dates recomputed" in said, "Other releases judged 8 dates" in said) == (True, True)
     exports = exported(old)
     (old.home / "floorwatch.duckdb").unlink()
     old("rebuild")
@@ -238,7 +240,11 @@ def test_under_a_later_release_the_past_is_as_it_was(later, past, upgraded):
     assert "This home keeps { C-1 = [250, 500, 1000], C-2 = [500, 1000, 2000]" in done.err
     assert "This release has no parameter retry_seconds" in done.err
     assert "pursuit_seconds = 200" in later(upgraded, "rules").out
-    assert "0 dates recomputed" in later(upgraded, "audit").out
+    said = later(upgraded, "audit", "--quiet", "--differences", upgraded.folder / "differences.csv").out
+    assert "Other releases judged 3 dates, and the installed rules differ in" in said
+    assert "2019-05-01, B, case 20190501-B: recorded none; recomputed any_order slow_submission" in said
+    assert "the archived a/orders.csv of run 1 does not give the rows that were kept of it" in said
+    assert "2019-05-01,instance,B,slow_submission,Q1,," in (upgraded.folder / "differences.csv").read_text()
     (upgraded.home / "floorwatch.duckdb").unlink()
     later(upgraded, "rebuild")
     assert {what: later(upgraded, "export", what).out for what in exports} == exports
@@ -252,7 +258,8 @@ def test_only_a_date_that_is_touched_takes_the_later_rules_and_the_run_says_so(l
     Trail("2019-03-15", "D").order("LATE").on("2019-06-03", "A").trade("NEW").write(upgraded.inbox / "b")
     done = later(upgraded, "run", upgraded.inbox)
     assert "touched 1 date that another release had judged (2019-03-15)" in done.err
-    assert "2 dates recomputed, with 3 files read again; 2 dates from other" in later(upgraded, "audit").out
+    said = later(upgraded, "audit").out
+    assert ("4 dates recomputed, with 6 files read again" in said, "releases judged 2 dates" in said) == (True, True)
     assert upgraded.table("cases", "case_id", "checks") == [
         ("20190314-A", "slow_submission"),
         ("20190315-A", "any_order"),

@@ -1,19 +1,35 @@
 """Opens a case that no conduct alert has raised."""
 
+from collections.abc import Callable, Sequence
 from datetime import date
+from functools import cache
 
 from pipeline import clock
+from pipeline.casework.alert_reviews import close_by_case, reviews_behind
 from pipeline.errors import UsageError, did_you_mean, refuse_unknown_member
 from pipeline.models.graph import Graph
 from pipeline.record.change import Change
 from pipeline.record.judging import conclude
+from pipeline.render import reviews
 from pipeline.store.database import Row
+
+_MOST_RECORDS = 200  # that a case takes from an alert: as many as a notice lists
 
 
 def open_by_hand(
-    change: Change, member_id: str, day: date, advice: str, by: str, reason: str, records: list[str]
-) -> str:
-    """Opens the case, and returns its id. Each record is an id of that date, or DATE/ID."""
+    change: Change,
+    member_id: str,
+    day: date,
+    advice: str,
+    by: str,
+    reason: str,
+    records: list[str],
+    subjects: Sequence[str] = (),
+) -> tuple[str, list[str]]:
+    """Opens the case. Returns its id, and the control alerts and listings that it comes from and so closes, in words.
+
+    Each record is an id of that date, or DATE/ID. `subjects` are checks and patterns, whose records are the default.
+    """
     db = change.db
     if not by or not reason:
         raise UsageError("opening a case needs a name (--by) and a reason (--reason)")
@@ -25,17 +41,27 @@ def open_by_hand(
         "select status from cases where case_id = $case_id and status <> 'withdrawn'", case_id=case_id
     ):
         raise UsageError(f"there is a case {case_id} already, which is {status}; add a note to it, or reopen it")
+    sources = reviews_behind(change.graph, member_id, day, [], subjects) if subjects else []
+    records = records or [record for review in sources for record in review["records"]][:_MOST_RECORDS]
+    records_of = cache(lambda on: change.graph.rows("records_of_day", "where member_id = $own", day=on, own=member_id))
     named = [
         record
         for text in dict.fromkeys(records)
-        for record in _records_named(change.graph, text, member_id, day, advice)
+        for record in _records_named(change.graph, records_of, text, member_id, day, advice)
     ]
-    change.record_step(case_id, "open", by, text=reason, details={"records": named})
+    dated_ids = [f"{record['trade_date']}/{record['record_id']}" for record in named]
+    sources = sources or reviews_behind(change.graph, member_id, day, dated_ids, [])
+    step_seq, comes_from = change.journal.next_seq, [reviews.named(review) for review in sources]
+    change.record_step(case_id, "open", by, text=reason, details={"records": named, "comes_from": comes_from})
+    if sources:
+        close_by_case(change, sources, case_id, by, reason, step_seq)
     conclude(change, case_ids=[case_id])
-    return case_id
+    return case_id, comes_from
 
 
-def _records_named(graph: Graph, text: str, member_id: str, case_date: date, advice: str) -> list[Row]:
+def _records_named(
+    graph: Graph, records_of: Callable[[date], list[Row]], text: str, member_id: str, case_date: date, advice: str
+) -> list[Row]:
     day, record_id = case_date, text
     written_date, slash, rest = text.partition("/")
     if slash and len(written_date) == len("YYYY-MM-DD"):
@@ -45,7 +71,7 @@ def _records_named(graph: Graph, text: str, member_id: str, case_date: date, adv
             day, record_id = case_date, text
     if day > case_date:
         raise UsageError(f"{text} is dated after the case")
-    own = [record for record in graph.rows("records_of_day", day=day) if record["member_id"] == member_id]
+    own = records_of(day)
     named = [record for record in own if record["record_id"] == record_id]
     if not named:
         hint = did_you_mean(record_id, [record["record_id"] for record in own[:5000]])

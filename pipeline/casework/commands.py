@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 from pipeline.casework.cases import case_summary
@@ -10,17 +9,19 @@ from pipeline.config.settings import read_settings
 from pipeline.progress import Progress
 from pipeline.record.beginning import changing
 from pipeline.record.change import Change
+from pipeline.record.config_changes import Author, change_procedure
 from pipeline.record.configuring import given_config
 from pipeline.record.finishing import finish, record_automatic_steps
+from pipeline.render.config_changes import news_of_the_config
 from pipeline.store.home import Home
 
 
 @contextmanager
-def casework(home: Home, command: str, config: Path | None, progress: Progress) -> Iterator[Change]:
+def casework(home: Home, command: str, config: Path | None, by: str, progress: Progress) -> Iterator[Change]:
     """A change that commits and renders when the block ends."""
     home.require()
     with changing(home, command, progress) as change:
-        adopt_procedure(change, config)
+        adopt_procedure(change, config, by)
         yield change
         finish(change)
 
@@ -35,10 +36,11 @@ def what_was_done(change: Change, case_id: str) -> list[str]:
     return [*undone, *(case_summary(change.graph, each) for each in dict.fromkeys([case_id, *decided, *posted]))]
 
 
-def adopt_procedure(change: Change, config: Path | None) -> None:
+def adopt_procedure(change: Change, config: Path | None, by: str | None = None) -> None:
     """Puts a config's [casework] in force. The rest waits for the night, since it can judge dates again."""
     if given := given_config(change.home, config, change.journal.last("config")):
-        procedure = read_settings(given).casework
-        if procedure.model_fields_set and procedure.model_dump() != change.settings.casework.model_dump():
-            change.settings = replace(change.settings, casework=procedure)
-            change.record("procedure", change.settings.to_json())
+        procedure, run = read_settings(given).casework, change.journal.run
+        author = Author(by if config else None, f"{given.name} was given to floorwatch {change.command}")
+        if procedure.model_fields_set and change_procedure(change, procedure, author):
+            for line in news_of_the_config(change.graph, run, run):
+                change.progress.warn(line)

@@ -12,6 +12,7 @@ from pipeline.judge.conclusions import update_fines
 from pipeline.models.graph import Graph
 from pipeline.procedure import ASIDES, AUTOMATIC
 from pipeline.record.change import Change
+from pipeline.record.config_changes import is_same_person
 from pipeline.record.judging import conclude
 from pipeline.store.database import Row
 from pipeline.store.loads import project
@@ -79,7 +80,7 @@ def to_approve(graph: Graph, case_id: str, by: str, on: date) -> Decision:
     case = require_case(graph, case_id)
     if case["proposal_seq"] is None:
         raise RefusedStepError(case_id, f"no confirmation waits for approval; it is {case['stage']}")
-    if " ".join(by.casefold().split()) == " ".join(case["proposed_by"].casefold().split()):
+    if is_same_person(by, case["proposed_by"]):
         raise RefusedStepError(case_id, f"{by} proposed it, so a second person must approve it")
     proposed, versions = proposal_at(graph, case["proposal_seq"])
     for other_id, other in require_cases(graph, list(versions)).items():

@@ -3,7 +3,19 @@
 import io
 import sys
 
-from pipeline.cli import calibrate, casework, deliveries, desk, nightly, prices, record, results, sources, whatif
+from pipeline.cli import (
+    calibrate,
+    casework,
+    closing,
+    deliveries,
+    desk,
+    nightly,
+    prices,
+    record,
+    results,
+    sources,
+    whatif,
+)
 from pipeline.cli.app import app
 from pipeline.cli.console import failures_explained
 from pipeline.runtime import tune_process
@@ -12,6 +24,7 @@ __all__ = [
     "app",
     "calibrate",
     "casework",
+    "closing",
     "deliveries",
     "desk",
     "main",

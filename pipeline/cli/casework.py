@@ -105,7 +105,7 @@ def review(
             say("\n".join([*consequences_of_decision(view.graph, view.procedure, decided), _NOT_RECORDED]))
         return
     with logged(Home(home), "review") as console:
-        with casework(Home(home), "review", config, console) as change:
+        with casework(Home(home), "review", config, by, console) as change:
             decisions.decide(change, [decided])
             told = what_was_done(change, case_id)
         for line in told:
@@ -123,10 +123,16 @@ def open_case(
         list[str] | None,
         typer.Option("--record", metavar="ID", help="A record of that date, or DATE/ID. May be repeated."),
     ] = None,
+    subjects: Annotated[
+        list[str] | None,
+        typer.Option("--from", metavar="ID", help="The check of a control alert, or the pattern of a listing."),
+    ] = None,
     home: HomeOption = DEFAULT_HOME,
     config: ProcedureOption = None,
 ) -> None:
-    """Open a case by hand: from a control alert, the watchlist, or something seen on the floor.
+    """Open a case by hand.
+
+    It closes the control alert or the listing that it comes from.
 
     Example: floorwatch open M0007 2021-03-05 --record O1001-E --by Reviewer --reason "Held the report back"
     """
@@ -134,9 +140,12 @@ def open_case(
     from pipeline.casework.commands import casework
 
     with logged(Home(home), "open") as console:
-        with casework(Home(home), "open", config, console) as change:
-            case_id = open_by_hand(change, member_id, day, advice.value, by, reason, records or [])
-        console.result(f"Case {case_id} is open")
+        with casework(Home(home), "open", config, by, console) as change:
+            case_id, closed = open_by_hand(
+                change, member_id, day, advice.value, by, reason, records or [], subjects or []
+            )
+        for line in (f"Case {case_id} is open", *(f"Closed with it: {review}" for review in closed)):
+            console.result(line)
 
 
 @app.command()
@@ -188,7 +197,7 @@ def case(
             say("\n".join([*consequences_of_step(view.graph, view.procedure, step), _NOT_RECORDED]))
         return
     with logged(Home(home), "case") as console:
-        with casework(Home(home), "case", config, console) as change:
+        with casework(Home(home), "case", config, by, console) as change:
             take_step(change, step)
             told = what_was_done(change, case_id)
             query = "select file from steps where run = $run and action in ('ask', 'notice')"
@@ -222,7 +231,7 @@ def notice(
         deliver(content, output or default_path(place, "notices", case_id, as_of, "pdf"))
         return
     with logged(place, "notice") as console:
-        with casework(place, "notice", config, console) as change:
+        with casework(place, "notice", config, by or system_user(), console) as change:
             issued = current_notice(change, case_id, by or system_user(), parse_day("today"))
             content = change.archive.verified_original(change.journal.entries[issued["seq"] - 1]).read_bytes()
         if output:

@@ -1,13 +1,11 @@
-"""The commands with which staff overrule what was made of a delivered file, or of a date."""
+"""The commands with which staff overrule what was made of a delivered file."""
 
-from datetime import date
 from typing import Annotated
 
 import typer
 
-from pipeline.cli.app import DEFAULT_HOME, HomeOption, ReasonOption, UnusedConfig, app, parse_day, parse_words
+from pipeline.cli.app import DEFAULT_HOME, HomeOption, ReasonOption, UnusedConfig, app, parse_words
 from pipeline.cli.console import logged
-from pipeline.errors import UsageError
 from pipeline.store.home import Home, system_user
 
 FileArgument = Annotated[
@@ -17,11 +15,6 @@ ByOption = Annotated[
     str | None, typer.Option("--by", parser=parse_words, metavar="NAME", help="By default, the system user.")
 ]
 
-close = typer.Typer(no_args_is_help=True, help="Close something that needs a person, with a reason.")
-app.add_typer(close, name="close")
-
-_NAMED = 10
-
 
 @app.command()
 def retract(
@@ -29,7 +22,7 @@ def retract(
     reason: ReasonOption,
     by: ByOption = None,
     read_again: Annotated[
-        bool, typer.Option("--read-again", help="Let a later run load it afresh, as after mending a mapping.")
+        bool, typer.Option("--read-again", help="Let a later run load it afresh. FILE may then have a *.")
     ] = False,
     home: HomeOption = DEFAULT_HOME,
     config: UnusedConfig = None,
@@ -41,10 +34,10 @@ def retract(
     from pipeline.intake.retract import retract as take_back
 
     with logged(Home(home), "retract") as console:
-        taken = take_back(Home(home), file, by or system_user(), reason, read_again, console)
         later = "A later run will read it afresh." if read_again else "Later runs pass over it."
-        remain = " Its decisions remain: reopen a case to undo one." if taken["kind"] == "decisions" else ""
-        console.result(f"Retracted {taken['file']} ({taken['sha256'][:12]}). {later}{remain}")
+        for taken in take_back(Home(home), file, by or system_user(), reason, read_again, console):
+            remain = " Its decisions remain: reopen a case to undo one." if taken["kind"] == "decisions" else ""
+            console.result(f"Retracted {taken['file']} ({taken['sha256'][:12]}). {later}{remain}")
 
 
 @app.command()
@@ -89,34 +82,3 @@ def close_reject(
     with logged(Home(home), "close-reject") as console:
         closed = close_rejects(Home(home), file, lines or [], by or system_user(), reason, console)
         console.result(f"Closed {counted(closed, 'reject')} of {file}.")
-
-
-@close.command()
-def day(
-    first: Annotated[date, typer.Argument(parser=parse_day, metavar="DATE", help="A missing or incomplete date.")],
-    by: Annotated[str, typer.Option("--by", parser=parse_words, metavar="NAME", help="Who accepts it.")],
-    reason: ReasonOption,
-    through: Annotated[
-        date | None, typer.Option(parser=parse_day, metavar="DATE", help="Also every such date up to this one.")
-    ] = None,
-    home: HomeOption = DEFAULT_HOME,
-    config: UnusedConfig = None,
-) -> None:
-    """Accept a date as it is, so that no run reports it and no alert waits for it.
-
-    Example: floorwatch close day 2021-03-10 --by "A. Reviewer" --reason "The floor was closed"
-    """
-    from pipeline.intake.overruling import accept_days
-    from pipeline.render.words import counted
-
-    if through and through < first:
-        raise UsageError(f"--through is before {first}")
-    with logged(Home(home), "close") as console:
-        days, opened = accept_days(Home(home), first, through or first, by, reason, console)
-        for accepted in days[:_NAMED]:
-            console.result(f"Accepted {accepted['trade_date']}: {accepted['why']}")
-        if more := days[_NAMED:]:
-            console.result(f"Accepted {counted(len(more), 'more date')}; floorwatch export days lists them")
-        if opened:
-            named = ", ".join(opened[:_NAMED]) + ", and more" * (len(opened) > _NAMED)
-            console.result(f"Alerts that waited have opened {counted(len(opened), 'case')}: {named}")

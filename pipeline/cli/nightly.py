@@ -9,7 +9,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pipeline import resources
-from pipeline.cli.app import DEFAULT_HOME, ConfigOption, HomeOption, QuietOption, UnusedConfig, app, parse_day
+from pipeline.cli.app import (
+    DEFAULT_HOME,
+    ConfigOption,
+    HomeOption,
+    QuietOption,
+    UnusedConfig,
+    app,
+    parse_day,
+    parse_words,
+)
 from pipeline.cli.console import Console, logged, say
 from pipeline.errors import EXIT_INCOMPLETE, UsageError, describe_fault
 from pipeline.store.home import Home
@@ -38,6 +47,10 @@ def run(
     digest: Annotated[
         bool, typer.Option("--digest", help="Also print what a person must know, even with --quiet.")
     ] = False,
+    by: Annotated[
+        str | None, typer.Option("--by", parser=parse_words, metavar="NAME", help="Who changes the config.")
+    ] = None,
+    reason: Annotated[str | None, typer.Option(parser=parse_words, metavar="TEXT", help="Why it is changed.")] = None,
 ) -> None:
     """Load what is new, check it, update cases and fines, render reports.
 
@@ -45,14 +58,15 @@ def run(
     """
     from pipeline.intake.inbox import Inbox
     from pipeline.intake.nightly import check_arguments, run_night
+    from pipeline.record.config_changes import Author
 
     place = Home(home)
     check_arguments(place, inbox, config)
     place.create()
     with logged(place, "run", quiet) as console:
-        night = run_night(Inbox(inbox, config, place, expect), digest, console)
+        night = run_night(Inbox(inbox, config, place, expect, Author(by, reason)), digest, console)
         troubles = night.troubles
-        told = [*troubles.pressing, *troubles.warnings, *night.news]
+        told = [*troubles.pressing, *troubles.warnings, *night.config_news, *night.news]
         for line in troubles.remarks:
             console.result(line, needs_attention=digest)
         for line in told:
@@ -79,6 +93,7 @@ def _summary(night: "Night") -> list[str]:
         + "".join(f", {counted(count, 'file')} {fate}" for fate, count in unread.items() if count),
         f"{counted(night.new_alerts, 'new alert')}{waiting}; {counted(night.open_cases, 'open case')}"
         + (f"; {counted(again, 'decided case')} to look at again" if again else ""),
+        *filter(None, [night.reviews]),
         f"Report: {night.front_page}",
     ]
 
@@ -163,6 +178,9 @@ def _show_status(state: dict[str, Any]) -> None:
         say(f"  {file}: {describe_fault(*fault)}")
     if waiting := state["alerts_waiting"]:
         say(f"Alerts that wait: {waiting:,}")
+    say(state["reviews"])
+    if state["is_config_proposed"]:
+        say("A new config waits for floorwatch approve-config.")
     if state["needs_a_person"]:
         say("floorwatch status --check says what to do.")
 

@@ -1,6 +1,7 @@
 """The commands that add to the record, or prove it."""
 
 from datetime import date
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -16,9 +17,14 @@ from pipeline.cli.app import (
     app,
     deliver,
     parse_day,
+    parse_words,
+    write_output,
 )
 from pipeline.cli.console import Console, logged, say
+from pipeline.cli.results import chosen_format
 from pipeline.store.home import Home
+
+_DIFFERENCES_SHOWN = 40
 
 
 @app.command()
@@ -27,6 +33,7 @@ def evidence(
     home: HomeOption = DEFAULT_HOME,
     output: FileOption = None,
     as_of: AsOfOption = None,
+    for_member: Annotated[bool, typer.Option("--for-member", help="Leave out notes and internal reasons.")] = False,
     config: UnusedConfig = None,
 ) -> None:
     """Write one zip with a case's page, source rows, rulebook and decisions.
@@ -37,8 +44,9 @@ def evidence(
     from pipeline.record.reporting import default_path, open_case_file
 
     with open_case_file(Home(home), case_id, as_of, Console()) as (view, file):
-        content = evidence_zip(Home(home), view, file)
-    deliver(content, output or default_path(Home(home), "evidence", case_id, as_of, "zip"))
+        content = evidence_zip(Home(home), view, file, for_member)
+    suffix = "for-member.zip" if for_member else "zip"
+    deliver(content, output or default_path(Home(home), "evidence", case_id, as_of, suffix))
 
 
 @app.command()
@@ -46,6 +54,9 @@ def audit(
     home: HomeOption = DEFAULT_HOME,
     head: Annotated[
         str | None, typer.Option(metavar="HASH", help="Also prove that this head, from a report, is in the chain.")
+    ] = None,
+    differences: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write each result that the installed rules give otherwise.")
     ] = None,
     quiet: QuietOption = False,
     config: UnusedConfig = None,
@@ -55,6 +66,8 @@ def audit(
     Example: floorwatch audit
     """
     from pipeline.record.audit import audit as prove
+    from pipeline.record.recomputing import differences_in_words
+    from pipeline.render.exports import encoded
     from pipeline.render.words import counted
 
     console = Console(quiet)
@@ -64,9 +77,23 @@ def audit(
     )
     console.result(f"All {proof.rows:,} rows of the database follow from them.")
     console.result(
-        f"{counted(proof.dates_recomputed, 'date')} recomputed, with {counted(proof.loads_read_again, 'file')} read "
-        f"again; {counted(proof.dates_by_hash, 'date')} from other releases verified by hash."
+        f"{counted(proof.dates_recomputed, 'date')} recomputed, "
+        f"with {counted(proof.loads_read_again, 'file')} read again."
     )
+    count = len(proof.differing_files) + proof.differing_results.height
+    of_others = f"Other releases judged {counted(proof.dates_of_others, 'date')}"
+    if count:
+        shown = [*proof.differing_files, *differences_in_words(proof.differing_results.head(_DIFFERENCES_SHOWN))]
+        lines = [
+            f"{of_others}, and the installed rules differ in {counted(count, 'result')}. The record stands as it is:"
+        ]
+        lines += [f"  {difference}" for difference in shown]
+        lines += [f"  and {count - len(shown):,} more; --differences FILE writes them all"] * (count > len(shown))
+        console.result("\n".join(lines), needs_attention=True)
+    elif proof.dates_of_others:
+        console.result(f"{of_others}, and the installed rules give the same results.")
+    if differences:
+        write_output(encoded(proof.differing_results, chosen_format(None, differences), "differences"), differences)
     if head:
         console.result(f"{head} is in the chain, from run {proof.run_of_head}.")
     console.result(f"Journal head {proof.head}")
@@ -109,3 +136,28 @@ def rejudge(
     with logged(Home(home), "rejudge") as console:
         dates, found = judge_again(Home(home), first or date.min, console)
         console.result(summary(f"{counted(dates, 'date')} judged by the installed rules", found, is_done=True))
+
+
+@app.command()
+def approve_config(
+    by: Annotated[str, typer.Option("--by", parser=parse_words, metavar="NAME", help="Not the one who proposed it.")],
+    reject: Annotated[bool, typer.Option("--reject", help="Turn it down, with a --reason.")] = False,
+    reason: Annotated[str, typer.Option(parser=parse_words, metavar="TEXT", help="Why it is turned down.")] = "",
+    home: HomeOption = DEFAULT_HOME,
+    config: UnusedConfig = None,
+) -> None:
+    """Put a proposed config in force.
+
+    Under approve_changes a run only proposes a new config. The page Config changes shows it, with its back-test.
+
+    Example: floorwatch approve-config --by Supervisor
+    """
+    from pipeline.intake import approval
+
+    with logged(Home(home), "approve-config") as console:
+        if reject:
+            approval.reject_config(Home(home), by, reason, console)
+            console.result("The proposed config is rejected, and the old one stays in force.")
+            return
+        for line in approval.approve_config(Home(home), by, console):
+            console.result(line)

@@ -83,18 +83,25 @@ def report(
     quarter: Annotated[
         str | None, typer.Option(metavar="2021Q1", help="Only the report of the fines disposed of in a quarter.")
     ] = None,
+    oversight: Annotated[
+        bool, typer.Option("--oversight", help="Only the examiner's report, for a period or a quarter.")
+    ] = False,
     as_of: AsOfOption = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="DIR", help="Write the site here, not in the home.")
     ] = None,
     config: UnusedConfig = None,
 ) -> None:
-    """Render the reports again, a fine report for a period or a member, or a quarterly report.
+    """Write a fine, quarterly or oversight report.
+
+    With no option it renders every page again.
 
     Example: floorwatch report --from 2020-01-01 --to 2020-03-31
     """
-    from pipeline.record.reporting import quarter_of, render_again
-    from pipeline.render.documents.quarterly import Quarter
+    from pipeline.record.read_only import open_read_only
+    from pipeline.record.reporting import render_again
+    from pipeline.render.documents.oversight import oversight_report
+    from pipeline.render.documents.quarterly import Quarter, quarterly_report
     from pipeline.render.pages.site import Request
     from pipeline.render.words import file_name
 
@@ -104,12 +111,20 @@ def report(
         raise UsageError("--from is after --to")
     place = Home(home)
     place.require()
-    if quarter:
-        if day or first or last or member:
-            raise UsageError("--quarter goes with none of --date, --from, --to and --member")
+    if quarter and (day or first or last or member):
+        raise UsageError("--quarter goes with none of --date, --from, --to and --member")
+    if oversight and member:
+        raise UsageError("--oversight is about the whole floor, and takes no --member")
+    if quarter or oversight:
+        chosen = Quarter.parse(quarter) if quarter else None
+        with open_read_only(place, as_of, Console()) as view:
+            if chosen and not oversight:
+                files = quarterly_report(view, chosen)
+            else:
+                files = oversight_report(view, day or first, day or last, chosen)
         folder = output or (place.reports / f"as-of-{file_name(as_of)}" if as_of else place.reports)
-        for name, content in quarter_of(place, Quarter.parse(quarter), as_of, Console()).items():
-            deliver(content.encode() if isinstance(content, str) else content, folder / name)
+        for name, content in files.items():
+            deliver(content, folder / name)
         return
     request = Request(day or first, day or last, member, with_fine_report=bool(first or last or member))
     with nullcontext() if output else place.lock("report"):

@@ -40,10 +40,12 @@ class Casework(BaseModel):
     contact: Names = []
     payment: Names = []
     signatory: str = "For the Exchange"
+    review_days: BusinessDays = 10
     answer_days: BusinessDays = 5
     response_days: BusinessDays = 15
     payment_days: BusinessDays = 20
     second_approval: StrictBool = False
+    approve_changes: StrictBool = False
     attachment_megabytes: Annotated[Count, Field(le=1000)] = 25
     minor_fine_limit: Dollars = Decimal(2500)
     quarterly_columns: Annotated[list[QuarterlyColumn], Field(min_length=1)] = [

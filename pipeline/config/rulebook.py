@@ -131,7 +131,7 @@ class Rules(_Parameters):
         return bool(getattr(self, name) != getattr(self.defaults(), name))
 
     def toml_value(self, name: str) -> str:
-        return _as_toml(getattr(self, name))
+        return as_toml(getattr(self, name))
 
 
 @dataclass(frozen=True)
@@ -170,15 +170,19 @@ def version_of(values: dict[str, Any]) -> str:
     return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:12]
 
 
-def _as_toml(value: object) -> str:
+def as_toml(value: object) -> str:
     match value:
         case dict():
-            pairs = ", ".join(f"{key} = {_as_toml(value[key])}" for key in sorted(value))
+            pairs = ", ".join(f"{_as_key(key)} = {as_toml(value[key])}" for key in sorted(value))
             return f"{{ {pairs} }}" if pairs else "{}"
         case str():
             return json.dumps(value, ensure_ascii=False)
         case list():
-            return "[" + ", ".join(map(_as_toml, value)) + "]"
+            return "[" + ", ".join(map(as_toml, value)) + "]"
         case Decimal():
             return f"{value.normalize():f}"
     return str(value).lower()
+
+
+def _as_key(key: object) -> str:
+    return str(key) if re.fullmatch("[A-Za-z0-9_-]+", str(key)) else as_toml(str(key))

@@ -7,7 +7,17 @@ from flask_wtf.csrf import CSRFError, CSRFProtect
 from werkzeug import Response
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge, SecurityError
 
-from pipeline.desk import case_routes, downloads, forms, guards, queue_routes, search, signing_in, site_pages
+from pipeline.desk import (
+    alert_routes,
+    case_routes,
+    downloads,
+    forms,
+    guards,
+    queue_routes,
+    search,
+    signing_in,
+    site_pages,
+)
 from pipeline.desk.answers import own_page
 from pipeline.desk.service import Desk
 from pipeline.errors import FloorwatchError, UsageError
@@ -31,7 +41,7 @@ def create_app(desk: Desk) -> Flask:
     CSRFProtect(app)
     app.before_request(guards.admit)
     app.after_request(guards.add_headers)
-    for module in (signing_in, case_routes, queue_routes, search, downloads, site_pages):
+    for module in (signing_in, case_routes, queue_routes, alert_routes, search, downloads, site_pages):
         app.register_blueprint(module.routes)
     app.register_error_handler(HTTPException, _http_problem)
     app.register_error_handler(FloorwatchError, _own_problem)

@@ -1,5 +1,7 @@
 """Letters, notices, attachments, evidence, and the reports of a period or a quarter."""
 
+from datetime import date
+
 from flask import Blueprint, abort, request
 from werkzeug import Response
 
@@ -10,6 +12,7 @@ from pipeline.desk.answers import desk, download, own_page
 from pipeline.errors import UsageError, refuse_unknown_member
 from pipeline.record.evidence import evidence_zip
 from pipeline.render import words
+from pipeline.render.documents.oversight import oversight_report
 from pipeline.render.documents.quarterly import Quarter, quarterly_report
 from pipeline.render.pages import fines
 from pipeline.render.pages.cases import case_files
@@ -39,14 +42,17 @@ def evidence() -> Response:
     with desk().replica.reading() as view:
         require_case(view.graph, case_id)
         (file,) = case_files(view, [case_id], most_earlier=None)
-        return download(f"{words.file_name(case_id)}.zip", evidence_zip(desk().home, view, file))
+        for_member = request.args.get("for") == "member"
+        name = f"{words.file_name(case_id)}{'.for-member' * for_member}.zip"
+        return download(name, evidence_zip(desk().home, view, file, for_member))
 
 
 @routes.get("/desk/reports")
 def reports() -> Response:
     today = clock.today()
     with desk().replica.reading() as view:
-        first_year = view.graph.column("steps", "year(min(happened_on))")[0] or today.year
+        starts = [*view.graph.column("steps", "min(happened_on)"), view.reach["first_trade_date"], today]
+        first_year = min(filter(None, starts)).year
         quarters = [Quarter(year, number) for year in range(first_year, today.year + 1) for number in range(1, 5)]
         fined = view.graph.column("fines", "distinct member_id")
         members = view.graph.rows(
@@ -58,9 +64,7 @@ def reports() -> Response:
 
 @routes.get("/desk/period")
 def period() -> Response:
-    chosen = fines.Period(forms.day("from"), forms.day("to"), request.args.get("member") or None)
-    if chosen.first and chosen.last and chosen.first > chosen.last:
-        raise UsageError("the period ends before it begins")
+    chosen = fines.Period(*_chosen_dates(), request.args.get("member") or None)
     with desk().replica.reading() as view:
         if chosen.member_id:
             refuse_unknown_member(chosen.member_id, view.graph.column("known_members", "member_id"))
@@ -74,6 +78,22 @@ def quarter() -> Response:
     with desk().replica.reading() as view:
         name = f"quarterly-{chosen}.{_chosen_format()}"
         return download(name, quarterly_report(view, chosen)[name])
+
+
+@routes.get("/desk/oversight")
+def oversight() -> Response:
+    first, last = _chosen_dates()
+    chosen = Quarter.parse(forms.text("quarter")) if forms.text("quarter") and not (first or last) else None
+    with desk().replica.reading() as view:
+        files = oversight_report(view, first, last, chosen)
+    return next(download(name, content) for name, content in files.items() if name.endswith(_chosen_format()))
+
+
+def _chosen_dates() -> tuple[date | None, date | None]:
+    first, last = forms.day("from"), forms.day("to")
+    if first and last and first > last:
+        raise UsageError("the period ends before it begins")
+    return first, last
 
 
 def _chosen_format() -> str:

@@ -13,13 +13,14 @@ from pipeline.desk.outcomes import announce, refusal_of
 from pipeline.desk.queue import is_mine, is_ready_to_decide, last_seq, next_page, waiting_cases
 from pipeline.errors import FloorwatchError, UsageError
 from pipeline.judge.checks import ADVICES
-from pipeline.render import links, words
+from pipeline.render import links, reviews, words
 from pipeline.render.casework_tables import STAGE
 from pipeline.render.common_tables import (
     ASSESSED,
     DECIDE_FIRST,
     IF_CONFIRMED,
     OVERDUE,
+    REVIEW_DUE,
     STRENGTH,
     TO_APPROVE,
     WHAT,
@@ -33,7 +34,7 @@ from pipeline.store.database import Row
 routes = Blueprint("queue", __name__, url_prefix="/desk")
 
 _MOST_LISTED = 500
-_OPEN = [CASE, MEMBER, WHAT, STRENGTH, STAGE, *IF_CONFIRMED, DECIDE_FIRST]
+_OPEN = [CASE, MEMBER, WHAT, STRENGTH, STAGE, *IF_CONFIRMED, DECIDE_FIRST, *REVIEW_DUE]
 
 
 @routes.get("/queue")
@@ -49,6 +50,9 @@ def queue() -> Response:
         listed = [
             _table("mine", "My cases", _OPEN, mine, "No case is assigned to you."),
             _table("approve", "To approve", TO_APPROVE, proposed, "Nothing waits for approval."),
+            _table(
+                "late", "Late for review", reviews.WAITING, reviews.waiting(view.graph, "is_late"), "No review is late."
+            ),
             _table("overdue", "Overdue", OVERDUE, overdue_cases(view), "Nothing is overdue."),
             _table("serve", "Confirmed, and not yet served", [CASE, MEMBER, WHAT, ASSESSED], to_serve, ""),
             _table("pending", "Contests and referrals that are pending", PENDING, having("pending", matters), ""),
@@ -61,8 +65,21 @@ def queue() -> Response:
                 "",
             ),
             _table("free", "Not assigned", _OPEN, free, "No other case waits for a decision."),
+            _table(
+                "alerts",
+                "Control alerts and listings",
+                reviews.WAITING,
+                reviews.waiting(view.graph, "kind <> 'case'"),
+                "",
+            ),
         ]
-        return own_page("queue", listed, view.stamp, first_page=next_page(view, account, []))
+        return own_page(
+            "queue",
+            listed,
+            view.stamp,
+            first_page=next_page(view, account, []),
+            what_waits=reviews.what_waits(view.graph),
+        )
 
 
 @routes.get("/dismiss")
@@ -103,10 +120,11 @@ def open_case() -> Response:
             raise UsageError("give the member, the trade date, the advice and a reason")
         records = [line.strip() for line in forms.text("records").splitlines() if line.strip()]
         with desk().acting(signed_in()) as change:
-            case_id = open_by_hand(change, member_id, day, advice, signed_in().name, forms.text("reason"), records)
+            by, reason, subjects = signed_in().name, forms.text("reason"), request.form.getlist("from")
+            case_id, closed = open_by_hand(change, member_id, day, advice, by, reason, records, subjects)
     except (FloorwatchError, OSError) as error:
         return _open_page(*refusal_of(error))
-    announce(f"Case {case_id} is open", None, "open")
+    announce(". Closed with it: ".join([f"Case {case_id} is open", *closed]), None, "open")
     return redirect(f"/{links.case_page(case_id)}", 303)
 
 

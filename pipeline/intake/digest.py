@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pipeline.judge.checks import title_of
 from pipeline.models.graph import Relation
 from pipeline.record.change import Change
-from pipeline.render import gaps, links, words
+from pipeline.render import gaps, links, reviews, words
 from pipeline.render.casework_tables import stage_of
 from pipeline.render.common_tables import WHAT, overdue_cases
 from pipeline.render.fine_tables import sanction_move
@@ -36,9 +36,10 @@ def news_since(change: Change, told_through: int) -> list[str]:
         ("New cases", graph.rows("new_cases", run=run), _new_case),
         ("New on the watchlist", [row for row in watchlist.listings(view) if row["run"] >= run], _listing),
         ("New control alerts", [alerts[0] | {"alerts": alerts} for alerts in controls.values()], _control),
-        ("Cases withdrawn", graph.rows("withdrawn_cases", "order by case_id", run=run), _case),
+        ("Cases withdrawn", graph.rows("withdrawn_cases", run=run), _withdrawn_case),
         ("Fines that have moved", _moved_fines(change, told_through), _moved_fine),
         ("Overdue", overdue_cases(view), _overdue),
+        ("Late for review", reviews.waiting(graph, "is_late"), _late),
     ]
     for heading, rows, describe in topics:
         if rows:
@@ -74,8 +75,12 @@ def _control(first: Row) -> Item:
     return text, links.day_page(first["trade_date"])
 
 
-def _case(case: Row) -> Item:
-    return case["case_id"], links.case_page(case["case_id"])
+def _withdrawn_case(case: Row) -> Item:
+    return f"{case['case_id']}, by {case['reason']}", links.case_page(case["case_id"])
+
+
+def _late(review: Row) -> Item:
+    return f"{reviews.named(review)}; it was due on {review['due_on']}", reviews.page_of(review)
 
 
 def _moved_fine(fine: Row) -> Item:

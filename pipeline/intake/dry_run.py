@@ -82,6 +82,8 @@ def _offer_layout(name: str, error: IncompleteHeaderError | UnrecognisedFileErro
         suggestion = suggest_layout(name, error.names) or suggest_column_names(name, error.top)
     if suggestion:
         say(f"\nA mapping to start from. It is a guess: check each line, then add it to the config.\n\n{suggestion}")
+    elif isinstance(error, UnrecognisedFileError):
+        say("Map its columns with a [[layout]] or, if it holds only a part of each record, read it with a [[source]].")
 
 
 def _show_set(found: TableSet, say: Callable[[str], None]) -> bool:

@@ -58,7 +58,7 @@ class Intake:
         self.dating = Dating(self.known, self.hashes)
         self.tapes: dict[str, Arrival] = {}
         self._casework: list[tuple[Delivery, dict[str, Any]]] = []
-        self._evidence_before: dict[str, str | None] = {}
+        self._evidence_before: dict[str, str | None] | None = None
         self.known_content: dict[str, str] = {}  # by path, the hash of each file that an earlier run loaded
         self.found: dict[str, str] = {}  # the same, of every file that this run has looked at
         self._manifests: list[tuple[Delivery, Entry]] = []
@@ -69,6 +69,11 @@ class Intake:
     def has_loaded_trades(self) -> bool:
         run = self.change.journal.run
         return any(load.run == run and load.body["trade_dates"] for load in self.known.all_loads())
+
+    def note_evidence(self) -> None:
+        """Notes each case's evidence before this run judges anything, since a file of decisions has seen no more."""
+        if self._evidence_before is None:
+            self._evidence_before = evidence_digests(self.change.db)
 
     def take_all(self, files: list[InboxFile]) -> None:
         change = self.change
@@ -93,7 +98,7 @@ class Intake:
             record_automatic_steps(change)  # what the night's data has moved comes first
             rows = delivery.rows.to_dicts()
             outcome = (
-                take_decisions(change, rows, about["sha256"], self._evidence_before)
+                take_decisions(change, rows, about["sha256"], self._evidence_before or {})
                 if delivery.kind is DECISIONS
                 else take_steps(change, rows, about["file"])
             )
@@ -145,9 +150,10 @@ class Intake:
 
     def report(self, entry: Entry) -> None:
         body = entry.body
+        name = body["file"] if "tables" in body else f"{body['file']} ({body['kind']})"
         loaded, unchanged = ("kept", "not needed") if entry.type == "cut" else ("loaded", "unchanged")
         self.change.progress.step(
-            f"{body['file']} ({body['kind']}): {body['rows_read']:,} rows read = {body['rows_loaded']:,} {loaded}"
+            f"{name}: {body['rows_read']:,} rows read = {body['rows_loaded']:,} {loaded}"
             f" + {body['rows_unchanged']:,} {unchanged} + {body['rows_set_aside']:,} set aside"
             + (f"; it comes for {body['comes_for'][0]}" if "stamp" in body else "")
         )
@@ -218,12 +224,12 @@ class Intake:
                 about["file"] = f"{name} [{sheet}]"
             if delivery.kind in CASEWORK_KINDS:
                 self._casework.append((delivery, about))
-                self._evidence_before = self._evidence_before or evidence_digests(change.db)
+                self.note_evidence()
             else:
                 self._load_table(arrival, delivery, about | {"first_load_id": first_seen or change.journal.next_seq})
         if isinstance(arrival.file, TableSet):
             loads = [load for load in self.known.loads_of(arrival.sha256) if load.run == change.journal.run]
-            report_tables(change, arrival.file, arrival.reports, loads)
+            report_tables(change, arrival.file, arrival.reports, loads, self.known)
         for sheet in arrival.other_sheets:
             change.progress.step(f"{name}: passed over the sheet {sheet}, which has no known header")
 

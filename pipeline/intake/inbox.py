@@ -1,23 +1,27 @@
 """Loads an inbox under its config."""
 
+import json
 import os
-from dataclasses import dataclass
+import shlex
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
 from pipeline import clock
+from pipeline.config.differences import differences_between
 from pipeline.config.settings import read_settings
 from pipeline.errors import IN_THE_FUTURE
 from pipeline.intake.files import Intake
 from pipeline.intake.samples import warn_of_samples
 from pipeline.intake.sets import as_now_configured, from_the_archive, with_sets
 from pipeline.read.inbox import list_inbox
+from pipeline.read.suggest import pattern_for
 from pipeline.record.change import Change
+from pipeline.record.config_changes import Author, propose, put_in_force
 from pipeline.record.configuring import given_config, home_file_hash
-from pipeline.record.judging import adopt_settings
-from pipeline.record.known_files import layout_json
+from pipeline.record.known_files import KnownFiles, has_another_query, layout_json
 from pipeline.render.words import counted
-from pipeline.sources.sets import is_a_table
+from pipeline.sources.sets import first_file_of, is_a_table
 from pipeline.store.database import Row
 from pipeline.store.home import Home
 from pipeline.store.journal import Entry
@@ -29,12 +33,13 @@ class Inbox:
     config: Path | None
     home: Home  # whose own config counts, and whose files are no part of the inbox
     expected: date | None = None
+    author: Author = field(default_factory=Author)  # of the config, if that is new
 
 
 def load_inbox(intake: Intake, inbox: Inbox) -> None:
     change = intake.change
     reading_before = change.settings.reading
-    _configure(change, inbox.home, inbox.config)
+    _configure(intake, inbox)
     _record_expectation(change, inbox.expected)
     intake.dating.inbox, intake.dating.expected = inbox.path, inbox.expected
     intake.known.due_again = _no_longer_in_the_future(intake)
@@ -45,7 +50,7 @@ def load_inbox(intake: Intake, inbox: Inbox) -> None:
     _close_refusals_that_are_gone(intake, inbox.path)
     warn_of_samples(intake)
     if change.settings.reading != reading_before:
-        _warn_of_other_mappings(intake)
+        warn_of_other_mappings(change, intake.known)
 
 
 def record_closure(change: Change, about: Row) -> Entry:
@@ -78,8 +83,9 @@ def _read_from_the_archive(intake: Intake, hashes: set[str]) -> None:
     )
 
 
-def _configure(change: Change, home: Home, flag: Path | None) -> None:
-    """Puts the given config in force, and journals it if anything about it is new."""
+def _configure(intake: Intake, inbox: Inbox) -> None:
+    """Puts the given config in force, or proposes it, if anything about it is new."""
+    change, home, flag = intake.change, inbox.home, inbox.config
     in_force = change.journal.last("config")
     config, home_file = given_config(home, flag, in_force), home_file_hash(home)
     if config is None and in_force:
@@ -90,10 +96,14 @@ def _configure(change: Change, home: Home, flag: Path | None) -> None:
         return
     settings = read_settings(config, change.settings.home_defaults) if config else change.settings
     about = {"archived": config and change.archive.stage(config), "home_file": home_file}
-    if in_force is None or settings != change.settings or not about.items() <= in_force.body.items():
-        named = {"file": config and config.name, "given_as": flag and flag.absolute()}
-        change.record("config", settings.to_json() | about | named)
-        adopt_settings(change, settings)
+    is_new = bool(differences_between(change.settings, settings))
+    file = about | {"file": config and config.name, "given_as": flag and flag.absolute()}
+    is_tried = change.command == "check" and flag  # on a copy of the home
+    if is_new and change.settings.casework.approve_changes and not is_tried:
+        propose(change, settings, file, inbox.author)
+    elif is_new or in_force is None or not about.items() <= in_force.body.items():
+        intake.note_evidence()
+        put_in_force(change, settings, file, inbox.author)
 
 
 def _close_refusals_that_are_gone(intake: Intake, inbox: Path) -> None:
@@ -139,19 +149,25 @@ def _is_put_back(intake: Intake, refusal_id: int, name: str) -> bool:
     return bool(loads) and (not is_dated or dates.issuperset(refusal["comes_for"]))
 
 
-def _warn_of_other_mappings(intake: Intake) -> None:
-    reading = intake.change.settings.reading
+def warn_of_other_mappings(change: Change, known: KnownFiles) -> None:
+    reading = change.settings.reading
 
-    def layout_now(load: Entry) -> Row | None:
-        if "tables" not in load.body:
-            return layout_json(reading.layout_of(load.body["path"]))
-        found = as_now_configured(load, reading, intake.change.archive)
-        return layout_json(found.layout) if found else None
+    last_loads = {load.body["sha256"]: load for load in known.all_loads()}
 
-    latest = {load.body["sha256"]: load for load in intake.known.all_loads()}
-    names = [load.body["path"] for load in latest.values() if layout_now(load) not in (None, load.body["layout"])]
+    def is_read_otherwise(load: Entry) -> bool:
+        body, is_last = load.body, last_loads[load.body["sha256"]] is load
+        if "tables" not in body:
+            return is_last and layout_json(reading.layout_of(body["path"])) != body["layout"]
+        if not (found := as_now_configured(load, reading, change.archive)):
+            return False
+        # Reading a set again adds records, and leaves those that an earlier query gave.
+        is_of_another_query = body["rows_loaded"] > 0 and has_another_query(body, found.layout)
+        return is_of_another_query or (is_last and layout_json(found.layout) != body["layout"])
+
+    names = list(dict.fromkeys(load.body["path"] for load in known.all_loads() if is_read_otherwise(load)))
     if names:
-        intake.change.progress.warn(
+        change.progress.warn(
             f"The mapping has changed for {counted(len(names), 'loaded file')}, such as {names[-1]}. They stay as they "
-            "were read; if one was read wrongly, use floorwatch retract --read-again"
+            "were read. If the old mapping or query read them wrongly, use floorwatch retract --read-again "
+            f"{shlex.quote(json.loads(pattern_for(first_file_of(names[-1]))))} --reason TEXT, and run again"
         )

@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import polars as pl
@@ -12,11 +13,13 @@ from pipeline.record.known_files import KnownFiles
 from pipeline.record.restating import Reread, restate
 from pipeline.record.typed_rows import archive_typed_rows, typed_rows
 from pipeline.render.words import counted
+from pipeline.store.database import Row
 from pipeline.store.journal import Entry
 from pipeline.store.parts import WHOLE, Part
 from pipeline.store.records import (
     Stored,
     adopt_restated,
+    corrected_since,
     is_simply_added,
     store_records,
     trade_dates,
@@ -50,12 +53,13 @@ def store_delivery(change: Change, known: KnownFiles, delivery: Delivery, about:
     """Stores the records, and returns the body of the load's entry, which must be the journal's next."""
     kind, load_id = delivery.kind, change.journal.next_seq
     rows = with_record_keys(delivery.rows, load_id)
-    still_void = voided_before(change.db, kind, rows)
+    still_void, still_corrected = voided_before(change.db, kind, rows), list[int]()
     with ThreadPoolExecutor(1) as pool:
         archived = pool.submit(archive_typed_rows, change.archive, rows)
         flushed = pool.submit(change.archive.flush, about["sha256"])
         if about["first_load_id"] == load_id:
-            stored = store_records(change.db, kind, rows, load_id, still_void)
+            still_corrected = _still_corrected(change, known, kind, rows, about)
+            stored = store_records(change.db, kind, rows, load_id, still_void + still_corrected)
             if rows.height and is_simply_added(stored, rows):
                 keys = list(map(str, trade_dates(kind, rows))) if kind.dated_by else [WHOLE]
                 change.added_parts.append(Part(kind.name, archived.result(), keys, replaces=False))
@@ -63,8 +67,16 @@ def store_delivery(change: Change, known: KnownFiles, delivery: Delivery, about:
             reread = Reread(about["first_load_id"], (about["sha256"], about["sheet"]), rows, still_void)
             stored = _store_in_its_place(change, known, kind, reread)
     flushed.result()
-    kept = {"typed_rows": archived.result()} | ({"still_void": still_void} if still_void else {})
+    outdated = {"still_void": still_void, "still_corrected": still_corrected}
+    kept = {"typed_rows": archived.result()} | {name: keys for name, keys in outdated.items() if keys}
     return about | load_figures(delivery, stored) | kept
+
+
+def _still_corrected(change: Change, known: KnownFiles, kind: Kind, rows: pl.DataFrame, about: Row) -> list[int]:
+    """A set is read again whole when any of its tables changes. What it gives as before must undo no correction."""
+    if "tables" in about and (earlier := [load for load in known.all_loads() if load.body["file"] == about["file"]]):
+        return corrected_since(change.db, kind, rows, partial(typed_rows, change.db, change.archive, earlier[-1]))
+    return []
 
 
 def still_void_remark(load: Entry) -> str | None:

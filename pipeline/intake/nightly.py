@@ -17,6 +17,8 @@ from pipeline.record.finishing import finish
 from pipeline.record.judging import conclude
 from pipeline.record.losses import mend_archive
 from pipeline.render import links, words
+from pipeline.render.config_changes import news_of_the_config
+from pipeline.render.reviews import what_waits
 from pipeline.store.home import Home
 
 
@@ -32,7 +34,9 @@ class Night:
     open_cases: int
     cases_to_look_at_again: int
     troubles: Troubles
+    config_news: list[str]
     news: list[str]  # for a digest
+    reviews: str  # what waits, for a digest
     front_page: str
     files_lost: int
     reports_are_behind: bool
@@ -55,24 +59,26 @@ def check_arguments(home: Home, inbox: Path, config: Path | None) -> None:
 def run_night(inbox: Inbox, with_digest: bool, progress: Progress) -> Night:
     home = inbox.home
     with changing(home, "run", progress) as change:
-        earlier_entries = list(change.journal.entries)
+        earlier_entries, run = list(change.journal.entries), change.journal.run
         told_through = run_before_the_news(earlier_entries)
         intake, dates = take_in(change, inbox)  # read, validate, store, check, quarantine
         conclude(change, dates)  # alerts, the watchlist, cases, fines
         intake.apply_casework()
         places = [inbox.path, home.config, *filter(None, [inbox.config])]
         lost_files = mend_archive(home, earlier_entries, places, progress)
-        (figures,) = change.graph.rows("run_summary", run=change.journal.run)
+        (figures,) = change.graph.rows("run_summary", run=run)
         is_anything_new = change.journal.has_new_entries or not earlier_entries
-        must_be_noted = _is_first_of_the_day(change) or (with_digest and told_through < change.journal.run - 1)
+        must_be_noted = _is_first_of_the_day(change) or (with_digest and told_through < run - 1)
         is_published = finish(change, {"inbox": inbox.path.absolute(), "is_digested": with_digest}, must_be_noted)
         intake.hashes.save()
         warn_of_dates(change, dates)
         return Night(
-            run=change.journal.run if is_anything_new else None,
+            run=run if is_anything_new else None,
             new_alerts=change.new_alerts,
             troubles=troubles_of(change, intake.found, inbox),
+            config_news=news_of_the_config(change.graph, told_through + 1 if with_digest else run, run),
             news=news_since(change, told_through) if with_digest else [],
+            reviews=what_waits(change.graph) if with_digest else "",
             front_page=links.address_of(
                 change.settings.casework.reports_address or str(home.reports.absolute()), "index.html"
             ),

@@ -1,6 +1,7 @@
 """Takes back a file that was loaded by mistake. It stays in the archive."""
 
 from datetime import date
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 from pipeline.errors import UsageError, did_you_mean
@@ -24,24 +25,40 @@ _SHORTEST_HASH = 8
 _CASES_NAMED = 20
 
 
-def retract(home: Home, which: str, by: str, reason: str, read_again: bool, progress: Progress) -> Row:
-    """Retracts a file, and returns its name and kind."""
+def retract(home: Home, which: str, by: str, reason: str, read_again: bool, progress: Progress) -> list[Row]:
+    """Retracts a file or, to read them again, all that a pattern names. Returns the name and kind of each."""
     if not reason:
         raise UsageError("a retraction needs a reason (--reason)")
     home.require()
     with changing(home, "retract", progress) as change:
-        file = find_file(change.db, which, read_again)
-        about = {"file": file["file"], "sha256": file["sha256"], "by": by, "reason": reason, "read_again": read_again}
         known = KnownFiles(change.journal.entries)
-        if known.is_undated(file["sha256"]) and file["kind"] != "manifest" and len(known.loads_of(file["sha256"])) > 1:
-            raise UsageError(
-                f"{which} holds no records, and the same bytes have come for other dates, which would all lose it. "
-                "Deliver the right file instead"
-            )
-        take_back(change, known, about)
-        _judge_and_name_new_cases(change, file["file"])
+        files = _matching(known, which) if read_again and "*" in which else []
+        files = files or [find_file(change.db, which, read_again)]
+        for file in files:
+            if (
+                known.is_undated(file["sha256"])
+                and file["kind"] != "manifest"
+                and len(known.loads_of(file["sha256"])) > 1
+            ):
+                raise UsageError(
+                    f"{file['file']} holds no records, and the same bytes have come for other dates, which would all "
+                    "lose it. Deliver the right file instead"
+                )
+            about = {"file": file["file"], "sha256": file["sha256"], "by": by, "reason": reason}
+            take_back(change, known, about | {"read_again": read_again})
+        _judge_and_name_new_cases(change, which if files[1:] else files[0]["file"])
         finish(change)
-    return file
+    return files
+
+
+def _matching(known: KnownFiles, pattern: str) -> list[Row]:
+    """The loaded files and sets that hold records, and have such a name."""
+    files = {}
+    for load in (load.body for load in known.all_loads() if not known.is_undated(load.body["sha256"])):
+        names = [table["path"] for table in load.get("tables", [load])]
+        if any(fnmatchcase(spelt, pattern) for name in names for spelt in (name, name.rpartition("/")[2])):
+            files[load["sha256"]] = {"file": load["path"], "sha256": load["sha256"], "kind": load["kind"]}
+    return list(files.values())
 
 
 def _judge_and_name_new_cases(change: Change, file: str) -> None:

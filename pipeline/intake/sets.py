@@ -53,6 +53,7 @@ def with_sets(
         found if _may_be_of_another_night(found, was_read, hashes) else whole.get(name, found)
         for name, found in sets_with(waiting).items()
     ]
+    sets = [found for found in sets if not _is_retracted(found, known, hashes)]
     return sorted([*(file for file in files if file.name not in present), *sets], key=lambda file: file.name)
 
 
@@ -84,11 +85,17 @@ def as_now_configured(entry: Entry, reading: Reading, archive: Archive) -> Table
     return next((found for found in find_sets(tables, reading) if found.name == entry.body["path"]), None)
 
 
-def report_tables(change: Change, found: TableSet, reports: dict[str, TableReport], loads: list[Entry]) -> None:
+def report_tables(
+    change: Change, found: TableSet, reports: dict[str, TableReport], loads: list[Entry], known: KnownFiles
+) -> None:
     """Tells of each table of a set that was just loaded, and journals a closing count that disagrees."""
     hashes = {table["table"]: table["sha256"] for load in loads for table in load.body["tables"]}
     dates = sorted({day for load in loads for day in load.body["trade_dates"] or load.body.get("comes_for", [])})
     for table, report in reports.items():
+        if table in found.own_tables and known.retracted_sets.get(found.name, {}).get(table, "") == hashes.get(table):
+            change.warn_of(
+                report.file, "it was retracted with its set, and is read again since another table has changed"
+            )
         for warning in report.warnings:
             change.warn_of(report.file, warning)
         for remark in report.remarks:
@@ -105,6 +112,13 @@ def _tables_of(entry: Entry, archive: Archive) -> list[ArchivedTable]:
         for table in entry.body["tables"]
         if table["is_archived"]
     ]
+
+
+def _is_retracted(found: TableSet, known: KnownFiles, hashes: InboxHashes) -> bool:
+    """Whether it is a retracted set, in which only a table that serves every set has changed."""
+    retracted = known.retracted_sets.get(found.name, {}).values()
+    own = (found.files[table] for table in found.own_tables if table in found.files)
+    return bool(retracted) and all((hashes.recall(file) or _hash_of(file)) in retracted for file in own)
 
 
 def _may_be_of_another_night(found: TableSet, was_read: dict[str, str], hashes: InboxHashes) -> bool:

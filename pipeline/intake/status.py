@@ -11,6 +11,7 @@ from pipeline.progress import Progress
 from pipeline.record.losses import mend_archive
 from pipeline.release import installed_release
 from pipeline.render import gaps
+from pipeline.render.reviews import what_waits
 from pipeline.render.view import View
 from pipeline.render.words import counted
 from pipeline.sources.sets import first_file_of
@@ -44,6 +45,8 @@ def status(home: Home, view: View, progress: Progress) -> dict[str, Any]:
         "incomplete_days": _dates_that_are("incomplete", view),
         "days_not_run": not_run,
         "alerts_waiting": db.value("select count(*) from alerts where kind = 'held'"),
+        "reviews": what_waits(view.graph),
+        "is_config_proposed": bool(view.graph.rows("config_changes", "where is_pending")),
         "needs_a_person": _needs_a_person(home, view, not_run),
         "open_rejects": rejects,
         "held_files": db.rows("select file, sha256, sign, remedy from held_files where ended_by is null order by 1"),

@@ -6,6 +6,7 @@ from datetime import date, time
 from decimal import Decimal
 from functools import partial
 
+from pipeline import clock
 from pipeline.clock import SECOND_NS, special_days
 from pipeline.config.rulebook import Rulebook, Rules
 from pipeline.judge.checks import all_checks
@@ -36,6 +37,7 @@ def graph_under(db: Database, rulebook: Rulebook) -> Graph:
         installed_release=installed_release(),
         holidays=partial(special_days, "public"),
         half_days=partial(special_days, "half_day"),
+        today=clock.today,
         dates=[],
         case_ids=[],
         redo_from=date.max,

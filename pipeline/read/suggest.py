@@ -54,7 +54,8 @@ def suggest_layout(file_name: str, names: Sequence[str], kind: Kind | None = Non
 
     best = KINDS[max(guesses, key=fit)]
     found = guesses[best.name]
-    if len(found) < 2:
+    has_its_time = not best.dated_by or best.dated_by[-1] in found
+    if len(found) < 2 or not (kind or has_its_time or 2 * len(found.keys() & best.header) >= len(best.header)):
         return None
     lines = [*_opening(file_name), f'kind = "{best.name}"', "[layout.columns]"]
     for name, column in best.columns.items():

@@ -5,12 +5,15 @@ from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
+import polars as pl
+
 from pipeline.errors import FloorwatchError, UsageError
 from pipeline.judge.dates import dates_of_other_releases
 from pipeline.judge.rules import graph_under
 from pipeline.progress import Progress
 from pipeline.record import proving
 from pipeline.record.read_only import open_current
+from pipeline.record.recomputing import differing_results
 from pipeline.release import installed_release
 from pipeline.store.archive import Archive, files_named_in
 from pipeline.store.database import Database
@@ -30,7 +33,10 @@ class Proof:
     rows: int
     loads_read_again: int
     dates_recomputed: int
-    dates_by_hash: int
+    dates_of_others: int
+    # Where another release did the work, and the installed one would do it otherwise.
+    differing_files: list[str]
+    differing_results: pl.DataFrame
     head: str
     run_of_head: int | None
 
@@ -56,11 +62,13 @@ def audit(home: Home, head: str | None, progress: Progress) -> Proof:
             for file in progress.track(files, "Checking the archive"):
                 archive.verified_path(file)
             apply_entries(db, archive, pending, is_verified=True)
-            counts = _prove(db, archive, journal, progress)
-    return Proof(len(journal.entries), len(files), *counts, journal.head, found.run if found else None)
+            proved = _prove(db, archive, journal, progress)
+    return Proof(len(journal.entries), len(files), *proved, journal.head, found.run if found else None)
 
 
-def _prove(db: Database, archive: Archive, journal: Journal, progress: Progress) -> tuple[int, int, int, int]:
+def _prove(
+    db: Database, archive: Archive, journal: Journal, progress: Progress
+) -> tuple[int, int, int, int, list[str], pl.DataFrame]:
     entries = journal.entries
     parts, graph = (
         ArchivedTables(db, archive, entries, is_verified=True),
@@ -70,9 +78,11 @@ def _prove(db: Database, archive: Archive, journal: Journal, progress: Progress)
     own_runs = {
         entry.run for entry in entries if entry.type == "run" and entry.body.get("release") == installed_release()
     }
-    own_loads = [entry for entry in entries if entry.type == "load" and entry.run in own_runs]
-    proving.prove_reading(db, archive, own_loads, progress)
-    proving.prove_corrections(db, archive, parts, entries, own_runs)
+    loads = [entry for entry in entries if entry.type == "load"]
+    differing_files = proving.prove_reading(db, archive, loads, own_runs, progress)
+    differing_files += proving.prove_corrections(db, archive, parts, entries, own_runs)
     own_dates = graph.column("days", "trade_date", "where release = $installed_release order by trade_date")
     proving.prove_judging(graph, own_dates, progress)
-    return rows, len(own_loads), len(own_dates), len(dates_of_other_releases(graph))
+    of_others, is_all_own = dates_of_other_releases(graph), own_runs == {entry.run for entry in entries}
+    results = pl.DataFrame() if is_all_own else differing_results(graph, of_others, progress)
+    return rows, len(loads), len(own_dates) + len(of_others), len(of_others), differing_files, results

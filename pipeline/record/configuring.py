@@ -24,7 +24,8 @@ def settings_for_next_run(home: Home, config: Path | None) -> Settings:
     journal = Journal.read(home.journal)
     last = journal.last(*SETTINGS_ENTRIES)
     in_force = Settings.from_json(last.body) if last else Settings.defaults()
-    given = given_config(home, config, journal.last("config"))
+    # An edit of the home's own file is only a proposal, where changes need approval.
+    given = config if in_force.casework.approve_changes else given_config(home, config, journal.last("config"))
     return read_settings(given, in_force.home_defaults) if given else in_force
 
 

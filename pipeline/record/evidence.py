@@ -5,73 +5,111 @@ import io
 import json
 import re
 import zipfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import PurePosixPath
 
+from pipeline.judge.rules import graph_under
 from pipeline.models.graph import Graph
+from pipeline.procedure import BEFORE_PAYMENT
+from pipeline.record.past import open_past
 from pipeline.record.source_rows import queries_behind, source_rows
-from pipeline.render.pages.cases import CaseFile, case_page
+from pipeline.render.html import environment
+from pipeline.render.pages.cases import CaseFile, Reader, case_files, case_page
 from pipeline.render.tables import plain_table
 from pipeline.render.view import View
 from pipeline.store.archive import Archive
 from pipeline.store.database import Row
 from pipeline.store.home import Home
-from pipeline.store.journal import Journal
+from pipeline.store.journal import Entry, Journal
 
-_README = """Evidence of case {case_id}
-{stamp}
-
-case.html         the case page, without other members' records; its tables are the case.*.csv files
-rows/             the member's source rows in every version: file, line, the file's SHA-256, the runs that loaded and
-                  replaced it, the values read, and the row as delivered. quotes.csv has the tape behind the charts
-queries/          the site's own queries, where they made those rows from its tables. Such a row is listed once for
-                  each line that it came from
-window.csv        each of the member's Snapshots in the case's window, and what the rules now make of it
-floor.csv         the rest of the floor in that window, as daily totals
-rulebook.toml     the rulebook in force
-decisions.jsonl   the case's entries in the journal, each with the evidence seen and the fine at that moment
-steps.jsonl       its other steps in the journal: internal notes too
-papers/           its letters, notices and attachments, each under the number of its entry
-manifest.json     the SHA-256 of each of these files, and the journal's head
-
-A rate is the instances over the rows of window.csv; for slow submissions, over those executed, rejected or missing. A
-decided case shows its rate as it was then: count the rows/snapshots.csv that were loaded, and not yet replaced,
-in that run.
-"""
+_EXCHANGED_WITH_THE_MEMBER = {"ask", "answer", "contest"}  # the text of any other step is internal
+_KNOWN_TO_THE_MEMBER = {*_EXCHANGED_WITH_THE_MEMBER, *BEFORE_PAYMENT, "notice", "supersede", "reinstate"}
+_KNOWN_TO_THE_MEMBER |= {"pay", "waive", "refund"}
 
 
-def evidence_zip(home: Home, view: View, file: CaseFile) -> bytes:
-    case, journal = file.case, Journal.read(home.journal)
-    page_files = case_page(view, file, for_member=True).files(stamp=view.stamp)
+def evidence_zip(home: Home, view: View, file: CaseFile, for_member: bool = False) -> bytes:
+    """A decided case's page, rulebook and figures are those of its decision. Today's come too, where they differ."""
+    case_id, journal, archive = file.case["case_id"], Journal.read(home.journal), Archive(home)
     decisions = [journal.entries[decision["seq"] - 1] for decision in file.decisions]
     seen = [instance for entry in decisions for instance in entry.body["evidence"]]
+    if for_member:
+        file = _without_what_is_internal(file)
     with _of_case(view, file, file.instances + file.named_records + seen) as graph:
-        sources = source_rows(graph, Archive(home), journal)
-        totals = {name: graph.rows(f"evidence_{name}") for name in ("window", "floor")}
+        sources = source_rows(graph, archive, journal)
+    now = _rulebook_and_figures(view, file)
+    with _when_decided(view, file, archive, journal) as (then, file_then):
+        page = case_page(then, file_then, Reader.MEMBER if for_member else Reader.AUDITOR).files(stamp=view.stamp)
+        decided = now if then is view else _rulebook_and_figures(then, file_then)
+        readme = environment().get_template("evidence.txt")
+        about = {"case_id": case_id, "stamp": view.stamp, "decided": then is not view and then.stamp}
+    steps = [journal.entries[step["seq"] - 1] for step in file.steps]
     files = {
-        "README.txt": _README.format(case_id=case["case_id"], stamp=view.stamp).encode(),
-        **{name: content.encode() if isinstance(content, str) else content for name, content in page_files.items()},
+        "README.txt": readme.render(about, for_member=for_member).encode(),
+        **{name: content.encode() if isinstance(content, str) else content for name, content in page.items()},
         **{f"rows/{table.name}.csv": table.as_csv() for table in sources if table.rows},
-        **{f"{name}.csv": plain_table(name, list(rows[0]), rows).as_csv() for name, rows in totals.items() if rows},
         **queries_behind(sources, journal),
-        "rulebook.toml": view.rulebook.to_toml().encode(),
-        "decisions.jsonl": b"".join(map(journal.line_of, decisions)),
+        **decided,
+        **{f"now/{name}": content for name, content in now.items() if content != decided.get(name)},
+        **{
+            _paper_name(step): archive.verified_original(step).read_bytes() for step in steps if "archived" in step.body
+        },
     }
-    if file.steps:
-        steps = [journal.entries[step["seq"] - 1] for step in file.steps]
+    if not for_member:
+        files["decisions.jsonl"] = b"".join(map(journal.line_of, decisions))
+    if steps and not for_member:
         files["steps.jsonl"] = b"".join(map(journal.line_of, steps))
-        for step in (step for step in steps if step.body.get("archived")):
-            name = re.sub(r"[^\w.-]+|\.\.+", "_", PurePosixPath(step.body["file"]).name)[-100:]
-            files[f"papers/{step.seq}-{step.body['action']}-{name}"] = (
-                Archive(home).verified_original(step).read_bytes()
-            )
     hashes = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
-    manifest = {"case_id": case["case_id"], "journal_head": view.head, "sha256": hashes}
+    manifest = {"case_id": case_id, "journal_head": view.head, "sha256": hashes}
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as bundle:
         for name, content in (files | {"manifest.json": json.dumps(manifest, indent=2).encode()}).items():
             bundle.writestr(name, content)
     return buffer.getvalue()
+
+
+@contextmanager
+def _when_decided(view: View, file: CaseFile, archive: Archive, journal: Journal) -> Iterator[tuple[View, CaseFile]]:
+    """The home as the standing decision's run left it, and the case with its evidence then and its history since."""
+    decision = file.standing_decision
+    if decision is None or view.last_run is None or decision["run"] == view.last_run["run"]:
+        yield view, file
+        return
+    run = next(entry for entry in journal.entries[decision["seq"] :] if entry.type == "run")
+    db, settings, caveats = open_past(archive, journal.entries, run)
+    with closing(db):
+        then = View(graph_under(db, settings.rulebook), settings, caveats=caveats, is_past=True)
+        (was,) = case_files(then, [file.case["case_id"]], most_earlier=None)
+        figures = {name: value for name, value in was.case.items() if name.startswith(("own_", "floor_"))}
+        evidence: Row = {"alerts": was.alerts, "instances": was.instances, "named_records": was.named_records}
+        yield then, replace(file, case=file.case | figures, **evidence)
+
+
+def _rulebook_and_figures(view: View, file: CaseFile) -> dict[str, bytes]:
+    with _of_case(view, file, []) as graph:
+        totals = {name: graph.rows(f"evidence_{name}") for name in ("window", "floor")}
+    figures = {f"{name}.csv": plain_table(name, list(rows[0]), rows).as_csv() for name, rows in totals.items() if rows}
+    return figures | {"rulebook.toml": view.rulebook.to_toml().encode()}
+
+
+def _without_what_is_internal(file: CaseFile) -> CaseFile:
+    """Keeps only what the member has been told or has said, and the decision that stands."""
+    steps = [
+        step | {"text": step["text"] if step["action"] in _EXCHANGED_WITH_THE_MEMBER else None}
+        for step in file.steps
+        if step["action"] in _KNOWN_TO_THE_MEMBER and not step["undone_on"]
+    ]
+    case = file.case | {"assignee": None}
+    if case["stage"] in ("assigned", "proposed"):
+        case["stage"] = case["status"]
+    return replace(file, case=case, steps=steps, decisions=list(filter(None, [file.standing_decision])))
+
+
+def _paper_name(step: Entry) -> str:
+    name = re.sub(r"[^\w.-]+|\.\.+", "_", PurePosixPath(step.body["file"]).name)[-100:]
+    return f"papers/{step.seq}-{step.body['action']}-{name}"
 
 
 def _of_case(view: View, file: CaseFile, instances: list[Row]) -> Graph:

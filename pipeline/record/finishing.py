@@ -10,7 +10,8 @@ from pipeline.render.gaps import mends
 from pipeline.render.pages.site import Request, staged_site
 from pipeline.render.view import View
 
-_CASEWORK_ENTRIES = ("decision", "step", "cases", "ledger", "procedure", "warning")  # these change no date's status
+# These change no date's status.
+_CASEWORK_ENTRIES = ("decision", "step", "reviewed", "cases", "ledger", "procedure", "warning")
 
 
 def record_automatic_steps(change: Change) -> None:

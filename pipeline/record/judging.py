@@ -9,9 +9,15 @@ from pipeline.judge.baseline import stale_dates
 from pipeline.judge.conclusions import update_alerts, update_cases, update_fines, update_watchlist
 from pipeline.judge.dates import dates_amended, dates_of_other_releases, judge_dates
 from pipeline.judge.rules import graph_under
+from pipeline.models.graph import Graph
 from pipeline.record.change import Change
+from pipeline.release import installed_release
+from pipeline.render.config_changes import change_in_words
 from pipeline.render.fine_tables import may_count_twice
-from pipeline.render.words import counted
+from pipeline.render.view import grouped
+from pipeline.render.words import counted, some
+from pipeline.store.database import Row
+from pipeline.store.journal import Entry
 
 
 def adopt_settings(change: Change, settings: Settings) -> None:
@@ -39,8 +45,13 @@ def check_stale_dates(change: Change) -> list[date]:
     return dates
 
 
-def conclude(change: Change, dates: Sequence[date] = (), case_ids: Sequence[str] = ()) -> None:
-    """Brings alerts, the watchlist, cases and fines up to date, after these dates were checked or cases acted on."""
+def conclude(
+    change: Change, dates: Sequence[date] = (), case_ids: Sequence[str] = (), config: Entry | None = None
+) -> None:
+    """Brings alerts, the watchlist, cases and fines up to date, after these dates were checked or cases acted on.
+
+    `config` is the entry of a change of the config, where that alone has made them stale.
+    """
     if not change.journal.has_new_entries:
         return
     causes = {name: list(values) for name, values in (("dates", dates), ("case_ids", case_ids)) if values}
@@ -49,14 +60,40 @@ def conclude(change: Change, dates: Sequence[date] = (), case_ids: Sequence[str]
         if "alerts" in graph.changes:
             change.new_alerts += graph.column("new_alerts", "count(*)")[0]
             if events := graph.rows("new_case_events"):
-                listed = [event | {"evidence": json.loads(event["evidence"] or "null")} for event in events]
-                change.record("cases", {"events": listed})
+                change.record("cases", {"events": _with_causes(change, graph, events, case_ids, config)})
         update_watchlist(graph)
         update_cases(graph)
         update_fines(graph, change.baseline)
     change.graph.forget_changes()
     change.baseline.redo.clear()
     _warn_of_repeated_occurrences(change)
+
+
+def _with_causes(
+    change: Change, graph: Graph, events: list[Row], case_ids: Sequence[str], config: Entry | None
+) -> list[Row]:
+    """The events for the journal. Each withdrawal says what brought it about."""
+    files = {}
+    if config:
+        cause = change_in_words(config.body["config_changes"][0])
+    elif case_ids:
+        cause = f"the casework on {some(sorted(case_ids))}"
+    elif change.command == "rejudge":
+        cause = f"judging again by release {installed_release()}"
+    else:
+        cause = f"floorwatch {change.command}, in run {change.journal.run}"
+        if not all(event["is_raised"] for event in events):
+            files = grouped(graph.rows("withdrawing_files", first_seq=change.first_seq), "case_id")
+    for event in events:
+        named = [
+            f"the retraction of {f['file']}" if f["is_retracted"] else f["file"]
+            for f in files.get(event["case_id"], [])
+        ]
+        event["cause"] = (
+            None if event["is_raised"] else f"{some(named)}, in run {change.journal.run}" if named else cause
+        )
+        event |= {"evidence": json.loads(event["evidence"] or "null"), "change_seq": config and config.seq}
+    return events
 
 
 def _warn_of_repeated_occurrences(change: Change) -> None:

@@ -12,6 +12,14 @@ def layout_json(layout: Layout) -> dict[str, Any]:
     return layout.model_dump(exclude_defaults=True)
 
 
+def has_another_query(load: dict[str, Any], layout: Layout) -> bool:
+    """Whether it is a set's load, and the layout has another query for its kind."""
+    return isinstance(layout, SetLayout) and layout.queries.get(load["kind"]) not in (
+        None,
+        load["layout"]["queries"][load["kind"]],
+    )
+
+
 def is_undated(load: dict[str, Any]) -> bool:
     """Whether a table is empty or a manifest. The same bytes may then come again, for another date."""
     is_of_the_trail = any(load["kind"] == kind.name for kind in TRAIL_KINDS)
@@ -25,6 +33,7 @@ class KnownFiles:
         self._loads: dict[str, list[Entry]] = {}
         self._refusals: dict[str, Entry] = {}  # by name: a later file of that name answers a refusal
         self._retracted: set[str] = set()
+        self.retracted_sets: dict[str, dict[str, str]] = {}  # by each set's name, its files' hashes by their tables
         self.quarantined: dict[str, Entry] = {}
         self.vouched: dict[str, list[str]] = {}  # with the marks of the failures that each was quarantined for
         self._first_seen: dict[str, int] = {}
@@ -58,7 +67,10 @@ class KnownFiles:
             self._first_seen.setdefault(sha256, entry.seq)
             self._refusals[entry.body["path"]] = entry
         elif entry.type == "retraction":
-            self._loads.pop(sha256, None)
+            for load in (load.body for load in self._loads.pop(sha256, []) if "tables" in load.body):
+                self.retracted_sets[load["path"]] = {table["table"]: table["sha256"] for table in load["tables"]}
+            if entry.body["read_again"]:
+                self.retracted_sets.pop(entry.body["file"], None)
             self._refusals = {name: old for name, old in self._refusals.items() if old.body["sha256"] != sha256}
             if entry.body["read_again"]:
                 self._retracted.discard(sha256)
@@ -116,7 +128,10 @@ class KnownFiles:
             return sha256 in self._retracted
         if isinstance(layout, SetLayout) and layout.queries.keys() - {load.body["kind"] for load in loads}:
             return False  # its source has a query for another kind now
-        is_whole = not any(load.body["rows_set_aside"] for load in loads if load.run == loads[-1].run)
+        latest = [load.body for load in loads if load.run == loads[-1].run]
+        if any(not load["rows_read"] and has_another_query(load, layout) for load in latest):
+            return False  # a query that gave nothing may have been mended
+        is_whole = not any(load["rows_set_aside"] for load in latest)
         return is_whole or layout_json(layout) in [load.body["layout"] for load in loads]
 
     def repeated_refusal(self, sha256: str, name: str, layout: Layout) -> Entry | None:

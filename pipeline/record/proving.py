@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import closing
 from datetime import date
-from functools import partial
 
 import duckdb
 import polars as pl
@@ -26,6 +25,7 @@ from pipeline.store.journal import Entry
 from pipeline.store.loads import JOURNAL_TABLES, project
 from pipeline.store.parts import DATE_RESULTS, KEYS, WATCH_RESULTS, ArchivedTables
 from pipeline.store.records import of_dates, with_record_keys
+from pipeline.validate.delivery import Delivery
 
 _BY_THE_RECORD, _BY_THE_RULES = "the record", "judging again"
 
@@ -55,35 +55,65 @@ def prove_tables(graph: Graph, parts: ArchivedTables, entries: list[Entry], prog
     return rows
 
 
-def prove_reading(db: Database, archive: Archive, loads: list[Entry], progress: Progress) -> None:
-    """Proves that each of these files, parsed again, gives the rows that were archived and sets aside as many."""
-    with closing(worked_ahead(partial(parsed_again, archive), loads, threads=1)) as deliveries:
+def prove_reading(
+    db: Database, archive: Archive, loads: list[Entry], own_runs: set[int], progress: Progress
+) -> list[str]:
+    """Proves that each file, parsed again, gives the rows that were archived and sets aside as many.
+
+    Returns what differs of the files that another release read.
+    """
+
+    def parsed(load: Entry) -> Delivery | RefusedFileError:
+        try:
+            return parsed_again(archive, load)
+        except RefusedFileError as error:
+            return error
+
+    differences = []
+    with closing(worked_ahead(parsed, loads, threads=1)) as deliveries:
         for load in progress.track(loads, "Reading the archive"):
-            which = f"the archived {load.body['file']} of run {load.run}"
-            try:
-                delivery = next(deliveries)
-            except RefusedFileError as error:
-                raise FloorwatchError(f"{which} no longer reads: {error}") from None
-            is_same = delivery.rows_read == load.body["rows_read"]
-            if delivery.kind in RECORD_KINDS:
-                rows = as_declared(delivery.kind, with_record_keys(delivery.rows, load.seq))
-                is_same &= delivery.rows_set_aside == load.body["rows_set_aside"]
-                is_same &= _are_equal(rows, typed_rows(db, archive, load))
-            if not is_same:
-                raise FloorwatchError(f"{which} does not give the rows that were kept of it")
+            if fault := _misreading(db, archive, load, next(deliveries)):
+                differences.append(f"the archived {load.body['file']} of run {load.run} {fault}")
+                if load.run in own_runs:
+                    raise FloorwatchError(differences[-1])
+    return differences
+
+
+def _misreading(db: Database, archive: Archive, load: Entry, delivery: Delivery | RefusedFileError) -> str | None:
+    if isinstance(delivery, RefusedFileError):
+        return f"no longer reads: {delivery}"
+    is_same = delivery.rows_read == load.body["rows_read"]
+    if delivery.kind in RECORD_KINDS:
+        rows = as_declared(delivery.kind, with_record_keys(delivery.rows, load.seq))
+        is_same &= delivery.rows_set_aside == load.body["rows_set_aside"]
+        is_same &= _are_equal(rows, typed_rows(db, archive, load))
+    if is_same:
+        return None
+    counts = f"{delivery.rows_read:,} rows read and {delivery.rows_set_aside:,} set aside"
+    counts_then = f"{load.body['rows_read']:,} and {load.body['rows_set_aside']:,}"
+    return f"does not give the rows that were kept of it: {counts}, against {counts_then}"
 
 
 def prove_corrections(
-    db: Database, archive: Archive, parts: ArchivedTables, entries: list[Entry], runs: set[int]
-) -> None:
-    """Proves that the right versions apply, where these runs corrected, voided or retracted records."""
-    unretracted = KnownFiles(entries).all_loads()
+    db: Database, archive: Archive, parts: ArchivedTables, entries: list[Entry], own_runs: set[int]
+) -> list[str]:
+    """Proves that the right versions apply where records were corrected, voided or retracted.
+
+    Returns what differs where another release did that.
+    """
+    unretracted, differences = KnownFiles(entries).all_loads(), []
     for kind in RECORD_KINDS:
-        for key in parts.replaced_in(kind.name, runs):
+        for key, run in parts.replacing_runs(kind.name).items():
             dates = [date.fromisoformat(key)] if kind.dated_by else []
             if all("typed_rows" in load.body for load in loads_on(unretracted, kind, dates)):
                 restate(db, archive, unretracted, kind, dates)
-                _require_same(db, kind.name, "from restated", "applying the files in order", of_dates(kind, dates))
+                try:
+                    _require_same(db, kind.name, "from restated", "applying the files in order", of_dates(kind, dates))
+                except FloorwatchError as error:
+                    if run in own_runs:
+                        raise
+                    differences.append(str(error))
+    return differences
 
 
 def prove_judging(graph: Graph, dates: list[date], progress: Progress) -> None:

@@ -1,4 +1,4 @@
-"""Renders on request: the site again, a quarter's report, a case's evidence."""
+"""Renders on request: the site again, or a case's evidence."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,8 +9,6 @@ from pipeline.progress import Progress
 from pipeline.record.read_only import open_read_only
 from pipeline.render import links, words
 from pipeline.render.documents.papers import publish_papers
-from pipeline.render.documents.quarterly import Quarter, quarterly_report
-from pipeline.render.html import Files
 from pipeline.render.pages.cases import CaseFile, case_files
 from pipeline.render.pages.fines import Period
 from pipeline.render.pages.site import Request, staged_site
@@ -44,11 +42,6 @@ def render_again(
             publish_papers(view.graph.db, Archive(home), folder)
             site.publish()
     return [folder / page for page in pages or ["index.html"]]
-
-
-def quarter_of(home: Home, quarter: Quarter, as_of: str | None, progress: Progress) -> Files:
-    with open_read_only(home, as_of, progress) as view:
-        return quarterly_report(view, quarter)
 
 
 def default_path(home: Home, folder: str, case_id: str, as_of: str | None, suffix: str) -> Path:

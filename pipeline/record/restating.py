@@ -49,6 +49,7 @@ def _deliveries(
     if reread:
         ranked.append((reread.rank, reread))
     voided = empty_rows(kind).with_columns(trade_date=pl.lit(None, pl.Date)).select(kind.key)
+    given_at_all = voided
     given_before: dict[tuple[str, str], pl.DataFrame] = {}
     for _, source in sorted(ranked, key=lambda pair: pair[0]):
         if isinstance(source, Reread):
@@ -66,6 +67,11 @@ def _deliveries(
         # A record that came again unchanged stays void, but only while the file that voided it stands.
         repeated = rows.filter(pl.col("record_key").is_in(still_void)).join(voided, on=kind.key, how="semi")
         rows = rows.filter(~pl.col("record_key").is_in(repeated["record_key"].implode()))
+        # Likewise one that a set gave again after another file had corrected it.
+        outdated = [] if isinstance(source, Reread) else source.body.get("still_corrected", [])
+        repeated = rows.filter(pl.col("record_key").is_in(outdated)).join(given_at_all, on=kind.key, how="semi")
+        rows = rows.filter(~pl.col("record_key").is_in(repeated["record_key"].implode()))
+        given_at_all = pl.concat([given_at_all, rows.select(kind.key)])
         voids = void_rows(rows).select(kind.key)
         voided = pl.concat([voided.join(rows, on=kind.key, how="anti"), voids])
         yield rows

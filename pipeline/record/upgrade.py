@@ -1,9 +1,11 @@
 """What the journal notes when another release takes over a home. Nothing is judged."""
 
+from pipeline import clock
 from pipeline.config.rulebook import Rules, current_name, parameters
 from pipeline.config.settings import Settings
 from pipeline.progress import Progress
 from pipeline.record.change import Change
+from pipeline.record.config_changes import unlisted_changes
 from pipeline.record.posting import post_to_the_ledger
 from pipeline.release import FORMAT_1, installed_release
 from pipeline.store.database import Database
@@ -23,7 +25,8 @@ def record_upgrade(home: Home, db: Database, journal: Journal, progress: Progres
 
         leave_format_1(change, is_restored)
     releases = {"from_release": _last_release(journal), "release": installed_release()}
-    change.record("upgrade", releases | change.settings.to_json() | {"is_restored": is_restored})
+    about = {"is_restored": is_restored, "set_on": clock.today(), "config_changes": unlisted_changes(journal)}
+    change.record("upgrade", releases | change.settings.to_json() | about)
     notes = _notes(journal, change.settings)
     notes += _of_restated_balances(change)
 

@@ -3,6 +3,7 @@
 from pipeline.judge.checks import DEFAULT_ADVICE, title_of
 from pipeline.render import links, tables, words
 from pipeline.render.casework_tables import ASSIGNEE, DUE, STAGE
+from pipeline.render.reviews import LATE
 from pipeline.render.tables import CASE, MEMBER, OCCURRENCE, Column, Table
 from pipeline.render.view import View
 from pipeline.store.database import Row
@@ -44,6 +45,7 @@ DECIDE_FIRST = Column(
     link=lambda case: case["earlier_open_case"] and links.case_page(case["earlier_open_case"]),
     style="date",
 )
+REVIEW_DUE = [tables.dated("Decide by", "review_due_on"), LATE]
 OVERDUE = [CASE, MEMBER, STAGE, DUE, ASSIGNEE]
 TO_APPROVE = [CASE, MEMBER, WHAT, Column("Proposed by", "proposed_by"), *IF_CONFIRMED]
 _CASES = [CASE, tables.dated("Trade date", "trade_date"), MEMBER, WHAT, STRENGTH, STATUS, STAGE]

@@ -161,6 +161,8 @@ def _remedy(gap: Row, details: list[Row], places: Places) -> str:
             otherwise = _close_day(dates, places)
         case "waiting":
             remedy = f"{_MAKER} delivers the rest of the set; {then_run}"
+            stray = places.command("retract", file, then="--reason TEXT")
+            remedy += f". If it is a stray copy: {stray}"
             otherwise = _close_day(dates, places)
         case "quarantined":
             remedy = f"{details[0]['remedy']}. {either}"
@@ -170,6 +172,12 @@ def _remedy(gap: Row, details: list[Row], places: Places) -> str:
             remedy = (
                 f"Whoever filled in {file} mends it and saves it in the inbox; {then_run}" if is_of_staff else either
             )
+            if any(fault["reason"].startswith("the query for ") for fault in details):
+                remedy = (
+                    f"The operator mends the query in {places.config_file}, unless a table is at fault; "
+                    f"{places.command('check', places.inbox or 'INBOX')} shows each. "
+                    f"Then: {places.run(with_config=True)}"
+                )
             otherwise = f"To go on without it: {places.command('close-reject', file, then='--reason TEXT')}"
             if gap["cause"] == "rejects" and dates:  # a record is lost, so the pages should go on saying so
                 otherwise = _close_day(dates, places)

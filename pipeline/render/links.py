@@ -7,7 +7,9 @@ from pipeline.render.words import file_name
 
 
 def address_of(reports_address: str, page: str) -> str:
-    return f"{reports_address.rstrip('/')}/{quote(page) if '://' in reports_address else page}"
+    if "://" not in reports_address:
+        return f"{reports_address.rstrip('/')}/{page.partition('#')[0]}"
+    return f"{reports_address.rstrip('/')}/{quote(page, safe='/#')}"
 
 
 def case_page(case_id: str) -> str:

@@ -26,6 +26,8 @@ class View:
         self.rulebook, self.procedure = settings.rulebook, settings.casework
         self._caveats, self.is_past = caveats or [], is_past
         self.last_run = graph.first("runs", "order by run desc limit 1")
+        if is_past:
+            self.graph = graph.given(today=self.today)
 
     @property
     def head(self) -> str:

@@ -198,6 +198,6 @@ FILTERS: dict[str, Callable[..., Any]] = {
     for words in (
         *(day, month, time, moment, wall_clock, seconds, rounded_seconds, dollars, sanction, exact_price, price),
         *(number, percent, counted, ordinal, series, verdict, role, plain, sentence, listed, member, source),
-        *(price_position, share_of, referred_to, columns),
+        *(price_position, share_of, referred_to, columns, some),
     )
 }

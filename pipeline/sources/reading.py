@@ -4,8 +4,9 @@ import re
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ from pipeline.read.formats.grid import QUERY, Grid
 from pipeline.read.header import Header, IncompleteHeaderError, UnrecognisedFileError, find_header
 from pipeline.read.non_records import OwnCount
 from pipeline.read.parsed import as_text
+from pipeline.read.suggest import guesses_for
 from pipeline.sources.origins import Origins, origins_of
 from pipeline.sources.queries import run_query, tables_read
 from pipeline.sources.tables import SOURCE, Table, read_table
@@ -113,7 +115,7 @@ class SetReader:
             (table.grid.separator for table in tables), key=lambda mark: (mark == ";", mark not in ",", mark)
         )
         grid = Grid(tables[0].grid.source, header, lambda: cells.iter_slices(_ROWS_PER_BLOCK), QUERY, separator, kind)
-        return Result(grid, origins)
+        return Result(replace(grid, warnings=tuple(_misspelt_names(header, own))), origins)
 
     def validated(self, result: Result, today: date | None = None) -> Delivery:
         with _of_the_query(result.grid.sheet, result.origins):
@@ -204,6 +206,15 @@ def _header_of(schema: pa.Schema, layout: Layout) -> Header:
             refusal.reason = f"gives a faulty column: {refusal.reason.replace('the header', 'the result')}"
         raise
     return header
+
+
+def _misspelt_names(header: Header, of_the_tables: set[str]) -> Iterator[str]:
+    """A name that the query gives, and that is nearly a column of the kind, leaves that column empty."""
+    absent = [name for name in header.kind.columns if not header.has(name)]
+    for name in (name for name in header.unused if name not in of_the_tables):
+        meant = [column for column in guesses_for(header.kind, [name]) if column in absent]
+        if meant := meant or get_close_matches(name.lower(), absent, n=1, cutoff=0.8):
+            yield f"the query gives {name}, which is not read; did you mean {meant[0]}?"
 
 
 def _cells(rows: pa.Table, header: Header, origins: Origins) -> pl.DataFrame:

@@ -28,6 +28,9 @@ JOURNAL_TABLES: dict[str, dict[str, tuple[str, ...]]] = {
     "stated_counts": {"stated_counts": ("counts",)},
     "acceptances": {"acceptances": ("acceptance",)},
     "day_events": {"day_events": ("days",)},
+    "review_closings": {"review_closings": ("reviewed",)},
+    "review_terms": {"review_terms": SETTINGS_ENTRIES},
+    "setting_changes": {"setting_changes": (*SETTINGS_ENTRIES, "proposal")},
 }
 
 

@@ -129,10 +129,9 @@ class ArchivedTables:
             allow_codes(self._db, table, query)
             self._db.execute(f"insert into {table} by name {query}")
 
-    def replaced_in(self, table: str, runs: set[int]) -> list[str]:
-        """The keys whose rows one of these runs was the last to replace."""
-        last_runs = {key: entry.run for entry, part in self._parts[table] if part.replaces for key in part.keys}
-        return sorted(key for key, run in last_runs.items() if run in runs)
+    def replacing_runs(self, table: str) -> dict[str, int]:
+        """By each key whose rows were replaced, the last run that did so."""
+        return {key: entry.run for entry, part in self._parts[table] if part.replaces for key in part.keys}
 
     def _files(self, table: str) -> tuple[list[str], list[tuple[str, str]]]:
         """The parts that still count, oldest first, and the keys in them that a later part has replaced."""

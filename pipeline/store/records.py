@@ -1,6 +1,6 @@
 """Stores delivered records: new ones are added, unchanged ones passed over, and a correction or a void supersedes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -49,10 +49,22 @@ def voided_before(db: Database, kind: Kind, rows: pl.DataFrame) -> list[int]:
     return sorted(known.filter(~pl.col("differs"))["new_key"])
 
 
-def store_records(db: Database, kind: Kind, rows: pl.DataFrame, load_id: int, still_void: Sequence[int] = ()) -> Stored:
+def corrected_since(
+    db: Database, kind: Kind, rows: pl.DataFrame, given_before: Callable[[], pl.DataFrame]
+) -> list[int]:
+    """The keys of the incoming records that come as they were given before, and that another file has corrected."""
+    differing = _compare(db, kind, kind.name, rows).filter("differs")["new_key"]
+    if differing.is_empty():
+        return []
+    with db.registered("given_before", given_before()):
+        known = _compare(db, kind, "given_before", rows.filter(pl.col("record_key").is_in(differing.implode())))
+    return sorted(known.filter(~pl.col("differs"))["new_key"])
+
+
+def store_records(db: Database, kind: Kind, rows: pl.DataFrame, load_id: int, outdated: Sequence[int] = ()) -> Stored:
     """Stores a file that comes after all others. If every row is simply added, the caller archives `rows` as a part."""
-    if still_void:
-        rows = rows.filter(~pl.col("record_key").is_in(still_void))
+    if outdated:
+        rows = rows.filter(~pl.col("record_key").is_in(outdated))
     known = _compare(db, kind, kind.name, rows)
     superseded = known.filter("differs")
     if superseded.height:
@@ -62,7 +74,7 @@ def store_records(db: Database, kind: Kind, rows: pl.DataFrame, load_id: int, st
     voids = void_rows(rows).filter(pl.col("record_key").is_in(superseded["new_key"].implode()))
     changed = sorted({*trade_dates(kind, added), *trade_dates(kind, voids)})
     db.changed_dates[kind.name].update(changed)
-    repeats = bool(known.height or still_void)
+    repeats = bool(known.height or outdated)
     stored = Stored(added.height + voids.height, superseded.height - voids.height, voids.height, repeats)
     if stored.rows_loaded and not is_simply_added(stored, rows):
         _mark_dirty(db, kind, changed)

@@ -38,11 +38,23 @@ for (const button of document.querySelectorAll("[data-last-reason]")) {
 
 document.querySelector("[data-signs-out]")?.addEventListener("submit", () => sessionStorage.clear());
 
-for (const button of document.querySelectorAll("[data-tick]")) {
-  button.hidden = false;
-  button.addEventListener("click", () => {
-    for (const box of button.form.querySelectorAll("input[data-strength]")) {
-      box.checked = box.dataset.strength === button.dataset.tick && !box.closest("tr").hidden;
-    }
-  });
+for (const form of document.querySelectorAll("form[data-ticking]")) {
+  const boxes = [...form.querySelectorAll("input[type=checkbox]")];
+  const isHidden = (box) => box.closest("tr").hidden;
+  const count = () => {
+    const ticked = boxes.filter((box) => box.checked);
+    const hidden = ticked.filter(isHidden).length;
+    form.querySelector("[data-ticked]").textContent = `${ticked.length} ticked` + (hidden ? `, of which the filter hides ${hidden}` : "");
+  };
+  for (const button of form.querySelectorAll("[data-tick], [data-untick]")) {
+    button.hidden = false;
+    button.addEventListener("click", () => {
+      for (const box of boxes) {
+        box.checked = "tick" in button.dataset && (box.checked || (box.dataset.strength === button.dataset.tick && !isHidden(box)));
+      }
+      count();
+    });
+  }
+  form.addEventListener("input", count);
+  addEventListener("pageshow", () => setTimeout(count));
 }

@@ -18,6 +18,9 @@ earlier_loads as (
             or list_max(latest.dates) < coalesce(list_max(earlier.dates), runs.finished_at::date),
             true
         ) as is_of_its_night,
+        not is_of_the_trail
+        or coalesce(list_has_any(latest.dates, earlier.dates) and latest.date_clue is distinct from 'guess', false)
+            as shares_a_date,
         earlier.sha256 = $sha256 and if(
             latest.is_refused,
             earlier.file = $file and (is_of_its_night or earlier.dates is null),
@@ -62,9 +65,10 @@ where
                     delivered_ids.trade_date = rejects.trade_date,
                     coalesce(delivered_ids.member_id = rejects.member_id, true)
                     and coalesce(delivered_ids.order_id = rejects.order_id, true)
-                    and (
-                        delivered_ids.trade_date is null
-                        or earlier.date_clue = 'guess'
+                    and if(
+                        delivered_ids.trade_date is null,
+                        earlier.shares_a_date,
+                        earlier.date_clue = 'guess'
                         or coalesce(list_contains(earlier.dates, delivered_ids.trade_date), true)
                     )
                 )

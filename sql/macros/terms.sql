@@ -42,6 +42,13 @@ create or replace temp macro new_york_time(epoch_ns) as
 -- The New York date of a time in the journal.
 create or replace temp macro wall_date(utc) as (utc at time zone 'UTC' at time zone 'America/New_York')::date;
 
+-- Twice as many days and a fortnight hold that many business days, whatever the holidays.
+create or replace temp macro business_days_after(start, days, holidays) as
+[
+    day for day in [start + step::int for step in range(1, 2 * days + 15)]
+    if isodow(day) < 6 and not list_contains(holidays::date[], day)
+][days];
+
 -- A case's id is its date and its member, with its advice in front unless that is C-2.
 create or replace temp macro case_id_of(trade_date, member_id, advice) as
 if(advice = 'C-2', '', replace(advice, '-', '') || '-') || strftime(trade_date, '%Y%m%d') || '-' || member_id;

@@ -1,6 +1,5 @@
 """The quarterly report of uncontested fines, by the date of their disposition."""
 
-import io
 import re
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -10,9 +9,7 @@ from pipeline.errors import UsageError
 from pipeline.judge.checks import check_named
 from pipeline.render import tables, words
 from pipeline.render.caveats import Caveats, window_start
-from pipeline.render.documents.pdf import pdf
-from pipeline.render.documents.workbooks import workbook
-from pipeline.render.html import Files
+from pipeline.render.documents.reports import Report
 from pipeline.render.tables import OCCURRENCE, Column, Table
 from pipeline.render.view import View
 from pipeline.store.database import Row
@@ -105,7 +102,7 @@ def _caveats(view: View, case_dates: list[date]) -> list[str]:
     return Caveats.of(view).within(*windows).warnings
 
 
-def quarterly_report(view: View, quarter: Quarter) -> Files:
+def quarterly_report(view: View, quarter: Quarter) -> dict[str, bytes]:
     procedure, limit = view.procedure, words.dollars(view.procedure.minor_fine_limit)
     period = {"first": quarter.first, "last": quarter.last}
     rows = view.graph.rows(
@@ -124,19 +121,18 @@ def quarterly_report(view: View, quarter: Quarter) -> Files:
     when_contested = [
         tables.dated("Contested or decided on", "happened_on") if c is _COLUMNS["date"] else c for c in columns
     ]
-    listed = {
-        "Uncontested": Table("", f"Uncontested fines of up to {limit}", columns, minor),
-        "Above the limit": Table(
-            "", f"Apart: sanctions above {limit}, and referrals", columns, [row for row in others if row not in minor]
-        ),
-        "Contested": Table("", "Apart: contested", [*when_contested, Column("Outcome", _outcome)], contested),
-        "Corrections": Table(
-            "",
+    apart = [row for row in others if row not in minor]
+    listed = [
+        Table("uncontested", f"Uncontested fines of up to {limit}", columns, minor),
+        Table("above the limit", f"Apart: sanctions above {limit}, and referrals", columns, apart),
+        Table("contested", "Apart: contested", [*when_contested, Column("Outcome", _outcome)], contested),
+        Table(
+            "corrections",
             "Corrections to earlier quarters, not in the total",
             _CORRECTIONS,
             view.graph.rows("quarter_corrections", **period),
         ),
-    }
+    ]
     subtitle = f"{words.quarter(quarter.first)}: {words.day(quarter.first)} to {words.day(quarter.last)}"
     notes = [
         "Each occurrence is listed once, in the quarter of its latest disposition, at the amount that stands.",
@@ -145,21 +141,8 @@ def quarterly_report(view: View, quarter: Quarter) -> Files:
         "For the sanctions that stand apart, Rule 19d-1(c)(1) may call for prompt notice (82 FR 56291).",
     ]
     warnings = _caveats(view, [row["trade_date"] for row in rows])
-    buffer = io.BytesIO()
-    with workbook(buffer) as book:
-        for sheet, table in listed.items():
-            book.add_table(sheet, table)
-        book.add_notes("Notes", [TITLE, subtitle, *warnings, *notes, view.stamp])
     total = f"{words.dollars(sum(row['fine'] for row in minor))} in {words.counted(len(minor), 'fine')}"
-    data = {
-        "title": TITLE,
-        "letterhead": procedure.letterhead,
-        "subtitle": subtitle,
-        "scope": "",
-        "figures": [("Uncontested", total)],
-        "warnings": warnings,
-        "tables": [table.as_text() for table in listed.values()],
-        "notes": notes,
-        "stamp": view.stamp,
-    }
-    return {f"quarterly-{quarter}.pdf": pdf("fines", data), f"quarterly-{quarter}.xlsx": buffer.getvalue()}
+    report = Report(
+        procedure.letterhead, TITLE, subtitle, [("Uncontested", total)], warnings, listed, notes, view.stamp
+    )
+    return report.files(f"quarterly-{quarter}")

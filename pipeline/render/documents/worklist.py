@@ -10,7 +10,16 @@ from pipeline.kinds import DECISIONS
 from pipeline.render import links, tables, words
 from pipeline.render.casework_tables import ASSIGNEE, STAGE
 from pipeline.render.caveats import Caveats
-from pipeline.render.common_tables import ASSESSED, DECIDE_FIRST, IF_CONFIRMED, PROJECTED, STATUS, STRENGTH, WHAT
+from pipeline.render.common_tables import (
+    ASSESSED,
+    DECIDE_FIRST,
+    IF_CONFIRMED,
+    PROJECTED,
+    REVIEW_DUE,
+    STATUS,
+    STRENGTH,
+    WHAT,
+)
 from pipeline.render.documents.workbooks import Workbook, workbook
 from pipeline.render.pages.publishing import is_as_published
 from pipeline.render.tables import MEMBER, OCCURRENCE, Column, Table
@@ -47,6 +56,7 @@ _WAITING = [
     *_blank("finding", "only_checks"),
     Column("Its checks", lambda case: " ".join(case["checks"])),
     _VERSION,
+    *REVIEW_DUE,
 ]
 _DECIDED = [
     *_FIRST,

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from enum import Enum, auto
 from itertools import chain, zip_longest
 
 from pipeline.judge.checks import check_named, title_of
@@ -48,6 +49,15 @@ _DECISIONS = [
     Column("Recorded", lambda decision: words.wall_clock(decision["decided_at"])),
     Column("System user", "system_user"),
 ]
+_DECISIONS_FOR_THE_MEMBER = [column for column in _DECISIONS if column.label in ("On", "Decision", "Reviewer", "Terms")]
+
+
+class Reader(Enum):
+    """Whom a page is for. That of an auditor or the member stands alone, and shows no other member's records."""
+
+    STAFF = auto()
+    AUDITOR = auto()
+    MEMBER = auto()
 
 
 @dataclass(frozen=True)
@@ -68,10 +78,14 @@ class CaseFile:
         return (self.instances if self.alerts or not self.case["is_by_hand"] else []) + self.named_records
 
     @property
+    def standing_decision(self) -> Row | None:
+        standing = [decision for decision in self.decisions if not decision["undone_on"]]
+        return standing[-1] if standing and standing[-1]["decision"] != "reopen" else None
+
+    @property
     def terms(self) -> Row:
         """The confirmation that stands, or no terms at all."""
-        standing = [decision for decision in self.decisions if not decision["undone_on"]]
-        return standing[-1] if self.case["status"] == "confirmed" else {"checks": None, "finding": None}
+        return (self.case["status"] == "confirmed" and self.standing_decision) or {"checks": None, "finding": None}
 
     def told_keys(self, most: int) -> list[int]:
         """The records whose stories the page tells: some of each check's, so that none crowds out another."""
@@ -142,21 +156,21 @@ def pages(view: View, cases: list[Row]) -> Iterator[Page]:
     return _pages(view, case_files(view, [case["case_id"] for case in cases]))
 
 
-def case_page(view: View, file: CaseFile, for_member: bool = False) -> Page:
-    """`for_member` makes a page that stands alone and shows no other member's records."""
-    return next(_pages(view, [file], for_member))
+def case_page(view: View, file: CaseFile, reader: Reader = Reader.STAFF) -> Page:
+    return next(_pages(view, [file], reader))
 
 
-def _pages(view: View, files: list[CaseFile], for_member: bool = False) -> Iterator[Page]:
+def _pages(view: View, files: list[CaseFile], reader: Reader = Reader.STAFF) -> Iterator[Page]:
+    stands_alone = reader is not Reader.STAFF
     dates = sorted({date.fromisoformat(instance["trade_date"]) for file in files for instance in file.records})
-    most = _STORIES_IN_EVIDENCE if for_member else _STORIES_ON_THE_SITE
+    most = _STORIES_IN_EVIDENCE if stands_alone else _STORIES_ON_THE_SITE
     keys = [file.told_keys(most) for file in files]
-    members = [file.case["member_id"] if for_member else None for file in files]
+    members = [file.case["member_id"] if stands_alone else None for file in files]
     told = stories(view.graph, dates, keys, members)
     (earliest,) = view.graph.column("earliest_record", "earliest")
-    strengths = strength.of_cases(view, [file.case["case_id"] for file in files], for_member)
+    strengths = strength.of_cases(view, [file.case["case_id"] for file in files], stands_alone)
     caveats = Caveats.of(view)
-    readers = {file.case["case_id"]: file.case["member_id"] for file in files if for_member}
+    readers = {file.case["case_id"]: file.case["member_id"] for file in files if stands_alone}
     odd = oddities(view.graph, {file.case["case_id"]: file.records for file in files}, readers)
     repeats = grouped(view.graph.rows("repeated_occurrences", "order by reference"), "case_id")
     for file, its_stories in zip(files, told, strict=True):
@@ -171,17 +185,21 @@ def _pages(view: View, files: list[CaseFile], for_member: bool = False) -> Itera
             "rules": view.rulebook.on(last),
             "earliest": earliest,
         }
-        yield _page(file, for_member, context)
+        yield _page(file, reader, context)
 
 
-def _page(file: CaseFile, for_member: bool, context: Row) -> Page:
-    case = file.case
-    changes = [row for row in file.changes if not for_member or row["member_ids"] <= {case["member_id"]}]
+def _page(file: CaseFile, reader: Reader, context: Row) -> Page:
+    case, stands_alone, is_for_member = file.case, reader is not Reader.STAFF, reader is Reader.MEMBER
+    of_decisions = _DECISIONS_FOR_THE_MEMBER if is_for_member else _DECISIONS
+    openings = (
+        parse_json(step["details"]) for step in file.steps if step["action"] == "open" and not step["undone_on"]
+    )
+    changes = [row for row in file.changes if not stands_alone or row["member_ids"] <= {case["member_id"]}]
     listed = [
         Table("changes", "What has changed since the decision", CHANGES, changes, "", _FINDINGS_SHOWN),
         Table("findings", "Each instance", FINDINGS, file.records, "No instance is on record.", _FINDINGS_SHOWN),
         Table("earlier", "Earlier occurrences that count", EARLIER, file.earlier, "No earlier occurrence counts."),
-        Table("decisions", "Decisions", _DECISIONS, file.decisions, "No decision has been recorded."),
+        Table("decisions", "Decisions", of_decisions, file.decisions, "No decision has been recorded."),
         Table("steps", "Casework", STEPS, file.steps, ""),
     ]
     dropped = (i for i in file.instances if i["figures"].get("elapsed_ns") is None)
@@ -189,8 +207,10 @@ def _page(file: CaseFile, for_member: bool, context: Row) -> Page:
         "case": case,
         "checks": {alert["check_id"]: check_named(alert["check_id"]) for alert in file.alerts},
         "file": file,
+        "is_for_member": is_for_member,
+        "comes_from": [review for details in openings for review in details.get("comes_from", [])],
         "flagged": {instance["live_key"] for instance in file.records} - {None},
         "unverified": len({i["record_key"] for i in dropped if i["figures"].get("is_valid") is False}),
     }
-    path = "case.html" if for_member else links.case_page(case["case_id"])
-    return Page(path, "case.html", listed, context, standalone=for_member)
+    path = "case.html" if stands_alone else links.case_page(case["case_id"])
+    return Page(path, "case.html", listed, context, standalone=stands_alone)

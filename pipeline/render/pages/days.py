@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from pipeline.judge.checks import check_named
-from pipeline.render import links, tables, words
+from pipeline.render import links, reviews, tables, words
 from pipeline.render.common_tables import CHECK, case_table, file_table, reject_table
 from pipeline.render.html import Page, finding, parse_json
 from pipeline.render.tables import MEMBER, Column, Table
@@ -26,6 +26,7 @@ _CONTROLS = [
     Column("What happened", "finding"),
     Column("Source", words.source),
 ]
+_REVIEWS = [Column("Check", reviews.subject_of), MEMBER, tables.count("Instances", "instances"), reviews.STATE]
 _CONTROLS_SHOWN = 200
 
 
@@ -39,12 +40,15 @@ def pages(view: View, days: list[Row]) -> Iterator[Page]:
     loads, rejects = by_date("dated_loads", "load_id"), by_date("dated_rejects", "load_id, line")
     coverage = grouped(view.graph.rows("day_coverage", dates=dates), "trade_date")
     controls = grouped(view.graph.rows("day_controls", dates=dates), "trade_date")
+    alerts = by_date("alert_reviews", "subject, member_id")
     warnings = by_date("day_warnings", "warning")
     unloaded = Counter(view.graph.column("explained_gaps", "trade_date"))
     for day in days:
         on = day["trade_date"]
         its_rows = (rows.get(on, []) for rows in (cases, controls, coverage, loads, rejects))
-        yield _page(day | {"warnings": warnings.get(on, []), "explained_gaps": unloaded[on]}, *its_rows)
+        reviewed = [alert for alert in alerts.get(on, []) if alert["kind"] == "control" and alert["records"]]
+        about = {"warnings": warnings.get(on, []), "explained_gaps": unloaded[on], "reviews": reviewed}
+        yield _page(day | about, *its_rows)
 
 
 def _page(
@@ -56,6 +60,7 @@ def _page(
     listed = [
         case_table("cases", "Cases", cases, if_no_case),
         Table("controls", "Control failures", _CONTROLS, failures, if_none_failed, _CONTROLS_SHOWN),
+        Table("reviews", "Their review", _REVIEWS, day["reviews"], "", _CONTROLS_SHOWN),
         Table("coverage", "What each check tested", _COVERAGE, coverage, "No check has run."),
         file_table(loads, 50),
         reject_table(rejects, 50),

@@ -1,20 +1,15 @@
 """The Advice C-2 fine-schedule report, as a page, a PDF and a workbook."""
 
-import io
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
-from functools import partial
 
 from pipeline.models.graph import Graph
 from pipeline.render import words
 from pipeline.render.caveats import Caveats, window_start
-from pipeline.render.documents.long_tables import for_paper
-from pipeline.render.documents.pdf import pdf
-from pipeline.render.documents.workbooks import workbook
+from pipeline.render.documents.reports import Report
 from pipeline.render.fine_tables import fine_rows, fine_tables
 from pipeline.render.html import Page
-from pipeline.render.tables import Table
 from pipeline.render.view import View
 from pipeline.render.words import counted, dollars
 from pipeline.store.database import Row
@@ -56,27 +51,9 @@ def page(view: View, period: Period) -> Page:
     text: Row = {"title": TITLE, "subtitle": subtitle, "scope": scope, "notes": notes, "warnings": warnings}
     on_page = {"advices": advices, "referral_body": view.rulebook.on(last).referral_body, "stem": stem, "last": last}
     figures = [figure for totals in advices for figure in _figures(totals)]
-    on_paper = text | {"letterhead": view.procedure.letterhead, "figures": figures, "stamp": view.stamp}
-    documents: dict[str, Callable[[], bytes]] = {
-        f"{stem}.xlsx": partial(_workbook, listed, on_paper),
-        f"{stem}.pdf": partial(_pdf, listed, on_paper),
-    }
+    report = Report(view.procedure.letterhead, figures=figures, tables=listed, stamp=view.stamp, **text)
+    documents: dict[str, Callable[[], bytes]] = {f"{stem}.xlsx": report.as_workbook, f"{stem}.pdf": report.as_pdf}
     return Page(f"{stem}.html", "fines.html", listed, text | on_page, documents=documents)
-
-
-def _pdf(listed: list[Table], text: Row) -> bytes:
-    return pdf("fines", text | {"tables": [for_paper(table) for table in listed]})
-
-
-def _workbook(listed: list[Table], text: Row) -> bytes:
-    buffer = io.BytesIO()
-    with workbook(buffer) as book:
-        for table in listed:
-            book.add_table(words.sentence(table.name), table)
-        book.add_notes(
-            "Notes", [TITLE, text["subtitle"], text["scope"], *text["warnings"], *text["notes"], text["stamp"]]
-        )
-    return buffer.getvalue()
 
 
 def _figures(totals: Row) -> list[tuple[str, str]]:

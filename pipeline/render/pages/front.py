@@ -7,13 +7,14 @@ from functools import partial
 from pipeline import clock
 from pipeline.judge.checks import check_named, title_of
 from pipeline.models.graph import Graph
-from pipeline.render import gaps, tables, words
+from pipeline.render import gaps, reviews, tables, words
 from pipeline.render.casework_tables import STAGE
 from pipeline.render.common_tables import (
     CHECK,
     DECIDE_FIRST,
     IF_CONFIRMED,
     OVERDUE,
+    REVIEW_DUE,
     STRENGTH,
     TO_APPROVE,
     WHAT,
@@ -22,6 +23,7 @@ from pipeline.render.common_tables import (
     overdue_cases,
     reject_table,
 )
+from pipeline.render.config_changes import config_changes
 from pipeline.render.documents import worklist
 from pipeline.render.fine_tables import ADJUSTMENTS
 from pipeline.render.html import Page
@@ -33,6 +35,7 @@ from pipeline.store.database import Row
 
 _AGES = {"Up to 7 days": 7, "8 to 30 days": 30, "31 to 90 days": 90, "Older": None}
 _NEW = [CASE, tables.dated("Trade date", "trade_date"), MEMBER, WHAT, STRENGTH, *IF_CONFIRMED]
+_WITHDRAWN = [CASE, MEMBER, Column("Withdrawn by", lambda case: words.sentence(case["reason"]))]
 _WAITING = [
     MEMBER,
     Column("Checks", lambda member: "; ".join(map(title_of, member["checks"]))),
@@ -58,11 +61,20 @@ def page(view: View) -> Page:
         tables.count("Age in days", "age"),
         *IF_CONFIRMED,
         DECIDE_FIRST,
+        *REVIEW_DUE,
     ]
     to_approve = [case for case in waiting if case["stage"] == "proposed"]
     is_filled = worklist.is_filled_in_place(view)
     worklist_name = worklist.SPARE_NAME if is_filled else worklist.NAME
-    control_columns = [TRADE_DATE, CHECK, MEMBER, tables.count("Instances", "instances")]
+    control_columns = [TRADE_DATE, CHECK, MEMBER, tables.count("Instances", "instances"), reviews.STATE]
+    new_controls = graph.rows("new_controls", run=morning.first_run)
+    shown = {(alert["trade_date"], alert["subject"], alert["member_id"]) for alert in new_controls}
+    unreviewed = reviews.waiting(graph)
+    earlier = [
+        review
+        for review in unreviewed
+        if review["kind"] != "case" and (review["trade_date"], review["subject"], review["member_id"]) not in shown
+    ]
     listed = [
         file_table(files, 12),
         reject_table(rejects, 12),
@@ -96,19 +108,24 @@ def page(view: View) -> Page:
             "",
             25,
         ),
+        Table("withdrawn", "Cases withdrawn", _WITHDRAWN, graph.rows("withdrawn_cases", run=morning.first_run), "", 25),
         Table(
             "controls",
-            "Control alerts",
+            "New control alerts",
             control_columns,
-            graph.rows("new_controls", run=morning.first_run),
+            new_controls,
             "The checks that ran this morning found nothing new.",
             25,
+        ),
+        Table(
+            "unreviewed", "Other control alerts, and listings, that wait for review", reviews.WAITING, earlier, "", 25
         ),
     ]
     context: Row = _of_the_data(view, morning, files, places) | {
         "morning": morning,
         "latest_date": latest_date,
-        "withdrawn": len(graph.rows("withdrawn_cases", run=morning.first_run)),
+        "late": sum(review["is_late"] for review in unreviewed),
+        "changes": config_changes(graph, "(status = 'made' and run >= $run) or is_pending", run=morning.first_run),
         "watch": strength.for_front_page(view, morning.first_run),
         "ages": list(_AGES),
         "by_age": _by_age(open_cases),

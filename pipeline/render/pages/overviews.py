@@ -1,14 +1,11 @@
-"""The pages that list everything of one sort: cases, dates, members, usage and checks."""
-
-from collections import Counter
+"""The pages that list everything of one sort: cases, dates, members and checks."""
 
 from pipeline.config.rulebook import ORIGINS, parameters
 from pipeline.judge.checks import all_checks
-from pipeline.render import drawings, links, tables, words
+from pipeline.render import links, tables, words
 from pipeline.render.caveats import Caveats
 from pipeline.render.common_tables import case_table
 from pipeline.render.html import Page
-from pipeline.render.pages import watchlist
 from pipeline.render.tables import MEMBER, Column, Table
 from pipeline.render.view import View
 
@@ -54,36 +51,6 @@ def members(view: View) -> Page:
     rows = view.graph.rows("member_totals")
     table = Table("all", "Every member, over all the data", columns, rows, "No members are known yet.")
     return _list("members", "Members", table, Caveats.of(view).text)
-
-
-def usage(view: View) -> Page:
-    months = view.graph.rows("usage_months")
-    listed = {first_day: links.month_page(first_day) for first_day in watchlist.thin_months(view)}
-    caveats = Caveats.of(view)
-    not_complete = Counter(day.replace(day=1) for day, _ in caveats.days)
-    busiest = max((month["snapshots"] for month in months), default=0)
-    columns = [
-        Column("Month", "first_day", words.month, lambda month: listed.get(month["first_day"]), "date"),
-        tables.count("Snapshots", "snapshots"),
-        Column("", lambda month: drawings.bar(month["snapshots"], busiest), style="drawing"),
-        *(
-            tables.count(words.sentence(name), name)
-            for name in ("executed", "rejected", "cancelled", "expired", "abandoned")
-        ),
-        tables.rate("Abandoned rate", "abandoned", "snapshots"),
-        tables.count("Slow", "slow"),
-        tables.rate("Slow rate", "slow", "submitted"),
-        Column("Significant uptick", lambda month: _upticks(month["upticks"]), style="status"),
-        tables.count("Dates not complete", lambda month: not_complete[month["first_day"]] or None),
-    ]
-    table = Table("months", "By month, the latest first", columns, months, "No Snapshot has been loaded yet.")
-    return Page(
-        "usage.html", "usage.html", [table], {"rules": view.rulebook.on(view.latest_date), "caveat": caveats.text}
-    )
-
-
-def _upticks(rates: list[str]) -> str:
-    return "Both rates" if len(rates) > 1 else words.sentence("".join(rates))
 
 
 def checks(view: View) -> Page:

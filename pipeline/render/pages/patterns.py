@@ -41,7 +41,7 @@ _PATTERNS = {
 }
 
 
-def _pattern_named(name: str) -> Pattern:
+def pattern_named(name: str) -> Pattern:
     """The pattern's words, or a stand-in for one that only another release has."""
     return _PATTERNS.get(name) or Pattern(
         words.sentence(words.plain(name)), "chance{s}", "{were} taken", "chances taken"
@@ -50,7 +50,7 @@ def _pattern_named(name: str) -> Pattern:
 
 def described(row: Row) -> Row:
     """The words for a row of `watch_evidence` that also has `watch_days`."""
-    pattern = _pattern_named(row["pattern"])
+    pattern = pattern_named(row["pattern"])
     return {"title": pattern.title, "rate": pattern.rate, "statement": _statement(row, pattern), "period": _period(row)}
 
 

@@ -6,7 +6,20 @@ from datetime import date, timedelta
 
 from pipeline.render import links
 from pipeline.render.html import Page
-from pipeline.render.pages import cards, cases, days, fines, front, members, months, overviews, supervision, watchlist
+from pipeline.render.pages import (
+    cards,
+    cases,
+    changes,
+    days,
+    fines,
+    front,
+    members,
+    months,
+    overviews,
+    supervision,
+    usage,
+    watchlist,
+)
 from pipeline.render.pages.staleness import Subject
 from pipeline.render.view import View
 from pipeline.store.database import Row
@@ -82,9 +95,10 @@ SECTIONS = {
     **_alone("cases", overviews.cases),
     **_alone("days", overviews.days),
     **_alone("members", overviews.members),
-    **_alone("usage", overviews.usage),
+    **_alone("usage", usage.page),
     **_alone("checks", overviews.checks),
     **_alone("watchlist", watchlist.page),
+    **_alone("changes", changes.page),
     # These read the journal, which every change adds to.
     **_alone("supervision", supervision.page, is_always_drawn=True),
     **_alone("index", front.page, is_always_drawn=True),

@@ -14,9 +14,9 @@ _ADVICE_REACH = timedelta(183)
 _LEAST_FLAGGED_MEMBERS = 5  # fewer may all be true offenders
 
 
-def of_cases(view: View, case_ids: list[str], for_member: bool) -> dict[str, Row]:
+def of_cases(view: View, case_ids: list[str], stands_alone: bool) -> dict[str, Row]:
     """What parts/strength.html shows of each case, by its id."""
-    most = _DROPS_IN_EVIDENCE if for_member else _DROPS_SHOWN
+    most = _DROPS_IN_EVIDENCE if stands_alone else _DROPS_SHOWN
     with view.graph.given(case_ids=case_ids) as wanted:
         with wanted.given(shown_evidence=wanted.as_input("case_evidence"), draws_first=True) as shown:
             findings = _findings(shown)

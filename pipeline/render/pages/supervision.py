@@ -1,6 +1,6 @@
-"""The supervisor's page: workload, time to decide, and a sample of dismissals."""
+"""The supervisor's page: what waits for review, workload, time to decide, and a sample of dismissals."""
 
-from pipeline.render import tables, words
+from pipeline.render import reviews, tables, words
 from pipeline.render.common_tables import STRENGTH, WHAT
 from pipeline.render.html import Page
 from pipeline.render.tables import CASE, MEMBER, Column, Table
@@ -30,7 +30,27 @@ _SAMPLE = [
 
 def page(view: View) -> Page:
     most = view.procedure.dismissals_sampled
+    of_alerts = (
+        "where kind <> 'case' and closed_seq is not null order by closed_seq desc, trade_date, subject, member_id"
+    )
     listed = [
+        Table("totals", "By kind", reviews.TOTALS, view.graph.rows("review_totals", **reviews.ALL_DATES), ""),
+        Table(
+            "waiting",
+            "Waiting, by when each is due",
+            reviews.WAITING,
+            reviews.waiting(view.graph),
+            "Nothing waits.",
+            100,
+        ),
+        Table(
+            "closed",
+            "Control alerts and listings that were closed",
+            reviews.CLOSED,
+            view.graph.rows("reviews", of_alerts),
+            "",
+            50,
+        ),
         Table("workload", "By reviewer", _WORKLOAD, view.graph.rows("workload"), "There are no cases yet."),
         Table(
             "sample",
@@ -40,4 +60,9 @@ def page(view: View) -> Page:
             "No case is dismissed.",
         ),
     ]
-    return Page("supervision.html", "supervision.html", listed, {"most": most})
+    return Page(
+        "supervision.html",
+        "supervision.html",
+        listed,
+        {"most": most, "review_days": view.procedure.review_days, "today": view.today},
+    )

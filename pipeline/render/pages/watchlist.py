@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from pipeline.render import links, tables
+from pipeline.render import links, reviews, tables
 from pipeline.render.caveats import Caveats
 from pipeline.render.html import Page
 from pipeline.render.pages import patterns
@@ -16,6 +16,7 @@ _LISTING = [
     Column("Pattern", "title", link=lambda listing: f"{links.member_page(listing['member_id'])}#evidence"),
     Column("What the records show", "statement"),
     Column("Counted over", "period"),
+    reviews.STATE,
 ]
 _CURRENT = [
     Column(

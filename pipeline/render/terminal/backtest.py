@@ -6,6 +6,7 @@ from pipeline.judge.backtest import Differences
 from pipeline.render import words
 
 _CHANGES = ("added", "removed", "changed")
+_CASES_NAMED = 50
 
 
 def summary(heading: str, found: Differences, is_done: bool = False) -> str:
@@ -52,3 +53,14 @@ def summary(heading: str, found: Differences, is_done: bool = False) -> str:
     if len(second_looks):
         lines.append(f"  Decided cases to look at again; their decisions stand: {' '.join(second_looks)}")
     return "\n".join(lines)
+
+
+def cases_reached(found: Differences) -> list[str]:
+    """The cases that it would open, and the undecided ones that it would withdraw, by name."""
+    cases = found.changes.filter(pl.col("what") == "case")
+    decided = found.changes.filter(pl.col("what") == "decided case")["reference"].to_list()
+    lines = []
+    for change, verb in (("added", "open"), ("removed", "withdraw")):
+        if ids := [case_id for case_id in cases.filter(change=change)["reference"] if case_id not in decided]:
+            lines.append(f"  It would {verb} {words.some(sorted(ids), _CASES_NAMED)}")
+    return lines

@@ -89,6 +89,8 @@ vanished as (
 
 select
     shown_cases.*,
+    if(reviews.outcome is null, reviews.due_on, null) as review_due_on,
+    if(reviews.outcome = 'withdrawn', reviews.reason, null) as withdrawn_by,
     coalesce(listed.evidence, vanished.evidence) as evidence,
     coalesce(own.snapshots, 0) as own_snapshots,
     coalesce(own.submitted, 0) as own_submitted,
@@ -105,6 +107,7 @@ select
     coalesce(everyone.total_ns, 0) as floor_total_ns,
     shown_cases.trade_date in (select days.trade_date from {{ ref('days') }}) as has_day
 from {{ ref('shown_cases') }}
+left join (select case_id, outcome, due_on, reason from {{ ref('case_reviews') }}) as reviews using (case_id)
 left join listed using (case_id)
 left join vanished using (case_id)
 left join own using (case_id)

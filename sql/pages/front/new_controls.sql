@@ -1,7 +1,7 @@
 -- One row for each control alert that was raised, or gained an instance, in this run or since.
 
-select trade_date, check_id, member_id, name, instances
+select reviews.*, check_id
 from {{ ref('control_failures') }}
-left join {{ ref('roster') }} using (member_id)
-where raised_in >= $run
+inner join {{ ref('reviews') }} using (trade_date, member_id)
+where raised_in >= $run and reviews.subject = check_id and reviews.kind = 'control' and not is_earlier
 order by trade_date desc, check_id, member_id

@@ -1,5 +1,8 @@
--- One row for each case that was withdrawn in this run or since.
+-- One row for each case that was withdrawn in this run or since, with the cause as its `reason`.
 
-select distinct case_id from {{ ref('case_events') }}
-inner join {{ ref('cases') }} using (case_id)
-where run >= $run and not is_raised and status = 'withdrawn'
+select * from {{ ref('case_reviews') }}
+left join {{ ref('roster') }} using (member_id)
+where
+    outcome = 'withdrawn'
+    and closed_seq in (select case_events.seq from {{ ref('case_events') }} where case_events.run >= $run)
+order by case_id

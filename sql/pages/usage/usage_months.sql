@@ -1,10 +1,10 @@
 -- One row for each month, with its usage and its upticks. A rate has a significant uptick when Fisher's exact test,
 -- one-sided, puts the chance of so many instances below uptick_p_value, were the month no different from the
--- uptick_months before it.
+-- uptick_months before it. A month is cleared only if the records reach back over all of those.
 
 with months as (
     select *, strptime(month, '%Y-%m')::date as first_day, executed + rejected as submitted
-    from {{ ref('export_usage') }}
+    from {{ ref('usage_counts') }}
 ),
 
 rates as (
@@ -18,7 +18,8 @@ pooled as (
         rates.*,
         uptick_p_value,
         rates.hits + sum(earlier.hits) as all_hits,
-        rates.tries + sum(earlier.tries) as all_tries
+        rates.tries + sum(earlier.tries) as all_tries,
+        count(*) >= any_value(uptick_months) and rates.tries > 0 and sum(earlier.tries) > 0 as has_its_months
     from rates
     asof join {{ ref('rulebook_periods') }} on rates.first_day >= rulebook_periods.effective
     inner join rates as earlier
@@ -35,7 +36,7 @@ terms as (
     where hits * all_tries > all_hits * tries
 ),
 
-upticks as (
+rises as (
     select first_day, rate
     from terms
     group by first_day, rate, uptick_p_value
@@ -47,6 +48,9 @@ upticks as (
 
 select
     months.*,
-    coalesce((select list(rate order by rate) from upticks where upticks.first_day = months.first_day), []) as upticks
+    coalesce(marked.rates, []) as upticks,
+    marked.rates is null and first_day in (select pooled.first_day from pooled where has_its_months) as is_cleared
 from months
+left join (select first_day, list(rate order by rate) as rates from rises group by first_day) as marked
+    using (first_day)
 order by first_day desc

@@ -22,7 +22,7 @@
 
 #for shown in data.tables {
   heading(shown.caption)
-  if "rows" in shown { listing(shown) } else { long-listing(shown) }
+  if "rows" in shown { block(breakable: shown.rows.len() > 6, listing(shown)) } else { long-listing(shown) }
 }
 
 = How to read this report

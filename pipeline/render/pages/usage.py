@@ -1,0 +1,75 @@
+"""Snapshot usage by month, and whether improper usage has risen."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+from pipeline.render import drawings, links, tables, words
+from pipeline.render.caveats import Caveats
+from pipeline.render.html import Page
+from pipeline.render.pages import watchlist
+from pipeline.render.tables import Column, Table
+from pipeline.render.view import View
+from pipeline.store.database import Row
+
+_MONTHS_NAMED = 6
+
+
+def _uptick(month: Row) -> str:
+    if month["upticks"]:
+        return "Both rates" if len(month["upticks"]) > 1 else words.sentence(month["upticks"][0])
+    return "None" if month["is_cleared"] else "Too little to compare"
+
+
+_MONTH = Column("Month", "first_day", words.month, style="date")
+_COUNTED = ("snapshots", "executed", "rejected", "cancelled", "expired", "abandoned")
+FIGURES = [
+    _MONTH,
+    *(tables.count(words.sentence(name), name) for name in _COUNTED),
+    tables.rate("Abandoned rate", "abandoned", "snapshots"),
+    tables.count("Slow", "slow"),
+    tables.rate("Slow rate", "slow", "submitted"),
+    Column("Significant uptick", _uptick, style="status"),
+]
+
+
+def verdict_on(months: Sequence[Row]) -> str:
+    if marked := [f"{words.month(m['first_day'])} ({words.listed(m['upticks'])})" for m in months if m["upticks"]]:
+        return f"Significant uptick: {words.some(marked, _MONTHS_NAMED)}."
+    cleared = sum(month["is_cleared"] for month in months)
+    if not cleared:
+        return "There are too few months with Snapshots to tell whether there is an uptick."
+    others = f"; {len(months) - cleared:,} had too little to compare" * (cleared < len(months))
+    return f"No significant uptick in the {words.counted(cleared, 'month')} that could be compared{others}."
+
+
+def method(view: View) -> str:
+    rules = view.rulebook.on(view.latest_date)
+    return (
+        "The abandoned rate is of all Snapshots, and the slow rate of those submitted. Each is compared with that of "
+        f"the {words.counted(rules.uptick_months, 'month')} before, taken together, by Fisher's exact test, one-sided. "
+        f"A month is marked when a rise so large would come by chance less than {words.percent(rules.uptick_p_value)} "
+        "of the time. With few Snapshots only a large rise can show."
+    )
+
+
+def page(view: View) -> Page:
+    months, caveats = view.graph.rows("usage_months"), Caveats.of(view)
+    listed = {first_day: links.month_page(first_day) for first_day in watchlist.thin_months(view)}
+    not_complete = Counter(day.replace(day=1) for day, _ in caveats.days)
+    busiest = max((month["snapshots"] for month in months), default=0)
+    columns = [
+        replace(_MONTH, link=lambda month: listed.get(month["first_day"])),
+        FIGURES[1],
+        Column("", lambda month: drawings.bar(month["snapshots"], busiest), style="drawing"),
+        *FIGURES[2:],
+        tables.count("Dates not complete", lambda month: not_complete[month["first_day"]] or None),
+    ]
+    table = Table("months", "By month, the latest first", columns, months, "No Snapshot has been loaded yet.")
+    context = {
+        "verdict": verdict_on(months),
+        "is_clear": any(m["is_cleared"] for m in months) and not any(m["upticks"] for m in months) and not caveats.days,
+        "method": method(view),
+        "caveat": caveats.text,
+    }
+    return Page("usage.html", "usage.html", [table], context)

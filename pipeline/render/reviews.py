@@ -1,0 +1,86 @@
+"""The reviews of cases, control alerts and listings, in words and as tables."""
+
+from datetime import date
+
+from pipeline.judge.checks import title_of
+from pipeline.models.graph import Graph
+from pipeline.render import links, tables, words
+from pipeline.render.pages.patterns import pattern_named
+from pipeline.render.tables import MEMBER, Column
+from pipeline.store.database import Row
+
+KINDS = {"case": "case", "control": "control alert", "listing": "listing"}
+ALL_DATES = {"first": date.min, "last": date.max}
+
+
+def waiting(graph: Graph, condition: str = "true") -> list[Row]:
+    """What waits for review, the first that is due first."""
+    order = "order by due_on, trade_date, kind, subject, member_id"
+    return graph.rows("reviews", f"where outcome is null and {condition} {order}")
+
+
+def what_waits(graph: Graph) -> str:
+    totals = [row for row in graph.rows("review_totals", **ALL_DATES) if row["waiting"]]
+    counts = (f"{words.counted(row['waiting'], KINDS[row['kind']])} ({row['waiting_late']:,} late)" for row in totals)
+    return f"Waiting for review: {words.listed(counts) or 'nothing'}"
+
+
+def subject_of(review: Row) -> str:
+    if review["kind"] == "case":
+        return str(review["subject"])
+    return title_of(review["subject"]) if review["kind"] == "control" else pattern_named(review["subject"]).title
+
+
+def named(review: Row) -> str:
+    if review["kind"] == "case":
+        return f"Case {review['subject']}"
+    kind = words.sentence(KINDS[review["kind"]])
+    return f"{kind} “{subject_of(review)}” of {review['member_id']}, {review['trade_date']}"
+
+
+def page_of(review: Row) -> str:
+    if review["kind"] == "case":
+        return links.case_page(review["subject"])
+    if review["kind"] == "control":
+        return f"{links.day_page(review['trade_date'])}#controls"
+    return f"{links.member_page(review['member_id'])}#evidence"
+
+
+def state_of(review: Row) -> str:
+    """A review in a few words. It does not say whether one is late, so it stays true from day to day."""
+    if review["outcome"] is None:
+        return f"Waits; due {words.day(review['due_on'])}" if review["due_on"] else "Waits"
+    done = f"Case {review['case_id']} opened" if review["kind"] != "case" and review["case_id"] else "Closed"
+    return f"{done} by {review['closed_by']}, {words.day(review['closed_on'])}: {review['reason']}"
+
+
+def _case_page(review: Row) -> str | None:
+    return links.case_page(review["case_id"]) if review["case_id"] else None
+
+
+KIND = Column("Kind", lambda review: words.sentence(KINDS[review["kind"]]))
+LATE = Column("Late", lambda review: "Late" * review["is_late"], style="status")
+STATE = Column("Review", state_of, link=_case_page)
+_SUBJECT = [KIND, tables.dated("Trade date", "trade_date"), Column("Subject", subject_of, link=page_of), MEMBER]
+_TIMES = [tables.dated("Raised", "raised_on"), tables.dated("Due", "due_on")]
+WAITING = [*_SUBJECT, tables.count("Instances", "instances"), *_TIMES, LATE]
+CLOSED = [
+    *_SUBJECT,
+    *_TIMES,
+    tables.dated("Closed", "closed_on"),
+    LATE,
+    Column("By", "closed_by"),
+    Column("Outcome", lambda review: words.sentence(review["outcome"] or "waits"), link=_case_page),
+    Column("Reason", "reason"),
+]
+TOTALS = [
+    KIND,
+    tables.count("Raised", "raised"),
+    tables.count("Reviewed", "reviewed"),
+    tables.count("Withdrawn or explained", "ended"),
+    tables.count("Waiting", "waiting"),
+    tables.count("Waiting and late", "waiting_late"),
+    tables.count("Closed late", "closed_late"),
+    Column("Median days to review", "median_days", lambda days: f"{days:g}", style="number"),
+    tables.count("Most days", "most_days"),
+]

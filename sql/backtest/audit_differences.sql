@@ -1,0 +1,84 @@
+-- One row for each result that differs, now that the installed rules have judged, from the caller's `stored_instances`,
+-- `stored_execution_results`, `stored_member_days` and `stored_watchlist`, or in backtest_changes.
+
+with instance_changes as (
+    select
+        'instance' as what,
+        trade_date,
+        member_id,
+        check_id,
+        record_id as reference,
+        stored.figures::varchar as was,
+        instances.figures::varchar as would_be
+    from {{ ref('stored_instances') }} as stored
+    full join {{ ref('instances') }} using (trade_date, member_id, check_id, record_kind, record_id)
+    -- A release may note more figures than another did.
+    where not coalesce(json_contains(instances.figures, stored.figures), false)
+),
+
+verdict_changes as (
+    select
+        'verdict' as what,
+        trade_date,
+        member_id,
+        execution_id as reference,
+        stored.verdict::varchar as was,
+        execution_results.verdict::varchar as would_be
+    from {{ ref('stored_execution_results') }} as stored
+    full join {{ ref('execution_results') }} using (trade_date, record_key)
+    left join (select * from {{ ref('executions') }} where is_first_row) as named using (trade_date, record_key)
+),
+
+counts as (
+    select
+        trade_date,
+        member_id,
+        is_stored,
+        format('{} Snapshots, {} abandoned, {} slow', snapshots, abandoned, slow) as told
+    from (
+        select trade_date, member_id, snapshots, abandoned, slow, true as is_stored from {{ ref('stored_member_days') }}
+        union all
+        select trade_date, member_id, snapshots, abandoned, slow, false as is_stored from {{ ref('member_days') }}
+    ) as both_counts
+    where snapshots > 0
+),
+
+count_changes as (
+    select
+        'usage' as what,
+        trade_date,
+        member_id,
+        max(told) filter (is_stored) as was,
+        max(told) filter (not is_stored) as would_be
+    from counts
+    group by trade_date, member_id
+),
+
+listing_changes as (
+    select
+        'listing' as what,
+        trade_date,
+        member_id,
+        pattern as reference,
+        if(stored.run is null, null, 'listed') as was,
+        if(watchlist.run is null, null, 'listed') as would_be
+    from {{ ref('stored_watchlist') }} as stored
+    full join {{ ref('watchlist') }} using (trade_date, member_id, pattern)
+),
+
+changes as (
+    select * exclude (change) from {{ ref('backtest_changes') }}
+    union all by name
+    select * from instance_changes
+    union all by name
+    select * from verdict_changes
+    union all by name
+    select * from count_changes
+    union all by name
+    select * from listing_changes
+)
+
+select trade_date, what, member_id, check_id, reference, was as recorded, would_be as recomputed
+from changes
+where was is distinct from would_be
+order by not (what like '%fine' or what like '%case'), trade_date, what, member_id, check_id, reference

@@ -1,0 +1,36 @@
+-- One row for each case, control alert and listing, with whether its review is late. `is_earlier` marks the rows of
+-- the other looks: an alert has gained an instance since, or is gone.
+
+-- The linter does not know that a union by name may have other columns on each side.
+-- noqa: disable=AM07
+with earlier_looks as (
+    select
+        kind,
+        trade_date,
+        subject,
+        member_id,
+        raised_on,
+        due_on,
+        seq as closed_seq,
+        closed_on,
+        closed_on as recorded_on,
+        closed_by,
+        coalesce('case ' || case_id, 'closed') as outcome,
+        reason,
+        case_id,
+        nullif(len(records), 0) as instances
+    from {{ ref('standing_closings') }}
+),
+
+every_review as (
+    select *, false as is_earlier from {{ ref('case_reviews') }}
+    union all by name
+    select *, false as is_earlier from {{ ref('alert_reviews') }}
+    union all by name
+    select *, true as is_earlier from earlier_looks
+    anti join {{ ref('alert_reviews') }} using (kind, trade_date, subject, member_id, closed_seq)
+)
+
+select every_review.*, name, coalesce(coalesce(closed_on, $today) > due_on, false) as is_late
+from every_review
+left join {{ ref('roster') }} using (member_id)
