@@ -1,5 +1,6 @@
 """Failures that a user can act on, each with its exit status."""
 
+import re
 from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
 
@@ -55,3 +56,8 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
 def refuse_unknown_member(member_id: str, members: Collection[str]) -> None:
     if member_id not in members:
         raise UsageError(f"there is no member {member_id}{did_you_mean(member_id, members)}")
+
+
+def without_flags(refusal: str) -> str:
+    """For someone at the desk, or who sent a file. A refusal names flags and commands only in brackets."""
+    return re.sub(r" \((--|floorwatch )[^()]*\)", "", refusal)

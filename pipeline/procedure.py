@@ -26,7 +26,7 @@ class StepRule:
 STEPS = {
     rule.name: rule
     for rule in (
-        StepRule("assign", ANY_STAGE, None, "give the case to someone, with `--to`", "Assign", None),
+        StepRule("assign", ANY_STAGE, None, "give the case `--to` someone, or `--to nobody`", "Assign", None),
         StepRule("note", ANY_STAGE, None, "an internal note", "Add a note", "Note (internal)", needs_text=True),
         StepRule(
             "attach", ANY_STAGE, None, "archive a `--file`", "Attach a file", "What it is",
@@ -86,6 +86,7 @@ STEPS = {
         ),
     )
 }  # fmt: skip
+NOBODY = "nobody"  # as an assignee
 ASIDES = ("assign", "note", "attach")  # these follow no other step, and none follows them
 BEFORE_PAYMENT = ("serve", "accept", "contest", "no-response", "outcome")  # a payment answers the last of these
 AUTOMATIC = ("supersede", "reinstate", "overdue", "lose")  # floorwatch records these itself

@@ -4,10 +4,10 @@ from decimal import Decimal
 
 from pipeline.casework.decisions import checked
 from pipeline.casework.steps import Step, plan_step
-from pipeline.casework.terms import Decision, after_deciding, terms_of
+from pipeline.casework.terms import Decision, after_deciding, live_checks, terms_of
 from pipeline.config.offices import Casework
 from pipeline.judge.baseline import Baseline
-from pipeline.judge.checks import title_of
+from pipeline.judge.checks import PURPOSE, check_named, title_of
 from pipeline.judge.conclusions import update_fines
 from pipeline.models.graph import Graph
 from pipeline.render import words
@@ -40,6 +40,9 @@ def consequences_of_decision(graph: Graph, procedure: Casework, given: Decision)
         lines.append(f"{words.listed(together)} will be one occurrence.")
     for case_id, own in sorted(terms.items()):
         lines.append(f"{case_id}: " * (len(terms) > 1) + _terms(own))
+    confirmed = [check for case_id, own in terms.items() for check in own["checks"] or live_checks(cases[case_id])]
+    if any(check_named(check).turns_on_purpose for check in confirmed):
+        lines.append(f"Confirming finds that the member triggered Snapshot {PURPOSE}.")
     repeats = graph.rows("repeated_occurrences", "where list_contains($ids, case_id) order by all", ids=sorted(terms))
     changes += [f"{may_count_twice(repeat)}." for repeat in repeats]
     if procedure.second_approval and not decision.approved_by:

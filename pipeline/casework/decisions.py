@@ -8,12 +8,14 @@ from pipeline import clock
 from pipeline.casework.cases import RefusedStepError, require_case, require_cases
 from pipeline.casework.terms import Decision, after_deciding, live_checks, terms_for, terms_of
 from pipeline.errors import UsageError
+from pipeline.judge.checks import title_of
 from pipeline.judge.conclusions import update_fines
 from pipeline.models.graph import Graph
 from pipeline.procedure import ASIDES, AUTOMATIC
 from pipeline.record.change import Change
 from pipeline.record.config_changes import is_same_person
 from pipeline.record.judging import conclude
+from pipeline.render.words import listed
 from pipeline.store.database import Row
 from pipeline.store.loads import project
 
@@ -108,7 +110,7 @@ def refuse_if_not_allowed(graph: Graph, decision: Decision, cases: dict[str, Row
             raise RefusedStepError(case["case_id"], why)
     found = sorted({check for case in together for check in live_checks(case)})
     if unknown := sorted(set(decision.checks) - set(found)):
-        raise RefusedStepError(decision.case_id, f"it has no evidence of {unknown[0]}, only of {', '.join(found)}")
+        raise RefusedStepError(decision.case_id, _no_evidence_of(unknown, found))
 
 
 def record_decisions(change: Change, decisions: list[Decision], before: dict[str, Row]) -> None:
@@ -158,12 +160,17 @@ def _why_not(graph: Graph, decision: Decision, case: Row, first: Row) -> str | N
     if case["also_charged_in"]:
         return (
             f"the decided case {case['also_charged_in']} has some of the same instances, and none is charged twice; "
-            "floorwatch rejudge mends such cases"
+            "judging the dates again mends such cases (floorwatch rejudge)"
         )
     checks = decision.checks or terms_for(decision, case, 0)["checks"]
     if checks and case["evidence"] and not set(checks) & set(live_checks(case)):
-        return f"it has no evidence of {', '.join(checks)}, only of {', '.join(live_checks(case))}"
+        return _no_evidence_of(checks, live_checks(case))
     return None
+
+
+def _no_evidence_of(checks: list[str], found: list[str]) -> str:
+    has = f", only of {listed(f'“{title_of(check)}” (--check {check})' for check in found)}" if found else ""
+    return f"it has no evidence of {listed(f'“{title_of(check)}”' for check in checks)}{has}"
 
 
 def _has_its_records(graph: Graph, case: Row) -> bool:

@@ -15,7 +15,7 @@ from pipeline.casework.terms import Decision
 from pipeline.config.offices import Casework
 from pipeline.errors import UsageError
 from pipeline.models.graph import Graph
-from pipeline.procedure import ASIDES, BEFORE_PAYMENT, STEPS
+from pipeline.procedure import ASIDES, BEFORE_PAYMENT, NOBODY, STEPS
 from pipeline.record.change import Change
 from pipeline.record.finishing import record_automatic_steps
 from pipeline.record.judging import conclude
@@ -141,7 +141,7 @@ def _particulars(procedure: Casework, step: Step, case: Row, history: list[Row])
     covers = {"covers": case_ids} if len(case_ids) > 1 else {}
     match step.action:
         case "assign":
-            return {"assignee": step.assignee}
+            return {"assignee": None if (step.assignee or "").casefold() == NOBODY else step.assignee}
         case "ask":
             return {"due_on": clock.business_days_after(step.on, procedure.answer_days)}
         case "serve":
@@ -192,7 +192,7 @@ def _refuse_if_incomplete(step: Step) -> None:
     if rule.needs_text and not step.text:
         raise UsageError(f"{step.action} needs its text (--text)")
     if (step.action == "assign") != bool(step.assignee):
-        raise UsageError("assign needs a name (--to), and no other step takes one")
+        raise UsageError("assign needs a name or the word nobody (--to), and no other step takes one")
     if step.action == "attach" and not step.attachment:
         raise UsageError("attach needs a file (--file)")
     if step.attachment and not rule.takes_file:
@@ -219,5 +219,5 @@ def _refuse_if_out_of_order(step: Step, case: Row) -> None:
         where += " and has nothing left to pay under the last notice served"
     elif step.action == "refund":
         where += " and has nothing to refund"
-    decidable = "; review decides it" if case["status"] == "open" else ""
+    decidable = "; or decide it (floorwatch review)" if case["status"] == "open" else ""
     raise RefusedStepError(step.case_id, f"it {where}, so it cannot take {step.action}. Possible: {choices}{decidable}")

@@ -29,6 +29,7 @@ class Decision:
     is_alone: bool = False  # it takes the case out of its occurrence, and leaves the others as they are
     emptied: list[str] = field(default_factory=list)  # of `checks` and `finding`, those that are given as none
     partners: list[str] = field(default_factory=list)  # the other cases of its occurrence or proposal, which go with it
+    batch: int | None = None  # shared by dismissals that were made together, and are undone together
 
     @property
     def case_ids(self) -> list[str]:

@@ -36,6 +36,9 @@ def entries_to_undo(graph: Graph, last: Row) -> list[Row]:
     first = place - len(before)
     if first and _leads_to(entries[first - 1], together):
         together.insert(0, entries[first - 1])
+    if own.get("batch"):  # a case that has been decided anew since stays as it is
+        standing = set(graph.column("current_decisions", "seq", "where batch = $batch", batch=own["batch"]))
+        return [entry for entry in together if entry["seq"] in standing]
     undone = set(graph.column("undone_events", "seq"))
     return [entry for entry in together if entry["seq"] not in undone]
 
@@ -60,6 +63,8 @@ def restored_decisions(graph: Graph, undone: list[Row]) -> dict[str, Row]:
 
 def _is_alike(entry: Row, own: Row) -> bool:
     if "decision" in own:
+        if own.get("batch"):
+            return bool(entry.get("batch") == own["batch"])
         is_joint = own.get("with_cases") or own.get("partners")
         return bool(is_joint) and all(entry.get(name) == own.get(name) for name in _SHARED_BY_A_DECISION)
     return own["action"] == entry.get("action") == "propose" and entry["details"] == own["details"]

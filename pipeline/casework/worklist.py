@@ -9,7 +9,7 @@ from pipeline.casework.cases import RefusedStepError, find_cases, require_case
 from pipeline.casework.decisions import record_decisions, refuse_if_not_allowed, with_partners
 from pipeline.casework.steps import Step, history_of, take_step
 from pipeline.casework.terms import Decision
-from pipeline.errors import UsageError
+from pipeline.errors import UsageError, without_flags
 from pipeline.kinds import SOURCE_LINES
 from pipeline.record.change import Change
 from pipeline.render.words import dollars
@@ -30,7 +30,9 @@ class Outcome:
         where = {"line": row["line"], "column_name": "case_id", "record_lines": str(row["line"])}
         if place := place_in(row.get(SOURCE_LINES, "").partition("\n")[0]):
             where |= {"source_file": place[0], "line": place[1], "record_lines": row[SOURCE_LINES].replace("\n", "; ")}
-        self.declined.append(where | {"value": row["case_id"], "record_id": row["case_id"], "reason": why})
+        self.declined.append(
+            where | {"value": row["case_id"], "record_id": row["case_id"], "reason": without_flags(why)}
+        )
 
 
 def evidence_digests(db: Database) -> dict[str, str | None]:
@@ -102,7 +104,7 @@ def _doubt_about_payment(change: Change, step: Step) -> str | None:
     is_too_much = step.amount > max(case["left_to_pay"] or 0, case["balance"])
     if is_too_much and step.amount in same_day:
         why = f"{dollars(step.amount)} is recorded for that day already, and is not due twice"
-        raise RefusedStepError(step.case_id, f"{why}. If it was paid twice, record that with floorwatch case")
+        raise RefusedStepError(step.case_id, f"{why}. If it was paid twice, record that at the desk or by command")
     if is_too_much:
         return f"the payment on {step.case_id} is more than was left to pay"
     return f"{step.case_id} has another payment on that day" if same_day else None
@@ -166,14 +168,14 @@ def _was_recorded(change: Change, decision: Decision, seen: str | None, case: Ro
 
 def _why_outdated(decision: Decision, seen: str | None, case: Row) -> str | None:
     if case["proposal_seq"]:
-        return f"{case['proposed_by']} has proposed to confirm it; approve or overrule that with review, or at the desk"
+        return f"{case['proposed_by']} has proposed to confirm it; a file cannot approve or overrule that"
     if seen is None:
         if any(map(decision.has_words_of, case["history"])):
             return "this was recorded before and has been overruled since; to decide so again, give a new reason"
         # Nothing dates a plain file, so it may correct another plain file but must reopen any other decision first.
         is_decided = case["status"] not in ("open", "withdrawn") and case["history"][-1]["saw_the_case"]
         if is_decided and decision.decision != "reopen":
-            return f"it is {case['status']} already; reopen it first, or use floorwatch review"
+            return f"it is {case['status']} already; reopen it first, or use the current worklist"
     elif seen.split("-")[0] != case["version"].split("-")[0]:
         return f"it was decided after this worklist was written, and is now {case['status']}; use the current worklist"
     elif seen != case["version"]:

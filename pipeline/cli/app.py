@@ -4,9 +4,10 @@ import os
 import sys
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from pipeline import __version__
 from pipeline.cli.console import say
@@ -20,7 +21,31 @@ if TYPE_CHECKING:
 
 DEFAULT_HOME = Path("floorwatch-home")
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+_COMMANDS_BY_USER = {
+    "Setting up": "demo init check calibrate backtest rules simulate",
+    "Every night, for the operator": "run status retract vouch close-reject tape rejudge rebuild",
+    "For surveillance staff": "serve review case open notice close explain calc report",
+    "For supervisors": "approve-config user",
+    "For auditors and analysts": "audit evidence export copy",
+}
+
+
+class _GroupedByUser(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for heading, names in _COMMANDS_BY_USER.items():
+            with formatter.section(heading):
+                helps = ((name, self.commands[name].help or "") for name in names.split())
+                formatter.write_dl([(name.ljust(width), text.partition("\n")[0]) for name, text in helps])
+
+
+app = typer.Typer(
+    cls=_GroupedByUser,
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
 
 HomeOption = Annotated[
     Path,

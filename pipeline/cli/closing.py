@@ -10,7 +10,9 @@ from pipeline.cli.console import logged
 from pipeline.errors import UsageError
 from pipeline.store.home import Home
 
-close = typer.Typer(no_args_is_help=True, help="Close alerts, listings or a date, with a reason.")
+close = typer.Typer(
+    no_args_is_help=True, help="Close alerts, listings or a date, with a reason.", rich_markup_mode=None
+)
 app.add_typer(close, name="close")
 
 ByOption = Annotated[str, typer.Option("--by", parser=parse_words, metavar="NAME", help="Who closes it.")]
@@ -36,7 +38,9 @@ def alerts(
     home: HomeOption = DEFAULT_HOME,
     config: UnusedConfig = None,
 ) -> None:
-    """End the review of a date's control alerts. One that gains an instance waits again.
+    """End the review of a date's control alerts.
+
+    One that gains an instance waits again.
 
     Example: floorwatch close alerts --date 2021-03-05 --by Reviewer --reason "Passed to operations"
     """
@@ -55,7 +59,9 @@ def listing(
     home: HomeOption = DEFAULT_HOME,
     config: UnusedConfig = None,
 ) -> None:
-    """End the review of a member's watchlist listings. A new listing waits again.
+    """End the review of a member's watchlist listings.
+
+    A new listing waits again.
 
     Example: floorwatch close listing M0001 --by Reviewer --reason "Covered by the open case"
     """
@@ -71,7 +77,9 @@ def day(
     home: HomeOption = DEFAULT_HOME,
     config: UnusedConfig = None,
 ) -> None:
-    """Accept a date as it is, so that no run reports it and no alert waits for it.
+    """Accept a date as it is.
+
+    No run reports it then, and no alert waits for it.
 
     Example: floorwatch close day 2021-03-10 --by "A. Reviewer" --reason "The floor was closed"
     """

@@ -64,7 +64,9 @@ def check(
     home: HomeOption = DEFAULT_HOME,
     config: ConfigOption = None,
 ) -> None:
-    """Show how a file or an inbox would be read and joined, and what a run would quarantine. Stores nothing.
+    """Show how a file or an inbox would be read.
+
+    It also shows how the records join, and what a run would quarantine. It stores nothing.
 
     Example: floorwatch check data/samples/inbox
     """
@@ -149,7 +151,9 @@ def simulate(
     home: Annotated[Path | None, typer.Option(hidden=True)] = None,
     config: UnusedConfig = None,
 ) -> None:
-    """Write a synthetic inbox: the sample floor, nights of any size, or a floor on which to try detection.
+    """Write a synthetic inbox.
+
+    It is the sample floor, nights of any size, or a floor on which to try detection.
 
     Example: floorwatch simulate synthetic-inbox --orders 5000 --nights 2
     """

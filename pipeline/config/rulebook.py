@@ -65,6 +65,7 @@ _TYPES: dict[str, Any] = {
     "seconds by task": dict[Literal["price", "volume", "price_and_volume", "one_leg"], Seconds],
     "fines by advice": dict[Literal["C-1", "C-2", "C-3"], list[Dollars]],
     "name": Annotated[str, Field(min_length=1, max_length=200)],
+    "name by name": dict[Annotated[str, Field(min_length=1)], Annotated[str, Field(min_length=1, max_length=200)]],
     "odds by pattern": dict[Pattern, Annotated[Ratio, Field(gt=1)]],
     "count by pattern": dict[Pattern, Count],
     "mode by check": dict[str, Literal["on", "off", "no_case"]],

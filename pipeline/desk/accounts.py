@@ -14,11 +14,12 @@ from argon2.exceptions import InvalidHashError, VerificationError
 from filelock import FileLock
 
 from pipeline.errors import FloorwatchError, UsageError, did_you_mean
-from pipeline.procedure import STEPS
+from pipeline.procedure import NOBODY, STEPS
 from pipeline.store.files import move_durably, write_durably
 from pipeline.store.home import Home
 
 SHORTEST_PASSWORD = 12
+_RESERVED = ("floorwatch", NOBODY)
 
 
 @dataclass(frozen=True)
@@ -65,8 +66,10 @@ class Accounts:
         return account
 
     def add(self, name: str, role: str, password: str | None) -> None:
-        if not re.fullmatch(r"[\w.@'-]+( [\w.@'-]+)*", name) or len(name) > 100 or name.casefold() == "floorwatch":
-            raise UsageError("a name has up to 100 letters, digits, single spaces and . @ ' -, and is not floorwatch")
+        if not re.fullmatch(r"[\w.@'-]+( [\w.@'-]+)*", name) or len(name) > 100 or name.casefold() in _RESERVED:
+            raise UsageError(
+                "a name has up to 100 letters, digits, spaces and . @ ' -, and is not floorwatch or nobody"
+            )
         with self._changing() as accounts:
             if self.named(name):
                 raise UsageError(f"there is a user {name} already")

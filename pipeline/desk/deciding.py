@@ -53,7 +53,15 @@ def decision_in_form(case_id: str, action: str) -> Decision:
     on, is_alone = forms.day("on"), "alone" in request.form
     if action not in ("confirm", "refer"):
         return Decision(case_id, action, signed_in().name, forms.text("reason"), decided_on=on, is_alone=is_alone)
-    offered, ticked = request.form.getlist("offered_check"), request.form.getlist("check")
+    # The form also offers the checks of cases that could be joined. They count only where one that has them is.
+    chosen = [case_id, *forms.ticked_cases("with")]
+    with desk().replica.reading() as view:
+        joinable = view.graph.column("cases_to_join", "unnest(checks)", case_id=case_id)
+        found = view.graph.column("cases", "unnest(checks)", "where list_contains($ids, case_id)", ids=chosen)
+    offered, ticked = (
+        [check for check in request.form.getlist(name) if check in found or check not in joinable]
+        for name in ("offered_check", "check")
+    )
     if offered and not ticked:
         raise UsageError("tick at least one check to confirm")
     return Decision(

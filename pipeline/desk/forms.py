@@ -40,6 +40,12 @@ def typed_text() -> str:
     return "\n\n".join(filter(None, (request.form.get(name, "") for name in _FREE_TEXT)))
 
 
+def dropped_file() -> str:
+    """A sentence for a form that is not recorded, if it came with a file. No page can put that back in its field."""
+    upload = request.files.get("file")
+    return f" The file {upload.filename} was not kept: choose it again." if upload and upload.filename else ""
+
+
 def seen_seq() -> int:
     """The sequence number of the journal's last entry when the page was rendered."""
     return min(max(request.form.get("seen", 0, type=int), 0), 2**31 - 1)

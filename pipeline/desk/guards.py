@@ -8,10 +8,12 @@ from urllib.parse import urlencode
 
 from flask import abort, current_app, g, redirect, request, session
 from werkzeug import Response
+from werkzeug.exceptions import SecurityError
 
 from pipeline.desk.accounts import Account
+from pipeline.desk.addresses import is_own_host
 from pipeline.desk.answers import desk
-from pipeline.desk.forms import typed_text
+from pipeline.desk.forms import dropped_file, typed_text
 from pipeline.desk.signing_in import sign_in_page
 from pipeline.render.html import environment
 
@@ -21,15 +23,16 @@ _OPEN_TO_AUDITORS = ("signing_in.sign_out",)
 
 def admit() -> Response | None:
     """Checks a request's host, sign-in, role and CSRF token. Denies by default; the exempt routes are listed above."""
-    if not request.host:  # reading it raises, if it is not one of TRUSTED_HOSTS
-        abort(400)
+    if not is_own_host(request.host, desk().settings.desk.hosts):
+        raise SecurityError
     g.account = _account()
     if desk().settings.desk.trusted_proxy and g.account is None:
         abort(403, "The proxy named nobody who has an account here.")
     is_post = request.method == "POST"
     if request.endpoint not in _OPEN_TO_ALL:
         if g.account is None and is_post:
-            return sign_in_page(request.path, "You were signed out, so nothing was recorded.", typed_text(), 401)
+            problem = f"You were signed out, so nothing was recorded.{dropped_file()}"
+            return sign_in_page(request.path, problem, typed_text(), 401)
         if g.account is None:
             return redirect("/desk/sign-in?" + urlencode({"next": request.full_path.removesuffix("?")}), 303)
         if is_post and not g.account.may_act and request.endpoint not in _OPEN_TO_AUDITORS:

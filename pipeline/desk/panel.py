@@ -14,6 +14,7 @@ from pipeline.desk.answers import desk, framed, signed_in
 from pipeline.desk.previews import Preview
 from pipeline.desk.queue import cases_after, last_seq
 from pipeline.procedure import ASIDES, STEPS
+from pipeline.record.config_changes import is_same_person
 from pipeline.render import links
 from pipeline.render.pages import cases
 from pipeline.render.view import View
@@ -36,9 +37,13 @@ def case_page(
     history = history_of(view.graph, case)
     possible = [*possible_steps(case), *ASIDES, *["undo"] * bool(last_event(case_id, history))]
     steps = [step for step in possible if account.may(step) and step not in DECISIONS]
+    if "approve" in steps and is_same_person(account.name, case["proposed_by"]):
+        steps.remove("approve")
     if case["stage"] == "confirmed" and not case["notice_number"] and account.may_act:
         steps.insert(0, "notice")
     others = view.graph.rows("cases_to_join", case_id=case_id)
+    own_checks = [alert["check_id"] for alert in file.alerts]
+    partners = sorted({event["case_id"] for event in history} - {case_id})
     posted = request.form.get("action", "")
     has_its_form = posted in steps or (posted in DECISIONS and case["status"] != "withdrawn")
     return framed(
@@ -48,8 +53,9 @@ def case_page(
         steps=steps,
         step_rules=STEPS,
         others=others,
-        partners=sorted({event["case_id"] for event in history} - {case_id})
-        or [c for c in case["proposed_cases"] or [] if c != case_id],
+        other_checks=sorted({check for other in others for check in other["checks"]} - set(own_checks)),
+        wanted=request.args.get("step"),
+        partners=partners or [c for c in case["proposed_cases"] or [] if c != case_id],
         proposal=proposal_at(view.graph, case["proposal_seq"])[0] if case["proposal_seq"] else None,
         version=case["version"],
         seen=last_seq(view),

@@ -1,20 +1,18 @@
-"""The queue, dismissing many cases at once, and opening one by hand."""
+"""The queue, and opening a case by hand."""
 
 from flask import Blueprint, redirect, request
 from werkzeug import Response
 
 from pipeline.casework.by_hand import open_by_hand
-from pipeline.casework.decisions import decide
-from pipeline.casework.staleness import refuse_if_stale
-from pipeline.casework.terms import Decision
 from pipeline.desk import forms
 from pipeline.desk.answers import desk, own_page, signed_in
 from pipeline.desk.outcomes import announce, refusal_of
-from pipeline.desk.queue import is_mine, is_ready_to_decide, last_seq, next_page, waiting_cases
+from pipeline.desk.queue import is_mine, is_ready_to_decide, next_page, waiting_cases
+from pipeline.desk.ticking import MOST_LISTED
 from pipeline.errors import FloorwatchError, UsageError
 from pipeline.judge.checks import ADVICES
-from pipeline.render import links, reviews, words
-from pipeline.render.casework_tables import STAGE
+from pipeline.render import links, reviews
+from pipeline.render.casework_tables import ASSIGNEE, STAGE
 from pipeline.render.common_tables import (
     ASSESSED,
     DECIDE_FIRST,
@@ -28,12 +26,10 @@ from pipeline.render.common_tables import (
 )
 from pipeline.render.fine_tables import OWED, PENDING, TO_REFUND, having
 from pipeline.render.tables import CASE, MEMBER, Column, Table
-from pipeline.render.view import View
 from pipeline.store.database import Row
 
 routes = Blueprint("queue", __name__, url_prefix="/desk")
 
-_MOST_LISTED = 500
 _OPEN = [CASE, MEMBER, WHAT, STRENGTH, STAGE, *IF_CONFIRMED, DECIDE_FIRST, *REVIEW_DUE]
 
 
@@ -46,6 +42,9 @@ def queue() -> Response:
         proposed = [case for case in waiting if case["stage"] == "proposed"]
         to_serve = view.graph.rows("listed_cases", "where stage = 'confirmed' order by trade_date desc, case_id")
         free = [case for case in waiting if not case["assignee"] and is_ready_to_decide(case)]
+        others = [case for case in waiting if not is_mine(case, account) and case["stage"] != "proposed"]
+        asked = [case for case in others if not is_ready_to_decide(case)]
+        of_colleagues = [case for case in others if case["assignee"] and is_ready_to_decide(case)]
         matters = view.graph.rows("open_matters", "order by member_id, trade_date")
         listed = [
             _table("mine", "My cases", _OPEN, mine, "No case is assigned to you."),
@@ -65,6 +64,8 @@ def queue() -> Response:
                 "",
             ),
             _table("free", "Not assigned", _OPEN, free, "No other case waits for a decision."),
+            _table("asked", "Waiting for the member's answer", [*OVERDUE, *REVIEW_DUE], asked, ""),
+            _table("colleagues", "Colleagues' cases", [*_OPEN, ASSIGNEE], of_colleagues, ""),
             _table(
                 "alerts",
                 "Control alerts and listings",
@@ -80,31 +81,6 @@ def queue() -> Response:
             first_page=next_page(view, account, []),
             what_waits=reviews.what_waits(view.graph),
         )
-
-
-@routes.get("/dismiss")
-def dismiss_form() -> Response:
-    return _dismiss_page()
-
-
-@routes.post("/dismiss")
-def dismiss() -> Response:
-    versions = forms.ticked_cases("case")
-    try:
-        if not versions or not forms.text("reason"):
-            raise UsageError("tick some cases, and give a reason")
-        with desk().acting(signed_in()) as change:
-            refuse_if_stale(change.graph, versions, forms.seen_seq())
-            with desk().replica.reading() as view:
-                if others := versions.keys() - {case["case_id"] for case in _dismissable(view)}:
-                    raise UsageError(f"case {min(others)} must be decided on its own page")
-            decide(
-                change, [Decision(case_id, "dismiss", signed_in().name, forms.text("reason")) for case_id in versions]
-            )
-    except (FloorwatchError, OSError) as error:
-        return _dismiss_page(*refusal_of(error))
-    announce(f"{words.counted(len(versions), 'case')} dismissed", None, "dismiss")
-    return redirect("/desk/queue", 303)
 
 
 @routes.get("/open")
@@ -129,28 +105,8 @@ def open_case() -> Response:
 
 
 def _table(name: str, caption: str, columns: list[Column], cases: list[Row], if_empty: str) -> Table:
-    of_all = f"the first {_MOST_LISTED} of " if cases[_MOST_LISTED:] else ""
-    return Table(name, f"{caption}: {of_all}{len(cases):,}", columns, cases[:_MOST_LISTED], if_empty)
-
-
-def _dismissable(view: View) -> list[Row]:
-    """The cases that may be dismissed together. A strong one, or one whose member was asked, needs its own look."""
-    return [
-        case for case in waiting_cases(view) if case["stage"] in ("new", "assigned") and case["strength"] != "strong"
-    ]
-
-
-def _dismiss_page(problem: str = "", status: int = 200) -> Response:
-    with desk().replica.reading() as view:
-        cases = _dismissable(view)
-        about = {
-            "cases": cases[:_MOST_LISTED],
-            "more": len(cases[_MOST_LISTED:]),
-            "what": WHAT.of,
-            "seen": last_seq(view),
-        }
-        typed = {"form": request.form, "ticked": forms.ticked_cases("case"), "problem": problem}
-        return own_page("dismiss", [], view.stamp, status, **about, **typed)
+    of_all = f"the first {MOST_LISTED} of " if cases[MOST_LISTED:] else ""
+    return Table(name, f"{caption}: {of_all}{len(cases):,}", columns, cases[:MOST_LISTED], if_empty)
 
 
 def _open_page(problem: str = "", status: int = 200) -> Response:

@@ -1,7 +1,9 @@
 """Finds cases, members and records, and explains any record."""
 
 import re
+from contextlib import suppress
 from datetime import date
+from decimal import Decimal
 from urllib.parse import urlencode
 
 from flask import Blueprint
@@ -19,7 +21,16 @@ from pipeline.store.database import Row
 routes = Blueprint("search", __name__, url_prefix="/desk")
 
 _MOST_FOUND = 200
-_DATE = re.compile(r"(?<!\S)(?:(?P<iso>\d{4}-\d\d-\d\d)|(?P<month>\d\d?)/(?P<day>\d\d?)/(?P<year>\d{4}))(?![^\s/])/?")
+_MONTH = r"(?P<name>jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_DATES = [
+    r"(?P<year>\d{4})-(?P<month>\d\d)-(?P<day>\d\d)",
+    r"(?P<month>\d\d?)/(?P<day>\d\d?)/(?P<year>\d{4})",
+    rf"{_MONTH} (?P<day>\d\d?),? (?P<year>\d{{4}})",
+    rf"(?P<day>\d\d?) {_MONTH},? (?P<year>\d{{4}})",
+]
+_SERIES = re.compile(rf"(?P<root>[\w.]{{1,6}}) {_DATES[2]} (?P<strike>\d{{1,5}}(\.\d{{1,3}})?) (?P<right>call|put)\b")
+# The words that pages put around an id.
+_AROUND_AN_ID = re.compile(r"(?:snapshot|execution|order|case|member|notice) (.+)|.+ \((.+)\)|(.+) stock")
 
 
 def _record_page(record: Row) -> str:
@@ -40,11 +51,14 @@ _MEMBERS = [MEMBER, Column("Firm", "firm"), Column("Role", lambda member: words.
 def search() -> Response:
     typed = forms.text("q")
     day, wanted = _split(typed)
+    bare = next(filter(None, around.groups()), wanted) if (around := _AROUND_AN_ID.fullmatch(wanted)) else wanted
     with desk().replica.reading() as view:
         found: dict[str, list[Row]] = {"cases": [], "members": [], "records": []}
-        if typed:
-            for what in found:
-                found[what] = view.graph.rows(f"found_{what}", words=wanted.lower(), day=day, most=_MOST_FOUND)
+        for spelling in dict.fromkeys([wanted, bare]):
+            if typed and not any(found.values()):
+                found = {
+                    what: view.graph.rows(f"found_{what}", words=spelling, day=day, most=_MOST_FOUND) for what in found
+                }
         listed = [
             case_table("cases", "Cases", found["cases"], ""),
             Table("members", "Members", _MEMBERS, found["members"], ""),
@@ -69,15 +83,22 @@ def record() -> Response:
 
 
 def _split(typed: str) -> tuple[date | None, str]:
-    """The date in a search, and the rest. Ids may repeat from day to day, so the two go well together."""
-    found = _DATE.search(typed)
-    if found is None:
-        return None, typed
-    try:
-        if found["iso"]:
-            day = date.fromisoformat(found["iso"])
-        else:
-            day = date(int(found["year"]), int(found["month"]), int(found["day"]))
-    except ValueError:
-        return None, typed
-    return day, (typed[: found.start()] + typed[found.end() :]).strip()
+    """The date in a search, and the rest in small letters. Ids may repeat from day to day, so the two go together."""
+    rest = " ".join(typed.lower().split())
+    with suppress(ValueError):
+        rest = _SERIES.sub(_as_a_symbol, rest)
+    for form in _DATES:
+        if found := re.search(rf"(?:\b(?:of|on) )?(?<!\S){form}(?![^\s/,.;:])/?", rest):
+            with suppress(ValueError):
+                return _date_of(found), (rest[: found.start()] + rest[found.end() :]).strip(" ,;·")
+    return None, rest
+
+
+def _date_of(found: re.Match[str]) -> date:
+    name = found.groupdict().get("name")
+    month = words.MONTHS.index(name.title()) + 1 if name else int(found["month"])
+    return date(int(found["year"]), month, int(found["day"]))
+
+
+def _as_a_symbol(series: re.Match[str]) -> str:
+    return f"{series['root']}{_date_of(series):%y%m%d}{series['right'][0]}{int(Decimal(series['strike']) * 1000):08}"

@@ -1,12 +1,15 @@
 """Serves the desk with waitress until it is stopped."""
 
 import logging
+import os
 import signal
-import sys
 from collections.abc import Callable
 from ipaddress import ip_address
 from pathlib import Path
+from time import monotonic
+from typing import Any
 
+from waitress import wasyncore
 from waitress.server import create_server
 
 from pipeline.desk.app import create_app, largest_request
@@ -16,6 +19,7 @@ from pipeline.progress import Progress
 from pipeline.store.home import Home
 
 _THREADS = 24  # pages must still open while many actions wait their turn
+_SECONDS_TO_FINISH = 75  # systemd kills a service after 90
 
 
 def serve(
@@ -30,6 +34,7 @@ def serve(
         settings = desk.settings.desk
         if not address.is_loopback and not (settings.https and settings.hosts):
             raise UsageError("beyond loopback the desk needs a proxy with TLS: set https and hosts under [desk]")
+        channels: dict[int, Any] = {}
         try:
             server = create_server(
                 create_app(desk),
@@ -39,6 +44,8 @@ def serve(
                 ident="floorwatch",
                 url_scheme="https" if settings.https else "http",
                 max_request_body_size=largest_request(desk),
+                clear_untrusted_proxy_headers=False,  # client_address knows whose X-Forwarded-For to believe
+                map=channels,
             )
         except OSError as error:
             raise FloorwatchError(f"cannot listen on {host}, port {port}: {error.strerror}") from None
@@ -51,5 +58,26 @@ def serve(
         if not settings.trusted_proxy and not desk.accounts.all():
             link = f"{base}/desk/link?secret={desk.sign_ins.new_link_secret()}"
             say(f"There is no account yet. This link signs in once: {link}")
-        signal.signal(signal.SIGTERM, lambda *_: sys.exit())
-        server.run()
+        _serve_until_stopped(server, channels, progress)
+
+
+def _serve_until_stopped(server: Any, channels: dict[int, Any], progress: Progress) -> None:
+    """On a signal, takes no more connections and answers the requests under way.
+
+    Waitress's own loop would wait 5 s for them, and the database would then be closed under their queries.
+    """
+    stopped_at: list[float] = []
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: stopped_at.append(monotonic()))
+    while not stopped_at or _has_work(server):
+        server.accepting = not stopped_at
+        if stopped_at[1:] or (stopped_at and monotonic() - stopped_at[0] > _SECONDS_TO_FINISH):
+            progress.warn("Stopped with a request under way. Whatever it was recording is there whole, or not at all.")
+            os._exit(1)
+        wasyncore.loop(timeout=0.2, map=channels, count=1)
+    server.task_dispatcher.shutdown()
+
+
+def _has_work(server: Any) -> bool:
+    is_answering = any(channel.requests or channel.total_outbufs_len for channel in server.active_channels.values())
+    return is_answering or server.task_dispatcher.active_count > 0

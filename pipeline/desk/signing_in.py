@@ -5,6 +5,7 @@ import re
 from flask import Blueprint, g, redirect, request, session
 from werkzeug import Response
 
+from pipeline.desk.addresses import client_address
 from pipeline.desk.answers import desk, own_page
 from pipeline.desk.sign_ins import TooSoonError
 from pipeline.render.words import counted
@@ -22,14 +23,15 @@ def form() -> Response:
 def by_password() -> Response:
     destination = request.form.get("next", "")
     name, password = request.form.get("name", "").strip(), request.form.get("password", "")
+    address = client_address(desk().settings.desk)
     try:
-        token = desk().sign_ins.by_password(name, password, request.remote_addr or "")
+        token = desk().sign_ins.by_password(name, password, address)
     except TooSoonError as error:
         answer = sign_in_page(destination, f"Too many tries. Wait {counted(error.seconds, 'second')}.", status=429)
         answer.headers["Retry-After"] = str(error.seconds)
         return answer
     if token is None:
-        desk().progress.warn(f"A sign-in from {request.remote_addr} failed")
+        desk().progress.warn(f"A sign-in from {address} failed")
         return sign_in_page(destination, "That name and password do not match an account.", status=401)
     return _signed_in(token, destination)
 

@@ -1,6 +1,6 @@
 """The pages of the static site, rendered when they are asked for. No file is served from the reports folder."""
 
-from flask import Blueprint, abort, redirect
+from flask import Blueprint, abort, redirect, request
 from werkzeug import Response
 
 from pipeline import resources
@@ -45,6 +45,8 @@ def lower_page(folder: str, name: str) -> Response:
 def _answer(path: str) -> Response:
     with desk().replica.reading() as view:
         page = page_with(view, path)
+        if page and page.path == path and page.standalone and "download" in request.args:
+            return download(path, page.html(view.stamp))
         if page and page.path == path:
             return framed(page, view.stamp)
         if page and path in page.downloads:

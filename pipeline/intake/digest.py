@@ -34,7 +34,11 @@ def news_since(change: Change, told_through: int) -> list[str]:
     controls = grouped(graph.rows("new_controls", run=run), "trade_date", "check_id")
     topics: list[tuple[str, list[Row], Callable[[Row], Item]]] = [
         ("New cases", graph.rows("new_cases", run=run), _new_case),
-        ("New on the watchlist", [row for row in watchlist.listings(view) if row["run"] >= run], _listing),
+        (
+            "New on the watchlist",
+            [row for row in watchlist.listings(view) if row["run"] >= run and row["is_current"]],
+            _listing,
+        ),
         ("New control alerts", [alerts[0] | {"alerts": alerts} for alerts in controls.values()], _control),
         ("Cases withdrawn", graph.rows("withdrawn_cases", run=run), _withdrawn_case),
         ("Fines that have moved", _moved_fines(change, told_through), _moved_fine),

@@ -10,6 +10,12 @@ from pipeline.models.catalog import Model, UnusableModelError, models_in
 ADVICES = tuple(HISTORY.columns["advice"].codes)
 DEFAULT_ADVICE = "C-2"
 
+# The test of Advice C-2 for any use of Snapshot, as filed.
+PURPOSE = (
+    "for the purpose of obtaining favorable priority or trade-through conditions or avoiding unfavorable priority or "
+    "trade-through conditions"
+)
+
 _REQUIRED = ("title", "kind", "rule", "records", "finds", "finding", "review")
 _SHARES = {"share of snapshots": "snapshots", "share of submitted": "submitted", "any share": None}
 
@@ -24,6 +30,7 @@ class Check:
     records: list[str]
     finds: str
     finding: str  # a jinja2 template over an instance's figures
+    for_the_member: str  # the same for a letter or a notice, where `finding` has words of staff's own
     clear: str  # the same for a record that is no instance; may be empty
     review: str
     conduct: str  # completes "The member ..."
@@ -33,6 +40,11 @@ class Check:
     share_parameter: str
     is_once_enough: bool
     needs: list[str]  # optional columns, as kind.column, of which the check needs at least one
+
+    @property
+    def turns_on_purpose(self) -> bool:
+        """Whether it charges a use of Snapshot (Rule 1069) under Advice C-2."""
+        return "Advice C-2" in self.rule and "Rule 1069" in self.rule
 
 
 @cache
@@ -54,6 +66,7 @@ def check_named(check_id: str) -> Check:
         records=[],
         finds="",
         finding="",
+        for_the_member="",
         clear="",
         review="This release no longer has the check.",
         conduct=f"was flagged for {title}",
@@ -100,6 +113,7 @@ def _described(model: Model) -> Check:
         id=model.name,
         advice=fields.get("advice", DEFAULT_ADVICE),
         records=records,
+        for_the_member=fields.get("for_the_member", fields["finding"]),
         clear=fields.get("clear", ""),
         conduct=fields.get("conduct", f"was flagged for {fields['title'].lower()}"),
         is_repeated="repeated" in fields,

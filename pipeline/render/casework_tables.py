@@ -68,7 +68,7 @@ def step_in_words(step: Row) -> str:
     due = words.day(step["due_on"]) if step["due_on"] else ""
     match step["action"]:
         case "assign":
-            return f"Assigned to {step['assignee']}"
+            return f"Assigned to {step['assignee'] or 'nobody'}"
         case "ask":
             return f"Asked the member, to answer by {due}"
         case "notice":

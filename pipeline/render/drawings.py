@@ -1,5 +1,6 @@
 """Coordinates for the small charts. The templates draw them as SVG."""
 
+import math
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -81,3 +82,26 @@ def bar(value: float, largest: float) -> Markup:
     return Markup(
         f'<svg class="bar" viewBox="0 0 120 10" aria-hidden="true"><rect width="{width:.1f}" height="10"/></svg>'
     )
+
+
+@dataclass(frozen=True)
+class RateChart:
+    x: Scale  # of a month's place
+    y: Scale
+    path: str  # broken where a month has no rate
+    points: list[tuple[float, float, Row, float]]  # each with its month and its rate
+    ticks: list[tuple[float, date]]
+
+
+def rate_chart(months: list[Row], part: str, whole: str) -> RateChart:
+    """A rate over these months, the earliest first."""
+    rates = [month[part] / month[whole] if month[whole] else None for month in months]
+    top = math.ceil(max(filter(None, rates), default=0.01) * 50) / 50
+    x, y = Scale(0, len(months) - 1, 62, 410), Scale(0, Decimal(str(top)), 102, 22)
+    points, steps = [], []
+    for place, (month, rate) in enumerate(zip(months, rates, strict=True)):
+        if rate is not None:
+            points.append((x(place), y(Decimal(rate)), month, rate))
+            steps.append(f"{'L' if place and rates[place - 1] is not None else 'M'}{points[-1][0]} {points[-1][1]}")
+    ticked = range(len(months) - 1, -1, -math.ceil(len(months) / 5))
+    return RateChart(x, y, "".join(steps), points, [(x(place), months[place]["first_day"]) for place in ticked])

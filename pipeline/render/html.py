@@ -109,13 +109,18 @@ def parse_json(text: str | None) -> Any:
     return json.loads(text or "null", parse_float=Decimal)
 
 
-def finding(instance: Row) -> str:
-    """One instance in words, from its check's own template."""
+def finding(instance: Row, is_for_the_member: bool = False) -> str:
+    """One instance in words, from its check's own template. The member's has times to the millisecond."""
+    figures = instance["figures"]
+    if is_for_the_member:
+        times = (name for name, value in figures.items() if name.endswith(("_ns", "_at")) and isinstance(value, int))
+        figures = figures | {name: words.to_the_millisecond(figures[name]) for name in times}
     try:
-        return worded(all_checks()[instance["check_id"]].finding, instance["figures"])
+        check = all_checks()[instance["check_id"]]
+        return worded(check.for_the_member if is_for_the_member else check.finding, figures)
     except (KeyError, TypeError, jinja2.UndefinedError):
         # The journal may hold figures from a release whose check differed.
-        return ", ".join(f"{words.plain(name)}: {value}" for name, value in instance["figures"].items())
+        return ", ".join(f"{words.plain(name)}: {value}" for name, value in figures.items())
 
 
 def worded(template: str, figures: Row) -> str:

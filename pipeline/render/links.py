@@ -7,13 +7,19 @@ from pipeline.render.words import file_name
 
 
 def address_of(reports_address: str, page: str) -> str:
-    if "://" not in reports_address:
-        return f"{reports_address.rstrip('/')}/{page.partition('#')[0]}"
-    return f"{reports_address.rstrip('/')}/{quote(page, safe='/#')}"
+    """A page under a folder's path or its address. In an address, a # or a space is a part of the folder's name."""
+    folder, (name, _, anchor) = reports_address.rstrip("/\\"), page.partition("#")
+    if "://" not in folder:
+        return f"{folder}/{name}"
+    return quote(f"{folder}/{name}", safe="/:%@[]$") + f"#{anchor}" * bool(anchor)
 
 
 def case_page(case_id: str) -> str:
     return f"cases/{file_name(case_id)}.html"
+
+
+def order_anchor(day: date, order_id: str) -> str:
+    return f"order-{day}-{file_name(order_id)}"
 
 
 def day_page(day: date) -> str:

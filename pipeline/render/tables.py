@@ -97,10 +97,7 @@ def _headings(*columns: Column) -> Markup:
 def _html_row(columns: Sequence[Column], row: Row, root: str | None) -> str:
     # A filter finds a case by the ids of its records, which no cell shows.
     findable_by = f' data-find="{escape(row["record_ids"])}"' if row.get("record_ids") else ""
-    cells = [
-        _cell(column, root, column.value(row), column.link(row) if column.link and root is not None else None)
-        for column in columns
-    ]
+    cells = [_cell(column, root, column.value(row), column.link and column.link(row)) for column in columns]
     return f"<tr{findable_by}>{''.join(cells)}</tr>"
 
 
@@ -108,8 +105,8 @@ def _html_row(columns: Sequence[Column], row: Row, root: str | None) -> str:
 def _cell(column: Column, root: str | None, value: Any, href: str | None) -> str:
     """One cell's HTML. It is cached, since values repeat within a table and from page to page."""
     text = value if column.style == "drawing" else escape(column.text(value))
-    if href:
-        text = f'<a href="{root}{escape(href)}">{text}</a>'
+    if href and (root is not None or href.startswith("#")):  # a page that stands alone links only within itself
+        text = f'<a href="{"" if href.startswith("#") else root}{escape(href)}">{text}</a>'
     elif column.style == "status" and text:
         text = f'<span class="tag {text.lower()}">{text}</span>'
     style = f' class="{column.style}"' if column.style else ""
@@ -128,7 +125,7 @@ def count(label: str, of: str | Callable[[Row], Any]) -> Column:
 
 def rate(label: str, part: str, whole: str) -> Column:
     return Column(
-        label, lambda row: round(row[part] / row[whole], 4) if row[whole] else None, words.percent, style="number"
+        label, lambda row: round(row[part] / row[whole], 10) if row[whole] else None, words.percent, style="number"
     )
 
 

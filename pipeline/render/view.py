@@ -41,6 +41,11 @@ class View:
         return " ".join([f"As of run {self.last_run['run']}, {when}. Journal head {self.head}", *self._caveats])
 
     @property
+    def date_stamp(self) -> str:
+        """For a paper that leaves the building. The run's number leads to the journal's head."""
+        return self.stamp.replace(f" Journal head {self.head}", "")
+
+    @property
     def reach(self) -> Row:
         """The first and last dates of the audit trail and of the history."""
         return self.graph.rows("reach")[0]

@@ -4,7 +4,7 @@ import hashlib
 import re
 from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, date, datetime
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 from functools import lru_cache
 from typing import Any
 
@@ -12,7 +12,7 @@ from pipeline.clock import NEW_YORK, SECOND_NS, in_new_york
 
 NONE = "–"
 
-_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _VERDICTS = {
     "pass": "passes",
     "trade_through": "trades through the away market",
@@ -25,11 +25,11 @@ _ROLES = {"floor_broker": "Floor Broker", "rot": "Registered Options Trader", "s
 
 def day(value: date | str) -> str:
     value = date.fromisoformat(value) if isinstance(value, str) else value
-    return f"{_MONTHS[value.month - 1]} {value.day}, {value.year}"
+    return f"{MONTHS[value.month - 1]} {value.day}, {value.year}"
 
 
 def month(value: date) -> str:
-    return f"{_MONTHS[value.month - 1]} {value.year}"
+    return f"{MONTHS[value.month - 1]} {value.year}"
 
 
 def quarter(value: date) -> str:
@@ -41,6 +41,10 @@ def time(epoch_ns: int | None) -> str:
     if epoch_ns is None:
         return NONE
     return f"{in_new_york(epoch_ns):%H:%M:%S}.{f'{epoch_ns % SECOND_NS:09}'.rstrip('0'):0<3}"
+
+
+def to_the_millisecond(ns: int) -> int:
+    return ns - ns % 10**6
 
 
 def moment(epoch_ns: int) -> str:
@@ -92,7 +96,8 @@ def number(value: int | None) -> str:
 
 
 def percent(share: float | Decimal | None) -> str:
-    return NONE if share is None else f"{share:.1%}"
+    """Rounded once, and half up, so that one rate reads alike wherever it was worked out."""
+    return NONE if share is None else f"{(Decimal(f'{share:.10f}') * 100).quantize(Decimal('0.1'), ROUND_HALF_UP)}%"
 
 
 def share_of(part: int, whole: int) -> str:

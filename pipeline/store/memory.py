@@ -6,6 +6,7 @@ These belong to the machine and change no result, so they come from the environm
 import hashlib
 import os
 import re
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -34,8 +35,9 @@ class Limits:
         settings = {}
         if self.memory_bytes:
             settings["memory_limit"] = f"{self.memory_bytes} bytes"
-        if self.spill_folder:
-            settings["temp_directory"] = str(self.spill_folder / _spill_folder_name(database))
+        # A database in memory would spill into the working folder.
+        if folder := self.spill_folder or (None if database else Path(tempfile.gettempdir())):
+            settings["temp_directory"] = str(folder / _spill_folder_name(database))
         return settings
 
 

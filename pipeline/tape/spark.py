@@ -33,8 +33,10 @@ def cut_on_spark(
 ) -> list[tuple[Piece, Cut]]:
     from pyspark import SparkConf, SparkContext
 
-    if master.startswith("local"):
-        os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
+    # PySpark sends executors this variable alone, and without it they run a bare python3, which lacks floorwatch.
+    os.environ["PYSPARK_PYTHON"] = (
+        options.get("spark.pyspark.python") or os.environ.get("PYSPARK_PYTHON") or sys.executable
+    )
     settings = {
         "spark.ui.enabled": "false",
         "spark.ui.showConsoleProgress": "false",
@@ -51,7 +53,8 @@ def cut_on_spark(
         lines = [line.strip() for line in str(error).splitlines() if line.strip()]
         cause = next((line for line in reversed(lines) if "Error:" in line), " ".join(lines[:2]))
         raise FloorwatchError(
-            f"Spark failed: {cause}. Each executor needs floorwatch installed, and the tape at the same path"
+            f"Spark failed: {cause}. Each executor needs the tape at the same path, and floorwatch installed for "
+            f"{os.environ['PYSPARK_PYTHON']}; --conf spark.pyspark.python=PATH names another Python"
         ) from None
     if refusal := next((cut for cut in cuts if isinstance(cut, FloorwatchError)), None):
         raise refusal

@@ -3,14 +3,17 @@
 
 const collator = new Intl.Collator("en", { numeric: true });
 
+// The collator reads each run of digits as a whole number, so 14.499 would come after 14.59.
+const evened = (text) => text.replace(/(?<=\d),(?=\d{3})/g, "").replace(/(?<=\d)\.\d+/g, (part) => part.padEnd(10, "0"));
+
 function compare(a, b) {
   const [x, y] = [Number(a), Number(b)];
   if (a === "" || b === "") return (a !== "") - (b !== "");
   if (Number.isNaN(x) !== Number.isNaN(y)) return Number.isNaN(x) ? 1 : -1; // a referral is above any amount
-  return Number.isNaN(x) ? collator.compare(a, b) : x - y;
+  return Number.isNaN(x) ? collator.compare(evened(a), evened(b)) : x - y;
 }
 
-function makeSortable(table, heading) {
+function makeSortable(table, heading, onChange) {
   // Not a <button>: Chromium leaves those out of a heading that it repeats on each printed page.
   const button = Object.assign(document.createElement("span"), { tabIndex: 0 });
   button.setAttribute("role", "button");
@@ -33,25 +36,35 @@ function makeSortable(table, heading) {
     keyed.sort(([a], [b]) => direction * compare(a, b));
     body.replaceChildren();
     for (const [, row] of keyed) body.append(row);
+    onChange();
   });
 }
 
-function addFilter(table, tools) {
-  const input = document.createElement("input");
+// A row matches what is typed as a phrase. Only if none does, it matches each word anywhere.
+function matching(rows, typed) {
+  const texts = rows.map((row) =>
+    [...row.cells].flatMap((cell) => [cell.textContent, cell.dataset.order ?? ""]).concat(row.dataset.find ?? "").join("\n").toLowerCase(),
+  );
+  const words = typed.toLowerCase().trim().split(/\s+/);
+  const byPhrase = texts.map((text) => text.includes(words.join(" ")));
+  return byPhrase.includes(true) ? byPhrase : texts.map((text) => words.every((word) => text.includes(word)));
+}
+
+function addFilter(table, tools, onChange) {
+  const input = Object.assign(document.createElement("input"), { type: "search", placeholder: "Filter" });
   const count = document.createElement("span");
-  input.type = "search";
-  input.placeholder = "Filter";
   input.setAttribute("aria-label", `Filter: ${table.getAttribute("aria-label")}`);
   count.setAttribute("role", "status");
-  input.addEventListener("input", () => {
-    const words = input.value.toLowerCase().split(/\s+/);
+  const filter = () => {
     const rows = [...table.tBodies[0].rows];
-    for (const row of rows) {
-      const text = [...row.cells].map((cell) => `${cell.textContent} ${cell.dataset.order ?? ""}`).concat(row.dataset.find ?? "").join(" ").toLowerCase();
-      row.hidden = !words.every((word) => text.includes(word));
-    }
-    count.textContent = input.value ? `${rows.filter((row) => !row.hidden).length} of ${rows.length}` : "";
-  });
+    const matches = input.value ? matching(rows, input.value) : rows.map(() => true);
+    rows.forEach((row, place) => (row.hidden = !matches[place]));
+    count.textContent = input.value ? `${matches.filter(Boolean).length} of ${rows.length} have “${input.value}”` : "";
+    onChange();
+  };
+  input.addEventListener("input", filter);
+  // After Back, the browser puts the text in again without an event.
+  addEventListener("pageshow", () => setTimeout(() => input.value && filter()));
   tools.querySelector("b").after(count, input);
 }
 
@@ -63,24 +76,30 @@ function csvField(cell) {
   return /[",\r\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
 }
 
-function addCsvButton(table, tools, name) {
-  const rows = [...table.rows]; // all of them and in their first order, whatever is sorted or filtered later
-  const button = Object.assign(document.createElement("button"), { type: "button", textContent: "CSV" });
-  button.setAttribute("aria-label", `CSV: ${table.getAttribute("aria-label")}`);
-  button.addEventListener("click", () => {
-    const lines = rows.map((row) => [...row.cells].filter((cell) => !cell.matches(".drawing")).map(csvField).join(","));
-    const file = new Blob(["\ufeff", lines.join("\r\n"), "\r\n"], { type: "text/csv" });
-    Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: name }).click();
-  });
-  tools.append(button);
+function saveShownRows(table, name) {
+  const rows = [...table.rows].filter((row) => !row.hidden);
+  const lines = rows.map((row) => [...row.cells].filter((cell) => !cell.matches(".drawing")).map(csvField).join(","));
+  const file = new Blob(["\ufeff", lines.join("\r\n"), "\r\n"], { type: "text/csv" });
+  Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: name }).click();
 }
 
 for (const holder of document.querySelectorAll(".table")) {
-  const table = holder.querySelector("table");
-  if (holder.dataset.csv) addCsvButton(table, holder.querySelector(".tools"), holder.dataset.csv);
+  const [table, tools] = [holder.querySelector("table"), holder.querySelector(".tools")];
+  const file = tools.querySelector("a[download]");
+  const button = Object.assign(document.createElement("button"), { type: "button", textContent: "CSV", hidden: !!file });
+  button.setAttribute("aria-label", `CSV: ${table.getAttribute("aria-label")}`);
+  button.addEventListener("click", () => saveShownRows(table, holder.dataset.csv));
+  tools.append(button);
   if (table.tBodies[0].rows.length < 2) continue;
-  for (const heading of table.querySelectorAll("thead th:not(.drawing)")) makeSortable(table, heading);
-  addFilter(table, holder.querySelector(".tools"));
+
+  // Once the table is sorted or filtered, its CSV is what it shows. A file that has more rows than the page stays too.
+  const onChange = () => {
+    const isAsWritten = !table.querySelector("[aria-sort], tr[hidden]");
+    button.textContent = isAsWritten ? "CSV" : "CSV as shown";
+    if (file) [button.hidden, file.hidden] = [isAsWritten, !isAsWritten && !("cutShort" in holder.dataset)];
+  };
+  for (const heading of table.querySelectorAll("thead th:not(.drawing)")) makeSortable(table, heading, onChange);
+  addFilter(table, tools, onChange);
 }
 
 addEventListener("beforeprint", () => {

@@ -12,9 +12,11 @@
 #data.conduct
 #for finding in data.findings { parbreak(); finding }
 
+#data.answer
+
 #if data.records.rows.len() > 0 [
-  #listing(data.records, stretch: 4)
-  #data.unlisted #text(fill: soft, size: 9pt)[Times are New York time. #data.thresholds]
+  #listing(data.records, widths: (auto, auto, auto, 1fr, 1fr))
+  #data.unlisted #text(fill: soft, size: 9pt)[Times are New York time. #data.timer]
 ]
 
 = The rule
@@ -23,7 +25,7 @@
 #pairs(data.rules)
 
 = Earlier occurrences counted
-#listing(data.earlier, stretch: 1)
+#listing(data.earlier, widths: (auto, 1fr, auto, auto))
 
 #data.ages_out
 

@@ -8,7 +8,7 @@ with own as (
         max(seq) as last_step_seq,
         max(seq) filter (is_decision and action <> 'send-back') as decided_seq,
         arg_max(struct_pack(seq, action, due_on), seq) filter (action in ('ask', 'answer')) as question,
-        arg_max(assignee, seq) filter (action = 'assign') as assignee,
+        arg_max_null(assignee, seq) filter (action = 'assign') as assignee,
         arg_max(struct_pack(seq, happened_on), seq) filter (action = 'overdue') as mark,
         bool_or(action = 'open') as is_by_hand
     from {{ ref('case_history') }}

@@ -6,9 +6,10 @@
 -- rests_on: orders, snapshots
 -- finds: A Snapshot that was submitted after more than its allowance: the time that the filing gives for entering
 --   such a trade, plus a grace period.
--- conduct: repeatedly took longer than allowed to submit a trade on a Snapshot
+-- conduct: repeatedly took more time than was reasonably necessary to submit a trade on a Snapshot
 -- finding: Took {{ elapsed_ns | seconds }}, allowed {{ allowance_ns | seconds }}, {{ legs | counted("leg") }}. {{
 --   "The allowance reaches the timer, so only a stale submission can be slow." if allowance_reaches_timer }}
+-- for_the_member: Submitted {{ elapsed_ns | seconds }} after the Snapshot was taken.
 -- clear: Took {{ elapsed_ns | seconds }}, allowed {{ allowance_ns | seconds }}.
 -- review: Compare the times with the member's usual ones, and see whether the market moved during the wait. Ask about
 --   equipment faults and late changes to the terms.

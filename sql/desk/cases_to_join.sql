@@ -8,4 +8,3 @@ where
     cases.case_id = $case_id and others.case_id <> $case_id and others.status in ('open', 'confirmed')
     and not coalesce(others.joined_in = cases.joined_in, false)
 order by others.status desc, others.trade_date
-limit 30

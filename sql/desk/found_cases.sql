@@ -1,4 +1,5 @@
--- One row for each case that the words name: by id, member, firm, reviewer, notice, or one of its records.
+-- One row for each case that the words name: by id, member, firm, reviewer or notice, or by one of its records or that
+-- record's order. A date is the case's, or the record's.
 
 with by_person as (
     select case_id from {{ ref('decisions') }} where contains(lower(reviewer), $words)
@@ -7,20 +8,36 @@ with by_person as (
 ),
 
 listed_records as (
-    select case_id, lower(unnest(records)) as dated_id from {{ ref('alerts') }} where case_id is not null
+    select case_id, member_id, unnest(records) as dated_id from {{ ref('alerts') }} where case_id is not null
+    union
+    select case_id, member_of(case_id) as member_id, trade_date || '/' || record_id as dated_id
+    from {{ ref('named_records') }}
+),
+
+of_the_order as (
+    select member_id, trade_date || '/' || record_id as dated_id from {{ ref('record_versions') }}
+    where lower(order_id) = $words
 ),
 
 by_record as (
-    select case_id from listed_records where $words in (dated_id, dated_id[12:])
+    select case_id from listed_records
+    where
+        coalesce($day::date in (dated_id[:10]::date, date_of(case_id)), true)
+        and (
+            $words in (lower(dated_id), lower(dated_id[12:]))
+            or (member_id, dated_id) in (select of_the_order.member_id, of_the_order.dated_id from of_the_order)
+        )
 )
 
 select * from {{ ref('listed_cases') }}
 where
-    coalesce(trade_date = $day::date, true)
-    and (
-        contains(lower(concat_ws(' ', case_id, name, firm, assignee)), $words)
-        or case_id in (select by_person.case_id from by_person)
-        or case_id in (select by_record.case_id from by_record)
+    case_id in (select by_record.case_id from by_record)
+    or (
+        coalesce(trade_date = $day::date, true)
+        and (
+            contains(lower(concat_ws(' ', case_id, name, firm, assignee)), $words)
+            or case_id in (select by_person.case_id from by_person)
+        )
     )
 order by trade_date desc, case_id asc
 limit $most

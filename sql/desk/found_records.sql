@@ -11,6 +11,10 @@ with legs as (
     from {{ ref('executions') }}
 ),
 
+named as (
+    select member_id from {{ ref('found_members') }}
+),
+
 found as (
     select * from legs
     where
@@ -18,7 +22,8 @@ found as (
         and (
             $words in (lower(record_id), lower(order_id))
             or replace($words, ' ', '') in (lower(replace(symbol, ' ', '')), lower(trim(symbol[:-16])))
-            or ($day::date is not null and $words in ('', lower(member_id)))
+            or ($day::date is not null and $words = '')
+            or ($day::date is not null and member_id in (select named.member_id from named))
         )
 ),
 

@@ -29,6 +29,9 @@ alter table alerts add column earlier_runs integer[];
 alter table case_events add column cause varchar;
 alter table case_events add column change_seq integer;
 
+-- Dismissals that were made together, and are undone together, share the entry of the first.
+alter table decisions add column batch integer;
+
 -- Each look that someone has had at a control alert, with its `records`, or at a listing. It may have opened a case.
 create table review_closings (
     seq integer not null,

@@ -3,19 +3,21 @@
 from datetime import date
 
 from pipeline.judge.checks import title_of
-from pipeline.render import tables, words
+from pipeline.render import words
 from pipeline.render.documents.pdf import pdf
+from pipeline.render.html import finding
 from pipeline.render.pages.cases import BY_HAND, CaseFile
+from pipeline.render.particulars import particulars_of, terms_of_record
 from pipeline.render.tables import Column, Table
 from pipeline.render.view import View
 from pipeline.store.database import Row
 
 _RECORDS_LISTED = 200
 _RECORDS = [
-    tables.dated("Date", lambda record: date.fromisoformat(record["trade_date"])),
-    Column("Time", "time"),
+    Column("When", "when"),
     Column("Record", lambda record: f"{words.sentence(record['record_kind'][:-1])} {record['record_id']}"),
-    Column("Series", "series"),
+    Column("Order", "order_id"),
+    Column("Side, size and price", "terms"),
     Column("What the records show", "finding"),
 ]
 
@@ -39,7 +41,7 @@ def letter(view: View, file: CaseFile, by: str, on: date, due_on: date, question
         "signatory": [by, view.procedure.signatory],
         "stamp": f"Case {case['case_id']}",
     }
-    return pdf("letter", data)
+    return pdf("letter", data, is_archived=True)
 
 
 def addressee(case: Row) -> str:
@@ -47,16 +49,16 @@ def addressee(case: Row) -> str:
 
 
 def listed_records(view: View, records: list[Row]) -> Row:
-    """The records for a paper: each with its clock time and its series, in the order in which they happened."""
-    shown = records[:_RECORDS_LISTED]
-    keys = [record["record_key"] for record in shown]
-    particulars = {row["record_key"]: row for row in view.graph.rows("record_particulars", keys=keys)}
-    rows = []
+    """The records for a paper: each with what a firm finds its ticket by, in the order in which they happened."""
+    shown, rows = records[:_RECORDS_LISTED], []
+    particulars = particulars_of(view.graph, shown)
     for record in shown:
-        own = particulars.get(record["record_key"], {"recorded_at": None, "symbols": []})
-        series = "; ".join(map(words.series, own["symbols"]))
-        rows.append(record | {"at": own["recorded_at"], "time": words.time(own["recorded_at"]), "series": series})
-    rows.sort(key=lambda row: (row["trade_date"], row["at"] or 0, row["check_id"] == BY_HAND))
+        own, findings = particulars.get(record["record_key"]), record.get("instances", [record])
+        at = words.to_the_millisecond(own["recorded_at"]) if own else None
+        told = {"at": at or 0, "when": f"{words.day(record['trade_date'])}\n{words.time(at)}"}
+        told |= {"order_id": own and own["order_id"], "terms": own and terms_of_record(own)}
+        rows.append(record | told | {"finding": " ".join(finding(instance, True) for instance in findings)})
+    rows.sort(key=lambda row: (row["trade_date"], row["at"], row["check_id"] == BY_HAND))
     unlisted = len(records) - len(shown)
     return {
         "records": Table("", "", _RECORDS, rows, "").as_text(),

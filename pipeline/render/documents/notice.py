@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from datetime import date
 
-from pipeline.judge.checks import check_named
+from pipeline.judge.checks import PURPOSE, Check, check_named
 from pipeline.render import words
+from pipeline.render.citations import cited
 from pipeline.render.common_tables import AGES_OUT, ENTRY, ENTRY_DATE
 from pipeline.render.documents.letters import addressee, listed_records
-from pipeline.render.documents.pdf import pdf
+from pipeline.render.documents.pdf import can_be_printed, pdf
 from pipeline.render.pages.cases import BY_HAND, CaseFile
 from pipeline.render.tables import OCCURRENCE, Table
 from pipeline.render.view import View
@@ -17,11 +18,11 @@ _ADVICES = {
     "C-1": "Options Floor Procedure Advice C-1 requires a Floor Broker who represents an order to make sure that at "
     "least one Registered Options Trader is in the trading crowd.",
     "C-2": "Options Floor Procedure Advice C-2 requires that orders be recorded in the floor's order system, fully and "
-    "in time. It forbids using Snapshot to obtain favorable priority or trade-through conditions, or to avoid "
-    "unfavorable ones.",
+    f"in time. It prohibits triggering Snapshot {PURPOSE}.",
     "C-3": "Options Floor Procedure Advice C-3 requires a Floor Broker who handles an opening order for a Registered "
     "Options Trader to make sure that the trader knows its terms, and has initialled and time-stamped the ticket.",
 }
+_LONGEST_ANSWER_QUOTED = 1000
 _EARLIER = [ENTRY_DATE, ENTRY, OCCURRENCE, AGES_OUT]
 
 
@@ -48,21 +49,22 @@ def notice(view: View, files: list[CaseFile], issue: Issue | None) -> bytes:
         "outcome": _outcome(view, case),
         "replaces": _replacement(files[0], issue),
         "advice": _ADVICES[case["advice"]],
-        "rules": [[check.title, check.rule] for check in checks],
-        "conduct": _conduct(case, [check.conduct for check in checks]),
+        "rules": [[c.title, "; ".join(cited(c.id, view.rulebook, case["trade_date"]))] for c in checks],
+        "conduct": _conduct(case, checks),
+        "answer": _answer(files),
         "findings": list(dict.fromkeys(filter(None, (file.terms["finding"] for file in files)))),
         **listed_records(view, records),
-        "thresholds": _thresholds(files) if case["advice"] == "C-2" and checks else "",
+        "timer": _timer(view, case) if any(check.id == "slow_submission" for check in checks) else "",
         "earlier": Table("", "", _EARLIER, files[0].earlier, "No earlier occurrence was counted.").as_text(),
-        "ages_out": f"This occurrence no longer counts from {words.day(case['ages_out_on'])}.",
+        "ages_out": f"This occurrence no longer counts from {words.day(case['ages_out_on'])}. {_next_rung(view, case)}",
         "choices": _choices(view, case, issue),
         "contact": procedure.contact,
         "payment": procedure.payment if case["balance"] > 0 else [],
         "asks_for_a_reply": not (is_referral or _is_settled(case)),
         "signatory": [procedure.signatory],
-        "stamp": f"Notice {issue.number}, case {case['case_id']}" if issue else view.stamp,
+        "stamp": f"Notice {issue.number}, case {case['case_id']}" if issue else view.date_stamp,
     }
-    return pdf("notice", data)
+    return pdf("notice", data, is_archived=True)
 
 
 def _is_settled(case: Row) -> bool:
@@ -109,16 +111,39 @@ def _replacement(file: CaseFile, issue: Issue | None) -> str:
     return " ".join(filter(None, told))
 
 
-def _conduct(case: Row, conduct: list[str]) -> str:
-    if conduct:
-        return f"Surveillance staff found that you {words.listed(conduct)}."
-    return f"Surveillance staff found that you did not comply with Advice {case['advice']}."
+def _conduct(case: Row, checks: list[Check]) -> str:
+    if not checks:
+        return f"Surveillance staff found that you did not comply with Advice {case['advice']}."
+    found = f"Surveillance staff found that you {words.listed(check.conduct for check in checks)}."
+    return found + f" They found that you triggered Snapshot {PURPOSE}." * any(c.turns_on_purpose for c in checks)
 
 
-def _thresholds(files: list[CaseFile]) -> str:
-    versions = sorted({alert["rulebook_version"] for file in files for alert in file.alerts})
-    rulebook = f"rulebook {words.listed(versions)}"
-    return f"Times allowed and counts are thresholds for review ({rulebook}). Advice C-2 sets no number."
+def _answer(files: list[CaseFile]) -> str:
+    """What the member said when asked, if they were."""
+    steps = sorted((s for file in files for s in file.steps if not s["undone_on"]), key=lambda step: step["seq"])
+    asked, answers = ([step for step in steps if step["action"] == action] for action in ("ask", "answer"))
+    if not asked:
+        return ""
+    told = [f"We asked for your account on {words.listed(dict.fromkeys(words.day(s['happened_on']) for s in asked))}."]
+    for answer in answers:
+        is_quoted = len(answer["text"]) <= _LONGEST_ANSWER_QUOTED and can_be_printed(answer["text"])
+        noted = f", as we noted it: “{answer['text']}”" if is_quoted else "."
+        told.append(f"Staff had your answer of {words.day(answer['happened_on'])}{noted}")
+    return " ".join(told if answers else [*told, "No answer was received."])
+
+
+def _timer(view: View, case: Row) -> str:
+    timer = view.rulebook.on(case["trade_date"]).toml_value("timer_seconds")
+    return (
+        f"A Snapshot is valid for {timer} seconds, and its trade is to be submitted as quickly as possible within them."
+    )
+
+
+def _next_rung(view: View, case: Row) -> str:
+    rules, place = view.rulebook.on(max(case["trade_date"], view.latest_date)), case["occurrence"] + 1
+    amounts = rules.fines[case["advice"]][place - 1 :]
+    sanction = f"draws a fine of {words.dollars(amounts[0])}" if amounts else f"goes to the {rules.referral_body}"
+    return f"A {words.ordinal(place)} occurrence within {words.counted(rules.lookback_years, 'year')} {sanction}."
 
 
 def _choices(view: View, case: Row, issue: Issue | None) -> list[str]:
@@ -134,6 +159,7 @@ def _choices(view: View, case: Row, issue: Issue | None) -> list[str]:
     if case["fine"] is None:
         return [
             f"You may contest these findings. Send any statement in writing by {by}, quoting the notice's number.",
+            f"If you send nothing, the case goes to the {case['referral_body']} without your statement.",
             "Nothing is payable under this notice.",
         ]
     days = words.counted(view.procedure.payment_days, "business day")
@@ -144,4 +170,6 @@ def _choices(view: View, case: Row, issue: Issue | None) -> list[str]:
         if case["balance"] > 0
         else "Nothing is payable under this notice.",
         "You have the right to contest it instead. State your grounds; you need not pay while it is contested.",
+        "If you do not respond by then, the fine stands as uncontested"
+        + (f", and is due {days} after we record that." if case["balance"] > 0 else "."),
     ]

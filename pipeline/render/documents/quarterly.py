@@ -9,6 +9,7 @@ from pipeline.errors import UsageError
 from pipeline.judge.checks import check_named
 from pipeline.render import tables, words
 from pipeline.render.caveats import Caveats, window_start
+from pipeline.render.citations import cited
 from pipeline.render.documents.reports import Report
 from pipeline.render.tables import OCCURRENCE, Column, Table
 from pipeline.render.view import View
@@ -45,9 +46,9 @@ def _conduct(row: Row) -> str:
     return "; ".join(check_named(check_id).title for check_id in row["checks"]) or row["finding"] or "Found by staff"
 
 
-def _rule(row: Row) -> str:
-    cited = (rule for check_id in row["checks"] for rule in check_named(check_id).rule.split("; "))
-    return "; ".join(dict.fromkeys([f"Advice {row['advice']}", *cited]))
+def _rule(view: View, row: Row) -> str:
+    rules = (rule for check_id in row["checks"] for rule in cited(check_id, view.rulebook, row["trade_date"]))
+    return "; ".join(dict.fromkeys(rules)) or f"Advice {row['advice']}"
 
 
 def _since(row: Row) -> str:
@@ -78,7 +79,7 @@ _COLUMNS = {
     "member": Column("Member", words.member),
     "firm": Column("Firm", "firm"),
     "conduct": Column("Conduct", _conduct),
-    "rule": Column("Rule", _rule),
+    "rule": Column("Rule", "rule"),
     "sanction": tables.fine("Sanction"),
     "occurrence": OCCURRENCE,
     "trade_date": tables.dated("Trade date", "trade_date"),
@@ -108,6 +109,7 @@ def quarterly_report(view: View, quarter: Quarter) -> dict[str, bytes]:
     rows = view.graph.rows(
         "quarter_fines", "where happened_on between $first and $last order by happened_on, case_id", **period
     )
+    rows = [row | {"rule": _rule(view, row)} for row in rows]
     contested = [row for row in rows if row["is_contested"]]
     others = [row for row in rows if not row["is_contested"]]
     minor = [
@@ -143,6 +145,6 @@ def quarterly_report(view: View, quarter: Quarter) -> dict[str, bytes]:
     warnings = _caveats(view, [row["trade_date"] for row in rows])
     total = f"{words.dollars(sum(row['fine'] for row in minor))} in {words.counted(len(minor), 'fine')}"
     report = Report(
-        procedure.letterhead, TITLE, subtitle, [("Uncontested", total)], warnings, listed, notes, view.stamp
+        procedure.letterhead, TITLE, subtitle, [("Uncontested", total)], warnings, listed, notes, view.date_stamp
     )
     return report.files(f"quarterly-{quarter}")

@@ -4,7 +4,8 @@ import io
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
+
+from xlsxwriter.url import Url, UrlTypes
 
 from pipeline.kinds import DECISIONS
 from pipeline.render import links, tables, words
@@ -113,15 +114,25 @@ def _add_sheet(book: Workbook, view: View, name: str, columns: Sequence[Column],
     choice = {"validate": "list", "source": decisions, "error_message": f"Choose {', '.join(decisions)}."}
     sheet.data_validation(1, place, max(len(cases), 1), place, choice)
     for line, case in enumerate(cases[:_MOST_LINKS], 1):
-        sheet.write_url(line, 0, _address(view, case["case_id"]), string=case["case_id"])
+        sheet.write_url(line, 0, _link_to(view, case["case_id"]))
     sheet.freeze_panes(1, 1)
 
 
-def _address(view: View, case_id: str) -> str:
+class _AddressAsWritten(Url):  # type: ignore[misc]
+    """xlsxwriter would take the slashes off a file:// address, and so make it relative."""
+
+    def _parse_url(self) -> None:
+        self._link_type, self._relationship_link = UrlTypes.URL, self._link
+
+
+def _link_to(view: View, case_id: str) -> Url:
     base, page = view.procedure.reports_address, links.case_page(case_id)
-    if base and base.startswith(("http://", "https://")):
-        return f"{base.rstrip('/')}/{quote(page)}"
-    return f"external:{base.rstrip('/')}/{page}" if base else f"external:{page}"
+    address = links.address_of(base, page) if base else page
+    # In a path, a # would begin a place within the file.
+    path = address.replace("%", "%25").replace(" ", "%20").replace("#", "%23")
+    link = _AddressAsWritten(address) if "://" in address else Url(f"external:{path}")
+    link.text = case_id
+    return link
 
 
 def _has_entries(path: Path) -> bool:

@@ -34,13 +34,19 @@ def pages(view: View, cards: list[Row]) -> Iterator[Page]:
     for card in cards:
         key = (card["member_id"], card["first_day"])
         caveat = caveats.within((min(row["trend_month"] for row in trends[key]), card["last_date"])).text
-        yield _page(card, figures[key][0], trends[key], days.get(key, []), caveat)
+        yield _page(
+            card,
+            figures[key][0],
+            trends[key],
+            days.get(key, []),
+            {"caveat": caveat, "letterhead": view.procedure.letterhead},
+        )
 
 
-def _page(card: Row, figures: Row, trend: list[Row], days: list[Row], caveat: str) -> Page:
+def _page(card: Row, figures: Row, trend: list[Row], days: list[Row], context: Row) -> Page:
     listed = [
         Table("trend", "Six-month trend", _TREND, trend),
         Table("days", "Each day on which you took a Snapshot", _DAYS, days, ""),
     ]
     path = links.card_page(card["member_id"], card["first_day"])
-    return Page(path, "card.html", listed, {"member": card, "card": figures, "caveat": caveat}, standalone=True)
+    return Page(path, "card.html", listed, context | {"member": card, "card": figures}, standalone=True)

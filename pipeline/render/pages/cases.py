@@ -11,6 +11,7 @@ from pipeline.models.graph import Graph
 from pipeline.render import links, tables, words
 from pipeline.render.casework_tables import STEPS, terms_of
 from pipeline.render.caveats import Caveats, window_start
+from pipeline.render.citations import cited
 from pipeline.render.common_tables import AGES_OUT, ENTRY, ENTRY_DATE, STATUS
 from pipeline.render.fine_tables import may_count_twice, why_adjusted
 from pipeline.render.html import Page, finding, parse_json
@@ -19,6 +20,7 @@ from pipeline.render.pages.evidence_changes import CHANGES, evidence_changes
 from pipeline.render.pages.oddities import oddities
 from pipeline.render.pages.orders import stories
 from pipeline.render.pages.versions import sources_of
+from pipeline.render.particulars import add_orders, order_link, orders_of
 from pipeline.render.tables import OCCURRENCE, Column, Table
 from pipeline.render.view import View, grouped
 from pipeline.store.database import Row
@@ -31,7 +33,11 @@ _FINDINGS_SHOWN, _EARLIER_SHOWN = 100, 25
 FINDINGS = [
     tables.dated("Date", lambda instance: date.fromisoformat(instance["trade_date"])),
     Column("Check", lambda instance: title_of(instance["check_id"])),
-    Column("Record", lambda instance: f"{words.sentence(instance['record_kind'][:-1])} {instance['record_id']}"),
+    Column(
+        "Record",
+        lambda instance: f"{words.sentence(instance['record_kind'][:-1])} {instance['record_id']}",
+        link=order_link,
+    ),
     Column("What happened", "finding"),
     Column("Source", words.source),
 ]
@@ -146,8 +152,12 @@ def _named_records(graph: Graph) -> dict[object, list[Row]]:
     of_keys = "where record_key in (select unnest($keys::bigint[])) order by check_id"
     found = grouped(graph.rows("instances", of_keys, keys=[record["live_key"] for record in records]), "record_key")
     for record in records:
-        findings = (finding(i | {"figures": parse_json(i["figures"])}) for i in found.get(record["live_key"], []))
-        told = " ".join(findings) if record["live_key"] else "The record has been withdrawn since."
+        record["instances"] = [i | {"figures": parse_json(i["figures"])} for i in found.get(record["live_key"], [])]
+        told = (
+            " ".join(map(finding, record["instances"]))
+            if record["live_key"]
+            else "The record has been withdrawn since."
+        )
         record |= {"trade_date": str(record["trade_date"]), "check_id": BY_HAND, "finding": told}
     return grouped(records, "case_id")
 
@@ -173,9 +183,15 @@ def _pages(view: View, files: list[CaseFile], reader: Reader = Reader.STAFF) -> 
     readers = {file.case["case_id"]: file.case["member_id"] for file in files if stands_alone}
     odd = oddities(view.graph, {file.case["case_id"]: file.records for file in files}, readers)
     repeats = grouped(view.graph.rows("repeated_occurrences", "order by reference"), "case_id")
-    for file, its_stories in zip(files, told, strict=True):
+    linking = [
+        file.records[:_FINDINGS_SHOWN] + strengths.get(file.case["case_id"], {}).get("drops", []) for file in files
+    ]
+    add_orders(view.graph, [record for records in linking for record in records])
+    for file, its_stories, records, member in zip(files, told, linking, members, strict=True):
         last = file.case["trade_date"]
+        drawn = {links.order_anchor(story.trade_date, story.order_id) for story in its_stories}
         context = {
+            "orders": orders_of(records, drawn, member),
             "caveat": caveats.within((window_start(view, last), last)).text,
             "strength": strengths.get(file.case["case_id"]),
             "oddities": odd[file.case["case_id"]],
@@ -183,6 +199,7 @@ def _pages(view: View, files: list[CaseFile], reader: Reader = Reader.STAFF) -> 
             "stories": its_stories,
             "most_told": most,
             "rules": view.rulebook.on(last),
+            "citations": {alert["check_id"]: cited(alert["check_id"], view.rulebook, last) for alert in file.alerts},
             "earliest": earliest,
         }
         yield _page(file, reader, context)

@@ -7,6 +7,7 @@ from pipeline.judge.checks import check_named
 from pipeline.render import links, reviews, tables, words
 from pipeline.render.common_tables import CHECK, case_table, file_table, reject_table
 from pipeline.render.html import Page, finding, parse_json
+from pipeline.render.particulars import add_orders, order_link, orders_of
 from pipeline.render.tables import MEMBER, Column, Table
 from pipeline.render.view import View, grouped
 from pipeline.store.database import Row, on_dates
@@ -22,7 +23,7 @@ _COVERAGE = [
 _CONTROLS = [
     CHECK,
     MEMBER,
-    Column("Record", "record_id"),
+    Column("Record", "record_id", link=order_link),
     Column("What happened", "finding"),
     Column("Source", words.source),
 ]
@@ -40,6 +41,7 @@ def pages(view: View, days: list[Row]) -> Iterator[Page]:
     loads, rejects = by_date("dated_loads", "load_id"), by_date("dated_rejects", "load_id, line")
     coverage = grouped(view.graph.rows("day_coverage", dates=dates), "trade_date")
     controls = grouped(view.graph.rows("day_controls", dates=dates), "trade_date")
+    add_orders(view.graph, [row for rows in controls.values() for row in rows[:_CONTROLS_SHOWN]])
     alerts = by_date("alert_reviews", "subject, member_id")
     warnings = by_date("day_warnings", "warning")
     unloaded = Counter(view.graph.column("explained_gaps", "trade_date"))
@@ -66,7 +68,9 @@ def _page(
         reject_table(rejects, 50),
     ]
     control_count = sum(row["failures"] for row in coverage)
-    return Page(links.day_page(day["trade_date"]), "day.html", listed, {"day": day, "control_count": control_count})
+    case_count = sum(case["status"] != "withdrawn" for case in cases)
+    context = {"day": day, "control_count": control_count, "case_count": case_count, "orders": orders_of(controls)}
+    return Page(links.day_page(day["trade_date"]), "day.html", listed, context)
 
 
 def _if_none(day: Row, coverage: list[Row], kind: str, if_all_ran: str) -> str:

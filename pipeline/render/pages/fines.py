@@ -31,7 +31,7 @@ class Period:
 
 
 def page(view: View, period: Period) -> Page:
-    last, stem = period.last or view.latest_date, period.file_stem
+    last, stem = period.last or max(view.latest_date, period.first or date.min), period.file_stem
     with view.graph.given(first=period.first or date.min, last=last, member_id=period.member_id or "") as graph:
         advices = graph.rows("period_advices")
         lists_open = sum(totals["open"] for totals in advices) <= MOST_OPEN_CASES_LISTED
@@ -86,10 +86,8 @@ def _notes(view: View, last: date, advices: list[str]) -> list[str]:
         "case were confirmed; an open case is no violation. The two are never added. Occurrences from history count "
         "on the ladder and are in neither.",
         f"The schedule on {words.day(last)}: {'; '.join(schedules)}. Any later occurrence goes to the "
-        f"{rules.referral_body}, with no set amount. Each advice has a ladder of its own. The default amounts are "
-        "those of the filings of 2012 and 2017; the Exchange's present schedule may differ.",
-        f"An occurrence counts for {counted(rules.lookback_years, 'year')}. That reading of a running calendar basis, "
-        "and counting one case as one occurrence, are floorwatch's own.",
+        f"{rules.referral_body}, with no set amount. Each advice has a ladder of its own.",
+        f"A case is one occurrence, unless staff join several, and counts for {counted(rules.lookback_years, 'year')}.",
     ]
 
 

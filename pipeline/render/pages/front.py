@@ -1,13 +1,16 @@
 """The front page and the worklist."""
 
 from collections import Counter
+from dataclasses import replace
 from datetime import datetime
 from functools import partial
+
+from markupsafe import Markup
 
 from pipeline import clock
 from pipeline.judge.checks import check_named, title_of
 from pipeline.models.graph import Graph
-from pipeline.render import gaps, reviews, tables, words
+from pipeline.render import gaps, links, reviews, tables, words
 from pipeline.render.casework_tables import STAGE
 from pipeline.render.common_tables import (
     CHECK,
@@ -30,11 +33,33 @@ from pipeline.render.html import Page
 from pipeline.render.morning import Morning, NextNight
 from pipeline.render.pages import strength
 from pipeline.render.tables import CASE, MEMBER, TRADE_DATE, Column, Table
-from pipeline.render.view import View
+from pipeline.render.view import View, grouped
 from pipeline.store.database import Row
 
 _AGES = {"Up to 7 days": 7, "8 to 30 days": 30, "31 to 90 days": 90, "Older": None}
 _NEW = [CASE, tables.dated("Trade date", "trade_date"), MEMBER, WHAT, STRENGTH, *IF_CONFIRMED]
+_OPEN = [
+    CASE,
+    MEMBER,
+    WHAT,
+    STRENGTH,
+    STAGE,
+    tables.count("Age in days", "age"),
+    *IF_CONFIRMED,
+    DECIDE_FIRST,
+    *REVIEW_DUE,
+]
+_NEW_CASES_NAMED = 3
+_BY_MEMBER = [
+    MEMBER,
+    replace(CASE, label="Oldest to decide", link=lambda row: row["case_id"] and links.case_page(row["case_id"])),
+    tables.count("Open cases", "open_cases"),
+    Column("New this morning", lambda row: _new_in_words(row["new"], row["case_id"]), style="drawing"),
+    Column("What was flagged", "flagged"),
+    Column("Strongest", lambda row: words.sentence(row["strength"]), style="status"),
+    tables.fine("The oldest would cost", "fine_now", "occurrence_now"),
+    *REVIEW_DUE,
+]
 _WITHDRAWN = [CASE, MEMBER, Column("Withdrawn by", lambda case: words.sentence(case["reason"]))]
 _WAITING = [
     MEMBER,
@@ -52,18 +77,15 @@ def page(view: View) -> Page:
     rejects = graph.rows("open_rejects", "order by load_id desc, line")
     waiting = graph.rows("waiting_cases", latest=latest_date)
     open_cases = [case for case in waiting if case["status"] == "open"]
-    open_columns = [
-        CASE,
-        MEMBER,
-        WHAT,
-        STRENGTH,
-        STAGE,
-        tables.count("Age in days", "age"),
-        *IF_CONFIRMED,
-        DECIDE_FIRST,
-        *REVIEW_DUE,
-    ]
+    new_cases, overdue = graph.rows("new_cases", run=morning.first_run), overdue_cases(view)
     to_approve = [case for case in waiting if case["stage"] == "proposed"]
+    again = [case for case in waiting if case["needs_another_look"]]
+    # A case is shown once, under the first of these that it belongs to.
+    shown_cases: set[str] = set()
+    to_approve, again, overdue, moved = (
+        _not_yet_shown(cases, shown_cases)
+        for cases in (to_approve, again, overdue, graph.rows("unannounced_adjustments"))
+    )
     is_filled = worklist.is_filled_in_place(view)
     worklist_name = worklist.SPARE_NAME if is_filled else worklist.NAME
     control_columns = [TRADE_DATE, CHECK, MEMBER, tables.count("Instances", "instances"), reviews.STATE]
@@ -86,28 +108,20 @@ def page(view: View) -> Page:
             "",
             25,
         ),
+        case_table("again", "Decided cases whose evidence has changed", again, "", 50),
         Table(
-            "new",
-            "New cases",
-            _NEW,
-            graph.rows("new_cases", run=morning.first_run),
-            "No case has been opened this morning.",
-            15,
+            "members",
+            "By member: new cases first, then the strongest",
+            _BY_MEMBER,
+            _by_member(open_cases, new_cases, shown_cases),
+            "No case is open.",
         ),
-        case_table(
-            "again", "Decided cases whose evidence has changed", [c for c in waiting if c["needs_another_look"]], "", 50
-        ),
-        Table("open", "By member, the strongest first", open_columns, open_cases, "No case is open.", 100),
-        Table("overdue", "Overdue", OVERDUE, overdue_cases(view), "", 50),
+        Table("overdue", "Overdue", OVERDUE, overdue, "", 50),
         Table("approve", "Confirmations that wait for a second person", TO_APPROVE, to_approve, "", 50),
-        Table(
-            "moved",
-            "Confirmed fines that have moved, until a new notice is issued",
-            ADJUSTMENTS,
-            graph.rows("unannounced_adjustments"),
-            "",
-            25,
-        ),
+        Table("moved", "Confirmed fines that have moved, until a new notice is issued", ADJUSTMENTS, moved, "", 25),
+        # These two are not drawn. Their CSV files have every case.
+        Table("new", "New cases", _NEW, new_cases),
+        Table("open", "Open cases", _OPEN, open_cases),
         Table("withdrawn", "Cases withdrawn", _WITHDRAWN, graph.rows("withdrawn_cases", run=morning.first_run), "", 25),
         Table(
             "controls",
@@ -135,6 +149,38 @@ def page(view: View) -> Page:
     }
     workbook = partial(worklist.workbook_of, view, waiting, places.inbox)
     return Page("index.html", "front.html", listed, context, documents={worklist_name: workbook})
+
+
+def _not_yet_shown(cases: list[Row], shown: set[str]) -> list[Row]:
+    others = [case for case in cases if case["case_id"] not in shown]
+    shown.update(case["case_id"] for case in others)
+    return others
+
+
+def _by_member(open_cases: list[Row], new_cases: list[Row], shown: set[str]) -> list[Row]:
+    """One row a member, so that the page has everyone. It leads to the oldest case that no other table shows."""
+    new = grouped([case for case in new_cases if case["case_id"] not in shown], "member_id")
+    rows = []
+    for member_id, cases in grouped(open_cases, "member_id").items():
+        oldest = next((case for case in cases if case["case_id"] not in shown), cases[0] | {"case_id": None})
+        about = {
+            "open_cases": len(cases),
+            "new": sorted(case["case_id"] for case in new.get(member_id, [])),
+            "flagged": "; ".join(dict.fromkeys(title for case in cases for title in WHAT.value(case).split("; "))),
+            "strength": min(cases, key=lambda case: case["strength_rank"])["strength"],
+            "review_due_on": min(filter(None, (case["review_due_on"] for case in cases)), default=None),
+            "is_late": any(case["is_late"] for case in cases),
+            "record_ids": " ".join(f"{case['case_id']} {case['record_ids'] or ''}" for case in cases),
+        }
+        rows.append(oldest | about)
+    return sorted(rows, key=lambda row: not row["new"])
+
+
+def _new_in_words(case_ids: list[str], oldest: str | None) -> Markup:
+    others = [case_id for case_id in case_ids if case_id != oldest]
+    named = [Markup('<a href="{}">{}</a>').format(links.case_page(each), each) for each in others[:_NEW_CASES_NAMED]]
+    more = [f"and {len(others) - len(named):,} more"] * (len(others) > len(named))
+    return Markup("<br>").join([*["The oldest"] * (oldest in case_ids), *named, *more])
 
 
 def _of_the_data(view: View, morning: Morning, files: list[Row], places: gaps.Places) -> Row:

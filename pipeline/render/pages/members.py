@@ -7,6 +7,7 @@ from pipeline.render.caveats import Caveats
 from pipeline.render.common_tables import AGES_OUT, ENTRY_DATE, case_table
 from pipeline.render.html import Page
 from pipeline.render.pages import strength
+from pipeline.render.particulars import add_orders, orders_of
 from pipeline.render.tables import OCCURRENCE, Column, Table
 from pipeline.render.view import View, grouped
 from pipeline.store.database import Row
@@ -33,13 +34,14 @@ def pages(view: View, members: list[Row]) -> Iterator[Page]:
     months = by_member("member_months", "order by first_day desc")
     history = by_member("fines", "and status = 'prior' order by occurred_on desc, reference")
     watched, caveat = strength.of_members(view, ids), Caveats.of(view).text
+    add_orders(view.graph, [drop for watch in watched.values() for drop in watch["drops"]])
     for own, member in zip(ids, members, strict=True):
         yield _page(
             member,
             cases.get(own, []),
             months.get(own, []),
             history.get(own, []),
-            {"watch": watched.get(own), "caveat": caveat},
+            {"watch": watched.get(own), "caveat": caveat, "orders": orders_of(watched.get(own, {}).get("drops", []))},
         )
 
 

@@ -6,6 +6,7 @@ from pipeline.judge.checks import title_of
 from pipeline.render import links, tables, words
 from pipeline.render.caveats import Caveats
 from pipeline.render.html import Page
+from pipeline.render.particulars import add_orders, order_link, orders_of
 from pipeline.render.tables import MEMBER, TRADE_DATE, Column, Table
 from pipeline.render.view import View, grouped
 from pipeline.store.database import Row
@@ -25,7 +26,7 @@ _COLUMNS = [
     TRADE_DATE,
     Column("Taken", lambda snapshot: words.time(snapshot["taken_at"])),
     MEMBER,
-    Column("Snapshot", "snapshot_id"),
+    Column("Snapshot", "snapshot_id", link=order_link),
     Column("Order", "order_id"),
     tables.count("Legs", "legs"),
     Column("Took", lambda snapshot: words.seconds(snapshot["elapsed_ns"])),
@@ -39,11 +40,11 @@ _COLUMNS = [
 
 def pages(view: View, months: list[Row]) -> Iterator[Page]:
     first_days, last = [month["first_day"] for month in months], max(month["last_date"] for month in months)
-    snapshots = grouped(
-        view.graph.rows("month_snapshots", months=first_days, first=min(first_days), last=last), "first_day"
-    )
+    rows = view.graph.rows("month_snapshots", months=first_days, first=min(first_days), last=last)
+    add_orders(view.graph, rows)
+    snapshots = grouped(rows, "first_day")
     caveats = Caveats.of(view)
     for first_day, month in zip(first_days, months, strict=True):
         table = Table("all", "In the order taken", _COLUMNS, snapshots.get(first_day, []))
         context = {"first_day": first_day, "caveat": caveats.within((first_day, month["last_date"])).text}
-        yield Page(links.month_page(first_day), "month.html", [table], context)
+        yield Page(links.month_page(first_day), "month.html", [table], context | {"orders": orders_of(table.rows)})

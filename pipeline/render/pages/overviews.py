@@ -1,13 +1,29 @@
 """The pages that list everything of one sort: cases, dates, members and checks."""
 
+from datetime import date, time
+from decimal import Decimal
+from typing import Any
+
 from pipeline.config.rulebook import ORIGINS, parameters
 from pipeline.judge.checks import all_checks
 from pipeline.render import links, tables, words
 from pipeline.render.caveats import Caveats
+from pipeline.render.citations import cited
 from pipeline.render.common_tables import case_table
 from pipeline.render.html import Page
 from pipeline.render.tables import MEMBER, Column, Table
 from pipeline.render.view import View
+from pipeline.store.database import Row
+
+# By the first word of a parameter's type. Any other names its own unit.
+_UNITS = {
+    "seconds": "{} s",
+    "share": "{}%",
+    "fines": "${}",
+    "increment": "${}",
+    "increments": "${}",
+    "odds": "{} times",
+}
 
 
 def cases(view: View) -> Page:
@@ -57,7 +73,7 @@ def checks(view: View) -> Page:
     rules = view.rulebook.on(view.latest_date)
     columns = [
         Column("What it sets", "meaning"),
-        Column("Value", lambda about: _plain_value(rules.toml_value(about["name"]))),
+        Column("Value", lambda about: _with_its_unit(about, getattr(rules, about["name"]))),
         Column("Origin", lambda about: ORIGINS[about["origin"]] + "; not the default" * about["is_changed"]),
         Column("Source", "source"),
     ]
@@ -72,6 +88,7 @@ def checks(view: View) -> Page:
         day=view.reach["last_trade_date"],
     )
     context = {"checks": all_checks(), "modes": rules.checks, "not_set_up": not_set_up}
+    context["citations"] = {check_id: cited(check_id, view.rulebook, view.latest_date) for check_id in all_checks()}
     return Page("checks.html", "checks.html", [table], context)
 
 
@@ -79,5 +96,28 @@ def _list(name: str, title: str, table: Table, caveat: str) -> Page:
     return Page(f"{name}.html", "list.html", [table], {"title": title, "section": name, "caveat": caveat})
 
 
-def _plain_value(toml: str) -> str:
-    return toml.strip("{} ").replace("_", " ").replace('"', "") or "none"
+def _with_its_unit(parameter: Row, value: Any) -> str:
+    """A value as it is read out. Each entry of a table, and each number of a list, has the unit."""
+    match value:
+        case dict():
+            of = " leg{}" * (parameter["type"] == "seconds by legs")
+            entries = (
+                f"{words.plain(str(key))}{of.format('s' * (key != 1))}: {_with_its_unit(parameter, entry)}"
+                for key, entry in value.items()
+            )
+            return "; ".join(entries) or "None"
+        case list():
+            return ", ".join(_with_its_unit(parameter, entry) for entry in value) or "None"
+        case bool():
+            return "Yes" if value else "No"
+        case date():
+            return words.day(value)
+        case time():
+            return f"{value:%H:%M} New York time"
+        case int() | Decimal():
+            number = Decimal(value) * (100 if parameter["type"] == "share" else 1)
+            unit = (
+                f"{{}} {parameter['unit']}" if "unit" in parameter else _UNITS.get(parameter["type"].split()[0], "{}")
+            )
+            return unit.format(f"{number.normalize():,f}")
+    return words.plain(value) if parameter["type"] == "mode by check" else str(value)

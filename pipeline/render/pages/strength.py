@@ -48,7 +48,7 @@ def of_members(view: View, member_ids: list[str]) -> dict[object, Row]:
 def for_front_page(view: View, since_run: int) -> Row:
     """The context of parts/newly_listed.html."""
     listings = watchlist.listings(view)
-    new = [listing for listing in listings if listing["run"] >= since_run]
+    new = [listing for listing in listings if listing["run"] >= since_run and listing["is_current"]]
     (state,) = view.graph.rows("watch_state")
     return {
         "new": new[:_NEW_LISTINGS_SHOWN],

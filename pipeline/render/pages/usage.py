@@ -13,6 +13,7 @@ from pipeline.render.view import View
 from pipeline.store.database import Row
 
 _MONTHS_NAMED = 6
+_RATES = {"abandoned rate": ("abandoned", "snapshots"), "slow rate": ("slow", "submitted")}
 
 
 def _uptick(month: Row) -> str:
@@ -69,6 +70,7 @@ def page(view: View) -> Page:
     context = {
         "verdict": verdict_on(months),
         "is_clear": any(m["is_cleared"] for m in months) and not any(m["upticks"] for m in months) and not caveats.days,
+        "charts": {name: drawings.rate_chart(months[::-1], *of) for name, of in _RATES.items() if months},
         "method": method(view),
         "caveat": caveats.text,
     }

@@ -1,7 +1,7 @@
 -- One row for each date that has a status, with its numbers. A date of which nothing is loaded has none.
 
 with opened as (
-    select trade_date, count(distinct case_id) as cases from {{ ref('alerts') }} group by trade_date
+    select trade_date, count(*) as cases from {{ ref('cases') }} where status <> 'withdrawn' group by trade_date
 ),
 
 failed as (

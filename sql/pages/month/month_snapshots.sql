@@ -14,6 +14,7 @@ found as (
 )
 
 select
+    record_key,
     first_day, wanted.trade_date, wanted.member_id, name, wanted.snapshot_id, wanted.order_id, taken_at, outcome,
     results.legs, results.elapsed_ns, results.allowance_ns, results.is_slow, results.doomed_because, results.is_valid,
     results.followed_up_at, move_gain_dollars, trade_gain_dollars,

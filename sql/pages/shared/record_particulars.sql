@@ -1,0 +1,63 @@
+-- One row for each of these versions of records, with its time, its legs and its order: what a firm finds a ticket by.
+
+with wanted as (
+    select unnest($keys::bigint[]) as record_key
+),
+
+order_rows as (
+    select * from {{ ref('orders') }}
+    union all by name
+    select * from {{ ref('superseded_orders') }}
+),
+
+leg_rows as (
+    select record_key, trade_date, member_id, order_id, line, symbol, side::varchar as side, quantity,
+        null::decimal(18, 4) as price, coalesce(received_at, entered_at) as recorded_at, record_key as own_key
+    from order_rows
+    union all
+    select record_key, trade_date, member_id, order_id, line, symbol, null, null, agreed(agreed_price, null), taken_at, null
+    from (from {{ ref('snapshots') }} union all by name from {{ ref('superseded_snapshots') }}) as versions
+    union all
+    select record_key, trade_date, member_id, order_id, line, symbol, side::varchar, quantity, price, submitted_at, null
+    from (from {{ ref('executions') }} union all by name from {{ ref('superseded_executions') }}) as versions
+),
+
+records as materialized (
+    select
+        record_key,
+        trade_date,
+        member_id,
+        order_id,
+        min(own_key) as own_key,
+        min(recorded_at) as recorded_at,
+        list(struct_pack(symbol, side, quantity, price) order by line) as legs
+    from (select distinct * from leg_rows semi join wanted using (record_key)) as wanted_rows
+    group by record_key, trade_date, member_id, order_id
+),
+
+-- A version that has been corrected has no results, and takes the order of its id and date.
+linked as materialized (
+    select records.*, coalesce(own_key, of_snapshot.order_key, of_execution.order_key, same_day.record_key) as order_key
+    from records
+    left join {{ ref('snapshot_results') }} as of_snapshot using (trade_date, record_key)
+    left join {{ ref('execution_results') }} as of_execution using (trade_date, record_key)
+    left join (select * from {{ ref('orders') }} where is_first_row) as same_day using (trade_date, order_id)
+),
+
+its_orders as (
+    select
+        record_key as order_key,
+        any_value(member_id) as order_member_id,
+        any_value(entered_at) as entered_at,
+        any_value(price_type::varchar) as price_type,
+        any_value(price) as order_price,
+        list(struct_pack(symbol, side := side::varchar, quantity) order by leg) as order_legs
+    from (
+        select distinct * exclude (superseded_by) from order_rows
+        where record_key in (select linked.order_key from linked)
+    ) as linked_rows
+    group by record_key
+)
+
+select linked.* exclude (own_key, order_key), its_orders.* exclude (order_key) from linked
+left join its_orders using (order_key)
