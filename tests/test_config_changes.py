@@ -81,7 +81,7 @@ def test_a_change_is_printed_and_kept_with_its_own_cases_and_not_those_of_the_ni
     assert "with no reason given" in office.run(None, "--digest", config="").out
     assert changes(office, "cases_opened")[-1] == ("grace_seconds", CASE)
     office("retract", "1/snapshots.csv", "--reason", "A test")
-    assert "The retraction of 1/snapshots.csv, in run" in words(office.page("index.html"))
+    assert "the retraction of 1/snapshots.csv, in run" in words(office.page("index.html"))
     office("audit")
 
 

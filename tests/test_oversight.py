@@ -121,8 +121,8 @@ def test_a_quarter_goes_from_alerts_to_the_examiners_report_across_an_upgrade(of
     for expected in (
         "nothing came; accepted by Reviewer: As it is",
         "The records do not reach 46 trading days of this period",
-        "The change of min_repeats that Ann made",
-        "The change of grace_seconds, in run 5",
+        "the change of min_repeats that Ann made",
+        "the change of grace_seconds, in run 5",
         "too few months with Snapshots to tell",
         "What was raised before Jun 3, 2019 is due as if raised on that day",
         office("audit").out.split()[-1],

@@ -116,7 +116,9 @@ def test_a_listing_is_closed_and_a_new_one_needs_a_new_look(office):
     assert reviews(office, "listing", "outcome") == [("closed",), ("case C3-20190312-A",)]
 
 
-def test_a_cases_review_ends_with_its_first_decision_and_a_new_setting_moves_only_what_waits(office, set_clock):
+def test_a_cases_review_ends_with_its_first_decision_and_a_new_setting_moves_only_what_is_not_yet_late(
+    office, set_clock
+):
     set_clock("2019-04-01T02:00")
     office.night(Trail().case(DAY, "A").case(DAY, "B").case(DAY, "C").case(DAY, "D"), into="1")
     set_clock("2019-04-16T02:00")
@@ -127,12 +129,39 @@ def test_a_cases_review_ends_with_its_first_decision_and_a_new_setting_moves_onl
     office.decide("20190314-B", "reopen")
     office.step("20190314-C", "undo", text="The wrong case")
     office.night(Trail(DAY, "D").order("CASE-D"), into="2", config="[casework]\nreview_days = 30")
-    assert reviews(office, "case", *TIMES, "outcome") == [
-        ("2019-04-01", "2019-04-15", "2019-04-16", "true", "cautioned"),
+    late = ("2019-04-01", "2019-04-15", "2019-04-16", "true")
+    assert reviews(office, "case", *TIMES, "outcome", with_closed=True) == [
+        (*late, "cautioned"),
+        (*late, "dismissed"),
         ("2019-05-01", "2019-06-13", "", "false", ""),
-        ("2019-04-01", "2019-05-14", "", "false", ""),
-        ("2019-04-01", "2019-05-14", "2019-05-01", "false", "withdrawn"),
+        ("2019-04-01", "2019-04-15", "", "true", ""),
+        ("2019-04-01", "2019-04-15", "2019-05-01", "true", "withdrawn"),
     ]
+    assert len(reviews(office, "case")) == 4
+
+
+def test_an_alert_or_a_listing_that_vanishes_unseen_stays_on_record_with_its_cause(office, set_clock):
+    set_clock("2019-04-01T02:00")
+    office.night(abandoner().on(member="B").direct("D9", price="1.20", phlx_ask="1.30"))
+    set_clock("2019-05-01T02:00")
+    config = "[rules]\nwatch_min_peers = 50\nchecks = { trade_through = 'off' }"
+    assert "It withdrew 2 of the control alerts and listings" in office.run(None, *WHO, config=config).err
+    office.night(config="")
+    gone = ("2019-04-01", "2019-05-01", "true", "withdrawn")
+    for kind in ("control", "listing"):
+        shown = reviews(office, kind, "raised_on", "closed_on", "is_late", "outcome", with_closed=True)
+        assert shown == [gone, ("2019-05-01", "", "false", "")]
+    assert (
+        "the change of checks, watch_min_peers that Reviewer made"
+        in reviews(office, "listing", "reason", with_closed=True)[0][0]
+    )
+
+    office("close", "alerts", "--date", "2019-03-11", *WHO)
+    set_clock("2019-06-03T02:00")
+    office("open", "B", "2019-03-11", "--from", "trade_through", *WHO)
+    shown = reviews(office, "control", "closed_on", "is_late", "outcome", with_closed=True)
+    assert shown[1:] == [("2019-05-01", "false", "case 20190311-B")]
+    office("audit")
 
 
 def test_a_gap_that_a_reject_explains_needs_no_look(office):

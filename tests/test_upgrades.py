@@ -281,6 +281,9 @@ def test_rejudge_applies_the_later_rules_on_purpose_and_a_dry_run_stores_nothing
         ("20190501-B", "any_order slow_submission"),
     ]
     assert upgraded("export", "cases", "--as-of", 1).out == past[1]
+    assert upgraded.table("changes", "setting", "effective", "cases_opened") == [
+        ("release", "2019-05-01", "20190501-B")
+    ]
 
 
 @pytest.mark.slow

@@ -3,15 +3,13 @@
 from collections.abc import Sequence
 from datetime import date
 
-from pipeline import clock
 from pipeline.errors import UsageError, did_you_mean, refuse_unknown_member
 from pipeline.models.graph import Graph
 from pipeline.record.change import Change
+from pipeline.record.closings import record_closings
 from pipeline.render.reviews import KINDS
 from pipeline.render.words import listed
 from pipeline.store.database import Row
-
-_KEPT = ("kind", "trade_date", "subject", "member_id", "records", "raised_on", "due_on")
 
 
 def chosen_reviews(
@@ -47,7 +45,7 @@ def chosen_reviews(
 def close_reviews(change: Change, reviews: list[Row], by: str, reason: str, is_reopening: bool = False) -> None:
     if not (by and reason):
         raise UsageError("this needs a name (--by) and a reason (--reason)")
-    _record(change, reviews, {"closed_by": by, "reason": reason, "is_reopening": is_reopening})
+    record_closings(change, reviews, "reopened" if is_reopening else "closed", by, reason)
 
 
 def reviews_behind(graph: Graph, member_id: str, day: date, records: list[str], subjects: Sequence[str]) -> list[Row]:
@@ -67,14 +65,3 @@ def reviews_behind(graph: Graph, member_id: str, day: date, records: list[str], 
     waiting = [review for review in own if review["outcome"] is None]
     controls = [review for review in waiting if set(records).intersection(review["records"])]
     return controls or [review for review in waiting if (review["kind"], review["trade_date"]) == ("listing", day)]
-
-
-def close_by_case(change: Change, reviews: list[Row], case_id: str, by: str, reason: str, step_seq: int) -> None:
-    """Undoing the step that opened the case undoes this too."""
-    about = {"closed_by": by, "reason": reason, "is_reopening": False, "case_id": case_id, "step_seq": step_seq}
-    _record(change, reviews, about)
-
-
-def _record(change: Change, reviews: list[Row], about: Row) -> None:
-    kept = [{name: review[name] for name in _KEPT} for review in reviews]
-    change.record("reviewed", about | {"closed_on": clock.today(), "reviews": kept, "signed_in": change.signed_in})

@@ -5,10 +5,11 @@ from datetime import date
 from functools import cache
 
 from pipeline import clock
-from pipeline.casework.alert_reviews import close_by_case, reviews_behind
+from pipeline.casework.alert_reviews import reviews_behind
 from pipeline.errors import UsageError, did_you_mean, refuse_unknown_member
 from pipeline.models.graph import Graph
 from pipeline.record.change import Change
+from pipeline.record.closings import record_closings
 from pipeline.record.judging import conclude
 from pipeline.render import reviews
 from pipeline.store.database import Row
@@ -53,8 +54,8 @@ def open_by_hand(
     sources = sources or reviews_behind(change.graph, member_id, day, dated_ids, [])
     step_seq, comes_from = change.journal.next_seq, [reviews.named(review) for review in sources]
     change.record_step(case_id, "open", by, text=reason, details={"records": named, "comes_from": comes_from})
-    if sources:
-        close_by_case(change, sources, case_id, by, reason, step_seq)
+    if sources:  # undoing the step undoes this too
+        record_closings(change, sources, "closed", by, reason, case_id=case_id, step_seq=step_seq)
     conclude(change, case_ids=[case_id])
     return case_id, comes_from
 

@@ -41,6 +41,8 @@ def adopt_procedure(change: Change, config: Path | None, by: str | None = None) 
     if given := given_config(change.home, config, change.journal.last("config")):
         procedure, run = read_settings(given).casework, change.journal.run
         author = Author(by if config else None, f"{given.name} was given to floorwatch {change.command}")
-        if procedure.model_fields_set and change_procedure(change, procedure, author):
+        if config and not procedure.model_fields_set:
+            change.progress.step(f"{config} has no [casework], so the settings stay as they are")
+        elif procedure.model_fields_set and change_procedure(change, procedure, author):
             for line in news_of_the_config(change.graph, run, run):
                 change.progress.warn(line)

@@ -120,7 +120,10 @@ def parse_words(text: str) -> str:
 ReasonOption = Annotated[
     str, typer.Option("--reason", parser=parse_words, metavar="TEXT", help="Why, for the journal.")
 ]
-
+AuthorOption = Annotated[
+    str | None, typer.Option("--by", parser=parse_words, metavar="NAME", help="Who changes the rules or the config.")
+]
+WhyOption = Annotated[str | None, typer.Option("--reason", parser=parse_words, metavar="TEXT", help="Why they do.")]
 
 CaseArgument = Annotated[str, typer.Argument(metavar="CASE_ID", parser=parse_words, help="Such as 20210305-M0001.")]
 FileOption = Annotated[

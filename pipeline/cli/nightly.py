@@ -11,13 +11,14 @@ import typer
 from pipeline import resources
 from pipeline.cli.app import (
     DEFAULT_HOME,
+    AuthorOption,
     ConfigOption,
     HomeOption,
     QuietOption,
     UnusedConfig,
+    WhyOption,
     app,
     parse_day,
-    parse_words,
 )
 from pipeline.cli.console import Console, logged, say
 from pipeline.errors import EXIT_INCOMPLETE, UsageError, describe_fault
@@ -47,10 +48,8 @@ def run(
     digest: Annotated[
         bool, typer.Option("--digest", help="Also print what a person must know, even with --quiet.")
     ] = False,
-    by: Annotated[
-        str | None, typer.Option("--by", parser=parse_words, metavar="NAME", help="Who changes the config.")
-    ] = None,
-    reason: Annotated[str | None, typer.Option(parser=parse_words, metavar="TEXT", help="Why it is changed.")] = None,
+    by: AuthorOption = None,
+    reason: WhyOption = None,
 ) -> None:
     """Load what is new, check it, update cases and fines, render reports.
 

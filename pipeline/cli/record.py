@@ -9,11 +9,13 @@ import typer
 from pipeline.cli.app import (
     DEFAULT_HOME,
     AsOfOption,
+    AuthorOption,
     CaseArgument,
     FileOption,
     HomeOption,
     QuietOption,
     UnusedConfig,
+    WhyOption,
     app,
     deliver,
     parse_day,
@@ -117,6 +119,8 @@ def rejudge(
         date | None, typer.Option("--from", parser=parse_day, metavar="DATE", help="By default, the first trade date.")
     ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would change, and store nothing.")] = False,
+    by: AuthorOption = None,
+    reason: WhyOption = None,
     home: HomeOption = DEFAULT_HOME,
     config: UnusedConfig = None,
 ) -> None:
@@ -124,6 +128,7 @@ def rejudge(
 
     Example: floorwatch rejudge --from 2021-01-04 --dry-run
     """
+    from pipeline.record.config_changes import Author
     from pipeline.record.rejudge import rejudge as judge_again
     from pipeline.record.rejudge import try_rejudging
     from pipeline.render.terminal.backtest import summary
@@ -134,7 +139,7 @@ def rejudge(
         say(summary(f"If {counted(dates, 'date')} were judged by the installed rules", found))
         return
     with logged(Home(home), "rejudge") as console:
-        dates, found = judge_again(Home(home), first or date.min, console)
+        dates, found = judge_again(Home(home), first or date.min, Author(by, reason), console)
         console.result(summary(f"{counted(dates, 'date')} judged by the installed rules", found, is_done=True))
 
 

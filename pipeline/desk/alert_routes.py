@@ -61,7 +61,7 @@ def _key(review: Row) -> str:
 def _offered(graph: Graph) -> list[Row]:
     if "closed" not in request.args:
         return reviews.waiting(graph, "kind <> 'case'")
-    closed = "where kind <> 'case' and closed_seq is not null and not is_earlier"
+    closed = f"where {reviews.CLOSED_BY_STAFF} and not is_earlier"
     return graph.rows("reviews", f"{closed} order by closed_seq desc, trade_date, subject, member_id")
 
 

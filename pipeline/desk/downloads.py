@@ -59,7 +59,7 @@ def reports() -> Response:
             "known_members", "where list_contains($ids::varchar[], member_id) order by member_id", ids=fined
         )
         begun = [quarter for quarter in reversed(quarters) if quarter.first <= today]
-        return own_page("reports", stamp=view.stamp, quarters=begun, members=members)
+        return own_page("reports", stamp=view.stamp, quarters=begun, members=members, latest=view.latest_date)
 
 
 @routes.get("/desk/period")

@@ -89,6 +89,8 @@ def _configure(intake: Intake, inbox: Inbox) -> None:
     in_force = change.journal.last("config")
     config, home_file = given_config(home, flag, in_force), home_file_hash(home)
     if config is None and in_force:
+        if inbox.author != Author():
+            change.progress.step("No config was given, so --by and --reason are not recorded")
         if home_file not in (None, in_force.body["archived"]):
             change.progress.step(
                 f"The config in force is {in_force.body['file']}, given in run {in_force.run}, not {home.config}"

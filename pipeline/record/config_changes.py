@@ -32,10 +32,10 @@ def is_same_person(name: str, other: str) -> bool:
     return name.casefold().split() == other.casefold().split()
 
 
-def put_in_force(change: Change, settings: Settings, file: Row, author: Author, approved_by: str | None = None) -> None:
+def put_in_force(change: Change, settings: Settings, file: Row, author: Author, **approval: object) -> None:
     """Journals a config, and judges by it before anything else is loaded, so that what it alone does is known."""
     is_first = change.journal.last("config") is None
-    listed = _listed(change, settings, "first" if is_first else "made", author, approved_by=approved_by)
+    listed = _listed(change, settings, "first" if is_first else "made", author, **approval)
     entry = change.record("config", settings.to_json() | file | listed | {"set_on": clock.today()})
     adopt_settings(change, settings)
     if listed["config_changes"] and not is_first:
@@ -53,10 +53,10 @@ def propose(change: Change, settings: Settings, file: Row, author: Author) -> No
                 "Put the old one back, or propose it again with --by and --reason."
             )
             return
-        if about["status"] == "proposed" and (last.body["is_signed"] or not author.by):
+        if about["status"] == "proposed" and (about["is_signed"] or not author.by):
             return
     listed = _listed(change, settings, "proposed", author, backtest=_tried(change, settings))
-    change.record("proposal", settings.to_json() | file | listed | {"is_signed": bool(author.by)})
+    change.record("proposal", settings.to_json() | file | listed)
 
 
 def approve(change: Change, by: str) -> None:
@@ -64,7 +64,10 @@ def approve(change: Change, by: str) -> None:
     if is_same_person(by, about["changed_by"]):
         raise UsageError(f"{by} proposed this config, so a second person must approve it")
     file = {name: proposal.body[name] for name in _OF_THE_FILE}
-    put_in_force(change, Settings.from_json(proposal.body), file, Author(about["changed_by"], about["reason"]), by)
+    if not about["is_signed"]:
+        change.progress.warn("It was proposed without a name, so the record cannot show that you are a second person.")
+    author = Author(about["changed_by"], about["reason"])
+    put_in_force(change, Settings.from_json(proposal.body), file, author, approved_by=by, is_signed=about["is_signed"])
 
 
 def reject(change: Change, by: str, reason: str) -> None:
@@ -114,17 +117,22 @@ def _unset(settings: Settings) -> Settings:
     return replace(unset, rulebook=unset.rulebook.with_everywhere(settings.home_defaults.model_dump(mode="json")))
 
 
-def _listed(change: Change, settings: Settings, status: str, author: Author, **more: str | None) -> Row:
+def _listed(change: Change, settings: Settings, status: str, author: Author, **more: object) -> Row:
     """For the next entry: how these settings differ from those in force."""
+    return as_listed(change, differences_between(change.settings, settings), status, author, **more)
+
+
+def as_listed(change: Change, differences: list[Row], status: str, author: Author, **more: object) -> Row:
     about = {"seq": change.journal.next_seq, "run": change.journal.run, "changed_on": clock.today(), "status": status}
-    about |= {"changed_by": author.by or system_user(), "reason": author.reason or None, **more}
-    differences = differences_between(change.settings, settings)
+    about |= {"changed_by": author.by or system_user(), "is_signed": bool(author.by), "reason": author.reason or None}
+    about |= more
     return {"config_changes": [about | {"settings": differences}] if differences else []}
 
 
 def _last_proposal(journal: Journal) -> Entry | None:
     """The last proposal or rejection, unless a change has been made since."""
-    last = next((entry for entry in reversed(journal.entries) if entry.body.get("config_changes")), None)
+    changes = (entry for entry in reversed(journal.entries) if entry.body.get("config_changes"))
+    last = next((entry for entry in changes if entry.type != "rejudge"), None)
     return last if last and last.type == "proposal" else None
 
 
@@ -141,7 +149,8 @@ def _tried(change: Change, settings: Settings) -> str:
     if settings.rulebook == change.settings.rulebook:
         return "It changes no parameter of the rulebook, so there is nothing to back-test."
     found = backtest(change.db, settings.rulebook, change.progress)
-    lines = [summary("Under the proposed config", found), *cases_reached(found)]
+    decided = change.graph.column("current_decisions", "case_id")
+    lines = [summary("Under the proposed config", found), *cases_reached(found, decided)]
     if dates_of_other_releases(change.graph):
         lines.append("  Other releases judged some dates, so the differences include this release's own.")
     return "\n".join(lines)

@@ -28,6 +28,7 @@ from pipeline.store.journal import Entry, Journal
 _EXCHANGED_WITH_THE_MEMBER = {"ask", "answer", "contest"}  # the text of any other step is internal
 _KNOWN_TO_THE_MEMBER = {*_EXCHANGED_WITH_THE_MEMBER, *BEFORE_PAYMENT, "notice", "supersede", "reinstate"}
 _KNOWN_TO_THE_MEMBER |= {"pay", "waive", "refund"}
+_OF_SURVEILLANCE = ("watch_", "uptick_", "calibrate_")  # parameters on which no case rests
 
 
 def evidence_zip(home: Home, view: View, file: CaseFile, for_member: bool = False) -> bytes:
@@ -39,10 +40,10 @@ def evidence_zip(home: Home, view: View, file: CaseFile, for_member: bool = Fals
         file = _without_what_is_internal(file)
     with _of_case(view, file, file.instances + file.named_records + seen) as graph:
         sources = source_rows(graph, archive, journal)
-    now = _rulebook_and_figures(view, file)
+    now = _rulebook_and_figures(view, file, for_member)
     with _when_decided(view, file, archive, journal) as (then, file_then):
         page = case_page(then, file_then, Reader.MEMBER if for_member else Reader.AUDITOR).files(stamp=view.stamp)
-        decided = now if then is view else _rulebook_and_figures(then, file_then)
+        decided = now if then is view else _rulebook_and_figures(then, file_then, for_member)
         readme = environment().get_template("evidence.txt")
         about = {"case_id": case_id, "stamp": view.stamp, "decided": then is not view and then.stamp}
     steps = [journal.entries[step["seq"] - 1] for step in file.steps]
@@ -52,7 +53,7 @@ def evidence_zip(home: Home, view: View, file: CaseFile, for_member: bool = Fals
         **{f"rows/{table.name}.csv": table.as_csv() for table in sources if table.rows},
         **queries_behind(sources, journal),
         **decided,
-        **{f"now/{name}": content for name, content in now.items() if content != decided.get(name)},
+        **{f"now/{name}": content for name, content in now.items() if content != decided.get(name) and not for_member},
         **{
             _paper_name(step): archive.verified_original(step).read_bytes() for step in steps if "archived" in step.body
         },
@@ -87,11 +88,13 @@ def _when_decided(view: View, file: CaseFile, archive: Archive, journal: Journal
         yield then, replace(file, case=file.case | figures, **evidence)
 
 
-def _rulebook_and_figures(view: View, file: CaseFile) -> dict[str, bytes]:
+def _rulebook_and_figures(view: View, file: CaseFile, for_member: bool) -> dict[str, bytes]:
     with _of_case(view, file, []) as graph:
         totals = {name: graph.rows(f"evidence_{name}") for name in ("window", "floor")}
     figures = {f"{name}.csv": plain_table(name, list(rows[0]), rows).as_csv() for name, rows in totals.items() if rows}
-    return figures | {"rulebook.toml": view.rulebook.to_toml().encode()}
+    lines = view.rulebook.to_toml().splitlines(keepends=True)
+    shown = (line for line in lines if not (for_member and line.startswith(_OF_SURVEILLANCE)))
+    return figures | {"rulebook.toml": "".join(shown).encode()}
 
 
 def _without_what_is_internal(file: CaseFile) -> CaseFile:

@@ -11,13 +11,15 @@ from pipeline.judge.dates import dates_amended, dates_of_other_releases, judge_d
 from pipeline.judge.rules import graph_under
 from pipeline.models.graph import Graph
 from pipeline.record.change import Change
-from pipeline.release import installed_release
+from pipeline.record.closings import record_closings
 from pipeline.render.config_changes import change_in_words
 from pipeline.render.fine_tables import may_count_twice
 from pipeline.render.view import grouped
 from pipeline.render.words import counted, some
 from pipeline.store.database import Row
 from pipeline.store.journal import Entry
+
+_VANISHED = {"alerts": "vanished_alerts", "watchlist": "vanished_listings"}
 
 
 def adopt_settings(change: Change, settings: Settings) -> None:
@@ -50,7 +52,7 @@ def conclude(
 ) -> None:
     """Brings alerts, the watchlist, cases and fines up to date, after these dates were checked or cases acted on.
 
-    `config` is the entry of a change of the config, where that alone has made them stale.
+    `config` is the entry of a change of the config or the release, where that alone has made them stale.
     """
     if not change.journal.has_new_entries:
         return
@@ -62,6 +64,8 @@ def conclude(
             if events := graph.rows("new_case_events"):
                 change.record("cases", {"events": _with_causes(change, graph, events, case_ids, config)})
         update_watchlist(graph)
+        if any(table in graph.changes and graph.has_rows(gone) for table, gone in _VANISHED.items()):
+            _record_withdrawn_reviews(change, graph, _cause(change, case_ids, config), config)
         update_cases(graph)
         update_fines(graph, change.baseline)
     change.graph.forget_changes()
@@ -69,21 +73,27 @@ def conclude(
     _warn_of_repeated_occurrences(change)
 
 
+def _cause(change: Change, case_ids: Sequence[str], config: Entry | None) -> str:
+    if config:
+        return change_in_words(config.body["config_changes"][0])
+    if case_ids:
+        return f"the casework on {some(sorted(case_ids))}"
+    return f"{'new data' if change.command == 'run' else f'floorwatch {change.command}'}, in run {change.journal.run}"
+
+
+def _record_withdrawn_reviews(change: Change, graph: Graph, cause: str, config: Entry | None) -> None:
+    """An alert that vanishes unseen must not take with it that it was raised, or that it was late."""
+    if reviews := graph.rows("withdrawn_reviews"):
+        record_closings(change, reviews, "withdrawn", "floorwatch", cause, change_seq=config and config.seq)
+
+
 def _with_causes(
     change: Change, graph: Graph, events: list[Row], case_ids: Sequence[str], config: Entry | None
 ) -> list[Row]:
     """The events for the journal. Each withdrawal says what brought it about."""
-    files = {}
-    if config:
-        cause = change_in_words(config.body["config_changes"][0])
-    elif case_ids:
-        cause = f"the casework on {some(sorted(case_ids))}"
-    elif change.command == "rejudge":
-        cause = f"judging again by release {installed_release()}"
-    else:
-        cause = f"floorwatch {change.command}, in run {change.journal.run}"
-        if not all(event["is_raised"] for event in events):
-            files = grouped(graph.rows("withdrawing_files", first_seq=change.first_seq), "case_id")
+    files, cause = {}, _cause(change, case_ids, config)
+    if not (config or case_ids or all(event["is_raised"] for event in events)):
+        files = grouped(graph.rows("withdrawing_files", first_seq=change.first_seq), "case_id")
     for event in events:
         named = [
             f"the retraction of {f['file']}" if f["is_retracted"] else f["file"]

@@ -8,6 +8,8 @@ from pipeline.render.tables import Column
 from pipeline.render.view import grouped
 from pipeline.store.database import Row
 
+IN_ORDER = "order by seq, not may_reach_cases, setting, applies_to, effective"
+
 _UNSET = "not set"
 _WIDEST_VALUE, _CASES_NAMED = 160, 20
 
@@ -21,13 +23,14 @@ SETTINGS = [
 
 def config_changes(graph: Graph, condition: str = "true", **given: object) -> list[Row]:
     """Each change, oldest first, with its `settings`."""
-    rows = graph.rows("config_changes", f"where {condition} order by seq, setting, applies_to, effective", **given)
+    rows = graph.rows("config_changes", f"where {condition} {IN_ORDER}", **given)
     return [own[0] | {"settings": own} for own in grouped(rows, "seq").values()]
 
 
 def change_in_words(change: Row) -> str:
     """As the cause of a withdrawal. The reason is left out, since the member may read this."""
-    settings = words.some(list(dict.fromkeys(row["setting"] for row in change["settings"])))
+    named = list(dict.fromkeys(row["setting"] for row in change["settings"]))
+    settings = words.some([name for name in named if "." not in name] or named)  # the rulebook's have no section
     return f"the change of {settings} that {change['changed_by']} made, in run {change['run']}"
 
 
@@ -48,6 +51,8 @@ def news_of_the_config(graph: Graph, since_run: int, this_run: int) -> list[str]
         for verb in ("opened", "withdrew"):
             if ids := change["cases_opened" if verb == "opened" else "cases_withdrawn"]:
                 lines.append(f"  It {verb} {words.counted(len(ids), 'case')}: {words.some(ids, _CASES_NAMED)}")
+        if count := change["alerts_withdrawn"]:
+            lines.append(f"  It withdrew {count:,} of the control alerts and listings that waited for review")
         if change["is_pending"]:
             lines += change["backtest"].splitlines() if change["run"] == this_run else []
             lines.append("Someone else puts it in force with floorwatch approve-config --by NAME, or adds --reject.")

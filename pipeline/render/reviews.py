@@ -10,6 +10,7 @@ from pipeline.render.tables import MEMBER, Column
 from pipeline.store.database import Row
 
 KINDS = {"case": "case", "control": "control alert", "listing": "listing"}
+CLOSED_BY_STAFF = "kind <> 'case' and closed_seq is not null and outcome <> 'withdrawn'"
 ALL_DATES = {"first": date.min, "last": date.max}
 
 
@@ -81,6 +82,7 @@ TOTALS = [
     tables.count("Waiting", "waiting"),
     tables.count("Waiting and late", "waiting_late"),
     tables.count("Closed late", "closed_late"),
+    tables.count("Dated in time, recorded late", "recorded_late"),
     Column("Median days to review", "median_days", lambda days: f"{days:g}", style="number"),
     tables.count("Most days", "most_days"),
 ]

@@ -30,7 +30,7 @@ JOURNAL_TABLES: dict[str, dict[str, tuple[str, ...]]] = {
     "day_events": {"day_events": ("days",)},
     "review_closings": {"review_closings": ("reviewed",)},
     "review_terms": {"review_terms": SETTINGS_ENTRIES},
-    "setting_changes": {"setting_changes": (*SETTINGS_ENTRIES, "proposal")},
+    "setting_changes": {"setting_changes": (*SETTINGS_ENTRIES, "proposal", "rejudge")},
 }
 
 

@@ -14,6 +14,7 @@ select
     applies_to,
     array_to_string(cases_opened, ' ') as cases_opened,
     array_to_string(cases_withdrawn, ' ') as cases_withdrawn,
+    alerts_withdrawn,
     status
 from {{ ref('config_changes') }}
 where status = 'made' or $with_closed

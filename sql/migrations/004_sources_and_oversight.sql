@@ -32,7 +32,8 @@ alter table case_events add column change_seq integer;
 -- Dismissals that were made together, and are undone together, share the entry of the first.
 alter table decisions add column batch integer;
 
--- Each look that someone has had at a control alert, with its `records`, or at a listing. It may have opened a case.
+-- Each look that someone has had at a control alert, with its `records`, or at a listing. Its `effect` is
+-- 'closed'; 'reopened'; 'linked', if a case came from one that was closed already; or 'withdrawn', if it vanished.
 create table review_closings (
     seq integer not null,
     run integer not null,
@@ -46,9 +47,10 @@ create table review_closings (
     closed_on date not null,
     closed_by varchar not null,
     reason varchar not null,
-    is_reopening boolean not null,
+    effect varchar not null,
     case_id varchar,
-    step_seq integer
+    step_seq integer,
+    change_seq integer
 );
 
 -- The setting `review_days`, from each entry that put settings in force.
@@ -65,6 +67,7 @@ create table setting_changes (
     changed_on date not null,
     status varchar not null,
     changed_by varchar not null,
+    is_signed boolean,
     reason varchar,
     approved_by varchar,
     backtest varchar,

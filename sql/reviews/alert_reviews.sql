@@ -35,8 +35,9 @@ looks as (
         trade_date,
         subject,
         member_id,
-        flatten(list(records)) as seen,
-        arg_max(struct_pack(seq, run, raised_on, closed_on, closed_by, reason), seq) as last_look,
+        flatten(list(records) filter (effect = 'closed')) as seen,
+        arg_max(struct_pack(seq, run, raised_on, closed_on, closed_by, reason), seq) filter (effect = 'closed')
+            as last_look,
         arg_max(case_id, seq) as case_id
     from {{ ref('standing_closings') }}
     group by all

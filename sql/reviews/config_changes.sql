@@ -1,4 +1,4 @@
--- One row for each setting that was changed, proposed or rejected, with the cases that its change opened and withdrew.
+-- One row for each setting that was changed, proposed or rejected, with what its change opened and withdrew.
 -- Before format 4 a run's cases had no cause, so all of them are put down to its change.
 
 with reached as (
@@ -12,12 +12,19 @@ with reached as (
         change_seq = changes.seq
         or case_events.seq between changes.seq and (select min(review_terms.seq) from {{ ref('review_terms') }})
     group by changes.seq
+),
+
+removed as (
+    select change_seq as seq, count(*) as alerts_withdrawn from {{ ref('review_closings') }} group by change_seq
 )
 
 select
     setting_changes.*,
-    coalesce(cases_opened, []) as cases_opened,
-    coalesce(cases_withdrawn, []) as cases_withdrawn,
-    status = 'proposed' and seq = max(seq) over () as is_pending
+    not regexp_matches(setting, '^(casework|desk)[.]') as may_reach_cases,
+    coalesce(if(may_reach_cases, cases_opened, null), []) as cases_opened,
+    coalesce(if(may_reach_cases, cases_withdrawn, null), []) as cases_withdrawn,
+    coalesce(if(may_reach_cases, alerts_withdrawn, null), 0) as alerts_withdrawn,
+    status = 'proposed' and seq = max(seq) filter (setting <> 'release') over () as is_pending
 from {{ ref('setting_changes') }}
 left join reached using (seq)
+left join removed using (seq)

@@ -18,6 +18,7 @@ select
     median(days) as median_days,
     max(days) as most_days,
     count(*) filter (is_late and outcome is not null) as closed_late,
+    count(*) filter (not is_late and recorded_on > due_on) as recorded_late,
     count(*) filter (outcome is null) as waiting,
     count(*) filter (is_late and outcome is null) as waiting_late
 from timed

@@ -1,5 +1,5 @@
 -- One row for each case, control alert and listing, with whether its review is late. `is_earlier` marks the rows of
--- the other looks: an alert has gained an instance since, or is gone.
+-- the other reviews: a case was reopened or raised again since, or an alert has gained an instance or is gone.
 
 -- The linter does not know that a union by name may have other columns on each side.
 -- noqa: disable=AM07
@@ -15,15 +15,16 @@ with earlier_looks as (
         closed_on,
         closed_on as recorded_on,
         closed_by,
-        coalesce('case ' || case_id, 'closed') as outcome,
+        coalesce('case ' || case_id, effect) as outcome,
         reason,
         case_id,
         nullif(len(records), 0) as instances
     from {{ ref('standing_closings') }}
+    where effect <> 'linked'
 ),
 
 every_review as (
-    select *, false as is_earlier from {{ ref('case_reviews') }}
+    select * from {{ ref('case_review_periods') }}
     union all by name
     select *, false as is_earlier from {{ ref('alert_reviews') }}
     union all by name

@@ -7,12 +7,12 @@ from pipeline import clock
 from pipeline.judge.checks import check_named, title_of
 from pipeline.models.graph import Graph
 from pipeline.render import reviews, tables, words
-from pipeline.render.config_changes import SETTINGS
+from pipeline.render.config_changes import IN_ORDER, SETTINGS
 from pipeline.render.documents.quarterly import Quarter
 from pipeline.render.documents.reports import Report
 from pipeline.render.gaps import named_dates
 from pipeline.render.pages import usage
-from pipeline.render.tables import CASE, MEMBER, Column, Table
+from pipeline.render.tables import Column, Table
 from pipeline.render.view import View, grouped
 from pipeline.render.words import counted
 from pipeline.store.database import Row
@@ -22,7 +22,7 @@ TITLE = "Oversight report on floor surveillance"
 _ON_PAPER = 25
 _OF_THE_PERIOD = "trade_date between $first and $last"
 _STATUSES = ("complete", "accepted", "incomplete", "missing")
-_CHANGED = {"made": "Changed", "first": "First set", "proposed": "Proposed, and waits", "rejected": "Rejected"}
+_CHANGED = {"made": "Changed", "first": "First set", "proposed": "Proposed", "rejected": "Rejected"}
 
 
 def _counts(**labels: str) -> list[Column]:
@@ -67,22 +67,23 @@ _CASES = [
     ),
 ]
 _LATE = [column for column in reviews.CLOSED if column is not reviews.LATE and column.label != "Reason"]
+_LATE.append(tables.dated("Recorded", "recorded_on"))
 _WITHDRAWN = [
-    CASE,
-    MEMBER,
+    *reviews.WAITING[:4],
     tables.dated("Raised", "raised_on"),
     tables.dated("Withdrawn", "closed_on"),
-    Column("By", lambda case: words.sentence(case["reason"])),
+    Column("By", "reason"),
 ]
 _CHANGES = [
     tables.dated("On", "changed_on"),
     Column("What", lambda row: _CHANGED[row["status"]]),
     *SETTINGS,
-    Column("By", "changed_by"),
+    Column("By", lambda row: row["changed_by"] + " (system user)" * (not row["is_signed"])),
     Column("Reason", lambda row: row["reason"] or "None given"),
     Column("Approved by", "approved_by"),
     tables.count("Cases opened", lambda row: len(row["cases_opened"]) if row["is_first_row"] else None),
     tables.count("Cases withdrawn", lambda row: len(row["cases_withdrawn"]) if row["is_first_row"] else None),
+    tables.count("Alerts withdrawn", lambda row: row["alerts_withdrawn"] if row["is_first_row"] else None),
 ]
 
 
@@ -101,7 +102,7 @@ def oversight_report(view: View, first: date | None, last: date | None, quarter:
         TITLE,
         f"Trade dates from {words.day(first)} to {words.day(last)}, as things stood on {words.day(view.today)}",
         [*_figures(view, listed), ("Journal head", view.head or "None: no run has been made")],
-        _unwatched(span, first, min(last, clock.trading_day_before(view.today))),
+        _unwatched(span, first, last),
         list(listed.values()),
         _notes(view, listed),
         view.stamp,
@@ -112,9 +113,9 @@ def oversight_report(view: View, first: date | None, last: date | None, quarter:
 def _tables(period: Graph, first: date) -> list[Table]:
     statuses = Counter(period.column("day_statuses", "status", f"where {_OF_THE_PERIOD}"))
     in_order = "order by due_on, trade_date, kind, subject, member_id"
-    late = period.rows("reviews", f"where {_OF_THE_PERIOD} and is_late {in_order}")
-    withdrawn = period.rows("reviews", f"where {_OF_THE_PERIOD} and outcome = 'withdrawn' order by subject")
-    closed = period.rows("reviews", f"where {_OF_THE_PERIOD} and kind <> 'case' and closed_seq is not null {in_order}")
+    late = period.rows("reviews", f"where {_OF_THE_PERIOD} and (is_late or recorded_on > due_on) {in_order}")
+    withdrawn = period.rows("reviews", f"where {_OF_THE_PERIOD} and outcome = 'withdrawn' {in_order}")
+    closed = period.rows("reviews", f"where {_OF_THE_PERIOD} and {reviews.CLOSED_BY_STAFF} {in_order}")
     months = period.rows(
         "usage_months", "where first_day between $month and $last order by 1", month=first.replace(day=1)
     )
@@ -126,9 +127,16 @@ def _tables(period: Graph, first: date) -> list[Table]:
         Table("checks", "Checks that did not run, or ran in part", _COVERAGE, _coverage(period)),
         Table("alerts", "Alerts by check, and their outcomes", _ALERTS, period.rows("oversight_alerts")),
         Table("cases", "Cases, and their money", _CASES, period.rows("oversight_cases")),
-        Table("withdrawn", "Cases that were withdrawn", _WITHDRAWN, withdrawn, "None.", _ON_PAPER),
+        Table(
+            "withdrawn",
+            "Cases, alerts and listings that were withdrawn before a review",
+            _WITHDRAWN,
+            withdrawn,
+            "None.",
+            _ON_PAPER,
+        ),
         Table("time to review", "Time to review", reviews.TOTALS, period.rows("review_totals"), "Nothing was raised."),
-        Table("late", "Reviews that are or were late", _LATE, late, "None.", _ON_PAPER),
+        Table("late", "Reviews that are or were late, or were recorded late", _LATE, late, "None.", _ON_PAPER),
         Table("closed", "Control alerts and listings that staff closed", reviews.CLOSED, closed, "None.", 10),
         Table("changes", "Changes of rules and settings", _CHANGES, _changes(period), "None.", 2 * _ON_PAPER),
         Table("usage", "Snapshot usage", usage.FIGURES, months, "No Snapshot was taken in these months."),
@@ -145,9 +153,8 @@ def _changes(period: Graph) -> list[Row]:
     """Those made since the period began, or in force from a date in it; and the parameters of the first config."""
     rows = period.rows(
         "config_changes",
-        "where coalesce(effective <= $last, true) and (status <> 'proposed' or is_pending) and if(status = 'first', "
-        "not contains(setting, '.'), changed_on >= $first or effective >= $first) "
-        "order by seq, setting, applies_to, effective",
+        "where coalesce(effective <= $last, true) and if(status = 'first', "
+        "not contains(setting, '.'), changed_on >= $first or effective >= $first) " + IN_ORDER,
     )
     return [row | {"is_first_row": not place} for own in grouped(rows, "seq").values() for place, row in enumerate(own)]
 
@@ -157,8 +164,8 @@ def _figures(view: View, listed: dict[str, Table]) -> list[tuple[str, str]]:
         return sum(row[column] for row in listed[table].rows)
 
     statuses = [f"{row['dates']:,} {row['status']}" for row in listed["dates"].rows if row["dates"]]
-    made = {row["seq"]: row for row in listed["changes"].rows if row["status"] == "made"}.values()
-    raised = {row["kind"]: row["raised"] for row in listed["time to review"].rows}
+    made = [row for row in listed["changes"].rows if row["status"] == "made" and row["is_first_row"]]
+    raised = {row["kind"]: row["raised"] - row["ended"] for row in listed["time to review"].rows}
     cases = sum(row["cases"] for row in listed["cases"].rows if row["is_total"])
     procedure = view.procedure
     return [
@@ -167,18 +174,20 @@ def _figures(view: View, listed: dict[str, Table]) -> list[tuple[str, str]]:
             "Raised",
             f"{counted(total('alerts', 'alerts'), 'alert')}, {counted(cases, 'case')} and "
             f"{counted(raised.get('listing', 0), 'watchlist listing')}; "
-            f"{counted(len(listed['withdrawn'].rows), 'more case')} raised and withdrawn",
+            f"{len(listed['withdrawn'].rows):,} more were raised and withdrawn",
         ),
         (
             "Review",
-            f"{total('time to review', 'reviewed'):,} done, {total('time to review', 'closed_late'):,} ended late; "
+            f"{total('time to review', 'reviewed'):,} done and {total('time to review', 'ended'):,} withdrawn or "
+            f"explained, of which {total('time to review', 'closed_late'):,} late; "
             f"{total('time to review', 'waiting'):,} waiting, "
             f"of which {total('time to review', 'waiting_late'):,} late",
         ),
         (
             "Rules",
-            f"{counted(len(made), 'change')}, {sum(bool(row['approved_by']) for row in made):,} approved by a second "
-            f"person; {counted(sum(len(row['cases_withdrawn']) for row in made), 'case')} withdrawn by them",
+            f"{counted(len(made), 'change')}, "
+            f"{sum(bool(row['approved_by'] and row['is_signed']) for row in made):,} approved by a second person; "
+            f"{counted(sum(len(row['cases_withdrawn']) for row in made), 'case')} withdrawn by them",
         ),
         (
             "Second person",
@@ -212,7 +221,7 @@ def _notes(view: View, listed: dict[str, Table]) -> list[str]:
         "An alert is one check, member and trade date. A case is a member's conduct alerts of one date, "
         "and has one fine. A check that a confirmation left out counts as dismissed. Paid is less any refund.",
         f"A review is due {counted(view.procedure.review_days, 'business day')} after it was raised; days to review "
-        "are calendar days. A control alert that gained an instance after it was closed is counted again."
+        "are calendar days. A case that was reopened, or an alert that gained an instance once closed, counts again."
         + (f" What was raised before {words.day(since)} is due as if raised on that day." if is_inherited else ""),
         "Changes are those made since the period began, or in force from a date within it, and the parameters of the "
         "first config. The cases that a change opened or withdrew may be of any date.",

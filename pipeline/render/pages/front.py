@@ -60,7 +60,7 @@ _BY_MEMBER = [
     tables.fine("The oldest would cost", "fine_now", "occurrence_now"),
     *REVIEW_DUE,
 ]
-_WITHDRAWN = [CASE, MEMBER, Column("Withdrawn by", lambda case: words.sentence(case["reason"]))]
+_WITHDRAWN = [CASE, MEMBER, Column("Withdrawn by", "reason")]
 _WAITING = [
     MEMBER,
     Column("Checks", lambda member: "; ".join(map(title_of, member["checks"]))),

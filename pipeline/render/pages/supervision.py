@@ -45,7 +45,7 @@ def page(view: View) -> Page:
         ),
         Table(
             "closed",
-            "Control alerts and listings that were closed",
+            "Control alerts and listings that were closed or withdrawn",
             reviews.CLOSED,
             view.graph.rows("reviews", of_alerts),
             "",

@@ -55,10 +55,9 @@ def summary(heading: str, found: Differences, is_done: bool = False) -> str:
     return "\n".join(lines)
 
 
-def cases_reached(found: Differences) -> list[str]:
-    """The cases that it would open, and the undecided ones that it would withdraw, by name."""
+def cases_reached(found: Differences, decided: list[str]) -> list[str]:
+    """The cases that it would open and withdraw, by name. A decided one stays as it is."""
     cases = found.changes.filter(pl.col("what") == "case")
-    decided = found.changes.filter(pl.col("what") == "decided case")["reference"].to_list()
     lines = []
     for change, verb in (("added", "open"), ("removed", "withdraw")):
         if ids := [case_id for case_id in cases.filter(change=change)["reference"] if case_id not in decided]:
