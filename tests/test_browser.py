@@ -1,17 +1,24 @@
 """The site in Chromium, opened from disk as from a file share."""
 
+import io
+import shutil
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from urllib.parse import unquote, urlparse
 
+import pypdf
 import pytest
+from playwright.sync_api import expect
+from support.site import ROOT, text_of
 from support.trail import Trail
 
 from pipeline.render import html, tables
 from pipeline.render.tables import Column, Table
 
 pytestmark = pytest.mark.slow
+
+EMPTY_LIST = {"title": "A", "section": "", "caveat": ""}
 
 
 @pytest.fixture
@@ -102,7 +109,12 @@ def test_with_2000_open_cases_the_front_page_stays_small(site, page):
     site.run(trail, status=3)
     site("vouch", "orders.csv", "--reason", "Every order does lack its clearing number")
     page.goto((site.reports / "index.html").as_uri())
-    assert "The first 100 of 2,000" in page.inner_text("main")
+    members = page.get_by_role("table", name="By member").locator("tbody tr:visible")
+    assert members.count() == 100
+    page.get_by_label("Filter: By member").fill("M99")
+    assert [cell.strip() for cell in members.locator("td").all_inner_texts()[:3]] == ["M99", "20190301-M99", "20"]
+    cases = page.eval_on_selector_all("a[href^='cases/']", "links => links.map(link => link.href)")
+    assert len(cases) == len(set(cases))
     assert page.evaluate("document.querySelectorAll('*').length") < 3000
     assert len((site.reports / "index.open.csv").read_text().splitlines()) == 2001
     assert dead_links(page) == []
@@ -128,15 +140,57 @@ def test_the_browser_makes_the_csv_that_the_file_would_have_been(page, tmp_path)
         tables.dated("Date", "day"),
     ]
     table = Table("all", "Odd values", columns, rows)
-    files = html.Page(
-        "members/A.html", "list.html", [table], {"title": "A", "section": "", "caveat": ""}, standalone=True
-    ).files()
+    files = html.Page("members/A.html", "list.html", [table], EMPTY_LIST, standalone=True).files()
     assert list(files) == ["members/A.html"]
     (tmp_path / "A.html").write_text(files["members/A.html"], encoding="utf-8")
     page.goto((tmp_path / "A.html").as_uri())
-    page.get_by_role("button", name="Amount").click()
-    page.get_by_label("Filter: Odd values").fill("lines")
     assert saved_csv(page, "Odd values") == ("A.all.csv", table.as_csv())
+
+
+def listing(folder, names):
+    """The address of a page that has one table of these names, and its CSV beside it."""
+    table = Table("all", "Names", [Column("Name", "name"), Column("Also", "also")], names)
+    for name, content in html.Page("list.html", "list.html", [table], EMPTY_LIST).files().items():
+        (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+    shutil.copytree(ROOT / "reports" / "assets", folder / "assets")
+    (folder / "assets" / "next-night.js").touch()
+    return (folder / "list.html").as_uri()
+
+
+def test_the_csv_and_the_print_are_as_filtered_and_sorted_also_after_back(page, tmp_path):
+    rows = [("Member 01", "14.59 s"), ("Member 02", "9.01 s"), ("Member 01", "14.499 s"), ("Member 01", "9.5 s")]
+    page.goto(listing(tmp_path, [{"name": name, "also": also} for name, also in rows]))
+    page.get_by_label("Filter: Names").fill("Member 01")
+    page.get_by_role("button", name="Also").click()
+    shown = ["Member 01,9.5 s", "Member 01,14.499 s", "Member 01,14.59 s"]
+    assert saved_csv(page, "Names")[1].decode("utf-8-sig").splitlines()[1:] == shown
+    printed = text_of(io.BytesIO(page.pdf()))
+    assert "3 of 4 have “Member 01”" in printed
+    assert " ".join(shown).replace(",", " ") in printed
+
+    page.goto((tmp_path / "assets" / "site.css").as_uri())
+    page.go_back()
+    expect(page.get_by_label("Filter: Names")).to_have_value("Member 01")
+    expect(page.locator("tbody tr:visible")).to_have_count(3)
+
+
+def test_no_kind_of_page_overflows_a_phone_or_has_a_dead_link(demo, page):
+    lower = ["cases/20210304-M0002", "members/M0001", "days/2021-03-05", "cards/2021-02-M0001"]
+    paths = [*demo.reports.glob("*.html"), *(demo.reports / f"{name}.html" for name in lower)]
+    page.set_viewport_size({"width": 390, "height": 800})
+    faults = []
+    for path in [*paths, max(demo.reports.glob("snapshots/*.html"))]:
+        page.goto(path.as_uri())
+        page.eval_on_selector_all("details", "all => all.forEach(box => box.open = true)")
+        faults += [path.name] * page.evaluate("document.documentElement.scrollWidth > innerWidth") + dead_links(page)
+    assert faults == []
+
+
+def test_a_card_prints_no_page_with_only_its_footer(demo, page):
+    for path in sorted(demo.reports.glob("cards/2021-02-*.html")):
+        page.goto(path.as_uri())
+        sheets = pypdf.PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True))).pages
+        assert len(sheets[-1].extract_text().split()) > len(page.inner_text("footer").split()) + 5, path.name
 
 
 def test_a_table_of_one_row_on_the_site_gives_its_csv(site, page):

@@ -1,7 +1,9 @@
 """Casework at the desk."""
 
+import html
 import io
 import json
+import re
 import threading
 import time
 import zipfile
@@ -164,6 +166,11 @@ def test_search_finds_by_each_kind_of_word_and_any_record_is_explained(site, des
         "SPY191220C00280000": "Order CLEAN",
         "ONE": FIRST,
         "4/15/2019": SECOND,
+        "Apr 15, 2019": SECOND,
+        "Synthetic Broker (A) April 15, 2019": SECOND,
+        "SPY Dec 20, 2019 280 call": "Order CLEAN",
+        "SPY Dec 20, 2019 281 call": "Nothing was found",
+        "Snapshot CLEAN": "Snapshot CLEAN",
         "' or 1=1 --": "Nothing was found",
         "%": "Nothing was found",
     }
@@ -176,13 +183,7 @@ def test_search_finds_by_each_kind_of_word_and_any_record_is_explained(site, des
 
 def test_papers_and_reports_download_and_an_attachment_never_renders(site, desk):
     one = Visitor(desk, "one")
-    fields = one.get(page_of(FIRST)).hidden | {"action": "attach"}
-    parts = [f'name="{name}"\r\n\r\n{value}' for name, value in fields.items()]
-    parts.append('name="file"; filename="../page.html"\r\nContent-Type: text/html\r\n\r\n<script>alert(1)</script>')
-    body = "".join(f"--cut\r\nContent-Disposition: form-data; {part}\r\n" for part in parts) + "--cut--"
-    assert (
-        one.send(page_of(FIRST), body.encode(), **{"Content-Type": "multipart/form-data; boundary=cut"}).status == 303
-    )
+    assert one.upload(page_of(FIRST), "../page.html", "<script>alert(1)</script>", action="attach").status == 303
     one.post(page_of(FIRST), action="ask", text="Why?")
     attachment = one.get(f"/desk/attachment/{site.rows('steps')[0]['seq']}")
     assert attachment.content == b"<script>alert(1)</script>"
@@ -202,10 +203,87 @@ def test_a_case_is_opened_by_hand_and_queued_for_its_assignee(site, desk):
     refused = one.post("/desk/open", records="CLEANER", **fields)
     assert (refused.status, "Nobody in the crowd" in refused.text) == (400, True)
     page = one.post("/desk/open", records="CLEAN", **fields).headers["Location"]
+    assert page[7:-5] in one.get("/desk/search", q="CLEAN").text
     one.post(page, action="assign", assignee="two")
     assert "My cases: 1" in two.get("/desk/queue").text
     assert "No case is assigned to you" in one.get("/desk/queue").text
     assert two.decide(FIRST, "dismiss").headers["Location"] == page
+
+
+def queue_of(visitor):
+    """The cases under each caption."""
+    tables = re.findall(r'<table aria-label="([^":]*)(.*?)</table>', visitor.get("/desk/queue").html, re.DOTALL)
+    return {html.unescape(caption): re.findall(r"cases/([\w-]+)\.html", rows) for caption, rows in tables}
+
+
+def test_no_open_case_leaves_the_queue_and_one_can_be_given_to_nobody(site, desk):
+    one, two = Visitor(desk, "one"), Visitor(desk, "two")
+    two.post(page_of(FIRST), action="assign", assignee="two")
+    two.post(page_of(SECOND), action="ask", text="Why?")
+    shown = queue_of(one)
+    assert (shown["Colleagues' cases"][0], shown["Waiting for the member's answer"]) == (FIRST, [SECOND])
+    assert one.post(page_of(FIRST), action="assign", assignee="nobody").status == 303
+    shown = queue_of(one)
+    assert ("Colleagues' cases" in shown, shown["Not assigned"][0]) == (False, FIRST)
+    assert site.table("cases", "case_id", "assignee", "stage")[0] == (FIRST, "", "new")
+
+
+def test_a_colleagues_question_makes_a_page_stale_and_a_note_does_not(site, desk):
+    one, two = Visitor(desk, "one"), Visitor(desk, "two")
+    pages = {case_id: one.get(page_of(case_id)) for case_id in (FIRST, SECOND)}
+    two.post(page_of(FIRST), action="ask", text="Why?")
+    two.post(page_of(SECOND), action="note", text="Rang the firm")
+    refused = one.decide(FIRST, "dismiss", pages[FIRST])
+    assert (refused.status, "two asked the member" in refused.text) == (409, True)
+    assert one.decide(SECOND, "dismiss", pages[SECOND]).status == 303
+
+
+def test_a_refusal_is_in_the_desks_words_and_says_that_the_file_was_not_kept(site, desk):
+    one = Visitor(desk, "one")
+    refused = one.upload(page_of(FIRST), "reply.pdf", "%PDF", action="answer", text="Not asked")
+    assert (refused.status, "The file reply.pdf was not kept" in refused.text) == (409, True)
+    assert "floorwatch review" not in refused.text
+    both = ["incomplete_order", "slow_submission"]
+    refused = one.decide(FIRST, "confirm", offered_check=both, check=both[1:])
+    assert "no evidence of “Slow submissions”, only of “Incomplete order”" in refused.text
+    assert ("slow_submission" in refused.text, "--check" in refused.text) == (False, False)
+
+
+def test_a_supervisor_is_not_offered_their_own_proposal_to_approve(site):
+    site.run(config="[casework]\nsecond_approval = true")
+    add_users(site, boss="supervisor", chief="supervisor")
+    with in_process(site) as desk:
+        boss, chief = Visitor(desk, "boss"), Visitor(desk, "chief")
+        boss.decide(FIRST, "confirm")
+        assert ["Approve…" in visitor.get(page_of(FIRST)).text for visitor in (boss, chief)] == [False, True]
+
+
+def test_any_case_of_the_member_can_be_joined_with_its_own_checks(site):
+    trail = Trail()
+    for day in range(1, 29):
+        trail.case(f"2019-02-{day:02}").trade("FINE")
+        trail.case(f"2019-03-{day:02}").trade("FINE")
+    site.run(trail.on("2019-08-15").trade("S1", 20).trade("S2", 20).trade("S3", 20), into="later", status=None)
+    with in_process(site) as desk:
+        one, both = Visitor(desk, "one"), ["incomplete_order", "slow_submission"]
+        form = one.get(page_of(FIRST)).html
+        (newest,) = re.findall(r'name="with" value="([^"]* 20190815-A)"', form)
+        assert (form.count('name="with"'), re.findall(r'name="check" value="(\w+)"', form)) == (59, both)
+        assert one.decide(FIRST, "confirm", offered_check=both, check=both, **{"with": newest}).status == 303
+        assert one.decide(SECOND, "confirm", offered_check=both, check=both).status == 303
+    decided = [(FIRST, ""), ("20190815-A", ""), (SECOND, "")]
+    assert sorted(site.table("decisions", "case_id", "only_checks")) == sorted(decided)
+
+
+def test_a_period_with_no_end_does_not_run_backwards(desk):
+    period = text_of(io.BytesIO(Visitor(desk, "one").get("/desk/period", **{"from": "2020-01-01"}).content))
+    assert "Jan 1, 2020 to Jan 1, 2020" in period
+
+
+def test_a_card_downloads_whole_and_names_the_exchange(desk):
+    card = Visitor(desk, "one").get("/cards/2019-07-A.html?download")
+    assert card.headers["Content-Disposition"].startswith("attachment")
+    assert ("Nasdaq PHLX" in card.text, "<style" in card.html, "/desk/" in card.html) == (True, True, False)
 
 
 @pytest.mark.slow
@@ -255,3 +333,17 @@ def test_ten_reviewers_lose_no_acknowledged_decision_across_a_night_and_a_killed
     assert sorted(site.table("decisions", "case_id", "decision", "reviewer")) == sorted(acknowledged.values())
     assert len(acknowledged) == 30
     site("audit")
+
+
+@pytest.mark.slow
+def test_a_stop_during_a_slow_request_answers_it_first(site):
+    slow = (
+        "import time\nfrom pipeline.desk import search\nsplit = search._split\n"
+        "search._split = lambda typed: (print('asked', flush=True), time.sleep(6), split(typed))[-1]"
+    )
+    with serving(site, start=spawned, before=slow) as server, ThreadPoolExecutor() as pool:
+        answer = pool.submit(Visitor(server, "one").get, "/desk/search?q=CLEAN")
+        assert server.stdout.readline() == "asked\n"
+        server.terminate()
+        assert ("Execution CLEAN" in answer.result().text, server.wait(60)) == (True, 0)
+    assert "rebuild" not in (site.folder / "serve.log").read_text()

@@ -150,3 +150,76 @@ def test_typed_text_outlives_the_sign_in(saved, new_page):
         page.get_by_label("Password").fill(PASSWORD)
         page.get_by_role("button", name="Sign in").click()
         expect(page.get_by_label("Reason (internal)")).to_have_value("A long reason")
+
+
+def four_ordinary_cases(site):
+    trail = Trail()
+    for day in ("2019-03-14", "2019-03-15"):
+        trail.on(day)
+        for member in ("A", "B"):
+            trail.on(member=member).trade(f"{member}1", 16).trade(f"{member}2", 16).trade(f"{member}3", 16)
+    trail.direct("THROUGH", price="1.20", phlx_ask="1.30").on(member="A").direct("TOO", price="1.20", phlx_ask="1.30")
+    site.run(trail, config="[rules]\nwatch_min_peers = 1\nwatch_min_orders = 1")
+    add_users(site, supervisor="supervisor")
+
+
+def test_dismiss_many_counts_what_is_ticked_lists_it_first_and_is_undone_as_one(site, new_page):
+    four_ordinary_cases(site)
+    with serving(site) as server:
+        page = sign_in(new_page(server), server, "supervisor", "/desk/dismiss")
+        narrow, count = page.get_by_label("Filter: Cases that"), page.locator("[data-ticked]")
+        page.get_by_label("Reason (internal)").fill("A faulty feed\non two lines")
+        page.get_by_label("Dismiss 20190314-B").check()
+        narrow.fill("-A")
+        page.get_by_role("button", name="Tick the ordinary ones shown").click()
+        expect(count).to_have_text("3 ticked, of which the filter hides 1")
+        narrow.press("Enter")
+        expect(narrow).to_have_value("-A")
+
+        page.get_by_role("button", name="Dismiss the ticked ones…").click()
+        expect(page.get_by_text("These are the 3 that you ticked")).to_be_visible()
+        assert page.locator("form tbody tr").count() == 3
+        assert site.rows("decisions") == []
+        page.get_by_role("button", name="Dismiss these").click()
+        expect(page.get_by_text("3 cases dismissed")).to_be_visible()
+        assert sorted(site.table("cases", "status")) == [("dismissed",)] * 3 + [("open",)]
+
+        page.get_by_role("link", name="Undo…").click()
+        assert page.get_by_role("cell", name="A faulty feed").inner_text() == "A faulty feed\non two lines"
+        page.get_by_role("link", name="Undo all 3…").click()
+        undo = page.locator("details[open] form")
+        undo.get_by_role("textbox").first.fill("The feed was right")
+        undo.get_by_role("button").click()
+        page.get_by_role("button", name="Record this").click()
+        expect(page.get_by_text("Recorded.")).to_be_visible()
+    assert site.table("cases", "status") == [("open",)] * 4
+
+
+def test_alerts_are_closed_together_and_one_is_reopened(site, new_page):
+    four_ordinary_cases(site)
+    with serving(site) as server:
+        page = sign_in(new_page(server), server, "supervisor", "/desk/alerts")
+        page.get_by_role("button", name="Tick all that are shown").click()
+        page.get_by_label("Reason (internal)").fill("Passed to operations")
+        page.get_by_role("button", name="Close the ticked ones…").click()
+        page.get_by_role("button", name="Close these").click()
+        expect(page.get_by_text("Recorded.")).to_be_visible()
+        page.goto(server.address + "/desk/alerts?closed")
+        page.get_by_role("row").filter(has_text="Passed to operations").get_by_role("checkbox").first.check()
+        page.get_by_label("Reason (internal)").fill("Closed too soon")
+        page.get_by_role("button", name="Reopen the ticked ones…").click()
+        expect(page.get_by_text("Recorded.")).to_be_visible()
+    assert sorted(row["closed_by"] for row in site.rows("reviews") if row["kind"] == "control") == ["", "supervisor"]
+
+
+def test_no_page_of_the_desk_overflows_a_phone(own_demo, new_page):
+    add_users(own_demo, supervisor="supervisor")
+    paths = ["queue", "dismiss", "alerts", "open", "reports", "search?q=M0002"]
+    with serving(own_demo) as server:
+        page, too_wide = sign_in(new_page(server), server, "supervisor"), []
+        page.set_viewport_size({"width": 390, "height": 800})
+        for path in [*(f"/desk/{path}" for path in paths), "/cases/20210304-M0002.html", "/cards/2021-02-M0001.html"]:
+            page.goto(server.address + path)
+            page.eval_on_selector_all("details", "all => all.forEach(box => box.open = true)")
+            too_wide += [path] * page.evaluate("document.documentElement.scrollWidth > innerWidth")
+    assert too_wide == []

@@ -13,6 +13,7 @@ from support.trail import Trail
 from pipeline.config.offices import Desk as DeskSettings
 from pipeline.desk import sign_ins
 from pipeline.desk.accounts import Accounts
+from pipeline.desk.addresses import is_own_host
 from pipeline.store.home import Home
 
 CASE = "20190314-A"
@@ -27,7 +28,8 @@ READ = {
     "site.lower_page": "/members/A.html",
     "cases.show": PAGE,
     "queue.queue": "/desk/queue",
-    "queue.dismiss_form": "/desk/dismiss",
+    "dismissing.form": "/desk/dismiss",
+    "alerts.listed": "/desk/alerts",
     "queue.open_form": "/desk/open",
     "search.search": "/desk/search?q=A",
     "search.record": "/desk/record?date=2019-03-14&id=CASE-A",
@@ -37,8 +39,14 @@ READ = {
     "downloads.reports": "/desk/reports",
     "downloads.period": "/desk/period",
     "downloads.quarter": "/desk/quarter?quarter=2019Q1",
+    "downloads.oversight": "/desk/oversight?quarter=2019Q1",
 }
-WRITE = {"cases.act": PAGE, "queue.dismiss": "/desk/dismiss", "queue.open_case": "/desk/open"}
+WRITE = {
+    "cases.act": PAGE,
+    "dismissing.dismiss": "/desk/dismiss",
+    "alerts.close": "/desk/alerts",
+    "queue.open_case": "/desk/open",
+}
 SIGNING = {"signing_in.form", "signing_in.by_password", "signing_in.by_link", "signing_in.sign_out"}
 STEPS = (
     "confirm caution dismiss reopen refer assign note attach ask answer approve notice serve accept contest pay waive"
@@ -79,7 +87,7 @@ def test_every_route_as_each_role_and_as_nobody(own):
             page = visitor.get(PAGE)
             # The forms lack what each step needs, so whoever is let in is refused by the step itself.
             posts = {step: visitor.post(PAGE, page, action=step).status for step in STEPS.split()}
-            posts |= {path: visitor.post(path, page).status for path in ("/desk/dismiss", "/desk/open")}
+            posts |= {path: visitor.post(path, page).status for path in WRITE.values() if path != PAGE}
             assert set(posts.values()) <= {400, 403, 409}
             forbidden = {name for name, status in posts.items() if status == 403}
             assert forbidden == {"reviewer": {"approve", "waive"}, "supervisor": set(), "auditor": set(posts)}[role]
@@ -176,3 +184,33 @@ def test_a_header_signs_in_only_from_the_named_proxy(own, proxy, status):
         assert Visitor(server, headers={"X-Remote-User": "stranger"}).get(PAGE).status == 403
         assert Visitor(server, headers={"X_Remote_User": "reviewer"}).get(PAGE).status == 403
         assert Visitor(server).get("/desk/sign-in").status == 403
+
+
+@pytest.mark.parametrize(
+    ("host", "is_own"),
+    [
+        ("[::1]:8470", True),
+        ("LOCALHOST:8470", True),
+        ("desk.exchange.example", True),
+        ("DESK.Exchange.example:443", True),
+        ("[FD00:0::5]:8470", True),
+        ("a.floor.example", True),
+        ("afloor.example", False),
+        ("desk.exchange.example.other.example", False),
+        ("[fd00::6]", False),
+        ("", False),
+    ],
+)
+def test_a_host_matches_in_any_case_and_as_an_ipv6_address(host, is_own):
+    assert is_own_host(host, ["Desk.Exchange.Example", "fd00::5", ".floor.example"]) == is_own
+
+
+def test_the_desk_answers_on_ipv6_loopback(own):
+    try:
+        socket.create_server(("::1", 0), family=socket.AF_INET6).close()
+    except OSError:
+        with in_process(own) as desk:  # the machine has no IPv6, so only the name can be tried
+            assert Visitor(desk).send("/desk/sign-in", Host="[::1]:8470").status == 200
+        return
+    with serving(own, "--host", "::1") as server:
+        assert Visitor(server, "reviewer").get(PAGE).status == 200

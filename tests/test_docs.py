@@ -57,6 +57,13 @@ def test_every_command_export_and_setting_is_documented():
     assert [(page, name) for page, names in wanted.items() for name in names if f"`{name}`" not in PAGES[page]] == []
 
 
+def test_the_help_lists_every_command_once_under_its_users_with_its_whole_description():
+    shown, group = " ".join(floorwatch("--help").out.split()), typer.main.get_command(app)
+    first_lines = [f" {name} {command.help.splitlines()[0]}" for name, command in group.commands.items()]
+    assert [line for line in first_lines if shown.count(line) != 1 or not line.endswith(".")] == []
+    assert "Every night, for the operator: run " in shown
+
+
 def test_the_export_columns_are_as_documented(demo):
     for what in EXPORTS:
         columns = demo("export", what).out.partition("\n")[0].replace(",", ", ")

@@ -28,7 +28,7 @@ def test_a_notice_gives_the_rule_the_conduct_the_earlier_occurrences_and_the_amo
     for phrase in (
         "Synthetic Member 02",
         "Advice C-2",
-        "took longer than allowed",
+        "as quickly as possible",
         "3rd occurrence",
         "$2,000.00",
         "20190611-M0002",

@@ -144,7 +144,7 @@ def step_at_random(office, model, chance, case_id, action, text):
 
 def act(office, model, chance, cases, taken):
     """Takes a decision, or the step taken least often of those allowed. Returns its case, and whether it confirms."""
-    listed = office.model_rows("listed_cases")
+    listed = sorted(office.model_rows("listed_cases"), key=lambda case: case["case_id"])
     allowed = [(case["case_id"], step) for case in listed for step in possible_steps(case) if step in MONEY_STEPS]
     words = f"Act {taken.total()}"
     for case_id, action in sorted(allowed, key=lambda pair: taken[pair[1]] + 2 * chance.random()):

@@ -10,7 +10,7 @@ MON, TUE, WED, THU = (f"2019-03-{day}" for day in range(11, 15))
 
 def morning(site):
     page = site.page("index.html")
-    tiles = [int(re.search(f"<dt>{name}</dt><dd>([0-9]+)", page)[1]) for name in ("New cases", "Control alerts")]
+    tiles = [int(re.search(f"New {name}(?:</a>)?</dt><dd>([0-9]+)", page)[1]) for name in ("cases", "control alerts")]
     return re.search('id="verdict">\n<b>(.*?)</b>', page)[1], *tiles
 
 

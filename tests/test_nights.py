@@ -93,7 +93,8 @@ def test_the_digest_tells_each_piece_of_news_once_even_if_another_run_found_it(s
     set_clock("2019-03-25 07:30")
     assert "Overdue:\n  20190312-B" in digest()
     said = digest(Trail(TUE, "B").order("CASE-B"), "c")
-    assert ("Cases withdrawn:\n  20190312-B" in said, "control" in said) == (True, False)
+    assert ("Cases withdrawn:\n  20190312-B" in said, "New control" in said) == (True, False)
+    assert "Waiting for review: 1 control alert (0 late)" in said
 
 
 def test_the_digest_tells_what_is_wrong_and_then_the_mend(site):

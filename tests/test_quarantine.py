@@ -211,15 +211,16 @@ def test_a_tape_in_other_units_is_quarantined_and_the_records_are_judged_without
 
 @pytest.mark.reports
 def test_no_case_opens_while_a_reject_could_change_the_share(site):
-    spoil(site, "snapshots", ["outcome"], lambda code: code.replace("executed", "filled"))
-    executions = (site.inbox / "executions.csv").rename(site.folder / "executions.csv")  # they would give the share
-    assert "No case is opened yet for BUSY: it waits for snapshots.csv, lines 45" in site.run(status=3).err
-    assert "BUSY" not in {member for (member,) in site.table("cases", "member_id")}
-    assert {(row["member_id"], row["file"]) for row in site.rows("holds")} >= {("BUSY", "snapshots.csv")}
-    assert "snapshots.csv, lines 45" in site.page("index.html")
-    executions.rename(site.inbox / "executions.csv")
-    site.run(config='[input.codes.outcome]\nfilled = "executed"')
-    assert_clean(site)
+    # No execution names the Snapshots that are set aside, so nothing else gives the share.
+    trail = Trail(member="BUSY").drop("D1").drop("D2").drop("D3")
+    for number in range(30):
+        trail.drop(f"DOOMED{number}", outcome="timeout", agreed_price="1.20")
+    assert "No case is opened yet for BUSY: it waits for snapshots.csv, lines 5" in site.run(trail, status=3).err
+    assert site.rows("cases") == []
+    assert {(row["member_id"], row["file"]) for row in site.rows("holds")} == {("BUSY", "snapshots.csv")}
+    assert "snapshots.csv, lines 5" in site.page("index.html")
+    site.run(config='[input.codes.outcome]\ntimeout = "expired"')
+    assert site.rows("cases") == []
     assert site.rows("holds") == []
 
 

@@ -42,6 +42,16 @@ def test_each_database_spills_into_a_folder_of_its_own_and_removes_it(monkeypatc
     assert list(tmp_path.iterdir()) == []
 
 
+def test_a_database_in_memory_does_not_spill_into_the_working_folder(monkeypatch, tmp_path):
+    monkeypatch.setenv("FLOORWATCH_MEMORY_LIMIT", "100MB")
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "temp"))
+    (tmp_path / "temp").mkdir()
+    monkeypatch.chdir(tmp_path)
+    with closing(Database.open(None)) as db:
+        db.execute(SPILLS)
+        assert ([path.name for path in tmp_path.iterdir()], len(list(tmp_path.glob("temp/*")))) == (["temp"], 1)
+
+
 def test_one_process_can_open_a_home_twice_with_a_spill_folder(demo, monkeypatch, tmp_path):
     monkeypatch.setenv("FLOORWATCH_SPILL_FOLDER", str(tmp_path))
     with closing(Database.open(demo.home / "floorwatch.duckdb", read_only=True)):

@@ -152,7 +152,7 @@ def test_an_alert_or_a_listing_that_vanishes_unseen_stays_on_record_with_its_cau
         shown = reviews(office, kind, "raised_on", "closed_on", "is_late", "outcome", with_closed=True)
         assert shown == [gone, ("2019-05-01", "", "false", "")]
     assert (
-        "the change of checks, watch_min_peers that Reviewer made"
+        "the change of watch_min_peers, checks that Reviewer made"
         in reviews(office, "listing", "reason", with_closed=True)[0][0]
     )
 

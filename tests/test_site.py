@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import zipfile
+from decimal import Decimal
 
 import openpyxl
 import pytest
@@ -13,16 +14,16 @@ from support.trail import NO_MARKET, Trail
 from pipeline.config.settings import Settings
 from pipeline.judge.checks import all_checks
 from pipeline.kinds import KINDS
-from pipeline.render.pages import overviews
+from pipeline.render.pages import usage
 from pipeline.render.view import View
-from pipeline.render.words import file_name
+from pipeline.render.words import file_name, percent
 
 
 def test_an_empty_home_and_a_quiet_day_read_sensibly(site):
     site.run()
     assert "No data has been loaded yet" in site.page("index.html")
     assert "No member has an occurrence" in site.page("fines.html")
-    assert site("export", "usage").out == "month,snapshots,executed,rejected,cancelled,expired,abandoned,slow\n"
+    assert site("export", "usage").out == "month,snapshots,executed,rejected,cancelled,expired,abandoned,slow,uptick\n"
     site("audit")
     site.run(Trail().trade("T1"))
     front = words(site.page("index.html"))
@@ -123,7 +124,7 @@ def test_an_uptick_is_marked_by_fishers_test(models, abandoned, is_marked):
     trail.on("2019-03-14")
     for number in range(20):
         (trail.drop if number < abandoned else trail.trade)(f"T{number}")
-    page = overviews.usage(View(models.load(trail).judge().graph, Settings.defaults()))
+    page = usage.page(View(models.load(trail).judge().graph, Settings.defaults()))
     assert ("Mar 2019 (abandoned rate)" in page.html("")) == is_marked
 
 
@@ -175,3 +176,46 @@ def test_file_names_differ_even_where_case_does_not():
     names = [file_name(text).lower() for text in ("AB", "ab", "Ab", "a/b", "a\\b", "CON", "x" * 300, "x" * 301, "é")]
     assert len(set(names)) == len(names)
     assert all(re.fullmatch(r"[\w~-]{1,80}", name, re.ASCII) and name != "con" for name in names)
+
+
+@pytest.mark.parametrize(
+    ("address", "link"),
+    [
+        ("https://desk.example/", "https://desk.example/cases/20190314-A.html"),
+        ("file:///srv/floor reports", "file:///srv/floor%20reports/cases/20190314-A.html"),
+        ("smb://files/desk#2", "smb://files/desk%232/cases/20190314-A.html"),
+        ("/srv/desk#2", "\\srv\\desk%232\\cases\\20190314-A.html"),
+    ],
+)
+def test_the_worklist_links_to_a_case_under_any_address(site, address, link):
+    site.run(Trail().case("2019-03-14"), config=f'[casework]\nreports_address = "{address}"')
+    assert openpyxl.load_workbook(site.reports / "worklist.xlsx").active["A2"].hyperlink.target == link
+
+
+@pytest.mark.parametrize("share", [5 / 68, 0.0735, Decimal("0.0735"), 147 / 2000])
+def test_a_rate_is_rounded_once_and_half_up(share):
+    assert percent(share) == "7.4%"
+    assert percent(0.07349) == "7.3%"
+
+
+def test_a_records_id_leads_to_its_order_and_a_parameter_has_its_unit(demo):
+    for name in ("cases/20210304-M0002.html", "days/2021-03-05.html", max(demo.reports.glob("snapshots/*.html"))):
+        page = demo.page(name)
+        anchors = re.findall(r'href="#(order-[^"]+)"', page)
+        assert anchors
+        assert [anchor for anchor in anchors if f'id="{anchor}"' not in page] == []
+    rulebook = words(demo.page("checks.html"))
+    assert [value for value in ("30 s", "500 contracts", "10%", "$500, $1,000, $2,000") if value not in rulebook] == []
+
+
+def test_usage_charts_both_rates_and_clears_nothing_from_too_few_months(demo, site):
+    assert demo.page("usage.html").count("<svg") >= 2
+    site.run(Trail().trade("T1"))
+    assert "no uptick" not in words(site.page("usage.html")).lower().partition("how this")[0]
+
+
+def test_a_dates_page_and_the_list_of_dates_count_its_cases_alike(site):
+    site.run(Trail().case("2019-03-14").case("2019-03-14", "B").trade("T1"), into="1")
+    site.run(Trail(member="B").order("CASE-B"), into="2")
+    (day,) = csv.DictReader(io.StringIO(site.page("days.all.csv").lstrip("\ufeff")))
+    assert (day["Cases"], re.search(r"Cases (\d+)", words(site.page("days/2019-03-14.html")))[1]) == ("1", "1")

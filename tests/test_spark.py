@@ -13,8 +13,10 @@ import pytest
 from support.site import finished, spawned
 from support.tapes import snapshots, vendor_tape
 
+from pipeline.errors import FloorwatchError
 from pipeline.tape import series_scan
 from pipeline.tape.cut import Cut
+from pipeline.tape.spark import cut_on_spark
 
 pytestmark = pytest.mark.no_reports
 
@@ -51,6 +53,9 @@ def test_two_executors_give_the_cut_of_the_default_engine(site, spark, monkeypat
     ]
     words = ["--engine", "spark", "--master", "local-cluster[2,1,1024]", *(f"--conf={setting}" for setting in settings)]
     env = {"SPARK_LOCAL_IP": "127.0.0.1", "SPARK_HOME": str(Path(spark.origin).parent), "SPARK_SCALA_VERSION": "2.13"}
+    # As on a real cluster, the first python3 on an executor's path is not floorwatch's.
+    (site.folder / "python3").symlink_to(shutil.which("false"))
+    env["PATH"] = f"{site.folder}{os.pathsep}{os.environ['PATH']}"
     done = finished(
         spawned(
             "tape",
@@ -103,3 +108,14 @@ def test_a_pipeline_py_in_the_working_folder_does_not_break_spark(site, spark):
         text=True,
     )
     assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize(("options", "python"), [({}, sys.executable), ({"spark.pyspark.python": "/e/py"}, "/e/py")])
+def test_a_cluster_is_told_which_python_to_run(spark, monkeypatch, options, python):
+    def refuse(**_):
+        raise RuntimeError(f"Error: started with {os.environ['PYSPARK_PYTHON']}")
+
+    monkeypatch.setenv("PYSPARK_PYTHON", "")
+    monkeypatch.setattr("pyspark.SparkContext", refuse)
+    with pytest.raises(FloorwatchError, match=f"started with {python}"):
+        cut_on_spark([], pl.DataFrame(), "yarn", options)

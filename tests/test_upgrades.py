@@ -195,7 +195,7 @@ def later(tmp_path_factory):
     (release.folder / "sql/checks/incomplete_order.sql").unlink()
     # Stricter: one code goes. Looser: another is understood.
     release.edit("pipeline/kinds.py", "customer firm broker_dealer", "customer broker_dealer")
-    release.edit("pipeline/read/words.py", '{"canceled": "cancelled",', '{"?": "buy", "canceled": "cancelled",')
+    release.edit("pipeline/read/words.py", '"canceled": "cancelled",', '"?": "buy", "canceled": "cancelled",')
     release.edit(
         "pipeline/kinds.py",
         '        InputColumn("good_till"',

@@ -49,7 +49,7 @@ def serving(site, *flags, start=forked, **options):
     try:
         first_line = process.stdout.readline()
         assert "http://" in first_line, (site.folder / "serve.log").read_text()
-        process.address = re.search(r"http://[\d.:]+", first_line)[0]
+        process.address = re.search(r"http://[^/]+", first_line)[0]
         yield process
     finally:
         process.kill()
@@ -87,11 +87,13 @@ class _NoRedirects(urllib.request.HTTPRedirectHandler):
 
 
 class _OverHttp:
-    def __init__(self, address):
+    def __init__(self, server):
         handlers = (urllib.request.ProxyHandler({}), urllib.request.HTTPCookieProcessor(CookieJar()), _NoRedirects)
-        self._address, self._opener = address, urllib.request.build_opener(*handlers)
+        self._address = server.address
+        self._opener = urllib.request.build_opener(*handlers, *getattr(server, "handlers", []))
 
     def send(self, path, body, headers):
+        headers = {"Referer": self._address + "/"} | headers  # over TLS a form needs it, and a browser sends it
         try:
             response = self._opener.open(urllib.request.Request(self._address + path, body, headers), timeout=120)
         except urllib.error.HTTPError as refusal:
@@ -117,7 +119,7 @@ class _InProcess:
 class Visitor:
     def __init__(self, desk, name=None, headers=None):
         """`desk` comes from `in_process` or from `serving`."""
-        self._line = _InProcess(desk) if isinstance(desk, Flask) else _OverHttp(desk.address)
+        self._line = _InProcess(desk) if isinstance(desk, Flask) else _OverHttp(desk)
         self.headers = headers or {}
         if name:
             assert self.sign_in(name).status == 303
@@ -131,6 +133,12 @@ class Visitor:
     def post(self, path, page=None, **fields):
         """From `page`, or from the page at that path as it is now."""
         return self.send(path, urlencode((page or self.get(path)).hidden | fields, doseq=True).encode())
+
+    def upload(self, path, name, content, **fields):
+        parts = [f'name="{key}"\r\n\r\n{value}' for key, value in (self.get(path).hidden | fields).items()]
+        parts.append(f'name="file"; filename="{name}"\r\nContent-Type: text/html\r\n\r\n{content}')
+        body = "".join(f"--cut\r\nContent-Disposition: form-data; {part}\r\n" for part in parts) + "--cut--"
+        return self.send(path, body.encode(), **{"Content-Type": "multipart/form-data; boundary=cut"})
 
     def decide(self, case_id, action, page=None, **fields):
         """Through the preview, if there is one."""

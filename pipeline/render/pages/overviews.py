@@ -105,9 +105,9 @@ def _with_its_unit(parameter: Row, value: Any) -> str:
                 f"{words.plain(str(key))}{of.format('s' * (key != 1))}: {_with_its_unit(parameter, entry)}"
                 for key, entry in value.items()
             )
-            return "; ".join(entries) or "None"
+            return "; ".join(entries) or "Not set"
         case list():
-            return ", ".join(_with_its_unit(parameter, entry) for entry in value) or "None"
+            return ", ".join(_with_its_unit(parameter, entry) for entry in value) or "Not set"
         case bool():
             return "Yes" if value else "No"
         case date():
