@@ -45,10 +45,11 @@ def _repeats(check: Check) -> str:
 
 def _parameters() -> str:
     rows = (
-        [f"`{name}`", f"`{Rules.defaults().toml_value(name)}`", about["meaning"], about["origin"], about["source"]]
+        [f"`{name}`", f"`{Rules.defaults().toml_value(name)}`", about["meaning"], about["origin"]]
         for name, about in parameters().items()
+        if not name.startswith("watch_")  # watchlist.md has them beside their formulas
     )
-    return _table(["parameter", "default", "meaning", "origin", "source"], rows)
+    return _table(["parameter", "default", "meaning", "origin"], rows)
 
 
 def _kinds() -> str:
@@ -93,7 +94,7 @@ def _limits() -> str:
         ("an id", f"{limits.MAX_ID_CHARACTERS} characters", "record"),
         ("legs of a record", f"{limits.MAX_LEGS}", "record"),
     ]
-    return _table(["what", "limit", "beyond it, floorwatch refuses the"], rows)
+    return _table(["what", "limit", "beyond it, floorwatch does not load the"], rows)
 
 
 def _graph() -> str:

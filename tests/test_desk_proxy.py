@@ -93,7 +93,7 @@ def test_with_single_sign_on_a_client_cannot_name_itself(saved, proxy):
             assert reviewer.post(PAGE, action="note", text="Seen").status == 303
         with proxy(server, WITH_PASSWORDS) as front:  # the wrong block lets nobody in
             assert Visitor(front, headers=claim | as_basic("boss:")).get(PAGE).status == 403
-    assert site.table("steps", "action", "by") == [("note", "reviewer")]
+    assert site.table("steps", "action", "done_by") == [("note", "reviewer")]
 
 
 def test_with_passwords_the_desk_knows_the_clients_address_and_sets_the_limit_on_uploads(saved, proxy):

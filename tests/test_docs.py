@@ -21,6 +21,7 @@ from pipeline.cli.app import parse_day
 from pipeline.cli.results import EXPORTS
 from pipeline.config.layouts import FileLayout, GeneralLayout
 from pipeline.config.offices import Casework, Desk, Schedule
+from pipeline.config.rulebook import parameters
 from pipeline.judge.checks import all_checks
 
 PAGES = {path.name: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
@@ -48,9 +49,10 @@ def checkout(demo, tmp_path, monkeypatch):
 
 def test_every_command_export_and_setting_is_documented():
     wanted = {
-        "commands.md": [f"floorwatch {name}" for name, _ in commands()] + EXPORTS,
+        "commands.md": [name for name, _ in commands()] + EXPORTS,
         "casework.md": list(Casework.model_fields),
         "nights.md": list(Schedule.model_fields),
+        "watchlist.md": [name for name in parameters() if name.startswith("watch_")],
         "desk.md": list(Desk.model_fields),
         "input.md": [*GeneralLayout.model_fields, *FileLayout.model_fields],
     }
@@ -105,11 +107,18 @@ def deliver_what_needs_overruling():
 
 @pytest.mark.slow
 def test_each_commands_help_has_an_example_that_runs(checkout):
-    for name, command in sorted(commands(), key=lambda named: (named[0].startswith("close"), named[0] == "vouch")):
+    last = {"approve-config": 1, "vouch": 2, "close-reject": 3, "close": 3}  # each needs a home that is made ready
+    for name, command in sorted(commands(), key=lambda named: last.get(named[0].split()[0], 0)):
         (example,) = re.findall(r"Example:\s+floorwatch (.*)", command.help, re.DOTALL)
         assert example.startswith(name)
         if name == "vouch":
             deliver_what_needs_overruling()
+        if name == "approve-config":
+            for grace in (8, 9):
+                Path("own.toml").write_text(f"[rules]\ngrace_seconds = {grace}\n[casework]\napprove_changes = true")
+                floorwatch(
+                    "run", "data/samples/inbox", "--config", "own.toml", "--by", "Reviewer", "--reason", "Slower"
+                )
         if name != "serve":  # it never ends; the desk's tests start it
             floorwatch(*shlex.split(example))
 
@@ -134,7 +143,7 @@ def test_the_scheduled_commands_run_in_crons_bare_environment(site):
     trail.write(site.inbox)
     lines = [line for line in blocks("cron.md", "crontab")[0].splitlines() if line[0].isdigit()]
     services = re.findall("ExecStart=(.*)", "".join(blocks("cron.md", "ini")))
-    assert (len(lines), len(services), "%" in "".join(lines)) == (2, 2, False)
+    assert (len(lines), len(services), "%" in "".join(lines)) == (2, 1, False)
     for command in [*(line.split(maxsplit=5)[5] for line in lines), *services]:
         done = subprocess.run(
             ["/bin/sh", "-c", localised(command, site)], env={"PATH": "/usr/bin:/bin"}, capture_output=True
@@ -145,8 +154,7 @@ def test_the_scheduled_commands_run_in_crons_bare_environment(site):
 
 def test_systemd_accepts_the_units(site, needs):
     analyze = needs(shutil.which("systemd-analyze"), "systemd-analyze")
-    names = [f"floorwatch{job}.{kind}" for job in ("", "-check") for kind in ("service", "timer")]
-    units = [site.folder / name for name in (*names, "floorwatch-desk.service")]
+    units = [site.folder / name for name in ("floorwatch.service", "floorwatch.timer", "floorwatch-desk.service")]
     for unit, text in zip(units, blocks("cron.md", "ini") + blocks("desk.md", "ini"), strict=True):
         unit.write_text(localised(text, site))
     done = subprocess.run([analyze, "verify", *units], capture_output=True, text=True)
@@ -157,10 +165,10 @@ def test_a_check_is_added_with_its_sql_file_and_one_entry(site):
     site.run(Trail().trade("INSTANT", held=Decimal("0.19")).trade("HUMAN", held=Decimal("0.2")))
     release = Release(site.folder / "release")
     (release.folder / "sql" / "checks" / "instant_submission.sql").write_text(blocks("architecture.md", "sql")[0])
-    parameters = release.folder / "pipeline" / "config" / "parameters.toml"
+    defaults = release.folder / "pipeline" / "config" / "parameters.toml"
     (entry,) = blocks("architecture.md", "parameter")
-    if entry.splitlines()[0] not in parameters.read_text():  # a reader may have followed the page in this very tree
-        parameters.write_text(f"{parameters.read_text()}\n{entry}")
+    if entry.splitlines()[0] not in defaults.read_text():  # a reader may have followed the page in this very tree
+        defaults.write_text(f"{defaults.read_text()}\n{entry}")
     release(site, "rejudge")
     assert site.flagged("instant_submission") == {"INSTANT"}
     assert "Submitted after 0.19 s." in site.page("days/2019-03-14.html")

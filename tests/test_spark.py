@@ -112,7 +112,7 @@ def test_a_pipeline_py_in_the_working_folder_does_not_break_spark(site, spark):
 
 @pytest.mark.parametrize(("options", "python"), [({}, sys.executable), ({"spark.pyspark.python": "/e/py"}, "/e/py")])
 def test_a_cluster_is_told_which_python_to_run(spark, monkeypatch, options, python):
-    def refuse(**_):
+    def refuse(*_, **__):
         raise RuntimeError(f"Error: started with {os.environ['PYSPARK_PYTHON']}")
 
     monkeypatch.setenv("PYSPARK_PYTHON", "")

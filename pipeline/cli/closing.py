@@ -63,7 +63,7 @@ def listing(
 
     A new listing waits again.
 
-    Example: floorwatch close listing M0001 --by Reviewer --reason "Covered by the open case"
+    Example: floorwatch close listing M0002 --by Reviewer --reason "Covered by the open case"
     """
     _close(Home(home), "listing", (date.min, date.max), patterns or [], member, by, reason, reopen)
 
