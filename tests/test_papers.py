@@ -55,6 +55,15 @@ def test_a_letter_and_a_notice_give_each_ticket_and_no_threshold_of_ours_or_mach
         assert re.findall(r"allowed|15 s|\d\.\d{4}|[0-9a-f]{12}|floorwatch", text) == []
 
 
+def test_without_orders_a_snapshot_has_the_side_size_and_price_of_its_fills(tmp_path):
+    site, trail = Site(tmp_path), Trail()
+    fills = [{"leg": 1, "fill_id": 1, "quantity": 30}, {"leg": 1, "fill_id": 2, "quantity": 20}]
+    for name in ("S1", "S2", "S3"):
+        trail.next().snapshot(name, "T" + name, held=20).execution(name, "T" + name, 20, fills, snapshot_id=name)
+    site.run(trail)
+    assert "Snapshot S2 TS2 Buy 50 SPY Dec 20, 2019 280 call at 1.05" in letter(site, "Why?")
+
+
 def test_a_notice_has_the_finding_of_purpose_the_answer_the_next_rung_and_what_follows_silence(site):
     letter(site, "Why?")
     site("case", CASE, "answer", *BY, "--text", "The handheld froze")

@@ -214,6 +214,13 @@ def test_usage_charts_both_rates_and_clears_nothing_from_too_few_months(demo, si
     assert "no uptick" not in words(site.page("usage.html")).lower().partition("how this")[0]
 
 
+def test_a_members_row_leads_to_the_oldest_case_also_where_that_is_overdue(demo):
+    page = demo.page("index.html")
+    assert re.search(r'href="cases/20210304-M0002.html">Listed further up', page)
+    shown = re.findall(r"\d{8}-M\d{4}", words(page))
+    assert sorted(shown) == sorted(set(shown))
+
+
 def test_a_dates_page_and_the_list_of_dates_count_its_cases_alike(site):
     site.run(Trail().case("2019-03-14").case("2019-03-14", "B").trade("T1"), into="1")
     site.run(Trail(member="B").order("CASE-B"), into="2")

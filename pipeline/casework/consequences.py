@@ -42,7 +42,7 @@ def consequences_of_decision(graph: Graph, procedure: Casework, given: Decision)
         lines.append(f"{case_id}: " * (len(terms) > 1) + _terms(own))
     confirmed = [check for case_id, own in terms.items() for check in own["checks"] or live_checks(cases[case_id])]
     if any(check_named(check).turns_on_purpose for check in confirmed):
-        lines.append(f"Confirming finds that the member triggered Snapshot {PURPOSE}.")
+        lines.append(f"The notice will state that the member triggered Snapshot {PURPOSE}.")
     repeats = graph.rows("repeated_occurrences", "where list_contains($ids, case_id) order by all", ids=sorted(terms))
     changes += [f"{may_count_twice(repeat)}." for repeat in repeats]
     if procedure.second_approval and not decision.approved_by:

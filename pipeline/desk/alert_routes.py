@@ -4,6 +4,7 @@ import hashlib
 from urllib.parse import urlencode
 
 from flask import Blueprint, redirect, request
+from markupsafe import Markup
 from werkzeug import Response
 
 from pipeline.casework.alert_reviews import close_reviews
@@ -13,7 +14,7 @@ from pipeline.desk.outcomes import announce, refusal_of
 from pipeline.desk.ticking import is_to_be_shown_first, table_to_tick
 from pipeline.errors import FloorwatchError, UsageError
 from pipeline.models.graph import Graph
-from pipeline.render import reviews, words
+from pipeline.render import links, reviews
 from pipeline.render.tables import Column
 from pipeline.store.database import Row
 
@@ -25,7 +26,12 @@ def _opening_page(review: Row) -> str:
     return f"desk/open?{urlencode(about)}"
 
 
-_RECORDS = Column("Records", lambda review: words.some([record.partition("/")[2] for record in review["records"]], 3))
+def _linked_records(review: Row) -> Markup:
+    records = (record.split("/", 1) for record in review["records"])
+    return links.first_few([(name, f"/desk/record?{urlencode({'date': day, 'id': name})}") for day, name in records])
+
+
+_RECORDS = Column("Records", _linked_records, style="drawing")
 _WAITING = [*reviews.WAITING, _RECORDS, Column("Or", lambda _: "Open a case", link=_opening_page, style="date")]
 
 

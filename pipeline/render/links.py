@@ -3,7 +3,11 @@
 from datetime import date
 from urllib.parse import quote
 
+from markupsafe import Markup
+
 from pipeline.render.words import file_name
+
+_NAMED = 3
 
 
 def address_of(reports_address: str, page: str) -> str:
@@ -36,3 +40,9 @@ def member_page(member_id: str) -> str:
 
 def card_page(member_id: str, first_day: date) -> str:
     return f"cards/{first_day:%Y-%m}-{file_name(member_id)}.html"
+
+
+def first_few(addresses: list[tuple[str, str]]) -> Markup:
+    """For a table's cell: a link for each of the first names, one a line, and how many more there are."""
+    named = [Markup('<a href="{}">{}</a>').format(address, name) for name, address in addresses[:_NAMED]]
+    return Markup("<br>").join(named + [f"and {len(addresses) - _NAMED:,} more"] * (len(addresses) > _NAMED))

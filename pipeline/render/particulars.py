@@ -37,9 +37,9 @@ def orders_of(records: Iterable[Row], but: Collection[str] = (), only_member: st
 
 
 def terms_of_record(record: Row) -> str:
-    """Each leg on a line. A Snapshot has its order's sides and sizes, unless that is another member's record."""
+    """Each leg on a line. A Snapshot has its order's sides and sizes, or else its submission's."""
     order_legs = record["order_legs"] if record["order_member_id"] == record["member_id"] else []
-    legs = record["legs"]
+    legs = record["legs"] if order_legs else record["submitted_legs"] or record["legs"]
     if order_legs and not any(leg["side"] or leg["quantity"] for leg in legs):
         prices = {leg["symbol"]: leg["price"] for leg in legs}
         legs = [leg | {"price": prices.pop(leg["symbol"], None)} for leg in order_legs]

@@ -49,12 +49,9 @@ _OPEN = [
     DECIDE_FIRST,
     *REVIEW_DUE,
 ]
-_NEW_CASES_NAMED = 3
-_BY_MEMBER = [
-    MEMBER,
-    replace(CASE, label="Oldest to decide", link=lambda row: row["case_id"] and links.case_page(row["case_id"])),
+_OF_A_MEMBER = [
     tables.count("Open cases", "open_cases"),
-    Column("New this morning", lambda row: _new_in_words(row["new"], row["case_id"]), style="drawing"),
+    Column("New this morning", lambda row: _new_of_member(row), style="drawing"),
     Column("What was flagged", "flagged"),
     Column("Strongest", lambda row: words.sentence(row["strength"]), style="status"),
     tables.fine("The oldest would cost", "fine_now", "occurrence_now"),
@@ -112,7 +109,7 @@ def page(view: View) -> Page:
         Table(
             "members",
             "By member: new cases first, then the strongest",
-            _BY_MEMBER,
+            [MEMBER, _oldest_case(shown_cases), *_OF_A_MEMBER],
             _by_member(open_cases, new_cases, shown_cases),
             "No case is open.",
         ),
@@ -157,30 +154,32 @@ def _not_yet_shown(cases: list[Row], shown: set[str]) -> list[Row]:
     return others
 
 
+def _oldest_case(shown: set[str]) -> Column:
+    return replace(CASE, label="Oldest to decide", show=lambda case: "Listed further up" if case in shown else case)
+
+
 def _by_member(open_cases: list[Row], new_cases: list[Row], shown: set[str]) -> list[Row]:
-    """One row a member, so that the page has everyone. It leads to the oldest case that no other table shows."""
-    new = grouped([case for case in new_cases if case["case_id"] not in shown], "member_id")
+    """One row a member, so that the page has everyone. A case that another table has `shown` is not named again."""
+    new = grouped(new_cases, "member_id")
     rows = []
     for member_id, cases in grouped(open_cases, "member_id").items():
-        oldest = next((case for case in cases if case["case_id"] not in shown), cases[0] | {"case_id": None})
+        new_ids = sorted(case["case_id"] for case in new.get(member_id, []))
         about = {
             "open_cases": len(cases),
-            "new": sorted(case["case_id"] for case in new.get(member_id, [])),
+            "new": [case_id for case_id in new_ids if case_id == cases[0]["case_id"] or case_id not in shown],
             "flagged": "; ".join(dict.fromkeys(title for case in cases for title in WHAT.value(case).split("; "))),
             "strength": min(cases, key=lambda case: case["strength_rank"])["strength"],
             "review_due_on": min(filter(None, (case["review_due_on"] for case in cases)), default=None),
             "is_late": any(case["is_late"] for case in cases),
             "record_ids": " ".join(f"{case['case_id']} {case['record_ids'] or ''}" for case in cases),
         }
-        rows.append(oldest | about)
+        rows.append(cases[0] | about)
     return sorted(rows, key=lambda row: not row["new"])
 
 
-def _new_in_words(case_ids: list[str], oldest: str | None) -> Markup:
-    others = [case_id for case_id in case_ids if case_id != oldest]
-    named = [Markup('<a href="{}">{}</a>').format(links.case_page(each), each) for each in others[:_NEW_CASES_NAMED]]
-    more = [f"and {len(others) - len(named):,} more"] * (len(others) > len(named))
-    return Markup("<br>").join([*["The oldest"] * (oldest in case_ids), *named, *more])
+def _new_of_member(row: Row) -> Markup:
+    others = links.first_few([(each, links.case_page(each)) for each in row["new"] if each != row["case_id"]])
+    return Markup("<br>").join(filter(None, ["The oldest" * (row["case_id"] in row["new"]), others]))
 
 
 def _of_the_data(view: View, morning: Morning, files: list[Row], places: gaps.Places) -> Row:

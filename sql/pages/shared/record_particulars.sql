@@ -57,7 +57,24 @@ its_orders as (
         where record_key in (select linked.order_key from linked)
     ) as linked_rows
     group by record_key
+),
+
+-- Where a Snapshot's order is not to be had, the member's own submission on it gives the sides and sizes.
+submitted_legs as (
+    select linked.record_key, symbol, side::varchar as side, price, sum(quantity) as quantity, min(line) as line
+    from linked
+    inner join (select record_key, snapshot_id from {{ ref('snapshots') }} where is_first_row) as ids using (record_key)
+    inner join {{ ref('executions') }} using (trade_date, member_id, snapshot_id)
+    group by linked.record_key, execution_id, symbol, side, price
+),
+
+submissions as (
+    select record_key, list(struct_pack(symbol, side, quantity, price) order by line) as submitted_legs
+    from submitted_legs
+    group by record_key
 )
 
-select linked.* exclude (own_key, order_key), its_orders.* exclude (order_key) from linked
+select linked.* exclude (own_key, order_key), its_orders.* exclude (order_key), submissions.submitted_legs
+from linked
 left join its_orders using (order_key)
+left join submissions using (record_key)
