@@ -13,7 +13,7 @@ from benchmarks.measure import HERE, Cost, by_turns, floorwatch, python, show
 from benchmarks.nights import on_empty_home
 from benchmarks.years import add_a_night, newest_cases, two_years
 
-_EARLIER = os.environ.get("AGAINST") or "6afd3e4"
+_EARLIER = os.environ.get("AGAINST") or "b0d8c9d"
 
 
 def release_nights(folder: Path) -> None:

@@ -48,6 +48,11 @@ def describe_lines(lines: Sequence[int], most: int = 5) -> str:
     return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:most]))}{more}"
 
 
+class UnknownCaseError(UsageError):
+    def __init__(self, case_id: str, known: Iterable[str]) -> None:
+        super().__init__(f"there is no case {case_id}{did_you_mean(case_id, known)}")
+
+
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
     close = get_close_matches(word, list(choices), n=1, cutoff=0.6)
     return f"; did you mean {close[0]}?" if close else ""

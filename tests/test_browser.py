@@ -160,6 +160,8 @@ def listing(folder, names):
 def test_the_csv_and_the_print_are_as_filtered_and_sorted_also_after_back(page, tmp_path):
     rows = [("Member 01", "14.59 s"), ("Member 02", "9.01 s"), ("Member 01", "14.499 s"), ("Member 01", "9.5 s")]
     page.goto(listing(tmp_path, [{"name": name, "also": also} for name, also in rows]))
+    page.get_by_label("Filter: Names").fill("Member 01 9.")
+    expect(page.locator("tbody tr:visible")).to_have_count(1)
     page.get_by_label("Filter: Names").fill("Member 01")
     page.get_by_role("button", name="Also").click()
     shown = ["Member 01,9.5 s", "Member 01,14.499 s", "Member 01,14.59 s"]

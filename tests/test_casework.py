@@ -135,7 +135,7 @@ def test_the_quarterly_report_goes_by_disposition_and_sets_apart_what_is_not_min
 
 def test_a_step_out_of_order_is_refused_with_what_is_possible(desk):
     journal = (desk.home / "journal.jsonl").read_bytes()
-    assert "Possible: ask, refer, assign, note or attach; review decides it" in refusal(desk.step, FIRST, "pay")
+    assert "Possible: ask, refer, assign, note or attach; or decide it" in refusal(desk.step, FIRST, "pay")
     assert "cannot take answer" in refusal(desk.step, FIRST, "answer", text="Unasked")
     assert "needs its text" in refusal(desk.step, FIRST, "note")
     assert "in the future" in refusal(desk.step, FIRST, "note", text="x", on="2199-01-01")
@@ -178,7 +178,7 @@ def test_a_confirmation_counts_only_once_a_second_person_approves(desk):
 
 def test_a_notice_states_only_the_checks_that_were_confirmed(office):
     office.night(Trail().trade("S1", 16).trade("S2", 16).trade("S3", 16).order("BARE", clearing_number=""))
-    assert "no evidence of late_report" in refusal(office.decide, "20190314-A", "confirm", checks=["late_report"])
+    assert "no evidence of “Late report”" in refusal(office.decide, "20190314-A", "confirm", checks=["late_report"])
     confirm(office, "20190314-A", "--check", "incomplete_order")
     notice = office.notice("20190314-A")
     assert ("BARE" in notice, "S1" in notice, "longer than allowed" in notice) == (True, False, False)

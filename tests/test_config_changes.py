@@ -138,3 +138,26 @@ def test_no_command_of_casework_turns_an_approval_off(office, in_force):
         Visitor(app, "Ann").decide("20190314-B", "confirm")
     assert office.table("cases", "stage") == [("proposed",), ("proposed",)]
     assert changes(office, "changed_by") == ([] if in_force == GUARDED else [("casework.answer_days", "Ann")])
+
+
+def test_init_in_a_working_home_changes_nothing(site):
+    config = "[rules]\nmin_repeats = 4  # ours\n"
+    site.run(Trail().case("2019-03-14"), config=config)
+    site("init")
+    assert (site.home / "floorwatch.toml").read_text() == config
+    site.run()
+    assert site.rows("changes") == []
+
+    (site.home / "floorwatch.toml").unlink()
+    site(
+        "case",
+        "20190314-A",
+        "note",
+        "--by",
+        "A",
+        "--text",
+        "Seen",
+        "--config",
+        site.config("[casework]\nanswer_days = 9"),
+    )
+    assert "which a new file would undo" in site("init", status=2).err

@@ -256,6 +256,7 @@ def test_a_supervisor_is_not_offered_their_own_proposal_to_approve(site):
         boss, chief = Visitor(desk, "boss"), Visitor(desk, "chief")
         boss.decide(FIRST, "confirm")
         assert ["Approve…" in visitor.get(page_of(FIRST)).text for visitor in (boss, chief)] == [False, True]
+        assert ["To approve" in queue_of(visitor) for visitor in (boss, chief)] == [False, True]
 
 
 def test_any_case_of_the_member_can_be_joined_with_its_own_checks(site):

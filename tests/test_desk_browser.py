@@ -212,7 +212,7 @@ def test_alerts_are_closed_together_and_one_is_reopened(site, new_page):
     assert sorted(row["closed_by"] for row in site.rows("reviews") if row["kind"] == "control") == ["", "supervisor"]
 
 
-def test_no_page_of_the_desk_overflows_a_phone(own_demo, new_page):
+def test_no_page_of_the_desk_overflows_a_phone_and_a_timeline_fits_a_laptop(own_demo, new_page):
     add_users(own_demo, supervisor="supervisor")
     paths = ["queue", "dismiss", "alerts", "open", "reports", "search?q=M0002"]
     with serving(own_demo) as server:
@@ -222,4 +222,8 @@ def test_no_page_of_the_desk_overflows_a_phone(own_demo, new_page):
             page.goto(server.address + path)
             page.eval_on_selector_all("details", "all => all.forEach(box => box.open = true)")
             too_wide += [path] * page.evaluate("document.documentElement.scrollWidth > innerWidth")
+        page.set_viewport_size({"width": 1280, "height": 800})
+        page.goto(server.address + "/cases/20210304-M0002.html")
+        timelines = page.locator(".scroll:has(svg.timer)")
+        assert set(timelines.evaluate_all("all => all.map(box => box.scrollWidth > box.clientWidth)")) == {False}
     assert too_wide == []

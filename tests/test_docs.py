@@ -107,8 +107,8 @@ def deliver_what_needs_overruling():
 
 @pytest.mark.slow
 def test_each_commands_help_has_an_example_that_runs(checkout):
-    last = {"approve-config": 1, "vouch": 2, "close-reject": 3, "close": 3}  # each needs a home that is made ready
-    for name, command in sorted(commands(), key=lambda named: last.get(named[0].split()[0], 0)):
+    last = {"approve-config": 1, "vouch": 2, "close-reject": 3, "close day": 3}  # each needs a home that is made ready
+    for name, command in sorted(commands(), key=lambda named: last.get(named[0], 0)):
         (example,) = re.findall(r"Example:\s+floorwatch (.*)", command.help, re.DOTALL)
         assert example.startswith(name)
         if name == "vouch":
@@ -183,3 +183,10 @@ def test_imports_flow_one_way_in_the_order_that_the_manual_gives():
     assert [layer for layer in reversed(contract["layers"]) if layer in rooms] == rooms
     done = subprocess.run([BIN / "lint-imports", "--no-cache"], cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
+
+
+def test_a_newcomers_slips_are_answered_with_what_to_do(checkout):
+    assert "in floorwatch-home, there is no case" in floorwatch("notice", "20210303-B07", status=2).err
+    assert "use floorwatch review" in floorwatch("case", "20210305-M0001", "confirm", "--by", "A", status=2).err
+    shown = floorwatch("check", "data/samples/own-export", "--home", "new-home", status=3).out
+    assert (shown.count("would be refused"), shown.count("[[layout]]\n"), "[[source]]\n" in shown) == (6, 1, True)

@@ -113,7 +113,7 @@ def test_a_quarter_goes_from_alerts_to_the_examiners_report_across_an_upgrade(of
         (row["Kind"], row["Raised"], row["Waiting and late"], row["Closed late"]) for row in book["Time to review"]
     ] == [("Case", 4, 1, 0), ("Control alert", 1, 0, 0), ("Listing", 2, 1, 1)]
     assert len(book["Late"]) == sum(row["is_late"] == "true" for row in of_quarter("reviews")) == 3
-    assert [(row["Setting"], row["Cases withdrawn"]) for row in book["Changes"]] == [
+    assert [(row["Settings"], row["Cases withdrawn"]) for row in book["Changes"]] == [
         ("grace_seconds", 1),
         ("min_repeats", 1),
     ]
@@ -140,3 +140,12 @@ def test_the_report_covers_a_period_with_nothing_in_it_and_an_empty_home(site):
     for flags in ([], ["--from", "2019-03-01", "--to", "2019-03-08"], ["--from", "2190-01-01"], ["--as-of", "1"]):
         assert "0 alerts, 0 cases" in text_of(site("report", "--oversight", *flags).out.split()[0])
     site("report", "--oversight", "--member", "A", status=2)
+
+
+def test_a_changed_query_is_cut_short_on_paper_and_whole_in_the_workbook(site):
+    query = 'select\n    "Snap No" as snapshot_id,\n' + "    1 as one_more_column,\n" * 60 + "    source from events"
+    site.run(Trail().case("2019-03-14"), config="[rules]\nmin_repeats = 4")
+    site.run(config=f"[[source]]\ntables = {{ events = 'log_*.csv' }}\nsnapshots = '''{query}'''")
+    paper, book = site("report", "--oversight", "--quarter", "2019Q1").out.split()
+    assert ("(see the workbook)" in text_of(paper), "\\" in text_of(paper)) == (True, False)
+    assert any(query in str(cell) for row in openpyxl.load_workbook(book)["Settings"].values for cell in row)

@@ -82,10 +82,20 @@ def test_a_notice_has_the_finding_of_purpose_the_answer_the_next_rung_and_what_f
 def test_a_notice_for_a_record_keeping_fault_finds_no_purpose_and_says_that_no_answer_came(tmp_path):
     site = Site(tmp_path)
     site.run(Trail().case("2019-03-14"))
-    letter(site, "Why?")
-    site.review(CASE, "confirm")
+    site("case", CASE, "ask", *BY, "--text", "Why?", "--on", "2019-04-01")
+    assert "Warning" not in site.review(CASE, "confirm").err
     text = notice(site)
     assert ("They found that you triggered" in text, "No answer was received." in text) == (False, True)
+
+
+def test_staff_are_warned_before_they_confirm_unheard_or_without_saying_what_was_done(site):
+    letter(site, "Why?")
+    assert "has until" in site("review", CASE, "confirm", *BY, "--reason", "Plain", "--dry-run").out
+    assert "has until" in site.review(CASE, "confirm").err
+    text = notice(site)
+    assert ("decided before your answer was due" in text, "No answer was received" in text) == (True, False)
+    site("open", "A", "2019-03-14", "--advice", "C-1", "--record", "TICKET1", *BY, "--reason", "An empty crowd")
+    assert "does not say what the member did" in site.review(f"C1-{CASE}", "confirm").err
 
 
 def test_a_tab_keeps_figures_apart_and_a_character_that_no_font_has_is_refused_by_name(site):

@@ -108,7 +108,7 @@ def test_a_home_of_format_2_gets_its_ledger_from_its_journal_with_no_amount_chan
     site("audit")
 
 
-@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize("version", [2, 3, 4])
 def test_a_home_of_a_later_format_shows_each_run_as_it_was_and_is_rebuilt(site, version):
     unpack(f"format-{version}-history.tar.xz", site)
     site("rebuild")

@@ -1,6 +1,6 @@
 """Cases as casework finds them."""
 
-from pipeline.errors import UsageError, did_you_mean
+from pipeline.errors import UnknownCaseError, UsageError
 from pipeline.models.graph import Graph
 from pipeline.render.casework_tables import summary_of
 from pipeline.store.database import Row
@@ -24,7 +24,7 @@ def require_cases(graph: Graph, case_ids: list[str], with_evidence: bool = False
     cases = find_cases(graph, case_ids, with_evidence)
     for case_id in case_ids:
         if case_id not in cases:
-            raise UsageError(f"there is no case {case_id}{did_you_mean(case_id, graph.column('cases', 'case_id'))}")
+            raise UnknownCaseError(case_id, graph.column("cases", "case_id"))
     return cases
 
 

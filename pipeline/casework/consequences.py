@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from pipeline.casework.decisions import checked
+from pipeline.casework.decisions import cautions, checked
 from pipeline.casework.steps import Step, plan_step
 from pipeline.casework.terms import Decision, after_deciding, live_checks, terms_of
 from pipeline.config.offices import Casework
@@ -43,6 +43,7 @@ def consequences_of_decision(graph: Graph, procedure: Casework, given: Decision)
     confirmed = [check for case_id, own in terms.items() for check in own["checks"] or live_checks(cases[case_id])]
     if any(check_named(check).turns_on_purpose for check in confirmed):
         lines.append(f"The notice will state that the member triggered Snapshot {PURPOSE}.")
+    lines += cautions(terms, cases)
     repeats = graph.rows("repeated_occurrences", "where list_contains($ids, case_id) order by all", ids=sorted(terms))
     changes += [f"{may_count_twice(repeat)}." for repeat in repeats]
     if procedure.second_approval and not decision.approved_by:

@@ -1,6 +1,7 @@
 """Deciding cases: what is allowed, which other cases it reaches, and recording it."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import asdict, replace
 from datetime import date
 
@@ -15,7 +16,7 @@ from pipeline.procedure import ASIDES, AUTOMATIC
 from pipeline.record.change import Change
 from pipeline.record.config_changes import is_same_person
 from pipeline.record.judging import conclude
-from pipeline.render.words import listed
+from pipeline.render.words import day, listed
 from pipeline.store.database import Row
 from pipeline.store.loads import project
 
@@ -23,7 +24,19 @@ from pipeline.store.loads import project
 def decide(change: Change, given: list[Decision], is_dated_freely: bool = False) -> None:
     """Records them all, or raises. Under second_approval a confirmation is only proposed."""
     decisions, cases = checked(change.graph, given, is_dated_freely)
+    for caution in cautions(terms_of(decisions, cases, change.journal.next_seq), cases):
+        change.progress.warn(f"Warning: {caution}")
     record_decisions(change, [d for d in decisions if not _changes_nothing(d, cases[d.case_id])], cases)
+
+
+def cautions(terms: dict[str, Row], cases: dict[str, Row]) -> Iterator[str]:
+    """What would make a confirmation unfair to the member, though it is allowed."""
+    for case_id in (case_id for case_id, own in sorted(terms.items()) if own["decision"] == "confirm"):
+        case = cases[case_id]
+        if case["stage"] == "asked" and case["due_on"] >= clock.today():
+            yield f"{case_id} is confirmed while the member has until {day(case['due_on'])} to answer."
+        if not live_checks(case) and not terms[case_id]["finding"]:
+            yield f"{case_id} was opened by hand, so without a finding its notice does not say what the member did."
 
 
 def checked(

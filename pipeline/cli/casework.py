@@ -20,6 +20,7 @@ from pipeline.cli.app import (
     parse_words,
 )
 from pipeline.cli.console import Console, logged, say
+from pipeline.kinds import DECISIONS
 from pipeline.procedure import STEPS
 from pipeline.store.home import Home, system_user
 
@@ -31,7 +32,13 @@ class Decision(StrEnum):
     REOPEN = "reopen"
 
 
-Action = StrEnum("Action", {name: name for name in STEPS})  # type: ignore[misc]
+def _parse_step(typed: str) -> str:
+    step = typed.lower()
+    if step in DECISIONS.columns["decision"].codes:
+        raise typer.BadParameter(f"{step} is a decision: use floorwatch review CASE_ID {step}")
+    if step not in STEPS:
+        raise typer.BadParameter(f"{typed!r} is not one of {', '.join(STEPS)}")
+    return step
 
 
 class Advice(StrEnum):
@@ -151,7 +158,7 @@ def open_case(
 @app.command()
 def case(
     case_id: CaseArgument,
-    action: Annotated[Action, typer.Argument(case_sensitive=False)],
+    action: Annotated[str, typer.Argument(parser=_parse_step, metavar="ACTION", help=f"One of {', '.join(STEPS)}.")],
     by: ByOption,
     assignee: Annotated[
         str | None, typer.Option("--to", parser=parse_words, metavar="NAME", help="For assign.")
@@ -170,6 +177,8 @@ def case(
 ) -> None:
     """Record a step on a case, before its decision or after it.
 
+    The decision itself is made with floorwatch review.
+
     Example: floorwatch case 20210305-M0003 ask --by Reviewer --text "Why was each Snapshot dropped?"
     """
     from pipeline.casework.commands import casework, what_was_done
@@ -179,15 +188,7 @@ def case(
     attachment = Attachment(parse_words(file.name), file) if file else None
     dollars = None if amount is None else parse_amount(amount)
     step = Step(
-        case_id,
-        action.value,
-        by,
-        on or parse_day("today"),
-        text or None,
-        assignee or None,
-        attachment,
-        dollars,
-        overturned,
+        case_id, action, by, on or parse_day("today"), text or None, assignee or None, attachment, dollars, overturned
     )
     if dry_run:
         from pipeline.casework.consequences import consequences_of_step

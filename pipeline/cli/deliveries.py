@@ -72,7 +72,7 @@ def close_reject(
     home: HomeOption = DEFAULT_HOME,
     config: UnusedConfig = None,
 ) -> None:
-    """Close rejects that will never be mended, so that no alert waits for them.
+    """Give up on records that were set aside, or on a refused file.
 
     Example: floorwatch close-reject garbled.csv --line 2 --reason "A test order"
     """

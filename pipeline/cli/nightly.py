@@ -125,7 +125,7 @@ def status(
     ] = False,
     config: UnusedConfig = None,
 ) -> None:
-    """Show the last runs, the dates that are not complete and the rejects still open.
+    """Show the last runs, the dates that are not complete, and why.
 
     Example: floorwatch status --json
     """

@@ -45,16 +45,18 @@ def init(
 ) -> None:
     """Write a commented config, which changes nothing until it is edited.
 
+    In a home that has been given a config, it is a copy of that one.
+
     Example: floorwatch init --home site-home
     """
-    from pipeline.record.configuring import starter_config
+    from pipeline.record.configuring import config_to_edit, starter_config
 
     path = config or Home(home).config
     if path.exists():
         raise UsageError(f"{path} exists already, and was left as it is")
     if config is None:
         Home(home).create()
-    write_output(starter_config().encode(), path)
+    write_output(starter_config().encode() if config else config_to_edit(Home(home)), path)
     say(str(path))
 
 

@@ -11,6 +11,7 @@ from pipeline.desk.queue import is_mine, is_ready_to_decide, next_page, waiting_
 from pipeline.desk.ticking import MOST_LISTED
 from pipeline.errors import FloorwatchError, UsageError
 from pipeline.judge.checks import ADVICES
+from pipeline.record.config_changes import is_same_person
 from pipeline.render import links, reviews
 from pipeline.render.casework_tables import ASSIGNEE, STAGE
 from pipeline.render.common_tables import (
@@ -40,6 +41,8 @@ def queue() -> Response:
         waiting = waiting_cases(view)
         mine = [case for case in waiting if is_mine(case, account)]
         proposed = [case for case in waiting if case["stage"] == "proposed"]
+        own = [case for case in proposed if is_same_person(account.name, case["proposed_by"])]
+        to_approve = [case for case in proposed if case not in own]
         to_serve = view.graph.rows("listed_cases", "where stage = 'confirmed' order by trade_date desc, case_id")
         free = [case for case in waiting if not case["assignee"] and is_ready_to_decide(case)]
         others = [case for case in waiting if not is_mine(case, account) and case["stage"] != "proposed"]
@@ -48,7 +51,8 @@ def queue() -> Response:
         matters = view.graph.rows("open_matters", "order by member_id, trade_date")
         listed = [
             _table("mine", "My cases", _OPEN, mine, "No case is assigned to you."),
-            _table("approve", "To approve", TO_APPROVE, proposed, "Nothing waits for approval."),
+            _table("approve", "To approve", TO_APPROVE, to_approve, "" if own else "Nothing waits for approval."),
+            _table("own", "My proposals, which wait for someone else", TO_APPROVE, own, ""),
             _table(
                 "late", "Late for review", reviews.WAITING, reviews.waiting(view.graph, "is_late"), "No review is late."
             ),

@@ -34,16 +34,25 @@ def show_inbox(path: Path, reading: Reading, say: Callable[[str], None]) -> bool
     # One table is shown with the rest of its set.
     beside = files if path.is_dir() or not is_a_table(path.name, reading) else list_inbox(path.parent, reading)
     sets = [found for found in find_sets(beside, reading) if any(file in files for file in found.files.values())]
-    results = []
+    results, suggested = [], set[str]()
+
+    def suggest(text: str) -> None:
+        """Each day's file of one export gets the same suggestion, which is printed once."""
+        if text not in suggested:
+            say(text)
+        suggested.add(text)
+
     for file in (file for file in files if not is_a_table(file.name, reading)):
         layout = reading.layout_of(file.name) if path.is_dir() else reading.layout_anywhere(path)
-        results.append(_show_file(file.path, file.name, layout, say))
+        results.append(_show_file(file.path, file.name, layout, say, suggest))
         say("")
     results += [_show_set(found, say) for found in sets]
     return all(results)
 
 
-def _show_file(path: Path, name: str, layout: Layout, say: Callable[[str], None]) -> bool:
+def _show_file(
+    path: Path, name: str, layout: Layout, say: Callable[[str], None], suggest: Callable[[str], None]
+) -> bool:
     try:
         if fault := why_unreadable(path):
             raise RefusedFileError(fault)
@@ -53,23 +62,23 @@ def _show_file(path: Path, name: str, layout: Layout, say: Callable[[str], None]
         results = [_show(grid, name, say) for grid in opened.grids]
     except RefusedFileError as error:
         say(f"{name}: would be refused: {error}")
-        if isinstance(error, IncompleteHeaderError | UnrecognisedFileError) and not _offer_source(
-            path, name, layout, say
-        ):
-            _offer_layout(name, error, say)
+        if isinstance(error, IncompleteHeaderError | UnrecognisedFileError):
+            is_a_log = _offer_source(path, name, layout, suggest)
+            if not is_a_log:
+                _offer_layout(name, error, suggest)
         return False
     for sheet in opened.other_sheets:
         say(f"The sheet {sheet} has no known header, and would be passed over.")
     if not (all(results) or opened.is_tape):
-        _offer_source(path, name, layout, say)
+        _offer_source(path, name, layout, suggest)
     return all(results)
 
 
 def _offer_source(path: Path, name: str, layout: Layout, say: Callable[[str], None]) -> bool:
     with suppress(RefusedFileError):
         if suggestion := suggest_source(read_table(path, name, layout)):
-            say("\nIt looks like a log of events. To read it, fill in each ?, and add this source to the config.\n")
-            say(suggestion)
+            advice = "It looks like a log of events. To read it, fill in each ?, and add this source to the config."
+            say(f"\n{advice}\n\n{suggestion}")
             return True
     return False
 

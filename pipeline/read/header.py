@@ -119,7 +119,7 @@ def find_header(rows: Sequence[Row], file_name: str, layout: Layout) -> Header:
             raise UnrecognisedFileError("the file is empty: even a day without records needs its header")
         reason = (
             "not recognised: no header of a known kind. Map its columns, set column_names if it has no header, "
-            "or list it under the setting ignore"
+            "or list it under the setting ignore; floorwatch check suggests how"
         )
         raise UnrecognisedFileError(reason, line or None, [name.strip() for name in widest], rows)
     with refusing(header.kind.name):

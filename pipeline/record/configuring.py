@@ -1,10 +1,13 @@
 """Which config is in force. A run keeps its config until it is given another."""
 
+import os
 from pathlib import Path
 
+from pipeline.config.differences import differences_between
 from pipeline.config.rulebook import ORIGINS, Rules, parameters
 from pipeline.config.settings import SETTINGS_ENTRIES, Settings, read_settings
-from pipeline.store.archive import sha256_of
+from pipeline.errors import UsageError
+from pipeline.store.archive import Archive, sha256_of
 from pipeline.store.home import Home
 from pipeline.store.journal import Entry, Journal
 
@@ -27,6 +30,23 @@ def settings_for_next_run(home: Home, config: Path | None) -> Settings:
     # An edit of the home's own file is only a proposal, where changes need approval.
     given = config if in_force.casework.approve_changes else given_config(home, config, journal.last("config"))
     return read_settings(given, in_force.home_defaults) if given else in_force
+
+
+def config_to_edit(home: Home) -> bytes:
+    """For a home's own file, which the next run puts in force: one that sets just what is in force now."""
+    journal = Journal.read(home.journal)
+    if not (last := journal.last(*SETTINGS_ENTRIES)):
+        return starter_config().encode()
+    in_force, given = Settings.from_json(last.body), journal.last("config")
+
+    def is_in_force(path: Path) -> bool:
+        return not differences_between(in_force, read_settings(path, in_force.home_defaults))
+
+    if is_in_force(Path(os.devnull)):
+        return starter_config().encode()
+    if given and given.body.get("archived") and is_in_force(original := Archive(home).verified_original(given)):
+        return original.read_bytes()
+    raise UsageError(f"{home.path} has settings in force, which a new file would undo; write it elsewhere (--output)")
 
 
 def starter_config() -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from pipeline.errors import UsageError, did_you_mean, refuse_unknown_member
+from pipeline.errors import UnknownCaseError, UsageError, refuse_unknown_member
 from pipeline.progress import Progress
 from pipeline.record.read_only import open_read_only
 from pipeline.render import links, words
@@ -54,7 +54,5 @@ def open_case_file(home: Home, case_id: str, as_of: str | None, progress: Progre
     with open_read_only(home, as_of, progress) as view:
         files = case_files(view, [case_id], most_earlier=None)
         if not files:
-            raise UsageError(
-                f"there is no case {case_id}{did_you_mean(case_id, view.graph.column('cases', 'case_id'))}"
-            )
+            raise UnknownCaseError(case_id, view.graph.column("cases", "case_id"))
         yield view, files[0]

@@ -40,14 +40,18 @@ function makeSortable(table, heading, onChange) {
   });
 }
 
-// A row matches what is typed as a phrase. Only if none does, it matches each word anywhere.
+// What is typed is cut into the longest phrases that any row has, and a row must have each: "Member 01" and "Strong".
 function matching(rows, typed) {
   const texts = rows.map((row) =>
     [...row.cells].flatMap((cell) => [cell.textContent, cell.dataset.order ?? ""]).concat(row.dataset.find ?? "").join("\n").toLowerCase(),
   );
-  const words = typed.toLowerCase().trim().split(/\s+/);
-  const byPhrase = texts.map((text) => text.includes(words.join(" ")));
-  return byPhrase.includes(true) ? byPhrase : texts.map((text) => words.every((word) => text.includes(word)));
+  const phrases = [];
+  for (const word of typed.toLowerCase().trim().split(/\s+/)) {
+    const longer = `${phrases.at(-1)} ${word}`;
+    if (phrases.length && texts.some((text) => text.includes(longer))) phrases[phrases.length - 1] = longer;
+    else phrases.push(word);
+  }
+  return texts.map((text) => phrases.every((phrase) => text.includes(phrase)));
 }
 
 function addFilter(table, tools, onChange) {

@@ -22,7 +22,8 @@
 
 #for shown in data.tables {
   heading(shown.caption)
-  if "rows" in shown { block(breakable: shown.rows.len() > 6, listing(shown)) } else { long-listing(shown) }
+  // A short table is kept on one page.
+  if "rows" in shown { block(breakable: shown.rows.len() > 6 or shown.rows.flatten().sum(default: "").len() > 900, listing(shown)) } else { long-listing(shown) }
 }
 
 = How to read this report

@@ -29,7 +29,7 @@ legs as (
 compared as (
     select
         record_key,
-        count(distinct (symbol, side)) as option_legs,
+        count(distinct struct_pack(symbol, side)) as option_legs,
         bool_and(legs.agreed_price is not null) as has_agreed_prices,
         bool_and(side <> 'cross') as is_bought_or_sold,
         sum(cost_of(side, quantity, legs.price - legs.agreed_price, multiplier)) as extra_dollars,

@@ -1,6 +1,6 @@
 -- One row for each file of Snapshots with some in other series than their orders, if this run loaded either.
 
-select file, count(*) as snapshots, arg_min(found, record_key) as example
+select file, count(*) as snapshots, arg_min(found, found.record_key) as example
 from {{ ref('other_series', captured='snapshot_rows') }} as found
 inner join {{ ref('loads') }} on load_of(record_key) = loads.load_id
 where load_of(greatest(record_key, order_key)) >= $first_seq

@@ -49,8 +49,14 @@ by_alerts as (
     where coalesce(by_staff.is_beginning and not by_staff.is_opening, true)
 ),
 
+events as (
+    select * from by_staff
+    union all by name
+    select * from by_alerts
+),
+
 turns as (
-    select * from (select * from by_staff union all by name select * from by_alerts) as events
+    select * from events
     qualify is_beginning <> coalesce(lag(is_beginning) over (partition by case_id order by seq), false)
 ),
 

@@ -10,7 +10,7 @@ from pipeline.render.common_tables import AGES_OUT, ENTRY, ENTRY_DATE
 from pipeline.render.documents.letters import addressee, listed_records
 from pipeline.render.documents.pdf import can_be_printed, pdf
 from pipeline.render.pages.cases import BY_HAND, CaseFile
-from pipeline.render.tables import OCCURRENCE, Table
+from pipeline.render.tables import Table
 from pipeline.render.view import View
 from pipeline.store.database import Row
 
@@ -23,7 +23,7 @@ _ADVICES = {
     "Options Trader to make sure that the trader knows its terms, and has initialled and time-stamped the ticket.",
 }
 _LONGEST_ANSWER_QUOTED = 1000
-_EARLIER = [ENTRY_DATE, ENTRY, OCCURRENCE, AGES_OUT]
+_EARLIER = [ENTRY_DATE, ENTRY, AGES_OUT]
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def notice(view: View, files: list[CaseFile], issue: Issue | None) -> bytes:
         "advice": _ADVICES[case["advice"]],
         "rules": [[c.title, "; ".join(cited(c.id, view.rulebook, case["trade_date"]))] for c in checks],
         "conduct": _conduct(case, checks),
-        "answer": _answer(files),
+        "answer": _answer(files, issue),
         "findings": list(dict.fromkeys(filter(None, (file.terms["finding"] for file in files)))),
         **listed_records(view, records),
         "timer": _timer(view, case) if any(check.id == "slow_submission" for check in checks) else "",
@@ -118,7 +118,7 @@ def _conduct(case: Row, checks: list[Check]) -> str:
     return found + f" They found that you triggered Snapshot {PURPOSE}." * any(c.turns_on_purpose for c in checks)
 
 
-def _answer(files: list[CaseFile]) -> str:
+def _answer(files: list[CaseFile], issue: Issue | None) -> str:
     """What the member said when asked, if they were."""
     steps = sorted((s for file in files for s in file.steps if not s["undone_on"]), key=lambda step: step["seq"])
     asked, answers = ([step for step in steps if step["action"] == action] for action in ("ask", "answer"))
@@ -129,7 +129,15 @@ def _answer(files: list[CaseFile]) -> str:
         is_quoted = len(answer["text"]) <= _LONGEST_ANSWER_QUOTED and can_be_printed(answer["text"])
         noted = f", as we noted it: “{answer['text']}”" if is_quoted else "."
         told.append(f"Staff had your answer of {words.day(answer['happened_on'])}{noted}")
-    return " ".join(told if answers else [*told, "No answer was received."])
+    if not answers:
+        due_on = asked[-1]["due_on"]
+        is_early = issue and due_on and issue.issued_on <= due_on
+        told.append(
+            f"Staff decided before your answer was due, on {words.day(due_on)}. You may give it with your response."
+            if is_early
+            else "No answer was received."
+        )
+    return " ".join(told)
 
 
 def _timer(view: View, case: Row) -> str:

@@ -74,16 +74,18 @@ _WITHDRAWN = [
     tables.dated("Withdrawn", "closed_on"),
     Column("By", "reason"),
 ]
+_RUN = tables.count("Run", "run")
 _CHANGES = [
+    _RUN,
     tables.dated("On", "changed_on"),
     Column("What", lambda row: _CHANGED[row["status"]]),
-    *SETTINGS,
+    Column("Settings", "settings"),
     Column("By", lambda row: row["changed_by"] + " (system user)" * (not row["is_signed"])),
     Column("Reason", lambda row: row["reason"] or "None given"),
     Column("Approved by", "approved_by"),
-    tables.count("Cases opened", lambda row: len(row["cases_opened"]) if row["is_first_row"] else None),
-    tables.count("Cases withdrawn", lambda row: len(row["cases_withdrawn"]) if row["is_first_row"] else None),
-    tables.count("Alerts withdrawn", lambda row: row["alerts_withdrawn"] if row["is_first_row"] else None),
+    tables.count("Cases opened", lambda row: len(row["cases_opened"])),
+    tables.count("Cases withdrawn", lambda row: len(row["cases_withdrawn"])),
+    tables.count("Alerts withdrawn", "alerts_withdrawn"),
 ]
 
 
@@ -120,6 +122,7 @@ def _tables(period: Graph, first: date) -> list[Table]:
         "usage_months", "where first_day between $month and $last order by 1", month=first.replace(day=1)
     )
     days = [{"status": status, "dates": statuses[status]} for status in _STATUSES]
+    settings = _changed_settings(period)
     return [
         Table("dates", "Trade dates by status", _DAYS, days),
         Table("gaps", "Dates that are not complete, and who accepted them", _GAPS, period.rows("oversight_gaps")),
@@ -138,7 +141,8 @@ def _tables(period: Graph, first: date) -> list[Table]:
         Table("time to review", "Time to review", reviews.TOTALS, period.rows("review_totals"), "Nothing was raised."),
         Table("late", "Reviews that are or were late, or were recorded late", _LATE, late, "None.", _ON_PAPER),
         Table("closed", "Control alerts and listings that staff closed", reviews.CLOSED, closed, "None.", 10),
-        Table("changes", "Changes of rules and settings", _CHANGES, _changes(period), "None.", 2 * _ON_PAPER),
+        Table("changes", "Changes of rules and settings", _CHANGES, _by_change(settings), "None.", _ON_PAPER),
+        Table("settings", "Each setting that they changed", [_RUN, *SETTINGS], settings, "None.", 2 * _ON_PAPER),
         Table("usage", "Snapshot usage", usage.FIGURES, months, "No Snapshot was taken in these months."),
     ]
 
@@ -149,14 +153,18 @@ def _coverage(period: Graph) -> list[Row]:
     return [own[0] | {"checks": [row["check_id"] for row in own]} for own in alike.values()]
 
 
-def _changes(period: Graph) -> list[Row]:
+def _changed_settings(period: Graph) -> list[Row]:
     """Those made since the period began, or in force from a date in it; and the parameters of the first config."""
-    rows = period.rows(
+    return period.rows(
         "config_changes",
         "where coalesce(effective <= $last, true) and if(status = 'first', "
         "not contains(setting, '.'), changed_on >= $first or effective >= $first) " + IN_ORDER,
     )
-    return [row | {"is_first_row": not place} for own in grouped(rows, "seq").values() for place, row in enumerate(own)]
+
+
+def _by_change(settings: list[Row]) -> list[Row]:
+    changes = grouped(settings, "seq").values()
+    return [own[0] | {"settings": words.some(list(dict.fromkeys(row["setting"] for row in own)))} for own in changes]
 
 
 def _figures(view: View, listed: dict[str, Table]) -> list[tuple[str, str]]:
@@ -164,7 +172,7 @@ def _figures(view: View, listed: dict[str, Table]) -> list[tuple[str, str]]:
         return sum(row[column] for row in listed[table].rows)
 
     statuses = [f"{row['dates']:,} {row['status']}" for row in listed["dates"].rows if row["dates"]]
-    made = [row for row in listed["changes"].rows if row["status"] == "made" and row["is_first_row"]]
+    made = [row for row in listed["changes"].rows if row["status"] == "made"]
     raised = {row["kind"]: row["raised"] - row["ended"] for row in listed["time to review"].rows}
     cases = sum(row["cases"] for row in listed["cases"].rows if row["is_total"])
     procedure = view.procedure

@@ -2,12 +2,16 @@
 
 import io
 from dataclasses import dataclass, replace
+from functools import partial
 
 from pipeline.render import words
 from pipeline.render.documents.long_tables import for_paper
 from pipeline.render.documents.pdf import pdf
 from pipeline.render.documents.workbooks import workbook
-from pipeline.render.tables import Table
+from pipeline.render.tables import Column, Table
+from pipeline.store.database import Row
+
+_LONGEST_CELL = 160
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,20 @@ class Report:
 
 
 def _cut(table: Table) -> Table:
-    if not table.is_cut_short:
+    """A table that has `most_shown` is an extract on paper, of its rows and of its long cells."""
+    if table.most_shown is None:
         return table
-    caption = f"{table.caption}: the first {table.most_shown} of {len(table.rows):,}; the workbook has them all"
-    return replace(table, caption=caption, rows=table.rows[: table.most_shown])
+    caption = table.caption
+    if table.is_cut_short:
+        caption += f": the first {table.most_shown} of {len(table.rows):,}; the workbook has them all"
+    columns = [replace(column, of=partial(_shortened, column)) for column in table.columns]
+    return replace(table, caption=caption, columns=columns, rows=table.rows[: table.most_shown])
+
+
+def _shortened(column: Column, row: Row) -> object:
+    """A row does not break across pages, so a very long one would run off its own."""
+    value = column.value(row)
+    if not isinstance(value, str):
+        return value
+    text = " ".join(value.split())
+    return f"{text[:_LONGEST_CELL]} … (see the workbook)" if len(text) > _LONGEST_CELL else text

@@ -155,7 +155,10 @@ def _not_yet_shown(cases: list[Row], shown: set[str]) -> list[Row]:
 
 
 def _oldest_case(shown: set[str]) -> Column:
-    return replace(CASE, label="Oldest to decide", show=lambda case: "Listed further up" if case in shown else case)
+    def named(row: Row) -> str:
+        return "Listed further up" if row["case_id"] in shown else str(row["case_id"])
+
+    return replace(CASE, label="Oldest to decide", of=named)
 
 
 def _by_member(open_cases: list[Row], new_cases: list[Row], shown: set[str]) -> list[Row]:
@@ -179,7 +182,7 @@ def _by_member(open_cases: list[Row], new_cases: list[Row], shown: set[str]) -> 
 
 def _new_of_member(row: Row) -> Markup:
     others = links.first_few([(each, links.case_page(each)) for each in row["new"] if each != row["case_id"]])
-    return Markup("<br>").join(filter(None, ["The oldest" * (row["case_id"] in row["new"]), others]))
+    return Markup("<br>").join(filter(None, ["That case" * (row["case_id"] in row["new"]), others]))
 
 
 def _of_the_data(view: View, morning: Morning, files: list[Row], places: gaps.Places) -> Row:

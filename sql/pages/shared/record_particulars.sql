@@ -4,22 +4,39 @@ with wanted as (
     select unnest($keys::bigint[]) as record_key
 ),
 
-order_rows as (
+order_versions as (
     select * from {{ ref('orders') }}
     union all by name
     select * from {{ ref('superseded_orders') }}
 ),
 
+snapshot_versions as (
+    select * from {{ ref('snapshots') }}
+    union all by name
+    select * from {{ ref('superseded_snapshots') }}
+),
+
+execution_versions as (
+    select * from {{ ref('executions') }}
+    union all by name
+    select * from {{ ref('superseded_executions') }}
+),
+
 leg_rows as (
-    select record_key, trade_date, member_id, order_id, line, symbol, side::varchar as side, quantity,
+    select
+        record_key, trade_date, member_id, order_id, line, symbol, side::varchar as side, quantity,
         null::decimal(18, 4) as price, coalesce(received_at, entered_at) as recorded_at, record_key as own_key
-    from order_rows
-    union all
-    select record_key, trade_date, member_id, order_id, line, symbol, null, null, agreed(agreed_price, null), taken_at, null
-    from (from {{ ref('snapshots') }} union all by name from {{ ref('superseded_snapshots') }}) as versions
-    union all
-    select record_key, trade_date, member_id, order_id, line, symbol, side::varchar, quantity, price, submitted_at, null
-    from (from {{ ref('executions') }} union all by name from {{ ref('superseded_executions') }}) as versions
+    from order_versions
+    union all by name
+    select
+        record_key, trade_date, member_id, order_id, line, symbol,
+        agreed(agreed_price, null) as price, taken_at as recorded_at
+    from snapshot_versions
+    union all by name
+    select
+        record_key, trade_date, member_id, order_id, line, symbol, side::varchar as side, quantity,
+        price, submitted_at as recorded_at
+    from execution_versions
 ),
 
 records as materialized (
@@ -53,7 +70,7 @@ its_orders as (
         any_value(price) as order_price,
         list(struct_pack(symbol, side := side::varchar, quantity) order by leg) as order_legs
     from (
-        select distinct * exclude (superseded_by) from order_rows
+        select distinct * exclude (superseded_by) from order_versions
         where record_key in (select linked.order_key from linked)
     ) as linked_rows
     group by record_key

@@ -27,10 +27,12 @@ select own.record_key, own.trade_date, linked.order_id, orders.record_key as ord
 from own
 inner join {{ ref('scoped_chains') }} using (trade_date, order_id)
 inner join (
-    select * from {{ ref('scoped_chains') }}
+    select chained.* from {{ ref('scoped_chains') }} as chained
     qualify row_number() over (partition by trade_date, chain_id order by order_id) <= 6
 ) as linked using (trade_date, chain_id)
-left join (select trade_date, order_id as linked_id, record_key from {{ ref('order_rows') }} where is_first_row) as orders
+left join (
+    select trade_date, order_id as linked_id, record_key from {{ ref('order_rows') }} where is_first_row
+) as orders
     on own.trade_date = orders.trade_date and linked.order_id = orders.linked_id
 where linked.order_id <> own.order_id
 --% endif
