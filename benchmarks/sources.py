@@ -35,8 +35,15 @@ def sources(folder: Path) -> None:
     shutil.copytree(os.environ["INBOX"], plain) if "INBOX" in os.environ else CROWDED.written_to(plain)
     python("-m", "benchmarks.sources", plain, split)
     config.write_text(_CONFIG)
-    as_tables, as_files = by_turns(3, partial(on_empty_home, split, "--config", config), partial(on_empty_home, plain))
-    show("a night as tickets, legs, events and two fills a leg", as_tables, "as plain files", as_files, "1.5")
+    whole_legs = shutil.copytree(split, folder / "whole-legs")
+    shutil.copy(plain / "executions.csv", whole_legs / "fill_1.csv")
+    as_files, one_fill, two_fills = by_turns(
+        3,
+        partial(on_empty_home, plain),
+        *(partial(on_empty_home, inbox, "--config", config) for inbox in (whole_legs, split)),
+    )
+    show("a night as tickets, legs, events and a fill for each leg", one_fill, "as plain files", as_files, "1.5")
+    show("the same with two fills a leg", two_fills, "as plain files", as_files, "1.5")
 
 
 def _split(plain: Path, split: Path) -> None:

@@ -124,8 +124,8 @@ def _show_table(reader: SetReader, name: str, file: InboxFile, say: Callable[[st
     except RefusedFileError as error:
         say(f"{reader.name}: would be refused: {error}\n")
         return False
-    say(f"{file.name}: the table {name} ({table.grid.format}, {counted(table.rows.height, 'row')})\n")
-    _show_first_rows(table.rows, say)
+    say(f"{file.name}: the table {name} ({table.grid.format}, {counted(table.height, 'row')})\n")
+    _show_first_rows(table.rows.head(_ROWS_SHOWN).collect(), say)
     return True
 
 

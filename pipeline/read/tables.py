@@ -102,6 +102,8 @@ def _parse_block(block: pl.DataFrame, grid: Grid) -> ParsedBlock:
 
 def _writes_null_for_empty(block: pl.DataFrame, faults: pl.DataFrame, header: Header, is_from_a_database: bool) -> bool:
     """Whether the block writes NULL for an empty cell. Every parser faults a NULL, so only the faults are searched."""
+    if faults.is_empty():
+        return False
     marked = faults.filter(pl.col("value").str.contains(rf"(^|\s)({_NULL})($|\s)"))["column"].drop_nulls().unique()
     # A NULL that appears only among ids, beside empty cells, may be somebody's id.
     return any(

@@ -56,12 +56,11 @@ class Origins:
     def _rejects(self, rejects: pl.DataFrame) -> pl.DataFrame:
         """Puts each reject on the line that has the faulty value, else on the first that its row names."""
         traced = rejects.to_dicts()
-        sources = pl.Series([source for reject in traced for source in self.lines_of(reject["line"])], dtype=pl.String)
+        sources = [source for reject in traced for source in self.lines_of(reject["line"])]
         cells: dict[str, tuple[dict[str, str | None], str | None]] = {}
         for table in self.tables if traced else ():
-            is_named = table.rows[SOURCE].is_in(sources.implode())
-            rows, faults = table.rows.filter(is_named).to_dicts(), table.lines["fault"].filter(is_named)
-            cells |= {row[SOURCE]: (row, fault) for row, fault in zip(rows, faults, strict=True)}
+            faults = table.lines.filter(pl.col(SOURCE).is_in(sources))["fault"]
+            cells |= {str(row[SOURCE]): (row, fault) for row, fault in zip(table.rows_of(sources), faults, strict=True)}
         for reject in traced:
             own = [source for source in self.lines_of(reject["line"]) if source in cells]
             others = (source for line in reject["record_lines"].split() for source in self.lines_of(int(line)))
@@ -92,14 +91,16 @@ def origins_of(name: str, count: int, sources: list[pl.Series], tables: list[Tab
     lines = pl.concat([table.lines for table in tables]).with_row_index("place")
     none = pl.DataFrame(schema={"given": pl.UInt32, SOURCE: pl.String})
     given = pl.concat([none, *map(_exploded, sources)]).drop_nulls()
-    pairs = given.join(lines, on=SOURCE, how="left", maintain_order="left")
+    pairs = given.join(lines.select(SOURCE, "place"), on=SOURCE, how="left", maintain_order="left")
     if pairs["place"].has_nulls():
         value = pairs.filter(pl.col("place").is_null())[SOURCE][0]
         reason = "gives a source that names no row of its tables; pass it on as it is, alone or in a list"
         raise RefusedFileError(reason, column=SOURCE, value=value[:_SHOWN_CHARACTERS])
-    unnamed = lines.filter(pl.col("fault").is_not_null()).join(pairs, on="place", how="anti", maintain_order="left")
-    for line in unnamed.iter_rows(named=True) if count else ():
-        if not (pairs["file"] == line["file"]).any():
+    named = pairs["place"]
+    unnamed = lines.filter(pl.col("fault").is_not_null())
+    unnamed = unnamed.join(pairs, on="place", how="anti", maintain_order="left") if unnamed.height else unnamed
+    for line in unnamed.unique("file", keep="first", maintain_order=True).iter_rows(named=True) if count else ():
+        if not (lines["file"].gather(named) == line["file"]).any():
             # The row's shifted cells may be anywhere in the result.
             refusal = RefusedFileError(
                 f"cannot set this row aside without passing source on: {line['fault']}", line["line"]
@@ -107,19 +108,28 @@ def origins_of(name: str, count: int, sources: list[pl.Series], tables: list[Tab
             refusal.source_file = line["file"]
             raise refusal
     pairs = pl.concat([pairs, unnamed.with_row_index("given", count).select(pairs.columns)])
-    pairs = pairs.filter(pl.struct("given", "place").is_first_distinct()) if sources else pairs
-    by_row = pairs.group_by("given").agg(
-        pl.col("place").first(),
-        pl.col(SOURCE).str.join("\n").alias(SOURCE_LINES),
-        pl.col("fault").first(ignore_nulls=True),
-        pl.col("is_cut").any(),
-    )
-    rows = pl.select(given=pl.int_range(count + unnamed.height, dtype=pl.UInt32)).join(by_row, on="given", how="left")
-    unsourced = pl.format("row {} of {}", pl.int_range(1, pl.len() + 1), pl.lit(name))
-    rows = rows.sort("place", "given", nulls_last=True).with_columns(
-        pl.col(SOURCE_LINES).fill_null(unsourced), pl.col("is_cut").fill_null(False)
-    )
+    rows = _by_row(pairs.with_columns(lines.select("fault", "is_cut")[pairs["place"]]))
+    if rows.height < (total := count + unnamed.height):
+        rows = pl.select(given=pl.int_range(total, dtype=pl.UInt32)).join(rows, on="given", how="left")
+        rows = rows.sort("given")
+    if rows["place"].has_nulls() or not rows["place"].is_sorted():
+        rows = rows.sort("place", nulls_last=True, maintain_order=True)
+    if rows["place"].has_nulls():
+        unsourced = pl.format("row {} of {}", pl.int_range(1, pl.len() + 1), pl.lit(name))
+        rows = rows.with_columns(pl.col(SOURCE_LINES).fill_null(unsourced), pl.col("is_cut").fill_null(False))
     return Origins(tables, rows.drop("place"), pairs["place"])
+
+
+def _by_row(pairs: pl.DataFrame) -> pl.DataFrame:
+    """From a row for each line that a row of the result names, one for each such row, in the order given."""
+    pairs = pairs.sort("given", maintain_order=True).rename({SOURCE: SOURCE_LINES})
+    if pairs["given"].n_unique() == pairs.height:
+        return pairs
+    pairs = pairs.filter((pl.col("given").cast(pl.UInt64) * 2**32 + pl.col("place")).is_first_distinct())
+    grouped = pairs.group_by("given", maintain_order=True).agg(
+        pl.col("place").first(), SOURCE_LINES, pl.col("fault").first(ignore_nulls=True), pl.col("is_cut").any()
+    )
+    return grouped.with_columns(pl.col(SOURCE_LINES).list.join("\n"))
 
 
 def _exploded(sources: pl.Series) -> pl.DataFrame:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from difflib import get_close_matches
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
 import polars as pl
@@ -31,7 +32,7 @@ from pipeline.sources.tables import SOURCE, Table, read_table
 from pipeline.validate.delivery import Delivery, validate
 
 _OF_THE_FILE = {"kind", "column_names", "separator", "encoding", "allow_extra_fields"}  # the others are about values
-_ROWS_PER_BLOCK = 250_000
+_ROWS_PER_BLOCK = 100_000
 
 
 @dataclass(frozen=True)
@@ -68,26 +69,29 @@ class SetReader:
         self.name, self._files, self._layout, self._limits = name, files, layout, limits
         self._folder = tempfile.TemporaryDirectory(prefix="floorwatch-source-")
         self._tables: dict[str, Table] = {}
+        self._locks = {name: Lock() for name in files}
         self._is_named: dict[str, pl.Series] = {}  # by table, for each row: some result names it, or may have used it
 
     def close(self) -> None:
         self._folder.cleanup()
 
     def table(self, name: str) -> Table:
-        if name not in self._tables:
-            file, path = self._files[name]
-            table, saved = read_table(path, file, self._layout.tables[name]), self._saved(name)
-            with pa.ipc.new_file(saved, (rows := table.rows.to_arrow()).schema) as writer:
-                writer.write_table(rows)
-            self._tables[name] = table
-        return self._tables[name]
+        with self._locks[name]:
+            if name not in self._tables:
+                file, path = self._files[name]
+                table, saved = read_table(path, file, self._layout.tables[name]), self._saved(name)
+                table.rows.collect().write_ipc(saved, compat_level=pl.CompatLevel.oldest())
+                self._tables[name] = replace(table, rows=pl.scan_ipc(saved, glob=False))  # which frees its memory
+            return self._tables[name]
 
     def deliveries(self) -> dict[str, Delivery]:
-        """By kind. While one result is validated, the next query runs."""
-        for name in self._files:
+        """By kind. The three kinds of a trail are worked on at once, since a query has only one thread."""
+        kinds = list(self._layout.queries)
+        with closing(worked_ahead(lambda kind: self.validated(self.result(kind)), kinds, threads=3)) as validated:
+            deliveries = dict(zip(kinds, validated, strict=True))
+        for name in self._files:  # one that no query reads must be readable too
             self.table(name)
-        with closing(worked_ahead(self.result, self._layout.queries, threads=1)) as results:
-            return {result.grid.sheet: self.validated(result) for result in results}
+        return deliveries
 
     def result(self, kind: str) -> Result:
         query = self._layout.queries[kind]
@@ -101,7 +105,7 @@ class SetReader:
                 rows = run_query(
                     query, {name: self._saved(name) for name in names}, self._limits, self._saved(f"{kind}.result")
                 )
-            own = {name for table in tables for name in table.rows.columns} - {SOURCE}
+            own = {name for table in tables for name in table.columns} - {SOURCE}
             passed_on = [
                 pl.Series(rows.column(place))
                 for place, name in enumerate(rows.schema.names)
@@ -109,12 +113,11 @@ class SetReader:
             ]
             origins = origins_of(f"{self.name} [{kind}]", rows.num_rows, passed_on, tables)
             header = _header_of(rows.schema, self._layout_of(kind, names, rows.schema.names))
-            cells = _cells(rows, header, origins)
         self._note_named(names, origins)
         separator = max(
             (table.grid.separator for table in tables), key=lambda mark: (mark == ";", mark not in ",", mark)
         )
-        grid = Grid(tables[0].grid.source, header, lambda: cells.iter_slices(_ROWS_PER_BLOCK), QUERY, separator, kind)
+        grid = Grid(tables[0].grid.source, header, lambda: _blocks(rows, header, origins), QUERY, separator, kind)
         return Result(replace(grid, warnings=tuple(_misspelt_names(header, own))), origins)
 
     def validated(self, result: Result, today: date | None = None) -> Delivery:
@@ -128,34 +131,33 @@ class SetReader:
         for name in tables_read(query, self._files):
             mapped = (own for names in self._layout.tables[name].columns.values() for own in names)
             known = set(map(fold, (*KINDS[kind].columns, *mapped)))
-            rows = self.table(name).rows
-            used = [column for column in rows.columns[:-1] if fold(column) in known or fold(column) in spelt]
-            for row in rows.filter(pl.col(SOURCE).is_in(sources)).iter_rows(named=True):
-                yield name, row[SOURCE], {column: row[column] or "" for column in used}
+            table = self.table(name)
+            used = [column for column in table.columns[:-1] if fold(column) in known or fold(column) in spelt]
+            for row in table.rows_of(sources):
+                yield name, str(row[SOURCE]), {column: row[column] or "" for column in used}
 
     def reports(self) -> dict[str, TableReport]:
-        return {name: self._report(name, table) for name, table in self._tables.items()}
+        return {name: self._report(name, self._tables[name]) for name in self._files if name in self._tables}
 
     def _report(self, name: str, table: Table) -> TableReport:
         """It tells of rows that no query names, as a join or a filter leaves them. They may be lost records."""
         left = table.lines["line"].filter(~self._is_named[name]).to_list() if name in self._is_named else []
         unused = left and (
-            f"no record names {len(left):,} of its {table.rows.height:,} rows as a source: {describe_lines(left)}. "
+            f"no record names {len(left):,} of its {table.height:,} rows as a source: {describe_lines(left)}. "
             "See that the queries mean to leave them out"
         )
-        return TableReport(
-            table.file, table.rows.height, table.own_count, table.warnings, table.remarks, unused or None
-        )
+        return TableReport(table.file, table.height, table.own_count, table.warnings, table.remarks, unused or None)
 
     def _note_named(self, names: list[str], origins: Origins) -> None:
         start = 0
         for name, table in zip(names, origins.tables, strict=True):
-            places = pl.int_range(start, start + table.rows.height, dtype=pl.UInt32, eager=True)
+            places = pl.int_range(start, start + table.height, dtype=pl.UInt32, eager=True)
             is_named = places.is_in(origins.named.implode())
             if origins.rows.height and not is_named.any():  # it does not pass this table's source on
                 is_named = ~is_named
-            self._is_named[name] = is_named | self._is_named.get(name, False)
-            start += table.rows.height
+            with self._locks[name]:
+                self._is_named[name] = is_named | self._is_named.get(name, False)
+            start += table.height
 
     def _layout_of(self, kind: str, tables: list[str], columns: list[str]) -> Layout:
         """The layout of a result: `[input]`, with what the layouts of the query's tables say about values."""
@@ -217,15 +219,21 @@ def _misspelt_names(header: Header, of_the_tables: set[str]) -> Iterator[str]:
             yield f"the query gives {name}, which is not read; did you mean {meant[0]}?"
 
 
-def _cells(rows: pa.Table, header: Header, origins: Origins) -> pl.DataFrame:
-    """The result as a grid's blocks have it, in the order of its lines."""
+def _blocks(rows: pa.Table, header: Header, origins: Origins) -> Iterator[pl.DataFrame]:
+    """The result as a grid has it, in the order of its lines."""
     places = header.used_places + header.deletion_places
     used = rows.select(places).rename_columns(list(map(str, places)))
-    batches = used.to_batches() or [pa.RecordBatch.from_pylist([], used.schema)]
-    cells = pl.concat(map(parquet.as_cells, batches))
-    cells = cells.with_columns(as_text(column) for column in cells if not isinstance(column.dtype, pl.Datetime))
-    cells = pl.concat([cells, cells.clear(origins.rows.height - cells.height)])
-    if not origins.rows["given"].is_sorted():
-        cells = cells[origins.rows["given"]]
-    cells = cells.with_columns(line=pl.int_range(1, pl.len() + 1))
-    return cells.with_columns(origins.rows["fault"]) if origins.rows["fault"].count() else cells
+    blocks: Iterator[pl.DataFrame] = map(parquet.as_cells, used.to_batches())
+    if origins.rows.height > used.num_rows or not origins.rows["given"].is_sorted():
+        cells = pl.concat([parquet.as_cells(pa.RecordBatch.from_pylist([], used.schema)), *blocks])
+        cells = pl.concat([cells, cells.clear(origins.rows.height - cells.height)])
+        blocks = (cells[given] for (given,) in origins.rows.select("given").iter_slices(_ROWS_PER_BLOCK))
+    start = 0
+    for block in blocks:
+        faults = origins.rows["fault"].slice(start, block.height)
+        yield block.with_columns(
+            *(as_text(column) for column in block if not isinstance(column.dtype, pl.Datetime)),
+            pl.int_range(start + 1, start + block.height + 1).alias("line"),
+            *[faults] * bool(faults.count()),
+        )
+        start += block.height

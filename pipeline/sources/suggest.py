@@ -26,7 +26,7 @@ class _Log:
 
 def suggest_source(table: Table) -> str | None:
     """A `[[source]]` in TOML. What the file does not show, such as what an event means, is left as a ?."""
-    rows = table.rows.drop(SOURCE).head(_ROWS_LOOKED_AT)
+    rows = table.rows.drop(SOURCE).head(_ROWS_LOOKED_AT).collect()
     for kind in (SNAPSHOTS, EXECUTIONS, ORDERS):
         guesses = {name: own[0] for name, own in guesses_for(kind, rows.columns).items() if len(own) == 1}
         if (key := guesses.get(kind.identity[0])) and (log := _as_a_log(rows, key)):

@@ -25,11 +25,22 @@ SOURCE, OWN_SOURCE = "source", "own_source"
 class Table:
     file: str
     grid: Grid  # the first that it was read from
-    rows: pl.DataFrame  # its columns, and `source`
+    rows: pl.LazyFrame  # its columns, and `source`
     lines: pl.DataFrame  # for each of those rows: `source`, file, line, any fault of shape, and whether it may be cut
     own_count: OwnCount | None
     warnings: list[str]
     remarks: list[str]
+
+    @property
+    def height(self) -> int:
+        return self.lines.height
+
+    @property
+    def columns(self) -> list[str]:
+        return self.rows.collect_schema().names()
+
+    def rows_of(self, sources: list[str]) -> list[dict[str, str | None]]:
+        return self.rows.filter(pl.col(SOURCE).is_in(sources)).collect().to_dicts()
 
 
 def read_table(path: Path, name: str, layout: Layout) -> Table:
@@ -47,7 +58,8 @@ def read_table(path: Path, name: str, layout: Layout) -> Table:
     warnings += [f"passed over {sheet}, whose header is not that of the table" for sheet in others]
     lines = pl.concat([lines for _, lines, _ in parts])
     count = disagreeing_count(passed_over, rows.height)
-    return Table(name, grids[0], rows.with_columns(lines[SOURCE]), lines, count, warnings, sentences_on(passed_over))
+    rows = rows.with_columns(lines[SOURCE])
+    return Table(name, grids[0], rows.lazy(), lines, count, warnings, sentences_on(passed_over))
 
 
 @contextmanager
@@ -67,7 +79,7 @@ def _read(grid: Grid, file: str) -> tuple[pl.DataFrame, pl.DataFrame, list[NonRe
     blocks = [pl.DataFrame(schema={**dict.fromkeys(names, pl.String), "line": pl.Int64, "fault": pl.String})]
     for block in grid.blocks():
         block = without_blank_rows(block.with_columns(as_text(block[place]) for place in names))
-        block = block.with_columns(_emptied(block[place], header.layout) for place in names)
+        block = block.with_columns(_emptied(place, header.layout) for place in names)
         if found := non_records_of_table(block, header):
             passed_over += found
             block = block.filter(~pl.col("line").is_in([row.line for row in found]))
@@ -89,10 +101,9 @@ def _read(grid: Grid, file: str) -> tuple[pl.DataFrame, pl.DataFrame, list[NonRe
     return rows.rename({name: OWN_SOURCE for name in rows.columns if name.lower() == SOURCE}), lines, passed_over
 
 
-def _emptied(cells: pl.Series, layout: Layout) -> pl.Series:
-    cells = cells.str.strip_chars()
-    is_empty = cells.is_in(["", *layout.empty]) if layout.empty else cells == ""
-    return cells.set(is_empty, None) if is_empty.any() else cells
+def _emptied(place: str, layout: Layout) -> pl.Expr:
+    cells = pl.col(place).str.strip_chars()
+    return cells.replace(["", *layout.empty], None) if layout.empty else cells.replace("", None)
 
 
 def _without_null_marks(cells: pl.Series) -> pl.Series:

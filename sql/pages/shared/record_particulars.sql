@@ -4,22 +4,22 @@ with wanted as (
     select unnest($keys::bigint[]) as record_key
 ),
 
-order_versions as (
+order_versions as not materialized (
     select * from {{ ref('orders') }}
     union all by name
     select * from {{ ref('superseded_orders') }}
 ),
 
 snapshot_versions as (
-    select * from {{ ref('snapshots') }}
+    select * from {{ ref('snapshots') }} semi join wanted using (record_key)
     union all by name
-    select * from {{ ref('superseded_snapshots') }}
+    select * from {{ ref('superseded_snapshots') }} semi join wanted using (record_key)
 ),
 
 execution_versions as (
-    select * from {{ ref('executions') }}
+    select * from {{ ref('executions') }} semi join wanted using (record_key)
     union all by name
-    select * from {{ ref('superseded_executions') }}
+    select * from {{ ref('superseded_executions') }} semi join wanted using (record_key)
 ),
 
 leg_rows as (
@@ -27,6 +27,7 @@ leg_rows as (
         record_key, trade_date, member_id, order_id, line, symbol, side::varchar as side, quantity,
         null::decimal(18, 4) as price, coalesce(received_at, entered_at) as recorded_at, record_key as own_key
     from order_versions
+    semi join wanted using (record_key)
     union all by name
     select
         record_key, trade_date, member_id, order_id, line, symbol,
@@ -47,18 +48,29 @@ records as materialized (
         order_id,
         min(own_key) as own_key,
         min(recorded_at) as recorded_at,
-        list(struct_pack(symbol, side, quantity, price) order by line) as legs
-    from (select distinct * from leg_rows semi join wanted using (record_key)) as wanted_rows
+        list_sort(list(struct_pack(line, symbol, side, quantity, price))) as legs
+    from (select distinct * from leg_rows) as wanted_rows
     group by record_key, trade_date, member_id, order_id
 ),
 
+judged as (
+    select record_key, order_key from {{ ref('snapshot_results') }} semi join wanted using (record_key)
+    union all
+    select record_key, order_key from {{ ref('execution_results') }} semi join wanted using (record_key)
+),
+
 -- A version that has been corrected has no results, and takes the order of its id and date.
+same_day as (
+    select trade_date, order_id, record_key as same_day_key from {{ ref('orders') }}
+    semi join records using (trade_date, order_id)
+    where is_first_row
+),
+
 linked as materialized (
-    select records.*, coalesce(own_key, of_snapshot.order_key, of_execution.order_key, same_day.record_key) as order_key
+    select records.*, coalesce(own_key, judged.order_key, same_day_key) as order_key
     from records
-    left join {{ ref('snapshot_results') }} as of_snapshot using (trade_date, record_key)
-    left join {{ ref('execution_results') }} as of_execution using (trade_date, record_key)
-    left join (select * from {{ ref('orders') }} where is_first_row) as same_day using (trade_date, order_id)
+    left join judged using (record_key)
+    left join same_day using (trade_date, order_id)
 ),
 
 its_orders as (
@@ -68,7 +80,7 @@ its_orders as (
         any_value(entered_at) as entered_at,
         any_value(price_type::varchar) as price_type,
         any_value(price) as order_price,
-        list(struct_pack(symbol, side := side::varchar, quantity) order by leg) as order_legs
+        list_sort(list(struct_pack(leg, symbol, side := side::varchar, quantity))) as order_legs
     from (
         select distinct * exclude (superseded_by) from order_versions
         where record_key in (select linked.order_key from linked)
@@ -77,16 +89,22 @@ its_orders as (
 ),
 
 -- Where a Snapshot's order is not to be had, the member's own submission on it gives the sides and sizes.
+wanted_snapshots as (
+    select record_key, trade_date, member_id, snapshot_id from {{ ref('snapshots') }}
+    semi join wanted using (record_key)
+    where is_first_row
+),
+
 submitted_legs as (
-    select linked.record_key, symbol, side::varchar as side, price, sum(quantity) as quantity, min(line) as line
-    from linked
-    inner join (select record_key, snapshot_id from {{ ref('snapshots') }} where is_first_row) as ids using (record_key)
-    inner join {{ ref('executions') }} using (trade_date, member_id, snapshot_id)
-    group by linked.record_key, execution_id, symbol, side, price
+    select
+        wanted_snapshots.record_key, symbol, side::varchar as side, price, sum(quantity) as quantity, min(line) as line
+    from {{ ref('executions') }}
+    inner join wanted_snapshots using (trade_date, member_id, snapshot_id)
+    group by wanted_snapshots.record_key, execution_id, symbol, side, price
 ),
 
 submissions as (
-    select record_key, list(struct_pack(symbol, side, quantity, price) order by line) as submitted_legs
+    select record_key, list_sort(list(struct_pack(line, symbol, side, quantity, price))) as submitted_legs
     from submitted_legs
     group by record_key
 )
