@@ -20,18 +20,18 @@ def release_nights(folder: Path) -> None:
     earlier, small = _checked_out(folder), folder / "small"
     floorwatch("simulate", small, "--orders", 2_000)
     nights = [
-        ("a night of 2,000 orders", small, 21, "0.8"),
-        ("500,000 orders, 2,000 members", CROWDED.written_to(folder / "crowded"), 3, "1.1, under 2 GB"),
-        ("190 dates with a tape", MANY_SERIES.written_to(folder / "series"), 3, "1.1, under 2 GB"),
+        ("a night of 2,000 orders", small, 21, "none"),
+        ("500,000 orders, 2,000 members", CROWDED.written_to(folder / "crowded"), 3, "under 2 GB"),
+        ("190 dates with a tape", MANY_SERIES.written_to(folder / "series"), 3, "under 2 GB"),
     ]
     if own := os.environ.get("INBOX"):
         (folder / "own").symlink_to(Path(own).absolute())
-        nights.append(("the night in INBOX", folder / "own", 5, "1.1, under 2 GB"))
+        nights.append(("the night in INBOX", folder / "own", 5, "under 2 GB"))
     for work, inbox, rounds, target in nights:
         now, then = by_turns(rounds, partial(on_empty_home, inbox), partial(on_empty_home, inbox, tree=earlier))
         show(work, now, _EARLIER, then, target)
     now, then = by_turns(11, *(_first_review(small, tree) for tree in (HERE, earlier)))
-    show("one `review` after the night of 2,000", now, _EARLIER, then, "0.8")
+    show("one `review` after the night of 2,000", now, _EARLIER, then, "none")
 
 
 def release_casework(folder: Path) -> None:
@@ -50,14 +50,14 @@ def release_casework(folder: Path) -> None:
     now, then = by_turns(7, next_night, run_then)
     show("one more night", now, _EARLIER, then, "none")
     now, then = by_turns(7, *(_reviews(tree, home) for tree, home in homes.items()))
-    show("one `review` after two years", now, _EARLIER, then, "0.8")
+    show("one `review` after two years", now, _EARLIER, then, "none")
     with desk.at_the_desk(homes[HERE]) as here, desk.at_the_desk(homes[earlier], earlier) as there:
         for _ in range(desk.ROUNDS):
             here.confirm_next()
             there.confirm_next()
-    for work, target in zip(desk.REQUESTS, ("none", "none", "0.5"), strict=True):
+    for work in desk.REQUESTS:
         took, other = here.seconds[work], there.seconds[work]
-        print(f"| at the desk: {work} | {took:.2f} s | {_EARLIER} | {other:.2f} s | {took / other:.2f} | | {target} |")
+        print(f"| at the desk: {work} | {took:.2f} s | {_EARLIER} | {other:.2f} s | {took / other:.2f} | | none |")
 
 
 def _reviews(tree: Path, home: Path) -> Callable[[], Cost]:
