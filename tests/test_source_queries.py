@@ -115,7 +115,7 @@ def test_a_table_is_text_in_any_format_and_each_row_names_its_line(tmp_path, for
     content, lines = TABLES[form]
     (tmp_path / "t").write_bytes(content)
     table = read_table(tmp_path / "t", "in/t.csv", Layout())
-    assert table.rows.to_dict(as_series=False) == {
+    assert table.rows.collect().to_dict(as_series=False) == {
         "id": ["007", "8"],
         "Note": [None, "x"],
         "source": [f"in/t.csv, line {line}" for line in lines],
@@ -125,7 +125,7 @@ def test_a_table_is_text_in_any_format_and_each_row_names_its_line(tmp_path, for
 
 def test_a_table_keeps_its_own_source_its_nested_values_and_a_row_that_only_looks_like_a_total(tmp_path):
     (tmp_path / "t").write_text(json.dumps({"Source": "FBMS", "market": {"bid": "1.05"}}))
-    assert read_table(tmp_path / "t", "t", Layout()).rows.drop("source").to_dicts() == [
+    assert read_table(tmp_path / "t", "t", Layout()).rows.drop("source").collect().to_dicts() == [
         {"own_source": "FBMS", "market": '{"bid": "1.05"}'}
     ]
     (tmp_path / "t").write_text("root,penny,since\nSPY,1,\nSUM,1,\n")

@@ -1,5 +1,6 @@
 """Which pages a change draws again."""
 
+import csv
 import re
 import shutil
 
@@ -52,7 +53,19 @@ def test_a_decision_draws_no_page_that_it_cannot_change(site, monkeypatch):
         "days/2019-03-14.html",
         "members/A.html",
     }
-    assert drawn.isdisjoint({"usage.html", "checks.html", "days.html"})
+    assert drawn.isdisjoint({"usage.html", "checks.html"})
+
+
+def test_a_decision_that_withdraws_a_case_changes_the_count_in_the_list_of_dates(site):
+    def cases_listed():
+        return next(csv.DictReader(site.page("days.all.csv").splitlines()))["Cases"]
+
+    site.run(Trail().case("2019-03-14").case("2019-03-14", "B"), into="1")
+    site.review("20190314-A", "dismiss")
+    site.run(Trail().order("CASE-A"), into="2")
+    assert cases_listed() == "2"
+    site.review("20190314-A", "reopen")
+    assert cases_listed() == "1"
 
 
 def test_a_table_that_a_page_comes_to_read_counts_without_being_listed(models):
