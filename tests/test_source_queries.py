@@ -129,7 +129,7 @@ def test_a_table_keeps_its_own_source_its_nested_values_and_a_row_that_only_look
         {"own_source": "FBMS", "market": '{"bid": "1.05"}'}
     ]
     (tmp_path / "t").write_text("root,penny,since\nSPY,1,\nSUM,1,\n")
-    assert read_table(tmp_path / "t", "t", Layout()).rows["root"].to_list() == ["SPY", "SUM"]
+    assert read_table(tmp_path / "t", "t", Layout()).rows.collect()["root"].to_list() == ["SPY", "SUM"]
 
 
 def test_a_reject_names_the_line_of_the_table_that_has_the_fault(tmp_path):
