@@ -238,3 +238,10 @@ def test_a_query_that_gave_nothing_runs_again_and_one_command_has_every_set_read
     assert office("retract", "--read-again", "ticket_*.csv", "--reason", "A slip").out.count("Retracted") == 2
     office.night()
     assert (office.rows("cases"), office.table("usage", "snapshots")) == ([], [("4",)])
+
+
+def test_a_result_with_bytes_that_are_no_text_is_refused_by_its_columns_name(site):
+    site.put("people_1.csv", "id\nA\n")
+    query = "select id as member_id, 'rot' as role, unhex('FF') as firm, source from people"
+    config = f'[[source]]\ntables = {{ people = "people_*.csv" }}\nmembers = "{query}"'
+    assert "column firm: the query for members: holds bytes" in site.run(config=config, status=3).err

@@ -223,9 +223,17 @@ def _blocks(rows: pa.Table, header: Header, origins: Origins) -> Iterator[pl.Dat
     """The result as a grid has it, in the order of its lines."""
     places = header.used_places + header.deletion_places
     used = rows.select(places).rename_columns(list(map(str, places)))
-    blocks: Iterator[pl.DataFrame] = map(parquet.as_cells, used.to_batches())
+
+    def as_cells(batch: pa.RecordBatch) -> pl.DataFrame:
+        try:
+            return parquet.as_cells(batch)
+        except RefusedFileError as refusal:
+            refusal.column = refusal.column and header.names[int(refusal.column)]
+            raise
+
+    blocks: Iterator[pl.DataFrame] = map(as_cells, used.to_batches())
     if origins.rows.height > used.num_rows or not origins.rows["given"].is_sorted():
-        cells = pl.concat([parquet.as_cells(pa.RecordBatch.from_pylist([], used.schema)), *blocks])
+        cells = pl.concat([as_cells(pa.RecordBatch.from_pylist([], used.schema)), *blocks])
         cells = pl.concat([cells, cells.clear(origins.rows.height - cells.height)])
         blocks = (cells[given] for (given,) in origins.rows.select("given").iter_slices(_ROWS_PER_BLOCK))
     start = 0
