@@ -107,7 +107,8 @@ def deliver_what_needs_overruling():
 
 @pytest.mark.slow
 def test_each_commands_help_has_an_example_that_runs(checkout):
-    last = {"approve-config": 1, "vouch": 2, "close-reject": 3, "close day": 3}  # each needs a home that is made ready
+    # Each of these needs a home that is made ready, or would close what another example closes.
+    last = {"open": 1, "approve-config": 1, "vouch": 2, "close-reject": 3, "close day": 3}
     for name, command in sorted(commands(), key=lambda named: last.get(named[0], 0)):
         (example,) = re.findall(r"Example:\s+floorwatch (.*)", command.help, re.DOTALL)
         assert example.startswith(name)
