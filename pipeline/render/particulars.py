@@ -1,6 +1,7 @@
 """A record's order, side, size and price in words, and the link from its id to its order."""
 
 from collections.abc import Collection, Iterable
+from datetime import date
 
 from pipeline.models.graph import Graph
 from pipeline.render import links, words
@@ -8,10 +9,11 @@ from pipeline.render.view import grouped
 from pipeline.store.database import Row
 
 
-def particulars_of(graph: Graph, records: Iterable[Row]) -> dict[int, Row]:
+def particulars_of(graph: Graph, records: list[Row]) -> dict[int, Row]:
     """By each record's key."""
     keys = sorted({record["record_key"] for record in records})
-    return {row["record_key"]: row for row in graph.rows("record_particulars", keys=keys)} if keys else {}
+    dates = sorted({date.fromisoformat(str(record["trade_date"])) for record in records})
+    return {row["record_key"]: row for row in graph.rows("record_particulars", keys=keys, dates=dates)} if keys else {}
 
 
 def add_orders(graph: Graph, records: list[Row]) -> None:

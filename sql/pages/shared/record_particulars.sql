@@ -1,23 +1,26 @@
 -- One row for each of these versions of records, with its time, its legs and its order: what a firm finds a ticket by.
+-- Their dates are those in scope.
 
 with wanted as (
     select unnest($keys::bigint[]) as record_key
 ),
 
 order_versions as not materialized (
-    select * from {{ ref('orders') }}
+    select * from {{ ref('orders') }} where {{ in_scope('trade_date') }}
+    union all by name
+    select * from {{ ref('orders') }} where good_till >= $first_date and not ({{ in_scope('trade_date') }})
     union all by name
     select * from {{ ref('superseded_orders') }}
 ),
 
 snapshot_versions as (
-    select * from {{ ref('snapshots') }} semi join wanted using (record_key)
+    select * from {{ ref('snapshots') }} semi join wanted using (record_key) where {{ in_scope('trade_date') }}
     union all by name
     select * from {{ ref('superseded_snapshots') }} semi join wanted using (record_key)
 ),
 
 execution_versions as (
-    select * from {{ ref('executions') }} semi join wanted using (record_key)
+    select * from {{ ref('executions') }} semi join wanted using (record_key) where {{ in_scope('trade_date') }}
     union all by name
     select * from {{ ref('superseded_executions') }} semi join wanted using (record_key)
 ),
@@ -55,15 +58,17 @@ records as materialized (
 
 judged as (
     select record_key, order_key from {{ ref('snapshot_results') }} semi join wanted using (record_key)
+    where {{ in_scope('trade_date') }}
     union all
     select record_key, order_key from {{ ref('execution_results') }} semi join wanted using (record_key)
+    where {{ in_scope('trade_date') }}
 ),
 
 -- A version that has been corrected has no results, and takes the order of its id and date.
 same_day as (
     select trade_date, order_id, record_key as same_day_key from {{ ref('orders') }}
     semi join records using (trade_date, order_id)
-    where is_first_row
+    where is_first_row and {{ in_scope('trade_date') }}
 ),
 
 linked as materialized (
@@ -92,13 +97,13 @@ its_orders as (
 wanted_snapshots as (
     select record_key, trade_date, member_id, snapshot_id from {{ ref('snapshots') }}
     semi join wanted using (record_key)
-    where is_first_row
+    where is_first_row and {{ in_scope('trade_date') }}
 ),
 
 submitted_legs as (
     select
         wanted_snapshots.record_key, symbol, side::varchar as side, price, sum(quantity) as quantity, min(line) as line
-    from {{ ref('executions') }}
+    from {{ ref('execution_rows') }}
     inner join wanted_snapshots using (trade_date, member_id, snapshot_id)
     group by wanted_snapshots.record_key, execution_id, symbol, side, price
 ),
