@@ -20,7 +20,6 @@ from pipeline.cli.app import (
     parse_words,
 )
 from pipeline.cli.console import Console, logged, say
-from pipeline.kinds import DECISIONS
 from pipeline.procedure import STEPS
 from pipeline.store.home import Home, system_user
 
@@ -34,7 +33,7 @@ class Decision(StrEnum):
 
 def _parse_step(typed: str) -> str:
     step = typed.lower()
-    if step in DECISIONS.columns["decision"].codes:
+    if step in list(Decision):
         raise typer.BadParameter(f"{step} is a decision: use floorwatch review CASE_ID {step}")
     if step not in STEPS:
         raise typer.BadParameter(f"{typed!r} is not one of {', '.join(STEPS)}")

@@ -8,7 +8,7 @@ from pipeline.desk import forms
 from pipeline.desk.answers import desk, own_page, signed_in
 from pipeline.desk.outcomes import announce, refusal_of
 from pipeline.desk.queue import is_mine, is_ready_to_decide, next_page, waiting_cases
-from pipeline.desk.ticking import MOST_LISTED
+from pipeline.desk.ticking import counted_table
 from pipeline.errors import FloorwatchError, UsageError
 from pipeline.judge.checks import ADVICES
 from pipeline.record.config_changes import is_same_person
@@ -26,8 +26,7 @@ from pipeline.render.common_tables import (
     overdue_cases,
 )
 from pipeline.render.fine_tables import OWED, PENDING, TO_REFUND, having
-from pipeline.render.tables import CASE, MEMBER, Column, Table
-from pipeline.store.database import Row
+from pipeline.render.tables import CASE, MEMBER
 
 routes = Blueprint("queue", __name__, url_prefix="/desk")
 
@@ -50,27 +49,31 @@ def queue() -> Response:
         of_colleagues = [case for case in others if case["assignee"] and is_ready_to_decide(case)]
         matters = view.graph.rows("open_matters", "order by member_id, trade_date")
         listed = [
-            _table("mine", "My cases", _OPEN, mine, "No case is assigned to you."),
-            _table("approve", "To approve", TO_APPROVE, to_approve, "" if own else "Nothing waits for approval."),
-            _table("own", "My proposals, which wait for someone else", TO_APPROVE, own, ""),
-            _table(
+            counted_table("mine", "My cases", _OPEN, mine, "No case is assigned to you."),
+            counted_table(
+                "approve", "To approve", TO_APPROVE, to_approve, "" if own else "Nothing waits for approval."
+            ),
+            counted_table("own", "My proposals, which wait for someone else", TO_APPROVE, own, ""),
+            counted_table(
                 "late", "Late for review", reviews.WAITING, reviews.waiting(view.graph, "is_late"), "No review is late."
             ),
-            _table("overdue", "Overdue", OVERDUE, overdue_cases(view), "Nothing is overdue."),
-            _table("serve", "Confirmed, and not yet served", [CASE, MEMBER, WHAT, ASSESSED], to_serve, ""),
-            _table("pending", "Contests and referrals that are pending", PENDING, having("pending", matters), ""),
-            _table("refunds", "To refund", TO_REFUND, having("to_refund", matters), ""),
-            _table(
+            counted_table("overdue", "Overdue", OVERDUE, overdue_cases(view), "Nothing is overdue."),
+            counted_table("serve", "Confirmed, and not yet served", [CASE, MEMBER, WHAT, ASSESSED], to_serve, ""),
+            counted_table(
+                "pending", "Contests and referrals that are pending", PENDING, having("pending", matters), ""
+            ),
+            counted_table("refunds", "To refund", TO_REFUND, having("to_refund", matters), ""),
+            counted_table(
                 "owed",
                 "Served, and not yet paid",
                 OWED,
                 [m for m in having("owed", matters) if m["stage"] != "confirmed"],
                 "",
             ),
-            _table("free", "Not assigned", _OPEN, free, "No other case waits for a decision."),
-            _table("asked", "Waiting for the member's answer", [*OVERDUE, *REVIEW_DUE], asked, ""),
-            _table("colleagues", "Colleagues' cases", [*_OPEN, ASSIGNEE], of_colleagues, ""),
-            _table(
+            counted_table("free", "Not assigned", _OPEN, free, "No other case waits for a decision."),
+            counted_table("asked", "Waiting for the member's answer", [*OVERDUE, *REVIEW_DUE], asked, ""),
+            counted_table("colleagues", "Colleagues' cases", [*_OPEN, ASSIGNEE], of_colleagues, ""),
+            counted_table(
                 "alerts",
                 "Control alerts and listings",
                 reviews.WAITING,
@@ -106,11 +109,6 @@ def open_case() -> Response:
         return _open_page(*refusal_of(error))
     announce(". Closed with it: ".join([f"Case {case_id} is open", *closed]), None, "open")
     return redirect(f"/{links.case_page(case_id)}", 303)
-
-
-def _table(name: str, caption: str, columns: list[Column], cases: list[Row], if_empty: str) -> Table:
-    of_all = f"the first {MOST_LISTED} of " if cases[MOST_LISTED:] else ""
-    return Table(name, f"{caption}: {of_all}{len(cases):,}", columns, cases[:MOST_LISTED], if_empty)
 
 
 def _open_page(problem: str = "", status: int = 200) -> Response:

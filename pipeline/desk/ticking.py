@@ -8,7 +8,13 @@ from markupsafe import Markup
 from pipeline.render.tables import Column, Table
 from pipeline.store.database import Row
 
-MOST_LISTED = 500
+_MOST_LISTED = 500
+
+
+def counted_table(name: str, caption: str, columns: Sequence[Column], rows: list[Row], if_empty: str) -> Table:
+    """The first rows, under a caption that says how many there are."""
+    of_all = f"the first {_MOST_LISTED} of " if rows[_MOST_LISTED:] else ""
+    return Table(name, f"{caption}: {of_all}{len(rows):,}", columns, rows[:_MOST_LISTED], if_empty)
 
 
 def is_to_be_shown_first(name: str) -> bool:
@@ -32,6 +38,4 @@ def table_to_tick(
             name, key(row), label(row), row.get("strength", ""), " checked" * (key(row) in ticked)
         )
 
-    of_all = f"the first {MOST_LISTED} of " * bool(rows[MOST_LISTED:])
-    columns = [Column("Tick", box, style="drawing"), *columns]
-    return Table("rows", f"{caption}: {of_all}{len(rows):,}", columns, rows[:MOST_LISTED], f"{caption}: none.")
+    return counted_table("rows", caption, [Column("Tick", box, style="drawing"), *columns], rows, f"{caption}: none.")

@@ -118,19 +118,18 @@ def _is_retracted(found: TableSet, known: KnownFiles, hashes: InboxHashes) -> bo
     """Whether it is a retracted set, in which only a table that serves every set has changed."""
     retracted = known.retracted_sets.get(found.name, {}).values()
     own = (found.files[table] for table in found.own_tables if table in found.files)
-    return bool(retracted) and all((hashes.recall(file) or _hash_of(file)) in retracted for file in own)
+    return bool(retracted) and all(_hash_of(file, hashes) in retracted for file in own)
 
 
 def _may_be_of_another_night(found: TableSet, was_read: dict[str, str], hashes: InboxHashes) -> bool:
     """Whether a set without any * has new content under an old name. What the archive has is then last night's."""
     return not found.has_a_wildcard and any(
-        file.name in was_read and (hashes.recall(file) or _hash_of(file)) != was_read[file.name]
-        for file in found.files.values()
+        file.name in was_read and _hash_of(file, hashes) != was_read[file.name] for file in found.files.values()
     )
 
 
-def _hash_of(file: InboxFile) -> str | None:
+def _hash_of(file: InboxFile, hashes: InboxHashes) -> str | None:
     try:
-        return sha256_of(file.path)
+        return hashes.recall(file) or sha256_of(file.path)
     except OSError:
         return None

@@ -27,6 +27,11 @@ def config_changes(graph: Graph, condition: str = "true", **given: object) -> li
     return [own[0] | {"settings": own} for own in grouped(rows, "seq").values()]
 
 
+def recent_changes(graph: Graph, since_run: int) -> list[Row]:
+    """Those made since that run, and the one that waits."""
+    return config_changes(graph, "(status = 'made' and run >= $run) or is_pending", run=since_run)
+
+
 def change_in_words(change: Row) -> str:
     """As the cause of a withdrawal. The reason is left out, since the member may read this."""
     named = list(dict.fromkeys(row["setting"] for row in change["settings"]))
@@ -37,7 +42,7 @@ def change_in_words(change: Row) -> str:
 def news_of_the_config(graph: Graph, since_run: int, this_run: int) -> list[str]:
     """For a terminal: each change that was made since that run, and the one that waits."""
     lines = []
-    for change in config_changes(graph, "(status = 'made' and run >= $run) or is_pending", run=since_run):
+    for change in recent_changes(graph, since_run):
         why = f": {change['reason']}" if change["reason"] else ", with no reason given"
         if change["is_pending"]:
             lines.append(

@@ -86,7 +86,6 @@ def bar(value: float, largest: float) -> Markup:
 
 @dataclass(frozen=True)
 class RateChart:
-    x: Scale  # of a month's place
     y: Scale
     path: str  # broken where a month has no rate
     points: list[tuple[float, float, Row, float]]  # each with its month and its rate
@@ -104,4 +103,4 @@ def rate_chart(months: list[Row], part: str, whole: str) -> RateChart:
             points.append((x(place), y(Decimal(rate)), month, rate))
             steps.append(f"{'L' if place and rates[place - 1] is not None else 'M'}{points[-1][0]} {points[-1][1]}")
     ticked = range(len(months) - 1, -1, -math.ceil(len(months) / 5))
-    return RateChart(x, y, "".join(steps), points, [(x(place), months[place]["first_day"]) for place in ticked])
+    return RateChart(y, "".join(steps), points, [(x(place), months[place]["first_day"]) for place in ticked])

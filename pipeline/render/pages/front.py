@@ -26,7 +26,7 @@ from pipeline.render.common_tables import (
     overdue_cases,
     reject_table,
 )
-from pipeline.render.config_changes import config_changes
+from pipeline.render.config_changes import recent_changes
 from pipeline.render.documents import worklist
 from pipeline.render.fine_tables import ADJUSTMENTS
 from pipeline.render.html import Page
@@ -136,7 +136,7 @@ def page(view: View) -> Page:
         "morning": morning,
         "latest_date": latest_date,
         "late": sum(review["is_late"] for review in unreviewed),
-        "changes": config_changes(graph, "(status = 'made' and run >= $run) or is_pending", run=morning.first_run),
+        "changes": recent_changes(graph, morning.first_run),
         "watch": strength.for_front_page(view, morning.first_run),
         "ages": list(_AGES),
         "by_age": _by_age(open_cases),
