@@ -6,11 +6,14 @@ import re
 import shutil
 import stat
 import time
+from itertools import cycle
 
 import pytest
 from support.exports import exported
-from support.site import Site
+from support.site import CASES, Site
 from support.trail import Trail
+
+from pipeline.judge.checks import all_checks
 
 pytestmark = pytest.mark.no_reports
 
@@ -153,3 +156,13 @@ def test_a_new_home_is_closed_to_others_and_shared_only_by_a_setgid_group(site, 
     assert [path for path, mode in modes.items() if mode & closed_to] == []
     if closed_to == 0o007:
         assert [path for path, mode in modes.items() if not mode & (0o040 if "archive" in path.parts else 0o020)] == []
+
+
+def test_audit_holds_after_a_decision_on_a_case_of_each_conduct_check(office):
+    office("run", CASES / "boundaries" / "inbox")
+    case_ids = {alert["check_id"]: alert["case_id"] for alert in office.rows("alerts") if alert["case_id"]}
+    assert case_ids.keys() == {check.id for check in all_checks().values() if check.kind == "conduct"}
+    rows = zip(sorted(set(case_ids.values())), cycle(("confirm", "dismiss", "caution")))
+    office.put("decisions.csv", "case_id,decision,reviewer,reason\n" + "".join(f"{c},{d},R,Seen\n" for c, d in rows))
+    office.run()
+    office("audit")

@@ -15,8 +15,9 @@ create or replace temp macro as_evidence(instance) as struct_pack(
     record_key := instance.record_key
 );
 
+-- json() spells each number in one way: a check writes 2500.0000, and a decision keeps it as 2500.0.
 create or replace temp macro digest_of(seen) as
-md5(array_to_string([concat_ws(' ', s.check_id, s.figures, s.record_digest) for s in seen], ' '));
+md5(array_to_string([concat_ws(' ', s.check_id, json(s.figures), s.record_digest) for s in seen], ' '));
 
 -- Names the state of a case. A worklist carries it, so that a decision applies only to the case as the reviewer saw it.
 create or replace temp macro case_version(evidence_digest, decisions) as
