@@ -24,6 +24,7 @@ _TABLE_FUNCTIONS = ("range", "generate_series", "unnest", "json_each", "json_tre
 _OUTSIDE_FUNCTIONS = re.compile(
     r"(get_)?current_\w+|transaction_timestamp|local(time|timestamp)|now|today|ago|random|setseed|(gen_random_)?uuid(v[47])?"
     r"|nextval|currval|txid_current|version|getenv|getvariable|sleep\w*|pg_\w+|write_log|json_(de)?serialize_\w+"
+    r"|setval|in_search_path|get_block_size|format_type|stats|vector_type"
 )
 _OUTSIDE_WORDS = ("current_date", "current_time", "current_timestamp", "localtime", "localtimestamp")
 
@@ -111,6 +112,8 @@ def _outside(node: dict[str, Any]) -> str | None:
         return f"{name}()"
     if node.get("type") == "FUNCTION" and _OUTSIDE_FUNCTIONS.fullmatch(name := node["function_name"].lower()):
         return f"{name}()"
+    if node.get("type") == "FUNCTION" and name == "age" and len(node["arguments"]) < 2:
+        return "age() of one time, which counts from today"
     if node.get("type") == "COLUMN_REF" and (word := ".".join(node["column_names"]).lower()) in _OUTSIDE_WORDS:
         return word
     if node.get("type") == "SHOW_REF":
