@@ -105,4 +105,6 @@ def test_with_passwords_the_desk_knows_the_clients_address_and_sets_the_limit_on
         assert reviewer.upload(PAGE, "answer.txt", "x" * 1_900_000, action="attach").status == 303
         refused = reviewer.upload(PAGE, "large.txt", "x" * 2_200_000, action="attach")
         assert (refused.status, "2 MB" in refused.text, "large.txt was not kept" in refused.text) == (400, True, True)
+        refused = reviewer.upload(PAGE, "huge.txt", "x" * 30_000_000, action="attach")
+        assert (refused.status, "a file may have up to 2 MB" in refused.text) == (413, True)
     assert f"A sign-in from {CLIENT} failed" in (site.folder / "serve.log").read_text()

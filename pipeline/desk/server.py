@@ -3,6 +3,7 @@
 import logging
 import os
 import signal
+import sys
 from collections.abc import Callable
 from ipaddress import ip_address
 from pathlib import Path
@@ -10,6 +11,8 @@ from time import monotonic
 from typing import Any
 
 from waitress import wasyncore
+from waitress.channel import HTTPChannel
+from waitress.parser import HTTPRequestParser
 from waitress.server import create_server
 
 from pipeline.desk.app import create_app, largest_request
@@ -43,12 +46,13 @@ def serve(
                 threads=_THREADS,
                 ident="floorwatch",
                 url_scheme="https" if settings.https else "http",
-                max_request_body_size=largest_request(desk),
+                max_request_body_size=sys.maxsize,
                 clear_untrusted_proxy_headers=False,  # client_address knows whose X-Forwarded-For to believe
                 map=channels,
             )
         except OSError as error:
             raise FloorwatchError(f"cannot listen on {host}, port {port}: {error.strerror}") from None
+        server.channel_class = _channel_keeping(largest_request(desk))  # type: ignore[union-attr]
         name = f"[{address}]" if address.version == 6 else address
         base = f"http://{name}:{getattr(server, 'effective_port', port)}"
         if settings.https and settings.hosts:
@@ -59,6 +63,22 @@ def serve(
             link = f"{base}/desk/link?secret={desk.sign_ins.new_link_secret()}"
             say(f"There is no account yet. This link signs in once: {link}")
         _serve_until_stopped(server, channels, progress)
+
+
+def _channel_keeping(most_bytes: int) -> type[HTTPChannel]:
+    """Lets a request over the limit reach the desk, which refuses it with a page. Waitress's own refusal is bare.
+
+    A browser shows no answer until it has sent the whole request, so the excess is read and thrown away.
+    """
+
+    class Parser(HTTPRequestParser):
+        def received(self, data: bytes) -> int:
+            body: Any = self.body_rcv
+            if body is not None and len(body) > most_bytes:
+                body.buf.append = lambda _: None
+            return super().received(data)
+
+    return type("Channel", (HTTPChannel,), {"parser_class": Parser})
 
 
 def _serve_until_stopped(server: Any, channels: dict[int, Any], progress: Progress) -> None:

@@ -19,6 +19,15 @@ for (const field of document.querySelectorAll("form[data-draft] textarea[name]")
   field.addEventListener("input", () => sessionStorage.setItem(key, field.value));
 }
 
+// A file that is too large is refused before it is sent, so that the rest of the form stays as it was typed.
+for (const field of document.querySelectorAll("input[data-megabytes]")) {
+  field.addEventListener("change", () => {
+    const isTooLarge = field.files[0]?.size > field.dataset.megabytes * 1e6;
+    field.setCustomValidity(isTooLarge ? `A file may have up to ${field.dataset.megabytes} MB.` : "");
+    field.reportValidity();
+  });
+}
+
 // A double click must not send a step twice.
 for (const form of document.querySelectorAll("form[data-draft]")) {
   let sentAt = -Infinity;
