@@ -199,3 +199,15 @@ def test_the_desk_closes_several_after_listing_them_and_none_that_has_changed_si
         ("Ann", "case 20190314-A"),
         ("", ""),
     ]
+
+
+def test_who_closed_a_listing_stays_on_record_when_it_is_reopened(office):
+    office.night(abandoner())
+    office("close", "listing", "A", *WHO)
+    office("close", "listing", "A", "--reopen", "--by", "Supervisor", "--reason", "Look again")
+    assert reviews(office, "listing", "closed_by", "reason", "is_earlier", with_closed=True) == [
+        ("Reviewer", "Passed to operations", "true"),
+        ("", "", "false"),
+    ]
+    assert "Passed to operations. Reopened by Supervisor" in words(office.page("watchlist.html"))
+    assert "Reviewer Closed Passed to operations" in words(office.page("supervision.html"))

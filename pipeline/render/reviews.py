@@ -50,9 +50,15 @@ def page_of(review: Row) -> str:
 def state_of(review: Row) -> str:
     """A review in a few words. It does not say whether one is late, so it stays true from day to day."""
     if review["outcome"] is None:
-        return f"Waits; due {words.day(review['due_on'])}" if review["due_on"] else "Waits"
-    done = f"Case {review['case_id']} opened" if review["kind"] != "case" and review["case_id"] else "Closed"
-    return f"{done} by {review['closed_by']}, {words.day(review['closed_on'])}: {review['reason']}"
+        acts = {"Closed": review.get("earlier_closing"), "Reopened": review.get("reopening")}
+        waits = f"Waits; due {words.day(review['due_on'])}" if review["due_on"] else "Waits"
+        return ". ".join([waits, *(_done_by(done, act).rstrip(".") for done, act in acts.items() if act)])
+    is_case_opened = review["kind"] != "case" and review["case_id"]
+    return _done_by(f"Case {review['case_id']} opened" if is_case_opened else "Closed", review)
+
+
+def _done_by(done: str, act: Row) -> str:
+    return f"{done} by {act['closed_by']}, {words.day(act['closed_on'])}: {act['reason']}"
 
 
 def _case_page(review: Row) -> str | None:

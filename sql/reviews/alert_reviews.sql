@@ -43,6 +43,19 @@ looks as (
     group by all
 ),
 
+reopenings as (
+    select
+        kind,
+        trade_date,
+        subject,
+        member_id,
+        arg_max(struct_pack(closed_on, closed_by, reason), seq) filter (effect = 'closed') as earlier_closing,
+        arg_max(struct_pack(closed_on, closed_by, reason), seq) filter (effect = 'reopened') as reopening
+    from {{ ref('review_closings') }}
+    group by all
+    having arg_max(effect, seq) = 'reopened'
+),
+
 -- Before format 3 an alert did not note its run. It is taken to have come with the first file of its date.
 first_loads as (
     select trade_date, min(run) as first_run
@@ -81,8 +94,11 @@ reviewed as (
             as reason,
         case_id,
         instances,
-        records
+        records,
+        earlier_closing,
+        reopening
     from looked_at
+    left join reopenings using (kind, trade_date, subject, member_id)
     left join {{ ref('run_dates') }} using (run)
 )
 

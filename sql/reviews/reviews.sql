@@ -1,5 +1,6 @@
 -- One row for each case, control alert and listing, with whether its review is late. `is_earlier` marks the rows of
--- the other reviews: a case was reopened or raised again since, or an alert has gained an instance or is gone.
+-- the other reviews: a case was reopened or raised again since, or an alert or a listing was reopened, has
+-- gained an instance or is gone.
 
 -- The linter does not know that a union by name may have other columns on each side.
 -- noqa: disable=AM07
@@ -11,7 +12,7 @@ with earlier_looks as (
         member_id,
         raised_on,
         due_on,
-        seq as closed_seq,
+        review_closings.seq as closed_seq,
         closed_on,
         closed_on as recorded_on,
         closed_by,
@@ -19,8 +20,9 @@ with earlier_looks as (
         reason,
         case_id,
         nullif(len(records), 0) as instances
-    from {{ ref('standing_closings') }}
-    where effect <> 'linked'
+    from {{ ref('review_closings') }}
+    anti join {{ ref('undone_events') }} on review_closings.step_seq = undone_events.seq
+    where effect in ('closed', 'withdrawn')
 ),
 
 every_review as (
