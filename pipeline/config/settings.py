@@ -16,7 +16,7 @@ from pydantic import ValidationError
 from pipeline import resources
 from pipeline.config.layouts import FileLayout, GeneralLayout, Reading
 from pipeline.config.offices import Casework, Desk, Schedule
-from pipeline.config.rulebook import Rulebook, Rules
+from pipeline.config.rulebook import Rulebook, Rules, as_toml
 from pipeline.errors import UsageError, did_you_mean
 
 SETTINGS_ENTRIES = ("config", "upgrade", "procedure")  # the types of journal entry that hold the settings in force
@@ -46,6 +46,16 @@ class Settings:
             "desk": self.desk.model_dump(mode="json"),
             "delivery": self.delivery.model_dump(mode="json"),
         }
+
+    def sections_beside_the_rules(self) -> Iterator[str]:
+        """Each other section that sets anything, as TOML."""
+        offices = {"delivery": self.delivery, "casework": self.casework, "desk": self.desk}
+        sections = {name: own.model_dump(exclude_defaults=True) for name, own in offices.items()}
+        for name, tables in (sections | self.reading.model_dump(exclude_unset=True)).items():
+            heading, tables = (f"[[{name}]]", tables) if isinstance(tables, list) else (f"[{name}]", [tables])
+            for table in filter(None, tables):
+                lines = (f"{key} = {as_toml(value)}" for key, value in table.items() if value is not None)
+                yield "\n".join([heading, *lines])
 
     @classmethod
     def from_json(cls, values: dict[str, Any]) -> Self:

@@ -11,7 +11,7 @@ from pipeline.store.database import Row
 
 
 def as_config(proposal: Proposal, settings: Settings) -> str:
-    """The proposal as TOML, with whatever else the rulebook sets, so that a back-test shows its effect alone."""
+    """The proposal as TOML, with every other setting in force, so that nothing else changes when it is used."""
     paragraphs = _reasons(proposal) if proposal.thresholds else [too_thin(proposal)]
     tables = [
         "\n#\n".join(textwrap.fill(text, 100, initial_indent="# ", subsequent_indent="# ") for text in paragraphs)
@@ -27,7 +27,7 @@ def as_config(proposal: Proposal, settings: Settings) -> str:
         if is_first or lines:
             tables.append("\n".join(["[rules]" if is_first else f"[[amendment]]\neffective = {start}", *lines]))
         earlier = rules
-    return "\n\n".join(tables) + "\n"
+    return "\n\n".join([*tables, *settings.sections_beside_the_rules()]) + "\n"
 
 
 def too_thin(proposal: Proposal) -> str:
@@ -56,8 +56,9 @@ def _reasons(proposal: Proposal) -> list[str]:
         )
     return [
         *reasons,
-        "Try them with floorwatch backtest --config FILE. To adopt them, copy them into your own config, best as an "
-        "[[amendment]] from a date to come: this one has none of your column mappings.",
+        "Try them with floorwatch backtest --config FILE. This file also has every other setting that is in force, so "
+        "a run with it changes only the thresholds, and judges earlier dates again. To leave those as they are, move "
+        "the thresholds under an [[amendment]] from a date to come.",
     ]
 
 
