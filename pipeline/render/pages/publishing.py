@@ -11,6 +11,7 @@ from typing import Any
 from pipeline.render.html import STAMP, Files
 
 _MANIFEST = ".manifest.json"
+_WORKLISTS = "worklist*.xlsx"
 
 
 def short_hash(data: bytes) -> str:
@@ -20,8 +21,9 @@ def short_hash(data: bytes) -> str:
 def is_as_published(path: Path) -> bool:
     """Whether a workbook at the top of the site is as a run wrote it."""
     with suppress(OSError, ValueError, KeyError, TypeError):
-        pages = json.loads(path.with_name(_MANIFEST).read_bytes())["pages"].values()
-        return short_hash(path.read_bytes()) in {files.get(path.name) for _, files in pages}
+        manifest = json.loads(path.with_name(_MANIFEST).read_bytes())
+        published = [files.get(path.name) for _, files in manifest["pages"].values()]
+        return short_hash(path.read_bytes()) in published + manifest.get("unedited", [])
     return False
 
 
@@ -113,7 +115,11 @@ class Publication:
         }
         self._open_staging()
         manifest = self._about | {"inputs": self._inputs, "pages": self._pages}
-        (self._staging / "interim").write_text(json.dumps(manifest | {"head": "", "pages": self._pages | unsure}))
+        # Until then a worklist may be the old one or the new, and nobody has typed in either.
+        unedited = [short_hash(path.read_bytes()) for path in self.folder.glob(_WORKLISTS) if is_as_published(path)]
+        unedited += [own for _, files in self._pages.values() for name, own in files.items() if name.endswith(".xlsx")]
+        interim = {"head": "", "pages": self._pages | unsure, "unedited": unedited}
+        (self._staging / "interim").write_text(json.dumps(manifest | interim))
         (self._staging / "final").write_text(json.dumps(manifest))
 
     def publish(self) -> None:
@@ -140,7 +146,7 @@ class Publication:
 
     def _spare_edited_worklists(self) -> None:
         """Keeps each worklist in which someone has typed. If it must make way, it stays under another name."""
-        for path in self.folder.glob("worklist*.xlsx"):
+        for path in self.folder.glob(_WORKLISTS):
             if not is_as_published(path):
                 self._spared.add(path.name)
                 if path.name in self._staged:
