@@ -18,6 +18,12 @@ class UsageError(FloorwatchError):
     exit_status = 2
 
 
+class UnfinishedError(FloorwatchError):
+    """The command's change is recorded, and something failed after that."""
+
+    exit_status = EXIT_INCOMPLETE
+
+
 class HomeBusyError(FloorwatchError):
     exit_status = 75
 

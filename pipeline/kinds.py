@@ -268,7 +268,7 @@ DECISIONS = Kind(
 STEPS = Kind(
     "steps",
     row_is="step of casework",
-    identity=("case_id", "action", "happened_on", "done_by", "text", "amount"),
+    identity=("case_id",),  # each row is a step of its own, even if another is just like it
     record=(
         InputColumn("case_id", Type.ID, Need.VALUE),
         _code("action", Need.VALUE, " ".join(name for name, rule in procedure.STEPS.items() if rule.comes_in_files)),
@@ -278,6 +278,7 @@ STEPS = Kind(
         InputColumn("assignee", Type.TEXT),
         InputColumn("amount", Type.PRICE),
         InputColumn("overturned", Type.FLAG),
+        InputColumn("reference", Type.ID),
     ),
 )
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 ANY_STAGE: tuple[str, ...] = ()
 _OPEN = ("new", "assigned", "asked", "answered")
-_DUE = ("accepted", "unanswered", "contested", "decided")
+DUE = ("accepted", "unanswered", "contested", "decided")
 
 
 @dataclass(frozen=True)
@@ -60,33 +60,36 @@ STEPS = {
         StepRule(
             "outcome", ("confirmed", "served", "accepted", "unanswered", "contested", "paid"), "decided",
             "a contest or a referral is decided: the fine stands, becomes `--amount`, or is `--overturned`",
-            "Record the outcome", "Who decided, and what", takes_amount=True, moves_money=True,
+            "Record the outcome", "Who decided, and what (internal)", takes_amount=True, moves_money=True,
         ),
         StepRule(
             "pay", ANY_STAGE, "paid",
             "the member paid `--amount`, or else what was left under the last notice served, even a superseded one",
-            "Record a payment", "Reference", takes_amount=True, moves_money=True,
+            "Record a payment", takes_amount=True, moves_money=True,
         ),
         StepRule(
-            "waive", _DUE, "waived", "what is unpaid is forgiven; the occurrence still counts", "Waive the fine", "Why",
-            role="supervisor", moves_money=True,
+            "waive", ("confirmed", "served", *DUE), "waived",
+            "what is unpaid of a fine that is due, contested or referred is forgiven; the occurrence still counts",
+            "Waive the fine", "Why", role="supervisor", needs_text=True, moves_money=True,
         ),
         StepRule(
             "refund", ANY_STAGE, None, "the Exchange paid back `--amount`, or else all that was to refund",
-            "Record a refund", "Reference", takes_amount=True, moves_money=True,
+            "Record a refund", takes_amount=True, moves_money=True,
         ),
         StepRule(
-            "refer", (*_OPEN, "confirmed", "served", *_DUE, "paid", "waived"), "confirmed",
+            "refer", (*_OPEN, "confirmed", "served", *DUE, "paid", "waived"), "confirmed",
             "confirm it, and send it to the referral body at any rung", "Refer…",
             moves_money=True, comes_in_files=False,
         ),
         StepRule(
-            "undo", ANY_STAGE, None, "the last step or decision was a mistake", "Undo the last step or decision", "Why",
-            role="supervisor", needs_text=True, moves_money=True,
+            "undo", ANY_STAGE, None, "the last step or decision was a mistake, or the payment with this `--reference`",
+            "Undo the last step or decision", "Why", role="supervisor", needs_text=True, moves_money=True,
         ),
     )
 }  # fmt: skip
 NOBODY = "nobody"  # as an assignee
 ASIDES = ("assign", "note", "attach")  # these follow no other step, and none follows them
 BEFORE_PAYMENT = ("serve", "accept", "contest", "no-response", "outcome")  # a payment answers the last of these
+WITH_A_PAPER = ("ask", "notice", "outcome")  # the file of such a step is one that floorwatch wrote for the member
+CASH = ("pay", "refund")
 AUTOMATIC = ("supersede", "reinstate", "overdue", "lose")  # floorwatch records these itself

@@ -15,6 +15,9 @@ class Progress:
     def warn(self, text: str) -> None:
         """Something needs a person."""
 
+    def committed(self, run: int) -> None:
+        """The command's run counts from here on, whatever fails later."""
+
     def track(self, items: Sequence[T], label: str) -> Iterator[T]:
         return iter(items)
 
@@ -34,6 +37,9 @@ class Deferred(Progress):
 
     def track(self, items: Sequence[T], label: str) -> Iterator[T]:
         return self._shown.track(items, label)
+
+    def committed(self, run: int) -> None:
+        self._shown.committed(run)
 
     def forget(self) -> None:
         """Drops the lines so far."""

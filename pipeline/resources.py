@@ -11,6 +11,7 @@ SQL = _ROOT / "sql"
 TEMPLATES = _ROOT / "reports"
 DATA = _ROOT / "data"
 SAMPLE_INBOX = DATA / "samples" / "inbox"
+SAMPLE_CONFIG = DATA / "samples" / "inbox.toml"
 
 
 @cache

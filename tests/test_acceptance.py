@@ -60,10 +60,6 @@ def test_a_simulated_night_is_seeded_and_breaks_no_control(site, tmp_path):
     assert set(site.table("alerts", "kind")) == {("conduct",)}
 
 
-def test_a_run_into_the_demos_home_warns(own_demo):
-    assert "also holds the synthetic samples" in own_demo("run", CASES / "filing-usage" / "inbox").err
-
-
 def test_demo_keeps_out_of_a_real_home(site):
     site("run", CASES / "filing-usage" / "inbox")
     assert "holds other data" in site("demo", status=2).err

@@ -1,6 +1,6 @@
 """Advices are kept apart, and the rulebook says which checks run and who takes a referral."""
 
-from support.site import text_of, words
+from support.site import DETAILS, text_of, words
 from support.trail import Trail
 
 
@@ -15,7 +15,7 @@ def test_each_advice_has_its_own_case_ladder_notice_and_totals(site):
         ("20190313-A", "C-2", "500.00"),
         ("C3-20190314-A", "C-3", "500.00"),
     ]
-    notice = text_of(site("notice", "C1-20190314-A").out.strip())
+    notice = text_of(site("notice", "C1-20190314-A", "--config", site.config(DETAILS)).out.strip())
     assert ("2nd occurrence under Advice C-1" in notice, "C-2" in notice, "C1-20190313-A" in notice) == (
         True,
         False,
@@ -50,7 +50,7 @@ def test_the_rulebook_turns_a_check_off_or_keeps_it_from_opening_cases_by_date(s
 
 def test_every_page_and_pdf_takes_the_referral_body_from_the_rulebook(site):
     config = '[rules]\nfines = { C-2 = [] }\n[[amendment]]\neffective = 2018-01-02\nreferral_body = "Review Council"'
-    site.run(Trail().case("2019-03-14").case("2019-03-15"), config=config)
+    site.run(Trail().case("2019-03-14").case("2019-03-15"), config=DETAILS + config)
     assert "referred to the Review Council" in site.review("20190314-A", "confirm").out
     assert "Referral to the Review Council" in text_of(site("notice", "20190314-A").out.strip())
     shown = [text_of(path) for path in site.reports.rglob("*.pdf")]

@@ -5,6 +5,7 @@ import zipfile
 
 import openpyxl
 import pytest
+from support.desk import Visitor, add_users, in_process
 from support.office import Office, refusal
 from support.site import Site, text_of, words
 from support.trail import Trail
@@ -330,3 +331,46 @@ def test_the_samples_show_cases_at_several_stages(demo):
     }
     reduced = [(row["entry"], row["amount"]) for row in demo.rows("ledger") if row["case_id"] == "20200609-M0001"]
     assert reduced == [("assessed", "1000.00"), ("paid", "-1000.00"), ("assessed", "-250.00"), ("refunded", "250.00")]
+
+
+def test_no_case_is_opened_on_the_other_record_of_a_trade_that_a_case_lists(office):
+    trail = Trail("2019-03-14")
+    for name in "123":
+        trail.order(f"O{name}").snapshot(f"S{name}", f"O{name}", held=25)
+        trail.execution(f"E{name}", f"O{name}", 25, snapshot_id=f"S{name}")
+    office.night(trail.order("O4").snapshot("S4", "O4").execution("E4", "O4", snapshot_id="S4"))
+
+    def opening(day, record_id, *flags, status=0):
+        who = ("--by", "Reviewer", "--reason", "A tip")
+        return office("open", "A", day, "--record", f"2019-03-14/{record_id}", *who, *flags, status=status).err
+
+    assert "E1 is one trade with S1, which is in case 20190314-A" in opening("2019-03-15", "E1", status=2)
+    assert "Case 20190314-A, which is open, lists S1, of the same trade" in office("explain", "2019-03-14", "E1").out
+    opening("2019-03-15", "E1", "--advice", "C-3")
+    opening("2019-03-15", "E4")
+    assert "S4 is one trade with E4" in opening("2019-03-18", "S4", status=2)
+    add_users(office, Clerk="reviewer")
+    with in_process(office) as app:
+        page = Visitor(app, "Clerk").get("/desk/record", date="2019-03-14", id="E2")
+    assert ("/20190314-A.html" in page.html, "No case lists it" in page.text) == (True, False)
+
+
+def test_only_a_confirmation_notes_a_fine(office):
+    office.night(Trail().case("2019-01-15").case("2019-02-15"))
+    office.decide("20190115-A", "confirm", with_cases=["20190215-A"])
+    office.decide("20190115-A", "reopen")
+    assert office.table("decisions", "decision", "fine")[2:] == [("reopen", "")] * 2
+    assert [row["fine"] for row in office.model_rows("standing_decisions")][:1] == [500]
+
+
+def test_no_later_alert_lists_the_snapshot_of_an_execution_that_a_case_was_opened_on(office):
+    def slow(trail, name):
+        trail.order(f"O{name}").snapshot(f"S{name}", f"O{name}", held=25)
+        return trail.execution(f"E{name}", f"O{name}", 25, snapshot_id=f"S{name}")
+
+    office.night(slow(slow(Trail("2019-03-12"), 1), 2), into="a")
+    office("open", "A", "2019-03-12", "--record", "E1", "--by", "Reviewer", "--reason", "A tip")
+    office.night(slow(Trail("2019-03-14"), 3), into="b")
+    assert office.alerts("slow_submission") == []
+    office.step("20190312-A", "undo", text="The wrong member")
+    assert office.alerts("slow_submission") == [("2019-03-14", "A", 3)]

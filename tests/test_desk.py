@@ -14,7 +14,7 @@ import pytest
 from support.desk import Visitor, add_users, in_process, serving
 from support.forks import forked
 from support.homes import Saved
-from support.site import Site, finished, spawned, text_of
+from support.site import DETAILS, Site, finished, spawned, text_of
 from support.trail import Trail
 
 from pipeline.store.home import Home
@@ -31,7 +31,7 @@ def three_cases(tmp_path_factory):
     trail = Trail().add("members", member_id="A", role="floor_broker", name="Synthetic Broker", firm="Firm <One>")
     for day in DAYS:
         trail.case(day)
-    site.run(trail.trade("CLEAN"), into="first")
+    site.run(trail.trade("CLEAN"), into="first", config=DETAILS)
     add_users(site, one="reviewer", two="reviewer")
     return Saved(site)
 

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 from support.desk import PASSWORD, add_users, serving
 from support.homes import Saved
-from support.site import Site, text_of
+from support.site import DETAILS, Site, text_of
 from support.trail import Trail
 
 pytestmark = [pytest.mark.no_reports, pytest.mark.slow]
@@ -37,7 +37,7 @@ def sign_in(page, server, name, path="/desk/queue"):
     return page
 
 
-def two_cases(site, config=None):
+def two_cases(site, config=DETAILS):
     trail = Trail().add("members", member_id="A", role="floor_broker", name=HOSTILE)
     site.run(trail.trade("S1", 16).trade("S2", 16).trade("S3", 16).case("2019-03-14").case("2019-03-15"), config=config)
     add_users(site, reviewer="reviewer", supervisor="supervisor")
@@ -51,7 +51,7 @@ def saved(tmp_path_factory):
 
 
 def test_a_reviewer_and_a_supervisor_take_a_case_from_sign_in_to_its_notice(site, new_page):
-    two_cases(site, "[casework]\nsecond_approval = true")
+    two_cases(site, f"{DETAILS}second_approval = true")
     with serving(site) as server:
         page = sign_in(new_page(server), server, "reviewer")
         page.get_by_role("link", name=CASE).first.click()

@@ -94,7 +94,8 @@ def test_a_pages_commands_run(checkout, page):
 
 
 def deliver_what_needs_overruling():
-    """What the examples of vouch, close-reject and close day name."""
+    """What the examples of vouch, close-reject and close day name, in a home that the samples are not in."""
+    shutil.rmtree("floorwatch-home")
     evening = Trail("2021-03-08")
     evening.start += 10 * 3600
     for number in range(30):

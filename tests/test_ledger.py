@@ -6,7 +6,7 @@ from decimal import Decimal
 import openpyxl
 import pytest
 from support.office import Office, refusal
-from support.site import text_of, words
+from support.site import DETAILS, text_of, words
 from support.trail import Trail
 
 from pipeline.casework.money import parse_amount
@@ -21,7 +21,7 @@ STEPS = "case_id,action,done_by,happened_on,amount\n"
 @pytest.fixture(scope="module")
 def three_cases(tmp_path_factory):
     with Office(tmp_path_factory.mktemp("three_cases")) as office:
-        office.night(Trail().case(DAYS[0]).case(DAYS[1]).case(DAYS[2]).case(DAYS[0], "B"))
+        office.night(Trail().case(DAYS[0]).case(DAYS[1]).case(DAYS[2]).case(DAYS[0], "B"), config=DETAILS)
     return office
 
 
@@ -100,14 +100,9 @@ def test_a_steps_file_is_applied_by_date_and_may_be_older_than_the_decision(desk
 
 def test_a_payment_that_another_system_reports_again_is_set_aside_and_an_overpayment_is_named(desk):
     through(desk, FIRST, "serve", "pay")
-    desk.put("finance.csv", f"{STEPS}{FIRST},pay,Finance,2019-04-01,500\n" + f"{FIRST},pay,Finance,2019-04-02,25\n" * 2)
+    desk.put("finance.csv", f"{STEPS}{FIRST},pay,Finance,2019-04-01,25\n{FIRST},pay,Finance,2019-04-01,500\n")
     said = desk.night(is_whole=False)
-    for phrase in (
-        "recorded for that day already",
-        "more than was left to pay",
-        "an identical row counts once: line 4",
-    ):
-        assert phrase in said
+    assert ("recorded for that case and day already" in said, "more than was left to pay" in said) == (True, True)
     assert balances(desk) == {FIRST: -25}
 
 
@@ -272,7 +267,7 @@ def test_confirming_a_referred_occurrence_again_ends_the_referral_for_all_its_ca
 def test_records_of_a_case_opened_by_hand_are_in_no_later_alert_until_that_is_undone(office):
     office.night(Trail("2019-03-12").trade("S1", 20).trade("S2", 20), into="a")
     office("open", "A", "2019-03-12", "--by", "Reviewer", "--reason", "Seen", "--record", "S1", "--record", "S2")
-    office.decide("20190312-A", "confirm")
+    office.decide("20190312-A", "confirm", finding="You were slow.")
     office.night(Trail().trade("S3", 20), into="b")
     assert office.rows("alerts") == []
     office("audit")

@@ -5,15 +5,18 @@ import os
 import random
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import takewhile
 
 import pytest
-from support.trail import Trail
+from support.site import DETAILS
+from support.trail import Trail, as_csv
 
-from pipeline.casework.steps import possible_steps
+from pipeline import clock
+from pipeline.casework.money import is_left_to_pay
+from pipeline.casework.steps import Step, plan_step, possible_steps
 from pipeline.errors import UsageError
 from pipeline.procedure import STEPS
 
@@ -86,14 +89,51 @@ class Money:
         elif action == "serve":
             self.events.append((case_id, "served", None))
             self.events.append((case_id, "demanded", self.fine(group)))
-        elif action == "outcome" and amount is not None:
-            self.events += [(each, what, amount) for each in group for what in ("decided", "demanded")]
+        elif action == "outcome":
+            self.events += [(each, "decided", amount) for each in group if amount is not None]
+            self.events += [(each, "demanded", self.fine(group)) for each in group]
         elif action == "pay":
             self.events.append((case_id, "cash", amount or self.left_to_pay(group)))
         elif action == "refund":
             self.events.append((case_id, "cash", -amount if amount else self.balance(group)))
         elif action == "waive":
             self.events += [(each, "waived", None) for each in group]
+
+
+class Exports:
+    """Another system's files of steps. Each repeats some of the earlier rows, and its new row may be garbled first."""
+
+    def __init__(self, office, chance):
+        self.office, self.chance, self.rows, self.files = office, chance, [], Counter()
+
+    def take(self, case_id, action, text, amount=None, is_overturned=False):
+        office, chance = self.office, self.chance
+        with office.changing("case") as change:  # only a step that is allowed is exported
+            step = Step(case_id, action, "Clerk", text=text, amount=amount and Decimal(amount))
+            plan_step(change.graph, change.settings.casework, replace(step, is_overturned=is_overturned))
+        row = {"case_id": case_id, "action": action, "done_by": "Clerk", "happened_on": clock.today(), "text": text}
+        reference = f"Cheque {len(self.rows)}" if action == "pay" and chance.random() < 0.5 else ""
+        row |= {"amount": amount or "", "overturned": is_overturned, "reference": reference}
+        if len(self.rows) % 2:
+            ledger = office.rows("ledger")
+            garbled = row | {chance.choice(["amount", "happened_on", "action"]): "?"}
+            for _ in range(chance.choice([1, 2])):
+                self.deliver("garbled", garbled)
+                assert (office.table("rejects", "record_id"), office.rows("ledger")) == ([(case_id,)], ledger)
+        self.deliver("sound", row)
+        self.rows.append(row)
+        if len(self.rows) % 3 == 1:
+            self.deliver("repeated")
+        recorded = Counter(office.table("steps", "case_id", "action", "text", "reference"))
+        assert {recorded[r["case_id"], r["action"], r["text"], r["reference"]] for r in self.rows} == {1}
+        assert office.rows("rejects") == []
+
+    def deliver(self, what, *new):
+        start = self.chance.choice([0, *(place for place, row in enumerate(self.rows) if row["action"] != "undo")])
+        rows = [row | {"exported": self.files.total()} for row in (*self.rows[start:], *new)]
+        self.office.put("steps.csv", as_csv(rows))
+        self.office.night(is_whole=what != "garbled")
+        self.files[what] += 1
 
 
 def state_of(office):
@@ -133,24 +173,32 @@ def decide_at_random(office, model, chance, case_id, cases, reason):
     return decision == "confirm"
 
 
-def step_at_random(office, model, chance, case_id, action, text):
+def step_at_random(exports, model, chance, case_id, action, text):
     terms = {"amount": chance.choice([None, 100, 1200])} if STEPS[action].takes_amount else {}
     if action == "outcome" and chance.random() < 0.2:
         terms = {"is_overturned": True}
-    office.step(case_id, action, text=text, **terms)
+    is_exported = STEPS[action].comes_in_files and chance.random() < 0.6
+    (exports.take if is_exported else exports.office.step)(case_id, action, text=text, **terms)
     model.step(case_id, action, **terms)
     return action == "refer"
 
 
-def act(office, model, chance, cases, taken):
+def act(exports, model, chance, cases, taken):
     """Takes a decision, or the step taken least often of those allowed. Returns its case, and whether it confirms."""
+    office = exports.office
     listed = sorted(office.model_rows("listed_cases"), key=lambda case: case["case_id"])
     allowed = [(case["case_id"], step) for case in listed for step in possible_steps(case) if step in MONEY_STEPS]
+    is_cash_due = {case["case_id"]: is_left_to_pay(case) or chance.random() < 0.15 for case in listed}
+    allowed = [(case_id, step) for case_id, step in allowed if step != "pay" or is_cash_due[case_id]]
     words = f"Act {taken.total()}"
-    for case_id, action in sorted(allowed, key=lambda pair: taken[pair[1]] + 2 * chance.random()):
-        if chance.random() > 0.25 and (action != "refer" or not taken[action]):
+    # Each response needs a notice of its own, so one that has not been seen yet comes first.
+    unseen = {"accept", "contest", "no-response"} - taken.keys()
+    wanted = unseen | {"serve"} if unseen else set()
+    allowed.sort(key=lambda pair: (pair[1] not in wanted, taken[pair[1]] + 2 * chance.random()))
+    for case_id, action in allowed:
+        if (action in wanted or chance.random() > 0.25) and (action != "refer" or not taken[action]):
             with suppress(UsageError):
-                confirms = step_at_random(office, model, chance, case_id, action, words)
+                confirms = step_at_random(exports, model, chance, case_id, action, words)
                 taken[action] += 1
                 return case_id, confirms
         elif action != "refer":
@@ -170,9 +218,9 @@ def test_the_ledger_equals_the_model_after_each_event_and_undo_restores_it(offic
     late, *cases = map(case_of, DAYS)
     office.night(
         Trail().case(DAYS[1]).case(DAYS[2]).case(DAYS[3]),
-        config=f"[casework]\nsecond_approval = {str(has_approvals).lower()}",
+        config=f"{DETAILS}second_approval = {str(has_approvals).lower()}",
     )
-    entries, taken = [], Counter()
+    entries, taken, exports = [], Counter(), Exports(office, chance)
     for turn in takewhile(lambda turn: turn < 26 or not taken.keys() >= {*MONEY_STEPS}, range(50)):
         set_clock(f"{date(2019, 6, 3) + timedelta(28 * turn)} 10:00")
         if turn == 12:
@@ -184,17 +232,19 @@ def test_the_ledger_equals_the_model_after_each_event_and_undo_restores_it(offic
             office.night(Trail().add("history", **prior, void=str(not model.priors)), into=str(turn))
         else:
             before, modelled = state_of(office), copy.deepcopy(model)
-            case_id, confirms = act(office, model, chance, cases, taken)
+            case_id, confirms = act(exports, model, chance, cases, taken)
             if confirms and has_approvals:
                 office.step(case_id, "approve", by="Supervisor")
             if chance.random() < 0.2:
                 assert_as_modelled(office, model, cases)
+                was_exported = exports.rows and exports.rows[-1]["happened_on"] == clock.today()
                 for _ in range(1 + (confirms and has_approvals)):
-                    office.step(case_id, "undo", text="A mistake")
+                    (exports.take if was_exported else office.step)(case_id, "undo", text=f"Mistake {turn}")
                 model = modelled
                 assert state_of(office) == before
         assert_as_modelled(office, model, cases)
         entries, earlier = office.rows("ledger"), entries
         assert entries[: len(earlier)] == earlier
     assert taken.keys() >= {*MONEY_STEPS} or seed >= USUAL_HISTORIES  # a further one may waive all before its end
+    assert len(exports.files) == 3 or seed >= USUAL_HISTORIES
     office("audit")

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 from support.homes import Saved
-from support.site import Site, text_of
+from support.site import DETAILS, Site, text_of
 from support.trail import Trail
 
 from pipeline.config.settings import read_settings
@@ -25,7 +25,7 @@ def saved(tmp_path_factory):
         trail.order(f"TICKET{number}", side="sell", quantity=250).snapshot(f"S{number}", f"TICKET{number}", held=20)
         trail.execution(f"E{number}", f"TICKET{number}", 20, snapshot_id=f"S{number}", side="sell", quantity=250)
         trail.start += Decimal("0.123456789")
-    site.run(trail)
+    site.run(trail, config=DETAILS)
     return Saved(site)
 
 
@@ -81,21 +81,21 @@ def test_a_notice_has_the_finding_of_purpose_the_answer_the_next_rung_and_what_f
 
 def test_a_notice_for_a_record_keeping_fault_finds_no_purpose_and_says_that_no_answer_came(tmp_path):
     site = Site(tmp_path)
-    site.run(Trail().case("2019-03-14"))
+    site.run(Trail().case("2019-03-14"), config=DETAILS)
     site("case", CASE, "ask", *BY, "--text", "Why?", "--on", "2019-04-01")
     assert "Warning" not in site.review(CASE, "confirm").err
     text = notice(site)
     assert ("They found that you triggered" in text, "No answer was received." in text) == (False, True)
 
 
-def test_staff_are_warned_before_they_confirm_unheard_or_without_saying_what_was_done(site):
+def test_staff_are_warned_before_they_confirm_unheard_and_stopped_without_saying_what_was_done(site):
     letter(site, "Why?")
     assert "has until" in site("review", CASE, "confirm", *BY, "--reason", "Plain", "--dry-run").out
     assert "has until" in site.review(CASE, "confirm").err
     text = notice(site)
     assert ("decided before your answer was due" in text, "No answer was received" in text) == (True, False)
     site("open", "A", "2019-03-14", "--advice", "C-1", "--record", "TICKET1", *BY, "--reason", "An empty crowd")
-    assert "does not say what the member did" in site.review(f"C1-{CASE}", "confirm").err
+    assert "says what the member did" in site.review(f"C1-{CASE}", "confirm", status=2).err
 
 
 def test_a_tab_keeps_figures_apart_and_a_character_that_no_font_has_is_refused_by_name(site):

@@ -8,7 +8,7 @@ from decimal import Decimal
 
 import openpyxl
 import pytest
-from support.site import CASES, text_of, words
+from support.site import CASES, DETAILS, text_of, words
 from support.trail import NO_MARKET, Trail
 
 from pipeline.config.settings import Settings
@@ -143,7 +143,7 @@ def test_users_text_stays_text(site):
     trail = Trail()
     for text in HOSTILE:
         trail.add("members", member_id=text, role="rot", name=text, firm=text).case("2019-03-14", text)
-    site.run(trail.order("BAD", side=HOSTILE[1]), into="<b>in", status=3)
+    site.run(trail.order("BAD", side=HOSTILE[1]), into="<b>in", config=DETAILS, status=3)
     assert {member for (member,) in site.table("cases", "member_id")} == set(HOSTILE)
     for text in (HOSTILE[2], HOSTILE[4]):
         site("review", f"20190314-{text}", "confirm", "--by", "R", "--reason", HOSTILE[1], "--finding", HOSTILE[1])

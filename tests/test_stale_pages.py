@@ -5,7 +5,7 @@ import re
 import shutil
 
 import pytest
-from support.site import text_of
+from support.site import DETAILS, text_of
 from support.trail import Trail
 
 from pipeline.config.settings import Settings
@@ -94,7 +94,7 @@ def test_after_each_kind_of_change_the_site_is_as_if_drawn_afresh(site):
         lambda: site.run(first.add("members", member_id="A", role="rot", name="Old name"), into="1"),
         lambda: site.review("20190314-A", "confirm"),
         lambda: site.review("20190115-A", "confirm"),  # moves the later fine
-        lambda: site("case", "20190314-A", "serve", "--by", "Reviewer"),
+        lambda: site("case", "20190314-A", "serve", "--by", "Reviewer", "--config", site.config(DETAILS)),
         lambda: site.run(Trail("2019-01-14", "B").trade("LATE", 20).drop("D1"), into="2"),  # the floor in A's window
         lambda: site.run(Trail().add("members", member_id="A", role="rot", name="New name"), into="3"),
         lambda: site.run(

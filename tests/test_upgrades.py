@@ -8,7 +8,7 @@ from decimal import Decimal
 import pytest
 from support.exports import exported
 from support.homes import Release, Saved, in_columns_of, unpack
-from support.site import Site, text_of
+from support.site import DETAILS, Site, text_of, words
 from support.trail import Trail
 
 from pipeline.intake import samples
@@ -83,6 +83,38 @@ def test_an_alert_that_format_2_kept_waiting_for_an_old_file_opens_its_case_with
     site("audit")
     site.run(Trail("2019-03-15").trade("T"))
     assert (site.table("cases", "case_id"), site.rows("holds")) == ([("20190314-A",)], [])
+    site("audit")
+
+
+@pytest.mark.reports
+def test_what_release_1_1_got_wrong_is_mended_and_what_it_showed_stays(site, set_clock):
+    """Written by commit f333c3c: a backdated file that lost a payment, a referral's outcome, and a reopened pair."""
+    unpack("format-4-papers.tar.xz", site)
+    assert "Delete any copies on a share" in site.run(config=DETAILS).err
+    assert [path.parent for path in site.home.rglob("*.zip")] == [site.home / "evidence"]
+    assert_as_after(site, "last", as_of=6)
+    site("audit")  # it has a decided case of favorable_conditions
+    assert "It was due on" not in site.page("cases/20190315-A.html")
+    assert words(site.page("cases/20190115-A.html")).count("It was due on") == 1
+    assert "Reopen Reviewer As found 1 Jan" in words(site.page("cases/20190215-C.html"))
+    copy = text_of(site("notice", "20190315-A", "--reprint").out.strip())
+    for fact in (
+        "Notice 2019-0001",
+        "Jan 15, 2019 20190115-A Jan 15, 2021 Feb 15, 2019 20190215-A",
+        "Synthetic contact",
+    ):
+        assert fact in copy
+    set_clock("2027-06-01T12:00")
+    assert "Pay $3,000.00. It is due by Jun 30, 2027" in text_of(site("notice", "20190115-B").out.strip())
+    assert ("20190115-B", "2027-06-30") in site.table("dispositions", "case_id", "due_on")
+
+    site.put("steps.csv", (site.inbox / "steps.csv").read_text() + "\n")
+    site.run(Trail("2019-03-14", "D").trade("LATE"), into="late")
+    assert [paid for case, paid in site.table("dispositions", "case_id", "paid") if case[-1] == "A"] == [
+        "500.00",
+        "0.00",
+        "2000.00",
+    ]
     site("audit")
 
 
@@ -164,7 +196,7 @@ def test_an_instance_that_format_1_listed_twice_is_charged_once(opened):
     opened("rejudge")
     statuses = {case["case_id"]: (case["status"], case["needs_another_look"]) for case in opened.rows("cases", "--all")}
     assert (statuses["20190306-A"], statuses["20190307-A"]) == (("withdrawn", "false"), ("confirmed", "false"))
-    assert "$1,000.00" in text_of(opened("notice", "20190307-A").out.strip())
+    assert "$1,000.00" in text_of(opened("notice", "20190307-A", "--config", opened.config(DETAILS)).out.strip())
     opened("audit")
 
 

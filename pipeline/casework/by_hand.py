@@ -53,11 +53,22 @@ def open_by_hand(
     dated_ids = [f"{record['trade_date']}/{record['record_id']}" for record in named]
     sources = sources or reviews_behind(change.graph, member_id, day, dated_ids, [])
     step_seq, comes_from = change.journal.next_seq, [reviews.named(review) for review in sources]
-    change.record_step(case_id, "open", by, text=reason, details={"records": named, "comes_from": comes_from})
+    details = {"records": named, "same_trades": _of_the_same_trades(change.graph, named), "comes_from": comes_from}
+    change.record_step(case_id, "open", by, text=reason, details=details)
     if sources:  # undoing the step undoes this too
         record_closings(change, sources, "closed", by, reason, case_id=case_id, step_seq=step_seq)
     conclude(change, case_ids=[case_id])
     return case_id, comes_from
+
+
+def _of_the_same_trades(graph: Graph, named: list[Row]) -> list[Row]:
+    """The Snapshots that these executions name, and the executions that name these Snapshots."""
+    trades = (record for record in named if record["record_kind"] != "orders")
+    of_others = "where record_kind is not null order by all"
+    found = (
+        graph.rows("trade_records", of_others, day=own["trade_date"], record_id=own["record_id"]) for own in trades
+    )
+    return [record for records in found for record in records]
 
 
 def _records_named(
@@ -77,8 +88,11 @@ def _records_named(
     if not named:
         hint = did_you_mean(record_id, [record["record_id"] for record in own[:5000]])
         raise UsageError(f"member {member_id} has no Snapshot, execution or order {record_id} on {day}{hint}")
-    if rivals := graph.rows("cases_naming_record", member_id=member_id, advice=advice, record=f"{day}/{record_id}"):
-        raise UsageError(f"{record_id} is in case {rivals[0]['case_id']} already, and nothing is charged twice")
+    of_the_advice = "where advice = $advice and status in ('open', 'confirmed') order by record_id <> $record_id"
+    about = {"member_id": member_id, "advice": advice, "day": day, "record_id": record_id}
+    if rival := graph.first("cases_naming_record", of_the_advice, **about):
+        which = f" is one trade with {rival['record_id']}, which" * (rival["record_id"] != record_id)
+        raise UsageError(f"{record_id}{which} is in case {rival['case_id']} already, and nothing is charged twice")
     return [
         {"trade_date": day, "record_kind": record["kind"], "record_id": record_id, "record_key": record["record_key"]}
         for record in named

@@ -11,7 +11,7 @@ from pipeline.record.beginning import changing
 from pipeline.record.change import Change
 from pipeline.record.config_changes import Author, change_procedure
 from pipeline.record.configuring import given_config
-from pipeline.record.finishing import finish, record_automatic_steps
+from pipeline.record.finishing import finish, record_passed_deadlines
 from pipeline.render.config_changes import news_of_the_config
 from pipeline.store.home import Home
 
@@ -28,7 +28,7 @@ def casework(home: Home, command: str, config: Path | None, by: str, progress: P
 
 def what_was_done(change: Change, case_id: str) -> list[str]:
     """For whoever has just acted: the case as it now is, what was undone, and each other case that was reached."""
-    record_automatic_steps(change)
+    record_passed_deadlines(change)
     entries = change.journal.entries[change.first_seq - 1 :]
     undone = [f"Undid “{entry.body['details']['action']}”" for entry in entries if entry.body.get("action") == "undo"]
     decided = [entry.body["case_id"] for entry in entries if entry.type == "decision"]

@@ -59,7 +59,7 @@ def consequences_of_step(graph: Graph, procedure: Casework, step: Step) -> list[
         return lines * (step.action == "outcome") + consequences_of_decision(graph, procedure, plan.decision)
     for case_id, terms in plan.restored.items():
         lines.append(f"{case_id} will be {_BECOMES.get(terms['decision'], 'confirmed again')}.")
-    event = {"case_id": step.case_id, "action": step.action, "amount": recorded["fine"], "details": recorded["details"]}
+    event = recorded | {"case_id": step.case_id, "happened_on": step.on, "amount": recorded["fine"]}
     with after_deciding(graph, plan.restored, {}, [event], [entry["seq"] for entry in plan.undone]) as tried:
         return lines + _changes(graph, tried, step.case_id, with_own_fine=True)[1]
 

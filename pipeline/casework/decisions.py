@@ -20,6 +20,8 @@ from pipeline.render.words import day, listed
 from pipeline.store.database import Row
 from pipeline.store.loads import project
 
+_NO_FINE: Row = {"occurrence": None, "fine": None, "counted": []}
+
 
 def decide(change: Change, given: list[Decision], is_dated_freely: bool = False) -> None:
     """Records them all, or raises. Under second_approval a confirmation is only proposed."""
@@ -35,8 +37,6 @@ def cautions(terms: dict[str, Row], cases: dict[str, Row]) -> Iterator[str]:
         case = cases[case_id]
         if case["stage"] == "asked" and case["due_on"] >= clock.today():
             yield f"{case_id} is confirmed while the member has until {day(case['due_on'])} to answer."
-        if not live_checks(case) and not terms[case_id]["finding"]:
-            yield f"{case_id} was opened by hand, so without a finding its notice does not say what the member did."
 
 
 def checked(
@@ -57,7 +57,8 @@ def checked(
 def with_partners(graph: Graph, decision: Decision, cases: dict[str, Row]) -> Decision:
     """Names the other cases that the decision reaches, and adds them to `cases`.
 
-    Confirming one case of an occurrence again is about its own evidence, unless it joins or refers them all.
+    Confirming one case of an occurrence again is about its own evidence, unless it joins them, refers them
+    all, or corrects the finding that their one notice states.
     """
     named = [cases[case_id] for case_id in (decision.case_id, *decision.with_cases)]
     groups = [] if decision.is_alone else [case["joined_in"] for case in named if case["joined_in"]]
@@ -69,7 +70,9 @@ def with_partners(graph: Graph, decision: Decision, cases: dict[str, Row]) -> De
             if proposed
             else []
         )
-    elif not decision.with_cases and all(bool(case["is_referred"]) == decision.is_referral for case in together):
+    elif not (decision.with_cases or decision.corrects_finding_of(named[0])) and all(
+        bool(case["is_referred"]) == decision.is_referral for case in together
+    ):
         together = []
     partners = sorted({case["case_id"] for case in together} - {case["case_id"] for case in named})
     if lacking := [case_id for case_id in partners if case_id not in cases]:
@@ -80,14 +83,15 @@ def with_partners(graph: Graph, decision: Decision, cases: dict[str, Row]) -> De
 def refuse_if_misdated(case: Row, on: date, followed: list[Row]) -> None:
     """Raises if a step or a decision is dated in the future, or before its case or an event that it follows."""
     if on > clock.today():
-        raise RefusedStepError(case["case_id"], f"{on} is in the future")
+        raise RefusedStepError(case["case_id"], f"{on} is in the future", "happened_on")
     if on < case["trade_date"]:
-        raise RefusedStepError(case["case_id"], f"{on} is before its trade date")
+        raise RefusedStepError(case["case_id"], f"{on} is before its trade date", "happened_on")
     in_order = (event for event in followed if event["action"] not in (*ASIDES, *AUTOMATIC, "open"))
     last = max(in_order, key=lambda event: (event["happened_on"], event["seq"]), default=None)
     if last and on < last["happened_on"]:
         what = "decision" if last["is_decision"] else "step"
-        raise RefusedStepError(case["case_id"], f"{on} is before the {what} {last['action']}, of {last['happened_on']}")
+        why = f"{on} is before the {what} {last['action']}, of {last['happened_on']}"
+        raise RefusedStepError(case["case_id"], why, "happened_on")
 
 
 def to_approve(graph: Graph, case_id: str, by: str, on: date) -> Decision:
@@ -121,6 +125,10 @@ def refuse_if_not_allowed(graph: Graph, decision: Decision, cases: dict[str, Row
     for case in together:
         if why := _why_not(graph, decision, case, together[0]):
             raise RefusedStepError(case["case_id"], why)
+    for case_id, own in terms_of([decision], cases, 0).items():
+        if decision.decision == "confirm" and not (live_checks(cases[case_id]) or own["finding"]):
+            why = "it was opened by hand, so confirming it needs a finding that says what the member did (--finding)"
+            raise RefusedStepError(case_id, why)
     found = sorted({check for case in together for check in live_checks(case)})
     if unknown := sorted(set(decision.checks) - set(found)):
         raise RefusedStepError(decision.case_id, _no_evidence_of(unknown, found))
@@ -148,7 +156,9 @@ def record_decisions(change: Change, decisions: list[Decision], before: dict[str
             body = asdict(decision) | terms[case_id] | {"case_id": case_id, "signed_in": change.signed_in}
             body["decided_on"] = decision.decided_on or clock.today()
             body |= {f"{name}_before": case[name] for name in ("status", "occurrence", "fine")}
-            body |= after[case_id] | {name: case[name] for name in ("evidence_digest", "alerts")}
+            # A case that is not confirmed has only a projection, which is no fine.
+            body |= after[case_id] if decision.decision == "confirm" else _NO_FINE
+            body |= {name: case[name] for name in ("evidence_digest", "alerts")}
             entries.append(change.journal.append("decision", body | {"evidence": json.loads(case["evidence"] or "[]")}))
     project(db, entries)
     if db.value("select 1 from rejects where resolved_by is null and list_contains($ids, record_id)", ids=list(terms)):

@@ -4,13 +4,15 @@ from datetime import date
 from typing import Any
 
 from pipeline import clock
-from pipeline.casework.cases import RefusedStepError, require_case
+from pipeline.casework.cases import NotYetError, RefusedStepError, history_of, require_case
+from pipeline.config.offices import NOTICE_DETAILS, Casework
 from pipeline.models.graph import Graph
+from pipeline.procedure import BEFORE_PAYMENT
 from pipeline.progress import Progress
 from pipeline.record.change import Change
 from pipeline.record.reporting import open_case_file
 from pipeline.render import words
-from pipeline.render.documents.letters import letter
+from pipeline.render.documents.letters import letter, overturning_letter
 from pipeline.render.documents.notice import Issue, notice
 from pipeline.render.pages.cases import CaseFile, case_files
 from pipeline.render.view import View
@@ -26,16 +28,24 @@ def write_letter(change: Change, case_id: str, by: str, on: date, due_on: date, 
     view = _view(change)
     (file,) = case_files(view, [case_id])
     content = letter(view, file, by, on, due_on, question)
-    return {"due_on": due_on, **_archived(change, case_id, "ask", "letters", content)}
+    return {"due_on": due_on, **_archived(change, case_id, "letters", content)}
+
+
+def write_overturning_letter(change: Change, case_id: str, on: date) -> dict[str, str]:
+    view = _view(change)
+    (file,) = case_files(view, [case_id])
+    return _archived(change, case_id, "letters", overturning_letter(view, file.case, _case_ids(view, case_id), on))
 
 
 def current_notice(change: Change, case_id: str, by: str, on: date) -> Row:
-    """The case's notice that is in force. It is issued now if there is none."""
+    """The case's notice that is in force. It is issued now if there is none, or none that tells of its outcome."""
     case = require_case(change.graph, case_id)
     refuse_if_it_has_no_notice(case)
-    if not change.graph.rows("notices", _IN_FORCE, case_id=case_id):
-        _issue(change, case, by, on)
-    return change.graph.rows("notices", _IN_FORCE, case_id=case_id)[0]
+    outcome = _standing_outcome(change.graph, case)
+    in_force = change.graph.first("notices", _IN_FORCE, case_id=case_id)
+    if not in_force or (outcome and in_force["outcome_seq"] != outcome["seq"]):
+        _issue(change, case, by, on, outcome)
+    return change.graph.rows("notices", f"{_IN_FORCE} order by seq", case_id=case_id)[-1]
 
 
 def notice_as_of(home: Home, case_id: str, as_of: str | None, progress: Progress) -> bytes:
@@ -46,6 +56,19 @@ def notice_as_of(home: Home, case_id: str, as_of: str | None, progress: Progress
             paper = ArchivedFile(issued["sha256"], f"notice {issued['number']}", issued["run"])
             return Archive(home).verified_path(paper).read_bytes()
         return notice(view, files_of_occurrence(view, case_id), None)
+
+
+def refuse_without_details(procedure: Casework, case_id: str) -> None:
+    """A member who cannot answer must not lose by silence."""
+    if lacking := [name for name in NOTICE_DETAILS if not any(map(str.strip, getattr(procedure, name)))]:
+        why = "a notice must tell the member where to write and how to pay"
+        raise NotYetError(case_id, f"{why}; set {words.listed(lacking)} under [casework] in the config")
+
+
+def refuse_if_unprintable(change: Change, case_id: str) -> None:
+    """Draws a draft of the notice, for a step that must not be recorded unless its notice can follow."""
+    view = _view(change)
+    notice(view, case_files(view, _case_ids(view, case_id), most_earlier=None), None)
 
 
 def refuse_if_it_has_no_notice(case: Row) -> None:
@@ -68,18 +91,35 @@ def refuse_if_it_rests_on_a_changed_case(graph: Graph, case_id: str) -> None:
 def files_of_occurrence(view: View, case_id: str) -> list[CaseFile]:
     """The case and those confirmed with it, if all of them can be stated truly."""
     refuse_if_it_rests_on_a_changed_case(view.graph, case_id)
-    case_ids = view.graph.column("occurrence_cases", "case_id", "where lead_case_id = $case_id", case_id=case_id)
-    files = case_files(view, case_ids, most_earlier=None)
+    files = case_files(view, _case_ids(view, case_id), most_earlier=None)
     for file in files:
         if not file.alerts and not file.case["is_by_hand"]:
             raise RefusedStepError(file.case["case_id"], "it was confirmed with no evidence left; review it again")
     return files
 
 
-def _issue(change: Change, case: Row, by: str, on: date) -> None:
+def _case_ids(view: View, lead_case_id: str) -> list[str]:
+    of_it = "where lead_case_id = $case_id order by case_id"
+    return view.graph.column("occurrence_cases", "case_id", of_it, case_id=lead_case_id)
+
+
+def _standing_outcome(graph: Graph, case: Row) -> Row | None:
+    """The outcome that ended the matter, unless the matter has begun anew or its fine has moved since."""
+    events = [event for event in history_of(graph, case) if event["action"] in (*BEFORE_PAYMENT, "refer")]
+    stands = events and events[-1]["action"] == "outcome" and case["fine"] is not None
+    return events[-1] if stands and events[-1]["amount"] == case["fine"] else None
+
+
+def _issue(change: Change, case: Row, by: str, on: date, outcome: Row | None) -> None:
     graph, procedure, case_id = change.graph, change.settings.casework, case["case_id"]
     view = _view(change)
-    files = files_of_occurrence(view, case_id)
+    if outcome:  # what was decided is told, whatever has become of the evidence
+        files = case_files(view, _case_ids(view, case_id), most_earlier=None)
+    else:
+        files = files_of_occurrence(view, case_id)
+        if not any(file.alerts or file.terms["finding"] for file in files):
+            raise RefusedStepError(case_id, "its notice would not say what the member did; confirm it with a finding")
+    refuse_without_details(procedure, case_id)
     case_ids = [file.case["case_id"] for file in files]
     (issued_that_year,) = graph.column(
         "steps", "count(*)", "where action = 'notice' and year(happened_on) = $year", year=on.year
@@ -87,7 +127,8 @@ def _issue(change: Change, case: Row, by: str, on: date) -> None:
     issue = Issue(
         number=f"{on.year}-{issued_that_year + 1:04}",
         issued_on=on,
-        respond_by=clock.business_days_after(on, procedure.response_days),
+        due_on=_due_on(procedure, on, outcome),
+        outcome=outcome,
         replaces=graph.column("notices", "arg_max(number, seq)", "where list_has_any(case_ids, $ids)", ids=case_ids)[0],
     )
     change.record_step(
@@ -96,20 +137,25 @@ def _issue(change: Change, case: Row, by: str, on: date) -> None:
         by,
         on,
         number=issue.number,
-        due_on=issue.respond_by,
+        due_on=issue.due_on,
         occurrence=case["occurrence"],
         fine=case["fine"],
-        details={"cases": case_ids},
-        **_archived(change, case_id, "notice", "notices", notice(view, files, issue)),
+        details={"cases": case_ids} | ({"outcome_seq": outcome["seq"]} if outcome else {}),
+        **_archived(change, case_id, "notices", notice(view, files, issue)),
     )
-    if not procedure.contact or not procedure.payment:
-        change.progress.step(f"Notice {issue.number} gives no contact or payment details: set them under [casework]")
 
 
-def _archived(change: Change, case_id: str, action: str, folder: str, content: bytes) -> dict[str, str]:
+def _due_on(procedure: Casework, issued_on: date, outcome: Row | None) -> date | None:
+    """The time to pay counts from the paper that states the outcome, even if that comes long after it."""
+    if outcome is None:
+        return clock.business_days_after(issued_on, procedure.response_days)
+    return clock.business_days_after(issued_on, procedure.payment_days) if outcome["due_on"] else None
+
+
+def _archived(change: Change, case_id: str, folder: str, content: bytes) -> dict[str, str]:
     """Archives a paper. A case's second one has a name of its own, so that none is ever overwritten."""
-    query = "select count(*) from steps where case_id = $case_id and action = $action"
-    earlier = change.db.value(query, case_id=case_id, action=action)
+    query = "select count(*) from steps where case_id = $case_id and starts_with(file, $folder)"
+    earlier = change.db.value(query, case_id=case_id, folder=f"{folder}/")
     suffix = f".{earlier + 1}" if earlier else ""
     (change.home.scratch / "paper.pdf").write_bytes(content)
     return {

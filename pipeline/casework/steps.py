@@ -1,6 +1,5 @@
 """Takes the steps that pipeline/procedure.py declares, before a decision and after it."""
 
-import json
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -9,17 +8,18 @@ from typing import Any
 
 from pipeline import clock
 from pipeline.casework import money, papers, undoing
-from pipeline.casework.cases import RefusedStepError, require_case
+from pipeline.casework.cases import NotYetError, RefusedStepError, history_of, require_case
 from pipeline.casework.decisions import decide, refuse_if_misdated, to_approve
 from pipeline.casework.terms import Decision
 from pipeline.config.offices import Casework
 from pipeline.errors import UsageError
 from pipeline.models.graph import Graph
-from pipeline.procedure import ASIDES, BEFORE_PAYMENT, NOBODY, STEPS
+from pipeline.procedure import ASIDES, BEFORE_PAYMENT, CASH, DUE, NOBODY, STEPS
 from pipeline.record.change import Change
 from pipeline.record.finishing import record_automatic_steps
 from pipeline.record.judging import conclude
-from pipeline.render.words import listed
+from pipeline.record.posting import post_to_the_ledger
+from pipeline.render.words import dollars, listed
 from pipeline.store.database import Row
 
 
@@ -40,6 +40,7 @@ class Step:
     attachment: Attachment | None = None
     amount: Decimal | None = None
     is_overturned: bool = False
+    reference: str | None = None  # the number of a cheque or a receipt
     is_from_a_file: bool = False  # it may then bring casework from before the decision was loaded
 
 
@@ -59,26 +60,20 @@ def possible_steps(case: Row) -> list[str]:
     applies = {
         "refer": not is_referred,
         "outcome": is_referred or case["is_contested"],
-        "pay": (case["left_to_pay"] or 0) > 0 and case["disposition"] not in ("paid", "waived"),
-        "waive": is_referred or case["balance"] > 0,
+        "no-response": not case["is_contested"],
+        "pay": case["status"] == "confirmed" or case["left_to_pay"] is not None,  # cash is a fact, whenever it comes
+        "waive": is_referred or (case["balance"] > 0 and (case["stage"] in DUE or case["is_contested"])),
         "refund": case["balance"] < 0,
     }
     at_its_stage = (rule.name for rule in STEPS.values() if case["stage"] in (rule.from_stages or [case["stage"]]))
     return [name for name in at_its_stage if applies.get(name, True) and name not in (*ASIDES, "undo")]
 
 
-def history_of(graph: Graph, case: Row) -> list[Row]:
-    """The events of the case, and of those that are one occurrence with it, oldest first."""
-    events = graph.rows("occurrence_history", "where lead_case_id = $lead order by seq", lead=case["lead_case_id"])
-    return [event | {"details": json.loads(event["details"] or "null")} for event in events]
-
-
 def plan_step(graph: Graph, procedure: Casework, step: Step) -> Plan:
     """Raises unless the step is allowed."""
     case = require_case(graph, step.case_id)
     history = history_of(graph, case)
-    is_served = any((event["case_id"], event["action"]) == (step.case_id, "serve") for event in history)
-    if step.action == "pay" and case["stage"] == "joined" and is_served:  # the member quotes the notice that they hold
+    if step.action == "pay" and case["stage"] == "joined":  # the member may quote any of its cases
         case = require_case(graph, case["lead_case_id"])
     _refuse_if_incomplete(step)
     _refuse_if_out_of_order(step, case)
@@ -87,13 +82,18 @@ def plan_step(graph: Graph, procedure: Casework, step: Step) -> Plan:
     refuse_if_misdated(case, step.on, _followed(step, history))
     if step.action == "serve":
         papers.refuse_if_it_rests_on_a_changed_case(graph, step.case_id)
+    if (step.action == "serve" and not case["notice_number"]) or _calls_for_a_notice(step):
+        papers.refuse_without_details(procedure, step.case_id)
     if step.action == "refer":
         reason = step.text or f"Referred to the {case['referral_body']}"
         return Plan({}, Decision(step.case_id, "confirm", step.by, reason, is_referral=True, decided_on=step.on))
     if step.action == "approve":
         return Plan({}, to_approve(graph, step.case_id, step.by, step.on))
     overturning = Decision(step.case_id, "dismiss", step.by, step.text or "Overturned", decided_on=step.on)
-    return Plan(_particulars(procedure, step, case, history), overturning if step.is_overturned else None)
+    particulars = _particulars(procedure, step, case, history)
+    if step.action in CASH:
+        particulars["details"] = (particulars.get("details") or {}) | _about_the_cash(step, history)
+    return Plan(particulars, overturning if step.is_overturned else None)
 
 
 def take_step(change: Change, step: Step) -> None:
@@ -107,17 +107,43 @@ def take_step(change: Change, step: Step) -> None:
         undecided = [entry["case_id"] for entry in plan.undone if "decision" in entry or entry["action"] == "open"]
         change.baseline.redo["is_undoing"] = bool(undecided)
         conclude(change, case_ids=undecided)
+    if _calls_for_a_notice(step):
+        post_to_the_ledger(change)  # the quarterly report finds an outcome's posting right after it
+        papers.current_notice(change, step.case_id, step.by, step.on)
     record_automatic_steps(change)
+
+
+def _calls_for_a_notice(step: Step) -> bool:
+    """No fine falls due before a paper states it."""
+    return step.action == "outcome" and not step.is_overturned
+
+
+def _about_the_cash(step: Step, history: list[Row]) -> dict[str, Any]:
+    """What tells this payment or refund from another. Raises if its reference is recorded already."""
+    if step.reference and (event := _under_reference(step.reference, step.action, history)):
+        why = f"{dollars(event['amount'])} of {event['happened_on']} is recorded under {step.reference} already"
+        raise RefusedStepError(step.case_id, f"{why}; to correct that, undo it first", "reference")
+    return {"has_amount": step.amount is not None} | ({"reference": step.reference} if step.reference else {})
+
+
+def _under_reference(reference: str, action: str, history: list[Row]) -> Row | None:
+    events = (event for event in history if event["action"] == action)
+    return next((e for e in events if money.is_same_reference(e["details"].get("reference"), reference)), None)
 
 
 def _plan_undo(graph: Graph, step: Step, case: Row, history: list[Row]) -> Plan:
     last = undoing.last_event(step.case_id, history)
+    if step.reference:
+        last = next(filter(None, (_under_reference(step.reference, action, history) for action in CASH)), None)
+        if last is None:
+            raise RefusedStepError(step.case_id, f"no payment or refund stands under {step.reference}", "reference")
     if last is None:
         raise RefusedStepError(step.case_id, "it has no step or decision to undo")
     refuse_if_misdated(case, step.on, [] if step.is_from_a_file and last["is_decision"] else [last])
     undone = undoing.entries_to_undo(graph, last)
     first = undone[0].get("action")  # an approval or an outcome names the act, and not the decisions that it made
     details = {"undoes": [entry["seq"] for entry in undone], "action": first if first in STEPS else last["action"]}
+    details |= {"reference": step.reference} if step.reference else {}
     return Plan({"details": details}, undone=undone, restored=undoing.restored_decisions(graph, undone))
 
 
@@ -126,6 +152,8 @@ def _followed(step: Step, history: list[Row]) -> list[Row]:
     if step.action in ASIDES or (step.is_from_a_file and step.action in ("ask", "serve")):
         return []
     if step.action == "pay":
+        if step.is_from_a_file and step.amount is not None:
+            return []
         return [event for event in history if event["action"] in BEFORE_PAYMENT]
     if step.is_from_a_file:
         return [
@@ -147,7 +175,7 @@ def _particulars(procedure: Casework, step: Step, case: Row, history: list[Row])
         case "serve":
             return of_the_fine | {"due_on": clock.business_days_after(step.on, procedure.response_days)}
         case "no-response" if step.on <= case["due_on"]:
-            raise RefusedStepError(step.case_id, f"the member has until {case['due_on']} to respond")
+            raise RefusedStepError(step.case_id, f"the member has until {case['due_on']} to respond", "happened_on")
         case "accept" | "no-response":
             return of_the_fine | (to_pay if case["fine"] is not None else {})
         case "contest" | "waive":
@@ -157,7 +185,7 @@ def _particulars(procedure: Casework, step: Step, case: Row, history: list[Row])
             details = decided.get("details", {}) | covers
             return of_the_fine | decided | {"details": details or None} | (to_pay if decided["fine"] else {})
         case "pay":
-            return of_the_fine | money.payment(case, step.amount, history)
+            return of_the_fine | money.payment(case, step.amount, step.on, history)
         case "refund":
             return money.refund(case, step.amount)
     return {}
@@ -173,6 +201,10 @@ def _papers(change: Change, step: Step, plan: Plan) -> dict[str, Any]:
         notice = papers.current_notice(change, step.case_id, step.by, step.on)
         # A notice that is served late still leaves the member the whole time to respond.
         return {"number": notice["number"], "due_on": max(notice["due_on"], plan.particulars["due_on"])}
+    if step.is_overturned:
+        return papers.write_overturning_letter(change, step.case_id, step.on)
+    if step.action == "outcome":
+        papers.refuse_if_unprintable(change, step.case_id)
     return {}
 
 
@@ -190,7 +222,7 @@ def _refuse_if_incomplete(step: Step) -> None:
     if not step.by:
         raise UsageError("a step needs the name of who took it (--by)")
     if rule.needs_text and not step.text:
-        raise UsageError(f"{step.action} needs its text (--text)")
+        raise UsageError(f"{step.action} needs {'a reason' if rule.text_label == 'Why' else 'its text'} (--text)")
     if (step.action == "assign") != bool(step.assignee):
         raise UsageError("assign needs a name or the word nobody (--to), and no other step takes one")
     if step.action == "attach" and not step.attachment:
@@ -201,23 +233,28 @@ def _refuse_if_incomplete(step: Step) -> None:
         if not rule.takes_amount:
             raise UsageError(f"only {listed(name for name in STEPS if STEPS[name].takes_amount)} take an amount")
         money.checked_amount(step.amount)
+    if step.reference and step.action not in (*CASH, "undo"):
+        raise UsageError(f"only {listed([*CASH, 'undo'])} take a reference")
     if step.is_overturned and (step.action != "outcome" or step.amount is not None):
         raise UsageError("only an outcome without an amount can overturn a fine")
 
 
 def _refuse_if_out_of_order(step: Step, case: Row) -> None:
     possible = possible_steps(case)
-    # Cash is a fact: once a notice is served, whatever amount came can be recorded.
-    is_cash = step.action == "pay" and step.amount is not None and case["left_to_pay"] is not None
-    if step.action in (*ASIDES, "undo", *possible) or is_cash:
+    if step.action == "pay" and "pay" in possible and step.amount is None and not money.is_left_to_pay(case):
+        why = "no notice has been served" if case["left_to_pay"] is None else "it has nothing left to pay"
+        raise RefusedStepError(step.case_id, f"{why}, so a payment needs its amount (--amount)", "amount")
+    if step.action in (*ASIDES, "undo", *possible):
         return
     choices = listed([*possible, *ASIDES]).replace(" and ", " or ")
     where = f"is at the stage {case['stage']}"
     if case["stage"] == "joined":
         where = f"is one occurrence with {case['lead_case_id']}, which carries the notice and the fine"
-    elif step.action == "pay" and case["left_to_pay"] is not None:
-        where += " and has nothing left to pay under the last notice served"
+    elif case["is_contested"] and case["stage"] != "contested":
+        where += " and its contest is undecided"
     elif step.action == "refund":
         where += " and has nothing to refund"
     decidable = "; or decide it (floorwatch review)" if case["status"] == "open" else ""
+    if step.action == "pay" and step.amount is not None:
+        raise NotYetError(step.case_id, f"it {where}, so it cannot take pay until it is confirmed")
     raise RefusedStepError(step.case_id, f"it {where}, so it cannot take {step.action}. Possible: {choices}{decidable}")

@@ -35,14 +35,20 @@ class Decision:
     def case_ids(self) -> list[str]:
         return list(dict.fromkeys([self.case_id, *self.with_cases, *self.partners]))
 
+    def corrects_finding_of(self, case: Row) -> bool:
+        standing = case["history"][-1]["finding"] if case["status"] == "confirmed" else None
+        return bool(self.finding or "finding" in self.emptied) and self.finding != standing
+
     def has_words_of(self, earlier: Row) -> bool:
         return all(getattr(self, name) == earlier[name] for name in ("decision", "reviewer", "reason"))
 
 
 def terms_of(decisions: list[Decision], cases: dict[str, Row], next_seq: int) -> dict[str, Row]:
-    """The decision on each case, and the terms on which it is made."""
+    """The decision on each case, and the terms on which it is made. A new finding is that of all its cases."""
     return {
-        case_id: {"decision": decision.decision} | terms_for(decision, cases[case_id], next_seq + place)
+        case_id: {"decision": decision.decision}
+        | terms_for(decision, cases[case_id], next_seq + place)
+        | ({"finding": decision.finding} if decision.corrects_finding_of(cases[decision.case_id]) else {})
         for place, decision in enumerate(decisions)
         for case_id in decision.case_ids
     }

@@ -71,9 +71,10 @@ def _is_alike(entry: Row, own: Row) -> bool:
 
 
 def _leads_to(step: Row, entries: list[Row]) -> bool:
-    """Whether the step is a part of the same act: the approval or outcome that decided, or the issue before serving."""
+    """Whether the step is a part of the same act: it decided the case, issued the notice, or called for one."""
     if step["case_id"] not in {entry["case_id"] for entry in entries}:
         return False
     if "decision" in entries[0]:
         return step.get("action") == "approve" or bool((step.get("details") or {}).get("is_overturned"))
-    return (step.get("action"), entries[0]["action"]) == ("notice", "serve")
+    is_told_of = (entries[0].get("details") or {}).get("outcome_seq") == step["seq"]
+    return is_told_of or (step.get("action"), entries[0]["action"]) == ("notice", "serve")

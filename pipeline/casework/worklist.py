@@ -1,58 +1,35 @@
-"""Casework that comes in the inbox: a filled-in worklist, or a file of steps."""
+"""Records the decisions of a filled-in worklist."""
 
 import re
-from dataclasses import dataclass, field
-from datetime import date
-from decimal import Decimal
 
-from pipeline.casework.cases import RefusedStepError, find_cases, require_case
+from pipeline.casework.cases import RefusedStepError, find_cases
 from pipeline.casework.decisions import record_decisions, refuse_if_not_allowed, with_partners
-from pipeline.casework.steps import Step, history_of, take_step
+from pipeline.casework.file_results import FileResult
 from pipeline.casework.terms import Decision
-from pipeline.errors import UsageError, without_flags
-from pipeline.kinds import SOURCE_LINES
 from pipeline.record.change import Change
-from pipeline.render.words import dollars
-from pipeline.sources.origins import place_in
 from pipeline.store.database import Database, Row
 
 _UNSIGNED = "Unsigned, in a worklist"
-
-
-@dataclass
-class Outcome:
-    """What became of a file's rows. Any other said nothing new."""
-
-    accepted: int = 0
-    declined: list[Row] = field(default_factory=list)
-
-    def decline(self, row: Row, why: str) -> None:
-        where = {"line": row["line"], "column_name": "case_id", "record_lines": str(row["line"])}
-        if place := place_in(row.get(SOURCE_LINES, "").partition("\n")[0]):
-            where |= {"source_file": place[0], "line": place[1], "record_lines": row[SOURCE_LINES].replace("\n", "; ")}
-        self.declined.append(
-            where | {"value": row["case_id"], "record_id": row["case_id"], "reason": without_flags(why)}
-        )
 
 
 def evidence_digests(db: Database) -> dict[str, str | None]:
     return dict(db.execute("select case_id, evidence_digest from cases").fetchall())
 
 
-def take_decisions(change: Change, rows: list[Row], sha256: str, evidence_before: dict[str, str | None]) -> Outcome:
+def take_decisions(change: Change, rows: list[Row], sha256: str, evidence_before: dict[str, str | None]) -> FileResult:
     """Records a worklist. `evidence_before` has each case's digest before this run: the most that staff have seen."""
     cases = find_cases(change.graph, [row["case_id"] for row in rows], with_evidence=True)
-    outcome, accepted = Outcome(), list[Decision]()
+    result, accepted = FileResult(), list[Decision]()
     for row in rows:
         case = cases.get(row["case_id"])
         if case is None:
-            outcome.decline(row, "there is no such case")
+            result.decline(row, "there is no such case")
         elif row["decision"] is None:
-            outcome.accepted += _keep_once(change, row, "note", row["reason"])
+            result.accepted += _keep_once(change, row, "note", row["reason"])
         elif not _was_recorded(change, decision := _decision_in(row, sha256), row["case_version"], case):
             seen = row["case_version"]
             if why := _why_outdated(decision, seen, case) or _why_unseen(decision, case, evidence_before):
-                outcome.decline(row, why)
+                result.decline(row, why)
                 _keep_once(change, row, "lose", f"{decision.decision.capitalize()}: {decision.reason}")
                 continue
             try:
@@ -61,53 +38,10 @@ def take_decisions(change: Change, rows: list[Row], sha256: str, evidence_before
                 if not _is_covered(decision, accepted):
                     accepted.append(decision)
             except RefusedStepError as refusal:
-                outcome.decline(row, refusal.why)
+                result.decline(row, refusal.why)
     record_decisions(change, accepted, cases)
-    outcome.accepted += len(accepted)
-    return outcome
-
-
-def take_steps(change: Change, rows: list[Row], file: str) -> Outcome:
-    """Records a file of steps in the order of their dates. One day's keep their order, unless the newest come first."""
-    outcome, dates = Outcome(), [row["happened_on"] for row in rows]
-    is_newest_first = dates == sorted(dates, reverse=True) != sorted(dates)
-    for row in sorted(rows[::-1] if is_newest_first else rows, key=lambda row: row["happened_on"]):
-        step = Step(
-            **{name: row[name] for name in ("case_id", "action", "text", "assignee", "amount")},
-            by=row["done_by"],
-            on=row["happened_on"],
-            is_overturned=bool(row["overturned"]),
-            is_from_a_file=True,
-        )
-        if _has_step(change, step.case_id, step.action, step.by, step.text, step.on, step.amount):
-            continue
-        try:
-            doubt = _doubt_about_payment(change, step)
-            take_step(change, step)
-            outcome.accepted += 1
-            if doubt:
-                change.warn_of(file, f"line {row['line']}: {doubt}. If it is a repeat, the step undo takes it back")
-        except UsageError as refusal:
-            outcome.decline(row, refusal.why if isinstance(refusal, RefusedStepError) else str(refusal))
-    return outcome
-
-
-def _doubt_about_payment(change: Change, step: Step) -> str | None:
-    """A warning for a payment that may have been reported twice. Raises if it very likely was."""
-    if step.action != "pay" or step.amount is None:
-        return None
-    case = require_case(change.graph, step.case_id)
-    case = require_case(change.graph, case["lead_case_id"])
-    same_day = [
-        e["amount"] for e in history_of(change.graph, case) if (e["action"], e["happened_on"]) == ("pay", step.on)
-    ]
-    is_too_much = step.amount > max(case["left_to_pay"] or 0, case["balance"])
-    if is_too_much and step.amount in same_day:
-        why = f"{dollars(step.amount)} is recorded for that day already, and is not due twice"
-        raise RefusedStepError(step.case_id, f"{why}. If it was paid twice, record that at the desk or by command")
-    if is_too_much:
-        return f"the payment on {step.case_id} is more than was left to pay"
-    return f"{step.case_id} has another payment on that day" if same_day else None
+    result.accepted += len(accepted)
+    return result
 
 
 def _is_covered(decision: Decision, accepted: list[Decision]) -> bool:
@@ -139,21 +73,9 @@ def _keep_once(change: Change, row: Row, action: str, text: str) -> bool:
     return True
 
 
-def _has_step(
-    change: Change,
-    case_id: str,
-    action: str,
-    by: str,
-    text: str | None,
-    on: date | None = None,
-    amount: Decimal | None = None,
-) -> bool:
-    query = """
-        select 1 from steps
-        where case_id = $case_id and action = $action and done_by = $by and text is not distinct from $text
-            and coalesce(happened_on = $on, true) and coalesce(fine = $amount, true)
-    """
-    return bool(change.db.value(query, case_id=case_id, action=action, by=by, text=text, on=on, amount=amount))
+def _has_step(change: Change, case_id: str, action: str, by: str, text: str) -> bool:
+    query = "select 1 from steps where case_id = $case_id and action = $action and done_by = $by and text = $text"
+    return bool(change.db.value(query, case_id=case_id, action=action, by=by, text=text))
 
 
 def _was_recorded(change: Change, decision: Decision, seen: str | None, case: Row) -> bool:

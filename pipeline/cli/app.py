@@ -126,9 +126,7 @@ AuthorOption = Annotated[
 WhyOption = Annotated[str | None, typer.Option("--reason", parser=parse_words, metavar="TEXT", help="Why they do.")]
 
 CaseArgument = Annotated[str, typer.Argument(metavar="CASE_ID", parser=parse_words, help="Such as 20210305-M0001.")]
-FileOption = Annotated[
-    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here, not under the home's reports.")
-]
+FileOption = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here, not in the home.")]
 
 
 def settings_for(home: Home, config: Path | None) -> "Settings":

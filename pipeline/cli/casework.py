@@ -20,7 +20,7 @@ from pipeline.cli.app import (
     parse_words,
 )
 from pipeline.cli.console import Console, logged, say
-from pipeline.procedure import STEPS
+from pipeline.procedure import STEPS, WITH_A_PAPER
 from pipeline.store.home import Home, system_user
 
 
@@ -169,6 +169,10 @@ def case(
     file: Annotated[Path | None, typer.Option("--file", metavar="FILE", help="For attach, answer or contest.")] = None,
     amount: Annotated[str | None, typer.Option(metavar="DOLLARS", help="For outcome, pay or refund.")] = None,
     overturned: Annotated[bool, typer.Option("--overturned", help="For outcome: it dismisses the occurrence.")] = False,
+    reference: Annotated[
+        str | None,
+        typer.Option(parser=parse_words, metavar="TEXT", help="The cheque's number, for pay, refund or undo."),
+    ] = None,
     on: OnOption = None,
     dry_run: DryRunOption = False,
     home: HomeOption = DEFAULT_HOME,
@@ -186,9 +190,8 @@ def case(
 
     attachment = Attachment(parse_words(file.name), file) if file else None
     dollars = None if amount is None else parse_amount(amount)
-    step = Step(
-        case_id, action, by, on or parse_day("today"), text or None, assignee or None, attachment, dollars, overturned
-    )
+    day = on or parse_day("today")
+    step = Step(case_id, action, by, day, text or None, assignee or None, attachment, dollars, overturned, reference)
     if dry_run:
         from pipeline.casework.consequences import consequences_of_step
         from pipeline.record.read_only import open_read_only
@@ -200,8 +203,8 @@ def case(
         with casework(Home(home), "case", config, by, console) as change:
             take_step(change, step)
             told = what_was_done(change, case_id)
-            query = "select file from steps where run = $run and action in ('ask', 'notice')"
-            papers = change.db.column(query, run=change.journal.run)
+            query = "select file from steps where run = $run and list_contains($actions, action) and file is not null"
+            papers = change.db.column(query, run=change.journal.run, actions=list(WITH_A_PAPER))
         for line in (*told, *(str((Home(home).reports / paper).absolute()) for paper in papers)):
             console.result(line)
 
@@ -215,6 +218,9 @@ def notice(
     home: HomeOption = DEFAULT_HOME,
     output: FileOption = None,
     as_of: AsOfOption = None,
+    reprint: Annotated[
+        bool, typer.Option("--reprint", help="Draw the last issued notice again, as a copy. It records nothing.")
+    ] = False,
     config: ProcedureOption = None,
 ) -> None:
     """Give the PDF notice of a confirmed case, and issue it if none is in force.
@@ -223,12 +229,14 @@ def notice(
     """
     from pipeline.casework.commands import casework
     from pipeline.casework.papers import current_notice, notice_as_of
+    from pipeline.casework.reprinting import reprinted_notice
     from pipeline.record.reporting import default_path
 
     place = Home(home)
-    if as_of or (place.exists and not place.is_writable):
-        content = notice_as_of(place, case_id, as_of, Console())
-        deliver(content, output or default_path(place, "notices", case_id, as_of, "pdf"))
+    if reprint or as_of or (place.exists and not place.is_writable):
+        content = (reprinted_notice if reprint else notice_as_of)(place, case_id, as_of, Console())
+        suffix = "copy.pdf" if reprint else "pdf"
+        deliver(content, output or default_path(place.reports / "notices", case_id, as_of, suffix))
         return
     with logged(place, "notice") as console:
         with casework(place, "notice", config, by or system_user(), console) as change:

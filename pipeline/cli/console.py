@@ -12,7 +12,7 @@ from pathlib import Path
 
 import typer
 
-from pipeline.errors import FloorwatchError
+from pipeline.errors import FloorwatchError, UnfinishedError
 from pipeline.progress import Progress, T
 from pipeline.store.home import Home
 from pipeline.store.memory import MEMORY_LIMIT
@@ -26,12 +26,16 @@ def printable(text: str) -> str:
 
 
 def say(text: str = "") -> None:
-    print(printable(text))
+    print(printable(text), flush=True)
 
 
 class Console(Progress):
     def __init__(self, quiet: bool = False, log: Path | None = None) -> None:
         self._quiet, self._log = quiet, log
+        self.committed_run: int | None = None
+
+    def committed(self, run: int) -> None:
+        self.committed_run = run
 
     def step(self, text: str) -> None:
         self.log(text)
@@ -76,10 +80,15 @@ def logged(home: Home, command: str, quiet: bool = False) -> Iterator[Console]:
         console.log(f"exit status {finished.exit_code}")
         raise
     except BaseException as error:  # a panic in a Rust library is no Exception
-        message, status = _explained(error)
-        console.log(message if isinstance(error, FloorwatchError) else traceback.format_exc())
-        console.log(f"exit status {status}")
-        raise
+        console.log(str(error) if isinstance(error, FloorwatchError) else traceback.format_exc())
+        if console.committed_run is None:
+            console.log(f"exit status {_explained(error)[1]}")
+            raise
+        console.log(f"exit status {UnfinishedError.exit_status}")
+        raise UnfinishedError(
+            f"it is recorded, as run {console.committed_run}, so do not repeat it. "
+            f"Only what came after that failed: {_explained(error, outcome='')[0]}"
+        ) from error
     console.log("exit status 0")
 
 
@@ -93,11 +102,17 @@ def failures_explained() -> Iterator[None]:
         if os.environ.get("FLOORWATCH_DEBUG") and not isinstance(error, FloorwatchError):
             raise
         message, status = _explained(error)
-        print(f"floorwatch: {printable(message)}", file=sys.stderr)
+        with suppress(OSError):
+            print(f"floorwatch: {printable(message)}", file=sys.stderr)
+        for stream in (sys.stdout, sys.stderr):
+            try:
+                stream.flush()
+            except OSError:  # Python would try again as it exits, and change the status
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
         sys.exit(status)
 
 
-def _explained(error: BaseException) -> tuple[str, int]:
+def _explained(error: BaseException, outcome: str = "; nothing was changed") -> tuple[str, int]:
     first_line = next(iter(str(error).splitlines()), "")
     match error:
         case FloorwatchError():
@@ -105,15 +120,15 @@ def _explained(error: BaseException) -> tuple[str, int]:
         case KeyboardInterrupt():
             return "interrupted", _INTERRUPTED
         case MemoryError():
-            return "out of memory; nothing was changed", 1
+            return f"out of memory{outcome}", 1
         case OSError() if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-            return f"{error.strerror}; nothing was changed. Make room and try again", 1
+            return f"{error.strerror}{outcome and f'{outcome}. Make room and try again'}", 1
         case OSError() if error.strerror:
             return (f"{error.filename2 or error.filename}: {error.strerror}" if error.filename else error.strerror, 1)
     if "Out of Memory" in first_line and os.environ.get(MEMORY_LIMIT):
-        return f"{first_line}; nothing was changed. Raise {MEMORY_LIMIT}, which is {os.environ[MEMORY_LIMIT]}", 1
+        return f"{first_line}{outcome}. Raise {MEMORY_LIMIT}, which is {os.environ[MEMORY_LIMIT]}", 1
     if re.search("No space left|File too large|Disk quota|Out of Memory|Interrupted", first_line):
-        return f"{first_line}; nothing was changed", 1
+        return f"{first_line}{outcome}", 1
     if "duckdb" in type(error).__module__:
         return f"the database failed: {first_line}. If it is damaged, floorwatch rebuild restores it", 1
     return f"unexpected {type(error).__name__}: {first_line}. FLOORWATCH_DEBUG=1 shows where", 1

@@ -57,26 +57,32 @@ def run(
     """
     from pipeline.intake.inbox import Inbox
     from pipeline.intake.nightly import check_arguments, run_night
+    from pipeline.intake.samples import config_for_samples
     from pipeline.record.config_changes import Author
 
     place = Home(home)
     check_arguments(place, inbox, config)
     place.create()
+    delivered = Inbox(inbox, config or config_for_samples(place, inbox), place, expect, Author(by, reason))
     with logged(place, "run", quiet) as console:
-        night = run_night(Inbox(inbox, config, place, expect, Author(by, reason)), digest, console)
-        troubles = night.troubles
-        told = [*troubles.pressing, *troubles.warnings, *night.config_news, *night.news]
-        for line in troubles.remarks:
-            console.result(line, needs_attention=digest)
-        for line in told:
-            if digest:
-                console.result(line, needs_attention=True)
-            else:
-                console.warn(line)
-        for line in _summary(night):
-            console.result(line, needs_attention=night.needs_a_person or (digest and bool(told or troubles.remarks)))
+        with run_night(delivered, digest, console) as night:
+            _tell(night, digest, console)
         if night.needs_a_person:
             raise typer.Exit(EXIT_INCOMPLETE)
+
+
+def _tell(night: "Night", digest: bool, console: Console) -> None:
+    troubles = night.troubles
+    told = [*troubles.pressing, *troubles.warnings, *night.config_news, *night.news]
+    for line in troubles.remarks:
+        console.result(line, needs_attention=digest)
+    for line in told:
+        if digest:
+            console.result(line, needs_attention=True)
+        else:
+            console.warn(line)
+    for line in _summary(night):
+        console.result(line, needs_attention=night.needs_a_person or (digest and bool(told or troubles.remarks)))
 
 
 def _summary(night: "Night") -> list[str]:
@@ -195,16 +201,13 @@ def copy(
     Example: floorwatch copy analysis.duckdb
     """
     from pipeline.record.copying import copy_for_analysts
+    from pipeline.store.opening import replace_database
 
     Home.refuse_as_output(target)
     if target.is_dir():
         raise UsageError(f"{target} is a folder; name a file")
     target.parent.mkdir(parents=True, exist_ok=True)
-    draft = target.with_name(f".{target.name}.tmp")
-    try:
-        draft.unlink(missing_ok=True)
-        copy_for_analysts(Home(home), draft, Console())
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".floorwatch-", dir=target.parent) as folder:
+        copy_for_analysts(Home(home), Path(folder) / "copy.duckdb", Console())
+        replace_database(target, Path(folder) / "copy.duckdb")
     say(str(target))

@@ -48,7 +48,7 @@ def evidence(
     with open_case_file(Home(home), case_id, as_of, Console()) as (view, file):
         content = evidence_zip(Home(home), view, file, for_member)
     suffix = "for-member.zip" if for_member else "zip"
-    deliver(content, output or default_path(Home(home), "evidence", case_id, as_of, suffix))
+    deliver(content, output or default_path(Home(home).evidence, case_id, as_of, suffix))
 
 
 @app.command()
@@ -153,7 +153,8 @@ def approve_config(
 ) -> None:
     """Put a proposed config in force.
 
-    Under approve_changes a run only proposes a new config. The page Config changes shows it, with its back-test.
+    A run only proposes a new config that would move a confirmed fine, and under approve_changes any new config. The
+    page Config changes shows it, with its back-test.
 
     Example: floorwatch approve-config --by Supervisor
     """

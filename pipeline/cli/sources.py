@@ -45,7 +45,7 @@ def init(
 ) -> None:
     """Write a commented config, which changes nothing until it is edited.
 
-    In a home that has been given a config, it is a copy of that one.
+    In a home that has been given a config, it sets just what that one does.
 
     Example: floorwatch init --home site-home
     """

@@ -10,6 +10,8 @@ from pydantic import BaseModel, ConfigDict, Field, StrictBool, field_validator, 
 from pipeline.config.layouts import Names
 from pipeline.config.rulebook import Count, Dollars
 
+NOTICE_DETAILS = ("contact", "payment")  # of [casework]: no notice is issued without them
+
 BusinessDays = Annotated[Count, Field(le=1000)]
 QuarterlyColumn = Literal["case", "member", "firm", "conduct", "rule", "sanction", "occurrence", "trade_date", "date"]
 

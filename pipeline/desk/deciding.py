@@ -43,6 +43,7 @@ def step_in_form(case_id: str, action: str) -> Step:
         forms.text("assignee") or None,
         amount=parse_amount(forms.text("amount")) if forms.text("amount") else None,
         is_overturned="overturned" in request.form,
+        reference=forms.text("reference") or None,
     )
 
 

@@ -10,6 +10,7 @@ from pipeline.casework.cases import require_case
 from pipeline.desk import forms
 from pipeline.desk.answers import desk, download, own_page
 from pipeline.errors import UsageError, refuse_unknown_member
+from pipeline.procedure import WITH_A_PAPER
 from pipeline.record.evidence import evidence_zip
 from pipeline.render import words
 from pipeline.render.documents.oversight import oversight_report
@@ -25,8 +26,8 @@ routes = Blueprint("downloads", __name__)
 @routes.get("/<any(letters, notices):folder>/<name>")
 def paper(folder: str, name: str) -> Response:
     with desk().replica.reading() as view:
-        steps = view.graph.rows("steps", "where action in ('ask', 'notice') and file = $file", file=f"{folder}/{name}")
-    return _archived(steps, is_trusted=True)
+        steps = view.graph.rows("steps", "where file = $file", file=f"{folder}/{name}")
+    return _archived([step for step in steps if step["action"] in WITH_A_PAPER], is_trusted=True)
 
 
 @routes.get("/desk/attachment/<int(max=2000000000):seq>")

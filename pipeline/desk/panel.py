@@ -6,8 +6,10 @@ from flask import abort, request
 from werkzeug import Response
 
 from pipeline import clock
+from pipeline.casework.cases import history_of
 from pipeline.casework.decisions import proposal_at
-from pipeline.casework.steps import history_of, possible_steps
+from pipeline.casework.money import is_left_to_pay
+from pipeline.casework.steps import possible_steps
 from pipeline.casework.undoing import last_event
 from pipeline.desk import forms
 from pipeline.desk.answers import desk, framed, signed_in
@@ -52,6 +54,7 @@ def case_page(
         status,
         steps=steps,
         step_rules=STEPS,
+        is_left_to_pay=is_left_to_pay(case),
         others=others,
         other_checks=sorted({check for other in others for check in other["checks"]} - set(own_checks)),
         wanted=request.args.get("step"),

@@ -150,7 +150,7 @@ class Arrivals:
     def _read_set(self, arrival: Arrival, found: TableSet) -> Arrival:
         files = {table: (own.file.name, self.archive.path_of(own.sha256)) for table, own in arrival.originals.items()}
         try:
-            with closing(SetReader(found.name, files, found.layout, found.limits)) as reader:
+            with closing(SetReader(found.name, files, found.layout, found.limits, self.archive.scratch)) as reader:
                 return replace(arrival, tables=reader.deliveries(), reports=reader.reports())
         except RefusedFileError as error:
             return replace(arrival, refusal=error.with_traceback(None))

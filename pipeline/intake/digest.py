@@ -1,6 +1,7 @@
 """The news of a digest: what has happened since the last one, in a few plain lines."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 from pipeline.judge.checks import title_of
 from pipeline.models.graph import Relation
@@ -12,12 +13,20 @@ from pipeline.render.fine_tables import sanction_move
 from pipeline.render.pages import watchlist
 from pipeline.render.view import View, grouped
 from pipeline.store.database import Row
+from pipeline.store.home import Home
 from pipeline.store.journal import Entry
 from pipeline.store.parts import ArchivedTables
 
 _LISTED = 10
 
 Item = tuple[str, str]  # a line, and the page that it leads to
+
+
+def first_untold_run(home: Home, run: int) -> int:
+    """This run, or an earlier one that was recorded and then died before it could tell of its night."""
+    with suppress(OSError, ValueError):
+        return min(int(home.untold.read_text()), run)
+    return run
 
 
 def run_before_the_news(entries: list[Entry]) -> int:

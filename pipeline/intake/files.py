@@ -5,7 +5,8 @@ from typing import Any
 
 import polars as pl
 
-from pipeline.casework.worklist import evidence_digests, take_decisions, take_steps
+from pipeline.casework.step_files import take_steps, take_waiting_steps
+from pipeline.casework.worklist import evidence_digests, take_decisions
 from pipeline.errors import RefusedFileError
 from pipeline.intake.arrivals import Arrival, Arrivals
 from pipeline.intake.counts import record_manifest, record_own_count
@@ -97,20 +98,23 @@ class Intake:
         for delivery, about in sorted(self._casework, key=lambda waiting: waiting[0].kind is not DECISIONS):
             record_automatic_steps(change)  # what the night's data has moved comes first
             rows = delivery.rows.to_dicts()
-            outcome = (
-                take_decisions(change, rows, about["sha256"], self._evidence_before or {})
-                if delivery.kind is DECISIONS
-                else take_steps(change, rows, about["file"])
-            )
-            figures: dict[str, Any] = load_figures(delivery, Stored(outcome.accepted)) | {"rejects": outcome.declined}
-            figures["rows_set_aside"] += len(outcome.declined)
-            figures["rows_unchanged"] -= len(outcome.declined)
+            if delivery.kind is DECISIONS:
+                result = take_decisions(change, rows, about["sha256"], self._evidence_before or {})
+            else:
+                take_waiting_steps(change)
+                result = take_steps(change, rows + delivery.faulty_steps.to_dicts(), about["file"])
+            figures = load_figures(delivery, Stored(result.accepted)) | result.journalled
+            figures["rejects"] = result.declined
+            figures["rows_set_aside"] += len(result.declined) - len(result.closed_lines)
+            figures["rows_unchanged"] -= len(result.declined) - len(result.closed_lines)
             entry = self.record("load", about | figures)
-            store_rejects(change.db, entry, delivery.rejects, named_records(delivery))
+            rejects = delivery.rejects.filter(~pl.col("line").is_in(result.closed_lines))
+            store_rejects(change.db, entry, rejects, named_records(delivery))
             if delivery.rows_read:
                 self.report(entry)
             for warning in delivery.warnings:
                 change.warn_of(about["file"], warning)
+        take_waiting_steps(change)
 
     def leave_for_next_run(self, file: InboxFile) -> None:
         self.change.progress.warn(f"{file.name}: changed while it was read, so it waits for the next run")
@@ -134,7 +138,10 @@ class Intake:
         if not repeated or repeated.body["comes_for"] != dated["comes_for"]:
             place = {"line": error.line, "column_name": error.column or None, "value": error.value or None}
             place |= {"source_file": error.source_file} if error.source_file else {}
-            about = {"kind": error.kind, "release": installed_release(), "rejects": [place | {"reason": error.reason}]}
+            about: dict[str, Any] = {"kind": error.kind, "release": installed_release()}
+            about["rejects"] = [place | {"reason": error.reason}]
+            if error.kind is None:  # it may be anyone's file, and nothing ever leaves the archive
+                about["archived"] = None
             store_rejects(self.change.db, self.record("refusal", arrival.about() | NO_FIGURES | about | dated))
 
     def put_in_quarantine(self, arrival: Arrival, about: dict[str, Any]) -> None:

@@ -12,17 +12,18 @@ from pipeline.config.differences import differences_between
 from pipeline.config.settings import read_settings
 from pipeline.errors import IN_THE_FUTURE
 from pipeline.intake.files import Intake
-from pipeline.intake.samples import warn_of_samples
+from pipeline.intake.samples import refuse_to_mix
 from pipeline.intake.sets import as_now_configured, from_the_archive, with_sets
+from pipeline.kinds import STEPS
 from pipeline.read.inbox import list_inbox
 from pipeline.read.suggest import pattern_for
 from pipeline.record.change import Change
-from pipeline.record.config_changes import Author, propose, put_in_force
+from pipeline.record.closings import record_closure
+from pipeline.record.config_changes import Author, fines_moved_by, propose, put_in_force
 from pipeline.record.configuring import given_config, home_file_hash
 from pipeline.record.known_files import KnownFiles, has_another_query, layout_json
 from pipeline.render.words import counted
 from pipeline.sources.sets import first_file_of, is_a_table
-from pipeline.store.database import Row
 from pipeline.store.home import Home
 from pipeline.store.journal import Entry
 
@@ -48,16 +49,9 @@ def load_inbox(intake: Intake, inbox: Inbox) -> None:
     intake.take_all(with_sets(files, reading, intake.known, change.archive, intake.hashes))
     _read_from_the_archive(intake, intake.known.due_again)
     _close_refusals_that_are_gone(intake, inbox.path)
-    warn_of_samples(intake)
+    refuse_to_mix(intake)
     if change.settings.reading != reading_before:
         warn_of_other_mappings(change, intake.known)
-
-
-def record_closure(change: Change, about: Row) -> Entry:
-    entry = change.record("closure", about)
-    which = {name: about.get(name) for name in ("load_ids", "lines", "source_file")}
-    change.db.run("journal/close_rejects", seq=entry.seq, **which)
-    return entry
 
 
 def _record_expectation(change: Change, expected: date | None) -> None:
@@ -101,7 +95,7 @@ def _configure(intake: Intake, inbox: Inbox) -> None:
     is_new = bool(differences_between(change.settings, settings))
     file = about | {"file": config and config.name, "given_as": flag and flag.absolute()}
     is_tried = change.command == "check" and flag  # on a copy of the home
-    if is_new and change.settings.casework.approve_changes and not is_tried:
+    if is_new and not is_tried and (change.settings.casework.approve_changes or fines_moved_by(change, settings)):
         propose(change, settings, file, inbox.author)
     elif is_new or in_force is None or not about.items() <= in_force.body.items():
         intake.note_evidence()
@@ -158,6 +152,8 @@ def warn_of_other_mappings(change: Change, known: KnownFiles) -> None:
 
     def is_read_otherwise(load: Entry) -> bool:
         body, is_last = load.body, last_loads[load.body["sha256"]] is load
+        if body["kind"] == STEPS.name and body["rows_set_aside"]:
+            return False  # it is read again, after the night is judged
         if "tables" not in body:
             return is_last and layout_json(reading.layout_of(body["path"])) != body["layout"]
         if not (found := as_now_configured(load, reading, change.archive)):

@@ -1,12 +1,14 @@
 """The nightly job: load what is new, check, update cases and fines, render reports."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from pipeline import clock
 from pipeline.config.settings import read_settings
 from pipeline.errors import UsageError
-from pipeline.intake.digest import news_since, run_before_the_news
+from pipeline.intake.digest import first_untold_run, news_since, run_before_the_news
 from pipeline.intake.inbox import Inbox
 from pipeline.intake.taking_in import take_in
 from pipeline.intake.troubles import Troubles, troubles_of, warn_of_dates
@@ -56,11 +58,14 @@ def check_arguments(home: Home, inbox: Path, config: Path | None) -> None:
         read_settings(config)
 
 
-def run_night(inbox: Inbox, with_digest: bool, progress: Progress) -> Night:
+@contextmanager
+def run_night(inbox: Inbox, with_digest: bool, progress: Progress) -> Iterator[Night]:
+    """The block tells of the night. If it does not get to its end, the next run tells of this one too."""
     home = inbox.home
     with changing(home, "run", progress) as change:
         earlier_entries, run = list(change.journal.entries), change.journal.run
-        told_through = run_before_the_news(earlier_entries)
+        untold = first_untold_run(home, run)
+        told_through = run_before_the_news([entry for entry in earlier_entries if entry.run < untold])
         intake, dates = take_in(change, inbox)  # read, validate, store, check, quarantine
         conclude(change, dates)  # alerts, the watchlist, cases, fines
         intake.apply_casework()
@@ -69,14 +74,15 @@ def run_night(inbox: Inbox, with_digest: bool, progress: Progress) -> Night:
         (figures,) = change.graph.rows("run_summary", run=run)
         is_anything_new = change.journal.has_new_entries or not earlier_entries
         must_be_noted = _is_first_of_the_day(change) or (with_digest and told_through < run - 1)
+        home.untold.write_text(str(untold))
         is_published = finish(change, {"inbox": inbox.path.absolute(), "is_digested": with_digest}, must_be_noted)
         intake.hashes.save()
         warn_of_dates(change, dates)
-        return Night(
+        yield Night(
             run=run if is_anything_new else None,
             new_alerts=change.new_alerts,
-            troubles=troubles_of(change, intake.found, inbox),
-            config_news=news_of_the_config(change.graph, told_through + 1 if with_digest else run, run),
+            troubles=troubles_of(change, intake.found, inbox, untold),
+            config_news=news_of_the_config(change.graph, told_through + 1 if with_digest else untold, run),
             news=news_since(change, told_through) if with_digest else [],
             reviews=what_waits(change.graph) if with_digest else "",
             front_page=links.address_of(
@@ -86,6 +92,9 @@ def run_night(inbox: Inbox, with_digest: bool, progress: Progress) -> Night:
             reports_are_behind=not is_published,
             **figures,
         )
+        # A digest that was never printed is owed until a run prints one.
+        if with_digest or not any(e.run >= untold and e.body.get("is_digested") for e in earlier_entries):
+            home.untold.unlink()
 
 
 def _is_first_of_the_day(change: Change) -> bool:

@@ -2,16 +2,19 @@
 
 from datetime import date
 
+from pipeline.casework.set_aside_steps import TRIED_AGAIN
 from pipeline.errors import UsageError, did_you_mean
-from pipeline.intake.inbox import record_closure
 from pipeline.intake.retract import find_file
 from pipeline.intake.taking_in import Vouch, take_in
 from pipeline.intake.troubles import troubles_of
+from pipeline.kinds import STEPS
 from pipeline.progress import Progress
 from pipeline.record.beginning import changing
+from pipeline.record.closings import record_closure
 from pipeline.record.finishing import finish
 from pipeline.record.judging import check_stale_dates, conclude
 from pipeline.record.known_files import KnownFiles
+from pipeline.render.view import grouped
 from pipeline.store.database import Row
 from pipeline.store.home import Home
 
@@ -44,8 +47,8 @@ def close_rejects(home: Home, file: str, lines: list[int], by: str, reason: str,
     with changing(home, "close-reject", progress) as change:
         db = change.db
         every = db.rows(
-            "select load_id, file as delivered_as, coalesce(source_file, file) as file, source_file, line "
-            "from rejects inner join loads using (load_id) where resolved_by is null"
+            "select load_id, file as delivered_as, coalesce(source_file, file) as file, source_file, line, kind, "
+            "reason from rejects inner join loads using (load_id) where resolved_by is null order by load_id, line"
         )
         of_file = [reject for reject in every if file in (reject["file"], reject["delivered_as"])]
         if not of_file:
@@ -53,13 +56,22 @@ def close_rejects(home: Home, file: str, lines: list[int], by: str, reason: str,
         if unknown := sorted(set(lines) - {reject["line"] for reject in of_file}):
             raise UsageError(f"{file} has no open reject on line {unknown[0]}")
         chosen = [reject for reject in of_file if not lines or reject["line"] in lines]
-        load_ids = sorted({reject["load_id"] for reject in chosen})
-        about = {"file": file, "load_ids": load_ids, "lines": lines, "by": by, "reason": reason}
-        is_a_table = all(reject["source_file"] == file for reject in chosen)
-        record_closure(change, about | ({"source_file": file} if is_a_table else {}))
+        chosen = _without_other_payments(chosen, lines)
+        about = {"file": file, "by": by, "reason": reason}
+        about |= {"source_file": file} if all(reject["source_file"] == file for reject in chosen) else {}
+        for load_id, own in grouped(chosen, "load_id").items():
+            own_lines = sorted({reject["line"] for reject in own}) if own[0]["kind"] == STEPS.name else lines
+            record_closure(change, about | {"load_ids": [load_id], "lines": list(filter(None, own_lines))})
         conclude(change, check_stale_dates(change))
         finish(change)
     return len(chosen)
+
+
+def _without_other_payments(chosen: list[Row], lines: list[int]) -> list[Row]:
+    """Of files of steps, spares the sound rows that only wait, and a named line of any later file of the same name."""
+    chosen = [reject for reject in chosen if not reject["reason"].endswith(TRIED_AGAIN)] or chosen
+    first_loads = {reject["line"]: reject["load_id"] for reject in reversed(chosen)}
+    return [r for r in chosen if not lines or r["kind"] != STEPS.name or r["load_id"] == first_loads[r["line"]]]
 
 
 def accept_days(

@@ -5,7 +5,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from pipeline.errors import UsageError, did_you_mean
-from pipeline.kinds import RECORD_KINDS
+from pipeline.kinds import RECORD_KINDS, STEPS
 from pipeline.progress import Progress
 from pipeline.record.beginning import changing
 from pipeline.record.change import Change
@@ -46,6 +46,8 @@ def retract(home: Home, which: str, by: str, reason: str, read_again: bool, prog
                 )
             about = {"file": file["file"], "sha256": file["sha256"], "by": by, "reason": reason}
             take_back(change, known, about | {"read_again": read_again})
+            if file["kind"] == STEPS.name:
+                progress.warn(f"The steps that {file['file']} brought remain, payments too; take them back with undo")
         _judge_and_name_new_cases(change, which if files[1:] else files[0]["file"])
         finish(change)
     return files

@@ -23,9 +23,12 @@ class Troubles:
     files_quarantined: int
 
 
-def troubles_of(change: Change, found: dict[str, str], inbox: Inbox | None = None) -> Troubles:
-    """`found` has the files that the run looked at. One that is still refused or quarantined counts each time."""
-    view, run = View(change.graph, change.settings), change.journal.run
+def troubles_of(change: Change, found: dict[str, str], inbox: Inbox | None = None, since: int = 0) -> Troubles:
+    """`found` has the files that the run looked at. One that is still refused or quarantined counts each time.
+
+    What is new is what came with this run, or with the run `since` and those after it.
+    """
+    view, run = View(change.graph, change.settings), since or change.journal.run
     places = gaps.Places.of(view, change.home.path)
     if inbox:
         places = replace(places, inbox=str(inbox.path))
@@ -50,6 +53,13 @@ def troubles_of(change: Change, found: dict[str, str], inbox: Inbox | None = Non
         remarks.append(
             "No executions have ever come, so these alerts were judged without them. If the site has them, the "
             f"operator sets daily under [delivery] in {places.config_file}; decide no case before they come."
+        )
+    if left := view.graph.column("step_rejects", "count(*)", "where is_open and load_id < $seq", seq=change.first_seq)[
+        0
+    ]:
+        remarks.append(
+            f"Earlier files of steps still have {counted(left, 'row')} set aside; "
+            f"{places.command('export', 'rejects')} lists them."
         )
     lines = [line for gap in pressing for line in gaps.as_lines(gap)]
     causes = [gap["cause"] for gap in pressing if is_met(gap)]

@@ -9,9 +9,9 @@ import jinja2
 from pipeline.progress import Progress
 from pipeline.record.change import Change
 from pipeline.record.trying_checks import require_usable_checks
-from pipeline.record.upgrade import is_upgrade_due, record_upgrade
+from pipeline.record.upgrade import record_upgrade
 from pipeline.store.home import Home
-from pipeline.store.opening import open_to_write
+from pipeline.store.opening import is_upgrade_due, open_to_write
 
 
 @contextmanager

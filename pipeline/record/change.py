@@ -39,6 +39,7 @@ class Change:
         self.added_parts: list[Part] = []
         self.new_alerts = 0
         self.followed_through: int | None = None  # the last entry whose automatic steps are recorded
+        self.deadlines_checked_through: int | None = None
 
     def start_over(self) -> None:
         """Undoes all that the change has done so far."""
@@ -83,6 +84,8 @@ class Change:
             if published_head(self.home.journal) != self.journal.head:
                 self.archive.take_back()
                 raise
+        if self.command != "upgrade":
+            self.progress.committed(self.journal.run)
         try:
             if self.journal.run % _RUNS_BETWEEN_COMPACTIONS:
                 self.db.execute("set max_vacuum_tasks = 0")

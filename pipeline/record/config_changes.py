@@ -1,4 +1,4 @@
-"""Changes of the config: journalled with who made each and why, and under `approve_changes` first proposed."""
+"""Changes of the config: journalled with who made each and why, and first proposed where they need approval."""
 
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -10,10 +10,13 @@ from pipeline.config.offices import Casework
 from pipeline.config.settings import SETTINGS_ENTRIES, Settings
 from pipeline.errors import UsageError
 from pipeline.judge.backtest import backtest
+from pipeline.judge.conclusions import update_fines
 from pipeline.judge.dates import dates_of_other_releases
+from pipeline.judge.rules import graph_under
 from pipeline.record.change import Change
 from pipeline.record.judging import adopt_settings, check_stale_dates, conclude
 from pipeline.render import words
+from pipeline.render.fine_tables import sanction_move
 from pipeline.render.terminal.backtest import cases_reached, summary
 from pipeline.store.database import Row
 from pipeline.store.home import system_user
@@ -42,6 +45,22 @@ def put_in_force(change: Change, settings: Settings, file: Row, author: Author, 
         conclude(change, check_stale_dates(change), config=entry)
 
 
+def fines_moved_by(change: Change, settings: Settings) -> list[Row]:
+    """The confirmed fines that these settings would change. No verdict can, so nothing is judged to find them."""
+    before, after = change.settings.rulebook, settings.rulebook
+    if before == after or not change.db.value("select 1 from fines where status = 'confirmed' limit 1"):
+        return []
+    with graph_under(change.db, after) as graph:
+        baseline = replace(change.baseline, ladder=change.graph.copy("ladder_entries"))
+        fines = graph.copy("fines")
+        with graph.given(fines=fines, is_rulebook_new=True) as trial:
+            update_fines(trial, baseline)
+            moved = trial.rows("moved_fines", fines_before=graph.as_input("fines"))
+        graph.forget_changes()
+        graph.drop(fines, baseline.ladder)
+    return moved
+
+
 def propose(change: Change, settings: Settings, file: Row, author: Author) -> None:
     """Journals the config with its back-test, unless it waits already or was rejected. Nothing is judged by it."""
     last = _last_proposal(change.journal)
@@ -59,7 +78,8 @@ def propose(change: Change, settings: Settings, file: Row, author: Author) -> No
     change.record("proposal", settings.to_json() | file | listed)
 
 
-def approve(change: Change, by: str) -> None:
+def approve(change: Change, by: str) -> list[Row]:
+    """Puts the proposed config in force. Returns the confirmed fines that it moves."""
     proposal, about = _pending(change, by)
     if is_same_person(by, about["changed_by"]):
         raise UsageError(f"{by} proposed this config, so a second person must approve it")
@@ -67,7 +87,10 @@ def approve(change: Change, by: str) -> None:
     if not about["is_signed"]:
         change.progress.warn("It was proposed without a name, so the record cannot show that you are a second person.")
     author = Author(about["changed_by"], about["reason"])
-    put_in_force(change, Settings.from_json(proposal.body), file, author, approved_by=by, is_signed=about["is_signed"])
+    settings = Settings.from_json(proposal.body)
+    moved = fines_moved_by(change, settings)
+    put_in_force(change, settings, file, author, approved_by=by, is_signed=about["is_signed"])
+    return moved
 
 
 def reject(change: Change, by: str, reason: str) -> None:
@@ -153,4 +176,9 @@ def _tried(change: Change, settings: Settings) -> str:
     lines = [summary("Under the proposed config", found), *cases_reached(found, decided)]
     if dates_of_other_releases(change.graph):
         lines.append("  Other releases judged some dates, so the differences include this release's own.")
+    if moved := fines_moved_by(change, settings):
+        lines.append(
+            f"  It would move {words.counted(len(moved), 'confirmed fine')}, such as that of {moved[0]['reference']} "
+            f"{sanction_move(moved[0])}. To change only later fines, write the change as an [[amendment]]."
+        )
     return "\n".join(lines)

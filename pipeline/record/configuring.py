@@ -4,7 +4,8 @@ import os
 from pathlib import Path
 
 from pipeline.config.differences import differences_between
-from pipeline.config.rulebook import ORIGINS, Rules, parameters
+from pipeline.config.offices import Casework
+from pipeline.config.rulebook import ORIGINS, Rules, as_toml, parameters
 from pipeline.config.settings import SETTINGS_ENTRIES, Settings, read_settings
 from pipeline.errors import UsageError
 from pipeline.store.archive import Archive, sha256_of
@@ -42,18 +43,20 @@ def config_to_edit(home: Home) -> bytes:
     def is_in_force(path: Path) -> bool:
         return not differences_between(in_force, read_settings(path, in_force.home_defaults))
 
-    if is_in_force(Path(os.devnull)):
-        return starter_config().encode()
+    unset = read_settings(Path(os.devnull), in_force.home_defaults)
+    if {found["setting"] for found in differences_between(unset, in_force)} <= {"casework.contact", "casework.payment"}:
+        return starter_config(in_force.casework).encode()
     if given and given.body.get("archived") and is_in_force(original := Archive(home).verified_original(given)):
         return original.read_bytes()
     raise UsageError(f"{home.path} has settings in force, which a new file would undo; write it elsewhere (--output)")
 
 
-def starter_config() -> str:
+def starter_config(casework: Casework | None = None) -> str:
+    """Sets nothing but the contact and payment details, if it is given those."""
     from pipeline.render.html import environment
 
     return (
         environment()
         .get_template("starter.toml")
-        .render(parameters=parameters(), origins=ORIGINS, rules=Rules.defaults())
+        .render(parameters=parameters(), origins=ORIGINS, rules=Rules.defaults(), casework=casework, as_toml=as_toml)
     )

@@ -15,15 +15,25 @@ _CASEWORK_ENTRIES = ("decision", "step", "reviewed", "cases", "ledger", "procedu
 
 
 def record_automatic_steps(change: Change) -> None:
-    """Records what follows by itself: postings, notices that are untrue or true again, and passed deadlines."""
-    if change.followed_through == len(change.journal.entries):
-        return
-    post_to_the_ledger(change)
+    """Records what follows by itself from the last act: postings, and notices that are untrue or true again."""
+    if change.followed_through != len(change.journal.entries):
+        post_to_the_ledger(change)
+        _record_steps_of(change, "notice_changes")
+        change.followed_through = len(change.journal.entries)
+
+
+def record_passed_deadlines(change: Change) -> None:
+    """Call it after the change's last step, since a later row of a file may meet a deadline that has passed."""
+    record_automatic_steps(change)
+    if change.deadlines_checked_through != len(change.journal.entries):
+        _record_steps_of(change, "passed_deadlines")
+        change.followed_through = change.deadlines_checked_through = len(change.journal.entries)
+
+
+def _record_steps_of(change: Change, model: str) -> None:
     if change.db.value("select 1 from steps limit 1"):
-        for model in ("notice_changes", "passed_deadlines"):
-            for step in change.graph.rows(model, today=clock.today()):
-                change.record_step(by="floorwatch", **step)
-    change.followed_through = len(change.journal.entries)
+        for step in change.graph.rows(model, today=clock.today()):
+            change.record_step(by="floorwatch", **step)
 
 
 def record_day_events(change: Change) -> None:
@@ -45,7 +55,7 @@ def finish(
     """
     journal, folder = change.journal, change.home.reports
     record_day_events(change)
-    record_automatic_steps(change)
+    record_passed_deadlines(change)
     if is_always_recorded or journal.has_new_entries or not journal.entries:
         change.close_run(about)
     with staged_site(View(change.graph, change.settings, folder), change.progress, again) as site:
@@ -62,7 +72,7 @@ def finish(
 
 def finish_without_reports(change: Change) -> None:
     record_day_events(change)
-    record_automatic_steps(change)
+    record_passed_deadlines(change)
     if change.journal.has_new_entries:
         change.close_run()
         change.commit()

@@ -18,13 +18,15 @@ from pipeline.store.schema import migrate
 
 
 def open_past(
-    archive: Archive, entries: list[Entry], run: Entry, for_model: str | None = None
+    archive: Archive, entries: list[Entry], run: Entry, for_model: str | None = None, before_seq: int | None = None
 ) -> tuple[Database, Settings, list[str]]:
     """A database in memory, the settings then, and what is not known for certain.
 
-    Its tables are views of Parquet files. With `for_model`, only those that the model reads are opened.
+    Its tables are views of Parquet files. With `for_model`, only those that the model reads are opened. With
+    `before_seq`, the tables that repeat the journal stop short of that entry of the run.
     """
-    in_force = [entry for entry in entries[: run.seq] if entry.type in SETTINGS_ENTRIES]
+    journalled = entries[: before_seq - 1 if before_seq else run.seq]
+    in_force = [entry for entry in journalled if entry.type in SETTINGS_ENTRIES]
     settings = Settings.from_json(in_force[-1].body) if in_force else Settings.defaults()
     db = Database.open(None)
     migrate(db)
@@ -35,7 +37,7 @@ def open_past(
     if "release" in run.body:
         files = (JOURNAL_TABLES[table] for table in tables & JOURNAL_TABLES.keys())
         entry_types = {entry_type for own in files for read in own.values() for entry_type in read}
-        project(db, [entry for entry in entries[: run.seq] if entry.type in entry_types or not for_model])
+        project(db, [entry for entry in journalled if entry.type in entry_types or not for_model])
         parts = ArchivedTables(db, archive, entries[: run.seq])
         for table in tables & KEYS.keys():
             parts.as_view(table)

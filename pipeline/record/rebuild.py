@@ -44,7 +44,7 @@ def rebuild(home: Home, progress: Progress) -> int:
         if home.database.exists():
             # What was wrong with it may matter to an auditor.
             home.database.replace(home.database.with_suffix(".replaced"))
-        replace_database(home, home.scratch / "rebuilt.duckdb")
+        replace_database(home.database, home.scratch / "rebuilt.duckdb")
         with change_to(home, "rebuild", progress) as change:
             finish(change, is_always_recorded=True, again=Request())
     return len(journal.entries)
@@ -66,7 +66,6 @@ def _leave_format_1(home: Home, journal: Journal, head: str | None, progress: Pr
     )
     with closing(_new_database(home.scratch / "restored.duckdb")) as db:
         format_1_upgrade.restore(db, Archive(home), journal.entries, progress)
-        home.mark_format()
         record_upgrade(home, db, journal, progress, is_restored=True)
 
 

@@ -44,9 +44,9 @@ def render_again(
     return [folder / page for page in pages or ["index.html"]]
 
 
-def default_path(home: Home, folder: str, case_id: str, as_of: str | None, suffix: str) -> Path:
+def default_path(folder: Path, case_id: str, as_of: str | None, suffix: str) -> Path:
     when = f"-as-of-{words.file_name(as_of)}" if as_of else ""
-    return home.reports / folder / f"{words.file_name(case_id)}{when}.{suffix}"
+    return folder / f"{words.file_name(case_id)}{when}.{suffix}"
 
 
 @contextmanager

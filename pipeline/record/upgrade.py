@@ -1,5 +1,7 @@
 """What the journal notes when another release takes over a home. Nothing is judged."""
 
+import shutil
+
 from pipeline import clock
 from pipeline.config.rulebook import Rules, current_name, parameters
 from pipeline.config.settings import Settings
@@ -7,24 +9,21 @@ from pipeline.progress import Progress
 from pipeline.record.change import Change
 from pipeline.record.config_changes import unlisted_changes
 from pipeline.record.posting import post_to_the_ledger
-from pipeline.release import FORMAT_1, installed_release
+from pipeline.release import installed_release
 from pipeline.store.database import Database
 from pipeline.store.home import Home
 from pipeline.store.journal import Journal
-
-
-def is_upgrade_due(journal: Journal) -> bool:
-    return bool(journal.entries) and _last_release(journal) != installed_release()
+from pipeline.store.opening import last_release, replace_database, upgraded_copy
 
 
 def record_upgrade(home: Home, db: Database, journal: Journal, progress: Progress, is_restored: bool = False) -> None:
-    """Commits a run of its own. Its entry has the settings, which fixes the value of each parameter that is new."""
+    """Commits a run of its own, and closes the database. Its entry has the settings, which fixes each new one."""
     change = Change(home, db, journal, "upgrade", progress)
     if journal.is_format_1:
         from pipeline.record.format_1_upgrade import leave_format_1  # it needs the readers, which are slow to import
 
         leave_format_1(change, is_restored)
-    releases = {"from_release": _last_release(journal), "release": installed_release()}
+    releases = {"from_release": last_release(journal), "release": installed_release()}
     about = {"is_restored": is_restored, "set_on": clock.today(), "config_changes": unlisted_changes(journal)}
     change.record("upgrade", releases | change.settings.to_json() | about)
     notes = _notes(journal, change.settings)
@@ -32,7 +31,17 @@ def record_upgrade(home: Home, db: Database, journal: Journal, progress: Progres
 
     post_to_the_ledger(change)
     change.close_run()
-    change.commit()
+    format_before = home.format_version()
+    home.mark_format()
+    try:
+        change.commit()
+    except OSError:
+        home.mark_format(format_before)
+        raise
+    db.close()
+    if upgraded_copy(home).exists():
+        replace_database(home.database, upgraded_copy(home))
+    notes += _with_evidence_moved(home)
     for note in notes:
         progress.warn(note)
 
@@ -53,6 +62,16 @@ def _notes(journal: Journal, settings: Settings) -> list[str]:
     return said + [f"This release has no parameter {name}. Earlier results keep the value used." for name in gone]
 
 
+def _with_evidence_moved(home: Home) -> list[str]:
+    """Release 1.1 wrote evidence, with its attachments, among the reports, which sites copy to a share."""
+    published = home.reports / "evidence"
+    zips = sorted(published.glob("*.zip"))
+    for path in zips:
+        home.evidence.mkdir(exist_ok=True)
+        shutil.move(path, home.evidence / path.name)
+    return [f"The zips in {published} are moved to {home.evidence}. Delete any copies on a share."] * bool(zips)
+
+
 def _of_restated_balances(change: Change) -> list[str]:
     """For a home that gets its first ledger. Call before anything is posted."""
     if change.db.value("select 1 from decisions where decided_on is not null union all select 1 from postings limit 1"):
@@ -63,8 +82,3 @@ def _of_restated_balances(change: Change) -> list[str]:
         "The ledger counts a waiver or a payment that the earlier release had lost sight of, so the balance differs "
         f"for {', '.join(case_ids)}. No fine and no payment is changed; floorwatch export ledger shows each."
     ]
-
-
-def _last_release(journal: Journal) -> str:
-    last_run = journal.last("run")
-    return str(last_run.body.get("release", FORMAT_1)) if last_run else FORMAT_1

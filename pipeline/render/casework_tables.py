@@ -3,6 +3,7 @@
 import json
 
 from pipeline.judge.checks import title_of
+from pipeline.procedure import WITH_A_PAPER
 from pipeline.render import tables, words
 from pipeline.render.tables import Column
 from pipeline.store.database import Row
@@ -34,7 +35,8 @@ def terms_of(decision: Row) -> str:
 
 def stage_of(case: Row) -> str:
     stage = {"proposed": "To approve", "asked": "Member asked"}.get(case["stage"], words.sentence(case["stage"]))
-    return f"{stage}, overdue" if case["is_overdue"] else stage
+    is_also_contested = case["is_contested"] and case["stage"] != "contested"
+    return f"{stage}{', contested' * is_also_contested}{', overdue' * bool(case['is_overdue'])}"
 
 
 def summary_of(case: Row, entry: Row | None) -> str:
@@ -49,7 +51,7 @@ def summary_of(case: Row, entry: Row | None) -> str:
         return f"{told}, together with {case['lead_case_id']}"
     if case["stage"] == "proposed":
         return f"{told}; the confirmation counts once a second person approves it"
-    if case["stage"] not in (case["status"], "new"):
+    if case["stage"] not in (case["status"], "new") or case["is_contested"]:
         told += f"; {stage_of(case).lower()}"
     if case["balance"] < 0:
         told += f"; {words.dollars(-case['balance'])} to refund"
@@ -66,6 +68,7 @@ def _done(step: Row) -> str:
 def step_in_words(step: Row) -> str:
     details = step["details"] or {}
     due = words.day(step["due_on"]) if step["due_on"] else ""
+    reference = f", reference {details['reference']}" if "reference" in details else ""
     match step["action"]:
         case "assign":
             return f"Assigned to {step['assignee'] or 'nobody'}"
@@ -90,17 +93,19 @@ def step_in_words(step: Row) -> str:
             told = f"Decided: the fine {verb} {words.dollars(step['fine'])}"
             return told + (f", to pay by {due}" if due else "")
         case "pay" if step["fine"] >= 0:
-            return f"Paid {words.dollars(step['fine'])}" + ", which accepts the fine" * bool(details)
+            return f"Paid {words.dollars(step['fine'])}{reference}" + ", which accepts the fine" * (
+                "accepts" in details
+            )
         case "pay" | "refund":
-            return f"Refunded {words.dollars(abs(step['fine']))}"
+            return f"Refunded {words.dollars(abs(step['fine']))}{reference}"
         case "undo":
-            return f"Undid “{details['action']}”"
+            return f"Undid “{details['action']}”{reference}"
     return _DONE.get(step["action"], words.sentence(step["action"]))
 
 
 def _paper(step: Row) -> str | None:
     """The link to a letter or notice. Attachments stay in the archive: a file share would let a browser render them."""
-    return step["file"] if step["action"] in ("ask", "notice") else None
+    return step["file"] if step["action"] in WITH_A_PAPER else None
 
 
 STEPS = [

@@ -60,7 +60,10 @@ def news_of_the_config(graph: Graph, since_run: int, this_run: int) -> list[str]
             lines.append(f"  It withdrew {count:,} of the control alerts and listings that waited for review")
         if change["is_pending"]:
             lines += change["backtest"].splitlines() if change["run"] == this_run else []
-            lines.append("Someone else puts it in force with floorwatch approve-config --by NAME, or adds --reject.")
+            lines.append(
+                "Someone else puts it in force with floorwatch approve-config --by NAME, "
+                "or adds --reject --reason TEXT."
+            )
     return lines
 
 

@@ -26,6 +26,7 @@ class Column:
     show: Callable[[Any], str] = str
     link: Callable[[Row], str | None] | None = None
     style: str = ""  # "number", "date", "status" or "drawing"; a drawing is for pages only
+    is_wide: bool = False  # on paper, it takes the width that the other columns leave
 
     @cached_property
     def value(self) -> Callable[[Row], Any]:
@@ -79,6 +80,7 @@ class Table:
             "caption": self.caption,
             "labels": [column.label for column in columns],
             "is_number": [column.style == "number" for column in columns],
+            "is_wide": [column.is_wide for column in columns],
             "rows": [list(map(Column.text, columns, row)) for row in self.values],
             "if_empty": self.if_empty,
         }

@@ -27,11 +27,15 @@ class Origins:
         return str(self.rows[SOURCE_LINES][line - 1]).split("\n")
 
     def traced(self, delivery: Delivery) -> Delivery:
-        rows = delivery.rows.with_columns(self.rows[SOURCE_LINES].gather(delivery.rows["line"] - 1))
+        rows, faulty_steps = (
+            own.with_columns(self.rows[SOURCE_LINES].gather(own["line"] - 1))
+            for own in (delivery.rows, delivery.faulty_steps)
+        )
         cut = rows["line"].filter(self.rows["is_cut"].gather(rows["line"] - 1))
         return replace(
             delivery,
             rows=rows,
+            faulty_steps=faulty_steps,
             rejects=self._rejects(delivery.rejects),
             warnings=tuple(map(self.in_words, delivery.warnings)),
             remarks=tuple(map(self.in_words, delivery.remarks)),

@@ -63,11 +63,19 @@ class TableReport:
 
 class SetReader:
     def __init__(
-        self, name: str, files: Mapping[str, tuple[str, Path]], layout: SetLayout, limits: QueryLimits
+        self,
+        name: str,
+        files: Mapping[str, tuple[str, Path]],
+        layout: SetLayout,
+        limits: QueryLimits,
+        scratch: Path | None = None,
     ) -> None:
-        """`files` has, by table, the file's path in the inbox and where its bytes are."""
+        """`files` has, by table, the file's path in the inbox and where its bytes are.
+
+        A run gives its home's `scratch` folder, which the next command empties even if this one is killed.
+        """
         self.name, self._files, self._layout, self._limits = name, files, layout, limits
-        self._folder = tempfile.TemporaryDirectory(prefix="floorwatch-source-")
+        self._folder = tempfile.TemporaryDirectory(prefix="floorwatch-source-", dir=scratch)
         self._tables: dict[str, Table] = {}
         self._locks = {name: Lock() for name in files}
         self._is_named: dict[str, pl.Series] = {}  # by table, for each row: some result names it, or may have used it

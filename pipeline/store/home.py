@@ -45,10 +45,12 @@ class Home:
         self.journal = path / "journal.jsonl"
         self.archive = path / "archive"
         self.reports = path / "reports"
+        self.evidence = path / "evidence"
         self.logs = path / "logs"
         self.config = path / "floorwatch.toml"
         self.scratch = path / "scratch"
         self.inbox_hashes = path / "inbox-hashes.json"
+        self.untold = path / "untold-since"
         self.accounts = path / "users.json"
         self.desk = path / "desk"
         self._format = path / "format-version"
@@ -84,18 +86,29 @@ class Home:
         self._adopt_permissions()
 
     def create(self) -> None:
-        """Makes the home if need be, closed to others. Its group keeps access only if it was set up with setgid."""
+        """Makes the home if need be. The folder must be its own, since floorwatch replaces and deletes files there."""
         if not self.exists:
             if self.path.exists() and not self.path.is_dir():
                 raise UsageError(f"the home {self.path} is not a folder")
             self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
-            mode = stat.S_IMODE(self.path.stat().st_mode)
-            closed = mode & ~(0o007 if mode & stat.S_ISGID else 0o077)
-            if closed != mode:
-                self.path.chmod(closed)
-            self._adopt_permissions()
+            harmless = (self.config.name, "lost+found")
+            others = sorted(p.name for p in self.path.iterdir() if p.name not in harmless and p.name[0] != ".")
+            if others and not self.exists:  # another first run may have just made it
+                raise UsageError(
+                    f"{self.path} is not a floorwatch home, and has other things in it, such as {others[0]}; "
+                    "name a new or empty folder with --home"
+                )
+            self.close_to_others()
             self.mark_format()
         self.require()
+
+    def close_to_others(self) -> None:
+        """Leaves the home to its owner. Its group keeps access only if it was set up with setgid."""
+        mode = stat.S_IMODE(self.path.stat().st_mode)
+        closed = mode & ~(0o007 if mode & stat.S_ISGID else 0o077)
+        if closed != mode:
+            self.path.chmod(closed)
+        self._adopt_permissions()
 
     def format_version(self) -> int:
         try:
@@ -112,10 +125,12 @@ class Home:
                 "It was not touched; upgrade floorwatch"
             )
 
-    def mark_format(self) -> None:
-        if self.format_version() != max(migrations()):
+    def mark_format(self, version: int | None = None) -> None:
+        """Notes the home's format: this release's, unless another is given."""
+        version = version or max(migrations())
+        if self.format_version() != version:
             draft = self.path / f".format-version-{os.getpid()}"
-            write_durably(draft, b"%d\n" % max(migrations()))
+            write_durably(draft, b"%d\n" % version)
             move_durably(draft, self._format)
 
     @contextmanager
@@ -155,6 +170,8 @@ class Home:
 
     @contextmanager
     def _locked(self, command: str, seconds: float) -> Iterator[None]:
+        if self.path.stat().st_uid == os.getuid():
+            self.close_to_others()  # a home that is restored into a plain folder is as open as that
         with self._file_lock(self.path / "lock", seconds):
             try:
                 holder = f"floorwatch {command}, process {os.getpid()} of {system_user()} on {socket.gethostname()}"

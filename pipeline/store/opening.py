@@ -8,6 +8,7 @@ from pathlib import Path
 import duckdb
 
 from pipeline.errors import FloorwatchError, HomeBusyError
+from pipeline.release import FORMAT_1, installed_release
 from pipeline.store.archive import Archive
 from pipeline.store.database import DamagedDatabaseError, Database
 from pipeline.store.files import move_durably
@@ -15,17 +16,20 @@ from pipeline.store.home import Home
 from pipeline.store.journal import Entry, Journal, finish_format_1_commit
 from pipeline.store.loads import committed_head, project
 from pipeline.store.parts import KEYS, ArchivedTables
-from pipeline.store.schema import migrate, schema_version
+from pipeline.store.schema import is_up_to_date, migrate, schema_version
 
 
 def open_to_write(home: Home) -> tuple[Database, Journal]:
-    """Opens the database under the home's lock, and brings it up to a journal that a killed run left ahead of it."""
+    """Opens the database under the home's lock, and brings it up to a journal that a killed run left ahead of it.
+
+    If an upgrade is due that changes the tables, it opens a copy, which `record_upgrade` puts in its place.
+    """
     if not home.database.exists():
         refuse_without_database(home)
         # Built aside, so that a kill cannot leave half a database behind.
         with closing(Database.open(home.scratch / "new.duckdb")) as new:
             migrate(new)
-        replace_database(home, home.scratch / "new.duckdb")
+        replace_database(home.database, home.scratch / "new.duckdb")
     db = Database.open(home.database)
     try:
         home.refuse_newer(schema_version(db))
@@ -33,7 +37,13 @@ def open_to_write(home: Home) -> tuple[Database, Journal]:
         finish_format_1_commit(home.journal, head)
         journal = Journal.read(home.journal)
         pending = entries_after(home, journal, head)
-        home.mark_format()
+        if is_up_to_date(db) or not is_upgrade_due(journal):
+            home.mark_format()
+        else:
+            # The release that wrote the home must still open it if the upgrade fails, so that is made on a copy.
+            db.close()
+            copy_files(home, upgraded_copy(home))
+            db = Database.open(upgraded_copy(home))
         migrate(db)
         if pending:
             apply_entries(db, Archive(home), pending)
@@ -41,6 +51,19 @@ def open_to_write(home: Home) -> tuple[Database, Journal]:
         db.close()
         raise
     return db, journal
+
+
+def is_upgrade_due(journal: Journal) -> bool:
+    return bool(journal.entries) and last_release(journal) != installed_release()
+
+
+def last_release(journal: Journal) -> str:
+    last_run = journal.last("run")
+    return str(last_run.body.get("release", FORMAT_1)) if last_run else FORMAT_1
+
+
+def upgraded_copy(home: Home) -> Path:
+    return home.scratch / "upgraded.duckdb"
 
 
 def apply_entries(db: Database, archive: Archive, entries: Sequence[Entry], is_verified: bool = False) -> None:
@@ -85,9 +108,10 @@ def copy_files(home: Home, target: Path) -> None:
         shutil.copyfile(_log_of(home.database), _log_of(target))
 
 
-def replace_database(home: Home, new: Path) -> None:
-    _log_of(home.database).unlink(missing_ok=True)
-    move_durably(new, home.database)
+def replace_database(target: Path, new: Path) -> None:
+    """DuckDB would replay onto the new file a log that the old one has left behind."""
+    _log_of(target).unlink(missing_ok=True)
+    move_durably(new, target)
 
 
 def head_on_disk(home: Home) -> str | None:

@@ -5,13 +5,13 @@ from datetime import date
 
 import polars as pl
 
-from pipeline import clock
+from pipeline import clock, procedure
 from pipeline.clock import NEW_YORK
 from pipeline.errors import RefusedFileError, describe_lines
 from pipeline.kinds import DECISIONS, EXECUTIONS, STEPS, Kind
 from pipeline.read import limits
 from pipeline.read.failures import refusing
-from pipeline.read.formats.grid import Grid
+from pipeline.read.formats.grid import QUERY, Grid
 from pipeline.read.header import IncompleteHeaderError
 from pipeline.read.non_records import NonRecord, OwnCount, disagreeing_count, sentences_on
 from pipeline.read.tables import FAULTS, ParsedBlock, empty_rows, parsed_blocks, refuse_if_hopeless, written_values
@@ -23,6 +23,7 @@ from pipeline.validate.owners import OWNERS, owners
 from pipeline.validate.records import into_records, reconciled, repeats
 from pipeline.validate.schemas import value_faults
 
+_WITH_AN_AMOUNT = [name for name, rule in procedure.STEPS.items() if rule.takes_amount]
 REJECTS = pl.Schema(
     [
         *FAULTS.items(),
@@ -49,6 +50,7 @@ class Delivery:
     own_count: OwnCount | None
     cut_line: int | None  # of a last row that may be cut off
     readable_from: date | None  # the day on which a row that lies in the future no longer will
+    faulty_steps: pl.DataFrame  # of a file of steps, the rows that are set aside, with each one's `faults`
 
 
 def validate(grid: Grid, today: date | None = None) -> Delivery:
@@ -86,10 +88,14 @@ def _validate(grid: Grid, today: date) -> Delivery:
     invalid = _without_redundant_faults(kind, pl.concat(found), unreadable, rows)
     rows = rows.with_columns(record_line=pl.col("line").gather("first_row")).drop("first_row")
     rejects, rows_set_aside = pl.DataFrame(schema=REJECTS), 0
+    faulty_steps = rows.clear()
     if unreadable.height or invalid.height:
         faults = pl.concat([unreadable, written_values(grid, invalid)]) if invalid.height else unreadable
         refuse_if_hopeless(faults, grid.header)
         rejects, lines = _set_aside(grid, rows, faults, unreadable)
+        if kind is STEPS:
+            by_line = faults.group_by("line").agg(faults=pl.struct("column", "value").sort_by("column", "value"))
+            faulty_steps = rows.join(by_line, on="line")
         rows, rows_set_aside = rows.filter(~pl.col("line").is_in(lines.implode())), len(lines)
     rows_passed_over = len(passed_over)
     if len(repeated):
@@ -111,6 +117,7 @@ def _validate(grid: Grid, today: date) -> Delivery:
         own_count=disagreeing_count(passed_over, counted_rows),
         cut_line=suspect_line,
         readable_from=first_readable,
+        faulty_steps=faulty_steps,
     )
 
 
@@ -132,10 +139,6 @@ def _read(grid: Grid) -> ParsedBlock:
 
 def _counted_once(kind: Kind, repeats: pl.DataFrame) -> list[str]:
     """Warns that identical rows count once. Two equal fills look like one row exported twice, and then half is lost."""
-    if kind is STEPS and (lines := repeats.filter(pl.col("amount").is_not_null())["line"].to_list()):
-        return [
-            f"an identical row counts once: {describe_lines(lines)}. If it is another payment, give it its own text"
-        ]
     if repeats.is_empty() or "quantity" not in kind.columns:
         return []
     lines, first_id = repeats["line"].to_list(), repeats[kind.identity[0]][0]
@@ -158,6 +161,13 @@ def _refuse_unusable(grid: Grid, rows: pl.DataFrame) -> None:
         for column in ("manual_reason", "approved_by"):
             if len(manual) and not header.has(column):
                 raise RefusedFileError(f"a manual execution, and the header lacks {column}", manual[0], column)
+    if header.kind is STEPS and not header.has("amount"):
+        # A payment without an amount is one of all that is left, so a column that goes unread would invent money.
+        unread = [name for name in header.unused if (name, grid.format) != ("source", QUERY)]
+        lines = rows["line"].filter(rows["action"].cast(pl.String).is_in(_WITH_AN_AMOUNT))
+        if unread and len(lines):
+            why = f"this step takes an amount, and the header has no such column, while {', '.join(unread)} is not read"
+            raise RefusedFileError(f"{why}; name or map the column amount, or add an empty one", lines[0], "amount")
     refuse_if_cut_to_the_minute(grid, rows)
 
 

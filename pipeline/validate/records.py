@@ -3,13 +3,15 @@
 import numpy as np
 import polars as pl
 
-from pipeline.kinds import FILL_ID, ORDERS, Kind
+from pipeline.kinds import FILL_ID, ORDERS, STEPS, Kind
 from pipeline.read.limits import MAX_LEGS
 from pipeline.read.times import trade_dates
 
 
 def into_records(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
     """Adds `trade_date`, and `first_row`: the place of the first row of the same record."""
+    if kind is STEPS:
+        return rows.with_row_index("first_row")
     if kind.dated_by:
         rows = rows.with_columns(trade_date=trade_dates(rows.select(pl.coalesce(kind.dated_by)).to_series()))
     rows, place = rows.with_row_index("place"), pl.col("place")

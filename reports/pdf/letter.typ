@@ -15,7 +15,7 @@
 #if data.records.rows.len() > 0 [
   = The records
   #data.records_lead
-  #listing(data.records, widths: (auto, auto, auto, 1fr, 1fr))
+  #listing(data.records)
   #data.unlisted
 ]
 

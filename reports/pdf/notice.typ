@@ -15,7 +15,7 @@
 #data.answer
 
 #if data.records.rows.len() > 0 [
-  #listing(data.records, widths: (auto, auto, auto, 1fr, 1fr))
+  #listing(data.records)
   #data.unlisted #text(fill: soft, size: 9pt)[Times are New York time. #data.timer]
 ]
 
@@ -25,7 +25,7 @@
 #pairs(data.rules)
 
 = Earlier occurrences counted
-#listing(data.earlier, widths: (auto, 1fr, auto, auto))
+#listing(data.earlier)
 
 #data.ages_out
 

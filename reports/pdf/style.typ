@@ -28,10 +28,10 @@
 
 #let boxed(body) = block(width: 100%, inset: 9pt, fill: luma(245), stroke: (left: 2.5pt + luma(60)), body)
 
-#let listing(shown, widths: none) = if shown.rows.len() == 0 { text(fill: soft, shown.if_empty) } else {
+#let listing(shown) = if shown.rows.len() == 0 { text(fill: soft, shown.if_empty) } else {
   set text(size: 9pt)
   table(
-    columns: if widths == none { shown.labels.len() } else { widths },
+    columns: shown.is_wide.map(is-wide => if is-wide { 1fr } else { auto }),
     align: shown.is_number.map(is-number => if is-number { right } else { left }),
     stroke: (x, y) => (bottom: 0.4pt + luma(190)),
     fill: (x, y) => if y == 0 { luma(238) },

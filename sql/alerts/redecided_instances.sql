@@ -33,7 +33,7 @@ select member_id, check_id, trade_date, true as is_new_evidence
 from {{ ref('instances') }}
 where
     $is_undoing and record_id in (
-        select unnest(steps.details ->> '$.records[*].record_id') from {{ ref('steps') }}
+        select unnest(steps.details ->> '$.*[*].record_id') from {{ ref('steps') }}
         semi join {{ ref('redecided_cases') }} using (case_id)
         where steps.action = 'open'
     )

@@ -16,7 +16,7 @@ recent as (
 
 select * exclude (record) from recent
 anti join (
-    select check_id, trade_date, record_kind, record_id from {{ ref('named_records') }}
+    select check_id, trade_date, record_kind, record_id from {{ ref('claimed_records') }}
     inner join {{ ref('checks') }} on advice_of(case_id) = checks.advice and checks.kind = 'conduct'
 ) as named using (check_id, trade_date, record_kind, record_id)
 anti join listed using (check_id, member_id, record)

@@ -16,15 +16,16 @@ with own as (
 ),
 
 -- What the member was last told to pay, even by a notice that is superseded, and whether a contest of it is undecided.
+-- Neither a payment nor a new notice ends a contest.
 demands as (
     select
         lead_case_id as case_id,
-        arg_max(struct_pack(seq, amount), seq) filter (action = 'serve' or details ->> 'sets_amount' = 'true')
+        arg_max(struct_pack(seq, amount), seq) filter (action = 'serve' or (action = 'outcome' and amount >= 0))
             as demand,
         list(struct_pack(seq, amount)) filter (action = 'refund') as refunds,
-        arg_max(action, seq) filter (action <> 'refund') = 'contest' as is_contested
+        arg_max(action, seq) filter (action not in ('serve', 'refund')) = 'contest' as is_contested
     from {{ ref('occurrence_history') }}
-    where action in ('serve', 'accept', 'contest', 'no-response', 'outcome', 'refund')
+    where action in ('serve', 'accept', 'contest', 'no-response', 'outcome', 'waive', 'refund')
     group by lead_case_id
 ),
 

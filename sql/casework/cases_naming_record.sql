@@ -1,12 +1,14 @@
--- One row for each of a member's open or confirmed cases under one advice that rests on a `record`, given as DATE/ID.
+-- One row for each of a member's cases that rests on a record of the trade of `record_id` on `day`, with that record.
 
 with named as (
     select case_id, unnest(records) as record from {{ ref('alerts') }} where member_id = $member_id
-    union all
+    union
     select case_id, trade_date || '/' || record_id as record from {{ ref('named_records') }}
 )
 
-select case_id from {{ ref('cases') }}
-semi join (select * from named where record = $record) as naming using (case_id)
-where member_id = $member_id and advice = $advice and status in ('open', 'confirmed')
-order by case_id
+select distinct case_id, advice, status, trade_records.record_id
+from {{ ref('cases') }}
+inner join named using (case_id)
+inner join {{ ref('trade_records') }} on named.record = trade_records.trade_date || '/' || trade_records.record_id
+where member_id = $member_id
+order by case_id, trade_records.record_id

@@ -1,5 +1,4 @@
--- One row for each record that staff named when they opened a case by hand. It is that case's instance, of any check
--- under its advice.
+-- One row for each record that staff named when they opened a case by hand.
 
 select
     case_id,

@@ -1,7 +1,7 @@
 -- One row for each notice, with why it is untrue now, if it is.
 
 with covered as (
-    select number, seq, unnest(case_ids) as case_id from {{ ref('notices') }}
+    select number, seq, since_seq, unnest(case_ids) as case_id from {{ ref('notices') }}
 ),
 
 terms as (
@@ -35,7 +35,8 @@ since as (
             as is_answered,
         bool_or(details ->> 'is_overturned' = 'true') as is_overturned
     from covered
-    inner join {{ ref('case_history') }} on covered.case_id = case_history.case_id and covered.seq < case_history.seq
+    inner join {{ ref('case_history') }}
+        on covered.case_id = case_history.case_id and covered.since_seq <= case_history.seq
     group by covered.number
 ),
 

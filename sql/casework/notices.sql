@@ -1,4 +1,5 @@
--- One row for each notice whose issue has not been undone. It is in force unless it stands superseded.
+-- One row for each notice whose issue has not been undone. It is in force unless it stands superseded. The steps
+-- from `since_seq` on are taken under it: the notice of an outcome follows the step that it tells of.
 
 with changes as (
     select
@@ -10,7 +11,13 @@ with changes as (
     group by number
 )
 
-select issued.* exclude (details), issued.details ->> '$.cases[*]' as case_ids, superseded_on, superseded_because
+select
+    issued.* exclude (details),
+    issued.details ->> '$.cases[*]' as case_ids,
+    (issued.details ->> 'outcome_seq')::int as outcome_seq,
+    coalesce(outcome_seq, issued.seq) as since_seq,
+    superseded_on,
+    superseded_because
 from {{ ref('steps') }} as issued
 anti join {{ ref('undone_events') }} using (seq)
 left join changes using (number)

@@ -16,10 +16,10 @@ rivals as (
     from restored
     inner join seen using (check_id, trade_date, record_kind, record_id)
     union
-    select restored.case_id, named_records.case_id as rival_id
+    select restored.case_id, claimed_records.case_id as rival_id
     from restored
-    inner join {{ ref('named_records') }} using (trade_date, record_kind, record_id)
-    where advice_of(restored.case_id) = advice_of(named_records.case_id)
+    inner join {{ ref('claimed_records') }} using (trade_date, record_kind, record_id)
+    where advice_of(restored.case_id) = advice_of(claimed_records.case_id)
 )
 
 select * from rivals where not list_contains($case_ids::varchar[], rival_id) order by case_id, rival_id

@@ -3,7 +3,8 @@
 with tried as (
     select
         unnest(from_json($tried_events, '[{
-            "case_id": "varchar", "action": "varchar", "amount": "decimal(14, 2)", "details": "json"
+            "case_id": "varchar", "action": "varchar", "happened_on": "date", "amount": "decimal(14, 2)",
+            "details": "json"
         }]'), max_depth := 2),
         2_147_483_647 as seq
 )

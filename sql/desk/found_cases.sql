@@ -1,5 +1,5 @@
--- One row for each case that the words name: by id, member, firm, reviewer or notice, or by one of its records or that
--- record's order. A date is the case's, or the record's.
+-- One row for each case that the words name: by id, member, firm, reviewer or notice, or by one of its records, that
+-- record's order or the other record of its trade. A date is the case's, or the record's.
 
 with by_person as (
     select case_id from {{ ref('decisions') }} where contains(lower(reviewer), $words)
@@ -14,9 +14,14 @@ listed_records as (
     from {{ ref('named_records') }}
 ),
 
-of_the_order as (
+related as (
     select member_id, trade_date || '/' || record_id as dated_id from {{ ref('record_versions') }}
     where lower(order_id) = $words
+    union all
+    select member_id, trade_date || '/' || unnest([execution_id, snapshot_id]) as dated_id from {{ ref('executions') }}
+    where
+        regexp_replace($words, '^[0-9-]{10}/', '') in (lower(execution_id), lower(snapshot_id))
+        and coalesce(trade_date = try_cast(regexp_extract($words, '^([0-9-]{10})/', 1) as date), true)
 ),
 
 by_record as (
@@ -25,7 +30,7 @@ by_record as (
         coalesce($day::date in (dated_id[:10]::date, date_of(case_id)), true)
         and (
             $words in (lower(dated_id), lower(dated_id[12:]))
-            or (member_id, dated_id) in (select of_the_order.member_id, of_the_order.dated_id from of_the_order)
+            or (member_id, dated_id) in (select related.member_id, related.dated_id from related)
         )
 )
 

@@ -16,7 +16,10 @@ select
     system_user,
     run,
     seq,
-    undone_by
+    undone_by,
+    details ->> 'reference' as reference,
+    disproved_by
 from {{ ref('steps') }}
 left join {{ ref('undone_events') }} using (seq)
+left join {{ ref('mistaken_marks') }} using (seq, case_id)
 order by seq

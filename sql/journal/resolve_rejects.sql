@@ -1,6 +1,7 @@
 -- Closes the earlier rejects that this load answers. `delivered_ids` holds its records, set aside or not.
 --
--- Sharing a name or an id is not enough: some sites reuse one name every night, and ids may restart each day.
+-- Sharing a name or an id is not enough: some sites reuse one name every night, and ids may restart each day. A
+-- row of a file of steps is answered only by that row again, which the load names in `mended`.
 
 with dated_loads as (
     select *, if(trade_dates = [], comes_for, trade_dates) as dates from loads
@@ -29,8 +30,9 @@ earlier_loads as (
         without_extension(earlier.file) = without_extension(if(earlier.is_refused, split_part($file, ' [', 1), $file))
         and (earlier.file = $file or not latest.is_refused)
         and earlier.rows_loaded + earlier.rows_unchanged = 0
+        and (earlier.is_refused or earlier.kind <> 'steps')
         and is_of_its_night as is_replaced,
-        earlier.file = $file and coalesce($repeats_records, false) as is_repeated,
+        earlier.file = $file and coalesce($repeats_records, false) and earlier.kind <> 'steps' as is_repeated,
         is_repeated and list_max(latest.trade_dates) <= list_max(earlier.trade_dates)
         and (latest.rows_unchanged + latest.records_corrected) * 2 >= earlier.rows_loaded + earlier.rows_unchanged
             as is_sent_again
@@ -47,6 +49,10 @@ where
     and rejects.resolved_by is null
     and (
         earlier.is_read_again
+        or list_contains(
+            from_json($mended, '[{"load_id": "int", "source_file": "varchar", "line": "bigint"}]'),
+            struct_pack(load_id := rejects.load_id, source_file := rejects.source_file, line := rejects.line)
+        )
         or (earlier.is_replaced and rejects.record_id is null)
         or (earlier.is_repeated and not earlier.is_of_the_trail)
         -- A new version of the same night's file. Leaving a record out does not withdraw it, but a row that was
@@ -57,7 +63,7 @@ where
             or rejects.record_id in (select delivered_ids.record_id from delivered_ids)
         ))
         -- The record, delivered again.
-        or (earlier.kind = $kind and exists (
+        or (earlier.kind = $kind and earlier.kind <> 'steps' and exists (
             select 1 from delivered_ids
             where
                 delivered_ids.record_id = rejects.record_id

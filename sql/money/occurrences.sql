@@ -2,8 +2,10 @@
 -- the outcome and the money are its own.
 
 with in_force as (
-    select case_id as lead_case_id, seq as notice_seq, number as notice_number from {{ ref('notices') }}
+    select case_id as lead_case_id, since_seq, outcome_seq, number as notice_number, due_on as notice_due_on
+    from {{ ref('notices') }}
     where superseded_on is null
+    qualify seq = max(seq) over (partition by case_id)
 ),
 
 events as (
@@ -22,7 +24,7 @@ latest as (
     from events
     inner join {{ ref('balances') }} using (lead_case_id)
     left join in_force using (lead_case_id)
-    where seq > notice_seq or coalesce(decided_fine is not null or waived_on is not null, false)
+    where seq >= since_seq or coalesce(decided_fine is not null or waived_on is not null, false)
     group by lead_case_id
 ),
 
@@ -31,6 +33,7 @@ staged as (
         balances.*,
         notice_number,
         step,
+        if(outcome_seq = step.seq, notice_due_on, step.due_on) as step_due_on,
         case
             when waived_on is not null then 'waived'
             when
@@ -51,8 +54,8 @@ staged as (
 )
 
 select
-    * exclude (step, is_an_occurrence),
+    * exclude (step, step_due_on, is_an_occurrence),
     if(step.action in ('serve', 'contest'), null, step.happened_on) as disposed_on,
-    if(disposition = 'served' or balance > 0, step.due_on, null) as due_on,
+    if(disposition = 'served' or balance > 0, step_due_on, null) as due_on,
     step.seq as step_seq
 from staged

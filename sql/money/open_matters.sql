@@ -5,7 +5,7 @@ select
     greatest(balance, 0) as owed,
     greatest(-balance, 0) as to_refund,
     case
-        when is_contested and disposition in ('contested', 'confirmed') then 'Contest'
+        when is_contested then 'Contest'
         when status = 'confirmed' and assessed_occurrence is not null and fine is null and disposition <> 'waived'
             then 'Referral'
     end as pending

@@ -3,7 +3,9 @@
 import csv
 import io
 import shutil
+import tomllib
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
@@ -22,7 +24,7 @@ from pipeline.intake.troubles import troubles_of, warn_of_dates
 from pipeline.judge.rules import graph_under
 from pipeline.progress import Progress
 from pipeline.record.change import Change
-from pipeline.record.finishing import finish_without_reports, record_automatic_steps, record_day_events
+from pipeline.record.finishing import finish_without_reports, record_day_events, record_passed_deadlines
 from pipeline.record.judging import conclude
 from pipeline.render.documents.papers import publish_papers
 from pipeline.render.exports import encoded
@@ -33,7 +35,7 @@ from pipeline.store.home import Home
 from pipeline.store.journal import Journal
 from pipeline.store.loads import settings_in_force
 from pipeline.store.opening import open_to_write
-from support.site import RESULTS, Site, text_of
+from support.site import DETAILS, RESULTS, Site, text_of
 
 
 class Transcript(Progress):
@@ -141,13 +143,14 @@ class Office(Site):
                 change,
                 [Decision(case_id, decision, "Reviewer", reason, decided_on=on and date.fromisoformat(on), **terms)],
             )
-            record_automatic_steps(change)
+            record_passed_deadlines(change)
             return case_summary(change.graph, case_id)
 
     def step(self, case_id, action, by="Reviewer", on=None, file=None, amount=None, **particulars):
         day = date.fromisoformat(on) if on else clock.today()
         attachment = Attachment(file.name, file) if file else None
         with self.changing("case") as change:
+            self._with_details(change)
             take_step(
                 change,
                 Step(
@@ -160,11 +163,13 @@ class Office(Site):
                     **particulars,
                 ),
             )
+            record_passed_deadlines(change)
             return case_summary(change.graph, case_id)
 
     def notice(self, case_id):
         """The text of the notice in force, which is issued if there is none."""
         with self.changing("notice") as change:
+            self._with_details(change)
             issued = current_notice(change, case_id, "Reviewer", clock.today())
         publish_papers(self.db, Archive(self._home), self.reports)
         return text_of(self.reports / issued["file"])
@@ -194,6 +199,13 @@ class Office(Site):
 
     def quarantined_files(self):
         return self.db.column("select file from held_files where ended_by is null order by file")
+
+    @staticmethod
+    def _with_details(change):
+        """Lends the change what a notice needs, so that each test's config may set only what the test is about."""
+        if not change.settings.casework.contact:
+            details = tomllib.loads(DETAILS)["casework"]
+            change.settings = replace(change.settings, casework=change.settings.casework.model_copy(update=details))
 
     def _export(self, what, with_closed=False):
         with self._view().graph as graph:

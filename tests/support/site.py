@@ -18,6 +18,7 @@ from pipeline.cli import main
 ROOT = Path(__file__).parents[2]
 CASES = ROOT / "tests" / "cases"
 RESULTS = ("alerts", "instances", "cases", "fines", "verdicts", "usage", "coverage", "rejects")
+DETAILS = '[casework]\ncontact = ["Synthetic contact"]\npayment = ["Synthetic account"]\n'  # which a notice needs
 
 
 @dataclass

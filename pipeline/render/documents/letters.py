@@ -1,4 +1,4 @@
-"""The letter that asks a member about a case, and what it shares with the notice."""
+"""The letters that ask a member about a case or withdraw a fine, and what they share with the notice."""
 
 from datetime import date
 
@@ -17,8 +17,8 @@ _RECORDS = [
     Column("When", "when"),
     Column("Record", lambda record: f"{words.sentence(record['record_kind'][:-1])} {record['record_id']}"),
     Column("Order", "order_id"),
-    Column("Side, size and price", "terms"),
-    Column("What the records show", "finding"),
+    Column("Side, size and price", "terms", is_wide=True),
+    Column("What the records show", "finding", is_wide=True),
 ]
 
 
@@ -42,6 +42,21 @@ def letter(view: View, file: CaseFile, by: str, on: date, due_on: date, question
         "stamp": f"Case {case['case_id']}",
     }
     return pdf("letter", data, is_archived=True)
+
+
+def overturning_letter(view: View, case: Row, case_ids: list[str], on: date) -> bytes:
+    paid = f" The {words.dollars(case['paid'])} that you paid is due back to you." if case["paid"] > 0 else ""
+    data = {
+        "title": f"Notice of outcome under Advice {case['advice']}",
+        "letterhead": view.procedure.letterhead,
+        "heading": [["Date", words.day(on)], ["To", addressee(case)], ["Our reference", words.listed(case_ids)]],
+        "outcome": f"This matter was decided on {words.day(on)}. The finding is overturned, and there is no fine.",
+        "closing": f"It does not count as an occurrence. Nothing is payable, and no response is needed.{paid}",
+        "contact": view.procedure.contact,
+        "signatory": [view.procedure.signatory],
+        "stamp": f"Case {case['case_id']}",
+    }
+    return pdf("overturning", data, is_archived=True)
 
 
 def addressee(case: Row) -> str:

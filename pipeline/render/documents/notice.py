@@ -1,6 +1,6 @@
-"""The notice of a confirmed occurrence: a fine, or a referral. It states only what staff confirmed."""
+"""The notice of a confirmed occurrence: a fine, a referral or an outcome. It states only what staff confirmed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from pipeline.judge.checks import PURPOSE, Check, check_named
@@ -23,30 +23,30 @@ _ADVICES = {
     "Options Trader to make sure that the trader knows its terms, and has initialled and time-stamped the ticket.",
 }
 _LONGEST_ANSWER_QUOTED = 1000
-_EARLIER = [ENTRY_DATE, ENTRY, AGES_OUT]
+_EARLIER = [ENTRY_DATE, replace(ENTRY, is_wide=True), AGES_OUT]
 
 
 @dataclass(frozen=True)
 class Issue:
     number: str
     issued_on: date
-    respond_by: date
+    due_on: date | None  # the day to respond by or, after an outcome, to pay by
     replaces: str | None
+    outcome: Row | None = None  # the step that it tells of
+    copy_note: str | None = None  # if it is drawn again, after its issue
 
 
 def notice(view: View, files: list[CaseFile], issue: Issue | None) -> bytes:
     """The PDF for the cases of one occurrence, the earliest first. Without an issue it is marked as a draft."""
     case, procedure = files[0].case, view.procedure
-    is_referral = case["fine"] is None
+    asks_for_a_reply = case["fine"] is not None and not _is_settled(case, issue)
     records = [record for file in files for record in _confirmed_records(file)]
     checks = [check_named(check_id) for check_id in sorted({record["check_id"] for record in records} - {BY_HAND})]
     data = {
-        "title": f"Referral to the {case['referral_body']}"
-        if is_referral
-        else f"Notice of fine under Advice {case['advice']}",
+        "title": _title(case, issue),
         "letterhead": procedure.letterhead,
         "heading": _heading(files, issue),
-        "outcome": _outcome(view, case),
+        "outcome": _outcome(view, case, issue),
         "replaces": _replacement(files[0], issue),
         "advice": _ADVICES[case["advice"]],
         "rules": [[c.title, "; ".join(cited(c.id, view.rulebook, case["trade_date"]))] for c in checks],
@@ -60,15 +60,21 @@ def notice(view: View, files: list[CaseFile], issue: Issue | None) -> bytes:
         "choices": _choices(view, case, issue),
         "contact": procedure.contact,
         "payment": procedure.payment if case["balance"] > 0 else [],
-        "asks_for_a_reply": not (is_referral or _is_settled(case)),
+        "asks_for_a_reply": asks_for_a_reply,
         "signatory": [procedure.signatory],
         "stamp": f"Notice {issue.number}, case {case['case_id']}" if issue else view.date_stamp,
     }
     return pdf("notice", data, is_archived=True)
 
 
-def _is_settled(case: Row) -> bool:
-    return bool(case["decided_fine"] is not None or case["disposition"] == "waived")
+def _is_settled(case: Row, issue: Issue | None) -> bool:
+    return bool((issue and issue.outcome) or case["decided_fine"] is not None or case["disposition"] == "waived")
+
+
+def _title(case: Row, issue: Issue | None) -> str:
+    if case["fine"] is None:
+        return f"Referral to the {case['referral_body']}"
+    return f"Notice of {'outcome' if issue and issue.outcome else 'fine'} under Advice {case['advice']}"
 
 
 def _confirmed_records(file: CaseFile) -> list[Row]:
@@ -81,15 +87,20 @@ def _heading(files: list[CaseFile], issue: Issue | None) -> list[list[str]]:
     return [
         ["Notice", issue.number if issue else "A draft: none had been issued"],
         *([["Date of issue", words.day(issue.issued_on)]] if issue else []),
+        *([["Copy", issue.copy_note]] if issue and issue.copy_note else []),
         ["To", addressee(files[0].case)],
         [f"Case{several}", words.listed(file.case["case_id"] for file in files)],
         [f"Trade date{several}", "; ".join(words.day(file.case["trade_date"]) for file in files)],
     ]
 
 
-def _outcome(view: View, case: Row) -> str:
+def _outcome(view: View, case: Row, issue: Issue | None) -> str:
     years = words.counted(view.rulebook.on(case["trade_date"]).lookback_years, "year")
     place = f"This is your {words.ordinal(case['occurrence'])} occurrence under Advice {case['advice']} within {years}."
+    if issue and issue.outcome:
+        place += f" The matter was decided on {words.day(issue.outcome['happened_on'])}."
+        if case["decided_fine"] is None:
+            return f"{place} The finding is upheld, and the fine under the schedule is {words.dollars(case['fine'])}."
     if case["decided_fine"] is not None:
         return f"{place} The fine, as decided, is {words.dollars(case['fine'])}."
     if case["fine"] is not None:
@@ -101,7 +112,8 @@ def _outcome(view: View, case: Row) -> str:
 def _replacement(file: CaseFile, issue: Issue | None) -> str:
     case, told = file.case, []
     if issue and issue.replaces:
-        told += [f"This notice replaces notice {issue.replaces}.", file.adjustment["why"] if file.adjustment else ""]
+        why = file.adjustment["why"] if file.adjustment and case["decided_fine"] is None else None
+        told += [f"This notice replaces notice {issue.replaces}.", why or ""]
     if case["disposition"] == "waived":
         told.append("What is unpaid of this fine has been waived.")
     if case["paid"]:
@@ -155,9 +167,10 @@ def _next_rung(view: View, case: Row) -> str:
 
 
 def _choices(view: View, case: Row, issue: Issue | None) -> list[str]:
-    by = words.day(issue.respond_by) if issue else "the date that the issued notice gives"
-    if _is_settled(case):
-        due = f" It is due by {words.day(case['due_on'])}." if case["due_on"] else ""
+    by = words.day(issue.due_on) if issue and issue.due_on else "the date that the issued notice gives"
+    if _is_settled(case, issue):
+        due_on = issue.due_on if issue and issue.outcome else case["due_on"]
+        due = f" It is due by {words.day(due_on)}." if due_on else ""
         left = (
             f"Pay {words.dollars(case['balance'])}.{due}"
             if case["balance"] > 0

@@ -4,12 +4,14 @@ import os
 import shutil
 from pathlib import Path
 
+from pipeline.procedure import WITH_A_PAPER
 from pipeline.store.archive import Archive, sha256_of
 from pipeline.store.database import Database
 
 
 def publish_papers(db: Database, archive: Archive, folder: Path) -> None:
-    for name, sha256 in db.execute("select file, sha256 from steps where action in ('ask', 'notice')").fetchall():
+    query = "select file, sha256 from steps where list_contains($actions, action) and file is not null"
+    for name, sha256 in db.execute(query, actions=list(WITH_A_PAPER)).fetchall():
         source, target = archive.path_of(sha256), folder / name
         if not source.is_file() or not target.resolve().is_relative_to(folder.resolve()):
             continue

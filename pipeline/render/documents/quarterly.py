@@ -61,7 +61,7 @@ def _since(row: Row) -> str:
 
 def _outcome(row: Row) -> str:
     if row["action"] != "outcome":
-        return "Paid" if row["disposition"] == "paid" else "Pending"
+        return {"waived": "Waived", "paid": "Pending; paid under protest"}.get(row["disposition"], "Pending")
     return "Overturned" if row["is_overturned"] else "Upheld" if row["decided_fine"] is None else "Amount set"
 
 

@@ -29,6 +29,7 @@ _OF_A_CASE = ("date_of(case_id)", "member_of(case_id)")
 # any row of a table redraws every page that reads it. A model that has one is hashed itself, and not its inputs.
 _PLACES: dict[str, tuple[str, str]] = {
     **dict.fromkeys(("decisions", "steps", "case_events", "evidence_changes", "strengths"), _OF_A_CASE),
+    "mistaken_marks": _OF_A_CASE,
     **dict.fromkeys(("cases", "listed_cases", "alerts", "case_reviews", "alert_reviews"), ("trade_date", "member_id")),
     **dict.fromkeys(("fines", "history"), ("occurred_on", "member_id")),
     **dict.fromkeys(("day_stamps", "shown_coverage", "dated_loads", "dated_rejects"), ("trade_date", "null")),

@@ -1,7 +1,9 @@
--- One row for each decision on a wanted case.
+-- One row for each decision on a wanted case. Only a confirmation has a fine: release 1.1 noted a projection too.
 
 select
-    decisions.* exclude (evidence, alerts),
+    decisions.* exclude (evidence, alerts, occurrence, fine),
+    if(decision = 'confirm', decisions.occurrence, null) as occurrence,
+    if(decision = 'confirm', decisions.fine, null) as fine,
     json_array_length(evidence) as instances_seen,
     coalesce(decided_on, wall_date(decided_at)) as happened_on,
     undone_on,

@@ -1,0 +1,198 @@
+"""Records a file of steps. Each row is recorded, repeats a recorded step, or stays set aside until it is mended."""
+
+from collections import defaultdict
+
+from pipeline.casework import step_rows
+from pipeline.casework.cases import NotYetError, RefusedStepError, history_of, require_case
+from pipeline.casework.file_results import FileResult
+from pipeline.casework.set_aside_steps import TRIED_AGAIN, SetAsideSteps
+from pipeline.casework.step_rows import RecordedSteps, StepRow
+from pipeline.casework.steps import take_step
+from pipeline.casework.undoing import entries_to_undo, last_event
+from pipeline.errors import UsageError, without_flags
+from pipeline.procedure import ASIDES, CASH
+from pipeline.record.change import Change
+from pipeline.record.closings import record_closure
+from pipeline.record.finishing import record_automatic_steps
+from pipeline.render.view import grouped
+from pipeline.render.words import dollars
+from pipeline.store.database import Row
+
+
+def take_steps(change: Change, given: list[Row], file: str) -> FileResult:
+    """`given` has the readable rows and, with their `faults`, the others."""
+    rows = step_rows.with_occurrences(change, [StepRow.of(row, file) for row in step_rows.in_order_of_dates(given)])
+    recorded = RecordedSteps(change, [row.cells["case_id"] for row in rows if row.occurrence])
+    for own in step_rows.by_occurrence(rows).values():
+        step_rows.mark_repeats(own, recorded)
+    set_aside = SetAsideSteps(change)
+    set_aside.replace_with(rows)
+    new_references = step_rows.mark_newly_numbered(rows, recorded)
+    references = step_rows.later_references(change) | new_references
+    left_out = grouped(recorded.payments_left_out(rows), "case_id")
+
+    result, gone_before = FileResult(), defaultdict[str | None, list[StepRow]](list)
+    for row in rows:
+        before = gone_before[row.occurrence]
+        try:
+            if row.is_readable and _is_new(change, row, before):
+                _refuse_if_it_may_correct(change, row, left_out.get(row.cells["case_id"], []))
+                _take(change, row, set_aside, {*references, *(other.seq for other in before if row.cells["reference"])})
+                result.accepted += 1
+                if row.mends:
+                    change.progress.step(f"{file}: line {row.place['line']} takes the place of {_place_of(row.mends)}")
+        except UsageError as refusal:
+            column = refusal.column if isinstance(refusal, RefusedStepError) else _column_of(row)
+            row.faults, row.reason = [{"column": column}] * bool(column), _reason(refusal, row)
+        if row.is_set_aside and not row.reason.endswith(TRIED_AGAIN) and set_aside.was_closed(row):
+            result.closed_lines += [row.place["line"]] * (not row.is_readable)
+        elif row.is_set_aside:
+            set_aside.add(row)
+            if row.is_readable:
+                result.decline(row.cells, row.reason, row.faults[0]["column"] if row.faults else None, row.place)
+        before.append(row)
+    result.journalled = {
+        "set_aside_steps": [row.to_json() for row in set_aside.added],
+        "mended": [row.mends.place for row in rows if row.mends],
+        "references": new_references,
+    }
+    return result
+
+
+def take_waiting_steps(change: Change) -> None:
+    """Tries again the rows that waited only for another row, a decision or a setting."""
+    waiting = "select 1 from rejects where resolved_by is null and ends_with(reason, $ending) limit 1"
+    if not change.db.value(waiting, ending=TRIED_AGAIN):
+        return
+    record_automatic_steps(change)  # what the night's data has moved comes first
+    set_aside, told_apart = SetAsideSteps(change), set[int | None](step_rows.later_references(change))
+    for row in (row for row in set_aside.earlier if row.reason.endswith(TRIED_AGAIN)):
+        line = row.place["line"]
+        where = {"load_ids": [row.place["load_id"]], "lines": [line], "source_file": row.place.get("source_file")}
+        try:
+            _take(change, row, set_aside, told_apart)
+        except UsageError as refusal:
+            if (reason := _reason(refusal, row)) != row.reason:
+                change.db.run("journal/restate_reject", reason=reason, **where)
+                change.db.mark_dirty(["rejects"], [row.place["load_id"]])
+                change.warn_of(row.file, f"line {line} is still set aside: {reason}")
+            continue
+        set_aside.remove(row)
+        told_apart.add(row.seq)
+        record_closure(change, where | {"file": row.file, "by": "floorwatch", "reason": "Its step is recorded now"})
+        change.progress.step(f"{row.file}: line {line}, which had to wait, is recorded now")
+
+
+def _take(change: Change, row: StepRow, set_aside: SetAsideSteps, told_apart: set[int | None]) -> None:
+    """`told_apart` has the steps without a reference that are known not to be this row, if it has one."""
+    step = row.step
+    if row.occurrence is None:
+        raise RefusedStepError(step.case_id, "there is no such case")
+    if awaited := set_aside.awaited_by(row):
+        why = f"it waits until {_place_of(awaited)}, which is set aside, is mended in its faulty cell alone or closed"
+        raise NotYetError(step.case_id, why)
+    case = require_case(change.graph, row.occurrence) if step.action in CASH and step.amount is not None else None
+    if case:
+        _refuse_if_it_may_be_recorded(history_of(change.graph, case), row, told_apart)
+    first_seq = change.journal.next_seq
+    take_step(change, step)
+    row.seq = next(e.seq for e in change.journal.entries[first_seq - 1 :] if e.body.get("action") == step.action)
+    if case and step.action == "pay" and (step.amount or 0) > max(case["left_to_pay"] or 0, case["balance"]):
+        doubt = f"the payment on {step.case_id} is more than was left to pay"
+        change.warn_of(row.file, f"line {row.place['line']}: {doubt}. If it is a repeat, the step undo takes it back")
+
+
+def _place_of(row: StepRow) -> str:
+    return f"line {row.place['line']} of {row.place.get('source_file', row.file)}"
+
+
+def _refuse_if_it_may_correct(change: Change, row: StepRow, left_out: list[Row]) -> None:
+    """Raises for a new payment where its file has dropped a recorded one: someone may have edited that row."""
+    for step in left_out if row.action in CASH and not row.mends else []:
+        is_another = row.cells["reference"] and step["reference"]
+        if not (is_another or change.graph.rows("undone_events", "where seq = $seq", seq=step["seq"])):
+            why = f"this file no longer has the recorded {dollars(step['fine'])} of {step['happened_on']}"
+            remedy = "If this row corrects that one, undo that one and deliver this again; if not, deliver both"
+            raise RefusedStepError(row.cells["case_id"], f"{why}. {remedy}")
+
+
+def _refuse_if_it_may_be_recorded(history: list[Row], row: StepRow, told_apart: set[int | None]) -> None:
+    """Raises for a second payment of one case, day and amount, unless a reference shows that it is another."""
+    step = row.step
+    is_numbered_as_asked = row.mends is not None and row.mends.cells["reference"] is None
+    for event in history:
+        if (event["action"], event["happened_on"], event["amount"]) != (step.action, step.on, step.amount):
+            continue
+        is_told_apart = "reference" in event["details"] or event["seq"] in told_apart or is_numbered_as_asked
+        if not (step.reference and is_told_apart):
+            why = f"{dollars(event['amount'])} is recorded for that case and day already" + (
+                ", without a reference. If this is another, record it at the desk or by command. Either way,"
+                if step.reference
+                else ". If this is another, give it a reference of its own; if it is the same,"
+            )
+            raise RefusedStepError(step.case_id, f"{why} close this reject", "reference")
+
+
+def _is_new(change: Change, row: StepRow, before: list[StepRow]) -> bool:
+    return _is_another_undo(change, row, before) if row.action == "undo" else not row.is_repeat
+
+
+def _is_another_undo(change: Change, row: StepRow, before: list[StepRow]) -> bool:
+    """Whether the row takes back a step that still stands. Raises if it is unclear which step it means.
+
+    `before` has its occurrence's earlier rows in the file.
+    """
+    if row.occurrence is None:
+        return True
+    case_id, graph, target = row.cells["case_id"], change.graph, row.takes_back
+    if row.cells["reference"]:
+        return not row.is_repeat
+    if target and target.seq is None:
+        why = f"it would take back line {target.place['line']}, which is set aside"
+        raise RefusedStepError(case_id, f"{why}; deliver the two together once that is mended")
+    history = history_of(graph, require_case(graph, case_id))
+    last = last_event(case_id, history)
+    # Two cheques may bounce on one day. Any other step would more likely be undone by a row that was written twice.
+    is_doubled = any(map(row.is_like, before[-1:])) and not (last and last["action"] in CASH)
+    if target is None and row.seq:
+        is_later = last is None or last["happened_on"] > row.cells["happened_on"]
+        if is_later or (last and last["seq"] < row.seq and last["action"] not in CASH):
+            return False
+    elif target and target.seq in graph.column("undone_events", "seq"):
+        if row.seq:
+            return False
+        why = f"line {target.place['line']}, which it would take back, is undone already"
+        raise RefusedStepError(case_id, f"{why}; if this row only rewords that undo, close this reject")
+    elif target and (last is None or target.seq not in (entry["seq"] for entry in entries_to_undo(graph, last))):
+        why = f"it follows line {target.place['line']}, and the case has had another step since"
+        raise RefusedStepError(case_id, f"{why}; undo the right one at the desk or by command")
+    elif not (is_doubled or (row.seq and target and not target.is_repeat)):
+        _refuse_if_it_may_mean_a_payment(row, history, last)
+        return True
+    why = "an undo just like it is recorded already. If this is another, give it its own text or the cheque's reference"
+    raise RefusedStepError(case_id, f"{why}; if it is the same, close this reject", "text")
+
+
+def _refuse_if_it_may_mean_a_payment(row: StepRow, history: list[Row], last: Row | None) -> None:
+    """Raises for an undo that would take back a note on a payment, or a decision that was made after its date."""
+    if last and last["action"] in ASIDES and any(event["action"] in CASH for event in history):
+        what = f"the step {last['action']}, and no payment"
+    elif last and last["is_decision"] and last["happened_on"] > row.cells["happened_on"]:
+        what = f"the decision of {last['happened_on']}"
+    else:
+        return
+    remedy = "Give it the reference of the payment that it means, or undo the step at the desk or by command"
+    raise RefusedStepError(row.cells["case_id"], f"it would take back {what}. {remedy}", "reference")
+
+
+def _reason(refusal: UsageError, row: StepRow) -> str:
+    why = without_flags(refusal.why if isinstance(refusal, RefusedStepError) else str(refusal))
+    if not isinstance(refusal, NotYetError):
+        return why
+    # What an undo takes back depends on when it is recorded, so a person must send it again.
+    return why + ("; deliver it again after that" if row.action == "undo" else TRIED_AGAIN)
+
+
+def _column_of(row: StepRow) -> str | None:
+    """For a row whose cells do not go together: the one that it has beyond what most steps take."""
+    return next((name for name in ("overturned", "assignee", "amount", "reference") if row.cells[name]), None)
