@@ -4,5 +4,5 @@ The supported interface is the `floorwatch` command, its exports and `__version_
 Every submodule is internal.
 """
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = ["__version__"]
