@@ -152,7 +152,7 @@ def test_users_text_stays_text(site):
     bundle = zipfile.ZipFile(site("evidence", f"20190314-{HOSTILE[2]}").out.strip())
     assert not any(".." in name for name in bundle.namelist())
 
-    assert {path.name for path in site.folder.iterdir()} == {"inbox", "home"}
+    assert {path.name for path in site.folder.iterdir()} == {"inbox", "home", "config.toml"}
     assert len(list(site.reports.glob("members/*.html"))) == len(HOSTILE)
     assert not any(re.search("<script>alert|<b>in", path.read_text()) for path in site.reports.rglob("*.html"))
     cells = [
