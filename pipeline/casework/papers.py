@@ -33,8 +33,7 @@ def write_letter(change: Change, case_id: str, by: str, on: date, due_on: date, 
 
 def write_overturning_letter(change: Change, case_id: str, on: date) -> dict[str, str]:
     view = _view(change)
-    (file,) = case_files(view, [case_id])
-    return _archived(change, case_id, "letters", overturning_letter(view, file.case, _case_ids(view, case_id), on))
+    return _archived(change, case_id, "letters", overturning_letter(view, _files_as_they_are(view, case_id), on))
 
 
 def current_notice(change: Change, case_id: str, by: str, on: date) -> Row:
@@ -68,7 +67,7 @@ def refuse_without_details(procedure: Casework, case_id: str) -> None:
 def refuse_if_unprintable(change: Change, case_id: str) -> None:
     """Draws a draft of the notice, for a step that must not be recorded unless its notice can follow."""
     view = _view(change)
-    notice(view, case_files(view, _case_ids(view, case_id), most_earlier=None), None)
+    notice(view, _files_as_they_are(view, case_id), None)
 
 
 def refuse_if_it_has_no_notice(case: Row) -> None:
@@ -91,16 +90,17 @@ def refuse_if_it_rests_on_a_changed_case(graph: Graph, case_id: str) -> None:
 def files_of_occurrence(view: View, case_id: str) -> list[CaseFile]:
     """The case and those confirmed with it, if all of them can be stated truly."""
     refuse_if_it_rests_on_a_changed_case(view.graph, case_id)
-    files = case_files(view, _case_ids(view, case_id), most_earlier=None)
+    files = _files_as_they_are(view, case_id)
     for file in files:
         if not file.alerts and not file.case["is_by_hand"]:
             raise RefusedStepError(file.case["case_id"], "it was confirmed with no evidence left; review it again")
     return files
 
 
-def _case_ids(view: View, lead_case_id: str) -> list[str]:
+def _files_as_they_are(view: View, lead_case_id: str) -> list[CaseFile]:
     of_it = "where lead_case_id = $case_id order by case_id"
-    return view.graph.column("occurrence_cases", "case_id", of_it, case_id=lead_case_id)
+    case_ids = view.graph.column("occurrence_cases", "case_id", of_it, case_id=lead_case_id)
+    return case_files(view, case_ids, most_earlier=None)
 
 
 def _standing_outcome(graph: Graph, case: Row) -> Row | None:
@@ -114,7 +114,7 @@ def _issue(change: Change, case: Row, by: str, on: date, outcome: Row | None) ->
     graph, procedure, case_id = change.graph, change.settings.casework, case["case_id"]
     view = _view(change)
     if outcome:  # what was decided is told, whatever has become of the evidence
-        files = case_files(view, _case_ids(view, case_id), most_earlier=None)
+        files = _files_as_they_are(view, case_id)
     else:
         files = files_of_occurrence(view, case_id)
         if not any(file.alerts or file.terms["finding"] for file in files):

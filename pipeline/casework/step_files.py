@@ -28,7 +28,7 @@ def take_steps(change: Change, given: list[Row], file: str) -> FileResult:
     set_aside = SetAsideSteps(change)
     set_aside.replace_with(rows)
     new_references = step_rows.mark_newly_numbered(rows, recorded)
-    references = step_rows.later_references(change) | new_references
+    references = recorded.references | new_references
     left_out = grouped(recorded.payments_left_out(rows), "case_id")
 
     result, gone_before = FileResult(), defaultdict[str | None, list[StepRow]](list)

@@ -129,11 +129,11 @@ class RecordedSteps:
     """The steps so far. Each is repeated by one row of a file at most, so that a second row like it is a new step."""
 
     def __init__(self, change: Change, case_ids: list[str]) -> None:
-        references = later_references(change)
+        self.references = later_references(change)
         self._unmatched: dict[tuple[object, ...], list[Row]] = defaultdict(list)
         for recorded in change.graph.rows("recorded_steps", case_ids=case_ids):
             step = json.loads(recorded["details"] or "{}") | recorded
-            step["reference"] = step.get("reference") or references.get(step["seq"])
+            step["reference"] = step.get("reference") or self.references.get(step["seq"])
             self._unmatched[step["case_id"], step["action"], step["happened_on"]].append(step)
 
     def match(self, row: StepRow, is_newly_numbered: bool = False) -> Row | None:

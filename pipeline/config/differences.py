@@ -45,16 +45,9 @@ def _of_section(
     section: str, before: dict[str, Any], after: dict[str, Any], applies_to: str | None = None
 ) -> Iterator[_Difference]:
     for key in before | after:
-        old, new = (_as_written(values.get(key)) for values in (before, after))
+        old, new = (None if values.get(key) is None else as_toml(values[key]) for values in (before, after))
         if old != new:
             yield _Difference(f"{section}.{key}", old, new, applies_to=applies_to)
-
-
-def _as_written(value: object) -> str | None:
-    """A query keeps its lines and its quotes."""
-    if isinstance(value, str) and "\n" in value and "'''" not in value:
-        return f"'''{value}'''"
-    return None if value is None else as_toml(value)
 
 
 def _of_list(section: str, naming_key: str, before: list[Any], after: list[Any]) -> Iterator[_Difference]:

@@ -177,7 +177,7 @@ def as_toml(value: object) -> str:
             pairs = ", ".join(f"{_as_key(key)} = {as_toml(value[key])}" for key in sorted(value))
             return f"{{ {pairs} }}" if pairs else "{}"
         case str() if "\n" in value and "'''" not in value:  # a query keeps its lines and its quotes
-            return f"'''\n{value}'''"
+            return "'''" + "\n" * value.startswith("\n") + f"{value}'''"  # TOML drops a first line break
         case str():
             return json.dumps(value, ensure_ascii=False)
         case list():

@@ -75,8 +75,8 @@ def record() -> Response:
         raise UsageError("name the record's date")
     with desk().replica.reading() as view:
         named = [row for row in view.graph.rows("records_of_day", day=day) if row["record_id"] == record_id]
-        about = {"explanation": explain(view, day, record_id), "record": named[0], "day": day}
         cases = view.graph.rows("found_cases", words=f"{day}/{record_id}".lower(), day=None, most=_MOST_FOUND)
+        about = {"explanation": explain(view, day, record_id), "record": named[0], "day": day}
         return own_page(
             "record", [case_table("cases", "Its cases", cases, "No case lists it.")], view.stamp, 200, **about
         )

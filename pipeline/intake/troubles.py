@@ -54,9 +54,8 @@ def troubles_of(change: Change, found: dict[str, str], inbox: Inbox | None = Non
             "No executions have ever come, so these alerts were judged without them. If the site has them, the "
             f"operator sets daily under [delivery] in {places.config_file}; decide no case before they come."
         )
-    if left := view.graph.column("step_rejects", "count(*)", "where is_open and load_id < $seq", seq=change.first_seq)[
-        0
-    ]:
+    (left,) = view.graph.column("step_rejects", "count(*)", "where is_open and load_id < $seq", seq=change.first_seq)
+    if left:
         remarks.append(
             f"Earlier files of steps still have {counted(left, 'row')} set aside; "
             f"{places.command('export', 'rejects')} lists them."

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from pipeline.config.differences import differences_between
-from pipeline.config.offices import Casework
+from pipeline.config.offices import NOTICE_DETAILS, Casework
 from pipeline.config.rulebook import ORIGINS, Rules, as_toml, parameters
 from pipeline.config.settings import SETTINGS_ENTRIES, Settings, read_settings
 from pipeline.errors import UsageError
@@ -40,13 +40,13 @@ def config_to_edit(home: Home) -> bytes:
         return starter_config().encode()
     in_force, given = Settings.from_json(last.body), journal.last("config")
 
-    def is_in_force(path: Path) -> bool:
-        return not differences_between(in_force, read_settings(path, in_force.home_defaults))
+    def differing_from(path: Path) -> set[str]:
+        differences = differences_between(in_force, read_settings(path, in_force.home_defaults))
+        return {difference["setting"] for difference in differences}
 
-    unset = read_settings(Path(os.devnull), in_force.home_defaults)
-    if {found["setting"] for found in differences_between(unset, in_force)} <= {"casework.contact", "casework.payment"}:
+    if differing_from(Path(os.devnull)) <= {f"casework.{name}" for name in NOTICE_DETAILS}:
         return starter_config(in_force.casework).encode()
-    if given and given.body.get("archived") and is_in_force(original := Archive(home).verified_original(given)):
+    if given and given.body.get("archived") and not differing_from(original := Archive(home).verified_original(given)):
         return original.read_bytes()
     raise UsageError(f"{home.path} has settings in force, which a new file would undo; write it elsewhere (--output)")
 

@@ -17,7 +17,7 @@ from pipeline.store.opening import last_release, replace_database, upgraded_copy
 
 
 def record_upgrade(home: Home, db: Database, journal: Journal, progress: Progress, is_restored: bool = False) -> None:
-    """Commits a run of its own, and closes the database. Its entry has the settings, which fixes each new one."""
+    """Commits a run of its own, and closes the database. Its entry fixes the value of each parameter that is new."""
     change = Change(home, db, journal, "upgrade", progress)
     if journal.is_format_1:
         from pipeline.record.format_1_upgrade import leave_format_1  # it needs the readers, which are slow to import

@@ -93,9 +93,8 @@ def step_in_words(step: Row) -> str:
             told = f"Decided: the fine {verb} {words.dollars(step['fine'])}"
             return told + (f", to pay by {due}" if due else "")
         case "pay" if step["fine"] >= 0:
-            return f"Paid {words.dollars(step['fine'])}{reference}" + ", which accepts the fine" * (
-                "accepts" in details
-            )
+            accepts = ", which accepts the fine" * ("accepts" in details)
+            return f"Paid {words.dollars(step['fine'])}{reference}{accepts}"
         case "pay" | "refund":
             return f"Refunded {words.dollars(abs(step['fine']))}{reference}"
         case "undo":

@@ -88,9 +88,8 @@ def store_rejects(
         ids = pl.DataFrame(schema=schema) if delivered is None else delivered
         with db.registered("delivered_ids", ids):
             about = {name: entry.body.get(name) for name in ("file", "sha256", "kind", "repeats_records")}
-            db.run(
-                "journal/resolve_rejects", load_id=entry.seq, mended=json.dumps(entry.body.get("mended", [])), **about
-            )
+            about["mended"] = json.dumps(entry.body.get("mended", []))
+            db.run("journal/resolve_rejects", load_id=entry.seq, **about)
     if rejects is not None:
         db.insert("rejects", rejects.rename({"column": "column_name"}).with_columns(load_id=entry.seq))
     if listed := entry.body.get("rejects"):

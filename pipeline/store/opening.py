@@ -37,7 +37,7 @@ def open_to_write(home: Home) -> tuple[Database, Journal]:
         finish_format_1_commit(home.journal, head)
         journal = Journal.read(home.journal)
         pending = entries_after(home, journal, head)
-        if is_up_to_date(db) or not is_upgrade_due(journal):
+        if not is_upgrade_due(journal) or is_up_to_date(db):
             home.mark_format()
         else:
             # The release that wrote the home must still open it if the upgrade fails, so that is made on a copy.

@@ -44,7 +44,8 @@ def letter(view: View, file: CaseFile, by: str, on: date, due_on: date, question
     return pdf("letter", data, is_archived=True)
 
 
-def overturning_letter(view: View, case: Row, case_ids: list[str], on: date) -> bytes:
+def overturning_letter(view: View, files: list[CaseFile], on: date) -> bytes:
+    case, case_ids = files[0].case, [file.case["case_id"] for file in files]
     paid = f" The {words.dollars(case['paid'])} that you paid is due back to you." if case["paid"] > 0 else ""
     data = {
         "title": f"Notice of outcome under Advice {case['advice']}",
