@@ -35,7 +35,7 @@ class InputColumn:
     type: Type
     need: Need = Need.NOTHING
     codes: tuple[str, ...] = ()
-    default: str | int | bool | None = None
+    default: str | int | bool | None = None  # what an empty cell means
     also_read_as: str | None = None
 
 
@@ -179,6 +179,7 @@ EXECUTIONS = Kind(
         _code("side", Need.VALUE, "buy sell cross"),
         InputColumn("quantity", Type.QUANTITY, Need.VALUE),
         InputColumn("price", Type.PRICE, Need.VALUE),
+        InputColumn("unrounded_price", Type.PRICE),
         _SPREAD,
         *_MARKET,
     ),

@@ -41,7 +41,7 @@ def _of_records(graph: Graph) -> Iterator[tuple[str, str]]:
             found["file"],
             f"the series of {counted(found['snapshots'], 'Snapshot')} differ from their order's: "
             f"{example['trade_date']}/{example['snapshot_id']} is in {series(example['symbol'])}, and its order in "
-            f"{some([series(symbol) for symbol in example['order_symbols']])}. Such a Snapshot cannot be found doomed. "
+            f"{some([series(symbol) for symbol in example['order_symbols']])}. So the order cannot show it doomed. "
             "If a corporate action changed the series, deliver the orders again with the new symbols",
         )
     for found in graph.rows("placeholder_ids"):

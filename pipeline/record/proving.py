@@ -26,6 +26,7 @@ from pipeline.store.loads import JOURNAL_TABLES, project
 from pipeline.store.parts import DATE_RESULTS, KEYS, WATCH_RESULTS, ArchivedTables
 from pipeline.store.records import of_dates, with_record_keys
 from pipeline.validate.delivery import Delivery
+from pipeline.validate.records import with_defaults
 
 _BY_THE_RECORD, _BY_THE_RULES = "the record", "judging again"
 
@@ -72,21 +73,25 @@ def prove_reading(
     differences = []
     with closing(worked_ahead(parsed, loads, threads=1)) as deliveries:
         for load in progress.track(loads, "Reading the archive"):
-            if fault := _misreading(db, archive, load, next(deliveries)):
+            if fault := _misreading(db, archive, load, next(deliveries), load.run in own_runs):
                 differences.append(f"the archived {load.body['file']} of run {load.run} {fault}")
                 if load.run in own_runs:
                     raise FloorwatchError(differences[-1])
     return differences
 
 
-def _misreading(db: Database, archive: Archive, load: Entry, delivery: Delivery | RefusedFileError) -> str | None:
+def _misreading(
+    db: Database, archive: Archive, load: Entry, delivery: Delivery | RefusedFileError, is_own: bool
+) -> str | None:
     if isinstance(delivery, RefusedFileError):
         return f"no longer reads: {delivery}"
     is_same = delivery.rows_read == load.body["rows_read"]
     if delivery.kind in RECORD_KINDS:
         rows = as_declared(delivery.kind, with_record_keys(delivery.rows, load.seq))
         is_same &= delivery.rows_set_aside == load.body["rows_set_aside"]
-        is_same &= _are_equal(rows, typed_rows(db, archive, load))
+        # Release 1.1 gave a column its default even where the file lacked it.
+        filled = () if is_own else delivery.kind.columns.values()
+        is_same &= _are_equal(with_defaults(rows, filled), with_defaults(typed_rows(db, archive, load), filled))
     if is_same:
         return None
     counts = f"{delivery.rows_read:,} rows read and {delivery.rows_set_aside:,} set aside"

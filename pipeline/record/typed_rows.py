@@ -19,6 +19,7 @@ from pipeline.store.record_keys import LOAD_SHIFT
 from pipeline.store.records import with_record_keys
 from pipeline.validate.delivery import Delivery, validate
 from pipeline.validate.owners import OWNERS
+from pipeline.validate.records import with_defaults
 
 _FAR_FUTURE = date(2199, 1, 1)
 
@@ -76,7 +77,7 @@ def parsed_again(archive: Archive, load: Entry) -> Delivery:
 
 def as_declared(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
     lacking = (column for name, column in kind.columns.items() if name not in rows.columns)
-    rows = rows.with_columns(pl.lit(column.default, dtype_of(column)).alias(column.name) for column in lacking)
+    rows = rows.with_columns(pl.lit(None, dtype_of(column)).alias(column.name) for column in lacking)
     names = [*kind.columns, *["trade_date"] * bool(kind.dated_by), "record_key", "line", "is_first_row"]
     if SOURCE_LINES not in rows.columns:
         rows = rows.with_columns(pl.lit(None, pl.String).alias(SOURCE_LINES))
@@ -108,4 +109,5 @@ def _of_format_1(db: Database, archive: Archive, load: Entry, kind: Kind) -> pl.
         load=load.seq,
     )
     is_unseen = ~pl.col("record_key").is_in(stored["record_key"].implode()) & ~pl.col("line").is_in(set_aside)
-    return pl.concat([stored, parsed.filter(is_unseen)], how="vertical_relaxed")
+    unseen = with_defaults(parsed.filter(is_unseen), kind.columns.values())
+    return pl.concat([stored, unseen], how="vertical_relaxed")

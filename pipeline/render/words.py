@@ -178,11 +178,10 @@ def price_position(leg: dict[str, Any]) -> str:
     elif leg["is_outside_phlx"] or leg["is_inside"]:
         at_phlx = f"{'inside' if leg['is_inside'] else 'outside'} the Phlx market"
     else:
-        beside = (
-            ", where a customer order rests"
-            if leg["meets_customer"]
-            else ", with size priority" * bool(leg["has_own_priority"])
-        )
+        of_its_size = ", with size priority"
+        if leg["meets_customer"] is None:
+            of_its_size = "; no customer sizes, so size priority was not tested"
+        beside = ", where a customer order rests" if leg["meets_customer"] else of_its_size * leg["has_own_priority"]
         at_phlx = f"at the Phlx {'bid' if leg['is_at_bid'] else 'ask'}{beside}"
     if not leg["has_away_price"]:
         return f"{at_phlx}; no away price, so a trade-through was not tested"

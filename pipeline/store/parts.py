@@ -13,7 +13,7 @@ from pipeline.kinds import QUOTES, RECORD_KINDS
 from pipeline.store.archive import Archive, ArchivedFile
 from pipeline.store.database import Database, on_dates, quoted
 from pipeline.store.journal import Entry
-from pipeline.store.schema import allow_codes, columns_for_reading, types_for_reading
+from pipeline.store.schema import allow_codes, types_for_reading
 
 WHOLE = "all"  # the only key of a table that is not divided
 
@@ -101,7 +101,7 @@ class ArchivedTables:
             patterns = ", ".join(quoted(re.sub(r"[*?\[]", r"[\g<0>]", path)) for path in files)
             options = "union_by_name = true, filename = 'part_file', hive_partitioning = false"
             rows += f" union all by name from read_parquet([{patterns}], {options})"
-        columns = columns_for_reading(table, self._types[table])
+        columns = ", ".join(f'"{name}"::{sql_type} as "{name}"' for name, sql_type in self._types[table].items())
         if not outdated:
             return f"select {columns} from ({rows})"
         self._db.execute(

@@ -136,7 +136,9 @@ def _compare(db: Database, kind: Kind, table: str, rows: pl.DataFrame) -> pl.Dat
     if rows.is_empty() or not db.value(f"select 1 from {stored} limit 1"):
         return pl.DataFrame(schema={"new_key": pl.Int64, "differs": pl.Boolean})
     same_key = " and ".join(f'old."{name}" is not distinct from new."{name}"' for name in kind.key)
-    content = ", ".join(f'"{name}"' for name in kind.stored)
+    # A column with a default is empty only where the file lacks it, and then it corrects nothing.
+    given = (name for name, column in kind.stored.items() if column.default is None or rows[name].count())
+    content = ", ".join(f'"{name}"' for name in given)
     # A void row has lost the values that a record needs, so it always differs.
     with db.registered("incoming", rows):
         db.execute(f"""

@@ -52,19 +52,6 @@ def types_for_reading(db: Database, table: str) -> dict[str, str]:
     return {name: "varchar" if sql_type.startswith("ENUM") else sql_type for name, sql_type in described}
 
 
-def columns_for_reading(table: str, types: dict[str, str]) -> str:
-    """Selects archived rows in today's columns. One that was declared since takes its default."""
-    declared = _input_tables().get(table, {})
-    selected = []
-    for name, sql_type in types.items():
-        value = f'"{name}"::{sql_type}'
-        column = declared.get(name)
-        if isinstance(column, InputColumn) and column.default is not None:
-            value = f"coalesce({value}, {quoted(column.default)})"
-        selected.append(f'{value} as "{name}"')
-    return ", ".join(selected)
-
-
 def allow_codes(db: Database, table: str, query: str) -> None:
     """Makes room in a table for the codes in these rows."""
     for name, column in _input_tables().get(table, {}).items():
@@ -99,10 +86,7 @@ def _alterations(db: Database) -> list[str]:
             continue
         for name, column in columns.items():
             if (table, name) not in types:
-                statement = f'alter table {table} add column "{name}" {_sql_type(column)}'
-                if isinstance(column, InputColumn) and column.default is not None:
-                    statement += f" default {quoted(column.default)}"
-                statements.append(statement)
+                statements.append(f'alter table {table} add column "{name}" {_sql_type(column)}')
             elif isinstance(column, InputColumn) and column.type is Type.CODE:
                 known = _codes_of(types[table, name])
                 if not set(column.codes) <= set(known):

@@ -20,7 +20,7 @@ from pipeline.validate.future import future_faults, readable_from
 from pipeline.validate.last_row import cut_line
 from pipeline.validate.minutes import refuse_if_cut_to_the_minute
 from pipeline.validate.owners import OWNERS, owners
-from pipeline.validate.records import into_records, reconciled, repeats
+from pipeline.validate.records import into_records, reconciled, repeats, with_defaults
 from pipeline.validate.schemas import value_faults
 
 _WITH_AN_AMOUNT = [name for name, rule in procedure.STEPS.items() if rule.takes_amount]
@@ -80,6 +80,9 @@ def _validate(grid: Grid, today: date) -> Delivery:
     if has_voids:
         rows, unreadable = voids.reduced_to_keys(kind, rows, unreadable)
     rows, conflicts = reconciled(kind, rows)
+    # A column that the file lacks is missing, whatever an empty cell in it would mean. A leg's number is no such fact.
+    given = (column for name, column in kind.columns.items() if grid.header.has(name) or name == kind.row_identity)
+    rows = with_defaults(rows, given)
     repeated, rivals = repeats(kind, rows)
     records = rows.filter(~voids.IS_VOID) if has_voids else rows
     found = [*conflicts, *rivals, value_faults(kind, records), future_faults(kind, records, today)]

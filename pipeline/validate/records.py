@@ -1,9 +1,11 @@
 """Groups a file's rows into records, and finds the rows that disagree within one."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import polars as pl
 
-from pipeline.kinds import FILL_ID, ORDERS, STEPS, Kind
+from pipeline.kinds import FILL_ID, ORDERS, STEPS, InputColumn, Kind
 from pipeline.read.limits import MAX_LEGS
 from pipeline.read.times import trade_dates
 
@@ -26,7 +28,7 @@ def into_records(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def reconciled(kind: Kind, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
-    """Gives each row its record's values and the defaults, and reports two different values."""
+    """Gives each row its record's values, and reports two different values."""
     faults = _half_dated_orders(rows) if kind is ORDERS else []
     names = [column.name for column in kind.record if column.name not in kind.key]
     for name in _varying_within_a_record(rows, names):
@@ -39,8 +41,12 @@ def reconciled(kind: Kind, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.Da
         faults.append(_faults(rows, pl.col(name) != given["value"], name, reason))
         if name not in kind.dated_by[:1]:
             rows = rows.with_columns(pl.col(name).fill_null(given["value"]))
-    defaults = [column for column in kind.columns.values() if column.default is not None]
-    return rows.with_columns(rows[column.name].fill_null(column.default) for column in defaults), faults
+    return rows, faults
+
+
+def with_defaults(rows: pl.DataFrame, columns: Iterable[InputColumn]) -> pl.DataFrame:
+    """Gives the empty cells of these columns their meaning."""
+    return rows.with_columns(rows[c.name].fill_null(c.default) for c in columns if c.default is not None)
 
 
 def _varying_within_a_record(rows: pl.DataFrame, names: list[str]) -> list[str]:

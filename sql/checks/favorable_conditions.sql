@@ -19,7 +19,7 @@ select
         when is_doomed then null
         when executions = 0 and (is_slow or not is_submitted) then 'the date has no executions'
         when lacks_agreed_prices then 'no agreed price to compare with the later trade'
-        when lacks_live_market then 'no full live market at submission'
+        else rescue_untested_because
     end as skipped_because,
     is_repriced, saved_dollars, is_valid, elapsed_ns, failed_live_verdict
 from {{ ref('snapshot_facts') }}

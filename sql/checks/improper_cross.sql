@@ -18,7 +18,8 @@ select
         when order_key is null then 'its order is unknown'
         when market_requested_at is null then 'no time of the request for a market'
         when facilitation then coalesce(unverified_because, if(has_phlx_prices, null, 'a leg has no Phlx price'))
-    end as skipped_because
+    end as skipped_because,
+    facilitation and verdict <> 'unverified' and has_phlx_prices as is_tested_in_part
 from {{ ref('execution_facts') }}
 inner join {{ ref('rulebook') }} using (trade_date)
 where is_executed and is_crowd_trade(method) and (is_cross or facilitation or market_requested_at is not null)

@@ -2,6 +2,7 @@
 -- kind: conduct
 -- rule: Advice C-2; Rule 1000(f)(iii)
 -- records: executions
+-- needs: executions.method
 -- rests_on: orders, snapshots, executions, members
 -- finds: A trade executed by hand that fails verification, or that FBMS could have handled and that was neither at a
 --   split price nor during a system problem.
@@ -16,14 +17,18 @@ select
     trade_date >= market_makers_from or coalesce(role = 'floor_broker', false) as is_bound,
     coalesce(manual_reason in ('system_problem', 'split_price'), false) as has_exception,
     fails(verdict) as is_failed,
-    is_bound and (is_failed or (product = 'standard' and order_legs <= max_legs and not has_exception)) as is_instance,
+    method = 'manual' and is_bound
+    and (is_failed or (product = 'standard' and order_legs <= max_legs and not has_exception)) as is_instance,
     case
+        when method is null then 'its file has no column method'
         when not is_bound then if(role is null, 'the role of the member is unknown', null)
         when order_key is null and not has_exception then 'its order is unknown'
+        when is_instance is null then 'the file of its order has no column product'
+        when lacks_customer_sizes then 'no customer sizes, on which its priority turns'
         else unverified_because
     end as skipped_because,
     verdict, manual_reason, order_legs
 from {{ ref('execution_facts') }}
 inner join {{ ref('rulebook') }} using (trade_date)
 left join {{ ref('dated_roles') }} using (trade_date, member_id)
-where is_executed and method = 'manual'
+where is_executed and coalesce(method = 'manual', true)

@@ -24,6 +24,7 @@ select
         when received_at is null and announced_at is null then 'no time of receipt or of announcement'
         when received_at is null then 'no time of receipt, so only the announcement was tested'
         when announced_at is null then 'no time of announcement, so only the receipt was tested'
-    end as skipped_because
+    end as skipped_because,
+    received_at is not null or announced_at is not null as is_tested_in_part
 from {{ ref('snapshot_facts') }}
 inner join {{ ref('rulebook') }} using (trade_date)

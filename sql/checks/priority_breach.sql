@@ -11,7 +11,11 @@
 select
     trade_date, member_id, record_key, execution_id as record_id,
     verdict in ('priority', 'both') as is_instance,
-    coalesce(unverified_because, if(has_phlx_prices, null, 'a leg has no Phlx price')) as skipped_because,
+    case
+        when unverified_because is not null then unverified_because
+        when not has_phlx_prices then 'a leg has no Phlx price'
+        when lacks_customer_sizes then 'no customer sizes, on which its priority turns'
+    end as skipped_because,
     verdict, snapshot_id is not null as is_on_snapshot
 from {{ ref('execution_facts') }}
 where is_executed and is_crowd_trade(method)

@@ -16,4 +16,4 @@ select
     if(processed_at is null, 'no time of processing', null) as skipped_because
 from {{ ref('execution_facts') }}
 inner join {{ ref('rulebook') }} using (trade_date)
-where method = 'fbms'
+where coalesce(method = 'fbms', true)

@@ -16,6 +16,7 @@ select
     order_legs.order_kind,
     order_legs.product,
     if(order_legs.price_type = 'limit', order_legs.price, null) as limit_price,
+    dropped_rows.symbol is not null as is_captured,
     dropped_rows.agreed_price as price,
     dropped_rows.away_bid,
     dropped_rows.away_ask,

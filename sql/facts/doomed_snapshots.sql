@@ -3,7 +3,7 @@
 -- materialized: table
 -- joins: as written
 
-with without_order as (
+with own_rows as (
     select
         record_key,
         bool_or(
@@ -28,6 +28,7 @@ best_prices as (
 with_order as (
     select
         record_key,
+        bool_or(is_captured) as shares_a_series,
         bool_and(quantity is not null and (is_stock(symbol) or is_known(away_bid, away_ask, phlx_bid, phlx_ask)))
             as can_be_tested,
         bool_and(is_stock(symbol) or price is not null) as has_agreed_prices,
@@ -44,10 +45,14 @@ with_order as (
 
 select
     record_key,
-    if(can_be_tested and has_agreed_prices, verdicts.verdict, null) as agreed_verdict,
+    -- Only a pass at the agreed prices shows that a dropped Snapshot was valid.
+    can_be_tested and has_agreed_prices and verdicts.verdict = 'pass' and not lacks_customer_sizes as is_valid,
     -- The first step that applies decides.
     case
-        when order_key is null then if(has_price_outside, 'an agreed price was outside the captured market', null)
+        -- The order is unknown, or is in other series, as after a corporate action.
+        when
+            shares_a_series is not true
+            then if(has_price_outside, 'an agreed price was outside the captured market', null)
         when not can_be_tested then null
         when
             has_agreed_prices
@@ -57,6 +62,6 @@ select
         when is_behind_customer then 'a customer order was resting at the limit price'
     end as doomed_because
 from {{ ref('dropped_snapshots') }}
-inner join without_order using (record_key)
+inner join own_rows using (record_key)
 left join with_order using (record_key)
 left join {{ ref('verification', legs='agreed_legs') }} as verdicts using (record_key)

@@ -3,7 +3,7 @@
 -- joins: as written
 
 with passed_late as (
-    select execution_facts.record_key, execution_facts.snapshot_key
+    select execution_facts.record_key, execution_facts.snapshot_key, lacks_customer_sizes
     from {{ ref('execution_facts') }}
     semi join (select record_key as snapshot_key from {{ ref('snapshot_times') }} where is_slow) as slow
         using (snapshot_key)
@@ -20,8 +20,13 @@ live_legs as (
 
 select
     passed_late.snapshot_key as record_key,
-    max(live.verdict) filter (fails(live.verdict)) as failed_live_verdict,
-    bool_and(live.verdict <> 'unverified' and live.has_away_prices and live.has_phlx_prices) as has_live_market
+    max(live.verdict) filter (fails(live.verdict) and not passed_late.lacks_customer_sizes) as failed_live_verdict,
+    case
+        when not bool_and(live.verdict <> 'unverified' and live.has_away_prices and live.has_phlx_prices)
+            then 'no full live market at submission'
+        when bool_or(if(fails(live.verdict), passed_late.lacks_customer_sizes, live.lacks_customer_sizes))
+            then 'no customer sizes, on which its priority turns'
+    end as untested_because
 from passed_late
 inner join {{ ref('verification', legs='live_legs') }} as live using (record_key)
 group by passed_late.snapshot_key

@@ -6,8 +6,7 @@ select
     snapshot_times.*,
     doomed_snapshots.doomed_because,
     doomed_snapshots.doomed_because is not null as is_doomed,
-    -- Only a pass at the agreed prices shows that a dropped Snapshot was valid.
-    coalesce(doomed_snapshots.agreed_verdict = 'pass', false) as is_valid,
+    coalesce(doomed_snapshots.is_valid, false) as is_valid,
     follow_ups.followed_up_at,
     follow_ups.followed_up_at is not null as is_followed_up,
     not is_submitted and not is_doomed and not is_followed_up as is_abandoned,
@@ -16,7 +15,7 @@ select
     coalesce(follow_ups.lacks_agreed_prices, false) as lacks_agreed_prices,
     rescues.failed_live_verdict,
     rescues.failed_live_verdict is not null as is_rescued_late,
-    coalesce(not rescues.has_live_market, false) as lacks_live_market
+    rescues.untested_because as rescue_untested_because
 from {{ ref('snapshot_times') }}
 left join {{ ref('doomed_snapshots') }} using (record_key)
 left join {{ ref('follow_ups') }} using (record_key)

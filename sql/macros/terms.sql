@@ -29,7 +29,8 @@ case side when 'buy' then quantity when 'sell' then -quantity end * multiplier::
 -- The letter follows the root and the expiry, of six places each.
 create or replace temp macro is_call(symbol) as symbol like '____________C%';
 
-create or replace temp macro is_crowd_trade(method) as method in ('fbms', 'manual');
+-- A file without the column method is still verified: it is the floor's audit trail.
+create or replace temp macro is_crowd_trade(method) as coalesce(method in ('fbms', 'manual'), true);
 
 create or replace temp macro is_market_maker(role) as coalesce(role in ('rot', 'specialist'), false);
 

@@ -1,5 +1,5 @@
 -- One row for each of the caller's `captured` Snapshots that has an option series which its order lacks. The order's
--- legs then have no market in it, so nothing can show that it was doomed.
+-- legs then have no market in it, so they cannot show that it was doomed.
 
 with ordered as not materialized (
     select record_key as order_key, symbol, member_id as order_member_id from {{ ref('orders') }}

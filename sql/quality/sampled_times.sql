@@ -11,7 +11,7 @@ with listed as (
             ('market_requested_at', market_requested_at, entered_at)
         ] as times
     from {{ ref('sampled_orders') }}
-    where product = 'standard' and not paper_ticket
+    where (product = 'standard' and not paper_ticket) is not false
     union all
     select
         load_id, member_id,

@@ -8,13 +8,15 @@ select
     null::varchar as record_id,
     null::varchar as record_kind,
     null::varchar as skipped_because,
+    null::boolean as is_tested_in_part,
     null::boolean as is_instance,
     null::json as figures
 where false
 --% for model in models_in('checks')
---% set optional = ['record_kind', 'skipped_because'] | select('in', model.words) | list
+--% set optional = ['record_kind', 'skipped_because', 'is_tested_in_part'] | select('in', model.words) | list
 --% set kind = 'record_kind' if 'record_kind' in optional else "'%s'" % model.fields.records
 --% set reason = 'skipped_because' if 'skipped_because' in optional else 'null'
+--% set in_part = 'is_tested_in_part' if 'is_tested_in_part' in optional else 'false'
 --% set not_figures = ['trade_date', 'member_id', 'record_key', 'record_id', 'is_instance'] + optional
 union all
 select
@@ -25,6 +27,7 @@ select
     record_id,
     {{ kind }} as record_kind,
     {{ reason }} as skipped_because,
+    {{ in_part }} as is_tested_in_part,
     coalesce(outcomes.is_instance, false) as is_instance,
     if(
         outcomes.is_instance or $with_all_figures,

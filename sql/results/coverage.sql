@@ -2,7 +2,9 @@
 -- replaces: scope
 
 with by_reason as (
-    select trade_date, check_id, skipped_because, sum(records) as records from {{ ref('findings') }} group by all
+    select trade_date, check_id, skipped_because, sum(records) as records, bool_or(is_tested_in_part) as is_tested_in_part
+    from {{ ref('findings') }}
+    group by all
 ),
 
 counts as (
@@ -11,7 +13,10 @@ counts as (
         check_id,
         sum(records) filter (skipped_because is null) as evaluated,
         sum(records) filter (skipped_because is not null) as skipped,
-        string_agg(skipped_because || ' (' || records || ')', '; ' order by records desc, skipped_because) as reasons
+        bool_or(is_tested_in_part) as is_tested_in_part,
+        -- A reason may quote a site's free text, so there is no end to them.
+        list(skipped_because || ' (' || records || ')' order by records desc, skipped_because)
+        filter (skipped_because is not null)[:20] as reasons
     from by_reason
     group by trade_date, check_id
 ),
@@ -26,7 +31,8 @@ all_checks as (
         check_id,
         coalesce(counts.evaluated, 0) as evaluated,
         coalesce(counts.skipped, 0) as skipped,
-        counts.reasons,
+        counts.is_tested_in_part,
+        array_to_string(counts.reasons, '; ') as reasons,
         checks_off.check_id is not null as is_off,
         if(needs = [], null, list_has_any(needs, coalesce(filled_columns, []))) as has_its_column,
         checks.records[1] as record_kind,
@@ -46,7 +52,7 @@ select
     has_its_column,
     case
         when is_off then 'off'
-        when evaluated > 0 then if(skipped > 0, 'ran in part', 'ran')
+        when evaluated > 0 or is_tested_in_part then if(skipped > 0, 'ran in part', 'ran')
         when skipped > 0 or lacks_kind then 'could not run'
         else 'nothing to test'
     end as status,

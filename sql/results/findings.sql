@@ -24,6 +24,7 @@ counted as (
         if(is_instance, null, skipped_because) as skipped_because,
         is_instance,
         count(*) as records,
+        bool_or(is_tested_in_part) as is_tested_in_part,
         list(struct_pack(member_id, record_kind, record_id, record_key, figures)) filter (is_instance) as found
     from outcomes
     group by all
@@ -33,6 +34,7 @@ select
     trade_date,
     check_id,
     skipped_because,
+    is_tested_in_part,
     if(is_instance, 1, records) as records,
     unnest(coalesce(found, [null]), max_depth := 2)
 from counted

@@ -48,7 +48,7 @@ select
     case
         when marked.status = 'off' then 'off'
         when waiting.why is not null then 'held'
-        when not has_its_column and not has_had_its_column and evaluated = 0 then 'not set up'
+        when not has_its_column and not has_had_its_column and marked.status not like 'ran%' then 'not set up'
         when is_empty and coalesce(evaluated + skipped, 0) = 0 then 'nothing to test'
         else marked.status
     end as status,

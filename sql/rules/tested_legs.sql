@@ -25,9 +25,10 @@ select
     is_outside(price, away_bid, away_ask) and not is_crossed as is_through,
     -- Rules 1014 and 1033
     not is_outside_phlx and not is_at_bid and not is_at_ask as is_inside,
+    -- Null at the bid or ask if the file has no customer sizes. Such a leg then fails on nothing but its own size.
     (is_at_bid and customer_bid_size > 0) or (is_at_ask and customer_ask_size > 0) as meets_customer,
     -- The contracts that a leg needs to have priority at this price. No size will do where it is null.
-    case when is_inside then 0 when not is_outside_phlx and not meets_customer then size_priority_contracts end
+    case when is_inside then 0 when not is_outside_phlx and meets_customer is not true then size_priority_contracts end
         as size_for_priority,
     coalesce(quantity >= size_for_priority, false) as has_own_priority
 from placed

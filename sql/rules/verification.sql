@@ -16,6 +16,7 @@ with whole_legs as (
         bool_or(is_through) as is_through,
         bool_or(is_outside_phlx) as is_outside_phlx,
         bool_and(is_inside) as is_inside,
+        bool_or(meets_customer is null) as may_meet_customer,
         coalesce(sum(fills.quantity) >= max(size_for_priority) and count(size_for_priority) = count(*), false)
             as has_own_priority
     from {{ ref('tested_legs') }} as fills
@@ -30,7 +31,7 @@ trades as (
         any_value(trade_date) as trade_date,
         bool_or(order_kind is not distinct from 'tied_hedge') as is_tied_hedge,
         bool_or(coalesce(product <> 'standard', false)) as is_flex_or_cabinet,
-        bool_and(coalesce(is_crowd_trade(method), true)) as is_in_the_crowd,
+        bool_and(is_crowd_trade(method)) as is_in_the_crowd,
         count(*) as leg_count,
         count(*) filter (is_option) as option_legs,
         min(quantity) filter (is_option) as smallest_quantity,
@@ -49,6 +50,7 @@ trades as (
         bool_or(is_through and is_option) as has_leg_through,
         bool_or(is_outside_phlx and is_option) as has_leg_outside,
         bool_or(is_inside and is_option) as has_leg_inside,
+        bool_or(may_meet_customer and is_option) as may_meet_customer,
         bool_and(is_inside or not is_option) as has_every_leg_inside,
         bool_and(has_own_priority or not is_option) as has_priority_on_each_leg
     from whole_legs
@@ -96,8 +98,10 @@ tests as (
         ) as is_complex_trade,
         is_conforming and leg_count <= spread_priority_max_legs as may_have_spread_priority,
         has_leg_through and not is_complex_trade as trades_through,
-        has_leg_outside
-        or not (has_priority_on_each_leg or (may_have_spread_priority and improves_each_spread)) as lacks_priority
+        may_have_spread_priority and improves_each_spread as has_spread_priority,
+        has_leg_outside or not (has_priority_on_each_leg or has_spread_priority) as lacks_priority,
+        -- Its priority holds only if no customer was there, and the file does not say.
+        may_meet_customer and not lacks_priority and not has_spread_priority as lacks_customer_sizes
     from labelled
     inner join {{ ref('rulebook') }} using (trade_date)
 )

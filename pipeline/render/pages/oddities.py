@@ -64,7 +64,7 @@ def _of_series(stray: Row) -> Oddity:
     ordered = words.some([words.series(symbol) for symbol in stray["order_symbols"]])
     text = (
         f"Snapshot {stray['snapshot_id']} of {words.day(stray['trade_date'])} is in {words.series(stray['symbol'])}, "
-        f"but its order is in {ordered}. So the records cannot show whether it was doomed."
+        f"but its order is in {ordered}. So its order cannot show whether it was doomed."
     )
     return Oddity("The series differ", text, frozenset([stray["member_id"], stray["order_member_id"]]))
 
