@@ -11,7 +11,8 @@ from pipeline.record.beginning import changing
 from pipeline.record.change import Change
 from pipeline.record.config_changes import Author, change_procedure
 from pipeline.record.configuring import given_config
-from pipeline.record.finishing import finish, record_passed_deadlines
+from pipeline.record.finishing import finish
+from pipeline.record.posting import record_passed_deadlines
 from pipeline.render.config_changes import news_of_the_config
 from pipeline.store.home import Home
 

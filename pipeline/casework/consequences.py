@@ -12,7 +12,7 @@ from pipeline.judge.conclusions import update_fines
 from pipeline.models.graph import Graph
 from pipeline.render import words
 from pipeline.render.casework_tables import step_in_words
-from pipeline.render.fine_tables import may_count_twice, sanction_move
+from pipeline.render.fine_tables import sanction_move
 from pipeline.store.database import Row
 
 _NO_ENTRY_YET = -1
@@ -44,8 +44,6 @@ def consequences_of_decision(graph: Graph, procedure: Casework, given: Decision)
     if any(check_named(check).turns_on_purpose for check in confirmed):
         lines.append(f"The notice will state that the member triggered Snapshot {PURPOSE}.")
     lines += cautions(terms, cases)
-    repeats = graph.rows("repeated_occurrences", "where list_contains($ids, case_id) order by all", ids=sorted(terms))
-    changes += [f"{may_count_twice(repeat)}." for repeat in repeats]
     if procedure.second_approval and not decision.approved_by:
         changes.append("It counts once a supervisor other than you approves it.")
     return lines + changes

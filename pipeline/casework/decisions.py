@@ -16,6 +16,7 @@ from pipeline.procedure import ASIDES, AUTOMATIC
 from pipeline.record.change import Change
 from pipeline.record.config_changes import is_same_person
 from pipeline.record.judging import conclude
+from pipeline.render.fine_tables import already_fined
 from pipeline.render.words import day, listed
 from pipeline.store.database import Row
 from pipeline.store.loads import project
@@ -180,6 +181,8 @@ def _why_not(graph: Graph, decision: Decision, case: Row, first: Row) -> str | N
         return f"only one member's cases under one advice can be one occurrence, and {first['case_id']} differs"
     if not case["evidence"] and not (case["is_by_hand"] and _has_its_records(graph, case)):
         return "none of its evidence is left, so it cannot be confirmed; dismiss or reopen it"
+    if case["in_history_as"]:
+        return already_fined(case["in_history_as"])
     if case["also_charged_in"]:
         return (
             f"the decided case {case['also_charged_in']} has some of the same instances, and none is charged twice; "

@@ -13,7 +13,7 @@ from pipeline.errors import UsageError, without_flags
 from pipeline.procedure import ASIDES, CASH
 from pipeline.record.change import Change
 from pipeline.record.closings import record_closure
-from pipeline.record.finishing import record_automatic_steps
+from pipeline.record.posting import record_automatic_steps
 from pipeline.render.view import grouped
 from pipeline.render.words import dollars
 from pipeline.store.database import Row

@@ -16,9 +16,8 @@ from pipeline.errors import UsageError
 from pipeline.models.graph import Graph
 from pipeline.procedure import ASIDES, BEFORE_PAYMENT, CASH, DUE, NOBODY, STEPS
 from pipeline.record.change import Change
-from pipeline.record.finishing import record_automatic_steps
 from pipeline.record.judging import conclude
-from pipeline.record.posting import post_to_the_ledger
+from pipeline.record.posting import post_to_the_ledger, record_automatic_steps
 from pipeline.render.words import dollars, listed
 from pipeline.store.database import Row
 

@@ -29,8 +29,8 @@ from pipeline.quality.inspection import Failure
 from pipeline.read.inbox import InboxFile
 from pipeline.read.non_records import OwnCount
 from pipeline.record.change import Change
-from pipeline.record.finishing import record_automatic_steps
 from pipeline.record.known_files import KnownFiles
+from pipeline.record.posting import record_automatic_steps
 from pipeline.record.typed_rows import archive_typed_rows, named_records
 from pipeline.release import installed_release
 from pipeline.sources.sets import TableSet

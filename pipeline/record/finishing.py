@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from pipeline import clock
 from pipeline.record.change import Change
-from pipeline.record.posting import post_to_the_ledger
+from pipeline.record.posting import record_passed_deadlines
 from pipeline.render.documents.papers import publish_papers
 from pipeline.render.gaps import mends
 from pipeline.render.pages.site import Request, staged_site
@@ -12,28 +11,6 @@ from pipeline.render.view import View
 
 # These change no date's status.
 _CASEWORK_ENTRIES = ("decision", "step", "reviewed", "cases", "ledger", "procedure", "warning")
-
-
-def record_automatic_steps(change: Change) -> None:
-    """Records what follows by itself from the last act: postings, and notices that are untrue or true again."""
-    if change.followed_through != len(change.journal.entries):
-        post_to_the_ledger(change)
-        _record_steps_of(change, "notice_changes")
-        change.followed_through = len(change.journal.entries)
-
-
-def record_passed_deadlines(change: Change) -> None:
-    """Call it after the change's last step, since a later row of a file may meet a deadline that has passed."""
-    record_automatic_steps(change)
-    if change.deadlines_checked_through != len(change.journal.entries):
-        _record_steps_of(change, "passed_deadlines")
-        change.followed_through = change.deadlines_checked_through = len(change.journal.entries)
-
-
-def _record_steps_of(change: Change, model: str) -> None:
-    if change.db.value("select 1 from steps limit 1"):
-        for step in change.graph.rows(model, today=clock.today()):
-            change.record_step(by="floorwatch", **step)
 
 
 def record_day_events(change: Change) -> None:

@@ -13,7 +13,6 @@ from pipeline.models.graph import Graph
 from pipeline.record.change import Change
 from pipeline.record.closings import record_closings
 from pipeline.render.config_changes import change_in_words
-from pipeline.render.fine_tables import may_count_twice
 from pipeline.render.view import grouped
 from pipeline.render.words import counted, some
 from pipeline.store.database import Row
@@ -70,7 +69,6 @@ def conclude(
         update_fines(graph, change.baseline)
     change.graph.forget_changes()
     change.baseline.redo.clear()
-    _warn_of_repeated_occurrences(change)
 
 
 def _cause(change: Change, case_ids: Sequence[str], config: Entry | None) -> str:
@@ -104,18 +102,6 @@ def _with_causes(
         )
         event |= {"evidence": json.loads(event["evidence"] or "null"), "change_seq": config and config.seq}
     return events
-
-
-def _warn_of_repeated_occurrences(change: Change) -> None:
-    """Warns when the row of history is new, when the case is, and when it is confirmed."""
-    entries = change.journal.entries[change.first_seq - 1 :]
-    cases = {event["case_id"] for entry in entries if entry.type == "cases" for event in entry.body["events"]}
-    cases |= {entry.body["case_id"] for entry in entries if entry.body.get("decision") == "confirm"}
-    said = {entry.body["text"] for entry in entries if entry.type == "warning"}
-    for repeat in change.graph.rows("repeated_occurrences", "order by case_id, reference"):
-        is_new = repeat["case_id"] in cases or repeat["load_id"] >= change.first_seq
-        if is_new and may_count_twice(repeat) not in said:
-            change.warn_of(None, may_count_twice(repeat))
 
 
 def _judged_anew(dates: list[date]) -> str:

@@ -1,15 +1,17 @@
-"""What the journal notes when another release takes over a home. Nothing is judged."""
+"""What the journal notes when another release takes over a home. No date is judged."""
 
 import shutil
 
 from pipeline import clock
 from pipeline.config.rulebook import Rules, current_name, parameters
 from pipeline.config.settings import Settings
+from pipeline.judge.conclusions import update_fines
 from pipeline.progress import Progress
 from pipeline.record.change import Change
 from pipeline.record.config_changes import unlisted_changes
-from pipeline.record.posting import post_to_the_ledger
+from pipeline.record.posting import post_to_the_ledger, record_automatic_steps
 from pipeline.release import installed_release
+from pipeline.render.fine_tables import sanction_move
 from pipeline.store.database import Database
 from pipeline.store.home import Home
 from pipeline.store.journal import Journal
@@ -28,6 +30,7 @@ def record_upgrade(home: Home, db: Database, journal: Journal, progress: Progres
     change.record("upgrade", releases | change.settings.to_json() | about)
     notes = _notes(journal, change.settings)
     notes += _of_restated_balances(change)
+    notes += _with_double_counts_corrected(change)
 
     post_to_the_ledger(change)
     change.close_run()
@@ -70,6 +73,22 @@ def _with_evidence_moved(home: Home) -> list[str]:
         home.evidence.mkdir(exist_ok=True)
         shutil.move(path, home.evidence / path.name)
     return [f"The zips in {published} are moved to {home.evidence}. Delete any copies on a share."] * bool(zips)
+
+
+def _with_double_counts_corrected(change: Change) -> list[str]:
+    """Release 1.1 counted a case and its own row in the history as two occurrences. Names each fine that this moves."""
+    before, change.baseline.ladder = change.graph.copy("fines"), change.graph.copy("ladder_as_counted")
+    update_fines(change.graph, change.baseline)
+    notes = [
+        f"The sanction of {fine['reference']} is corrected {sanction_move(fine)}, because it counted a case and that "
+        "case's row in the history as two occurrences. A notice of the old amount is superseded."
+        for fine in change.graph.rows("moved_fines", fines_before=before)
+    ]
+    for note in notes:
+        change.record("warning", {"file": None, "text": note})
+    if notes:
+        record_automatic_steps(change)
+    return notes
 
 
 def _of_restated_balances(change: Change) -> list[str]:

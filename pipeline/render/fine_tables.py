@@ -147,9 +147,9 @@ def _timeline(entries: list[Row], last: date) -> Column:
     return Column("While it counts", lambda entry: drawings.counting_period(entry, days, last), style="drawing")
 
 
-def may_count_twice(repeat: Row) -> str:
-    """A row of repeated_occurrences, in words."""
+def already_fined(reference: str) -> str:
+    """Why an open case cannot be confirmed."""
     return (
-        f"{repeat['reference']} in the history has the member, date and advice of case {repeat['case_id']}, and both "
-        "count. If they are one occurrence, void that row, or dismiss the case"
+        f"the history lists this occurrence as {reference}, so the member has been fined for it. Dismiss the case or, "
+        "if that row is wrong, deliver it again with void set to true before you confirm"
     )

@@ -57,11 +57,13 @@ select
     case_states.*,
     evidence.evidence,
     rivals.also_charged_in,
+    same.reference as in_history_as,
     coalesce(tested.alerts, []) as alerts,
     coalesce(earlier.history, []) as history,
     coalesce(earlier.undone, []) as undone
 from {{ ref('case_states') }}
 left join evidence using (case_id)
 left join rivals using (case_id)
+left join {{ ref('cases_in_history') }} as same using (case_id)
 left join tested using (case_id)
 left join earlier using (case_id)

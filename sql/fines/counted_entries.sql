@@ -14,6 +14,6 @@ inner join {{ ref('marked_fines') }} as earlier
         and own.advice = earlier.advice
         and own.place > earlier.place
         and own.counted_after < earlier.occurred_on
-where earlier.reference <> own.reference and (earlier.status <> 'open' or own.status = 'open')
--- An open case that the history lists too is one occurrence.
-qualify row_number() over (partition by own.reference, earlier.reference order by earlier.status) = 1
+where
+    earlier.reference <> own.reference
+    and if(own.status = 'open', counts_as_projected(earlier), counts_as_assessed(earlier))

@@ -9,8 +9,8 @@ with placed as materialized (
         (occurred_on + to_years(lookback_years::int))::date as anniversary,
         anniversary + (lookback_start(anniversary, lookback_years) < occurred_on)::int as ages_out_on,
         row_number() over ladder as place,
-        count(*) filter (not is_also_an_open_case) over ladder as projected_so_far,
-        count(*) filter (status <> 'open') over ladder as assessed_so_far
+        count(*) filter (counts_as_projected(ladder_entries)) over ladder as projected_so_far,
+        count(*) filter (counts_as_assessed(ladder_entries)) over ladder as assessed_so_far
     from {{ ref('ladder_entries') }}
     semi join {{ ref('stale_fines') }} using (member_id, advice)
     window ladder as (partition by member_id, advice order by occurred_on, status <> 'prior', reference)
@@ -36,10 +36,12 @@ select
     placed.place,
     placed.counted_after,
     placed.ages_out_on,
+    placed.same_case_id,
+    placed.same_case_status,
     if(
         placed.status = 'open',
         placed.projected_so_far - coalesce(aged_out.projected_so_far, 0),
-        placed.assessed_so_far - coalesce(aged_out.assessed_so_far, 0)
+        placed.assessed_so_far - coalesce(aged_out.assessed_so_far, 0) + (not counts_as_assessed(placed))::int
     ) as occurrence,
     -- Past the last amount there is none: the referral body decides. An amount that an outcome has set stays.
     coalesce(placed.decided_fine, placed.amounts[occurrence]) as fine,

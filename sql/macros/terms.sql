@@ -87,3 +87,10 @@ option_legs >= 2 and largest <= max_ratio * smallest;
 -- A file's name without its format or packing.
 create or replace temp macro without_extension(file) as
 regexp_replace(lower(file), '\.[a-z]\w*(\.(gz|bz2|zst|zip|xz))?$', '');
+
+-- Whether an entry of the ladder counts toward an assessed fine, and toward a projected one. Where a prior entry and a
+-- case are one occurrence, the case counts for both of them as far as it can.
+create or replace temp macro counts_as_assessed(entry) as
+entry.status <> 'open' and entry.same_case_status is distinct from 'confirmed';
+
+create or replace temp macro counts_as_projected(entry) as entry.same_case_id is null;

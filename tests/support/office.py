@@ -24,8 +24,9 @@ from pipeline.intake.troubles import troubles_of, warn_of_dates
 from pipeline.judge.rules import graph_under
 from pipeline.progress import Progress
 from pipeline.record.change import Change
-from pipeline.record.finishing import finish_without_reports, record_day_events, record_passed_deadlines
+from pipeline.record.finishing import finish_without_reports, record_day_events
 from pipeline.record.judging import conclude
+from pipeline.record.posting import record_passed_deadlines
 from pipeline.render.documents.papers import publish_papers
 from pipeline.render.exports import encoded
 from pipeline.render.pages.site import staged_site

@@ -13,7 +13,7 @@ from pipeline.render.casework_tables import STEPS, terms_of
 from pipeline.render.caveats import Caveats, window_start
 from pipeline.render.citations import cited
 from pipeline.render.common_tables import AGES_OUT, ENTRY, ENTRY_DATE, STATUS
-from pipeline.render.fine_tables import may_count_twice, why_adjusted
+from pipeline.render.fine_tables import already_fined, why_adjusted
 from pipeline.render.html import Page, finding, parse_json
 from pipeline.render.pages import strength
 from pipeline.render.pages.evidence_changes import CHANGES, evidence_changes
@@ -182,7 +182,7 @@ def _pages(view: View, files: list[CaseFile], reader: Reader = Reader.STAFF) -> 
     caveats = Caveats.of(view)
     readers = {file.case["case_id"]: file.case["member_id"] for file in files if stands_alone}
     odd = oddities(view.graph, {file.case["case_id"]: file.records for file in files}, readers)
-    repeats = grouped(view.graph.rows("repeated_occurrences", "order by reference"), "case_id")
+    fined = {row["case_id"]: already_fined(row["reference"]) for row in view.graph.rows("cases_in_history")}
     linking = [
         file.records[:_FINDINGS_SHOWN] + strengths.get(file.case["case_id"], {}).get("drops", []) for file in files
     ]
@@ -195,7 +195,7 @@ def _pages(view: View, files: list[CaseFile], reader: Reader = Reader.STAFF) -> 
             "caveat": caveats.within((window_start(view, last), last)).text,
             "strength": strengths.get(file.case["case_id"]),
             "oddities": odd[file.case["case_id"]],
-            "repeats": [may_count_twice(repeat) for repeat in repeats.get(file.case["case_id"], [])],
+            "already_fined": fined.get(file.case["case_id"]),
             "stories": its_stories,
             "most_told": most,
             "rules": view.rulebook.on(last),

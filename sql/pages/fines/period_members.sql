@@ -14,7 +14,7 @@ counted as (
     from {{ ref('fines') }}
     cross join in_force
     where
-        status <> 'open'
+        counts_as_assessed(fines)
         and occurred_on > in_force.counted_after
         and occurred_on <= $last
         and $member_id in ('', member_id)
