@@ -1,9 +1,10 @@
-"""How well the watchlist, the cases' strengths and `calibrate` tell planted abusers from honest members."""
+"""How well the default rules and the watchlist tell planted abusers from honest members."""
 
 import io
 import shutil
 import subprocess
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,13 +13,15 @@ from benchmarks.measure import floorwatch
 if TYPE_CHECKING:
     import polars as pl
 
-# The floor, its seed, and its other flags. None of these seeds was used to choose a parameter.
-FLOORS = [
-    ("rough", 101, ""),
-    ("calm", 102, ""),
-    ("rough", 103, ""),
-    ("calm", 104, ""),
-    ("rough", 105, "--members 80 --no-tape"),
+# The floor, its seeds, and its other flags. None of these seeds was used to choose a parameter.
+FLOORS: list[tuple[str, Sequence[int], str]] = [
+    ("calm", [201], ""),
+    ("calm", [202], ""),
+    ("rough", [203], ""),
+    ("rough", [204], ""),
+    ("rough", [205], ""),
+    ("rough", [206], "--members 80 --no-tape"),
+    ("thin", range(211, 223), ""),
 ]
 PLAIN_ABUSES = ["abandoning", "slowness", "resnapshot_runs"]
 BUSY_FROM = 25  # Snapshots a month
@@ -28,26 +31,39 @@ def detection(folder: Path) -> None:
     import polars as pl
 
     print(
-        "\n| floor | seed | abusers singled out | honest member-months singled out | honest member-months with a case "
-        "| the same, calibrated | plain abusers with a case, calibrated |\n|---|---|---|---|---|---|---|"
+        "\n| floor | seed | honest member-months with a case | plain abusers with a case "
+        "| honest member-months singled out | abusers singled out |\n|---|---|---|---|---|---|"
     )
-    abusers = pl.concat(_try_floor(folder / str(place), *floor) for place, floor in enumerate(FLOORS))
-    print(f"\n| abuse | singled out, under {BUSY_FROM} Snapshots a month | from {BUSY_FROM} | median days to it |")
+    busy_floors = []
+    for floor, seeds, flags in FLOORS:
+        tried = [_try_floor(folder, floor, seed, flags) for seed in seeds]
+        months, abusers = (pl.concat(frames) for frames in zip(*tried, strict=True))
+        plain = abusers.filter(pl.col("planted").is_in(PLAIN_ABUSES))
+        cells = [
+            f"{floor} `{flags}`" if flags else floor,
+            f"{seeds[0]} to {seeds[-1]}" if len(seeds) > 1 else str(seeds[0]),
+            *(_share(months["has_case"]), _found(plain["days_to_case"])),
+            *(_share(months["is_singled_out"]), _found(abusers["days_to_single_out"])),
+        ]
+        print(f"| {' | '.join(cells)} |", flush=True)
+        busy_floors += [abusers] * (floor != "thin")
+    print(f"\n| abuse | with a case, under {BUSY_FROM} Snapshots a month | from {BUSY_FROM} | median days to it |")
     print("|---|---|---|---|")
-    for (abuse,), alike in abusers.sort("planted").group_by("planted", maintain_order=True):
-        occasional, busy = (alike.filter((pl.col("activity") >= BUSY_FROM) == is_busy) for is_busy in (False, True))
-        print(f"| `{abuse}` | {_found(occasional)} | {_found(busy)} | {alike.select(pl.median('days')).item():.0f} |")
+    for (abuse,), alike in pl.concat(busy_floors).sort("planted").group_by("planted", maintain_order=True):
+        days, is_busy = alike["days_to_case"], alike["activity"] >= BUSY_FROM
+        median = alike.select(pl.median("days_to_case").fill_null(float("nan"))).item()
+        print(f"| `{abuse}` | {_found(days.filter(~is_busy))} | {_found(days.filter(is_busy))} | {median:.0f} |")
 
 
-def _try_floor(folder: Path, floor: str, seed: int, flags: str) -> "pl.DataFrame":
-    """Prints the floor's row, and returns its abusers."""
+def _try_floor(folder: Path, floor: str, seed: int, flags: str) -> tuple["pl.DataFrame", "pl.DataFrame"]:
+    """Runs a floor with no config. Returns its honest member-months and its abusers, with what each met."""
     import polars as pl
 
-    inbox, home, config = folder / "inbox", folder / "home", folder / "calibrated.toml"
+    inbox, home = folder / "inbox", folder / "home"
     floorwatch("simulate", inbox, "--floor", floor, "--seed", seed, "--start", "2019-01-01", *flags.split())
     floorwatch("run", inbox, "--home", home, "--quiet")
     members = pl.read_csv(inbox / "members.csv", try_parse_dates=True)
-    honest_months = (
+    months = (
         pl.scan_csv(inbox / "*" / "snapshots.csv", infer_schema=False)
         .select("member_id", month=pl.col("taken_at").str.head(7))
         .unique()
@@ -56,17 +72,13 @@ def _try_floor(folder: Path, floor: str, seed: int, flags: str) -> "pl.DataFrame
     )
     cases = _export("cases", home)
     singled_out = pl.concat([_export("watchlist", home), cases.filter(strength="strong")], how="diagonal_relaxed")
-    abusers = _first_dates(members.filter(pl.col("planted") != "honest"), singled_out)
-    cells = [_found(abusers), _months(honest_months, singled_out), _months(honest_months, cases), "", ""]
-    if floor == "rough":
-        floorwatch("calibrate", "--home", home, "--output", config)
-        floorwatch("run", inbox, "--home", home, "--config", config, "--quiet")
-        cases = _export("cases", home)
-        plain_abusers = _first_dates(members.filter(pl.col("planted").is_in(PLAIN_ABUSES)), cases)
-        cells[3:] = _months(honest_months, cases), _found(plain_abusers)
-    print(f"| {' '.join([floor, flags and f'`{flags}`']).strip()} | {seed} | {' | '.join(cells)} |", flush=True)
-    shutil.rmtree(folder)
-    return abusers
+    shutil.rmtree(inbox)
+    shutil.rmtree(home)
+    abusers = members.filter(pl.col("planted") != "honest")
+    return (
+        months.with_columns(has_case=_is_month_of(cases), is_singled_out=_is_month_of(singled_out)),
+        _with_days_to(_with_days_to(abusers, cases, "days_to_case"), singled_out, "days_to_single_out"),
+    )
 
 
 def _export(what: str, home: Path) -> "pl.DataFrame":
@@ -76,21 +88,25 @@ def _export(what: str, home: Path) -> "pl.DataFrame":
     return pl.read_parquet(io.BytesIO(subprocess.run(command, check=True, capture_output=True).stdout))
 
 
-def _first_dates(abusers: "pl.DataFrame", flags: "pl.DataFrame") -> "pl.DataFrame":
+def _with_days_to(abusers: "pl.DataFrame", flags: "pl.DataFrame", name: str) -> "pl.DataFrame":
     """Adds the days from the start of the abuse to the first flag. An earlier flag was luck, and does not count."""
     import polars as pl
 
     days = (pl.col("trade_date") - pl.col("abuse_from")).dt.total_days()
-    firsts = abusers.join(flags, on="member_id").filter(days >= 0).group_by("member_id").agg(days=days.min())
+    firsts = abusers.join(flags, on="member_id").filter(days >= 0).group_by("member_id").agg(days.min().alias(name))
     return abusers.join(firsts, on="member_id", how="left")
 
 
-def _found(abusers: "pl.DataFrame") -> str:
-    return f"{abusers['days'].count()} of {abusers.height}"
-
-
-def _months(months: "pl.DataFrame", flags: "pl.DataFrame") -> str:
+def _is_month_of(flags: "pl.DataFrame") -> "pl.Expr":
     import polars as pl
 
-    flagged = flags.select("member_id", month=pl.col("trade_date").dt.strftime("%Y-%m"))
-    return f"{months.join(flagged, on=['member_id', 'month'], how='semi').height / months.height:.1%}"
+    flagged = flags["member_id"] + " " + flags["trade_date"].dt.strftime("%Y-%m")
+    return pl.format("{} {}", "member_id", "month").is_in(flagged.implode())
+
+
+def _found(days: "pl.Series") -> str:
+    return f"{days.count()} of {len(days)}"
+
+
+def _share(months: "pl.Series") -> str:
+    return f"{months.sum() / len(months):.1%} ({months.sum()} of {len(months):,})"

@@ -129,7 +129,7 @@ def test_abandoned_trades_are_judged_on_the_tape_and_apart_from_retaken_ones(mod
     floor.day_of("B", FIRST, trades=17)
     for cents in [3, -3] * 6:
         floor.abandon_on_tape(cents)
-    models.load(floor).judge(with_watchlist=True)
+    models.load(floor).judge()
     assert listed(models) == [(FIRST, "A", "gainful_abandons"), (FIRST, "A", "one_sided_abandons")]
 
 
@@ -162,7 +162,7 @@ def test_a_drops_gain_is_of_the_whole_order_and_from_the_best_source(models):
 def test_a_day_that_is_bad_for_everyone_lists_nobody_and_clears_nobody(models):
     floor = abandoner(FIRST, SECOND).peers("2019-03-07", trades=10).peers("2019-03-08", trades=10)
     floor.peers(THIRD, trades=2, abandons=8).day_of("A", THIRD, trades=12, abandons=12)
-    models.load(floor).judge(with_watchlist=True)
+    models.load(floor).judge()
     assert listed(models) == [(SECOND, "A", "abandoning")]
     assert strengths(models)["20190313-A"] == "strong"
     assert strengths(models)["20190313-P1"] == "ordinary"
@@ -192,7 +192,7 @@ def test_an_occasional_user_is_listed_without_a_case_and_leaves_by_an_ordinary_r
 def test_results_use_only_the_past_and_not_the_order_of_loading(site, models):
     for day in DAYS[:3]:
         models.load(abandoner(day))
-    at_once = evidence(models.judge(with_watchlist=True))
+    at_once = evidence(models.judge())
     for day in (FIRST, THIRD):
         site.run(abandoner(day), into=day)
     assert [row for row in evidence(site) if str(row[0]) == FIRST] == [row for row in at_once if str(row[0]) == FIRST]
@@ -234,13 +234,13 @@ def test_audit_finds_evidence_that_does_not_follow(mixed, site, monkeypatch):
 
 
 def test_its_parameters_redo_the_watchlist_and_change_no_alert(models):
-    models.load(abandoner(FIRST, SECOND)).judge(with_watchlist=True)
+    models.load(abandoner(FIRST, SECOND)).judge()
     alerts, before = models.rows("alerts"), evidence(models)
     strict = "[rules]\nwatch_limit_factors = { abandoning = 10000 }"
     backtest(models.db, settings_of(strict).rulebook, Progress())
     assert evidence(models) == before
 
-    models.under(strict).judge(with_watchlist=True)
+    models.under(strict).judge()
     assert (listed(models), strengths(models)) == ([], {"20190312-A": "ordinary"})
     assert [row["records"] for row in models.rows("alerts")] == [row["records"] for row in alerts]
 

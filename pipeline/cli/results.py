@@ -142,7 +142,7 @@ def explain(
 ) -> None:
     """Say why a record was or was not flagged, leg by leg.
 
-    Example: floorwatch explain 2021-03-05 O1005-S4
+    Example: floorwatch explain 2021-03-05 O1003-S4
     """
     from pipeline.record.read_only import open_read_only
     from pipeline.render.terminal.explanation import explain as explanation

@@ -1,5 +1,6 @@
 """The commands that prepare input: a config, a dry run, a cut of the tape, synthetic data."""
 
+from dataclasses import replace
 from datetime import date
 from enum import StrEnum
 from functools import partial
@@ -34,6 +35,7 @@ class Engine(StrEnum):
 class Floor(StrEnum):
     CALM = "calm"
     ROUGH = "rough"
+    THIN = "thin"
 
 
 @app.command()
@@ -145,7 +147,8 @@ def simulate(
         Floor | None,
         typer.Option(
             case_sensitive=False,
-            help="A floor on which abuse is hard to tell from bad luck: by default 160 members, for 189 nights.",
+            help="A floor on which abuse is hard to tell from bad luck. By default calm and rough have 160 members, "
+            "for 189 nights, and thin has 6, for 504.",
         ),
     ] = None,
     no_tape: Annotated[bool, typer.Option("--no-tape", help="Leave out that floor's quotes.")] = False,
@@ -160,7 +163,7 @@ def simulate(
     Example: floorwatch simulate synthetic-inbox --orders 5000 --nights 2
     """
     from pipeline.simulate.inbox import write_floor, write_nights, write_samples
-    from pipeline.simulate.population import MEMBERS, NIGHTS
+    from pipeline.simulate.population import FLOORS
 
     if floor and orders:
         raise UsageError("give --floor or --orders, but not both")
@@ -170,7 +173,9 @@ def simulate(
         raise UsageError("--nights, --start and --members go with --orders or --floor")
     start = start or date(2021, 3, 8)
     if floor:
-        write_floor(folder, floor, nights or NIGHTS, start, members or MEMBERS, not no_tape, seed)
+        usual = FLOORS[floor]
+        shape = replace(usual, nights=nights or usual.nights, members=members or usual.members)
+        write_floor(folder, shape, start, not no_tape, seed)
     elif orders:
         write_nights(folder, orders, nights or 1, start, members, seed)
     else:

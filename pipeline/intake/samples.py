@@ -15,6 +15,7 @@ from pipeline.store.journal import Journal
 _EARLIER_SAMPLES = (
     "88c7254543877b0eee3f1835caacbc265290351a92982536a710ed95d412a958",
     "cbecde3029f16bd7d360e4ae7a6ad4cbcd92a1274674d1517d3d7784f92be08d",
+    "98bd55a6507107ba9a2beac3d9ae01379ae39fd413ea53fa271bfa2e3ec3cccf",
 )
 
 

@@ -7,7 +7,7 @@ import polars as pl
 
 from pipeline.config.rulebook import Rulebook
 from pipeline.judge.baseline import Baseline
-from pipeline.judge.conclusions import CONCLUSIONS, update_alerts, update_cases, update_fines
+from pipeline.judge.conclusions import CONCLUSIONS, update_conclusions
 from pipeline.judge.dates import dates_from, judge_dates
 from pipeline.judge.rules import graph_under
 from pipeline.models.graph import Graph, Relation
@@ -30,9 +30,7 @@ def backtest(db: Database, rulebook: Rulebook, progress: Progress, first: date =
     copies |= {table: graph.copy(table) for table in CONCLUSIONS}
     with graph, graph.given(**copies, dates=dates, redo_from=first) as trial:
         judge_dates(trial, dates, progress)
-        update_alerts(trial)
-        update_cases(trial)
-        update_fines(trial, baseline)
+        update_conclusions(trial, baseline)
         found = differences(trial, before)
         graph.forget_changes()
     graph.drop(*copies.values())

@@ -9,7 +9,6 @@ from pipeline.config.rulebook import Rulebook
 from pipeline.judge.conclusions import update_alerts
 from pipeline.judge.dates import dates_from
 from pipeline.judge.rules import graph_under
-from pipeline.models.graph import Graph
 from pipeline.store.database import Database, Row
 
 USUAL_SHARE = Decimal("0.01")
@@ -26,14 +25,9 @@ class Proposal:
     thresholds: Row  # empty if the history is too thin
 
 
-def flagged_share(graph: Graph, first_day: date = date.min) -> Row:
-    """How much of the floor has cases of the checks that turn on a share."""
-    return graph.rows("flagged_share", first_day=first_day)[0]
-
-
 def propose(db: Database, rulebook: Rulebook, share: Decimal) -> Proposal:
     graph = graph_under(db, rulebook)
-    before = flagged_share(graph)
+    (before,) = graph.rows("flagged_share")
     # With fewer, the share would be less than one member-month.
     months_needed = max(LEAST_MONTHS, ceil(1 / share))
     members_needed = rulebook.on(date.max).watch_min_peers + 1
@@ -44,7 +38,7 @@ def propose(db: Database, rulebook: Rulebook, share: Decimal) -> Proposal:
     ):
         return Proposal(share, months_needed, members_needed, before, before, {})
     allowed = round(share * before["ordinary_months"])
-    (thresholds,) = graph.rows("best_thresholds", first_day=date.min, allowed=allowed)
+    (thresholds,) = graph.rows("best_thresholds", allowed=allowed)
     after = _flagged_under(db, rulebook.with_everywhere(thresholds), thresholds["snapshots_per_order"])
     return Proposal(share, months_needed, members_needed, before, after, thresholds)
 
@@ -55,4 +49,4 @@ def _flagged_under(db: Database, rulebook: Rulebook, snapshots_per_order: int) -
     empty = {table: graph.copy(table, "limit 0") for table in ("alerts", "holds", "decisions")}
     trial = graph.given(**empty, instances=graph.copy("instances_under_trigger"), dates=dates_from(db, date.min))
     update_alerts(trial)
-    return flagged_share(trial)
+    return trial.rows("flagged_share")[0]

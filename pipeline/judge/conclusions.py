@@ -1,4 +1,4 @@
-"""From instances to alerts, the watchlist, cases and fines. Each stage redoes only the rows that are stale."""
+"""From instances to the watchlist, alerts, cases and fines. Each stage redoes only the rows that are stale."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -8,17 +8,14 @@ from pipeline.judge.baseline import Baseline
 from pipeline.models.graph import Graph
 from pipeline.models.storing import update
 from pipeline.store.database import Row
+from pipeline.store.parts import WATCH_RESULTS
 
-CONCLUSIONS = ("alerts", "holds", "evidence_changes", "cases", "fines")
+CONCLUSIONS = (*WATCH_RESULTS, "alerts", "holds", "evidence_changes", "cases", "fines")
 DATES_PER_BATCH = 130  # bounds memory when years are weighed again
 
 
-def update_alerts(graph: Graph) -> None:
-    update(graph, ("holds", "alerts"))
-
-
 def update_watchlist(graph: Graph) -> None:
-    """Weighs the evidence of the dates in scope and of every later one, and then each case's strength."""
+    """Weighs the evidence of the dates in scope and of every later one. It comes before the alerts, which need it."""
     update(graph, ["watch_doubts"])
     if graph.dates or "watch_doubts" in graph.changes:
         for batch in _spans(graph.rows("stale_watch_dates")):
@@ -26,11 +23,14 @@ def update_watchlist(graph: Graph) -> None:
                 update(scoped, ("watch_evidence", "watchlist"))
             if len(batch) == DATES_PER_BATCH:
                 graph.db.shed_memory()
-    update(graph, ["strengths"])
+
+
+def update_alerts(graph: Graph) -> None:
+    update(graph, ("holds", "alerts"))
 
 
 def update_cases(graph: Graph) -> None:
-    update(graph, ("evidence_changes", "cases"))
+    update(graph, ("strengths", "evidence_changes", "cases"))
 
 
 def update_fines(graph: Graph, baseline: Baseline) -> None:
@@ -40,6 +40,14 @@ def update_fines(graph: Graph, baseline: Baseline) -> None:
         if "fines" in compared.stored:
             graph.drop(baseline.ladder)
             baseline.ladder = compared.copy("ladder_entries")
+
+
+def update_conclusions(graph: Graph, baseline: Baseline) -> None:
+    """Every stage in turn, for a caller that journals nothing between them."""
+    update_watchlist(graph)
+    update_alerts(graph)
+    update_cases(graph)
+    update_fines(graph, baseline)
 
 
 def _spans(stale: list[Row]) -> Iterator[list[date]]:

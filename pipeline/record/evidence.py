@@ -8,7 +8,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 from pathlib import PurePosixPath
 
 from pipeline.judge.rules import graph_under
@@ -28,7 +28,7 @@ from pipeline.store.journal import Entry, Journal
 _EXCHANGED_WITH_THE_MEMBER = {"ask", "answer", "contest"}  # the text of any other step is internal
 _KNOWN_TO_THE_MEMBER = {*_EXCHANGED_WITH_THE_MEMBER, *BEFORE_PAYMENT, "notice", "supersede", "reinstate"}
 _KNOWN_TO_THE_MEMBER |= {"pay", "waive", "refund"}
-_OF_SURVEILLANCE = ("watch_", "uptick_", "calibrate_")  # parameters on which no case rests
+_OF_SURVEILLANCE = ("watch_", "uptick_")  # parameters that say whom staff look at, and on which no finding rests
 
 
 def evidence_zip(home: Home, view: View, file: CaseFile, for_member: bool = False) -> bytes:
@@ -83,7 +83,7 @@ def _when_decided(view: View, file: CaseFile, archive: Archive, journal: Journal
     with closing(db):
         then = View(graph_under(db, settings.rulebook), settings, caveats=caveats, is_past=True)
         (was,) = case_files(then, [file.case["case_id"]], most_earlier=None)
-        figures = {name: value for name, value in was.case.items() if name.startswith(("own_", "floor_"))}
+        figures = {name: value for name, value in was.case.items() if name.startswith(("own_", "floor_", "window_"))}
         evidence: Row = {"alerts": was.alerts, "instances": was.instances, "named_records": was.named_records}
         yield then, replace(file, case=file.case | figures, **evidence)
 
@@ -117,12 +117,11 @@ def _paper_name(step: Entry) -> str:
 
 def _of_case(view: View, file: CaseFile, instances: list[Row]) -> Graph:
     """The models in sql/pages/evidence, for this case and these instances."""
-    last_date = file.case["trade_date"]
-    window_from = last_date - timedelta(view.rulebook.on(last_date).window_days - 1)
+    window_from = file.case["window_from"]
     return view.graph.given(
         keys=[instance["record_key"] for instance in instances],
         member_id=file.case["member_id"],
         first=min([window_from, *(date.fromisoformat(instance["trade_date"]) for instance in instances)]),
         window_from=window_from,
-        last=last_date,
+        last=file.case["trade_date"],
     )

@@ -49,7 +49,7 @@ def check_stale_dates(change: Change) -> list[date]:
 def conclude(
     change: Change, dates: Sequence[date] = (), case_ids: Sequence[str] = (), config: Entry | None = None
 ) -> None:
-    """Brings alerts, the watchlist, cases and fines up to date, after these dates were checked or cases acted on.
+    """Brings the watchlist, alerts, cases and fines up to date, after these dates were checked or cases acted on.
 
     `config` is the entry of a change of the config or the release, where that alone has made them stale.
     """
@@ -57,12 +57,12 @@ def conclude(
         return
     causes = {name: list(values) for name, values in (("dates", dates), ("case_ids", case_ids)) if values}
     with change.graph.given(**causes, **change.baseline.redo) as graph:
+        update_watchlist(graph)
         update_alerts(graph)
         if "alerts" in graph.changes:
             change.new_alerts += graph.column("new_alerts", "count(*)")[0]
             if events := graph.rows("new_case_events"):
                 change.record("cases", {"events": _with_causes(change, graph, events, case_ids, config)})
-        update_watchlist(graph)
         if any(table in graph.changes and graph.has_rows(gone) for table, gone in _VANISHED.items()):
             _record_withdrawn_reviews(change, graph, _cause(change, case_ids, config), config)
         update_cases(graph)

@@ -10,7 +10,7 @@ import polars as pl
 from pipeline.ahead import worked_ahead
 from pipeline.errors import FloorwatchError, RefusedFileError
 from pipeline.judge.baseline import Baseline
-from pipeline.judge.conclusions import CONCLUSIONS, update_alerts, update_cases, update_fines, update_watchlist
+from pipeline.judge.conclusions import CONCLUSIONS, update_conclusions, update_fines
 from pipeline.judge.dates import date_batches, judge_dates
 from pipeline.kinds import RECORD_KINDS
 from pipeline.models.graph import Graph
@@ -23,7 +23,7 @@ from pipeline.store.archive import Archive
 from pipeline.store.database import Database, Row, on_dates, quoted
 from pipeline.store.journal import Entry
 from pipeline.store.loads import JOURNAL_TABLES, project
-from pipeline.store.parts import DATE_RESULTS, KEYS, WATCH_RESULTS, ArchivedTables
+from pipeline.store.parts import DATE_RESULTS, KEYS, ArchivedTables
 from pipeline.store.records import of_dates, with_record_keys
 from pipeline.validate.delivery import Delivery
 from pipeline.validate.records import with_defaults
@@ -133,14 +133,11 @@ def prove_judging(graph: Graph, dates: list[date], progress: Progress) -> None:
         graph.forget_changes()
         db.shed_memory()
 
-    copies = {table: graph.copy(table) for table in (*CONCLUSIONS, *WATCH_RESULTS)}
+    copies = {table: graph.copy(table) for table in CONCLUSIONS}
     # Another release may have made an alert wait for a cause that this one lets go at its next change.
     own_waiting = graph.copy("waiting_alerts", f"where {on_dates(dates)}")
     again = graph.given(**copies, waiting_alerts=own_waiting, dates=dates, is_rulebook_new=True)
-    update_alerts(again)
-    update_watchlist(again)
-    update_cases(again)
-    update_fines(again, baseline)
+    update_conclusions(again, baseline)
     for table, copy in copies.items():
         _require_same(db, table, f"from {copy.sql}", _BY_THE_RULES)
     update_fines(again.given(redo_from=date.min), baseline)

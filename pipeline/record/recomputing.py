@@ -6,7 +6,7 @@ from datetime import date
 import polars as pl
 
 from pipeline.judge.baseline import Baseline
-from pipeline.judge.conclusions import update_alerts, update_cases, update_fines, update_watchlist
+from pipeline.judge.conclusions import update_conclusions
 from pipeline.judge.dates import judge_dates
 from pipeline.models.graph import Graph
 from pipeline.progress import Progress
@@ -18,11 +18,7 @@ def differing_results(graph: Graph, dates: list[date], progress: Progress) -> pl
     """Judges these dates, and every case and fine, in place. So give it a copy of the database, and call it last."""
     stored, baseline = {f"stored_{table}": graph.copy(table) for table in _COMPARED}, Baseline.of(graph)
     judge_dates(graph, dates, progress)
-    again = graph.given(dates=dates, redo_from=date.min)
-    update_alerts(again)
-    update_watchlist(again)
-    update_cases(again)
-    update_fines(again, baseline)
+    update_conclusions(graph.given(dates=dates, redo_from=date.min), baseline)
     return graph.frame("audit_differences", **stored)
 
 

@@ -1,7 +1,7 @@
 """Says which of the dates that a page or a report rests on are not complete. It names no file and no member."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from typing import Self
 
 from pipeline.render import words
@@ -11,9 +11,10 @@ from pipeline.render.view import View
 _WORDS = {"incomplete": "incomplete", "missing": "missing", "accepted": "accepted with a gap"}
 
 
-def window_start(view: View, day: date) -> date:
-    """The first date that an alert of this day looks back to."""
-    return day - timedelta(view.rulebook.on(day).window_days - 1)
+def windows_of(view: View, case_ids: list[str]) -> list[tuple[date, date]]:
+    """The first and last date of each case's window."""
+    wanted = "where case_id in (select unnest($ids::varchar[]))"
+    return view.graph.column("case_windows", "(first_date, last_date)", wanted, ids=case_ids)
 
 
 @dataclass(frozen=True)

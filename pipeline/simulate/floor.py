@@ -51,7 +51,13 @@ def roster(size: int, abuser_every: int = 10, occasional_weight: float = 0.05) -
     return pl.DataFrame(members)
 
 
-def plan_orders(members: pl.DataFrame, days: list[date], per_day: int, rng: np.random.Generator) -> pl.DataFrame:
+def plan_orders(
+    members: pl.DataFrame,
+    days: list[date],
+    per_day: int,
+    rng: np.random.Generator,
+    snapshot_share: float = SNAPSHOT_SHARE,
+) -> pl.DataFrame:
     """One row an order: its day, its member, and how its Snapshots go."""
     count = len(days) * per_day
     weights = members["weight"].to_numpy()
@@ -60,7 +66,7 @@ def plan_orders(members: pl.DataFrame, days: list[date], per_day: int, rng: np.r
     def chance(of: float | pl.Series) -> np.ndarray:
         return np.asarray(rng.random(count) < np.asarray(of))
 
-    uses_snapshot = chance(SNAPSHOT_SHARE)
+    uses_snapshot = chance(snapshot_share)
     is_doomed = uses_snapshot & chance(0.02)
     gives_up = is_doomed | (uses_snapshot & chance(who["walks_away"]))
     retakes = rng.geometric(1 - who["retakes"].to_numpy()) - 1

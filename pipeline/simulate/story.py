@@ -73,7 +73,8 @@ def planted_orders() -> pl.DataFrame:
     episodes = [
         {"day": date.fromisoformat(day), "member_id": member, **order, **_CONDUCT[pattern]}
         for member, pattern, days, _ in _EPISODES
-        for day in days.split()
+        # Twice on the last day, or the episode could be bad luck on this floor, and would open no case.
+        for day in [*days.split(), days.split()[-1]]
     ]
     lawful = {**order, "drops": 0, "is_submitted": True, "sits": False}
     lapses = [(_BORROWER, _BORROWED_ON), (_ALONE_IN_THE_CROWD, _ALONE_ON)]

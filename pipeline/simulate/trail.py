@@ -56,6 +56,7 @@ def audit_trail(plan: pl.DataFrame, rng: np.random.Generator, entry_spread: floa
         processed_at=pl.col("ended_at") + 2 + pl.col("ended_at") % 40,
         reported_at=pl.col("ended_at") + 60 + pl.col("ended_at") % 200,
         status=pl.lit("executed"),
+        method=pl.lit("fbms"),
         price="agreed_price",
     )
     return dict(zip((kind.name for kind in TRAIL_KINDS), (legs, snapshots, executions), strict=True))
@@ -142,6 +143,8 @@ def _scheduled(orders: pl.DataFrame, attempts: pl.DataFrame, rng: np.random.Gene
             order_id=pl.format("O{}", pl.int_range(1001, pl.len() + 1001).over("day")),
             entered_at=pl.col("received_at") + pl.Series(rng.integers(1_000, 4_000, orders.height)),
             represented_at=pl.col("received_at") + pl.Series(rng.integers(4_200, 5_600, orders.height)),
+            product=pl.lit("standard"),
+            paper_ticket=False,
             rots_present=pl.Series(rng.integers(1, 7, orders.height)),
             origin=rng.choice(["customer", "firm", "broker_dealer", "professional"], orders.height),
             clearing_number=rng.choice(["0161", "0352", "0551", "0792"], orders.height),

@@ -5,7 +5,7 @@
 #pairs(data.heading)
 #v(0.5em)
 
-#data.opening
+#data.opening #data.window
 
 = Our question
 #data.question

@@ -9,7 +9,7 @@
 #data.replaces
 
 = What staff found
-#data.conduct
+#data.conduct #data.window
 #for finding in data.findings { parbreak(); finding }
 
 #data.answer

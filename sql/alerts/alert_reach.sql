@@ -1,7 +1,7 @@
--- One row: the first date whose alerts can change, and the day before its window begins.
+-- One row: the first date whose alerts can change, and the day before its window can begin.
 -- materialized: table
 
 select
     min(trade_date) as first_change,
-    first_change - (select max(window_days)::int from {{ ref('rulebook_periods') }}) as earliest_window
+    first_change - (select days from {{ ref('longest_window') }}) as earliest_window
 from {{ ref('alert_triggers') }}

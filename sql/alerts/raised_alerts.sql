@@ -53,6 +53,7 @@ as_decided as (
         check_id,
         coalesce(decided.window_instances, replaced_alerts.window_instances) as window_instances,
         coalesce(decided.window_snapshots, replaced_alerts.window_snapshots) as window_snapshots,
+        coalesce(decided.window_days, replaced_alerts.window_days) as window_days,
         coalesce(decided.rulebook_version, replaced_alerts.rulebook_version) as rulebook_version
     from (select distinct case_id, check_id from {{ ref('decided_instances') }}) as decided_checks
     left join {{ ref('decided_alerts') }} as decided using (case_id, check_id)
@@ -64,6 +65,7 @@ select
     if(grouped.case_id is null, 'control', 'conduct') as kind,
     coalesce(as_decided.window_instances, alert_windows.window_instances) as window_instances,
     coalesce(as_decided.window_snapshots, alert_windows.window_snapshots) as window_snapshots,
+    if(as_decided.case_id is null, alert_windows.window_days, as_decided.window_days) as window_days,
     coalesce(as_decided.rulebook_version, days.rulebook_version, rulebook_periods.version) as rulebook_version,
     to_json(seen) as evidence,
     digest_of(seen) as evidence_digest

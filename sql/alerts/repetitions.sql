@@ -3,7 +3,12 @@
 -- materialized: table
 
 with recursive unlisted_days as (
-    select check_id, member_id, trade_date, count(*) as instances
+    select
+        check_id,
+        member_id,
+        trade_date,
+        count(*) as instances,
+        list(distinct weighed_as(check_id, figures)) as weighed_checks
     from {{ ref('unlisted_instances') }}
     semi join {{ ref('alert_windows') }} using (check_id, member_id)
     group by check_id, member_id, trade_date
@@ -15,7 +20,7 @@ arrivals as (
         alert_windows.check_id,
         alert_windows.member_id,
         alert_windows.step,
-        list(struct_pack(trade_date := unlisted_days.trade_date, instances := unlisted_days.instances)) as arriving
+        list(struct_pack(trade_date := unlisted_days.trade_date, instances, weighed_checks)) as arriving
     from unlisted_days
     asof join {{ ref('alert_windows') }}
         on
@@ -50,7 +55,9 @@ walk as (
             steps.*,
             list_concat(walk.waiting, steps.arriving) as pending,
             [day for day in pending if day.trade_date > steps.window_after] as due,
-            steps.meets_share and list_sum([day.instances for day in due]) >= steps.repeats_needed as is_raised
+            steps.meets_share
+            and list_sum([day.instances for day in due]) >= steps.repeats_needed
+            and not are_ordinary(flatten([day.weighed_checks for day in due]), steps.strong_for) as is_raised
         from walk
         inner join steps
             on walk.check_id = steps.check_id and walk.member_id = steps.member_id and walk.step + 1 = steps.step

@@ -1,7 +1,8 @@
 -- One row for each date, check and member whose alert is worked out again. Every other alert stays as it is.
 --
--- The dates in scope are redone whole. A repeated check looks back, so a change also reaches the member's later dates.
--- Where another release judged such a date, it is redone only if new evidence lies in its window.
+-- The dates in scope are redone whole. A repeated check looks back, so a change also reaches the member's later dates,
+-- and everyone's through the comparison with the floor. Where another release judged such a date, it is redone only if
+-- new evidence of the member's lies in its window.
 -- materialized: table
 -- only_if: alert_triggers
 
@@ -35,28 +36,35 @@ last_changes as (
     from changes
 ),
 
-reached as (
+reached as materialized (
     select
         candidates.*,
-        last_changes.trade_date as changed_on,
-        last_changes.new_evidence_on,
         checks.is_repeated,
-        if(checks.is_repeated, rulebook_periods.window_days::int, 1) as reach_days
+        coalesce(days.release = $installed_release, true) as is_own,
+        last_changes.trade_date as changed_on,
+        last_changes.new_evidence_on
     from candidates
     inner join {{ ref('checks') }} using (check_id)
-    asof join last_changes
+    left join {{ ref('days') }} using (trade_date)
+    asof left join last_changes
         on
             candidates.member_id = last_changes.member_id
             and candidates.check_id = last_changes.check_id
             and candidates.trade_date >= last_changes.trade_date
-    asof join {{ ref('rulebook_periods') }} on candidates.trade_date >= rulebook_periods.effective
+),
+
+of_other_releases as (
+    select * from reached where is_repeated and not is_own and new_evidence_on is not null
 )
 
-select trade_date, check_id, member_id from candidates
-semi join {{ ref('scope') }} using (trade_date)
-union
 select trade_date, check_id, member_id from reached
-left join {{ ref('days') }} using (trade_date)
 where
-    trade_date < new_evidence_on + reach_days
-    or (coalesce(days.release = $installed_release, true) and (is_repeated or trade_date = changed_on))
+    {{ in_scope('trade_date') }}
+    or trade_date = new_evidence_on
+    or (is_own and trade_date = changed_on)
+    or (is_own and is_repeated and changed_on is not null)
+    or (is_own and is_repeated and trade_date >= (select min(trade_date) from changes where member_id is null))
+union
+select trade_date, check_id, member_id from of_other_releases
+inner join {{ ref('member_windows', ends='of_other_releases') }} using (member_id, trade_date)
+where trade_date < new_evidence_on + window_days

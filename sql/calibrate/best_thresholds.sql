@@ -1,7 +1,8 @@
 -- One row: the best of a grid of thresholds, given that about `allowed` ordinary member-months may be flagged.
 --
--- A month counts if one of its windows meets the thresholds. That is slightly too many, since an alert does not count
--- instances that an earlier one lists; the set that is chosen is then tried by the nightly models.
+-- A month counts if one of its windows meets the thresholds. That is too many, since an alert does not count instances
+-- that an earlier one lists, nor what is ordinary on the floor. The set that is chosen is then tried by the nightly
+-- models.
 
 with repeats as (
     select unnest([2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 30]) as min_repeats

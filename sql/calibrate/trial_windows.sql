@@ -30,14 +30,13 @@ totals as (
         instance_days.instances as own_instances,
         sum(instance_days.instances) over its_window as instances,
         sum(if(checks.share_of = 'submitted', submitted, snapshots)) over its_window as snapshots
-    from {{ ref('share_bases') }}
+    from {{ ref('member_windows', ends='instance_days') }}
     inner join watched using (member_id)
     inner join {{ ref('checks') }} using (check_id)
-    asof join {{ ref('check_periods') }} using (check_id, trade_date)
     left join instance_days using (check_id, member_id, trade_date, snapshots_per_order)
     window its_window as (
-        partition by check_id, member_id, snapshots_per_order order by trade_date - date '1970-01-01'
-        range between check_periods.window_days - 1 preceding and current row  -- noqa: PRS
+        partition by check_id, member_id, snapshots_per_order order by day_number(trade_date)
+        range between window_days - 1 preceding and current row  -- noqa: PRS
     )
 )
 

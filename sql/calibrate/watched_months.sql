@@ -1,17 +1,17 @@
--- One row for each member and month from `first_day` on in which they took a Snapshot. It is ordinary unless it lies in
--- a stretch of evidence that put the member on the watchlist.
+-- One row for each member and month in which they took a Snapshot. It is ordinary unless it lies in a stretch of
+-- evidence that put the member on the watchlist.
 
 with listed_stretches as (
     select member_id, min(stretch_from) as first_date, max(trade_date) as last_date
     from {{ ref('watch_evidence') }}
-    where listed_on is not null and trade_date >= $first_day
+    where listed_on is not null
     group by member_id, pattern, listed_on
 ),
 
 used_months as (
     select member_id, date_trunc('month', trade_date)::date as month, sum(snapshots) as snapshots
     from {{ ref('member_days') }}
-    where snapshots > 0 and trade_date >= $first_day
+    where snapshots > 0
     group by member_id, month
 )
 

@@ -1,38 +1,15 @@
 -- One row for each alert of the caller's `chosen_cases`, with whether it meets its rule now.
 
-with listed as (
-    select case_id, check_id, member_id, date_of(case_id) as trade_date, count(*) filter (is_live) as live_instances
+with listed as materialized (
+    select
+        case_id,
+        check_id,
+        member_id,
+        date_of(case_id) as trade_date,
+        count(*) filter (is_live) as live_instances,
+        list(distinct weighed_as(check_id, figures)) as weighed_checks
     from {{ ref('listed_instances') }}
     group by case_id, check_id, member_id
-),
-
-ruled as (
-    select listed.*, check_periods.* exclude (check_id, trade_date)
-    from listed
-    asof left join {{ ref('check_periods') }} using (check_id, trade_date)
-),
-
-instance_totals as (
-    select case_id, ruled.check_id, count(*) as window_instances
-    from ruled
-    inner join {{ ref('instances') }}
-        on
-            ruled.check_id = instances.check_id
-            and ruled.member_id = instances.member_id
-            and instances.trade_date between ruled.trade_date - window_days + 1 and ruled.trade_date
-    where is_repeated
-    group by case_id, ruled.check_id
-),
-
-snapshot_totals as (
-    select case_id, check_id, sum(if(share_of = 'submitted', submitted, snapshots)) as window_snapshots
-    from ruled
-    inner join {{ ref('share_bases') }}
-        on
-            ruled.member_id = share_bases.member_id
-            and share_bases.trade_date between ruled.trade_date - window_days + 1 and ruled.trade_date
-    where is_repeated
-    group by case_id, check_id
 )
 
 select
@@ -41,10 +18,13 @@ select
     live_instances,
     repeats_needed,
     share_needed,
+    window_days,
     window_instances,
-    window_snapshots::bigint as window_snapshots,
-    live_instances >= coalesce(repeats_needed, 1)
-    and coalesce(window_instances >= share_needed * window_snapshots, true) as meets_rule
-from ruled
-left join instance_totals using (case_id, check_id)
-left join snapshot_totals using (case_id, check_id)
+    window_snapshots,
+    -- A date that another release judged may never have been compared with the floor.
+    (are_ordinary(weighed_checks, strong_for) and not is_in_doubt and days.release = $installed_release) is true
+        as is_ordinary,
+    live_instances >= coalesce(repeats_needed, 1) and coalesce(meets_share, true) and not is_ordinary as meets_rule
+from listed
+left join {{ ref('repeat_windows', ends='listed') }} using (check_id, member_id, trade_date)
+left join {{ ref('days') }} using (trade_date)

@@ -43,6 +43,7 @@ tested as (
             check_id,
             window_instances := alert_now.window_instances,
             window_snapshots := alert_now.window_snapshots,
+            window_days := alert_now.window_days,
             rulebook_version := coalesce(days.rulebook_version, alerts.rulebook_version),
             meets_rule
         ) order by check_id) as alerts

@@ -1,20 +1,40 @@
--- One row: the alert that lists an instance, and the totals of the member's window on its date.
+-- One row: the alert that lists an instance, and a window that holds it. That is the first that met the thresholds and
+-- was ordinary on the floor, or else the window of the instance's own date.
 
 with listings as (
     select trade_date as alert_date, case_id, kind, member_id, unnest(records) as record from {{ ref('alerts') }}
-    where check_id = $check_id and trade_date >= $day - $window_days::int
+    where check_id = $check_id and trade_date >= $day - (select days from {{ ref('longest_window') }})
 ),
 
-in_window as (
-    select count(*) as instances, count(*) filter (alert_date is null) as unlisted
+own_instances as materialized (
+    select check_id, member_id, trade_date, alert_date, weighed_as(check_id, figures) as weighed_check
     from (select *, trade_date || '/' || record_id as record from {{ ref('instances') }}) as found
     left join listings using (member_id, record)
-    where check_id = $check_id and member_id = $member_id and trade_date between $day - $window_days::int + 1 and $day
+    where check_id = $check_id and member_id = $member_id
 ),
 
-used as (
-    select sum(snapshots) as snapshots, sum(submitted) as submitted from {{ ref('share_bases') }}
-    where member_id = $member_id and trade_date between $day - $window_days::int + 1 and $day
+later_dates as (
+    select distinct check_id, member_id, trade_date from own_instances where trade_date >= $day
+),
+
+windows as (
+    select
+        windows.*,
+        count(*) filter (alert_date is null) as unlisted,
+        list(distinct weighed_check) filter (alert_date is null) as weighed_checks
+    from {{ ref('repeat_windows', ends='later_dates') }} as windows
+    inner join own_instances on own_instances.trade_date between windows.window_after + 1 and windows.trade_date
+    where windows.window_after < $day
+    group by all
+),
+
+shown_window as (
+    select
+        *,
+        meets_share and unlisted >= repeats_needed and are_ordinary(weighed_checks, strong_for) as is_ordinary
+    from windows
+    order by is_ordinary desc, trade_date asc
+    limit 1
 ),
 
 listed as (
@@ -23,7 +43,4 @@ listed as (
     where record = $day || '/' || $record_id
 )
 
-select *
-from in_window
-cross join used
-cross join listed
+select * from listed left join shown_window on true

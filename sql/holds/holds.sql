@@ -10,14 +10,12 @@ with candidates as (
         member_id,
         checks.rests_on,
         checks.share_of,
-        window_days::int as window_days,
-        raised_alerts.trade_date - if(checks.is_repeated, window_days::int, 1) as window_after
+        raised_alerts.trade_date - coalesce(window_days, 1) as window_after
     from {{ ref('raised_alerts') }}
     anti join (select * from {{ ref('replaced_alerts') }} where kind = 'conduct') as opened
         using (trade_date, check_id, member_id)
     anti join {{ ref('decided_instances') }} using (case_id, check_id)
     inner join {{ ref('checks') }} using (check_id)
-    asof join {{ ref('check_periods') }} using (check_id, trade_date)
     where raised_alerts.kind = 'conduct'
 ),
 
@@ -27,20 +25,18 @@ in_reach as materialized (
     inner join {{ ref('hold_sources') }} as sources
         on coalesce(sources.trade_date > window_after and sources.trade_date <= alert_date, true)
     -- A case names its member's firm, so every check waits for the roster.
-    where
-        coalesce(list_contains(sources.checks, check_id), list_contains(rests_on, sources.kind))
-        or sources.kind = 'members'
+    where could_change(sources, check_id, rests_on) or sources.kind = 'members'
 ),
 
 order_ids as (
     select record_key, order_id from {{ ref('orders') }}
-    where trade_date > (select earliest_window from {{ ref('alert_reach') }})
+    where trade_date > (select min(window_after) from candidates)
     union all
     select record_key, order_id from {{ ref('snapshots') }}
-    where trade_date > (select earliest_window from {{ ref('alert_reach') }})
+    where trade_date > (select min(window_after) from candidates)
     union all
     select record_key, order_id from {{ ref('executions') }}
-    where trade_date > (select earliest_window from {{ ref('alert_reach') }})
+    where trade_date > (select min(window_after) from candidates)
 ),
 
 accused as materialized (
@@ -86,7 +82,7 @@ resting as (
         and carried.trade_date <= candidates.alert_date
         and coalesce(
             sources.order_id = carried.order_id,
-            coalesce(sources.member_id = carried.member_id, true) and sources.trade_date > alert_date - window_days
+            coalesce(sources.member_id = carried.member_id, true) and sources.trade_date > candidates.window_after
         )
 )
 

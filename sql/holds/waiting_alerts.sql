@@ -13,8 +13,12 @@ select
     member_id,
     check_id,
     holds.trade_date,
-    bool_or(is_open is null or sources.trade_date <= holds.trade_date - window_days::int) is true as is_new_evidence
+    bool_or(
+        is_open is null
+        or sources.trade_date <= holds.trade_date - coalesce(alerts.window_days, rulebook_periods.window_days)
+    ) is true as is_new_evidence
 from {{ previous('holds') }}
+left join {{ previous('alerts') }} using (trade_date, check_id, member_id)
 asof join {{ ref('rulebook_periods') }} on holds.trade_date >= rulebook_periods.effective
 left join sources
     on

@@ -94,3 +94,7 @@ create or replace temp macro counts_as_assessed(entry) as
 entry.status <> 'open' and entry.same_case_status is distinct from 'confirmed';
 
 create or replace temp macro counts_as_projected(entry) as entry.same_case_id is null;
+
+-- Whether a row of hold_sources is of a kind of data that a check rests on.
+create or replace temp macro could_change(source, check_id, rests_on) as
+coalesce(list_contains(source.checks, check_id), list_contains(rests_on, source.kind));

@@ -13,3 +13,14 @@ create or replace temp macro log_likelihood_ratio(events, trials, odds_ratio, ra
 events * ln(odds_ratio) - trials * ln(1 + (odds_ratio - 1) * rate);
 
 create or replace temp macro log_choose(n, k) as lgamma(n + 1) - lgamma(k + 1) - lgamma(n - k + 1);
+
+-- The check whose patterns bear on an instance. Favorable conditions come of retaking, or of being slow.
+create or replace temp macro weighed_as(check_id, figures) as
+if(check_id = 'favorable_conditions' and (figures ->> 'is_repriced') = 'false', 'slow_submission', check_id);
+
+-- Whether instances that are weighed as these checks are ordinary, by a row of floor_comparisons if there is one.
+create or replace temp macro are_ordinary(weighed_checks, strong_for) as
+coalesce(not list_has_any(weighed_checks, strong_for), false);
+
+-- For a window of dates whose length differs from row to row.
+create or replace temp macro day_number(day) as day - date '1970-01-01';

@@ -3,8 +3,6 @@
 
 select trade_date from {{ ref('hold_sources') }}
 union
-select trade_date from {{ ref('holds') }}
-union
 select trade_date from {{ previous('watch_doubts') }}
 except
 select trade_date from {{ ref('dates_of_other_releases') }}

@@ -2,9 +2,7 @@
 -- materialized: table
 
 with changed as (
-    select trade_date from {{ ref('scope') }}
-    union
-    select trade_date from {{ changes('watch_doubts') }}
+    select * from {{ ref('reweighed_dates') }}
 ),
 
 reached as (

@@ -2,51 +2,32 @@
 -- replaces: stale_strengths using (case_id)
 
 with charged as materialized (
-    select
-        case_id,
-        trade_date,
-        member_id,
-        check_id,
-        if(check_id = 'favorable_conditions', evidence ->> '$[*].figures.is_repriced', []) as are_repriced
-    from {{ ref('alerts') }}
-    semi join {{ ref('stale_strengths') }} using (case_id)
-    semi join {{ ref('days') }} using (trade_date)
-),
-
--- The patterns that bear on each alert. Favorable conditions come of retaking, or of being slow.
-bearing as (
-    select case_id, trade_date, member_id, check_id, pattern
-    from charged
-    left join {{ ref('watch_patterns') }} using (check_id)
-    where check_id <> 'favorable_conditions' or list_contains(are_repriced, 'true')
-    union all
-    select case_id, trade_date, member_id, check_id, 'slowness' as pattern
-    from charged
-    where check_id = 'favorable_conditions' and list_contains(are_repriced, 'false')
-),
-
-own_evidence as (
-    select * from {{ ref('watch_evidence') }} semi join bearing using (member_id, pattern)
+    select distinct case_id, trade_date, member_id, check_id, weighed_as(check_id, figures) as weighed_check
+    from (
+        select case_id, trade_date, member_id, check_id, unnest(evidence -> '$[*].figures') as figures
+        from {{ ref('alerts') }}
+        semi join {{ ref('stale_strengths') }} using (case_id)
+        semi join {{ ref('days') }} using (trade_date)
+    ) as listed
 ),
 
 weighed as (
     select
-        charged.case_id,
+        case_id,
         charged.check_id,
-        list(bearing.pattern) filter (evidence.pattern is not null) as patterns,
-        count(bearing.pattern) > 0 as is_a_rate,
+        list(pattern) filter (pattern is not null) as patterns,
+        charged.check_id in (select watch_patterns.check_id from {{ ref('watch_patterns') }}) as is_a_rate,
         bool_or(has_peers) as has_peers,
-        bool_or(has_peers and listed_on is not null and evidence.evidence >= evidence_limit) as is_strong,
+        bool_or(is_strong) as is_strong,
         -- A member's date with no row was not counted.
-        bool_or(has_peers and evidence.trade_date = charged.trade_date) as is_compared
+        bool_or(has_peers and weighed_on = charged.trade_date) as is_compared
     from charged
-    left join bearing using (case_id, check_id)
-    asof left join own_evidence as evidence
+    left join {{ ref('known_evidence', ends='charged') }}
         on
-            charged.member_id = evidence.member_id
-            and bearing.pattern = evidence.pattern
-            and charged.trade_date >= evidence.trade_date
-    group by charged.case_id, charged.check_id
+            charged.member_id = known_evidence.member_id
+            and charged.trade_date = known_evidence.trade_date
+            and charged.weighed_check = known_evidence.check_id
+    group by case_id, charged.check_id
 ),
 
 -- A case is ordinary only if every one of its alerts is.

@@ -1,37 +1,45 @@
 -- One row for each date, member and pattern whose counts are reduced while some data is quarantined or set aside.
 --
--- A date on which a check waits for a whole file, or on which an alert of the member's waits, does not count in its
--- patterns. On any other, each of the member's records that is set aside excuses one event.
+-- A date on which a check waits for a whole file does not count in its patterns. On any other, each record that is set
+-- aside and may be the member's excuses one event.
 -- replaces: incomplete_dates using (trade_date)
 
 with waiting_dates as (
     select distinct trade_date, pattern
     from {{ ref('hold_sources') }}
-    inner join {{ ref('watch_patterns') }}
-        on coalesce(list_contains(hold_sources.checks, watch_patterns.check_id), true)
-    where is_whole_file
+    cross join {{ ref('watch_patterns') }}
+    inner join {{ ref('checks') }} using (check_id)
+    where is_whole_file and could_change(hold_sources, check_id, rests_on)
 ),
 
-waiting_members as (
-    select distinct trade_date, member_id, pattern from {{ ref('holds') }}
-    inner join {{ ref('watch_patterns') }} using (check_id)
+unloaded as materialized (
+    select distinct trade_date, member_id, order_id, load_id || ' ' || coalesce(record_id, line::varchar) as record
+    from {{ ref('hold_sources') }}
+    where kind <> 'members' and is_whole_file is null
+),
+
+owners as (
+    select trade_date, member_id, record from unloaded
+    union
+    select trade_date, snapshots.member_id, record from unloaded
+    inner join {{ ref('snapshots') }} using (trade_date, order_id)
+    union
+    select trade_date, member_days.member_id, record from unloaded
+    inner join {{ ref('member_days') }} using (trade_date)
+    where unloaded.member_id is null and unloaded.order_id is null
 ),
 
 set_aside as (
-    select trade_date, member_id, count(distinct load_id || ' ' || coalesce(record_id, line::varchar)) as records
-    from {{ ref('hold_sources') }}
-    where kind <> 'members' and is_whole_file is null
-    group by trade_date, member_id
+    select trade_date, member_id, count(*) as records from owners group by trade_date, member_id
 ),
 
 reduced as (
     select
         pattern_counts.*,
-        waiting_dates.pattern is not null or waiting_members.pattern is not null as is_waiting,
+        waiting_dates.pattern is not null as is_waiting,
         least(events, coalesce(set_aside.records, 0)) as excused
     from {{ ref('pattern_counts') }}
     left join waiting_dates using (trade_date, pattern)
-    left join waiting_members using (trade_date, member_id, pattern)
     left join set_aside using (trade_date, member_id)
     semi join {{ ref('incomplete_dates') }} using (trade_date)
 )

@@ -85,18 +85,28 @@ own_days as materialized (
     select * from weighed inner join own_totals using (trade_date, member_id, pattern)
 ),
 
--- Every order with a Snapshot is a trial of abandoning, so that pattern tells how much the floor is used.
+-- Every order with a Snapshot is a trial of abandoning, so that pattern tells how much the floor is used. That is known
+-- even where its events are in doubt.
+use_days as materialized (
+    select trade_date, member_id, trials as orders, trade_date - watch_days as recent_after
+    from {{ ref('pattern_counts') }}
+    inner join pattern_rules using (trade_date, pattern)
+    where pattern = 'abandoning'
+),
+
 floor_sizes as (
-    select today.trade_date, count(distinct recent.member_id) as members, sum(recent.trials) as orders
-    from daily_totals as today
-    inner join weighed as recent on is_recent(recent.trade_date, today)
-    where
-        today.trade_date >= $first_date::date and today.pattern = 'abandoning' and recent.pattern = 'abandoning'
+    select today.trade_date, count(distinct recent.member_id) as members, sum(recent.orders) as orders
+    from (select distinct trade_date, recent_after from use_days where trade_date >= $first_date::date) as today
+    inner join use_days as recent on is_recent(recent.trade_date, today)
     group by today.trade_date
 ),
 
 own_sizes as (
-    select trade_date, member_id, own_trials as orders from own_days where pattern = 'abandoning'
+    select today.trade_date, today.member_id, sum(recent.orders) as orders
+    from use_days as today
+    inner join use_days as recent on today.member_id = recent.member_id and is_recent(recent.trade_date, today)
+    where today.trade_date >= $first_date::date
+    group by today.trade_date, today.member_id
 ),
 
 compared as (

@@ -11,7 +11,7 @@ from pathlib import Path
 from pipeline.config.settings import Settings, read_settings
 from pipeline.judge.baseline import Baseline, stale_dates
 from pipeline.judge.checks import all_checks
-from pipeline.judge.conclusions import update_alerts, update_cases, update_fines, update_watchlist
+from pipeline.judge.conclusions import update_conclusions
 from pipeline.judge.dates import judge_dates
 from pipeline.judge.rules import graph_under
 from pipeline.kinds import QUOTES, TRAIL_KINDS
@@ -107,17 +107,13 @@ class Models:
         judge_dates(self.graph, stale_dates(self.graph, self.baseline), Progress())
         return self
 
-    def judge(self, with_watchlist=False):
+    def judge(self):
         """Brings the stored results up to what was loaded, as a night does."""
         dates = stale_dates(self.graph, self.baseline)
         judge_dates(self.graph, dates, Progress())
-        with self.graph.given(dates=dates, **self.baseline.redo) as graph:
-            update_alerts(graph)
-            if with_watchlist:
-                with graph.given(journal=Relation("(select 1 as run)")) as in_a_run:  # a listing names its run
-                    update_watchlist(in_a_run)
-            update_cases(graph)
-            update_fines(graph, self.baseline)
+        journal = Relation("(from main.journal union all by name select 1 as run)")  # a listing names its run
+        with self.graph.given(dates=dates, journal=journal, **self.baseline.redo) as graph:
+            update_conclusions(graph, self.baseline)
         self.graph.forget_changes()
         self.baseline = Baseline.of(self.graph)
         return self

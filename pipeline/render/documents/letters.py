@@ -37,6 +37,7 @@ def letter(view: View, file: CaseFile, by: str, on: date, due_on: date, question
         "answer_by": f"Please answer in writing by {words.day(due_on)}, quoting our reference.",
         "records_lead": f"These are the records concerned.{words.plain(about)} Times are New York time.",
         **listed_records(view, records),
+        "window": window_in_words(file, records),
         "contact": view.procedure.contact,
         "signatory": [by, view.procedure.signatory],
         "stamp": f"Case {case['case_id']}",
@@ -80,3 +81,12 @@ def listed_records(view: View, records: list[Row]) -> Row:
         "records": Table("", "", _RECORDS, rows, "").as_text(),
         "unlisted": f"{unlisted:,} more are in the case's evidence file, which you may ask for." if unlisted else "",
     }
+
+
+def window_in_words(file: CaseFile, records: list[Row]) -> str:
+    """The days over which a repetition was counted, if any of these records of the case belongs to one."""
+    checks = {record["check_id"] for record in records}
+    if not any(alert["window_instances"] and alert["check_id"] in checks for alert in file.alerts):
+        return ""
+    first, last = (words.day(file.case[name]) for name in ("window_from", "trade_date"))
+    return f"The period reviewed is the {words.counted(file.case['window_days'], 'day')} from {first} to {last}."

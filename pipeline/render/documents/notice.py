@@ -7,7 +7,7 @@ from pipeline.judge.checks import PURPOSE, Check, check_named
 from pipeline.render import words
 from pipeline.render.citations import cited
 from pipeline.render.common_tables import AGES_OUT, ENTRY, ENTRY_DATE
-from pipeline.render.documents.letters import addressee, listed_records
+from pipeline.render.documents.letters import addressee, listed_records, window_in_words
 from pipeline.render.documents.pdf import can_be_printed, pdf
 from pipeline.render.pages.cases import BY_HAND, CaseFile
 from pipeline.render.tables import Table
@@ -54,6 +54,7 @@ def notice(view: View, files: list[CaseFile], issue: Issue | None) -> bytes:
         "answer": _answer(files, issue),
         "findings": list(dict.fromkeys(filter(None, (file.terms["finding"] for file in files)))),
         **listed_records(view, records),
+        "window": " ".join(filter(None, (window_in_words(file, _confirmed_records(file)) for file in files))),
         "timer": _timer(view, case) if any(check.id == "slow_submission" for check in checks) else "",
         "earlier": Table("", "", _EARLIER, files[0].earlier, "No earlier occurrence was counted.").as_text(),
         "ages_out": f"This occurrence no longer counts from {words.day(case['ages_out_on'])}. {_next_rung(view, case)}",

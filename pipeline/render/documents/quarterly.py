@@ -8,7 +8,7 @@ from typing import Self
 from pipeline.errors import UsageError
 from pipeline.judge.checks import check_named
 from pipeline.render import tables, words
-from pipeline.render.caveats import Caveats, window_start
+from pipeline.render.caveats import Caveats, windows_of
 from pipeline.render.citations import cited
 from pipeline.render.documents.reports import Report
 from pipeline.render.tables import OCCURRENCE, Column, Table
@@ -97,12 +97,6 @@ _CORRECTIONS = [
 ]
 
 
-def _caveats(view: View, case_dates: list[date]) -> list[str]:
-    """Of the dates in the windows of the cases that are listed."""
-    windows = [(window_start(view, day), day) for day in case_dates]
-    return Caveats.of(view).within(*windows).warnings
-
-
 def quarterly_report(view: View, quarter: Quarter) -> dict[str, bytes]:
     procedure, limit = view.procedure, words.dollars(view.procedure.minor_fine_limit)
     period = {"first": quarter.first, "last": quarter.last}
@@ -142,7 +136,7 @@ def quarterly_report(view: View, quarter: Quarter) -> dict[str, bytes]:
         f"The limit used here is {limit}.",
         "For the sanctions that stand apart, Rule 19d-1(c)(1) may call for prompt notice (82 FR 56291).",
     ]
-    warnings = _caveats(view, [row["trade_date"] for row in rows])
+    warnings = Caveats.of(view).within(*windows_of(view, [row["case_id"] for row in rows])).warnings
     total = f"{words.dollars(sum(row['fine'] for row in minor))} in {words.counted(len(minor), 'fine')}"
     report = Report(
         procedure.letterhead, TITLE, subtitle, [("Uncontested", total)], warnings, listed, notes, view.date_stamp

@@ -10,7 +10,7 @@ from pipeline.judge.checks import check_named, title_of
 from pipeline.models.graph import Graph
 from pipeline.render import links, tables, words
 from pipeline.render.casework_tables import STEPS, terms_of
-from pipeline.render.caveats import Caveats, window_start
+from pipeline.render.caveats import Caveats
 from pipeline.render.citations import cited
 from pipeline.render.common_tables import AGES_OUT, ENTRY, ENTRY_DATE, STATUS
 from pipeline.render.fine_tables import already_fined, why_adjusted
@@ -192,7 +192,7 @@ def _pages(view: View, files: list[CaseFile], reader: Reader = Reader.STAFF) -> 
         drawn = {links.order_anchor(story.trade_date, story.order_id) for story in its_stories}
         context = {
             "orders": orders_of(records, drawn, member),
-            "caveat": caveats.within((window_start(view, last), last)).text,
+            "caveat": caveats.within((file.case["window_from"], last)).text,
             "strength": strengths.get(file.case["case_id"]),
             "oddities": odd[file.case["case_id"]],
             "already_fined": fined.get(file.case["case_id"]),

@@ -74,7 +74,12 @@ def _of_rulebook(graph: Graph, rulebook: Rulebook, case: Row) -> Iterator[Row]:
 def _of_instance(change: Row) -> Row:
     title = title_of(change["check_id"])
     if change["change"] == "rule":
-        told = ("The member's window", title, "Enough for an alert", "Too few, or too small a share")
+        told = (
+            "The member's window",
+            title,
+            "Enough for an alert",
+            "Too few, too small a share, or ordinary on this floor",
+        )
     elif change["change"] == "figure":
         figure = change["figure"]
         label = words.plain(figure.removesuffix("_ns").removeprefix("is_"))

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 from pipeline.models.graph import Graph
 from pipeline.render import words
-from pipeline.render.caveats import Caveats, window_start
+from pipeline.render.caveats import Caveats, windows_of
 from pipeline.render.documents.reports import Report
 from pipeline.render.fine_tables import fine_rows, fine_tables
 from pipeline.render.html import Page
@@ -37,9 +37,7 @@ def page(view: View, period: Period) -> Page:
         lists_open = sum(totals["open"] for totals in advices) <= MOST_OPEN_CASES_LISTED
         rows = fine_rows(graph, lists_open, has_an_end=period.last is not None)
         warnings = [*_changed_evidence(graph), *_short_reach(view, graph, last)]
-    # An alert of the period's first date looks back before it.
-    looks_back_to = period.first and window_start(view, period.first)
-    warnings += Caveats.of(view).within((looks_back_to, period.last)).warnings
+    warnings += Caveats.of(view).within(*_dates_rested_on(view, period, rows.entries)).warnings
     for totals in advices:
         own = [matter for matter in rows.matters if matter["advice"] == totals["advice"]]
         totals |= {name: sum(matter[name] for matter in own) for name in ("owed", "to_refund")}
@@ -111,3 +109,11 @@ def _short_reach(view: View, graph: Graph, last: date) -> list[str]:
         f"{whose} records reach back less than {counted(years, 'year')}, only to {words.day(earliest)}. "
         "An earlier occurrence that is not loaded would raise a fine."
     ]
+
+
+def _dates_rested_on(view: View, period: Period, entries: list[Row]) -> list[tuple[date | None, date | None]]:
+    """An alert of the period's first date looks back before it, and further still if its member took few Snapshots."""
+    if period.first is None:
+        return [(None, period.last)]
+    looks_back_to = period.first - timedelta(view.rulebook.on(period.first).window_days - 1)
+    return [(looks_back_to, period.last), *windows_of(view, [entry["reference"] for entry in entries])]

@@ -87,7 +87,7 @@ def checks(view: View) -> Page:
         "where trade_date = $day and status = 'not set up'",
         day=view.reach["last_trade_date"],
     )
-    context = {"checks": all_checks(), "modes": rules.checks, "not_set_up": not_set_up}
+    context = {"checks": all_checks(), "rules": rules, "not_set_up": not_set_up}
     context["citations"] = {check_id: cited(check_id, view.rulebook, view.latest_date) for check_id in all_checks()}
     return Page("checks.html", "checks.html", [table], context)
 

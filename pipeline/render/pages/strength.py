@@ -1,8 +1,5 @@
 """The evidence beside the cases, for the case page, the member's page and the front page."""
 
-from datetime import timedelta
-
-from pipeline.judge.calibration import flagged_share
 from pipeline.models.graph import Graph
 from pipeline.render.pages import patterns, watch_charts, watchlist
 from pipeline.render.view import View, grouped
@@ -10,8 +7,6 @@ from pipeline.store.database import Row
 
 _DROPS_SHOWN, _DROPS_IN_EVIDENCE = 25, 500
 _NEW_LISTINGS_SHOWN = 10
-_ADVICE_REACH = timedelta(183)
-_LEAST_FLAGGED_MEMBERS = 5  # fewer may all be true offenders
 
 
 def of_cases(view: View, case_ids: list[str], stands_alone: bool) -> dict[str, Row]:
@@ -56,7 +51,6 @@ def for_front_page(view: View, since_run: int) -> Row:
         "members_listed": len({listing["member_id"] for listing in listings if listing["is_current"]}),
         "is_thin": state["has_peers"] is False,
         "thin_month": next(iter(watchlist.thin_months(view)), None),
-        "overflagged": _overflagged(view),
     }
 
 
@@ -76,12 +70,3 @@ def _findings(shown: Graph) -> dict[object, list[Row]]:
                 finding, rates.get((finding["trade_date"], finding["pattern"]), [])
             )
     return grouped(findings, "shown_for")
-
-
-def _overflagged(view: View) -> Row | None:
-    """The last half year's figures, if the thresholds flag much of the floor."""
-    latest = view.latest_date
-    first_day = (latest - _ADVICE_REACH).replace(day=1)
-    found = flagged_share(view.graph, first_day)
-    most = view.rulebook.on(latest).calibrate_above_share * found["ordinary_months"]
-    return found if found["flagged_months"] > most and found["flagged_members"] >= _LEAST_FLAGGED_MEMBERS else None

@@ -49,6 +49,11 @@ def _reasons(proposal: Proposal) -> list[str]:
         "was neither on the watchlist nor on the way to it. Checks that turn on no share are left out.",
         f"The thresholds in force flag {_effect(proposal.before)}. These would flag {_effect(after)}.",
     ]
+    if proposal.before["flagged_months"] <= proposal.share * after["ordinary_months"]:
+        reasons.append(
+            "The thresholds in force already meet the aim, so you need not change them. These are chosen to meet it "
+            "on their own, without compare_with_floor."
+        )
     if after["flagged_months"] > proposal.share * after["ordinary_months"] + 1:
         reasons.append(
             "That is over the aim. Of the thresholds tried, none came nearer and still flagged as many of the members "

@@ -81,15 +81,8 @@ def _as_stored(view: View, record: Row, day: date, today: list[Row]) -> list[Row
 
 
 def _alert(view: View, check: Check, instance: Row) -> str:
-    day, rules = instance["trade_date"], view.rulebook.on(instance["trade_date"])
-    (found,) = view.graph.rows(
-        "instance_alert",
-        day=day,
-        check_id=check.id,
-        member_id=instance["member_id"],
-        record_id=instance["record_id"],
-        window_days=rules.window_days,
-    )
+    about = {name: instance[name] for name in ("check_id", "member_id", "record_id")}
+    (found,) = view.graph.rows("instance_alert", day=instance["trade_date"], **about)
     if found["alert_date"]:
         case = f", case {found['case_id']}" if found["case_id"] else "; a control opens no case"
         if found["is_waiting"]:
@@ -97,22 +90,29 @@ def _alert(view: View, check: Check, instance: Row) -> str:
         elif check.kind == "conduct" and not found["case_id"]:
             case = "; under the rulebook this check opens no case"
         return f"Listed in the alert of {words.day(found['alert_date'])}{case}."
-    needed = "where check_id = $id and trade_date <= $day order by trade_date desc"
-    if not (periods := view.graph.rows("check_periods", needed, id=check.id, day=day)) or not check.is_repeated:
-        return "No alert lists it."
-    why = (
-        f"No alert lists it. The {rules.window_days} days to this date hold "
-        f"{words.counted(found['unlisted'], 'instance')} not already listed, "
-        f"and an alert needs {periods[0]['repeats_needed']}"
+    return _why_unlisted(check, found) if found["window_days"] else "No alert lists it."
+
+
+def _why_unlisted(check: Check, window: Row) -> str:
+    days = f"The {words.counted(window['window_days'], 'day')} to {words.day(window['trade_date'])}"
+    told = (
+        f"{days} hold {words.counted(window['unlisted'], 'instance')} not already listed, "
+        f"and an alert needs {window['repeats_needed']}"
     )
+    least = words.percent(window["share_needed"])
     if check.share_of:
-        whole = words.counted(
-            found[check.share_of], "submitted Snapshot" if check.share_of == "submitted" else "Snapshot"
-        )
-        share = words.share_of(found["instances"], found[check.share_of])
-        least = words.percent(periods[0]["share_needed"])
-        why += f"; instances are {share} of the member's {whole}, and an alert needs {least}"
-    return why + "."
+        noun = "submitted Snapshot" if check.share_of == "submitted" else "Snapshot"
+        share = words.share_of(window["window_instances"], window["window_snapshots"])
+        whole = words.counted(window["window_snapshots"], noun)
+        told += f"; instances are {share} of the member's {whole}, and an alert needs {least}"
+    if not window["is_ordinary"]:
+        return f"No alert lists it. {told}."
+    return (
+        f"No alert lists it, because the member's record is ordinary on this floor. {told}. But the rest of the "
+        f"floor's recent rate, {words.percent(window['floor_rate'])}, is below that share, so an alert also needs "
+        "strong evidence on the watchlist (compare_with_floor). The member's record could still be bad luck. A later "
+        "alert can list this instance."
+    )
 
 
 def _shape(graph: Graph, execution: Row) -> list[str]:

@@ -1,9 +1,7 @@
 -- One row for each wanted case, with its evidence, and the member's window beside the rest of the floor's.
 
-with windows as (
-    select case_id, member_id, trade_date - window_days + 1 as first_date, trade_date as last_date
-    from {{ ref('shown_cases') }}
-    asof join {{ ref('rulebook_periods') }} on shown_cases.trade_date >= rulebook_periods.effective
+with windows as materialized (
+    select * from {{ ref('case_windows') }} semi join {{ ref('wanted_cases') }} using (case_id)
 ),
 
 bounds as (
@@ -89,6 +87,8 @@ vanished as (
 
 select
     shown_cases.*,
+    windows.window_days,
+    windows.first_date as window_from,
     if(reviews.outcome is null, reviews.due_on, null) as review_due_on,
     if(reviews.outcome = 'withdrawn', reviews.reason, null) as withdrawn_by,
     coalesce(listed.evidence, vanished.evidence) as evidence,
@@ -108,6 +108,7 @@ select
     shown_cases.trade_date in (select days.trade_date from {{ ref('days') }}) as has_day
 from {{ ref('shown_cases') }}
 left join (select case_id, outcome, due_on, reason from {{ ref('case_reviews') }}) as reviews using (case_id)
+inner join windows using (case_id)
 left join listed using (case_id)
 left join vanished using (case_id)
 left join own using (case_id)

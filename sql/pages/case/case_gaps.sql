@@ -1,11 +1,5 @@
 -- One row for each wanted case and kind of gap in its member's audit trail within its window, with the first of them.
 
-with windows as (
-    select case_id, member_id, trade_date - window_days + 1 as first_date, trade_date as last_date
-    from (select * from {{ ref('cases') }} semi join {{ ref('wanted_cases') }} using (case_id)) as shown
-    asof join {{ ref('rulebook_periods') }} on shown.trade_date >= rulebook_periods.effective
-)
-
 select
     case_id,
     figures ->> 'gap' as gap,
@@ -13,7 +7,8 @@ select
     count(*) as records,
     min(trade_date) as trade_date,
     arg_min(record_id, (trade_date, record_id)) as record_id
-from windows
+from {{ ref('case_windows') }}
+semi join {{ ref('wanted_cases') }} using (case_id)
 inner join {{ ref('instances') }} using (member_id)
 where check_id = 'audit_trail_gap' and instances.trade_date between first_date and last_date
 group by case_id, gap, record_kind
