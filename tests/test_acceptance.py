@@ -20,7 +20,8 @@ RENDERED = ("snapshots-only", "strays", "boundaries-tape")  # no orders, the con
     ],
 )
 def test_case_gives_its_expected_exports(site, case):
-    site("run", case / "inbox")
+    config = case / "floorwatch.toml"
+    site("run", case / "inbox", *["--config", config] * config.exists())
     for table in (case / "expected").glob("*.csv"):
         columns, *rows = csv.reader(table.read_text().splitlines())
         exported = site("export", table.stem).out

@@ -6,7 +6,7 @@ from support.trail import Trail
 
 def test_each_advice_has_its_own_case_ladder_notice_and_totals(site):
     trail = Trail().case("2019-03-13").order("EMPTY", rots_present=0).on("2019-03-14").order("EMPTY", rots_present=0)
-    site.run(trail.order("ROT", origin="rot", rot_id="R", rot_ticket="false"))
+    site.run(trail.brokers().order("ROT", origin="rot", rot_id="R", rot_ticket="false"))
     for (case_id,) in site.table("cases", "case_id"):
         site.review(case_id, "confirm")
     assert site.table("fines", "reference", "advice", "fine") == [
@@ -65,7 +65,7 @@ def test_a_column_that_never_came_is_not_set_up_and_one_that_stops_is_trouble(si
     assert "Yes. 3 files came" in words(site.page("index.html"))
     assert "No market maker" not in site.page("index.html")
 
-    site.run(Trail("2019-03-13").order("T", rots_present=2).execution("T", "T"), into="b")
+    site.run(Trail("2019-03-13").brokers().order("T", rots_present=2).execution("T", "T"), into="b")
     done = site.run(Trail("2019-03-14").trade("T"), into="c")
     assert "the column rots_present in orders used to come and has no value on 2019-03-14" in done.err
     assert [row["status"] for row in site.coverage("no_market_maker")] == ["not set up", "ran", "could not run"]

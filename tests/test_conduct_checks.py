@@ -16,7 +16,7 @@ def test_repeated_expiry(models):
             trail.drop(f"{member}-D{number}", outcome="cancelled")
         for number in range(trades):
             trail.trade(f"{member}-{number}")
-    models.load(trail).judge()
+    models.under("[rules]\nwindow_snapshots = 1").load(trail).judge()
     assert models.alerts("repeated_expiry") == [("2019-03-30", "IN", 3), ("2019-05-01", "TENTH", 3)]
 
 
@@ -31,6 +31,14 @@ def test_a_dropped_snapshot_is_excused_if_doomed_or_followed_up(models):
     trail.next().snapshot("NO-ORDER", "UNKNOWN", outcome="expired", agreed_price="1.09", away_ask="1.08")
     models.load(trail)
     assert models.flagged("repeated_expiry") == {"VALID", "UNVERIFIED", "TOO-LATE", "AT-BID"}
+
+
+def test_a_snapshot_in_none_of_its_orders_series_is_judged_on_its_own_rows(models):
+    adjusted = "SPY1  191220C00280000"
+    trail = Trail().drop("OUTSIDE", symbol=adjusted, agreed_price="1.11").drop("INSIDE", symbol=adjusted)
+    trail.order("ONE-SHARED", SPREAD)
+    trail.snapshot("ONE-SHARED", "ONE-SHARED", outcome="expired", legs=[{}, {"symbol": adjusted}], agreed_price="1.11")
+    assert models.load(trail).flagged("repeated_expiry") == {"INSIDE", "ONE-SHARED"}
 
 
 def test_slow_submission(models):
@@ -59,7 +67,8 @@ def test_a_longer_window_brings_back_instances_that_no_alert_listed(models):
     trail = Trail()
     for day in ("01-07", "01-08", "03-04", "03-05", "03-06", "04-01"):
         trail.on(f"2019-{day}").trade("S", 20)
-    models.under("[[amendment]]\neffective = 2019-04-01\nwindow_days = 100").load(trail).judge()
+    config = "[rules]\nwindow_snapshots = 1\n[[amendment]]\neffective = 2019-04-01\nwindow_days = 100"
+    models.under(config).load(trail).judge()
     assert models.rows("alerts")[-1]["records"] == "2019-01-07/S 2019-01-08/S 2019-04-01/S"
 
 
@@ -190,9 +199,9 @@ def test_late_order_entry(models):
 
     trail = Trail()
     trail.order("LATE", **times(0, 60 + NANO)).order("IN-TIME", **times(0, 60))
-    trail.order("AFTER", **times(0, 5 + NANO, 5)).order("WITH", **times(0, 5, 5))
-    trail.order("PAPER", paper_ticket="true", **times(0, 900, 0))
-    trail.order("UNSTAMPED", paper_ticket="true", product="cabinet", **times(0, 900, -NANO))
+    trail.order("AFTER", **times(0, 6 + NANO, 5)).order("WITH", **times(0, 6, 5))
+    trail.order("PAPER", paper_ticket="true", **times(0, 900, -1))
+    trail.order("UNSTAMPED", paper_ticket="true", product="cabinet", **times(0, 900, -1 - NANO))
     trail.order("FLEX", product="flex", entered_at="2019-03-15T03:59:59.999999999Z")
     trail.order("FLEX-NEXT-DAY", product="flex", entered_at="2019-03-15T04:00:00Z")
     trail.order("SNAPPED").snapshot("S1", "SNAPPED", -19 - NANO).order("NEARLY").snapshot("S2", "NEARLY", -19)
@@ -235,9 +244,11 @@ def test_borrowed_snapshot(models):
 
 def test_no_market_maker(models):
     trail = Trail().order("EMPTY", rots_present=0).order("ONE", rots_present=1).order("UNKNOWN")
+    trail.brokers().order("NO-ROLE", rots_present=0, member_id="N")
     models.load(trail.add("members", member_id="R", role="rot").order("OWN", rots_present=0, member_id="R")).judge()
     assert models.instances("no_market_maker") == {"EMPTY"}
     assert models.table("cases", "case_id") == [("C1-20190314-A",)]
+    assert "the role of the member is unknown (1)" in models.coverage("no_market_maker")[0]["why"]
 
 
 def test_unconfirmed_rot_order(models):
@@ -245,6 +256,8 @@ def test_unconfirmed_rot_order(models):
     trail = Trail().order("UNAWARE", [{"open_close": "close"}, {}], **rot).order("CLOSING", open_close="close", **rot)
     trail.order("STAMPED", **rot | {"rot_ticket": "true"}).order("UNKNOWN", **rot | {"rot_ticket": ""})
     trail.order("CUSTOMER", rot_ticket="false").add("members", member_id="S", role="specialist")
+    trail.brokers().order("NO-ROLE", member_id="N", **rot)
     models.load(trail.order("OWN", member_id="S", **rot)).judge()
     assert models.instances("unconfirmed_rot_order") == {"UNAWARE"}
     assert models.table("cases", "case_id") == [("C3-20190314-A",)]
+    assert "the role of the member is unknown (1)" in models.coverage("unconfirmed_rot_order")[0]["why"]

@@ -279,6 +279,28 @@ def test_off_increment(models):
     assert models.flagged("off_increment") == expected
 
 
+def test_improper_rounding(models):
+    trail = Trail().add("classes", root="MCK", etf="false", penny="false")
+    split = {"method": "manual", "manual_reason": "split_price", "approved_by": "S", "symbol": "MCK191220C00280000"}
+    # The side, the order's origin, the unrounded price and the price. The increment is 0.05, and 0.10 from 3.00.
+    lawful = ["buy customer 1.025 1.00", "sell customer 1.025 1.05", "buy firm 1.025 1.05", "cross customer 1.025 1.05"]
+    lawful += ["buy customer 1.025 1.025", "buy customer 3.075 3.00", "sell customer 2.975 3.00"]
+    improper = ["buy customer 1.025 1.05", "sell customer 1.025 1.00", "buy customer 1.05 1.00", "buy firm 1.025 1.02"]
+    improper += ["buy customer 1.0501 1.00", "buy firm 3.025 3.05"]
+    for name in lawful + improper:
+        side, origin, unrounded, price = name.split()
+        trail.direct(name, order={"origin": origin}, side=side, unrounded_price=unrounded, price=price, **split)
+    against = {"unrounded_price": "1.025", "price": "1.05"}
+    trail.direct("NO-SPLIT", **split | against | {"manual_reason": "system_problem"}).direct("UNSTATED", **split)
+    trail.direct("REJECTED", status="rejected", **split | against)
+    trail.direct("SPREAD", spread(unrounded_price="1.025", price="1.02"), **split)
+    trail.next().execution("NO-ORDER", "NONE", **split | against)
+    assert models.load(trail).flagged("improper_rounding") == set(improper)
+    assert models.check().coverage("improper_rounding")[0]["why"] == (
+        "a leg has no unrounded price (2); the origin of its order is unknown (1)"
+    )
+
+
 def test_improper_cross(models):
     trail = Trail()
     for name, requested in {"ASKED-LATE": 1 + NANO, "ASKED": 1}.items():

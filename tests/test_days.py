@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 from support.feeds import accused, floor
+from support.floors import Floor
 from support.trail import Trail, as_csv
 
 from pipeline.intake.dating import date_in
@@ -174,7 +175,7 @@ def test_nothing_unreadable_keeps_alerts_waiting_beyond_its_own_window(office, s
     office.night(is_whole=False)
     assert office.days() == {"2018-12-31" if name == "notes.txt" else "2019-01-01": "incomplete"}
     set_clock("2019-03-15 07:30")
-    office.night(Trail().drop("D1").drop("D2").drop("D3"), is_whole=None)
+    office.night(Floor().day_of("A", "2019-03-14", trades=7, abandons=3), is_whole=None)
     assert accused(office) == ["A"]
 
 

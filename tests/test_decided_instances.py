@@ -144,7 +144,7 @@ def test_the_evidence_file_is_enough_to_recompute_the_rate_and_the_charts(office
     trail = Trail("2019-03-01").trade("QUICK").on("2019-01-15").trade("TOO-OLD").on("2019-03-14")
     for number in range(3):
         trail.trade(f"SLOW{number}", 20).quote(-30, "0.99").quote(-20).quote(10, "1.01")
-    office.night(trail.on(member="OTHER").trade("THEIRS"))
+    office.night(trail.on(member="OTHER").trade("THEIRS"), config="[rules]\nwindow_snapshots = 4")
     assert "3 of 4 submitted Snapshots" in office.page("cases/20190314-A.html")
     bundle = zipfile.ZipFile(office("evidence", "20190314-A").out.strip())
 

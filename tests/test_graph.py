@@ -77,8 +77,12 @@ def test_an_argument_stays_text(models):
 
 def test_stored_models_come_after_those_that_they_read():
     assert [model.name for model in in_order(sorted(CONCLUSIONS, reverse=True))] == [
+        "watch_doubts",
+        "watch_evidence",
+        "watchlist",
         "holds",
         "alerts",
+        "strengths",
         "evidence_changes",
         "cases",
         "fines",

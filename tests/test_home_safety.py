@@ -135,7 +135,7 @@ def test_an_upgrade_that_fails_leaves_the_home_to_the_release_that_wrote_it(site
         assert "nothing was changed" in site("status", status=1).err
     assert {path: content for path, content in files_in(site.home).items() if path.name != "lock"} == before
     site("audit")
-    assert (site.home / "format-version").read_text() == "4\n"
+    assert (site.home / "format-version").read_text() == "5\n"
 
 
 @pytest.mark.slow

@@ -61,7 +61,7 @@ def test_snapshots_in_other_series_than_their_orders_are_named(office):
 
 
 def test_a_gap_is_told_only_on_its_own_members_case_under_any_advice(office):
-    trail = Trail().order("O", rots_present=0).execution("E", "UNKNOWN")
+    trail = Trail().brokers().order("O", rots_present=0).execution("E", "UNKNOWN")
     office.night(trail.case("2019-03-14", "B"))
     assert "Execution E of Mar 14, 2019: its order is unknown." in words(office.page("cases/C1-20190314-A.html"))
     assert "its order is unknown" not in office.page("cases/20190314-B.html")

@@ -39,7 +39,8 @@ def test_an_honest_floor_opens_only_its_one_offenders_case(trial):
     ],
 )
 def test_a_column_that_breaks_for_some_records_is_weighed_against_those(trial, kind, when, values, phrase):
-    assert_fails(trial, changed(floor(), kind, when, **values), f"{kind}.csv", phrase)
+    trail = floor().brokers(*(f"M{number}" for number in range(8)))
+    assert_fails(trial, changed(trail, kind, when, **values), f"{kind}.csv", phrase)
 
 
 def test_three_members_who_always_leave_out_the_rot_get_their_cases(trial):

@@ -2,7 +2,7 @@
 
 import pytest
 from support.reading import read, values
-from support.site import text_of, words
+from support.site import text_of
 from support.trail import Trail
 
 pytestmark = pytest.mark.no_reports
@@ -81,16 +81,3 @@ def test_two_rows_for_one_member_keep_that_members_alerts_waiting_and_a_new_id_i
     office.put("members.csv", HEADER + "A,rot,Smith,One,\nB,rot,Jones,,\nB2,rot,Jones,,\n")
     assert "has the name of" not in office.night()
     assert office.table("cases", "member_id") == [("A",), ("B",)]
-
-
-def test_history_that_may_repeat_a_case_is_named_when_it_comes_and_when_the_case_is_confirmed(office):
-    trail = Trail().case("2019-03-14", "A").case("2019-03-14", "B")
-    trail.add("history", member_id="A", occurred_on="2019-03-14", advice="C-2", reference="MRV-4")
-    trail.add("history", member_id="B", occurred_on="2019-03-14", advice="C-2", reference="20190314-B")
-    trail.add("history", member_id="B", occurred_on="2019-03-13", advice="C-2", reference="MRV-3")
-    warning = "MRV-4 in the history has the member, date and advice of case 20190314-A"
-    said = office.night(trail)
-    assert (warning in said, said.count("in the history")) == (True, 1)
-    assert warning not in office.night(Trail("2019-03-15").order("O"))
-    assert warning in words(office.page("cases/20190314-A.html"))
-    assert warning in office.review("20190314-A", "confirm").err

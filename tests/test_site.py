@@ -61,10 +61,10 @@ def test_a_case_page_shows_both_sides(site):
     site.run(trail.on(member="B").trade("T1").trade("T2", 20).on("2019-03-15", "A").trade("LATER"))
     page = words(site.page("cases/20190314-A.html"))
     for phrase in (
-        "3 of 5 Snapshots in the 30 days to Mar 14, 2019",
+        "3 of 5 Snapshots in the 365 days to Mar 14, 2019",
         "Validity unverified for 1 dropped Snapshot",
-        "1 dropped Snapshot in these 30 days was doomed",
-        "1 dropped Snapshot in these 30 days was followed up",
+        "1 dropped Snapshot in these 365 days was doomed",
+        "1 dropped Snapshot in these 365 days was followed up",
         "Abandoned 60.0% 0.0%",
         "Slow, of those submitted – 50.0%",
         "40 × 0 none – 1.09",

@@ -32,7 +32,7 @@ def test_tables_give_the_result_of_plain_files_and_the_evidence_names_their_line
     trail = slow().on(member="B").drop("D").direct("THROUGH", price="1.20")
     deliver(site, trail)
     site.put(
-        "fill_20190314.csv", as_tables(trail)["fill"].replace("spread,", "contra,").replace("1.05,,", "1.05,OTHER,")
+        "fill_20190314.csv", as_tables(trail)["fill"].replace("spread,", "contra,").replace("1.05,,,", "1.05,,OTHER,")
     )
     assert "4 files read" in site.run(config=SOURCE).out
     from_tables = site.results()

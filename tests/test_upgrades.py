@@ -140,7 +140,7 @@ def test_a_home_of_format_2_gets_its_ledger_from_its_journal_with_no_amount_chan
     site("audit")
 
 
-@pytest.mark.parametrize("version", [2, 3, 4])
+@pytest.mark.parametrize("version", [2, 3, 4, 5])
 def test_a_home_of_a_later_format_shows_each_run_as_it_was_and_is_rebuilt(site, version):
     unpack(f"format-{version}-history.tar.xz", site)
     site("rebuild")
@@ -280,7 +280,7 @@ def test_under_a_later_release_the_past_is_as_it_was(later, past, upgraded):
     (upgraded.home / "floorwatch.duckdb").unlink()
     later(upgraded, "rebuild")
     assert {what: later(upgraded, "export", what).out for what in exports} == exports
-    assert upgraded.sql("select origin::varchar, desk from orders where order_id = 'FIRM'") == [("firm", "main")]
+    assert upgraded.sql("select origin::varchar, desk from orders where order_id = 'FIRM'") == [("firm", None)]
     assert "missing: clearing number" in upgraded.page("cases/20190315-A.html")
     assert "not flagged then" in later(upgraded, "explain", "2019-05-01", "Q1").out
 
@@ -338,3 +338,56 @@ def test_the_demo_keeps_to_the_samples_that_an_earlier_release_gave_its_home(sit
     monkeypatch.setattr(samples, "_EARLIER_SAMPLES", (sha256_of(site.inbox / "snapshots.csv"),))
     assert "keeps the samples of an earlier release" in site("demo").err
     assert exported(site) == before
+
+
+@pytest.fixture
+def before_the_new_rules(site):
+    """Written by commit f333c3c, in 8 runs. A's first case was confirmed beside its own row in the history, and paid.
+
+    OPEN and CONFIRMED have ordinary cases, and SELDOM was slow three times in ten weeks. No file has `method`.
+    """
+    unpack("format-4-rules.tar.xz", site)
+    return site
+
+
+@pytest.mark.reports
+def test_the_upgrade_corrects_and_names_each_fine_that_counted_one_occurrence_twice(before_the_new_rules):
+    site = before_the_new_rules
+    said = site("status").err
+    assert "sanction of 20190214-A is corrected from $1,000.00 to $500.00" in said
+    assert "sanction of 20190301-A is corrected from $2,000.00 to $1,000.00" in said
+    assert said.count("is corrected") == 2
+    assert site.table("adjustments", "case_id", "fine", "no_longer_counts") == [
+        ("20190214-A", "500.00", "MRV-1"),
+        ("20190301-A", "1000.00", "MRV-1"),
+    ]
+    assert [row["amount"] for row in site.rows("ledger")[-2:]] == ["-500.00", "-1000.00"]
+    assert ("20190214-A", "supersede") in site.table("steps", "case_id", "action")
+    assert_as_after(site, "last", as_of=8)
+    assert "$500.00 is due back to you" in text_of(site("notice", "20190214-A").out.strip())
+    assert "is corrected" not in site.run().text
+    assert "does not give the rows" not in site("audit").out
+    exports = exported(site)
+    site("rebuild")
+    assert exported(site) == exports
+
+
+def test_earlier_dates_get_the_window_and_the_comparison_only_from_rejudge(before_the_new_rules):
+    site = before_the_new_rules
+    for kind in ("orders", "executions"):
+        site.put(f"again/{kind}.csv", (site.inbox / f"{kind}.csv").read_text() + "\n")
+    late = Trail("2019-03-08", "P1").drop("LATE").trade("LATER").on("2019-03-13", "OPEN").trade("NEW")
+    site.run(late, into="late")
+    assert_as_after(site, "last", exports=("alerts",))
+    site.review("20190312-CONFIRMED", "confirm", "Once more")
+    assert {row["needs_another_look"] for row in site.rows("cases")} == {"false"}
+    site("audit")
+
+    site("rejudge")
+    cases = {case["case_id"]: (case["status"], case["needs_another_look"]) for case in site.rows("cases", "--all")}
+    assert [cases[case_id] for case_id in ("20190312-OPEN", "20190312-CONFIRMED", "20190212-SELDOM")] == [
+        ("withdrawn", "false"),
+        ("confirmed", "true"),
+        ("open", "false"),
+    ]
+    site("audit")

@@ -4,6 +4,7 @@ import gzip
 
 import pytest
 from support.feeds import accused, changed, floor, moved
+from support.floors import Floor
 from support.office import Office
 from support.trail import Trail, as_csv, at
 
@@ -44,7 +45,7 @@ def test_one_of_two_files_refused_keeps_its_nights_alerts_waiting_until_staff_cl
     office.put("executions_pm.csv", LACKING_COLUMNS)
     office.night(drops().on(member="B").trade("T"), is_whole=False)
     assert accused(office) == []
-    office.night(Trail("2019-04-15", "C").drop("C1").drop("C2").drop("C3").trade("T"), into="b", is_whole=False)
+    office.night(Floor().day_of("C", "2019-04-15", trades=7, abandons=3), into="b", is_whole=False)
     assert accused(office) == ["C"]
     office("close-reject", "executions_pm.csv", "--reason", "There was no afternoon session")
     assert accused(office) == ["A", "C"]

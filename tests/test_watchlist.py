@@ -20,6 +20,7 @@ from pipeline.render.pages import watch_charts
 pytestmark = pytest.mark.no_reports
 
 FIRST, SECOND, THIRD, FOURTH = DAYS
+ALONE = "[rules]\ncompare_with_floor = false\n"  # so that cases of every strength open
 
 
 def listed(results):
@@ -54,12 +55,7 @@ def abandoner(*days):
 def mixed(tmp_path_factory):
     floor = abandoner(FIRST, SECOND, THIRD).day_of("LUCKY", SECOND, trades=27, abandons=3).case(SECOND, "CLERK")
     floor.day_of("SLOW", THIRD, slow=5).day_of("BOTH", THIRD, trades=27, slow=3).order("X", clearing_number="")
-    floor.on(THIRD, "CHURN")
-    for name in ("C1", "C2"):
-        floor.order(name)
-        for attempt in range(4):
-            floor.snapshot(f"{name}-{attempt}", name, 10 * attempt, outcome="cancelled" if attempt < 3 else "executed")
-        floor.execution(name, name, 35, snapshot_id=f"{name}-3")
+    floor.on(THIRD, "CHURN").churn().churn()
     for member, side, moves in (
         ("BUYER", "buy", [-2] * 13 + [2, 0]),
         ("SELLER", "sell", [2] * 14),
@@ -72,7 +68,7 @@ def mixed(tmp_path_factory):
     floor.on(FIRST, "P1").start = Decimal(15_000)
     floor.retake(-2).retake(2)
     site = Site(tmp_path_factory.mktemp("mixed"))
-    site.run(floor)
+    site.run(floor, config=ALONE)
     return site
 
 
@@ -174,7 +170,7 @@ def test_an_occasional_user_is_listed_without_a_case_and_leaves_by_an_ordinary_r
     for day in ("2019-01-15", "2019-05-15", "2019-09-16"):
         floor.peers(day, trades=21).day_of("A", day, abandons=1)
     set_clock("2019-09-19 07:30")
-    site.run(floor, into="a")
+    site.run(floor, into="a", config="[rules]\nlongest_window_days = 200")
     assert (listed(site), site.rows("cases")) == ([("2019-09-16", "A", "abandoning")], [])
     assert "New on the watchlist" in words(site.page("index.html"))
 
@@ -233,10 +229,10 @@ def test_audit_finds_evidence_that_does_not_follow(mixed, site, monkeypatch):
     assert re.search("watch_evidence .* judging again", site("audit", status=1).text)
 
 
-def test_its_parameters_redo_the_watchlist_and_change_no_alert(models):
-    models.load(abandoner(FIRST, SECOND)).judge()
+def test_its_parameters_redo_the_watchlist_and_change_no_alert_that_is_not_compared(models):
+    models.under(ALONE).load(abandoner(FIRST, SECOND)).judge()
     alerts, before = models.rows("alerts"), evidence(models)
-    strict = "[rules]\nwatch_limit_factors = { abandoning = 10000 }"
+    strict = ALONE + "watch_limit_factors = { abandoning = 10000 }"
     backtest(models.db, settings_of(strict).rulebook, Progress())
     assert evidence(models) == before
 

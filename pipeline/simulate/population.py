@@ -49,7 +49,8 @@ _PLANTED_IN_TURN = [*_PLAIN_ABUSES, "one_sided_abandons", *_PLAIN_ABUSES, "one_s
 def population(floor: Floor, abuse_from: date, rng: np.random.Generator) -> pl.DataFrame:
     """The members and their habits. Use of Snapshot is log-uniform, for abusers too."""
     size, abuses = floor.members, cycle(_PLANTED_IN_TURN)
-    monthly = np.exp(rng.uniform(*np.log(floor.monthly_snapshots), size))
+    fewest, most = np.log(floor.monthly_snapshots)
+    monthly = np.exp(rng.uniform(fewest, most, size))
     planted = ["honest" if index % floor.abuser_every else next(abuses) for index in range(size)]
     return (
         roster(size)

@@ -1,4 +1,4 @@
--- One row for each stale date on which a member has an instance of a repeated check, with the totals of its window.
+-- One row for each stale date on which a member has an instance of a repeated check, and whose window has enough.
 -- materialized: table
 
 with stale_ends as (
@@ -15,3 +15,4 @@ select
     row_number() over (partition by check_id, member_id order by trade_date) as step
 from {{ ref('repeat_windows', ends='stale_ends') }}
 left join raised_before using (trade_date, check_id, member_id)
+where meets_share and window_instances >= repeats_needed

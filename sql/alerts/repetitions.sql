@@ -55,8 +55,7 @@ walk as (
             steps.*,
             list_concat(walk.waiting, steps.arriving) as pending,
             [day for day in pending if day.trade_date > steps.window_after] as due,
-            steps.meets_share
-            and list_sum([day.instances for day in due]) >= steps.repeats_needed
+            list_sum([day.instances for day in due]) >= steps.repeats_needed
             and not are_ordinary(flatten([day.weighed_checks for day in due]), steps.strong_for) as is_raised
         from walk
         inner join steps

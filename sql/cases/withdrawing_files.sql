@@ -8,14 +8,17 @@ with withdrawn as (
     where not is_raised
 ),
 
+lost as (
+    select case_id, max(window_days) as window_days from {{ ref('replaced_alerts') }} group by case_id
+),
+
 windows as (
     select
         withdrawn.* exclude (evidence),
         last_date - coalesce(lost.window_days, rulebook_periods.window_days) + 1 as first_date,
         [instance.record_key for instance in instances_in(evidence)] as record_keys
     from withdrawn
-    left join (select case_id, max(window_days) as window_days from {{ ref('replaced_alerts') }} group by case_id) as lost
-        using (case_id)
+    left join lost using (case_id)
     asof join {{ ref('rulebook_periods') }} on withdrawn.last_date >= rulebook_periods.effective
 ),
 

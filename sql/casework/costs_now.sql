@@ -21,8 +21,12 @@ select
     rulebook_periods.fine_schedule[counted.advice][occurrence_now] as fine_now,
     nullif(counted.first_open, counted.reference) as earlier_open_case
 from counted
+-- A case does not count its own row in the history.
 left join {{ ref('fines') }} as same
-    on counted.reference = same.same_case_id and counted.place > same.place and counted.counted_after < same.occurred_on
+    on
+        counted.reference = same.same_case_id
+        and counted.place > same.place
+        and counted.counted_after < same.occurred_on
 asof join {{ ref('rulebook_periods') }} on counted.occurred_on >= rulebook_periods.effective
 asof left join day_ends as aged_out
     on

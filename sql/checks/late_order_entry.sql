@@ -54,7 +54,9 @@ select
     end as fault,
     fault is not null as is_instance,
     case
-        when (is_late_flex or is_after_representation or is_long_after_receipt or is_after_use or is_stamped_late) is null
+        when
+            (is_late_flex or is_after_representation or is_long_after_receipt or is_after_use or is_stamped_late)
+            is null
             then 'it may be late, and its file has no column ' || if(product is null, 'product', 'paper_ticket')
         when is_due_at_once is not false and entered_at - first_without_method_at > clock_ns
             then 'it may be late, and the file of its execution has no column method'

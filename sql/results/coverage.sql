@@ -2,7 +2,8 @@
 -- replaces: scope
 
 with by_reason as (
-    select trade_date, check_id, skipped_because, sum(records) as records, bool_or(is_tested_in_part) as is_tested_in_part
+    select
+        trade_date, check_id, skipped_because, sum(records) as records, bool_or(is_tested_in_part) as is_tested_in_part
     from {{ ref('findings') }}
     group by all
 ),

@@ -41,6 +41,14 @@ class Floor(Trail):
         self.snapshot(name, name, taken=10, agreed_price=price, **moved(cents))
         return self.execution(name, name, 15, snapshot_id=name, side=side, price=price, **moved(cents))
 
+    def churn(self):
+        """Three Snapshots of one order are dropped, and the fourth is executed."""
+        name = self.new_id()
+        self.order(name)
+        for attempt in range(4):
+            self.snapshot(f"{name}-{attempt}", name, 10 * attempt, outcome="cancelled" if attempt < 3 else "executed")
+        return self.execution(name, name, 35, snapshot_id=f"{name}-3")
+
     def abandon_on_tape(self, cents, side="buy"):
         """In a series of its own."""
         name = self.new_id()

@@ -33,6 +33,7 @@ class Trail:
 
     def __init__(self, day=DAY, member="A"):
         self.rows, self.day, self.member, self.start = defaultdict(list), day, member, Decimal(0)
+        self.lacking = ()
 
     def on(self, day=None, member=None):
         if day:
@@ -85,6 +86,12 @@ class Trail:
     def drop(self, name, **snapshot):
         return self.order(name).snapshot(name, name, **{"outcome": "expired"} | snapshot)
 
+    def brokers(self, *member_ids):
+        """Puts these members, or else the current one, in the members file as Floor Brokers."""
+        for member_id in member_ids or [self.member]:
+            self.add("members", member_id=member_id, role="floor_broker")
+        return self
+
     def case(self, day, member=None):
         """The shortest way to a case: an order without its clearing number."""
         return self.on(day, member).order("CASE-" + self.member, clearing_number="")
@@ -105,8 +112,14 @@ class Trail:
         part.rows.update({kind: list(self.rows.get(kind, [])) for kind in kinds})
         return part
 
+    def without(self, *columns):
+        """Leaves these columns out of its files."""
+        self.lacking = columns
+        return self
+
     def _columns(self, kind):
-        return [*KINDS[kind].stored, *["void"] * any("void" in row for row in self.rows[kind])]
+        given = (name for name in KINDS[kind].stored if name not in self.lacking)
+        return [*given, *["void"] * any("void" in row for row in self.rows[kind])]
 
     def write(self, folder):
         folder.mkdir(parents=True, exist_ok=True)

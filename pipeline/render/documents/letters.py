@@ -89,4 +89,5 @@ def window_in_words(file: CaseFile, records: list[Row]) -> str:
     if not any(alert["window_instances"] and alert["check_id"] in checks for alert in file.alerts):
         return ""
     first, last = (words.day(file.case[name]) for name in ("window_from", "trade_date"))
-    return f"The period reviewed is the {words.counted(file.case['window_days'], 'day')} from {first} to {last}."
+    days = words.counted(file.case["window_days"], "day")
+    return f"Repetition was counted in our records of the {days} from {first} to {last}."
