@@ -344,7 +344,8 @@ def test_the_demo_keeps_to_the_samples_that_an_earlier_release_gave_its_home(sit
 def before_the_new_rules(site):
     """Written by commit f333c3c, in 8 runs. A's first case was confirmed beside its own row in the history, and paid.
 
-    OPEN and CONFIRMED have ordinary cases, and SELDOM was slow three times in ten weeks. No file has `method`.
+    OPEN and CONFIRMED have ordinary cases, FEW dropped all three of their Snapshots, and SELDOM was slow three times in
+    ten weeks. No file has `method`.
     """
     unpack("format-4-rules.tar.xz", site)
     return site
@@ -391,3 +392,11 @@ def test_earlier_dates_get_the_window_and_the_comparison_only_from_rejudge(befor
         ("open", "false"),
     ]
     site("audit")
+
+
+@pytest.mark.reports
+def test_an_open_case_of_an_earlier_release_is_decided_on_the_window_that_it_had(before_the_new_rules):
+    site = before_the_new_rules
+    site.review("20190312-FEW", "confirm")
+    site("rejudge")
+    assert "3 of 3 Snapshots in the 30 days to Mar 12, 2019" in words(site.page("cases/20190312-FEW.html"))

@@ -5,7 +5,7 @@
 #pairs(data.heading)
 #v(0.5em)
 
-#data.opening #data.window
+#data.opening
 
 = Our question
 #data.question

@@ -36,21 +36,32 @@ rivals as (
     group by live_instances.case_id
 ),
 
+-- An open alert from before format 5 has a window that never grew, and staff decide on that one.
+windows as (
+    select
+        case_id,
+        check_id,
+        alert_now.meets_rule,
+        coalesce(days.rulebook_version, alerts.rulebook_version) as rulebook_version,
+        if(
+            alerts.window_days is null and cases.status = 'open',
+            struct_pack(alerts.window_instances, alerts.window_snapshots, alerts.window_days),
+            struct_pack(alert_now.window_instances, alert_now.window_snapshots, alert_now.window_days)
+        ) as totals
+    from {{ ref('alert_tests', chosen_cases='wanted_cases') }} as alert_now
+    inner join {{ ref('alerts') }} using (case_id, check_id)
+    left join {{ ref('days') }} using (trade_date)
+    inner join {{ ref('cases') }} using (case_id)
+    where live_instances > 0
+),
+
 tested as (
     select
         case_id,
         list(struct_pack(
-            check_id,
-            window_instances := alert_now.window_instances,
-            window_snapshots := alert_now.window_snapshots,
-            window_days := alert_now.window_days,
-            rulebook_version := coalesce(days.rulebook_version, alerts.rulebook_version),
-            meets_rule
+            check_id, totals.window_instances, totals.window_snapshots, totals.window_days, rulebook_version, meets_rule
         ) order by check_id) as alerts
-    from {{ ref('alert_tests', chosen_cases='wanted_cases') }} as alert_now
-    inner join {{ ref('alerts') }} using (case_id, check_id)
-    left join {{ ref('days') }} using (trade_date)
-    where live_instances > 0
+    from windows
     group by case_id
 )
 

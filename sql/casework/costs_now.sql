@@ -17,7 +17,8 @@ day_ends as (
 
 select
     counted.reference as case_id,
-    1 + counted.assessed_so_far - coalesce(aged_out.assessed_so_far, 0) - (same.place is not null)::int as occurrence_now,
+    1 + counted.assessed_so_far - coalesce(aged_out.assessed_so_far, 0) - (same.place is not null)::int
+        as occurrence_now,
     rulebook_periods.fine_schedule[counted.advice][occurrence_now] as fine_now,
     nullif(counted.first_open, counted.reference) as earlier_open_case
 from counted

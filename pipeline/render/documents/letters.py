@@ -26,7 +26,8 @@ def letter(view: View, file: CaseFile, by: str, on: date, due_on: date, question
     case = file.case
     records = [record for record in file.records if record["live_key"]]
     subjects = [title_of(check_id).lower() for check_id in case["checks"]]
-    about = f" They were selected by our review for {words.listed(subjects)}." if subjects else ""
+    about = words.plain(f"They were selected by our review for {words.listed(subjects)}.") if subjects else ""
+    lead = ["These are the records concerned.", about, window_in_words(file, records), "Times are New York time."]
     data = {
         "title": "Request for information",
         "letterhead": view.procedure.letterhead,
@@ -35,9 +36,8 @@ def letter(view: View, file: CaseFile, by: str, on: date, due_on: date, question
         f"Floor Procedure Advice {case['advice']}. No finding has been made, and we ask for your account first.",
         "question": question,
         "answer_by": f"Please answer in writing by {words.day(due_on)}, quoting our reference.",
-        "records_lead": f"These are the records concerned.{words.plain(about)} Times are New York time.",
+        "records_lead": " ".join(filter(None, lead)),
         **listed_records(view, records),
-        "window": window_in_words(file, records),
         "contact": view.procedure.contact,
         "signatory": [by, view.procedure.signatory],
         "stamp": f"Case {case['case_id']}",
