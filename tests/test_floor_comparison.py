@@ -59,10 +59,10 @@ def test_without_peers_the_thresholds_alone_decide(models):
     assert cases(models.load(Floor().day_of("P4", "2019-03-08", trades=39, abandons=1)).judge()) == {}
 
 
-@pytest.mark.parametrize(("trades", "found"), [(18, {"20190312-A": "ordinary"}), (19, {})])
-def test_a_floor_at_the_share_is_left_to_the_thresholds(models, trades, found):
-    floor = Floor().peers(FIRST, trades=trades, abandons=2).day_of("A", SECOND, trades=17, abandons=3)
-    assert cases(models.load(floor).judge()) == found
+@pytest.mark.parametrize(("abandons", "is_opened"), [(10, True), (9, False)])
+def test_a_floor_whose_rate_is_at_the_share_is_left_to_the_thresholds(models, abandons, is_opened):
+    floor = Floor().peers(FIRST, PEERS[:4], trades=20).day_of("B", FIRST, trades=20 - abandons, abandons=abandons)
+    assert ("20190312-A" in cases(models.load(floor.day_of("A", SECOND, trades=17, abandons=3)).judge())) == is_opened
 
 
 @pytest.mark.parametrize("abuse", ["abandons", "slow", "churns", "reprices"])
@@ -85,12 +85,18 @@ def test_a_floor_on_which_most_members_abuse_still_gets_cases(models, abuse):
     assert set(cases(models).values()) == {"ordinary"}
 
 
-def test_one_busy_abuser_does_not_leave_the_honest_to_the_thresholds(models):
-    floor = unlucky(abandons=3).on(FIRST, "BUSY")
-    for number in range(200):
-        floor.start += 40
-        floor.snapshot(f"B{number}", f"B{number}", outcome="expired" if number % 3 == 0 else "executed")
-    assert cases(models.load(floor).judge()) == {"20190311-BUSY": "strong"}
+def test_one_flagrant_abuser_does_not_leave_the_honest_to_the_thresholds(models):
+    floor = unlucky(abandons=3).day_of("FLAGRANT", FIRST, abandons=7)
+    assert cases(models.load(floor).judge()) == {"20190311-FLAGRANT": "strong"}
+
+
+@pytest.mark.parametrize(("at_the_share", "found"), [(3, {"20190312-A": "ordinary"}), (2, {})])
+def test_half_of_the_peers_at_the_share_leave_it_to_the_thresholds(models, at_the_share, found):
+    floor = Floor()
+    for number in range(6):
+        lapses = 2 if number < at_the_share else 1
+        floor.day_of(f"P{number}", FIRST, trades=20 - lapses, abandons=lapses)
+    assert cases(models.load(floor.day_of("A", SECOND, trades=17, abandons=3)).judge()) == found
 
 
 def test_favorable_conditions_need_the_evidence_that_bears_on_their_instances(models):

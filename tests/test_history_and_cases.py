@@ -2,7 +2,7 @@
 
 import pytest
 from support.office import refusal
-from support.site import words
+from support.site import DETAILS, words
 from support.trail import Trail
 
 pytestmark = pytest.mark.no_reports
@@ -61,9 +61,18 @@ def test_a_row_that_comes_after_the_confirmation_moves_no_fine_and_is_counted_no
     office.decide("20190401-A", "confirm")
     office.night(history(("MRV-7", day)), into="b")
     assert office.rows("adjustments") == []
+    assert ("Serve no notice yet" in office.page("cases/20190314-A.html")) == (day == "2019-03-14")
     notice = office.notice("20190401-A")
     assert ("2nd occurrence" in notice, "20190314-A" in notice, "MRV-7" in notice) == (True, True, False)
     assert office.page("fines.members.csv").splitlines()[1].endswith(",2,2000.00")
     office.decide("20190314-A", "dismiss")
     assert ladder(office) == [("MRV-7", 1), ("20190401-A", 2)]
     office("audit")
+
+
+def test_a_first_notice_warns_of_a_row_that_came_after_the_confirmation(office):
+    office.night(Trail().case("2019-03-14").case("2019-04-01"), config=DETAILS)
+    for case_id in ("20190314-A", "20190401-A"):
+        office.decide(case_id, "confirm")
+    office.night(history(("MRV-7", "2019-03-14")), into="b")
+    assert ["as MRV-7" in office("notice", case_id).err for case_id in ("20190314-A", "20190401-A")] == [True, False]

@@ -71,6 +71,17 @@ def test_without_product_or_paper_ticket_no_order_is_called_late_or_clear_that_t
     assert "has no column product" in models.coverage("manual_execution")[0]["why"]
 
 
+def test_a_manual_trade_outside_the_market_opens_no_case_if_its_order_may_be_flex(models):
+    by_hand = {"method": "manual", "manual_reason": "flex", "approved_by": "S", "price": "2.00"}
+    trail = Trail().direct("KNOWN", **by_hand).next().execution("NO-ORDER", "NONE", **by_hand)
+    assert models.load(trail.without("product")).flagged("manual_execution") == {"NO-ORDER"}
+
+
+def test_without_method_a_slow_processing_is_skipped(models):
+    trail = Trail().trade("QUICK").direct("SLOW", processed_at=f"{DAY}T15:00:00")
+    assert coverage(models.load(trail.without("method")).check(), "retry_overrun") == ("ran in part", 1, 1)
+
+
 def test_a_check_that_can_fire_without_its_optional_column_is_set_up(models):
     trail = Trail().trade("T").without("represented_at", "announced_at")
     models.load(trail).judge()

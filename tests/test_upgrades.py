@@ -340,10 +340,14 @@ def test_the_demo_keeps_to_the_samples_that_an_earlier_release_gave_its_home(sit
     assert exported(site) == before
 
 
+SELDOMS_LAST = "select arg_max(record_id, trade_date) from instances where member_id = 'SELDOM'"
+
+
 @pytest.fixture
 def before_the_new_rules(site):
-    """Written by commit f333c3c, in 8 runs. A's first case was confirmed beside its own row in the history, and paid.
+    """Written by commit f333c3c, in 12 runs. A's first case was confirmed beside its own row in the history, and paid.
 
+    So was DECIDED's, whose contest then set the amount.
     OPEN and CONFIRMED have ordinary cases, FEW dropped all three of their Snapshots, and SELDOM was slow three times in
     ten weeks. No file has `method`.
     """
@@ -357,14 +361,16 @@ def test_the_upgrade_corrects_and_names_each_fine_that_counted_one_occurrence_tw
     said = site("status").err
     assert "sanction of 20190214-A is corrected from $1,000.00 to $500.00" in said
     assert "sanction of 20190301-A is corrected from $2,000.00 to $1,000.00" in said
-    assert said.count("is corrected") == 2
+    assert "sanction of 20190301-DECIDED stays as it was ($800.00), so see whether it should. It is the 1st" in said
+    assert said.count("The sanction of") == 3
     assert site.table("adjustments", "case_id", "fine", "no_longer_counts") == [
         ("20190214-A", "500.00", "MRV-1"),
         ("20190301-A", "1000.00", "MRV-1"),
+        ("20190301-DECIDED", "800.00", "MRV-3"),
     ]
     assert [row["amount"] for row in site.rows("ledger")[-2:]] == ["-500.00", "-1000.00"]
     assert ("20190214-A", "supersede") in site.table("steps", "case_id", "action")
-    assert_as_after(site, "last", as_of=8)
+    assert_as_after(site, "last", as_of=12)
     assert "$500.00 is due back to you" in text_of(site("notice", "20190214-A").out.strip())
     assert "is corrected" not in site.run().text
     assert "does not give the rows" not in site("audit").out
@@ -381,6 +387,11 @@ def test_earlier_dates_get_the_window_and_the_comparison_only_from_rejudge(befor
     site.run(late, into="late")
     assert_as_after(site, "last", exports=("alerts",))
     site.review("20190312-CONFIRMED", "confirm", "Once more")
+    site.review("20190312-OPEN", "dismiss")
+    for case_id in ("20190312-OPEN", "20190312-CONFIRMED"):
+        site("case", case_id, "undo", "--by", "Reviewer", "--text", "A slip")
+    assert ("20190312-OPEN", "open") in site.table("cases", "case_id", "status")
+    assert "Another release judged Feb 12, 2019" in site("explain", "2019-02-12", site.sql(SELDOMS_LAST)[0][0]).out
     assert {row["needs_another_look"] for row in site.rows("cases")} == {"false"}
     site("audit")
 

@@ -118,3 +118,14 @@ def test_the_page_the_letter_the_notice_and_the_evidence_keep_the_window_that_wa
     window = zipfile.ZipFile(office.folder / "case.zip").read("window.csv").decode("utf-8-sig")
     assert len(list(csv.DictReader(io.StringIO(window)))) == 10
     office("audit")
+
+
+@pytest.mark.reports
+def test_a_confirmed_case_is_marked_when_late_snapshots_leave_its_instances_outside_the_window(office):
+    office.night(seldom_and_slow())
+    office.decide(CASE, "confirm")
+    assert "from Jun 12, 2018 to Jun 11, 2019. Our records begin on Jan 8, 2019." in office.notice(CASE)
+    assert "The records begin only on Jan 8, 2019" in office.page(f"cases/{CASE}.html")
+    for day, trades, is_marked in (("2019-06-07", 7, "false"), ("2019-06-10", 2, "true")):
+        office.night(Floor().day_of("A", day, trades=trades), into=day)
+        assert office.table("cases", "needs_another_look") == [(is_marked,)]

@@ -181,7 +181,7 @@ def _why_not(graph: Graph, decision: Decision, case: Row, first: Row) -> str | N
         return f"only one member's cases under one advice can be one occurrence, and {first['case_id']} differs"
     if not case["evidence"] and not (case["is_by_hand"] and _has_its_records(graph, case)):
         return "none of its evidence is left, so it cannot be confirmed; dismiss or reopen it"
-    if case["in_history_as"]:
+    if case["in_history_as"] and case["status"] != "confirmed":
         return already_fined(case["in_history_as"])
     if case["also_charged_in"]:
         return (

@@ -12,7 +12,8 @@ from pipeline.record.config_changes import unlisted_changes
 from pipeline.record.posting import post_to_the_ledger, record_automatic_steps
 from pipeline.release import installed_release
 from pipeline.render.fine_tables import sanction_move
-from pipeline.store.database import Database
+from pipeline.render.words import ordinal, sanction
+from pipeline.store.database import Database, Row
 from pipeline.store.home import Home
 from pipeline.store.journal import Journal
 from pipeline.store.opening import last_release, replace_database, upgraded_copy
@@ -79,16 +80,22 @@ def _with_double_counts_corrected(change: Change) -> list[str]:
     """Release 1.1 counted a case and its own row in the history as two occurrences. Names each fine that this moves."""
     before, change.baseline.ladder = change.graph.copy("fines"), change.graph.copy("ladder_as_counted")
     update_fines(change.graph, change.baseline)
-    notes = [
-        f"The sanction of {fine['reference']} is corrected {sanction_move(fine)}, because it counted a case and that "
-        "case's row in the history as two occurrences. A notice of the old amount is superseded."
-        for fine in change.graph.rows("moved_fines", fines_before=before)
-    ]
+    notes = [_recounted(fine) for fine in change.graph.rows("recounted_fines", fines_before=before)]
     for note in notes:
         change.record("warning", {"file": None, "text": note})
     if notes:
         record_automatic_steps(change)
     return notes
+
+
+def _recounted(fine: Row) -> str:
+    now = f"is corrected {sanction_move(fine)}, and a notice of the old one is superseded"
+    if fine["fine"] == fine["fine_before"]:
+        now = f"stays as it was ({sanction(fine['fine'], fine['referral_body'])}), so see whether it should"
+    return (
+        f"The sanction of {fine['reference']} {now}. It is the {ordinal(fine['occurrence'])} occurrence, not the "
+        f"{ordinal(fine['occurrence_before'])}, because a case and its own row in the history had both been counted."
+    )
 
 
 def _of_restated_balances(change: Change) -> list[str]:

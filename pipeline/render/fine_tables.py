@@ -150,6 +150,6 @@ def _timeline(entries: list[Row], last: date) -> Column:
 def already_fined(reference: str) -> str:
     """Why an open case cannot be confirmed."""
     return (
-        f"the history lists this occurrence as {reference}, so the member has been fined for it. Dismiss the case or, "
-        "if that row is wrong, deliver it again with void set to true before you confirm"
+        f"the history lists this occurrence as {reference}, so the member has been fined for it. Dismiss the case. If "
+        "that row is wrong, deliver it again with void set to true, and afterwards decide the case anew"
     )

@@ -1,5 +1,5 @@
 -- One row for each check, member and date in the caller's `ends` on which an alert also needs strong evidence: the
--- member has peers, and their recent rate is below the check's share. `strong_for` lists the checks that have it.
+-- member has peers, and they are below the check's share. `strong_for` lists the checks that have that evidence.
 
 with compared_ends as materialized (
     select check_id, member_id, trade_date, share_of, share_needed
@@ -22,22 +22,29 @@ instance_days as (
     group by check_id, member_id, trade_date
 ),
 
--- As in watch_steps, no one member's day weighs more than a few Snapshots, so that neither a busy abuser nor a busy
--- honest member sets the floor's rate. In thousandths.
-weighed as (
+used as materialized (
+    select * from {{ ref('share_bases') }}
+    where trade_date > (select after_date from reach) and trade_date <= (select last_date from reach) and snapshots > 0
+),
+
+-- Each member has a row on every date, since one who was away that day is still of the floor.
+recent as (
     select
         check_id,
         member_id,
         trade_date,
-        watch_days,
-        if(share_of = 'submitted', submitted, snapshots) as trials,
-        1000 * least(trials, watch_member_weights['abandoning']) as weight,
-        coalesce(weight * instances // nullif(trials, 0), 0) as instance_weight
-    from {{ ref('share_bases') }}
-    asof join {{ ref('rulebook_periods') }} on share_bases.trade_date >= rulebook_periods.effective
+        sum(coalesce(if(share_of = 'submitted', submitted, snapshots), 0)) over recent_days as snapshots,
+        sum(coalesce(instances, 0)) over recent_days as instances
+    from (select distinct trade_date from used) as dates
+    asof join {{ ref('rulebook_periods') }} on dates.trade_date >= rulebook_periods.effective
+    cross join (select distinct member_id from used) as members
     cross join (select distinct check_id, share_of from compared_ends) as compared_checks
+    left join used using (member_id, trade_date)
     left join instance_days using (check_id, member_id, trade_date)
-    where trade_date > (select after_date from reach) and trade_date <= (select last_date from reach)
+    window recent_days as (
+        partition by check_id, member_id order by day_number(trade_date)
+        range between watch_days - 1 preceding and current row  -- noqa: PRS
+    )
 ),
 
 rest_of_floor as (
@@ -45,18 +52,18 @@ rest_of_floor as (
         check_id,
         member_id,
         trade_date,
-        sum(weight) over everyone - sum(weight) over own as floor_weight,
-        sum(instance_weight) over everyone - sum(instance_weight) over own as floor_instance_weight
-    from weighed
-    window
-        everyone as (
-            partition by check_id order by day_number(trade_date)
-            range between watch_days - 1 preceding and current row  -- noqa: PRS
-        ),
-        own as (
-            partition by check_id, member_id order by day_number(trade_date)
-            range between watch_days - 1 preceding and current row  -- noqa: PRS
-        )
+        sum(snapshots) over everyone - snapshots as floor_snapshots,
+        sum(instances) over everyone - instances as floor_instances,
+        count(*) over everyone - 1 as peers,
+        count_if(is_at_the_share) over everyone - is_at_the_share::int as peers_at_the_share
+    from (
+        select recent.*, instances >= share_needed * snapshots as is_at_the_share
+        from recent
+        inner join (select distinct check_id, trade_date, share_needed from compared_ends) as shares
+            using (check_id, trade_date)
+        where snapshots > 0
+    ) as active
+    window everyone as (partition by check_id, trade_date)
 ),
 
 standings as (
@@ -77,7 +84,7 @@ select
     check_id,
     member_id,
     trade_date,
-    floor_instance_weight / floor_weight as floor_rate,
+    floor_instances / floor_snapshots as floor_rate,
     strong_for,
     -- Some of the member's evidence is left out while data is quarantined or set aside.
     coalesce(doubted_from <= trade_date, false) as is_in_doubt
@@ -85,4 +92,8 @@ from compared_ends
 inner join rest_of_floor using (check_id, member_id, trade_date)
 inner join standings using (member_id, trade_date)
 left join first_doubts using (member_id)
-where has_peers and floor_instance_weight < share_needed * floor_weight
+where
+    has_peers
+    and floor_instances < share_needed * floor_snapshots
+    -- One busy and honest member must not hide that most of the others abuse.
+    and 2 * peers_at_the_share < peers

@@ -14,7 +14,7 @@ with listed as materialized (
 ),
 
 flagged as (
-    select listed.*, redecided_cases.trade_date as case_date, needs_another_look or $is_undoing as is_new_evidence
+    select listed.*, redecided_cases.trade_date as case_date, is_new_evidence
     from listed
     inner join {{ ref('redecided_cases') }} using (case_id)
 )

@@ -37,31 +37,27 @@ rivals as (
 ),
 
 -- An open alert from before format 5 has a window that never grew, and staff decide on that one.
-windows as (
-    select
-        case_id,
-        check_id,
-        alert_now.meets_rule,
-        coalesce(days.rulebook_version, alerts.rulebook_version) as rulebook_version,
-        if(
-            alerts.window_days is null and cases.status = 'open',
-            struct_pack(alerts.window_instances, alerts.window_snapshots, alerts.window_days),
-            struct_pack(alert_now.window_instances, alert_now.window_snapshots, alert_now.window_days)
-        ) as totals
-    from {{ ref('alert_tests', chosen_cases='wanted_cases') }} as alert_now
-    inner join {{ ref('alerts') }} using (case_id, check_id)
-    left join {{ ref('days') }} using (trade_date)
+own_alerts as (
+    select alerts.*, alerts.window_days is null and cases.status = 'open' as keeps_its_window
+    from {{ ref('alerts') }}
     inner join {{ ref('cases') }} using (case_id)
-    where live_instances > 0
 ),
 
 tested as (
     select
         case_id,
         list(struct_pack(
-            check_id, totals.window_instances, totals.window_snapshots, totals.window_days, rulebook_version, meets_rule
+            check_id,
+            window_instances := if(keeps_its_window, alerts.window_instances, alert_now.window_instances),
+            window_snapshots := if(keeps_its_window, alerts.window_snapshots, alert_now.window_snapshots),
+            window_days := if(keeps_its_window, null, alert_now.window_days),
+            rulebook_version := coalesce(days.rulebook_version, alerts.rulebook_version),
+            meets_rule
         ) order by check_id) as alerts
-    from windows
+    from {{ ref('alert_tests', chosen_cases='wanted_cases') }} as alert_now
+    inner join own_alerts as alerts using (case_id, check_id)
+    left join {{ ref('days') }} using (trade_date)
+    where live_instances > 0
     group by case_id
 )
 

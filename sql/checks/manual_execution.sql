@@ -17,8 +17,10 @@ select
     trade_date >= market_makers_from or coalesce(role = 'floor_broker', false) as is_bound,
     coalesce(manual_reason in ('system_problem', 'split_price'), false) as has_exception,
     fails(verdict) as is_failed,
+    -- Null where the product would decide, and the order's file lacks it: a FLEX or cabinet order is never verified.
     method = 'manual' and is_bound
-    and (is_failed or (product = 'standard' and order_legs <= max_legs and not has_exception)) as is_instance,
+    and (order_key is null or product = 'standard')
+    and (is_failed or (order_legs <= max_legs and not has_exception)) as is_instance,
     case
         when method is null then 'its file has no column method'
         when not is_bound then if(role is null, 'the role of the member is unknown', null)

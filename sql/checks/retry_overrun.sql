@@ -12,8 +12,11 @@ select
     trade_date, member_id, record_key, execution_id as record_id,
     processed_at - submitted_at as processing_ns,
     retry_ns,
-    processing_ns > retry_ns as is_instance,
-    if(processed_at is null, 'no time of processing', null) as skipped_because
+    method = 'fbms' and processing_ns > retry_ns as is_instance,
+    case
+        when processed_at is null then 'no time of processing'
+        when is_instance is null then 'it took too long for FBMS, and its file has no column method'
+    end as skipped_because
 from {{ ref('execution_facts') }}
 inner join {{ ref('rulebook') }} using (trade_date)
 where coalesce(method = 'fbms', true)

@@ -1,5 +1,5 @@
--- One row: the alert that lists an instance, and a window that holds it. That is the first that met the thresholds and
--- was ordinary on the floor, or else the window of the instance's own date.
+-- One row: the alert that lists an instance, and a window that holds it. That is the first that meets the thresholds,
+-- or else the window of the instance's own date.
 
 with listings as (
     select trade_date as alert_date, case_id, kind, member_id, unnest(records) as record from {{ ref('alerts') }}
@@ -31,9 +31,10 @@ windows as (
 shown_window as (
     select
         *,
-        meets_share and unlisted >= repeats_needed and are_ordinary(weighed_checks, strong_for) as is_ordinary
+        meets_share and unlisted >= repeats_needed as is_enough,
+        is_enough and are_ordinary(weighed_checks, strong_for) as is_ordinary
     from windows
-    order by is_ordinary desc, trade_date asc
+    order by is_enough desc, trade_date asc
     limit 1
 ),
 
@@ -43,4 +44,9 @@ listed as (
     where record = $day || '/' || $record_id
 )
 
-select * from listed left join shown_window on true
+select
+    *,
+    trade_date in (select others.trade_date from {{ ref('dates_of_other_releases') }} as others)
+        as is_of_another_release
+from listed
+left join shown_window on true

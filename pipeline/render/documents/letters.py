@@ -90,4 +90,6 @@ def window_in_words(file: CaseFile, records: list[Row]) -> str:
         return ""
     first, last = (words.day(file.case[name]) for name in ("window_from", "trade_date"))
     days = words.counted(file.case["window_days"], "day")
-    return f"Repetition was counted in our records of the {days} from {first} to {last}."
+    begins = file.case["records_from"]
+    short = f" Our records begin on {words.day(begins)}." if begins and begins > file.case["window_from"] else ""
+    return f"Repetition was counted over the {days} from {first} to {last}.{short}"

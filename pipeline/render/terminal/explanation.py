@@ -105,6 +105,11 @@ def _why_unlisted(check: Check, window: Row) -> str:
         share = words.share_of(window["window_instances"], window["window_snapshots"])
         whole = words.counted(window["window_snapshots"], noun)
         told += f"; instances are {share} of the member's {whole}, and an alert needs {least}"
+    if window["is_enough"] and window["is_of_another_release"]:
+        return (
+            f"No alert lists it. Another release judged {words.day(window['trade_date'])} by its own rules; "
+            "floorwatch rejudge --dry-run shows what the installed ones would change."
+        )
     if not window["is_ordinary"]:
         return f"No alert lists it. {told}."
     return (

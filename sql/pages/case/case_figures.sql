@@ -89,6 +89,7 @@ select
     shown_cases.*,
     windows.window_days,
     windows.first_date as window_from,
+    (select min(days.trade_date) from {{ ref('days') }}) as records_from,
     if(reviews.outcome is null, reviews.due_on, null) as review_due_on,
     if(reviews.outcome = 'withdrawn', reviews.reason, null) as withdrawn_by,
     coalesce(listed.evidence, vanished.evidence) as evidence,
