@@ -11,6 +11,7 @@ from support.homes import Release, Saved, in_columns_of, unpack
 from support.site import DETAILS, Site, text_of, words
 from support.trail import Trail
 
+from pipeline import release as installed
 from pipeline.intake import samples
 from pipeline.store.archive import sha256_of
 
@@ -377,6 +378,18 @@ def test_the_upgrade_corrects_and_names_each_fine_that_counted_one_occurrence_tw
     exports = exported(site)
     site("rebuild")
     assert exported(site) == exports
+
+
+def test_the_upgrade_also_corrects_a_fine_that_counted_a_row_which_names_its_case(office, monkeypatch):
+    """As format 1 counted it."""
+    office.night(Trail().case("2019-03-14"))
+    office.decide("20190314-A", "confirm")
+    office.night(Trail().add("history", member_id="A", occurred_on="2019-03-14", advice="C-2", reference="20190314-A"))
+    office.sql("insert into fines select * replace ('prior' as status) from fines")
+    office.sql("update fines set place = 2, occurrence = 2, fine = 1000 where status = 'confirmed'")
+    monkeypatch.setattr(installed, "_release_of", lambda *_: "a later release")
+    assert "sanction of 20190314-A is corrected from $1,000.00 to $500.00" in office("run", office.inbox).err
+    assert office.table("fines", "status", "fine") == [("confirmed", "500.00")]
 
 
 def test_earlier_dates_get_the_window_and_the_comparison_only_from_rejudge(before_the_new_rules):

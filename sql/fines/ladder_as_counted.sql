@@ -4,3 +4,8 @@
 select ladder_entries.* replace (fines.same_case_id as same_case_id, fines.same_case_status as same_case_status)
 from {{ ref('ladder_entries') }}
 left join {{ ref('fines') }} using (member_id, advice, reference, status)
+union all by name
+-- Format 1 also counted a row that names a confirmed case.
+select member_id, advice, occurred_on, reference, status from {{ ref('fines') }}  -- noqa: AM07
+anti join {{ ref('ladder_entries') }} using (member_id, advice, reference, status)
+where status = 'prior'
