@@ -27,6 +27,14 @@ used as materialized (
     where trade_date > (select after_date from reach) and trade_date <= (select last_date from reach) and snapshots > 0
 ),
 
+dates as (
+    select distinct trade_date from used
+),
+
+floor_members as (
+    select distinct member_id from used
+),
+
 -- Each member has a row on every date, since one who was away that day is still of the floor.
 recent as (
     select
@@ -35,9 +43,9 @@ recent as (
         trade_date,
         sum(coalesce(if(share_of = 'submitted', submitted, snapshots), 0)) over recent_days as snapshots,
         sum(coalesce(instances, 0)) over recent_days as instances
-    from (select distinct trade_date from used) as dates
+    from dates
     asof join {{ ref('rulebook_periods') }} on dates.trade_date >= rulebook_periods.effective
-    cross join (select distinct member_id from used) as members
+    cross join floor_members
     cross join (select distinct check_id, share_of from compared_ends) as compared_checks
     left join used using (member_id, trade_date)
     left join instance_days using (check_id, member_id, trade_date)
