@@ -44,7 +44,8 @@ reached as materialized (
         last_changes.trade_date as changed_on,
         last_changes.new_evidence_on
     from candidates
-    inner join {{ ref('checks') }} using (check_id)
+    -- An earlier release's alert may be of a check that is gone.
+    left join {{ ref('checks') }} using (check_id)
     left join {{ ref('days') }} using (trade_date)
     asof left join last_changes
         on
@@ -60,8 +61,7 @@ of_other_releases as (
 select trade_date, check_id, member_id from reached
 where
     {{ in_scope('trade_date') }}
-    or trade_date = new_evidence_on
-    or (is_own and trade_date = changed_on)
+    or (is_repeated is not null and (trade_date = new_evidence_on or (is_own and trade_date = changed_on)))
     or (is_own and is_repeated and changed_on is not null)
     or (is_own and is_repeated and trade_date >= (select min(trade_date) from changes where member_id is null))
 union
