@@ -70,9 +70,10 @@ def test_a_row_that_comes_after_the_confirmation_moves_no_fine_and_is_counted_no
     office("audit")
 
 
-def test_a_first_notice_warns_of_a_row_that_came_after_the_confirmation(office):
+def test_a_first_notice_is_refused_for_a_row_that_came_after_the_confirmation(office):
     office.night(Trail().case("2019-03-14").case("2019-04-01"), config=DETAILS)
     for case_id in ("20190314-A", "20190401-A"):
         office.decide(case_id, "confirm")
     office.night(history(("MRV-7", "2019-03-14")), into="b")
-    assert ["as MRV-7" in office("notice", case_id).err for case_id in ("20190314-A", "20190401-A")] == [True, False]
+    assert "as MRV-7" in office("notice", "20190314-A", status=2).err
+    assert "as MRV-7" not in office("notice", "20190401-A").err

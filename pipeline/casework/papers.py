@@ -44,16 +44,17 @@ def current_notice(change: Change, case_id: str, by: str, on: date) -> Row:
     outcome = _standing_outcome(change.graph, case)
     in_force = change.graph.first("notices", _IN_FORCE, case_id=case_id)
     if not in_force or (outcome and in_force["outcome_seq"] != outcome["seq"]):
-        _warn_if_already_fined(change, case_id)
+        if not outcome:  # what was decided is always told
+            _refuse_if_already_fined(change, case_id)
         _issue(change, case, by, on, outcome)
     return change.graph.rows("notices", f"{_IN_FORCE} order by seq", case_id=case_id)[-1]
 
 
-def _warn_if_already_fined(change: Change, case_id: str) -> None:
+def _refuse_if_already_fined(change: Change, case_id: str) -> None:
     """The history's row may have come after the confirmation. Once there is a notice, it may be that notice's echo."""
     same = change.graph.first("cases_in_history", "where case_id = $case_id", case_id=case_id)
     if same and not change.graph.first("notices", "where case_id = $case_id", case_id=case_id):
-        change.progress.warn(f"Warning: do not serve this notice yet: {already_fined(same['reference'])}.")
+        raise RefusedStepError(case_id, already_fined(same["reference"]))
 
 
 def notice_as_of(home: Home, case_id: str, as_of: str | None, progress: Progress) -> bytes:
