@@ -17,7 +17,8 @@ from pipeline.store.journal import Journal
 
 _FIRST_DAY = date(2019, 3, 7)
 _NIGHTS, _ORDERS = 504, 5_000
-_RUNS_BETWEEN_COMPACTIONS = 20  # as in pipeline/record/change.py, whose import would count toward each peak of memory
+# As in pipeline/store/transaction.py, whose import would count toward each peak of memory.
+_RUNS_BETWEEN_COMPACTIONS = 20
 
 
 def history(folder: Path) -> None:

@@ -9,12 +9,12 @@ from itertools import pairwise
 from pathlib import Path
 
 from pipeline.config.rulebook import Rules, parameters
-from pipeline.judge.checks import Check, all_checks
 from pipeline.kinds import KINDS, Need
-from pipeline.models.catalog import catalog
 from pipeline.procedure import STEPS
 from pipeline.read import limits
 from pipeline.resources import SQL
+from pipeline.rules.catalog import catalog
+from pipeline.rules.checks import Check, all_checks
 
 _NEEDS = {Need.VALUE: "**{}**", Need.HEADER: "{}†", Need.NOTHING: "{}"}
 _ALSO_DRAWN = ("order_facts", "snapshot_facts", "execution_facts", "findings")

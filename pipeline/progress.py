@@ -18,6 +18,10 @@ class Progress:
     def committed(self, run: int) -> None:
         """The command's run counts from here on, whatever fails later."""
 
+    def publishing_failed(self, error: Exception) -> None:
+        """The pages could not be drawn. What the command recorded counts all the same."""
+        raise error
+
     def track(self, items: Sequence[T], label: str) -> Iterator[T]:
         return iter(items)
 
@@ -27,32 +31,20 @@ class Deferred(Progress):
 
     def __init__(self, shown: Progress) -> None:
         self._shown = shown
-        self._lines: list[tuple[Callable[[str], None], str]] | None = []
+        self._lines: list[tuple[Callable[[str], None], str]] = []
 
     def step(self, text: str) -> None:
-        self._say(self._shown.step, text)
+        self._lines.append((self._shown.step, text))
 
     def warn(self, text: str) -> None:
-        self._say(self._shown.warn, text)
+        self._lines.append((self._shown.warn, text))
 
     def track(self, items: Sequence[T], label: str) -> Iterator[T]:
         return self._shown.track(items, label)
 
-    def committed(self, run: int) -> None:
-        self._shown.committed(run)
-
     def forget(self) -> None:
-        """Drops the lines so far."""
-        self._lines = []
+        self._lines.clear()
 
     def release(self) -> None:
-        """Shows the lines so far, and later ones at once."""
-        lines, self._lines = self._lines or [], None
-        for show, text in lines:
+        for show, text in self._lines:
             show(text)
-
-    def _say(self, show: Callable[[str], None], text: str) -> None:
-        if self._lines is None:
-            show(text)
-        else:
-            self._lines.append((show, text))

@@ -9,7 +9,7 @@ from pipeline import __version__, resources
 
 FORMAT_1 = "format 1"  # stands for the releases that wrote it, which had no such name
 
-ONLY_SHOWS = {"cli", "desk", "render", "simulate", "_bundled", "pages", "exports", "explain", "backtest", "calibrate"}
+ONLY_SHOWS = {"cli", "desk", "publish", "simulate", "_bundled", "pages", "exports", "explain", "backtest", "calibrate"}
 _LIBRARIES = ("duckdb", "openpyxl", "pandera", "polars", "pyarrow")
 
 
@@ -20,9 +20,8 @@ def installed_release() -> str:
 
 def installed_design() -> str:
     """Names all that can change how a page looks: the release, and every template, query and module."""
-    return (
-        f"{installed_release()} {resources.digest_of(resources.TEMPLATES, resources.SQL, resources.PACKAGE / 'render')}"
-    )
+    drawn_by = (resources.TEMPLATES, resources.SQL, resources.PACKAGE / "publish")
+    return f"{installed_release()} {resources.digest_of(*drawn_by)}"
 
 
 @cache

@@ -1,7 +1,5 @@
 import os
 import shutil
-from contextlib import nullcontext
-from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -103,5 +101,4 @@ def browser(needs):
 def _reports_only_where_wanted(request, monkeypatch):
     """Rendering is a third of a small run. A file marked `no_reports` skips it, but for tests marked `reports`."""
     if request.node.get_closest_marker("no_reports") and not request.node.get_closest_marker("reports"):
-        unrendered = nullcontext(SimpleNamespace(publish=lambda: None))
-        monkeypatch.setattr("pipeline.record.finishing.staged_site", lambda *_: unrendered)
+        monkeypatch.setattr("pipeline.transaction.publish_site", lambda *_: None)

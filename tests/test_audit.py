@@ -13,7 +13,7 @@ from support.exports import exported
 from support.site import CASES, Site
 from support.trail import Trail
 
-from pipeline.judge.checks import all_checks
+from pipeline.rules.checks import all_checks
 
 pytestmark = pytest.mark.no_reports
 

@@ -13,8 +13,8 @@ from playwright.sync_api import expect
 from support.site import ROOT, text_of
 from support.trail import Trail
 
-from pipeline.render import html, tables
-from pipeline.render.tables import Column, Table
+from pipeline.publish import html, tables
+from pipeline.publish.tables import Column, Table
 
 pytestmark = pytest.mark.slow
 

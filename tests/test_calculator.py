@@ -9,8 +9,7 @@ from hypothesis import strategies as st
 from support.site import floorwatch
 
 from pipeline.config.settings import Settings
-from pipeline.judge.calculator import Calculator, Leg
-from pipeline.judge.subset_sum import Term, solve
+from pipeline.rules.calculator import Calculator, Leg, Term, solve
 
 NICKEL = Decimal("0.05")
 

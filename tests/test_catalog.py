@@ -8,7 +8,7 @@ import jinja2
 import pytest
 
 from pipeline import release, resources
-from pipeline.models.catalog import BUILD, PLAIN_SQL, Model, all_inputs, catalog, models_in
+from pipeline.rules.catalog import BUILD, PLAIN_SQL, Model, all_inputs, catalog, models_in
 from pipeline.store.database import Database
 from pipeline.store.parts import KEYS
 from pipeline.store.schema import migrate

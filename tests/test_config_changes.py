@@ -6,7 +6,7 @@ from support.models import settings_of
 from support.site import words
 from support.trail import DAY, Trail
 
-from pipeline.config.differences import differences_between
+from pipeline.config.settings import differences_between
 
 pytestmark = pytest.mark.no_reports
 

@@ -21,7 +21,7 @@ from pipeline.config.layouts import Layout
 from pipeline.kinds import ORDERS
 from pipeline.read import tables
 from pipeline.read.formats import detect
-from pipeline.tape.scan import Piece, cut_piece
+from pipeline.read.tape.scan import Piece, cut_piece
 
 pytestmark = pytest.mark.no_reports
 

@@ -7,7 +7,7 @@ from support.feeds import accused, floor
 from support.floors import Floor
 from support.trail import Trail, as_csv
 
-from pipeline.intake.dating import date_in
+from pipeline.ingest.inbox_files import date_in
 
 pytestmark = pytest.mark.no_reports
 

@@ -10,7 +10,7 @@ import pytest
 from support.site import Site, words
 from support.trail import Trail
 
-from pipeline.render.words import day as shown
+from pipeline.words import day as shown
 
 KINDS = ("orders", "snapshots", "executions")
 DAILY = '[delivery]\ndaily = ["orders", "snapshots", "executions"]'

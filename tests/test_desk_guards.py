@@ -11,9 +11,9 @@ from support.site import Site
 from support.trail import Trail
 
 from pipeline.config.offices import Desk as DeskSettings
-from pipeline.desk import sign_ins
+from pipeline.desk import accounts as sign_ins
 from pipeline.desk.accounts import Accounts
-from pipeline.desk.addresses import is_own_host
+from pipeline.desk.guards import is_own_host
 from pipeline.store.home import Home
 
 CASE = "20190314-A"

@@ -22,7 +22,7 @@ from pipeline.cli.results import EXPORTS
 from pipeline.config.layouts import FileLayout, GeneralLayout
 from pipeline.config.offices import Casework, Desk, Schedule
 from pipeline.config.rulebook import parameters
-from pipeline.judge.checks import all_checks
+from pipeline.rules.checks import all_checks
 
 PAGES = {path.name: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 BIN = Path(sys.executable).parent
@@ -182,7 +182,7 @@ def test_imports_flow_one_way_in_the_order_that_the_manual_gives():
     rooms = re.findall(r"^\| `(\w+)` \|", PAGES["architecture.md"].partition("\n## ")[0], re.MULTILINE)
     assert set(rooms) == {path.parent.name for path in ROOT.glob("pipeline/*/__init__.py")}
     (contract,) = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["contracts"]
-    assert [layer for layer in reversed(contract["layers"]) if layer in rooms] == rooms
+    assert [name for layer in reversed(contract["layers"]) for name in layer.split(" | ") if name in rooms] == rooms
     done = subprocess.run([BIN / "lint-imports", "--no-cache"], cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
 

@@ -5,8 +5,8 @@ from support.floors import DAYS, PEERS, Floor
 from support.models import settings_of
 from support.site import words
 
-from pipeline.judge.backtest import backtest
 from pipeline.progress import Progress
+from pipeline.rules.backtest import backtest
 
 pytestmark = pytest.mark.no_reports
 

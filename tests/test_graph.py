@@ -7,10 +7,9 @@ import pytest
 from support.trail import Trail
 
 from pipeline.errors import FloorwatchError
-from pipeline.judge.conclusions import CONCLUSIONS
-from pipeline.models import storing
-from pipeline.models.graph import Relation
-from pipeline.models.storing import in_order, update
+from pipeline.rules import graph as storing
+from pipeline.rules.graph import Relation, in_order, update
+from pipeline.rules.stages import CONCLUSIONS
 from pipeline.store.database import Database
 
 DAY, NEXT_DAY = date(2019, 3, 14), date(2019, 3, 15)

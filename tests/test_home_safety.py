@@ -16,9 +16,8 @@ from support.sources import SOURCE, deliver
 from support.trail import Trail
 
 from pipeline import resources
-from pipeline.config.differences import differences_between
-from pipeline.config.settings import read_settings
-from pipeline.record import upgrade
+from pipeline.config.settings import differences_between, read_settings
+from pipeline.migrations import upgrade
 from pipeline.store.archive import sha256_of
 from pipeline.store.journal import Journal
 

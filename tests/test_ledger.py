@@ -9,7 +9,7 @@ from support.office import Office, refusal
 from support.site import DETAILS, text_of, words
 from support.trail import Trail
 
-from pipeline.casework.money import parse_amount
+from pipeline.casework.ledger import parse_amount
 
 pytestmark = pytest.mark.no_reports
 

@@ -15,7 +15,7 @@ from support.site import DETAILS
 from support.trail import Trail, as_csv
 
 from pipeline import clock
-from pipeline.casework.money import is_left_to_pay
+from pipeline.casework.ledger import is_left_to_pay
 from pipeline.casework.steps import Step, plan_step, possible_steps
 from pipeline.errors import UsageError
 from pipeline.procedure import STEPS

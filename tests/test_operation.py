@@ -17,7 +17,7 @@ from support.kills import KILL_AROUND_COMMIT, KILL_AT
 from support.site import Site, finished, floorwatch, spawned
 from support.trail import Trail
 
-from pipeline.record import read_only
+from pipeline.audit import as_of as read_only
 from pipeline.store import home as home_module
 from pipeline.store import schema
 from pipeline.store.home import Home

@@ -5,10 +5,9 @@ from dataclasses import replace
 import pytest
 from support.trail import Trail
 
-from pipeline.judge import checks
-from pipeline.models import catalog
-from pipeline.models.catalog import UnusableModelError
-from pipeline.record.trying_checks import require_usable_checks
+from pipeline.rules import catalog, checks
+from pipeline.rules.catalog import UnusableModelError
+from pipeline.rules.checks import require_usable_checks
 from pipeline.store.home import Home
 from pipeline.store.journal import Journal
 
@@ -64,7 +63,7 @@ def test_a_slip_is_told_with_the_file_that_has_it(rewritten, old, new, told):
 def test_a_run_tells_of_the_slip_and_records_nothing(site, rewritten, monkeypatch, is_new_home):
     if not is_new_home:
         site.run(Trail().trade("T1"))
-        monkeypatch.setattr("pipeline.record.upgrade.installed_release", lambda: "edited")
+        monkeypatch.setattr("pipeline.migrations.upgrade.installed_release", lambda: "edited")
     before = Journal.read(Home(site.home).journal).head
     rewritten("is_slow as is_instance", "is_slwo as is_instance")
     told = site.run(Trail().trade("T2"), into="later", status=1).err

@@ -10,7 +10,7 @@ from support.site import DETAILS, Site, text_of
 from support.trail import Trail
 
 from pipeline.config.settings import read_settings
-from pipeline.render.citations import cited
+from pipeline.publish.common_tables import cited
 
 pytestmark = pytest.mark.no_reports
 

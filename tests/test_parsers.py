@@ -15,9 +15,9 @@ from pipeline.config.layouts import Layout
 from pipeline.errors import RefusedFileError
 from pipeline.kinds import KINDS, InputColumn, Type
 from pipeline.read.cells import parse_column
-from pipeline.read.dates import DateOrderError
+from pipeline.read.delivery import validate
 from pipeline.read.tables import open_file
-from pipeline.validate.delivery import validate
+from pipeline.read.times import DateOrderError
 
 SEEDS = [
     "2019-03-14T09:31:05.123",

@@ -12,10 +12,10 @@ import pytest
 from support.site import text_of
 from support.trail import Trail
 
-from pipeline.judge import dates
-from pipeline.record import change
-from pipeline.render.documents import long_tables
+from pipeline.publish.documents import pdf
+from pipeline.rules import stages as dates
 from pipeline.store import database
+from pipeline.store import transaction as change
 from pipeline.store.database import Database
 
 SPILLS = "create temp table large as select i, hash(i) as j from range(12_000_000) as t(i)"  # 192 MB
@@ -150,7 +150,7 @@ def test_the_small_csvs_of_an_older_site_go_away(site):
 
 @pytest.mark.parametrize("word", ["José’s", "Łukasz", ")Tj(\\"], ids=["Latin-1", "Polish", "PDF operators"])
 def test_a_long_table_of_the_fine_report_keeps_every_row_and_word(site, word):
-    trail, count = Trail().case("2019-03-14"), long_tables.MOST_ROWS_IN_CELLS + 1
+    trail, count = Trail().case("2019-03-14"), pdf.MOST_ROWS_IN_CELLS + 1
     trail.add("members", member_id="A", role="rot", name="#panic() *Long* " + "Name " * 10 + word, firm="F")
     lines = (f"A,2018-06-01,C-2,REF{number:03}" for number in range(count))
     site.put("history.csv", "\n".join(["member_id,occurred_on,advice,reference", *lines]))

@@ -17,8 +17,8 @@ from pipeline.config.layouts import Layout
 from pipeline.errors import RefusedFileError, UsageError
 from pipeline.read import limits
 from pipeline.read.inbox import InboxFile
-from pipeline.sources.sets import find_sets
-from pipeline.sources.tables import read_table
+from pipeline.read.sources.sets import find_sets
+from pipeline.read.sources.tables import read_table
 
 PEOPLE = "badge,job\n007,rot\n0352,specialist\n"
 MEMBERS = "select badge as member_id, job as role, source from people"

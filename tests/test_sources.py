@@ -11,7 +11,7 @@ from support.site import words
 from support.sources import SOURCE, as_tables, deliver
 from support.trail import DAY, Trail
 
-from pipeline.sources import reading
+from pipeline.read.sources import reading
 
 pytestmark = pytest.mark.no_reports
 

@@ -14,9 +14,9 @@ from support.site import finished, spawned
 from support.tapes import snapshots, vendor_tape
 
 from pipeline.errors import FloorwatchError
-from pipeline.tape import series_scan
-from pipeline.tape.cut import Cut
-from pipeline.tape.spark import cut_on_spark
+from pipeline.read.tape import scan as series_scan
+from pipeline.read.tape.cut import Cut
+from pipeline.read.tape.spark import cut_on_spark
 
 pytestmark = pytest.mark.no_reports
 

@@ -9,9 +9,9 @@ from support.site import DETAILS, text_of
 from support.trail import Trail
 
 from pipeline.config.settings import Settings
-from pipeline.render.html import Page
-from pipeline.render.pages.staleness import Fingerprints, Subject, inputs_behind
-from pipeline.render.view import View
+from pipeline.publish.html import Page
+from pipeline.publish.staleness import Fingerprints, Subject, inputs_behind
+from pipeline.publish.view import View
 
 
 def test_a_night_renders_only_the_pages_that_changed(site):

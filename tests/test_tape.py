@@ -10,7 +10,8 @@ from support.tapes import START_NS, series, snapshots, vendor_tape
 from support.trail import NO_MARKET, Trail
 
 from pipeline.read.formats import parquet
-from pipeline.tape import scan, series_scan
+from pipeline.read.tape import scan
+from pipeline.read.tape import scan as series_scan
 
 pytestmark = pytest.mark.no_reports
 

@@ -12,7 +12,7 @@ from support.site import DETAILS, Site, text_of, words
 from support.trail import Trail
 
 from pipeline import release as installed
-from pipeline.intake import samples
+from pipeline.ingest import inbox as samples
 from pipeline.store.archive import sha256_of
 
 pytestmark = pytest.mark.no_reports
@@ -228,7 +228,7 @@ def later(tmp_path_factory):
     (release.folder / "sql/checks/incomplete_order.sql").unlink()
     # Stricter: one code goes. Looser: another is understood.
     release.edit("pipeline/kinds.py", "customer firm broker_dealer", "customer broker_dealer")
-    release.edit("pipeline/read/words.py", '"canceled": "cancelled",', '"?": "buy", "canceled": "cancelled",')
+    release.edit("pipeline/read/values.py", '"canceled": "cancelled",', '"?": "buy", "canceled": "cancelled",')
     release.edit(
         "pipeline/kinds.py",
         '        InputColumn("good_till"',

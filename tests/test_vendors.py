@@ -12,7 +12,7 @@ from support.tapes import START_NS, series, vendor_tape
 from support.trail import CALL, Trail, as_csv
 
 from pipeline.errors import UsageError
-from pipeline.tape import series_scan
+from pipeline.read.tape import scan as series_scan
 
 pytestmark = pytest.mark.no_reports
 

@@ -13,9 +13,9 @@ from support.site import CASES, Site, words
 from support.trail import CALL, NO_MARKET, PUT, Trail
 
 from pipeline import release, resources
-from pipeline.judge.backtest import backtest
 from pipeline.progress import Progress
-from pipeline.render.pages import watch_charts
+from pipeline.publish.pages import watchlist
+from pipeline.rules.backtest import backtest
 
 pytestmark = pytest.mark.no_reports
 
@@ -278,6 +278,6 @@ def test_a_thin_floor_has_no_peers_and_a_list_of_every_snapshot(site):
 
 def test_a_peer_chart_has_a_bar_for_each_range_of_rates_and_leaves_the_member_out():
     own = {"own_events": 5, "own_trials": 10}
-    chart = watch_charts.peer_chart(own, [0, 0, 0.01, 0.039, 0.04, 0.5, 0.97, 1])
+    chart = watchlist.peer_chart(own, [0, 0, 0.01, 0.039, 0.04, 0.5, 0.97, 1])
     assert (chart.peers, chart.peers_as_high, chart.tallest) == (7, 2, 4)
     assert re.findall(r"M([0-9.]+) 102v-([0-9]+)", chart.bars) == [("45.0", "80"), ("60.2", "20"), ("409.8", "40")]

@@ -2,18 +2,17 @@
 
 from decimal import Decimal
 
+from pipeline import words
+from pipeline.casework.cases import Decision, after_deciding, live_checks, terms_of
 from pipeline.casework.decisions import cautions, checked
 from pipeline.casework.steps import Step, plan_step
-from pipeline.casework.terms import Decision, after_deciding, live_checks, terms_of
 from pipeline.config.offices import Casework
-from pipeline.judge.baseline import Baseline
-from pipeline.judge.checks import PURPOSE, check_named, title_of
-from pipeline.judge.conclusions import update_fines
-from pipeline.models.graph import Graph
-from pipeline.render import words
-from pipeline.render.casework_tables import step_in_words
-from pipeline.render.fine_tables import sanction_move
+from pipeline.publish.casework_tables import step_in_words
+from pipeline.rules.checks import PURPOSE, check_named, title_of
+from pipeline.rules.graph import Graph
+from pipeline.rules.stages import Baseline, update_fines
 from pipeline.store.database import Row
+from pipeline.words import sanction_move
 
 _NO_ENTRY_YET = -1
 _BECOMES = {"caution": "cautioned", "dismiss": "dismissed", "reopen": "open again"}

@@ -6,20 +6,27 @@ from dataclasses import asdict, replace
 from datetime import date
 
 from pipeline import clock
-from pipeline.casework.cases import RefusedStepError, require_case, require_cases
-from pipeline.casework.terms import Decision, after_deciding, live_checks, terms_for, terms_of
+from pipeline.casework.cases import (
+    Decision,
+    RefusedStepError,
+    after_deciding,
+    live_checks,
+    require_case,
+    require_cases,
+    terms_for,
+    terms_of,
+)
 from pipeline.errors import UsageError
-from pipeline.judge.checks import title_of
-from pipeline.judge.conclusions import update_fines
-from pipeline.models.graph import Graph
 from pipeline.procedure import ASIDES, AUTOMATIC
-from pipeline.record.change import Change
-from pipeline.record.config_changes import is_same_person
-from pipeline.record.judging import conclude
-from pipeline.render.fine_tables import already_fined
-from pipeline.render.words import day, listed
+from pipeline.publish.fine_tables import already_fined
+from pipeline.rules.change import Change, update_cases_and_fines
+from pipeline.rules.checks import title_of
+from pipeline.rules.config_changes import is_same_person
+from pipeline.rules.graph import Graph
+from pipeline.rules.stages import update_fines
 from pipeline.store.database import Row
-from pipeline.store.loads import project
+from pipeline.store.journal_tables import project
+from pipeline.words import day, listed
 
 _NO_FINE: Row = {"occurrence": None, "fine": None, "counted": []}
 
@@ -164,7 +171,7 @@ def record_decisions(change: Change, decisions: list[Decision], before: dict[str
     project(db, entries)
     if db.value("select 1 from rejects where resolved_by is null and list_contains($ids, record_id)", ids=list(terms)):
         db.run("journal/resolve_by_decision", first_seq=entries[0].seq, last_seq=entries[-1].seq)
-    conclude(change, case_ids=list(terms))
+    update_cases_and_fines(change, case_ids=list(terms))
 
 
 def _why_not(graph: Graph, decision: Decision, case: Row, first: Row) -> str | None:

@@ -3,25 +3,19 @@
 from datetime import date
 from typing import Any
 
-from pipeline import clock
+from pipeline import clock, words
 from pipeline.casework.cases import NotYetError, RefusedStepError, history_of, require_case
 from pipeline.config.offices import NOTICE_DETAILS, Casework
-from pipeline.models.graph import Graph
 from pipeline.procedure import BEFORE_PAYMENT
-from pipeline.progress import Progress
-from pipeline.record.change import Change
-from pipeline.record.reporting import open_case_file
-from pipeline.render import words
-from pipeline.render.documents.letters import letter, overturning_letter
-from pipeline.render.documents.notice import Issue, notice
-from pipeline.render.fine_tables import already_fined
-from pipeline.render.pages.cases import CaseFile, case_files
-from pipeline.render.view import View
-from pipeline.store.archive import Archive, ArchivedFile
+from pipeline.publish.documents.letters import Issue, letter, notice, overturning_letter
+from pipeline.publish.fine_tables import already_fined
+from pipeline.publish.pages.cases import CaseFile, case_files
+from pipeline.publish.view import View
+from pipeline.rules.change import Change
+from pipeline.rules.graph import Graph
 from pipeline.store.database import Row
-from pipeline.store.home import Home
 
-_IN_FORCE = "where case_id = $case_id and superseded_on is null"
+IN_FORCE = "where case_id = $case_id and superseded_on is null"
 
 
 def write_letter(change: Change, case_id: str, by: str, on: date, due_on: date, question: str) -> dict[str, Any]:
@@ -42,12 +36,12 @@ def current_notice(change: Change, case_id: str, by: str, on: date) -> Row:
     case = require_case(change.graph, case_id)
     refuse_if_it_has_no_notice(case)
     outcome = _standing_outcome(change.graph, case)
-    in_force = change.graph.first("notices", _IN_FORCE, case_id=case_id)
+    in_force = change.graph.first("notices", IN_FORCE, case_id=case_id)
     if not in_force or (outcome and in_force["outcome_seq"] != outcome["seq"]):
         if not outcome:  # what was decided is always told
             _refuse_if_already_fined(change, case_id)
         _issue(change, case, by, on, outcome)
-    return change.graph.rows("notices", f"{_IN_FORCE} order by seq", case_id=case_id)[-1]
+    return change.graph.rows("notices", f"{IN_FORCE} order by seq", case_id=case_id)[-1]
 
 
 def _refuse_if_already_fined(change: Change, case_id: str) -> None:
@@ -55,16 +49,6 @@ def _refuse_if_already_fined(change: Change, case_id: str) -> None:
     same = change.graph.first("cases_in_history", "where case_id = $case_id", case_id=case_id)
     if same and not change.graph.first("notices", "where case_id = $case_id", case_id=case_id):
         raise RefusedStepError(case_id, already_fined(same["reference"]))
-
-
-def notice_as_of(home: Home, case_id: str, as_of: str | None, progress: Progress) -> bytes:
-    """The notice in force then or, if none was issued yet, what it would have said."""
-    with open_case_file(home, case_id, as_of, progress) as (view, file):
-        refuse_if_it_has_no_notice(file.case)
-        for issued in view.graph.rows("notices", _IN_FORCE, case_id=case_id):
-            paper = ArchivedFile(issued["sha256"], f"notice {issued['number']}", issued["run"])
-            return Archive(home).verified_path(paper).read_bytes()
-        return notice(view, files_of_occurrence(view, case_id), None)
 
 
 def refuse_without_details(procedure: Casework, case_id: str) -> None:

@@ -8,14 +8,14 @@ from decimal import Decimal
 from difflib import SequenceMatcher
 from typing import Self
 
-from pipeline.casework.file_results import place_of
-from pipeline.casework.money import is_same_reference
+from pipeline.casework.ledger import is_same_reference
 from pipeline.casework.steps import Step
-from pipeline.kinds import STEPS
+from pipeline.errors import without_flags
+from pipeline.kinds import SOURCE_LINES, STEPS
 from pipeline.procedure import CASH, NOBODY
-from pipeline.record.change import Change
-from pipeline.render.view import grouped
-from pipeline.store.database import Row
+from pipeline.read.sources.tables import place_in
+from pipeline.rules.change import Change
+from pipeline.store.database import Row, grouped
 
 _LIKENESS_OF_A_MISTYPED_ID = 0.9
 
@@ -220,3 +220,25 @@ def mark_newly_numbered(rows: list[StepRow], recorded: RecordedSteps) -> dict[in
     for seq, row in found.items():
         row.seq, row.is_repeat = seq, True
     return {seq: row.cells["reference"] for seq, row in found.items()}
+
+
+@dataclass
+class FileResult:
+    """A row that is neither accepted nor declined said nothing new."""
+
+    accepted: int = 0
+    declined: list[Row] = field(default_factory=list)
+    closed_lines: list[int] = field(default_factory=list)  # unreadable, and closed by staff in an earlier file
+    journalled: Row = field(default_factory=dict)  # what else the entry of the load must keep
+
+    def decline(self, row: Row, why: str, column: str | None = None, place: Row | None = None) -> None:
+        value = row[column or "case_id"]
+        fault = {"column_name": column or "case_id", "value": value and str(value), "reason": without_flags(why)}
+        self.declined.append((place or place_of(row)) | fault | {"record_id": row["case_id"]})
+
+
+def place_of(row: Row) -> Row:
+    """Where a row's reject is: on its own line or, if a source's query gave it, on the first that it came from."""
+    if place := place_in((row.get(SOURCE_LINES) or "").partition("\n")[0]):
+        return {"source_file": place[0], "line": place[1], "record_lines": row[SOURCE_LINES].replace("\n", "; ")}
+    return {"line": row["line"], "record_lines": str(row["line"])}

@@ -1,25 +1,37 @@
 """Takes the steps that pipeline/procedure.py declares, before a decision and after it."""
 
+import json
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 from pipeline import clock
-from pipeline.casework import money, papers, undoing
-from pipeline.casework.cases import NotYetError, RefusedStepError, history_of, require_case
+from pipeline.casework import papers
+from pipeline.casework.cases import Decision, NotYetError, RefusedStepError, history_of, require_case
 from pipeline.casework.decisions import decide, refuse_if_misdated, to_approve
-from pipeline.casework.terms import Decision
+from pipeline.casework.ledger import (
+    checked_amount,
+    is_left_to_pay,
+    is_same_reference,
+    outcome,
+    payment,
+    post_ledger,
+    record_automatic_steps,
+    refund,
+)
 from pipeline.config.offices import Casework
 from pipeline.errors import UsageError
-from pipeline.models.graph import Graph
-from pipeline.procedure import ASIDES, BEFORE_PAYMENT, CASH, DUE, NOBODY, STEPS
-from pipeline.record.change import Change
-from pipeline.record.judging import conclude
-from pipeline.record.posting import post_to_the_ledger, record_automatic_steps
-from pipeline.render.words import dollars, listed
+from pipeline.procedure import ASIDES, AUTOMATIC, BEFORE_PAYMENT, CASH, DUE, NOBODY, STEPS
+from pipeline.rules.change import Change, update_cases_and_fines
+from pipeline.rules.graph import Graph
 from pipeline.store.database import Row
+from pipeline.words import dollars, listed
+
+_OF_ONE_CASE = (*ASIDES, "open", "ask", "answer")
+_SHARED_BY_A_DECISION = ("decision", "reviewer", "reason", "source", "line", "with_cases", "partners")
 
 
 @dataclass(frozen=True)
@@ -105,9 +117,9 @@ def take_step(change: Change, step: Step) -> None:
     elif step.action in ("outcome", "undo"):
         undecided = [entry["case_id"] for entry in plan.undone if "decision" in entry or entry["action"] == "open"]
         change.baseline.redo["is_undoing"] = bool(undecided)
-        conclude(change, case_ids=undecided)
+        update_cases_and_fines(change, case_ids=undecided)
     if _calls_for_a_notice(step):
-        post_to_the_ledger(change)  # the quarterly report finds an outcome's posting right after it
+        post_ledger(change)  # the quarterly report finds an outcome's posting right after it
         papers.current_notice(change, step.case_id, step.by, step.on)
     record_automatic_steps(change)
 
@@ -127,11 +139,11 @@ def _about_the_cash(step: Step, history: list[Row]) -> dict[str, Any]:
 
 def _under_reference(reference: str, action: str, history: list[Row]) -> Row | None:
     events = (event for event in history if event["action"] == action)
-    return next((e for e in events if money.is_same_reference(e["details"].get("reference"), reference)), None)
+    return next((e for e in events if is_same_reference(e["details"].get("reference"), reference)), None)
 
 
 def _plan_undo(graph: Graph, step: Step, case: Row, history: list[Row]) -> Plan:
-    last = undoing.last_event(step.case_id, history)
+    last = last_event(step.case_id, history)
     if step.reference:
         last = next(filter(None, (_under_reference(step.reference, action, history) for action in CASH)), None)
         if last is None:
@@ -139,11 +151,11 @@ def _plan_undo(graph: Graph, step: Step, case: Row, history: list[Row]) -> Plan:
     if last is None:
         raise RefusedStepError(step.case_id, "it has no step or decision to undo")
     refuse_if_misdated(case, step.on, [] if step.is_from_a_file and last["is_decision"] else [last])
-    undone = undoing.entries_to_undo(graph, last)
+    undone = entries_to_undo(graph, last)
     first = undone[0].get("action")  # an approval or an outcome names the act, and not the decisions that it made
     details = {"undoes": [entry["seq"] for entry in undone], "action": first if first in STEPS else last["action"]}
     details |= {"reference": step.reference} if step.reference else {}
-    return Plan({"details": details}, undone=undone, restored=undoing.restored_decisions(graph, undone))
+    return Plan({"details": details}, undone=undone, restored=restored_decisions(graph, undone))
 
 
 def _followed(step: Step, history: list[Row]) -> list[Row]:
@@ -180,13 +192,13 @@ def _particulars(procedure: Casework, step: Step, case: Row, history: list[Row])
         case "contest" | "waive":
             return of_the_fine | {"details": covers or None}
         case "outcome":
-            decided = money.outcome(case, step.amount, step.is_overturned)
+            decided = outcome(case, step.amount, step.is_overturned)
             details = decided.get("details", {}) | covers
             return of_the_fine | decided | {"details": details or None} | (to_pay if decided["fine"] else {})
         case "pay":
-            return of_the_fine | money.payment(case, step.amount, step.on, history)
+            return of_the_fine | payment(case, step.amount, step.on, history)
         case "refund":
-            return money.refund(case, step.amount)
+            return refund(case, step.amount)
     return {}
 
 
@@ -231,7 +243,7 @@ def _refuse_if_incomplete(step: Step) -> None:
     if step.amount is not None:
         if not rule.takes_amount:
             raise UsageError(f"only {listed(name for name in STEPS if STEPS[name].takes_amount)} take an amount")
-        money.checked_amount(step.amount)
+        checked_amount(step.amount)
     if step.reference and step.action not in (*CASH, "undo"):
         raise UsageError(f"only {listed([*CASH, 'undo'])} take a reference")
     if step.is_overturned and (step.action != "outcome" or step.amount is not None):
@@ -240,7 +252,7 @@ def _refuse_if_incomplete(step: Step) -> None:
 
 def _refuse_if_out_of_order(step: Step, case: Row) -> None:
     possible = possible_steps(case)
-    if step.action == "pay" and "pay" in possible and step.amount is None and not money.is_left_to_pay(case):
+    if step.action == "pay" and "pay" in possible and step.amount is None and not is_left_to_pay(case):
         why = "no notice has been served" if case["left_to_pay"] is None else "it has nothing left to pay"
         raise RefusedStepError(step.case_id, f"{why}, so a payment needs its amount (--amount)", "amount")
     if step.action in (*ASIDES, "undo", *possible):
@@ -257,3 +269,71 @@ def _refuse_if_out_of_order(step: Step, case: Row) -> None:
     if step.action == "pay" and step.amount is not None:
         raise NotYetError(step.case_id, f"it {where}, so it cannot take pay until it is confirmed")
     raise RefusedStepError(step.case_id, f"it {where}, so it cannot take {step.action}. Possible: {choices}{decidable}")
+
+
+def last_event(case_id: str, history: list[Row]) -> Row | None:
+    """The last of the case's own events, and of the steps that are its occurrence's."""
+    own = (
+        event
+        for event in reversed(history)
+        if event["case_id"] == case_id or not (event["is_decision"] or event["action"] in _OF_ONE_CASE)
+    )
+    return next((event for event in own if event["action"] not in AUTOMATIC), None)
+
+
+def entries_to_undo(graph: Graph, last: Row) -> list[Row]:
+    """The journal's entries of that event, oldest first. One act may write several, and they stand side by side."""
+    of_its_run = "where run = (select run from journal where seq = $seq) and entry_type in ('decision', 'step')"
+    entries = [
+        json.loads(body) | {"seq": seq}
+        for seq, body in graph.column("journal", "(seq, body::varchar)", f"{of_its_run} order by seq", seq=last["seq"])
+    ]
+    place = next(place for place, entry in enumerate(entries) if entry["seq"] == last["seq"])
+    own = entries[place]
+    before = list(takewhile(lambda entry: _is_alike(entry, own), reversed(entries[:place])))
+    together = [*reversed(before), own, *takewhile(lambda entry: _is_alike(entry, own), entries[place + 1 :])]
+    first = place - len(before)
+    if first and _leads_to(entries[first - 1], together):
+        together.insert(0, entries[first - 1])
+    if own.get("batch"):  # a case that has been decided anew since stays as it is
+        standing = set(graph.column("current_decisions", "seq", "where batch = $batch", batch=own["batch"]))
+        return [entry for entry in together if entry["seq"] in standing]
+    undone = set(graph.column("undone_events", "seq"))
+    return [entry for entry in together if entry["seq"] not in undone]
+
+
+def restored_decisions(graph: Graph, undone: list[Row]) -> dict[str, Row]:
+    """For each case that loses a decision, the terms of the one that then stands again."""
+    case_ids = [entry["case_id"] for entry in undone if "decision" in entry]
+    earlier = graph.rows(
+        "standing_decisions",
+        "where list_contains($ids::varchar[], case_id) and not list_contains($seqs::int[], seq) order by seq",
+        ids=case_ids,
+        seqs=[entry["seq"] for entry in undone],
+    )
+    undecided = {"decision": "reopen", "joined_in": None, "is_referral": None, "seq": None}
+    restored = dict.fromkeys(case_ids, undecided) | {decision["case_id"]: decision for decision in earlier}
+    standing = [terms["seq"] for terms in restored.values() if terms["decision"] != "reopen"]
+    for clash in graph.rows("rival_decisions", seqs=standing, case_ids=case_ids) if standing else []:
+        why = f"the case {clash['rival_id']} has since been decided on some of its records, and none is charged twice"
+        raise RefusedStepError(clash["case_id"], why)
+    return restored
+
+
+def _is_alike(entry: Row, own: Row) -> bool:
+    if "decision" in own:
+        if own.get("batch"):
+            return bool(entry.get("batch") == own["batch"])
+        is_joint = own.get("with_cases") or own.get("partners")
+        return bool(is_joint) and all(entry.get(name) == own.get(name) for name in _SHARED_BY_A_DECISION)
+    return own["action"] == entry.get("action") == "propose" and entry["details"] == own["details"]
+
+
+def _leads_to(step: Row, entries: list[Row]) -> bool:
+    """Whether the step is a part of the same act: it decided the case, issued the notice, or called for one."""
+    if step["case_id"] not in {entry["case_id"] for entry in entries}:
+        return False
+    if "decision" in entries[0]:
+        return step.get("action") == "approve" or bool((step.get("details") or {}).get("is_overturned"))
+    is_told_of = (entries[0].get("details") or {}).get("outcome_seq") == step["seq"]
+    return is_told_of or (step.get("action"), entries[0]["action"]) == ("notice", "serve")

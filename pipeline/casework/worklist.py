@@ -2,18 +2,13 @@
 
 import re
 
-from pipeline.casework.cases import RefusedStepError, find_cases
+from pipeline.casework.cases import Decision, RefusedStepError, find_cases
 from pipeline.casework.decisions import record_decisions, refuse_if_not_allowed, with_partners
-from pipeline.casework.file_results import FileResult
-from pipeline.casework.terms import Decision
-from pipeline.record.change import Change
-from pipeline.store.database import Database, Row
+from pipeline.casework.step_rows import FileResult
+from pipeline.rules.change import Change
+from pipeline.store.database import Row
 
 _UNSIGNED = "Unsigned, in a worklist"
-
-
-def evidence_digests(db: Database) -> dict[str, str | None]:
-    return dict(db.execute("select case_id, evidence_digest from cases").fetchall())
 
 
 def take_decisions(change: Change, rows: list[Row], sha256: str, evidence_before: dict[str, str | None]) -> FileResult:

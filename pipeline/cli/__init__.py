@@ -4,39 +4,13 @@ import io
 import os
 import sys
 
-from pipeline.cli import (
-    calibrate,
-    casework,
-    closing,
-    deliveries,
-    desk,
-    nightly,
-    prices,
-    record,
-    results,
-    sources,
-    whatif,
-)
+from pipeline.cli import casework, closing, desk, nightly, results, setup, whatif
 from pipeline.cli.app import DEFAULT_HOME, app
 from pipeline.cli.console import failures_explained
 from pipeline.errors import UnknownCaseError, UsageError
 from pipeline.runtime import tune_process
 
-__all__ = [
-    "app",
-    "calibrate",
-    "casework",
-    "closing",
-    "deliveries",
-    "desk",
-    "main",
-    "nightly",
-    "prices",
-    "record",
-    "results",
-    "sources",
-    "whatif",
-]
+__all__ = ["app", "casework", "closing", "desk", "main", "nightly", "results", "setup", "whatif"]
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -12,9 +12,9 @@ from typer.core import TyperGroup
 from pipeline import __version__
 from pipeline.cli.console import say
 from pipeline.errors import UsageError
+from pipeline.memory import Limits
 from pipeline.store.home import Home
 from pipeline.store.journal import MOST_CHARACTERS
-from pipeline.store.memory import Limits
 
 if TYPE_CHECKING:
     from pipeline.config.settings import Settings
@@ -131,7 +131,7 @@ FileOption = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE
 
 def settings_for(home: Home, config: Path | None) -> "Settings":
     """The settings that the next run would use."""
-    from pipeline.record.configuring import settings_for_next_run
+    from pipeline.store.settings import settings_for_next_run
 
     return settings_for_next_run(home, config)
 

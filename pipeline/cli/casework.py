@@ -88,10 +88,10 @@ def review(
 
     Example: floorwatch review 20210305-M0001 confirm --by Reviewer --reason "No account given"
     """
-    from pipeline.casework import decisions, terms
-    from pipeline.casework.commands import casework, what_was_done
+    from pipeline.casework import cases, decisions
+    from pipeline.jobs.decisions import casework, what_was_done
 
-    decided = terms.Decision(
+    decided = cases.Decision(
         case_id,
         decision.value,
         by,
@@ -104,8 +104,8 @@ def review(
         emptied=["finding"] * (finding == ""),
     )
     if dry_run:
+        from pipeline.audit.as_of import open_read_only
         from pipeline.casework.consequences import consequences_of_decision
-        from pipeline.record.read_only import open_read_only
 
         with open_read_only(Home(home), progress=Console()) as view:
             say("\n".join([*consequences_of_decision(view.graph, view.procedure, decided), _NOT_RECORDED]))
@@ -142,8 +142,8 @@ def open_case(
 
     Example: floorwatch open M0007 2021-03-05 --record O1001-E --by Reviewer --reason "Held the report back"
     """
-    from pipeline.casework.by_hand import open_by_hand
-    from pipeline.casework.commands import casework
+    from pipeline.casework.reviews import open_by_hand
+    from pipeline.jobs.decisions import casework
 
     with logged(Home(home), "open") as console:
         with casework(Home(home), "open", config, by, console) as change:
@@ -184,17 +184,17 @@ def case(
 
     Example: floorwatch case 20210305-M0003 ask --by Reviewer --text "Why was each Snapshot dropped?"
     """
-    from pipeline.casework.commands import casework, what_was_done
-    from pipeline.casework.money import parse_amount
+    from pipeline.casework.ledger import parse_amount
     from pipeline.casework.steps import Attachment, Step, take_step
+    from pipeline.jobs.decisions import casework, what_was_done
 
     attachment = Attachment(parse_words(file.name), file) if file else None
     dollars = None if amount is None else parse_amount(amount)
     day = on or parse_day("today")
     step = Step(case_id, action, by, day, text or None, assignee or None, attachment, dollars, overturned, reference)
     if dry_run:
+        from pipeline.audit.as_of import open_read_only
         from pipeline.casework.consequences import consequences_of_step
-        from pipeline.record.read_only import open_read_only
 
         with open_read_only(Home(home), progress=Console()) as view:
             say("\n".join([*consequences_of_step(view.graph, view.procedure, step), _NOT_RECORDED]))
@@ -227,10 +227,9 @@ def notice(
 
     Example: floorwatch notice 20190611-M0002 --output notice.pdf
     """
-    from pipeline.casework.commands import casework
-    from pipeline.casework.papers import current_notice, notice_as_of
-    from pipeline.casework.reprinting import reprinted_notice
-    from pipeline.record.reporting import default_path
+    from pipeline.casework.papers import current_notice
+    from pipeline.jobs.decisions import casework
+    from pipeline.jobs.outputs import default_path, notice_as_of, reprinted_notice
 
     place = Home(home)
     if reprint or as_of or (place.exists and not place.is_writable):

@@ -12,10 +12,10 @@ from pathlib import Path
 
 import typer
 
-from pipeline.errors import FloorwatchError, UnfinishedError
+from pipeline.errors import EXIT_INCOMPLETE, FloorwatchError, UnfinishedError
+from pipeline.memory import MEMORY_LIMIT
 from pipeline.progress import Progress, T
 from pipeline.store.home import Home
-from pipeline.store.memory import MEMORY_LIMIT
 
 _INTERRUPTED = 130
 
@@ -33,9 +33,21 @@ class Console(Progress):
     def __init__(self, quiet: bool = False, log: Path | None = None) -> None:
         self._quiet, self._log = quiet, log
         self.committed_run: int | None = None
+        self.are_pages_behind = False
 
     def committed(self, run: int) -> None:
         self.committed_run = run
+
+    def publishing_failed(self, error: Exception) -> None:
+        self.log("".join(traceback.format_exception(error)))
+        self.are_pages_behind = True
+        recorded = (
+            f"The change is recorded, as run {self.committed_run}, so do not repeat it. " if self.committed_run else ""
+        )
+        self.warn(
+            f"{recorded}The pages could not be brought up to date: {_explained(error, outcome='')[0]}. "
+            "The next command that changes the home draws them, and so does floorwatch report."
+        )
 
     def step(self, text: str) -> None:
         self.log(text)
@@ -76,6 +88,8 @@ def logged(home: Home, command: str, quiet: bool = False) -> Iterator[Console]:
     console.log(f"floorwatch {command}, process {os.getpid()}")
     try:
         yield console
+        if console.are_pages_behind:
+            raise typer.Exit(EXIT_INCOMPLETE)
     except typer.Exit as finished:
         console.log(f"exit status {finished.exit_code}")
         raise

@@ -25,7 +25,7 @@ from pipeline.errors import EXIT_INCOMPLETE, UsageError, describe_fault
 from pipeline.store.home import Home
 
 if TYPE_CHECKING:
-    from pipeline.intake.nightly import Night
+    from pipeline.jobs.summary import Summary
 
 _LISTED = 10
 _RUN_LINE = "{:>5}  {:<22}{:<9}{:>6}{:>9}{:>12}{:>11}{:>12}"
@@ -55,26 +55,29 @@ def run(
 
     Example: floorwatch run data/samples/inbox --expect 2021-03-05 --quiet --digest
     """
-    from pipeline.intake.inbox import Inbox
-    from pipeline.intake.nightly import check_arguments, run_night
-    from pipeline.intake.samples import config_for_samples
-    from pipeline.record.config_changes import Author
+    from pipeline.ingest.inbox import Inbox, config_for_samples
+    from pipeline.jobs.night import check_arguments, run_night
+    from pipeline.jobs.summary import News
+    from pipeline.rules.config_changes import Author
+    from pipeline.transaction import open_change
 
     place = Home(home)
     check_arguments(place, inbox, config)
     place.create()
     delivered = Inbox(inbox, config or config_for_samples(place, inbox), place, expect, Author(by, reason))
-    with logged(place, "run", quiet) as console:
-        with run_night(delivered, digest, console) as night:
-            _tell(night, digest, console)
+    with logged(place, "run", quiet) as console, place.lock("run"), open_change(place, "run", console) as change:
+        news = News(change, digest)
+        night = run_night(change, delivered, news)
+        _tell(night, digest, console)
+        news.mark_told()
         if night.needs_a_person:
             raise typer.Exit(EXIT_INCOMPLETE)
 
 
-def _tell(night: "Night", digest: bool, console: Console) -> None:
-    troubles = night.troubles
-    told = [*troubles.pressing, *troubles.warnings, *night.config_news, *night.news]
-    for line in troubles.remarks:
+def _tell(night: "Summary", digest: bool, console: Console) -> None:
+    problems = night.problems
+    told = [*problems.pressing, *problems.warnings, *night.config_news, *night.news]
+    for line in problems.remarks:
         console.result(line, needs_attention=digest)
     for line in told:
         if digest:
@@ -82,13 +85,13 @@ def _tell(night: "Night", digest: bool, console: Console) -> None:
         else:
             console.warn(line)
     for line in _summary(night):
-        console.result(line, needs_attention=night.needs_a_person or (digest and bool(told or troubles.remarks)))
+        console.result(line, needs_attention=night.needs_a_person or (digest and bool(told or problems.remarks)))
 
 
-def _summary(night: "Night") -> list[str]:
-    from pipeline.render.words import counted
+def _summary(night: "Summary") -> list[str]:
+    from pipeline.words import counted
 
-    unread = {"refused": night.troubles.files_refused, "quarantined": night.troubles.files_quarantined}
+    unread = {"refused": night.problems.files_refused, "quarantined": night.problems.files_quarantined}
     waiting = f", {night.alerts_waiting:,} waiting" if night.alerts_waiting else ""
     again = night.cases_to_look_at_again
     return [
@@ -109,7 +112,7 @@ def demo(home: HomeOption = DEFAULT_HOME, config: ConfigOption = None, quiet: Qu
 
     Example: floorwatch demo --home demo-home
     """
-    from pipeline.intake.samples import has_earlier_samples, has_other_data
+    from pipeline.ingest.inbox import has_earlier_samples, has_other_data
 
     if has_other_data(Home(home)):
         raise UsageError(f"{home} holds other data, and the samples must not mix with it; name a new home with --home")
@@ -135,8 +138,8 @@ def status(
 
     Example: floorwatch status --json
     """
-    from pipeline.intake.status import status as status_of
-    from pipeline.record.read_only import open_read_only
+    from pipeline.audit.as_of import open_read_only
+    from pipeline.jobs.status import status as status_of
 
     with open_read_only(Home(home), progress=Console()) as view:
         state = status_of(Home(home), view, Console())
@@ -152,8 +155,8 @@ def status(
 
 
 def _show_status(state: dict[str, Any]) -> None:
-    from pipeline.render.gaps import named_dates
-    from pipeline.render.words import counted
+    from pipeline.publish.gaps import named_dates
+    from pipeline.words import counted
 
     cases = f"{counted(state['open_cases'], 'open case')}, {state['cases_to_look_at_again']:,} to look at again"
     say(f"Data through {state['last_trade_date'] or 'no date yet'}; {cases}")
@@ -200,7 +203,7 @@ def copy(
 
     Example: floorwatch copy analysis.duckdb
     """
-    from pipeline.record.copying import copy_for_analysts
+    from pipeline.jobs.outputs import copy_for_analysts
     from pipeline.store.opening import replace_database
 
     Home.refuse_as_output(target)

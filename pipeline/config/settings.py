@@ -1,22 +1,22 @@
-"""Reads a config file, and says what is wrong with it in the file's own terms."""
+"""Reads a config file, says what is wrong with it in the file's own terms, and how two configs differ."""
 
 import json
 import tomllib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from pipeline import resources
 from pipeline.config.layouts import FileLayout, GeneralLayout, Reading
 from pipeline.config.offices import Casework, Desk, Schedule
-from pipeline.config.rulebook import Rulebook, Rules, as_toml
+from pipeline.config.rulebook import Rulebook, Rules, as_toml, parameters
 from pipeline.errors import UsageError, did_you_mean
 
 SETTINGS_ENTRIES = ("config", "upgrade", "procedure")  # the types of journal entry that hold the settings in force
@@ -144,3 +144,59 @@ def explained(where: str, known_keys: Iterable[str]) -> Iterator[None]:
             else:
                 faults.append(f"{where} {key}: {fault['msg'].removeprefix('Value error, ')}")
         raise UsageError("\n".join(faults)) from None
+
+
+@dataclass(frozen=True)
+class _Difference:
+    setting: str  # a parameter's name, else section.key
+    old: str | None
+    new: str | None
+    effective: date | None = None  # the trade date from which a parameter differs, unless that is the beginning
+    applies_to: str | None = None  # the files of a layout or a source
+
+
+def differences_between(before: Settings, after: Settings) -> list[dict[str, Any]]:
+    found = [*_of_rulebooks(before.rulebook, after.rulebook)]
+    for section in ("delivery", "casework", "desk"):
+        found += _of_section(section, getattr(before, section).model_dump(), getattr(after, section).model_dump())
+    found += _of_section("input", before.reading.input.model_dump(), after.reading.input.model_dump())
+    found += _of_list("layout", "files", before.reading.layout, after.reading.layout)
+    found += _of_list("source", "tables", before.reading.source, after.reading.source)
+    return [asdict(difference) for difference in found]
+
+
+def _of_rulebooks(before: Rulebook, after: Rulebook) -> Iterator[_Difference]:
+    """One for each date from which a parameter differs in another way than it did the day before."""
+    for name in parameters():
+        earlier = None
+        for start in sorted({*before.periods, *after.periods}):
+            old, new = before.on(start).toml_value(name), after.on(start).toml_value(name)
+            if old != new and (old, new) != earlier:
+                yield _Difference(name, old, new, None if start == date.min else start)
+            earlier = (old, new)
+
+
+def _of_section(
+    section: str, before: dict[str, Any], after: dict[str, Any], applies_to: str | None = None
+) -> Iterator[_Difference]:
+    for key in before | after:
+        old, new = (None if values.get(key) is None else as_toml(values[key]) for values in (before, after))
+        if old != new:
+            yield _Difference(f"{section}.{key}", old, new, applies_to=applies_to)
+
+
+def _of_list(section: str, naming_key: str, before: list[Any], after: list[Any]) -> Iterator[_Difference]:
+    """Layouts and sources are told apart by the files that they name. Their order counts too."""
+
+    def by_files(entries: list[BaseModel]) -> dict[str, dict[str, Any]]:
+        # Of two layouts for the same files, only the first is ever used.
+        return {
+            as_toml(getattr(entry, naming_key)): entry.model_dump(exclude_unset=True, exclude={naming_key})
+            for entry in reversed(entries)
+        }
+
+    names = [{naming_key: [getattr(entry, naming_key) for entry in entries]} for entries in (before, after)]
+    yield from _of_section(section, names[0], names[1])
+    old, new = by_files(before), by_files(after)
+    for files in old | new:
+        yield from _of_section(section, old.get(files, {}), new.get(files, {}), files)

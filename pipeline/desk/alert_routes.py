@@ -7,15 +7,21 @@ from flask import Blueprint, redirect, request
 from markupsafe import Markup
 from werkzeug import Response
 
-from pipeline.casework.alert_reviews import close_reviews
-from pipeline.desk import forms
-from pipeline.desk.answers import desk, own_page, signed_in
-from pipeline.desk.outcomes import announce, refusal_of
-from pipeline.desk.ticking import is_to_be_shown_first, table_to_tick
+from pipeline.casework.reviews import close_reviews
+from pipeline.desk.answers import (
+    announce,
+    desk,
+    is_to_be_shown_first,
+    own_page,
+    refusal_of,
+    signed_in,
+    table_to_tick,
+    text,
+)
 from pipeline.errors import FloorwatchError, UsageError
-from pipeline.models.graph import Graph
-from pipeline.render import links, reviews
-from pipeline.render.tables import Column
+from pipeline.publish import links, reviews
+from pipeline.publish.tables import Column
+from pipeline.rules.graph import Graph
 from pipeline.store.database import Row
 
 routes = Blueprint("alerts", __name__, url_prefix="/desk")
@@ -44,13 +50,13 @@ def listed() -> Response:
 def close() -> Response:
     is_reopening = "closed" in request.args
     try:
-        if not request.form.getlist("review") or not forms.text("reason"):
+        if not request.form.getlist("review") or not text("reason"):
             raise UsageError("tick some rows, and give a reason")
         if is_to_be_shown_first("review"):
             return _page(is_last_look=True)
         with desk().acting(signed_in()) as change:
             chosen = _ticked(change.graph)
-            close_reviews(change, chosen, signed_in().name, forms.text("reason"), is_reopening)
+            close_reviews(change, chosen, signed_in().name, text("reason"), is_reopening)
     except (FloorwatchError, OSError) as error:
         return _page(*refusal_of(error))
     what = reviews.named(chosen[0]) if len(chosen) == 1 else f"{len(chosen):,} reviews"

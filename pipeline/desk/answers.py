@@ -1,16 +1,28 @@
-"""The desk's answers: a page in the desk's layout, or a download."""
+"""Reads the desk's forms, and gives its answers: a page, a download, or word of what was recorded."""
 
 import io
 import re
+from collections.abc import Callable, Sequence
+from datetime import date
+from textwrap import shorten
 from typing import Any
 
-from flask import Response, current_app, g, get_flashed_messages, send_file
+from flask import Response, current_app, flash, g, get_flashed_messages, request, send_file
 from flask_wtf.csrf import generate_csrf
+from markupsafe import Markup
 
+from pipeline.casework.cases import RefusedStepError
 from pipeline.desk.accounts import Account
 from pipeline.desk.service import Desk
-from pipeline.render.html import Page
-from pipeline.render.tables import Table
+from pipeline.errors import FloorwatchError, HomeBusyError, UsageError, without_flags
+from pipeline.jobs.decisions import what_was_done
+from pipeline.publish.html import Page
+from pipeline.publish.tables import Column, Table
+from pipeline.rules.change import Change
+from pipeline.store.database import Row
+from pipeline.store.journal import MOST_CHARACTERS
+
+_FREE_TEXT = ("reason", "finding", "text")
 
 _TYPES = {
     "css": "text/css",
@@ -20,6 +32,51 @@ _TYPES = {
     "zip": "application/zip",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
+
+_MOST_TOLD = 1200
+
+_MOST_LISTED = 500
+
+
+def text(name: str) -> str:
+    typed = request.values.get(name, "").replace("\r\n", "\n").strip()
+    if len(typed) > MOST_CHARACTERS:
+        raise UsageError(f"the {name} is over the limit of {MOST_CHARACTERS:,} characters")
+    return typed
+
+
+def day(name: str) -> date | None:
+    if not text(name):
+        return None
+    try:
+        typed = date.fromisoformat(text(name))
+    except ValueError:
+        raise UsageError(f"“{text(name)}” is not a date; write YYYY-MM-DD") from None
+    if not 1900 <= typed.year < 2200:
+        raise UsageError(f"{typed} is not between 1900 and 2199")
+    return typed
+
+
+def ticked_cases(name: str) -> dict[str, str]:
+    """Maps the id of each ticked case to the version of it that the page showed."""
+    pairs = (value.partition(" ") for value in request.form.getlist(name))
+    return {case_id: version for version, _, case_id in pairs}
+
+
+def typed_text() -> str:
+    """The form's free text, to show back to the user when the form itself cannot be shown again."""
+    return "\n\n".join(filter(None, (request.form.get(name, "") for name in _FREE_TEXT)))
+
+
+def dropped_file() -> str:
+    """A sentence for a form that is not recorded, if it came with a file. No page can put that back in its field."""
+    upload = request.files.get("file")
+    return f" The file {upload.filename} was not kept: choose it again." if upload and upload.filename else ""
+
+
+def seen_seq() -> int:
+    """The sequence number of the journal's last entry when the page was rendered."""
+    return min(max(request.form.get("seen", 0, type=int), 0), 2**31 - 1)
 
 
 def desk() -> Desk:
@@ -60,3 +117,52 @@ def download(name: str, content: str | bytes, is_trusted: bool = True) -> Respon
         as_attachment=not (is_trusted and suffix in ("css", "js")),
         download_name=re.sub(r"[\x00-\x1f\x7f]", "_", name.rpartition("/")[2]) or "file",
     )
+
+
+def summary_after(change: Change, case_id: str) -> str:
+    return ". ".join(what_was_done(change, case_id))
+
+
+def announce(told: str, case_id: str | None, form: str) -> None:
+    """Says on the next page what was recorded. Call it once the step is on disk: the browser then drops its draft."""
+    # It travels in a cookie, which a browser drops if it is long.
+    flash({"told": shorten(told, _MOST_TOLD, placeholder=" …"), "case_id": case_id, "form": form})  # type: ignore[arg-type]
+
+
+def refusal_of(error: FloorwatchError | OSError) -> tuple[str, int]:
+    """Why nothing was recorded, in words and as an HTTP status."""
+    if isinstance(error, HomeBusyError):
+        told = f"Nothing was recorded yet, because {error}. Your text is kept: try again in a minute."
+        return told + dropped_file(), 503
+    status = 409 if isinstance(error, RefusedStepError) else 400 if isinstance(error, UsageError) else 500
+    return f"Nothing was recorded: {without_flags(str(error))}.{dropped_file()}", status
+
+
+def counted_table(name: str, caption: str, columns: Sequence[Column], rows: list[Row], if_empty: str) -> Table:
+    """The first rows, under a caption that says how many there are."""
+    of_all = f"the first {_MOST_LISTED} of " if rows[_MOST_LISTED:] else ""
+    return Table(name, f"{caption}: {of_all}{len(rows):,}", columns, rows[:_MOST_LISTED], if_empty)
+
+
+def is_to_be_shown_first(name: str) -> bool:
+    """The desk's own form asks for it. A program that posts the rows has them recorded at once."""
+    return "shows_first" in request.form and len(request.form.getlist(name)) > 1
+
+
+def table_to_tick(
+    name: str,
+    caption: str,
+    columns: Sequence[Column],
+    rows: list[Row],
+    key: Callable[[Row], str],
+    label: Callable[[Row], str],
+) -> Table:
+    """Each box posts its row's `key` under `name`. Those that were ticked in the form just sent stay so."""
+    ticked = set(request.form.getlist(name))
+
+    def box(row: Row) -> Markup:
+        return Markup('<input type="checkbox" name="{}" value="{}" aria-label="{}" data-strength="{}"{}>').format(
+            name, key(row), label(row), row.get("strength", ""), " checked" * (key(row) in ticked)
+        )
+
+    return counted_table("rows", caption, [Column("Tick", box, style="drawing"), *columns], rows, f"{caption}: none.")

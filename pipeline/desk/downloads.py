@@ -1,26 +1,30 @@
-"""Letters, notices, attachments, evidence, and the reports of a period or a quarter."""
+"""What the desk renders on request: the site's pages, letters, notices, attachments, evidence and reports."""
 
 from datetime import date
 
-from flask import Blueprint, abort, request
+from flask import Blueprint, abort, redirect, request
 from werkzeug import Response
 
-from pipeline import clock
+from pipeline import clock, resources, words
+from pipeline.audit.evidence import evidence_zip
 from pipeline.casework.cases import require_case
-from pipeline.desk import forms
-from pipeline.desk.answers import desk, download, own_page
+from pipeline.desk.answers import day, desk, download, framed, own_page, text
 from pipeline.errors import UsageError, refuse_unknown_member
 from pipeline.procedure import WITH_A_PAPER
-from pipeline.record.evidence import evidence_zip
-from pipeline.render import words
-from pipeline.render.documents.oversight import oversight_report
-from pipeline.render.documents.quarterly import Quarter, quarterly_report
-from pipeline.render.pages import fines
-from pipeline.render.pages.cases import case_files
+from pipeline.publish.documents.oversight import oversight_report
+from pipeline.publish.documents.quarterly import Quarter, quarterly_report
+from pipeline.publish.pages import fines
+from pipeline.publish.pages.cases import case_files
+from pipeline.publish.pages.front import overdue_script
+from pipeline.publish.site import page_with
 from pipeline.store.archive import Archive, ArchivedFile
 from pipeline.store.database import Row
 
 routes = Blueprint("downloads", __name__)
+
+site_routes = Blueprint("site", __name__)
+
+_ASSETS = [*(resources.TEMPLATES / "assets").iterdir(), *(resources.TEMPLATES / "desk").glob("desk.*")]
 
 
 @routes.get("/<any(letters, notices):folder>/<name>")
@@ -75,7 +79,7 @@ def period() -> Response:
 
 @routes.get("/desk/quarter")
 def quarter() -> Response:
-    chosen = Quarter.parse(forms.text("quarter"))
+    chosen = Quarter.parse(text("quarter"))
     with desk().replica.reading() as view:
         name = f"quarterly-{chosen}.{_chosen_format()}"
         return download(name, quarterly_report(view, chosen)[name])
@@ -84,14 +88,14 @@ def quarter() -> Response:
 @routes.get("/desk/oversight")
 def oversight() -> Response:
     first, last = _chosen_dates()
-    chosen = Quarter.parse(forms.text("quarter")) if forms.text("quarter") and not (first or last) else None
+    chosen = Quarter.parse(text("quarter")) if text("quarter") and not (first or last) else None
     with desk().replica.reading() as view:
         files = oversight_report(view, first, last, chosen)
     return next(download(name, content) for name, content in files.items() if name.endswith(_chosen_format()))
 
 
 def _chosen_dates() -> tuple[date | None, date | None]:
-    first, last = forms.day("from"), forms.day("to")
+    first, last = day("from"), day("to")
     if first and last and first > last:
         raise UsageError("the period ends before it begins")
     return first, last
@@ -107,3 +111,44 @@ def _archived(steps: list[Row], is_trusted: bool) -> Response:
     step = steps[0]
     path = Archive(desk().home).verified_path(ArchivedFile(step["sha256"], f"archived {step['file']}", step["run"]))
     return download(step["file"], path.read_bytes(), is_trusted)
+
+
+@site_routes.get("/")
+def start() -> Response:
+    return redirect("/index.html", 303)
+
+
+@site_routes.get("/assets/next-night.js")
+def overdue() -> Response:
+    with desk().replica.reading() as view:
+        return download("next-night.js", overdue_script(view))
+
+
+@site_routes.get("/assets/<name>")
+def asset(name: str) -> Response:
+    for path in _ASSETS:
+        if path.name == name:
+            return download(name, path.read_bytes())
+    abort(404)
+
+
+@site_routes.get("/<name>")
+def top_page(name: str) -> Response:
+    return _answer(name)
+
+
+@site_routes.get("/<folder>/<name>")
+def lower_page(folder: str, name: str) -> Response:
+    return _answer(f"{folder}/{name}")
+
+
+def _answer(path: str) -> Response:
+    with desk().replica.reading() as view:
+        page = page_with(view, path)
+        if page and page.path == path and page.standalone and "download" in request.args:
+            return download(path, page.html(view.stamp))
+        if page and page.path == path:
+            return framed(page, view.stamp)
+        if page and path in page.downloads:
+            return download(path, page.downloads[path]())
+    abort(404)

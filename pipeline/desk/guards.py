@@ -1,24 +1,118 @@
-"""The access checks on every request, and the security headers of every response."""
+"""Signing in and out, the access checks on every request, and the security headers of every response."""
 
 import base64
 import hashlib
 import re
+from contextlib import suppress
 from functools import cache
-from urllib.parse import urlencode
+from ipaddress import ip_address
+from urllib.parse import urlencode, urlsplit
 
-from flask import abort, current_app, g, redirect, request, session
+from flask import Blueprint, abort, current_app, g, redirect, request, session
 from werkzeug import Response
 from werkzeug.exceptions import SecurityError
 
-from pipeline.desk.accounts import Account
-from pipeline.desk.addresses import is_own_host
-from pipeline.desk.answers import desk
-from pipeline.desk.forms import dropped_file, typed_text
-from pipeline.desk.signing_in import sign_in_page
-from pipeline.render.html import environment
+from pipeline.config.offices import Desk as DeskSettings
+from pipeline.desk.accounts import Account, TooSoonError
+from pipeline.desk.answers import desk, dropped_file, own_page, typed_text
+from pipeline.publish.html import environment
+from pipeline.words import counted
+
+routes = Blueprint("signing_in", __name__, url_prefix="/desk")
 
 _OPEN_TO_ALL = ("signing_in.form", "signing_in.by_password", "signing_in.by_link")
 _OPEN_TO_AUDITORS = ("signing_in.sign_out",)
+
+
+def is_own_host(host: str, hosts: list[str]) -> bool:
+    """Whether a Host header names loopback or one of these. One with a dot in front also takes every name under it.
+
+    Werkzeug's own test compares by case, and cuts an IPv6 address at its first colon.
+    """
+    name = _name_in(host)
+    return bool(name) and (
+        name == "localhost"
+        or _is_loopback(name)
+        or any(name == _name_in(own) or (own.startswith(".") and name.endswith(f".{_name_in(own)}")) for own in hosts)
+    )
+
+
+def client_address(settings: DeskSettings) -> str:
+    """The peer's address or, if the peer is the site's proxy, the one that it has added last to X-Forwarded-For."""
+    peer = request.remote_addr or ""
+    if peer == settings.trusted_proxy or (settings.https and _is_loopback(peer)):
+        with suppress(ValueError):
+            return str(ip_address(request.headers.get("X-Forwarded-For", "").rpartition(",")[2].strip()))
+    return peer
+
+
+def _name_in(host: str) -> str:
+    with suppress(ValueError):
+        return str(ip_address(host))
+    with suppress(ValueError):
+        name = urlsplit(f"//{host.strip('.')}").hostname or ""
+        return str(ip_address(name)) if ":" in name else name.removesuffix(".").encode("idna").decode()
+    return ""
+
+
+def _is_loopback(name: str) -> bool:
+    with suppress(ValueError):
+        return ip_address(name).is_loopback
+    return False
+
+
+@routes.get("/sign-in")
+def form() -> Response:
+    destination = request.args.get("next", "")
+    return redirect(_on_this_desk(destination), 303) if g.account else sign_in_page(destination)
+
+
+@routes.post("/sign-in")
+def by_password() -> Response:
+    destination = request.form.get("next", "")
+    name, password = request.form.get("name", "").strip(), request.form.get("password", "")
+    address = client_address(desk().settings.desk)
+    try:
+        token = desk().sign_ins.by_password(name, password, address)
+    except TooSoonError as error:
+        answer = sign_in_page(destination, f"Too many tries. Wait {counted(error.seconds, 'second')}.", status=429)
+        answer.headers["Retry-After"] = str(error.seconds)
+        return answer
+    if token is None:
+        desk().progress.warn(f"A sign-in from {address} failed")
+        return sign_in_page(destination, "That name and password do not match an account.", status=401)
+    return _signed_in(token, destination)
+
+
+@routes.get("/link")
+def by_link() -> Response:
+    if token := desk().sign_ins.by_link(request.args.get("secret", "")):
+        return _signed_in(token, "")
+    return sign_in_page("", "That link has been used, or has expired.", status=401)
+
+
+@routes.post("/sign-out")
+def sign_out() -> Response:
+    desk().sign_ins.end(session.get("token", ""))
+    session.clear()
+    return redirect("/desk/sign-in", 303)
+
+
+def sign_in_page(destination: str, problem: str = "", typed: str = "", status: int = 200) -> Response:
+    g.account = None
+    about = {"destination": destination, "problem": problem, "typed": typed}
+    return own_page("sign_in", [], "", status, has_accounts=bool(desk().accounts.all()), **about)
+
+
+def _signed_in(token: str, destination: str) -> Response:
+    desk().sign_ins.end(session.get("token", ""))
+    session.clear()
+    session["token"] = token
+    return redirect(_on_this_desk(destination), 303)
+
+
+def _on_this_desk(destination: str) -> str:
+    return destination if re.fullmatch(r"/\w[^\s\\]*", destination) else "/desk/queue"
 
 
 def admit() -> Response | None:

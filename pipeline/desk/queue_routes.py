@@ -1,20 +1,31 @@
-"""The queue, and opening a case by hand."""
+"""The queue of cases, opening a case by hand, and dismissing many with one reason."""
 
 from flask import Blueprint, redirect, request
 from werkzeug import Response
 
-from pipeline.casework.by_hand import open_by_hand
-from pipeline.desk import forms
-from pipeline.desk.answers import desk, own_page, signed_in
-from pipeline.desk.outcomes import announce, refusal_of
-from pipeline.desk.queue import is_mine, is_ready_to_decide, next_page, waiting_cases
-from pipeline.desk.ticking import counted_table
+from pipeline import words
+from pipeline.casework.cases import Decision, refuse_if_stale
+from pipeline.casework.decisions import decide
+from pipeline.casework.reviews import open_by_hand
+from pipeline.desk import answers
+from pipeline.desk.accounts import Account
+from pipeline.desk.answers import (
+    announce,
+    counted_table,
+    desk,
+    is_to_be_shown_first,
+    own_page,
+    refusal_of,
+    seen_seq,
+    signed_in,
+    table_to_tick,
+    text,
+    ticked_cases,
+)
 from pipeline.errors import FloorwatchError, UsageError
-from pipeline.judge.checks import ADVICES
-from pipeline.record.config_changes import is_same_person
-from pipeline.render import links, reviews
-from pipeline.render.casework_tables import ASSIGNEE, STAGE
-from pipeline.render.common_tables import (
+from pipeline.publish import links, reviews, tables
+from pipeline.publish.casework_tables import ASSIGNEE, STAGE
+from pipeline.publish.common_tables import (
     ASSESSED,
     DECIDE_FIRST,
     IF_CONFIRMED,
@@ -25,12 +36,71 @@ from pipeline.render.common_tables import (
     WHAT,
     overdue_cases,
 )
-from pipeline.render.fine_tables import OWED, PENDING, TO_REFUND, having
-from pipeline.render.tables import CASE, MEMBER
+from pipeline.publish.fine_tables import OWED, PENDING, TO_REFUND, having
+from pipeline.publish.tables import CASE, MEMBER, Column, Table
+from pipeline.publish.view import View
+from pipeline.rules.checks import ADVICES
+from pipeline.rules.config_changes import is_same_person
+from pipeline.store.database import Row
+
+_CASES_AHEAD = 5
 
 routes = Blueprint("queue", __name__, url_prefix="/desk")
 
 _OPEN = [CASE, MEMBER, WHAT, STRENGTH, STAGE, *IF_CONFIRMED, DECIDE_FIRST, *REVIEW_DUE]
+
+dismissal_routes = Blueprint("dismissing", __name__, url_prefix="/desk")
+
+_CASES = [CASE, MEMBER, WHAT, tables.count("Instances", "instances"), STRENGTH, ASSIGNEE]
+_BATCHES = [
+    Column("When", lambda batch: words.wall_clock(batch["decided_at"]), style="date"),
+    Column("By", "reviewer"),
+    Column("Reason", "reason"),
+    Column("Cases", lambda batch: words.some(batch["case_ids"])),
+]
+_UNDO = Column(
+    "A mistake?",
+    lambda batch: batch["undone_from"] and f"Undo all {len(batch['case_ids']):,}…",
+    link=lambda batch: batch["undone_from"] and f"{links.case_page(batch['undone_from'])}?step=undo",
+    style="date",
+)
+
+
+def waiting_cases(view: View) -> list[Row]:
+    return view.graph.rows("waiting_cases", latest=view.latest_date)
+
+
+def is_mine(case: Row, account: Account) -> bool:
+    return str(case["assignee"] or "").casefold() == account.name.casefold()
+
+
+def is_ready_to_decide(case: Row) -> bool:
+    """Whether the case waits neither for the member nor for a second person."""
+    return case["stage"] not in ("proposed", "asked") or (case["stage"] == "asked" and bool(case["is_overdue"]))
+
+
+def cases_after(view: View, account: Account, case_id: str) -> list[str]:
+    """The cases that follow in this person's queue, so that one which was passed over does not come straight back."""
+    case_ids = _to_decide(view, account)
+    place = case_ids.index(case_id) if case_id in case_ids else -1
+    return (case_ids[place + 1 :] + case_ids[: max(place, 0)])[:_CASES_AHEAD]
+
+
+def next_page(view: View, account: Account, following: list[str]) -> str:
+    """The page of the first of `following` that still waits: a colleague may have decided some in the meantime."""
+    waiting = _to_decide(view, account)
+    case_ids = [case_id for case_id in following if case_id in waiting] or waiting
+    return f"/{links.case_page(case_ids[0])}" if case_ids else "/desk/queue"
+
+
+def last_seq(view: View) -> int:
+    return int(view.graph.column("journal", "coalesce(max(seq), 0)")[0])
+
+
+def _to_decide(view: View, account: Account) -> list[str]:
+    ready = [case for case in waiting_cases(view) if is_ready_to_decide(case)]
+    mine = [case["case_id"] for case in ready if is_mine(case, account)]
+    return mine + [case["case_id"] for case in ready if not case["assignee"]]
 
 
 @routes.get("/queue")
@@ -98,12 +168,12 @@ def open_form() -> Response:
 @routes.post("/open")
 def open_case() -> Response:
     try:
-        member_id, day, advice = forms.text("member"), forms.day("date"), forms.text("advice")
-        if not (member_id and day and advice in ADVICES and forms.text("reason")):
+        member_id, day, advice = text("member"), answers.day("date"), text("advice")
+        if not (member_id and day and advice in ADVICES and text("reason")):
             raise UsageError("give the member, the trade date, the advice and a reason")
-        records = [line.strip() for line in forms.text("records").splitlines() if line.strip()]
+        records = [line.strip() for line in text("records").splitlines() if line.strip()]
         with desk().acting(signed_in()) as change:
-            by, reason, subjects = signed_in().name, forms.text("reason"), request.form.getlist("from")
+            by, reason, subjects = signed_in().name, text("reason"), request.form.getlist("from")
             case_id, closed = open_by_hand(change, member_id, day, advice, by, reason, records, subjects)
     except (FloorwatchError, OSError) as error:
         return _open_page(*refusal_of(error))
@@ -117,3 +187,62 @@ def _open_page(problem: str = "", status: int = 200) -> Response:
         return own_page(
             "open", [], view.stamp, status, members=members, advices=ADVICES, form=request.values, problem=problem
         )
+
+
+@dismissal_routes.get("/dismiss")
+def form() -> Response:
+    return _page()
+
+
+@dismissal_routes.post("/dismiss")
+def dismiss() -> Response:
+    versions, reason = ticked_cases("case"), ""
+    try:
+        if not versions or not (reason := text("reason")):
+            raise UsageError("tick some cases, and give a reason")
+        if is_to_be_shown_first("case"):
+            with desk().replica.reading() as view:
+                _refuse_unless_dismissable(view, versions)
+            return _page(is_last_look=True)
+        with desk().acting(signed_in()) as change:
+            with desk().replica.reading() as view:
+                _refuse_unless_dismissable(view, versions)
+            batch = change.journal.next_seq if len(versions) > 1 else None
+            decide(
+                change, [Decision(case_id, "dismiss", signed_in().name, reason, batch=batch) for case_id in versions]
+            )
+    except (FloorwatchError, OSError) as error:
+        return _page(*refusal_of(error))
+    announce(f"{words.counted(len(versions), 'case')} dismissed", None, "dismiss")
+    return redirect("/desk/queue", 303)
+
+
+def _refuse_unless_dismissable(view: View, versions: dict[str, str]) -> None:
+    refuse_if_stale(view.graph, versions, seen_seq())
+    if others := versions.keys() - {case["case_id"] for case in _dismissable(view)}:
+        raise UsageError(f"case {min(others)} must be decided on its own page")
+
+
+def _dismissable(view: View) -> list[Row]:
+    """The cases that may be dismissed together. A strong one, or one whose member was asked, needs its own look."""
+    return [
+        case for case in waiting_cases(view) if case["stage"] in ("new", "assigned") and case["strength"] != "strong"
+    ]
+
+
+def _page(problem: str = "", status: int = 200, is_last_look: bool = False) -> Response:
+    with desk().replica.reading() as view:
+        ticked = ticked_cases("case")
+        cases = [case for case in _dismissable(view) if not is_last_look or case["case_id"] in ticked]
+        table = table_to_tick(
+            "case",
+            "Ticked" if is_last_look else "Cases that can be dismissed together",
+            _CASES,
+            cases,
+            key=lambda case: f"{case['version']} {case['case_id']}",
+            label=lambda case: f"Dismiss {case['case_id']}",
+        )
+        columns = [*_BATCHES, _UNDO] if signed_in().may("undo") else _BATCHES
+        batches = Table("batches", "Dismissed together", columns, view.graph.rows("dismissed_together"), "")
+        about = {"form": request.form, "problem": problem, "is_last_look": is_last_look, "seen": last_seq(view)}
+        return own_page("dismiss", [table, batches], view.stamp, status, **about)

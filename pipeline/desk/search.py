@@ -9,13 +9,13 @@ from urllib.parse import urlencode
 from flask import Blueprint
 from werkzeug import Response
 
-from pipeline.desk import forms
-from pipeline.desk.answers import desk, own_page
+from pipeline import words
+from pipeline.desk import answers
+from pipeline.desk.answers import desk, own_page, text
 from pipeline.errors import UsageError
-from pipeline.render import words
-from pipeline.render.common_tables import case_table
-from pipeline.render.tables import MEMBER, TRADE_DATE, Column, Table
-from pipeline.render.terminal.explanation import explain
+from pipeline.publish.common_tables import case_table
+from pipeline.publish.explanation import explain
+from pipeline.publish.tables import MEMBER, TRADE_DATE, Column, Table
 from pipeline.store.database import Row
 
 routes = Blueprint("search", __name__, url_prefix="/desk")
@@ -49,7 +49,7 @@ _MEMBERS = [MEMBER, Column("Firm", "firm"), Column("Role", lambda member: words.
 
 @routes.get("/search")
 def search() -> Response:
-    typed = forms.text("q")
+    typed = text("q")
     day, wanted = _split(typed)
     bare = next(filter(None, around.groups()), wanted) if (around := _AROUND_AN_ID.fullmatch(wanted)) else wanted
     with desk().replica.reading() as view:
@@ -70,7 +70,7 @@ def search() -> Response:
 
 @routes.get("/record")
 def record() -> Response:
-    day, record_id = forms.day("date"), forms.text("id")
+    day, record_id = answers.day("date"), text("id")
     if day is None:
         raise UsageError("name the record's date")
     with desk().replica.reading() as view:

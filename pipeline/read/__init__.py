@@ -1,1 +1,7 @@
-"""Parses a site's files into typed rows. Every cell becomes a value or a fault; none is repaired."""
+"""Turns the bytes of a file into validated rows. A record with any fault is set aside with all its rows."""
+
+import os
+
+# Clear pandera's variables before it is imported. They can turn its checks off, change its engine or fail the import.
+for _name in [name for name in os.environ if name.startswith("PANDERA_")]:
+    del os.environ[_name]

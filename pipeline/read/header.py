@@ -1,15 +1,18 @@
 """Finds the header among a file's first rows, and the kind of file that it shows."""
 
 import re
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import PurePosixPath
+
+import polars as pl
 
 from pipeline.config.layouts import Layout, TableLayout, fold
 from pipeline.errors import RefusedFileError, did_you_mean
 from pipeline.kinds import KINDS, QUOTES, VOID, InputColumn, Kind, Type
-from pipeline.read.failures import refusing
 from pipeline.read.limits import MAX_COLUMNS
+from pipeline.read.streams import Source, refusing
 from pipeline.read.vendors import with_vendor_layout
 
 Row = tuple[int, Sequence[str]]  # its line, its cells
@@ -20,6 +23,13 @@ _SYMBOL_PARTS = (
     ("strike", "strikeprice"),
     ("right", "optiontype", "putcall", "callput", "cpflag"),
 )
+
+# A row: its line, its cells, and what is wrong with its shape.
+ShapedRow = tuple[int, Sequence[str | None], str | None]
+
+XLSX = "XLSX"
+QUERY = "the result of a query"
+_CELLS_PER_BLOCK = 1_000_000
 
 
 class UnrecognisedFileError(RefusedFileError):
@@ -223,3 +233,33 @@ def _read_as(kind: Kind, line: int, names: tuple[str, ...], folded: dict[str, in
         if found := next((names for names in spellings if all(name in folded for name in names)), None):
             places[column] = [folded[name] for name in found]
     return Header(kind, line, names, places, layout)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One table of a file. Its blocks have the columns "0", "1", ..., `line`, and `fault` if a row may be malformed."""
+
+    source: Source
+    header: Header
+    blocks: Callable[[], Iterator[pl.DataFrame]]
+    format: str
+    separator: str = ""
+    sheet: str = ""  # tells the tables of one file apart: a sheet, or a file in a zip archive
+    warnings: tuple[str, ...] = ()
+
+
+def cell_schema(width: int) -> dict[str, pl.DataType]:
+    return {str(place): pl.String() for place in range(width)}
+
+
+def in_blocks(rows: Iterable[ShapedRow], width: int) -> Iterator[pl.DataFrame]:
+    rows = iter(rows)
+    while batch := list(islice(rows, _CELLS_PER_BLOCK // width)):
+        lines, cells, faults = zip(*batch, strict=True)
+        padding = [None] * width
+        fitted = (row if len(row) == width else [*row, *padding][:width] for row in cells)
+        yield (
+            pl.DataFrame(list(zip(*fitted, strict=True)), schema=cell_schema(width), orient="col")
+            .with_columns(pl.all().replace("", None))
+            .with_columns(line=pl.Series(lines, dtype=pl.Int64), fault=pl.Series(faults, dtype=pl.String))
+        )

@@ -7,11 +7,9 @@ import polars as pl
 from pipeline.config.layouts import fold
 from pipeline.errors import RefusedFileError, describe_lines
 from pipeline.kinds import CLASSES, QUOTES, VOID, Type
-from pipeline.read.formats.grid import Grid
-from pipeline.read.header import Header, has_an_exchange_per_side, symbol_parts
-from pipeline.read.parsed import as_text
-from pipeline.read.symbols import ROOT_WIDTH
-from pipeline.read.words import NO_MARKS
+from pipeline.read.cells import ROOT_WIDTH
+from pipeline.read.header import Grid, Header, has_an_exchange_per_side, symbol_parts
+from pipeline.read.values import NO_MARKS, as_text
 
 _SAMPLE_ROWS = 1000
 _YEAR_LAST = r"^\s*([0-9]{1,2})[-/]([0-9]{1,2})[-/][0-9]{2}"

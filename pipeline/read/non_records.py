@@ -16,8 +16,7 @@ from pipeline.config.layouts import fold
 from pipeline.errors import RefusedFileError, describe_lines
 from pipeline.kinds import KINDS, MANIFEST, Type
 from pipeline.read.header import Header
-from pipeline.read.parsed import as_text
-from pipeline.read.words import DATABASE_NULLS
+from pipeline.read.values import DATABASE_NULLS, as_text
 
 
 class Form(Enum):

@@ -16,17 +16,13 @@ from pipeline.errors import RefusedFileError
 from pipeline.kinds import QUOTES, Kind, Type
 from pipeline.read import limits, misreadings
 from pipeline.read.cells import NUMERIC, dtype_of, parse_column
-from pipeline.read.dates import DateOrderError
-from pipeline.read.failures import refusing
 from pipeline.read.formats import parquet, text
 from pipeline.read.formats.detect import open_tables
-from pipeline.read.formats.grid import XLSX, Grid
-from pipeline.read.formats.source import Source
-from pipeline.read.header import Header
+from pipeline.read.header import XLSX, Grid, Header
 from pipeline.read.non_records import Form, NonRecord, non_records
-from pipeline.read.numbers import decimal_mark_of
-from pipeline.read.parsed import as_text, no_values
-from pipeline.read.words import DATABASE_NULLS
+from pipeline.read.streams import Source, refusing
+from pipeline.read.times import DateOrderError
+from pipeline.read.values import DATABASE_NULLS, as_text, decimal_mark_of, no_values
 
 FAULTS = pl.Schema({"line": pl.Int64, "column": pl.String, "value": pl.String, "reason": pl.String})
 _NULL = "|".join(map(re.escape, DATABASE_NULLS))

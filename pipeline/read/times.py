@@ -1,17 +1,87 @@
-"""Times, as nanoseconds since the epoch."""
+"""Parses dates, and times as nanoseconds since the epoch."""
 
-from datetime import UTC, datetime
-from functools import partial
+import re
+from datetime import UTC, date, datetime
+from functools import cache, partial
+from zoneinfo import available_timezones
 
 import polars as pl
 import pyarrow as pa
 
 from pipeline.clock import NEW_YORK, SECOND_NS
-from pipeline.config.layouts import Layout
-from pipeline.read.dates import IS_A_SERIAL, SERIAL, parse_date
-from pipeline.read.parsed import Parsed, as_text, by_distinct, each, from_rules, plain_or_else
-from pipeline.read.time_forms import in_iso_order, time_parts
-from pipeline.read.zones import CLOCK_CHANGE, UTC_NAMES, in_named_zone, instant_in
+from pipeline.config.layouts import TIME_DIRECTIVE, Layout, spelt_out
+from pipeline.errors import RefusedFileError
+from pipeline.read.values import Parsed, as_text, by_distinct, each, from_rules, plain_or_else
+
+# English month names. Not calendar.month_name: that follows the machine's locale.
+_MONTHS = "january february march april may june july august september october november december"
+_MONTH_NUMBERS = {
+    spelling: number for number, name in enumerate(_MONTHS.split(), 1) for spelling in (name, name[:3])
+} | {"sept": 9}
+_YEAR = r"(?P<year>[0-9]{4}|[0-9]{2})"
+_UNAMBIGUOUS = [
+    re.compile(r"(?P<year>[0-9]{4})([-/.])(?P<month>[0-9]{1,2})\2(?P<day>[0-9]{1,2})"),
+    re.compile(r"(?P<year>[0-9]{4})(?P<month>[0-9]{2})(?P<day>[0-9]{2})"),
+    re.compile(rf"(?P<day>[0-9]{{1,2}})[-/ ]?(?P<month>[a-z]+)[-/ ]?{_YEAR}"),
+    re.compile(rf"(?P<month>[a-z]+)\.? +(?P<day>[0-9]{{1,2}}),? {_YEAR}"),
+    re.compile(r"(?P<year>[0-9]{4})-(?P<month>[a-z]+)-(?P<day>[0-9]{1,2})"),
+]
+_YEAR_LAST = re.compile(rf"(?P<first>[0-9]{{1,2}})(?P<gap>[-/.])(?P<second>[0-9]{{1,2}})(?P=gap){_YEAR}")
+SERIAL = r"^[3-7][0-9]{4}([.,][0-9]+)?$"
+IS_A_SERIAL = "a spreadsheet's day number, which may be rounded; format the cells as dates, or deliver the XLSX itself"
+_MIDNIGHT = re.compile(r"(t|d|-|:| +)(00?[:.]00([:.]00(\.0+)?)?|12[:.]00([:.]00([:.]0+)?)? ?am)$")
+
+_ZONE = r"(?:UTC|GMT)?[-+][0-9]{1,2}(?::?[0-9]{2})?|[A-Z]+(?:/[A-Z_-]+){0,2}"
+_PARTS = (
+    r"^(?<date>.{6,20}?)(?<gap>[TD:_-]|,?\s+(?:AT )?)(?<hour>[0-9]{1,2})[:.](?<minute>[0-9]{2})"
+    r"(?:[:.](?<second>[0-9]{2})(?:[.,](?<fraction>[0-9]+))?)?\s*(?<half>[AP]M)?\s*"
+    r"(?:(?:UTC|GMT)?(?<sign>[-+])(?<zone_hours>[0-9]{1,2}?)(?::?(?<zone_minutes>[0-9]{2}))?"
+    r"(?:\s*\[.*\]| \(.*\)| [A-Z]{3,5})?"  # Java, JavaScript and Go name the zone after its offset
+    r"|(?<zone>[A-Z]+(?:/[A-Z_-]+){0,2}))?$"
+)
+# Rewrites that bring each form into the order date, time of day, zone.
+_REWRITES = (
+    (r"^(MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*,? +", ""),
+    (r"^([0-9]{8}T[0-9]{2})([0-9]{2})([0-9]{2})", "${1}:${2}:${3}"),  # ISO 8601's basic form
+    (r"^([A-Z]{3} +[0-9]{1,2}) ([0-9:.]{8,})( [A-Z][-+:A-Z0-9]*)? ([0-9]{4})", "${1} ${4} ${2}${3}"),  # Java, C
+    (r"( [0-9]{1,2}:[0-9]{2}:[0-9]{2}):([0-9]{3} ?(?:[AP]M)?)$", "${1}.${2}"),  # SQL Server's milliseconds
+    (r"Z\[.*\]$", "Z"),  # Java
+)
+_DIRECTIVES = {
+    "%Y": "(?<year>[0-9]{4})",
+    "%y": "(?<year>[0-9]{2})",
+    "%m": "(?<month>[0-9]{1,2})",
+    "%b": "(?<month>[A-Z]{3})",
+    "%B": "(?<month>[A-Z]{3,9})",
+    "%d": "(?<day>[0-9]{1,2})",
+    "%H": "(?<hour>[0-9]{1,2})",
+    "%I": "(?<hour>[0-9]{1,2})",
+    "%M": "(?<minute>[0-9]{2})",
+    "%S": "(?<second>[0-9]{2})",
+    "%f": "(?<fraction>[0-9]+)",
+    "%.f": r"(?:\.(?<fraction>[0-9]+))?",
+    "%p": "(?<half>[AP]M)",
+    "%z": f"(?<zone>{_ZONE})",
+    "%Z": f"(?<zone>{_ZONE})",
+    "%a": "[A-Z]{3}",
+    "%A": "[A-Z]+",
+    "%%": "%",
+}
+
+UTC_NAMES = ("Z", "UTC", "UT", "GMT")
+CLOCK_CHANGE = "the clock change skips or repeats this local time; give it an offset"
+
+# Abbreviations that name one zone. CST, IST and BST each name several, and are read only if time_zone says which.
+_ABBREVIATIONS = {
+    **dict.fromkeys(("EST", "EDT"), NEW_YORK.key),
+    "CDT": "America/Chicago",
+    **dict.fromkeys(("MST", "MDT"), "America/Denver"),
+    **dict.fromkeys(("PST", "PDT"), "America/Los_Angeles"),
+    **dict.fromkeys(("CET", "CEST"), "Europe/Paris"),
+    "JST": "Asia/Tokyo",
+    "HKT": "Asia/Hong_Kong",
+}
+_ALL_YEAR = {"ET": NEW_YORK.key, "CT": "America/Chicago", "MT": "America/Denver", "PT": "America/Los_Angeles"}
 
 FIRST_YEAR, LAST_YEAR = 1990, 2099
 NS_PER_UNIT = {"s": SECOND_NS, "ms": 1_000_000, "us": 1_000, "ns": 1}
@@ -28,6 +98,101 @@ _SHORTEST_LOCAL = len("2019-03-14T09:31:05")
 _ZONED = _LOCAL.removesuffix("$") + "(Z|[-+](0[0-9]|1[0-3]):[0-5][0-9])$"
 DAY_NS = 86_400 * SECOND_NS
 _EPOCH = r"^(?<whole>[0-9]{1,19})(?:\.(?<part>[0-9]{1,9}))?$"
+
+
+class DateOrderError(RefusedFileError):
+    """A date's order of day and month is wrong or unclear. That refuses the file: its other dates may be misread."""
+
+
+def parse_date(text: str, order: str | None = None) -> date:
+    plain = _MIDNIGHT.sub("", text.lower())
+    if found := _YEAR_LAST.fullmatch(plain):
+        month, day = _month_and_day(text, int(found["first"]), int(found["second"]), found["gap"], order)
+    elif found := next(filter(None, (form.fullmatch(plain) for form in _UNAMBIGUOUS)), None):
+        month = int(found["month"]) if found["month"].isdigit() else _MONTH_NUMBERS.get(found["month"], 0)
+        day = int(found["day"])
+    elif re.fullmatch(SERIAL, plain):
+        raise ValueError(IS_A_SERIAL)
+    else:
+        raise ValueError("not a date; write it as 2019-03-14")
+    year = int(found["year"]) + (2000 if len(found["year"]) == 2 else 0)
+    if year < 1900:
+        raise ValueError("the year is before 1900")
+    try:
+        return date(year, month, day)
+    except ValueError:
+        raise ValueError("no such date") from None
+
+
+def _month_and_day(text: str, first: int, second: int, gap: str, order: str | None) -> tuple[int, int]:
+    if gap == "." and order is None:
+        raise DateOrderError(
+            'a date with dots is usually day first; set date_order to "day_first" or "month_first"', value=text
+        )
+    month, day = (second, first) if order == "day_first" else (first, second)
+    if 12 < month <= 31 and 1 <= day <= 12:
+        other = "month_first" if order == "day_first" else "day_first"
+        reason = f'this date can only be {other.replace("_", " ")}; if they all are, set date_order = "{other}"'
+        raise DateOrderError(reason, value=text)
+    return month, day
+
+
+def time_parts(text: pl.Series) -> pl.DataFrame:
+    """Splits trimmed, upper-case times into their parts. Every part is null where the text is in no known form."""
+    for pattern, replacement in _REWRITES:
+        text = text.str.replace(pattern, replacement)
+    return text.str.extract_groups(_PARTS).struct.unnest()
+
+
+def in_iso_order(text: pl.Series, time_format: str) -> pl.Series:
+    """Rewrites times in `time_format` as year-month-day and time of day. Null where the text does not fit.
+
+    No library's strptime preserves nanoseconds and also reads %f as Python does.
+    """
+    pieces = re.split(f"({TIME_DIRECTIVE})", spelt_out(time_format))
+    pattern = "".join(_DIRECTIVES.get(piece) or "".join(map(_literal, piece.upper())) for piece in pieces)
+    parts = text.str.extract_groups(f"^{pattern}$").struct.unnest()
+    fraction, half, zone = (
+        pl.col(name).fill_null("") if name in parts.columns else pl.lit("") for name in ("fraction", "half", "zone")
+    )
+    year = pl.col("year").str.pad_start(3, "0").str.pad_start(4, "2")
+    date = pl.format("{}-{}-{}", year, "month", "day")
+    whole = pl.format(
+        "{} {}:{}:{}.{} {} {}", date, "hour", "minute", "second", fraction.str.pad_end(1, "0"), half, zone
+    )
+    return parts.select(whole.str.strip_chars()).to_series()
+
+
+def _literal(character: str) -> str:
+    return r"\s+" if character == " " else rf"\x{{{ord(character):x}}}"
+
+
+def instant_in(local: pl.Expr, zone: str) -> pl.Expr:
+    return local.dt.replace_time_zone(zone, ambiguous="null", non_existent="null").dt.epoch("ns")
+
+
+def in_named_zone(local: pl.Expr, name: str, own_zone: str) -> tuple[pl.Expr, str]:
+    """Converts local times in the zone `name` to instants. Also returns the reason to report where one is null."""
+    if zone := _ALL_YEAR.get(name) or ("/" in name and _zones().get(name)):
+        return instant_in(local, zone), CLOCK_CHANGE
+    # An abbreviation counts only where its zone's clocks show it then: EST in July may mean either of two hours.
+    readings = (
+        local.dt.replace_time_zone(zone, ambiguous=pl.lit(which), non_existent="null")
+        for zone in (own_zone, _ABBREVIATIONS.get(name, own_zone))
+        for which in ("earliest", "latest")
+    )
+    instant = pl.coalesce(pl.when(zoned.dt.strftime("%Z") == name).then(zoned.dt.epoch("ns")) for zoned in readings)
+    if name in _ABBREVIATIONS:
+        return instant, f"ambiguous: clocks in {_ABBREVIATIONS[name]} do not show {name} then; write an offset"
+    return (
+        instant,
+        f"the zone {name} is ambiguous or unknown; set time_zone to the place that uses it, or write an offset",
+    )
+
+
+@cache
+def _zones() -> dict[str, str]:
+    return {zone.upper(): zone for zone in available_timezones()}
 
 
 def parse_times(cells: pl.Series, layout: Layout) -> Parsed:

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pipeline.errors import FloorwatchError
-from pipeline.store.files import move_durably, sync
-from pipeline.store.home import Home
+from pipeline.store.home import Home, move_durably, sync
 from pipeline.store.journal import Entry
 
 

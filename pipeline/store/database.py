@@ -13,17 +13,19 @@ import duckdb
 
 from pipeline import resources
 from pipeline.errors import FloorwatchError, HomeBusyError
+from pipeline.memory import Limits, connect
 from pipeline.store.home import wait_seconds
-from pipeline.store.memory import Limits
 
 if TYPE_CHECKING:
     import polars as pl
 
+
 Row = dict[str, Any]
 
-_SETTINGS: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 _BYTES_BETWEEN_BATCHES = 300 * 10**6
 _WRITE = re.compile(r"^\s*(?:insert into|delete from|update) (?:main\.)?(\w+)", re.MULTILINE)
+
+LOAD_SHIFT = 2**32
 
 
 def quoted(text: object) -> str:
@@ -70,16 +72,14 @@ class Database:
         self.dirty: dict[str, set[str]] = defaultdict(set)  # by table, the keys whose rows the archive lacks
         self.changed_dates: dict[str, set[date]] = defaultdict(set)  # by kind, the dates to judge again
         self._has_macros = False
-        connection.execute("set TimeZone = 'UTC'; set Calendar = 'gregorian'; set enable_progress_bar = false")
 
     @classmethod
     def open(cls, path: Path | None, read_only: bool = False) -> Self:
         """Waits briefly for another process to let go. No path gives a database in memory."""
-        settings = _SETTINGS | Limits.of_site().as_settings(path)
         deadline = time.monotonic() + wait_seconds()
         while True:
             try:
-                return cls(duckdb.connect(path.absolute() if path else ":memory:", read_only, settings))
+                return cls(connect(path, read_only))
             except duckdb.Error as error:
                 if path is None or "No space left" in str(error):
                     raise
@@ -176,3 +176,10 @@ class Database:
         if frame.height:
             with self.registered("inserted", frame):
                 self.execute(f"insert into {table} by name select * from inserted")
+
+
+def grouped(rows: list[Row], *key: str) -> dict[object, list[Row]]:
+    groups: dict[object, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(tuple(row[name] for name in key) if len(key) > 1 else row[key[0]], []).append(row)
+    return groups

@@ -11,7 +11,6 @@ from pathlib import Path
 
 from pipeline import clock, resources
 from pipeline.errors import FloorwatchError, HomeBusyError, UsageError
-from pipeline.store.files import move_durably, write_durably
 
 DEFAULT_WAIT_SECONDS = 5
 _HASH_CHARACTERS = 64
@@ -191,3 +190,23 @@ class Home:
     def _adopt_permissions(self) -> None:
         # New files are as open as the home itself, whatever umask cron or a colleague has.
         os.umask(0o077 & ~stat.S_IMODE(self.path.stat().st_mode))
+
+
+def write_durably(path: Path, data: bytes) -> None:
+    with path.open("wb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def move_durably(source: Path, target: Path) -> None:
+    source.replace(target)
+    sync(target.parent)
+
+
+def sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

@@ -9,8 +9,7 @@ from typing import Any, Self
 
 from pipeline import clock
 from pipeline.errors import FloorwatchError
-from pipeline.store.files import move_durably, write_durably
-from pipeline.store.home import system_user
+from pipeline.store.home import move_durably, system_user, write_durably
 
 NO_HEAD = "0" * 64
 MOST_CHARACTERS = 10_000  # of a text that a person types

@@ -11,10 +11,9 @@ from pipeline.errors import FloorwatchError, HomeBusyError
 from pipeline.release import FORMAT_1, installed_release
 from pipeline.store.archive import Archive
 from pipeline.store.database import DamagedDatabaseError, Database
-from pipeline.store.files import move_durably
-from pipeline.store.home import Home
+from pipeline.store.home import Home, move_durably
 from pipeline.store.journal import Entry, Journal, finish_format_1_commit
-from pipeline.store.loads import committed_head, project
+from pipeline.store.journal_tables import committed_head, project
 from pipeline.store.parts import KEYS, ArchivedTables
 from pipeline.store.schema import is_up_to_date, migrate, schema_version
 

@@ -7,9 +7,8 @@ from datetime import date
 import polars as pl
 
 from pipeline.kinds import VOID, Kind
-from pipeline.store.database import Database, on_dates
+from pipeline.store.database import LOAD_SHIFT, Database, on_dates
 from pipeline.store.parts import WHOLE
-from pipeline.store.record_keys import LOAD_SHIFT
 
 
 @dataclass(frozen=True)
@@ -95,7 +94,7 @@ def apply_in_order(db: Database, kind: Kind, deliveries: Iterable[pl.DataFrame])
         db.insert("restated", _new_versions(rows, known))
 
 
-def adopt_restated(db: Database, kind: Kind, dates: list[date], seq: int) -> int:
+def adopt_reapplied(db: Database, kind: Kind, dates: list[date], seq: int) -> int:
     """Makes `restated` the records of these dates, or all of a kind that has none. Returns how many it superseded."""
     stored = f"(select * from {kind.name} where {of_dates(kind, dates)})"
     db.execute(f"create or replace temp table outgoing as from {stored} anti join restated using (record_key)")

@@ -4,17 +4,16 @@ import html
 import re
 import urllib.error
 import urllib.request
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import dataclass
 from http.cookiejar import CookieJar
-from types import SimpleNamespace
 from unittest.mock import patch
 from urllib.parse import urlencode
 
 from flask import Flask
 
 from pipeline.desk.accounts import Accounts
-from pipeline.desk.app import create_app
+from pipeline.desk.server import create_app
 from pipeline.desk.service import open_desk
 from pipeline.progress import Progress
 from pipeline.store.home import Home
@@ -32,11 +31,7 @@ def add_users(site, **roles):
 @contextmanager
 def in_process(site):
     """The desk's application, with no server. It raises what it would log, and leaves the static reports alone."""
-    unrendered = nullcontext(SimpleNamespace(publish=lambda: None))
-    with (
-        patch("pipeline.desk.service.staged_site", return_value=unrendered),
-        open_desk(Home(site.home), None, Progress()) as desk,
-    ):
+    with patch("pipeline.desk.service.publish_site"), open_desk(Home(site.home), None, Progress()) as desk:
         app = create_app(desk)
         app.testing = True
         yield app

@@ -1,7 +1,7 @@
 """Several exports from one opening of a home, which is most of what an export costs."""
 
-from pipeline.record.read_only import open_read_only
-from pipeline.render.exports import encoded
+from pipeline.audit.as_of import open_read_only
+from pipeline.publish.documents.workbooks import encoded
 from pipeline.store.home import Home
 from support.site import RESULTS
 

@@ -19,8 +19,8 @@ def prepare():
     for name in ("cli", "intake.nightly", "record.audit", "record.rebuild", "desk.server"):
         importlib.import_module(f"pipeline.{name}")
 
-    from pipeline.models.catalog import catalog
-    from pipeline.render.html import environment
+    from pipeline.publish.html import environment
+    from pipeline.rules.catalog import catalog
 
     for model in catalog().values():
         _ = model.template

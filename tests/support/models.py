@@ -9,24 +9,21 @@ from itertools import count
 from pathlib import Path
 
 from pipeline.config.settings import Settings, read_settings
-from pipeline.judge.baseline import Baseline, stale_dates
-from pipeline.judge.checks import all_checks
-from pipeline.judge.conclusions import update_conclusions
-from pipeline.judge.dates import judge_dates
-from pipeline.judge.rules import graph_under
+from pipeline.ingest.tapes import needed_windows
 from pipeline.kinds import QUOTES, TRAIL_KINDS
-from pipeline.models.graph import Relation
-from pipeline.models.storing import update
 from pipeline.progress import Progress
-from pipeline.record.judging import adopt_settings
-from pipeline.render.exports import encoded
-from pipeline.render.html import parse_json, worded
-from pipeline.render.terminal.explanation import explain
-from pipeline.render.view import View
+from pipeline.publish.documents.workbooks import encoded
+from pipeline.publish.explanation import explain
+from pipeline.publish.html import parse_json, worded
+from pipeline.publish.view import View
+from pipeline.read.tape.scan import Piece, cut_piece
+from pipeline.rules.change import adopt_settings
+from pipeline.rules.checks import all_checks, graph_under
+from pipeline.rules.graph import Relation, update
+from pipeline.rules.stages import Baseline, judge_dates, stale_dates, update_conclusions
 from pipeline.store.database import quoted
 from pipeline.store.records import store_records, with_record_keys
-from pipeline.tape.scan import Piece, cut_piece
-from pipeline.tape.storing import needed_windows, store_cut
+from pipeline.store.tapes import store_cut
 from support.reading import read
 
 

@@ -8,34 +8,33 @@ from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from unittest.mock import patch
 
 import pytest
 
 from pipeline import clock
-from pipeline.casework.cases import case_summary
+from pipeline.casework.cases import Decision, case_summary
 from pipeline.casework.decisions import decide
+from pipeline.casework.ledger import record_passed_deadlines
 from pipeline.casework.papers import current_notice
 from pipeline.casework.steps import Attachment, Step, take_step
-from pipeline.casework.terms import Decision
 from pipeline.errors import UsageError
-from pipeline.intake.inbox import Inbox
-from pipeline.intake.taking_in import take_in
-from pipeline.intake.troubles import troubles_of, warn_of_dates
-from pipeline.judge.rules import graph_under
+from pipeline.ingest.inbox import Inbox
+from pipeline.jobs.night import run_night
+from pipeline.jobs.summary import News
 from pipeline.progress import Progress
-from pipeline.record.change import Change
-from pipeline.record.finishing import finish_without_reports, record_day_events
-from pipeline.record.judging import conclude
-from pipeline.record.posting import record_passed_deadlines
-from pipeline.render.documents.papers import publish_papers
-from pipeline.render.exports import encoded
-from pipeline.render.pages.site import staged_site
-from pipeline.render.view import View
+from pipeline.publish.documents.workbooks import encoded
+from pipeline.publish.site import publish_site
+from pipeline.publish.site_files import publish_papers
+from pipeline.publish.view import View
+from pipeline.rules.change import Change
+from pipeline.rules.checks import graph_under
 from pipeline.store.archive import Archive
 from pipeline.store.home import Home
 from pipeline.store.journal import Journal
-from pipeline.store.loads import settings_in_force
+from pipeline.store.journal_tables import settings_in_force
 from pipeline.store.opening import open_to_write
+from pipeline.transaction import transaction
 from support.site import DETAILS, RESULTS, Site, text_of
 
 
@@ -96,12 +95,16 @@ class Office(Site):
 
     @contextmanager
     def changing(self, command):
+        with self._opened(command) as change, transaction(change):
+            yield change
+
+    @contextmanager
+    def _opened(self, command):
         db = self.db
         with self._home.lock(command):
             change = Change(self._home, db, Journal.read(self._home.journal), command, Transcript())
             try:
                 yield change
-                finish_without_reports(change)
             except BaseException:
                 db.roll_back()
                 raise
@@ -122,18 +125,13 @@ class Office(Site):
             self._home,
             expect and date.fromisoformat(expect),
         )
-        with self.changing("run") as change:
-            said = change.progress
-            intake, dates = take_in(change, inbox)
-            conclude(change, dates)
-            intake.apply_casework()
-            summary = change.graph.first("run_summary", run=change.journal.run)
-            intake.hashes.save()
-            record_day_events(change)
-            warn_of_dates(change, dates)
-            troubles = troubles_of(change, intake.found, inbox)
-        text = said.text + "\n".join([*troubles.pressing, *troubles.warnings, *troubles.remarks])
-        has_troubles = bool(troubles.files_refused or summary["rows_set_aside"] or self.quarantined_files())
+        with self._opened("run") as change, patch("pipeline.jobs.night.publish"):
+            news = News(change, with_digest=False)
+            summary = run_night(change, inbox, news)
+            news.mark_told()
+        problems = summary.problems
+        text = change.progress.text + "\n".join([*problems.pressing, *problems.warnings, *problems.remarks])
+        has_troubles = bool(problems.files_refused or summary.rows_set_aside or self.quarantined_files())
         assert is_whole in (None, not has_troubles), text
         return text
 
@@ -177,9 +175,7 @@ class Office(Site):
 
     def publish(self):
         """Renders the pages that have gone stale, as each command does at its end."""
-        with staged_site(self._view(), Progress()) as site:
-            publish_papers(self.db, Archive(self._home), self.reports)
-            site.publish()
+        publish_site(self._view(), Archive(self._home), Progress())
 
     def page(self, name):
         self.publish()

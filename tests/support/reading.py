@@ -9,10 +9,10 @@ import pytest
 
 from pipeline.config.settings import read_settings
 from pipeline.errors import RefusedFileError
+from pipeline.read.delivery import validate
 from pipeline.read.tables import open_file
-from pipeline.tape.cut import WINDOWS
-from pipeline.tape.scan import Piece, cut_piece
-from pipeline.validate.delivery import validate
+from pipeline.read.tape.cut import WINDOWS
+from pipeline.read.tape.scan import Piece, cut_piece
 
 
 def read(content, config="", name="export"):

@@ -4,8 +4,8 @@ from contextlib import closing
 
 from pipeline.kinds import ORDERS
 from pipeline.read.inbox import list_inbox
-from pipeline.sources.reading import SetReader
-from pipeline.sources.sets import find_sets
+from pipeline.read.sources.reading import SetReader
+from pipeline.read.sources.sets import find_sets
 from support.models import settings_of
 from support.trail import as_csv
 

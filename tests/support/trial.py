@@ -2,14 +2,13 @@
 
 from contextlib import contextmanager
 
-from pipeline.intake.files import Intake
-from pipeline.intake.inbox import Inbox, load_inbox
-from pipeline.intake.tapes import cut_tapes
+from pipeline.ingest.files import Intake
+from pipeline.ingest.inbox import Inbox, load_inbox
+from pipeline.ingest.quality import Inspection
+from pipeline.ingest.quality_messages import quality_warnings
+from pipeline.ingest.tapes import cut_tapes
 from pipeline.progress import Progress
-from pipeline.quality.inspection import Inspection
-from pipeline.quality.warnings import oddities
-from pipeline.record.change import Change
-from pipeline.record.judging import check_stale_dates, conclude
+from pipeline.rules.change import Change, check_stale_dates, update_cases_and_fines
 from pipeline.store.home import Home
 from pipeline.store.journal import Journal
 from support.models import Models
@@ -47,7 +46,7 @@ class Trial(Models):
         with change.graph.given(dates=self._dates, run=change.journal.run, first_seq=change.first_seq) as graph:
             inspection = Inspection(graph, change.first_seq, {})
             if not (failures := inspection.failures()):
-                found = [*inspection.harmless_failures(), *oddities(graph)]
+                found = [*inspection.harmless_failures(), *quality_warnings(graph)]
                 self.warnings = "\n".join(f"{file}: {text}" for file, text in found)
         names = {load.body["sha256"]: load.body["file"] for load in intake.known.all_loads()}
         return {names[sha256]: f"{failure.reason}. {failure.remedy}" for sha256, failure in failures.items()}
@@ -55,7 +54,7 @@ class Trial(Models):
     def passes(self, trail=None):
         """Requires that no file fails, and goes on to the alerts and cases."""
         assert self.failures(trail) == {}
-        conclude(self._change, self._dates)
+        update_cases_and_fines(self._change, self._dates)
 
     def flagged(self, check_id):
         return {row["record_id"] for row in self.rows("instances") if row["check_id"] == check_id}

@@ -1,21 +1,30 @@
-"""CSV and its tab, semicolon and pipe variants."""
+"""Reads CSV with its tab, semicolon and pipe variants, and the fixed-width columns that database clients print."""
 
 import csv
 import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 
 import polars as pl
 
 from pipeline.config.layouts import Layout
 from pipeline.read import limits
-from pipeline.read.formats import aligned
-from pipeline.read.formats.grid import Grid, ShapedRow, cell_schema, in_blocks
-from pipeline.read.formats.source import Source
 from pipeline.read.formats.text import lines_of, occurrences, text_blocks
-from pipeline.read.header import Header, Row, best_reading, find_header, named_rows, word_cells
+from pipeline.read.header import (
+    Grid,
+    Header,
+    Row,
+    ShapedRow,
+    best_reading,
+    cell_schema,
+    find_header,
+    in_blocks,
+    named_rows,
+    word_cells,
+)
+from pipeline.read.streams import Source
 
 _SEPARATORS = {
     ",": "CSV",
@@ -26,6 +35,11 @@ _SEPARATORS = {
 }
 _PADDING = "padding"
 
+FORMAT = "aligned text"
+
+_RULE = re.compile(r" *-+( +-+)+\s*")
+_DB2_NULL = "-"
+
 csv.field_size_limit(limits.MAX_LINE_BYTES)
 
 
@@ -34,7 +48,7 @@ def open_delimited(source: Source, name: str, layout: Layout) -> Grid:
     splits = {
         separator: _split(top[: limits.MAX_TITLE_ROWS + 1], separator) for separator in layout.separator or _SEPARATORS
     }
-    if not layout.column_names and (ruled := aligned.ruled_rows(top)):
+    if not layout.column_names and (ruled := ruled_rows(top)):
         splits[_PADDING] = ruled
 
     def fit(separator: str) -> tuple[int, int]:
@@ -47,7 +61,7 @@ def open_delimited(source: Source, name: str, layout: Layout) -> Grid:
     separator = max(splits, key=fit)
     header = find_header(named_rows(layout) or splits[separator], name, layout)
     if separator == _PADDING:
-        return Grid(source, header, partial(aligned.blocks, source, header), aligned.FORMAT, " ")
+        return Grid(source, header, partial(aligned_blocks, source, header), FORMAT, " ")
     blocks = partial(_blocks, source, header, separator)
     return Grid(source, header, blocks, _SEPARATORS.get(separator, "text"), separator)
 
@@ -177,3 +191,44 @@ def _swallows_rows(lines: list[str], cells: list[str], separator: str, width: in
         return False
     ends = (line.rstrip("\n").split(separator) for line in (lines[0], lines[-1]))
     return len(cells) != width or all(len(end) == width and '"' in end for end in ends)
+
+
+def ruled_rows(top: list[str]) -> list[Row]:
+    """The lines that a rule underlines, one of which may be the header."""
+    return [
+        (number, _cells(line, starts))
+        for number, (line, following) in enumerate(pairwise(top), 1)
+        if (starts := _column_starts(following))
+    ]
+
+
+def aligned_blocks(source: Source, header: Header) -> Iterator[pl.DataFrame]:
+    return in_blocks(_aligned_block(source, header), len(header.names))
+
+
+def _aligned_block(source: Source, header: Header) -> Iterator[ShapedRow]:
+    lines = chain(lines_of(text_blocks(source, header.layout.encoding)), [""])
+    starts: list[int] = []
+    for number, (line, following) in enumerate(pairwise(lines), 1):
+        # Take new widths from each rule, since each page or joined export may have its own.
+        # A rule above a total has fewer columns, and is ignored.
+        ruled = _column_starts(following)
+        if number == header.line or (len(ruled) >= len(starts) and not re.search("[0-9]{2}", line)):
+            starts = ruled or starts
+        if number <= header.line or not line.strip():
+            continue
+        line, fault = line.expandtabs(), None
+        if len(starts) != len(header.names) or any(line[start - 1 : start].strip() for start in starts[1:]):
+            fault = "the row's cells do not line up with the rule of dashes under the header"
+        cells = _cells(line, starts)
+        yield number, [None if cell == _DB2_NULL else cell for cell in cells], fault
+
+
+def _column_starts(line: str) -> list[int]:
+    """The offset at which each column starts, if the line is a rule of dashes. Otherwise empty."""
+    return [dashes.start() for dashes in re.finditer("-+", line)] if _RULE.fullmatch(line) else []
+
+
+def _cells(line: str, starts: list[int]) -> list[str]:
+    line = line.expandtabs()  # SQL*Plus pads with tabs
+    return [line[start:end].strip() for start, end in pairwise([0, *starts[1:], len(line)])]

@@ -8,14 +8,13 @@ from pathlib import PurePosixPath
 from pipeline.config.layouts import Layout
 from pipeline.errors import RefusedFileError
 from pipeline.read import limits
-from pipeline.read.failures import refusing
 from pipeline.read.formats import foreign, text
 from pipeline.read.formats.delimited import open_delimited
-from pipeline.read.formats.grid import Grid
 from pipeline.read.formats.json_objects import open_json_array, open_json_lines
 from pipeline.read.formats.parquet import open_parquet
-from pipeline.read.formats.source import Source
+from pipeline.read.header import Grid
 from pipeline.read.inbox import is_passed_over
+from pipeline.read.streams import Source, refusing
 
 Tables = tuple[list[Grid], list[str]]  # the tables, and the sheets that hold something else
 

@@ -11,11 +11,10 @@ import polars as pl
 
 from pipeline.config.layouts import Layout, fold
 from pipeline.errors import RefusedFileError
-from pipeline.read.formats.grid import Grid, ShapedRow, in_blocks
-from pipeline.read.formats.source import Source
 from pipeline.read.formats.text import decoded_chunks, text_blocks
-from pipeline.read.header import Header, find_header
+from pipeline.read.header import Grid, Header, ShapedRow, find_header, in_blocks
 from pipeline.read.limits import MAX_COLUMNS, MAX_LINE_BYTES, MAX_ROWS
+from pipeline.read.streams import Source
 
 Pairs = tuple[tuple[str, Any], ...]
 Objects = Callable[[], Iterator[tuple[int, Pairs, str | None]]]  # each with its line, and what is wrong with it

@@ -13,10 +13,8 @@ import pyarrow.parquet as pq
 from pipeline.config.layouts import Layout
 from pipeline.errors import RefusedFileError
 from pipeline.read import limits
-from pipeline.read.failures import refusing
-from pipeline.read.formats.grid import Grid
-from pipeline.read.formats.source import Source
-from pipeline.read.header import Header, find_header
+from pipeline.read.header import Grid, Header, find_header
+from pipeline.read.streams import Source, refusing
 
 FORMAT = "Parquet"
 PACKED_FORMAT = "packed Parquet"  # compressed or in a zip archive, so no other reader can open it by its path

@@ -10,8 +10,8 @@ import numpy as np
 
 from pipeline.errors import RefusedFileError
 from pipeline.read import limits
-from pipeline.read.formats.source import Source
 from pipeline.read.header import UnrecognisedFileError
+from pipeline.read.streams import Source
 
 BLOCK_BYTES = 12 * 2**20
 

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -13,6 +14,7 @@ from typing import Any
 import polars as pl
 from openpyxl.cell.text import Text
 from openpyxl.reader.excel import ExcelReader
+from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 from openpyxl.utils.datetime import from_excel
 from openpyxl.utils.escape import unescape
 from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
@@ -22,16 +24,63 @@ from pipeline.config.layouts import Layout
 from pipeline.errors import RefusedFileError
 from pipeline.kinds import DECISIONS, Type
 from pipeline.read import limits
-from pipeline.read.failures import refusing
 from pipeline.read.formats.foreign import not_read
-from pipeline.read.formats.grid import XLSX, Grid, ShapedRow, in_blocks
-from pipeline.read.formats.hidden_values import UNCALCULATED, HiddenValues
-from pipeline.read.formats.source import Source
-from pipeline.read.header import Header, Row, best_reading, find_header, looks_like_data, named_rows
+from pipeline.read.header import (
+    XLSX,
+    Grid,
+    Header,
+    Row,
+    ShapedRow,
+    best_reading,
+    find_header,
+    in_blocks,
+    looks_like_data,
+    named_rows,
+)
+from pipeline.read.streams import Source, refusing
+
+_FORMULA = re.compile(
+    rb'<(?:\w+:)?c r="(?P<cell>[A-Z]+[0-9]+)"(?P<attributes>[^>]*)><(?:\w+:)?f\b[^>]*?(?:/>|>[^<]*</(?:\w+:)?f>)'
+    rb"(?P<value><(?:\w+:)?v>[^<])?"
+)
+_MERGE = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"')
+UNCALCULATED = "holds a formula that has not been calculated; open the workbook in Excel and save it"
+_MERGED = "is merged with another cell; unmerge it, and give each cell its value"
 
 _STRICT_NAMESPACE = b"purl.oclc.org/ooxml"  # openpyxl finds no sheet in such a workbook
 _LAST_SERIAL = 100_000  # a day in 2173
 _EXACT_BELOW = 10**15  # a spreadsheet keeps fifteen digits
+
+
+class HiddenValues:
+    def __init__(self, sheet_xml: bytes, is_calculated: bool) -> None:
+        """Indexes the sheet's uncalculated formulas and merged ranges.
+
+        `is_calculated` is false if the workbook asks for a full calculation on opening, as it does when a program
+        wrote formulas without their results.
+        """
+        self._formulas: dict[int, set[int]] = defaultdict(set)
+        for found in _FORMULA.finditer(sheet_xml):
+            if not is_calculated or not (found["value"] or b't="str"' in found["attributes"]):
+                line, column = coordinate_to_tuple(found["cell"].decode())
+                self._formulas[line].add(column - 1)
+        merges = (range_boundaries(found.decode()) for found in _MERGE.findall(sheet_xml))
+        self._merges_ahead = sorted(merges, key=lambda merge: merge[1], reverse=True)
+        self._merges: list[tuple[int, int, int, int]] = []
+
+    def fault_on(self, line: int, places: list[int]) -> tuple[int, str] | None:
+        """The first of these places that hides its value, and why. Call it with lines in ascending order."""
+        while self._merges_ahead and self._merges_ahead[-1][1] <= line:
+            self._merges.append(self._merges_ahead.pop())
+        self._merges = [merge for merge in self._merges if merge[3] >= line]
+        for place in places if self._merges or line in self._formulas else ():
+            if place in self._formulas.get(line, ()):
+                return place, UNCALCULATED
+            if any(
+                left <= place + 1 <= right and (place + 1, line) != (left, top) for left, top, right, _ in self._merges
+            ):
+                return place, _MERGED
+        return None
 
 
 def open_workbook(source: Source, name: str, layout: Layout) -> tuple[list[Grid], list[str]]:

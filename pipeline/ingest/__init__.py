@@ -1,0 +1,1 @@
+"""The life of a delivered file: it is loaded, refused, quarantined or retracted."""

@@ -1,0 +1,193 @@
+"""Retracts a file, and ends a quarantine when the file passes its checks or its mended version arrives."""
+
+from datetime import date
+
+import polars as pl
+
+from pipeline.ingest.files import Intake, record_names
+from pipeline.ingest.loading import dates_of, reapply_loads
+from pipeline.ingest.sets import from_the_archive
+from pipeline.kinds import KINDS, RECORD_KINDS, TRAIL_KINDS
+from pipeline.read.inbox import InboxFile
+from pipeline.rules.change import Change, mark_stale
+from pipeline.store.archived_rows import archived_frame
+from pipeline.store.database import Row
+from pipeline.store.file_states import FileStates
+from pipeline.store.journal import Entry
+from pipeline.store.journal_tables import retract_rejects
+from pipeline.store.records import adopt_reapplied
+from pipeline.store.tapes import forget_tape
+from pipeline.words import counted
+
+_NAMES = pl.Schema(
+    {"kind": pl.String, "trade_date": pl.Date, "record_id": pl.String, "member_id": pl.String, "made_at": pl.Int64}
+)
+_BY_ID = ["kind", "trade_date", "record_id"]
+_BY_TIME = ["kind", "member_id", "made_at"]
+_MOST_RENAMED = 0.1
+
+
+def retract_file(change: Change, known: FileStates, about: Row) -> None:
+    """Journals a retraction, and puts the file's dates together again from the other files."""
+    db, loads = change.db, known.loads_of(about["sha256"])
+    retraction = change.record("retraction", about)
+    known.note(retraction)
+    confirmed = {key for load in loads for key in load.body.get("confirmed_keys", [])}
+    cut_rows = (load.body["cut_row"] for load in known.all_loads() if "cut_row" in load.body)
+    mark_stale(change, [date.fromisoformat(row["trade_date"]) for row in cut_rows if row["record_key"] in confirmed])
+    forget_tape(db, about["sha256"])
+    for kind in RECORD_KINDS:
+        if own := [load for load in loads if load.body["kind"] == kind.name]:
+            reapply_loads(db, change.archive, known.all_loads(), kind, dates_of(own))
+            adopt_reapplied(db, kind, dates_of(own), retraction.seq)
+    retract_rejects(db, retraction)
+
+
+def is_due(quarantine: Entry, entries: list[Entry]) -> bool:
+    """Whether something has happened since that could end the quarantine."""
+    dates = set(quarantine.body["trade_dates"])
+    for entry in entries[quarantine.seq :]:
+        if entry.run > quarantine.run and (
+            entry.type in ("config", "upgrade", "retraction")
+            or (entry.type == "vouch" and entry.body["sha256"] == quarantine.body["sha256"])
+            or (entry.type in ("load", "cut") and dates.intersection(entry.body["trade_dates"]))
+        ):
+            return True
+    return False
+
+
+def end_mended_quarantines(intake: Intake) -> None:
+    """Retracts each quarantined file whose mended version has come, so that later runs pass over it."""
+    change = intake.change
+    for quarantine in list(intake.known.quarantined.values()):
+        if quarantine.run < change.journal.run and (successor := _successor(intake, quarantine)):
+            reason = f"It was quarantined, and {successor.body['file']} takes its place"
+            about = {name: quarantine.body[name] for name in ("file", "sha256")}
+            left_out = _records_left_out(intake, quarantine, successor)
+            retract_file(change, intake.known, about | {"by": "floorwatch", "reason": reason, "read_again": False})
+            change.progress.step(f"{quarantine.body['file']}: no longer quarantined. {reason}")
+            if left_out > 0:
+                change.warn_of(
+                    quarantine.body["file"],
+                    f"the quarantined version had {counted(left_out, 'more record')}, now not loaded",
+                )
+
+
+def retry_quarantined(intake: Intake) -> None:
+    """Takes in each quarantined file that is due, from the archive. A tape is not archived, and waits for the inbox."""
+    change, tried = intake.change, set[str]()
+    # One file's loading can end the quarantine of another, which then must not wait for the next run.
+    while due := [
+        quarantine
+        for sha256, quarantine in intake.known.quarantined.items()
+        if sha256 not in tried and _is_ready(intake, quarantine)
+    ]:
+        files = list[InboxFile]()
+        for quarantine in due:
+            sha256 = quarantine.body["sha256"]
+            tried.add(sha256)
+            del intake.known.quarantined[sha256]
+            files += filter(None, [from_the_archive(quarantine, change.settings.reading, change.archive)])
+            _check_dates_it_lacks(intake, quarantine)
+        intake.take_all(files)
+
+
+def _is_ready(intake: Intake, quarantine: Entry) -> bool:
+    change, sha256 = intake.change, quarantine.body["sha256"]
+    if not is_due(quarantine, change.journal.entries):
+        return False
+    if not from_the_archive(quarantine, change.settings.reading, change.archive):
+        return False
+    return sha256 in intake.known.vouched or not _came_under_other_ids(intake, quarantine)
+
+
+def _check_dates_it_lacks(intake: Intake, quarantine: Entry) -> None:
+    """Has the dates checked that the file should have had: an empty one touches none, and so would not fail again."""
+    own = set(archived_frame(intake.change.archive, quarantine)["trade_date"].unique())
+    mark_stale(intake.change, sorted(set(map(date.fromisoformat, quarantine.body["trade_dates"])) - own))
+
+
+def _came_under_other_ids(intake: Intake, quarantine: Entry) -> bool:
+    """Whether its records have come since under other ids, so that loading it would count them twice."""
+    own, delivered = _quarantined_records(intake, quarantine), _delivered_since(intake, quarantine)
+    others = delivered.join(own, on=_BY_ID, how="anti")
+    renamed = own.join(delivered, on=_BY_ID, how="anti").join(others, on=_BY_TIME, how="semi")
+    return renamed.height > _MOST_RENAMED * own.height
+
+
+def _successor(intake: Intake, quarantine: Entry) -> Entry | None:
+    """What replaces the file: a new version under its path, or the last file to bring all its records again."""
+    journal, dates = intake.change.journal, set(quarantine.body["trade_dates"])
+
+    def is_alike(entry: Entry) -> bool:
+        is_other = entry.body["sha256"] != quarantine.body["sha256"]
+        return (
+            is_other
+            and entry.body["kind"] == quarantine.body["kind"]
+            and not dates.isdisjoint(entry.body["trade_dates"])
+        )
+
+    tonight = journal.entries[intake.change.first_seq - 1 :]
+    arrived = [entry for entry in tonight if entry.type in ("load", "cut", "hold") and is_alike(entry)]
+    # A file that was loaded before makes no new entry when it is put back.
+    put_back = filter(is_alike, intake.known.loads_of(intake.known_content.get(quarantine.body["path"], "")))
+    for entry in [*(entry for entry in arrived if entry.body["path"] == quarantine.body["path"]), *put_back]:
+        if _is_new_version(intake, quarantine, entry):
+            return entry
+    if not arrived or "typed_rows" not in quarantine.body:
+        return None
+    own, delivered = _quarantined_records(intake, quarantine), _delivered_since(intake, quarantine)
+    lacking = own.join(delivered, on=_BY_ID, how="anti").join(delivered, on=_BY_TIME, how="anti")
+    return arrived[-1] if own.height and lacking.is_empty() else None
+
+
+def _is_new_version(intake: Intake, quarantine: Entry, entry: Entry) -> bool:
+    """Whether a file of the same path leaves none of its dates behind. Some sites reuse one name every night."""
+    if "typed_rows" not in quarantine.body or "typed_rows" not in entry.body:
+        return set(quarantine.body["trade_dates"]) <= set(entry.body["trade_dates"])
+    own, new = _quarantined_records(intake, quarantine), _records_of(intake, entry)
+    delivered = pl.concat([new, _delivered_since(intake, quarantine)]).unique(_BY_ID)
+    sizes = dict(delivered.group_by("trade_date").len().iter_rows())
+    if all(sizes.get(day, 0) * 2 >= size for day, size in own.group_by("trade_date").len().iter_rows()):
+        return True
+    # Mending the times can move records to another date.
+    is_within = set(entry.body["trade_dates"]) <= set(quarantine.body["trade_dates"])
+    return is_within and new.height >= own.height and set(own["record_id"]) <= set(new["record_id"])
+
+
+def _records_left_out(intake: Intake, quarantine: Entry, successor: Entry) -> int:
+    if "typed_rows" not in quarantine.body or "typed_rows" not in successor.body:
+        return 0
+    delivered = pl.concat([_records_of(intake, successor), _delivered_since(intake, quarantine)]).unique(_BY_ID)
+    return _quarantined_records(intake, quarantine).height - delivered.height - int(successor.body["rows_set_aside"])
+
+
+def _quarantined_records(intake: Intake, quarantine: Entry) -> pl.DataFrame:
+    """The names of the file's records. An earlier release archived only their ids."""
+    return pl.concat(
+        [pl.DataFrame(schema=_NAMES), archived_frame(intake.change.archive, quarantine)], how="diagonal_relaxed"
+    )
+
+
+def _records_of(intake: Intake, entry: Entry) -> pl.DataFrame:
+    if entry.type == "hold":
+        return _quarantined_records(intake, entry)
+    return record_names(KINDS[entry.body["kind"]], archived_frame(intake.change.archive, entry)).select(list(_NAMES))
+
+
+def _delivered_since(intake: Intake, quarantine: Entry) -> pl.DataFrame:
+    """The records loaded on its dates since the file first came: it may have been quarantined more than once."""
+    dates, since = (
+        set(quarantine.body["trade_dates"]),
+        intake.known.first_seen(quarantine.body["sha256"]) or quarantine.seq,
+    )
+    first_run = intake.change.journal.entries[since - 1].run
+    delivered = [
+        _records_of(intake, load)
+        for load in intake.known.all_loads()
+        if load.run > first_run
+        and "typed_rows" in load.body
+        and KINDS[load.body["kind"]] in TRAIL_KINDS
+        and dates.intersection(load.body["trade_dates"])
+    ]
+    return pl.concat([pl.DataFrame(schema=_NAMES), *delivered])

@@ -1,0 +1,1 @@
+"""Every old format of a home, and the upgrade from it."""

@@ -1,0 +1,1 @@
+"""Draws the tables, pages and documents from what is committed."""

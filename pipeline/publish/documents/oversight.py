@@ -1,0 +1,238 @@
+"""The examiner's report: whether the data was whole and every alert reviewed, and who changed the rules."""
+
+from collections import Counter
+from datetime import date
+
+from pipeline import clock, words
+from pipeline.publish import reviews, tables
+from pipeline.publish.casework_tables import IN_ORDER, SETTINGS
+from pipeline.publish.documents.pdf import Report
+from pipeline.publish.documents.quarterly import Quarter
+from pipeline.publish.gaps import named_dates
+from pipeline.publish.pages.supervision import FIGURES, method, verdict_on
+from pipeline.publish.tables import Column, Table
+from pipeline.publish.view import View
+from pipeline.rules.checks import check_named, title_of
+from pipeline.rules.graph import Graph
+from pipeline.store.database import Row, grouped
+from pipeline.words import counted
+
+TITLE = "Oversight report on floor surveillance"
+
+_ON_PAPER = 25
+_OF_THE_PERIOD = "trade_date between $first and $last"
+_STATUSES = ("complete", "accepted", "incomplete", "missing")
+_CHANGED = {"made": "Changed", "first": "First set", "proposed": "Proposed", "rejected": "Rejected"}
+
+
+def _counts(**labels: str) -> list[Column]:
+    return [tables.count(label, name) for name, label in labels.items()]
+
+
+def _flagged(cases: Row) -> str:
+    return "All cases" if cases["is_total"] else "; ".join(map(title_of, cases["checks"])) or "Opened by hand"
+
+
+_STATUS = Column("Status", lambda row: words.sentence(row["status"].replace("held", "quarantined")))
+_DAYS = [_STATUS, tables.count("Trade dates", "dates")]
+_GAPS = [_STATUS, Column("Trade dates", lambda gap: named_dates(gap["dates"], words.day)), Column("Why", "why")]
+_LOADS = [
+    Column("Kind", lambda row: words.sentence(row["kind"] or "not known")),
+    _STATUS,
+    *_counts(files="Files", rows_read="Rows delivered", rows_loaded="Loaded", rows_unchanged="Unchanged or not needed"),
+    *_counts(rows_set_aside="Set aside", records_corrected="Records corrected"),
+]
+_COVERAGE = [
+    Column("Check", lambda row: "; ".join(map(title_of, row["checks"]))),
+    Column("Result", lambda row: words.sentence(row["status"].replace("held", "waits for data"))),
+    *_counts(dates="Dates", evaluated="Records tested", skipped="Skipped"),
+    Column("Most often because", lambda row: words.sentence(row["why"])),
+]
+_ALERTS = [
+    Column("Check", lambda row: title_of(row["check_id"])),
+    Column("Kind", lambda row: words.sentence(check_named(row["check_id"]).kind)),
+    *_counts(
+        alerts="Alerts", instances="Instances", waiting="Not yet reviewed", closed="Closed", opened="Led to a case"
+    ),
+    *_counts(dismissed="Dismissed", cautioned="Cautioned", confirmed="Confirmed", held="Also waiting for data"),
+]
+_CASES = [
+    Column("Advice", "advice"),
+    Column("What was flagged", _flagged),
+    *_counts(cases="Cases", waiting="Open", dismissed="Dismissed", cautioned="Cautioned", confirmed="Confirmed"),
+    tables.count("Referred", "referred"),
+    *(
+        tables.money(words.sentence(words.plain(name)), name)
+        for name in ("assessed", "waived", "paid", "owed", "to_refund")
+    ),
+]
+_LATE = [column for column in reviews.CLOSED if column is not reviews.LATE and column.label != "Reason"]
+_LATE.append(tables.dated("Recorded", "recorded_on"))
+_WITHDRAWN = [
+    *reviews.WAITING[:4],
+    tables.dated("Raised", "raised_on"),
+    tables.dated("Withdrawn", "closed_on"),
+    Column("By", "reason"),
+]
+_RUN = tables.count("Run", "run")
+_CHANGES = [
+    _RUN,
+    tables.dated("On", "changed_on"),
+    Column("What", lambda row: _CHANGED[row["status"]]),
+    Column("Settings", "settings"),
+    Column("By", lambda row: row["changed_by"] + " (system user)" * (not row["is_signed"])),
+    Column("Reason", lambda row: row["reason"] or "None given"),
+    Column("Approved by", "approved_by"),
+    tables.count("Cases opened", lambda row: len(row["cases_opened"])),
+    tables.count("Cases withdrawn", lambda row: len(row["cases_withdrawn"])),
+    tables.count("Alerts withdrawn", "alerts_withdrawn"),
+]
+
+
+def oversight_report(view: View, first: date | None, last: date | None, quarter: Quarter | None) -> dict[str, bytes]:
+    """The PDF and the workbook, for a quarter or else for a period. An open end is that of the records."""
+    if quarter:
+        first, last = quarter.first, quarter.last
+    stem = f"oversight-{quarter}" if quarter else f"oversight-{first or 'start'}-to-{last or 'latest'}"
+    (span,) = view.graph.column("day_statuses", "(min(trade_date), max(trade_date))")
+    last = last or max(filter(None, [first, span[1], view.latest_date]))
+    first = first or min(filter(None, [last, span[0], *view.graph.column("cases", "min(trade_date)")]))
+    with view.graph.given(first=first, last=last) as period:
+        listed = {table.name: table for table in _tables(period, first)}
+    report = Report(
+        view.procedure.letterhead,
+        TITLE,
+        f"Trade dates from {words.day(first)} to {words.day(last)}, as things stood on {words.day(view.today)}",
+        [*_figures(view, listed), ("Journal head", view.head or "None: no run has been made")],
+        _unwatched(span, first, last),
+        list(listed.values()),
+        _notes(view, listed),
+        view.stamp,
+    )
+    return report.files(stem)
+
+
+def _tables(period: Graph, first: date) -> list[Table]:
+    statuses = Counter(period.column("day_statuses", "status", f"where {_OF_THE_PERIOD}"))
+    in_order = "order by due_on, trade_date, kind, subject, member_id"
+    late = period.rows("reviews", f"where {_OF_THE_PERIOD} and (is_late or recorded_on > due_on) {in_order}")
+    withdrawn = period.rows("reviews", f"where {_OF_THE_PERIOD} and outcome = 'withdrawn' {in_order}")
+    closed = period.rows("reviews", f"where {_OF_THE_PERIOD} and {reviews.CLOSED_BY_STAFF} {in_order}")
+    months = period.rows(
+        "usage_months", "where first_day between $month and $last order by 1", month=first.replace(day=1)
+    )
+    days = [{"status": status, "dates": statuses[status]} for status in _STATUSES]
+    settings = _changed_settings(period)
+    return [
+        Table("dates", "Trade dates by status", _DAYS, days),
+        Table("gaps", "Dates that are not complete, and who accepted them", _GAPS, period.rows("oversight_gaps")),
+        Table("rows", "Rows delivered and loaded", _LOADS, period.rows("oversight_loads"), "No file came."),
+        Table("checks", "Checks that did not run, or ran in part", _COVERAGE, _coverage(period)),
+        Table("alerts", "Alerts by check, and their outcomes", _ALERTS, period.rows("oversight_alerts")),
+        Table("cases", "Cases, and their money", _CASES, period.rows("oversight_cases")),
+        Table(
+            "withdrawn",
+            "Cases, alerts and listings that were withdrawn before a review",
+            _WITHDRAWN,
+            withdrawn,
+            "None.",
+            _ON_PAPER,
+        ),
+        Table("time to review", "Time to review", reviews.TOTALS, period.rows("review_totals"), "Nothing was raised."),
+        Table("late", "Reviews that are or were late, or were recorded late", _LATE, late, "None.", _ON_PAPER),
+        Table("closed", "Control alerts and listings that staff closed", reviews.CLOSED, closed, "None.", 10),
+        Table("changes", "Changes of rules and settings", _CHANGES, _by_change(settings), "None.", _ON_PAPER),
+        Table("settings", "Each setting that they changed", [_RUN, *SETTINGS], settings, "None.", 2 * _ON_PAPER),
+        Table("usage", "Snapshot usage", FIGURES, months, "No Snapshot was taken in these months."),
+    ]
+
+
+def _coverage(period: Graph) -> list[Row]:
+    """Checks that fared alike share a row, so that one missing kind does not fill a page."""
+    alike = grouped(period.rows("oversight_coverage"), "status", "why", "dates", "evaluated", "skipped")
+    return [own[0] | {"checks": [row["check_id"] for row in own]} for own in alike.values()]
+
+
+def _changed_settings(period: Graph) -> list[Row]:
+    """Those made since the period began, or in force from a date in it; and the parameters of the first config."""
+    return period.rows(
+        "config_changes",
+        "where coalesce(effective <= $last, true) and if(status = 'first', "
+        "not contains(setting, '.'), changed_on >= $first or effective >= $first) " + IN_ORDER,
+    )
+
+
+def _by_change(settings: list[Row]) -> list[Row]:
+    changes = grouped(settings, "seq").values()
+    return [own[0] | {"settings": words.some(list(dict.fromkeys(row["setting"] for row in own)))} for own in changes]
+
+
+def _figures(view: View, listed: dict[str, Table]) -> list[tuple[str, str]]:
+    def total(table: str, column: str) -> int:
+        return sum(row[column] for row in listed[table].rows)
+
+    statuses = [f"{row['dates']:,} {row['status']}" for row in listed["dates"].rows if row["dates"]]
+    made = [row for row in listed["changes"].rows if row["status"] == "made"]
+    raised = {row["kind"]: row["raised"] - row["ended"] for row in listed["time to review"].rows}
+    cases = sum(row["cases"] for row in listed["cases"].rows if row["is_total"])
+    procedure = view.procedure
+    return [
+        ("Data", f"{counted(total('dates', 'dates'), 'trade date')}{': ' * bool(statuses)}{words.listed(statuses)}"),
+        (
+            "Raised",
+            f"{counted(total('alerts', 'alerts'), 'alert')}, {counted(cases, 'case')} and "
+            f"{counted(raised.get('listing', 0), 'watchlist listing')}; "
+            f"{len(listed['withdrawn'].rows):,} more were raised and withdrawn",
+        ),
+        (
+            "Review",
+            f"{total('time to review', 'reviewed'):,} done and {total('time to review', 'ended'):,} withdrawn or "
+            f"explained, of which {total('time to review', 'closed_late'):,} late; "
+            f"{total('time to review', 'waiting'):,} waiting, "
+            f"of which {total('time to review', 'waiting_late'):,} late",
+        ),
+        (
+            "Rules",
+            f"{counted(len(made), 'change')}, "
+            f"{sum(bool(row['approved_by'] and row['is_signed']) for row in made):,} approved by a second person; "
+            f"{counted(sum(len(row['cases_withdrawn']) for row in made), 'case')} withdrawn by them",
+        ),
+        (
+            "Second person",
+            f"{'Needed' if procedure.second_approval else 'Not needed'} now to confirm a case; "
+            f"{'needed' if procedure.approve_changes else 'not needed'} to change the rules",
+        ),
+        ("Uptick", verdict_on(listed["usage"].rows)),
+    ]
+
+
+def _unwatched(span: tuple[date | None, date | None], first: date, last: date) -> list[str]:
+    """Of the trading days that have no status, since they lie outside the records."""
+    start, end = span[0] or date.max, span[1] or date.min
+    if outside := [day for day in clock.trading_days(first, last) if not start <= day <= end]:
+        return [
+            f"The records do not reach {counted(len(outside), 'trading day')} of this period, so nothing here covers "
+            f"them: {named_dates(outside, words.day)}."
+        ]
+    return []
+
+
+def _notes(view: View, listed: dict[str, Table]) -> list[str]:
+    reaching_out = sum(row["files_reaching_out"] for row in listed["rows"].rows)
+    (since,) = view.graph.column("review_terms", "min(set_on)")
+    is_inherited = since and view.graph.rows("run_dates", "where run_on < $since limit 1", since=since)
+    return [
+        "Each figure can be worked out from an export: days, loads, coverage, alerts, cases, decisions, ledger, "
+        "reviews --all, changes --all and usage. "
+        "floorwatch audit --head proves that the head above is in the journal.",
+        "Rows are those of whole files" + (f", with other dates in {reaching_out:,} of them." if reaching_out else "."),
+        "An alert is one check, member and trade date. A case is a member's conduct alerts of one date, "
+        "and has one fine. A check that a confirmation left out counts as dismissed. Paid is less any refund.",
+        f"A review is due {counted(view.procedure.review_days, 'business day')} after it was raised; days to review "
+        "are calendar days. A case that was reopened, or an alert that gained an instance once closed, counts again."
+        + (f" What was raised before {words.day(since)} is due as if raised on that day." if is_inherited else ""),
+        "Changes are those made since the period began, or in force from a date within it, and the parameters of the "
+        "first config. The cases that a change opened or withdrew may be of any date.",
+        "In SR-Phlx-2018-59 the Exchange undertook to watch for a significant uptick in improper usage. Months are "
+        f"whole. {method(view)}",
+    ]

@@ -1,0 +1,158 @@
+"""A table described once, for a page, its CSV, a workbook and a PDF."""
+
+import csv
+import io
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property, lru_cache
+from html import escape
+from operator import itemgetter
+from typing import Any
+
+from markupsafe import Markup
+
+from pipeline import words
+from pipeline.publish import links
+from pipeline.store.database import Row
+
+# site.js has the same list, for the CSVs that the browser makes.
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    label: str
+    of: str | Callable[[Row], Any]
+    show: Callable[[Any], str] = str
+    link: Callable[[Row], str | None] | None = None
+    style: str = ""  # "number", "date", "status" or "drawing"; a drawing is for pages only
+    is_wide: bool = False  # on paper, it takes the width that the other columns leave
+
+    @cached_property
+    def value(self) -> Callable[[Row], Any]:
+        return itemgetter(self.of) if isinstance(self.of, str) else self.of
+
+    def text(self, value: Any) -> str:
+        """A value as it is shown. Words stay as they are, even in a column of amounts."""
+        return "" if value is None else value if isinstance(value, str) else self.show(value)
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    caption: str
+    columns: Sequence[Column]
+    rows: Sequence[Row]
+    if_empty: str = "None."
+    most_shown: int | None = None  # the CSV always has every row
+
+    @property
+    def data_columns(self) -> list[Column]:
+        return [column for column in self.columns if column.style != "drawing"]
+
+    @property
+    def is_cut_short(self) -> bool:
+        return self.most_shown is not None and len(self.rows) > self.most_shown
+
+    @cached_property
+    def values(self) -> list[tuple[Any, ...]]:
+        """The cells' values, row by row, without the drawings."""
+        return list(zip(*(map(column.value, self.rows) for column in self.data_columns), strict=True))
+
+    def as_html_headings(self) -> Markup:
+        return _headings(*self.columns)
+
+    def as_html_rows(self, root: str | None) -> Markup:
+        """The table's body, with links from `root`, or none without one. A template is too slow for years of rows."""
+        return Markup("\n".join(_html_row(self.columns, row, root) for row in self.rows[: self.most_shown]))
+
+    def as_csv(self) -> bytes:
+        """A CSV for Excel: with a byte-order mark, and with text that could be taken for a formula marked as text."""
+        buffer = io.StringIO()
+        writer = csv.writer(buffer)
+        writer.writerow(column.label for column in self.data_columns)
+        writer.writerows([_inert(value) for value in row] for row in self.values)
+        return buffer.getvalue().encode("utf-8-sig")
+
+    def as_text(self) -> dict[str, Any]:
+        columns = self.data_columns
+        return {
+            "caption": self.caption,
+            "labels": [column.label for column in columns],
+            "is_number": [column.style == "number" for column in columns],
+            "is_wide": [column.is_wide for column in columns],
+            "rows": [list(map(Column.text, columns, row)) for row in self.values],
+            "if_empty": self.if_empty,
+        }
+
+
+def plain_table(name: str, names: Sequence[str], rows: Sequence[Row]) -> Table:
+    """A table for a CSV of data, whose headings are the columns' own names."""
+    return Table(name, "", [Column(column, column) for column in names], rows)
+
+
+@lru_cache(maxsize=256)
+def _headings(*columns: Column) -> Markup:
+    return Markup("".join(f'<th scope="col" class="{c.style}">{escape(c.label)}</th>' for c in columns))
+
+
+def _html_row(columns: Sequence[Column], row: Row, root: str | None) -> str:
+    # A filter finds a case by the ids of its records, which no cell shows.
+    findable_by = f' data-find="{escape(row["record_ids"])}"' if row.get("record_ids") else ""
+    cells = [_cell(column, root, column.value(row), column.link and column.link(row)) for column in columns]
+    return f"<tr{findable_by}>{''.join(cells)}</tr>"
+
+
+@lru_cache(maxsize=2**14, typed=True)
+def _cell(column: Column, root: str | None, value: Any, href: str | None) -> str:
+    """One cell's HTML. It is cached, since values repeat within a table and from page to page."""
+    text = value if column.style == "drawing" else escape(column.text(value))
+    if href and (root is not None or href.startswith("#")):  # a page that stands alone links only within itself
+        text = f'<a href="{"" if href.startswith("#") else root}{escape(href)}">{text}</a>'
+    elif column.style == "status" and text:
+        text = f'<span class="tag {text.lower()}">{text}</span>'
+    style = f' class="{column.style}"' if column.style else ""
+    is_ordered = column.style in ("number", "date") and value is not None
+    order = f' data-order="{escape(str(value))}"' if is_ordered else ""
+    return f"<td{style}{order}>{text}</td>"
+
+
+def _inert(value: object) -> object:
+    return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS) else value
+
+
+def count(label: str, of: str | Callable[[Row], Any]) -> Column:
+    return Column(label, of, words.number, style="number")
+
+
+def rate(label: str, part: str, whole: str) -> Column:
+    return Column(
+        label, lambda row: round(row[part] / row[whole], 10) if row[whole] else None, words.percent, style="number"
+    )
+
+
+def money(label: str, of: str | Callable[[Row], Any]) -> Column:
+    return Column(label, of, words.dollars, style="number")
+
+
+def fine(label: str, amount: str = "fine", occurrence: str = "occurrence") -> Column:
+    """An amount, or the referral body where there is an occurrence without one."""
+
+    def value(row: Row) -> object:
+        is_referral = row[occurrence] and row[amount] is None
+        return words.referred_to(row["referral_body"]) if is_referral else row[amount]
+
+    return money(label, value)
+
+
+def dated(
+    label: str, of: str | Callable[[Row], date | None], link: Callable[[Row], str | None] | None = None
+) -> Column:
+    return Column(label, of, words.day, link, "date")
+
+
+MEMBER = Column("Member", words.member, link=lambda row: links.member_page(row["member_id"]))
+CASE = Column("Case", "case_id", link=lambda row: links.case_page(row["case_id"]), style="date")
+TRADE_DATE = dated("Trade date", "trade_date", lambda row: links.day_page(row["trade_date"]))
+OCCURRENCE = Column("Occurrence", "occurrence", words.ordinal, style="number")

@@ -1,1 +1,0 @@
-"""Asks whether a delivered file makes sense as a whole. The quality checks are in sql/quality."""

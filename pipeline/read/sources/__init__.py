@@ -1,0 +1,1 @@
+"""Reads the tables of an order system through the site's own queries."""

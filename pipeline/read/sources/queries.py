@@ -1,0 +1,121 @@
+"""Vets a source's query, and runs it where it can reach only its tables."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from collections.abc import Collection, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+
+from pipeline.clock import NEW_YORK
+from pipeline.config.layouts import QueryLimits
+from pipeline.errors import FloorwatchError, RefusedFileError, did_you_mean
+from pipeline.read import limits
+
+_SANDBOX = Path(__file__).with_name("sandbox.py")
+_TABLE_FUNCTIONS = ("range", "generate_series", "unnest", "json_each", "json_tree")
+# What tells of the moment, of chance or of the machine. An audit that runs the query again would get other rows.
+_OUTSIDE_FUNCTIONS = re.compile(
+    r"(get_)?current_\w+|transaction_timestamp|local(time|timestamp)|now|today|ago|random|setseed|(gen_random_)?uuid(v[47])?"
+    r"|nextval|currval|txid_current|version|getenv|getvariable|sleep\w*|pg_\w+|write_log|json_(de)?serialize_\w+"
+    r"|setval|in_search_path|get_block_size|format_type|stats|vector_type"
+)
+_OUTSIDE_WORDS = ("current_date", "current_time", "current_timestamp", "localtime", "localtimestamp")
+
+
+def tables_read(query: str, tables: Collection[str]) -> list[str]:
+    """Those of the source's tables that the query reads. Refuses one that is not a select over them alone."""
+    nodes, names = list(_nodes(_parsed(query))), {table.lower(): table for table in tables}
+    steps = {step["key"].lower() for node in nodes for step in node.get("cte_map", {}).get("map", [])}
+    read = set()
+    for node in nodes:
+        if node.get("type") == "BASE_TABLE":
+            name = ".".join(filter(None, (node.get(part) for part in ("catalog_name", "schema_name", "table_name"))))
+            if name.lower() not in {*names, *steps}:
+                hint = did_you_mean(name, tables) or f"; those are {', '.join(tables)}"
+                raise RefusedFileError(f"reads {name}, which is none of its source's tables{hint}")
+            read.add(name.lower())
+        elif outside := _outside(node):
+            raise RefusedFileError(f"uses {outside}, and may depend on nothing but its tables")
+    return [table for name, table in names.items() if name in read]
+
+
+def run_query(query: str, tables: dict[str, Path], allowed: QueryLimits, result: Path) -> pa.Table:
+    """`tables` are Arrow files. The rows that it returns are mapped from the file `result`."""
+    request = {
+        "query": query,
+        "tables": {name: str(path) for name, path in tables.items()},
+        "result": str(result),
+        "time_zone": NEW_YORK.key,
+        "seconds": allowed.time_limit_seconds,
+        "megabytes": allowed.memory_limit_megabytes,
+        "most_rows": limits.MAX_ROWS,
+        "most_bytes": limits.MAX_FILE_BYTES,
+    }
+    try:
+        done = subprocess.run(
+            [sys.executable, "-P", _SANDBOX],
+            input=json.dumps(request).encode(),
+            capture_output=True,
+            timeout=allowed.time_limit_seconds,
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "ARROW_DEFAULT_MEMORY_POOL": "system"},
+        )
+    except subprocess.TimeoutExpired:
+        limit = f"{allowed.time_limit_seconds:,} s"
+        raise RefusedFileError(f"took longer than its limit of {limit}; mend it, or raise time_limit_seconds") from None
+    if done.returncode < 0:
+        raise RefusedFileError("was stopped, most likely for its memory; mend it, or raise memory_limit_megabytes")
+    if done.returncode:
+        cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        raise FloorwatchError(f"a source's query could not be run, and nothing was changed: {cause}")
+    if fault := json.loads(done.stdout):
+        raise RefusedFileError(fault)
+    return pa.ipc.open_stream(pa.memory_map(str(result))).read_all()
+
+
+@cache
+def _parsed(query: str) -> Any:
+    with duckdb.connect(config={"enable_external_access": False, "threads": 1}) as parser:
+        ((tree,),) = parser.execute("select json_serialize_sql($query)", {"query": query}).fetchall()
+    parsed = json.loads(tree)
+    if parsed["error"] and parsed["error_type"] == "parser":
+        line = query[: int(parsed.get("position", 0))].count("\n") + 1
+        raise RefusedFileError(f"is not valid SQL: {parsed['error_message']}, on its line {line}")
+    if parsed["error"] or len(parsed["statements"]) != 1:
+        raise RefusedFileError("must be one select" + ", and a pivot must list its values" * ("pivot" in query.lower()))
+    return parsed["statements"]
+
+
+def _nodes(tree: Any) -> Iterator[dict[str, Any]]:
+    unread = [tree]
+    while unread:
+        node = unread.pop()
+        if isinstance(node, dict):
+            yield node
+            unread += node.values()
+        elif isinstance(node, list):
+            unread += node
+
+
+def _outside(node: dict[str, Any]) -> str | None:
+    """What this part of the query would take from outside its tables."""
+    if (
+        node.get("type") == "TABLE_FUNCTION"
+        and (name := node["function"]["function_name"].lower()) not in _TABLE_FUNCTIONS
+    ):
+        return f"{name}()"
+    if node.get("type") == "FUNCTION" and _OUTSIDE_FUNCTIONS.fullmatch(name := node["function_name"].lower()):
+        return f"{name}()"
+    if node.get("type") == "FUNCTION" and name == "age" and len(node["arguments"]) < 2:
+        return "age() of one time, which counts from today"
+    if node.get("type") == "COLUMN_REF" and (word := ".".join(node["column_names"]).lower()) in _OUTSIDE_WORDS:
+        return word
+    if node.get("type") == "SHOW_REF":
+        return "show, describe or summarize"
+    return "a sample" if node.get("sample") else None

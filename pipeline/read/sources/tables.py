@@ -1,0 +1,255 @@
+"""Reads a file as a source's table, and traces the rows of a query's result back to the table's lines."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import polars as pl
+
+from pipeline.config.layouts import Layout, TableLayout
+from pipeline.errors import RefusedFileError
+from pipeline.kinds import SOURCE_LINES
+from pipeline.read import limits
+from pipeline.read.delivery import Delivery, cut_line
+from pipeline.read.header import Grid
+from pipeline.read.limits import MAX_LEGS
+from pipeline.read.non_records import NonRecord, OwnCount, disagreeing_count, non_records_of_table, sentences_on
+from pipeline.read.streams import refusing
+from pipeline.read.tables import open_file, without_blank_rows
+from pipeline.read.values import DATABASE_NULLS, as_text
+
+SOURCE, OWN_SOURCE = "source", "own_source"
+
+_LINES_IN_WORDS = re.compile(r"\blines? ([0-9]+(?:, [0-9]+)*)")
+_SHOWN_CHARACTERS = 200
+
+
+@dataclass(frozen=True)
+class Table:
+    file: str
+    grid: Grid  # the first that it was read from
+    rows: pl.LazyFrame  # its columns, and `source`
+    lines: pl.DataFrame  # for each of those rows: `source`, file, line, any fault of shape, and whether it may be cut
+    own_count: OwnCount | None
+    warnings: list[str]
+    remarks: list[str]
+
+    @property
+    def height(self) -> int:
+        return self.lines.height
+
+    @property
+    def columns(self) -> list[str]:
+        return self.rows.collect_schema().names()
+
+    def rows_of(self, sources: list[str]) -> list[dict[str, str | None]]:
+        return self.rows.filter(pl.col(SOURCE).is_in(sources)).collect().to_dicts()
+
+
+def read_table(path: Path, name: str, layout: Layout) -> Table:
+    with refused_as(name):
+        opened = open_file(path, name, TableLayout.model_construct(**dict(layout) | {"kind": None}))
+        opened.refuse_oversize()
+        # A workbook's table may go on over several sheets, beside others that hold notes.
+        widest = max(opened.grids, key=lambda grid: len(grid.header.places)).header.places
+        grids = [grid for grid in opened.grids if len(grid.header.places.keys() & widest.keys()) * 2 > len(widest)]
+        parts = [_read(grid, f"{name} [{grid.sheet}]" if len(grids) > 1 else name) for grid in grids]
+    rows = pl.concat([rows for rows, _, _ in parts], how="diagonal")
+    passed_over = [row for _, _, own in parts for row in own]
+    others = [*opened.other_sheets, *(grid.sheet for grid in opened.grids if grid not in grids)]
+    warnings = [warning for grid in grids for warning in grid.warnings]
+    warnings += [f"passed over {sheet}, whose header is not that of the table" for sheet in others]
+    lines = pl.concat([lines for _, lines, _ in parts])
+    count = disagreeing_count(passed_over, rows.height)
+    rows = rows.with_columns(lines[SOURCE])
+    return Table(name, grids[0], rows.lazy(), lines, count, warnings, sentences_on(passed_over))
+
+
+@contextmanager
+def refused_as(file: str) -> Iterator[None]:
+    """Has a refusal name this file of the set. The set's queries may give any kind, so it names none."""
+    try:
+        with refusing():
+            yield
+    except RefusedFileError as refusal:
+        refusal.source_file, refusal.kind = file, None
+        raise
+
+
+def _read(grid: Grid, file: str) -> tuple[pl.DataFrame, pl.DataFrame, list[NonRecord]]:
+    header, passed_over = grid.header, list[NonRecord]()
+    names = {str(places[0]): name for name, places in header.places.items()}
+    blocks = [pl.DataFrame(schema={**dict.fromkeys(names, pl.String), "line": pl.Int64, "fault": pl.String})]
+    for block in grid.blocks():
+        block = without_blank_rows(block.with_columns(as_text(block[place]) for place in names))
+        block = block.with_columns(_emptied(place, header.layout) for place in names)
+        if found := non_records_of_table(block, header):
+            passed_over += found
+            block = block.filter(~pl.col("line").is_in([row.line for row in found]))
+        blocks.append(
+            block.select(*names, "line", fault="fault" if "fault" in block.columns else pl.lit(None, pl.String))
+        )
+        limits.refuse_above(sum(map(len, blocks)), limits.MAX_ROWS, "rows")
+    cells = pl.concat(blocks)
+    cells = cells.with_columns(_without_null_marks(cells[place]) for place in names)
+    rows = cells.select(pl.col(place).alias(name) for place, name in names.items())
+    suspect = cut_line(grid, rows, cells["line"])
+    lines = cells.select(
+        pl.concat_str(pl.lit(f"{file}, line "), "line").alias(SOURCE),
+        pl.lit(file).alias("file"),
+        "line",
+        "fault",
+        is_cut=pl.col("line") == (suspect or 0),
+    )
+    return rows.rename({name: OWN_SOURCE for name in rows.columns if name.lower() == SOURCE}), lines, passed_over
+
+
+def _emptied(place: str, layout: Layout) -> pl.Expr:
+    cells = pl.col(place).str.strip_chars()
+    return cells.replace(["", *layout.empty], None) if layout.empty else cells.replace("", None)
+
+
+def _without_null_marks(cells: pl.Series) -> pl.Series:
+    """Empties NULL and its like. Beside empty cells it may be somebody's id, and is left for the parsers to judge."""
+    is_a_mark = None if cells.has_nulls() else cells.is_in(DATABASE_NULLS)
+    return cells.set(is_a_mark, None) if is_a_mark is not None and is_a_mark.any() else cells
+
+
+@dataclass(frozen=True)
+class Origins:
+    """A result's rows are numbered, as `line`, in the order of their first sources."""
+
+    tables: list[Table]
+    rows: pl.DataFrame  # for each: `given`, its place as the query gave it; its source_lines; a fault; and is_cut
+    named: pl.Series  # the places, among all the tables' lines, of those that some row names
+
+    def lines_of(self, line: int) -> list[str]:
+        return str(self.rows[SOURCE_LINES][line - 1]).split("\n")
+
+    def traced(self, delivery: Delivery) -> Delivery:
+        rows, faulty_steps = (
+            own.with_columns(self.rows[SOURCE_LINES].gather(own["line"] - 1))
+            for own in (delivery.rows, delivery.faulty_steps)
+        )
+        cut = rows["line"].filter(self.rows["is_cut"].gather(rows["line"] - 1))
+        return replace(
+            delivery,
+            rows=rows,
+            faulty_steps=faulty_steps,
+            rejects=self._rejects(delivery.rejects),
+            warnings=tuple(map(self.in_words, delivery.warnings)),
+            remarks=tuple(map(self.in_words, delivery.remarks)),
+            own_count=None,
+            cut_line=cut[0] if len(cut) else None,
+        )
+
+    def trace_refusal(self, refusal: RefusedFileError) -> None:
+        refusal.reason = self.in_words(refusal.reason)
+        if refusal.line:
+            refusal.source_file, refusal.line = place_in(self.lines_of(refusal.line)[0]) or (None, None)
+
+    def in_words(self, text: str) -> str:
+        """The text, with each line of the result that it names given as the lines of the tables."""
+
+        def named(found: re.Match[str]) -> str:
+            lines = [line for line in map(int, found[1].split(", ")) if 0 < line <= self.rows.height]
+            return "; ".join(" with ".join(self.lines_of(line)[:3]) for line in lines) or found[0]
+
+        return _LINES_IN_WORDS.sub(named, text)
+
+    def _rejects(self, rejects: pl.DataFrame) -> pl.DataFrame:
+        """Puts each reject on the line that has the faulty value, else on the first that its row names."""
+        traced = rejects.to_dicts()
+        sources = [source for reject in traced for source in self.lines_of(reject["line"])]
+        cells: dict[str, tuple[dict[str, str | None], str | None]] = {}
+        for table in self.tables if traced else ():
+            faults = table.lines.filter(pl.col(SOURCE).is_in(sources))["fault"]
+            cells |= {str(row[SOURCE]): (row, fault) for row, fault in zip(table.rows_of(sources), faults, strict=True)}
+        for reject in traced:
+            own = [source for source in self.lines_of(reject["line"]) if source in cells]
+            others = (source for line in reject["record_lines"].split() for source in self.lines_of(int(line)))
+            reject["record_lines"] = "; ".join(list(dict.fromkeys(others))[:MAX_LEGS])
+            if not own:
+                continue
+            blamed = max(own, key=lambda source: _blame(*cells[source], reject["column"], reject["value"]))
+            row, fault = cells[blamed]
+            reject["source_file"], reject["line"] = place_in(blamed) or (None, None)
+            reject["reason"] = self.in_words(reject["reason"])
+            if fault:
+                reject["value"] = ",".join(row[name] or "" for name in row if name != SOURCE)[:_SHOWN_CHARACTERS]
+        schema = pl.Schema([*rejects.schema.items(), ("source_file", pl.String)])
+        return pl.DataFrame([{"source_file": None} | reject for reject in traced], schema).unique(maintain_order=True)
+
+
+def place_in(source: str) -> tuple[str, int] | None:
+    """The file and the line that a value of `source` names."""
+    found = re.fullmatch(r"(.*), line ([0-9]+)", source, re.DOTALL)
+    return (found[1], int(found[2])) if found else None
+
+
+def origins_of(name: str, count: int, sources: list[pl.Series], tables: list[Table]) -> Origins:
+    """`sources` are the result's columns that pass `source` on, and `count` is the number of its rows.
+
+    A misshapen line faults each row that names it. If none does, it gets a row of its own, so that it is not lost.
+    """
+    lines = pl.concat([table.lines for table in tables]).with_row_index("place")
+    none = pl.DataFrame(schema={"given": pl.UInt32, SOURCE: pl.String})
+    given = pl.concat([none, *map(_exploded, sources)]).drop_nulls()
+    pairs = given.join(lines.select(SOURCE, "place"), on=SOURCE, how="left", maintain_order="left")
+    if pairs["place"].has_nulls():
+        value = pairs.filter(pl.col("place").is_null())[SOURCE][0]
+        reason = "gives a source that names no row of its tables; pass it on as it is, alone or in a list"
+        raise RefusedFileError(reason, column=SOURCE, value=value[:_SHOWN_CHARACTERS])
+    named = pairs["place"]
+    unnamed = lines.filter(pl.col("fault").is_not_null())
+    unnamed = unnamed.join(pairs, on="place", how="anti", maintain_order="left") if unnamed.height else unnamed
+    for line in unnamed.unique("file", keep="first", maintain_order=True).iter_rows(named=True) if count else ():
+        if not (lines["file"].gather(named) == line["file"]).any():
+            # The row's shifted cells may be anywhere in the result.
+            refusal = RefusedFileError(
+                f"cannot set this row aside without passing source on: {line['fault']}", line["line"]
+            )
+            refusal.source_file = line["file"]
+            raise refusal
+    pairs = pl.concat([pairs, unnamed.with_row_index("given", count).select(pairs.columns)])
+    rows = _by_row(pairs.with_columns(lines.select("fault", "is_cut")[pairs["place"]]))
+    if rows.height < (total := count + unnamed.height):
+        rows = pl.select(given=pl.int_range(total, dtype=pl.UInt32)).join(rows, on="given", how="left")
+        rows = rows.sort("given")
+    if rows["place"].has_nulls() or not rows["place"].is_sorted():
+        rows = rows.sort("place", nulls_last=True, maintain_order=True)
+    if rows["place"].has_nulls():
+        unsourced = pl.format("row {} of {}", pl.int_range(1, pl.len() + 1), pl.lit(name))
+        rows = rows.with_columns(pl.col(SOURCE_LINES).fill_null(unsourced), pl.col("is_cut").fill_null(False))
+    return Origins(tables, rows.drop("place"), pairs["place"])
+
+
+def _by_row(pairs: pl.DataFrame) -> pl.DataFrame:
+    """From a row for each line that a row of the result names, one for each such row, in the order given."""
+    pairs = pairs.sort("given", maintain_order=True).rename({SOURCE: SOURCE_LINES})
+    if pairs["given"].n_unique() == pairs.height:
+        return pairs
+    pairs = pairs.filter((pl.col("given").cast(pl.UInt64) * 2**32 + pl.col("place")).is_first_distinct())
+    grouped = pairs.group_by("given", maintain_order=True).agg(
+        pl.col("place").first(), SOURCE_LINES, pl.col("fault").first(ignore_nulls=True), pl.col("is_cut").any()
+    )
+    return grouped.with_columns(pl.col(SOURCE_LINES).list.join("\n"))
+
+
+def _exploded(sources: pl.Series) -> pl.DataFrame:
+    pairs = sources.to_frame(SOURCE).with_row_index("given")
+    while isinstance(pairs.schema[SOURCE], pl.List | pl.Array):
+        pairs = pairs.explode(SOURCE)
+    return pairs.with_columns(pl.col(SOURCE).cast(pl.String))
+
+
+def _blame(row: dict[str, str | None], fault: str | None, column: str | None, value: str | None) -> tuple[bool, ...]:
+    """How well a table's row accounts for a faulty value of the result."""
+    return (
+        bool(fault),
+        bool(value) and row.get(column or "") == value,
+        bool(value) and value in row.values(),
+        column in row,
+    )

@@ -1,0 +1,1 @@
+"""Cuts a quote tape down to the quotes that the records need."""

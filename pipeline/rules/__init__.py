@@ -1,0 +1,1 @@
+"""The rules: runs the SQL models that judge records, from a date's facts to the fines."""

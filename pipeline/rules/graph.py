@@ -1,0 +1,286 @@
+"""Runs the models: builds the scratch tables that each reads, and brings stored models up to date."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+from graphlib import TopologicalSorter
+from itertools import count
+from types import TracebackType
+from typing import TYPE_CHECKING, Any, Self
+from uuid import uuid4
+
+import jinja2
+
+from pipeline.rules.catalog import BUILD, Model, UnusableModelError, all_inputs, catalog, models_in, upstream
+from pipeline.store.database import Database, Row, on_dates
+from pipeline.store.parts import KEYS
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+# A ref leaves its name in a comment, which becomes its alias unless the model gives it another.
+_UNNAMED = re.compile(r"/\*(\w+)\*/(?!\s+as\b)")
+_NUMBERS = count()
+
+
+@dataclass(frozen=True)
+class Relation:
+    """A table's name, or a query in brackets, that a caller gives in the place of a model or a table."""
+
+    sql: str
+
+
+@dataclass(frozen=True)
+class _Scratch:
+    table: str
+    rows: int
+    writes: dict[str, int]  # how often each table that it reads had been written to
+
+
+class Graph:
+    """The models on one database, under some arguments and inputs.
+
+    `given` makes a graph that differs in a few of those, and shares every scratch table that they do not reach.
+    """
+
+    def __init__(self, db: Database, parent: "Graph | None" = None, /, **given: Any) -> None:
+        if "dates" in given:
+            dates = given["dates"]
+            given |= {"first_date": min(dates, default=None), "last_date": max(dates, default=None)}
+        own = {name if isinstance(value, Relation) else f"${name}": value for name, value in given.items()}
+        self.db, self._parent, self._own = db, parent, frozenset(own)
+        self._given: dict[str, Any] = (parent._given if parent else {}) | own
+        self._scratch: dict[str, _Scratch] = {}
+        self.changes: dict[str, str] = parent.changes if parent else {}  # by stored model, a table of changed rows
+        self.asked_for: set[str] = parent.asked_for if parent else set()  # the names whose rows callers fetched
+        self.stored: set[str] = set()
+
+    def given(self, /, **given: Any) -> "Graph":
+        """Each is an argument, or a `Relation` to read in the place of a name. `dates` are the dates in scope."""
+        return Graph(self.db, self, **given)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error: type[BaseException] | None, *_: BaseException | TracebackType | None) -> None:
+        if error is None:  # else the transaction may be broken, and its rollback drops the tables
+            self.close()
+
+    def close(self) -> None:
+        if self._scratch:
+            self.db.execute("; ".join(f"drop table {scratch.table}" for scratch in self._scratch.values()))
+            self._scratch.clear()
+
+    @property
+    def dates(self) -> list[date]:
+        return list(self._given["$dates"])
+
+    @property
+    def overridden(self) -> frozenset[str]:
+        """The names that were given since the first graph."""
+        return self._own | self._parent.overridden if self._parent else frozenset()
+
+    def rows(self, name: str, narrowed: str = "", /, **given: Any) -> list[Row]:
+        """The rows of a model or a table. `narrowed` is the rest of a query over them: `where`, `order by`."""
+        with self.given(**given) as graph:
+            query = graph.query(name, narrowed)
+            return self.db.rows(query, **graph.arguments_of(query))
+
+    def first(self, name: str, narrowed: str = "", /, **given: Any) -> Row | None:
+        return next(iter(self.rows(name, narrowed, **given)), None)
+
+    def column(self, name: str, column: str, narrowed: str = "", /, **given: Any) -> list[Any]:
+        with self.given(**given) as graph:
+            query = f"select {column} from {graph.relation(name)} as {name} {narrowed}"
+            self.asked_for.add(name)
+            return self.db.column(query, **graph.arguments_of(query))
+
+    def frame(self, name: str, /, **given: Any) -> "pl.DataFrame":
+        with self.given(**given) as graph:
+            query = graph.query(name)
+            return self.db.frame(query, **graph.arguments_of(query))
+
+    def copy(self, name: str, narrowed: str = "") -> Relation:
+        """These rows as they are now, in a temporary table that outlasts the graph."""
+        table = f"copy_of_{name}_{next(_NUMBERS)}"
+        self.execute(f"create temp table {table} as {self.query(name, narrowed)}")
+        return Relation(table)
+
+    def as_input(self, name: str) -> Relation:
+        """This model, to give in the place of another name."""
+        self.asked_for.add(name)
+        return Relation(self.relation(name))
+
+    def drop(self, *copies: Relation) -> None:
+        for copy in copies:
+            self.db.execute(f"drop table {copy.sql}")
+
+    def has_rows(self, name: str) -> bool:
+        model = None if name in self._given else catalog().get(name)
+        if model and not model.is_stored:
+            if not self.may_have_rows(model):
+                return False
+            if model.is_scratch_table:
+                return self._built(model).rows > 0
+        return bool(self.execute(f"select count(*) from (from {self.relation(name)} limit 1)"))
+
+    def may_have_rows(self, model: Model) -> bool:
+        return "only_if" not in model.fields or self.has_rows(model.fields["only_if"])
+
+    def relation(self, name: str) -> str:
+        """What to write after `from`, to read a model or a table."""
+        if name in self._given:
+            return str(self._given[name].sql)
+        model = catalog().get(name)
+        if model is None or model.is_stored:
+            return f"main.{name}"  # in full, so that no CTE of the same name is taken for it
+        return self._built(model).table if model.is_scratch_table else f"(\n{self.compiled(model)}\n)"
+
+    def query(self, name: str, narrowed: str = "") -> str:
+        self.asked_for.add(name)
+        model = None if name in self._given else catalog().get(name)
+        if model and not (narrowed or model.is_stored or model.is_scratch_table):
+            return self.compiled(model)  # not as a subquery, whose order SQL does not promise to keep
+        return f"from {self.relation(name)} as {name} {narrowed}"
+
+    def compiled(self, model: Model) -> str:
+        """The model's `select` as DuckDB takes it. The scratch tables that it reads are built by now."""
+        try:
+            sql = model.template.render(
+                ref=partial(self._ref, model),
+                previous=partial(self._previous, model),
+                changes=self._changes,
+                in_scope=lambda column: on_dates(self.dates, column),
+                has_rows=self.has_rows,
+                models_in=models_in,
+            )
+        except jinja2.TemplateError as error:
+            raise UnusableModelError(model, error.message) from None
+        return _UNNAMED.sub(r"as \1", sql)
+
+    def arguments_of(self, sql: str) -> dict[str, Any]:
+        """The arguments that a statement names. One that was given as a function is worked out only now."""
+        named = {
+            name: self._given[f"${name}"] for name in re.findall(r"\$([a-z]\w*)", sql) if f"${name}" in self._given
+        }
+        return {name: value() if callable(value) else value for name, value in named.items()}
+
+    def execute(self, sql: str, joins_as_written: bool = False) -> int:
+        """Runs one statement with its arguments, and returns its count of rows."""
+        if joins_as_written:
+            self.db.execute("set disabled_optimizers = 'join_order,build_side_probe_side'")
+        rows = self.db.value(sql, **self.arguments_of(sql))
+        if joins_as_written:
+            self.db.execute("reset disabled_optimizers")
+        return int(rows or 0)
+
+    def _built(self, model: Model) -> _Scratch:
+        inputs = upstream(model.name)
+        if self._parent and self._own.isdisjoint(inputs.names):
+            return self._parent._built(model)
+        writes = {name: self.db.writes[self._table_of(name)] for name in inputs.live}
+        earlier = self._scratch.get(model.name)
+        if earlier and earlier.writes == writes:
+            return earlier
+        table = earlier.table if earlier else f"{model.name}_{next(_NUMBERS)}"
+        statement = f"create or replace temp table {table} as\n{self.compiled(model)}"
+        self._scratch[model.name] = _Scratch(table, self.execute(statement, "joins" in model.fields), writes)
+        return self._scratch[model.name]
+
+    def _table_of(self, name: str) -> str:
+        given = self._given.get(name)
+        return given.sql if isinstance(given, Relation) else name
+
+    def _ref(self, model: Model, name: str, **inputs: str) -> str:
+        """`inputs` gives the named model some of its own: each is another model, or a CTE of this one."""
+        if name not in model.inputs.names:
+            raise UnusableModelError(model, f"write the name out, in single quotes, as in ref('{name}')")
+        given = {
+            own: Relation(other if other in model.steps else self.relation(other)) for own, other in inputs.items()
+        }
+        return f"{(self.given(**given) if given else self).relation(name)} /*{name}*/"
+
+    def _previous(self, model: Model, name: str) -> str:
+        if name in self.stored:
+            raise UnusableModelError(model, f"it reads the previous {name}, which are replaced by now")
+        return f"{self.relation(name)} /*{name}*/"
+
+    def _changes(self, name: str) -> str:
+        unchanged = f"(select *, true as is_added from {self.relation(name)} limit 0)"
+        return f"{self.changes.get(name, unchanged)} /*{name}*/"
+
+    def forget_changes(self) -> None:
+        """Ends a build: from here on, `changes` and `previous` are about the next one."""
+        for table in self.changes.values():
+            self.db.execute(f"drop table {table}")
+        self.changes.clear()
+        self.db.writes[BUILD] += 1
+        self.db.settle()
+
+
+def update(graph: Graph, names: Iterable[str]) -> None:
+    """Stores each of these models, unless nothing that its keys depend on was given or written."""
+    for model in in_order(names):
+        keys, columns = model.replaces
+        inputs = upstream(keys)
+        if graph.overridden.isdisjoint(inputs.names) and graph.db.unsettled.isdisjoint(inputs.live):
+            continue
+        if not (graph.dates if keys == "scope" else graph.has_rows(keys)):
+            continue
+        if columns:
+            _replace_keys(graph, model)
+        else:
+            _replace_dates(graph, model)
+        graph.stored.add(model.name)
+
+
+def in_order(names: Iterable[str]) -> list[Model]:
+    """These stored models, each after those of them that it reads."""
+    models = {name: catalog()[name] for name in names}
+    before = {
+        name: sorted((all_inputs(model) | upstream(model.replaces[0])).live & models.keys() - {name})
+        for name, model in models.items()
+    }
+    return [models[name] for name in TopologicalSorter(before).static_order()]
+
+
+def _replace_dates(graph: Graph, model: Model) -> None:
+    """Replaces the dates in scope whole, for a table that is too large to compare with what it was."""
+    table = graph.relation(model.name)
+    rows = graph.compiled(model) if graph.may_have_rows(model) else None
+    count = graph.execute(f"delete from {table} where {on_dates(graph.dates)}")
+    if rows:
+        count += graph.execute(f"insert into {table} by name\n{rows}", "joins" in model.fields)
+    if count and model.name not in graph.overridden:
+        graph.db.mark_dirty([model.name], graph.dates)
+
+
+def _replace_keys(graph: Graph, model: Model) -> None:
+    """Replaces the rows of the stale keys, and notes those that differ for `changes`."""
+    db, table, (keys, columns) = graph.db, graph.relation(model.name), model.replaces
+    is_stale = (
+        on_dates(graph.dates) if keys == "scope" else f"({columns}) in (select {columns} from {graph.relation(keys)})"
+    )
+    db.execute(f"create or replace temp table new_rows as from {table} limit 0")
+    if graph.may_have_rows(model):
+        graph.execute(f"insert into new_rows by name\n{graph.compiled(model)}")
+    differing = f"changes_{uuid4().hex}"
+    count = graph.execute(f"""
+        create temp table {differing} as
+        select * exclude (step), sum(step) > 0 as is_added
+        from (select *, -1 as step from {table} where {is_stale} union all select *, 1 as step from new_rows)
+        group by all
+        having sum(step) <> 0
+    """)
+    if count:
+        graph.execute(f"delete from {table} where {is_stale}")
+        graph.execute(f"insert into {table} from new_rows")
+        if model.name not in graph.overridden:
+            db.mark_dirty([model.name], db.column(f"select distinct {KEYS[model.name]} from {differing}"))
+        if graph.changes.setdefault(model.name, differing) == differing:
+            return
+        graph.execute(f"insert into {graph.changes[model.name]} from {differing}")
+    db.execute(f"drop table {differing}")

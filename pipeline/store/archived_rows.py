@@ -1,0 +1,131 @@
+"""Reads a load again: from its archived rows, or from its original file."""
+
+import io
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from datetime import date
+
+import polars as pl
+
+from pipeline.config.layouts import Layout, QueryLimits, SetLayout
+from pipeline.errors import RefusedFileError
+from pipeline.kinds import KINDS, SOURCE_LINES, TRAIL_KINDS, Kind
+from pipeline.read.cells import dtype_of
+from pipeline.read.delivery import Delivery, validate
+from pipeline.read.header import Grid
+from pipeline.read.records import OWNERS, with_defaults
+from pipeline.read.sources.reading import SetReader
+from pipeline.read.tables import open_file
+from pipeline.store.archive import Archive, ArchivedFile
+from pipeline.store.database import LOAD_SHIFT, Database
+from pipeline.store.journal import Entry
+from pipeline.store.records import with_record_keys
+
+_FAR_FUTURE = date(2199, 1, 1)
+
+
+def recorded_layout(entry: Entry) -> tuple[SetLayout, QueryLimits]:
+    return SetLayout.model_validate(entry.body["layout"]), QueryLimits.model_validate(entry.body["limits"])
+
+
+@contextmanager
+def reading_again(archive: Archive, entry: Entry) -> Iterator[SetReader]:
+    """A reader of the originals, with the queries of that time."""
+    files = {
+        table["table"]: (
+            table["path"],
+            archive.verified_path(ArchivedFile(table["sha256"], f"archived {table['path']}", entry.run)),
+        )
+        for table in entry.body["tables"]
+    }
+    with closing(SetReader(entry.body["path"], files, *recorded_layout(entry))) as reader:
+        yield reader
+
+
+def archive_typed_rows(archive: Archive, rows: pl.DataFrame) -> str:
+    path, buffer = archive.scratch / "typed-rows.parquet", io.BytesIO()
+    # Through memory: polars would report a full disk as a damaged file.
+    rows.write_parquet(buffer, compression="zstd", compression_level=1)
+    path.write_bytes(buffer.getbuffer())
+    return archive.stage_own(path)
+
+
+def typed_rows(db: Database, archive: Archive, load: Entry) -> pl.DataFrame:
+    """The rows of a load, in the columns that this release declares."""
+    kind = KINDS[load.body["kind"]]
+    if "typed_rows" not in load.body:
+        return _of_format_1(db, archive, load, kind)
+    return as_declared(kind, archived_frame(archive, load))
+
+
+def archived_frame(archive: Archive, entry: Entry) -> pl.DataFrame:
+    file = ArchivedFile(entry.body["typed_rows"], f"rows read from {entry.body['file']}", entry.run)
+    with archive.verified_path(file).open("rb") as opened:
+        return pl.read_parquet(opened)
+
+
+def named_records(delivery: Delivery) -> pl.DataFrame:
+    """The id, the date and the owners of each record in a delivery, set aside or not."""
+    kind = delivery.kind
+    dated = pl.col("trade_date") if kind.dated_by else pl.lit(None, pl.Date)
+    own = kind.columns if kind in TRAIL_KINDS else {}
+    owners = (pl.col(name) if name in own else pl.lit(None, pl.String).alias(name) for name in OWNERS)
+    readable = delivery.rows.select(*owners, record_id=kind.identity[0], trade_date=dated)
+    return pl.concat([readable, delivery.rejects.select(readable.columns)])
+
+
+def archived_grid(archive: Archive, load: Entry) -> Grid:
+    """The table of a load, opened by this release's readers."""
+    body = load.body
+    opened = open_file(archive.verified_original(load), body["path"], Layout.model_validate(body["layout"]))
+    for grid in opened.grids:
+        if grid.sheet == body["sheet"] and grid.header.kind.name == body["kind"]:
+            return grid
+    raise RefusedFileError(f"it no longer reads as {body['kind']}")
+
+
+def parsed_again(archive: Archive, load: Entry) -> Delivery:
+    """Reads a load's archived file again. Format 1 took any date, so none of its records counts as in the future."""
+    today = date.fromisoformat(load.body["read_on"]) if "read_on" in load.body else _FAR_FUTURE
+    if "tables" in load.body:
+        with reading_again(archive, load) as reader:
+            return reader.validated(reader.result(load.body["kind"]), today)
+    return validate(archived_grid(archive, load), today)
+
+
+def as_declared(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
+    lacking = (column for name, column in kind.columns.items() if name not in rows.columns)
+    rows = rows.with_columns(pl.lit(None, dtype_of(column)).alias(column.name) for column in lacking)
+    names = [*kind.columns, *["trade_date"] * bool(kind.dated_by), "record_key", "line", "is_first_row"]
+    if SOURCE_LINES not in rows.columns:
+        rows = rows.with_columns(pl.lit(None, pl.String).alias(SOURCE_LINES))
+    return rows.select(*names, SOURCE_LINES).with_columns(
+        pl.col(pl.Enum, pl.Categorical).cast(pl.String), pl.col("line").cast(pl.Int64)
+    )
+
+
+def _of_format_1(db: Database, archive: Archive, load: Entry, kind: Kind) -> pl.DataFrame:
+    """The rows of a load of format 1: from the database, and from the file those that came unchanged."""
+    stored = db.frame(
+        f"""
+        select distinct * exclude (superseded_by) from (from {kind.name} union all by name from superseded_{kind.name})
+        where record_key between $first and $last
+        """,
+        first=load.seq * LOAD_SHIFT,
+        last=(load.seq + 1) * LOAD_SHIFT - 1,
+    )
+    stored = as_declared(kind, stored)
+    if stored.height >= load.body["rows_read"] - load.body["rows_set_aside"]:
+        return stored
+    try:
+        parsed = as_declared(kind, with_record_keys(parsed_again(archive, load).rows, load.seq))
+    except RefusedFileError:
+        return stored
+    # A looser parser must not bring in what was set aside then.
+    set_aside = db.column(
+        "select distinct unnest(string_split(record_lines, ' '))::bigint from rejects where load_id = $load",
+        load=load.seq,
+    )
+    is_unseen = ~pl.col("record_key").is_in(stored["record_key"].implode()) & ~pl.col("line").is_in(set_aside)
+    unseen = with_defaults(parsed.filter(is_unseen), kind.columns.values())
+    return pl.concat([stored, unseen], how="vertical_relaxed")
