@@ -22,12 +22,10 @@ from pipeline.cli.app import (
 from pipeline.cli.console import Console, say
 from pipeline.cli.results import FormatOption, OutputOption, chosen_format
 from pipeline.errors import UsageError
-from pipeline.read.values import parse_price, parse_whole
 from pipeline.store.home import Home
 
 if TYPE_CHECKING:
     from pipeline.config.rulebook import Rulebook
-if TYPE_CHECKING:
     from pipeline.rules.calculator import Leg, Stock
 
 
@@ -175,6 +173,8 @@ def calibrate(
 
 
 def _amount(text: str) -> Decimal:
+    from pipeline.read.values import parse_price
+
     try:
         amount = parse_price(str(text))
     except ValueError as error:
@@ -259,6 +259,7 @@ def _stock(text: str) -> "Stock":
 
 
 def _leg(text: str, increment: Decimal) -> "Leg":
+    from pipeline.read.values import parse_price, parse_whole
     from pipeline.rules.calculator import Leg
 
     found = _LEG.fullmatch(" ".join(text.lower().split()))
