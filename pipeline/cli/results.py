@@ -267,14 +267,17 @@ def rejudge(
 
     Example: floorwatch rejudge --from 2021-01-04 --dry-run
     """
+    from pipeline.audit.as_of import open_read_only
     from pipeline.jobs.decisions import rejudge as judge_again
-    from pipeline.jobs.decisions import try_rejudging
-    from pipeline.rules.backtest import backtest_summary
+    from pipeline.rules.backtest import backtest, backtest_summary
     from pipeline.rules.config_changes import Author
+    from pipeline.rules.stages import dates_from
     from pipeline.words import counted
 
     if dry_run:
-        dates, found = try_rejudging(Home(home), first or date.min, Console())
+        with open_read_only(Home(home), progress=Console()) as view:
+            dates = len(dates_from(view.graph.db, first or date.min))
+            found = backtest(view.graph.db, view.rulebook, Console(), first or date.min)
         say(backtest_summary(f"If {counted(dates, 'date')} were judged by the installed rules", found))
         return
     with logged(Home(home), "rejudge") as console:

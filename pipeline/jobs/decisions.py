@@ -5,17 +5,15 @@ from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 
-from pipeline.audit.as_of import open_read_only
 from pipeline.casework.cases import case_summary
 from pipeline.casework.ledger import record_passed_deadlines
 from pipeline.config.rulebook import as_toml
 from pipeline.config.settings import read_settings
-from pipeline.ingest.inbox import warn_of_other_mappings
 from pipeline.progress import Progress
 from pipeline.publish.casework_tables import news_of_the_config
 from pipeline.release import installed_release
 from pipeline.rules import config_changes
-from pipeline.rules.backtest import Differences, backtest, copy_conclusions, differences
+from pipeline.rules.backtest import Differences, copy_conclusions, differences
 from pipeline.rules.change import Change, check_stale_dates, mark_stale, update_cases_and_fines
 from pipeline.rules.config_changes import Author, as_listed, change_procedure
 from pipeline.rules.stages import dates_from
@@ -59,6 +57,8 @@ def adopt_procedure(change: Change, config: Path | None, by: str | None = None) 
 
 def approve_config(home: Home, by: str, progress: Progress) -> list[str]:
     """Puts it in force and judges by it. Returns what that has changed, in words."""
+    from pipeline.ingest.inbox import warn_of_other_mappings  # the readers are slow to import
+
     with changing(home, "approve-config", progress) as change:
         reading_before, run = change.settings.reading, change.journal.run
         moved = config_changes.approve(change, by)
@@ -87,9 +87,3 @@ def rejudge(home: Home, first: date, author: Author, progress: Progress) -> tupl
         update_cases_and_fines(change, check_stale_dates(change), config=entry if others else None)
         found = differences(change.graph, before)
     return len(dates), found
-
-
-def try_rejudging(home: Home, first: date, progress: Progress) -> tuple[int, Differences]:
-    with open_read_only(home, progress=progress) as view:
-        db = view.graph.db
-        return len(dates_from(db, first)), backtest(db, view.rulebook, progress, first)
