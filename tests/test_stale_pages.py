@@ -75,7 +75,7 @@ def test_a_table_that_a_page_comes_to_read_counts_without_being_listed(models):
 
     before = fingerprint()
     assert fingerprint() == before
-    models.db.execute("insert into closures values (1, 1, 'orders.csv', 'Reviewer', 'A test order')")
+    models.db.write("closures", "insert into closures values (1, 1, 'orders.csv', 'Reviewer', 'A test order')")
     assert fingerprint() != before
 
 

@@ -40,7 +40,7 @@ def verify_tables(graph: Graph, parts: ArchivedTables, entries: list[Entry], pro
             raise FloorwatchError(f"the database's table {table} cannot be read: {_first_line(error)}") from None
     found = {table: graph.copy(table) for table in from_journal}
     for table in from_journal:
-        db.execute(f"delete from {table}")
+        db.write(table, f"delete from {table}")
     project(db, entries)
     for table in from_journal:
         _require_same(db, table, f"from {table}", _BY_THE_RECORD, found_in=found[table].sql)

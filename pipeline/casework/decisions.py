@@ -170,7 +170,7 @@ def record_decisions(change: Change, decisions: list[Decision], before: dict[str
             entries.append(change.journal.append("decision", body | {"evidence": json.loads(case["evidence"] or "[]")}))
     project(db, entries)
     if db.value("select 1 from rejects where resolved_by is null and list_contains($ids, record_id)", ids=list(terms)):
-        db.run("journal/resolve_by_decision", first_seq=entries[0].seq, last_seq=entries[-1].seq)
+        db.run("journal/resolve_by_decision", "rejects", first_seq=entries[0].seq, last_seq=entries[-1].seq)
     update_cases_and_fines(change, case_ids=list(terms))
 
 

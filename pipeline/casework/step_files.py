@@ -143,7 +143,7 @@ def take_waiting_steps(change: Change) -> None:
             _take(change, row, set_aside, told_apart)
         except UsageError as refusal:
             if (reason := _reason(refusal, row)) != row.reason:
-                change.db.run("journal/restate_reject", reason=reason, **where)
+                change.db.run("journal/restate_reject", "rejects", reason=reason, **where)
                 change.db.mark_dirty(["rejects"], [row.place["load_id"]])
                 change.warn_of(row.file, f"line {line} is still set aside: {reason}")
             continue

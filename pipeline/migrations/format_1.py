@@ -21,7 +21,7 @@ from pipeline.store.archived_rows import named_records, parsed_again
 from pipeline.store.database import Database
 from pipeline.store.file_states import FileStates
 from pipeline.store.journal import Entry
-from pipeline.store.journal_tables import project, retract_rejects, settings_in_force, store_rejects
+from pipeline.store.journal_tables import JOURNAL_TABLES, project, retract_rejects, settings_in_force, store_rejects
 from pipeline.store.parts import DATE_RESULTS, KEYS, TAPE_TABLES, WATCH_RESULTS, ArchivedTables, mark_all_dirty
 from pipeline.store.records import store_records, with_record_keys
 from pipeline.store.tapes import forget_tape, store_cut
@@ -51,7 +51,7 @@ def show_run(graph: Graph, archive: Archive, entries: list[Entry], run: Entry, t
             shown.given(last_alerts=Relation("last_alerts"), are_last_alerts_its_own=are_its_own)
         )
     notes = _notes(shown, run, upgrade, tables, unsure_cases)
-    db.run("upgrade/forget_later_entries", shown_run=run.run, shown_seq=run.seq)
+    db.run("upgrade/forget_later_entries", "journal", *JOURNAL_TABLES, shown_run=run.run, shown_seq=run.seq)
     return notes
 
 
@@ -68,7 +68,7 @@ def of_run(graph: Graph, entries: list[Entry], run: Entry) -> Graph:
 def fill_conclusions(shown: Graph) -> list[str]:
     """Fills the empty alerts, cases and fines of the run shown. Returns the cases whose evidence is not certain."""
     for table in CONCLUSIONS:
-        shown.execute(f"insert into {table} by name {shown.query(f'format_1_{table}')}")
+        shown.write(table, f"insert into {table} by name {shown.query(f'format_1_{table}')}")
     return shown.column("format_1_evidence", "case_id", "where not is_certain order by case_id")
 
 
@@ -169,7 +169,7 @@ def restore(db: Database, archive: Archive, entries: list[Entry], progress: Prog
         _replay(db, archive, entry, entry.seq in unretracted, progress)
     dates = stale_dates(graph, baseline)
     judge_dates(graph, dates, progress)
-    db.run("upgrade/as_format_1", checks_then=of_format_1()["checks"])
+    db.run("upgrade/as_format_1", *DATE_RESULTS, checks_then=of_format_1()["checks"])
     # In format 1 a decision kept no instances to itself.
     alerts, undecided = graph.copy("alerts"), graph.copy("decisions", "limit 0")
     update_alerts(graph.given(dates=dates, alerts=alerts, decisions=undecided))
@@ -191,7 +191,7 @@ def _replay(db: Database, archive: Archive, entry: Entry, is_unretracted: bool, 
     elif entry.type == "refusal":
         store_rejects(db, entry)
     elif entry.type == "decision":
-        db.run("journal/resolve_by_decision", first_seq=entry.seq, last_seq=entry.seq)
+        db.run("journal/resolve_by_decision", "rejects", first_seq=entry.seq, last_seq=entry.seq)
     elif entry.type == "retraction":
         forget_tape(db, entry.body["sha256"])
         retract_rejects(db, entry)

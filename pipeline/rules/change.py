@@ -55,7 +55,7 @@ def record_closure(change: Change, about: Row) -> Entry:
     """Closes rejects that no load will answer."""
     entry = change.record("closure", about)
     which = {name: about.get(name) for name in ("load_ids", "lines", "source_file")}
-    change.db.run("journal/close_rejects", seq=entry.seq, **which)
+    change.db.run("journal/close_rejects", "rejects", seq=entry.seq, **which)
     return entry
 
 

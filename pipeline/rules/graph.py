@@ -177,6 +177,12 @@ class Graph:
             self.db.execute("reset disabled_optimizers")
         return int(rows or 0)
 
+    def write(self, name: str, sql: str, joins_as_written: bool = False) -> int:
+        """Like `execute`, for a statement that changes this stored model, or the copy that stands in its place."""
+        count = self.execute(sql, joins_as_written)
+        self.db.writes[self._table_of(name)] += 1
+        return count
+
     def _built(self, model: Model) -> _Scratch:
         inputs = upstream(model.name)
         if self._parent and self._own.isdisjoint(inputs.names):
@@ -226,7 +232,7 @@ def update(graph: Graph, names: Iterable[str]) -> None:
     for model in in_order(names):
         keys, columns = model.replaces
         inputs = upstream(keys)
-        if graph.overridden.isdisjoint(inputs.names) and graph.db.unsettled.isdisjoint(inputs.live):
+        if graph.overridden.isdisjoint(inputs.names) and graph.db.is_settled(inputs.live):
             continue
         if not (graph.dates if keys == "scope" else graph.has_rows(keys)):
             continue
@@ -251,9 +257,9 @@ def _replace_dates(graph: Graph, model: Model) -> None:
     """Replaces the dates in scope whole, for a table that is too large to compare with what it was."""
     table = graph.relation(model.name)
     rows = graph.compiled(model) if graph.may_have_rows(model) else None
-    count = graph.execute(f"delete from {table} where {on_dates(graph.dates)}")
+    count = graph.write(model.name, f"delete from {table} where {on_dates(graph.dates)}")
     if rows:
-        count += graph.execute(f"insert into {table} by name\n{rows}", "joins" in model.fields)
+        count += graph.write(model.name, f"insert into {table} by name\n{rows}", "joins" in model.fields)
     if count and model.name not in graph.overridden:
         graph.db.mark_dirty([model.name], graph.dates)
 
@@ -276,8 +282,8 @@ def _replace_keys(graph: Graph, model: Model) -> None:
         having sum(step) <> 0
     """)
     if count:
-        graph.execute(f"delete from {table} where {is_stale}")
-        graph.execute(f"insert into {table} from new_rows")
+        graph.write(model.name, f"delete from {table} where {is_stale}")
+        graph.write(model.name, f"insert into {table} from new_rows")
         if model.name not in graph.overridden:
             db.mark_dirty([model.name], db.column(f"select distinct {KEYS[model.name]} from {differing}"))
         if graph.changes.setdefault(model.name, differing) == differing:

@@ -3,7 +3,7 @@
 import re
 import time
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date
 from pathlib import Path
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 Row = dict[str, Any]
 
 _BYTES_BETWEEN_BATCHES = 300 * 10**6
-_WRITE = re.compile(r"^\s*(?:insert into|delete from|update) (?:main\.)?(\w+)", re.MULTILINE)
 
 LOAD_SHIFT = 2**32
 
@@ -67,10 +66,11 @@ class _LentFrame:
 class Database:
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self.connection = connection
-        self.writes = Counter[str]()  # by table, the statements that have written to it
-        self.unsettled: set[str] = set()  # the tables written to since the models were last brought up to date
+        self.writes = Counter[str]()  # how often each table has been written to, which tells a model that it is stale
+        self._settled_writes = Counter[str]()  # the same, when the stored models were last brought up to date
         self.dirty: dict[str, set[str]] = defaultdict(set)  # by table, the keys whose rows the archive lacks
         self.changed_dates: dict[str, set[date]] = defaultdict(set)  # by kind, the dates to judge again
+        self._postponed: dict[Callable[[], None], set[str]] = {}
         self._has_macros = False
 
     @classmethod
@@ -108,15 +108,31 @@ class Database:
                 other.execute(f"set memory_limit = '{limit} bytes'" if limit else "reset memory_limit")
 
     def execute(self, sql: str, /, **parameters: Any) -> duckdb.DuckDBPyConnection:
-        for table in _WRITE.findall(sql):
-            self.writes[table] += 1
-            self.unsettled.add(table)
+        """Runs a statement that changes no table which a model reads. Those that do go through `write`."""
+        self.catch_up(sql)
         return self.connection.execute(sql, parameters or None)
 
-    def run(self, name: str, /, **parameters: Any) -> None:
-        """Runs a file of plain SQL, giving each of its statements the parameters that it names."""
+    def write(self, table: str, sql: str, /, **parameters: Any) -> duckdb.DuckDBPyConnection:
+        self.writes[table] += 1
+        return self.execute(sql, **parameters)
+
+    def run(self, name: str, /, *tables: str, **parameters: Any) -> None:
+        """Runs a file of plain SQL that writes to these tables. Each statement gets the parameters that it names."""
+        self.writes.update(tables)
         for statement in filter(str.strip, resources.sql(name).split(";\n")):
             self.execute(statement, **{key: value for key, value in parameters.items() if f"${key}" in statement})
+
+    def postpone(self, fill: Callable[[], None], tables: set[str]) -> None:
+        """Counts these tables as written, and calls `fill` only before a statement names one. Writes then batch up."""
+        self.writes.update(tables)
+        self._postponed.setdefault(fill, set()).update(tables)
+
+    def catch_up(self, sql: str | None = None) -> None:
+        """Makes the postponed writes that this statement may see, or all of them."""
+        for fill, tables in list(self._postponed.items()):
+            if sql is None or any(table in sql for table in tables):
+                del self._postponed[fill]
+                fill()
 
     def load_macros(self) -> None:
         """Defines the macros, for this connection only: the file holds data alone, and no code is run from a home."""
@@ -133,10 +149,15 @@ class Database:
             self.dirty[table] |= names
 
     def settle(self) -> None:
-        self.unsettled.clear()
+        """Notes that the stored models are up to date with every write so far."""
+        self._settled_writes = self.writes.copy()
         self.changed_dates.clear()
 
+    def is_settled(self, tables: Iterable[str]) -> bool:
+        return all(self.writes[table] == self._settled_writes[table] for table in tables)
+
     def roll_back(self) -> None:
+        self._postponed.clear()
         self.execute("rollback")
         self.settle()
         self.dirty.clear()
@@ -160,6 +181,7 @@ class Database:
     def frame(self, sql: str, /, **parameters: Any) -> "pl.DataFrame":
         import polars as pl
 
+        self.catch_up(sql)
         return pl.DataFrame(self.connection.sql(sql, params=parameters or None).to_arrow_table())
 
     @contextmanager
@@ -175,7 +197,7 @@ class Database:
     def insert(self, table: str, frame: "pl.DataFrame") -> None:
         if frame.height:
             with self.registered("inserted", frame):
-                self.execute(f"insert into {table} by name select * from inserted")
+                self.write(table, f"insert into {table} by name select * from inserted")
 
 
 def grouped(rows: list[Row], *key: str) -> dict[object, list[Row]]:

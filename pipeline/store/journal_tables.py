@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from pipeline.config.settings import SETTINGS_ENTRIES, Settings
@@ -34,8 +35,19 @@ JOURNAL_TABLES: dict[str, dict[str, tuple[str, ...]]] = {
 }
 
 
+def tables_repeating(entry_types: set[str]) -> set[str]:
+    """The tables to which entries of these types are written."""
+    read = {table: {*chain(*files.values())} for table, files in JOURNAL_TABLES.items()}
+    return {"journal", *(table for table in read if read[table] & entry_types)}
+
+
 def project(db: Database, entries: Sequence[Entry]) -> None:
     """Adds these entries to the table `journal`, and to the tables that repeat what they say."""
+    db.writes.update(tables_repeating({entry.type for entry in entries}))
+    insert_entries(db, entries)
+
+
+def insert_entries(db: Database, entries: Sequence[Entry]) -> None:
     if not entries:
         return
     rows = [
@@ -64,7 +76,7 @@ def retract_rejects(db: Database, retraction: Entry) -> None:
     retracted = "select load_id from loads where retracted_by = $seq"
     answered = f"select distinct load_id from rejects where resolved_by in ({retracted})"
     db.mark_dirty(["rejects"], db.column(answered, seq=retraction.seq))
-    db.run("journal/retract", retraction=retraction.seq)
+    db.run("journal/retract", "rejects", retraction=retraction.seq)
 
 
 def committed_head(db: Database) -> str:
@@ -89,8 +101,8 @@ def store_rejects(
         with db.registered("delivered_ids", ids):
             about = {name: entry.body.get(name) for name in ("file", "sha256", "kind", "repeats_records")}
             about["mended"] = json.dumps(entry.body.get("mended", []))
-            db.run("journal/resolve_rejects", load_id=entry.seq, **about)
+            db.run("journal/resolve_rejects", "rejects", load_id=entry.seq, **about)
     if rejects is not None:
         db.insert("rejects", rejects.rename({"column": "column_name"}).with_columns(load_id=entry.seq))
     if listed := entry.body.get("rejects"):
-        db.run("journal/listed_rejects", seq=entry.seq, listed=json.dumps(listed))
+        db.run("journal/listed_rejects", "rejects", seq=entry.seq, listed=json.dumps(listed))

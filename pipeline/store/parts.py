@@ -123,11 +123,11 @@ class ArchivedTables:
     def apply(self, table: str) -> None:
         """Brings a stored table from the state before these entries to the state after them."""
         if replaced := sorted({key for _, part in self._parts[table] if part.replaces for key in part.keys}):
-            self._db.execute(f"delete from {table} where {_has_key(table, replaced)}")
+            self._db.write(table, f"delete from {table} where {_has_key(table, replaced)}")
         if self._parts[table]:
             query = self.query(table)
             allow_codes(self._db, table, query)
-            self._db.execute(f"insert into {table} by name {query}")
+            self._db.write(table, f"insert into {table} by name {query}")
 
     def replacing_runs(self, table: str) -> dict[str, int]:
         """By each key whose rows were replaced, the last run that did so."""

@@ -103,7 +103,7 @@ def adopt_reapplied(db: Database, kind: Kind, dates: list[date], seq: int) -> in
     if kind.dated_by:
         changed = db.column("select trade_date from outgoing union select trade_date from restated")
     _supersede(db, kind, "select record_key from outgoing", seq)
-    db.execute(f"insert into {kind.name} by name from restated")
+    db.write(kind.name, f"insert into {kind.name} by name from restated")
     db.changed_dates[kind.name].update(changed)
     _mark_dirty(db, kind, changed)
     return int(db.value("select count(distinct record_key) from outgoing"))
@@ -161,5 +161,6 @@ def _compare(db: Database, kind: Kind, table: str, rows: pl.DataFrame) -> pl.Dat
 def _supersede(db: Database, kind: Kind, keys: str, seq: int) -> None:
     """Moves these records to their kind's superseded table. None is dropped: a decision may rest on it."""
     chosen = f"from {kind.name} where record_key in ({keys})"
-    db.execute(f"insert into superseded_{kind.name} by name select *, {seq} as superseded_by {chosen}")
-    db.execute(f"delete {chosen}")
+    superseded = f"superseded_{kind.name}"
+    db.write(superseded, f"insert into {superseded} by name select *, {seq} as superseded_by {chosen}")
+    db.write(kind.name, f"delete {chosen}")

@@ -33,8 +33,8 @@ def store_cut(db: Database, cut: Cut, load_id: int, file: str, sha256: str) -> N
 
 
 def forget_tape(db: Database, sha256: str) -> None:
-    if days := db.rows("delete from tapes where sha256 = $sha256 returning *", sha256=sha256):
-        for table in ("tape_windows", QUOTES.name):
-            db.execute(f"delete from {table} where tape_id = $tape_id", tape_id=days[0]["tape_id"])
+    if days := db.rows("from tapes where sha256 = $sha256", sha256=sha256):
+        for table in TAPE_TABLES:
+            db.write(table, f"delete from {table} where tape_id = $tape_id", tape_id=days[0]["tape_id"])
         db.changed_dates[QUOTES.name].update(day["trade_date"] for day in days)
         db.mark_dirty(TAPE_TABLES, [days[0]["tape_id"]])

@@ -12,7 +12,7 @@ from pipeline.store.archive import Archive
 from pipeline.store.database import Database
 from pipeline.store.home import Home
 from pipeline.store.journal import Entry, Journal, published_head
-from pipeline.store.journal_tables import project, settings_in_force
+from pipeline.store.journal_tables import insert_entries, settings_in_force, tables_repeating
 from pipeline.store.parts import Part, write_parts
 
 # DuckDB would merge each night's rows into the last row group of every table, and so write that group anew each night.
@@ -34,6 +34,7 @@ class Transaction:
         self.settings = settings_in_force(self.db)
         self.added_parts: list[Part] = []
         self.new_alerts = 0
+        self._unprojected: list[Entry] = []  # the entries that the database has yet to get
         self.about_run: dict[str, Any] = {}  # for the run's last entry
         self.is_always_recorded = not journal.entries  # as a run, even if it changes nothing
 
@@ -49,8 +50,13 @@ class Transaction:
 
     def record(self, entry_type: str, body: dict[str, Any]) -> Entry:
         entry = self.journal.append(entry_type, body)
-        project(self.db, [entry])
+        self._unprojected.append(entry)
+        self.db.postpone(self._project, tables_repeating({entry_type}))
         return entry
+
+    def _project(self) -> None:
+        entries, self._unprojected = self._unprojected, []
+        insert_entries(self.db, entries)
 
     def record_step(self, case_id: str, action: str, by: str, on: date | None = None, **particulars: Any) -> None:
         about = {"case_id": case_id, "action": action, "done_by": by, "happened_on": on or clock.today()}
@@ -78,6 +84,7 @@ class Transaction:
 
     def commit(self) -> None:
         """Makes the change count. The journal's rename is the point of no return: the database can catch up with it."""
+        self.db.catch_up()
         try:
             self.archive.keep(self.entries)
             self.journal.publish(self.home.scratch)
