@@ -47,6 +47,7 @@ def test_a_closing_count_that_disagrees_keeps_alerts_waiting_until_the_whole_fil
     office("audit")
 
 
+@pytest.mark.no_checks
 def test_a_count_ends_when_it_is_mended_and_not_with_the_next_nights_file(office):
     office.put("executions.csv", WHOLE + "(4 rows)\n")
     office.night(night().only("orders", "snapshots"))
@@ -88,6 +89,7 @@ def test_a_listed_file_that_has_not_come_disagrees_though_the_manifest_is_gone_b
     assert set(office.days().values()) == {"complete"}
 
 
+@pytest.mark.no_checks
 def test_the_same_manifest_and_the_same_files_may_come_for_each_date(office):
     for day in ("2019-03-12", "2019-03-13", DAY):
         office.put(f"{day}/manifest.csv", f"{HEADER}orders.csv,1,,\nsnapshots.csv,0,,\nmembers.csv,1,,\n")
@@ -96,6 +98,7 @@ def test_the_same_manifest_and_the_same_files_may_come_for_each_date(office):
     assert list(office.days().values()) == ["complete", "complete", "incomplete"]
 
 
+@pytest.mark.no_checks
 def test_a_manifest_that_comes_after_its_files_is_of_their_date_and_a_mended_one_replaces_it(office):
     office.night(night())
     for rows, status in (("executions.csv,4,,\nquotes.csv,9,,", "incomplete"), ("EXECUTIONS.CSV,3,,", "complete")):
@@ -104,6 +107,7 @@ def test_a_manifest_that_comes_after_its_files_is_of_their_date_and_a_mended_one
         assert office.days() == {DAY: status}
 
 
+@pytest.mark.no_checks
 def test_a_manifest_counts_a_zip_archive_whole_or_its_members_from_within(office):
     with zipfile.ZipFile(office.inbox / "night.zip", "w") as packed:
         packed.writestr("executions.csv", CUT)
@@ -116,6 +120,7 @@ def test_a_manifest_counts_a_zip_archive_whole_or_its_members_from_within(office
     )
 
 
+@pytest.mark.no_checks
 def test_only_an_empty_marker_is_passed_over(office):
     office.put("night.ok", "")
     office.put("night.done", "Finished")
@@ -131,6 +136,7 @@ def test_only_an_empty_marker_is_passed_over(office):
         (HEADER, "daily total 1.csv,8,,", "incomplete"),
     ],
 )
+@pytest.mark.no_checks
 def test_the_total_of_a_manifest_is_not_a_file_to_wait_for(office, header, last, status):
     empty = "," * (header.count(",") - 1)
     office.put("manifest.csv", f"{header}orders.csv,5{empty}\nexecutions.csv,3{empty}\n{last}\n")

@@ -270,7 +270,7 @@ def test_snapshot_ids_written_as_decimals_and_a_tape_that_matches_nothing_are_na
         trail.trade(str(number), snapshot_id=f"{number}.0")
         trail.quote(-3, exchange="A", symbol=CALL, bid="1.01").quote(-2, exchange="B")
     assert trial.failures(trail) == {}
-    said = trial.warnings
+    said = trial.said
     assert "written the ids as decimal numbers, as 1001.0 here and 1001 there" in said
     assert "10 of 10 Snapshots do not match the tape. If each row is the whole NBBO" in said
 

@@ -16,7 +16,7 @@ def prepare():
     from pipeline.runtime import tune_process
 
     tune_process()
-    for name in ("cli", "intake.nightly", "record.audit", "record.rebuild", "desk.server"):
+    for name in ("cli", "jobs.night", "audit.verify", "audit.restore", "desk.server"):
         importlib.import_module(f"pipeline.{name}")
 
     from pipeline.publish.html import environment

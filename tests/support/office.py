@@ -3,11 +3,14 @@
 import csv
 import io
 import shutil
+import tempfile
 import tomllib
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from functools import cache
+from pathlib import Path
 from unittest.mock import patch
 
 import pytest
@@ -30,10 +33,12 @@ from pipeline.publish.view import View
 from pipeline.rules.change import Change
 from pipeline.rules.checks import graph_under
 from pipeline.store.archive import Archive
+from pipeline.store.database import Database
 from pipeline.store.home import Home
 from pipeline.store.journal import Journal
 from pipeline.store.journal_tables import settings_in_force
 from pipeline.store.opening import open_to_write
+from pipeline.store.schema import migrate
 from pipeline.transaction import transaction
 from support.site import DETAILS, RESULTS, Site, text_of
 
@@ -57,6 +62,16 @@ def refusal(action, *arguments, **options):
     return str(raised.value)
 
 
+@cache
+def _new_database():
+    """The file that a new home starts with. Writing it takes a tenth of the time of creating its tables."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "new.duckdb"
+        with closing(Database.open(path)) as db:
+            migrate(db)
+        return path.read_bytes()
+
+
 class Office(Site):
     """Each change is committed, so commands work here too. Pages are brought up to date only when one is read."""
 
@@ -78,6 +93,8 @@ class Office(Site):
     def db(self):
         if self._db is None:
             self._home.create()
+            if not (self._home.database.exists() or self._home.journal.exists()):
+                self._home.database.write_bytes(_new_database())
             with self._home.lock("test"):
                 self._db, _ = open_to_write(self._home)
         return self._db
