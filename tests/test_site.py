@@ -13,7 +13,7 @@ from support.trail import NO_MARKET, Trail
 
 from pipeline.config.settings import Settings
 from pipeline.kinds import KINDS
-from pipeline.publish.pages import supervision
+from pipeline.publish.pages import overviews
 from pipeline.publish.view import View
 from pipeline.rules.checks import all_checks
 from pipeline.words import file_name, percent
@@ -124,7 +124,7 @@ def test_an_uptick_is_marked_by_fishers_test(models, abandoned, is_marked):
     trail.on("2019-03-14")
     for number in range(20):
         (trail.drop if number < abandoned else trail.trade)(f"T{number}")
-    page = supervision.usage_page(View(models.load(trail).judge().graph, Settings.defaults()))
+    page = overviews.usage_page(View(models.load(trail).judge().graph, Settings.defaults()))
     assert ("Mar 2019 (abandoned rate)" in page.html("")) == is_marked
 
 

@@ -18,7 +18,7 @@ from pipeline.casework.cases import (
 )
 from pipeline.errors import UsageError
 from pipeline.procedure import ASIDES, AUTOMATIC
-from pipeline.publish.fine_tables import already_fined
+from pipeline.publish.pages.fines import already_fined
 from pipeline.rules.change import Change, update_cases_and_fines
 from pipeline.rules.checks import title_of
 from pipeline.rules.config_changes import is_same_person

@@ -8,8 +8,8 @@ from pipeline.casework.cases import NotYetError, RefusedStepError, history_of, r
 from pipeline.config.offices import NOTICE_DETAILS, Casework
 from pipeline.procedure import BEFORE_PAYMENT
 from pipeline.publish.documents.letters import Issue, letter, notice, overturning_letter
-from pipeline.publish.fine_tables import already_fined
 from pipeline.publish.pages.cases import CaseFile, case_files
+from pipeline.publish.pages.fines import already_fined
 from pipeline.publish.view import View
 from pipeline.rules.change import Change
 from pipeline.rules.graph import Graph

@@ -117,8 +117,7 @@ def report(
     """
     from pipeline.audit.as_of import open_read_only
     from pipeline.jobs.outputs import render_again
-    from pipeline.publish.documents.oversight import oversight_report
-    from pipeline.publish.documents.quarterly import Quarter, quarterly_report
+    from pipeline.publish.documents.regulatory import Quarter, oversight_report, quarterly_report
     from pipeline.publish.site import Request
     from pipeline.words import file_name
 

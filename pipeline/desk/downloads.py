@@ -11,8 +11,7 @@ from pipeline.casework.cases import require_case
 from pipeline.desk.answers import day, desk, download, framed, own_page, text
 from pipeline.errors import UsageError, refuse_unknown_member
 from pipeline.procedure import WITH_A_PAPER
-from pipeline.publish.documents.oversight import oversight_report
-from pipeline.publish.documents.quarterly import Quarter, quarterly_report
+from pipeline.publish.documents.regulatory import Quarter, oversight_report, quarterly_report
 from pipeline.publish.pages import fines
 from pipeline.publish.pages.cases import case_files
 from pipeline.publish.pages.front import overdue_script

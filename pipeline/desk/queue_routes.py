@@ -36,7 +36,7 @@ from pipeline.publish.common_tables import (
     WHAT,
     overdue_cases,
 )
-from pipeline.publish.fine_tables import OWED, PENDING, TO_REFUND, having
+from pipeline.publish.pages.fines import OWED, PENDING, TO_REFUND, having
 from pipeline.publish.tables import CASE, MEMBER, Column, Table
 from pipeline.publish.view import View
 from pipeline.rules.checks import ADVICES

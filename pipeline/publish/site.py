@@ -11,12 +11,11 @@ from pipeline import resources
 from pipeline.progress import Progress
 from pipeline.publish import links
 from pipeline.publish.html import Page
-from pipeline.publish.pages import cases, days, fines, front, members, overviews, supervision, watchlist
+from pipeline.publish.pages import cases, days, fines, front, members, overviews, watchlist
 from pipeline.publish.pages.days import month_pages
 from pipeline.publish.pages.front import overdue_script
 from pipeline.publish.pages.members import card_pages
-from pipeline.publish.pages.overviews import changes_page
-from pipeline.publish.pages.supervision import usage_page
+from pipeline.publish.pages.overviews import changes_page, supervision_page, usage_page
 from pipeline.publish.site_files import Publication, publish_papers
 from pipeline.publish.staleness import Fingerprints, Subject, inputs_behind
 from pipeline.publish.view import View
@@ -183,7 +182,7 @@ SECTIONS = {
     **_alone("watchlist", watchlist.watchlist_page),
     **_alone("changes", changes_page),
     # These read the journal, which every change adds to.
-    **_alone("supervision", supervision.supervision_page, is_always_drawn=True),
+    **_alone("supervision", supervision_page, is_always_drawn=True),
     **_alone("index", front.page, is_always_drawn=True),
 }
 

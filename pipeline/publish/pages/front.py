@@ -27,8 +27,8 @@ from pipeline.publish.common_tables import (
     reject_table,
 )
 from pipeline.publish.documents import worklist
-from pipeline.publish.fine_tables import ADJUSTMENTS
 from pipeline.publish.html import Page, environment
+from pipeline.publish.pages.fines import ADJUSTMENTS
 from pipeline.publish.pages.watchlist import for_front_page
 from pipeline.publish.tables import CASE, MEMBER, TRADE_DATE, Column, Table
 from pipeline.publish.view import View
