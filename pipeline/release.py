@@ -7,8 +7,6 @@ from pathlib import Path
 
 from pipeline import __version__, resources
 
-FORMAT_1 = "format 1"  # stands for the releases that wrote it, which had no such name
-
 ONLY_SHOWS = {"cli", "desk", "publish", "simulate", "_bundled", "pages", "exports", "explain", "backtest", "calibrate"}
 _LIBRARIES = ("duckdb", "openpyxl", "pandera", "polars", "pyarrow")
 

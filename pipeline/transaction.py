@@ -8,7 +8,7 @@ import jinja2
 
 from pipeline.casework.ledger import record_passed_deadlines
 from pipeline.errors import FloorwatchError
-from pipeline.migrations.upgrade import record_upgrade
+from pipeline.migrations.upgrade import is_upgrade_due, open_to_write, record_upgrade
 from pipeline.progress import Progress
 from pipeline.publish.gaps import mends
 from pipeline.publish.html import environment
@@ -17,7 +17,6 @@ from pipeline.publish.view import View
 from pipeline.rules.change import Change
 from pipeline.rules.checks import require_usable_checks
 from pipeline.store.home import Home
-from pipeline.store.opening import is_upgrade_due, open_to_write
 
 # These change no date's status.
 _CASEWORK_ENTRIES = ("decision", "step", "reviewed", "cases", "ledger", "procedure", "warning")

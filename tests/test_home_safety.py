@@ -121,7 +121,7 @@ def test_a_failure_after_the_commit_says_that_it_is_recorded(office):
     assert office.table("steps", "action") == [("notice",), ("pay",)]
 
 
-@pytest.mark.parametrize("failing", [(upgrade, "post_to_the_ledger"), (Journal, "publish")])
+@pytest.mark.parametrize("failing", [(upgrade, "post_ledger"), (Journal, "publish")])
 def test_an_upgrade_that_fails_leaves_the_home_to_the_release_that_wrote_it(site, monkeypatch, failing):
     def fail(*_):
         raise OSError(28, "No space left on device")

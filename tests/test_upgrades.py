@@ -12,8 +12,7 @@ from support.site import DETAILS, Site, text_of, words
 from support.trail import Trail
 
 from pipeline import release as installed
-from pipeline.ingest import inbox as samples
-from pipeline.store.archive import sha256_of
+from pipeline import resources
 
 pytestmark = pytest.mark.no_reports
 
@@ -235,13 +234,9 @@ def later(tmp_path_factory):
         '        InputColumn("desk", Type.ID, default="main"),\n        InputColumn("good_till"',
     )
     release.edit("pipeline/config/parameters.toml", "C-2 = [500, 1000, 2000]", "C-2 = [750, 1500, 3000]")
-    release.edit(
-        "pipeline/config/parameters.toml", "[follow_up_seconds]", '[pursuit_seconds]\nformerly = ["follow_up_seconds"]'
-    )
     release.edit("pipeline/config/parameters.toml", "[retry_seconds]", "[again_seconds]")
-    for old_name, new_name in (("follow_up_", "pursuit_"), ("retry_", "again_")):
-        for path in release.folder.glob("sql/**/*.sql"):
-            path.write_text(path.read_text().replace(f"{old_name}ns", f"{new_name}ns"))
+    for path in release.folder.glob("sql/**/*.sql"):
+        path.write_text(path.read_text().replace("retry_ns", "again_ns"))
     with release.imported():
         yield release
 
@@ -272,7 +267,7 @@ def test_under_a_later_release_the_past_is_as_it_was(later, past, upgraded):
     done = later(upgraded, "run", upgraded.inbox, "--config", upgraded.config(CONFIG))
     assert "This home keeps { C-1 = [250, 500, 1000], C-2 = [500, 1000, 2000]" in done.err
     assert "This release has no parameter retry_seconds" in done.err
-    assert "pursuit_seconds = 200" in later(upgraded, "rules").out
+    assert "follow_up_seconds = 200" in later(upgraded, "rules").out
     said = later(upgraded, "audit", "--quiet", "--differences", upgraded.folder / "differences.csv").out
     assert "Other releases judged 3 dates, and the installed rules differ in" in said
     assert "2019-05-01, B, case 20190501-B: recorded none; recomputed any_order slow_submission" in said
@@ -333,11 +328,13 @@ def test_a_changed_ladder_moves_a_fine_only_when_its_occurrence_changes(site):
             release(site, "audit")
 
 
-def test_the_demo_keeps_to_the_samples_that_an_earlier_release_gave_its_home(site, monkeypatch):
-    site.run(Trail().drop("S1").case("2019-03-05"))
+def test_the_samples_of_an_earlier_release_mix_with_neither_real_data_nor_todays(site):
+    """Every release's samples have the same history."""
+    shutil.copy(resources.SAMPLE_INBOX / "history.csv", site.inbox)
+    site.run()
     before = exported(site)
-    monkeypatch.setattr(samples, "_EARLIER_SAMPLES", (sha256_of(site.inbox / "snapshots.csv"),))
-    assert "keeps the samples of an earlier release" in site("demo").err
+    assert "name a new home" in site("demo", status=2).err
+    assert "must not share the home" in site.run(Trail().case("2019-03-05"), status=2).err
     assert exported(site) == before
 
 

@@ -8,10 +8,9 @@ from datetime import datetime, time
 from pipeline.clock import NEW_YORK
 from pipeline.config.settings import SETTINGS_ENTRIES, Settings
 from pipeline.errors import FloorwatchError, UsageError
-from pipeline.migrations import format_1
+from pipeline.migrations.upgrade import has_archived_results, is_in_format_1, is_readable_as_it_is
 from pipeline.progress import Progress
 from pipeline.publish.view import View
-from pipeline.release import FORMAT_1
 from pipeline.rules.catalog import upstream
 from pipeline.rules.checks import graph_under
 from pipeline.store.archive import Archive
@@ -21,7 +20,7 @@ from pipeline.store.journal import Entry, Journal, published_head
 from pipeline.store.journal_tables import JOURNAL_TABLES, committed_head, project, settings_in_force
 from pipeline.store.opening import entries_after, open_to_read, refuse_without_database
 from pipeline.store.parts import KEYS, ArchivedTables
-from pipeline.store.schema import is_up_to_date, migrate, schema_version
+from pipeline.store.schema import migrate, schema_version
 from pipeline.transaction import open_change
 
 
@@ -37,15 +36,6 @@ def open_read_only(
         yield View(graph_under(db, settings.rulebook), settings, caveats=caveats, is_past=as_of is not None)
 
 
-def bring_up_to_date(home: Home, progress: Progress) -> None:
-    """Migrates the database, and lets it catch up with the journal."""
-
-    if not home.is_writable:
-        raise FloorwatchError(f"{home.path} must first be upgraded by a user who may write to it, or in a copy")
-    with home.lock("upgrade"), open_change(home, "upgrade", progress):
-        pass
-
-
 def open_current(home: Home, progress: Progress) -> Database:
     """Opens the database read-only, at this release's format. A killed run may have left it behind the journal."""
     if not home.database.exists():
@@ -54,15 +44,14 @@ def open_current(home: Home, progress: Progress) -> Database:
         db = open_to_read(home)
         with _closed_on_failure(db):
             home.refuse_newer(schema_version(db))
-            if _is_ready(db):
+            if is_readable_as_it_is(db):
                 return db
         db.close()
-    bring_up_to_date(home, progress)
+    if not home.is_writable:
+        raise FloorwatchError(f"{home.path} must first be upgraded by a user who may write to it, or in a copy")
+    with home.lock("upgrade"), open_change(home, "upgrade", progress):
+        pass  # opening it migrates the database, and brings it up to the journal
     return open_to_read(home)
-
-
-def _is_ready(db: Database) -> bool:
-    return is_up_to_date(db) and db.value("select release from runs order by run desc limit 1") != FORMAT_1
 
 
 @contextmanager
@@ -90,7 +79,7 @@ def _as_it_was(
     home: Home, as_of: str, progress: Progress, for_model: str | None
 ) -> tuple[Database, Settings, list[str]]:
     journal = Journal.read(home.journal)
-    if journal.is_format_1 or not journal.entries:
+    if is_in_format_1(journal) or not journal.entries:
         open_current(home, progress).close()
         journal = Journal.read(home.journal)
     db, settings, caveats = open_past(Archive(home), journal.entries, run_named(as_of, journal.entries), for_model)
@@ -117,7 +106,7 @@ def open_past(
     if for_model:
         tables &= upstream(for_model).names
     caveats = []
-    if "release" in run.body:
+    if has_archived_results(run):
         files = (JOURNAL_TABLES[table] for table in tables & JOURNAL_TABLES.keys())
         entry_types = {entry_type for own in files for read in own.values() for entry_type in read}
         project(db, [entry for entry in journalled if entry.type in entry_types or not for_model])
@@ -125,8 +114,9 @@ def open_past(
         for table in tables & KEYS.keys():
             parts.as_view(table)
     else:
-        caveats = format_1.show_run(graph_under(db, settings.rulebook), archive, entries, run, tables)
+        from pipeline.migrations.format_1 import show_run  # it needs the readers, which are slow to import
 
+        caveats = show_run(graph_under(db, settings.rulebook), archive, entries, run, tables)
     return db, settings, caveats
 
 

@@ -6,21 +6,16 @@ from contextlib import closing, suppress
 from datetime import datetime
 from pathlib import Path
 
-import duckdb
-
 from pipeline.config.layouts import Reading
 from pipeline.errors import FloorwatchError
-from pipeline.migrations.format_1 import TamperedDatabaseError, restore
-from pipeline.migrations.upgrade import record_upgrade
+from pipeline.migrations.upgrade import journal_for_rebuild, upgrade_for_rebuild
 from pipeline.progress import Progress
 from pipeline.publish.site import Request
 from pipeline.read.inbox import list_inbox
 from pipeline.store.archive import Archive, ArchivedFile, files_named_in, sha256_of
-from pipeline.store.database import Database
 from pipeline.store.home import Home
-from pipeline.store.journal import Entry, Journal, finish_format_1_commit
-from pipeline.store.opening import apply_entries, head_on_disk, open_to_write, replace_database
-from pipeline.store.schema import migrate
+from pipeline.store.journal import Entry, Journal
+from pipeline.store.opening import apply_entries, head_on_disk, new_database, replace_database
 from pipeline.transaction import open_change, publish, transaction
 
 _NAMED = 5
@@ -31,8 +26,7 @@ def rebuild(home: Home, progress: Progress) -> int:
     home.require()
     with home.lock("rebuild"):
         head = head_on_disk(home)
-        finish_format_1_commit(home.journal, head)
-        journal, archive = Journal.read(home.journal), Archive(home)
+        journal, archive = journal_for_rebuild(home, head), Archive(home)
         if not journal.entries:
             raise FloorwatchError(f"{home.journal} is missing or empty; restore it from a backup")
         if head is not None and journal.after(head) is None:
@@ -42,10 +36,9 @@ def rebuild(home: Home, progress: Progress) -> int:
             )
         for file in progress.track(files_named_in(journal.entries), "Checking the archive"):
             archive.verified_path(file)
-        if journal.is_format_1:
-            _leave_format_1(home, journal, head, progress)
-            journal = Journal.read(home.journal)
-        with closing(_new_database(home.scratch / "rebuilt.duckdb")) as db:
+        upgrade_for_rebuild(home, journal, head, progress)
+        journal = Journal.read(home.journal)
+        with closing(new_database(home.scratch / "rebuilt.duckdb")) as db:
             apply_entries(db, archive, journal.entries, is_verified=True)
         if home.database.exists():
             # What was wrong with it may matter to an auditor.
@@ -56,31 +49,6 @@ def rebuild(home: Home, progress: Progress) -> int:
                 change.is_always_recorded = True
             publish(change, Request())
     return len(journal.entries)
-
-
-def _leave_format_1(home: Home, journal: Journal, head: str | None, progress: Progress) -> None:
-    """Upgrades a home of format 1, from its own database if it can: that alone knows what the format concluded."""
-    if head == journal.head:
-        try:
-            db, journal_then = open_to_write(home)
-            with closing(db):
-                record_upgrade(home, db, journal_then, progress)
-            return
-        except (TamperedDatabaseError, duckdb.Error) as error:
-            progress.step(f"The database of format 1 cannot be used: {str(error).splitlines()[0]}")
-    progress.warn(
-        "Format 1 kept no results, so this release reads and judges its files again. "
-        "Cases, decisions and fines come from the journal; the rest is not known for certain."
-    )
-    with closing(_new_database(home.scratch / "restored.duckdb")) as db:
-        restore(db, Archive(home), journal.entries, progress)
-        record_upgrade(home, db, journal, progress, is_restored=True)
-
-
-def _new_database(path: Path) -> Database:
-    db = Database.open(path)
-    migrate(db)
-    return db
 
 
 def restore_lost_files(home: Home, entries: list[Entry], places: list[Path], progress: Progress) -> list[ArchivedFile]:

@@ -1,4 +1,4 @@
-"""Proves that a home is intact, and that its results follow from its archive."""
+"""Verifies that a home is intact, and that its results follow from its archive."""
 
 import tempfile
 from collections.abc import Iterator
@@ -7,27 +7,46 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
+import duckdb
 import polars as pl
 
-from pipeline.audit import proofs
+from pipeline.ahead import worked_ahead
 from pipeline.audit.as_of import open_current
-from pipeline.errors import FloorwatchError, UsageError
+from pipeline.errors import FloorwatchError, RefusedFileError, UsageError
+from pipeline.ingest.loading import loads_on, reapply_loads
+from pipeline.kinds import RECORD_KINDS
 from pipeline.progress import Progress
+from pipeline.read.delivery import Delivery
+from pipeline.read.records import with_defaults
 from pipeline.release import installed_release
 from pipeline.rules.checks import graph_under
 from pipeline.rules.graph import Graph
-from pipeline.rules.stages import Baseline, dates_of_other_releases, judge_dates, update_conclusions
+from pipeline.rules.stages import (
+    CONCLUSIONS,
+    Baseline,
+    date_batches,
+    dates_of_other_releases,
+    judge_again,
+    judge_dates,
+    update_conclusions,
+    update_fines,
+)
 from pipeline.store.archive import Archive, files_named_in
-from pipeline.store.database import Database
+from pipeline.store.archived_rows import as_declared, parsed_again, typed_rows
+from pipeline.store.database import Database, Row, on_dates, quoted
+from pipeline.store.file_states import FileStates
 from pipeline.store.home import Home
-from pipeline.store.journal import Journal
-from pipeline.store.journal_tables import committed_head, settings_in_force
+from pipeline.store.journal import Entry, Journal
+from pipeline.store.journal_tables import JOURNAL_TABLES, committed_head, project, settings_in_force
 from pipeline.store.opening import apply_entries, copy_files, entries_after
-from pipeline.store.parts import ArchivedTables
+from pipeline.store.parts import DATE_RESULTS, KEYS, ArchivedTables
+from pipeline.store.records import of_dates, with_record_keys
 
 SHORTEST_HEAD = 8
 
 _COMPARED = ("instances", "execution_results", "member_days", "alerts", "watchlist", "cases", "fines")
+
+_BY_THE_RECORD, _BY_THE_RULES = "the record", "judging again"
 
 
 @dataclass(frozen=True)
@@ -66,11 +85,11 @@ def audit(home: Home, head: str | None, progress: Progress) -> Proof:
             for file in progress.track(files, "Checking the archive"):
                 archive.verified_path(file)
             apply_entries(db, archive, pending, is_verified=True)
-            proved = _prove(db, archive, journal, progress)
+            proved = _verify(db, archive, journal, progress)
     return Proof(len(journal.entries), len(files), *proved, journal.head, found.run if found else None)
 
 
-def _prove(
+def _verify(
     db: Database, archive: Archive, journal: Journal, progress: Progress
 ) -> tuple[int, int, int, int, list[str], pl.DataFrame]:
     entries = journal.entries
@@ -78,15 +97,15 @@ def _prove(
         ArchivedTables(db, archive, entries, is_verified=True),
         graph_under(db, settings_in_force(db).rulebook),
     )
-    rows = proofs.verify_tables(graph, parts, entries, progress)
+    rows = _verify_tables(graph, parts, entries, progress)
     own_runs = {
         entry.run for entry in entries if entry.type == "run" and entry.body.get("release") == installed_release()
     }
     loads = [entry for entry in entries if entry.type == "load"]
-    differing_files = proofs.verify_reading(db, archive, loads, own_runs, progress)
-    differing_files += proofs.verify_corrections(db, archive, parts, entries, own_runs)
+    differing_files = _verify_reading(db, archive, loads, own_runs, progress)
+    differing_files += _verify_corrections(db, archive, parts, entries, own_runs)
     own_dates = graph.column("days", "trade_date", "where release = $installed_release order by trade_date")
-    proofs.verify_judging(graph, own_dates, progress)
+    _verify_judging(graph, own_dates, progress)
     of_others, is_all_own = dates_of_other_releases(graph), own_runs == {entry.run for entry in entries}
     results = pl.DataFrame() if is_all_own else differing_results(graph, of_others, progress)
     return rows, len(loads), len(own_dates) + len(of_others), len(of_others), differing_files, results
@@ -94,9 +113,8 @@ def _prove(
 
 def differing_results(graph: Graph, dates: list[date], progress: Progress) -> pl.DataFrame:
     """Judges these dates, and every case and fine, in place. So give it a copy of the database, and call it last."""
-    stored, baseline = {f"stored_{table}": graph.copy(table) for table in _COMPARED}, Baseline.of(graph)
-    judge_dates(graph, dates, progress)
-    update_conclusions(graph.given(dates=dates, redo_from=date.min), baseline)
+    stored = {f"stored_{table}": graph.copy(table) for table in _COMPARED}
+    judge_again(graph, dates, date.min, progress)
     return graph.frame("audit_differences", **stored)
 
 
@@ -105,3 +123,178 @@ def differences_in_words(differences: pl.DataFrame) -> Iterator[str]:
         which = " ".join(filter(None, [row["what"], row["check_id"], row["reference"]]))
         values = (str(row[name] or "none")[:200] for name in ("recorded", "recomputed"))
         yield "{}, {}, {}: recorded {}; recomputed {}".format(row["trade_date"], row["member_id"], which, *values)
+
+
+def _verify_tables(graph: Graph, parts: ArchivedTables, entries: list[Entry], progress: Progress) -> int:
+    """Proves that every table is what the journal and the archived parts give. Returns the number of rows."""
+    db, from_journal = graph.db, ["journal", *JOURNAL_TABLES]
+    rows = 0
+    for table in [*from_journal, *KEYS]:
+        try:
+            rows += db.value(f"select count(*) from {table}")
+        except duckdb.Error as error:
+            raise FloorwatchError(f"the database's table {table} cannot be read: {_first_line(error)}") from None
+    found = {table: graph.copy(table) for table in from_journal}
+    for table in from_journal:
+        db.write(table, f"delete from {table}")
+    project(db, entries)
+    for table in from_journal:
+        _require_same(db, table, f"from {table}", _BY_THE_RECORD, found_in=found[table].sql)
+    ranges = list(_date_ranges(db))
+    for table in progress.track(list(KEYS), "Comparing the tables"):
+        query = parts.query(table)
+        for condition in ranges if KEYS[table] == "trade_date" else ["true"]:
+            if not _is_same_in_order(db, table, query, condition):
+                _require_same(db, table, query, _BY_THE_RECORD, condition)
+            db.shed_memory()
+    return rows
+
+
+def _verify_reading(
+    db: Database, archive: Archive, loads: list[Entry], own_runs: set[int], progress: Progress
+) -> list[str]:
+    """Proves that each file, parsed again, gives the rows that were archived and sets aside as many.
+
+    Returns what differs of the files that another release read.
+    """
+
+    def parsed(load: Entry) -> Delivery | RefusedFileError:
+        try:
+            return parsed_again(archive, load)
+        except RefusedFileError as error:
+            return error
+
+    differences = []
+    with closing(worked_ahead(parsed, loads, threads=1)) as deliveries:
+        for load in progress.track(loads, "Reading the archive"):
+            if fault := _misreading(db, archive, load, next(deliveries), load.run in own_runs):
+                differences.append(f"the archived {load.body['file']} of run {load.run} {fault}")
+                if load.run in own_runs:
+                    raise FloorwatchError(differences[-1])
+    return differences
+
+
+def _misreading(
+    db: Database, archive: Archive, load: Entry, delivery: Delivery | RefusedFileError, is_own: bool
+) -> str | None:
+    if isinstance(delivery, RefusedFileError):
+        return f"no longer reads: {delivery}"
+    is_same = delivery.rows_read == load.body["rows_read"]
+    if delivery.kind in RECORD_KINDS:
+        rows = as_declared(delivery.kind, with_record_keys(delivery.rows, load.seq))
+        is_same &= delivery.rows_set_aside == load.body["rows_set_aside"]
+        # Another release may have given a column its default even where the file lacked it.
+        filled = () if is_own else delivery.kind.columns.values()
+        is_same &= _are_equal(with_defaults(rows, filled), with_defaults(typed_rows(db, archive, load), filled))
+    if is_same:
+        return None
+    counts = f"{delivery.rows_read:,} rows read and {delivery.rows_set_aside:,} set aside"
+    counts_then = f"{load.body['rows_read']:,} and {load.body['rows_set_aside']:,}"
+    return f"does not give the rows that were kept of it: {counts}, against {counts_then}"
+
+
+def _verify_corrections(
+    db: Database, archive: Archive, parts: ArchivedTables, entries: list[Entry], own_runs: set[int]
+) -> list[str]:
+    """Proves that the right versions apply where records were corrected, voided or retracted.
+
+    Returns what differs where another release did that.
+    """
+    unretracted, differences = FileStates(entries).all_loads(), []
+    for kind in RECORD_KINDS:
+        for key, run in parts.replacing_runs(kind.name).items():
+            dates = [date.fromisoformat(key)] if kind.dated_by else []
+            if all("typed_rows" in load.body for load in loads_on(unretracted, kind, dates)):
+                reapply_loads(db, archive, unretracted, kind, dates)
+                try:
+                    _require_same(db, kind.name, "from restated", "applying the files in order", of_dates(kind, dates))
+                except FloorwatchError as error:
+                    if run in own_runs:
+                        raise
+                    differences.append(str(error))
+    return differences
+
+
+def _verify_judging(graph: Graph, dates: list[date], progress: Progress) -> None:
+    """Proves that judging these dates again changes no result, alert, evidence, case or fine of this release's."""
+    db, baseline = graph.db, Baseline.of(graph)
+    for batch in progress.track(list(date_batches(db, dates)), "Checking"):
+        results = {table: graph.copy(table, "limit 0") for table in DATE_RESULTS}
+        judge_dates(graph.given(**results), batch, Progress())
+        for table, copy in results.items():
+            _require_same(db, table, f"from {copy.sql}", _BY_THE_RULES, on_dates(batch))
+        graph.drop(*results.values())
+        graph.forget_changes()
+        db.shed_memory()
+
+    copies = {table: graph.copy(table) for table in CONCLUSIONS}
+    # Another release may have made an alert wait for a cause that this one lets go at its next change.
+    own_waiting = graph.copy("waiting_alerts", f"where {on_dates(dates)}")
+    again = graph.given(**copies, waiting_alerts=own_waiting, dates=dates, is_rulebook_new=True)
+    update_conclusions(again, baseline)
+    for table, copy in copies.items():
+        _require_same(db, table, f"from {copy.sql}", _BY_THE_RULES)
+    update_fines(again.given(redo_from=date.min), baseline)
+    entry = "member_id, advice, reference, status"
+    is_own = f"({entry}) in (select {entry} from fines where release = {quoted(installed_release())})"
+    _require_same(db, "fines", f"from {copies['fines'].sql}", _BY_THE_RULES, is_own)
+
+
+def _date_ranges(db: Database) -> Iterator[str]:
+    """Conditions that divide all dates, so that comparing years of rows takes little memory."""
+    starts = [batch[0] for batch in date_batches(db, db.column("select trade_date from days order by trade_date"))][1:]
+    for start, end in zip([None, *starts], [*starts, None], strict=True):
+        bounds = [f"trade_date >= '{start}'" if start else "true", f"trade_date < '{end}'" if end else "true"]
+        yield " and ".join(bounds) + ("" if start else " or trade_date is null")
+
+
+def _is_same_in_order(db: Database, table: str, query: str, condition: str) -> bool:
+    """Compares the table with the query row by row, which needs no hash table. Rows mostly keep their order."""
+    names = [*(f'"{name}"' for name in db.connection.sql(query).columns), "is_a_row"]
+    has = f"select *, true as is_a_row from {table} where {condition}"
+    should = f"select *, true as is_a_row from ({query}) where {condition}"
+    differs = " or ".join(f"has.{name} is distinct from should.{name}" for name in names)
+    try:
+        return not db.value(
+            f"select 1 from ({has}) as has positional join ({should}) as should where {differs} limit 1"
+        )
+    except duckdb.Error:
+        return False  # the full comparison says what is wrong
+
+
+def _require_same(
+    db: Database, table: str, query: str, source: str, condition: str = "true", found_in: str = ""
+) -> None:
+    """Raises unless the table, or its copy `found_in`, has just the rows of the query."""
+    columns = ", ".join(f'"{name}"' for name in db.connection.sql(query).columns)
+    has = f"select {columns} from {found_in or table} where {condition}"
+    should = f"select {columns} from ({query}) where {condition}"
+    try:
+        extra = db.rows(f"from ({has} except all {should}) order by all limit 1")
+        if not extra and db.value(f"select (select count(*) from ({has})) = (select count(*) from ({should}))"):
+            return
+        lacking = db.rows(f"from ({should} except all {has}) order by all limit 1")
+    except duckdb.Error as error:
+        raise FloorwatchError(f"the database's table {table} cannot be read: {_first_line(error)}") from None
+    raise FloorwatchError(f"the database's table {table} {_difference(extra, lacking, source)}")
+
+
+def _difference(extra: list[Row], lacking: list[Row], source: str) -> str:
+    def shown(row: Row, names: list[str]) -> str:
+        return ", ".join(f"{name} = {str(row[name])[:100]}" for name in names)
+
+    row = (extra or lacking)[0]
+    if extra and lacking:
+        differing = [name for name in row if row[name] != lacking[0][name]]
+        same = [name for name in row if name not in differing][:3]
+        return f"has {shown(row, differing)} where {source} gives {shown(lacking[0], differing)} ({shown(row, same)})"
+    verb = f"has a row that {source} does not give" if extra else "lacks a row"
+    return f"{verb}: {shown(row, list(row)[:6])}"
+
+
+def _are_equal(rows: pl.DataFrame, others: pl.DataFrame) -> bool:
+    return rows.equals(others) or rows.sort("line").equals(others.sort("line"))
+
+
+def _first_line(error: Exception) -> str:
+    return str(error).splitlines()[0]

@@ -112,17 +112,14 @@ def demo(home: HomeOption = DEFAULT_HOME, config: ConfigOption = None, quiet: Qu
 
     Example: floorwatch demo --home demo-home
     """
-    from pipeline.ingest.inbox import has_earlier_samples, has_other_data
+    from pipeline.ingest.inbox import has_other_data
 
     if has_other_data(Home(home)):
-        raise UsageError(f"{home} holds other data, and the samples must not mix with it; name a new home with --home")
-    if not has_earlier_samples(Home(home)):
-        run(resources.SAMPLE_INBOX, home, config, None, quiet)
-        return
-    # Two releases' samples share their ids and not their stories, so together they would be a broken feed.
-    Console().warn(f"{home} keeps the samples of an earlier release; for today's, name a new home with --home")
-    with tempfile.TemporaryDirectory(prefix="floorwatch-demo-") as nothing_new:
-        run(Path(nothing_new), home, config, None, quiet)
+        raise UsageError(
+            f"{home} holds other data, or the samples of another release, and these samples must not mix with it; "
+            "name a new home with --home"
+        )
+    run(resources.SAMPLE_INBOX, home, config, None, quiet)
 
 
 @app.command()

@@ -76,7 +76,7 @@ _TYPES: dict[str, Any] = {
 def parameters() -> dict[str, dict[str, Any]]:
     """Each parameter's default value, meaning, origin and source."""
     text = Path(__file__).with_name("parameters.toml").read_text(encoding="utf-8")
-    usual = {"source": "", "formerly": [], "judges": True}
+    usual = {"source": "", "judges": True}
     return {name: usual | about for name, about in tomllib.loads(text, parse_float=Decimal).items()}
 
 
@@ -107,8 +107,7 @@ class Rules(_Parameters):
     def amended(self, changes: dict[str, Any]) -> Self:
         """A copy with `changes` applied. A table such as task_seconds changes only in the entries that are given."""
         values = self.model_dump(mode="json")
-        for given_name, value in changes.items():
-            name = current_name(given_name)
+        for name, value in changes.items():
             is_table = isinstance(value, dict) and isinstance(values.get(name), dict)
             values[name] = values[name] | value if is_table else value
         return self.model_validate(values)
@@ -116,7 +115,7 @@ class Rules(_Parameters):
     @classmethod
     def from_json(cls, values: dict[str, Any]) -> Self:
         """Reads rules stored in the journal. A parameter added since takes its default; a removed one is ignored."""
-        known = {current_name(name): value for name, value in values.items() if current_name(name) in parameters()}
+        known = {name: value for name, value in values.items() if name in parameters()}
         return cls.model_validate(cls.defaults().model_dump(mode="json") | known)
 
     @property
@@ -159,12 +158,6 @@ class Rulebook:
             values = [f"{name} = {rules.toml_value(name)}" for name in parameters()]
             tables.append("\n".join([f"# version {rules.version}", heading, *values]))
         return "\n\n".join(tables) + "\n"
-
-
-def current_name(name: str) -> str:
-    if name in parameters():
-        return name
-    return next((now for now, about in parameters().items() if name in about["formerly"]), name)
 
 
 def version_of(values: dict[str, Any]) -> str:

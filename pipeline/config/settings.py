@@ -1,13 +1,11 @@
 """Reads a config file, says what is wrong with it in the file's own terms, and how two configs differ."""
 
-import json
 import tomllib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from datetime import date
 from decimal import Decimal
-from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -18,6 +16,7 @@ from pipeline.config.layouts import FileLayout, GeneralLayout, Reading
 from pipeline.config.offices import Casework, Desk, Schedule
 from pipeline.config.rulebook import Rulebook, Rules, as_toml, parameters
 from pipeline.errors import UsageError, did_you_mean
+from pipeline.migrations import first_release
 
 SETTINGS_ENTRIES = ("config", "upgrade", "procedure")  # the types of journal entry that hold the settings in force
 
@@ -59,7 +58,7 @@ class Settings:
 
     @classmethod
     def from_json(cls, values: dict[str, Any]) -> Self:
-        defaults = Rules.from_json(values.get("defaults") or format_1()["defaults"])
+        defaults = Rules.from_json(values.get("defaults") or first_release()["defaults"])
         return cls(
             Rulebook.from_json(values["rulebook"]),
             Reading.model_validate(values["reading"]),
@@ -68,12 +67,6 @@ class Settings:
             Desk.model_validate(values.get("desk", {})),
             Schedule.model_validate(values.get("delivery", {})),
         )
-
-
-@cache
-def format_1() -> dict[str, Any]:
-    """The defaults and the checks of a home in storage format 1, whose journal does not list them."""
-    return dict(json.loads(Path(__file__).with_name("format_1.json").read_bytes()))
 
 
 def read_settings(path: Path, home_defaults: Rules | None = None) -> Settings:

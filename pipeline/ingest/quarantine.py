@@ -15,8 +15,7 @@ from pipeline.store.database import Row
 from pipeline.store.file_states import FileStates
 from pipeline.store.journal import Entry
 from pipeline.store.journal_tables import retract_rejects
-from pipeline.store.records import adopt_reapplied
-from pipeline.store.tapes import forget_tape
+from pipeline.store.records import adopt_reapplied, forget_tape
 from pipeline.words import counted
 
 _NAMES = pl.Schema(

@@ -18,7 +18,7 @@ from pipeline.read.tape.scan import Piece, cut_piece
 from pipeline.rules.graph import Graph
 from pipeline.rules.stages import stale_dates
 from pipeline.store.journal_tables import store_rejects
-from pipeline.store.tapes import replaces_a_tape, store_cut, stored_windows
+from pipeline.store.records import replaces_a_tape, store_cut, stored_windows
 
 
 def needed_windows(graph: Graph, dates: list[date]) -> pl.DataFrame:

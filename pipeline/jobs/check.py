@@ -13,6 +13,7 @@ from pipeline.config.layouts import Layout, Reading
 from pipeline.errors import RefusedFileError, describe_fault
 from pipeline.ingest.inbox import Inbox, ingest
 from pipeline.kinds import QUOTES, Type
+from pipeline.migrations.upgrade import open_to_write
 from pipeline.progress import Progress
 from pipeline.read.delivery import Delivery, validate
 from pipeline.read.header import QUERY, XLSX, Grid, IncompleteHeaderError, UnrecognisedFileError
@@ -28,7 +29,7 @@ from pipeline.read.tape.scan import valid_quotes
 from pipeline.rules.change import Change
 from pipeline.rules.graph import Graph
 from pipeline.store.home import Home
-from pipeline.store.opening import copy_files, open_to_write
+from pipeline.store.opening import copy_files
 from pipeline.words import counted
 
 _FAULTS_SHOWN, _ROWS_SHOWN = 20, 3

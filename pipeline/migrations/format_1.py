@@ -6,25 +6,25 @@ from datetime import date
 import polars as pl
 
 from pipeline.config.rulebook import version_of
-from pipeline.config.settings import format_1 as of_format_1
 from pipeline.errors import FloorwatchError, RefusedFileError
-from pipeline.kinds import DECISIONS, KINDS, RECORD_KINDS
+from pipeline.kinds import DECISIONS, KINDS, RECORD_KINDS, Kind
+from pipeline.migrations import first_release
 from pipeline.progress import Progress
 from pipeline.read.delivery import Delivery
+from pipeline.read.records import with_defaults
 from pipeline.read.tape.cut import Cut
 from pipeline.rules.change import Change
 from pipeline.rules.checks import graph_under
 from pipeline.rules.graph import Graph, Relation, update
 from pipeline.rules.stages import Baseline, judge_dates, stale_dates, update_alerts
 from pipeline.store.archive import Archive
-from pipeline.store.archived_rows import named_records, parsed_again
-from pipeline.store.database import Database
+from pipeline.store.archived_rows import as_declared, named_records, parsed_again
+from pipeline.store.database import LOAD_SHIFT, Database
 from pipeline.store.file_states import FileStates
 from pipeline.store.journal import Entry
 from pipeline.store.journal_tables import JOURNAL_TABLES, project, retract_rejects, settings_in_force, store_rejects
 from pipeline.store.parts import DATE_RESULTS, KEYS, TAPE_TABLES, WATCH_RESULTS, ArchivedTables, mark_all_dirty
-from pipeline.store.records import store_records, with_record_keys
-from pipeline.store.tapes import forget_tape, store_cut
+from pipeline.store.records import forget_tape, store_cut, store_records, with_record_keys
 from pipeline.words import some
 
 CONCLUSIONS = ("alerts", "cases", "fines")
@@ -169,7 +169,7 @@ def restore(db: Database, archive: Archive, entries: list[Entry], progress: Prog
         _replay(db, archive, entry, entry.seq in unretracted, progress)
     dates = stale_dates(graph, baseline)
     judge_dates(graph, dates, progress)
-    db.run("upgrade/as_format_1", *DATE_RESULTS, checks_then=of_format_1()["checks"])
+    db.run("upgrade/as_format_1", *DATE_RESULTS, checks_then=first_release()["checks"])
     # In format 1 a decision kept no instances to itself.
     alerts, undecided = graph.copy("alerts"), graph.copy("decisions", "limit 0")
     update_alerts(graph.given(dates=dates, alerts=alerts, decisions=undecided))
@@ -208,3 +208,30 @@ def _read_if_possible(archive: Archive, load: Entry, progress: Progress) -> Deli
     if delivery.rows_set_aside != set_aside_then:
         progress.warn(f"This release sets aside {delivery.rows_set_aside:,} rows of {which}, not {set_aside_then:,}")
     return delivery
+
+
+def rows_of_load(db: Database, archive: Archive, load: Entry, kind: Kind) -> pl.DataFrame:
+    """The rows of a load of format 1: from the database, and from the file those that came unchanged."""
+    stored = db.frame(
+        f"""
+        select distinct * exclude (superseded_by) from (from {kind.name} union all by name from superseded_{kind.name})
+        where record_key between $first and $last
+        """,
+        first=load.seq * LOAD_SHIFT,
+        last=(load.seq + 1) * LOAD_SHIFT - 1,
+    )
+    stored = as_declared(kind, stored)
+    if stored.height >= load.body["rows_read"] - load.body["rows_set_aside"]:
+        return stored
+    try:
+        parsed = as_declared(kind, with_record_keys(parsed_again(archive, load).rows, load.seq))
+    except RefusedFileError:
+        return stored
+    # A looser parser must not bring in what was set aside then.
+    set_aside = db.column(
+        "select distinct unnest(string_split(record_lines, ' '))::bigint from rejects where load_id = $load",
+        load=load.seq,
+    )
+    is_unseen = ~pl.col("record_key").is_in(stored["record_key"].implode()) & ~pl.col("line").is_in(set_aside)
+    unseen = with_defaults(parsed.filter(is_unseen), kind.columns.values())
+    return pl.concat([stored, unseen], how="vertical_relaxed")

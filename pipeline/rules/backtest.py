@@ -10,7 +10,7 @@ from pipeline.config.rulebook import Rulebook
 from pipeline.progress import Progress
 from pipeline.rules.checks import graph_under
 from pipeline.rules.graph import Graph, Relation
-from pipeline.rules.stages import CONCLUSIONS, Baseline, dates_from, judge_dates, update_conclusions
+from pipeline.rules.stages import CONCLUSIONS, dates_from, judge_again
 from pipeline.store.database import Database, Row
 from pipeline.store.parts import DATE_RESULTS
 
@@ -27,12 +27,11 @@ class Differences:
 def backtest(db: Database, rulebook: Rulebook, progress: Progress, first: date = date.min) -> Differences:
     """Judges the dates from `first` on into copies of the tables, and so stores nothing."""
     graph, dates = graph_under(db, rulebook), dates_from(db, first)
-    before, baseline = copy_conclusions(graph), Baseline.of(graph)
+    before = copy_conclusions(graph)
     copies = {table: graph.copy(table, f"where trade_date < date '{first}'") for table in DATE_RESULTS}
     copies |= {table: graph.copy(table) for table in CONCLUSIONS}
     with graph, graph.given(**copies, dates=dates, redo_from=first) as trial:
-        judge_dates(trial, dates, progress)
-        update_conclusions(trial, baseline)
+        judge_again(trial, dates, first, progress)
         found = differences(trial, before)
         graph.forget_changes()
     graph.drop(*copies.values())

@@ -14,10 +14,7 @@ from pipeline.rules.stages import (
     dates_of_other_releases,
     judge_dates,
     stale_dates,
-    update_alerts,
-    update_cases,
-    update_fines,
-    update_watchlist,
+    update_conclusions,
 )
 from pipeline.store.database import Row, grouped
 from pipeline.store.journal import Entry, Journal
@@ -94,17 +91,20 @@ def update_cases_and_fines(
     if not change.journal.has_new_entries:
         return
     causes = {name: list(values) for name, values in (("dates", dates), ("case_ids", case_ids)) if values}
-    with change.graph.given(**causes, **change.baseline.redo) as graph:
-        update_watchlist(graph)
-        update_alerts(graph)
+
+    def record_alert_events(graph: Graph) -> None:
         if "alerts" in graph.changes:
             change.new_alerts += graph.column("new_alerts", "count(*)")[0]
             if events := graph.rows("new_case_events"):
                 change.record("cases", {"events": _with_causes(change, graph, events, case_ids, config)})
-        if any(table in graph.changes and graph.has_rows(gone) for table, gone in _VANISHED.items()):
-            _record_withdrawn_reviews(change, graph, _cause(change, case_ids, config), config)
-        update_cases(graph)
-        update_fines(graph, change.baseline)
+        # An alert that vanishes unseen must not take with it that it was raised, or that it was late.
+        has_vanished = any(table in graph.changes and graph.has_rows(gone) for table, gone in _VANISHED.items())
+        if has_vanished and (reviews := graph.rows("withdrawn_reviews")):
+            cause = _cause(change, case_ids, config)
+            record_closings(change, reviews, "withdrawn", "floorwatch", cause, change_seq=config and config.seq)
+
+    with change.graph.given(**causes, **change.baseline.redo) as graph:
+        update_conclusions(graph, change.baseline, record_alert_events)
     change.graph.forget_changes()
     change.baseline.redo.clear()
 
@@ -115,12 +115,6 @@ def _cause(change: Change, case_ids: Sequence[str], config: Entry | None) -> str
     if case_ids:
         return f"the casework on {some(sorted(case_ids))}"
     return f"{'new data' if change.command == 'run' else f'floorwatch {change.command}'}, in run {change.journal.run}"
-
-
-def _record_withdrawn_reviews(change: Change, graph: Graph, cause: str, config: Entry | None) -> None:
-    """An alert that vanishes unseen must not take with it that it was raised, or that it was late."""
-    if reviews := graph.rows("withdrawn_reviews"):
-        record_closings(change, reviews, "withdrawn", "floorwatch", cause, change_seq=config and config.seq)
 
 
 def _with_causes(

@@ -1,12 +1,10 @@
 """Changes of the config: journalled with who made each and why, and first proposed where they need approval."""
 
 from dataclasses import dataclass, replace
-from datetime import datetime
-from itertools import pairwise
 
 from pipeline import clock, words
 from pipeline.config.offices import Casework
-from pipeline.config.settings import SETTINGS_ENTRIES, Settings, differences_between
+from pipeline.config.settings import Settings, differences_between
 from pipeline.errors import UsageError
 from pipeline.rules.backtest import backtest, backtest_summary, cases_reached
 from pipeline.rules.change import Change, adopt_settings, check_stale_dates, update_cases_and_fines
@@ -112,27 +110,6 @@ def change_procedure(change: Change, procedure: Casework, author: Author) -> boo
         change.settings = settings
         change.record("procedure", settings.to_json() | listed | {"set_on": clock.today()})
     return bool(listed["config_changes"])
-
-
-def unlisted_changes(journal: Journal) -> list[Row]:
-    """The changes that releases before format 4 made, for the upgrade's entry. They knew only the system user."""
-    entries = [entry for entry in journal.entries if entry.type in SETTINGS_ENTRIES]
-    if not entries or "set_on" in entries[-1].body:
-        return []
-    states = [Settings.from_json(entry.body) for entry in entries]
-    changes = []
-    for entry, (before, after) in zip(entries, pairwise([_unset(states[0]), *states]), strict=True):
-        if entry.type != "upgrade" and (differences := differences_between(before, after)):
-            on, status = words.wall_date(datetime.fromisoformat(entry.at)), "first" if entry is entries[0] else "made"
-            about = {"seq": entry.seq, "run": entry.run, "changed_on": on, "status": status, "changed_by": entry.user}
-            changes.append(about | {"settings": differences})
-    return changes
-
-
-def _unset(settings: Settings) -> Settings:
-    """What a home with these defaults has without a config."""
-    unset = Settings.defaults()
-    return replace(unset, rulebook=unset.rulebook.with_everywhere(settings.home_defaults.model_dump(mode="json")))
 
 
 def _listed(change: Change, settings: Settings, status: str, author: Author, **more: object) -> Row:

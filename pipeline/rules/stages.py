@@ -1,6 +1,6 @@
 """The stages of judging, from a date's records to the fines. Each redoes only the rows that are stale."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
@@ -110,10 +110,6 @@ def update_alerts(graph: Graph) -> None:
     update(graph, ("holds", "alerts"))
 
 
-def update_cases(graph: Graph) -> None:
-    update(graph, ("strengths", "evidence_changes", "cases"))
-
-
 def update_fines(graph: Graph, baseline: Baseline) -> None:
     """Works out each member's ladder from its first entry that differs from the baseline, which then moves up."""
     with graph.given(ladder_before=baseline.ladder) as compared:
@@ -123,12 +119,22 @@ def update_fines(graph: Graph, baseline: Baseline) -> None:
             baseline.ladder = compared.copy("ladder_entries")
 
 
-def update_conclusions(graph: Graph, baseline: Baseline) -> None:
-    """Every stage in turn, for a caller that journals nothing between them."""
+def update_conclusions(graph: Graph, baseline: Baseline, after_alerts: Callable[[Graph], None] | None = None) -> None:
+    """The order of judging, once the dates are checked. A night journals what the alerts show before cases follow."""
     update_watchlist(graph)
     update_alerts(graph)
-    update_cases(graph)
+    if after_alerts:
+        after_alerts(graph)
+    update(graph, ("strengths", "evidence_changes", "cases"))
     update_fines(graph, baseline)
+
+
+def judge_again(graph: Graph, dates: list[date], first: date, progress: Progress) -> None:
+    """Judges these dates, and every case and fine from `first` on, into the graph's tables. It journals nothing."""
+    baseline = Baseline.of(graph)
+    with graph.given(dates=dates, redo_from=first) as trial:
+        judge_dates(trial, dates, progress)
+        update_conclusions(trial, baseline)
 
 
 def _spans(stale: list[Row]) -> Iterator[list[date]]:

@@ -13,13 +13,12 @@ from pipeline.kinds import KINDS, SOURCE_LINES, TRAIL_KINDS, Kind
 from pipeline.read.cells import dtype_of
 from pipeline.read.delivery import Delivery, validate
 from pipeline.read.header import Grid
-from pipeline.read.records import OWNERS, with_defaults
+from pipeline.read.records import OWNERS
 from pipeline.read.sources.reading import SetReader
 from pipeline.read.tables import open_file
 from pipeline.store.archive import Archive, ArchivedFile
-from pipeline.store.database import LOAD_SHIFT, Database
+from pipeline.store.database import Database
 from pipeline.store.journal import Entry
-from pipeline.store.records import with_record_keys
 
 _FAR_FUTURE = date(2199, 1, 1)
 
@@ -54,7 +53,9 @@ def typed_rows(db: Database, archive: Archive, load: Entry) -> pl.DataFrame:
     """The rows of a load, in the columns that this release declares."""
     kind = KINDS[load.body["kind"]]
     if "typed_rows" not in load.body:
-        return _of_format_1(db, archive, load, kind)
+        from pipeline.migrations.format_1 import rows_of_load
+
+        return rows_of_load(db, archive, load, kind)
     return as_declared(kind, archived_frame(archive, load))
 
 
@@ -85,7 +86,7 @@ def archived_grid(archive: Archive, load: Entry) -> Grid:
 
 
 def parsed_again(archive: Archive, load: Entry) -> Delivery:
-    """Reads a load's archived file again. Format 1 took any date, so none of its records counts as in the future."""
+    """Reads a load's archived file again, as on the day that its entry names. Without one, no date is in the future."""
     today = date.fromisoformat(load.body["read_on"]) if "read_on" in load.body else _FAR_FUTURE
     if "tables" in load.body:
         with reading_again(archive, load) as reader:
@@ -102,30 +103,3 @@ def as_declared(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
     return rows.select(*names, SOURCE_LINES).with_columns(
         pl.col(pl.Enum, pl.Categorical).cast(pl.String), pl.col("line").cast(pl.Int64)
     )
-
-
-def _of_format_1(db: Database, archive: Archive, load: Entry, kind: Kind) -> pl.DataFrame:
-    """The rows of a load of format 1: from the database, and from the file those that came unchanged."""
-    stored = db.frame(
-        f"""
-        select distinct * exclude (superseded_by) from (from {kind.name} union all by name from superseded_{kind.name})
-        where record_key between $first and $last
-        """,
-        first=load.seq * LOAD_SHIFT,
-        last=(load.seq + 1) * LOAD_SHIFT - 1,
-    )
-    stored = as_declared(kind, stored)
-    if stored.height >= load.body["rows_read"] - load.body["rows_set_aside"]:
-        return stored
-    try:
-        parsed = as_declared(kind, with_record_keys(parsed_again(archive, load).rows, load.seq))
-    except RefusedFileError:
-        return stored
-    # A looser parser must not bring in what was set aside then.
-    set_aside = db.column(
-        "select distinct unnest(string_split(record_lines, ' '))::bigint from rejects where load_id = $load",
-        load=load.seq,
-    )
-    is_unseen = ~pl.col("record_key").is_in(stored["record_key"].implode()) & ~pl.col("line").is_in(set_aside)
-    unseen = with_defaults(parsed.filter(is_unseen), kind.columns.values())
-    return pl.concat([stored, unseen], how="vertical_relaxed")

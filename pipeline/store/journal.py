@@ -41,7 +41,7 @@ class Journal:
         data = path.read_bytes() if path.exists() else b""
         entries: list[Entry] = []
         for number, line in enumerate(data.splitlines(keepends=True), 1):
-            entry = _parsed(line)
+            entry = parse_entry(line)
             if entry is None:
                 raise FloorwatchError(
                     f"{path}, line {number}: the journal entry was changed: it does not match its hash"
@@ -65,12 +65,6 @@ class Journal:
     @property
     def has_new_entries(self) -> bool:
         return bool(self._new_lines)
-
-    @property
-    def is_format_1(self) -> bool:
-        """Whether the home is still in storage format 1, whose runs saved no results: no upgrade has followed them."""
-        last_run = self.last("run")
-        return last_run is not None and "release" not in last_run.body
 
     def last(self, *entry_types: str) -> Entry | None:
         return next((entry for entry in reversed(self.entries) if entry.type in entry_types), None)
@@ -109,25 +103,7 @@ def published_head(path: Path) -> str:
         return data[start : start + len(NO_HEAD)].decode(errors="replace")
 
 
-def finish_format_1_commit(path: Path, database_head: str | None) -> None:
-    """Publishes or discards the draft journal that a killed run left in a home of storage format 1.
-
-    That format committed the database first, so the draft may hold entries that already count.
-    Without a database to ask, a whole draft is published: its run may have counted.
-    """
-    draft = path.with_suffix(".draft")
-    if not draft.exists():
-        return
-    data = draft.read_bytes()
-    last = _parsed(data[data.rfind(b"\n", 0, -1) + 1 :])
-    extends_journal = data.startswith(path.read_bytes() if path.exists() else b"")
-    if last and last.type == "run" and extends_journal and database_head in (None, last.hash):
-        move_durably(draft, path)
-    else:
-        draft.unlink()
-
-
-def _parsed(line: bytes) -> Entry | None:
+def parse_entry(line: bytes) -> Entry | None:
     digest = hashlib.sha256(b"{" + line[_OPENING:-1]).hexdigest()
     if not line.startswith(b'{"hash":"%s",' % digest.encode()) or not line.endswith(b"\n"):
         return None

@@ -8,61 +8,13 @@ from pathlib import Path
 import duckdb
 
 from pipeline.errors import FloorwatchError, HomeBusyError
-from pipeline.release import FORMAT_1, installed_release
 from pipeline.store.archive import Archive
 from pipeline.store.database import DamagedDatabaseError, Database
 from pipeline.store.home import Home, move_durably
-from pipeline.store.journal import Entry, Journal, finish_format_1_commit
+from pipeline.store.journal import Entry, Journal
 from pipeline.store.journal_tables import committed_head, project
 from pipeline.store.parts import KEYS, ArchivedTables
-from pipeline.store.schema import is_up_to_date, migrate, schema_version
-
-
-def open_to_write(home: Home) -> tuple[Database, Journal]:
-    """Opens the database under the home's lock, and brings it up to a journal that a killed run left ahead of it.
-
-    If an upgrade is due that changes the tables, it opens a copy, which `record_upgrade` puts in its place.
-    """
-    if not home.database.exists():
-        refuse_without_database(home)
-        # Built aside, so that a kill cannot leave half a database behind.
-        with closing(Database.open(home.scratch / "new.duckdb")) as new:
-            migrate(new)
-        replace_database(home.database, home.scratch / "new.duckdb")
-    db = Database.open(home.database)
-    try:
-        home.refuse_newer(schema_version(db))
-        head = committed_head(db)
-        finish_format_1_commit(home.journal, head)
-        journal = Journal.read(home.journal)
-        pending = entries_after(home, journal, head)
-        if not is_upgrade_due(journal) or is_up_to_date(db):
-            home.mark_format()
-        else:
-            # The release that wrote the home must still open it if the upgrade fails, so that is made on a copy.
-            db.close()
-            copy_files(home, upgraded_copy(home))
-            db = Database.open(upgraded_copy(home))
-        migrate(db)
-        if pending:
-            apply_entries(db, Archive(home), pending)
-    except BaseException:
-        db.close()
-        raise
-    return db, journal
-
-
-def is_upgrade_due(journal: Journal) -> bool:
-    return bool(journal.entries) and last_release(journal) != installed_release()
-
-
-def last_release(journal: Journal) -> str:
-    last_run = journal.last("run")
-    return str(last_run.body.get("release", FORMAT_1)) if last_run else FORMAT_1
-
-
-def upgraded_copy(home: Home) -> Path:
-    return home.scratch / "upgraded.duckdb"
+from pipeline.store.schema import migrate, schema_version
 
 
 def apply_entries(db: Database, archive: Archive, entries: Sequence[Entry], is_verified: bool = False) -> None:
@@ -95,8 +47,6 @@ def entries_after(home: Home, journal: Journal, head: str) -> list[Entry]:
             f"{home.journal} {state} and lacks the database's last entry, {head}: "
             "entries were removed or rewritten. Restore the journal from a backup"
         )
-    if any(entry.type == "run" and "release" not in entry.body for entry in pending):
-        raise DamagedDatabaseError(home.database, "it is older than the journal")
     return pending
 
 
@@ -132,3 +82,9 @@ def open_to_read(home: Home) -> Database:
 
 def _log_of(database: Path) -> Path:
     return database.with_name(f"{database.name}.wal")
+
+
+def new_database(path: Path) -> Database:
+    db = Database.open(path)
+    migrate(db)
+    return db

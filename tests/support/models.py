@@ -22,8 +22,7 @@ from pipeline.rules.checks import all_checks, graph_under
 from pipeline.rules.graph import Relation, update
 from pipeline.rules.stages import Baseline, judge_dates, stale_dates, update_conclusions
 from pipeline.store.database import quoted
-from pipeline.store.records import store_records, with_record_keys
-from pipeline.store.tapes import store_cut
+from pipeline.store.records import store_cut, store_records, with_record_keys
 from support.reading import read
 
 

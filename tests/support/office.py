@@ -25,6 +25,7 @@ from pipeline.errors import UsageError
 from pipeline.ingest.inbox import Inbox
 from pipeline.jobs.night import run_night
 from pipeline.jobs.summary import News
+from pipeline.migrations.upgrade import open_to_write
 from pipeline.progress import Progress
 from pipeline.publish.documents.workbooks import encoded
 from pipeline.publish.site import publish_site
@@ -37,7 +38,6 @@ from pipeline.store.database import Database
 from pipeline.store.home import Home
 from pipeline.store.journal import Journal
 from pipeline.store.journal_tables import settings_in_force
-from pipeline.store.opening import open_to_write
 from pipeline.store.schema import migrate
 from pipeline.transaction import transaction
 from support.site import DETAILS, RESULTS, Site, text_of
