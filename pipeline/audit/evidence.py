@@ -29,6 +29,7 @@ from pipeline.rules.graph import Graph
 from pipeline.store.archive import Archive
 from pipeline.store.archived_rows import archived_grid, reading_again
 from pipeline.store.database import Row
+from pipeline.store.file_states import FileEntry
 from pipeline.store.home import Home
 from pipeline.store.journal import Entry, Journal
 
@@ -142,8 +143,8 @@ def source_rows(graph: Graph, archive: Archive, journal: Journal) -> list[Table]
     for kind in (*TRAIL_KINDS, MEMBERS, HISTORY):
         rows = list[Row]()
         for (load_id,), stored in _stored(graph, kind).group_by("load_id", maintain_order=True):
-            load, readable = journal.entries[load_id - 1], _with_readable_times(kind, stored).to_dicts()
-            if "tables" in load.body:
+            load, readable = FileEntry.of(journal.entries[load_id - 1]), _with_readable_times(kind, stored).to_dicts()
+            if load.tables:
                 rows += _on_their_tables(archive, load, readable)
             else:
                 delivered = _as_delivered(archive, load, stored["line"])
@@ -176,7 +177,7 @@ def _stored(graph: Graph, kind: Kind) -> pl.DataFrame:
     )
 
 
-def _as_delivered(archive: Archive, load: Entry, lines: pl.Series) -> dict[int, str]:
+def _as_delivered(archive: Archive, load: FileEntry, lines: pl.Series) -> dict[int, str]:
     """The cells on these lines, if the file still opens. A column that was not read could name another member."""
     with suppress(RefusedFileError):
         grid = archived_grid(archive, load)
@@ -188,13 +189,13 @@ def _as_delivered(archive: Archive, load: Entry, lines: pl.Series) -> dict[int, 
     return {}
 
 
-def _on_their_tables(archive: Archive, load: Entry, rows: list[Row]) -> Iterator[Row]:
+def _on_their_tables(archive: Archive, load: FileEntry, rows: list[Row]) -> Iterator[Row]:
     """Each row that a query gave, once for each line of a table that it names."""
     sources = [source for row in rows for source in row[SOURCE_LINES].split("\n")]
     originals: dict[str, Row] = {}
     with reading_again(archive, load) as reader, suppress(RefusedFileError):
-        hashes = {table["table"]: table["sha256"] for table in load.body["tables"]}
-        for table, source, cells in reader.cells_read(load.body["kind"], sources):
+        hashes = {table["table"]: table["sha256"] for table in load.tables}
+        for table, source, cells in reader.cells_read(load.kind, sources):
             originals[source] = {"file_sha256": hashes[table], "as_delivered": json.dumps(cells, ensure_ascii=False)}
     for row in rows:
         for source in row[SOURCE_LINES].split("\n"):
@@ -206,9 +207,9 @@ def queries_behind(tables: list[Table], journal: Journal) -> dict[str, bytes]:
     """The queries that made any of these source rows, each under its kind and the run that loaded it."""
     loads = {row["load_id"] for table in tables for row in table.rows if "load_id" in row}
     return {
-        f"queries/{load.body['kind']}-run-{load.run}-entry-{load.seq}.sql": query.encode()
-        for load in (journal.entries[seq - 1] for seq in sorted(loads))
-        if (query := load.body["layout"].get("queries", {}).get(load.body["kind"]))
+        f"queries/{load.kind}-run-{load.run}-entry-{load.seq}.sql": query.encode()
+        for load in (FileEntry.of(journal.entries[seq - 1]) for seq in sorted(loads))
+        if (query := load.layout.get("queries", {}).get(load.kind))
     }
 
 

@@ -34,7 +34,7 @@ from pipeline.rules.stages import (
 from pipeline.store.archive import Archive, files_named_in
 from pipeline.store.archived_rows import as_declared, parsed_again, typed_rows
 from pipeline.store.database import Database, Row, on_dates, quoted
-from pipeline.store.file_states import FileStates
+from pipeline.store.file_states import FileEntry, FileStates
 from pipeline.store.home import Home
 from pipeline.store.journal import Entry, Journal
 from pipeline.store.journal_tables import JOURNAL_TABLES, committed_head, project, settings_in_force
@@ -101,7 +101,7 @@ def _verify(
     own_runs = {
         entry.run for entry in entries if entry.type == "run" and entry.body.get("release") == installed_release()
     }
-    loads = [entry for entry in entries if entry.type == "load"]
+    loads = [FileEntry.of(entry) for entry in entries if entry.type == "load"]
     differing_files = _verify_reading(db, archive, loads, own_runs, progress)
     differing_files += _verify_corrections(db, archive, parts, entries, own_runs)
     own_dates = graph.column("days", "trade_date", "where release = $installed_release order by trade_date")
@@ -151,14 +151,14 @@ def _verify_tables(graph: Graph, parts: ArchivedTables, entries: list[Entry], pr
 
 
 def _verify_reading(
-    db: Database, archive: Archive, loads: list[Entry], own_runs: set[int], progress: Progress
+    db: Database, archive: Archive, loads: list[FileEntry], own_runs: set[int], progress: Progress
 ) -> list[str]:
     """Proves that each file, parsed again, gives the rows that were archived and sets aside as many.
 
     Returns what differs of the files that another release read.
     """
 
-    def parsed(load: Entry) -> Delivery | RefusedFileError:
+    def parsed(load: FileEntry) -> Delivery | RefusedFileError:
         try:
             return parsed_again(archive, load)
         except RefusedFileError as error:
@@ -168,28 +168,28 @@ def _verify_reading(
     with closing(worked_ahead(parsed, loads, threads=1)) as deliveries:
         for load in progress.track(loads, "Reading the archive"):
             if fault := _misreading(db, archive, load, next(deliveries), load.run in own_runs):
-                differences.append(f"the archived {load.body['file']} of run {load.run} {fault}")
+                differences.append(f"the archived {load.file} of run {load.run} {fault}")
                 if load.run in own_runs:
                     raise FloorwatchError(differences[-1])
     return differences
 
 
 def _misreading(
-    db: Database, archive: Archive, load: Entry, delivery: Delivery | RefusedFileError, is_own: bool
+    db: Database, archive: Archive, load: FileEntry, delivery: Delivery | RefusedFileError, is_own: bool
 ) -> str | None:
     if isinstance(delivery, RefusedFileError):
         return f"no longer reads: {delivery}"
-    is_same = delivery.rows_read == load.body["rows_read"]
+    is_same = delivery.rows_read == load.rows_read
     if delivery.kind in RECORD_KINDS:
         rows = as_declared(delivery.kind, with_record_keys(delivery.rows, load.seq))
-        is_same &= delivery.rows_set_aside == load.body["rows_set_aside"]
+        is_same &= delivery.rows_set_aside == load.rows_set_aside
         # Another release may have given a column its default even where the file lacked it.
         filled = () if is_own else delivery.kind.columns.values()
         is_same &= _are_equal(with_defaults(rows, filled), with_defaults(typed_rows(db, archive, load), filled))
     if is_same:
         return None
     counts = f"{delivery.rows_read:,} rows read and {delivery.rows_set_aside:,} set aside"
-    counts_then = f"{load.body['rows_read']:,} and {load.body['rows_set_aside']:,}"
+    counts_then = f"{load.rows_read:,} and {load.rows_set_aside:,}"
     return f"does not give the rows that were kept of it: {counts}, against {counts_then}"
 
 
@@ -204,7 +204,7 @@ def _verify_corrections(
     for kind in RECORD_KINDS:
         for key, run in parts.replacing_runs(kind.name).items():
             dates = [date.fromisoformat(key)] if kind.dated_by else []
-            if all("typed_rows" in load.body for load in loads_on(unretracted, kind, dates)):
+            if all(load.typed_rows for load in loads_on(unretracted, kind, dates)):
                 reapply_loads(db, archive, unretracted, kind, dates)
                 try:
                     _require_same(db, kind.name, "from restated", "applying the files in order", of_dates(kind, dates))

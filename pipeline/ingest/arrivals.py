@@ -101,7 +101,7 @@ class Arrivals:
         if refusal := self.known.repeated_refusal(sha256, file.name, layout):
             line, column, value, reason = refusal.body["rejects"][0].values()
             return Arrival(
-                file, sha256, layout, refusal=RefusedFileError(reason, line, column, value, refusal.body.get("kind"))
+                file, sha256, layout, refusal=RefusedFileError(reason, line, column, value, refusal.kind or None)
             )
         return None
 

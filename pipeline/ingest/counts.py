@@ -7,19 +7,22 @@ from pipeline.read.inbox import MARKERS, is_passed_over
 from pipeline.read.non_records import OwnCount
 from pipeline.rules.change import Change
 from pipeline.store.database import Row
-from pipeline.store.file_states import FileStates
-from pipeline.store.journal import Entry
+from pipeline.store.file_states import FileEntry, FileStates
 
 
-def record_own_count(change: Change, load: Entry, file: str, sha256: str, count: OwnCount, dates: list[str]) -> None:
+def record_own_count(
+    change: Change, load: FileEntry, file: str, sha256: str, count: OwnCount, dates: list[str]
+) -> None:
     about = {"file": file, "found_sha256": sha256, "trade_dates": dates}
     change.record("counts", {"load_id": load.seq, "counts": [about | count._asdict()]})
 
 
-def record_manifest(change: Change, known: FileStates, manifest: Entry, rows: list[Row], found: dict[str, str]) -> None:
+def record_manifest(
+    change: Change, known: FileStates, manifest: FileEntry, rows: list[Row], found: dict[str, str]
+) -> None:
     """`found` has the hash of each file of the inbox, by its path."""
-    path, sha256 = manifest.body["path"], manifest.body["sha256"]
-    members = {load.body["sheet"]: load.body["file"] for load in known.loads_of(sha256)}  # of its own zip archive
+    path, sha256 = manifest.path, manifest.sha256
+    members = {load.sheet: load.file for load in known.loads_of(sha256)}  # of its own zip archive
     counts: list[dict[str, Any]] = []
     for row in rows:
         listed = row["file"].strip().replace("\\", "/")
@@ -28,7 +31,7 @@ def record_manifest(change: Change, known: FileStates, manifest: Entry, rows: li
             "stated_rows": row["rows"],
             "trade_dates": row["trade_date"] and [row["trade_date"]],
         }
-        member = posixpath.join(posixpath.dirname(manifest.body["sheet"]), listed)
+        member = posixpath.join(posixpath.dirname(manifest.sheet), listed)
         name = _beside(path, listed, found)
         if member in members:
             counts.append(count | {"file": members[member], "found_sha256": sha256})
@@ -54,14 +57,14 @@ def _is_never_read(change: Change, name: str) -> bool:
     return is_a_marker or is_passed_over(posixpath.basename(name)) or change.settings.reading.ignores(name)
 
 
-def _date_by_their_files(counts: list[dict[str, Any]], known: FileStates, manifest: Entry) -> None:
+def _date_by_their_files(counts: list[dict[str, Any]], known: FileStates, manifest: FileEntry) -> None:
     """Dates each count that has none. Beside new files, one that was loaded before may be left from last night."""
     loads = {count["file"]: known.loads_with(count["found_sha256"] or "") for count in counts}
-    dated = {name: [load for load in own if load.body["trade_dates"]] for name, own in loads.items()}
+    dated = {name: [load for load in own if load.trade_dates] for name, own in loads.items()}
     new = {name: [load for load in own if load.run == manifest.run] for name, own in dated.items()}
     delivered = new if any(new.values()) else dated
-    dates = {name: sorted({day for load in own for day in load.body["trade_dates"]}) for name, own in delivered.items()}
+    dates = {name: sorted({day for load in own for day in load.trade_dates}) for name, own in delivered.items()}
     latest = [max(own[-1] for own in dates.values() if own)] if any(dates.values()) else []
-    of_the_rest = latest if latest and manifest.body["date_clue"] != "path" else manifest.body["comes_for"]
+    of_the_rest = latest if latest and manifest.date_clue != "path" else manifest.comes_for
     for count in counts:
         count["trade_dates"] = count["trade_dates"] or dates[count["file"]] or of_the_rest

@@ -9,7 +9,7 @@ import polars as pl
 from pipeline.errors import RefusedFileError
 from pipeline.ingest.arrivals import Arrival, Arrivals
 from pipeline.ingest.counts import record_manifest, record_own_count
-from pipeline.ingest.inbox_files import InboxHashes, InferredDates, companions_in, may_belong_with
+from pipeline.ingest.inbox_files import InboxHashes, InferredDates, may_belong_with
 from pipeline.ingest.loading import (
     NO_FIGURES,
     about_cut_rows,
@@ -33,8 +33,7 @@ from pipeline.rules.change import Change
 from pipeline.rules.checks import all_checks
 from pipeline.store.archived_rows import archive_typed_rows, named_records
 from pipeline.store.database import Database
-from pipeline.store.file_states import FileStates
-from pipeline.store.journal import Entry
+from pipeline.store.file_states import FileEntry, FileStates
 from pipeline.store.journal_tables import store_rejects
 from pipeline.store.records import Stored
 
@@ -61,15 +60,10 @@ class Intake:
         self.evidence_before: dict[str, str | None] | None = None
         self.known_content: dict[str, str] = {}  # by path, the hash of each file that an earlier run loaded
         self.found: dict[str, str] = {}  # the same, of every file that this run has looked at
-        self._manifests: list[tuple[Delivery, Entry]] = []
+        self._manifests: list[tuple[Delivery, FileEntry]] = []
         self._undated: list[Arrival] = []
         self._taken: set[str] = set()
         self.dates: list[date] = []  # those that were checked
-
-    @property
-    def has_loaded_trades(self) -> bool:
-        run = self.change.journal.run
-        return any(load.run == run and load.body["trade_dates"] for load in self.known.all_loads())
 
     def note_evidence(self) -> None:
         """Notes each case's evidence before this run judges anything, since a file of decisions has seen no more."""
@@ -106,12 +100,9 @@ class Intake:
             )
             if not still_open:
                 return  # staff have given up on it, and a new release or mapping is no reason to ask them again
-            dated |= {
-                "comes_for": still_open[0] or dated["comes_for"],
-                "date_clue": earlier.body.get("date_clue", "guess"),
-            }
+            dated |= {"comes_for": still_open[0] or dated["comes_for"], "date_clue": earlier.date_clue}
         repeated = self.known.repeated_refusal(arrival.sha256, file.name, arrival.layout)
-        if not repeated or repeated.body["comes_for"] != dated["comes_for"]:
+        if not repeated or repeated.comes_for != dated["comes_for"]:
             place = {"line": error.line, "column_name": error.column or None, "value": error.value or None}
             place |= {"source_file": error.source_file} if error.source_file else {}
             about: dict[str, Any] = {"kind": error.kind, "release": installed_release()}
@@ -126,33 +117,31 @@ class Intake:
         dates = {"trade_dates": sorted({*about["trade_dates"], *failure.other_dates})}
         self.record("hold", arrival.about() | NO_FIGURES | about | why | dates)
 
-    def record(self, entry_type: str, body: dict[str, Any]) -> Entry:
-        entry = self.change.record(entry_type, body)
-        self.known.note(entry)
-        return entry
+    def record(self, entry_type: str, body: dict[str, Any]) -> FileEntry:
+        return self.known.note(self.change.record(entry_type, body))
 
-    def report(self, entry: Entry) -> None:
-        body = entry.body
-        name = body["file"] if "tables" in body else f"{body['file']} ({body['kind']})"
+    def report(self, entry: FileEntry) -> None:
+        name = entry.file if entry.tables else f"{entry.file} ({entry.kind})"
         loaded, unchanged = ("kept", "not needed") if entry.type == "cut" else ("loaded", "unchanged")
         self.change.progress.step(
-            f"{name}: {body['rows_read']:,} rows read = {body['rows_loaded']:,} {loaded}"
-            f" + {body['rows_unchanged']:,} {unchanged} + {body['rows_set_aside']:,} set aside"
-            + (f"; it comes for {body['comes_for'][0]}" if "stamp" in body else "")
+            f"{name}: {entry.rows_read:,} rows read = {entry.rows_loaded:,} {loaded}"
+            f" + {entry.body['rows_unchanged']:,} {unchanged} + {entry.rows_set_aside:,} set aside"
+            + (f"; it comes for {entry.comes_for[0]}" if entry.stamp is not None else "")
         )
 
-    def note_own_count(self, arrival: Arrival, entry: Entry, count: OwnCount | None) -> None:
+    def note_own_count(self, arrival: Arrival, entry: FileEntry, count: OwnCount | None) -> None:
         if count:
-            dates = entry.body["trade_dates"] or self._date_of(arrival)["comes_for"]
-            record_own_count(self.change, entry, entry.body["file"], entry.body["sha256"], count, dates)
+            dates = entry.trade_dates or self._date_of(arrival)["comes_for"]
+            record_own_count(self.change, entry, entry.file, entry.sha256, count, dates)
 
-    def _companions(self) -> list[Entry]:
-        return companions_in(self.change.entries)
+    def _companions(self) -> list[FileEntry]:
+        """The files of this run that bring dated records of the audit trail."""
+        return [e for e in self.known.of_run(self.change.journal.run) if e.is_of_the_trail and e.trade_dates]
 
     def _date_of(self, arrival: Arrival) -> dict[str, Any]:
         about = self.dating.about(arrival.file, self._companions())
         # An empty result of a set comes for the dates of the set's other records.
-        dates = {day for load in self.known.loads_of(arrival.sha256) for day in load.body["trade_dates"]}
+        dates = {day for load in self.known.loads_of(arrival.sha256) for day in load.trade_dates}
         return about | {"comes_for": sorted(dates), "date_clue": "set"} if arrival.originals and dates else about
 
     def _has_come_for_its_date(self, arrival: Arrival) -> bool:
@@ -160,9 +149,7 @@ class Intake:
             self.known.undated_arrivals(arrival.file.name, arrival.sha256),
             self._date_of(arrival)["comes_for"],
         )
-        return any(
-            entry.body["comes_for"] == dates for entry in earlier if entry in self.known.loads_of(arrival.sha256)
-        )
+        return any(entry.comes_for == dates for entry in earlier if entry in self.known.loads_of(arrival.sha256))
 
     def _take(self, arrival: Arrival) -> None:
         sha256 = arrival.sha256

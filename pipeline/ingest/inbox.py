@@ -24,9 +24,9 @@ from pipeline.read.suggest import pattern_for
 from pipeline.rules.change import Change, check_stale_dates, record_closure
 from pipeline.rules.config_changes import Author, fines_moved_by, propose, put_in_force
 from pipeline.store.archive import sha256_of
-from pipeline.store.file_states import FileStates, has_another_query, layout_json
+from pipeline.store.file_states import FileEntry, FileStates, layout_json
 from pipeline.store.home import Home
-from pipeline.store.journal import Entry, Journal
+from pipeline.store.journal import Journal
 from pipeline.store.settings import given_config, home_file_hash
 from pipeline.words import counted
 
@@ -73,11 +73,9 @@ def _record_expectation(change: Change, expected: date | None) -> None:
 def _no_longer_in_the_future(intake: Intake) -> set[str]:
     """The files with rows that were set aside as dated in the future, and whose day has come: the clock was behind."""
     query = "select distinct load_id from rejects where resolved_by is null and reason = $reason"
-    loads = (intake.change.journal.entries[seq - 1] for seq in intake.change.db.column(query, reason=IN_THE_FUTURE))
+    loads = (intake.known.entries[seq] for seq in intake.change.db.column(query, reason=IN_THE_FUTURE))
     today = str(clock.today())
-    return {
-        load.body["sha256"] for load in loads if load.type == "load" and load.body.get("readable_from", "") <= today
-    }
+    return {load.sha256 for load in loads if load.type == "load" and load.body.get("readable_from", "") <= today}
 
 
 def _read_from_the_archive(intake: Intake, hashes: set[str]) -> None:
@@ -114,28 +112,27 @@ def _configure(intake: Intake, inbox: Inbox) -> None:
 
 def _close_refusals_that_are_gone(intake: Intake, inbox: Path) -> None:
     """Closes the refusals that no load will answer: of a folder, or of a file that is now ignored or as it was."""
-    query = (
-        "select load_id, file from rejects inner join loads using (load_id) where is_refused and resolved_by is null"
-    )
-    for load_id, name in intake.change.db.execute(query).fetchall():
-        if _can_be_listed(inbox / name):
+    change, reading = intake.change, intake.change.settings.reading
+    query = "select load_id from rejects inner join loads using (load_id) where is_refused and resolved_by is null"
+    for refusal in [intake.known.entries[load_id] for load_id in change.db.column(query)]:
+        if _can_be_listed(inbox / refusal.file):
             reason = "The folder can be read now"
-        elif intake.change.settings.reading.ignores(name) or intake.change.settings.reading.ignores(f"{name}/"):
+        elif reading.ignores(refusal.file) or reading.ignores(f"{refusal.file}/"):
             reason = "The config now ignores it"
-        elif _is_read_otherwise(intake.change, intake.change.journal.entries[load_id - 1]):
+        elif _is_read_otherwise(change, refusal):
             reason = "The config's sources now take its files otherwise"
-        elif _is_put_back(intake, load_id, name):
+        elif _is_put_back(intake, refusal):
             reason = "The file that was loaded before is back in its place"
         else:
             continue
-        about = {"file": name, "load_ids": [load_id], "lines": [], "by": "floorwatch", "reason": reason}
-        intake.known.note(record_closure(intake.change, about | {"is_gone": True}))
+        about = {"file": refusal.file, "load_ids": [refusal.seq], "lines": [], "by": "floorwatch", "reason": reason}
+        intake.known.note(record_closure(change, about | {"is_gone": True}))
 
 
-def _is_read_otherwise(change: Change, refusal: Entry) -> bool:
-    if "tables" in refusal.body:
+def _is_read_otherwise(change: Change, refusal: FileEntry) -> bool:
+    if refusal.tables:
         return as_now_configured(refusal, change.settings.reading, change.archive) is None
-    return is_a_table(refusal.body["path"], change.settings.reading)
+    return is_a_table(refusal.path, change.settings.reading)
 
 
 def _can_be_listed(folder: Path) -> bool:
@@ -146,33 +143,30 @@ def _can_be_listed(folder: Path) -> bool:
     return os.access(folder, os.X_OK)
 
 
-def _is_put_back(intake: Intake, refusal_id: int, name: str) -> bool:
+def _is_put_back(intake: Intake, refusal: FileEntry) -> bool:
     """Whether a loaded file is back under this name. Last night's is no answer to tonight's."""
-    loads = intake.known.loads_of(intake.known_content.get(name, ""))
-    dates = {day for load in loads for day in load.body["trade_dates"]}
-    refusal = intake.change.journal.entries[refusal_id - 1].body
-    is_dated = dates and refusal.get("date_clue", "guess") not in ("guess", "path")
-    return bool(loads) and (not is_dated or dates.issuperset(refusal["comes_for"]))
+    loads = intake.known.loads_of(intake.known_content.get(refusal.file, ""))
+    dates = {day for load in loads for day in load.trade_dates}
+    is_dated = dates and refusal.date_clue not in ("guess", "path")
+    return bool(loads) and (not is_dated or dates.issuperset(refusal.comes_for))
 
 
 def warn_of_other_mappings(change: Change, known: FileStates) -> None:
-    reading = change.settings.reading
+    reading, last_loads = change.settings.reading, {load.sha256: load for load in known.all_loads()}
 
-    last_loads = {load.body["sha256"]: load for load in known.all_loads()}
-
-    def is_read_otherwise(load: Entry) -> bool:
-        body, is_last = load.body, last_loads[load.body["sha256"]] is load
-        if body["kind"] == STEPS.name and body["rows_set_aside"]:
+    def is_read_otherwise(load: FileEntry) -> bool:
+        is_last = last_loads[load.sha256] is load
+        if load.kind == STEPS.name and load.rows_set_aside:
             return False  # it is read again, after the night is judged
-        if "tables" not in body:
-            return is_last and layout_json(reading.layout_of(body["path"])) != body["layout"]
+        if not load.tables:
+            return is_last and layout_json(reading.layout_of(load.path)) != load.layout
         if not (found := as_now_configured(load, reading, change.archive)):
             return False
         # Reading a set again adds records, and leaves those that an earlier query gave.
-        is_of_another_query = body["rows_loaded"] > 0 and has_another_query(body, found.layout)
-        return is_of_another_query or (is_last and layout_json(found.layout) != body["layout"])
+        is_of_another_query = load.rows_loaded > 0 and load.has_another_query(found.layout)
+        return is_of_another_query or (is_last and layout_json(found.layout) != load.layout)
 
-    names = list(dict.fromkeys(load.body["path"] for load in known.all_loads() if is_read_otherwise(load)))
+    names = list(dict.fromkeys(load.path for load in known.all_loads() if is_read_otherwise(load)))
     if names:
         change.progress.warn(
             f"The mapping has changed for {counted(len(names), 'loaded file')}, such as {names[-1]}. They stay as they "
@@ -260,9 +254,9 @@ def refuse_to_mix(intake: Intake) -> None:
 
     A file that repeats or corrects records of the samples is taken for a part of them.
     """
-    if not intake.has_loaded_trades or intake.change.command == "check":  # which stores nothing
+    loads, run = [load for load in intake.known.all_loads() if load.trade_dates], intake.change.journal.run
+    if not any(load.run == run for load in loads) or intake.change.command == "check":  # which stores nothing
         return
-    loads, run = [load for load in intake.known.all_loads() if load.body["trade_dates"]], intake.change.journal.run
     marks = (sha256_of(resources.SAMPLE_INBOX / name) for name in _SAMPLES_KNOWN_BY)
     sample_runs = {load.run for sha256 in marks for load in intake.known.loads_of(sha256)}
     if not sample_runs:
@@ -270,13 +264,9 @@ def refuse_to_mix(intake: Intake) -> None:
     of_the_samples = set(map(sha256_of, resources.SAMPLE_INBOX.iterdir()))
     for load in loads:
         is_new_here = load.run == run or sample_runs == {run}
-        is_known = (
-            load.body["sha256"] in of_the_samples
-            or load.body.get("repeats_records")
-            or load.body.get("records_corrected")
-        )
+        is_known = load.sha256 in of_the_samples or load.repeats_records or load.records_corrected
         if is_new_here and load.type == "load" and not is_known:
             raise UsageError(
-                f"{load.body['file']} and the synthetic samples must not share the home {intake.change.home.path}, "
+                f"{load.file} and the synthetic samples must not share the home {intake.change.home.path}, "
                 "or members would inherit synthetic occurrences. None of this run is kept; name a new home with --home"
             )

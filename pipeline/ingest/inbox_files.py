@@ -12,9 +12,8 @@ from pipeline import clock
 from pipeline.config.layouts import Layout
 from pipeline.kinds import TRAIL_KINDS
 from pipeline.read.inbox import InboxFile
-from pipeline.store.file_states import FileStates
+from pipeline.store.file_states import FileEntry, FileStates
 from pipeline.store.home import Home
-from pipeline.store.journal import Entry
 
 _DATE = re.compile(r"(?<![0-9])((?:19|20)[0-9]{2})([-_./]?)([01][0-9])\2([0-3][0-9])(?=[0-9]{6}(?![0-9])|[^0-9]|$)")
 _TRAIL = {kind.name for kind in TRAIL_KINDS}
@@ -68,20 +67,18 @@ class InferredDates:
         earlier = self.known.undated_arrivals(file.name, sha256)
         if date_in(file.name):
             return not earlier
-        if self.expected and earlier and (earlier[-1].type, earlier[-1].body["date_clue"]) == ("load", "guess"):
+        if self.expected and earlier and (earlier[-1].type, earlier[-1].date_clue) == ("load", "guess"):
             return True
-        return self.hashes.recall(file) != sha256 and all(
-            entry.body["stamp"] != file.delivery_stamp for entry in earlier
-        )
+        return self.hashes.recall(file) != sha256 and all(entry.stamp != file.delivery_stamp for entry in earlier)
 
     def is_dealt_with(self, file: InboxFile, sha256: str, layout: Layout) -> bool:
         """Whether a run passes over the file."""
         is_for_another_date = self.known.is_undated(sha256) and self.is_delivered_anew(file, sha256)
         return self.known.is_dealt_with(sha256, layout) and not is_for_another_date
 
-    def about(self, file: InboxFile, companions: list[Entry]) -> dict[str, Any]:
+    def about(self, file: InboxFile, companions: list[FileEntry]) -> dict[str, Any]:
         """What the file's entry says of its date. `companions` are the files of the audit trail that came with it."""
-        their_dates = {date.fromisoformat(day) for entry in companions for day in entry.body["trade_dates"]}
+        their_dates = {date.fromisoformat(day) for entry in companions for day in entry.trade_dates}
         clues = {
             "path": date_in(file.name),
             "expected": self.expected,
@@ -93,13 +90,7 @@ class InferredDates:
         return {"comes_for": [str(day)], "date_clue": clue, "stamp": file.delivery_stamp}
 
 
-def companions_in(entries: list[Entry]) -> list[Entry]:
-    """Those of these entries that bring dated records of the audit trail."""
-    files = (entry for entry in entries if entry.type in ("load", "hold"))
-    return [entry for entry in files if entry.body["kind"] in _TRAIL and entry.body["trade_dates"]]
-
-
-def may_belong_with(companions: list[Entry], name: str, kind: str | None) -> bool:
+def may_belong_with(companions: list[FileEntry], name: str, kind: str | None) -> bool:
     """Whether a refused file may be a part of their delivery. Beside all kinds, one that names none is a stray."""
     names_a_kind = kind is not None or any(known.rstrip("s") in name.lower() for known in _TRAIL)
-    return names_a_kind or {entry.body["kind"] for entry in companions} != _TRAIL
+    return names_a_kind or {entry.kind for entry in companions} != _TRAIL

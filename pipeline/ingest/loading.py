@@ -11,15 +11,14 @@ from typing import Any
 import polars as pl
 
 from pipeline import words
-from pipeline.kinds import TRAIL_KINDS, Kind
+from pipeline.kinds import Kind
 from pipeline.read.delivery import Delivery
 from pipeline.read.tables import empty_rows
 from pipeline.rules.change import Change, mark_stale
 from pipeline.store.archive import Archive
 from pipeline.store.archived_rows import archive_typed_rows, typed_rows
 from pipeline.store.database import LOAD_SHIFT, Database, Row
-from pipeline.store.file_states import FileStates
-from pipeline.store.journal import Entry
+from pipeline.store.file_states import FileEntry, FileStates
 from pipeline.store.parts import WHOLE, Part
 from pipeline.store.records import (
     Stored,
@@ -40,8 +39,6 @@ NO_FIGURES: dict[str, Any] = {
     "trade_dates": [],
 }
 
-_TRAIL = {kind.name for kind in TRAIL_KINDS}
-
 
 @dataclass(frozen=True)
 class Reread:
@@ -54,26 +51,26 @@ class Reread:
 
 
 def reapply_loads(
-    db: Database, archive: Archive, loads: list[Entry], kind: Kind, dates: list[date], reread: Reread | None = None
+    db: Database, archive: Archive, loads: list[FileEntry], kind: Kind, dates: list[date], reread: Reread | None = None
 ) -> None:
     """Fills the table `restated`. `loads` are those not retracted. A kind that has no dates is restated whole."""
     apply_in_order(db, kind, _deliveries(db, archive, loads_on(loads, kind, dates), kind, dates, reread))
 
 
-def loads_on(loads: list[Entry], kind: Kind, dates: list[date]) -> list[Entry]:
+def loads_on(loads: list[FileEntry], kind: Kind, dates: list[date]) -> list[FileEntry]:
     wanted = set(map(str, dates))
-    of_kind = (load for load in loads if load.body["kind"] == kind.name)
-    return [load for load in of_kind if not kind.dated_by or wanted.intersection(load.body["trade_dates"])]
+    of_kind = (load for load in loads if load.kind == kind.name)
+    return [load for load in of_kind if not kind.dated_by or wanted.intersection(load.trade_dates)]
 
 
-def dates_of(loads: list[Entry]) -> list[date]:
-    return sorted({date.fromisoformat(day) for load in loads for day in load.body["trade_dates"]})
+def dates_of(loads: list[FileEntry]) -> list[date]:
+    return sorted({date.fromisoformat(day) for load in loads for day in load.trade_dates})
 
 
 def _deliveries(
-    db: Database, archive: Archive, loads: list[Entry], kind: Kind, dates: list[date], reread: Reread | None
+    db: Database, archive: Archive, loads: list[FileEntry], kind: Kind, dates: list[date], reread: Reread | None
 ) -> Iterator[pl.DataFrame]:
-    ranked: list[tuple[int, Entry | Reread]] = [(load.body["first_load_id"], load) for load in loads]
+    ranked: list[tuple[int, FileEntry | Reread]] = [(load.first_load_id, load) for load in loads]
     if reread:
         ranked.append((reread.rank, reread))
     voided = empty_rows(kind).with_columns(trade_date=pl.lit(None, pl.Date)).select(kind.key)
@@ -83,8 +80,8 @@ def _deliveries(
         if isinstance(source, Reread):
             sheet, rows, still_void = source.sheet, source.rows, source.still_void
         else:
-            sheet, rows = (source.body["sha256"], source.body["sheet"]), typed_rows(db, archive, source)
-            still_void = source.body.get("still_void", [])
+            sheet, rows = (source.sha256, source.sheet), typed_rows(db, archive, source)
+            still_void = source.still_void
         if kind.dated_by:
             rows = rows.filter(pl.col("trade_date").is_in(dates))
         # A file that is read again under a new mapping adds only the records that it could not give before.
@@ -96,7 +93,7 @@ def _deliveries(
         repeated = rows.filter(pl.col("record_key").is_in(still_void)).join(voided, on=kind.key, how="semi")
         rows = rows.filter(~pl.col("record_key").is_in(repeated["record_key"].implode()))
         # Likewise one that a set gave again after another file had corrected it.
-        outdated = [] if isinstance(source, Reread) else source.body.get("still_corrected", [])
+        outdated = [] if isinstance(source, Reread) else source.still_corrected
         repeated = rows.filter(pl.col("record_key").is_in(outdated)).join(given_at_all, on=kind.key, how="semi")
         rows = rows.filter(~pl.col("record_key").is_in(repeated["record_key"].implode()))
         given_at_all = pl.concat([given_at_all, rows.select(kind.key)])
@@ -143,14 +140,14 @@ def store_delivery(change: Change, known: FileStates, delivery: Delivery, about:
 
 
 def _still_corrected(change: Change, known: FileStates, kind: Kind, rows: pl.DataFrame, about: Row) -> list[int]:
-    """A set is read again whole when any of its tables changes. What it gives as before must undo no correction."""
-    if "tables" in about and (earlier := [load for load in known.all_loads() if load.body["file"] == about["file"]]):
+    """A set is read again whole when any of its tables changes. Its unchanged rows must not undo later corrections."""
+    if "tables" in about and (earlier := [load for load in known.all_loads() if load.file == about["file"]]):
         return corrected_since(change.db, kind, rows, partial(typed_rows, change.db, change.archive, earlier[-1]))
     return []
 
 
-def still_void_remark(load: Entry) -> str | None:
-    if count := len(load.body.get("still_void", [])):
+def still_void_remark(load: FileEntry) -> str | None:
+    if count := len(load.still_void):
         return (
             f"{counted(count, 'voided record')} came again unchanged, and did not return. "
             "A row whose void is false brings one back"
@@ -158,7 +155,7 @@ def still_void_remark(load: Entry) -> str | None:
     return None
 
 
-def void_warning(change: Change, delivery: Delivery, load: Entry) -> str | None:
+def void_warning(change: Change, delivery: Delivery, load: FileEntry) -> str | None:
     """A warning of void rows that withdrew nothing: neither a stored record nor one that was set aside."""
     voids = void_rows(delivery.rows)
     if voids.is_empty():
@@ -166,25 +163,20 @@ def void_warning(change: Change, delivery: Delivery, load: Entry) -> str | None:
     answered = change.db.column("select distinct record_id from rejects where resolved_by = $load", load=load.seq)
     set_aside = set(answered).intersection(voids[delivery.kind.identity[0]])
     unmatched = voids.height - load.body["records_voided"] - len(set_aside)
-    if unmatched > 0 and load.body["first_load_id"] == load.seq:
+    if unmatched > 0 and load.first_load_id == load.seq:
         return f"{counted(unmatched, 'void row')} withdrew nothing: no record has that id and trade date"
     return None
 
 
-def missing_records_warning(change: Change, known: FileStates, delivery: Delivery, load: Entry) -> str | None:
+def missing_records_warning(change: Change, known: FileStates, delivery: Delivery, load: FileEntry) -> str | None:
     """A warning for a file that comes again under its path with fewer records, since that withdraws none."""
-    kind, body = delivery.kind, load.body
-    same = ("path", "sheet", "kind")
-    earlier = [
-        other
-        for other in known.all_loads()
-        if all(other.body.get(name) == body[name] for name in same) and other.body["sha256"] != body["sha256"]
-    ]
+    kind, table = delivery.kind, (load.path, load.sheet, load.kind)
+    earlier = [e for e in known.all_loads() if (e.path, e.sheet, e.kind) == table and e.sha256 != load.sha256]
     if not earlier or "void" not in kind.columns:
         return None
-    dates, dates_before = body["trade_dates"], earlier[-1].body["trade_dates"]
+    dates, dates_before = load.trade_dates, earlier[-1].trade_dates
     # Some sites use one name for every night's file.
-    if not (body["repeats_records"] or set(dates) & set(dates_before)):
+    if not (load.repeats_records or set(dates) & set(dates_before)):
         return None
     missing = typed_rows(change.db, change.archive, earlier[-1]).select(kind.key).unique()
     missing = missing.join(delivery.rows, on=kind.key, how="anti")
@@ -222,7 +214,7 @@ def about_cut_rows(change: Change, known: FileStates, delivery: Delivery) -> dic
         if change.db.value(f"select 1 from {kind.name} where record_key = $key", key=key):  # else it came unchanged
             place = {"record_id": row[kind.identity[0]], "trade_date": row["trade_date"], "line": row["line"]}
             about["cut_row"] = {"record_key": key} | place
-    if any("cut_row" in load.body for load in known.all_loads()):
+    if any(load.cut_row for load in known.all_loads()):
         for cut in change.graph.rows("cut_records", "where kind = $kind", kind=kind.name):
             if rows.filter(pl.col(kind.identity[0]) == cut["record_id"], trade_date=cut["trade_date"]).height:
                 about.setdefault("confirmed_keys", []).append(cut["record_key"])
@@ -232,18 +224,18 @@ def about_cut_rows(change: Change, known: FileStates, delivery: Delivery) -> dic
 
 def applies_from(change: Change, known: FileStates, path: str, first_load_id: int) -> date | None:
     """The day after the last trade date that was loaded before this file. Files beside it came with it, not before."""
-    first = next(iter(change.journal.entries[first_load_id - 1 :]), None)
+    first = known.entries.get(first_load_id)
     run, folder = first.run if first else change.journal.run, posixpath.dirname(path)
     earlier = [
-        load.body["trade_dates"][-1]
+        load.trade_dates[-1]
         for load in known.all_loads()
-        if load.body["kind"] in _TRAIL and load.body["trade_dates"] and load.seq < first_load_id
-        if load.run < run or posixpath.dirname(load.body["path"]) != folder
+        if load.is_of_the_trail and load.trade_dates and load.seq < first_load_id
+        if load.run < run or posixpath.dirname(load.path) != folder
     ]
     return date.fromisoformat(max(earlier)) + timedelta(1) if earlier else None
 
 
-def undated_changes_warning(change: Change, load: Entry) -> str | None:
+def undated_changes_warning(change: Change, load: FileEntry) -> str | None:
     if not (start := load.body.get("applies_from")):
         return None
     of_this_file = "where load_id = $load and is_undated and from_date = $start::date order by member_id"

@@ -7,13 +7,13 @@ import polars as pl
 from pipeline.ingest.files import Intake, record_names
 from pipeline.ingest.loading import dates_of, reapply_loads
 from pipeline.ingest.sets import from_the_archive
-from pipeline.kinds import KINDS, RECORD_KINDS, TRAIL_KINDS
+from pipeline.kinds import KINDS, RECORD_KINDS
 from pipeline.read.inbox import InboxFile
 from pipeline.rules.change import Change, mark_stale
 from pipeline.store.archived_rows import archived_frame
 from pipeline.store.database import Row
-from pipeline.store.file_states import FileStates
-from pipeline.store.journal import Entry
+from pipeline.store.file_states import FileEntry, FileStates
+from pipeline.store.journal import Journal
 from pipeline.store.journal_tables import retract_rejects
 from pipeline.store.records import adopt_reapplied, forget_tape
 from pipeline.words import counted
@@ -32,27 +32,26 @@ def retract_file(change: Change, known: FileStates, about: Row) -> None:
     retraction = change.record("retraction", about)
     known.note(retraction)
     confirmed = {key for load in loads for key in load.body.get("confirmed_keys", [])}
-    cut_rows = (load.body["cut_row"] for load in known.all_loads() if "cut_row" in load.body)
+    cut_rows = (load.cut_row for load in known.all_loads() if load.cut_row)
     mark_stale(change, [date.fromisoformat(row["trade_date"]) for row in cut_rows if row["record_key"] in confirmed])
     forget_tape(db, about["sha256"])
     for kind in RECORD_KINDS:
-        if own := [load for load in loads if load.body["kind"] == kind.name]:
+        if own := [load for load in loads if load.kind == kind.name]:
             reapply_loads(db, change.archive, known.all_loads(), kind, dates_of(own))
             adopt_reapplied(db, kind, dates_of(own), retraction.seq)
     retract_rejects(db, retraction)
 
 
-def is_due(quarantine: Entry, entries: list[Entry]) -> bool:
+def is_due(quarantine: FileEntry, journal: Journal) -> bool:
     """Whether something has happened since that could end the quarantine."""
-    dates = set(quarantine.body["trade_dates"])
-    for entry in entries[quarantine.seq :]:
-        if entry.run > quarantine.run and (
-            entry.type in ("config", "upgrade", "retraction")
-            or (entry.type == "vouch" and entry.body["sha256"] == quarantine.body["sha256"])
-            or (entry.type in ("load", "cut") and dates.intersection(entry.body["trade_dates"]))
-        ):
-            return True
-    return False
+    dates = set(quarantine.trade_dates)
+    return any(
+        entry.type in ("config", "upgrade", "retraction")
+        or (entry.type == "vouch" and entry.body["sha256"] == quarantine.sha256)
+        or (entry.type in ("load", "cut") and dates.intersection(entry.body["trade_dates"]))
+        for entry in journal.entries[quarantine.seq :]
+        if entry.run > quarantine.run
+    )
 
 
 def end_mended_quarantines(intake: Intake) -> None:
@@ -60,15 +59,14 @@ def end_mended_quarantines(intake: Intake) -> None:
     change = intake.change
     for quarantine in list(intake.known.quarantined.values()):
         if quarantine.run < change.journal.run and (successor := _successor(intake, quarantine)):
-            reason = f"It was quarantined, and {successor.body['file']} takes its place"
-            about = {name: quarantine.body[name] for name in ("file", "sha256")}
+            reason = f"It was quarantined, and {successor.file} takes its place"
+            about = {"file": quarantine.file, "sha256": quarantine.sha256}
             left_out = _records_left_out(intake, quarantine, successor)
             retract_file(change, intake.known, about | {"by": "floorwatch", "reason": reason, "read_again": False})
-            change.progress.step(f"{quarantine.body['file']}: no longer quarantined. {reason}")
+            change.progress.step(f"{quarantine.file}: no longer quarantined. {reason}")
             if left_out > 0:
                 change.warn_of(
-                    quarantine.body["file"],
-                    f"the quarantined version had {counted(left_out, 'more record')}, now not loaded",
+                    quarantine.file, f"the quarantined version had {counted(left_out, 'more record')}, now not loaded"
                 )
 
 
@@ -83,7 +81,7 @@ def retry_quarantined(intake: Intake) -> None:
     ]:
         files = list[InboxFile]()
         for quarantine in due:
-            sha256 = quarantine.body["sha256"]
+            sha256 = quarantine.sha256
             tried.add(sha256)
             del intake.known.quarantined[sha256]
             files += filter(None, [from_the_archive(quarantine, change.settings.reading, change.archive)])
@@ -91,22 +89,22 @@ def retry_quarantined(intake: Intake) -> None:
         intake.take_all(files)
 
 
-def _is_ready(intake: Intake, quarantine: Entry) -> bool:
-    change, sha256 = intake.change, quarantine.body["sha256"]
-    if not is_due(quarantine, change.journal.entries):
+def _is_ready(intake: Intake, quarantine: FileEntry) -> bool:
+    change, sha256 = intake.change, quarantine.sha256
+    if not is_due(quarantine, change.journal):
         return False
     if not from_the_archive(quarantine, change.settings.reading, change.archive):
         return False
     return sha256 in intake.known.vouched or not _came_under_other_ids(intake, quarantine)
 
 
-def _check_dates_it_lacks(intake: Intake, quarantine: Entry) -> None:
+def _check_dates_it_lacks(intake: Intake, quarantine: FileEntry) -> None:
     """Has the dates checked that the file should have had: an empty one touches none, and so would not fail again."""
     own = set(archived_frame(intake.change.archive, quarantine)["trade_date"].unique())
-    mark_stale(intake.change, sorted(set(map(date.fromisoformat, quarantine.body["trade_dates"])) - own))
+    mark_stale(intake.change, sorted(set(map(date.fromisoformat, quarantine.trade_dates)) - own))
 
 
-def _came_under_other_ids(intake: Intake, quarantine: Entry) -> bool:
+def _came_under_other_ids(intake: Intake, quarantine: FileEntry) -> bool:
     """Whether its records have come since under other ids, so that loading it would count them twice."""
     own, delivered = _quarantined_records(intake, quarantine), _delivered_since(intake, quarantine)
     others = delivered.join(own, on=_BY_ID, how="anti")
@@ -114,79 +112,67 @@ def _came_under_other_ids(intake: Intake, quarantine: Entry) -> bool:
     return renamed.height > _MOST_RENAMED * own.height
 
 
-def _successor(intake: Intake, quarantine: Entry) -> Entry | None:
+def _successor(intake: Intake, quarantine: FileEntry) -> FileEntry | None:
     """What replaces the file: a new version under its path, or the last file to bring all its records again."""
-    journal, dates = intake.change.journal, set(quarantine.body["trade_dates"])
 
-    def is_alike(entry: Entry) -> bool:
-        is_other = entry.body["sha256"] != quarantine.body["sha256"]
-        return (
-            is_other
-            and entry.body["kind"] == quarantine.body["kind"]
-            and not dates.isdisjoint(entry.body["trade_dates"])
-        )
+    def is_alike(entry: FileEntry) -> bool:
+        shares_a_date = not set(quarantine.trade_dates).isdisjoint(entry.trade_dates)
+        return entry.sha256 != quarantine.sha256 and entry.kind == quarantine.kind and shares_a_date
 
-    tonight = journal.entries[intake.change.first_seq - 1 :]
-    arrived = [entry for entry in tonight if entry.type in ("load", "cut", "hold") and is_alike(entry)]
+    arrived = list(filter(is_alike, intake.known.of_run(intake.change.journal.run)))
     # A file that was loaded before makes no new entry when it is put back.
-    put_back = filter(is_alike, intake.known.loads_of(intake.known_content.get(quarantine.body["path"], "")))
-    for entry in [*(entry for entry in arrived if entry.body["path"] == quarantine.body["path"]), *put_back]:
+    put_back = filter(is_alike, intake.known.loads_of(intake.known_content.get(quarantine.path, "")))
+    for entry in [*(entry for entry in arrived if entry.path == quarantine.path), *put_back]:
         if _is_new_version(intake, quarantine, entry):
             return entry
-    if not arrived or "typed_rows" not in quarantine.body:
+    if not arrived or not quarantine.typed_rows:
         return None
     own, delivered = _quarantined_records(intake, quarantine), _delivered_since(intake, quarantine)
     lacking = own.join(delivered, on=_BY_ID, how="anti").join(delivered, on=_BY_TIME, how="anti")
     return arrived[-1] if own.height and lacking.is_empty() else None
 
 
-def _is_new_version(intake: Intake, quarantine: Entry, entry: Entry) -> bool:
+def _is_new_version(intake: Intake, quarantine: FileEntry, entry: FileEntry) -> bool:
     """Whether a file of the same path leaves none of its dates behind. Some sites reuse one name every night."""
-    if "typed_rows" not in quarantine.body or "typed_rows" not in entry.body:
-        return set(quarantine.body["trade_dates"]) <= set(entry.body["trade_dates"])
+    if not quarantine.typed_rows or not entry.typed_rows:
+        return set(quarantine.trade_dates) <= set(entry.trade_dates)
     own, new = _quarantined_records(intake, quarantine), _records_of(intake, entry)
     delivered = pl.concat([new, _delivered_since(intake, quarantine)]).unique(_BY_ID)
     sizes = dict(delivered.group_by("trade_date").len().iter_rows())
     if all(sizes.get(day, 0) * 2 >= size for day, size in own.group_by("trade_date").len().iter_rows()):
         return True
     # Mending the times can move records to another date.
-    is_within = set(entry.body["trade_dates"]) <= set(quarantine.body["trade_dates"])
+    is_within = set(entry.trade_dates) <= set(quarantine.trade_dates)
     return is_within and new.height >= own.height and set(own["record_id"]) <= set(new["record_id"])
 
 
-def _records_left_out(intake: Intake, quarantine: Entry, successor: Entry) -> int:
-    if "typed_rows" not in quarantine.body or "typed_rows" not in successor.body:
+def _records_left_out(intake: Intake, quarantine: FileEntry, successor: FileEntry) -> int:
+    if not quarantine.typed_rows or not successor.typed_rows:
         return 0
     delivered = pl.concat([_records_of(intake, successor), _delivered_since(intake, quarantine)]).unique(_BY_ID)
-    return _quarantined_records(intake, quarantine).height - delivered.height - int(successor.body["rows_set_aside"])
+    return _quarantined_records(intake, quarantine).height - delivered.height - successor.rows_set_aside
 
 
-def _quarantined_records(intake: Intake, quarantine: Entry) -> pl.DataFrame:
-    """The names of the file's records. An earlier release archived only their ids."""
+def _quarantined_records(intake: Intake, quarantine: FileEntry) -> pl.DataFrame:
+    """The names of the file's records, with nulls for any column that its entry did not archive."""
     return pl.concat(
         [pl.DataFrame(schema=_NAMES), archived_frame(intake.change.archive, quarantine)], how="diagonal_relaxed"
     )
 
 
-def _records_of(intake: Intake, entry: Entry) -> pl.DataFrame:
+def _records_of(intake: Intake, entry: FileEntry) -> pl.DataFrame:
     if entry.type == "hold":
         return _quarantined_records(intake, entry)
-    return record_names(KINDS[entry.body["kind"]], archived_frame(intake.change.archive, entry)).select(list(_NAMES))
+    return record_names(KINDS[entry.kind], archived_frame(intake.change.archive, entry)).select(list(_NAMES))
 
 
-def _delivered_since(intake: Intake, quarantine: Entry) -> pl.DataFrame:
+def _delivered_since(intake: Intake, quarantine: FileEntry) -> pl.DataFrame:
     """The records loaded on its dates since the file first came: it may have been quarantined more than once."""
-    dates, since = (
-        set(quarantine.body["trade_dates"]),
-        intake.known.first_seen(quarantine.body["sha256"]) or quarantine.seq,
-    )
-    first_run = intake.change.journal.entries[since - 1].run
+    dates, known = set(quarantine.trade_dates), intake.known
+    first_run = known.entries[known.first_seen(quarantine.sha256) or quarantine.seq].run
     delivered = [
         _records_of(intake, load)
-        for load in intake.known.all_loads()
-        if load.run > first_run
-        and "typed_rows" in load.body
-        and KINDS[load.body["kind"]] in TRAIL_KINDS
-        and dates.intersection(load.body["trade_dates"])
+        for load in known.all_loads()
+        if load.run > first_run and load.typed_rows and load.is_of_the_trail and dates.intersection(load.trade_dates)
     ]
     return pl.concat([pl.DataFrame(schema=_NAMES), *delivered])

@@ -11,8 +11,7 @@ from pipeline.read.sources.sets import TableSet, find_sets, is_a_table
 from pipeline.rules.change import Change
 from pipeline.store.archive import Archive, sha256_of
 from pipeline.store.archived_rows import recorded_layout
-from pipeline.store.file_states import FileStates
-from pipeline.store.journal import Entry
+from pipeline.store.file_states import FileEntry, FileStates
 
 
 @dataclass(frozen=True)
@@ -40,9 +39,9 @@ def with_sets(
         return files
     present = {file.name: file for file in files if is_a_table(file.name, reading)}
     entries = known.sets()
-    waiting = [entry for entry in entries if entry.body.get("is_waiting")]
+    waiting = [entry for entry in entries if entry.is_waiting]
 
-    def sets_with(earlier: list[Entry]) -> dict[str, TableSet]:
+    def sets_with(earlier: list[FileEntry]) -> dict[str, TableSet]:
         kept = {table.name: table for entry in earlier for table in _tables_of(entry, archive)}
         tables = [table for name, table in (kept | present).items() if not reading.ignores(name)]
         return {found.name: found for found in find_sets(tables, reading)}
@@ -57,40 +56,38 @@ def with_sets(
     return sorted([*(file for file in files if file.name not in present), *sets], key=lambda file: file.name)
 
 
-def from_the_archive(entry: Entry, reading: Reading, archive: Archive) -> InboxFile | None:
+def from_the_archive(entry: FileEntry, reading: Reading, archive: Archive) -> InboxFile | None:
     """An entry's file or set, to be read again. None if the archive has lost some of it."""
-    if "tables" not in entry.body:
-        path = archive.path_of(entry.body["sha256"])
-        is_whole = entry.body["archived"] and path.is_file() and sha256_of(path) == entry.body["sha256"]
-        return InboxFile(entry.body["path"], path, path.stat()) if is_whole else None
+    if not entry.tables:
+        path = archive.path_of(entry.sha256)
+        is_whole = entry.body["archived"] and path.is_file() and sha256_of(path) == entry.sha256
+        return InboxFile(entry.path, path, path.stat()) if is_whole else None
     tables = _tables_of(entry, archive)
     if not all(table.is_whole() for table in tables):
         return None
-    files: dict[str, InboxFile] = dict(zip((table["table"] for table in entry.body["tables"]), tables, strict=True))
+    files: dict[str, InboxFile] = dict(zip((table["table"] for table in entry.tables), tables, strict=True))
     now = as_now_configured(entry, reading, archive)
     if now and now.files == files and not now.lacking:
         return now
-    return TableSet(
-        entry.body["path"], tables[0].path, None, files, tuple(files), False, (), (), *recorded_layout(entry)
-    )
+    return TableSet(entry.path, tables[0].path, None, files, tuple(files), False, (), (), *recorded_layout(entry))
 
 
-def as_now_configured(entry: Entry, reading: Reading, archive: Archive) -> TableSet | None:
+def as_now_configured(entry: FileEntry, reading: Reading, archive: Archive) -> TableSet | None:
     """The set of the same name that this config makes of an entry's tables."""
     tables: list[InboxFile] = [
         ArchivedTable(table["path"], archive.path_of(table["sha256"]), None, table["sha256"])
-        for table in entry.body["tables"]
+        for table in entry.tables
         if not reading.ignores(table["path"])
     ]
-    return next((found for found in find_sets(tables, reading) if found.name == entry.body["path"]), None)
+    return next((found for found in find_sets(tables, reading) if found.name == entry.path), None)
 
 
 def report_tables(
-    change: Change, found: TableSet, reports: dict[str, TableReport], loads: list[Entry], known: FileStates
+    change: Change, found: TableSet, reports: dict[str, TableReport], loads: list[FileEntry], known: FileStates
 ) -> None:
     """Tells of each table of a set that was just loaded, and journals a closing count that disagrees."""
-    hashes = {table["table"]: table["sha256"] for load in loads for table in load.body["tables"]}
-    dates = sorted({day for load in loads for day in load.body["trade_dates"] or load.body.get("comes_for", [])})
+    hashes = {table["table"]: table["sha256"] for load in loads for table in load.tables}
+    dates = sorted({day for load in loads for day in load.trade_dates or load.comes_for})
     for table, report in reports.items():
         if table in found.own_tables and known.retracted_sets.get(found.name, {}).get(table, "") == hashes.get(table):
             change.warn_of(
@@ -106,10 +103,10 @@ def report_tables(
             record_own_count(change, loads[0], report.file, hashes[table], report.own_count, dates)
 
 
-def _tables_of(entry: Entry, archive: Archive) -> list[ArchivedTable]:
+def _tables_of(entry: FileEntry, archive: Archive) -> list[ArchivedTable]:
     return [
         ArchivedTable(table["path"], archive.path_of(table["sha256"]), None, table["sha256"])
-        for table in entry.body["tables"]
+        for table in entry.tables
         if table["is_archived"]
     ]
 

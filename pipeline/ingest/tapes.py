@@ -31,18 +31,18 @@ def cut_tapes(intake: Intake) -> None:
     recorded = {*unsure, *db.column("select trade_date from days")}
     for arrival in intake.change.progress.track(list(intake.tapes.values()), "Cutting the tape"):
         if quarantine := intake.known.quarantined.get(arrival.sha256):
-            if not is_due(quarantine, intake.change.journal.entries):
+            if not is_due(quarantine, intake.change.journal):
                 continue
         elif intake.known.is_dealt_with(arrival.sha256, arrival.layout):
-            earlier = intake.known.loads_of(arrival.sha256)[-1].body
-            dates = sorted(unsure.intersection(map(date.fromisoformat, earlier["trade_dates"])))
+            earlier = intake.known.loads_of(arrival.sha256)[-1]
+            dates = sorted(unsure.intersection(map(date.fromisoformat, earlier.trade_dates)))
             if (
-                earlier["came_cut"]
+                earlier.body["came_cut"]
                 or not dates
                 or covers(stored_windows(db, arrival.sha256), needed_windows(graph, dates))
             ):
                 continue
-            arrival = replace(arrival, layout=Layout.model_validate(earlier["layout"]))
+            arrival = replace(arrival, layout=Layout.model_validate(earlier.layout))
         try:
             _cut(intake, arrival, recorded)
         except RefusedFileError as error:

@@ -53,10 +53,10 @@ def retract(home: Home, which: str, by: str, reason: str, read_again: bool, prog
 def _matching(known: FileStates, pattern: str) -> list[Row]:
     """The loaded files and sets that hold records, and have such a name."""
     files = {}
-    for load in (load.body for load in known.all_loads() if not known.is_undated(load.body["sha256"])):
-        names = [table["path"] for table in load.get("tables", [load])]
+    for load in (load for load in known.all_loads() if not known.is_undated(load.sha256)):
+        names = [table["path"] for table in load.tables] or [load.path]
         if any(fnmatchcase(spelt, pattern) for name in names for spelt in (name, name.rpartition("/")[2])):
-            files[load["sha256"]] = {"file": load["path"], "sha256": load["sha256"], "kind": load["kind"]}
+            files[load.sha256] = {"file": load.path, "sha256": load.sha256, "kind": load.kind}
     return list(files.values())
 
 
@@ -112,12 +112,12 @@ def vouch(home: Home, which: str, by: str, reason: str, progress: Progress) -> b
     home.require()
     with home.lock("vouch"), open_change(home, "vouch", progress) as change:
         quarantined = FileStates(change.journal.entries).quarantined
-        named = [sha256 for sha256, entry in quarantined.items() if entry.body["file"] == which]
+        named = [sha256 for sha256, entry in quarantined.items() if entry.file == which]
         sha256 = named[0] if len(named) == 1 else find_file(change.db, which, False)["sha256"]
         if sha256 not in quarantined:
             raise UsageError(f"{which} is not quarantined; floorwatch status lists the files that are")
         with transaction(change):
-            intake = ingest(change, Vouch(quarantined[sha256].body["file"], sha256, by, reason))
+            intake = ingest(change, Vouch(quarantined[sha256].file, sha256, by, reason))
             update_cases_and_fines(change, intake.dates)
             apply_casework(change, intake)
         publish(change)

@@ -20,7 +20,7 @@ from pipeline.rules.stages import Baseline, judge_dates, stale_dates, update_ale
 from pipeline.store.archive import Archive
 from pipeline.store.archived_rows import as_declared, named_records, parsed_again
 from pipeline.store.database import LOAD_SHIFT, Database
-from pipeline.store.file_states import FileStates
+from pipeline.store.file_states import FileEntry, FileStates
 from pipeline.store.journal import Entry
 from pipeline.store.journal_tables import JOURNAL_TABLES, project, retract_rejects, settings_in_force, store_rejects
 from pipeline.store.parts import DATE_RESULTS, KEYS, TAPE_TABLES, WATCH_RESULTS, ArchivedTables, mark_all_dirty
@@ -152,8 +152,8 @@ def _require_agreement(graph: Graph, entries: list[Entry]) -> None:
 def _recover_retracted_rows(db: Database, archive: Archive, entries: list[Entry], progress: Progress) -> None:
     """Reads retracted files again. Format 1 dropped their rows, though a decision or a fine may rest on them."""
     for seq, retracted_by in db.execute("select load_id, retracted_by from loads where retracted_by > 0").fetchall():
-        load = entries[seq - 1]
-        kind = KINDS.get(load.body.get("kind", ""))
+        load = FileEntry.of(entries[seq - 1])
+        kind = KINDS.get(load.kind)
         if kind in RECORD_KINDS and (delivery := _read_if_possible(archive, load, progress)):
             rows = with_record_keys(delivery.rows, seq).select(pl.exclude("void"), superseded_by=retracted_by)
             db.insert(f"superseded_{delivery.kind.name}", rows)
@@ -166,7 +166,7 @@ def restore(db: Database, archive: Archive, entries: list[Entry], progress: Prog
     baseline = Baseline.of(graph)
     unretracted = {load.seq for load in FileStates(entries).all_loads()}
     for entry in progress.track(entries, "Replaying the journal"):
-        _replay(db, archive, entry, entry.seq in unretracted, progress)
+        _replay(db, archive, FileEntry.of(entry), entry.seq in unretracted, progress)
     dates = stale_dates(graph, baseline)
     judge_dates(graph, dates, progress)
     db.run("upgrade/as_format_1", *DATE_RESULTS, checks_then=first_release()["checks"])
@@ -177,40 +177,40 @@ def restore(db: Database, archive: Archive, entries: list[Entry], progress: Prog
     fill_conclusions(shown.given(last_alerts=alerts, are_last_alerts_its_own=False))
 
 
-def _replay(db: Database, archive: Archive, entry: Entry, is_unretracted: bool, progress: Progress) -> None:
+def _replay(db: Database, archive: Archive, entry: FileEntry, is_unretracted: bool, progress: Progress) -> None:
     if entry.type == "load" and (delivery := _read_if_possible(archive, entry, progress)):
         if is_unretracted and delivery.kind is not DECISIONS:
             rows = with_record_keys(delivery.rows, entry.seq)
-            if entry.body["first_load_id"] != entry.seq:
+            if entry.first_load_id != entry.seq:
                 rows = rows.join(db.frame(f"from {delivery.kind.name}"), on=delivery.kind.key, how="anti")
             store_records(db, delivery.kind, rows, entry.seq)
         store_rejects(db, entry, delivery.rejects, named_records(delivery))
     elif entry.type == "cut" and (cut := Cut.read(archive.verified_original(entry))):
-        store_cut(db, cut, entry.seq, entry.body["file"], entry.body["sha256"])
+        store_cut(db, cut, entry.seq, entry.file, entry.sha256)
         store_rejects(db, entry, cut.faults)
     elif entry.type == "refusal":
         store_rejects(db, entry)
     elif entry.type == "decision":
         db.run("journal/resolve_by_decision", "rejects", first_seq=entry.seq, last_seq=entry.seq)
     elif entry.type == "retraction":
-        forget_tape(db, entry.body["sha256"])
+        forget_tape(db, entry.sha256)
         retract_rejects(db, entry)
 
 
-def _read_if_possible(archive: Archive, load: Entry, progress: Progress) -> Delivery | None:
-    which = f"{load.body['file']} of run {load.run}"
+def _read_if_possible(archive: Archive, load: FileEntry, progress: Progress) -> Delivery | None:
+    which = f"{load.file} of run {load.run}"
     try:
         delivery = parsed_again(archive, load)
     except RefusedFileError as error:
         progress.warn(f"This release cannot read {which}, so its records are lacking: {error}")
         return None
-    set_aside_then = load.body["rows_set_aside"] - len(load.body.get("rejects", []))
+    set_aside_then = load.rows_set_aside - len(load.body.get("rejects", []))
     if delivery.rows_set_aside != set_aside_then:
         progress.warn(f"This release sets aside {delivery.rows_set_aside:,} rows of {which}, not {set_aside_then:,}")
     return delivery
 
 
-def rows_of_load(db: Database, archive: Archive, load: Entry, kind: Kind) -> pl.DataFrame:
+def rows_of_load(db: Database, archive: Archive, load: FileEntry, kind: Kind) -> pl.DataFrame:
     """The rows of a load of format 1: from the database, and from the file those that came unchanged."""
     stored = db.frame(
         f"""
@@ -221,7 +221,7 @@ def rows_of_load(db: Database, archive: Archive, load: Entry, kind: Kind) -> pl.
         last=(load.seq + 1) * LOAD_SHIFT - 1,
     )
     stored = as_declared(kind, stored)
-    if stored.height >= load.body["rows_read"] - load.body["rows_set_aside"]:
+    if stored.height >= load.rows_read - load.rows_set_aside:
         return stored
     try:
         parsed = as_declared(kind, with_record_keys(parsed_again(archive, load).rows, load.seq))

@@ -18,26 +18,26 @@ from pipeline.read.sources.reading import SetReader
 from pipeline.read.tables import open_file
 from pipeline.store.archive import Archive, ArchivedFile
 from pipeline.store.database import Database
-from pipeline.store.journal import Entry
+from pipeline.store.file_states import FileEntry
 
 _FAR_FUTURE = date(2199, 1, 1)
 
 
-def recorded_layout(entry: Entry) -> tuple[SetLayout, QueryLimits]:
-    return SetLayout.model_validate(entry.body["layout"]), QueryLimits.model_validate(entry.body["limits"])
+def recorded_layout(entry: FileEntry) -> tuple[SetLayout, QueryLimits]:
+    return SetLayout.model_validate(entry.layout), QueryLimits.model_validate(entry.body["limits"])
 
 
 @contextmanager
-def reading_again(archive: Archive, entry: Entry) -> Iterator[SetReader]:
+def reading_again(archive: Archive, entry: FileEntry) -> Iterator[SetReader]:
     """A reader of the originals, with the queries of that time."""
     files = {
         table["table"]: (
             table["path"],
             archive.verified_path(ArchivedFile(table["sha256"], f"archived {table['path']}", entry.run)),
         )
-        for table in entry.body["tables"]
+        for table in entry.tables
     }
-    with closing(SetReader(entry.body["path"], files, *recorded_layout(entry))) as reader:
+    with closing(SetReader(entry.path, files, *recorded_layout(entry))) as reader:
         yield reader
 
 
@@ -49,18 +49,18 @@ def archive_typed_rows(archive: Archive, rows: pl.DataFrame) -> str:
     return archive.stage_own(path)
 
 
-def typed_rows(db: Database, archive: Archive, load: Entry) -> pl.DataFrame:
+def typed_rows(db: Database, archive: Archive, load: FileEntry) -> pl.DataFrame:
     """The rows of a load, in the columns that this release declares."""
-    kind = KINDS[load.body["kind"]]
-    if "typed_rows" not in load.body:
+    kind = KINDS[load.kind]
+    if not load.typed_rows:
         from pipeline.migrations.format_1 import rows_of_load
 
         return rows_of_load(db, archive, load, kind)
     return as_declared(kind, archived_frame(archive, load))
 
 
-def archived_frame(archive: Archive, entry: Entry) -> pl.DataFrame:
-    file = ArchivedFile(entry.body["typed_rows"], f"rows read from {entry.body['file']}", entry.run)
+def archived_frame(archive: Archive, entry: FileEntry) -> pl.DataFrame:
+    file = ArchivedFile(entry.typed_rows, f"rows read from {entry.file}", entry.run)
     with archive.verified_path(file).open("rb") as opened:
         return pl.read_parquet(opened)
 
@@ -75,22 +75,21 @@ def named_records(delivery: Delivery) -> pl.DataFrame:
     return pl.concat([readable, delivery.rejects.select(readable.columns)])
 
 
-def archived_grid(archive: Archive, load: Entry) -> Grid:
+def archived_grid(archive: Archive, load: FileEntry) -> Grid:
     """The table of a load, opened by this release's readers."""
-    body = load.body
-    opened = open_file(archive.verified_original(load), body["path"], Layout.model_validate(body["layout"]))
+    opened = open_file(archive.verified_original(load), load.path, Layout.model_validate(load.layout))
     for grid in opened.grids:
-        if grid.sheet == body["sheet"] and grid.header.kind.name == body["kind"]:
+        if grid.sheet == load.sheet and grid.header.kind.name == load.kind:
             return grid
-    raise RefusedFileError(f"it no longer reads as {body['kind']}")
+    raise RefusedFileError(f"it no longer reads as {load.kind}")
 
 
-def parsed_again(archive: Archive, load: Entry) -> Delivery:
+def parsed_again(archive: Archive, load: FileEntry) -> Delivery:
     """Reads a load's archived file again, as on the day that its entry names. Without one, no date is in the future."""
     today = date.fromisoformat(load.body["read_on"]) if "read_on" in load.body else _FAR_FUTURE
-    if "tables" in load.body:
+    if load.tables:
         with reading_again(archive, load) as reader:
-            return reader.validated(reader.result(load.body["kind"]), today)
+            return reader.validated(reader.result(load.kind), today)
     return validate(archived_grid(archive, load), today)
 
 
