@@ -1,4 +1,4 @@
-"""Cases as casework finds them, and whether one has changed since someone looked at it."""
+"""Looks up cases and their events, and tells whether a case has changed since someone looked at it."""
 
 import json
 from collections.abc import Sequence
@@ -49,37 +49,29 @@ class NotYetError(RefusedStepError):
     """The step itself is sound, and can be taken once something else is done."""
 
 
-def find_cases(graph: Graph, case_ids: list[str], with_evidence: bool = False) -> dict[str, Row]:
-    """Those of these cases that exist, by id. Only a decision needs their evidence."""
-    cases = graph.rows("cases_to_decide" if with_evidence else "case_states", case_ids=case_ids)
-    return {case["case_id"]: case for case in cases}
+def find_cases(graph: Graph, case_ids: list[str], model: str = "case_states") -> dict[str, Row]:
+    """Those of these cases that exist, by id. The models cases_to_decide and cases_for_steps add more columns."""
+    cases = {case["case_id"]: case for case in graph.rows(model, case_ids=case_ids)}
+    for event in (event for case in cases.values() for event in case.get("events", [])):
+        event["details"] = json.loads(event["details"] or "{}")
+    return cases
 
 
-def require_cases(graph: Graph, case_ids: list[str], with_evidence: bool = False) -> dict[str, Row]:
-    cases = find_cases(graph, case_ids, with_evidence)
+def require_cases(graph: Graph, case_ids: list[str], model: str = "case_states") -> dict[str, Row]:
+    cases = find_cases(graph, case_ids, model)
     for case_id in case_ids:
         if case_id not in cases:
             raise UnknownCaseError(case_id, graph.column("cases", "case_id"))
     return cases
 
 
-def require_case(graph: Graph, case_id: str) -> Row:
-    return require_cases(graph, [case_id])[case_id]
-
-
-def history_of(graph: Graph, case: Row) -> list[Row]:
-    """The events of the case, and of those that are one occurrence with it, oldest first."""
-    events = graph.rows("occurrence_history", "where lead_case_id = $lead order by seq", lead=case["lead_case_id"])
-    return [event | {"details": json.loads(event["details"] or "{}")} for event in events]
+def require_case(graph: Graph, case_id: str, model: str = "case_states") -> Row:
+    return require_cases(graph, [case_id], model)[case_id]
 
 
 def case_summary(graph: Graph, case_id: str) -> str:
     """One line for whoever has just acted."""
     return summary_of(require_case(graph, case_id), graph.first("case_occurrence", case_id=case_id))
-
-
-class StaleCaseError(RefusedStepError):
-    """The case is no longer as the page showed it."""
 
 
 def refuse_if_stale(graph: Graph, versions_seen: dict[str, str], seen_seq: int) -> None:
@@ -88,17 +80,17 @@ def refuse_if_stale(graph: Graph, versions_seen: dict[str, str], seen_seq: int) 
         graph.rows("case_events_since", case_ids=list(versions_seen), seq=seen_seq, actions=list(_EVENTS)), "case_id"
     )
     for case_id, case in require_cases(graph, list(versions_seen)).items():
-        changes = [_told(event) for event in since.get(case_id, [])]
+        changes = [_describe_event(event) for event in since.get(case_id, [])]
         if not versions_seen[case_id].endswith(case["version"].partition("-")[2]):
-            alerts = require_cases(graph, [case_id], with_evidence=True)[case_id]["alerts"]
+            alerts = require_case(graph, case_id, "cases_to_decide")["alerts"]
             checks = words.listed(f"“{title_of(alert['check_id'])}”" for alert in alerts)
             now = f"is now {words.counted(case['instances'], 'instance')} of {checks}" if checks else "has vanished"
             changes.append(f"its evidence has changed, and {now}")
         if changes or versions_seen[case_id] != case["version"]:
-            raise StaleCaseError(case_id, f"since this page was opened, {'; '.join(changes) or 'it was decided'}")
+            raise RefusedStepError(case_id, f"since this page was opened, {'; '.join(changes) or 'it was decided'}")
 
 
-def _told(event: Row) -> str:
+def _describe_event(event: Row) -> str:
     said = f" (“{event['text']}”)" if event["text"] else ""
     return f"{event['done_by']} {_EVENTS[event['action']]}{said}"
 

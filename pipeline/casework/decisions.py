@@ -1,4 +1,4 @@
-"""Deciding cases: what is allowed, which other cases it reaches, and recording it."""
+"""Checks that decisions are allowed, finds the other cases that they reach, and records them."""
 
 import json
 from collections.abc import Iterator
@@ -11,7 +11,6 @@ from pipeline.casework.cases import (
     RefusedStepError,
     after_deciding,
     live_checks,
-    require_case,
     require_cases,
     terms_for,
     terms_of,
@@ -25,7 +24,6 @@ from pipeline.rules.config_changes import is_same_person
 from pipeline.rules.graph import Graph
 from pipeline.rules.stages import update_fines
 from pipeline.store.database import Row
-from pipeline.store.journal_tables import project
 from pipeline.words import day, listed
 
 _NO_FINE: Row = {"occurrence": None, "fine": None, "counted": []}
@@ -33,13 +31,13 @@ _NO_FINE: Row = {"occurrence": None, "fine": None, "counted": []}
 
 def decide(change: Change, given: list[Decision], is_dated_freely: bool = False) -> None:
     """Records them all, or raises. Under second_approval a confirmation is only proposed."""
-    decisions, cases = checked(change.graph, given, is_dated_freely)
-    for caution in cautions(terms_of(decisions, cases, change.journal.next_seq), cases):
-        change.progress.warn(f"Warning: {caution}")
+    decisions, cases = check_decisions(change.graph, given, is_dated_freely)
+    for warning in fairness_warnings(terms_of(decisions, cases, change.journal.next_seq), cases):
+        change.progress.warn(f"Warning: {warning}")
     record_decisions(change, [d for d in decisions if not _changes_nothing(d, cases[d.case_id])], cases)
 
 
-def cautions(terms: dict[str, Row], cases: dict[str, Row]) -> Iterator[str]:
+def fairness_warnings(terms: dict[str, Row], cases: dict[str, Row]) -> Iterator[str]:
     """What would make a confirmation unfair to the member, though it is allowed."""
     for case_id in (case_id for case_id, own in sorted(terms.items()) if own["decision"] == "confirm"):
         case = cases[case_id]
@@ -47,11 +45,11 @@ def cautions(terms: dict[str, Row], cases: dict[str, Row]) -> Iterator[str]:
             yield f"{case_id} is confirmed while the member has until {day(case['due_on'])} to answer."
 
 
-def checked(
+def check_decisions(
     graph: Graph, given: list[Decision], is_dated_freely: bool = False
 ) -> tuple[list[Decision], dict[str, Row]]:
     """Raises unless the decisions are allowed. Returns them with their partners, and all their cases."""
-    cases = require_cases(graph, [case_id for each in given for case_id in each.case_ids], with_evidence=True)
+    cases = require_cases(graph, [case_id for each in given for case_id in each.case_ids], "cases_to_decide")
     decisions = [with_partners(graph, decision, cases) for decision in given]
     for decision in decisions:
         refuse_if_not_allowed(graph, decision, cases)
@@ -70,21 +68,16 @@ def with_partners(graph: Graph, decision: Decision, cases: dict[str, Row]) -> De
     """
     named = [cases[case_id] for case_id in (decision.case_id, *decision.with_cases)]
     groups = [] if decision.is_alone else [case["joined_in"] for case in named if case["joined_in"]]
-    together = graph.rows("cases", "where list_contains($groups, joined_in)", groups=groups) if groups else []
-    if decision.decision != "confirm":
-        proposed = [] if decision.is_alone or named[0]["status"] != "open" else named[0]["proposed_cases"] or []
-        together += (
-            graph.rows("cases", "where list_contains($ids, case_id) and status = 'open'", ids=proposed)
-            if proposed
-            else []
-        )
-    elif not (decision.with_cases or decision.corrects_finding_of(named[0])) and all(
-        bool(case["is_referred"]) == decision.is_referral for case in together
-    ):
+    is_open = named[0]["status"] == "open" and not decision.is_alone
+    proposed = named[0]["proposed_cases"] if is_open and decision.decision != "confirm" else None
+    reached = "where joined_in in $groups::int[] or (case_id in $ids::varchar[] and status = 'open')"
+    together = graph.rows("cases", reached, groups=groups, ids=proposed or []) if groups or proposed else []
+    is_about_all = decision.decision != "confirm" or decision.with_cases or decision.corrects_finding_of(named[0])
+    if not is_about_all and all(bool(case["is_referred"]) == decision.is_referral for case in together):
         together = []
     partners = sorted({case["case_id"] for case in together} - {case["case_id"] for case in named})
     if lacking := [case_id for case_id in partners if case_id not in cases]:
-        cases |= require_cases(graph, lacking, with_evidence=True)
+        cases |= require_cases(graph, lacking, "cases_to_decide")
     return replace(decision, partners=partners)
 
 
@@ -102,9 +95,9 @@ def refuse_if_misdated(case: Row, on: date, followed: list[Row]) -> None:
         raise RefusedStepError(case["case_id"], why, "happened_on")
 
 
-def to_approve(graph: Graph, case_id: str, by: str, on: date) -> Decision:
+def decision_to_approve(graph: Graph, case: Row, by: str, on: date) -> Decision:
     """The confirmation that waits, if this person may approve it."""
-    case = require_case(graph, case_id)
+    case_id = case["case_id"]
     if case["proposal_seq"] is None:
         raise RefusedStepError(case_id, f"no confirmation waits for approval; it is {case['stage']}")
     if is_same_person(by, case["proposed_by"]):
@@ -167,8 +160,7 @@ def record_decisions(change: Change, decisions: list[Decision], before: dict[str
             # A case that is not confirmed has only a projection, which is no fine.
             body |= after[case_id] if decision.decision == "confirm" else _NO_FINE
             body |= {name: case[name] for name in ("evidence_digest", "alerts")}
-            entries.append(change.journal.append("decision", body | {"evidence": json.loads(case["evidence"] or "[]")}))
-    project(db, entries)
+            entries.append(change.record("decision", body | {"evidence": json.loads(case["evidence"] or "[]")}))
     if db.value("select 1 from rejects where resolved_by is null and list_contains($ids, record_id)", ids=list(terms)):
         db.run("journal/resolve_by_decision", "rejects", first_seq=entries[0].seq, last_seq=entries[-1].seq)
     update_cases_and_fines(change, case_ids=list(terms))
@@ -213,13 +205,8 @@ def _has_its_records(graph: Graph, case: Row) -> bool:
 
 def _changes_nothing(decision: Decision, case: Row) -> bool:
     """Whether it repeats the last decision: a command that is given twice is recorded once."""
-    if (
-        not case["history"]
-        or case["needs_another_look"]
-        or case["proposal_seq"]
-        or decision.with_cases
-        or decision.partners
-    ):
+    reaches_others = decision.with_cases or decision.partners
+    if not case["history"] or case["needs_another_look"] or case["proposal_seq"] or reaches_others:
         return False
     last = case["history"][-1]
     return decision.has_words_of(last) and terms_for(decision, case, 0).items() <= last.items()

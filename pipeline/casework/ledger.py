@@ -2,7 +2,6 @@
 
 from datetime import date
 from decimal import Decimal, InvalidOperation
-from typing import Any
 
 from pipeline import clock
 from pipeline.casework.cases import RefusedStepError
@@ -32,7 +31,7 @@ def checked_amount(amount: Decimal) -> Decimal:
     return round(amount, 2)
 
 
-def payment(case: Row, amount: Decimal | None, on: date, history: list[Row]) -> dict[str, Any]:
+def payment(case: Row, amount: Decimal | None, on: date, history: list[Row]) -> Row:
     """A payment that settles a served notice, to which there has been no response, also accepts it."""
     if amount == 0:
         raise RefusedStepError(case["case_id"], "a payment must be more than nothing", "amount")
@@ -58,7 +57,7 @@ def is_left_to_pay(case: Row) -> bool:
     return (case["left_to_pay"] or 0) > 0 and case["disposition"] not in ("paid", "waived")
 
 
-def refund(case: Row, amount: Decimal | None) -> dict[str, Any]:
+def refund(case: Row, amount: Decimal | None) -> Row:
     to_refund = -case["balance"]
     if amount is not None and not 0 < amount <= to_refund:
         why = f"a refund must be above nothing, and at most {dollars(to_refund)}"
@@ -66,7 +65,7 @@ def refund(case: Row, amount: Decimal | None) -> dict[str, Any]:
     return {"fine": amount or to_refund}
 
 
-def outcome(case: Row, amount: Decimal | None, is_overturned: bool) -> dict[str, Any]:
+def outcome(case: Row, amount: Decimal | None, is_overturned: bool) -> Row:
     if is_overturned:
         return {"fine": None, "details": {"is_overturned": True}}
     if amount is not None:
@@ -77,21 +76,26 @@ def outcome(case: Row, amount: Decimal | None, is_overturned: bool) -> dict[str,
     return {"fine": case["fine"]}
 
 
-def post_ledger(change: Change) -> None:
-    """Posts each difference, dated as the decision or step that has just made it, or else today."""
+def post_ledger(change: Change, dates_by_case: dict[str, date] | None = None) -> None:
+    """Posts each difference, dated as the decision or step that has just made it, or else today.
+
+    After steps on several occurrences, `dates_by_case` has each one's date under the case that leads it.
+    """
     since = change.journal.entries[change.followed_through or change.first_seq - 1 :]
     if not since or not change.db.value("select 1 from decisions limit 1"):
         return
     dates = [entry.body.get("decided_on") or entry.body.get("happened_on") for entry in reversed(since)]
     on = next(filter(None, dates), clock.today())
     if unposted := change.graph.rows("unposted_entries"):
-        change.record("ledger", {"postings": [row | {"happened_on": row["happened_on"] or on} for row in unposted]})
+        for row in unposted:
+            row["happened_on"] = row["happened_on"] or (dates_by_case or {}).get(row["case_id"], on)
+        change.record("ledger", {"postings": unposted})
 
 
-def record_automatic_steps(change: Change) -> None:
+def record_automatic_steps(change: Change, dates_by_case: dict[str, date] | None = None) -> None:
     """Records what follows by itself from the last act: postings, and notices that are untrue or true again."""
     if change.followed_through != len(change.journal.entries):
-        post_ledger(change)
+        post_ledger(change, dates_by_case)
         _record_steps_of(change, "notice_changes")
         change.followed_through = len(change.journal.entries)
 

@@ -1,10 +1,10 @@
-"""Letters and notices: each is written once, archived and journalled."""
+"""Writes letters and notices. Each is written once, archived and journalled."""
 
 from datetime import date
-from typing import Any
+from functools import cached_property
 
 from pipeline import clock, words
-from pipeline.casework.cases import NotYetError, RefusedStepError, history_of, require_case
+from pipeline.casework.cases import NotYetError, RefusedStepError, require_case
 from pipeline.config.offices import NOTICE_DETAILS, Casework
 from pipeline.procedure import BEFORE_PAYMENT
 from pipeline.publish.documents.letters import Issue, letter, notice, overturning_letter
@@ -12,43 +12,91 @@ from pipeline.publish.pages.cases import CaseFile, case_files
 from pipeline.publish.pages.fines import already_fined
 from pipeline.publish.view import View
 from pipeline.rules.change import Change
-from pipeline.rules.graph import Graph
 from pipeline.store.database import Row
 
 IN_FORCE = "where case_id = $case_id and superseded_on is null"
 
 
-def write_letter(change: Change, case_id: str, by: str, on: date, due_on: date, question: str) -> dict[str, Any]:
-    """Writes and archives the letter. Returns what the step that asks must record."""
-    view = _view(change)
-    (file,) = case_files(view, [case_id])
-    content = letter(view, file, by, on, due_on, question)
-    return {"due_on": due_on, **_archived(change, case_id, "letters", content)}
+class Papers:
+    """Writes the papers of some rows of cases_for_steps. Their case files are read together, when one is needed."""
 
+    def __init__(self, change: Change, cases: list[Row]) -> None:
+        self._change, self._cases = change, cases
 
-def write_overturning_letter(change: Change, case_id: str, on: date) -> dict[str, str]:
-    view = _view(change)
-    return _archived(change, case_id, "letters", overturning_letter(view, _files_as_they_are(view, case_id), on))
+    def write_letter(self, case: Row, by: str, on: date, due_on: date, question: str) -> Row:
+        """Returns what the step must record of the letter."""
+        content = letter(self._view, self._files[case["case_id"]], by, on, due_on, question)
+        return self._archive(case, "letters", content)
+
+    def write_overturning_letter(self, case: Row, on: date) -> Row:
+        return self._archive(case, "letters", overturning_letter(self._view, self._files_of(case), on))
+
+    def refuse_if_unprintable(self, case: Row) -> None:
+        """Draws a draft of the notice, for a step that must not be recorded unless its notice can follow."""
+        notice(self._view, self._files_of(case), None)
+
+    def current_notice(self, case: Row, by: str, on: date) -> Row:
+        """The notice in force. It is issued now if there is none, or none that tells of the case's outcome."""
+        refuse_if_it_has_no_notice(case)
+        in_force: Row | None = case["notice"]
+        outcome = _standing_outcome(case)
+        if in_force and not (outcome and in_force["outcome_seq"] != outcome["seq"]):
+            return in_force
+        change, files, case_ids = self._change, self._files_of(case), occurrence_ids(case)
+        earlier = change.graph.rows("notices", "where list_has_any(case_ids, $ids) order by seq", ids=case_ids)
+        if not outcome:  # what was decided is told, whatever has become of the evidence
+            self._refuse_if_already_fined(case, earlier)
+            refuse_if_it_cannot_be_stated(case, files)
+            if not any(file.alerts or file.terms["finding"] for file in files):
+                why = "its notice would not say what the member did; confirm it with a finding"
+                raise RefusedStepError(case["case_id"], why)
+        refuse_without_details(change.settings.casework, case["case_id"])
+        of_the_year = "select count(*) from steps where action = 'notice' and year(happened_on) = $year"
+        number = f"{on.year}-{change.db.value(of_the_year, year=on.year) + 1:04}"
+        due_on = _due_on(change.settings.casework, on, outcome)
+        issue = Issue(number, on, due_on, earlier[-1]["number"] if earlier else None, outcome)
+        issued = {"number": number, "due_on": due_on, "occurrence": case["occurrence"], "fine": case["fine"]}
+        issued["details"] = {"cases": case_ids} | ({"outcome_seq": outcome["seq"]} if outcome else {})
+        issued |= self._archive(case, "notices", notice(self._view, files, issue))
+        change.record_step(case["case_id"], "notice", by, on, **issued)
+        return issued | {"seq": change.journal.entries[-1].seq}
+
+    @cached_property
+    def _view(self) -> View:
+        return View(self._change.graph, self._change.settings)
+
+    @cached_property
+    def _files(self) -> dict[str, CaseFile]:
+        case_ids = [case_id for case in self._cases for case_id in occurrence_ids(case)]
+        return {file.case["case_id"]: file for file in case_files(self._view, case_ids, most_earlier=None)}
+
+    def _files_of(self, case: Row) -> list[CaseFile]:
+        return [self._files[case_id] for case_id in occurrence_ids(case)]
+
+    def _refuse_if_already_fined(self, case: Row, notices: list[Row]) -> None:
+        """The history's row may have come after the confirmation. If it came after a notice, it may only echo that."""
+        same = self._change.graph.first("cases_in_history", "where case_id = $case_id", case_id=case["case_id"])
+        if same and not any(issued["case_id"] == case["case_id"] for issued in notices):
+            raise RefusedStepError(case["case_id"], already_fined(same["reference"]))
+
+    def _archive(self, case: Row, folder: str, content: bytes) -> Row:
+        """A case's second paper has a name of its own, so that none is ever overwritten."""
+        change, query = self._change, "select count(*) from steps where case_id = $id and starts_with(file, $folder)"
+        earlier = change.db.value(query, id=case["case_id"], folder=f"{folder}/")
+        suffix = f".{earlier + 1}" if earlier else ""
+        (change.home.scratch / "paper.pdf").write_bytes(content)
+        archived = change.archive.stage_own(change.home.scratch / "paper.pdf")
+        return {"file": f"{folder}/{words.file_name(case['case_id'])}{suffix}.pdf", "archived": archived}
 
 
 def current_notice(change: Change, case_id: str, by: str, on: date) -> Row:
-    """The case's notice that is in force. It is issued now if there is none, or none that tells of its outcome."""
-    case = require_case(change.graph, case_id)
-    refuse_if_it_has_no_notice(case)
-    outcome = _standing_outcome(change.graph, case)
-    in_force = change.graph.first("notices", IN_FORCE, case_id=case_id)
-    if not in_force or (outcome and in_force["outcome_seq"] != outcome["seq"]):
-        if not outcome:  # what was decided is always told
-            _refuse_if_already_fined(change, case_id)
-        _issue(change, case, by, on, outcome)
-    return change.graph.rows("notices", f"{IN_FORCE} order by seq", case_id=case_id)[-1]
+    case = require_case(change.graph, case_id, "cases_for_steps")
+    return Papers(change, [case]).current_notice(case, by, on)
 
 
-def _refuse_if_already_fined(change: Change, case_id: str) -> None:
-    """The history's row may have come after the confirmation. Once there is a notice, it may be that notice's echo."""
-    same = change.graph.first("cases_in_history", "where case_id = $case_id", case_id=case_id)
-    if same and not change.graph.first("notices", "where case_id = $case_id", case_id=case_id):
-        raise RefusedStepError(case_id, already_fined(same["reference"]))
+def occurrence_ids(case: Row) -> list[str]:
+    """The ids of the case and of those that were confirmed with it, the earliest first."""
+    return sorted({case["case_id"], *(event["case_id"] for event in case["events"])})
 
 
 def refuse_without_details(procedure: Casework, case_id: str) -> None:
@@ -56,12 +104,6 @@ def refuse_without_details(procedure: Casework, case_id: str) -> None:
     if lacking := [name for name in NOTICE_DETAILS if not any(map(str.strip, getattr(procedure, name)))]:
         why = "a notice must tell the member where to write and how to pay"
         raise NotYetError(case_id, f"{why}; set {words.listed(lacking)} under [casework] in the config")
-
-
-def refuse_if_unprintable(change: Change, case_id: str) -> None:
-    """Draws a draft of the notice, for a step that must not be recorded unless its notice can follow."""
-    view = _view(change)
-    notice(view, _files_as_they_are(view, case_id), None)
 
 
 def refuse_if_it_has_no_notice(case: Row) -> None:
@@ -72,71 +114,36 @@ def refuse_if_it_has_no_notice(case: Row) -> None:
         raise RefusedStepError(case_id, f"it is one occurrence with {case['lead_case_id']}, whose notice covers both")
 
 
-def refuse_if_it_rests_on_a_changed_case(graph: Graph, case_id: str) -> None:
-    for marked in graph.rows("cases_barring_notice", case_ids=[case_id]):
-        if marked["lead_case_id"] == case_id:
+def refuse_if_it_rests_on_a_changed_case(case: Row) -> None:
+    for marked in case["barring_cases"] or []:
+        if marked["lead_case_id"] == case["case_id"]:
             why = "its evidence has changed since it was confirmed; review it again first"
             raise RefusedStepError(marked["case_id"], why)
         why = f"its notice would count {marked['case_id']}, whose evidence has changed; review that case again first"
-        raise RefusedStepError(case_id, why)
+        raise RefusedStepError(case["case_id"], why)
 
 
-def files_of_occurrence(view: View, case_id: str) -> list[CaseFile]:
-    """The case and those confirmed with it, if all of them can be stated truly."""
-    refuse_if_it_rests_on_a_changed_case(view.graph, case_id)
-    files = _files_as_they_are(view, case_id)
+def refuse_if_it_cannot_be_stated(case: Row, files: list[CaseFile]) -> None:
+    """Raises unless a notice can state truly the case and those that were confirmed with it."""
+    refuse_if_it_rests_on_a_changed_case(case)
     for file in files:
         if not file.alerts and not file.case["is_by_hand"]:
             raise RefusedStepError(file.case["case_id"], "it was confirmed with no evidence left; review it again")
+
+
+def files_of_occurrence(view: View, case_id: str) -> list[CaseFile]:
+    """The files for a draft of the case's notice."""
+    case = require_case(view.graph, case_id, "cases_for_steps")
+    files = case_files(view, occurrence_ids(case), most_earlier=None)
+    refuse_if_it_cannot_be_stated(case, files)
     return files
 
 
-def _files_as_they_are(view: View, lead_case_id: str) -> list[CaseFile]:
-    of_it = "where lead_case_id = $case_id order by case_id"
-    case_ids = view.graph.column("occurrence_cases", "case_id", of_it, case_id=lead_case_id)
-    return case_files(view, case_ids, most_earlier=None)
-
-
-def _standing_outcome(graph: Graph, case: Row) -> Row | None:
+def _standing_outcome(case: Row) -> Row | None:
     """The outcome that ended the matter, unless the matter has begun anew or its fine has moved since."""
-    events = [event for event in history_of(graph, case) if event["action"] in (*BEFORE_PAYMENT, "refer")]
+    events = [event for event in case["events"] if event["action"] in (*BEFORE_PAYMENT, "refer")]
     stands = events and events[-1]["action"] == "outcome" and case["fine"] is not None
     return events[-1] if stands and events[-1]["amount"] == case["fine"] else None
-
-
-def _issue(change: Change, case: Row, by: str, on: date, outcome: Row | None) -> None:
-    graph, procedure, case_id = change.graph, change.settings.casework, case["case_id"]
-    view = _view(change)
-    if outcome:  # what was decided is told, whatever has become of the evidence
-        files = _files_as_they_are(view, case_id)
-    else:
-        files = files_of_occurrence(view, case_id)
-        if not any(file.alerts or file.terms["finding"] for file in files):
-            raise RefusedStepError(case_id, "its notice would not say what the member did; confirm it with a finding")
-    refuse_without_details(procedure, case_id)
-    case_ids = [file.case["case_id"] for file in files]
-    (issued_that_year,) = graph.column(
-        "steps", "count(*)", "where action = 'notice' and year(happened_on) = $year", year=on.year
-    )
-    issue = Issue(
-        number=f"{on.year}-{issued_that_year + 1:04}",
-        issued_on=on,
-        due_on=_due_on(procedure, on, outcome),
-        outcome=outcome,
-        replaces=graph.column("notices", "arg_max(number, seq)", "where list_has_any(case_ids, $ids)", ids=case_ids)[0],
-    )
-    change.record_step(
-        case_id,
-        "notice",
-        by,
-        on,
-        number=issue.number,
-        due_on=issue.due_on,
-        occurrence=case["occurrence"],
-        fine=case["fine"],
-        details={"cases": case_ids} | ({"outcome_seq": outcome["seq"]} if outcome else {}),
-        **_archived(change, case_id, "notices", notice(view, files, issue)),
-    )
 
 
 def _due_on(procedure: Casework, issued_on: date, outcome: Row | None) -> date | None:
@@ -144,19 +151,3 @@ def _due_on(procedure: Casework, issued_on: date, outcome: Row | None) -> date |
     if outcome is None:
         return clock.business_days_after(issued_on, procedure.response_days)
     return clock.business_days_after(issued_on, procedure.payment_days) if outcome["due_on"] else None
-
-
-def _archived(change: Change, case_id: str, folder: str, content: bytes) -> dict[str, str]:
-    """Archives a paper. A case's second one has a name of its own, so that none is ever overwritten."""
-    query = "select count(*) from steps where case_id = $case_id and starts_with(file, $folder)"
-    earlier = change.db.value(query, case_id=case_id, folder=f"{folder}/")
-    suffix = f".{earlier + 1}" if earlier else ""
-    (change.home.scratch / "paper.pdf").write_bytes(content)
-    return {
-        "file": f"{folder}/{words.file_name(case_id)}{suffix}.pdf",
-        "archived": change.archive.stage_own(change.home.scratch / "paper.pdf"),
-    }
-
-
-def _view(change: Change) -> View:
-    return View(change.graph, change.settings)

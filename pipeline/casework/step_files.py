@@ -1,13 +1,16 @@
 """Records a file of steps. Each row is recorded, repeats a recorded step, or stays set aside until it is mended."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from datetime import date
+from functools import cached_property
 
 from pipeline.casework import step_rows
-from pipeline.casework.cases import NotYetError, RefusedStepError, history_of, require_case
+from pipeline.casework.cases import NotYetError, RefusedStepError, find_cases
 from pipeline.casework.ledger import record_automatic_steps
+from pipeline.casework.papers import Papers
 from pipeline.casework.step_rows import FileResult, RecordedSteps, StepRow, by_occurrence, with_occurrences
-from pipeline.casework.steps import entries_to_undo, last_event, take_step
+from pipeline.casework.steps import entries_to_undo, last_event, plan_step, record_step
 from pipeline.errors import UsageError, without_flags
 from pipeline.procedure import ASIDES, CASH
 from pipeline.rules.change import Change, record_closure
@@ -16,6 +19,73 @@ from pipeline.words import dollars
 
 # Ends the reason of a row that is sound itself. Every run tries such a row again.
 TRIED_AGAIN = "; the next run after that records this row"
+
+
+class Round:
+    """Rows of which none depends on another, so that their cases are read once and the ledger is posted once."""
+
+    def __init__(self, change: Change, rows: list[StepRow]) -> None:
+        self.change, self.rows = change, rows
+        self.dates_by_case: dict[str, date] = {}  # of the steps recorded, under the case that leads each occurrence
+
+    @cached_property
+    def cases(self) -> dict[str, Row]:
+        case_ids = {case_id for row in self.rows if row.occurrence for case_id in (row.case_id, row.occurrence)}
+        return find_cases(self.change.graph, sorted(case_ids), "cases_for_steps")
+
+    @cached_property
+    def undone(self) -> set[int]:
+        return set(self.change.graph.column("undone_events", "seq"))
+
+    @cached_property
+    def papers(self) -> Papers:
+        with_papers = (row for row in self.rows if row.occurrence and row.action in ("ask", "serve", "outcome"))
+        return Papers(self.change, [self.cases[row.case_id] for row in with_papers])
+
+
+def in_rounds(change: Change, rows: list[StepRow]) -> Iterator[tuple[StepRow, Round]]:
+    """Gives the rows round by round, and records the automatic steps after each round."""
+    while rows:
+        batch, rows = _next_round(change, rows)
+        for row in batch.rows:
+            yield row, batch
+        record_automatic_steps(change, batch.dates_by_case)
+
+
+def _next_round(change: Change, rows: list[StepRow]) -> tuple[Round, list[StepRow]]:
+    """The round, and the rows that are left. It has one step of each occurrence, and any number of notes.
+
+    Each member's rows keep their order. So do the rows that may issue a notice, since notices are numbered.
+    """
+    cases = {case["case_id"]: case for case in change.graph.rows("occurrence_cases")}
+    has_unknown_cases = any(row.occurrence is None for row in rows)  # such a row holds up every later undo
+    now, later = list[StepRow](), list[StepRow]()
+    with_steps, with_notes = set[str](), set[str]()  # the occurrences that the round has so far
+    waiting_members, does_a_notice_wait = set[str](), False
+    for place, row in enumerate(rows):
+        case = cases.get(row.case_id)
+        is_a_step = row.action == "undo" or not (row.is_repeat or row.action == "note")
+        is_an_outcome = is_a_step and row.action == "outcome"
+        may_undo_more = row.action == "undo" and (has_unknown_cases or not row.undoes_cash)
+        # Either may move other cases' fines, so it has a round to itself. No row overtakes such an undo.
+        if (is_an_outcome or may_undo_more) and not now:
+            return Round(change, [row]), rows[1:]
+        if may_undo_more:
+            return Round(change, now), later + rows[place:]
+        must_wait = case and (
+            is_an_outcome
+            or case["member_id"] in waiting_members
+            or (is_a_step and case["lead_case_id"] in with_steps)
+            or (row.action == "undo" and case["lead_case_id"] in with_notes)
+            or (row.action == "serve" and does_a_notice_wait)
+        )
+        (later if must_wait else now).append(row)
+        if case and must_wait:
+            waiting_members.add(case["member_id"])
+            does_a_notice_wait |= row.action in ("serve", "outcome")
+        elif case:
+            (with_steps if is_a_step else with_notes).add(case["lead_case_id"])
+    return Round(change, now), later
 
 
 class SetAsideSteps:
@@ -92,7 +162,7 @@ class SetAsideSteps:
 def take_steps(change: Change, given: list[Row], file: str) -> FileResult:
     """`given` has the readable rows and, with their `faults`, the others."""
     rows = step_rows.with_occurrences(change, [StepRow.of(row, file) for row in step_rows.in_order_of_dates(given)])
-    recorded = RecordedSteps(change, [row.cells["case_id"] for row in rows if row.occurrence])
+    recorded = RecordedSteps(change, [row.case_id for row in rows if row.occurrence])
     for own in step_rows.by_occurrence(rows).values():
         step_rows.mark_repeats(own, recorded)
     set_aside = SetAsideSteps(change)
@@ -102,12 +172,13 @@ def take_steps(change: Change, given: list[Row], file: str) -> FileResult:
     left_out = grouped(recorded.payments_left_out(rows), "case_id")
 
     result, gone_before = FileResult(), defaultdict[str | None, list[StepRow]](list)
-    for row in rows:
+    for row, batch in in_rounds(change, rows):
         before = gone_before[row.occurrence]
         try:
-            if row.is_readable and _is_new(change, row, before):
-                _refuse_if_it_may_correct(change, row, left_out.get(row.cells["case_id"], []))
-                _take(change, row, set_aside, {*references, *(other.seq for other in before if row.cells["reference"])})
+            is_undo = row.action == "undo"
+            if row.is_readable and (_is_another_undo(batch, row, before) if is_undo else not row.is_repeat):
+                _refuse_if_it_may_correct(change, row, left_out.get(row.case_id, []))
+                _take(batch, row, set_aside, {*references, *(other.seq for other in before if row.cells["reference"])})
                 result.accepted += 1
                 if row.mends:
                     change.progress.step(f"{file}: line {row.place['line']} takes the place of {_place_of(row.mends)}")
@@ -118,11 +189,12 @@ def take_steps(change: Change, given: list[Row], file: str) -> FileResult:
             result.closed_lines += [row.place["line"]] * (not row.is_readable)
         elif row.is_set_aside:
             set_aside.add(row)
-            if row.is_readable:
-                result.decline(row.cells, row.reason, row.faults[0]["column"] if row.faults else None, row.place)
         before.append(row)
+    added = sorted(set_aside.added, key={row: place for place, row in enumerate(rows)}.__getitem__)
+    for row in (row for row in added if row.is_readable):
+        result.decline(row.cells, row.reason, row.faults[0]["column"] if row.faults else None, row.place)
     result.journalled = {
-        "set_aside_steps": [row.to_json() for row in set_aside.added],
+        "set_aside_steps": [row.to_json() for row in added],
         "mended": [row.mends.place for row in rows if row.mends],
         "references": new_references,
     }
@@ -136,11 +208,11 @@ def take_waiting_steps(change: Change) -> None:
         return
     record_automatic_steps(change)  # what the night's data has moved comes first
     set_aside, told_apart = SetAsideSteps(change), set[int | None](step_rows.later_references(change))
-    for row in (row for row in set_aside.earlier if row.reason.endswith(TRIED_AGAIN)):
+    for row, batch in in_rounds(change, [row for row in set_aside.earlier if row.reason.endswith(TRIED_AGAIN)]):
         line = row.place["line"]
         where = {"load_ids": [row.place["load_id"]], "lines": [line], "source_file": row.place.get("source_file")}
         try:
-            _take(change, row, set_aside, told_apart)
+            _take(batch, row, set_aside, told_apart)
         except UsageError as refusal:
             if (reason := _reason(refusal, row)) != row.reason:
                 change.db.run("journal/restate_reject", "rejects", reason=reason, **where)
@@ -153,19 +225,21 @@ def take_waiting_steps(change: Change) -> None:
         change.progress.step(f"{row.file}: line {line}, which had to wait, is recorded now")
 
 
-def _take(change: Change, row: StepRow, set_aside: SetAsideSteps, told_apart: set[int | None]) -> None:
+def _take(batch: Round, row: StepRow, set_aside: SetAsideSteps, told_apart: set[int | None]) -> None:
     """`told_apart` has the steps without a reference that are known not to be this row, if it has one."""
-    step = row.step
+    change, step = batch.change, row.step
     if row.occurrence is None:
         raise RefusedStepError(step.case_id, "there is no such case")
     if awaited := set_aside.awaited_by(row):
         why = f"it waits until {_place_of(awaited)}, which is set aside, is mended in its faulty cell alone or closed"
         raise NotYetError(step.case_id, why)
-    case = require_case(change.graph, row.occurrence) if step.action in CASH and step.amount is not None else None
+    case = batch.cases[row.occurrence] if step.action in CASH and step.amount is not None else None
     if case:
-        _refuse_if_it_may_be_recorded(history_of(change.graph, case), row, told_apart)
-    first_seq = change.journal.next_seq
-    take_step(change, step)
+        _refuse_if_it_may_be_recorded(case["events"], row, told_apart)
+    plan, first_seq = plan_step(change.graph, change.settings.casework, step, batch.cases), change.journal.next_seq
+    record_step(change, step, plan, batch.papers)
+    if step.action != "note":
+        batch.dates_by_case[plan.case["lead_case_id"]] = step.on
     row.seq = next(e.seq for e in change.journal.entries[first_seq - 1 :] if e.body.get("action") == step.action)
     if case and step.action == "pay" and (step.amount or 0) > max(case["left_to_pay"] or 0, case["balance"]):
         doubt = f"the payment on {step.case_id} is more than was left to pay"
@@ -183,7 +257,7 @@ def _refuse_if_it_may_correct(change: Change, row: StepRow, left_out: list[Row])
         if not (is_another or change.graph.rows("undone_events", "where seq = $seq", seq=step["seq"])):
             why = f"this file no longer has the recorded {dollars(step['fine'])} of {step['happened_on']}"
             remedy = "If this row corrects that one, undo that one and deliver this again; if not, deliver both"
-            raise RefusedStepError(row.cells["case_id"], f"{why}. {remedy}")
+            raise RefusedStepError(row.case_id, f"{why}. {remedy}")
 
 
 def _refuse_if_it_may_be_recorded(history: list[Row], row: StepRow, told_apart: set[int | None]) -> None:
@@ -203,24 +277,20 @@ def _refuse_if_it_may_be_recorded(history: list[Row], row: StepRow, told_apart: 
             raise RefusedStepError(step.case_id, f"{why} close this reject", "reference")
 
 
-def _is_new(change: Change, row: StepRow, before: list[StepRow]) -> bool:
-    return _is_another_undo(change, row, before) if row.action == "undo" else not row.is_repeat
-
-
-def _is_another_undo(change: Change, row: StepRow, before: list[StepRow]) -> bool:
+def _is_another_undo(batch: Round, row: StepRow, before: list[StepRow]) -> bool:
     """Whether the row takes back a step that still stands. Raises if it is unclear which step it means.
 
     `before` has its occurrence's earlier rows in the file.
     """
     if row.occurrence is None:
         return True
-    case_id, graph, target = row.cells["case_id"], change.graph, row.takes_back
+    case_id, graph, target = row.case_id, batch.change.graph, row.takes_back
     if row.cells["reference"]:
         return not row.is_repeat
     if target and target.seq is None:
         why = f"it would take back line {target.place['line']}, which is set aside"
         raise RefusedStepError(case_id, f"{why}; deliver the two together once that is mended")
-    history = history_of(graph, require_case(graph, case_id))
+    history = batch.cases[case_id]["events"]
     last = last_event(case_id, history)
     # Two cheques may bounce on one day. Any other step would more likely be undone by a row that was written twice.
     is_doubled = any(map(row.is_like, before[-1:])) and not (last and last["action"] in CASH)
@@ -228,7 +298,7 @@ def _is_another_undo(change: Change, row: StepRow, before: list[StepRow]) -> boo
         is_later = last is None or last["happened_on"] > row.cells["happened_on"]
         if is_later or (last and last["seq"] < row.seq and last["action"] not in CASH):
             return False
-    elif target and target.seq in graph.column("undone_events", "seq"):
+    elif target and target.seq in batch.undone:
         if row.seq:
             return False
         why = f"line {target.place['line']}, which it would take back, is undone already"
@@ -252,7 +322,7 @@ def _refuse_if_it_may_mean_a_payment(row: StepRow, history: list[Row], last: Row
     else:
         return
     remedy = "Give it the reference of the payment that it means, or undo the step at the desk or by command"
-    raise RefusedStepError(row.cells["case_id"], f"it would take back {what}. {remedy}", "reference")
+    raise RefusedStepError(row.case_id, f"it would take back {what}. {remedy}", "reference")
 
 
 def _reason(refusal: UsageError, row: StepRow) -> str:

@@ -1,4 +1,4 @@
-"""The rows of a file of steps: their order, and which of them repeat a recorded step."""
+"""Puts the rows of a file of steps in order, and finds those that repeat a recorded step."""
 
 import json
 from collections import defaultdict
@@ -51,8 +51,17 @@ class StepRow:
         return {"cells": self.cells, "place": self.place, "faults": self.faults, "is_readable": self.is_readable}
 
     @property
+    def case_id(self) -> str:
+        return self.cells["case_id"]  # type: ignore[no-any-return]
+
+    @property
     def action(self) -> str | None:
         return self.cells["action"]  # type: ignore[no-any-return]
+
+    @property
+    def undoes_cash(self) -> bool:
+        """Whether an undo can take back only a payment or a refund."""
+        return bool(self.cells["reference"] or (self.takes_back and self.takes_back.action in CASH))
 
     @property
     def is_set_aside(self) -> bool:
@@ -80,7 +89,7 @@ class StepRow:
         )
         if not (self.is_readable and is_same):
             return False
-        case_id, written = self.cells["case_id"], earlier.cells["case_id"]
+        case_id, written = self.case_id, earlier.case_id
         if earlier.occurrence or not written:
             return written in (case_id, None)
         return SequenceMatcher(None, written, case_id).ratio() >= _LIKENESS_OF_A_MISTYPED_ID
@@ -103,7 +112,7 @@ def in_order_of_dates(rows: list[Row]) -> list[Row]:
 def with_occurrences(change: Change, rows: list[StepRow]) -> list[StepRow]:
     leads = dict(change.graph.column("occurrence_cases", "(case_id, lead_case_id)")) if rows else {}
     for row in rows:
-        row.occurrence = leads.get(row.cells["case_id"])
+        row.occurrence = leads.get(row.case_id)
     return rows
 
 

@@ -6,22 +6,11 @@ from datetime import date
 from decimal import Decimal
 from itertools import takewhile
 from pathlib import Path
-from typing import Any
 
 from pipeline import clock
-from pipeline.casework import papers
-from pipeline.casework.cases import Decision, NotYetError, RefusedStepError, history_of, require_case
-from pipeline.casework.decisions import decide, refuse_if_misdated, to_approve
-from pipeline.casework.ledger import (
-    checked_amount,
-    is_left_to_pay,
-    is_same_reference,
-    outcome,
-    payment,
-    post_ledger,
-    record_automatic_steps,
-    refund,
-)
+from pipeline.casework import ledger, papers
+from pipeline.casework.cases import Decision, NotYetError, RefusedStepError, require_case
+from pipeline.casework.decisions import decide, decision_to_approve, refuse_if_misdated
 from pipeline.config.offices import Casework
 from pipeline.errors import UsageError
 from pipeline.procedure import ASIDES, AUTOMATIC, BEFORE_PAYMENT, CASH, DUE, NOBODY, STEPS
@@ -30,6 +19,8 @@ from pipeline.rules.graph import Graph
 from pipeline.store.database import Row
 from pipeline.words import dollars, listed
 
+# Each of these is one entry of the journal, and moves no case and no fine.
+_SINGLE = (*ASIDES, *CASH, "ask", "answer", "accept", "contest", "no-response", "waive")
 _OF_ONE_CASE = (*ASIDES, "open", "ask", "answer")
 _SHARED_BY_A_DECISION = ("decision", "reviewer", "reason", "source", "line", "with_cases", "partners")
 
@@ -59,7 +50,8 @@ class Step:
 class Plan:
     """A step that is allowed, with all that it would record. Nothing is written yet, so it can be previewed."""
 
-    particulars: dict[str, Any]  # what the journal keeps, beyond who, when and the text
+    case: Row  # a row of cases_for_steps
+    particulars: Row  # what the journal keeps, beyond who, when and the text
     decision: Decision | None = None
     undone: list[Row] = field(default_factory=list)
     restored: dict[str, Row] = field(default_factory=dict)  # the decisions that stand again
@@ -80,48 +72,54 @@ def possible_steps(case: Row) -> list[str]:
     return [name for name in at_its_stage if applies.get(name, True) and name not in (*ASIDES, "undo")]
 
 
-def plan_step(graph: Graph, procedure: Casework, step: Step) -> Plan:
-    """Raises unless the step is allowed."""
-    case = require_case(graph, step.case_id)
-    history = history_of(graph, case)
+def plan_step(graph: Graph, procedure: Casework, step: Step, known: dict[str, Row] | None = None) -> Plan:
+    """Raises unless the step is allowed. `known` has the rows of cases_for_steps that the caller has read already."""
+    known = known or {}
+    case = known.get(step.case_id) or require_case(graph, step.case_id, "cases_for_steps")
     if step.action == "pay" and case["stage"] == "joined":  # the member may quote any of its cases
-        case = require_case(graph, case["lead_case_id"])
+        case = known.get(case["lead_case_id"]) or require_case(graph, case["lead_case_id"], "cases_for_steps")
+    history = case["events"]
     _refuse_if_incomplete(step)
     _refuse_if_out_of_order(step, case)
     if step.action == "undo":
         return _plan_undo(graph, step, case, history)
-    refuse_if_misdated(case, step.on, _followed(step, history))
+    refuse_if_misdated(case, step.on, _events_followed(step, history))
     if step.action == "serve":
-        papers.refuse_if_it_rests_on_a_changed_case(graph, step.case_id)
+        papers.refuse_if_it_rests_on_a_changed_case(case)
     if (step.action == "serve" and not case["notice_number"]) or _calls_for_a_notice(step):
         papers.refuse_without_details(procedure, step.case_id)
     if step.action == "refer":
         reason = step.text or f"Referred to the {case['referral_body']}"
-        return Plan({}, Decision(step.case_id, "confirm", step.by, reason, is_referral=True, decided_on=step.on))
+        return Plan(case, {}, Decision(step.case_id, "confirm", step.by, reason, is_referral=True, decided_on=step.on))
     if step.action == "approve":
-        return Plan({}, to_approve(graph, step.case_id, step.by, step.on))
+        return Plan(case, {}, decision_to_approve(graph, case, step.by, step.on))
     overturning = Decision(step.case_id, "dismiss", step.by, step.text or "Overturned", decided_on=step.on)
     particulars = _particulars(procedure, step, case, history)
     if step.action in CASH:
-        particulars["details"] = (particulars.get("details") or {}) | _about_the_cash(step, history)
-    return Plan(particulars, overturning if step.is_overturned else None)
+        particulars["details"] = (particulars.get("details") or {}) | _cash_details(step, history)
+    return Plan(case, particulars, overturning if step.is_overturned else None)
 
 
 def take_step(change: Change, step: Step) -> None:
     plan = plan_step(change.graph, change.settings.casework, step)
+    record_step(change, step, plan, papers.Papers(change, [plan.case]))
+    ledger.record_automatic_steps(change)
+
+
+def record_step(change: Change, step: Step, plan: Plan, writer: papers.Papers) -> None:
+    """Records a planned step with its paper. The caller records the automatic steps that follow."""
     if step.action != "refer":
-        particulars = plan.particulars | _papers(change, step, plan)
+        particulars = plan.particulars | _write_paper(change, step, plan, writer)
         change.record_step(step.case_id, step.action, step.by, step.on, text=step.text, **particulars)
     if plan.decision:
         decide(change, [plan.decision], is_dated_freely=step.is_from_a_file)
-    elif step.action in ("outcome", "undo"):
+    elif step.action == "outcome" or any(entry.get("action") not in _SINGLE for entry in plan.undone):
         undecided = [entry["case_id"] for entry in plan.undone if "decision" in entry or entry["action"] == "open"]
         change.baseline.redo["is_undoing"] = bool(undecided)
         update_cases_and_fines(change, case_ids=undecided)
     if _calls_for_a_notice(step):
-        post_ledger(change)  # the quarterly report finds an outcome's posting right after it
+        ledger.post_ledger(change)  # the quarterly report finds an outcome's posting right after it
         papers.current_notice(change, step.case_id, step.by, step.on)
-    record_automatic_steps(change)
 
 
 def _calls_for_a_notice(step: Step) -> bool:
@@ -129,7 +127,7 @@ def _calls_for_a_notice(step: Step) -> bool:
     return step.action == "outcome" and not step.is_overturned
 
 
-def _about_the_cash(step: Step, history: list[Row]) -> dict[str, Any]:
+def _cash_details(step: Step, history: list[Row]) -> Row:
     """What tells this payment or refund from another. Raises if its reference is recorded already."""
     if step.reference and (event := _under_reference(step.reference, step.action, history)):
         why = f"{dollars(event['amount'])} of {event['happened_on']} is recorded under {step.reference} already"
@@ -139,7 +137,7 @@ def _about_the_cash(step: Step, history: list[Row]) -> dict[str, Any]:
 
 def _under_reference(reference: str, action: str, history: list[Row]) -> Row | None:
     events = (event for event in history if event["action"] == action)
-    return next((e for e in events if is_same_reference(e["details"].get("reference"), reference)), None)
+    return next((e for e in events if ledger.is_same_reference(e["details"].get("reference"), reference)), None)
 
 
 def _plan_undo(graph: Graph, step: Step, case: Row, history: list[Row]) -> Plan:
@@ -155,10 +153,10 @@ def _plan_undo(graph: Graph, step: Step, case: Row, history: list[Row]) -> Plan:
     first = undone[0].get("action")  # an approval or an outcome names the act, and not the decisions that it made
     details = {"undoes": [entry["seq"] for entry in undone], "action": first if first in STEPS else last["action"]}
     details |= {"reference": step.reference} if step.reference else {}
-    return Plan({"details": details}, undone=undone, restored=restored_decisions(graph, undone))
+    return Plan(case, {"details": details}, undone=undone, restored=restored_decisions(graph, undone))
 
 
-def _followed(step: Step, history: list[Row]) -> list[Row]:
+def _events_followed(step: Step, history: list[Row]) -> list[Row]:
     """The events that the step must not be dated before. A payment may cross a decision, or another, in the post."""
     if step.action in ASIDES or (step.is_from_a_file and step.action in ("ask", "serve")):
         return []
@@ -173,10 +171,10 @@ def _followed(step: Step, history: list[Row]) -> list[Row]:
     return history
 
 
-def _particulars(procedure: Casework, step: Step, case: Row, history: list[Row]) -> dict[str, Any]:
+def _particulars(procedure: Casework, step: Step, case: Row, history: list[Row]) -> Row:
     of_the_fine = {"number": case["notice_number"], "occurrence": case["occurrence"], "fine": case["fine"]}
     to_pay = {"due_on": clock.business_days_after(step.on, procedure.payment_days)}
-    case_ids = sorted({event["case_id"] for event in history})
+    case_ids = papers.occurrence_ids(case)
     covers = {"covers": case_ids} if len(case_ids) > 1 else {}
     match step.action:
         case "assign":
@@ -192,34 +190,34 @@ def _particulars(procedure: Casework, step: Step, case: Row, history: list[Row])
         case "contest" | "waive":
             return of_the_fine | {"details": covers or None}
         case "outcome":
-            decided = outcome(case, step.amount, step.is_overturned)
+            decided = ledger.outcome(case, step.amount, step.is_overturned)
             details = decided.get("details", {}) | covers
             return of_the_fine | decided | {"details": details or None} | (to_pay if decided["fine"] else {})
         case "pay":
-            return of_the_fine | payment(case, step.amount, step.on, history)
+            return of_the_fine | ledger.payment(case, step.amount, step.on, history)
         case "refund":
-            return refund(case, step.amount)
+            return ledger.refund(case, step.amount)
     return {}
 
 
-def _papers(change: Change, step: Step, plan: Plan) -> dict[str, Any]:
+def _write_paper(change: Change, step: Step, plan: Plan, writer: papers.Papers) -> Row:
     """Writes or archives the paper that goes with a step. Returns what the step must record of it."""
     if step.attachment:
-        return _archived(change, step.attachment)
+        return _archive_attachment(change, step.attachment)
     if step.action == "ask":
-        return papers.write_letter(change, step.case_id, step.by, step.on, plan.particulars["due_on"], step.text or "")
+        return writer.write_letter(plan.case, step.by, step.on, plan.particulars["due_on"], step.text or "")
     if step.action == "serve":
-        notice = papers.current_notice(change, step.case_id, step.by, step.on)
+        notice = writer.current_notice(plan.case, step.by, step.on)
         # A notice that is served late still leaves the member the whole time to respond.
         return {"number": notice["number"], "due_on": max(notice["due_on"], plan.particulars["due_on"])}
     if step.is_overturned:
-        return papers.write_overturning_letter(change, step.case_id, step.on)
+        return writer.write_overturning_letter(plan.case, step.on)
     if step.action == "outcome":
-        papers.refuse_if_unprintable(change, step.case_id)
+        writer.refuse_if_unprintable(plan.case)
     return {}
 
 
-def _archived(change: Change, attachment: Attachment) -> dict[str, Any]:
+def _archive_attachment(change: Change, attachment: Attachment) -> Row:
     megabytes = change.settings.casework.attachment_megabytes
     if not attachment.path.is_file():
         raise UsageError(f"{attachment.path} is not a file")
@@ -243,7 +241,7 @@ def _refuse_if_incomplete(step: Step) -> None:
     if step.amount is not None:
         if not rule.takes_amount:
             raise UsageError(f"only {listed(name for name in STEPS if STEPS[name].takes_amount)} take an amount")
-        checked_amount(step.amount)
+        ledger.checked_amount(step.amount)
     if step.reference and step.action not in (*CASH, "undo"):
         raise UsageError(f"only {listed([*CASH, 'undo'])} take a reference")
     if step.is_overturned and (step.action != "outcome" or step.amount is not None):
@@ -252,7 +250,7 @@ def _refuse_if_incomplete(step: Step) -> None:
 
 def _refuse_if_out_of_order(step: Step, case: Row) -> None:
     possible = possible_steps(case)
-    if step.action == "pay" and "pay" in possible and step.amount is None and not is_left_to_pay(case):
+    if step.action == "pay" and "pay" in possible and step.amount is None and not ledger.is_left_to_pay(case):
         why = "no notice has been served" if case["left_to_pay"] is None else "it has nothing left to pay"
         raise RefusedStepError(step.case_id, f"{why}, so a payment needs its amount (--amount)", "amount")
     if step.action in (*ASIDES, "undo", *possible):
@@ -283,6 +281,8 @@ def last_event(case_id: str, history: list[Row]) -> Row | None:
 
 def entries_to_undo(graph: Graph, last: Row) -> list[Row]:
     """The journal's entries of that event, oldest first. One act may write several, and they stand side by side."""
+    if last["action"] in _SINGLE:
+        return [last]
     of_its_run = "where run = (select run from journal where seq = $seq) and entry_type in ('decision', 'step')"
     entries = [
         json.loads(body) | {"seq": seq}
@@ -305,12 +305,10 @@ def entries_to_undo(graph: Graph, last: Row) -> list[Row]:
 def restored_decisions(graph: Graph, undone: list[Row]) -> dict[str, Row]:
     """For each case that loses a decision, the terms of the one that then stands again."""
     case_ids = [entry["case_id"] for entry in undone if "decision" in entry]
-    earlier = graph.rows(
-        "standing_decisions",
-        "where list_contains($ids::varchar[], case_id) and not list_contains($seqs::int[], seq) order by seq",
-        ids=case_ids,
-        seqs=[entry["seq"] for entry in undone],
-    )
+    if not case_ids:
+        return {}
+    left = "where case_id in $ids and seq not in $seqs order by seq"
+    earlier = graph.rows("standing_decisions", left, ids=case_ids, seqs=[entry["seq"] for entry in undone])
     undecided = {"decision": "reopen", "joined_in": None, "is_referral": None, "seq": None}
     restored = dict.fromkeys(case_ids, undecided) | {decision["case_id"]: decision for decision in earlier}
     standing = [terms["seq"] for terms in restored.values() if terms["decision"] != "reopen"]

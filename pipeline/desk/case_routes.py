@@ -8,7 +8,7 @@ from flask import Blueprint, abort, redirect, request
 from werkzeug import Response
 
 from pipeline import clock
-from pipeline.casework.cases import Decision, history_of, refuse_if_stale, require_case
+from pipeline.casework.cases import Decision, refuse_if_stale, require_case
 from pipeline.casework.consequences import consequences_of_decision, consequences_of_step
 from pipeline.casework.decisions import decide, proposal_at
 from pipeline.casework.ledger import is_left_to_pay, parse_amount
@@ -85,7 +85,9 @@ def case_page(
 ) -> Response:
     (file,) = cases.case_files(view, [case_id])
     account, case = signed_in(), file.case
-    history = history_of(view.graph, case)
+    history = view.graph.rows(
+        "occurrence_history", "where lead_case_id = $lead order by seq", lead=case["lead_case_id"]
+    )
     possible = [*possible_steps(case), *ASIDES, *["undo"] * bool(last_event(case_id, history))]
     steps = [step for step in possible if account.may(step) and step not in DECISIONS]
     if "approve" in steps and is_same_person(account.name, case["proposed_by"]):

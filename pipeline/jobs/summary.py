@@ -211,7 +211,7 @@ def _moved_fines(change: Change, told_through: int) -> list[Row]:
     then = ArchivedTables(change.db, change.archive, [e for e in change.journal.entries if e.run <= told_through])
     return change.graph.rows(
         "moved_fines",
-        "where occurrence_before > 0 order by reference",
+        "where is_repriced and occurrence_before > 0 order by reference",
         fines_before=Relation(f"({then.query('fines')})"),
     )
 

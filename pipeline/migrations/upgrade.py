@@ -158,7 +158,8 @@ def _with_double_counts_corrected(change: Change) -> list[str]:
     """Release 1.1 counted a case and its own row in the history as two occurrences. Names each fine that this moves."""
     before, change.baseline.ladder = change.graph.copy("fines"), change.graph.copy("ladder_as_counted")
     update_fines(change.graph, change.baseline)
-    notes = [_recounted(fine) for fine in change.graph.rows("recounted_fines", fines_before=before)]
+    recounted = "where occurrence <> occurrence_before order by reference"
+    notes = [_recounted(fine) for fine in change.graph.rows("moved_fines", recounted, fines_before=before)]
     for note in notes:
         change.record("warning", {"file": None, "text": note})
     if notes:

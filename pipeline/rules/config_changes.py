@@ -48,7 +48,9 @@ def fines_moved_by(change: Change, settings: Settings) -> list[Row]:
         fines = graph.copy("fines")
         with graph.given(fines=fines, is_rulebook_new=True) as trial:
             update_fines(trial, baseline)
-            moved = trial.rows("moved_fines", fines_before=graph.as_input("fines"))
+            moved = trial.rows(
+                "moved_fines", "where is_repriced order by reference", fines_before=graph.as_input("fines")
+            )
         graph.forget_changes()
         graph.drop(fines, baseline.ladder)
     return moved

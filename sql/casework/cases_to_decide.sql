@@ -27,7 +27,7 @@ seen as (
     where date_of(case_id) >= (select min(listed.trade_date) from live_instances as listed)
 ),
 
--- Only format 1 let two cases list one instance.
+-- Two cases can list one instance only on dates that an early release judged.
 rivals as (
     select live_instances.case_id, min(seen.case_id) as also_charged_in
     from live_instances
@@ -36,26 +36,21 @@ rivals as (
     group by live_instances.case_id
 ),
 
--- An open alert from before format 5 has a window that never grew, and staff decide on that one.
-own_alerts as (
-    select alerts.*, alerts.window_days is null and cases.status = 'open' as keeps_its_window
-    from {{ ref('alerts') }}
-    inner join {{ ref('cases') }} using (case_id)
-),
-
+-- Staff decide an open case on the window that its page shows, and look at a decided one again on the window of today.
 tested as (
     select
         case_id,
         list(struct_pack(
             check_id,
-            window_instances := if(keeps_its_window, alerts.window_instances, alert_now.window_instances),
-            window_snapshots := if(keeps_its_window, alerts.window_snapshots, alert_now.window_snapshots),
-            window_days := if(keeps_its_window, null, alert_now.window_days),
+            window_instances := if(status = 'open', alerts.window_instances, alert_now.window_instances),
+            window_snapshots := if(status = 'open', alerts.window_snapshots, alert_now.window_snapshots),
+            window_days := if(status = 'open', alerts.window_days, alert_now.window_days),
             rulebook_version := coalesce(days.rulebook_version, alerts.rulebook_version),
             meets_rule
         ) order by check_id) as alerts
     from {{ ref('alert_tests', chosen_cases='wanted_cases') }} as alert_now
-    inner join own_alerts as alerts using (case_id, check_id)
+    inner join {{ ref('alerts') }} using (case_id, check_id)
+    inner join (select case_id, status from {{ ref('cases') }}) as statuses using (case_id)
     left join {{ ref('days') }} using (trade_date)
     where live_instances > 0
     group by case_id

@@ -1,4 +1,5 @@
--- One row for each confirmed fine that differs from the caller's `fines_before`, or is in only one of the two.
+-- One row for each confirmed fine whose occurrence or amount differs from the caller's `fines_before`, or that is in
+-- only one of the two. Another occurrence may draw the same amount.
 
 with compared as (
     select
@@ -13,8 +14,10 @@ with compared as (
     where status = 'confirmed'
 )
 
-select compared.*, referral_body
+select
+    compared.*,
+    referral_body,
+    (occurrence is null or occurrence_before is null or fine is distinct from fine_before) as is_repriced
 from compared
 asof join {{ ref('referral_bodies') }} on compared.occurred_on >= referral_bodies.effective
-where occurrence is null or occurrence_before is null or fine is distinct from fine_before
-order by reference
+where is_repriced or occurrence <> occurrence_before
