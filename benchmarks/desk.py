@@ -54,10 +54,10 @@ class Reviewer:
 
 
 @contextmanager
-def at_the_desk(home: Path, tree: Path = HERE) -> Iterator[Reviewer]:
+def at_the_desk(home: Path) -> Iterator[Reviewer]:
     command = [sys.executable, *FLOORWATCH, "serve", "--port", "0", "--home", str(home)]
     with subprocess.Popen(
-        command, stdout=subprocess.PIPE, text=True, env=os.environ | {"PYTHONPATH": str(tree)}
+        command, stdout=subprocess.PIPE, text=True, env=os.environ | {"PYTHONPATH": str(HERE)}
     ) as server:
         try:
             assert server.stdout is not None
@@ -71,4 +71,4 @@ def decide_at_the_desk(home: Path, review: Cost) -> None:
         for _ in range(ROUNDS):
             reviewer.confirm_next()
     for work, took in reviewer.seconds.items():
-        print(f"| at the desk: {work} | {took:.1f} s | `review` | {review} | {took / review.seconds:.2f} | | |")
+        print(f"| at the desk: {work} | {took:.2f} s | `review` | {review} | {took / review.seconds:.2f} | |")

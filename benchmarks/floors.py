@@ -16,7 +16,7 @@ def crowded(folder: Path) -> None:
     inbox = CROWDED.written_to(folder / "inbox")
     run, bare = by_turns(5, partial(on_empty_home, inbox), partial(baseline, inbox))
     work = f"500,000 orders, 2,000 members, {_cases_beside(inbox):,} cases, 6,000 rows of history"
-    show(work, run, "the bare load", bare, "3.5, under 2 GB")
+    show(work, run, "the bare load", bare)
 
 
 def series(folder: Path) -> None:
@@ -27,8 +27,8 @@ def series(folder: Path) -> None:
     run, bare, fewer = by_turns(
         3, partial(on_empty_home, inbox), partial(baseline, inbox), partial(on_empty_home, tenth)
     )
-    show("190 dates, 270,000 orders in series of their own, and a tape", run, "the bare load", bare, "10")
-    show("the same", run, "a tenth of the orders and series", fewer, "10")
+    show("190 dates, 270,000 orders in series of their own, and a tape", run, "the bare load", bare)
+    show("the same", run, "a tenth of the orders and series", fewer)
 
 
 def varied(folder: Path) -> None:
@@ -46,7 +46,7 @@ def varied(folder: Path) -> None:
     base, *costs = by_turns(3, *(partial(on_empty_home, inbox) for inbox in inboxes))
     against = f"200 members, one date, {_cases_beside(inboxes[0]):,} cases"
     for what, inbox, cost in zip(shapes, inboxes[1:], costs, strict=True):
-        show(f"50,000 orders with {what} ({_cases_beside(inbox):,} cases)", cost, against, base, "none")
+        show(f"50,000 orders with {what} ({_cases_beside(inbox):,} cases)", cost, against, base)
 
 
 def _cases_beside(inbox: Path) -> int:

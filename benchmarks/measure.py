@@ -23,12 +23,12 @@ class Cost:
         return f"{self.seconds:.1f} s, {self.cpu_seconds:.1f} s CPU, {self.gigabytes:.2f} GB"
 
 
-def python(*words: object, env: dict[str, str] | None = None) -> Cost:
+def python(*words: object, env: dict[str, str] | None = None, status: int = 0) -> Cost:
     started = time.perf_counter()
     command = [sys.executable, *map(str, words)]
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | (env or {}))
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    _, ending, usage = os.wait4(process.pid, 0)
+    if os.waitstatus_to_exitcode(ending) != status:
         raise SystemExit(f"failed: python {' '.join(map(str, words))}")
     peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 2**10)
     return Cost(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, peak_bytes / 1e9)
@@ -52,6 +52,6 @@ def by_turns(rounds: int, *works: Callable[[], Cost]) -> list[Cost]:
     ]
 
 
-def show(work: str, cost: Cost, against: str, other: Cost, target: str) -> None:
+def show(work: str, cost: Cost, against: str, other: Cost) -> None:
     ratios = f"{cost.seconds / other.seconds:.2f} | {cost.cpu_seconds / other.cpu_seconds:.2f}"
-    print(f"| {work} | {cost} | {against} | {other} | {ratios} | {target} |", flush=True)
+    print(f"| {work} | {cost} | {against} | {other} | {ratios} |", flush=True)

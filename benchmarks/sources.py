@@ -42,8 +42,8 @@ def sources(folder: Path) -> None:
         partial(on_empty_home, plain),
         *(partial(on_empty_home, inbox, "--config", config) for inbox in (whole_legs, split)),
     )
-    show("a night as tickets, legs, events and a fill for each leg", one_fill, "as plain files", as_files, "1.5")
-    show("the same with two fills a leg", two_fills, "as plain files", as_files, "1.5")
+    show("a night as tickets, legs, events and a fill for each leg", one_fill, "as plain files", as_files)
+    show("the same with two fills a leg", two_fills, "as plain files", as_files)
 
 
 def _split(plain: Path, split: Path) -> None:

@@ -31,9 +31,9 @@ def cut(folder: Path) -> None:
         5, partial(cut_of, tape), scan, partial(cut_of, double), partial(python, "-c", _HASH, tape)
     )
     size = f"{QUOTES:,} quotes ({tape.stat().st_size / 1e9:.2f} GB)"
-    show(f"cutting {size}", whole, "a bare scan for those series", bare, "2, under 2 GB")
-    show("cutting twice as many", twice, "cutting those", whole, "memory does not grow")
-    show("hashing the first tape", hashing, "cutting it", whole, "none")
+    show(f"cutting {size}", whole, "a bare scan for those series", bare)
+    show("cutting twice as many", twice, "cutting those", whole)
+    show("hashing the first tape", hashing, "cutting it", whole)
 
 
 def _write(folder: Path) -> None:

@@ -1,8 +1,6 @@
-"""A home with two years of nights: making it, proving it, restoring it, and working in it."""
+"""A home with two years of nights: making it, auditing it, restoring it, and working in it."""
 
-import os
 import shutil
-from collections.abc import Iterator
 from datetime import date
 from functools import partial
 from itertools import islice
@@ -10,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.desk import decide_at_the_desk
 from benchmarks.measure import Cost, by_turns, floorwatch, show
-from benchmarks.nights import baseline, on_empty_home
+from benchmarks.nights import baseline, newest_cases, on_empty_home
 from pipeline.clock import trading_days
 from pipeline.store.home import Home
 from pipeline.store.journal import Journal
@@ -24,26 +22,15 @@ _RUNS_BETWEEN_COMPACTIONS = 20
 def history(folder: Path) -> None:
     inbox, home = two_years(folder), folder / "home"
     load = floorwatch("run", inbox, "--home", home, "--quiet")
-    show("loading two years of 5,000-order nights", load, "the bare load", baseline(inbox), "under 2 GB")
-    show("an audit of that home", floorwatch("audit", "--home", home), "loading it", load, "1, under 2 GB")
+    show("loading two years of 5,000-order nights", load, "the bare load", baseline(inbox))
+    show("an audit of that home", floorwatch("audit", "--home", home), "loading it", load)
     _daily_work(inbox, home)
-    show("rebuilding that home", floorwatch("rebuild", "--home", home), "loading it", load, "under 2 GB")
-
-
-def capped(folder: Path) -> None:
-    inbox = two_years(folder)
-    limits = {"FLOORWATCH_MEMORY_LIMIT": "1GB", "FLOORWATCH_SPILL_FOLDER": os.fspath(folder)}
-    load = floorwatch("run", inbox, "--home", folder / "home", "--quiet", env=limits)
-    show("loading two years with DuckDB held to 1 GB", load, "the bare load", baseline(inbox), "under 2 GB")
+    show("rebuilding that home", floorwatch("rebuild", "--home", home), "loading it", load)
 
 
 def two_years(folder: Path) -> Path:
     floorwatch("simulate", folder / "inbox", "--orders", _ORDERS, "--nights", _NIGHTS, "--start", _FIRST_DAY)
     return folder / "inbox"
-
-
-def newest_cases(home: Path) -> Iterator[str]:
-    return iter(sorted((page.stem for page in home.glob("reports/cases/2*.html")), reverse=True))
 
 
 def add_a_night(inbox: Path) -> None:
@@ -66,11 +53,11 @@ def _daily_work(inbox: Path, home: Path) -> None:
         return floorwatch("run", inbox, "--home", home, "--quiet")
 
     night, empty, idle = by_turns(9, next_night, partial(on_empty_home, alone), nothing_new)
-    show("a night after those two years", night, "that night on an empty home", empty, "1.25")
-    show("a run with nothing new", idle, "the same", empty, "1")
+    show("a night after those two years", night, "that night on an empty home", empty)
+    show("a run with nothing new", idle, "the same", empty)
     while (_last_run(home) + 1) % _RUNS_BETWEEN_COMPACTIONS:
         next_night()
-    show("one night in twenty, which also compacts the database", next_night(), "the same", empty, "none")
+    show("one night in twenty, which also compacts the database", next_night(), "the same", empty)
 
     export = partial(floorwatch, "export", "fines", "--home", home)
     cases = newest_cases(home)
@@ -79,8 +66,8 @@ def _daily_work(inbox: Path, home: Path) -> None:
         return floorwatch("review", next(cases), "confirm", "--by", "Bench", "--reason", "Bench", "--home", home)
 
     past, present, decision = by_turns(5, partial(export, "--as-of", 1), export, review)
-    show("`export fines --as-of` the first run", past, "`export fines`", present, "3")
-    show("one `review`, confirming a recent case", decision, "a night on an empty home", empty, "none")
+    show("`export fines --as-of` the first run", past, "`export fines`", present)
+    show("one `review`, confirming a recent case", decision, "a night on an empty home", empty)
     decide_at_the_desk(home, decision)
 
 

@@ -20,7 +20,9 @@ if TYPE_CHECKING:
     pass
 
 
-_SETTINGS: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+_SETTINGS: dict[str, Any] = dict.fromkeys(
+    ("autoinstall_known_extensions", "autoload_known_extensions", "enable_external_file_cache"), False
+)
 MEMORY_LIMIT, SPILL_FOLDER = "FLOORWATCH_MEMORY_LIMIT", "FLOORWATCH_SPILL_FOLDER"
 
 _UNITS = {"mb": 10**6, "gb": 10**9, "tb": 10**12, "mib": 2**20, "gib": 2**30, "tib": 2**40}

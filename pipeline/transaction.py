@@ -66,6 +66,7 @@ def publish(change: Change, request: Request | None = None) -> None:
         view = View(change.graph, change.settings, change.home.reports)
         if view.head != change.journal.head:
             raise FloorwatchError("the database is behind the journal")
+        change.db.shed_memory()
         publish_site(view, change.archive, change.progress, request)
     except Exception as error:
         change.progress.publishing_failed(error)

@@ -7,10 +7,14 @@ import pytest
 from support.trail import Trail
 
 from pipeline.errors import FloorwatchError
+from pipeline.progress import Progress
 from pipeline.rules import graph as storing
+from pipeline.rules.change import Change
 from pipeline.rules.graph import Relation, in_order, update
 from pipeline.rules.stages import CONCLUSIONS
 from pipeline.store.database import Database
+from pipeline.store.home import Home
+from pipeline.store.journal import Journal
 
 DAY, NEXT_DAY = date(2019, 3, 14), date(2019, 3, 15)
 
@@ -42,6 +46,36 @@ def test_a_write_makes_stale_just_the_tables_behind_it(models, built):
     models.load(Trail().order("TWO"))
     assert graph.column("order_facts", "order_id", "order by 1") == ["ONE", "TWO"]
     assert sorted(built) == ["carried_orders", "order_facts"]
+
+
+def test_journal_entries_reach_their_table_together_and_before_it_is_read(empty_database, tmp_path, monkeypatch):
+    home, files, run = Home(tmp_path), [], Database.run
+    monkeypatch.setattr(Database, "run", lambda db, name, **given: files.append(name) or run(db, name, **given))
+    change = Change(home, empty_database, Journal.read(home.journal), "run", Progress())
+    try:
+        for text in ("first", "second"):
+            change.warn_of(None, text)
+        assert (change.db.column("select count(*) from orders"), files) == ([0], [])
+        assert change.graph.column("warnings", "text", "order by seq") == ["first", "second"]
+        assert files == ["journal/entries", "journal/warnings"]
+    finally:
+        change.db.roll_back()
+
+
+def test_each_statement_that_changes_a_table_names_it(office, monkeypatch):
+    """A write that is not counted would leave a scratch table stale."""
+    written, execute = set(), Database.execute
+
+    def noting(db, sql, /, **parameters):
+        written.update(re.findall(r"^\s*(?:insert into|delete from|update) (?:main\.)?(\w+)", sql, re.MULTILINE))
+        return execute(db, sql, **parameters)
+
+    tables = set(office.db.tables())
+    monkeypatch.setattr(Database, "execute", noting)
+    office.night(Trail().case("2019-03-14").order("ONE").order("BAD", side="?"), is_whole=False)
+    office.night(Trail().order("ONE", side="sell").order("BAD"), into="corrected")
+    office.decide("20190314-A", "confirm")
+    assert {"superseded_orders", "rejects", "postings"} <= written & tables <= set(+office.db.writes)
 
 
 def test_what_is_given_reaches_no_other_graph_and_the_rest_is_shared(models, built):

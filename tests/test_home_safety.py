@@ -121,6 +121,27 @@ def test_a_failure_after_the_commit_says_that_it_is_recorded(office):
     assert office.table("steps", "action") == [("notice",), ("pay",)]
 
 
+@pytest.mark.reports
+def test_a_change_whose_pages_cannot_be_drawn_counts_and_the_next_command_draws_them(site):
+    site.run(Trail().case("2019-01-15"))
+    cases, aside = site.reports / "cases", site.folder / "cases"
+    cases.rename(aside)
+    cases.write_text("A file in the place of the folder")
+    said = site.review(CASE, "dismiss", "The handheld was broken", status=3).err
+    assert "The change is recorded, as run 2, so do not repeat it. The pages could not be brought up to date" in said
+    night = site.run(Trail().case("2019-02-15"), "--quiet", into="2", status=3)
+    assert "The change is recorded, as run 3" in night.err
+    assert site.table("cases", "case_id", "status") == [(CASE, "dismissed"), ("20190215-A", "open")]
+
+    cases.unlink()
+    aside.rename(cases)
+    assert "The handheld was broken" not in site.page(f"cases/{CASE}.html")
+    assert "Nothing new" in site.run().out
+    assert "The handheld was broken" in site.page(f"cases/{CASE}.html")
+    assert "20190215-A" in site.page("index.html")
+    site("audit")
+
+
 @pytest.mark.parametrize("failing", [(upgrade, "post_ledger"), (Journal, "publish")])
 def test_an_upgrade_that_fails_leaves_the_home_to_the_release_that_wrote_it(site, monkeypatch, failing):
     def fail(*_):

@@ -22,6 +22,8 @@ from pipeline.read.tables import open_file
 from pipeline.store.archive import Archive, sha256_of
 from pipeline.store.file_states import FileStates, layout_json
 
+_BYTES_COPIED_UNSEEN = 10**7  # a larger file is opened first, so that a tape is not copied
+
 
 @dataclass(frozen=True)
 class Arrival:
@@ -111,7 +113,7 @@ class Arrivals:
         layout, fault = self.reading.layout_of(file.name), why_unreadable(file.path)
         if fault and file.has_changed():
             return Arrival(file, "", layout, has_changed=True)
-        is_tape = not (fault or is_a_table) and _is_tape(file, layout)
+        is_tape = not (fault or is_a_table) and file.size > _BYTES_COPIED_UNSEEN and _is_tape(file, layout)
         if not (fault or is_tape) and file.size > limits.MAX_FILE_BYTES:
             fault = f"over the limit of {limits.MAX_FILE_BYTES:,} bytes, and no quote tape; split the file"
         if fault:
@@ -164,6 +166,8 @@ class Arrivals:
         opened = None
         try:
             opened = open_file(self.archive.path_of(arrival.sha256), arrival.file.name, arrival.layout)
+            if opened.is_tape:
+                return replace(arrival, is_tape=True)
             opened.refuse_oversize()
             tables = {grid.sheet: validate(grid) for grid in opened.grids}
         except RefusedFileError as error:

@@ -1,6 +1,7 @@
 """Takes in the files of an inbox: each is loaded, refused, quarantined, passed over, or left for the next run."""
 
 from contextlib import closing
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -163,7 +164,7 @@ class Intake:
         if any(load.run < self.change.journal.run for load in self.known.loads_of(sha256)):
             self.known_content[arrival.file.name] = sha256
         if self.known.is_tape(sha256) or (arrival.is_tape and not is_dealt_with):
-            self.tapes.setdefault(sha256, arrival)
+            self.tapes.setdefault(sha256, replace(arrival, is_copied=False))  # only its cut is archived
         elif is_dealt_with:
             return
         elif arrival.has_no_dates:

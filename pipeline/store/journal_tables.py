@@ -102,7 +102,7 @@ def store_rejects(
             about = {name: entry.body.get(name) for name in ("file", "sha256", "kind", "repeats_records")}
             about["mended"] = json.dumps(entry.body.get("mended", []))
             db.run("journal/resolve_rejects", "rejects", load_id=entry.seq, **about)
-    if rejects is not None:
+    if rejects is not None and rejects.height:
         db.insert("rejects", rejects.rename({"column": "column_name"}).with_columns(load_id=entry.seq))
     if listed := entry.body.get("rejects"):
         db.run("journal/listed_rejects", "rejects", seq=entry.seq, listed=json.dumps(listed))

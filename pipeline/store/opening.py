@@ -24,6 +24,7 @@ def apply_entries(db: Database, archive: Archive, entries: Sequence[Entry], is_v
     parts = ArchivedTables(db, archive, entries, is_verified)
     for table in KEYS:
         parts.apply(table)
+        db.shed_memory()
     db.execute("commit")
 
 

@@ -28,7 +28,7 @@ def with_record_keys(rows: pl.DataFrame, load_id: int) -> pl.DataFrame:
 
 
 def void_rows(rows: pl.DataFrame) -> pl.DataFrame:
-    return rows.filter(VOID.name) if VOID.name in rows.columns else rows.clear()
+    return rows.filter(VOID.name) if VOID.name in rows.columns and rows[VOID.name].any() else rows[:0]
 
 
 def voided_before(db: Database, kind: Kind, rows: pl.DataFrame) -> list[int]:
@@ -71,7 +71,8 @@ def store_records(db: Database, kind: Kind, rows: pl.DataFrame, load_id: int, ou
         _supersede(db, kind, "select old_key from redelivered where differs", load_id)
     added = _new_versions(rows, known)
     db.insert(kind.name, added)
-    voids = void_rows(rows).filter(pl.col("record_key").is_in(superseded["new_key"].implode()))
+    voids = void_rows(rows)
+    voids = voids.filter(voids["record_key"].is_in(superseded["new_key"].implode())) if voids.height else voids
     changed = sorted({*trade_dates(kind, added), *trade_dates(kind, voids)})
     db.changed_dates[kind.name].update(changed)
     repeats = bool(known.height or outdated)
@@ -111,7 +112,7 @@ def adopt_reapplied(db: Database, kind: Kind, dates: list[date], seq: int) -> in
 
 
 def trade_dates(kind: Kind, rows: pl.DataFrame) -> list[date]:
-    return rows["trade_date"].unique().sort().to_list() if kind.dated_by else []
+    return sorted(rows["trade_date"].unique()) if kind.dated_by and rows.height else []
 
 
 def of_dates(kind: Kind, dates: list[date]) -> str:
@@ -124,7 +125,7 @@ def _mark_dirty(db: Database, kind: Kind, dates: list[date]) -> None:
 
 
 def _new_versions(rows: pl.DataFrame, known: pl.DataFrame) -> pl.DataFrame:
-    left_out = pl.concat([known.filter(~pl.col("differs"))["new_key"], void_rows(rows)["record_key"]])
+    left_out = pl.concat([known["new_key"].filter(~known["differs"]), void_rows(rows)["record_key"]])
     if len(left_out):
         rows = rows.filter(~pl.col("record_key").is_in(left_out.implode()))
     return rows.drop(VOID.name, strict=False)

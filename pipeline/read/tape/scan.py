@@ -127,7 +127,7 @@ def blocks_of(path: Path, header: Header, windows: pl.DataFrame) -> Iterator[pl.
     literal_path = re.sub(r"[*?\[]", r"[\g<0>]", str(path.absolute()))
     with connect(None) as db:
         db.register("wanted", wanted)
-        db.execute("set preserve_insertion_order = false; set enable_external_file_cache = false")
+        db.execute("set preserve_insertion_order = false")
         db.execute("set streaming_buffer_size = '16MB'")  # lets the scan go on while a block is parsed
         with refusing(what="not a readable Parquet file"):
             for batch in db.sql(query, params={"path": literal_path}).to_arrow_reader(_ROWS_PER_BLOCK):
