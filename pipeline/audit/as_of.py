@@ -31,7 +31,9 @@ def open_read_only(
     """The home now, or after the run `as_of`. If the caller reads only `for_model`, the past opens more quickly."""
     home.require()
     progress = progress or Progress()
-    db, settings, caveats = _as_it_is(home, progress) if as_of is None else _as_it_was(home, as_of, progress, for_model)
+    db, settings, caveats = (
+        _open_present(home, progress) if as_of is None else _open_as_of(home, as_of, progress, for_model)
+    )
     with closing(db):
         yield View(graph_under(db, settings.rulebook), settings, caveats=caveats, is_past=as_of is not None)
 
@@ -63,7 +65,7 @@ def _closed_on_failure(db: Database) -> Iterator[None]:
         raise
 
 
-def _as_it_is(home: Home, progress: Progress) -> tuple[Database, Settings, list[str]]:
+def _open_present(home: Home, progress: Progress) -> tuple[Database, Settings, list[str]]:
     db = open_current(home, progress)
     with _closed_on_failure(db):
         if committed_head(db) != published_head(home.journal):
@@ -75,7 +77,7 @@ def _as_it_is(home: Home, progress: Progress) -> tuple[Database, Settings, list[
         return db, settings_in_force(db), []
 
 
-def _as_it_was(
+def _open_as_of(
     home: Home, as_of: str, progress: Progress, for_model: str | None
 ) -> tuple[Database, Settings, list[str]]:
     journal = Journal.read(home.journal)

@@ -13,11 +13,12 @@ from pathlib import PurePosixPath
 
 import polars as pl
 
-from pipeline.audit.as_of import open_past
+from pipeline.audit.as_of import open_past, open_read_only
 from pipeline.clock import NEW_YORK
-from pipeline.errors import RefusedFileError
+from pipeline.errors import RefusedFileError, UnknownCaseError
 from pipeline.kinds import HISTORY, MEMBERS, QUOTES, SOURCE_LINES, TRAIL_KINDS, Kind, Type
 from pipeline.procedure import BEFORE_PAYMENT
+from pipeline.progress import Progress
 from pipeline.publish.html import environment
 from pipeline.publish.pages.cases import CaseFile, Reader, case_files, case_page
 from pipeline.publish.tables import Table, plain_table
@@ -27,7 +28,7 @@ from pipeline.read.tables import cells_on_lines
 from pipeline.rules.checks import graph_under
 from pipeline.rules.graph import Graph
 from pipeline.store.archive import Archive
-from pipeline.store.archived_rows import archived_grid, reading_again
+from pipeline.store.archived_rows import archived_grid, archived_set_reader
 from pipeline.store.database import Row
 from pipeline.store.file_states import FileEntry
 from pipeline.store.home import Home
@@ -37,6 +38,17 @@ _EXCHANGED_WITH_THE_MEMBER = {"ask", "answer", "contest"}  # the text of any oth
 _KNOWN_TO_THE_MEMBER = {*_EXCHANGED_WITH_THE_MEMBER, *BEFORE_PAYMENT, "notice", "supersede", "reinstate"}
 
 _SOURCE = ["file", "line", "file_sha256", "version", "loaded_in_run", "replaced_in_run"]
+
+
+@contextmanager
+def open_case_file(home: Home, case_id: str, as_of: str | None, progress: Progress) -> Iterator[tuple[View, CaseFile]]:
+    with open_read_only(home, as_of, progress) as view:
+        files = case_files(view, [case_id], most_earlier=None)
+        if not files:
+            raise UnknownCaseError(case_id, view.graph.column("cases", "case_id"))
+        yield view, files[0]
+
+
 _KNOWN_TO_THE_MEMBER |= {"pay", "waive", "refund"}
 _OF_SURVEILLANCE = ("watch_", "uptick_")  # parameters that say whom staff look at, and on which no finding rests
 
@@ -193,7 +205,7 @@ def _on_their_tables(archive: Archive, load: FileEntry, rows: list[Row]) -> Iter
     """Each row that a query gave, once for each line of a table that it names."""
     sources = [source for row in rows for source in row[SOURCE_LINES].split("\n")]
     originals: dict[str, Row] = {}
-    with reading_again(archive, load) as reader, suppress(RefusedFileError):
+    with archived_set_reader(archive, load) as reader, suppress(RefusedFileError):
         hashes = {table["table"]: table["sha256"] for table in load.tables}
         for table, source, cells in reader.cells_read(load.kind, sources):
             originals[source] = {"file_sha256": hashes[table], "as_delivered": json.dumps(cells, ensure_ascii=False)}

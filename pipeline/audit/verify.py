@@ -32,7 +32,7 @@ from pipeline.rules.stages import (
     update_fines,
 )
 from pipeline.store.archive import Archive, files_named_in
-from pipeline.store.archived_rows import as_declared, parsed_again, typed_rows
+from pipeline.store.archived_rows import parse_archived_file, typed_rows, with_declared_columns
 from pipeline.store.database import Database, Row, on_dates, quoted
 from pipeline.store.file_states import FileEntry, FileStates
 from pipeline.store.home import Home
@@ -40,7 +40,7 @@ from pipeline.store.journal import Entry, Journal
 from pipeline.store.journal_tables import JOURNAL_TABLES, committed_head, project, settings_in_force
 from pipeline.store.opening import apply_entries, copy_files, entries_after
 from pipeline.store.parts import DATE_RESULTS, KEYS, ArchivedTables
-from pipeline.store.records import of_dates, with_record_keys
+from pipeline.store.records import kind_on_dates, with_record_keys
 
 SHORTEST_HEAD = 8
 
@@ -50,22 +50,22 @@ _BY_THE_RECORD, _BY_THE_RULES = "the record", "judging again"
 
 
 @dataclass(frozen=True)
-class Proof:
+class AuditResult:
     entries: int
     files: int
     rows: int
     loads_read_again: int
     dates_recomputed: int
     dates_of_others: int
-    # Where another release did the work, and the installed one would do it otherwise.
+    # Differences from what other releases did. They are reported, and do not fail the audit.
     differing_files: list[str]
     differing_results: pl.DataFrame
     head: str
     run_of_head: int | None
 
 
-def audit(home: Home, head: str | None, progress: Progress) -> Proof:
-    """Proves the home on a copy of its database, or raises with the first thing that does not hold."""
+def audit(home: Home, head: str | None, progress: Progress) -> AuditResult:
+    """Verifies the home on a copy of its database. Raises for the first thing that does not hold."""
     if head is not None and len(head) < SHORTEST_HEAD:
         raise UsageError(f"give at least {SHORTEST_HEAD} characters of the head")
     home.require()
@@ -86,7 +86,7 @@ def audit(home: Home, head: str | None, progress: Progress) -> Proof:
                 archive.verified_path(file)
             apply_entries(db, archive, pending, is_verified=True)
             proved = _verify(db, archive, journal, progress)
-    return Proof(len(journal.entries), len(files), *proved, journal.head, found.run if found else None)
+    return AuditResult(len(journal.entries), len(files), *proved, journal.head, found.run if found else None)
 
 
 def _verify(
@@ -107,11 +107,11 @@ def _verify(
     own_dates = graph.column("days", "trade_date", "where release = $installed_release order by trade_date")
     _verify_judging(graph, own_dates, progress)
     of_others, is_all_own = dates_of_other_releases(graph), own_runs == {entry.run for entry in entries}
-    results = pl.DataFrame() if is_all_own else differing_results(graph, of_others, progress)
+    results = pl.DataFrame() if is_all_own else _differing_results(graph, of_others, progress)
     return rows, len(loads), len(own_dates) + len(of_others), len(of_others), differing_files, results
 
 
-def differing_results(graph: Graph, dates: list[date], progress: Progress) -> pl.DataFrame:
+def _differing_results(graph: Graph, dates: list[date], progress: Progress) -> pl.DataFrame:
     """Judges these dates, and every case and fine, in place. So give it a copy of the database, and call it last."""
     stored = {f"stored_{table}": graph.copy(table) for table in _COMPARED}
     judge_again(graph, dates, date.min, progress)
@@ -126,7 +126,7 @@ def differences_in_words(differences: pl.DataFrame) -> Iterator[str]:
 
 
 def _verify_tables(graph: Graph, parts: ArchivedTables, entries: list[Entry], progress: Progress) -> int:
-    """Proves that every table is what the journal and the archived parts give. Returns the number of rows."""
+    """Verifies that every table is what the journal and the archived parts give. Returns the number of rows."""
     db, from_journal = graph.db, ["journal", *JOURNAL_TABLES]
     rows = 0
     for table in [*from_journal, *KEYS]:
@@ -153,35 +153,35 @@ def _verify_tables(graph: Graph, parts: ArchivedTables, entries: list[Entry], pr
 def _verify_reading(
     db: Database, archive: Archive, loads: list[FileEntry], own_runs: set[int], progress: Progress
 ) -> list[str]:
-    """Proves that each file, parsed again, gives the rows that were archived and sets aside as many.
+    """Verifies that each file, parsed again, gives the rows that were archived and sets aside as many.
 
-    Returns what differs of the files that another release read.
+    A difference in a file that another release read is returned, and is no failure.
     """
 
     def parsed(load: FileEntry) -> Delivery | RefusedFileError:
         try:
-            return parsed_again(archive, load)
+            return parse_archived_file(archive, load)
         except RefusedFileError as error:
             return error
 
     differences = []
     with closing(worked_ahead(parsed, loads, threads=1)) as deliveries:
         for load in progress.track(loads, "Reading the archive"):
-            if fault := _misreading(db, archive, load, next(deliveries), load.run in own_runs):
+            if fault := _reading_difference(db, archive, load, next(deliveries), load.run in own_runs):
                 differences.append(f"the archived {load.file} of run {load.run} {fault}")
                 if load.run in own_runs:
                     raise FloorwatchError(differences[-1])
     return differences
 
 
-def _misreading(
+def _reading_difference(
     db: Database, archive: Archive, load: FileEntry, delivery: Delivery | RefusedFileError, is_own: bool
 ) -> str | None:
     if isinstance(delivery, RefusedFileError):
         return f"no longer reads: {delivery}"
     is_same = delivery.rows_read == load.rows_read
     if delivery.kind in RECORD_KINDS:
-        rows = as_declared(delivery.kind, with_record_keys(delivery.rows, load.seq))
+        rows = with_declared_columns(delivery.kind, with_record_keys(delivery.rows, load.seq))
         is_same &= delivery.rows_set_aside == load.rows_set_aside
         # Another release may have given a column its default even where the file lacked it.
         filled = () if is_own else delivery.kind.columns.values()
@@ -196,9 +196,9 @@ def _misreading(
 def _verify_corrections(
     db: Database, archive: Archive, parts: ArchivedTables, entries: list[Entry], own_runs: set[int]
 ) -> list[str]:
-    """Proves that the right versions apply where records were corrected, voided or retracted.
+    """Verifies that the right versions apply where records were corrected, voided or retracted.
 
-    Returns what differs where another release did that.
+    A difference in what another release applied is returned, and is no failure.
     """
     unretracted, differences = FileStates(entries).all_loads(), []
     for kind in RECORD_KINDS:
@@ -207,7 +207,9 @@ def _verify_corrections(
             if all(load.typed_rows for load in loads_on(unretracted, kind, dates)):
                 reapply_loads(db, archive, unretracted, kind, dates)
                 try:
-                    _require_same(db, kind.name, "from restated", "applying the files in order", of_dates(kind, dates))
+                    _require_same(
+                        db, kind.name, "from restated", "applying the files in order", kind_on_dates(kind, dates)
+                    )
                 except FloorwatchError as error:
                     if run in own_runs:
                         raise
@@ -216,7 +218,7 @@ def _verify_corrections(
 
 
 def _verify_judging(graph: Graph, dates: list[date], progress: Progress) -> None:
-    """Proves that judging these dates again changes no result, alert, evidence, case or fine of this release's."""
+    """Verifies that judging these dates again changes no result, alert, evidence, case or fine of this release's."""
     db, baseline = graph.db, Baseline.of(graph)
     for batch in progress.track(list(date_batches(db, dates)), "Checking"):
         results = {table: graph.copy(table, "limit 0") for table in DATE_RESULTS}

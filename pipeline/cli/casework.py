@@ -227,9 +227,10 @@ def notice(
 
     Example: floorwatch notice 20190611-M0002 --output notice.pdf
     """
+    from pipeline.audit.notices import notice_as_of, reprinted_notice
     from pipeline.casework.papers import current_notice
     from pipeline.jobs.decisions import casework
-    from pipeline.jobs.outputs import default_path, notice_as_of, reprinted_notice
+    from pipeline.jobs.outputs import default_path
 
     place = Home(home)
     if reprint or as_of or (place.exists and not place.is_writable):

@@ -180,8 +180,8 @@ def evidence(
 
     Example: floorwatch evidence 20190611-M0002 --output case.zip
     """
-    from pipeline.audit.evidence import evidence_zip
-    from pipeline.jobs.outputs import default_path, open_case_file
+    from pipeline.audit.evidence import evidence_zip, open_case_file
+    from pipeline.jobs.outputs import default_path
 
     with open_case_file(Home(home), case_id, as_of, Console()) as (view, file):
         content = evidence_zip(Home(home), view, file, for_member)

@@ -105,7 +105,7 @@ def cut(
     Example: floorwatch tape cut data/samples/inbox/quotes.csv --output cut.parquet
     """
     from pipeline.config.settings import read_settings
-    from pipeline.jobs.outputs import cut_tape, on_this_machine
+    from pipeline.jobs.tape_cut import cut_tape, on_this_machine
     from pipeline.read.tape.spark import cut_on_spark, require_spark
 
     if output.suffix.lower() != ".parquet":

@@ -117,7 +117,7 @@ class Arrivals:
         if not (fault or is_tape) and file.size > limits.MAX_FILE_BYTES:
             fault = f"over the limit of {limits.MAX_FILE_BYTES:,} bytes, and no quote tape; split the file"
         if fault:
-            return _out_of_reach(file, layout, fault)
+            return _unreadable_arrival(file, layout, fault)
         try:
             sha256 = sha256_of(file.path) if is_tape else self.archive.stage(file.path)
         except FileNotFoundError:
@@ -125,7 +125,7 @@ class Arrivals:
         except OSError:
             # Either end of the copy may have failed, and only the inbox's end is this file's fault.
             if fault := _why_reading_fails(file):
-                return _out_of_reach(file, layout, fault)
+                return _unreadable_arrival(file, layout, fault)
             raise
         return Arrival(file, sha256, layout, not is_tape, is_tape, file.has_changed())
 
@@ -177,7 +177,7 @@ class Arrivals:
         return replace(arrival, tables=tables, other_sheets=opened.other_sheets)
 
 
-def _out_of_reach(file: InboxFile, layout: Layout, fault: str) -> Arrival:
+def _unreadable_arrival(file: InboxFile, layout: Layout, fault: str) -> Arrival:
     """The refusal of a file whose content cannot be had. It is known by its name and state."""
     name_and_state = hashlib.sha256(f"{file.name} {file.stamp}".encode()).hexdigest()
     return Arrival(file, name_and_state, layout, refusal=RefusedFileError(fault, kind=layout.kind))

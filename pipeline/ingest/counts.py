@@ -32,17 +32,17 @@ def record_manifest(
             "trade_dates": row["trade_date"] and [row["trade_date"]],
         }
         member = posixpath.join(posixpath.dirname(manifest.sheet), listed)
-        name = _beside(path, listed, found)
+        name = _path_in_inbox(path, listed, found)
         if member in members:
             counts.append(count | {"file": members[member], "found_sha256": sha256})
         elif name != path and not _is_never_read(change, name):
             stated = (row["sha256"] or "").strip().lower().removeprefix("sha256:") or None
             counts.append(count | {"file": name, "found_sha256": found.get(name), "stated_sha256": stated})
-    _date_by_their_files(counts, known, manifest)
+    _infer_count_dates(counts, known, manifest)
     change.record("counts", {"load_id": manifest.seq, "counts": counts})
 
 
-def _beside(manifest: str, listed: str, found: dict[str, str]) -> str:
+def _path_in_inbox(manifest: str, listed: str, found: dict[str, str]) -> str:
     """The path in the inbox of a listed file. A manifest may give its path where it was made, in any case."""
     folder = posixpath.dirname(manifest)
     relative = posixpath.normpath(posixpath.join(folder, listed))
@@ -57,8 +57,8 @@ def _is_never_read(change: Change, name: str) -> bool:
     return is_a_marker or is_passed_over(posixpath.basename(name)) or change.settings.reading.ignores(name)
 
 
-def _date_by_their_files(counts: list[dict[str, Any]], known: FileStates, manifest: FileEntry) -> None:
-    """Dates each count that has none. Beside new files, one that was loaded before may be left from last night."""
+def _infer_count_dates(counts: list[dict[str, Any]], known: FileStates, manifest: FileEntry) -> None:
+    """Dates each count that has no date, by the new files if there are any: an older one may be from last night."""
     loads = {count["file"]: known.loads_with(count["found_sha256"] or "") for count in counts}
     dated = {name: [load for load in own if load.trade_dates] for name, own in loads.items()}
     new = {name: [load for load in own if load.run == manifest.run] for name, own in dated.items()}

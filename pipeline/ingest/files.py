@@ -1,4 +1,4 @@
-"""Takes in the files of an inbox: each is loaded, refused, quarantined, passed over, or left for the next run."""
+"""Loads, refuses, quarantines or skips each file of an inbox, or leaves it for the next run."""
 
 from contextlib import closing
 from dataclasses import replace
@@ -13,8 +13,8 @@ from pipeline.ingest.counts import record_manifest, record_own_count
 from pipeline.ingest.inbox_files import InboxHashes, InferredDates, may_belong_with
 from pipeline.ingest.loading import (
     NO_FIGURES,
-    about_cut_rows,
     applies_from,
+    describe_cut_rows,
     load_figures,
     missing_records_warning,
     still_void_remark,
@@ -40,7 +40,7 @@ from pipeline.store.records import Stored
 
 
 def record_names(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
-    """Two ways to know each record of the audit trail again: by its id, and by whose it is and when."""
+    """Identifies each record of the audit trail in two ways: by its id, and by its member and time."""
     names = rows.select(
         "trade_date", "member_id", kind=pl.lit(kind.name), record_id=kind.identity[0], made_at=kind.dated_by[-1]
     )
@@ -48,7 +48,7 @@ def record_names(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 class Intake:
-    """One attempt at an inbox. Tapes and files without dates wait for the records, and casework for the judging."""
+    """One attempt at an inbox. Tapes and undated files follow the records, and casework follows the judging."""
 
     def __init__(self, change: Change, quarantine: dict[str, Failure]) -> None:
         """`quarantine` names, by hash, the files that an earlier attempt found to fail a quality check."""
@@ -67,7 +67,7 @@ class Intake:
         self.dates: list[date] = []  # those that were checked
 
     def note_evidence(self) -> None:
-        """Notes each case's evidence before this run judges anything, since a file of decisions has seen no more."""
+        """Notes each case's evidence before this run changes it, since a file of decisions was based on that."""
         if self.evidence_before is None:
             self.evidence_before = evidence_digests(self.change.db)
 
@@ -217,7 +217,7 @@ class Intake:
             if delivery.kind in TRAIL_KINDS and not body["trade_dates"]:
                 dates = sorted(delivery.rejects["trade_date"].drop_nulls().unique())
                 body |= {"comes_for": dates, "date_clue": "rejects"} if dates else self._date_of(arrival)
-            entry = self.record("load", body | about_cut_rows(change, self.known, delivery))
+            entry = self.record("load", body | describe_cut_rows(change, self.known, delivery))
         store_rejects(change.db, entry, delivery.rejects, named_records(delivery))
         self.note_own_count(arrival, entry, delivery.own_count)
         self.report(entry)

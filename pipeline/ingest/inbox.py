@@ -14,7 +14,7 @@ from pipeline.ingest.files import Intake
 from pipeline.ingest.quality import Failure, Inspection
 from pipeline.ingest.quality_messages import quality_warnings
 from pipeline.ingest.quarantine import end_mended_quarantines, retry_quarantined
-from pipeline.ingest.sets import as_now_configured, from_the_archive, with_sets
+from pipeline.ingest.sets import archived_input, group_into_sets, set_under_config
 from pipeline.ingest.tapes import cut_tapes
 from pipeline.kinds import STEPS
 from pipeline.progress import Deferred
@@ -53,10 +53,10 @@ def load_inbox(intake: Intake, inbox: Inbox) -> None:
     _configure(intake, inbox)
     _record_expectation(change, inbox.expected)
     intake.dating.inbox, intake.dating.expected = inbox.path, inbox.expected
-    intake.known.due_again = _no_longer_in_the_future(intake)
+    intake.known.due_again = _files_with_rows_now_due(intake)
     reading = change.settings.reading
     files = list_inbox(inbox.path, reading, inbox.home.path)
-    intake.take_all(with_sets(files, reading, intake.known, change.archive, intake.hashes))
+    intake.take_all(group_into_sets(files, reading, intake.known, change.archive, intake.hashes))
     _read_from_the_archive(intake, intake.known.due_again)
     _close_refusals_that_are_gone(intake, inbox.path)
     refuse_to_mix(intake)
@@ -70,7 +70,7 @@ def _record_expectation(change: Change, expected: date | None) -> None:
         change.record("expectation", {"trade_date": expected, "expected_on": clock.today()})
 
 
-def _no_longer_in_the_future(intake: Intake) -> set[str]:
+def _files_with_rows_now_due(intake: Intake) -> set[str]:
     """The files with rows that were set aside as dated in the future, and whose day has come: the clock was behind."""
     query = "select distinct load_id from rejects where resolved_by is null and reason = $reason"
     loads = (intake.known.entries[seq] for seq in intake.change.db.column(query, reason=IN_THE_FUTURE))
@@ -81,7 +81,7 @@ def _no_longer_in_the_future(intake: Intake) -> set[str]:
 def _read_from_the_archive(intake: Intake, hashes: set[str]) -> None:
     loads, change = (intake.known.loads_of(sha256)[-1] for sha256 in sorted(hashes)), intake.change
     intake.take_all(
-        list(filter(None, (from_the_archive(load, change.settings.reading, change.archive) for load in loads)))
+        list(filter(None, (archived_input(load, change.settings.reading, change.archive) for load in loads)))
     )
 
 
@@ -111,7 +111,7 @@ def _configure(intake: Intake, inbox: Inbox) -> None:
 
 
 def _close_refusals_that_are_gone(intake: Intake, inbox: Path) -> None:
-    """Closes the refusals that no load will answer: of a folder, or of a file that is now ignored or as it was."""
+    """Closes each refusal whose cause has gone without a new load, such as a file that the config now ignores."""
     change, reading = intake.change, intake.change.settings.reading
     query = "select load_id from rejects inner join loads using (load_id) where is_refused and resolved_by is null"
     for refusal in [intake.known.entries[load_id] for load_id in change.db.column(query)]:
@@ -131,7 +131,7 @@ def _close_refusals_that_are_gone(intake: Intake, inbox: Path) -> None:
 
 def _is_read_otherwise(change: Change, refusal: FileEntry) -> bool:
     if refusal.tables:
-        return as_now_configured(refusal, change.settings.reading, change.archive) is None
+        return set_under_config(refusal, change.settings.reading, change.archive) is None
     return is_a_table(refusal.path, change.settings.reading)
 
 
@@ -144,7 +144,7 @@ def _can_be_listed(folder: Path) -> bool:
 
 
 def _is_put_back(intake: Intake, refusal: FileEntry) -> bool:
-    """Whether a loaded file is back under this name. Last night's is no answer to tonight's."""
+    """Whether a loaded file is back under the refused file's name, and covers the dates of the refused one."""
     loads = intake.known.loads_of(intake.known_content.get(refusal.file, ""))
     dates = {day for load in loads for day in load.trade_dates}
     is_dated = dates and refusal.date_clue not in ("guess", "path")
@@ -160,7 +160,7 @@ def warn_of_other_mappings(change: Change, known: FileStates) -> None:
             return False  # it is read again, after the night is judged
         if not load.tables:
             return is_last and layout_json(reading.layout_of(load.path)) != load.layout
-        if not (found := as_now_configured(load, reading, change.archive)):
+        if not (found := set_under_config(load, reading, change.archive)):
             return False
         # Reading a set again adds records, and leaves those that an earlier query gave.
         is_of_another_query = load.rows_loaded > 0 and load.has_another_query(found.layout)
@@ -177,7 +177,7 @@ def warn_of_other_mappings(change: Change, known: FileStates) -> None:
 
 @dataclass(frozen=True)
 class Vouch:
-    """Staff's word that a quarantined file is right as it is."""
+    """A statement by staff that a quarantined file is right as it is."""
 
     file: str
     sha256: str

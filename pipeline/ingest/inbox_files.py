@@ -63,7 +63,7 @@ class InferredDates:
     expected: date | None = None
 
     def is_delivered_anew(self, file: InboxFile, sha256: str) -> bool:
-        """Whether such a file has been delivered again. One that still lies there from last night says nothing new."""
+        """Whether an undated file has been delivered again, and is not merely left from last night."""
         earlier = self.known.undated_arrivals(file.name, sha256)
         if date_in(file.name):
             return not earlier
@@ -77,7 +77,7 @@ class InferredDates:
         return self.known.is_dealt_with(sha256, layout) and not is_for_another_date
 
     def about(self, file: InboxFile, companions: list[FileEntry]) -> dict[str, Any]:
-        """What the file's entry says of its date. `companions` are the files of the audit trail that came with it."""
+        """The inferred date, for the file's entry. `companions` are the files of the audit trail that came with it."""
         their_dates = {date.fromisoformat(day) for entry in companions for day in entry.trade_dates}
         clues = {
             "path": date_in(file.name),
@@ -91,6 +91,6 @@ class InferredDates:
 
 
 def may_belong_with(companions: list[FileEntry], name: str, kind: str | None) -> bool:
-    """Whether a refused file may be a part of their delivery. Beside all kinds, one that names none is a stray."""
+    """Whether a refused file may belong to their delivery. It does not if it names no kind, and all kinds came."""
     names_a_kind = kind is not None or any(known.rstrip("s") in name.lower() for known in _TRAIL)
     return names_a_kind or {entry.kind for entry in companions} != _TRAIL

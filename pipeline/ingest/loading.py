@@ -24,12 +24,12 @@ from pipeline.store.records import (
     Stored,
     adopt_reapplied,
     apply_in_order,
-    corrected_since,
     is_simply_added,
+    still_corrected_keys,
+    still_void_keys,
     store_records,
     trade_dates,
     void_rows,
-    voided_before,
     with_record_keys,
 )
 from pipeline.words import counted
@@ -120,7 +120,7 @@ def store_delivery(change: Change, known: FileStates, delivery: Delivery, about:
     """Stores the records, and returns the body of the load's entry, which must be the journal's next."""
     kind, load_id = delivery.kind, change.journal.next_seq
     rows = with_record_keys(delivery.rows, load_id)
-    still_void, still_corrected = voided_before(change.db, kind, rows), list[int]()
+    still_void, still_corrected = still_void_keys(change.db, kind, rows), list[int]()
     with ThreadPoolExecutor(1) as pool:
         archived = pool.submit(archive_typed_rows, change.archive, rows)
         flushed = pool.submit(change.archive.flush, about["sha256"])
@@ -132,7 +132,7 @@ def store_delivery(change: Change, known: FileStates, delivery: Delivery, about:
                 change.added_parts.append(Part(kind.name, archived.result(), keys, replaces=False))
         else:
             reread = Reread(about["first_load_id"], (about["sha256"], about["sheet"]), rows, still_void)
-            stored = _store_in_its_place(change, known, kind, reread)
+            stored = _store_reread_file(change, known, kind, reread)
     flushed.result()
     outdated = {"still_void": still_void, "still_corrected": still_corrected}
     kept = {"typed_rows": archived.result()} | {name: keys for name, keys in outdated.items() if keys}
@@ -142,7 +142,7 @@ def store_delivery(change: Change, known: FileStates, delivery: Delivery, about:
 def _still_corrected(change: Change, known: FileStates, kind: Kind, rows: pl.DataFrame, about: Row) -> list[int]:
     """A set is read again whole when any of its tables changes. Its unchanged rows must not undo later corrections."""
     if "tables" in about and (earlier := [load for load in known.all_loads() if load.file == about["file"]]):
-        return corrected_since(change.db, kind, rows, partial(typed_rows, change.db, change.archive, earlier[-1]))
+        return still_corrected_keys(change.db, kind, rows, partial(typed_rows, change.db, change.archive, earlier[-1]))
     return []
 
 
@@ -197,7 +197,7 @@ def missing_records_warning(change: Change, known: FileStates, delivery: Deliver
     )
 
 
-def _store_in_its_place(change: Change, known: FileStates, kind: Kind, reread: Reread) -> Stored:
+def _store_reread_file(change: Change, known: FileStates, kind: Kind, reread: Reread) -> Stored:
     db, load_id, dates = change.db, change.journal.next_seq, trade_dates(kind, reread.rows)
     reapply_loads(db, change.archive, known.all_loads(), kind, dates, reread)
     rows_loaded = db.value("select count(*) from restated where load_of(record_key) = $load", load=load_id)
@@ -205,7 +205,7 @@ def _store_in_its_place(change: Change, known: FileStates, kind: Kind, reread: R
     return Stored(rows_loaded, corrected, repeats_records=rows_loaded < reread.rows.height or corrected > 0)
 
 
-def about_cut_rows(change: Change, known: FileStates, delivery: Delivery) -> dict[str, Any]:
+def describe_cut_rows(change: Change, known: FileStates, delivery: Delivery) -> dict[str, Any]:
     """What a load's entry says of them. Call it once the records are stored, and before that entry is written."""
     kind, rows, about = delivery.kind, delivery.rows, dict[str, Any]()
     for row in rows.filter(line=delivery.cut_line).to_dicts() if delivery.cut_line else []:

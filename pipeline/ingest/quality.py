@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
-from pipeline.ingest.quality_messages import REMEDIES, described
+from pipeline.ingest.quality_messages import REMEDIES, describe_failure
 from pipeline.rules.graph import Graph
 from pipeline.store.database import Row
 
@@ -148,7 +148,7 @@ class Inspection:
     def _described(self, verdict: Row, load_id: int) -> str:
         is_first = load_id == verdict["load_id"]
         other = verdict["other_load_id"] if is_first else verdict["load_id"]
-        return described(verdict, is_first, self._name(other) if other else "")
+        return describe_failure(verdict, is_first, self._name(other) if other else "")
 
     def _name(self, load_id: int) -> str:
         return str(self._loads[load_id]["file"])

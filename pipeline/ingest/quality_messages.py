@@ -34,7 +34,7 @@ _NAMED = 5
 _LEAST_MISMATCHES = 5
 
 
-def described(verdict: Row, is_first: bool, other_file: str) -> str:
+def describe_failure(verdict: Row, is_first: bool, other_file: str) -> str:
     """A failure in words, as said of the verdict's first file or of its other one."""
     subject, figure = verdict["subject"], verdict["figure"]
     of_all = f"{verdict['suspects']:,} of {verdict['records']:,}"

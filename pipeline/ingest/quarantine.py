@@ -6,7 +6,7 @@ import polars as pl
 
 from pipeline.ingest.files import Intake, record_names
 from pipeline.ingest.loading import dates_of, reapply_loads
-from pipeline.ingest.sets import from_the_archive
+from pipeline.ingest.sets import archived_input
 from pipeline.kinds import KINDS, RECORD_KINDS
 from pipeline.read.inbox import InboxFile
 from pipeline.rules.change import Change, mark_stale
@@ -84,7 +84,7 @@ def retry_quarantined(intake: Intake) -> None:
             sha256 = quarantine.sha256
             tried.add(sha256)
             del intake.known.quarantined[sha256]
-            files += filter(None, [from_the_archive(quarantine, change.settings.reading, change.archive)])
+            files += filter(None, [archived_input(quarantine, change.settings.reading, change.archive)])
             _check_dates_it_lacks(intake, quarantine)
         intake.take_all(files)
 
@@ -93,13 +93,13 @@ def _is_ready(intake: Intake, quarantine: FileEntry) -> bool:
     change, sha256 = intake.change, quarantine.sha256
     if not is_due(quarantine, change.journal):
         return False
-    if not from_the_archive(quarantine, change.settings.reading, change.archive):
+    if not archived_input(quarantine, change.settings.reading, change.archive):
         return False
     return sha256 in intake.known.vouched or not _came_under_other_ids(intake, quarantine)
 
 
 def _check_dates_it_lacks(intake: Intake, quarantine: FileEntry) -> None:
-    """Has the dates checked that the file should have had: an empty one touches none, and so would not fail again."""
+    """Marks as stale the dates that the file should have had. Otherwise an empty file would pass, having no dates."""
     own = set(archived_frame(intake.change.archive, quarantine)["trade_date"].unique())
     mark_stale(intake.change, sorted(set(map(date.fromisoformat, quarantine.trade_dates)) - own))
 
@@ -133,7 +133,7 @@ def _successor(intake: Intake, quarantine: FileEntry) -> FileEntry | None:
 
 
 def _is_new_version(intake: Intake, quarantine: FileEntry, entry: FileEntry) -> bool:
-    """Whether a file of the same path leaves none of its dates behind. Some sites reuse one name every night."""
+    """Whether a file of the same path covers all its dates. Some sites use one name for every night's file."""
     if not quarantine.typed_rows or not entry.typed_rows:
         return set(quarantine.trade_dates) <= set(entry.trade_dates)
     own, new = _quarantined_records(intake, quarantine), _records_of(intake, entry)

@@ -31,7 +31,7 @@ class ArchivedTable(InboxFile):
         return self.path.is_file() and sha256_of(self.path) == self.sha256
 
 
-def with_sets(
+def group_into_sets(
     files: list[InboxFile], reading: Reading, known: FileStates, archive: Archive, hashes: InboxHashes
 ) -> list[InboxFile]:
     """The inbox's files, with each set in the place of its tables. The archive supplies those that came earlier."""
@@ -56,7 +56,7 @@ def with_sets(
     return sorted([*(file for file in files if file.name not in present), *sets], key=lambda file: file.name)
 
 
-def from_the_archive(entry: FileEntry, reading: Reading, archive: Archive) -> InboxFile | None:
+def archived_input(entry: FileEntry, reading: Reading, archive: Archive) -> InboxFile | None:
     """An entry's file or set, to be read again. None if the archive has lost some of it."""
     if not entry.tables:
         path = archive.path_of(entry.sha256)
@@ -66,13 +66,13 @@ def from_the_archive(entry: FileEntry, reading: Reading, archive: Archive) -> In
     if not all(table.is_whole() for table in tables):
         return None
     files: dict[str, InboxFile] = dict(zip((table["table"] for table in entry.tables), tables, strict=True))
-    now = as_now_configured(entry, reading, archive)
+    now = set_under_config(entry, reading, archive)
     if now and now.files == files and not now.lacking:
         return now
     return TableSet(entry.path, tables[0].path, None, files, tuple(files), False, (), (), *recorded_layout(entry))
 
 
-def as_now_configured(entry: FileEntry, reading: Reading, archive: Archive) -> TableSet | None:
+def set_under_config(entry: FileEntry, reading: Reading, archive: Archive) -> TableSet | None:
     """The set of the same name that this config makes of an entry's tables."""
     tables: list[InboxFile] = [
         ArchivedTable(table["path"], archive.path_of(table["sha256"]), None, table["sha256"])
@@ -119,7 +119,7 @@ def _is_retracted(found: TableSet, known: FileStates, hashes: InboxHashes) -> bo
 
 
 def _may_be_of_another_night(found: TableSet, was_read: dict[str, str], hashes: InboxHashes) -> bool:
-    """Whether a set without any * has new content under an old name. What the archive has is then last night's."""
+    """Whether a set without a wildcard has new content under an old name. Its archived tables are then out of date."""
     return not found.has_a_wildcard and any(
         file.name in was_read and _hash_of(file, hashes) != was_read[file.name] for file in found.files.values()
     )

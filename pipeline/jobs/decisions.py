@@ -15,7 +15,7 @@ from pipeline.release import installed_release
 from pipeline.rules import config_changes
 from pipeline.rules.backtest import Differences, copy_conclusions, differences
 from pipeline.rules.change import Change, check_stale_dates, mark_stale, update_cases_and_fines
-from pipeline.rules.config_changes import Author, as_listed, change_procedure
+from pipeline.rules.config_changes import Author, change_procedure, list_differences
 from pipeline.rules.stages import dates_from
 from pipeline.store.database import Row
 from pipeline.store.file_states import FileStates
@@ -81,7 +81,9 @@ def rejudge(home: Home, first: date, author: Author, progress: Progress) -> tupl
         others = change.graph.column("days", "distinct release", of_others, first=first)
         release: Row = {"setting": "release", "old": as_toml(", ".join(others)), "new": as_toml(installed_release())}
         release["effective"] = None if first == date.min else first
-        entry = change.record("rejudge", {"from": first} | as_listed(change, [release] * bool(others), "made", author))
+        entry = change.record(
+            "rejudge", {"from": first} | list_differences(change, [release] * bool(others), "made", author)
+        )
         mark_stale(change, dates)
         change.baseline.redo["redo_from"] = first
         update_cases_and_fines(change, check_stale_dates(change), config=entry if others else None)

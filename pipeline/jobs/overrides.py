@@ -153,7 +153,7 @@ def close_rejects(home: Home, file: str, lines: list[int], by: str, reason: str,
 
 
 def _without_other_payments(chosen: list[Row], lines: list[int]) -> list[Row]:
-    """Of files of steps, spares the sound rows that only wait, and a named line of any later file of the same name."""
+    """In a file of steps, leaves open the valid rows that only wait, and that line of a later file of the same name."""
     chosen = [reject for reject in chosen if not reject["reason"].endswith(TRIED_AGAIN)] or chosen
     first_loads = {reject["line"]: reject["load_id"] for reject in reversed(chosen)}
     return [r for r in chosen if not lines or r["kind"] != STEPS.name or r["load_id"] == first_loads[r["line"]]]

@@ -76,7 +76,7 @@ def find_problems(change: Change, found: dict[str, str], inbox: Inbox | None = N
         )
     lines = [line for gap in pressing for line in gaps.as_lines(gap)]
     causes = [gap["cause"] for gap in pressing if is_met(gap)]
-    lines += _mended_at_once(change) + waiting_lines(view, places)
+    lines += _rejects_answered_this_run(change) + waiting_lines(view, places)
     return Problems(lines, warnings, remarks, causes.count("refused"), causes.count("quarantined"))
 
 
@@ -117,7 +117,7 @@ def warn_of_dates(change: Change, dates: list[date]) -> None:
         progress.warn(f"Warning: {len(more):,} more of these; floorwatch export days lists them")
 
 
-def _mended_at_once(change: Change) -> list[str]:
+def _rejects_answered_this_run(change: Change) -> list[str]:
     query = """
         select file, count(distinct line) as faulty_rows from rejects inner join loads using (load_id)
         where run = $run and rows_set_aside > 0

@@ -18,7 +18,7 @@ from pipeline.rules.checks import graph_under
 from pipeline.rules.graph import Graph, Relation, update
 from pipeline.rules.stages import Baseline, judge_dates, stale_dates, update_alerts
 from pipeline.store.archive import Archive
-from pipeline.store.archived_rows import as_declared, named_records, parsed_again
+from pipeline.store.archived_rows import named_records, parse_archived_file, with_declared_columns
 from pipeline.store.database import LOAD_SHIFT, Database
 from pipeline.store.file_states import FileEntry, FileStates
 from pipeline.store.journal import Entry
@@ -200,7 +200,7 @@ def _replay(db: Database, archive: Archive, entry: FileEntry, is_unretracted: bo
 def _read_if_possible(archive: Archive, load: FileEntry, progress: Progress) -> Delivery | None:
     which = f"{load.file} of run {load.run}"
     try:
-        delivery = parsed_again(archive, load)
+        delivery = parse_archived_file(archive, load)
     except RefusedFileError as error:
         progress.warn(f"This release cannot read {which}, so its records are lacking: {error}")
         return None
@@ -220,11 +220,11 @@ def rows_of_load(db: Database, archive: Archive, load: FileEntry, kind: Kind) ->
         first=load.seq * LOAD_SHIFT,
         last=(load.seq + 1) * LOAD_SHIFT - 1,
     )
-    stored = as_declared(kind, stored)
+    stored = with_declared_columns(kind, stored)
     if stored.height >= load.rows_read - load.rows_set_aside:
         return stored
     try:
-        parsed = as_declared(kind, with_record_keys(parsed_again(archive, load).rows, load.seq))
+        parsed = with_declared_columns(kind, with_record_keys(parse_archived_file(archive, load).rows, load.seq))
     except RefusedFileError:
         return stored
     # A looser parser must not bring in what was set aside then.

@@ -107,9 +107,9 @@ def record_upgrade(home: Home, db: Database, journal: Journal, progress: Progres
     releases = {"from_release": last_release(journal), "release": installed_release()}
     about = {"is_restored": is_restored, "set_on": clock.today(), "config_changes": _unlisted_changes(journal)}
     change.record("upgrade", releases | change.settings.to_json() | about)
-    notes = _notes(journal, change.settings)
-    notes += _of_restated_balances(change)
-    notes += _with_double_counts_corrected(change)
+    notes = _upgrade_notes(journal, change.settings)
+    notes += _balance_notes(change)
+    notes += _correct_double_counts(change)
 
     post_ledger(change)
     change.close_run()
@@ -123,12 +123,12 @@ def record_upgrade(home: Home, db: Database, journal: Journal, progress: Progres
     db.close()
     if upgraded_copy(home).exists():
         replace_database(home.database, upgraded_copy(home))
-    notes += _with_evidence_moved(home)
+    notes += _move_evidence(home)
     for note in notes:
         progress.warn(note)
 
 
-def _notes(journal: Journal, settings: Settings) -> list[str]:
+def _upgrade_notes(journal: Journal, settings: Settings) -> list[str]:
     """What to tell the operator. Call when the upgrade's entry is the journal's last."""
     said = [
         f"This home is upgraded from release {journal.entries[-1].body['from_release']} to {installed_release()}. "
@@ -144,7 +144,7 @@ def _notes(journal: Journal, settings: Settings) -> list[str]:
     return said + [f"This release has no parameter {name}. Earlier results keep the value used." for name in gone]
 
 
-def _with_evidence_moved(home: Home) -> list[str]:
+def _move_evidence(home: Home) -> list[str]:
     """Release 1.1 wrote evidence, with its attachments, among the reports, which sites copy to a share."""
     published = home.reports / "evidence"
     zips = sorted(published.glob("*.zip"))
@@ -154,7 +154,7 @@ def _with_evidence_moved(home: Home) -> list[str]:
     return [f"The zips in {published} are moved to {home.evidence}. Delete any copies on a share."] * bool(zips)
 
 
-def _with_double_counts_corrected(change: Change) -> list[str]:
+def _correct_double_counts(change: Change) -> list[str]:
     """Release 1.1 counted a case and its own row in the history as two occurrences. Names each fine that this moves."""
     before, change.baseline.ladder = change.graph.copy("fines"), change.graph.copy("ladder_as_counted")
     update_fines(change.graph, change.baseline)
@@ -177,7 +177,7 @@ def _recounted(fine: Row) -> str:
     )
 
 
-def _of_restated_balances(change: Change) -> list[str]:
+def _balance_notes(change: Change) -> list[str]:
     """For a home that gets its first ledger. Call before anything is posted."""
     if change.db.value("select 1 from decisions where decided_on is not null union all select 1 from postings limit 1"):
         return []
@@ -242,7 +242,7 @@ def _unlisted_changes(journal: Journal) -> list[Row]:
         return []
     states = [Settings.from_json(entry.body) for entry in entries]
     changes = []
-    for entry, (before, after) in zip(entries, pairwise([_unset(states[0]), *states]), strict=True):
+    for entry, (before, after) in zip(entries, pairwise([_without_config(states[0]), *states]), strict=True):
         if entry.type != "upgrade" and (differences := differences_between(before, after)):
             on, status = words.wall_date(datetime.fromisoformat(entry.at)), "first" if entry is entries[0] else "made"
             about = {"seq": entry.seq, "run": entry.run, "changed_on": on, "status": status, "changed_by": entry.user}
@@ -250,7 +250,7 @@ def _unlisted_changes(journal: Journal) -> list[Row]:
     return changes
 
 
-def _unset(settings: Settings) -> Settings:
+def _without_config(settings: Settings) -> Settings:
     """What a home with these defaults has without a config."""
     unset = Settings.defaults()
     return replace(unset, rulebook=unset.rulebook.with_everywhere(settings.home_defaults.model_dump(mode="json")))

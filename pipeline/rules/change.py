@@ -75,7 +75,7 @@ def check_stale_dates(change: Change) -> list[date]:
     if dates := stale_dates(change.graph, change.baseline):
         of_others = sorted(set(dates).intersection(dates_of_other_releases(change.graph)))
         if of_others and change.command != "rejudge":
-            change.warn_of(None, _judged_anew(of_others))
+            change.warn_of(None, _other_release_warning(of_others))
         judge_dates(change.graph, dates, change.progress)
         change.record("judgment", {"trade_dates": dates})
     return dates
@@ -136,7 +136,7 @@ def _with_causes(
     return events
 
 
-def _judged_anew(dates: list[date]) -> str:
+def _other_release_warning(dates: list[date]) -> str:
     span = str(dates[0]) if len(dates) == 1 else f"{dates[0]} to {dates[-1]}"
     return (
         f"new data or a new rulebook touched {counted(len(dates), 'date')} that another release had judged ({span}), "

@@ -15,7 +15,7 @@ from pipeline.store.home import system_user
 from pipeline.store.journal import Entry, Journal
 from pipeline.words import sanction_move
 
-_OF_THE_FILE = ("archived", "home_file", "file", "given_as")
+_FILE_FIELDS = ("archived", "home_file", "file", "given_as")
 
 
 @dataclass(frozen=True)
@@ -29,9 +29,9 @@ def is_same_person(name: str, other: str) -> bool:
 
 
 def put_in_force(change: Change, settings: Settings, file: Row, author: Author, **approval: object) -> None:
-    """Journals a config, and judges by it before anything else is loaded, so that what it alone does is known."""
+    """Journals a config, and judges by it before any file is loaded, so that its own effects can be told apart."""
     is_first = change.journal.last("config") is None
-    listed = _listed(change, settings, "first" if is_first else "made", author, **approval)
+    listed = _list_differences(change, settings, "first" if is_first else "made", author, **approval)
     entry = change.record("config", settings.to_json() | file | listed | {"set_on": clock.today()})
     adopt_settings(change, settings)
     if listed["config_changes"] and not is_first:
@@ -39,7 +39,7 @@ def put_in_force(change: Change, settings: Settings, file: Row, author: Author, 
 
 
 def fines_moved_by(change: Change, settings: Settings) -> list[Row]:
-    """The confirmed fines that these settings would change. No verdict can, so nothing is judged to find them."""
+    """The confirmed fines that these settings would change. Those do not depend on verdicts, so no date is judged."""
     before, after = change.settings.rulebook, settings.rulebook
     if before == after or not change.db.value("select 1 from fines where status = 'confirmed' limit 1"):
         return []
@@ -69,7 +69,7 @@ def propose(change: Change, settings: Settings, file: Row, author: Author) -> No
             return
         if about["status"] == "proposed" and (about["is_signed"] or not author.by):
             return
-    listed = _listed(change, settings, "proposed", author, backtest=_tried(change, settings))
+    listed = _list_differences(change, settings, "proposed", author, backtest=_backtest_text(change, settings))
     change.record("proposal", settings.to_json() | file | listed)
 
 
@@ -78,7 +78,7 @@ def approve(change: Change, by: str) -> list[Row]:
     proposal, about = _pending(change, by)
     if is_same_person(by, about["changed_by"]):
         raise UsageError(f"{by} proposed this config, so a second person must approve it")
-    file = {name: proposal.body[name] for name in _OF_THE_FILE}
+    file = {name: proposal.body[name] for name in _FILE_FIELDS}
     if not about["is_signed"]:
         change.progress.warn("It was proposed without a name, so the record cannot show that you are a second person.")
     author = Author(about["changed_by"], about["reason"])
@@ -93,11 +93,11 @@ def reject(change: Change, by: str, reason: str) -> None:
     if not reason:
         raise UsageError("rejecting a config needs a reason (--reason)")
     settings = Settings.from_json(proposal.body)
-    change.record("proposal", settings.to_json() | _listed(change, settings, "rejected", Author(by, reason)))
+    change.record("proposal", settings.to_json() | _list_differences(change, settings, "rejected", Author(by, reason)))
 
 
 def change_procedure(change: Change, procedure: Casework, author: Author) -> bool:
-    """Puts a [casework] in force for a command of casework, as far as that may. Says whether anything changed."""
+    """Puts a [casework] section in force, unless it needs approval. Returns whether anything changed."""
     in_force = change.settings.casework
     if in_force.approve_changes:
         if procedure.model_dump() != in_force.model_dump():
@@ -107,19 +107,19 @@ def change_procedure(change: Change, procedure: Casework, author: Author) -> boo
         change.progress.warn("second_approval stays on: only a run's config can turn it off.")
         procedure = procedure.model_copy(update={"second_approval": True})
     settings = replace(change.settings, casework=procedure)
-    listed = _listed(change, settings, "made", author)
+    listed = _list_differences(change, settings, "made", author)
     if listed["config_changes"]:
         change.settings = settings
         change.record("procedure", settings.to_json() | listed | {"set_on": clock.today()})
     return bool(listed["config_changes"])
 
 
-def _listed(change: Change, settings: Settings, status: str, author: Author, **more: object) -> Row:
+def _list_differences(change: Change, settings: Settings, status: str, author: Author, **more: object) -> Row:
     """For the next entry: how these settings differ from those in force."""
-    return as_listed(change, differences_between(change.settings, settings), status, author, **more)
+    return list_differences(change, differences_between(change.settings, settings), status, author, **more)
 
 
-def as_listed(change: Change, differences: list[Row], status: str, author: Author, **more: object) -> Row:
+def list_differences(change: Change, differences: list[Row], status: str, author: Author, **more: object) -> Row:
     about = {"seq": change.journal.next_seq, "run": change.journal.run, "changed_on": clock.today(), "status": status}
     about |= {"changed_by": author.by or system_user(), "is_signed": bool(author.by), "reason": author.reason or None}
     about |= more
@@ -142,7 +142,7 @@ def _pending(change: Change, by: str) -> tuple[Entry, Row]:
     return last, last.body["config_changes"][0]
 
 
-def _tried(change: Change, settings: Settings) -> str:
+def _backtest_text(change: Change, settings: Settings) -> str:
     if settings.rulebook == change.settings.rulebook:
         return "It changes no parameter of the rulebook, so there is nothing to back-test."
     found = backtest(change.db, settings.rulebook, change.progress)

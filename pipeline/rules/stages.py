@@ -60,7 +60,7 @@ def judge_dates(graph: Graph, dates: list[date], progress: Progress) -> None:
 
 
 def dates_amended(db: Database, before: Rulebook, after: Rulebook) -> list[date]:
-    """The dates that a new rulebook touches. A new fine is no reason to give an earlier release's date new rules."""
+    """The dates that a new rulebook touches. Another release's date is judged again only if its alerts may change."""
 
     def is_touched(day: date, release: str) -> bool:
         old, new = before.on(day), after.on(day)

@@ -28,7 +28,7 @@ def recorded_layout(entry: FileEntry) -> tuple[SetLayout, QueryLimits]:
 
 
 @contextmanager
-def reading_again(archive: Archive, entry: FileEntry) -> Iterator[SetReader]:
+def archived_set_reader(archive: Archive, entry: FileEntry) -> Iterator[SetReader]:
     """A reader of the originals, with the queries of that time."""
     files = {
         table["table"]: (
@@ -56,7 +56,7 @@ def typed_rows(db: Database, archive: Archive, load: FileEntry) -> pl.DataFrame:
         from pipeline.migrations.format_1 import rows_of_load
 
         return rows_of_load(db, archive, load, kind)
-    return as_declared(kind, archived_frame(archive, load))
+    return with_declared_columns(kind, archived_frame(archive, load))
 
 
 def archived_frame(archive: Archive, entry: FileEntry) -> pl.DataFrame:
@@ -84,16 +84,16 @@ def archived_grid(archive: Archive, load: FileEntry) -> Grid:
     raise RefusedFileError(f"it no longer reads as {load.kind}")
 
 
-def parsed_again(archive: Archive, load: FileEntry) -> Delivery:
+def parse_archived_file(archive: Archive, load: FileEntry) -> Delivery:
     """Reads a load's archived file again, as on the day that its entry names. Without one, no date is in the future."""
     today = date.fromisoformat(load.body["read_on"]) if "read_on" in load.body else _FAR_FUTURE
     if load.tables:
-        with reading_again(archive, load) as reader:
+        with archived_set_reader(archive, load) as reader:
             return reader.validated(reader.result(load.kind), today)
     return validate(archived_grid(archive, load), today)
 
 
-def as_declared(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
+def with_declared_columns(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
     lacking = (column for name, column in kind.columns.items() if name not in rows.columns)
     rows = rows.with_columns(pl.lit(None, dtype_of(column)).alias(column.name) for column in lacking)
     names = [*kind.columns, *["trade_date"] * bool(kind.dated_by), "record_key", "line", "is_first_row"]

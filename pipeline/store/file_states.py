@@ -73,7 +73,7 @@ def layout_json(layout: Layout) -> Row:
 
 
 class FileStates:
-    """Files by the hash of their content, so that a new name changes nothing."""
+    """The state of each file. Files are known by the hash of their content, so a new name changes nothing."""
 
     def __init__(self, entries: list[Entry]) -> None:
         self.entries: dict[int, FileEntry] = {}  # by their place in the journal
@@ -138,7 +138,7 @@ class FileStates:
         return [entry for entry in own if entry.type in ("load", "cut", "hold")][::-1]
 
     def first_seen(self, sha256: str) -> int | None:
-        """The entry of the file's first arrival, which is its rank for good: read again, it undoes no later file."""
+        """The entry of the file's first arrival. It ranks the file, so a second reading overwrites no later file."""
         return self._first_seen.get(sha256)
 
     def loads_of(self, sha256: str) -> list[FileEntry]:
@@ -177,7 +177,7 @@ class FileStates:
         return any(load.type == "cut" for load in self.loads_of(sha256))
 
     def is_dealt_with(self, sha256: str, layout: Layout) -> bool:
-        """Whether a run passes over the file. It is read again only if some was set aside, and under a new layout."""
+        """Whether a run skips the file. A loaded file is read again if it has rejects and its layout has changed."""
         loads = self.loads_of(sha256)
         if sha256 in self.quarantined:
             return True  # it is read from the archive, when something has changed

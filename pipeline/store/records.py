@@ -1,4 +1,4 @@
-"""Stores delivered records: new ones are added, unchanged ones passed over, and a correction or a void supersedes."""
+"""Stores records and cuts of the tape. A correction or a void supersedes a record, and an unchanged one is skipped."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -31,16 +31,16 @@ def void_rows(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.filter(VOID.name) if VOID.name in rows.columns and rows[VOID.name].any() else rows[:0]
 
 
-def voided_before(db: Database, kind: Kind, rows: pl.DataFrame) -> list[int]:
-    """The keys of the incoming records that come as they were when a void withdrew them, and do not say void false."""
+def still_void_keys(db: Database, kind: Kind, rows: pl.DataFrame) -> list[int]:
+    """The keys of voided records that have come again unchanged. They stay void, unless their row says void = false."""
     if VOID.name not in kind.columns:
         return []
-    # What a file has superseded, and nothing has taken the place of. A retraction is no void.
+    # A record is void if a file superseded it and gave no new version. A retraction does not count.
     voided = f"""(
         select * from superseded_{kind.name} anti join {kind.name} using ({", ".join(kind.key)})
         anti join (select unnest([load_id, retracted_by]) as superseded_by from loads where retracted_by > 0) as undone
             using (superseded_by)
-        where {of_dates(kind, trade_dates(kind, rows))}
+        where {kind_on_dates(kind, trade_dates(kind, rows))}
         qualify superseded_by = max(superseded_by) over (partition by {", ".join(kind.key)})
     )"""
     if not db.value(f"select 1 from superseded_{kind.name} limit 1"):
@@ -49,10 +49,10 @@ def voided_before(db: Database, kind: Kind, rows: pl.DataFrame) -> list[int]:
     return sorted(known.filter(~pl.col("differs"))["new_key"])
 
 
-def corrected_since(
+def still_corrected_keys(
     db: Database, kind: Kind, rows: pl.DataFrame, given_before: Callable[[], pl.DataFrame]
 ) -> list[int]:
-    """The keys of the incoming records that come as they were given before, and that another file has corrected."""
+    """The keys of records that have come again unchanged, after another file corrected them."""
     differing = _compare(db, kind, kind.name, rows).filter("differs")["new_key"]
     if differing.is_empty():
         return []
@@ -98,7 +98,7 @@ def apply_in_order(db: Database, kind: Kind, deliveries: Iterable[pl.DataFrame])
 
 def adopt_reapplied(db: Database, kind: Kind, dates: list[date], seq: int) -> int:
     """Makes `restated` the records of these dates, or all of a kind that has none. Returns how many it superseded."""
-    stored = f"(select * from {kind.name} where {of_dates(kind, dates)})"
+    stored = f"(select * from {kind.name} where {kind_on_dates(kind, dates)})"
     db.execute(f"create or replace temp table outgoing as from {stored} anti join restated using (record_key)")
     db.execute(f"delete from restated where record_key in (select record_key from {stored})")
     changed = []
@@ -115,7 +115,7 @@ def trade_dates(kind: Kind, rows: pl.DataFrame) -> list[date]:
     return sorted(rows["trade_date"].unique()) if kind.dated_by and rows.height else []
 
 
-def of_dates(kind: Kind, dates: list[date]) -> str:
+def kind_on_dates(kind: Kind, dates: list[date]) -> str:
     """An SQL condition for the records of these dates, or all of a kind that has none."""
     return on_dates(dates) if kind.dated_by else "true"
 
@@ -133,7 +133,7 @@ def _new_versions(rows: pl.DataFrame, known: pl.DataFrame) -> pl.DataFrame:
 
 def _compare(db: Database, kind: Kind, table: str, rows: pl.DataFrame) -> pl.DataFrame:
     """Each incoming record that the table has already, and whether it differs. They are also in `redelivered`."""
-    stored = f"(select * from {table} where {of_dates(kind, trade_dates(kind, rows))})"
+    stored = f"(select * from {table} where {kind_on_dates(kind, trade_dates(kind, rows))})"
     if rows.is_empty() or not db.value(f"select 1 from {stored} limit 1"):
         return pl.DataFrame(schema={"new_key": pl.Int64, "differs": pl.Boolean})
     same_key = " and ".join(f'old."{name}" is not distinct from new."{name}"' for name in kind.key)
