@@ -3,18 +3,18 @@ import os
 import re
 import shutil
 import tempfile
+from contextlib import nullcontext
 
 import pytest
 from filelock import FileLock
 from hypothesis import HealthCheck, settings
 from support.clock import setting_the_clock
 from support.models import Models
-from support.office import Office
+from support.office import Office, without_checks
 from support.site import Site
 from support.trial import trial_on
 
 from pipeline import memory
-from pipeline.rules.graph import Graph, update
 from pipeline.store.database import Database
 from pipeline.store.schema import migrate
 
@@ -150,22 +150,6 @@ def _reports_only_where_wanted(request, monkeypatch):
 
 
 @pytest.fixture(autouse=True)
-def _checks_only_where_wanted(request, monkeypatch):
-    """Checking is two thirds of a small run. A test marked `no_checks` skips it, and may ask only what was loaded.
-
-    Its runs store records and rejects and give each date its status. They quarantine no file and raise no alert.
-    """
-    if not request.node.get_closest_marker("no_checks"):
-        return
-    frame = Graph.frame
-
-    def update_dates(graph, names):
-        update(graph, [name for name in names if name in ("days", "member_days", "order_chains")])
-
-    def frame_of_what_was_loaded(graph, name, /, **given):
-        assert name in ("export_days", "export_loads", "export_rejects") or not name.startswith("export_"), name
-        return frame(graph, name, **given)
-
-    monkeypatch.setattr("pipeline.rules.stages.update", update_dates)
-    monkeypatch.setattr("pipeline.ingest.inbox._inspect", lambda *_: {})
-    monkeypatch.setattr(Graph, "frame", frame_of_what_was_loaded)
+def _checks_only_where_wanted(request):
+    with without_checks() if request.node.get_closest_marker("no_checks") else nullcontext():
+        yield

@@ -3,10 +3,12 @@
 import csv
 from collections import defaultdict
 from datetime import date, datetime
+from pathlib import Path
 
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
+from support.exports import exported
 from support.office import Office
 from support.site import CASES, Site
 from support.trail import PUT, Trail, as_csv
@@ -44,46 +46,54 @@ def final_files():
 RULEBOOK = "[rules]\nmin_repeats = 2\nwindow_days = 7\nmarket_makers_from = 2019-03-01\nall_orders_from = 2019-03-05"
 
 
-@pytest.fixture(scope="module")
-def results_of_one_load(tmp_path_factory):
-    with Office(tmp_path_factory.mktemp("once")) as once:
-        for name, rows in final_files().items():
+def results_of_one_load(folder, files):
+    with Office(folder) as once:
+        for name, rows in files.items():
             once.put(name, as_csv(rows))
         once.night(config=RULEBOOK)
         return once.results()
 
 
+def pages_of(site):
+    return {path.name: path.read_text().partition("<footer>")[0] for path in site.reports.glob("*/*.html")}
+
+
 @pytest.mark.reports
-@pytest.mark.parametrize("corrected_last", ["members", "classes"])
 @settings(max_examples=1, phases=[Phase.generate])
 @given(chance=st.randoms(use_true_random=True))
-def test_any_order_of_delivery_and_correction_gives_the_exports_of_one_load(
-    tmp_path_factory, results_of_one_load, corrected_last, chance
-):
-    """One correction has the last night to itself. Any other file would judge the same dates, and hide a miss."""
-    piecemeal, deliveries = Site(tmp_path_factory.mktemp("piecemeal")), []
+def test_any_order_of_delivery_and_correction_gives_the_exports_of_one_load(tmp_path_factory, chance):
+    """The members and the classes are each corrected on a night of their own, after the rest.
+
+    Any other file would judge the same dates, and hide a miss.
+    """
+    piecemeal, deliveries = Site(tmp_path_factory.mktemp("piecemeal")), defaultdict(dict)
+    own_nights = {"members": 5, "classes": 6}
     for name, rows in final_files().items():
-        early, late = sorted(chance.sample(range(5), 2))
-        is_last = name.endswith(f"/{corrected_last}.csv")
-        deliveries.append((5 if is_last else late, name, rows))
-        if is_last or chance.random() < 0.4:
-            wrong = chance.choice(WRONG[name.split("/")[1].removesuffix(".csv")])
-            deliveries.append((early, name, [row | wrong for row in rows]))
-    given_on = chance.randrange(5)
-    for night in range(6):
-        if night == 5:
-            assert piecemeal.results() != results_of_one_load
-        for _, name, rows in (delivery for delivery in deliveries if delivery[0] == night):
+        (early, late), kind = sorted(chance.sample(range(5), 2)), Path(name).stem
+        deliveries[own_nights.get(kind, late)][name] = rows
+        if kind in own_nights or chance.random() < 0.4:
+            wrong = chance.choice(WRONG[kind])
+            deliveries[early][name] = [row | wrong for row in rows]
+    given_on, files = chance.randrange(5), {}
+
+    def deliver(night):
+        files.update(deliveries[night])
+        for name, rows in deliveries[night].items():
             piecemeal.put(name, as_csv(rows))
         piecemeal.run(config=RULEBOOK if night == given_on else None, status=None)
-    assert piecemeal.results() == results_of_one_load
-    piecemeal("audit")
 
-    shown = {path.name: path.read_text().partition("<footer>")[0] for path in piecemeal.reports.glob("*/*.html")}
-    piecemeal("report")
-    assert {
-        path.name: path.read_text().partition("<footer>")[0] for path in piecemeal.reports.glob("*/*.html")
-    } == shown
+    for night in range(5):
+        deliver(night)
+    results = exported(piecemeal)
+    for night in own_nights.values():
+        deliver(night)
+        before, results = results, exported(piecemeal)
+        assert before != results == results_of_one_load(tmp_path_factory.mktemp("once"), files)
+        piecemeal("audit")
+        shown = pages_of(piecemeal)
+        piecemeal("report")
+        assert pages_of(piecemeal) == shown
+    assert files == final_files()
 
 
 def test_a_second_run_changes_nothing_and_the_inbox_never_changes(site):
@@ -115,6 +125,7 @@ def test_a_correction_applies_the_old_version_is_kept_and_the_old_file_cannot_un
     assert (office.home / "archive" / sha256[:2] / sha256).read_text() == first.csv("executions")
 
 
+@pytest.mark.no_checks
 def test_files_of_one_run_apply_in_the_order_of_their_paths(office):
     for folder, price in (("b", "1.02"), ("a", "1.01"), ("c/a", "1.03")):
         Trail().execution("E1", "O", price=price).write(office.inbox / folder)
@@ -161,14 +172,14 @@ def test_a_retracted_file_is_as_if_it_had_never_come(office, tmp_path):
     office("audit")
 
 
-@pytest.mark.parametrize("is_also_before", [False, True])
-def test_a_file_that_is_read_again_undoes_no_later_correction(office, is_also_before):
-    if is_also_before:
-        office.night(Trail().order("O1"), into="a")
-    office.night(Trail().order("O1", origin="").order("VOIDED", origin="").order("ONLY-HERE"), into="b")
-    office.night(Trail().order("O1").add("orders", order_id="VOIDED", received_at="2019-03-14", void="true"), into="c")
+def test_a_file_that_is_read_again_undoes_no_later_correction(office):
+    office.night(Trail().order("ALSO-BEFORE"), into="a")
+    wrong = Trail().order("ALSO-BEFORE", origin="").order("O1", origin="").order("VOIDED", origin="")
+    office.night(wrong.order("ONLY-HERE"), into="b")
+    right = Trail().order("ALSO-BEFORE").order("O1")
+    office.night(right.add("orders", order_id="VOIDED", received_at="2019-03-14", void="true"), into="c")
     office("retract", "b/orders.csv", "--reason", "Wrong mapping", "--read-again")
     office.night()
     assert office.rows("cases") == []
-    assert office.sql("select order_id from orders order by 1") == [("O1",), ("ONLY-HERE",)]
+    assert office.sql("select order_id from orders order by 1") == [("ALSO-BEFORE",), ("O1",), ("ONLY-HERE",)]
     office("audit")

@@ -12,38 +12,59 @@ pytestmark = pytest.mark.no_reports
 HEADER = "file,rows,sha256,trade_date\n"
 
 
-def night(day=DAY):
+def night(day=DAY, member="A"):
     """The last execution clears the member."""
-    return Trail(day).trade("T1").trade("T2").drop("D1").drop("D2").drop("D3").execution("E", "D3", 60)
+    return Trail(day, member).trade("T1").trade("T2").drop("D1").drop("D2").drop("D3").execution("E", "D3", 60)
+
+
+def cut(text):
+    return "".join(text.splitlines(keepends=True)[:-1])
 
 
 WHOLE = night().csv("executions")
-CUT = "".join(WHOLE.splitlines(keepends=True)[:-1])
+CUT = cut(WHOLE)
+
+# A second scenario, in the folder `early`. It is over a year before the first, so that no window holds both.
+EARLY = "2018-03-01"
+EARLY_WHOLE = night(EARLY, "B").csv("executions")
+
+
+def both_nights(office):
+    night(EARLY, "B").only("orders", "snapshots").write(office.inbox / "early")
+    return office.night(night().only("orders", "snapshots"))
+
+
+def both_statuses(office):
+    """The days between them are missing, and no other date has a status."""
+    days = office.days()
+    assert (min(days), max(days)) == (EARLY, DAY)
+    statuses = [days.pop(EARLY), days.pop(DAY)]
+    assert set(days.values()) == {"missing"}
+    return statuses
 
 
 def sha256(text):
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-@pytest.mark.parametrize(
-    ("name", "content"),
-    [("executions.csv", WHOLE + "(3 rows)\n"), ("again/executions.csv", WHOLE)],
-    ids=["in its place", "under another name"],
-)
-def test_a_closing_count_that_disagrees_keeps_alerts_waiting_until_the_whole_file_comes(office, name, content):
+def test_a_closing_count_that_disagrees_keeps_alerts_waiting_until_the_whole_file_comes(office):
+    """One whole file comes in the place of the short one, and one under another name."""
+    office.put("early/executions.csv", cut(EARLY_WHOLE) + "(3 rows)\n")
     office.put("executions.csv", CUT + "(3 rows)\n")
-    said = office.night(night().only("orders", "snapshots"))
-    assert office.why(DAY) == "executions.csv: its own row count, on line 4, is 3, but it holds 2"
-    assert (office.why(DAY) in said, accused(office), office.table("holds", "file")) == (
-        True,
-        [],
-        [("executions.csv",)],
-    )
-    office.put(name, content)
+    said = both_nights(office)
+    for day, name in {EARLY: "early/executions.csv", DAY: "executions.csv"}.items():
+        why = f"{name}: its own row count, on line 4, is 3, but it holds 2"
+        assert (office.why(day), why in said) == (why, True)
+    assert accused(office) == []
+    assert office.table("holds", "member_id", "file") == [("B", "early/executions.csv"), ("A", "executions.csv")]
+    whole = {"executions.csv": WHOLE + "(3 rows)\n", "again/executions.csv": EARLY_WHOLE}
+    for name, content in whole.items():
+        office.put(name, content)
     office.night()
-    assert (office.days(), accused(office), office.rows("holds")) == ({DAY: "complete"}, [], [])
-    office("retract", sha256(content), "--reason", "R")
-    assert (office.days(), accused(office)) == ({DAY: "incomplete"}, [])
+    assert (both_statuses(office), accused(office), office.rows("holds")) == (["complete"] * 2, [], [])
+    for content in whole.values():
+        office("retract", sha256(content), "--reason", "R")
+    assert (both_statuses(office), accused(office)) == (["incomplete"] * 2, [])
     office("audit")
 
 
@@ -58,22 +79,23 @@ def test_a_count_ends_when_it_is_mended_and_not_with_the_next_nights_file(office
     assert office.days()[DAY] == "complete"
 
 
-@pytest.mark.parametrize(
-    ("row", "why"),
-    [
-        ("executions.csv,3,,", "executions.csv: manifest.csv, line 2, counts 3 rows, but it holds 2"),
-        (f"/out/executions.csv,,{sha256(WHOLE).upper()},", "executions.csv: manifest.csv, line 2, gives it another"),
-    ],
-)
-def test_a_manifest_disagrees_by_rows_or_by_hash(office, row, why):
-    office.put("manifest.csv", f"{HEADER}{row}\norders.csv,5,,\nexport.done,0,,\n")
-    office.put("executions.csv", CUT)
-    office.put("export.done", "")
-    office.night(night().only("orders", "snapshots"))
-    assert (office.why(DAY).startswith(why), ";" in office.why(DAY), accused(office)) == (True, False, [])
-    office.put("executions.csv", WHOLE)
+def test_a_manifest_disagrees_by_rows_or_by_hash(office):
+    rows = {"early/": "executions.csv,3,,", "": f"/out/executions.csv,,{sha256(WHOLE).upper()},"}
+    whole = {"early/": EARLY_WHOLE, "": WHOLE}
+    for folder, row in rows.items():
+        office.put(f"{folder}manifest.csv", f"{HEADER}{row}\norders.csv,5,,\nexport.done,0,,\n")
+        office.put(f"{folder}executions.csv", cut(whole[folder]))
+        office.put(f"{folder}export.done", "")
+    both_nights(office)
+    assert office.table("holds", "member_id", "file") == [("B", "early/manifest.csv"), ("A", "manifest.csv")]
+    by_rows, by_hash = office.why(EARLY), office.why(DAY)
+    assert by_rows.startswith("early/executions.csv: early/manifest.csv, line 2, counts 3 rows, but it holds 2")
+    assert by_hash.startswith("executions.csv: manifest.csv, line 2, gives it another")
+    assert (";" in by_rows + by_hash, accused(office)) == (False, [])
+    for folder, content in whole.items():
+        office.put(f"{folder}executions.csv", content)
     office.night()
-    assert office.days() == {DAY: "complete"}
+    assert both_statuses(office) == ["complete"] * 2
     office("audit")
 
 
@@ -85,7 +107,7 @@ def test_a_listed_file_that_has_not_come_disagrees_though_the_manifest_is_gone_b
     office.night(night("2019-03-15"), into="in")
     assert (office.days()[DAY], accused(office)) == ("incomplete", [])
     office.put("in/executions.csv", WHOLE)
-    office.night()
+    office.load()
     assert set(office.days().values()) == {"complete"}
 
 

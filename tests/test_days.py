@@ -46,6 +46,7 @@ def test_the_date_in_a_path(path, day):
     assert date_in(path) == (day and date.fromisoformat(day))
 
 
+@pytest.mark.no_checks
 def test_every_trading_day_has_a_status_and_so_has_a_saturday_with_records(office):
     office.night(Trail("2019-04-17").trade("T").on("2019-04-20").trade("T"), expect="2019-04-23")
     assert office.days() == {
@@ -57,6 +58,7 @@ def test_every_trading_day_has_a_status_and_so_has_a_saturday_with_records(offic
     }
 
 
+@pytest.mark.no_checks
 def test_a_slip_in_the_expected_year_costs_one_date(office):
     office.night(Trail().trade("T"), expect="2009-03-13")
     office.night(expect="2039-03-14")
@@ -66,13 +68,14 @@ def test_a_slip_in_the_expected_year_costs_one_date(office):
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_date_lacks_a_kind_that_the_site_delivers_and_its_records_call_for(office, kind):
     others = [other for other in KINDS if other != kind]
-    office.night(Trail(MON).trade("T").only(*others), into="a")
+    office.load(Trail(MON).trade("T").only(*others), into="a")
     office.night(Trail(TUE).trade("T"), into="b")
     assert "used to come" not in office.night(Trail(WED).trade("T").only(*others), into="c")
     assert office.days() == {MON: "complete", TUE: "complete", WED: "incomplete"}
     assert f"no {kind}" in office.why(WED).lower()
 
 
+@pytest.mark.no_checks
 def test_an_empty_file_is_no_answer_to_records_that_call_for_some(office):
     trail = Trail().trade("T").only("orders", "snapshots")
     office.night(trail.only(*KINDS), config=DAILY)
@@ -80,8 +83,8 @@ def test_an_empty_file_is_no_answer_to_records_that_call_for_some(office):
 
 
 def test_a_quiet_night_differs_from_a_broken_one_only_by_the_empty_file(office):
-    for day in (MON, TUE):
-        office.night(quiet(day), into=day, config=DAILY)
+    office.night(quiet(MON), into=MON, config=DAILY)
+    quiet(TUE).write(office.inbox / TUE)
     office.night(quiet(WED).only("orders", "executions"), into=WED)
     office.night(Trail().only(*KINDS), into=THU)
     assert office.days() == {MON: "complete", TUE: "complete", WED: "incomplete", THU: "complete"}
@@ -95,6 +98,7 @@ def test_a_quiet_night_differs_from_a_broken_one_only_by_the_empty_file(office):
     office("audit")
 
 
+@pytest.mark.no_checks
 def test_an_undated_empty_file_comes_for_the_expected_date_only_if_it_was_delivered_again(office):
     office.night(quiet(MON), config=DAILY, expect=MON)
     office.night(quiet(TUE), expect=TUE)
@@ -104,6 +108,7 @@ def test_an_undated_empty_file_comes_for_the_expected_date_only_if_it_was_delive
     assert "Deliver the right file instead" in office("retract", "snapshots.csv", "--reason", "R", status=2).err
 
 
+@pytest.mark.no_checks
 def test_an_empty_file_of_a_run_that_expected_nothing_goes_with_the_one_date_of_the_others(office, set_clock):
     set_clock("2019-06-04 07:30")
     office.night(quiet(MON), into="a", config=DAILY)
@@ -123,7 +128,7 @@ def test_executions_that_come_a_day_late_open_no_case_of_an_innocent_member(offi
 
 @pytest.mark.parametrize(("config", "waiting"), [("", []), (DAILY, [("slow_submission",)] * 3)])
 def test_only_a_repeated_check_waits_for_an_earlier_date_and_only_for_a_daily_kind(office, config, waiting):
-    office.night(quiet(TUE), into=TUE, config=config)
+    office.load(quiet(TUE), into=TUE, config=config)
     office.night(slow().case(THU, "C"), into=THU)
     assert (office.table("holds", "check_id"), "C" in accused(office)) == (waiting, True)
 
@@ -151,6 +156,7 @@ def test_accepting_a_day_lets_go_what_waits_for_its_rejects_and_ends_the_complai
     assert (accused(office), office.night(expect=THU), len(office.rows("rejects"))) == (["A"], "", 2)
 
 
+@pytest.mark.no_checks
 def test_close_day_takes_a_span_and_refuses_what_has_no_gap(office):
     office.night(Trail(MON).trade("T"), expect=THU)
     assert "is complete already" in office.close_day(MON, status=2).err
@@ -160,25 +166,21 @@ def test_close_day_takes_a_span_and_refuses_what_has_no_gap(office):
     assert office.days() == {MON: "complete", TUE: "accepted", WED: "accepted", THU: "missing"}
 
 
-@pytest.mark.parametrize(
-    ("name", "content"),
-    [
-        ("executions_20190101.csv", "No data found\n"),
-        ("executions_20190101.csv", Trail().only("executions").csv("executions") + "No data found\n"),
-        ("notes.txt", "Dear all"),
-    ],
-    ids=["alone", "under its header", "notes"],
-)
-def test_nothing_unreadable_keeps_alerts_waiting_beyond_its_own_window(office, set_clock, name, content):
+def test_nothing_unreadable_keeps_alerts_waiting_beyond_its_own_window(office, set_clock):
     set_clock("2019-01-02 07:30")
-    office.put(name, content)
+    office.put("notes.txt", "Dear all")
     office.night(is_whole=False)
-    assert office.days() == {"2018-12-31" if name == "notes.txt" else "2019-01-01": "incomplete"}
+    assert office.days() == {"2018-12-31": "incomplete"}
+    office.put("executions_20181225.csv", "No data found\n")
+    office.put("executions_20190101.csv", Trail().only("executions").csv("executions") + "No data found\n")
+    office.night(is_whole=False)
+    assert office.days() == dict.fromkeys(["2018-12-25", "2018-12-31", "2019-01-01"], "incomplete")
     set_clock("2019-03-15 07:30")
     office.night(Floor().day_of("A", "2019-03-14", trades=7, abandons=3), is_whole=None)
     assert accused(office) == ["A"]
 
 
+@pytest.mark.no_checks
 def test_the_same_junk_on_two_nights_is_a_gap_of_each_until_it_is_mended_or_ignored(office):
     for day in (MON, TUE):
         office.put("executions.csv", "")
@@ -191,6 +193,7 @@ def test_the_same_junk_on_two_nights_is_a_gap_of_each_until_it_is_mended_or_igno
     assert office.days() == {MON: "incomplete", TUE: "complete"}
 
 
+@pytest.mark.no_checks
 def test_a_refusal_that_staff_have_closed_stays_closed_under_a_new_mapping(office):
     office.put("notes.txt", "Dear all")
     office.night(quiet(MON), is_whole=False, expect=MON)
@@ -199,6 +202,7 @@ def test_a_refusal_that_staff_have_closed_stays_closed_under_a_new_mapping(offic
     assert office.days() == {MON: "complete"}
 
 
+@pytest.mark.no_checks
 def test_a_row_without_a_usable_date_belongs_to_the_dates_of_its_file(office):
     office.night(quiet(MON), into="a")
     office.night(quiet(TUE).order("X", received_at="soon", entered_at="soon"), into="b", is_whole=False)

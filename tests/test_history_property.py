@@ -36,7 +36,12 @@ class Home(RuleBasedStateMachine):
         self.files, self.snapshots, self.exported = [], [], {}
 
     def teardown(self):
-        shutil.rmtree(self.site.folder)
+        """The record only grows, so a past that any run had changed would still be changed at the end."""
+        try:
+            for earlier, then in self.exported.items():
+                assert exported(self.site, EXPORTS, as_of=earlier) == then
+        finally:
+            shutil.rmtree(self.site.folder)
 
     def deliver(self, trail):
         folder = f"{len(list(self.site.inbox.iterdir())):03}"
@@ -104,8 +109,6 @@ class Home(RuleBasedStateMachine):
         ]
         listed = Counter((alert["check_id"], record) for alert in alerts for record in alert["records"].split())
         assert max(listed.values(), default=1) == 1
-        for earlier, then in self.exported.items():
-            assert exported(site, EXPORTS, as_of=earlier) == then
         # The command opens only the tables that its export reads. Each run tries one, as of the middle of the past.
         earlier, what = list(self.exported)[len(self.exported) // 2], EXPORTS[run % len(EXPORTS)]
         assert site("export", what, "--as-of", earlier).out == self.exported[earlier][what]

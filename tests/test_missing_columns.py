@@ -1,5 +1,6 @@
 """A column that a file lacks is missing. An empty cell in it means the default."""
 
+import pytest
 from support.site import words
 from support.trail import DAY, Trail
 
@@ -112,6 +113,7 @@ def test_a_constant_stands_for_the_column_and_a_rebuilt_home_keeps_what_was_miss
     site("audit")
 
 
+@pytest.mark.no_checks
 def test_a_record_that_comes_again_without_a_column_is_not_corrected_by_that(office):
     trail = Trail().order("FLEX", product="flex").trade("T")
     office.night(trail, into="a")

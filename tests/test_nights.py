@@ -23,6 +23,7 @@ def test_executions_that_name_snapshots_which_have_not_come_fail_the_expectation
     assert site.run(None, "--quiet").text == ""
 
 
+@pytest.mark.no_checks
 def test_a_skipped_night_is_named_every_night_until_the_command_that_is_offered_accepts_it(site):
     night(site, Trail("2019-03-07").trade("T").on(MON).trade("T"), MON)
     for day in (WED, THU):
@@ -32,6 +33,7 @@ def test_a_skipped_night_is_named_every_night_until_the_command_that_is_offered_
     assert night(site, None, THU).text == ""
 
 
+@pytest.mark.no_checks
 def test_a_clock_that_was_ahead_for_one_run_makes_no_date_owed_before_its_time(office, set_clock):
     set_clock("2019-03-19 07:30")
     office.night(Trail(MON).trade("T"), into=MON, expect="2019-03-18")
@@ -47,6 +49,7 @@ def test_a_new_home_says_that_it_judged_without_executions(office):
     assert "No executions have ever come" in office.night(Trail(MON).drop("D1").drop("D2").drop("D3"), expect=MON)
 
 
+@pytest.mark.no_checks
 def test_a_closing_count_that_disagrees_needs_a_person_and_one_that_agrees_is_quiet(site):
     site.put("a.csv", Trail(MON).order("O").csv("orders") + "(1 row)\n")
     assert site.run(None, "--quiet").text == ""
@@ -67,6 +70,7 @@ def test_a_waiting_alert_is_told_on_every_run_with_one_line_for_each_cause(site)
     assert waiting.startswith("No case is opened yet for A: it waits for executions.csv, lines 2, 3")
 
 
+@pytest.mark.no_checks
 def test_a_row_that_another_file_of_the_run_mends_still_explains_the_exit_status(site):
     site.put("a.csv", Trail().order("O", side="?").csv("orders"))
     site.put("b.csv", Trail().order("O").csv("orders"))
@@ -97,6 +101,7 @@ def test_the_digest_tells_each_piece_of_news_once_even_if_another_run_found_it(s
     assert "Waiting for review: 1 control alert (0 late)" in said
 
 
+@pytest.mark.no_checks
 def test_the_digest_tells_what_is_wrong_and_then_the_mend(site):
     night(site, Trail(MON).trade("T"), MON, "--digest")
     done = night(site, None, TUE, "--digest", status=3)
@@ -104,6 +109,7 @@ def test_the_digest_tells_what_is_wrong_and_then_the_mend(site):
     assert night(site, Trail(TUE).trade("T"), TUE, "--digest").out.startswith(f"Mended: {TUE} is now complete.")
 
 
+@pytest.mark.no_checks
 def test_a_monitor_hears_of_a_broken_night_and_of_one_that_was_not_run(site, set_clock):
     set_clock("2019-03-12 07:30")
     night(site, Trail(MON).trade("T"), MON)

@@ -115,8 +115,9 @@ def test_a_full_disk_fails_cleanly_and_the_next_run_finishes(night, site, most_b
         forked("run", site.inbox, "--home", site.home, before=f"import sys; sys.dont_write_bytecode = True; {limit}")
     )
     assert "Traceback" not in done.text
-    assert (done.status, results(site)) in [(1, night[1]), (0, night[2])], done.text
+    assert (done.status, results(site)) in [(1, night[1]), (3, night[2]), (0, night[2])], done.text
     assert done.status == 0 or "File too large" in done.err
+    assert done.status != 3 or "The change is recorded" in done.err
     assert_recovers(night, site)
 
 
@@ -124,7 +125,7 @@ def test_a_full_disk_fails_cleanly_and_the_next_run_finishes(night, site, most_b
 def test_a_second_run_names_the_holder_and_a_dead_one_leaves_no_lock(one_case):
     site = one_case.restored()
     stall = (
-        "import time, pipeline.intake.files as i; i.Intake.take_all = lambda *_: (print(flush=True), time.sleep(200))"
+        "import time, pipeline.ingest.files as i; i.Intake.take_all = lambda *_: (print(flush=True), time.sleep(200))"
     )
     first = forked("run", site.inbox, "--home", site.home, before=stall)
     try:
@@ -234,6 +235,7 @@ def test_wrong_usage_is_explained_and_leaves_nothing(site):
     assert not site.home.exists()
 
 
+@pytest.mark.no_checks
 def test_the_home_may_come_from_the_environment_and_may_lie_in_the_inbox(site, monkeypatch):
     monkeypatch.setenv("FLOORWATCH_HOME", str(site.inbox / "home"))
     Trail().trade("T1").write(site.inbox)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 from support.trail import Trail
 
+from pipeline.publish.html import environment
 from pipeline.rules import catalog, checks
 from pipeline.rules.catalog import UnusableModelError
 from pipeline.rules.checks import require_usable_checks
@@ -55,7 +56,7 @@ def rewritten(monkeypatch):
 def test_a_slip_is_told_with_the_file_that_has_it(rewritten, old, new, told):
     rewritten(old, new)
     with pytest.raises(UnusableModelError, match=r"slow_submission\.sql cannot be used") as raised:
-        require_usable_checks()
+        require_usable_checks(environment())
     assert told in str(raised.value)
 
 

@@ -113,14 +113,22 @@ def test_an_empty_file_of_executions_keeps_every_alert_waiting(office):
     assert office.sql("from case_events") == []
 
 
-@pytest.mark.parametrize("rows", [20, 72])
-def test_executions_that_stop_short_wait_for_the_whole_file(office, rows):
-    trail = floor()
-    del trail.rows["executions"][rows:]
-    assert_quarantined(office, trail, "executions.csv", "it has no execution for")
+def test_executions_that_stop_short_wait_for_the_whole_file(office):
+    """One file stops early and one late. They are over a year apart, so no window holds both."""
+    rows_by_day = {"2018-03-01": 20, "2019-03-14": 72}
+    files = [f"{day}/executions.csv" for day in rows_by_day]
+    for day, rows in rows_by_day.items():
+        trail = floor(day)
+        del trail.rows["executions"][rows:]
+        trail.write(office.inbox / day)
+    said = office.night(is_whole=False)
+    assert [file for file in files if f"{file}: quarantined: it has no execution for" not in said] == []
+    assert (office.quarantined_files(), accused(office)) == (files, [])
     office.night(config="[rules]\ngrace_seconds = 9", is_whole=False)
-    assert (office.quarantined_files(), accused(office)) == (["executions.csv"], [])
-    office.night(floor())
+    assert (office.quarantined_files(), accused(office)) == (files, [])
+    for day in rows_by_day:
+        floor(day).write(office.inbox / day)
+    office.night()
     assert accused(office) == []
     office("audit")
 

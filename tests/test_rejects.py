@@ -279,6 +279,7 @@ def test_the_header_tells_the_kind(name):
     assert (delivery.kind.name, kept(delivery)) == ("snapshots", {"S1"})
 
 
+@pytest.mark.no_checks
 def test_a_record_without_a_readable_date_is_not_mended_by_another_nights_of_the_same_id(office):
     for day in ("2019-03-13", "2019-03-14"):
         office.put(

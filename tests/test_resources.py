@@ -12,10 +12,10 @@ import pytest
 from support.site import text_of
 from support.trail import Trail
 
+from pipeline import memory
 from pipeline.publish.documents import pdf
-from pipeline.rules import stages as dates
-from pipeline.store import database
-from pipeline.store import transaction as change
+from pipeline.rules import stages
+from pipeline.store import database, transaction
 from pipeline.store.database import Database
 
 SPILLS = "create temp table large as select i, hash(i) as j from range(12_000_000) as t(i)"  # 192 MB
@@ -93,7 +93,7 @@ def test_running_out_of_the_limit_names_the_setting(site, monkeypatch):
     monkeypatch.setenv("FLOORWATCH_MEMORY_LIMIT", "100MB")
     monkeypatch.delenv("FLOORWATCH_DEBUG")
     monkeypatch.setattr(
-        dates, "update", lambda graph, _: graph.db.execute("select list(i) from range(1e8::int) as t(i)")
+        stages, "update", lambda graph, _: graph.db.execute("select list(i) from range(1e8::int) as t(i)")
     )
     assert "FLOORWATCH_MEMORY_LIMIT" in site.run(Trail().case("2019-03-14"), status=1).err
 
@@ -162,9 +162,9 @@ def test_a_long_table_of_the_fine_report_keeps_every_row_and_word(site, word):
 
 @pytest.mark.no_reports
 def test_only_some_runs_compact_the_database_and_none_loses_a_row(site, monkeypatch):
-    monkeypatch.setattr(change, "_RUNS_BETWEEN_COMPACTIONS", 3)
+    monkeypatch.setattr(transaction, "_RUNS_BETWEEN_COMPACTIONS", 3)
     # Small loads go through the log, which DuckDB would only write into the file after many of them.
-    monkeypatch.setitem(database._SETTINGS, "checkpoint_threshold", "1KB")
+    monkeypatch.setitem(memory._SETTINGS, "checkpoint_threshold", "1KB")
     row_groups = []
     for day in ("2019-03-12", "2019-03-13", "2019-03-14"):
         site.run(Trail(day).trade("T1"), into=day)

@@ -33,6 +33,7 @@ def test_a_void_withdraws_the_version_that_a_new_date_leaves_behind(office):
     office("audit")
 
 
+@pytest.mark.no_checks
 def test_a_name_that_is_used_every_night_lacks_nothing(office):
     office.night(Trail("2019-03-04").order("O1").on("2019-03-05").order("O1"))
     for trail in (Trail("2019-03-05").order("O1").on("2019-03-06").order("O1"), Trail("2019-03-07").order("O2")):
@@ -67,13 +68,17 @@ def test_a_header_of_keys_alone_serves_only_for_voids():
     assert "the header of this orders file lacks member_id" in str(refused)
 
 
-@pytest.mark.parametrize("future", ["2091-03-14", str(today() + timedelta(2))])
-def test_a_date_in_the_future_is_set_aside(office, future):
-    trail = Trail().order("GOOD", good_till=future).snapshot("ENDS-LATE", "GOOD", ended_at=f"{future}T10:00:00")
-    trail.on(future).order("AHEAD").add("history", member_id="A", occurred_on=future, advice="C-2", reference="H1")
+def test_a_date_in_the_future_is_set_aside(office):
+    trail, futures = Trail(), {"FAR": "2091-03-14", "NEAR": str(today() + timedelta(2))}
+    for name, future in futures.items():
+        trail.order(f"GOOD-{name}", good_till=future)
+        trail.snapshot(f"ENDS-{name}", f"GOOD-{name}", ended_at=f"{future}T10:00:00")
+    for name, future in futures.items():
+        trail.on(future).order(f"AHEAD-{name}")
+        trail.add("history", member_id="A", occurred_on=future, advice="C-2", reference=f"H-{name}")
     office.night(trail, is_whole=False)
     assert set(office.table("rejects", "record_id", "reason")) == {
-        (record_id, "the date is in the future") for record_id in ("AHEAD", "ENDS-LATE", "H1")
+        (f"{record}-{name}", "the date is in the future") for record in ("AHEAD", "ENDS", "H") for name in futures
     }
     assert "All records to Mar 14, 2019" in office.page("fines.html")
 
@@ -100,12 +105,19 @@ def test_a_voided_record_that_comes_again_unchanged_stays_void_while_its_void_st
     office("audit")
 
 
-@pytest.mark.parametrize(("again", "returns"), [({}, False), ({"void": "false"}, True), ({"price": "1.06"}, True)])
-def test_a_voided_trade_returns_only_if_it_is_changed_or_says_so(office, again, returns):
-    office.night(Trail().execution("E", "O"), into="a")
-    office.night(Trail().execution("E", "O", void="true"), into="b")
-    office.night(Trail().execution("E", "O", **again).execution("NEW", "O"), into="c")
-    assert (("E",) in office.table("verdicts", "execution_id")) == returns
+def test_a_voided_trade_returns_only_if_it_is_changed_or_says_so(office):
+    first, voids = Trail(), Trail()
+    agains = {"SAME": {}, "SAYS-SO": {"void": "false"}, "CHANGED": {"price": "1.06"}}
+    for name in agains:
+        first.execution(name, "O")
+        voids.execution(name, "O", void="true")
+    office.night(first, into="a")
+    office.night(voids, into="b")
+    for name, again in agains.items():
+        Trail().execution(name, "O", **again).execution(f"NEW-{name}", "O").write(office.inbox / f"c-{name}")
+    office.night()
+    returned = {name for (name,) in office.table("verdicts", "execution_id") if name in agains}
+    assert returned == {"SAYS-SO", "CHANGED"}
     office("audit")
 
 

@@ -13,32 +13,36 @@ pytestmark = pytest.mark.no_reports
 LACKING_COLUMNS = "execution_id,order_id,member_id,submitted_at,status,symbol,side,quantity,price\n"
 
 
-def drops(day="2019-03-14"):
-    return Trail(day).drop("D1").drop("D2").drop("D3")
+def drops(day="2019-03-14", member="A"):
+    return Trail(day, member).drop("D1").drop("D2").drop("D3")
 
 
 def follow_up():
     return drops().execution("E1", "D3", 60).csv("executions")
 
 
-@pytest.mark.parametrize(
-    ("name", "content"),
-    [
-        ("executions.csv.gz", gzip.compress(follow_up().encode(), mtime=0)[:-30]),
-        ("export.csv.gz", gzip.compress(follow_up().encode(), mtime=0)[:-30]),
-        ("executions.csv", ""),
-        ("executions.xls", bytes.fromhex("d0cf11e0a1b11ae1") + bytes(600)),
-    ],
-    ids=["cut off", "nameless", "empty", "xls"],
-)
-def test_an_unreadable_file_of_executions_keeps_waiting_what_rests_on_them(office, name, content):
-    office.put(name, content)
-    office.night(drops().on(member="B").order("O", clearing_number=""), is_whole=False)
-    assert (accused(office), office.table("holds", "member_id", "file")) == (["B"], [("A", name)])
+def test_an_unreadable_file_of_executions_keeps_waiting_what_rests_on_them(office):
+    """Each night has its own members and folder, and is over a year after the last, so no window holds two."""
+    cut_off = gzip.compress(follow_up().encode(), mtime=0)[:-30]
+    unreadable = {
+        "2019-03-14": ("executions.csv.gz", cut_off),
+        "2020-05-14": ("export.csv.gz", cut_off[:-1]),
+        "2021-07-15": ("executions.csv", ""),
+        "2022-09-16": ("executions.xls", bytes.fromhex("d0cf11e0a1b11ae1") + bytes(600)),
+    }
+    others, waiting = [], []
+    for number, (day, (name, content)) in enumerate(unreadable.items()):
+        office.put(f"{number}/{name}", content)
+        trail = drops(day, f"A{number}").on(member=f"B{number}").order("O", clearing_number="")
+        office.night(trail, into=str(number), is_whole=False)
+        others.append(f"B{number}")
+        waiting.append((f"A{number}", f"{number}/{name}"))
+        assert (accused(office), office.table("holds", "member_id", "file")) == (others, waiting)
     office("audit")
-    office.put("executions.csv", drops().execution("E9", "OTHER").csv("executions"))
+    for number, day in enumerate(unreadable):
+        office.put(f"{number}/executions.csv", drops(day, f"A{number}").execution("E9", "OTHER").csv("executions"))
     office.night(is_whole=None)
-    assert accused(office) == ["A", "B"]
+    assert accused(office) == [member for member, _ in waiting] + others
 
 
 def test_one_of_two_files_refused_keeps_its_nights_alerts_waiting_until_staff_close_it(office):
@@ -54,7 +58,7 @@ def test_one_of_two_files_refused_keeps_its_nights_alerts_waiting_until_staff_cl
 
 def test_a_file_refused_in_an_earlier_run_keeps_alerts_waiting_too(office):
     office.put("executions.csv", LACKING_COLUMNS)
-    office.night(is_whole=False, expect="2019-03-14")
+    office.load(is_whole=False, expect="2019-03-14")
     office.night(drops(), is_whole=False)
     assert office.table("holds", "member_id") == [("A",)]
     office.put("executions.csv", follow_up())
@@ -70,8 +74,8 @@ def test_a_stray_note_keeps_no_alert_waiting_on_a_whole_night(office):
 
 def test_the_next_nights_file_of_the_same_name_does_not_answer_a_refusal(office):
     office.put("executions.csv", "")
-    office.night(is_whole=False)
-    office.night(Trail("2019-03-13", "B").trade("T"))
+    office.load(is_whole=False)
+    office.load(Trail("2019-03-13", "B").trade("T"))
     office.put("executions.csv", "")
     office.night(drops(), is_whole=False)
     office.night(Trail("2019-03-15", "B").trade("T"))
@@ -89,24 +93,25 @@ def test_putting_back_the_file_that_was_loaded_answers_a_refusal(office):
     office("audit")
 
 
-@pytest.mark.parametrize(("member", "order_id"), [("B", "O"), ("A", "D3")])
-def test_the_next_days_record_with_the_same_id_does_not_answer_an_undated_reject(office, member, order_id):
+def test_the_next_days_record_with_the_same_id_does_not_answer_an_undated_reject(office):
     office.night(drops().execution("E1", "D3", 60, submitted_at="soon"), into="a", is_whole=False)
-    office.night(Trail("2019-03-15", member).order(order_id).execution("E1", order_id), into="b")
-    assert (accused(office), len(office.rows("rejects"))) == ([], 1)
+    for member, order_id in (("A", "D3"), ("B", "O")):
+        office.night(Trail("2019-03-15", member).order(order_id).execution("E1", order_id), into=f"of-{member}")
+        assert (accused(office), len(office.rows("rejects"))) == ([], 1)
     office.put("mended.csv", follow_up())
     office.night()
     assert (accused(office), office.rows("rejects")) == ([], [])
 
 
-@pytest.mark.parametrize("day", ["2019-03-14", "2019-03-15"])
-def test_a_file_of_the_same_name_without_the_record_does_not_answer_its_reject(office, day):
+def test_a_file_of_the_same_name_without_the_record_does_not_answer_its_reject(office, tmp_path_factory):
     first = drops().execution("E1", "D3", 60, price="x").on(member="B").trade("T")
     office.night(first, is_whole=False)
-    second = Trail(day, "B").next().trade("U")
-    second.rows["executions"].append(first.rows["executions"][1])
-    office.night(second)
-    assert (accused(office), office.table("rejects", "record_id")) == ([], [("E1",)])
+    for day in ("2019-03-14", "2019-03-15"):
+        second = Trail(day, "B").next().trade("U")
+        second.rows["executions"].append(first.rows["executions"][1])
+        with office.copy_to(tmp_path_factory.mktemp("later")) as later:
+            later.night(second)
+            assert (accused(later), later.table("rejects", "record_id")) == ([], [("E1",)])
 
 
 def test_a_new_version_answers_a_reject_that_had_no_id(office):
@@ -121,14 +126,15 @@ def test_a_void_withdraws_a_record_that_was_set_aside(office):
     assert ("withdrew nothing" in said, office.rows("rejects"), accused(office)) == (False, [], ["A"])
 
 
-@pytest.mark.parametrize("is_reused", [False, True])
-def test_an_order_set_aside_may_rest_until_a_later_date(office, is_reused):
-    trail = Trail("2019-01-14").order("G", side="?", good_till="2019-03-20").order("OTHER")
-    trail.on("2019-03-14").order("G" if is_reused else "OTHER")
-    for name in ("S1", "S2", "S3"):
-        trail.next().snapshot(name, "G", held=18).execution(name, "G", 18, snapshot_id=name, quantity=10)
+def test_an_order_set_aside_may_rest_until_a_later_date_unless_its_id_is_used_again(office):
+    trail = Trail()
+    for member, order_id, later_id in (("A", "RESTS", "OTHER"), ("B", "REUSED", "REUSED")):
+        trail.on("2019-01-14", member).order(order_id, side="?", good_till="2019-03-20").order(f"SOUND-{member}")
+        trail.on("2019-03-14").order(later_id)
+        for name in (f"{member}{number}" for number in range(3)):
+            trail.next().snapshot(name, order_id, held=18).execution(name, order_id, 18, snapshot_id=name, quantity=10)
     office.night(trail, is_whole=False)
-    assert (accused(office), len(office.rows("holds"))) == ((["A"], 0) if is_reused else ([], 1))
+    assert (accused(office), office.table("holds", "member_id")) == (["B"], [("A",)])
     office("audit")
 
 

@@ -33,6 +33,7 @@ from pipeline.publish.site_files import publish_papers
 from pipeline.publish.view import View
 from pipeline.rules.change import Change
 from pipeline.rules.checks import graph_under
+from pipeline.rules.graph import Graph, update
 from pipeline.store.archive import Archive
 from pipeline.store.database import Database
 from pipeline.store.home import Home
@@ -60,6 +61,29 @@ def refusal(action, *arguments, **options):
     with pytest.raises(UsageError) as raised:
         action(*arguments, **options)
     return str(raised.value)
+
+
+@contextmanager
+def without_checks():
+    """Has runs store records and rejects and give each date its status, which costs a third of a whole run.
+
+    They quarantine no file and raise no alert, so an export of any other result fails instead of being empty.
+    """
+    frame = Graph.frame
+
+    def update_dates(graph, names):
+        update(graph, [name for name in names if name in ("days", "member_days", "order_chains")])
+
+    def frame_of_what_was_loaded(graph, name, /, **given):
+        assert name in ("export_days", "export_loads", "export_rejects") or not name.startswith("export_"), name
+        return frame(graph, name, **given)
+
+    with (
+        patch("pipeline.rules.stages.update", update_dates),
+        patch("pipeline.ingest.inbox._inspect", return_value={}),
+        patch.object(Graph, "frame", frame_of_what_was_loaded),
+    ):
+        yield
 
 
 @cache
@@ -151,6 +175,11 @@ class Office(Site):
         has_troubles = bool(problems.files_refused or summary.rows_set_aside or self.quarantined_files())
         assert is_whole in (None, not has_troubles), text
         return text
+
+    def load(self, trail=None, **options):
+        """As `night`, without the checks. It is for dates whose results the test needs neither now nor in an audit."""
+        with without_checks():
+            return self.night(trail, **options)
 
     def decide(self, case_id, decision, reason="As found", on=None, **terms):
         """Returns the line that the reviewer is told."""
