@@ -16,12 +16,6 @@ def installed_release() -> str:
     return _release_of(resources.PACKAGE, resources.SQL)
 
 
-def installed_design() -> str:
-    """Names all that can change how a page looks: the release, and every template, query and module."""
-    drawn_by = (resources.TEMPLATES, resources.SQL, resources.PACKAGE / "publish")
-    return f"{installed_release()} {resources.digest_of(*drawn_by)}"
-
-
 @cache
 def _release_of(*folders: Path) -> str:
     parts = [version(library) for library in _LIBRARIES]

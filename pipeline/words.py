@@ -23,6 +23,7 @@ _VERDICTS = {
 _ROLES = {"floor_broker": "Floor Broker", "rot": "Registered Options Trader", "specialist": "Specialist"}
 
 
+@lru_cache(maxsize=4096)
 def day(value: date | str) -> str:
     value = date.fromisoformat(value) if isinstance(value, str) else value
     return f"{MONTHS[value.month - 1]} {value.day}, {value.year}"
@@ -95,6 +96,7 @@ def number(value: int | None) -> str:
     return NONE if value is None else f"{value:,}"
 
 
+@lru_cache(maxsize=4096)
 def percent(share: float | Decimal | None) -> str:
     """Rounded once, and half up, so that one rate reads alike wherever it was worked out."""
     return NONE if share is None else f"{(Decimal(f'{share:.10f}') * 100).quantize(Decimal('0.1'), ROUND_HALF_UP)}%"

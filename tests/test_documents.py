@@ -11,6 +11,7 @@ import openpyxl
 import polars as pl
 import pytest
 from support.homes import Saved
+from support.pages import drawn, without_pages
 from support.site import Site, text_of
 from support.trail import Trail
 
@@ -18,7 +19,8 @@ from support.trail import Trail
 @pytest.fixture(scope="module")
 def one_case(tmp_path_factory):
     site = Site(tmp_path_factory.mktemp("one-case"))
-    site.run(Trail().order("WHOLE").case("2019-03-14"))
+    with without_pages():
+        site.run(Trail().order("WHOLE").case("2019-03-14"))
     return Saved(site)
 
 
@@ -45,6 +47,7 @@ def test_the_fourth_occurrence_is_a_referral_without_an_amount(demo, tmp_path):
     assert "$" not in text
 
 
+@pytest.mark.no_reports
 def test_evidence_is_whole_and_holds_no_other_members_records(site):
     trail = (
         Trail(member="MINE").add("members", member_id="MINE", role="rot").add("members", member_id="THEIRS", role="rot")
@@ -64,7 +67,7 @@ def test_evidence_is_whole_and_holds_no_other_members_records(site):
         for name, content in files.items()
         if b"THEIRS" in content or b"9876" in content.replace(b",", b" ").split()
     ] == []
-    assert "THEIRS-E" in site.page("cases/20190314-MINE.html")
+    assert "THEIRS-E" in drawn(site, "cases/20190314-MINE.html")
 
     manifest = json.loads(files.pop("manifest.json"))
     assert manifest["sha256"] == {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
@@ -130,7 +133,7 @@ def test_a_fine_report_for_a_period_counts_what_came_before_it(own_demo):
 
 def test_a_fine_report_warns_where_the_records_are_short(one_case, demo):
     site = one_case.restored()
-    assert "reach back less than 2 years, only to Mar 14, 2019" in site.page("fines.html")
+    assert "reach back less than 2 years, only to Mar 14, 2019" in drawn(site, "fines.html")
     assert "Warning" not in demo.page("fines.html")
 
 

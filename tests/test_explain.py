@@ -1,14 +1,14 @@
 import pytest
-from support.site import Site
+from support.office import Office
 from support.trail import DAY, NANO, PUT, Trail
 
 
 @pytest.fixture(scope="module")
 def explained(tmp_path_factory):
-    site = Site(tmp_path_factory.mktemp("explain"))
+    site = Office(tmp_path_factory.mktemp("explain"))
     trail = Trail().trade("SLOW", 15 + NANO).drop("DOOMED", agreed_price="1.11")
     trail.direct("SPREAD", [{"price": "1.00", "away_bid": "1.01"}, {"symbol": PUT, "side": "sell"}])
-    site.run(trail.order("O1").execution("THROUGH", "O1", away_ask="1.04"))
+    site.night(trail.order("O1").execution("THROUGH", "O1", away_ask="1.04"))
     return lambda record_id, **options: site("explain", DAY, record_id, **options).text
 
 

@@ -2,14 +2,14 @@
 
 import re
 
+from support.pages import drawn, without_pages
 from support.site import text_of, words
 from support.trail import Trail
 
 MON, TUE, WED, THU = (f"2019-03-{day}" for day in range(11, 15))
 
 
-def morning(site):
-    page = site.page("index.html")
+def morning(page):
     tiles = [int(re.search(f"New {name}(?:</a>)?</dt><dd>([0-9]+)", page)[1]) for name in ("cases", "control alerts")]
     return re.search('id="verdict">\n<b>(.*?)</b>', page)[1], *tiles
 
@@ -20,31 +20,38 @@ def eventful(day):
 
 def test_what_is_new_or_wrong_stays_so_through_the_day_and_is_not_new_on_the_next(site, set_clock):
     set_clock("2019-03-12 07:30")
-    site.run(eventful(MON).on(member="B").order("BAD", side="?"), into="a", status=3)
-    set_clock("2019-03-12 08:30")
-    site.run(Trail().add("members", member_id="A", role="floor_broker"), into="b")
-    assert morning(site) == ("No, the data needs attention.", 1, 1)
+    with without_pages():
+        site.run(eventful(MON).on(member="B").order("BAD", side="?"), into="a", status=3)
+        set_clock("2019-03-12 08:30")
+        site.run(Trail().add("members", member_id="A", role="floor_broker"), into="b")
+    assert morning(drawn(site, "index.html")) == ("No, the data needs attention.", 1, 1)
     site.run(Trail(MON, "B").order("BAD"), into="c")
-    assert (morning(site), "Mended: Mar 11, 2019 is now complete" in site.page("index.html")) == (("Yes.", 1, 1), True)
+    page = site.page("index.html")
+    assert (morning(page), "Mended: Mar 11, 2019 is now complete" in page) == (("Yes.", 1, 1), True)
     set_clock("2019-03-13 07:30")
     assert "Nothing new" in site.run().out
-    assert (morning(site), "Mended" in site.page("index.html")) == (("No data has come this morning.", 0, 0), False)
+    page = site.page("index.html")
+    assert (morning(page), "Mended" in page) == (("No data has come this morning.", 0, 0), False)
     site("report", "--as-of", 3)
     assert "This morning, Mar 12, 2019" in site.page("as-of-run-3/index.html")
 
 
 def test_what_saturdays_run_found_is_new_on_monday_and_tuesday_knows_that_a_night_is_overdue(site, set_clock):
     set_clock("2019-03-09 07:30")
-    site.run(eventful("2019-03-08"), "--expect", "previous")
+    with without_pages():
+        site.run(eventful("2019-03-08"), "--expect", "previous")
     set_clock("2019-03-11 10:00")
     site("case", "20190308-A", "note", "--by", "Reviewer", "--text", "Seen")
-    assert (morning(site), "overdue." in site.page("index.html")) == (("Yes.", 1, 1), False)
+    assert (morning(site.page("index.html")), "overdue." in site.page("index.html")) == (("Yes.", 1, 1), False)
     set_clock("2019-03-12 10:00")
     site("report")
-    assert morning(site) == ("No data has come this morning.", 0, 0)
+    assert morning(site.page("index.html")) == ("No data has come this morning.", 0, 0)
     assert "The night is overdue. The night for Mar 11, 2019 was due" in words(site.page("index.html"))
     site.run(None, "--expect", "previous", status=3)
-    assert (morning(site)[0], "overdue." in site.page("index.html")) == ("No, the data needs attention.", False)
+    assert (morning(site.page("index.html"))[0], "overdue." in site.page("index.html")) == (
+        "No, the data needs attention.",
+        False,
+    )
 
 
 def test_every_page_that_rests_on_a_date_which_is_not_complete_says_so_until_it_is(office):
@@ -76,14 +83,14 @@ def test_every_page_that_rests_on_a_date_which_is_not_complete_says_so_until_it_
 def test_no_page_clears_anyone_by_a_check_that_did_not_run_or_blames_the_exchange_for_a_reject(office):
     office.night(Trail(MON).order("O"), into="a")
     office.night(Trail(WED).trade("T", price="x").trade("U").order("V").snapshot("V", "V"), into="b", is_whole=False)
-    monday = words(office.page(f"days/{MON}.html"))
+    monday = words(drawn(office, f"days/{MON}.html"))
     assert ("did not run" in monday, "No member&#39;s conduct" in monday, "No control failure" in monday) == (
         True,
         False,
         False,
     )
-    assert "Mar 12, 2019 Missing nothing came" in words(office.page("days.html"))
+    assert "Mar 12, 2019 Missing nothing came" in words(drawn(office, "days.html"))
     assert office.flagged("audit_trail_gap") == {"T", "V"}
-    wednesday = words(office.page(f"days/{WED}.html"))
+    wednesday = words(drawn(office, f"days/{WED}.html"))
     assert ("Control failures 1 " in wednesday, "1 record cannot be matched" in wednesday) == (True, True)
-    assert "Audit trail gap A 1 " in words(office.page("index.html"))
+    assert "Audit trail gap A 1 " in words(drawn(office, "index.html"))

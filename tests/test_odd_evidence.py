@@ -3,6 +3,7 @@
 import zipfile
 
 import pytest
+from support.pages import drawn
 from support.site import words
 from support.trail import CALL, Trail
 
@@ -12,7 +13,7 @@ PAGE = "cases/20190314-A.html"
 
 
 def for_the_member(office):
-    return words(office.page(PAGE)).partition("What speaks for the member")[2].partition("The filings give")[0]
+    return words(drawn(office, PAGE)).partition("What speaks for the member")[2].partition("The filings give")[0]
 
 
 def slow(held=20):
@@ -52,19 +53,20 @@ def test_a_voided_follow_up_is_told_but_not_to_the_member_if_it_is_anothers(offi
     assert b"SECRET" not in zipfile.ZipFile(office.folder / "case.zip").read("case.html")
 
 
-def test_snapshots_in_other_series_than_their_orders_are_named(office):
+def test_snapshots_in_other_series_than_their_orders_are_named(trial):
     trail = Trail().on(member="B").trade("SAME").on(member="A")
     for name in ("D1", "D2", "D3"):
         trail.drop(name, symbol=CALL.replace("SPY ", "SPY1"))
-    assert "the series of 3 Snapshots differ from their order's: 2019-03-14/D1 is in SPY1" in office.night(trail)
-    assert "is in SPY1 Dec 20, 2019 280 call, but its order is in SPY Dec 20" in for_the_member(office)
+    trial.passes(trail)
+    assert "the series of 3 Snapshots differ from their order's: 2019-03-14/D1 is in SPY1" in trial.said
+    assert "is in SPY1 Dec 20, 2019 280 call, but its order is in SPY Dec 20" in for_the_member(trial)
 
 
-def test_a_gap_is_told_only_on_its_own_members_case_under_any_advice(office):
+def test_a_gap_is_told_only_on_its_own_members_case_under_any_advice(trial):
     trail = Trail().brokers().order("O", rots_present=0).execution("E", "UNKNOWN")
-    office.night(trail.case("2019-03-14", "B"))
-    assert "Execution E of Mar 14, 2019: its order is unknown." in words(office.page("cases/C1-20190314-A.html"))
-    assert "its order is unknown" not in office.page("cases/20190314-B.html")
+    trial.passes(trail.case("2019-03-14", "B"))
+    assert "Execution E of Mar 14, 2019: its order is unknown." in words(drawn(trial, "cases/C1-20190314-A.html"))
+    assert "its order is unknown" not in drawn(trial, "cases/20190314-B.html")
 
 
 @pytest.mark.parametrize("check_id", ["repeated_expiry", "slow_submission"])
@@ -81,7 +83,7 @@ def test_a_missing_snapshot_that_an_execution_names_counts_once_in_the_share(mod
 
 def test_the_evidence_lists_the_missing_snapshots_that_its_share_counts(office):
     office.night(slow().order("O").execution("E", "O", snapshot_id="LOST"))
-    assert "3 of 4 submitted Snapshots" in words(office.page(PAGE))
+    assert "3 of 4 submitted Snapshots" in words(drawn(office, PAGE))
     assert "1 Snapshot that the member's executions name is missing" in for_the_member(office).replace("&#39;", "'")
     office("evidence", "20190314-A", "--output", office.folder / "case.zip")
     window = zipfile.ZipFile(office.folder / "case.zip").read("window.csv").decode().splitlines()

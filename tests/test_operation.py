@@ -30,10 +30,10 @@ KILLS = {
     "before the commit": KILL_AROUND_COMMIT.format(after=False),
     "after the commit": KILL_AROUND_COMMIT.format(after=True),
     "publishing the journal": KILL_AT.format(pattern="journal.jsonl"),
-    "before the first page": KILL_AT.format(pattern="interim"),
+    "before the first page": KILL_AT.format(pattern="assets/|cards/"),
     "among the pages": KILL_AT.format(pattern=r"cases/.*html"),
     "before the front page": KILL_AT.format(pattern="index.html"),
-    "before the manifest": KILL_AT.format(pattern="staging/final"),
+    "before the manifest": KILL_AT.format(pattern="manifest.json"),
 }
 
 

@@ -4,9 +4,13 @@ import re
 
 import pypdf
 import pytest
-from support.office import refusal
+from support.office import Office, refusal
 from support.site import DETAILS, text_of
 from support.trail import Trail
+
+from pipeline.publish.site_files import publish_papers
+from pipeline.store.archive import Archive
+from pipeline.store.home import Home
 
 pytestmark = pytest.mark.no_reports
 
@@ -24,10 +28,17 @@ EARLIER = r"(\w+ \d+, \d{4}) (\S+) (\w+ \d+, \d{4})$"
 RECORD = r"\w+ \d+, \d{4} Snapshot (\S+) (\S+) "
 
 
-@pytest.fixture
-def two_cases(office):
-    office.night(Trail().case("2019-01-15").case("2019-02-15"), config=DETAILS)
+@pytest.fixture(scope="module")
+def after_two_cases(tmp_path_factory):
+    with Office(tmp_path_factory.mktemp("two-cases")) as office:
+        office.night(Trail().case("2019-01-15").case("2019-02-15"), config=DETAILS)
     return office
+
+
+@pytest.fixture
+def two_cases(after_two_cases, tmp_path):
+    with after_two_cases.copy_to(tmp_path) as office:
+        yield office
 
 
 def test_a_notice_and_the_notice_of_an_outcome_list_records_and_earlier_occurrences(demo):
@@ -93,7 +104,7 @@ def test_a_reprint_has_the_facts_of_its_issue_and_is_marked_as_a_copy(two_cases,
     office.night(Trail())
     office.decide("20190115-A", "dismiss")
     office.night(config=DETAILS.replace("Synthetic", "Other"))
-    office.publish()
+    publish_papers(office.db, Archive(Home(office.home)), office.reports)
     journal = (office.home / "journal.jsonl").read_bytes()
     copy = text_of(office("notice", case_id, "--reprint").out.strip())
     note = re.search(r"Copy This is a copy.*? superseded on .*?\. ", copy)[0]

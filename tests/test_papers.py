@@ -6,16 +6,21 @@ from decimal import Decimal
 
 import pytest
 from support.homes import Saved
+from support.pages import without_pages
 from support.site import DETAILS, Site, text_of
 from support.trail import Trail
 
 from pipeline.config.settings import read_settings
 from pipeline.publish.common_tables import cited
 
-pytestmark = pytest.mark.no_reports
-
 CASE, BY = "20190314-A", ("--by", "Reviewer")
 AMENDED = '[[amendment]]\neffective = 2020-01-02\ncitations = { "Rule 1069" = "Options 8, Section 99" }'
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _only_papers():
+    with without_pages():
+        yield
 
 
 @pytest.fixture(scope="module")

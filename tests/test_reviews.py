@@ -6,6 +6,7 @@ import re
 import pytest
 from support.desk import Visitor, add_users, in_process
 from support.floors import Floor
+from support.pages import drawn
 from support.site import words
 from support.trail import DAY, Trail
 
@@ -42,10 +43,10 @@ def test_a_control_alert_waits_until_it_is_closed_and_again_when_it_gains_an_ins
     digest = office.run(None, "--digest", "--quiet").out
     assert "Late for review:\n  Control alert “Trade-through” of A, 2019-03-14; it was due on 2019-04-29" in digest
     assert "Waiting for review: 1 control alert (1 late)" in digest
-    assert "Trade-through A 2 Apr 12, 2019 Apr 29, 2019 Late" in words(office.page("index.html"))
+    assert "Trade-through A 2 Apr 12, 2019 Apr 29, 2019 Late" in words(drawn(office, "index.html"))
     assert "Closed 1 control alert" in office("close", "alerts", "--date", DAY, *WHO).out
     assert "each is closed already" in office("close", "alerts", "--date", DAY, *WHO, status=2).err
-    assert "Closed by Reviewer, Apr 30, 2019: Passed to operations" in words(office.page(f"days/{DAY}.html"))
+    assert "Closed by Reviewer, Apr 30, 2019: Passed to operations" in words(drawn(office, f"days/{DAY}.html"))
     office.night(Trail().trade("FINE"), into="3")
     first_look = ("2019-04-12", "2019-04-29", "2019-04-30", "true")
     assert reviews(office, "control", *TIMES) == [first_look]
@@ -98,7 +99,7 @@ def test_a_case_that_is_opened_from_an_alert_closes_it_until_that_is_undone(offi
         ("case 20190314-A", "20190314-A"),
         ("", ""),
     ]
-    page = words(office.page("cases/20190314-B.html"))
+    page = words(drawn(office, "cases/20190314-B.html"))
     assert ("It comes from, and closed: Control alert" in page, "Execution T3" in page) == (True, True)
     office.step("20190314-B", "undo", text="The wrong member")
     assert reviews(office, "control", "outcome")[0] == ("",)
@@ -111,7 +112,7 @@ def test_a_listing_is_closed_and_a_new_one_needs_a_new_look(office):
     office("close", "listing", "A", *WHO)
     office.night(Floor().peers("2019-03-12").day_of("A", "2019-03-12", slow=20), into="2")
     assert reviews(office, "listing", "subject", "closed_by") == [("abandoning", "Reviewer"), ("slowness", "")]
-    assert words(office.page("watchlist.html")).count("Closed by Reviewer") == 1
+    assert words(drawn(office, "watchlist.html")).count("Closed by Reviewer") == 1
     office("open", "A", "2019-03-12", "--advice", "C-3", *WHO)
     assert reviews(office, "listing", "outcome") == [("closed",), ("case C3-20190312-A",)]
 
@@ -209,5 +210,5 @@ def test_who_closed_a_listing_stays_on_record_when_it_is_reopened(office):
         ("Reviewer", "Passed to operations", "true"),
         ("", "", "false"),
     ]
-    assert "Passed to operations. Reopened by Supervisor" in words(office.page("watchlist.html"))
-    assert "Reviewer Closed Passed to operations" in words(office.page("supervision.html"))
+    assert "Passed to operations. Reopened by Supervisor" in words(drawn(office, "watchlist.html"))
+    assert "Reviewer Closed Passed to operations" in words(drawn(office, "supervision.html"))

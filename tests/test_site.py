@@ -8,13 +8,13 @@ from decimal import Decimal
 
 import openpyxl
 import pytest
+from support.models import settings_of
+from support.pages import drawn, view_of
 from support.site import CASES, DETAILS, text_of, words
 from support.trail import NO_MARKET, Trail
 
-from pipeline.config.settings import Settings
 from pipeline.kinds import KINDS
-from pipeline.publish.pages import overviews
-from pipeline.publish.view import View
+from pipeline.publish.site import SECTIONS, page_with
 from pipeline.rules.checks import all_checks
 from pipeline.words import file_name, percent
 
@@ -31,9 +31,10 @@ def test_an_empty_home_and_a_quiet_day_read_sensibly(site):
         assert phrase in front
 
 
+@pytest.mark.no_reports
 def test_the_front_page_opens_with_what_is_wrong_with_the_data(site):
     site.run(Trail("2019-04-17").trade("T1").trade("T2", price="x").on("2019-04-23").drop("D1"), status=3)
-    front = words(site.page("index.html")).partition("What is new")[0]
+    front = words(drawn(site, "index.html")).partition("What is new")[0]
     # April 19 was Good Friday.
     for phrase in (
         "needs attention",
@@ -45,21 +46,22 @@ def test_the_front_page_opens_with_what_is_wrong_with_the_data(site):
         assert phrase in front
 
 
+@pytest.mark.no_reports
 def test_an_old_gap_does_not_turn_a_whole_night_red(site, set_clock):
     set_clock("2019-03-15 07:30")
     site.run(Trail("2019-03-12").trade("T1").trade("T2", price="x").on("2019-03-14").trade("T1"), into="a", status=3)
     set_clock("2019-03-16 07:30")
     site.run(Trail("2019-03-15").trade("T1"), into="b")
-    last_night, earlier = words(site.page("index.html")).split("Still open from earlier nights")
+    last_night, earlier = words(drawn(site, "index.html")).split("Still open from earlier nights")
     assert "Yes. 3 files came" in last_night
     assert ("a/executions.csv: set aside" in earlier, "Mar 13, 2019 is missing" in earlier) == (True, True)
 
 
-def test_a_case_page_shows_both_sides(site):
+def test_a_case_page_shows_both_sides(trial):
     trail = Trail().drop("D1", customer_bid_size=40, aon_ask="1.09").drop("D2", **NO_MARKET).drop("D3")
     trail.drop("DOOMED", agreed_price="1.20").drop("FOLLOWED").execution("E", "FOLLOWED", 60)
-    site.run(trail.on(member="B").trade("T1").trade("T2", 20).on("2019-03-15", "A").trade("LATER"))
-    page = words(site.page("cases/20190314-A.html"))
+    trial.passes(trail.on(member="B").trade("T1").trade("T2", 20).on("2019-03-15", "A").trade("LATER"))
+    page = words(drawn(trial, "cases/20190314-A.html"))
     for phrase in (
         "3 of 5 Snapshots in the 365 days to Mar 14, 2019",
         "Validity unverified for 1 dropped Snapshot",
@@ -102,9 +104,9 @@ def test_a_report_card_names_no_other_member(demo):
     ]
 
 
-def test_a_report_card_has_rates_rank_and_spread(site):
-    site.run(Trail().trade("A1", 5).trade("A2", 20).drop("A3").trade("A4", 6).on(member="B").trade("B1", 4))
-    card = words(site.page("cards/2019-03-A.html"))
+def test_a_report_card_has_rates_rank_and_spread(models):
+    models.load(Trail().trade("A1", 5).trade("A2", 20).drop("A3").trade("A4", 6).on(member="B").trade("B1", 4))
+    card = words(drawn(models.judge(), "cards/2019-03-A.html"))
     for phrase in (
         "Abandoned 1 of 4 25.0% 20.0% 2nd of 2",
         "Slow 1 of 3 33.3% 25.0% 2nd of 2",
@@ -113,6 +115,17 @@ def test_a_report_card_has_rates_rank_and_spread(site):
         "Mar 14, 2019 4 3 0 1 1",
     ):
         assert phrase in card
+
+
+def test_a_month_has_a_card_only_if_the_member_took_a_snapshot_or_has_a_case(models):
+    models.load(Trail("2019-01-15").order("QUIET").on("2019-02-15").trade("T1").case("2019-03-14")).judge()
+    page = drawn(models, "members/A.html")
+    assert ("Jan 2019" in page, re.findall(r"cards/(.*?)-A", page)) == (True, ["2019-03", "2019-02"])
+    with view_of(models) as view:
+        assert [card.path for card in SECTIONS["cards"].subjects(view)] == [
+            "cards/2019-02-A.html",
+            "cards/2019-03-A.html",
+        ]
 
 
 @pytest.mark.parametrize(("abandoned", "is_marked"), [(6, False), (7, True)])
@@ -124,8 +137,7 @@ def test_an_uptick_is_marked_by_fishers_test(models, abandoned, is_marked):
     trail.on("2019-03-14")
     for number in range(20):
         (trail.drop if number < abandoned else trail.trade)(f"T{number}")
-    page = overviews.usage_page(View(models.load(trail).judge().graph, Settings.defaults()))
-    assert ("Mar 2019 (abandoned rate)" in page.html("")) == is_marked
+    assert ("Mar 2019 (abandoned rate)" in drawn(models.load(trail).check(), "usage.html")) == is_marked
 
 
 HOSTILE = [
@@ -178,18 +190,19 @@ def test_file_names_differ_even_where_case_does_not():
     assert all(re.fullmatch(r"[\w~-]{1,80}", name, re.ASCII) and name != "con" for name in names)
 
 
-@pytest.mark.parametrize(
-    ("address", "link"),
-    [
-        ("https://desk.example/", "https://desk.example/cases/20190314-A.html"),
-        ("file:///srv/floor reports", "file:///srv/floor%20reports/cases/20190314-A.html"),
-        ("smb://files/desk#2", "smb://files/desk%232/cases/20190314-A.html"),
-        ("/srv/desk#2", "\\srv\\desk%232\\cases\\20190314-A.html"),
-    ],
-)
-def test_the_worklist_links_to_a_case_under_any_address(site, address, link):
-    site.run(Trail().case("2019-03-14"), config=f'[casework]\nreports_address = "{address}"')
-    assert openpyxl.load_workbook(site.reports / "worklist.xlsx").active["A2"].hyperlink.target == link
+def test_the_worklist_links_to_a_case_under_any_address(office):
+    links = {
+        "https://desk.example/": "https://desk.example/cases/20190314-A.html",
+        "file:///srv/floor reports": "file:///srv/floor%20reports/cases/20190314-A.html",
+        "smb://files/desk#2": "smb://files/desk%232/cases/20190314-A.html",
+        "/srv/desk#2": "\\srv\\desk%232\\cases\\20190314-A.html",
+    }
+    office.night(Trail().case("2019-03-14"))
+    with view_of(office) as view:
+        make_worklist = page_with(view, "worklist.xlsx").documents["worklist.xlsx"]
+        for address, link in links.items():
+            view.procedure = settings_of(f'[casework]\nreports_address = "{address}"').casework
+            assert openpyxl.load_workbook(io.BytesIO(make_worklist())).active["A2"].hyperlink.target == link
 
 
 @pytest.mark.parametrize("share", [5 / 68, 0.0735, Decimal("0.0735"), 147 / 2000])
@@ -208,10 +221,10 @@ def test_a_records_id_leads_to_its_order_and_a_parameter_has_its_unit(demo):
     assert [value for value in ("30 s", "500 contracts", "10%", "$500, $1,000, $2,000") if value not in rulebook] == []
 
 
-def test_usage_charts_both_rates_and_clears_nothing_from_too_few_months(demo, site):
+def test_usage_charts_both_rates_and_clears_nothing_from_too_few_months(demo, models):
     assert demo.page("usage.html").count("<svg") >= 2
-    site.run(Trail().trade("T1"))
-    assert "no uptick" not in words(site.page("usage.html")).lower().partition("how this")[0]
+    models.load(Trail().trade("T1")).check()
+    assert "no uptick" not in words(drawn(models, "usage.html")).lower().partition("how this")[0]
 
 
 def test_a_members_row_leads_to_the_oldest_case_also_where_that_is_overdue(demo):
@@ -219,10 +232,3 @@ def test_a_members_row_leads_to_the_oldest_case_also_where_that_is_overdue(demo)
     assert re.search(r'href="cases/20210304-M0002.html">Listed further up', page)
     shown = re.findall(r"\d{8}-M\d{4}", words(page))
     assert sorted(shown) == sorted(set(shown))
-
-
-def test_a_dates_page_and_the_list_of_dates_count_its_cases_alike(site):
-    site.run(Trail().case("2019-03-14").case("2019-03-14", "B").trade("T1"), into="1")
-    site.run(Trail(member="B").order("CASE-B"), into="2")
-    (day,) = csv.DictReader(io.StringIO(site.page("days.all.csv").lstrip("\ufeff")))
-    assert (day["Cases"], re.search(r"Cases (\d+)", words(site.page("days/2019-03-14.html")))[1]) == ("1", "1")

@@ -72,19 +72,14 @@ def case_table(
     return Table(name, caption, columns, cases, if_empty, most_shown)
 
 
+def _why_set_aside(reject: Row) -> str:
+    is_refused = reject["is_refused"] and not reject["is_waiting"]
+    return words.sentence("the file was refused: " * is_refused + reject["reason"])
+
+
 def reject_table(rejects: list[Row], most_shown: int) -> Table:
-    columns = [
-        Column("File", "file"),
-        Column("Line", "line", style="number"),
-        Column("Column", "column_name"),
-        Column("Value", "value"),
-        Column(
-            "Reason",
-            lambda reject: words.sentence(
-                "the file was refused: " * (reject["is_refused"] and not reject["is_waiting"]) + reject["reason"]
-            ),
-        ),
-    ]
+    where = [Column("File", "file"), Column("Line", "line", style="number"), Column("Column", "column_name")]
+    columns = [*where, Column("Value", "value"), Column("Reason", _why_set_aside)]
     return Table("rejects", "Set aside and not yet corrected", columns, rejects, "Nothing is set aside.", most_shown)
 
 
@@ -97,22 +92,13 @@ def _kind_of_load(load: Row) -> str:
 
 
 def file_table(loads: list[Row], most_shown: int) -> Table:
-    counts = {
-        "Rows read": "rows_read",
-        "Loaded": "rows_loaded",
-        "Unchanged or not needed": "rows_unchanged",
-        "Set aside": "rows_set_aside",
-    }
-    kind = Column("Kind", _kind_of_load)
-    columns = [Column("File", "file"), kind, *(tables.count(label, name) for label, name in counts.items())]
-    return Table(
-        "files",
-        "Files",
-        [*columns, tables.count("Records corrected", "records_corrected")],
-        loads,
-        "No files.",
-        most_shown,
-    )
+    columns = [
+        Column("File", "file"),
+        Column("Kind", _kind_of_load),
+        *tables.counts(rows_read="Rows read", rows_loaded="Loaded", rows_unchanged="Unchanged or not needed"),
+        *tables.counts(rows_set_aside="Set aside", records_corrected="Records corrected"),
+    ]
+    return Table("files", "Files", columns, loads, "No files.", most_shown)
 
 
 def cited(check_id: str, rulebook: Rulebook, day: date) -> list[str]:

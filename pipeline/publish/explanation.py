@@ -39,7 +39,8 @@ def _explained(view: View, day: date, record: Row) -> str:
     outcomes = [_outcome(view, all_checks()[outcome["check_id"]], outcome) for outcome in found]
     if judged_by != installed_release():
         outcomes = _as_stored(view, record, day, outcomes)
-    ((story, *_),) = stories(graph, [day], [[key]], [None])
+    with graph.given(wanted_keys=[key]) as wanted:
+        ((story, *_),) = stories(wanted, [[key]], [None])
     attempt = next((attempt for attempt in story.attempts if key in attempt.keys), None)
     shapes = {
         execution["record_key"]: _shape(graph, execution) for execution in (attempt.executions if attempt else [])

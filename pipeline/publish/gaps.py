@@ -1,4 +1,4 @@
-"""What keeps a date from being complete, in words, and which dates behind a page are not complete."""
+"""Says why a date is not complete and how to mend it, and which dates behind a page are not complete."""
 
 import shlex
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from pipeline import words
 from pipeline.clock import trading_days
 from pipeline.errors import IN_THE_FUTURE, describe_fault, describe_lines
 from pipeline.kinds import CASEWORK_KINDS
-from pipeline.publish.view import View
+from pipeline.publish.view import View, rows_if_any
 from pipeline.store.database import Row, grouped
 
 ShowDate = Callable[[date], str]
@@ -32,7 +32,7 @@ class Places:
 
     @classmethod
     def of(cls, view: View, home: Path | None = None) -> Self:
-        return cls(**view.graph.rows("last_places")[0], home=home)
+        return cls(**view.shared_rows("last_places")[0], home=home)
 
     def command(self, *given: object, then: str = "") -> str:
         """In backticks, so that a sentence's full stop is not taken for a part of a path."""
@@ -49,8 +49,8 @@ class Places:
 
 
 def open_gaps(view: View, since_run: int, places: Places, show: ShowDate = str) -> list[Row]:
-    """The rows of that model, each with its `faults`, as sentences, and its `remedy`."""
-    gaps = _with_kinds_together(view.graph.rows("open_gaps", run=since_run))
+    """The gaps that nobody has accepted, each with its `faults`, as sentences, and its `remedy`."""
+    gaps = _with_kinds_together(view.graph.rows("open_gaps", run=since_run) if view.graph.has_rows("gaps") else [])
     causes = {gap["cause"] for gap in gaps}
     rejects = grouped(view.graph.rows("reject_causes"), "load_id") if causes & {"rejects", "refused"} else {}
     quarantined = grouped(view.graph.rows("held_files"), "load_id") if "quarantined" in causes else {}
@@ -83,7 +83,7 @@ def mends(dates: list[date], show: ShowDate = str) -> str:
 
 
 def waiting_members(view: View) -> list[Row]:
-    members = view.graph.rows("waiting_members")
+    members = rows_if_any(view.graph, "waiting_members")
     for member in members:
         places = [f"{name}, {describe_lines(lines)}" if lines else name for name, lines in member["sources"]]
         member["waits_for"] = "; ".join(places[:_SOURCES_NAMED]) + ("; and more" if places[_SOURCES_NAMED:] else "")
@@ -204,12 +204,14 @@ def windows_of(view: View, case_ids: list[str]) -> list[tuple[date, date]]:
 
 @dataclass(frozen=True)
 class Caveats:
+    """The dates that are not complete, of which a page that rests on them warns."""
+
     days: list[tuple[date, str]]  # each with its status
 
     @classmethod
     def of(cls, view: View) -> Self:
-        not_complete = "where status <> 'complete' order by trade_date"
-        return cls(view.graph.column("day_statuses", "(trade_date, status)", not_complete))
+        days = view.shared_rows("day_statuses", "where status <> 'complete' order by trade_date")
+        return cls([(day["trade_date"], day["status"]) for day in days])
 
     def within(self, *spans: tuple[date | None, date | None]) -> "Caveats":
         """Those of these spans, each with both its ends. None leaves an end open."""

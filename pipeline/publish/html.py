@@ -89,16 +89,17 @@ class Page:
     def html(self, stamp: str, **frame: Any) -> str:
         """`frame` is for whoever sets the page in a `layout` of their own, and may give its links another `root`."""
         root, by_name = frame.pop("root", "../" * self.path.count("/")), {table.name: table for table in self.tables}
-        draw = getattr(environment().get_template("parts/table.html").module, "table")  # noqa: B009  a jinja2 macro
+        stem = self.path.removesuffix(".html").rpartition("/")[2]
 
         def table(name: str) -> Markup:
-            csv_name = f"{self.path.removesuffix('.html').rpartition('/')[2]}.{name}.csv"
-            return Markup(draw(by_name[name], csv_name, self._has_file(by_name[name]), root, self.standalone))
+            shown = by_name[name]
+            return shown.as_html(f"{stem}.{name}.csv", self._has_file(shown), None if self.standalone else root)
 
         shared = {"root": root, "standalone": self.standalone, "tables": by_name, "table": table, "stamp": stamp}
         return environment().get_template(self.template).render(self.context | frame | shared)
 
     def files(self, stamp: str = STAMP) -> Files:
+        """The page first, then its downloads."""
         return {self.path: self.html(stamp)} | {name: make() for name, make in self.downloads.items()}
 
     def _has_file(self, table: Table) -> bool:

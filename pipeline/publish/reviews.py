@@ -159,12 +159,8 @@ CLOSED = [
 ]
 TOTALS = [
     KIND,
-    tables.count("Raised", "raised"),
-    tables.count("Reviewed", "reviewed"),
-    tables.count("Withdrawn or explained", "ended"),
-    tables.count("Waiting", "waiting"),
-    tables.count("Waiting and late", "waiting_late"),
-    tables.count("Closed late", "closed_late"),
+    *tables.counts("raised", "reviewed", ended="Withdrawn or explained", waiting="Waiting"),
+    *tables.counts(waiting_late="Waiting and late", closed_late="Closed late"),
     tables.count("Dated in time, recorded late", "recorded_late"),
     Column("Median days to review", "median_days", lambda days: f"{days:g}", style="number"),
     tables.count("Most days", "most_days"),

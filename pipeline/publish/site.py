@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, timedelta
 
 from markupsafe import escape
@@ -12,18 +12,11 @@ from pipeline.progress import Progress
 from pipeline.publish import links
 from pipeline.publish.html import Page
 from pipeline.publish.pages import cases, days, fines, front, members, overviews, watchlist
-from pipeline.publish.pages.days import month_pages
-from pipeline.publish.pages.front import overdue_script
-from pipeline.publish.pages.members import card_pages
-from pipeline.publish.pages.overviews import changes_page, supervision_page, usage_page
-from pipeline.publish.site_files import Publication, publish_papers
-from pipeline.publish.staleness import Fingerprints, Subject, inputs_behind
+from pipeline.publish.site_files import SiteFiles, publish_papers
+from pipeline.publish.staleness import Fingerprints, Subject, inputs_behind, installed_design
 from pipeline.publish.view import View
-from pipeline.release import installed_design
 from pipeline.store.archive import Archive
 from pipeline.store.database import Row
-
-_PAGES_PER_BATCH = 2000  # bounds the rows that are fetched at once
 
 _TREND_REACH = timedelta(31 * 5)  # a card shows the five months before its own
 
@@ -50,83 +43,78 @@ class Request:
 def publish_site(view: View, archive: Archive, progress: Progress, request: Request | None = None) -> None:
     """Draws the pages that are stale or asked for into the view's folder, and puts the letters and notices there."""
     assert view.folder is not None
-    site = Publication(view.folder, installed_design(), view.head, str(escape(view.stamp)))
-    site.discard()
-    try:
-        if site.is_current and request is None:
-            site.keep_all()
-        else:
-            if site.earlier_head and not view.graph.column(
-                "journal", "seq", "where hash = $head", head=site.earlier_head
-            ):
-                site.distrust()
-            _stage(view, site, progress, request)
-        site.seal()
-        publish_papers(view.graph.db, archive, view.folder)
-        site.publish()
-    finally:
-        site.discard()
-
-
-def _stage(view: View, site: Publication, progress: Progress, request: Request | None) -> None:
-    fingerprints, printing = Fingerprints(view), []
-    # typst lets go of the interpreter, and a long PDF is a tenth of a night, so it is made while other pages are drawn.
-    with ThreadPoolExecutor(1) as printer:
-        for name in progress.track(list(SECTIONS), "Rendering"):
-            for page, is_asked_for in _stale_pages(view, site, name, fingerprints, request):
-                pdfs = {path: printer.submit(make) for path, make in page.documents.items() if path.endswith(".pdf")}
-                printing += [(page.path, path, pdf) for path, pdf in pdfs.items()]
-                rest = replace(
-                    page, documents={path: make for path, make in page.documents.items() if path not in pdfs}
-                )
-                # A page and its documents carry one stamp, so they are written together.
-                site.add(page.path, rest.files(), always=is_asked_for or bool(page.documents))
-    for key, path, pdf in printing:
-        site.add(key, {path: pdf.result()}, always=True)
+    publish_papers(view.graph.db, archive, view.folder)
+    site = SiteFiles(view.folder, installed_design(), view.head, str(escape(view.stamp)))
+    if site.is_current and request is None:
+        return
+    # After a restore, the pages may have come from another history.
+    if site.is_trusted and not view.graph.column("journal", "seq", "where hash = $head", head=site.earlier_head):
+        site.is_trusted = False
     assets = (resources.TEMPLATES / "assets").iterdir()
-    site.add("assets", {f"assets/{path.name}": path.read_bytes() for path in assets}, always=request is not None)
-    site.add("overdue", {"assets/next-night.js": overdue_script(view)}, always=request is not None)
+    site.write("assets", {f"assets/{path.name}": path.read_bytes() for path in assets}, always=request is not None)
+    site.write("overdue", {"assets/next-night.js": front.overdue_script(view)}, always=request is not None)
+    _draw_sections(view, site, progress, request)
     if request and request.with_fine_report:
-        site.add(None, fines.page(view, fines.Period(request.first, request.last, request.member_id)).files())
+        site.write(None, fines.page(view, fines.Period(request.first, request.last, request.member_id)).files())
+    site.finish()
+
+
+def _draw_sections(view: View, site: SiteFiles, progress: Progress, request: Request | None) -> None:
+    fingerprints = Fingerprints(view, {name for inputs in site.inputs.values() for name in inputs})
+
+    def stale_pages(section: str) -> Iterator[tuple[Page, bool]]:
+        return _stale_pages(view, site, section, fingerprints, request)
+
+    # typst releases the interpreter's lock, and a long PDF is a tenth of a night, so other pages are drawn meanwhile.
+    with ThreadPoolExecutor(1) as printer:
+        printing = {page.path: printer.submit(page.files) for page, _ in stale_pages(_FINE_REPORT)}
+        for section in progress.track([name for name in SECTIONS if name not in (_FINE_REPORT, _FRONT)], "Rendering"):
+            for page, is_asked_for in stale_pages(section):
+                site.write(page.path, page.files(), always=is_asked_for)
+        front_page = {page.path: page.files() for page, _ in stale_pages(_FRONT)}
+    # These two have documents, which carry the page's stamp, so all their files are written. The front page is last.
+    for path, files in ({path: printed.result() for path, printed in printing.items()} | front_page).items():
+        site.write(path, files, always=True)
 
 
 def _stale_pages(
-    view: View, site: Publication, name: str, fingerprints: Fingerprints, request: Request | None
+    view: View, site: SiteFiles, name: str, fingerprints: Fingerprints, request: Request | None
 ) -> Iterator[tuple[Page, bool]]:
     """Yields each page that is asked for or whose inputs have changed. Then notes those inputs for the next time."""
-    section, inputs = SECTIONS[name], site.inputs_of(name)
+    section, inputs = SECTIONS[name], set(site.inputs.get(name, []))
     subjects = section.subjects(view)
     current = fingerprints.of(subjects, inputs) if inputs else {}
     asked_for = {subject.path for subject in subjects if request and request.covers(subject)}
-    stale = [s.row for s in subjects if s.path in asked_for or not site.keeps(s.path, current.get(s.path))]
+    stale = [s.row for s in subjects if s.path in asked_for or not site.keep_if_current(s.path, current.get(s.path))]
 
     view.graph.asked_for.clear()
-    for start in range(0, len(stale), _PAGES_PER_BATCH):
-        for page in section.pages(view, stale[start : start + _PAGES_PER_BATCH]):
+    for start in range(0, len(stale), section.batch_size):
+        if start:
+            view.graph.db.shed_memory()
+        for page in section.pages(view, stale[start : start + section.batch_size]):
             yield page, page.path in asked_for
     if not section.is_always_drawn:
         read = inputs | inputs_behind(view.graph.asked_for)
-        site.note(name, read, current if read == inputs else fingerprints.of(subjects, read))
+        site.inputs[name] = sorted(read)
+        site.fingerprints |= current if read == inputs else fingerprints.of(subjects, read)
 
 
 @dataclass(frozen=True)
 class Section:
+    """Pages of one sort."""
+
     subjects: Callable[[View], list[Subject]]
-    pages: Callable[[View, list[Row]], Iterable[Page]]  # of some of the subjects' rows
+    pages: Callable[[View, list[Row]], Iterable[Page]]  # draws the pages of some of the subjects' rows
+    batch_size: int = 2000  # how many pages have their rows fetched at once, which bounds the memory
     is_always_drawn: bool = False
 
 
 def _cards(view: View) -> list[Subject]:
+    months = ((card, card["member_id"], card["first_day"]) for card in view.shared_rows("card_pages"))
     return [
-        Subject(
-            links.card_page(card["member_id"], card["first_day"]),
-            card,
-            card["member_id"],
-            card["first_day"],
-            card["last_date"],
-            card["first_day"] - _TREND_REACH,
-        )
-        for card in view.graph.rows("card_pages")
+        Subject(links.card_page(member_id, first), card, member_id, first, card["last_date"], first - _TREND_REACH)
+        for card, member_id, first in months
+        if card["has_card"]
     ]
 
 
@@ -140,7 +128,7 @@ def _days(view: View) -> list[Subject]:
 def _months(view: View) -> list[Subject]:
     return [
         Subject(links.month_page(month["first_day"]), month, None, month["first_day"], month["last_date"])
-        for month in view.graph.rows("thin_months", "order by first_day")
+        for month in view.shared_rows("thin_months")
     ]
 
 
@@ -160,30 +148,30 @@ def _members(view: View) -> list[Subject]:
     ]
 
 
-def _alone(name: str, page: Callable[[View], Page], is_always_drawn: bool = False) -> dict[str, Section]:
+def _top_page(path: str, page: Callable[[View], Page], is_always_drawn: bool = False) -> dict[str, Section]:
     """A page at the top of the site, about everyone and every date."""
-    path = f"{name}.html"
-    return {path: Section(lambda _: [Subject(path, {})], lambda view, _: [page(view)], is_always_drawn)}
+    return {path: Section(lambda _: [Subject(path, {})], lambda view, _: [page(view)], is_always_drawn=is_always_drawn)}
 
 
+_FINE_REPORT, _FRONT = "fines.html", "index.html"
 # By the folder that holds their pages, or the path of their only one.
 SECTIONS = {
-    **_alone("fines", lambda view: fines.page(view, fines.Period())),  # first, since its PDF can take longest
-    "cards": Section(_cards, card_pages),
-    "days": Section(_days, days.day_pages),
-    "snapshots": Section(_months, month_pages),
-    "cases": Section(_cases, cases.pages),
+    "cards": Section(_cards, members.card_pages),
+    "cases": Section(_cases, cases.pages, batch_size=350),
+    "days": Section(_days, days.day_pages, batch_size=60),
+    "snapshots": Section(_months, days.month_pages, batch_size=12),
     "members": Section(_members, members.member_pages),
-    **_alone("cases", overviews.cases),
-    **_alone("days", overviews.days),
-    **_alone("members", overviews.members),
-    **_alone("usage", usage_page),
-    **_alone("checks", overviews.checks),
-    **_alone("watchlist", watchlist.watchlist_page),
-    **_alone("changes", changes_page),
+    **_top_page("cases.html", overviews.cases_page),
+    **_top_page("days.html", overviews.days_page),
+    **_top_page("members.html", overviews.members_page),
+    **_top_page("usage.html", overviews.usage_page),
+    **_top_page("checks.html", overviews.checks_page),
+    **_top_page("changes.html", overviews.changes_page),
+    **_top_page("watchlist.html", watchlist.watchlist_page),
+    **_top_page(_FINE_REPORT, lambda view: fines.page(view, fines.Period())),
     # These read the journal, which every change adds to.
-    **_alone("supervision", supervision_page, is_always_drawn=True),
-    **_alone("index", front.page, is_always_drawn=True),
+    **_top_page("supervision.html", overviews.supervision_page, is_always_drawn=True),
+    **_top_page(_FRONT, front.page, is_always_drawn=True),
 }
 
 

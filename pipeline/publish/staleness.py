@@ -6,14 +6,16 @@ No page lists what it depends on. The site notes which models its queries asked 
 import hashlib
 import json
 from bisect import bisect_left, bisect_right
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from itertools import accumulate
 
+from pipeline import resources
 from pipeline.kinds import TRAIL_KINDS
 from pipeline.publish.view import View
+from pipeline.release import installed_release
 from pipeline.rules.catalog import BUILD, catalog
 from pipeline.store.database import Row
 from pipeline.store.parts import DATE_RESULTS, TAPE_TABLES
@@ -54,6 +56,13 @@ class Subject:
     looks_back_to: date | None = None  # if it also shows rows from before `first`
 
 
+def installed_design() -> str:
+    """Names all that can change how a page looks: the release, and every template, model and module."""
+    models = hashlib.sha256("".join(f"{model.fields} {model.sql}" for model in catalog().values()).encode())
+    files = resources.digest_of(resources.TEMPLATES, resources.PACKAGE / "publish")
+    return f"{installed_release()} {models.hexdigest()[:16]} {files}"
+
+
 def inputs_behind(names: Iterable[str]) -> set[str]:
     """The tables, and the models with a place of their own, from which these models are made."""
     inputs, seen, unread = set[str](), set[str](), list(names)
@@ -71,17 +80,20 @@ def inputs_behind(names: Iterable[str]) -> set[str]:
 
 
 class Fingerprints:
-    def __init__(self, view: View) -> None:
-        self._view, self._settings = view, json.dumps(view.settings.to_json(), sort_keys=True, default=str)
-        self._tables = {*view.graph.db.tables(), *_PLACES}
+    def __init__(self, view: View, expected_inputs: Iterable[str] = ()) -> None:
+        """The `expected_inputs` are hashed at once, in one statement. Any others are hashed when they are asked for."""
+        self._graph, self._tables = view.graph, {*view.graph.db.tables(), *_PLACES}
+        settings = json.dumps(view.settings.to_json(), sort_keys=True, default=str)
+        self._settings_hash = hashlib.sha256(settings.encode()).hexdigest()
         self._versions: dict[str, list[tuple[date | None, str | None, int]]] = {}
+        self._hash_rows(set(expected_inputs))
 
     def of(self, subjects: list[Subject], inputs: set[str]) -> dict[str, str]:
         """By each page's path: a hash of the settings, its own row, and the rows of these inputs that are about it."""
-        undated, dated = Counter[object](), defaultdict[object, Counter[date]](Counter)
-        # A name that is no table is an input which a caller gives, from models that were noted too.
+        self._hash_rows(inputs)
+        undated, dated = defaultdict[object, int](int), defaultdict[object, dict[date, int]](lambda: defaultdict(int))
         for name in inputs & self._tables:
-            for day, member_id, version in self._versions_of(name):
+            for day, member_id, version in self._versions[name]:
                 for whose in (member_id, _ANYONE):
                     if day:
                         dated[whose][day] += version
@@ -95,19 +107,25 @@ class Fingerprints:
             start = bisect_left(own_days, subject.looks_back_to or subject.first or date.min)
             return undated[whose] + running[bisect_right(own_days, subject.last or date.max)] - running[start]
 
-        shared = hashlib.sha256(self._settings.encode()).hexdigest()
         fingerprints = {}
         for subject in subjects:
             whom = (None, subject.member_id) if subject.member_id else (_ANYONE,)
-            shown = f"{shared} {subject.row} {sum(version_of(subject, whose) for whose in whom)}"
+            shown = f"{self._settings_hash} {subject.row} {sum(version_of(subject, whose) for whose in whom)}"
             fingerprints[subject.path] = hashlib.sha256(shown.encode()).hexdigest()[:16]
         return fingerprints
 
-    def _versions_of(self, name: str) -> list[tuple[date | None, str | None, int]]:
-        if name not in self._versions:
+    def _hash_rows(self, inputs: set[str]) -> None:
+        """Sums the hashes of each input's rows by date and member."""
+        selects = []
+        # A name that is no table is an input which a caller gives, from models that were noted too.
+        for name in sorted(inputs & self._tables - self._versions.keys()):
             day, member_id = _PLACES.get(name, ("null", "null"))
             # DuckDB's hash of a row is nearly linear, so without the second hash two changes could cancel out.
-            version = f"sum(hash('{name}' || hash({name})))"
-            place = f"({day})::date, ({member_id})::varchar"
-            self._versions[name] = self._view.graph.column(name, f"({place}, {version})", f"group by {place}")
-        return self._versions[name]
+            columns = f"'{name}', ({day})::date, ({member_id})::varchar, hash('{name}' || hash({name}))"
+            selects.append(f"select {columns} from {self._graph.relation(name)} as {name}")
+            self._versions[name] = []
+        if selects:
+            rows = f"({' union all '.join(selects)}) as hashed (input, day, member_id, version)"
+            query = f"select input, (day, member_id, sum(version)) from {rows} group by input, day, member_id"
+            for name, version in self._graph.db.execute(query, **self._graph.arguments_of(query)).fetchall():
+                self._versions[name].append(version)

@@ -11,6 +11,7 @@ from operator import itemgetter
 from typing import Any
 
 from markupsafe import Markup
+from markupsafe import escape as _escape
 
 from pipeline import words
 from pipeline.publish import links
@@ -60,19 +61,33 @@ class Table:
         """The cells' values, row by row, without the drawings."""
         return list(zip(*(map(column.value, self.rows) for column in self.data_columns), strict=True))
 
-    def as_html_headings(self) -> Markup:
-        return _headings(*self.columns)
+    def as_html(self, csv_name: str, has_file: bool, root: str | None) -> Markup:
+        """A table that sorts, filters and gives its CSV, from a file or by site.js. A template is too slow for this.
 
-    def as_html_rows(self, root: str | None) -> Markup:
-        """The table's body, with links from `root`, or none without one. A template is too slow for years of rows."""
-        return Markup("\n".join(_html_row(self.columns, row, root) for row in self.rows[: self.most_shown]))
+        Its links start from `root`. Without one, it links to no other page.
+        """
+        if not self.rows:
+            return Markup(f'<p class="soft">{_escape(self.if_empty)}</p>\n' if self.if_empty else "")
+        caption, csv_name, is_cut_short = _escape(self.caption), _escape(csv_name), self.is_cut_short
+        tools = f"<b>{caption}</b>\n"
+        if is_cut_short:
+            shown = f"The first {self.most_shown} of {len(self.rows):,}"
+            tools += f"<span>{shown}; only the CSV of all has the others.</span>\n"
+        if has_file:
+            tools += f'<a href="{csv_name}" download>CSV{" of all" * is_cut_short}</a>\n'
+        body = "\n".join([_html_row(self.columns, row, root) for row in self.rows[: self.most_shown]])
+        return Markup(
+            f'<div class="table" data-csv="{csv_name}"{" data-cut-short" * is_cut_short}>\n'
+            f'<div class="tools">{tools}</div>\n<div class="scroll"><table aria-label="{caption}">\n'
+            f"<thead><tr>{_headings(*self.columns)}</tr></thead>\n<tbody>\n{body}\n</tbody>\n</table></div>\n</div>\n"
+        )
 
     def as_csv(self) -> bytes:
         """A CSV for Excel: with a byte-order mark, and with text that could be taken for a formula marked as text."""
         buffer = io.StringIO()
         writer = csv.writer(buffer)
         writer.writerow(column.label for column in self.data_columns)
-        writer.writerows([_inert(value) for value in row] for row in self.values)
+        writer.writerows([_inert(value) if isinstance(value, str) else value for value in row] for row in self.values)
         return buffer.getvalue().encode("utf-8-sig")
 
     def as_text(self) -> dict[str, Any]:
@@ -93,8 +108,8 @@ def plain_table(name: str, names: Sequence[str], rows: Sequence[Row]) -> Table:
 
 
 @lru_cache(maxsize=256)
-def _headings(*columns: Column) -> Markup:
-    return Markup("".join(f'<th scope="col" class="{c.style}">{escape(c.label)}</th>' for c in columns))
+def _headings(*columns: Column) -> str:
+    return "".join(f'<th scope="col" class="{c.style}">{escape(c.label)}</th>' for c in columns)
 
 
 def _html_row(columns: Sequence[Column], row: Row, root: str | None) -> str:
@@ -118,12 +133,17 @@ def _cell(column: Column, root: str | None, value: Any, href: str | None) -> str
     return f"<td{style}{order}>{text}</td>"
 
 
-def _inert(value: object) -> object:
-    return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS) else value
+def _inert(text: str) -> str:
+    return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
 
 
 def count(label: str, of: str | Callable[[Row], Any]) -> Column:
     return Column(label, of, words.number, style="number")
+
+
+def counts(*names: str, **labels: str) -> list[Column]:
+    """A count for each name, headed by that name, and then one for each keyword, headed by its value."""
+    return [count(label, name) for name, label in ({name: words.sentence(name) for name in names} | labels).items()]
 
 
 def rate(label: str, part: str, whole: str) -> Column:
@@ -155,4 +175,5 @@ def dated(
 MEMBER = Column("Member", words.member, link=lambda row: links.member_page(row["member_id"]))
 CASE = Column("Case", "case_id", link=lambda row: links.case_page(row["case_id"]), style="date")
 TRADE_DATE = dated("Trade date", "trade_date", lambda row: links.day_page(row["trade_date"]))
+ABANDONED_RATE, SLOW_RATE = rate("Abandoned rate", "abandoned", "snapshots"), rate("Slow rate", "slow", "submitted")
 OCCURRENCE = Column("Occurrence", "occurrence", words.ordinal, style="number")

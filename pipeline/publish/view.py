@@ -1,10 +1,12 @@
-"""A home as the reports see it."""
+"""The committed state of a home, from which pages and documents are drawn."""
 
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 from pipeline import clock, words
 from pipeline.config.settings import Settings
+from pipeline.rules.catalog import catalog
 from pipeline.rules.graph import Graph
 from pipeline.store.database import Row
 
@@ -25,8 +27,16 @@ class View:
         self.rulebook, self.procedure = settings.rulebook, settings.casework
         self._caveats, self.is_past = caveats or [], is_past
         self.last_run = graph.first("runs", "order by run desc limit 1")
+        self._shared: dict[tuple[str, str], list[Row]] = {}
         if is_past:
             self.graph = graph.given(today=self.today)
+
+    def shared_rows(self, name: str, narrowed: str = "") -> list[Row]:
+        """Rows that several pages show, fetched once. They must not depend on `$today`, and no caller changes them."""
+        self.graph.asked_for.add(name)
+        if (name, narrowed) not in self._shared:
+            self._shared[name, narrowed] = rows_if_any(self.graph, name, narrowed)
+        return self._shared[name, narrowed]
 
     @property
     def head(self) -> str:
@@ -47,7 +57,7 @@ class View:
     @property
     def reach(self) -> Row:
         """The first and last dates of the audit trail and of the history."""
-        return self.graph.rows("reach")[0]
+        return self.shared_rows("reach")[0]
 
     @property
     def latest_date(self) -> date:
@@ -59,3 +69,9 @@ class View:
     def today(self) -> date:
         """The day of the run that is shown, if that is an earlier one."""
         return words.wall_date(self.last_run["finished_at"]) if self.is_past and self.last_run else clock.today()
+
+
+def rows_if_any(graph: Graph, name: str, narrowed: str = "", /, **given: Any) -> list[Row]:
+    """Like `Graph.rows`, but it does not plan a model whose `only_if` has no rows."""
+    graph.asked_for.add(name)
+    return graph.rows(name, narrowed, **given) if graph.may_have_rows(catalog()[name]) else []

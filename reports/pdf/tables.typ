@@ -1,7 +1,7 @@
 #import "style.typ": *
 #show: report.with(flipped: true, size: 10pt)
 
-// Lines that pipeline/render/documents/long_tables.py has aligned. The one column is there to repeat the heading on each page.
+// Lines that pipeline/publish/documents/pdf.py has aligned. The one column is there to repeat the heading on each page.
 #let long-listing(shown) = {
   let (page-width, letter-width) = (690pt, 0.61)
   let size = calc.min(8pt, page-width / (shown.width * letter-width))

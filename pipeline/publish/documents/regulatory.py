@@ -13,7 +13,7 @@ from pipeline.publish.casework_tables import IN_ORDER, SETTINGS
 from pipeline.publish.common_tables import cited
 from pipeline.publish.documents.pdf import Report
 from pipeline.publish.gaps import Caveats, named_dates, windows_of
-from pipeline.publish.pages.overviews import FIGURES, method, verdict_on
+from pipeline.publish.pages.overviews import USAGE, uptick_method, uptick_verdict
 from pipeline.publish.tables import OCCURRENCE, Column, Table
 from pipeline.publish.view import View
 from pipeline.rules.checks import check_named, title_of
@@ -87,7 +87,7 @@ def _correction(row: Row) -> str:
     return f"Now listed{joined} in {words.quarter(row['happened_on'])}"
 
 
-_COLUMNS = {
+_FINE_COLUMNS = {
     "case": Column("Case", "case_id"),
     "member": Column("Member", words.member),
     "firm": Column("Firm", "firm"),
@@ -101,8 +101,8 @@ _COLUMNS = {
 
 
 _CORRECTIONS = [
-    _COLUMNS["case"],
-    _COLUMNS["member"],
+    _FINE_COLUMNS["case"],
+    _FINE_COLUMNS["member"],
     Column("Was listed in", lambda row: words.quarter(row["listed_on"]), style="date"),
     tables.money("At", "fine_before"),
     tables.fine("Stands at"),
@@ -124,23 +124,19 @@ def quarterly_report(view: View, quarter: Quarter) -> dict[str, bytes]:
         for row in others
         if row["action"] != "outcome" and row["fine"] is not None and row["fine"] <= procedure.minor_fine_limit
     ]
-    columns = [_COLUMNS[name] for name in procedure.quarterly_columns]
+    columns = [_FINE_COLUMNS[name] for name in procedure.quarterly_columns]
     if any(_since(row) for row in others):
         columns.append(Column("Remark", _since))
     when_contested = [
-        tables.dated("Contested or decided on", "happened_on") if c is _COLUMNS["date"] else c for c in columns
+        tables.dated("Contested or decided on", "happened_on") if c is _FINE_COLUMNS["date"] else c for c in columns
     ]
+    corrections = view.graph.rows("quarter_corrections", **period)
     apart = [row for row in others if row not in minor]
     listed = [
         Table("uncontested", f"Uncontested fines of up to {limit}", columns, minor),
         Table("above the limit", f"Apart: sanctions above {limit}, and referrals", columns, apart),
         Table("contested", "Apart: contested", [*when_contested, Column("Outcome", _outcome)], contested),
-        Table(
-            "corrections",
-            "Corrections to earlier quarters, not in the total",
-            _CORRECTIONS,
-            view.graph.rows("quarter_corrections", **period),
-        ),
+        Table("corrections", "Corrections to earlier quarters, not in the total", _CORRECTIONS, corrections),
     ]
     subtitle = f"{words.quarter(quarter.first)}: {words.day(quarter.first)} to {words.day(quarter.last)}"
     notes = [
@@ -164,10 +160,6 @@ def quarterly_report(view: View, quarter: Quarter) -> dict[str, bytes]:
     return report.files(f"quarterly-{quarter}")
 
 
-def _counts(**labels: str) -> list[Column]:
-    return [tables.count(label, name) for name, label in labels.items()]
-
-
 def _flagged(cases: Row) -> str:
     return "All cases" if cases["is_total"] else "; ".join(map(title_of, cases["checks"])) or "Opened by hand"
 
@@ -178,32 +170,30 @@ _GAPS = [_STATUS, Column("Trade dates", lambda gap: named_dates(gap["dates"], wo
 _LOADS = [
     Column("Kind", lambda row: words.sentence(row["kind"] or "not known")),
     _STATUS,
-    *_counts(files="Files", rows_read="Rows delivered", rows_loaded="Loaded", rows_unchanged="Unchanged or not needed"),
-    *_counts(rows_set_aside="Set aside", records_corrected="Records corrected"),
+    *tables.counts(
+        files="Files", rows_read="Rows delivered", rows_loaded="Loaded", rows_unchanged="Unchanged or not needed"
+    ),
+    *tables.counts(rows_set_aside="Set aside", records_corrected="Records corrected"),
 ]
 _COVERAGE = [
     Column("Check", lambda row: "; ".join(map(title_of, row["checks"]))),
     Column("Result", lambda row: words.sentence(row["status"].replace("held", "waits for data"))),
-    *_counts(dates="Dates", evaluated="Records tested", skipped="Skipped"),
+    *tables.counts(dates="Dates", evaluated="Records tested", skipped="Skipped"),
     Column("Most often because", lambda row: words.sentence(row["why"])),
 ]
 _ALERTS = [
     Column("Check", lambda row: title_of(row["check_id"])),
     Column("Kind", lambda row: words.sentence(check_named(row["check_id"]).kind)),
-    *_counts(
-        alerts="Alerts", instances="Instances", waiting="Not yet reviewed", closed="Closed", opened="Led to a case"
-    ),
-    *_counts(dismissed="Dismissed", cautioned="Cautioned", confirmed="Confirmed", held="Also waiting for data"),
+    *tables.counts("alerts", "instances", waiting="Not yet reviewed", closed="Closed", opened="Led to a case"),
+    *tables.counts("dismissed", "cautioned", "confirmed", held="Also waiting for data"),
 ]
 _CASES = [
     Column("Advice", "advice"),
     Column("What was flagged", _flagged),
-    *_counts(cases="Cases", waiting="Open", dismissed="Dismissed", cautioned="Cautioned", confirmed="Confirmed"),
-    tables.count("Referred", "referred"),
-    *(
-        tables.money(words.sentence(words.plain(name)), name)
-        for name in ("assessed", "waived", "paid", "owed", "to_refund")
-    ),
+    *tables.counts("cases", waiting="Open"),
+    *tables.counts("dismissed", "cautioned", "confirmed", "referred"),
+    *(tables.money(words.sentence(name), name) for name in ("assessed", "waived", "paid", "owed")),
+    tables.money("To refund", "to_refund"),
 ]
 _LATE = [column for column in reviews.CLOSED if column is not reviews.LATE and column.label != "Reason"]
 _LATE.append(tables.dated("Recorded", "recorded_on"))
@@ -213,6 +203,7 @@ _WITHDRAWN = [
     tables.dated("Withdrawn", "closed_on"),
     Column("By", "reason"),
 ]
+_WITHDRAWN_CAPTION = "Cases, alerts and listings that were withdrawn before a review"
 _RUN = tables.count("Run", "run")
 _CHANGES = [
     _RUN,
@@ -269,20 +260,13 @@ def _tables(period: Graph, first: date) -> list[Table]:
         Table("checks", "Checks that did not run, or ran in part", _COVERAGE, _coverage(period)),
         Table("alerts", "Alerts by check, and their outcomes", _ALERTS, period.rows("oversight_alerts")),
         Table("cases", "Cases, and their money", _CASES, period.rows("oversight_cases")),
-        Table(
-            "withdrawn",
-            "Cases, alerts and listings that were withdrawn before a review",
-            _WITHDRAWN,
-            withdrawn,
-            "None.",
-            _ON_PAPER,
-        ),
+        Table("withdrawn", _WITHDRAWN_CAPTION, _WITHDRAWN, withdrawn, "None.", _ON_PAPER),
         Table("time to review", "Time to review", reviews.TOTALS, period.rows("review_totals"), "Nothing was raised."),
         Table("late", "Reviews that are or were late, or were recorded late", _LATE, late, "None.", _ON_PAPER),
         Table("closed", "Control alerts and listings that staff closed", reviews.CLOSED, closed, "None.", 10),
         Table("changes", "Changes of rules and settings", _CHANGES, _by_change(settings), "None.", _ON_PAPER),
         Table("settings", "Each setting that they changed", [_RUN, *SETTINGS], settings, "None.", 2 * _ON_PAPER),
-        Table("usage", "Snapshot usage", FIGURES, months, "No Snapshot was taken in these months."),
+        Table("usage", "Snapshot usage", USAGE, months, "No Snapshot was taken in these months."),
     ]
 
 
@@ -341,7 +325,7 @@ def _figures(view: View, listed: dict[str, Table]) -> list[tuple[str, str]]:
             f"{'Needed' if procedure.second_approval else 'Not needed'} now to confirm a case; "
             f"{'needed' if procedure.approve_changes else 'not needed'} to change the rules",
         ),
-        ("Uptick", verdict_on(listed["usage"].rows)),
+        ("Uptick", uptick_verdict(listed["usage"].rows)),
     ]
 
 
@@ -373,5 +357,5 @@ def _notes(view: View, listed: dict[str, Table]) -> list[str]:
         "Changes are those made since the period began, or in force from a date within it, and the parameters of the "
         "first config. The cases that a change opened or withdrew may be of any date.",
         "In SR-Phlx-2018-59 the Exchange undertook to watch for a significant uptick in improper usage. Months are "
-        f"whole. {method(view)}",
+        f"whole. {uptick_method(view)}",
     ]

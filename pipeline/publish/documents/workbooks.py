@@ -1,17 +1,17 @@
-"""XLSX files. Text is always written as text, so nothing in it runs as a formula."""
+"""Writes XLSX files and exports. Text is always written as text, so nothing in it runs as a formula."""
 
 import io
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
-from typing import Any
-
-import polars as pl
-import xlsxwriter
+from typing import TYPE_CHECKING, Any
 
 from pipeline.errors import UsageError
 from pipeline.publish.tables import Table
+
+if TYPE_CHECKING:
+    import polars as pl
 
 _MOST_ROWS, _MOST_CHARACTERS = 1_048_575, 32_767
 _WIDEST = 60
@@ -19,6 +19,8 @@ _WIDEST = 60
 
 class Workbook:
     def __init__(self, buffer: io.BytesIO) -> None:
+        import xlsxwriter
+
         self.book = xlsxwriter.Workbook(buffer, {"in_memory": True})
         self.heading = self.book.add_format({"bold": True, "bg_color": "#E8ECF1", "bottom": 1})
         self.text = self.book.add_format({"num_format": "@"})
@@ -75,8 +77,10 @@ def workbook(buffer: io.BytesIO) -> Iterator[Workbook]:
         yield made
 
 
-def encoded(frame: pl.DataFrame, file_format: str, title: str) -> bytes:
+def encoded(frame: "pl.DataFrame", file_format: str, title: str) -> bytes:
     """The table as a file. CSV and JSON are exact, for programs; in JSON money is text, so no reader rounds it."""
+    import polars as pl
+
     buffer = io.BytesIO()
     match file_format:
         case "csv":
@@ -87,8 +91,6 @@ def encoded(frame: pl.DataFrame, file_format: str, title: str) -> bytes:
         case "parquet":
             frame.write_parquet(buffer)
         case "xlsx":
-            pass
-
             with workbook(buffer) as book:
                 book.add(title, frame.columns, frame.rows())
     return buffer.getvalue()

@@ -9,23 +9,14 @@ from xlsxwriter.url import Url, UrlTypes
 
 from pipeline import words
 from pipeline.kinds import DECISIONS
+from pipeline.publish import common_tables as common
 from pipeline.publish import links, tables
 from pipeline.publish.casework_tables import ASSIGNEE, STAGE
-from pipeline.publish.common_tables import (
-    ASSESSED,
-    DECIDE_FIRST,
-    IF_CONFIRMED,
-    PROJECTED,
-    REVIEW_DUE,
-    STATUS,
-    STRENGTH,
-    WHAT,
-)
 from pipeline.publish.documents.workbooks import Workbook, workbook
 from pipeline.publish.gaps import Caveats
-from pipeline.publish.site_files import is_as_published
+from pipeline.publish.site_files import is_edited
 from pipeline.publish.tables import MEMBER, OCCURRENCE, Column, Table
-from pipeline.publish.view import View
+from pipeline.publish.view import View, rows_if_any
 from pipeline.store.archive import sha256_of
 from pipeline.store.database import Row
 
@@ -41,31 +32,31 @@ def _blank(*names: str) -> list[Column]:
 
 
 _FIRST = [Column("case_id", "case_id"), *_blank("decision", "reviewer", "reason")]
-_ABOUT = [tables.dated("Trade date", "trade_date"), MEMBER, Column("Firm", "firm"), WHAT]
+_ABOUT = [tables.dated("Trade date", "trade_date"), MEMBER, Column("Firm", "firm"), common.WHAT]
 _VERSION = Column("case_version", "version")
 _WAITING = [
     *_FIRST,
     *_ABOUT,
     tables.count("Instances", "instances"),
-    STATUS,
-    STRENGTH,
-    *IF_CONFIRMED,
-    DECIDE_FIRST,
+    common.STATUS,
+    common.STRENGTH,
+    *common.IF_CONFIRMED,
+    common.DECIDE_FIRST,
     STAGE,
     ASSIGNEE,
     OCCURRENCE,
-    PROJECTED,
+    common.PROJECTED,
     *_blank("finding", "only_checks"),
     Column("Its checks", lambda case: " ".join(case["checks"])),
     _VERSION,
-    *REVIEW_DUE,
+    *common.REVIEW_DUE,
 ]
 _DECIDED = [
     *_FIRST,
     *_ABOUT,
-    STATUS,
+    common.STATUS,
     STAGE,
-    ASSESSED,
+    common.ASSESSED,
     Column("Decided by", "decided_by"),
     tables.dated("Decided on", lambda case: words.wall_date(case["decided_at"])),
     _VERSION,
@@ -73,7 +64,7 @@ _DECIDED = [
 
 
 def workbook_of(view: View, waiting: list[Row], last_inbox: str | None) -> bytes:
-    decided = view.graph.rows("decided_cases", most=_MOST_DECIDED)
+    decided = rows_if_any(view.graph, "decided_cases", most=_MOST_DECIDED)
     inbox = f"the inbox, {last_inbox}" if last_inbox else "the inbox"
     buffer = io.BytesIO()
     with workbook(buffer) as book:
@@ -97,7 +88,7 @@ def workbook_of(view: View, waiting: list[Row], last_inbox: str | None) -> bytes
 def is_filled_in_place(view: View) -> bool:
     """Whether the worklist among the reports holds someone's work that no run has taken yet."""
     path = view.folder / NAME if view.folder else None
-    if path is None or not path.is_file() or is_as_published(path):
+    if path is None or not is_edited(path):
         return False
     if view.graph.rows("loads", "where sha256 = $sha256", sha256=sha256_of(path)):
         return False

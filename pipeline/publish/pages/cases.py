@@ -1,7 +1,7 @@
 """The case page, with all that a reviewer needs in order to decide."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -19,16 +19,16 @@ from pipeline.publish.gaps import Caveats
 from pipeline.publish.html import Page, finding, parse_json
 from pipeline.publish.pages.fines import already_fined, why_adjusted
 from pipeline.publish.pages.orders import stories
-from pipeline.publish.pages.watchlist import of_cases
+from pipeline.publish.pages.watchlist import evidence_of_cases
 from pipeline.publish.tables import OCCURRENCE, Column, Table
-from pipeline.publish.view import View
+from pipeline.publish.view import View, rows_if_any
 from pipeline.rules.checks import check_named, title_of
 from pipeline.rules.graph import Graph
 from pipeline.store.database import Row, grouped
 
-EMPTY = "(empty)"
+_EMPTY = "(empty)"
 
-CHANGES = [
+_CHANGES = [
     Column("Record", "record"),
     Column("Field", "field"),
     Column("Before", "before"),
@@ -45,7 +45,7 @@ BY_HAND = "named_by_staff"  # in the place of a check
 _STORIES_ON_THE_SITE, _STORIES_IN_EVIDENCE = 8, 500
 _FINDINGS_SHOWN, _EARLIER_SHOWN = 100, 25
 
-FINDINGS = [
+_FINDINGS = [
     tables.dated("Date", lambda instance: date.fromisoformat(instance["trade_date"])),
     Column("Check", lambda instance: title_of(instance["check_id"])),
     Column(
@@ -56,7 +56,7 @@ FINDINGS = [
     Column("What happened", "finding"),
     Column("Source", words.source),
 ]
-EARLIER = [ENTRY_DATE, ENTRY, STATUS, OCCURRENCE, AGES_OUT]
+_EARLIER = [ENTRY_DATE, ENTRY, STATUS, OCCURRENCE, AGES_OUT]
 _DECISIONS = [
     tables.dated("On", "happened_on"),
     Column(
@@ -73,12 +73,7 @@ _DECISIONS = [
 _DECISIONS_FOR_THE_MEMBER = [column for column in _DECISIONS if column.label in ("On", "Decision", "Reviewer", "Terms")]
 
 
-def sources_of(graph: Graph, keys: Iterable[int]) -> dict[int, Row]:
-    """By each record's key, what `words.source` needs."""
-    return {row.pop("record_key"): row for row in graph.rows("case_sources", keys=sorted(set(keys)))}
-
-
-def versions_of(graph: Graph, records: list[Row]) -> dict[object, list[Row]]:
+def _versions_of(graph: Graph, records: list[Row]) -> dict[object, list[Row]]:
     """The rows of each record's `key_before` and `key_now`, by that key."""
     rows = []
     for kind, of_kind in grouped(records, "record_kind").items():
@@ -88,11 +83,11 @@ def versions_of(graph: Graph, records: list[Row]) -> dict[object, list[Row]]:
     return grouped(rows, "record_key")
 
 
-def record_name(record: Row) -> str:
+def _record_name(record: Row) -> str:
     return f"{words.sentence(record['record_kind'][:-1])} {record['record_id']} of {words.day(record['trade_date'])}"
 
 
-def differing_fields(kind: Kind, before: list[Row], now: list[Row]) -> Iterator[tuple[str, str, str]]:
+def _differing_fields(kind: Kind, before: list[Row], now: list[Row]) -> Iterator[tuple[str, str, str]]:
     """Each field that differs, with its two values in words."""
     for column in kind.record:
         if column.name in kind.stored and before[0][column.name] != now[0][column.name]:
@@ -118,7 +113,7 @@ def _row_name(kind: Kind, row: Row) -> str:
 def _shown(value: Any, column_type: Type) -> str:
     match value:
         case None:
-            return EMPTY
+            return _EMPTY
         case bool():
             return str(value).lower()
         case Decimal():
@@ -128,7 +123,7 @@ def _shown(value: Any, column_type: Type) -> str:
     return words.moment(value) if column_type is Type.TIME else str(value)
 
 
-def evidence_changes(graph: Graph, rulebook: Rulebook, cases: list[Row]) -> dict[str, list[Row]]:
+def _evidence_changes(graph: Graph, rulebook: Rulebook, cases: list[Row]) -> dict[str, list[Row]]:
     """The changes of each of the graph's wanted cases. A row has `member_ids`: whose records it tells of."""
     changed = [case for case in cases if case["needs_another_look"]]
     if not changed:
@@ -137,22 +132,22 @@ def evidence_changes(graph: Graph, rulebook: Rulebook, cases: list[Row]) -> dict
     of_instances = grouped(
         graph.rows("evidence_changes", "where case_id in (select unnest($case_ids)) order by all"), "case_id"
     )
-    versions = versions_of(graph, [record for records in of_records.values() for record in records])
+    versions = _versions_of(graph, [record for records in of_records.values() for record in records])
     found = {}
     for case in changed:
         own = case["case_id"]
         found[own] = [
-            *(row for record in of_records.get(own, []) for row in _of_record(record, versions)),
-            *_of_rulebook(graph, rulebook, case),
-            *(_of_instance(change) for change in of_instances.get(own, []) if change["change"] != "record"),
+            *(row for record in of_records.get(own, []) for row in _record_changes(record, versions)),
+            *_rulebook_changes(graph, rulebook, case),
+            *(_instance_change(change) for change in of_instances.get(own, []) if change["change"] != "record"),
         ]
     return found
 
 
-def _of_record(record: Row, versions: dict[object, list[Row]]) -> Iterator[Row]:
+def _record_changes(record: Row, versions: dict[object, list[Row]]) -> Iterator[Row]:
     kind = KINDS[record["record_kind"]]
     before, now = (versions.get(record[name], []) for name in ("key_before", "key_now"))
-    about = {"record": record_name(record), "member_ids": {row["member_id"] for row in before + now}, "source": ""}
+    about = {"record": _record_name(record), "member_ids": {row["member_id"] for row in before + now}, "source": ""}
     if now:
         about["source"] = words.source(now[0])
     if not before:
@@ -160,11 +155,11 @@ def _of_record(record: Row, versions: dict[object, list[Row]]) -> Iterator[Row]:
     elif not now:
         yield about | {"field": "The whole record", "before": "Delivered", "after": "Voided or retracted"}
     else:
-        for name, was, is_now in differing_fields(kind, before, now):
+        for name, was, is_now in _differing_fields(kind, before, now):
             yield about | {"field": name, "before": was, "after": is_now}
 
 
-def _of_rulebook(graph: Graph, rulebook: Rulebook, case: Row) -> Iterator[Row]:
+def _rulebook_changes(graph: Graph, rulebook: Rulebook, case: Row) -> Iterator[Row]:
     (decided,) = graph.column("decisions", "max(seq)", "where case_id = $case_id", case_id=case["case_id"])
     (body,) = graph.column("settings_history", "arg_max(body, seq)", "where seq < $seq", seq=decided)
     then = Rulebook.from_json(json.loads(body)["rulebook"]).on(case["trade_date"])
@@ -175,7 +170,7 @@ def _of_rulebook(graph: Graph, rulebook: Rulebook, case: Row) -> Iterator[Row]:
             yield {"record": "The rulebook", "field": name, "source": "", "member_ids": set()} | values
 
 
-def _of_instance(change: Row) -> Row:
+def _instance_change(change: Row) -> Row:
     title = title_of(change["check_id"])
     if change["change"] == "rule":
         told = (
@@ -188,19 +183,19 @@ def _of_instance(change: Row) -> Row:
         figure = change["figure"]
         label = words.plain(figure.removesuffix("_ns").removeprefix("is_"))
         told = (
-            record_name(change),
+            _record_name(change),
             f"{title}: {label}",
             _figure(figure, change["was"]),
             _figure(figure, change["is_now"]),
         )
     else:
-        told = (record_name(change), title, *_OF_INSTANCES[change["change"]])
+        told = (_record_name(change), title, *_OF_INSTANCES[change["change"]])
     return dict(zip(("record", "field", "before", "after"), told, strict=True)) | {"source": "", "member_ids": set()}
 
 
 def _figure(name: str, value: str | None) -> str:
     if value is None:
-        return EMPTY
+        return _EMPTY
     if name.endswith("_ns"):
         return words.seconds(int(value))
     return words.moment(int(value)) if name.endswith("_at") else value
@@ -208,43 +203,44 @@ def _figure(name: str, value: str | None) -> str:
 
 @dataclass(frozen=True)
 class Oddity:
+    """Something in the records that may speak for the member."""
+
     heading: str
     text: str
     member_ids: frozenset[str] = field(default_factory=frozenset)  # whose records it tells of
 
 
-def oddities(graph: Graph, records: dict[str, list[Row]], own_only: dict[str, str]) -> dict[str, list[Oddity]]:
-    """By case, of the orders that its `records` belong to. `own_only` names the member of a page that they may read."""
-    keys = {
-        case_id: [record["live_key"] for record in own[:_RECORDS_LOOKED_AT] if record["live_key"]]
-        for case_id, own in records.items()
-    }
-    dates = sorted({date.fromisoformat(record["trade_date"]) for own in records.values() for record in own})
-    with graph.given(dates=dates, wanted_keys=[key for own in keys.values() for key in own]) as wanted:
-        corrections, strays = wanted.rows("case_corrections"), wanted.rows("case_other_series")
-    versions = versions_of(graph, corrections)
+def _oddities(
+    wanted: Graph, case_ids: list[str], keys: list[list[int]], members: list[str | None]
+) -> dict[str, list[Oddity]]:
+    """By case, what is odd about the orders of the records in its `keys`, which are among the graph's `wanted_keys`.
+
+    A case that has a member in `members` is told nothing of another member's records.
+    """
+    corrections, strays = rows_if_any(wanted, "case_corrections"), wanted.rows("case_other_series")
+    versions = _versions_of(wanted, corrections)
     by_record = grouped(
-        [row | {"oddity": _of_correction(row, versions)} for row in corrections]
-        + [row | {"oddity": _of_series(row)} for row in strays],
+        [row | {"oddity": _correction_oddity(row, versions)} for row in corrections]
+        + [row | {"oddity": _series_oddity(row)} for row in strays],
         "flagged_key",
     )
-    gaps = grouped(graph.rows("case_gaps", case_ids=list(records)), "case_id")
+    gaps = grouped(wanted.rows("case_gaps", case_ids=case_ids), "case_id")
     found = {}
-    for case_id, own in keys.items():
+    for case_id, own, member in zip(case_ids, keys, members, strict=True):
         of_records = dict.fromkeys(row["oddity"] for key in own for row in by_record.get(key, []))
-        shown = [o for o in of_records if case_id not in own_only or o.member_ids <= {own_only[case_id]}]
-        found[case_id] = [*_first_of_each_kind(shown), *map(_of_gap, gaps.get(case_id, []))]
+        shown = [o for o in of_records if member is None or o.member_ids <= {member}]
+        found[case_id] = [*_first_of_each_kind(shown), *map(_gap_oddity, gaps.get(case_id, []))]
     return found
 
 
-def _of_correction(correction: Row, versions: dict[object, list[Row]]) -> Oddity:
+def _correction_oddity(correction: Row, versions: dict[object, list[Row]]) -> Oddity:
     before, now = (versions.get(correction[name], []) for name in ("key_before", "key_now"))
-    name, members = record_name(correction), frozenset(row["member_id"] for row in before + now)
+    name, members = _record_name(correction), frozenset(row["member_id"] for row in before + now)
     if not now:
         return Oddity(
             "Voided", f"{name} ({words.source(before[0])}) was withdrawn by {correction['file_now']}.", members
         )
-    fields = differing_fields(KINDS[correction["record_kind"]], before, now)
+    fields = _differing_fields(KINDS[correction["record_kind"]], before, now)
     changes = words.some([f"{column} from {was} to {is_now}" for column, was, is_now in fields], _FIELDS_SHOWN)
     text = f"{name} was corrected: {changes}. It came as {words.source(before[0])}, then as {words.source(now[0])}."
     if correction["is_of_one_run"]:
@@ -252,7 +248,7 @@ def _of_correction(correction: Row, versions: dict[object, list[Row]]) -> Oddity
     return Oddity("Corrected", text, members)
 
 
-def _of_series(stray: Row) -> Oddity:
+def _series_oddity(stray: Row) -> Oddity:
     ordered = words.some([words.series(symbol) for symbol in stray["order_symbols"]])
     text = (
         f"Snapshot {stray['snapshot_id']} of {words.day(stray['trade_date'])} is in {words.series(stray['symbol'])}, "
@@ -261,9 +257,9 @@ def _of_series(stray: Row) -> Oddity:
     return Oddity("The series differ", text, frozenset([stray["member_id"], stray["order_member_id"]]))
 
 
-def _of_gap(gap: Row) -> Oddity:
+def _gap_oddity(gap: Row) -> Oddity:
     others = f" So for {gap['records'] - 1:,} more in this window." if gap["records"] > 1 else ""
-    return Oddity("A gap in the member's audit trail", f"{record_name(gap)}: {gap['gap']}.{others}")
+    return Oddity("A gap in the member's audit trail", f"{_record_name(gap)}: {gap['gap']}.{others}")
 
 
 def _first_of_each_kind(found: list[Oddity]) -> Iterator[Oddity]:
@@ -284,6 +280,8 @@ class Reader(Enum):
 
 @dataclass(frozen=True)
 class CaseFile:
+    """All that is on record of one case, for its page, its papers and its evidence file."""
+
     case: Row
     alerts: list[Row]
     instances: list[Row]  # those that staff decided on, else those it has, else those it last had
@@ -317,10 +315,11 @@ class CaseFile:
 
 
 def case_files(view: View, case_ids: list[str], most_earlier: int | None = _EARLIER_SHOWN) -> list[CaseFile]:
-    with view.graph.given(case_ids=case_ids) as graph:
-        alerts = grouped(graph.rows("case_alerts"), "case_id")
-        earlier = grouped(graph.rows("case_earlier_entries", most=most_earlier), "case_id")
-        decisions = grouped(graph.rows("case_decisions"), "case_id")
+    with view.graph.given(case_ids=case_ids, most=most_earlier) as graph:
+        alerts, earlier, decisions, steps = (
+            grouped(rows_if_any(graph, name), "case_id")
+            for name in ("case_alerts", "case_earlier_entries", "case_decisions", "case_steps")
+        )
         adjustments = {
             row["case_id"]: row | {"why": why_adjusted(row)}
             for row in graph.rows("adjustments", "where case_id in (select unnest($case_ids))")
@@ -329,10 +328,9 @@ def case_files(view: View, case_ids: list[str], most_earlier: int | None = _EARL
             (row["case_id"], row["check_id"], row["record_key"]): row["live_key"]
             for row in graph.rows("case_live_keys")
         }
-        steps = grouped(graph.rows("case_steps"), "case_id")
         cases = graph.rows("case_figures")
         named = _named_records(graph) if any(case["is_by_hand"] for case in cases) else {}
-        changes = evidence_changes(graph, view.rulebook, cases)
+        changes = _evidence_changes(graph, view.rulebook, cases)
     files = []
     for case in cases:
         own = case["case_id"]
@@ -356,7 +354,8 @@ def case_files(view: View, case_ids: list[str], most_earlier: int | None = _EARL
             )
         )
     records = [record for file in files for record in file.instances + file.named_records]
-    sources = sources_of(view.graph, (record["record_key"] for record in records))
+    keys = sorted({record["record_key"] for record in records})
+    sources = {row["record_key"]: row for row in view.graph.rows("case_sources", keys=keys)}
     for record in records:
         record |= sources[record["record_key"]]
     return files
@@ -388,21 +387,26 @@ def case_page(view: View, file: CaseFile, reader: Reader = Reader.STAFF) -> Page
 
 def _pages(view: View, files: list[CaseFile], reader: Reader = Reader.STAFF) -> Iterator[Page]:
     stands_alone = reader is not Reader.STAFF
-    dates = sorted({date.fromisoformat(instance["trade_date"]) for file in files for instance in file.records})
     most = _STORIES_IN_EVIDENCE if stands_alone else _STORIES_ON_THE_SITE
-    keys = [file.told_keys(most) for file in files]
+    case_ids = [file.case["case_id"] for file in files]
     members = [file.case["member_id"] if stands_alone else None for file in files]
-    told = stories(view.graph, dates, keys, members)
-    (earliest,) = view.graph.column("earliest_record", "earliest")
-    strengths = of_cases(view, [file.case["case_id"] for file in files], stands_alone)
-    caveats = Caveats.of(view)
-    readers = {file.case["case_id"]: file.case["member_id"] for file in files if stands_alone}
-    odd = oddities(view.graph, {file.case["case_id"]: file.records for file in files}, readers)
-    fined = {row["case_id"]: already_fined(row["reference"]) for row in view.graph.rows("cases_in_history")}
+    dates = sorted({date.fromisoformat(instance["trade_date"]) for file in files for instance in file.records})
+    told_keys = [file.told_keys(most) for file in files]
+    looked_at = [[r["live_key"] for r in file.records[:_RECORDS_LOOKED_AT] if r["live_key"]] for file in files]
+    with view.graph.given(dates=dates, wanted_keys=sorted({*chain(*told_keys, *looked_at)})) as wanted:
+        told = stories(wanted, told_keys, members)
+        odd = _oddities(wanted, case_ids, looked_at, members)
+    strengths, caveats = evidence_of_cases(view, case_ids, stands_alone), Caveats.of(view)
+    fined = {row["case_id"]: already_fined(row["reference"]) for row in view.shared_rows("cases_in_history")}
     linking = [
         file.records[:_FINDINGS_SHOWN] + strengths.get(file.case["case_id"], {}).get("drops", []) for file in files
     ]
-    add_orders(view.graph, [record for records in linking for record in records])
+    # A record that a story shows needs only a link to that story. The orders of the others are fetched.
+    for records, its_stories in zip(linking, told, strict=True):
+        in_stories = {record["record_key"]: record for story in its_stories for record in story.records}
+        for record in records:
+            record["particulars"] = in_stories.get(record["record_key"])
+    add_orders(view.graph, [record for records in linking for record in records if not record["particulars"]])
     for file, its_stories, records, member in zip(files, told, linking, members, strict=True):
         last = file.case["trade_date"]
         drawn = {links.order_anchor(story.trade_date, story.order_id) for story in its_stories}
@@ -416,7 +420,6 @@ def _pages(view: View, files: list[CaseFile], reader: Reader = Reader.STAFF) -> 
             "most_told": most,
             "rules": view.rulebook.on(last),
             "citations": {alert["check_id"]: cited(alert["check_id"], view.rulebook, last) for alert in file.alerts},
-            "earliest": earliest,
         }
         yield _page(file, reader, context)
 
@@ -429,9 +432,9 @@ def _page(file: CaseFile, reader: Reader, context: Row) -> Page:
     )
     changes = [row for row in file.changes if not stands_alone or row["member_ids"] <= {case["member_id"]}]
     listed = [
-        Table("changes", "What has changed since the decision", CHANGES, changes, "", _FINDINGS_SHOWN),
-        Table("findings", "Each instance", FINDINGS, file.records, "No instance is on record.", _FINDINGS_SHOWN),
-        Table("earlier", "Earlier occurrences that count", EARLIER, file.earlier, "No earlier occurrence counts."),
+        Table("changes", "What has changed since the decision", _CHANGES, changes, "", _FINDINGS_SHOWN),
+        Table("findings", "Each instance", _FINDINGS, file.records, "No instance is on record.", _FINDINGS_SHOWN),
+        Table("earlier", "Earlier occurrences that count", _EARLIER, file.earlier, "No earlier occurrence counts."),
         Table("decisions", "Decisions", of_decisions, file.decisions, "No decision has been recorded."),
         Table("steps", "Casework", STEPS, file.steps, ""),
     ]

@@ -4,16 +4,9 @@ from collections import Counter
 from collections.abc import Iterator
 
 from pipeline import words
+from pipeline.publish import common_tables as common
 from pipeline.publish import links, reviews, tables
-from pipeline.publish.common_tables import (
-    CHECK,
-    add_orders,
-    case_table,
-    file_table,
-    order_link,
-    orders_of,
-    reject_table,
-)
+from pipeline.publish.common_tables import CHECK, add_orders, order_link, orders_of
 from pipeline.publish.gaps import Caveats
 from pipeline.publish.html import Page, finding, parse_json
 from pipeline.publish.tables import MEMBER, TRADE_DATE, Column, Table
@@ -24,9 +17,7 @@ from pipeline.store.database import Row, grouped, on_dates
 _COVERAGE = [
     CHECK,
     Column("Result", lambda row: words.sentence(row["status"]), style="status"),
-    tables.count("Tested", "evaluated"),
-    tables.count("Skipped", "skipped"),
-    tables.count("Instances", "instances"),
+    *tables.counts(evaluated="Tested", skipped="Skipped", instances="Instances"),
     Column("Why skipped", lambda row: words.sentence(row["why"])),
 ]
 _CONTROLS = [
@@ -46,35 +37,35 @@ def day_pages(view: View, days: list[Row]) -> Iterator[Page]:
     def by_date(name: str, order: str) -> dict[object, list[Row]]:
         return grouped(view.graph.rows(name, f"where {on_dates(dates)} order by {order}"), "trade_date")
 
-    cases = by_date("listed_cases", "member_id, advice")
-    loads, rejects = by_date("dated_loads", "load_id"), by_date("dated_rejects", "load_id, line")
-    coverage = grouped(view.graph.rows("day_coverage", dates=dates), "trade_date")
-    controls = grouped(view.graph.rows("day_controls", dates=dates), "trade_date")
-    add_orders(view.graph, [row for rows in controls.values() for row in rows[:_CONTROLS_SHOWN]])
-    alerts = by_date("alert_reviews", "subject, member_id")
-    warnings = by_date("day_warnings", "warning")
-    unloaded = Counter(view.graph.column("explained_gaps", "trade_date"))
+    by_name = {
+        "cases": by_date("listed_cases", "member_id, advice"),
+        "loads": by_date("dated_loads", "load_id"),
+        "rejects": by_date("dated_rejects", "load_id, line"),
+        "reviews": by_date("alert_reviews", "subject, member_id"),
+        "warnings": by_date("day_warnings", "warning"),
+        "coverage": grouped(view.graph.rows("day_coverage", dates=dates), "trade_date"),
+        "controls": grouped(view.graph.rows("day_controls", dates=dates), "trade_date"),
+    }
+    add_orders(view.graph, [row for rows in by_name["controls"].values() for row in rows[:_CONTROLS_SHOWN]])
+    explained_gaps = Counter(view.graph.column("explained_gaps", "trade_date"))
     for day in days:
-        on = day["trade_date"]
-        its_rows = (rows.get(on, []) for rows in (cases, controls, coverage, loads, rejects))
-        reviewed = [alert for alert in alerts.get(on, []) if alert["kind"] == "control" and alert["records"]]
-        about = {"warnings": warnings.get(on, []), "explained_gaps": unloaded[on], "reviews": reviewed}
-        yield _page(day | about, *its_rows)
+        own = {name: rows.get(day["trade_date"], []) for name, rows in by_name.items()}
+        yield _day_page(day | {"warnings": own["warnings"], "explained_gaps": explained_gaps[day["trade_date"]]}, own)
 
 
-def _page(
-    day: Row, cases: list[Row], controls: list[Row], coverage: list[Row], loads: list[Row], rejects: list[Row]
-) -> Page:
+def _day_page(day: Row, own: dict[str, list[Row]]) -> Page:
+    cases, controls, coverage = own["cases"], own["controls"], own["coverage"]
     failures = [row | {"finding": finding(row | {"figures": parse_json(row["figures"])})} for row in controls]
+    reviewed = [review for review in own["reviews"] if review["kind"] == "control" and review["records"]]
     if_none_failed = _if_none(day, coverage, "control", "No control failure was found on this date.")
     if_no_case = _if_none(day, coverage, "conduct", "No member's conduct raised an alert on this date.")
     listed = [
-        case_table("cases", "Cases", cases, if_no_case),
+        common.case_table("cases", "Cases", cases, if_no_case),
         Table("controls", "Control failures", _CONTROLS, failures, if_none_failed, _CONTROLS_SHOWN),
-        Table("reviews", "Their review", _REVIEWS, day["reviews"], "", _CONTROLS_SHOWN),
+        Table("reviews", "Their review", _REVIEWS, reviewed, "", _CONTROLS_SHOWN),
         Table("coverage", "What each check tested", _COVERAGE, coverage, "No check has run."),
-        file_table(loads, 50),
-        reject_table(rejects, 50),
+        common.file_table(own["loads"], 50),
+        common.reject_table(own["rejects"], 50),
     ]
     control_count = sum(row["failures"] for row in coverage)
     case_count = sum(case["status"] != "withdrawn" for case in cases)
@@ -103,7 +94,7 @@ def _what_became(snapshot: Row) -> str:
     return f"{outcome}, {fate}" + "; validity unverified" * (not snapshot["is_valid"])
 
 
-_COLUMNS = [
+_SNAPSHOTS = [
     TRADE_DATE,
     Column("Taken", lambda snapshot: words.time(snapshot["taken_at"])),
     MEMBER,
@@ -126,6 +117,6 @@ def month_pages(view: View, months: list[Row]) -> Iterator[Page]:
     snapshots = grouped(rows, "first_day")
     caveats = Caveats.of(view)
     for first_day, month in zip(first_days, months, strict=True):
-        table = Table("all", "In the order taken", _COLUMNS, snapshots.get(first_day, []))
+        table = Table("all", "In the order taken", _SNAPSHOTS, snapshots.get(first_day, []))
         context = {"first_day": first_day, "caveat": caveats.within((first_day, month["last_date"])).text}
         yield Page(links.month_page(first_day), "month.html", [table], context | {"orders": orders_of(table.rows)})

@@ -14,7 +14,7 @@ from pipeline.publish.gaps import Caveats, windows_of
 from pipeline.publish.html import Page
 from pipeline.publish.pages.orders import Scale, counting_period
 from pipeline.publish.tables import CASE, MEMBER, OCCURRENCE, Column, Table
-from pipeline.publish.view import View
+from pipeline.publish.view import View, rows_if_any
 from pipeline.rules.graph import Graph
 from pipeline.store.database import Row, grouped
 from pipeline.words import counted, dollars
@@ -74,57 +74,28 @@ _BALANCES = [MEMBER, _FIRM, _ADVICE, tables.money("Owed", "owed"), tables.money(
 _OTHERS = [MEMBER, _ADVICE, ENTRY_DATE, ENTRY, STATUS, OCCURRENCE, ASSESSED, PROJECTED, AGES_OUT]
 
 
-@dataclass(frozen=True)
-class FineRows:
-    entries: list[Row]
-    members: list[Row]
-    firms: list[Row]
-    matters: list[Row]
-    adjustments: list[Row]
-
-
-def fine_rows(period: Graph, with_open_cases: bool, has_an_end: bool) -> FineRows:
-    return FineRows(
-        entries=period.rows("period_listing", with_open=with_open_cases),
-        members=period.rows("period_members"),
-        firms=period.rows("period_totals", "where level = 'firm' and advice = 'C-2' order by firm"),
-        # A case that no longer counts may be dated after every record, and still have money on it.
-        matters=period.rows("period_matters", **({} if has_an_end else {"last": date.max})),
-        adjustments=period.rows("period_adjustments"),
-    )
-
-
-def fine_tables(rows: FineRows, last: date) -> list[Table]:
+def _tables(period: Graph, all_entries: list[Row], matters: list[Row], last: date) -> list[Table]:
     """The report's tables. Each advice has a ladder of its own, so no table adds the money of two."""
-    entries, others = _of_c2_and_others(rows.entries)
-    members, other_members = _of_c2_and_others(rows.members)
-    confirmed = sorted((e for e in rows.entries if e["status"] == "confirmed"), key=lambda entry: entry["occurred_on"])
-    referred = [entry for entry in confirmed if entry["fine"] is None]
+    entries, others = _of_c2_and_others(all_entries)
+    members, other_members = _of_c2_and_others(period.rows("period_members"))
+    firms = period.rows("period_totals", "where level = 'firm' and advice = 'C-2' order by firm")
+    moved, pending = rows_if_any(period, "period_adjustments"), having("pending", matters)
+    confirmed = sorted((e for e in all_entries if e["status"] == "confirmed"), key=lambda entry: entry["occurred_on"])
     occurrences = [MEMBER, ENTRY_DATE, ENTRY, STATUS, OCCURRENCE, ASSESSED, PROJECTED, _timeline(entries, last)]
     return [
         Table("members", "By member, Advice C-2", _MEMBERS, members, "No member has an occurrence or an open case."),
-        Table("firms", "By firm, Advice C-2", [_FIRM, *_TOTALS], rows.firms),
+        Table("firms", "By firm, Advice C-2", [_FIRM, *_TOTALS], firms),
         Table("occurrences", "Occurrences, Advice C-2", [*occurrences, AGES_OUT], entries),
         Table("advices", "By member, other advices", [_ADVICE, *_MEMBERS], other_members),
         Table("others", "Occurrences, other advices", _OTHERS, others),
-        Table("balances", "By member and advice", _BALANCES, by_member(rows.matters), ""),
-        Table("owed", "Fines not yet paid or waived", OWED, having("owed", rows.matters), "Nothing is owed."),
-        Table("refunds", "To refund", TO_REFUND, having("to_refund", rows.matters), "Nothing is to refund."),
+        Table("balances", "By member and advice", _BALANCES, _balances(matters), ""),
+        Table("owed", "Fines not yet paid or waived", OWED, having("owed", matters), "Nothing is owed."),
+        Table("refunds", "To refund", TO_REFUND, having("to_refund", matters), "Nothing is to refund."),
         Table(
-            "pending",
-            "Contests and referrals that are pending",
-            PENDING,
-            having("pending", rows.matters),
-            "No contest or referral is pending.",
+            "pending", "Contests and referrals that are pending", PENDING, pending, "No contest or referral is pending."
         ),
-        Table("referrals", "Referrals", _REFERRALS, referred),
-        Table(
-            "adjustments",
-            "Adjustments to confirmed fines",
-            ADJUSTMENTS,
-            rows.adjustments,
-            "No confirmed fine has moved.",
-        ),
+        Table("referrals", "Referrals", _REFERRALS, [entry for entry in confirmed if entry["fine"] is None]),
+        Table("adjustments", "Adjustments to confirmed fines", ADJUSTMENTS, moved, "No confirmed fine has moved."),
         Table("quarters", "Confirmed fines by quarter", _QUARTERS, confirmed),
     ]
 
@@ -133,7 +104,7 @@ def having(name: str, matters: list[Row]) -> list[Row]:
     return [matter for matter in matters if matter[name]]
 
 
-def by_member(matters: list[Row]) -> list[Row]:
+def _balances(matters: list[Row]) -> list[Row]:
     """What each member owes, and what is to refund. The one is never taken off the other."""
     members = grouped(having("balance", matters), "advice", "member_id").values()
     return [own[0] | {name: sum(matter[name] for matter in own) for name in ("owed", "to_refund")} for own in members]
@@ -160,6 +131,8 @@ def already_fined(reference: str) -> str:
 
 @dataclass(frozen=True)
 class Period:
+    """What a fine report covers. None sets no limit."""
+
     first: date | None = None
     last: date | None = None
     member_id: str | None = None
@@ -175,16 +148,19 @@ def page(view: View, period: Period) -> Page:
     with view.graph.given(first=period.first or date.min, last=last, member_id=period.member_id or "") as graph:
         advices = graph.rows("period_advices")
         lists_open = sum(totals["open"] for totals in advices) <= MOST_OPEN_CASES_LISTED
-        rows = fine_rows(graph, lists_open, has_an_end=period.last is not None)
-        warnings = [*_changed_evidence(graph), *_short_reach(view, graph, last)]
-    warnings += Caveats.of(view).within(*_dates_rested_on(view, period, rows.entries)).warnings
+        entries = graph.rows("period_listing", with_open=lists_open)
+        # A case that no longer counts may be dated after every record, and still have money on it.
+        matters = graph.rows("period_matters", last=period.last or date.max)
+        listed = _tables(graph, entries, matters, last)
+        warnings = [*_changed_evidence(entries), *_short_reach(view, graph, last)]
+    warnings += Caveats.of(view).within(*_dates_rested_on(view, period, entries)).warnings
     for totals in advices:
-        own = [matter for matter in rows.matters if matter["advice"] == totals["advice"]]
+        own = [matter for matter in matters if matter["advice"] == totals["advice"]]
         totals |= {name: sum(matter[name] for matter in own) for name in ("owed", "to_refund")}
     whose = f", member {period.member_id}" if period.member_id else ""
     subtitle = f"{words.day(period.first) if period.first else 'All records'} to {words.day(last)}{whose}"
     scope = _reach(view) + ("" if lists_open else " Open cases are too many to list here; the worklist has each one.")
-    notes, listed = _notes(view, last, [totals["advice"] for totals in advices]), fine_tables(rows, last)
+    notes = _notes(view, last, [totals["advice"] for totals in advices])
 
     text: Row = {"title": TITLE, "subtitle": subtitle, "scope": scope, "notes": notes, "warnings": warnings}
     on_page = {"advices": advices, "referral_body": view.rulebook.on(last).referral_body, "stem": stem, "last": last}
@@ -229,8 +205,8 @@ def _notes(view: View, last: date, advices: list[str]) -> list[str]:
     ]
 
 
-def _changed_evidence(graph: Graph) -> list[str]:
-    changed = graph.column("period_entries", "reference", "where needs_another_look order by reference")
+def _changed_evidence(entries: list[Row]) -> list[str]:
+    changed = sorted(entry["reference"] for entry in entries if entry["needs_another_look"])
     if not changed:
         return []
     return [

@@ -1,4 +1,4 @@
-"""The front page and the worklist, and which runs make up this morning."""
+"""The front page, which shows what is wrong with the data, what is new this morning and what waits."""
 
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -10,45 +10,26 @@ from markupsafe import Markup
 
 from pipeline import clock, words
 from pipeline.clock import NEW_YORK, business_days_after, trading_days
+from pipeline.publish import common_tables as common
 from pipeline.publish import gaps, links, reviews, tables
 from pipeline.publish.casework_tables import STAGE, recent_changes
-from pipeline.publish.common_tables import (
-    CHECK,
-    DECIDE_FIRST,
-    IF_CONFIRMED,
-    OVERDUE,
-    REVIEW_DUE,
-    STRENGTH,
-    TO_APPROVE,
-    WHAT,
-    case_table,
-    file_table,
-    overdue_cases,
-    reject_table,
-)
+from pipeline.publish.common_tables import IF_CONFIRMED, REVIEW_DUE, STRENGTH, WHAT
 from pipeline.publish.documents import worklist
 from pipeline.publish.html import Page, environment
 from pipeline.publish.pages.fines import ADJUSTMENTS
 from pipeline.publish.pages.watchlist import for_front_page
 from pipeline.publish.tables import CASE, MEMBER, TRADE_DATE, Column, Table
-from pipeline.publish.view import View
+from pipeline.publish.view import View, rows_if_any
 from pipeline.rules.checks import check_named, title_of
 from pipeline.rules.graph import Graph
 from pipeline.store.database import Row, grouped
 
 _AGES = {"Up to 7 days": 7, "8 to 30 days": 30, "31 to 90 days": 90, "Older": None}
 _NEW = [CASE, tables.dated("Trade date", "trade_date"), MEMBER, WHAT, STRENGTH, *IF_CONFIRMED]
-_OPEN = [
-    CASE,
-    MEMBER,
-    WHAT,
-    STRENGTH,
-    STAGE,
-    tables.count("Age in days", "age"),
-    *IF_CONFIRMED,
-    DECIDE_FIRST,
-    *REVIEW_DUE,
-]
+_AGE = tables.count("Age in days", "age")
+_OPEN = [CASE, MEMBER, WHAT, STRENGTH, STAGE, _AGE, *IF_CONFIRMED, common.DECIDE_FIRST, *REVIEW_DUE]
+_CONTROLS = [TRADE_DATE, common.CHECK, MEMBER, tables.count("Instances", "instances"), reviews.STATE]
+_NO_NEW_CONTROLS = "The checks that ran this morning found nothing new."
 _OF_A_MEMBER = [
     tables.count("Open cases", "open_cases"),
     Column("New this morning", lambda row: _new_of_member(row), style="drawing"),
@@ -69,6 +50,8 @@ _WAITING = [
 
 @dataclass(frozen=True)
 class Morning:
+    """The runs whose findings the front page shows as new."""
+
     day: date
     first_run: int  # what happened in it or since is new
     night_at: datetime | None  # when its latest `run` ended, if it has had one
@@ -93,18 +76,17 @@ def page(view: View) -> Page:
     rejects = graph.rows("open_rejects", "order by load_id desc, line")
     waiting = graph.rows("waiting_cases", latest=latest_date)
     open_cases = [case for case in waiting if case["status"] == "open"]
-    new_cases, overdue = graph.rows("new_cases", run=morning.first_run), overdue_cases(view)
+    new_cases, overdue = graph.rows("new_cases", run=morning.first_run), common.overdue_cases(view)
     to_approve = [case for case in waiting if case["stage"] == "proposed"]
     again = [case for case in waiting if case["needs_another_look"]]
     # A case is shown once, under the first of these that it belongs to.
     shown_cases: set[str] = set()
     to_approve, again, overdue, moved = (
         _not_yet_shown(cases, shown_cases)
-        for cases in (to_approve, again, overdue, graph.rows("unannounced_adjustments"))
+        for cases in (to_approve, again, overdue, rows_if_any(graph, "unannounced_adjustments"))
     )
     is_filled = worklist.is_filled_in_place(view)
     worklist_name = worklist.SPARE_NAME if is_filled else worklist.NAME
-    control_columns = [TRADE_DATE, CHECK, MEMBER, tables.count("Instances", "instances"), reviews.STATE]
     new_controls = graph.rows("new_controls", run=morning.first_run)
     shown = {(alert["trade_date"], alert["subject"], alert["member_id"]) for alert in new_controls}
     unreviewed = reviews.waiting(graph)
@@ -113,45 +95,28 @@ def page(view: View) -> Page:
         for review in unreviewed
         if review["kind"] != "case" and (review["trade_date"], review["subject"], review["member_id"]) not in shown
     ]
+    held, withdrawn = gaps.waiting_members(view), graph.rows("withdrawn_cases", run=morning.first_run)
+    of_members = [MEMBER, _oldest_case(shown_cases), *_OF_A_MEMBER]
+    members = _by_member(open_cases, new_cases, shown_cases)
     listed = [
-        file_table(files, 12),
-        reject_table(rejects, 12),
-        Table(
-            "held",
-            "Alerts that open no case until these are mended or closed",
-            _WAITING,
-            gaps.waiting_members(view),
-            "",
-            25,
-        ),
-        case_table("again", "Decided cases whose evidence has changed", again, "", 50),
-        Table(
-            "members",
-            "By member: new cases first, then the strongest",
-            [MEMBER, _oldest_case(shown_cases), *_OF_A_MEMBER],
-            _by_member(open_cases, new_cases, shown_cases),
-            "No case is open.",
-        ),
-        Table("overdue", "Overdue", OVERDUE, overdue, "", 50),
-        Table("approve", "Confirmations that wait for a second person", TO_APPROVE, to_approve, "", 50),
+        common.file_table(files, 12),
+        common.reject_table(rejects, 12),
+        Table("held", "Alerts that open no case until these are mended or closed", _WAITING, held, "", 25),
+        common.case_table("again", "Decided cases whose evidence has changed", again, "", 50),
+        Table("members", "By member: new cases first, then the strongest", of_members, members, "No case is open."),
+        Table("overdue", "Overdue", common.OVERDUE, overdue, "", 50),
+        Table("approve", "Confirmations that wait for a second person", common.TO_APPROVE, to_approve, "", 50),
         Table("moved", "Confirmed fines that have moved, until a new notice is issued", ADJUSTMENTS, moved, "", 25),
         # These two are not drawn. Their CSV files have every case.
         Table("new", "New cases", _NEW, new_cases),
         Table("open", "Open cases", _OPEN, open_cases),
-        Table("withdrawn", "Cases withdrawn", _WITHDRAWN, graph.rows("withdrawn_cases", run=morning.first_run), "", 25),
-        Table(
-            "controls",
-            "New control alerts",
-            control_columns,
-            new_controls,
-            "The checks that ran this morning found nothing new.",
-            25,
-        ),
+        Table("withdrawn", "Cases withdrawn", _WITHDRAWN, withdrawn, "", 25),
+        Table("controls", "New control alerts", _CONTROLS, new_controls, _NO_NEW_CONTROLS, 25),
         Table(
             "unreviewed", "Other control alerts, and listings, that wait for review", reviews.WAITING, earlier, "", 25
         ),
     ]
-    context: Row = _of_the_data(view, morning, files, places) | {
+    context: Row = _state_of_the_data(view, morning, files, places) | {
         "morning": morning,
         "latest_date": latest_date,
         "late": sum(review["is_late"] for review in unreviewed),
@@ -204,16 +169,15 @@ def _new_of_member(row: Row) -> Markup:
     return Markup("<br>").join(filter(None, ["That case" * (row["case_id"] in row["new"]), others]))
 
 
-def _of_the_data(view: View, morning: Morning, files: list[Row], places: gaps.Places) -> Row:
+def _state_of_the_data(view: View, morning: Morning, files: list[Row], places: gaps.Places) -> Row:
     """Last night's gaps stand apart from older ones, so that one old gap does not turn every morning red."""
     graph, run = view.graph, morning.first_run
     (last_date,) = graph.column("day_kinds", "max(trade_date)", "where trade_date <= $today", today=view.today)
     by_age: dict[str, list[Row]] = {"new": [], "pressing": [], "old": []}
     for gap in gaps.open_gaps(view, run, places, words.day):
         is_pressing = gap["is_expected"] or gap["is_awaited"] or gap["cause"] == "quarantined"
-        by_age["new" if gap["is_new"] or last_date in gap["dates"] else "pressing" if is_pressing else "old"].append(
-            gap
-        )
+        is_new = gap["is_new"] or last_date in gap["dates"]
+        by_age["new" if is_new else "pressing" if is_pressing else "old"].append(gap)
     mended, next_night = graph.column("mended_dates", "trade_date", run=run), NextNight.of(view)
     is_overdue = next_night and not view.is_past and datetime.fromisoformat(clock.now()) >= next_night.due_at
     coverage = graph.rows("shown_coverage", "where trade_date = $day order by check_id", day=last_date)
@@ -227,7 +191,7 @@ def _of_the_data(view: View, morning: Morning, files: list[Row], places: gaps.Pl
         "mended": mended and gaps.mends(sorted(mended), words.day),
         "lost_columns": lost_columns_of(graph, None),
         "warnings": graph.rows("warnings", "where run >= $run order by seq", run=run),
-        "day_warnings": graph.rows("morning_day_warnings", run=run) if has_data else [],
+        "day_warnings": rows_if_any(graph, "morning_day_warnings", run=run) if has_data else [],
         "overdue": next_night.warning if next_night and is_overdue else "",
     }
 
@@ -255,15 +219,18 @@ def _by_age(cases: list[Row]) -> dict[str, Counter[str]]:
 
 @dataclass(frozen=True)
 class NextNight:
+    """The next trade date that must be loaded, and by when."""
+
     trade_date: date
     due_at: datetime
 
     @classmethod
     def of(cls, view: View) -> Self | None:
         """None until a run has been told what to expect: only then is the home known to be run every night."""
-        (expected,) = view.graph.column("expected_dates", "max(trade_date)", "where was_due")
-        if expected is None:
+        due = view.shared_rows("expected_dates", "where was_due order by trade_date desc limit 1")
+        if not due:
             return None
+        expected = due[0]["trade_date"]
         trade_date = business_days_after(max(expected, view.reach["last_trade_date"] or expected), 1)
         return cls(trade_date, datetime.combine(trade_date + timedelta(1), view.settings.delivery.due_by, NEW_YORK))
 

@@ -1,4 +1,4 @@
-"""The story of an order, for a case page or an explanation: its Snapshots, executions and markets."""
+"""The story of an order, which is its Snapshots, executions and markets, and the charts that pages draw."""
 
 import math
 from dataclasses import dataclass, field
@@ -9,6 +9,7 @@ from functools import lru_cache
 from markupsafe import Markup
 
 from pipeline.clock import SECOND_NS
+from pipeline.publish.view import rows_if_any
 from pipeline.rules.graph import Graph
 from pipeline.store.database import Row, grouped
 
@@ -142,59 +143,57 @@ class Story:
     attempts_in_all: int
     is_order_withheld: bool
 
+    @property
+    def records(self) -> list[Row]:
+        """The records that it shows and that have its date and order id."""
+        own_legs = [leg for leg in self.order_legs if leg["trade_date"] == self.trade_date]
+        return own_legs + [record for attempt in self.attempts for record in attempt.records]
 
-def stories(
-    graph: Graph, dates: list[date], flagged: list[list[int]], only_members: list[str | None]
-) -> list[list[Story]]:
+
+def stories(wanted: Graph, flagged: list[list[int]], only_members: list[str | None]) -> list[list[Story]]:
     """For each list of record keys, a story for each id of their orders, with only that member's records.
 
-    They are fetched for many cases at once: a query for each would dominate a night.
+    The graph has the records' `dates`, and their keys among its `wanted_keys`. Many cases are fetched at once, since a
+    query for each would dominate a night.
     """
-    with graph.given(dates=dates, wanted_keys=[key for keys in flagged for key in keys]) as wanted:
-        orders = grouped(wanted.rows("story_records", "order by is_linked, order_id"), "record_key")
-        records = _Records(
-            grouped(wanted.rows("told_snapshots"), "trade_date", "order_id"),
-            grouped(wanted.rows("told_executions"), "trade_date", "order_id"),
-            grouped(wanted.rows("told_order_legs"), "worked_on", "order_id"),
-        )
-        told = []
-        for keys, member in zip(flagged, only_members, strict=True):
-            own = dict.fromkeys((row["trade_date"], row["order_id"]) for key in keys for row in orders.get(key, []))
-            told.append([records.story(order, set(keys), member) for order in own])
-        _add_markets(wanted, [attempt for own in told for story in own for attempt in story.attempts])
+    by_key = grouped(wanted.rows("story_records", "order by is_linked, order_id"), "record_key")
+    orders = [
+        dict.fromkeys((row["trade_date"], row["order_id"]) for key in keys for row in by_key.get(key, []))
+        for keys in flagged
+    ]
+    ids = sorted({order_id for own in orders for _, order_id in own})
+    records = (
+        grouped(wanted.rows("told_snapshots", order_ids=ids), "trade_date", "order_id"),
+        grouped(wanted.rows("told_executions", order_ids=ids), "trade_date", "order_id"),
+        grouped(wanted.rows("story_order_legs", "order by leg"), "worked_on", "order_id"),
+    )
+    told = [
+        [_story(order, [of_kind.get(order, []) for of_kind in records], set(keys), member) for order in own]
+        for own, keys, member in zip(orders, flagged, only_members, strict=True)
+    ]
+    _add_markets(wanted, [attempt for own in told for story in own for attempt in story.attempts])
     return told
 
 
-@dataclass(frozen=True)
-class _Records:
-    """By trade date and order id."""
-
-    snapshots: dict[object, list[Row]]
-    executions: dict[object, list[Row]]
-    order_legs: dict[object, list[Row]]
-
-    def story(self, order: tuple[date, str], flagged: set[int], only_member: str | None) -> Story:
-        def visible(records: dict[object, list[Row]]) -> list[Row]:
-            return [record for record in records.get(order, []) if only_member in (None, record["member_id"])]
-
-        executions = grouped(visible(self.executions), "snapshot_id")
-        attempts = [
-            Attempt(snapshot, executions.pop(snapshot["snapshot_id"], [])) for snapshot in visible(self.snapshots)
-        ]
-        attempts += [Attempt(None, [execution]) for rest in executions.values() for execution in rest]
-        attempts.sort(key=lambda attempt: attempt.began_at)
-        first_flagged = next((place for place, attempt in enumerate(attempts) if attempt.keys & flagged), 0)
-        start = max(0, min(first_flagged - _ATTEMPTS_BEFORE_THE_FIRST_FLAGGED, len(attempts) - MOST_ATTEMPTS))
-        shown = attempts[start : start + MOST_ATTEMPTS]
-        legs = visible(self.order_legs)
-        return Story(*order, legs, shown, len(attempts), order in self.order_legs and not legs)
+def _story(order: tuple[date, str], records: list[list[Row]], flagged: set[int], only_member: str | None) -> Story:
+    """`records` has the order's Snapshots, its executions and its legs."""
+    snapshots, executions, legs = ([r for r in own if only_member in (None, r["member_id"])] for own in records)
+    by_snapshot = grouped(executions, "snapshot_id")
+    attempts = [Attempt(snapshot, by_snapshot.pop(snapshot["snapshot_id"], [])) for snapshot in snapshots]
+    attempts += [Attempt(None, [execution]) for rest in by_snapshot.values() for execution in rest]
+    attempts.sort(key=lambda attempt: attempt.began_at)
+    first_flagged = next((place for place, attempt in enumerate(attempts) if attempt.keys & flagged), 0)
+    start = max(0, min(first_flagged - _ATTEMPTS_BEFORE_THE_FIRST_FLAGGED, len(attempts) - MOST_ATTEMPTS))
+    return Story(*order, legs, attempts[start : start + MOST_ATTEMPTS], len(attempts), bool(records[2]) and not legs)
 
 
 def _add_markets(wanted: Graph, attempts: list[Attempt]) -> None:
     """Gives each attempt its legs in their markets, and its charts of the tape."""
     keys = sorted({key for attempt in attempts for key in attempt.keys})
+    if not keys:
+        return
     legs = grouped(wanted.rows("told_legs", told_keys=keys), "record_key")
-    quotes = grouped(wanted.rows("told_quotes", told_keys=keys), "record_key", "symbol")
+    quotes = grouped(rows_if_any(wanted, "told_quotes", told_keys=keys), "record_key", "symbol")
     for attempt in attempts:
         attempt.legs = [leg for record in attempt.executions or attempt.records for leg in legs[record["record_key"]]]
         if snapshot := attempt.snapshot:

@@ -16,8 +16,8 @@ from pipeline.publish.gaps import Caveats
 from pipeline.publish.html import Page
 from pipeline.publish.pages import watchlist
 from pipeline.publish.pages.orders import bar, rate_chart
-from pipeline.publish.tables import CASE, MEMBER, Column, Table
-from pipeline.publish.view import View
+from pipeline.publish.tables import CASE, MEMBER, TRADE_DATE, Column, Table
+from pipeline.publish.view import View, rows_if_any
 from pipeline.rules.checks import all_checks
 from pipeline.store.database import Row
 
@@ -25,22 +25,17 @@ from pipeline.store.database import Row
 _UNITS = {
     "seconds": "{} s",
     "share": "{}%",
+    "odds": "{} times",
     "fines": "${}",
     "increment": "${}",
     "increments": "${}",
-    "odds": "{} times",
 }
 
 _WORKLOAD = [
     Column("Reviewer", lambda row: row["reviewer"] or "Not assigned"),
-    tables.count("Open", "open_cases"),
-    tables.count("Waiting for the member", "waiting"),
-    tables.count("Overdue", "overdue"),
-    tables.count("Decided", "decided"),
-    tables.count("Confirmed", "confirmed"),
-    tables.count("Dismissed", "dismissed"),
-    tables.count("Median days to decide", "median_days"),
-    tables.count("Most days", "most_days"),
+    *tables.counts(open_cases="Open", waiting="Waiting for the member"),
+    *tables.counts("overdue", "decided", "confirmed", "dismissed"),
+    *tables.counts(median_days="Median days to decide", most_days="Most days"),
 ]
 _SAMPLE = [
     Column("Quarter", lambda case: words.quarter(case["decided_at"]), style="date"),
@@ -56,25 +51,16 @@ _MONTHS_NAMED = 6
 _RATES = {"abandoned rate": ("abandoned", "snapshots"), "slow rate": ("slow", "submitted")}
 
 
-def cases(view: View) -> Page:
+def cases_page(view: View) -> Page:
     rows = view.graph.rows("listed_cases", "order by trade_date desc, member_id, advice")
     table = case_table("all", "Every case, the latest first", rows, "There are no cases yet.")
     return _list("cases", "Cases", table, Caveats.of(view).text)
 
 
-def days(view: View) -> Page:
-    counts = {
-        "Orders": "orders",
-        "Snapshots": "snapshots",
-        "Executions": "executions",
-        "Cases": "cases",
-        "Control alerts": "controls",
-    }
+def days_page(view: View) -> Page:
     columns = [
-        tables.dated(
-            "Trade date", "trade_date", lambda day: links.day_page(day["trade_date"]) if day["has_page"] else None
-        ),
-        *(tables.count(*pair) for pair in counts.items()),
+        replace(TRADE_DATE, link=lambda day: links.day_page(day["trade_date"]) if day["has_page"] else None),
+        *tables.counts("orders", "snapshots", "executions", "cases", controls="Control alerts"),
         Column("Data", lambda day: words.sentence(day["status"]), style="status"),
         Column("Why", "why"),
     ]
@@ -83,7 +69,7 @@ def days(view: View) -> Page:
     return _list("days", "Trade dates", table, "")
 
 
-def members(view: View) -> Page:
+def members_page(view: View) -> Page:
     columns = [
         MEMBER,
         Column("Firm", "firm"),
@@ -91,16 +77,16 @@ def members(view: View) -> Page:
         tables.count("Snapshots", "snapshots"),
         tables.rate("Abandoned", "abandoned", "snapshots"),
         tables.rate("Slow", "slow", "submitted"),
-        tables.count("Open cases", "open_cases"),
-        tables.count("Confirmed", "confirmed_cases"),
+        *tables.counts(open_cases="Open cases", confirmed_cases="Confirmed"),
     ]
     rows = view.graph.rows("member_totals")
     table = Table("all", "Every member, over all the data", columns, rows, "No members are known yet.")
     return _list("members", "Members", table, Caveats.of(view).text)
 
 
-def checks(view: View) -> Page:
-    rules = view.rulebook.on(view.latest_date)
+def checks_page(view: View) -> Page:
+    latest = view.latest_date
+    rules = view.rulebook.on(latest)
     columns = [
         Column("What it sets", "meaning"),
         Column("Value", lambda about: _with_its_unit(about, getattr(rules, about["name"]))),
@@ -110,15 +96,11 @@ def checks(view: View) -> Page:
     rows = [
         about | {"name": name, "is_changed": rules.differs_from_default(name)} for name, about in parameters().items()
     ]
-    table = Table("rulebook", f"In force on {words.day(view.latest_date)}, rulebook {rules.version}", columns, rows)
-    not_set_up = view.graph.column(
-        "shown_coverage",
-        "check_id",
-        "where trade_date = $day and status = 'not set up'",
-        day=view.reach["last_trade_date"],
-    )
+    table = Table("rulebook", f"In force on {words.day(latest)}, rulebook {rules.version}", columns, rows)
+    lacking = "where trade_date = $day and status = 'not set up'"
+    not_set_up = view.graph.column("shown_coverage", "check_id", lacking, day=view.reach["last_trade_date"])
     context = {"checks": all_checks(), "rules": rules, "not_set_up": not_set_up}
-    context["citations"] = {check_id: cited(check_id, view.rulebook, view.latest_date) for check_id in all_checks()}
+    context["citations"] = {check_id: cited(check_id, view.rulebook, latest) for check_id in all_checks()}
     return Page("checks.html", "checks.html", [table], context)
 
 
@@ -166,43 +148,21 @@ def changes_page(view: View) -> Page:
 
 
 def supervision_page(view: View) -> Page:
-    most = view.procedure.dismissals_sampled
-    of_alerts = (
-        "where kind <> 'case' and closed_seq is not null order by closed_seq desc, trade_date, subject, member_id"
-    )
+    graph, most = view.graph, view.procedure.dismissals_sampled
+    in_order = "order by closed_seq desc, trade_date, subject, member_id"
+    closed = graph.rows("reviews", f"where kind <> 'case' and closed_seq is not null {in_order}")
+    sample = rows_if_any(graph, "dismissal_sample", most=most)
     listed = [
-        Table("totals", "By kind", reviews.TOTALS, view.graph.rows("review_totals", **reviews.ALL_DATES), ""),
+        Table("totals", "By kind", reviews.TOTALS, graph.rows("review_totals", **reviews.ALL_DATES), ""),
         Table(
-            "waiting",
-            "Waiting, by when each is due",
-            reviews.WAITING,
-            reviews.waiting(view.graph),
-            "Nothing waits.",
-            100,
+            "waiting", "Waiting, by when each is due", reviews.WAITING, reviews.waiting(graph), "Nothing waits.", 100
         ),
-        Table(
-            "closed",
-            "Control alerts and listings that were closed or withdrawn",
-            reviews.CLOSED,
-            view.graph.rows("reviews", of_alerts),
-            "",
-            50,
-        ),
-        Table("workload", "By reviewer", _WORKLOAD, view.graph.rows("workload"), "There are no cases yet."),
-        Table(
-            "sample",
-            "Dismissals to check",
-            _SAMPLE,
-            view.graph.rows("dismissal_sample", most=most),
-            "No case is dismissed.",
-        ),
+        Table("closed", "Control alerts and listings that were closed or withdrawn", reviews.CLOSED, closed, "", 50),
+        Table("workload", "By reviewer", _WORKLOAD, graph.rows("workload"), "There are no cases yet."),
+        Table("sample", "Dismissals to check", _SAMPLE, sample, "No case is dismissed."),
     ]
-    return Page(
-        "supervision.html",
-        "supervision.html",
-        listed,
-        {"most": most, "review_days": view.procedure.review_days, "today": view.today},
-    )
+    context = {"most": most, "review_days": view.procedure.review_days, "today": view.today}
+    return Page("supervision.html", "supervision.html", listed, context)
 
 
 def _uptick(month: Row) -> str:
@@ -212,18 +172,17 @@ def _uptick(month: Row) -> str:
 
 
 _MONTH = Column("Month", "first_day", words.month, style="date")
-_COUNTED = ("snapshots", "executed", "rejected", "cancelled", "expired", "abandoned")
-FIGURES = [
+USAGE = [
     _MONTH,
-    *(tables.count(words.sentence(name), name) for name in _COUNTED),
-    tables.rate("Abandoned rate", "abandoned", "snapshots"),
+    *tables.counts("snapshots", "executed", "rejected", "cancelled", "expired", "abandoned"),
+    tables.ABANDONED_RATE,
     tables.count("Slow", "slow"),
-    tables.rate("Slow rate", "slow", "submitted"),
+    tables.SLOW_RATE,
     Column("Significant uptick", _uptick, style="status"),
 ]
 
 
-def verdict_on(months: Sequence[Row]) -> str:
+def uptick_verdict(months: Sequence[Row]) -> str:
     if marked := [f"{words.month(m['first_day'])} ({words.listed(m['upticks'])})" for m in months if m["upticks"]]:
         return f"Significant uptick: {words.some(marked, _MONTHS_NAMED)}."
     cleared = sum(month["is_cleared"] for month in months)
@@ -233,7 +192,7 @@ def verdict_on(months: Sequence[Row]) -> str:
     return f"No significant uptick in the {words.counted(cleared, 'month')} that could be compared{others}."
 
 
-def method(view: View) -> str:
+def uptick_method(view: View) -> str:
     rules = view.rulebook.on(view.latest_date)
     return (
         "The abandoned rate is of all Snapshots, and the slow rate of those submitted. Each is compared with that of "
@@ -250,17 +209,17 @@ def usage_page(view: View) -> Page:
     busiest = max((month["snapshots"] for month in months), default=0)
     columns = [
         replace(_MONTH, link=lambda month: listed.get(month["first_day"])),
-        FIGURES[1],
+        USAGE[1],
         Column("", lambda month: bar(month["snapshots"], busiest), style="drawing"),
-        *FIGURES[2:],
+        *USAGE[2:],
         tables.count("Dates not complete", lambda month: not_complete[month["first_day"]] or None),
     ]
     table = Table("months", "By month, the latest first", columns, months, "No Snapshot has been loaded yet.")
     context = {
-        "verdict": verdict_on(months),
+        "verdict": uptick_verdict(months),
         "is_clear": any(m["is_cleared"] for m in months) and not any(m["upticks"] for m in months) and not caveats.days,
         "charts": {name: rate_chart(months[::-1], *of) for name, of in _RATES.items() if months},
-        "method": method(view),
+        "method": uptick_method(view),
         "caveat": caveats.text,
     }
     return Page("usage.html", "usage.html", [table], context)

@@ -31,11 +31,7 @@ _LISTING = [
     reviews.STATE,
 ]
 _CURRENT = [
-    Column(
-        "Evidence, times the limit",
-        lambda listing: round(listing["evidence"] / listing["evidence_limit"], 1),
-        style="number",
-    ),
+    Column("Evidence, times the limit", lambda row: round(row["evidence"] / row["evidence_limit"], 1), style="number"),
     tables.count("Open cases", "open_cases"),
 ]
 
@@ -113,15 +109,13 @@ def _across(share: float) -> float:
 
 
 def watchlist_entries(view: View) -> list[Row]:
-    return [
-        listing | described(listing)
-        for listing in view.graph.rows("listings", "order by listed_on desc, member_id, pattern")
-    ]
+    listings = view.shared_rows("listings", "order by listed_on desc, member_id, pattern")
+    return [listing | described(listing) for listing in listings]
 
 
 def thin_months(view: View) -> list[date]:
-    """The months that have a page of their every Snapshot, the latest first."""
-    return view.graph.column("thin_months", "first_day", "order by first_day desc")
+    """The months that have a page which lists every Snapshot, the latest first."""
+    return [month["first_day"] for month in view.shared_rows("thin_months")]
 
 
 def watchlist_page(view: View) -> Page:
@@ -132,33 +126,34 @@ def watchlist_page(view: View) -> Page:
         Table("standing", "On the list now, the latest first", [*_LISTING, *_CURRENT], current, "Nobody is listed."),
         Table("ended", "Listings that have ended, as they stood when made", _LISTING, ended, ""),
     ]
-    (state,) = view.graph.rows("watch_state")
+    (state,) = view.shared_rows("watch_state")
     rules = view.rulebook.on(view.latest_date)
     context = {"state": state, "months": thin_months(view), "rules": rules, "caveat": Caveats.of(view).text}
     return Page("watchlist.html", "watchlist.html", listed, context)
 
 
-def of_cases(view: View, case_ids: list[str], stands_alone: bool) -> dict[str, Row]:
+def evidence_of_cases(view: View, case_ids: list[str], stands_alone: bool) -> dict[str, Row]:
     """What parts/strength.html shows of each case, by its id."""
-    most = _DROPS_IN_EVIDENCE if stands_alone else _DROPS_SHOWN
+    strengths = view.graph.rows("strengths", "where case_id in (select unnest($ids::varchar[]))", ids=case_ids)
+    if not strengths:
+        return {}
     with view.graph.given(case_ids=case_ids) as wanted:
         with wanted.given(shown_evidence=wanted.as_input("case_evidence"), draws_first=True) as shown:
             findings = _findings(shown)
-        drops = grouped(wanted.rows("case_drops", most=most), "case_id")
-        strengths = wanted.rows("strengths", "where case_id in (select unnest($case_ids))")
+        drops = grouped(wanted.rows("case_drops", most=_DROPS_IN_EVIDENCE if stands_alone else _DROPS_SHOWN), "case_id")
     return {
         row["case_id"]: row | {"findings": findings.get(row["case_id"], []), "drops": drops.get(row["case_id"], [])}
         for row in strengths
     }
 
 
-def of_members(view: View, member_ids: list[str]) -> dict[object, Row]:
+def evidence_of_members(view: View, member_ids: list[str]) -> dict[object, Row]:
     """What member.html shows of each member's evidence, by their id."""
-    with view.graph.given(
-        shown_evidence=view.graph.as_input("member_evidence"), ids=member_ids, draws_first=False
-    ) as shown:
+    evidence = view.graph.as_input("member_evidence")
+    with view.graph.given(shown_evidence=evidence, ids=member_ids, draws_first=False) as shown:
         findings = _findings(shown)
-        drops = grouped(shown.rows("member_drops", most=_DROPS_SHOWN), "member_id")
+        is_anyone_listed = any(finding["listed_on"] for own in findings.values() for finding in own)
+        drops = grouped(shown.rows("member_drops", most=_DROPS_SHOWN) if is_anyone_listed else [], "member_id")
     return {
         member_id: {
             "findings": own,
@@ -173,7 +168,7 @@ def for_front_page(view: View, since_run: int) -> Row:
     """The context of parts/newly_listed.html."""
     listings = watchlist_entries(view)
     new = [listing for listing in listings if listing["run"] >= since_run and listing["is_current"]]
-    (state,) = view.graph.rows("watch_state")
+    (state,) = view.shared_rows("watch_state")
     return {
         "new": new[:_NEW_LISTINGS_SHOWN],
         "more": len(new[_NEW_LISTINGS_SHOWN:]),

@@ -1,7 +1,17 @@
--- One row for each report card: a member and a month in which they traded, with their role and firm at its end.
+-- One row for each member and month in which they traded, with their counts, and their role and firm at its end. The
+-- month has a report card if they took a Snapshot or have a case in it.
 
-select months.*, name, firm, role
-from (select member_id, first_day, last_day(first_day) as last_date from {{ ref('member_months') }}) as months
+with case_months as (
+    select distinct member_id, date_trunc('month', trade_date)::date as first_day, true as has_case
+    from {{ ref('cases') }}
+)
+
+select
+    member_months.member_id, first_day, last_day(first_day) as last_date, name, firm, role,
+    orders, executions, snapshots, submitted, abandoned, slow,
+    snapshots > 0 or has_case is not null as has_card
+from {{ ref('member_months') }}
+left join case_months using (member_id, first_day)
 asof left join {{ ref('member_periods') }}
-    on months.member_id = member_periods.member_id and months.last_date >= member_periods.from_date
-order by first_day, months.member_id
+    on member_months.member_id = member_periods.member_id and last_day(first_day) >= member_periods.from_date
+order by first_day, member_months.member_id

@@ -7,14 +7,10 @@ with months as (
     where first_day between $first and $last
 )
 
-select
-    months.*,
-    coalesce(own.snapshots, 0) as snapshots,
-    coalesce(own.submitted, 0) as submitted,
-    coalesce(own.abandoned, 0) as abandoned,
-    coalesce(own.slow, 0) as slow,
-    floor_months.* exclude (first_day)
+select months.*, coalesce(columns(own.* exclude (member_id, first_day)), 0), floor_months.* exclude (first_day)
 from months
 inner join {{ ref('floor_months') }} on months.trend_month = floor_months.first_day
-left join {{ ref('member_months') }} as own on months.member_id = own.member_id and months.trend_month = own.first_day
+left join
+    (select member_id, first_day, snapshots, submitted, abandoned, slow from {{ ref('member_months') }}) as own
+    on months.member_id = own.member_id and months.trend_month = own.first_day
 order by months.trend_month

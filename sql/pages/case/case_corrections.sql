@@ -1,5 +1,6 @@
 -- One row for each record in story_records, and each time that a file corrected or voided a record of its order. A
 -- voided version has no `key_now`. What a retracted file brought or replaced is left out.
+-- only_if: superseded_records
 
 with its_orders as materialized (
     select record_key as flagged_key, trade_date, order_id from {{ ref('story_records') }}

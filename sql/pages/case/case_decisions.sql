@@ -1,4 +1,5 @@
 -- One row for each decision on a wanted case. Only a confirmation has a fine: release 1.1 noted a projection too.
+-- only_if: decisions
 
 select
     decisions.* exclude (evidence, alerts, occurrence, fine),

@@ -8,6 +8,7 @@ bounds as (
     select min(first_date) as first_date, max(last_date) as last_date from windows
 ),
 
+-- A row without a member is of the whole floor.
 daily as materialized (
     select
         trade_date,
@@ -21,93 +22,55 @@ daily as materialized (
         sum(elapsed_ns) as total_ns
     from {{ ref('snapshot_results') }}
     inner join bounds on trade_date between first_date and last_date
-    group by trade_date, member_id
-),
-
-floor_days as (
-    select
-        trade_date,
-        sum(snapshots) as snapshots,
-        sum(submitted) as submitted,
-        sum(abandoned) as abandoned,
-        sum(slow) as slow,
-        sum(total_ns) as total_ns
-    from daily
-    group by trade_date
+    group by grouping sets ((trade_date, member_id), (trade_date))
 ),
 
 own as (
-    select
-        case_id,
-        sum(snapshots) as snapshots,
-        sum(submitted) as submitted,
-        sum(abandoned) as abandoned,
-        sum(slow) as slow,
-        sum(doomed) as doomed,
-        sum(followed_up) as followed_up,
-        sum(total_ns) as total_ns
+    select case_id, sum(columns(daily.* exclude (trade_date, member_id))) as "own_\0"
     from windows
     inner join daily on windows.member_id = daily.member_id and trade_date between first_date and last_date
     group by case_id
 ),
 
+everyone as (
+    select case_id, sum(columns(daily.* exclude (trade_date, member_id))) as "floor_\0"
+    from windows
+    inner join daily on daily.member_id is null and trade_date between first_date and last_date
+    group by case_id
+),
+
 missing as (
-    select case_id, sum(missing_snapshots) as snapshots
+    select case_id, sum(missing_snapshots) as own_missing
     from windows
     inner join {{ ref('member_days') }}
         on windows.member_id = member_days.member_id and trade_date between first_date and last_date
     group by case_id
 ),
 
-everyone as (
-    select
-        case_id,
-        sum(snapshots) as snapshots,
-        sum(submitted) as submitted,
-        sum(abandoned) as abandoned,
-        sum(slow) as slow,
-        sum(total_ns) as total_ns
-    from windows
-    inner join floor_days on trade_date between first_date and last_date
-    group by case_id
-),
-
 listed as (
     select case_id, to_json(flatten(list(evidence::json[] order by check_id))) as evidence from {{ ref('alerts') }}
-    semi join {{ ref('shown_cases') }} using (case_id)
+    semi join windows using (case_id)
     group by case_id
 ),
 
 vanished as (
     select case_id, arg_max(evidence, seq) as evidence from {{ ref('case_events') }}
-    semi join {{ ref('shown_cases') }} using (case_id)
+    semi join windows using (case_id)
     where not is_raised
     group by case_id
 )
 
 select
-    shown_cases.*,
+    listed_cases.*,
     windows.window_days,
     windows.first_date as window_from,
-    (select min(days.trade_date) from {{ ref('days') }}) as records_from,
+    earliest_record.*,
     if(reviews.outcome is null, reviews.due_on, null) as review_due_on,
     if(reviews.outcome = 'withdrawn', reviews.reason, null) as withdrawn_by,
     coalesce(listed.evidence, vanished.evidence) as evidence,
-    coalesce(own.snapshots, 0) as own_snapshots,
-    coalesce(own.submitted, 0) as own_submitted,
-    coalesce(own.abandoned, 0) as own_abandoned,
-    coalesce(own.slow, 0) as own_slow,
-    coalesce(own.doomed, 0) as own_doomed,
-    coalesce(own.followed_up, 0) as own_followed_up,
-    coalesce(own.total_ns, 0) as own_total_ns,
-    coalesce(missing.snapshots, 0) as own_missing,
-    coalesce(everyone.snapshots, 0) as floor_snapshots,
-    coalesce(everyone.submitted, 0) as floor_submitted,
-    coalesce(everyone.abandoned, 0) as floor_abandoned,
-    coalesce(everyone.slow, 0) as floor_slow,
-    coalesce(everyone.total_ns, 0) as floor_total_ns,
-    shown_cases.trade_date in (select days.trade_date from {{ ref('days') }}) as has_day
-from {{ ref('shown_cases') }}
+    coalesce(columns('^(own|floor)_'), 0),
+    listed_cases.trade_date in (select days.trade_date from {{ ref('days') }}) as has_day
+from {{ ref('listed_cases') }}
 left join (select case_id, outcome, due_on, reason from {{ ref('case_reviews') }}) as reviews using (case_id)
 inner join windows using (case_id)
 left join listed using (case_id)
@@ -115,4 +78,5 @@ left join vanished using (case_id)
 left join own using (case_id)
 left join missing using (case_id)
 left join everyone using (case_id)
+cross join {{ ref('earliest_record') }}
 order by case_id

@@ -1,4 +1,5 @@
 -- One row for each step on a wanted case, but for an `overdue` entry that is false.
+-- only_if: steps
 
 select steps.*, notices.superseded_on, notices.superseded_because, undone_on
 from {{ ref('steps') }}

@@ -1,3 +1,3 @@
--- One row: the first date of the audit trail or of the history, whichever is earlier.
+-- One row: the first date of the audit trail, and the first of either it or the history.
 
-select earliest from {{ ref('reach') }}
+select first_trade_date as records_from, earliest from {{ ref('reach') }}

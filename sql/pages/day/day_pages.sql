@@ -5,9 +5,7 @@ select
     status,
     why,
     rulebook_version,
-    coalesce(orders, 0) as orders,
-    coalesce(snapshots, 0) as snapshots,
-    coalesce(executions, 0) as executions,
+    coalesce(columns(['orders', 'snapshots', 'executions']), 0),
     lag(trade_date) over by_date as day_before,
     lead(trade_date) over by_date as day_after
 from {{ ref('day_statuses') }}

@@ -19,11 +19,7 @@ select
     marked.status,
     marked.why,
     has_page,
-    coalesce(orders, least_count) as orders,
-    coalesce(snapshots, least_count) as snapshots,
-    coalesce(executions, least_count) as executions,
-    coalesce(cases, least_count) as cases,
-    coalesce(controls, least_count) as controls
+    coalesce(columns(['orders', 'snapshots', 'executions', 'cases', 'controls']), least_count)
 from marked
 inner join {{ ref('day_statuses') }} using (trade_date)
 left join opened using (trade_date)

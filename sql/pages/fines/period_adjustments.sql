@@ -1,4 +1,5 @@
 -- One row for each fine of the period that has moved.
+-- only_if: adjustments
 
 select adjustments.*, roster.name from {{ ref('adjustments') }}
 left join {{ ref('roster') }} using (member_id)

@@ -37,12 +37,7 @@ select
     name,
     firm,
     referral_body,
-    coalesce(confirmed, 0) as confirmed,
-    coalesce(assessed, 0) as assessed,
-    coalesce(referred, 0) as referred,
-    coalesce(open, 0) as open,
-    coalesce(projected, 0) as projected,
-    coalesce(projected_referrals, 0) as projected_referrals,
+    coalesce(columns(['confirmed', 'assessed', 'referred', 'open', 'projected', 'projected_referrals']), 0),
     coalesce(counting, 0) as counting,
     coalesce(counted.counting, 0) + 1 as next_occurrence,
     fine_schedule[advice][next_occurrence] as next_fine

@@ -1,4 +1,5 @@
 -- One row for each member with an alert that opens no case yet, with what it waits for.
+-- only_if: holds
 
 with sources as (
     select member_id, file as name, list(distinct line order by line) filter (line is not null) as lines

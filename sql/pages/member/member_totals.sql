@@ -1,37 +1,15 @@
 -- One row for each member, with their use of Snapshot and their cases over all the data.
 
-with usage as (
-    select
-        member_id,
-        sum(snapshots)::bigint as snapshots,
-        sum(submitted)::bigint as submitted,
-        sum(abandoned)::bigint as abandoned,
-        sum(slow)::bigint as slow
-    from {{ ref('member_months') }}
-    group by member_id
-),
-
-statuses as (
-    select
-        member_id,
-        count(*) filter (status = 'open') as open_cases,
-        count(*) filter (status = 'confirmed') as confirmed_cases
+-- noqa: disable=AM07
+with counted as (
+    select member_id, snapshots, submitted, abandoned, slow from {{ ref('member_months') }}
+    union all by name
+    select member_id, (status = 'open')::int as open_cases, (status = 'confirmed')::int as confirmed_cases
     from {{ ref('cases') }}
-    group by member_id
 )
 
-select
-    member_id,
-    name,
-    firm,
-    role,
-    coalesce(snapshots, 0) as snapshots,
-    coalesce(submitted, 0) as submitted,
-    coalesce(abandoned, 0) as abandoned,
-    coalesce(slow, 0) as slow,
-    coalesce(open_cases, 0) as open_cases,
-    coalesce(confirmed_cases, 0) as confirmed_cases
+select member_id, name, firm, role, coalesce(sum(columns(counted.* exclude (member_id))), 0)::bigint
 from {{ ref('known_members') }}
-left join usage using (member_id)
-left join statuses using (member_id)
+left join counted using (member_id)
+group by member_id, name, firm, role
 order by member_id

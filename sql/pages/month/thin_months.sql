@@ -1,5 +1,4 @@
 -- One row for each month with a date on which nobody had peers, if it has few enough Snapshots to read one by one.
--- materialized: table
 
 with compared_dates as (
     select distinct trade_date from {{ ref('watch_evidence') }} where has_peers
@@ -11,3 +10,4 @@ left join compared_dates using (trade_date)
 where days.snapshots > 0
 group by first_day
 having count(compared_dates.trade_date) < count(*) and sum(days.snapshots) <= 1000
+order by first_day desc

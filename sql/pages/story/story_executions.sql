@@ -1,4 +1,4 @@
--- One row for each leg of each execution of those orders, found as story_snapshots are.
+-- One row for each leg of each execution of the orders in story_records, found as story_snapshots are.
 -- materialized: table
 
 with by_id as (

@@ -1,4 +1,4 @@
--- One row for each leg of those orders, and each date on which it was worked.
+-- One row for each leg of the orders in story_records, with its file, and each date on which it was worked.
 -- materialized: table
 
 with order_keys as (
@@ -13,5 +13,6 @@ with order_keys as (
     where {{ in_scope('trade_date') }}
 )
 
-select orders.*, order_keys.worked_on from {{ ref('orders') }}
+select orders.*, order_keys.worked_on, loads.file from {{ ref('orders') }}
 inner join order_keys on orders.record_key = order_keys.order_key
+inner join {{ ref('loads') }} on load_of(orders.record_key) = loads.load_id

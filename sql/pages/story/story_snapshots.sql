@@ -1,5 +1,5 @@
--- One row for each series of each Snapshot of those orders. They are found by the id alone first, which DuckDB can test
--- before it unpacks the other columns.
+-- One row for each series of each Snapshot of the orders in story_records. They are found by the id alone first, which
+-- DuckDB can test before it unpacks the other columns.
 -- materialized: table
 
 with by_id as (

@@ -1,4 +1,5 @@
 -- One row for each NBBO on the tape around a Snapshot in `told_keys`, as far as the cut covers it.
+-- only_if: scoped_tape_cover
 
 with stretches as (
     select

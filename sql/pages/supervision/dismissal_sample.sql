@@ -1,6 +1,7 @@
 -- One row for each dismissed case that a supervisor should check, some of each quarter. The journal's hash of the
 -- dismissal orders them, so anyone gets the same sample, and no reviewer can tell beforehand whether a case will be in
 -- it.
+-- only_if: decisions
 
 select listed_cases.*, decided.reviewer, decided.reason, decided.decided_at
 from {{ ref('current_decisions') }} as decided

@@ -42,16 +42,7 @@ assigned as (
     group by all
 )
 
-select
-    reviewer,
-    coalesce(open_cases, 0) as open_cases,
-    coalesce(waiting, 0) as waiting,
-    coalesce(overdue, 0) as overdue,
-    coalesce(decided.decided, 0) as decided,
-    coalesce(confirmed, 0) as confirmed,
-    coalesce(dismissed, 0) as dismissed,
-    median_days,
-    most_days
+select reviewer, coalesce(columns(* exclude (reviewer, median_days, most_days)), 0), median_days, most_days
 from assigned
 full join decided using (reviewer)
 order by reviewer = '', reviewer

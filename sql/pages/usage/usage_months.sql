@@ -1,10 +1,23 @@
--- One row for each month, with its usage and its upticks. A rate has a significant uptick when Fisher's exact test,
+-- One row for each month from the first Snapshot's to the last one's, with its usage and its upticks.
+-- A rate has a significant uptick when Fisher's exact test,
 -- one-sided, puts the chance of so many instances below uptick_p_value, were the month no different from the
 -- uptick_months before it. A month is cleared only if the records reach back over all of those.
 
-with months as (
-    select *, strptime(month, '%Y-%m')::date as first_day, executed + rejected as submitted
-    from {{ ref('usage_counts') }}
+with used as (
+    select first_day, sum(columns(* exclude (member_id, first_day, orders, executions)))::bigint
+    from {{ ref('member_months') }}
+    where member_months.snapshots > 0
+    group by first_day
+),
+
+calendar as (
+    select unnest(generate_series(min(first_day), max(first_day), interval 1 month))::date as first_day from used
+),
+
+months as (
+    select strftime(first_day, '%Y-%m') as "month", first_day, coalesce(columns(used.* exclude (first_day)), 0)
+    from calendar
+    left join used using (first_day)
 ),
 
 rates as (

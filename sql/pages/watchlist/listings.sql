@@ -1,5 +1,6 @@
 -- One row for each listing: as it is now or, if it has ended, as it was when it was made.
 -- materialized: table
+-- only_if: watchlist
 
 with current_listings as (
     select * from {{ ref('latest_evidence') }} where listed_on is not null

@@ -2,12 +2,9 @@
 -- if it was ever listed, or with `draws_first` if it is the weightiest.
 -- materialized: table
 
-with earlier_listings as (
-    select shown_for, pattern, max(watchlist.trade_date) as last_listed_on
-    from {{ ref('shown_evidence') }}
-    inner join {{ ref('watchlist') }} using (member_id, pattern)
-    where watchlist.trade_date <= shown_evidence.trade_date
-    group by shown_for, pattern
+with listings as (
+    select member_id as listed_member, pattern as listed_pattern, trade_date as last_listed_on
+    from {{ ref('watchlist') }}
 )
 
 select
@@ -21,5 +18,5 @@ select
     has_peers
     and (last_listed_on is not null or evidence * 2 >= evidence_limit or ($draws_first and place = 1)) as is_drawn
 from {{ ref('shown_evidence') }}
-left join earlier_listings using (shown_for, pattern)
+asof left join listings on member_id = listed_member and pattern = listed_pattern and trade_date >= last_listed_on
 asof join {{ ref('rulebook_periods') }} on shown_evidence.trade_date >= rulebook_periods.effective

@@ -1,4 +1,5 @@
 -- One row for each of the latest decided cases, for the worklist's sheet from which a case can be reopened.
+-- only_if: decisions
 
 select
     listed_cases.*,
