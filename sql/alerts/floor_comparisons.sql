@@ -16,12 +16,6 @@ reach as (
     from compared_ends
 ),
 
-instance_days as (
-    select check_id, member_id, trade_date, count(*) as instances from {{ ref('instances') }}
-    where trade_date > (select after_date from reach)
-    group by check_id, member_id, trade_date
-),
-
 used as materialized (
     select * from {{ ref('share_bases') }}
     where trade_date > (select after_date from reach) and trade_date <= (select last_date from reach) and snapshots > 0
@@ -48,7 +42,7 @@ recent as (
     cross join floor_members
     cross join (select distinct check_id, share_of from compared_ends) as compared_checks
     left join used using (member_id, trade_date)
-    left join instance_days using (check_id, member_id, trade_date)
+    left join {{ ref('instance_days', look_back='reach') }} using (check_id, member_id, trade_date)
     window recent_days as (
         partition by check_id, member_id order by day_number(trade_date)
         range between watch_days - 1 preceding and current row  -- noqa: PRS
@@ -101,7 +95,8 @@ inner join rest_of_floor using (check_id, member_id, trade_date)
 inner join standings using (member_id, trade_date)
 left join first_doubts using (member_id)
 where
-    has_peers
+    {{ has_rows('compared_evidence') }}
+    and has_peers
     and floor_instances < share_needed * floor_snapshots
     -- One busy and honest member must not hide that most of the others abuse.
     and 2 * peers_at_the_share < peers

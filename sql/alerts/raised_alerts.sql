@@ -2,17 +2,15 @@
 -- of it.
 -- materialized: table
 
-with repeated_dates as (
-    select check_id, member_id, trade_date as alert_date, unnest(listed) as trade_date from {{ ref('repetitions') }}
-),
-
-listings as (
+with listings as (
     select *, trade_date as alert_date from {{ ref('unlisted_instances') }}
     semi join {{ ref('stale_alerts') }} using (trade_date, check_id, member_id)
     semi join (select check_id from {{ ref('checks') }} where not is_repeated) as single using (check_id)
+    --% if has_rows('alert_windows')
     union all by name
     select * from {{ ref('unlisted_instances') }}
-    inner join repeated_dates using (check_id, member_id, trade_date)
+    inner join {{ ref('repetitions') }} using (check_id, member_id, trade_date)
+    --% endif
 ),
 
 classed as (

@@ -8,13 +8,8 @@ with repeated_ends as materialized (
     where is_repeated
 ),
 
-instance_days as (
-    select check_id, member_id, trade_date, count(*) as instances
-    from {{ ref('instances') }}
-    where
-        trade_date
-        > (select min(trade_date) from repeated_ends) - (select days from {{ ref('longest_window') }})
-    group by check_id, member_id, trade_date
+reach as (
+    select min(trade_date) - (select days from {{ ref('longest_window') }}) as after_date from repeated_ends
 ),
 
 totals as (
@@ -27,7 +22,7 @@ totals as (
         sum(if(share_of = 'submitted', submitted, snapshots)) over its_window::bigint as window_snapshots
     from {{ ref('member_windows', ends='repeated_ends') }}
     inner join (select distinct check_id, member_id, share_of from repeated_ends) as watched using (member_id)
-    left join instance_days using (check_id, member_id, trade_date)
+    left join {{ ref('instance_days', look_back='reach') }} using (check_id, member_id, trade_date)
     window its_window as (
         partition by check_id, member_id order by day_number(trade_date)
         range between window_days - 1 preceding and current row  -- noqa: PRS

@@ -1,5 +1,5 @@
--- One row for each member, repeated check and date on which enough instances have built up, with the dates whose
--- unlisted instances its alert takes.
+-- One row for each member, repeated check and `alert_date` on which enough instances have built up, and each date whose
+-- unlisted instances that alert takes.
 -- materialized: table
 
 with recursive unlisted_days as (
@@ -63,7 +63,6 @@ walk as (
     ) as stepped
 )
 
-select check_id, member_id, trade_date, listed
+select check_id, member_id, steps.trade_date as alert_date, unnest(listed) as trade_date
 from walk
 inner join steps using (check_id, member_id, step)
-where listed <> []

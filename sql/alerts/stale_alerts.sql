@@ -64,7 +64,9 @@ where
     or (is_repeated is not null and (trade_date = new_evidence_on or (is_own and trade_date = changed_on)))
     or (is_own and is_repeated and changed_on is not null)
     or (is_own and is_repeated and trade_date >= (select min(trade_date) from changes where member_id is null))
+--% if has_rows('dates_of_other_releases')
 union
 select trade_date, check_id, member_id from of_other_releases
 inner join {{ ref('member_windows', ends='of_other_releases') }} using (member_id, trade_date)
 where trade_date < new_evidence_on + window_days
+--% endif

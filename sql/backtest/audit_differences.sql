@@ -29,29 +29,15 @@ verdict_changes as (
     left join (select * from {{ ref('executions') }} where is_first_row) as named using (trade_date, record_key)
 ),
 
-counts as (
-    select
-        trade_date,
-        member_id,
-        is_stored,
-        format('{} Snapshots, {} abandoned, {} slow', snapshots, abandoned, slow) as told
-    from (
-        select trade_date, member_id, snapshots, abandoned, slow, true as is_stored from {{ ref('stored_member_days') }}
-        union all
-        select trade_date, member_id, snapshots, abandoned, slow, false as is_stored from {{ ref('member_days') }}
-    ) as both_counts
-    where snapshots > 0
-),
-
 count_changes as (
     select
         'usage' as what,
         trade_date,
         member_id,
-        max(told) filter (is_stored) as was,
-        max(told) filter (not is_stored) as would_be
-    from counts
-    group by trade_date, member_id
+        format('{} Snapshots, {} abandoned, {} slow', stored.snapshots, stored.abandoned, stored.slow) as was,
+        format('{} Snapshots, {} abandoned, {} slow', tried.snapshots, tried.abandoned, tried.slow) as would_be
+    from (select * from {{ ref('stored_member_days') }} where snapshots > 0) as stored
+    full join (select * from {{ ref('member_days') }} where snapshots > 0) as tried using (trade_date, member_id)
 ),
 
 listing_changes as (

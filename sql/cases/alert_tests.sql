@@ -17,8 +17,6 @@ select
     case_id,
     check_id,
     live_instances,
-    repeats_needed,
-    share_needed,
     window_days,
     window_instances,
     window_snapshots,

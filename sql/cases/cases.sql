@@ -42,9 +42,11 @@ by_hand as (
 ),
 
 tested as (
-    select case_id, sum(live_instances) as instances, bool_or(meets_rule) as meets_rule
-    from {{ ref('decided_alert_tests') }}
-    group by case_id
+    select null::varchar as case_id, null::bigint as instances, null::boolean as meets_rule where false
+    --% if has_rows('stale_decided_cases')
+    union all
+    select case_id, sum(live_instances), bool_or(meets_rule) from {{ ref('decided_alert_tests') }} group by case_id
+    --% endif
 ),
 
 -- A worklist must go stale if a changed case changes again.
@@ -52,6 +54,7 @@ changed as (
     select case_id, string_agg(to_json(live), '' order by live) as changes
     from {{ ref('listed_instances', chosen_cases='stale_decided_cases') }}
     semi join {{ ref('evidence_changes') }} using (case_id)
+    where {{ has_rows('stale_decided_cases') }}
     group by case_id
 )
 

@@ -26,7 +26,7 @@ select
         when not is_bound then if(role is null, 'the role of the member is unknown', null)
         when order_key is null and not has_exception then 'its order is unknown'
         when is_instance is null then 'the file of its order has no column product'
-        when lacks_customer_sizes then 'no customer sizes, on which its priority turns'
+        when lacks_customer_sizes then no_customer_sizes()
         else unverified_because
     end as skipped_because,
     verdict, manual_reason, order_legs

@@ -14,7 +14,7 @@ select
     case
         when unverified_because is not null then unverified_because
         when not has_phlx_prices then 'a leg has no Phlx price'
-        when lacks_customer_sizes then 'no customer sizes, on which its priority turns'
+        when lacks_customer_sizes then no_customer_sizes()
     end as skipped_because,
     verdict, snapshot_id is not null as is_on_snapshot
 from {{ ref('execution_facts') }}

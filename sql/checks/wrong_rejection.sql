@@ -16,7 +16,7 @@ select
         when can_be_tested is null then format('no rule names the reason "{}"', reject_reason[:60])
         when unverified_because is not null then unverified_because
         when not can_be_tested then 'a leg lacks the market that the reason rests on'
-        when verdict = 'pass' and lacks_customer_sizes then 'no customer sizes, on which its priority turns'
+        when verdict = 'pass' and lacks_customer_sizes then no_customer_sizes()
     end as skipped_because,
     reject_reason
 from {{ ref('execution_facts') }}

@@ -19,31 +19,26 @@ compared as (
     from timed
     window recent as (partition by kind order by trade_date rows between 10 preceding and 1 preceding)
     qualify count(*) over recent >= 3 and usual_records >= 20 and not is_lacking
-),
-
-noticed as (
-    select
-        trade_date,
-        'far fewer records than on recent dates: ' || string_agg(
-            format('{:,} {} where {:,} are usual', records, kind_name, usual_records::bigint), ', ' order by kind
-        ) as warning
-    from compared
-    where records * 4 <= usual_records and records * 2 <= few_records
-    group by trade_date
-    union all
-    select
-        trade_date,
-        'its records stop hours earlier than on recent dates: ' || string_agg(
-            format('{} at {}', kind_name, left(last_time::varchar, 5)), ', ' order by kind
-        ) as warning
-    from compared
-    where
-        date_diff('minute', last_time, least(early_time, time '16:00')) >= 120
-        and not list_contains($half_days::date[], trade_date)
-    group by trade_date
 )
 
-select * from noticed  -- noqa: AM07
+select
+    trade_date,
+    'far fewer records than on recent dates: ' || string_agg(
+        format('{:,} {} where {:,} are usual', records, kind_name, usual_records::bigint), ', ' order by kind
+    ) as warning
+from compared
+where records * 4 <= usual_records and records * 2 <= few_records
+group by trade_date
+union all
+select
+    trade_date,
+    'its records stop hours earlier than on recent dates: '
+    || string_agg(format('{} at {}', kind_name, left(last_time::varchar, 5)), ', ' order by kind) as warning
+from compared
+where
+    date_diff('minute', last_time, least(early_time, time '16:00')) >= 120
+    and not list_contains($half_days::date[], trade_date)
+group by trade_date
 union all
 select
     trade_date,
@@ -54,6 +49,7 @@ inner join {{ ref('days') }} using (trade_date)
 where check_id = 'audit_trail_gap'
 group by trade_date, snapshots, executions
 having sum(instances) >= greatest(10, (snapshots + executions) / 4)
+--% if has_rows('cut_records')
 union all
 select
     trade_date,
@@ -62,3 +58,4 @@ select
 from {{ ref('cut_records') }}
 left join (select record_key, source_lines from {{ ref('record_sources', wanted='cut_records') }}) as sources
     using (record_key)
+--% endif

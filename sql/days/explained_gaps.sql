@@ -3,45 +3,32 @@
 -- materialized: table
 -- only_if: unloaded
 
-with found as (
-    select
-        trade_date,
-        check_id,
-        member_id,
-        record_key,
+with order_ids as (
+    select trade_date, record_key, order_id from {{ ref('trail_records') }} where record_kind <> 'orders'
+),
+
+sought as (
+    select distinct
+        trade_date, check_id, member_id, record_key, order_id,
         case figures ->> 'gap'
             when 'its order is unknown' then 'orders'
             when 'it names a Snapshot that is missing' then 'snapshots'
             when 'submitted, but no execution with that status names it' then 'executions'
         end as kind
     from {{ ref('instances') }}
-    where check_id = 'audit_trail_gap' and trade_date >= (select min(unloaded.trade_date) from {{ ref('unloaded') }})
-),
-
-order_ids as (
-    select trade_date, record_key, order_id from {{ ref('snapshots') }}
-    union all
-    select trade_date, record_key, order_id from {{ ref('executions') }}
-),
-
-sought as (
-    select distinct found.*, order_id from found inner join order_ids using (trade_date, record_key)
-),
-
--- An order may have been set aside on an earlier date, and carried over.
-of_the_same_order as (
-    select sought.* from sought
-    inner join {{ ref('unloaded') }} using (kind, order_id)
-    where sought.trade_date = unloaded.trade_date or (kind = 'orders' and sought.trade_date > unloaded.trade_date)
-),
-
-of_any_order as (
-    select sought.* from sought
-    inner join (select distinct * from {{ ref('unloaded') }} where order_id is null) as unloaded
-        using (trade_date, kind)
-    where coalesce(sought.member_id = unloaded.member_id, true)
+    inner join order_ids using (trade_date, record_key)
+    where
+        {{ has_rows('unloaded') }}
+        and check_id = 'audit_trail_gap'
+        and trade_date >= (select min(unloaded.trade_date) from {{ ref('unloaded') }})
 )
 
-select trade_date, check_id, member_id, record_key from of_the_same_order
+-- An order may have been set aside on an earlier date, and carried over.
+select sought.trade_date, check_id, sought.member_id, record_key from sought
+inner join {{ ref('unloaded') }} using (kind, order_id)
+where sought.trade_date = unloaded.trade_date or (kind = 'orders' and sought.trade_date > unloaded.trade_date)
 union
-select trade_date, check_id, member_id, record_key from of_any_order
+-- What is not loaded and names no order may be of any.
+select trade_date, check_id, sought.member_id, record_key from sought
+inner join (select distinct * from {{ ref('unloaded') }} where order_id is null) as unloaded using (trade_date, kind)
+where coalesce(sought.member_id = unloaded.member_id, true)

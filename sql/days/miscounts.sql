@@ -46,22 +46,12 @@ stated as materialized (
 
 -- What lay at its path, or has come there since for its dates. A copy of a file has the rows of the first.
 candidates as materialized (
-    select
-        stated.load_id,
-        stated.line,
-        files as found,
-        files.load_id > stated.load_id as is_later,
-        coalesce(files.counted_rows = stated_rows, true) and coalesce(files.sha256 = stated_sha256, true) as agrees
+    select stated.load_id, stated.line, files as found, files.load_id > stated.load_id as is_later
     from stated
     inner join files on stated.found_sha256 = files.sha256 and (stated.file like '% [%]') = (files.file like '% [%]')
     where stated.file = files.file or stated.file not like '% [%]'
     union all
-    select
-        stated.load_id,
-        stated.line,
-        files as found,
-        true as is_later,
-        coalesce(files.counted_rows = stated_rows, true) and coalesce(files.sha256 = stated_sha256, true) as agrees
+    select stated.load_id, stated.line, files as found, true as is_later
     from stated
     inner join files on parse_filename(stated.file) = parse_filename(files.file)
     where
@@ -74,16 +64,23 @@ candidates as materialized (
         )
 ),
 
-unmet as materialized (
-    select stated.*, latest.found
+compared as (
+    select
+        stated.*,
+        arg_max(found, (is_later, found.load_id)) as found,
+        bool_or(
+            found.load_id is not null
+            and coalesce(found.counted_rows = stated_rows, true)
+            and coalesce(found.sha256 = stated_sha256, true)
+        ) as is_met
     from stated
-    left join (
-        select load_id, line, arg_max(found, (is_later, found.load_id)) as found, bool_or(agrees) as is_met
-        from candidates
-        group by load_id, line
-    ) as latest using (load_id, line)
-    -- A file that is refused or quarantined is a gap of its own.
-    where not coalesce(is_met or not found.is_loaded, false)
+    left join candidates using (load_id, line)
+    group by all
+),
+
+-- A file that is refused or quarantined is a gap of its own.
+unmet as materialized (
+    select * from compared where not is_met and found.is_loaded is not false
 ),
 
 -- The whole file under another name, or a new version that has no count.

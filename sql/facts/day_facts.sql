@@ -33,7 +33,7 @@ uncut as (
     select distinct needs.trade_date
     from (select * from {{ ref('tape_needs') }} semi join {{ ref('tape_days') }} using (trade_date)) as needs
     asof left join {{ ref('scoped_tape_cover') }} as tape_cover using (trade_date, symbol, from_at)
-    where tape_cover.to_at is null or tape_cover.to_at < needs.to_at
+    where {{ has_rows('tape_days') }} and (tape_cover.to_at is null or tape_cover.to_at < needs.to_at)
 )
 
 select

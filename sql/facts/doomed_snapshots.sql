@@ -65,3 +65,4 @@ from {{ ref('dropped_snapshots') }}
 inner join own_rows using (record_key)
 left join with_order using (record_key)
 left join {{ ref('verification', legs='agreed_legs') }} as verdicts using (record_key)
+where {{ has_rows('dropped_snapshots') }}

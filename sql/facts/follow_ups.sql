@@ -65,3 +65,4 @@ select
     coalesce(is_one_sided and not has_agreed_prices, false) as lacks_agreed_prices
 from followed
 left join savings using (record_key)
+where {{ has_rows('dropped_snapshots') }}

@@ -27,39 +27,9 @@ with totals as (
 )
 
 select
-    trade_date,
-    record_key,
-    order_id,
-    order_date,
-    member_id,
-    received_at,
-    entered_at,
-    represented_at,
-    origin,
-    order_kind,
-    price_type,
-    price,
-    clearing_number,
-    rot_id,
-    product,
-    paper_ticket,
-    rots_present,
-    rot_ticket,
-    market_requested_at,
-    facilitation,
-    replaces,
-    legs,
-    smallest_quantity,
-    contracts,
-    underlying_shares,
-    shares,
-    is_cross,
-    has_cancel_leg,
-    has_opening_leg,
-    lacks_symbol,
-    lacks_side,
-    lacks_quantity,
-    lacks_open_close,
+    -- The input columns that belong to the whole order.
+    order_rows.* exclude (good_till, leg, symbol, side, quantity, open_close, spread, line, is_first_row, source_lines),
+    totals.* exclude (trade_date, record_key, smallest_multiplier, quantities, can_have_limit),
     -- A cross at a limit can have been agreed at no other price.
     if(legs = 1 and is_cross and price_type = 'limit', price, null) as cross_price,
     case
@@ -70,6 +40,6 @@ select
         when price_type = 'cash_debit' then price
         when price_type = 'cash_credit' then -price
     end as limit_dollars
-from {{ ref('worked_order_rows') }}
+from {{ ref('worked_order_rows') }} as order_rows
 inner join totals using (trade_date, record_key)
 where is_first_row

@@ -5,8 +5,7 @@
 with passed_late as (
     select execution_facts.record_key, execution_facts.snapshot_key, lacks_customer_sizes
     from {{ ref('execution_facts') }}
-    semi join (select record_key as snapshot_key from {{ ref('snapshot_times') }} where is_slow) as slow
-        using (snapshot_key)
+    semi join {{ ref('slow_snapshots') }} using (snapshot_key)
     where is_executed and verdict = 'pass'
 ),
 
@@ -25,8 +24,9 @@ select
         when not bool_and(live.verdict <> 'unverified' and live.has_away_prices and live.has_phlx_prices)
             then 'no full live market at submission'
         when bool_or(if(fails(live.verdict), passed_late.lacks_customer_sizes, live.lacks_customer_sizes))
-            then 'no customer sizes, on which its priority turns'
+            then no_customer_sizes()
     end as untested_because
 from passed_late
 inner join {{ ref('verification', legs='live_legs') }} as live using (record_key)
+where {{ has_rows('slow_snapshots') }}
 group by passed_late.snapshot_key

@@ -3,7 +3,7 @@
 -- joins: as written
 
 select
-    snapshot_times.*,
+    snapshot_times.* exclude (limit_dollars),
     doomed_snapshots.doomed_because,
     doomed_snapshots.doomed_because is not null as is_doomed,
     coalesce(doomed_snapshots.is_valid, false) as is_valid,

@@ -24,6 +24,7 @@ with_orders as (
         order_facts.received_at,
         order_facts.is_cross,
         order_facts.cross_price,
+        order_facts.limit_dollars,
         coalesce(order_facts.legs, sizes.row_count) as legs
     from {{ ref('snapshot_rows') }} as snapshots
     inner join sizes using (record_key)

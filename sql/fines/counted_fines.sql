@@ -28,16 +28,7 @@ day_ends as (
 )
 
 select
-    placed.member_id,
-    placed.advice,
-    placed.occurred_on,
-    placed.reference,
-    placed.status,
-    placed.place,
-    placed.counted_after,
-    placed.ages_out_on,
-    placed.same_case_id,
-    placed.same_case_status,
+    placed.* exclude (amounts, decided_fine, lookback_years, anniversary, projected_so_far, assessed_so_far),
     if(
         placed.status = 'open',
         placed.projected_so_far - coalesce(aged_out.projected_so_far, 0),

@@ -6,10 +6,7 @@ with both_times as (
     where occurred_on < $redo_from
     union all
     select * from {{ ref('ladder_entries') }}
-),
-
-differing as (
-    select *, count(*) as times from both_times group by all
 )
 
-select member_id, advice, occurred_on, reference, status from differing where times = 1
+select member_id, advice, occurred_on, reference, status
+from (select * from both_times group by all having count(*) = 1) as differing

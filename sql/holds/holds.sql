@@ -29,13 +29,7 @@ in_reach as materialized (
 ),
 
 order_ids as (
-    select record_key, order_id from {{ ref('orders') }}
-    where trade_date > (select min(window_after) from candidates)
-    union all
-    select record_key, order_id from {{ ref('snapshots') }}
-    where trade_date > (select min(window_after) from candidates)
-    union all
-    select record_key, order_id from {{ ref('executions') }}
+    select record_key, order_id from {{ ref('trail_records') }}
     where trade_date > (select min(window_after) from candidates)
 ),
 

@@ -3,18 +3,9 @@
 -- Each version of a row without valid_from is a period of its own, from the date that its load was given.
 -- materialized: table
 
-with versions as (
-    select member_id, role::varchar as role, firm, name, valid_from, load_of(record_key) as load_id, superseded_by
-    from (
-        select * from {{ ref('members') }}
-        union all by name
-        select * from {{ ref('superseded_members') }}
-    ) as stored
-),
-
-delivered as (
+with delivered as (
     select
-        versions.* exclude (superseded_by),
+        member_id, role::varchar as role, firm, name, valid_from, load_id,
         -- In the member's first file, or beside dated rows of theirs, a row without a date is where they began.
         if(
             load_id = min(load_id) over (partition by member_id)
@@ -23,7 +14,7 @@ delivered as (
             applies_from
         ) as applies_from,
         row_number() over (order by superseded_by nulls last, load_id, valid_from nulls first) as place
-    from versions
+    from (select *, load_of(record_key) as load_id from {{ ref('member_versions') }}) as versions
     left join {{ ref('loads') }} using (load_id)
     where retracted_by is null
     qualify valid_from is null or superseded_by is null

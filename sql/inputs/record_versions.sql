@@ -1,15 +1,11 @@
 -- One row for each version of each record of the audit trail. `superseded_by` is the journal entry that ended it.
 
 with versions as (
-    select 'orders' as record_kind, order_id as record_id, * from {{ ref('orders') }}
+    select * from {{ ref('trail_records') }}
     union all by name
     select 'orders' as record_kind, order_id as record_id, * from {{ ref('superseded_orders') }}
     union all by name
-    select 'snapshots' as record_kind, snapshot_id as record_id, * from {{ ref('snapshots') }}
-    union all by name
     select 'snapshots' as record_kind, snapshot_id as record_id, * from {{ ref('superseded_snapshots') }}
-    union all by name
-    select 'executions' as record_kind, execution_id as record_id, * from {{ ref('executions') }}
     union all by name
     select 'executions' as record_kind, execution_id as record_id, * from {{ ref('superseded_executions') }}
 )

@@ -1,12 +1,8 @@
 -- One row for each date that must be judged again: its own records, tape or rulebook changed, or an order, a role or a
 -- class that it uses did. `members_before` and `classes_before` are member_periods and classes as they were.
 
-with changed_dates as (
-    select unnest($changed_dates::date[]) as trade_date
-),
-
 -- An order reaches into later dates only where one was carried over, or where an unknown one could be.
-by_orders as (
+with by_orders as (
     select days.trade_date from {{ ref('days') }}
     inner join (select unnest($changed_order_dates::date[]) as trade_date) as changed
         on days.trade_date > changed.trade_date
@@ -37,33 +33,23 @@ by_roles as (
 ),
 
 changed_classes as (
-    (
-        select root, etf, penny, valid_from, multiplier from {{ ref('classes') }}
-        except
-        select root, etf, penny, valid_from, multiplier from {{ ref('classes_before') }}
-    )
-    union
-    (
-        select root, etf, penny, valid_from, multiplier from {{ ref('classes_before') }}
-        except
-        select root, etf, penny, valid_from, multiplier from {{ ref('classes') }}
-    )
+    select root, valid_from
+    from (
+        select * from {{ ref('classes') }}
+        union all
+        select * from {{ ref('classes_before') }}
+    ) as both_times
+    group by root, valid_from, etf, penny, multiplier
+    having count(*) = 1
 )
 
-select trade_date from changed_dates
+select unnest($changed_dates::date[]) as trade_date
 union
 select trade_date from by_orders
 union
 select trade_date from by_roles
 union
-select legs.trade_date
-from (
-    select trade_date, symbol from {{ ref('orders') }}
-    union all
-    select trade_date, symbol from {{ ref('snapshots') }}
-    union all
-    select trade_date, symbol from {{ ref('executions') }}
-) as legs
+select legs.trade_date from {{ ref('trail_records') }} as legs
 inner join changed_classes on root_of(legs.symbol) = changed_classes.root
 where
     (changed_classes.valid_from is null or legs.trade_date >= changed_classes.valid_from)

@@ -12,9 +12,6 @@ create or replace temp macro hours_in(ns) as ns / 3_600_000_000_000;
 create or replace temp macro is_whole_hours(ns, give_or_take_minutes) as
 round(hours_in(ns)) <> 0 and abs(hours_in(ns) - round(hours_in(ns))) * 60 <= give_or_take_minutes;
 
-create or replace temp macro new_york_time(epoch_ns) as
-(to_timestamp(epoch_ns // 1_000_000_000) at time zone 'America/New_York')::time;
-
 create or replace temp macro is_off_scale(ratio) as ratio >= 8 or (ratio > 0 and ratio <= 1 / 8);
 
 -- Whether so many times, all the same whole hours off, are a wrong zone even if they are a small part of their file.

@@ -22,6 +22,9 @@ create or replace temp macro is_outside(price, bid, ask) as coalesce(price < quo
 
 create or replace temp macro fails(verdict) as coalesce(verdict not in ('pass', 'unverified'), false);
 
+-- Why a trade at the Phlx bid or ask cannot be tested, as a check's coverage words it.
+create or replace temp macro no_customer_sizes() as 'no customer sizes, on which its priority turns';
+
 -- A leg's cost in dollars: bought is positive, sold negative, anything else null.
 create or replace temp macro cost_of(side, quantity, price, multiplier) as
 case side when 'buy' then quantity when 'sell' then -quantity end * multiplier::bigint * price::decimal(28, 4);

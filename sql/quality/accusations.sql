@@ -28,7 +28,13 @@ widespread as (
     left join sampled using (load_id)
     group by load_id, check_id, sampled.members
     having count(distinct member_id) >= greatest(4, sampled.members / 10) and count(*) >= 10
+),
+
+-- The fewest instances that ever made an alert of each check.
+least_repeats as (
+    select check_id, min(repeats_needed) as repeats_needed from {{ ref('check_periods') }} group by check_id
 )
 
 select * from found
 semi join widespread using (load_id, check_id)
+inner join least_repeats using (check_id)

@@ -5,9 +5,7 @@ with undated as (
     union all
     select reference as record, record_key, superseded_by from {{ ref('superseded_history') }}
     union all
-    select member_id as record, record_key, null as superseded_by from {{ ref('members') }}
-    union all
-    select member_id as record, record_key, superseded_by from {{ ref('superseded_members') }}
+    select member_id as record, record_key, superseded_by from {{ ref('member_versions') }}
     union all
     select root as record, record_key, null as superseded_by from {{ ref('classes') }}
     union all

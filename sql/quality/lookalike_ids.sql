@@ -1,16 +1,8 @@
 -- At most one row: an id in one file that another file has in another spelling.
 
-with ids as (
-    select load_of(record_key) as load_id, trade_date, order_id, null as snapshot_id from {{ ref('order_rows') }}
-    union all
-    select load_of(record_key) as load_id, trade_date, order_id, snapshot_id from {{ ref('snapshot_rows') }}
-    union all
-    select load_of(record_key) as load_id, trade_date, order_id, snapshot_id from {{ ref('execution_rows') }}
-),
-
-written as (
+with written as (
     select distinct load_id, trade_date, if($column_name = 'order_id', order_id, snapshot_id) as id
-    from ids
+    from {{ ref('trail_rows') }}
     where load_id in ($load_id, $other_load_id)
 )
 

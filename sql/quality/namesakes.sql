@@ -1,13 +1,7 @@
 -- One row for each member id that this run has put on the roster under the name of another. Their ladders are apart.
 
 with firsts as (
-    select member_id, min(record_key) as first_key
-    from (
-        select member_id, record_key from {{ ref('members') }}
-        union all
-        select member_id, record_key from {{ ref('superseded_members') }}
-    ) as versions
-    group by member_id
+    select member_id, min(record_key) as first_key from {{ ref('member_versions') }} group by member_id
 ),
 
 named as (

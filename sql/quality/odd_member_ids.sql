@@ -4,11 +4,7 @@
 with delivered as (
     select distinct load_of(record_key) as load_id, member_id
     from (
-        select record_key, member_id from {{ ref('order_rows') }}
-        union all
-        select record_key, member_id from {{ ref('snapshot_rows') }}
-        union all
-        select record_key, member_id from {{ ref('execution_rows') }}
+        select record_key, member_id from {{ ref('trail_rows') }}
         union all
         select record_key, member_id from {{ ref('history') }}
         union all

@@ -1,5 +1,5 @@
--- One row for each thing that a quality check has measured. Each file that this run loaded is looked at as a whole:
--- against itself, the other kinds and the earlier nights.
+-- One row for each thing that a quality check in sql/quality/measures has measured. Each file that this run loaded is
+-- looked at as a whole: against itself, the other kinds and the earlier nights.
 --
 -- A union holds the memory of all its parts until it ends, so the checks that read more than a sample are tables.
 
@@ -16,35 +16,7 @@ select
     null::double as least_share,
     null::date[] as trade_dates  -- those that the file should have had, if they may not be its own
 where false  -- noqa: AM07
+--% for model in models_in('measures') if 'only_if' not in model.fields or has_rows(model.fields.only_if)
 union all by name
-select * from {{ ref('cut_to_the_day') }}
-union all by name
-select * from {{ ref('cut_to_the_minute') }}
-union all by name
-select * from {{ ref('column_hours_apart') }}
-union all by name
-select * from {{ ref('part_of_column_hours_apart') }}
-union all by name
-select * from {{ ref('hours_apart') }}
-union all by name
-select * from {{ ref('part_hours_apart') }}
-union all by name
-select * from {{ ref('outside_hours') }}
-union all by name
-select * from {{ ref('tape_hours') }}
-union all by name
-select * from {{ ref('column_off_scale') }}
-union all by name
-select * from {{ ref('off_scale') }}
-union all by name
-select * from {{ ref('unmatched_ids') }}
-union all by name
-select * from {{ ref('unmatched_order_ids') }}
-union all by name
-select * from {{ ref('unanswered') }}
---% if has_rows('accusations')
-union all by name
-select * from {{ ref('fires_on_most') }}
-union all by name
-select * from {{ ref('fires_on_a_part') }}
---% endif
+select * from {{ ref(model.name) }}
+--% endfor

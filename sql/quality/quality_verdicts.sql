@@ -34,4 +34,4 @@ select
     ) as is_failed
 from weighed
 window alike as (partition by quality_check, subject, kind, other_kind)
-order by load_id, other_load_id, suspects / records desc, subject, records desc, part
+order by load_id, other_load_id, suspects / records desc, subject, records desc, part, quality_check

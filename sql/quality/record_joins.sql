@@ -1,18 +1,7 @@
 -- One row for each two kinds of which one names the other: how many of the records in scope find what they name.
 
 with named as (
-    select 'snapshots' as kind, 'orders' as other_kind, order_key is not null as is_found
-    from {{ ref('snapshot_results') }}
-    where {{ in_scope('trade_date') }}
-    union all
-    select 'executions' as kind, 'orders' as other_kind, order_key is not null as is_found
-    from {{ ref('execution_results') }}
-    where {{ in_scope('trade_date') }}
-    union all
-    select 'executions' as kind, 'snapshots' as other_kind, snapshots.record_key is not null as is_found
-    from {{ ref('execution_rows') }} as executions
-    left join (select * from {{ ref('snapshot_rows') }} where is_first_row) as snapshots using (trade_date, snapshot_id)
-    where executions.is_first_row and executions.snapshot_id is not null
+    select kind, named_kind as other_kind, named_key is not null as is_found from {{ ref('id_references') }}
     union all
     select
         'traders' as kind,

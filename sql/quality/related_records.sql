@@ -1,88 +1,48 @@
--- One row for each pair of related records of two kinds, of which at least one is in the sample.
+-- One row for each pair of related records of two kinds, of which at least one is in the sample, with how far the first
+-- one's time is ahead of the other's. An order is usually some minutes before its trade.
 -- materialized: table
 
-with sampled as (
-    select trade_date, order_id from {{ ref('sampled_orders') }}
-    union
-    select trade_date, order_id from {{ ref('sampled_snapshots') }}
-    union
-    select trade_date, order_id from {{ ref('sampled_executions') }}
-),
-
-its_orders as materialized (
+with records as materialized (
     select
-        trade_date,
-        order_id,
-        symbol,
-        load_of(record_key) as load_id,
-        coalesce(received_at, entered_at) as began_at,
-        if(price_type = 'limit' and order_kind in ('call', 'put'), price, null) as price
-    from {{ ref('order_rows') }}
-    semi join sampled using (trade_date, order_id)
+        record_kind, load_id, trade_date, order_id, snapshot_id, member_id, symbol, ended_at,
+        coalesce(received_at, made_at) as began_at,
+        case
+            when record_kind = 'executions' or (price_type = 'limit' and order_kind in ('call', 'put')) then price
+            -- A trade can be anywhere in a wide market, so its offer says nothing of the scale.
+            when best_ask(away_ask, phlx_ask) <= 4 * best_bid(away_bid, phlx_bid) then best_ask(away_ask, phlx_ask)
+            else quoted(agreed_price)
+        end as price
+    from {{ ref('trail_rows') }}
+    semi join {{ ref('sampled_records') }} using (trade_date, order_id)
     where is_first_row
-),
-
-its_snapshots as materialized (
-    select
-        trade_date,
-        order_id,
-        snapshot_id,
-        member_id,
-        symbol,
-        load_of(record_key) as load_id,
-        taken_at,
-        ended_at,
-        -- A trade can be anywhere in a wide market, so its offer says nothing of the scale.
-        if(
-            best_ask(away_ask, phlx_ask) <= 4 * best_bid(away_bid, phlx_bid),
-            best_ask(away_ask, phlx_ask),
-            quoted(agreed_price)
-        ) as price
-    from {{ ref('snapshot_rows') }}
-    semi join sampled using (trade_date, order_id)
-    where is_first_row
-),
-
-its_executions as materialized (
-    select trade_date, order_id, snapshot_id, member_id, symbol, load_of(record_key) as load_id, submitted_at, price
-    from {{ ref('execution_rows') }}
-    semi join sampled using (trade_date, order_id)
-    where is_first_row
-),
-
-later_records as (
-    select trade_date, order_id, member_id, symbol, load_id, taken_at as began_at, price from its_snapshots
-    union all
-    select trade_date, order_id, member_id, symbol, load_id, submitted_at as began_at, price from its_executions
 ),
 
 pairs as (
-    select
-        its_orders.load_id,
-        later_records.load_id as other_load_id,
-        later_records.member_id,
-        false as is_same_instant,
-        its_orders.began_at as own_at,
-        later_records.began_at as other_at,
-        if(its_orders.symbol = later_records.symbol, ratio_of(its_orders.price, later_records.price), null)
-            as price_ratio
-    from its_orders
-    inner join later_records using (trade_date, order_id)
-    union all by name
-    select
-        its_snapshots.load_id,
-        its_executions.load_id as other_load_id,
-        its_executions.member_id,
-        true as is_same_instant,
-        its_snapshots.ended_at as own_at,
-        its_executions.submitted_at as other_at,
-        if(its_snapshots.symbol = its_executions.symbol, ratio_of(its_snapshots.price, its_executions.price), null)
-            as price_ratio,
-        its_snapshots.order_id = its_executions.order_id as is_same_order,
-        is_spelt_alike(its_snapshots.order_id, its_executions.order_id) as is_similar_order
-    from its_snapshots
-    inner join its_executions using (trade_date, snapshot_id)
+    select own, other, false as is_same_instant, own.began_at as own_at
+    from records as own
+    inner join records as other using (trade_date, order_id)
+    where own.record_kind = 'orders' and other.record_kind <> 'orders'
+    union all
+    select own, other, true as is_same_instant, own.ended_at as own_at
+    from records as own
+    inner join records as other using (trade_date, snapshot_id)
+    where own.record_kind = 'snapshots' and other.record_kind = 'executions'
 )
 
-select * from pairs
-where greatest(load_id, other_load_id) >= (select min(new_loads.load_id) from {{ ref('new_loads') }})
+select
+    own.load_id,
+    other.load_id as other_load_id,
+    other.member_id,
+    own.order_id,
+    other.order_id as other_order_id,
+    if(own.symbol = other.symbol, ratio_of(own.price, other.price), null) as price_ratio,
+    is_same_instant,
+    own_at,
+    other.began_at as other_at,
+    own_at - other_at as ahead_ns,
+    if(is_same_instant, round(hours_in(ahead_ns)), ceil(hours_in(ahead_ns) - 0.05)) as hours,
+    if(is_same_instant, is_whole_hours(ahead_ns, 1), is_whole_hours(ahead_ns + 300_000_000_000, 6)) as is_shifted,
+    -- An order cannot follow its trade by half an hour, but it can well have waited for one.
+    hours_in(if(is_same_instant, abs(ahead_ns), ahead_ns)) > 0.5 as is_impossible
+from pairs
+where greatest(own.load_id, other.load_id) >= (select min(new_loads.load_id) from {{ ref('new_loads') }})

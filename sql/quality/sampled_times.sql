@@ -3,35 +3,27 @@
 
 with listed as (
     select
-        load_id, member_id,
-        [
+        load_id,
+        member_id,
+        unnest([
             ('received_at', received_at, entered_at),
             ('entered_at', entered_at, received_at),
             ('represented_at', represented_at, entered_at),
-            ('market_requested_at', market_requested_at, entered_at)
-        ] as times
-    from {{ ref('sampled_orders') }}
-    where (product = 'standard' and not paper_ticket) is not false
-    union all
-    select
-        load_id, member_id,
-        [
+            ('market_requested_at', market_requested_at, entered_at),
             ('taken_at', taken_at, coalesce(ended_at, announced_at)),
             ('announced_at', announced_at, taken_at),
-            ('ended_at', ended_at, taken_at)
-        ] as times
-    from {{ ref('sampled_snapshots') }}
-    union all
-    select
-        load_id, member_id,
-        [
+            ('ended_at', ended_at, taken_at),
             ('submitted_at', submitted_at, reported_at),
             ('reported_at', reported_at, submitted_at),
             ('processed_at', processed_at, submitted_at)
-        ] as times
-    from {{ ref('sampled_executions') }}
+        ]::struct(column_name varchar, own_at bigint, other_at bigint)[], max_depth := 2)
+    from {{ ref('sampled_records') }}
+    where (product = 'standard' and not paper_ticket) is not false
 )
 
-select load_id, member_id, time[1] as column_name, time[2] as own_at, time[3] as other_at
-from (select load_id, member_id, unnest(times) as time from listed) as each_time
+select
+    *,
+    column_name in ('received_at', 'taken_at', 'submitted_at') as is_main_time,
+    if(is_whole_hours(own_at - other_at, 2), round(hours_in(own_at - other_at)), null) as whole_hours_apart
+from listed
 where own_at is not null

@@ -69,9 +69,12 @@ labelled as (
     from trades
 ),
 
-tests as (
+-- DuckDB plans an alias anew wherever its own step uses it, so these long ones have a step to themselves.
+shapes as (
     select
         labelled.* exclude (spreads),
+        max_contracts_per_100_shares,
+        spread_priority_max_legs,
         conforms(option_legs, smallest_quantity, largest_quantity, max_ratio) as conforms_as_one,
         if(
             is_two_spreads,
@@ -90,7 +93,14 @@ tests as (
             is_two_spreads,
             list_bool_and([list_bool_or([leg.is_inside for leg in spread]) for spread in spreads]),
             has_leg_inside
-        ) as improves_each_spread,
+        ) as improves_each_spread
+    from labelled
+    inner join {{ ref('rulebook') }} using (trade_date)
+),
+
+tests as (
+    select
+        * exclude (max_contracts_per_100_shares, spread_priority_max_legs),
         (has_long_stock and has_short_option) or (has_short_stock and has_long_option) as has_stock_opposite,
         is_conforming or coalesce(
             has_stock_opposite and not is_tied_hedge and underlying_shares <= max_contracts_per_100_shares * shares,
@@ -102,8 +112,7 @@ tests as (
         has_leg_outside or not (has_priority_on_each_leg or has_spread_priority) as lacks_priority,
         -- Its priority holds only if no customer was there, and the file does not say.
         may_meet_customer and not lacks_priority and not has_spread_priority as lacks_customer_sizes
-    from labelled
-    inner join {{ ref('rulebook') }} using (trade_date)
+    from shapes
 )
 
 select

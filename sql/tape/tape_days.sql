@@ -1,17 +1,9 @@
 -- One row for each date in scope that has records, and each tape that speaks for it.
 -- materialized: table
 
-with recorded as (
-    select trade_date from {{ ref('order_rows') }}
-    union all
-    select trade_date from {{ ref('snapshot_rows') }}
-    union all
-    select trade_date from {{ ref('execution_rows') }}
-),
-
-delivered as (
+with delivered as (
     select * from {{ ref('tapes') }}
-    semi join recorded using (trade_date)
+    semi join {{ ref('trail_rows') }} using (trade_date)
     where {{ in_scope('trade_date') }}
 )
 

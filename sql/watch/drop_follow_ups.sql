@@ -18,13 +18,14 @@ paired as (
         trade_date,
         record_key as drop_key,
         lead(record_key) over in_turn as record_key,
+        lead(kind) over in_turn as kind,
         lead(made_at) over in_turn - made_at as waited_ns
     from records
-    window in_turn as (partition by trade_date, chain_id order by made_at asc, kind desc, record_id asc)
+    window in_turn as (partition by trade_date, chain_id order by made_at asc, records.kind desc, record_id asc)
 ),
 
 next_records as materialized (
-    select drop_key, record_key
+    select drop_key, record_key, kind, kind = 'execution' and executions_repeat_snapshot_market as may_repeat_market
     from paired
     semi join (select record_key as drop_key from {{ ref('free_drops') }}) as drops using (drop_key)
     inner join {{ ref('rulebook') }} using (trade_date)
@@ -35,22 +36,12 @@ next_rows as (
     select
         drop_key,
         symbol,
-        'snapshot' as kind,
-        quoted(agreed_price) as price,
-        captured_double_mid(snapshot_rows) as double_mid
-    from {{ ref('snapshot_rows') }}
+        kind,
+        coalesce(price, quoted(agreed_price)) as price,
+        if(may_repeat_market and snapshot_id is not null, null, captured_double_mid(trail_rows)) as double_mid
+    from {{ ref('trail_rows') }}
     inner join next_records using (record_key)
-    union all
-    select
-        drop_key,
-        symbol,
-        'execution' as kind,
-        price,
-        if(executions_repeat_snapshot_market and snapshot_id is not null, null, captured_double_mid(execution_rows))
-            as double_mid
-    from {{ ref('execution_rows') }}
-    inner join next_records using (record_key)
-    inner join {{ ref('rulebook') }} using (trade_date)
+    where record_kind <> 'orders'
 )
 
 -- A series that was filled at two prices has no one price to compare.

@@ -45,5 +45,5 @@ select
     max(latest.double_mid) filter (moment = 'taken') as taken_double_mid,
     max(latest.double_mid) filter (moment = 'dropped') as dropped_double_mid
 from carried
-where moment is not null and is_covered
+where {{ has_rows('tape_days') }} and moment is not null and is_covered
 group by record_key, symbol

@@ -2,9 +2,11 @@
 -- replaces: scope
 
 with moves as (
-    select drop_moves.*, chain_id from {{ ref('drop_moves') }}
-    inner join (select record_key, chain_id from {{ ref('free_drops') }}) as drops using (record_key)
-    where {{ in_scope('trade_date') }} and move_gain_dollars <> 0
+    select record_key, move_gain_dollars from {{ ref('drop_moves') }} where {{ in_scope('trade_date') }}
+),
+
+runs as (
+    select distinct record_key, true as ends_a_run from {{ ref('findings') }} where check_id = 'excessive_resnapshot'
 ),
 
 -- An order is one trial however many Snapshots it took: what becomes of them is not independent.
@@ -13,69 +15,42 @@ totals as (
         trade_date,
         member_id,
         count(distinct chain_id) as orders,
+        count(distinct chain_id) filter (ends_a_run) as orders_with_a_run,
         count(distinct chain_id) filter (is_abandoned) as abandoned_orders,
+        count(distinct chain_id) filter (is_abandoned and move_gain_dollars > 0) as orders_left_at_a_gain,
+        count(distinct chain_id) filter (is_abandoned and move_gain_dollars < 0) as orders_left_at_a_loss,
+        count(*) filter (is_abandoned and move_gain_dollars <> 0) as abandons_after_a_move,
+        count(*) filter (is_abandoned and move_gain_dollars > 0) as abandons_at_a_gain,
+        count(*) filter (not is_abandoned and move_gain_dollars <> 0) as retakes_after_a_move,
+        count(*) filter (not is_abandoned and move_gain_dollars > 0) as retakes_at_a_gain,
         count(*) filter (is_submitted) as submitted,
         count(*) filter (is_slow) as slow
     from {{ ref('snapshot_facts') }}
-    group by trade_date, member_id
-),
-
-runs as (
-    select trade_date, member_id, count(distinct chain_id) as orders_with_a_run
-    from {{ ref('snapshot_facts') }}
-    semi join (select * from {{ ref('findings') }} where check_id = 'excessive_resnapshot') as found using (record_key)
-    group by trade_date, member_id
-),
-
-abandons as (
-    select
-        trade_date,
-        member_id,
-        count(distinct chain_id) filter (move_gain_dollars > 0) as at_a_gain,
-        count(distinct chain_id) filter (move_gain_dollars < 0) as at_a_loss
-    from moves
-    where is_abandoned
+    left join moves using (record_key)
+    left join runs using (record_key)
     group by trade_date, member_id
 ),
 
 counts as (
-    select trade_date, member_id, 'abandoning' as pattern, orders as trials, abandoned_orders as events from totals
-    union all by name
-    select trade_date, member_id, 'slowness' as pattern, submitted as trials, slow as events from totals
-    union all by name
-    select trade_date, member_id, 'resnapshot_runs' as pattern, orders as trials, orders_with_a_run as events
-    from totals
-    left join runs using (trade_date, member_id)
-    anti join (select * from {{ ref('checks_off') }} where check_id = 'excessive_resnapshot') as turned_off
-        using (trade_date)
-    union all by name
     select
         trade_date,
         member_id,
-        if(is_abandoned, 'one_sided_abandons', 'one_sided_retakes') as pattern,
-        count(*) as trials,
-        count(*) filter (move_gain_dollars > 0) as events
-    from moves
-    group by trade_date, member_id, is_abandoned
-    union all by name
-    -- Without a tape, hardly any abandoned order shows a move.
-    select
-        trade_date,
-        member_id,
-        'gainful_abandons' as pattern,
-        orders as trials,
-        at_a_gain as events,
-        at_a_loss as contrary_events
+        unnest([
+            ('abandoning', orders, abandoned_orders, 0),
+            ('gainful_abandons', orders, orders_left_at_a_gain, orders_left_at_a_loss),
+            ('one_sided_abandons', abandons_after_a_move, abandons_at_a_gain, 0),
+            ('one_sided_retakes', retakes_after_a_move, retakes_at_a_gain, 0),
+            ('resnapshot_runs', orders, orders_with_a_run, 0),
+            ('slowness', submitted, slow, 0)
+        ]::struct(pattern varchar, trials bigint, events bigint, contrary_events bigint)[], max_depth := 2)
     from totals
-    semi join {{ ref('tape_days') }} using (trade_date)
-    left join abandons using (trade_date, member_id)
 )
 
-select
-    trade_date, member_id, pattern, trials,
-    coalesce(events, 0) as events,
-    coalesce(contrary_events, 0) as contrary_events,
-    watch_member_weights[pattern] as most_weight
+select counts.*, watch_member_weights[pattern] as most_weight
 from counts
 inner join {{ ref('rulebook') }} using (trade_date)
-where trials > 0
+where
+    trials > 0
+    and (pattern <> 'resnapshot_runs' or check_modes['excessive_resnapshot'] is distinct from 'off')
+    -- Without a tape, hardly any abandoned order shows a move.
+    and (pattern <> 'gainful_abandons' or trade_date in (select tape_days.trade_date from {{ ref('tape_days') }}))

@@ -1,14 +1,11 @@
 -- One row for each date whose evidence can have changed: those just judged or reduced, and every later one.
 -- materialized: table
 
-with changed as (
-    select * from {{ ref('reweighed_dates') }}
-),
-
-reached as (
-    select trade_date from changed
+with reached as (
+    select trade_date from {{ ref('reweighed_dates') }}
     union
-    select trade_date from {{ ref('days') }} where trade_date >= (select min(changed.trade_date) from changed)
+    select trade_date from {{ ref('days') }}
+    where trade_date >= (select min(changed.trade_date) from {{ ref('reweighed_dates') }} as changed)
 )
 
 select

@@ -2,26 +2,19 @@
 -- it. docs/watchlist.md has the formulas. Every sum is of whole numbers, so no result depends on the order of rows.
 -- materialized: table
 
-with dated_rules as materialized (
-    select days.trade_date, rulebook_periods.*
+with pattern_rules as materialized (
+    select
+        days.trade_date, pattern, least_rate, watch_days, watch_day_weight, watch_busy_drops, watch_busy_odds_ratio,
+        watch_min_peers, watch_min_orders, watch_least_trials, watch_ceiling, watch_gain_ratio,
+        watch_odds_ratios[pattern] as usual_odds_ratio,
+        watch_limit_factors[pattern] as limit_factor
     from {{ ref('days') }}
     asof join {{ ref('rulebook_periods') }} on days.trade_date >= rulebook_periods.effective
+    cross join {{ ref('watch_patterns') }}
     where
         days.trade_date
         >= $first_date::date - (select max(periods.watch_days) from {{ ref('rulebook_periods') }} as periods)
         and days.trade_date <= $last_date::date
-),
-
-pattern_rules as materialized (
-    select
-        trade_date,
-        pattern,
-        least_rate,
-        watch_days,
-        watch_odds_ratios[pattern] as usual_odds_ratio,
-        watch_limit_factors[pattern] as limit_factor
-    from dated_rules
-    cross join {{ ref('watch_patterns') }}
 ),
 
 -- No one member's day weighs more than a few trials, so a busy abuser cannot set the floor's rate. In thousandths.
@@ -65,11 +58,9 @@ floor_days as (
     group by today.trade_date, today.pattern, today.weight, today.event_weight
 ),
 
-own_totals as (
+own_days as (
     select
-        today.trade_date,
-        today.member_id,
-        today.pattern,
+        today.*,
         sum(recent.trials) as own_trials,
         sum(recent.events) as own_events,
         sum(recent.weight) as own_weight,
@@ -78,11 +69,7 @@ own_totals as (
     inner join weighed as recent
         on today.member_id = recent.member_id and today.pattern = recent.pattern and is_recent(recent.trade_date, today)
     where today.trade_date >= $first_date::date
-    group by today.trade_date, today.member_id, today.pattern
-),
-
-own_days as materialized (
-    select * from weighed inner join own_totals using (trade_date, member_id, pattern)
+    group by all
 ),
 
 -- Every order with a Snapshot is a trial of abandoning, so that pattern tells how much the floor is used. That is known
@@ -135,7 +122,6 @@ compared as (
     from own_days
     inner join floor_days using (trade_date, pattern)
     inner join pattern_rules using (trade_date, pattern)
-    inner join dated_rules using (trade_date)
     left join floor_sizes using (trade_date)
     left join own_sizes using (trade_date, member_id)
 )
@@ -145,10 +131,9 @@ select
     own_trials, own_events, floor_trials, floor_events, usual_rate, expected_rate, evidence_limit,
     (watch_ceiling::double * evidence_limit)::decimal(18, 3) as most_evidence,
     -- A day that was bad for everyone excuses a member's own bad day, and does not wipe out their earlier ones.
-    greatest(
+    if(has_peers, greatest(
         log_likelihood_ratio(events, trials, odds_ratio, expected_rate),
         least(log_likelihood_ratio(events, trials, odds_ratio, usual_rate), 0)
-    ) as day_score,
-    if(has_peers, day_score, 0)::decimal(18, 3) as added,
+    ), 0)::decimal(18, 3) as added,
     row_number() over (partition by member_id, pattern order by trade_date) as step
 from compared

@@ -3,34 +3,29 @@
 -- materialized: table
 
 with by_date as (
-    select load_id, column_name, trade_date, count(*) as records, count(named_key) as matched
+    select load_id, named_kind, trade_date, count(*) as records, count(named_key) as matched
     from {{ ref('id_references') }}
-    group by load_id, column_name, trade_date
+    group by load_id, named_kind, trade_date
 ),
 
 -- The file that brought most of the records to be named, on each date.
 targets as (
-    select trade_date, 'order_id' as column_name, mode(load_of(record_key)) as load_id, count(*) as records
-    from {{ ref('order_rows') }}
-    where is_first_row
-    group by trade_date
-    union all
-    select trade_date, 'snapshot_id' as column_name, mode(load_of(record_key)) as load_id, count(*) as records
-    from {{ ref('snapshot_rows') }}
-    where is_first_row and outcome in ('executed', 'rejected')
-    group by trade_date
+    select trade_date, record_kind as named_kind, mode(load_id) as load_id, count(*) as records
+    from {{ ref('trail_rows') }}
+    where is_first_row and (record_kind = 'orders' or outcome in ('executed', 'rejected'))
+    group by trade_date, record_kind
 )
 
 select
     'unmatched_ids' as quality_check,
     by_date.load_id,
     targets.load_id as other_load_id,
-    column_name as subject,
+    if(named_kind = 'orders', 'order_id', 'snapshot_id') as subject,
     sum(by_date.records) as records,
     if(sum(matched) < 0.4 * sum(targets.records), sum(by_date.records - matched), 0) as suspects,
     10 as least_suspects,
     0.6 as least_share
 from by_date
-inner join targets using (trade_date, column_name)
+inner join targets using (trade_date, named_kind)
 where greatest(by_date.load_id, targets.load_id) >= $first_seq
-group by by_date.load_id, targets.load_id, column_name
+group by by_date.load_id, targets.load_id, named_kind

@@ -3,7 +3,7 @@
 
 with shifts as (
     select load_id, other_load_id, hours, count(*) as suspects
-    from {{ ref('related_times') }}
+    from {{ ref('related_records') }}
     where is_impossible and is_shifted
     group by load_id, other_load_id, hours
     having is_another_zone(hours, count(*), count(distinct member_id))
@@ -11,7 +11,8 @@ with shifts as (
 
 by_files as (
     select load_id, other_load_id, count(*) filter (is_impossible) as impossible
-    from {{ ref('related_times') }}
+    from {{ ref('related_records') }}
+    where own_at is not null
     group by load_id, other_load_id
 )
 

@@ -1,22 +1,14 @@
 -- One row for each file and column of prices: how many are an order of magnitude from the market on their own row.
 
-with priced as (
-    select load_id, 'agreed_price' as column_name, agreed_price as price, away_bid, away_ask, phlx_bid, phlx_ask
-    from {{ ref('sampled_snapshots') }}
-    union all
-    select load_id, 'price' as column_name, price, away_bid, away_ask, phlx_bid, phlx_ask
-    from {{ ref('sampled_executions') }}
-),
-
-compared as (
+with compared as (
     select
         load_id,
-        column_name,
+        if(record_kind = 'snapshots', 'agreed_price', 'price') as column_name,
         ratio_of(
             price, if(price > best_ask(away_ask, phlx_ask), best_ask(away_ask, phlx_ask), best_bid(away_bid, phlx_bid))
         ) as ratio,
         is_outside(price, best_bid(away_bid, phlx_bid), best_ask(away_ask, phlx_ask)) as is_outside
-    from priced
+    from {{ ref('sampled_records') }}
     where price > 0 and is_known(away_bid, away_ask, phlx_bid, phlx_ask)
 )
 

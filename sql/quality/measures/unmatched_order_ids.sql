@@ -8,9 +8,9 @@ select
     'order_id' as subject,
     count(*) as records,
     if(
-        count(distinct member_id) filter (not is_same_order) >= 4,
-        count(*) filter (not is_same_order),
-        count(*) filter (not is_same_order and is_similar_order)
+        count(distinct member_id) filter (order_id <> other_order_id) >= 4,
+        count(*) filter (order_id <> other_order_id),
+        count(*) filter (order_id <> other_order_id and is_spelt_alike(order_id, other_order_id))
     ) as suspects,
     10 as least_suspects,
     0.6 as least_share

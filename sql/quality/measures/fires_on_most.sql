@@ -1,9 +1,10 @@
 -- One row for each file and conduct check that fires on most records of most members, or on many times as many as on
 -- the earlier nights.
+-- only_if: accusations
 
 with accused as (
-    select load_id, check_id, member_id, count(*) as instances from {{ ref('accusations') }}
-    group by load_id, check_id, member_id
+    select load_id, check_id, member_id, repeats_needed, count(*) as instances from {{ ref('accusations') }}
+    group by all
 ),
 
 activity as (
@@ -36,7 +37,6 @@ by_check as (
         count(*) as members_with_any,
         count(*) filter (instances * 2 > records and instances >= repeats_needed) as members_with_most
     from accused
-    inner join {{ ref('least_repeats') }} using (check_id)
     inner join activity using (load_id, member_id)
     group by load_id, check_id
 ),

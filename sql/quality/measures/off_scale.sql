@@ -8,11 +8,13 @@ with on_tape as (
 
 ratios as (
     select load_id, other_load_id, price_ratio from {{ ref('related_records') }}
+    --% if has_rows('tapes')
     union all
     select tape_id, load_of(record_key), ratio_of(on_tape.ask, best_ask(away_ask, phlx_ask)) as price_ratio
     from {{ ref('snapshot_rows') }}
     inner join on_tape using (trade_date, symbol)
     where greatest(tape_id, load_of(record_key)) >= $first_seq
+    --% endif
 )
 
 select

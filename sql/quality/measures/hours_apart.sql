@@ -2,7 +2,8 @@
 -- wrong zone.
 
 with weighed as (
-    select *, is_shifted or (is_impossible and not is_same_instant) as is_suspect from {{ ref('related_times') }}
+    select *, is_shifted or (is_impossible and not is_same_instant) as is_suspect from {{ ref('related_records') }}
+    where own_at is not null
 ),
 
 by_files as (

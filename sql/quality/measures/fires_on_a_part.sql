@@ -1,6 +1,7 @@
 -- One row for each file, conduct check and part of the file on which it fires for most members. A column can break for
 -- one type of record, on one date, or from some time on.
 -- materialized: table
+-- only_if: accusations
 
 with accused_records as materialized (
     select accused_files.*, accusations.check_id
@@ -8,11 +9,15 @@ with accused_records as materialized (
     inner join {{ ref('accusations') }} using (record_key)
 ),
 
+suspected as (
+    select distinct load_id, check_id, repeats_needed from {{ ref('accusations') }}
+),
+
 -- With a check, its instances. Without one, all records.
 counted as (
     select * from {{ ref('record_types') }}
     union all by name
-    select * exclude (record_key, is_first_row, own_at), 1 as records from accused_records
+    select * exclude (record_key, made_at), 1 as records from accused_records
 ),
 
 typed as (
@@ -37,7 +42,7 @@ typed as (
 
 -- The outermost instances may be true ones, from before or after the fault.
 stretches as (
-    select load_id, check_id, quantile_disc(own_at, 0.05) as from_at, quantile_disc(own_at, 0.95) as to_at
+    select load_id, check_id, quantile_disc(made_at, 0.05) as from_at, quantile_disc(made_at, 0.95) as to_at
     from accused_records
     group by load_id, check_id
     having count(*) >= 20
@@ -56,20 +61,20 @@ part_instances as (
     select load_id, check_id, member_id, 'in one stretch of time' as part, count(*) as records
     from accused_records
     inner join stretches using (load_id, check_id)
-    where own_at between from_at and to_at
+    where made_at between from_at and to_at
     group by load_id, check_id, member_id
 ),
 
 part_records as (
     select load_id, suspected.check_id, member_id, part, records
     from by_type
-    inner join (select distinct load_id, check_id from {{ ref('accusations') }}) as suspected using (load_id)
+    inner join suspected using (load_id)
     where by_type.check_id is null
     union all by name
     select load_id, check_id, member_id, 'in one stretch of time' as part, count(*) as records
     from {{ ref('accused_files') }}
     inner join stretches using (load_id)
-    where own_at between from_at and to_at
+    where made_at between from_at and to_at
     group by load_id, check_id, member_id
 ),
 
@@ -86,7 +91,7 @@ by_part as (
         ) as members_with_most
     from part_records
     left join part_instances using (load_id, check_id, member_id, part)
-    inner join {{ ref('least_repeats') }} using (check_id)
+    inner join suspected using (load_id, check_id)
     group by load_id, check_id, part
 ),
 

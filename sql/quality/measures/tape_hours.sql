@@ -1,5 +1,6 @@
 -- One row for each new tape: on how many dates it has a whole session at the wrong hours. Only the first and last quote
 -- of each date are known.
+-- only_if: tapes
 
 with sessions as (
     select

@@ -1,0 +1,3 @@
+-- One row for each Snapshot that was submitted after more than its allowance.
+
+select record_key as snapshot_key from {{ ref('snapshot_times') }} where is_slow
