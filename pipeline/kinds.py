@@ -62,6 +62,10 @@ class Kind:
     def header(self) -> list[str]:
         return [name for name, column in self.columns.items() if column.need is not Need.NOTHING]
 
+    @cached_property
+    def times(self) -> list[str]:
+        return [name for name, column in self.columns.items() if column.type is Type.TIME]
+
     @property
     def row_key(self) -> list[str]:
         """The columns that tell the rows of one record apart."""

@@ -7,6 +7,7 @@ import json
 import os
 import subprocess
 import sys
+import tarfile
 import zipfile
 from pathlib import Path
 
@@ -81,12 +82,34 @@ def test_a_cell_that_quotes_another_format_refuses_nothing():
     assert (values(tabs.rows, "member_id"), values(objects.rows, "member_id")) == (["A"], ["B"])
 
 
+def test_another_format_is_named_only_once_reading_has_failed():
+    with tarfile.open(fileobj=(tar := io.BytesIO()), mode="w") as archive:
+        archive.addfile(tarfile.TarInfo("members.csv"), io.BytesIO())
+    assert "the type TAR, which floorwatch does not read; unpack it" in refusal(tar.getvalue()).reason
+    assert "the type PNG" in refusal(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(50)).reason
+    assert "no header of a known kind" in refusal("BMO id,desk\nA,1\n").reason  # BM opens a bitmap too
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+def test_a_lone_symbol_is_read_right_in_each_encoding(encoding):
+    assert values(read("member_id,role,name\nA,rot,€5".encode(encoding)).rows, "name") == ["€5"]
+
+
+def test_a_json_array_keeps_its_numbers_as_written_and_names_its_faults():
+    delivery = read('[{"member_id": 1000.0, "role": "rot", "name": 1.10}, {"member_id": "A", "member_id": "B"}]')
+    assert values(delivery.rows, "member_id", "name") == [("1000", "1.10")]
+    assert values(delivery.rejects, "line", "reason") == [(2, "member_id has more than one value")]
+    assert refusal('[{"member_id": "A"}, {"role": NaN}]').reason.endswith("element 2; write null for NaN")
+    assert refusal('[{"name": "é"}]'.encode("cp1252")).reason.endswith("element 1; set encoding")
+
+
 def test_a_json_array_may_be_one_long_line():
     members = [{"member_id": f"M{number}", "role": "rot", "name": "é" * 3000} for number in range(1000)]
     delivery = read(json.dumps([*members, 7], ensure_ascii=False))
     assert (delivery.rows.height, values(delivery.rejects, "line")) == (1000, [1001])
 
 
+@pytest.mark.no_checks
 def test_a_very_hidden_sheet_is_passed_over_and_text_is_unescaped_once(site):
     with xlsxwriter.Workbook(site.inbox / "members.xlsx") as book:
         for member_id in ("SHOWN", "STALE"):
@@ -119,6 +142,7 @@ def test_whatever_a_library_raises_refuses_the_file(monkeypatch, error):
     assert "could not be read" in refusal(TRAIL.csv("quotes"), read_tape).reason
 
 
+@pytest.mark.no_checks
 def test_a_failing_library_or_disk_costs_only_that_file(site, monkeypatch):
     TRAIL.write(site.inbox)
     on_a_bad_disk = site.put("members.csv", MEMBERS)
@@ -143,6 +167,7 @@ def test_a_failure_of_the_machine_is_not_blamed_on_the_file(monkeypatch, kind, r
 
 
 @pytest.mark.parametrize(("kind", "error"), [("orders", MemoryError()), ("quotes", DISK_FULL)])
+@pytest.mark.no_checks
 def test_a_failure_of_the_machine_fails_the_run(site, monkeypatch, kind, error):
     monkeypatch.delenv("FLOORWATCH_DEBUG")
     failing(monkeypatch, tables, "_typed", error, lambda _, header: header.kind.name == kind)
@@ -157,6 +182,7 @@ def test_a_failure_of_the_database_is_not_blamed_on_the_tape(site):
         cut_piece(Piece(site.put("tape", TRAIL.csv("quotes")), "tape", Layout()), windows_on)
 
 
+@pytest.mark.no_checks
 def test_an_unreadable_folder_is_refused_and_lost_and_found_is_passed_over(site, monkeypatch):
     for folder in ("lost+found", "locked", "open"):
         site.put(f"{folder}/members.csv", MEMBERS.replace("A", folder))
@@ -168,6 +194,7 @@ def test_an_unreadable_folder_is_refused_and_lost_and_found_is_passed_over(site,
     site.run(config="[input]\nignore = 'locked/*'")
 
 
+@pytest.mark.no_checks
 def test_check_does_not_wait_on_a_pipe(site):
     os.mkfifo(site.inbox / "pipe")
     assert "not a regular file" in site("check", site.inbox, status=3).out

@@ -20,7 +20,8 @@ from support.site import finished, spawned
 from support.trail import CALL, NO_MARKET, PUT, Trail, as_csv
 
 from pipeline.kinds import KINDS, QUOTES, RECORD_KINDS
-from pipeline.read.formats import delimited, text
+from pipeline.read.formats import delimited
+from pipeline.read.streams import text_blocks
 
 pytestmark = pytest.mark.no_reports
 
@@ -176,7 +177,7 @@ def test_block_boundaries_change_nothing(monkeypatch, line_end, size):
     rows[10], rows[20], rows[30] = "", "short", f'M30,rot,"two{line_end}lines"'
     content = line_end.join(["Title", "member_id,role,name", *rows])
     whole = read(content)
-    monkeypatch.setattr(delimited, "text_blocks", lambda path, encoding, _=None: text.text_blocks(path, encoding, size))
+    monkeypatch.setattr(delimited, "text_blocks", lambda path, encoding, _=None: text_blocks(path, encoding, size))
     in_blocks = read(content)
     assert in_blocks.rows.equals(whole.rows)
     assert (whole.rows["line"][-1], in_blocks.rejects["line"].to_list()) == (43, [23])

@@ -11,7 +11,7 @@ from support.reading import read, refusal, values
 from support.site import finished, spawned
 from support.trail import Trail
 
-from pipeline.read import limits
+from pipeline.read import limits, non_records
 
 HEADER = b"member_id,role,name\n"
 # Ends the process if it ever holds more than this, as a memory cap would.
@@ -61,7 +61,7 @@ def test_runaway_files_are_refused_under_a_memory_cap(site):
 
 
 def test_millions_of_faulty_rows_are_refused_with_the_first_under_a_memory_cap(site):
-    """At the real limits. One flag of each row is readable, which spares the slow search for totals among them."""
+    """At the real limits."""
     site.put("classes.csv.gz", gzip.compress(b"root,etf,penny\n") + gzip.compress(b"SPY,true,maybe\n" * 2**20) * 9)
     done = finished(spawned("run", site.inbox, "--home", site.home, before=UNDER_A_CAP))
     assert done.status == 3, done.text
@@ -78,7 +78,7 @@ def test_limits_on_a_record(over):
     assert ["limit of" in reason for reason in reasons] == [True] * 3 * over
 
 
-def test_the_largest_numbers_are_judged_without_overflow(site):
+def test_the_largest_numbers_are_judged_without_overflow(office):
     most = {"quantity": 10**9 - 1, "price": "99999999999.9999"}
     legs = [{"symbol": f"SPY   191220C00{n:03}000"} for n in range(limits.MAX_LEGS)]
     trail = (
@@ -86,14 +86,25 @@ def test_the_largest_numbers_are_judged_without_overflow(site):
         .order("O", legs, price_type="debit", **most)
         .snapshot("S", "O", legs=legs, outcome="expired", agreed_price="")
     )
-    site.run(trail.execution("E", "O", legs=legs, **most))
-    assert site.flagged("limit_breach") == {"E"}
+    office.night(trail.execution("E", "O", legs=legs, **most))
+    assert office.flagged("limit_breach") == {"E"}
 
 
 def test_a_file_of_nothing_but_faults_is_refused_with_the_first(monkeypatch):
     monkeypatch.setattr(limits, "MAX_UNREADABLE_CELLS", 100)
     refused = refusal(HEADER + b"".join(b"M%d,boss,x\n" % n for n in range(limits.MAX_UNREADABLE_CELLS + 1)))
     assert (refused.line, refused.column, refused.value) == (2, "role", "boss")
+
+
+def test_ragged_rows_are_not_searched_one_by_one_for_totals(monkeypatch):
+    searched = []
+    monkeypatch.setattr(non_records, "_is_the_header_again", lambda line, *_, **__: searched.append(line))
+    delivery = read(HEADER + b"x,A,rot,y\n" * 100 + b"Total 100\n")
+    assert (searched, delivery.rows_set_aside, delivery.rows_passed_over) == ([102], 100, 1)
+
+
+def test_a_json_array_that_is_one_huge_element_is_refused_before_it_is_built():
+    assert "bytes in an element" in refusal(b'[{"rows": [' + b'{"a": 1},' * (limits.MAX_LINE_BYTES // 4)).reason
 
 
 def test_every_packing_is_measured_unpacked(monkeypatch):

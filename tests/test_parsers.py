@@ -14,10 +14,10 @@ from pipeline.clock import NEW_YORK
 from pipeline.config.layouts import Layout
 from pipeline.errors import RefusedFileError
 from pipeline.kinds import KINDS, InputColumn, Type
-from pipeline.read.cells import parse_column
 from pipeline.read.delivery import validate
 from pipeline.read.tables import open_file
 from pipeline.read.times import DateOrderError
+from pipeline.read.values import parse_column
 
 SEEDS = [
     "2019-03-14T09:31:05.123",

@@ -15,8 +15,9 @@ from support.trail import Trail
 
 from pipeline.config.layouts import Layout
 from pipeline.errors import RefusedFileError, UsageError
-from pipeline.read import limits
+from pipeline.read import header, limits
 from pipeline.read.inbox import InboxFile
+from pipeline.read.sources.queries import stop_sandbox
 from pipeline.read.sources.sets import find_sets
 from pipeline.read.sources.tables import read_table
 
@@ -114,7 +115,7 @@ TABLES = {
 def test_a_table_is_text_in_any_format_and_each_row_names_its_line(tmp_path, form):
     content, lines = TABLES[form]
     (tmp_path / "t").write_bytes(content)
-    table = read_table(tmp_path / "t", "in/t.csv", Layout())
+    table = read_table(tmp_path / "t", "in/t.csv", Layout(), tmp_path / "saved")
     assert table.rows.collect().to_dict(as_series=False) == {
         "id": ["007", "8"],
         "Note": [None, "x"],
@@ -125,11 +126,20 @@ def test_a_table_is_text_in_any_format_and_each_row_names_its_line(tmp_path, for
 
 def test_a_table_keeps_its_own_source_its_nested_values_and_a_row_that_only_looks_like_a_total(tmp_path):
     (tmp_path / "t").write_text(json.dumps({"Source": "FBMS", "market": {"bid": "1.05"}}))
-    assert read_table(tmp_path / "t", "t", Layout()).rows.drop("source").collect().to_dicts() == [
+    assert read_table(tmp_path / "t", "t", Layout(), tmp_path / "saved").rows.drop("source").collect().to_dicts() == [
         {"own_source": "FBMS", "market": '{"bid": "1.05"}'}
     ]
     (tmp_path / "t").write_text("root,penny,since\nSPY,1,\nSUM,1,\n")
-    assert read_table(tmp_path / "t", "t", Layout()).rows.collect()["root"].to_list() == ["SPY", "SUM"]
+    table = read_table(tmp_path / "t", "t", Layout(), tmp_path / "again")
+    assert table.rows.collect()["root"].to_list() == ["SPY", "SUM"]
+
+
+def test_null_is_empty_only_in_a_column_that_has_no_empty_cell_in_any_block(tmp_path, monkeypatch):
+    monkeypatch.setattr(header, "_ROWS_PER_BLOCK", 1)
+    people = '{"badge": "NULL", "job": "rot", "firm": "NULL"}\n{"job": "rot", "firm": "F"}'
+    query = "select coalesce(lower(badge) || '1', 'none') as member_id, job as role, firm from people where job > ''"
+    deliveries, _ = read_set(tmp_path, source_of(query), people=people)
+    assert values(deliveries["members"].rows, "member_id", "firm") == [("null1", None), ("none", "F")]
 
 
 def test_a_reject_names_the_line_of_the_table_that_has_the_fault(tmp_path):
@@ -166,6 +176,7 @@ def test_rows_that_no_record_names_are_counted(tmp_path):
 
 def test_a_tables_layout_says_how_its_values_are_read_and_the_machines_zone_does_not(tmp_path, monkeypatch):
     monkeypatch.setenv("TZ", "Asia/Tokyo")
+    stop_sandbox()  # the next one inherits that zone
     query = """
         select 'S' as snapshot_id, 'O' as order_id, 'M' as member_id, 'SPY' as symbol, how as outcome,
             price as agreed_price, time as taken_at, time::timestamptz as ended_at
@@ -231,3 +242,4 @@ def test_the_connection_itself_cannot_read_a_file(tmp_path):
 def test_a_query_is_stopped_at_its_limits(tmp_path, monkeypatch, query, setting, fault):
     monkeypatch.setattr(limits, "MAX_ROWS", 1000)
     assert fault in refusal_of(tmp_path, query, setting)
+    assert read_set(tmp_path, source_of(MEMBERS), people=PEOPLE)[0]["members"].rows.height == 2  # the next is unharmed

@@ -7,6 +7,7 @@ import zipfile
 
 import pytest
 from support.feeds import floor, moved
+from support.office import Office
 from support.site import words
 from support.sources import SOURCE, as_tables, deliver
 from support.trail import DAY, Trail
@@ -60,16 +61,16 @@ def test_tables_give_the_result_of_plain_files_and_the_evidence_names_their_line
     (site.home / "archive" / log[:2] / log).unlink()
     assert "event_20190314.csv" in site("audit", status=1).err
 
-    site.home = site.folder / "plain"
-    site.run(trail)
-    assert site.results() == from_tables
+    with Office(site.folder / "plain") as plain:
+        plain.night(trail)
+        assert plain.results() == from_tables
 
 
 def test_audit_runs_the_query_again(office, monkeypatch):
     deliver(office, slow())
     office.night(config=SOURCE)
     honest = reading.run_query
-    monkeypatch.setattr(reading, "run_query", lambda *given: honest(*given).slice(1))
+    monkeypatch.setattr(reading, "run_query", lambda query, *others: honest(f"{query} offset 1", *others))
     assert "does not give the rows that were kept of it" in office("audit", status=1).err
 
 
@@ -126,10 +127,10 @@ def test_a_set_without_a_star_never_takes_last_nights_table_from_the_archive(off
 
 def test_a_failing_query_loads_none_of_its_set_until_the_config_is_mended(office):
     deliver(office, slow())
-    office.night(is_whole=False)
+    office.load(is_whole=False)
     assert {"ticket_20190314.csv", "event_20190314.csv"} <= {file for (file,) in office.table("rejects", "file")}
     office("retract", "fill_20190314.csv", "--reason", "It is a table")
-    said = office.night(config=SOURCE.replace("ended.event as", "ended.evnt as"), is_whole=False)
+    said = office.load(config=SOURCE.replace("ended.event as", "ended.evnt as"), is_whole=False)
     assert "refused: the query for snapshots failed: Binder Error" in said
     assert (len(office.rows("rejects")), office.sql("from orders"), office.days()) == (1, [], {DAY: "incomplete"})
     office.night(config=SOURCE)
@@ -177,6 +178,7 @@ def test_counts_and_manifests_are_of_a_sets_files(office):
     assert (office.days(), office.table("cases", "case_id")) == ({DAY: "complete"}, [(CASE,)])
 
 
+@pytest.mark.no_checks
 def test_a_kind_that_a_set_leaves_empty_has_come_for_the_sets_date(office):
     deliver(office, Trail().direct("E"), "batch")
     office.night(config=f"[delivery]\ndaily = ['orders', 'snapshots', 'executions']\n{SOURCE}")
@@ -191,6 +193,7 @@ def test_a_quarantined_set_loads_from_the_archive_once_its_tables_layout_is_righ
     assert (len(office.rows("verdicts")), office.rows("cases")) == (96, [])
 
 
+@pytest.mark.no_checks
 def test_check_suggests_a_source_for_a_log_and_then_shows_its_tables_rows_and_faults(site):
     log = site.put("event_20190314.csv", as_tables(slow().drop("D"))["event"])
     suggested = site("check", log, status=3).out
@@ -240,6 +243,7 @@ def test_a_query_that_gave_nothing_runs_again_and_one_command_has_every_set_read
     assert (office.rows("cases"), office.table("usage", "snapshots")) == ([], [("4",)])
 
 
+@pytest.mark.no_checks
 def test_a_result_with_bytes_that_are_no_text_is_refused_by_its_columns_name(site):
     site.put("people_1.csv", "id\nA\n")
     query = "select id as member_id, 'rot' as role, unhex('FF') as firm, source from people"

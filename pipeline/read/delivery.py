@@ -1,46 +1,34 @@
-"""One table of one file, validated: the records to store, and what was set aside and why."""
+"""Validates one table of one file, and gives the records to store and the reasons for what is set aside."""
 
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import date
 
 import polars as pl
 
 from pipeline import clock, procedure
 from pipeline.clock import NEW_YORK, SECOND_NS, in_new_york
-from pipeline.errors import IN_THE_FUTURE, RefusedFileError, describe_lines
-from pipeline.kinds import DECISIONS, EXECUTIONS, HISTORY, ORDERS, SNAPSHOTS, STEPS, TRAIL_KINDS, Kind, Type
-from pipeline.read import limits
-from pipeline.read import records as voids
-from pipeline.read.formats.text import last_character
+from pipeline.errors import RefusedFileError, describe_lines
+from pipeline.kinds import DECISIONS, EXECUTIONS, HISTORY, ORDERS, SNAPSHOTS, STEPS, TRAIL_KINDS, VOID, Kind
+from pipeline.read import limits, records
 from pipeline.read.header import QUERY, XLSX, Grid, IncompleteHeaderError
 from pipeline.read.non_records import NonRecord, OwnCount, disagreeing_count, sentences_on
-from pipeline.read.records import (
-    IS_VOID,
-    OWNERS,
-    into_records,
-    key_faults,
-    owners,
-    reconciled,
-    reduced_to_keys,
-    repeats,
-    with_bare_dates,
-    with_defaults,
+from pipeline.read.records import IS_VOID, OWNERS
+from pipeline.read.schemas import end_of, key_faults, value_faults
+from pipeline.read.streams import last_character, refusing
+from pipeline.read.tables import (
+    FAULTS,
+    NO_FAULTS,
+    ParsedBlock,
+    empty_rows,
+    parsed_blocks,
+    refuse_if_hopeless,
+    written_values,
 )
-from pipeline.read.schemas import value_faults
-from pipeline.read.streams import refusing
-from pipeline.read.tables import FAULTS, ParsedBlock, empty_rows, parsed_blocks, refuse_if_hopeless, written_values
 from pipeline.read.times import CUT_TO_THE_MINUTE
 
 _WITH_AN_AMOUNT = [name for name, rule in procedure.STEPS.items() if rule.takes_amount]
-REJECTS = pl.Schema(
-    [
-        *FAULTS.items(),
-        ("record_id", pl.String),
-        ("trade_date", pl.Date),
-        ("record_lines", pl.String),
-        *((name, pl.String) for name in OWNERS),
-    ]
-)
+_PLACE_OF_A_REJECT = {"record_id": pl.String, "trade_date": pl.Date, "record_lines": pl.String}
+_NO_REJECTS = pl.DataFrame(schema={**FAULTS, **_PLACE_OF_A_REJECT, **dict.fromkeys(OWNERS, pl.String)})
 
 _MINUTE_NS = 60 * SECOND_NS
 _THRESHOLD_SHARE = 0.9  # of real times to the second, one in sixty is on the minute
@@ -57,7 +45,7 @@ class Delivery:
     rows_set_aside: int
     read_on: date  # what counted as today
     warnings: tuple[str, ...]  # sentences about the file, without its name; they leave the exit status alone
-    remarks: tuple[str, ...]  # the same, of what is usual in some exports
+    remarks: tuple[str, ...]  # warnings of what is usual in some exports
     rows_passed_over: int  # exact repeats of another row, and rows that are no records
     counted_rows: int  # as the file's maker would count them
     own_count: OwnCount | None
@@ -73,9 +61,9 @@ def validate(grid: Grid, today: date | None = None) -> Delivery:
 
 def _validate(grid: Grid, today: date) -> Delivery:
     kind = grid.header.kind
-    rows, unreadable, passed_over, warnings = _read(grid)
+    rows, unreadable, passed_over, warnings = _read_whole(grid)
     counted_rows, suspect_line = rows.height, cut_line(grid, rows, rows["line"])
-    first_readable = readable_from(kind, rows, today)
+    first_readable = _readable_from(kind, rows, today)
     if kind is DECISIONS:
         # Skip rows with neither a decision nor a reason. A reason without a decision stays, as a note.
         is_undecided = pl.col("decision").is_null() & pl.col("reason").is_null()
@@ -84,26 +72,25 @@ def _validate(grid: Grid, today: date) -> Delivery:
         )
         rows = rows.filter(~is_undecided | has_fault)
         unreadable = unreadable.join(rows, on="line", how="semi")
-    has_voids = voids.has_voids(kind, rows)
+    has_voids = VOID.name in kind.columns and rows[VOID.name].any()
     _refuse_unusable(grid, rows.filter(~IS_VOID) if has_voids else rows)
 
     if has_voids:
-        rows, unreadable = with_bare_dates(grid.header, rows, unreadable)
-    rows = into_records(kind, rows)
+        rows, unreadable = records.with_bare_dates(grid.header, rows, unreadable)
+    rows = records.into_records(kind, rows)
     if has_voids:
-        rows, unreadable = reduced_to_keys(kind, rows, unreadable)
-    rows, conflicts = reconciled(kind, rows)
+        rows, unreadable = records.reduced_to_keys(kind, rows, unreadable)
+    rows, conflicts = records.reconciled(kind, rows)
     # A column that the file lacks is missing, whatever an empty cell in it would mean. A leg's number is no such fact.
     given = (column for name, column in kind.columns.items() if grid.header.has(name) or name == kind.row_identity)
-    rows = with_defaults(rows, given)
-    repeated, rivals = repeats(kind, rows)
-    records = rows.filter(~IS_VOID) if has_voids else rows
-    found = [*conflicts, *rivals, value_faults(kind, records), future_faults(kind, records, today)]
+    rows = records.with_defaults(rows, given)
+    repeated, rivals = records.repeats(kind, rows)
+    found = [*conflicts, *rivals, value_faults(kind, rows.filter(~IS_VOID) if has_voids else rows, today)]
     if has_voids:
         found.append(key_faults(kind, rows.filter(IS_VOID)))
     invalid = _without_redundant_faults(kind, pl.concat(found), unreadable, rows)
     rows = rows.with_columns(record_line=pl.col("line").gather("first_row")).drop("first_row")
-    rejects, rows_set_aside = pl.DataFrame(schema=REJECTS), 0
+    rejects, rows_set_aside = _NO_REJECTS, 0
     faulty_steps = rows.clear()
     if unreadable.height or invalid.height:
         faults = pl.concat([unreadable, written_values(grid, invalid)]) if invalid.height else unreadable
@@ -137,19 +124,25 @@ def _validate(grid: Grid, today: date) -> Delivery:
     )
 
 
-def _read(grid: Grid) -> ParsedBlock:
+def _read_whole(grid: Grid) -> ParsedBlock:
     """The whole table as one block."""
-    rows, faults = empty_rows(grid.header.kind), pl.DataFrame(schema=FAULTS)
+    parts, faults = list[pl.DataFrame](), NO_FAULTS
     passed_over, warnings = list[NonRecord](), list(grid.warnings)
     for block in parsed_blocks(grid):
-        rows, faults = pl.concat([rows, block.rows]), pl.concat([faults, block.faults])
+        parts.append(block.rows)
+        faults = pl.concat([faults, block.faults])
         passed_over += block.passed_over
         warnings += block.warnings
-        limits.refuse_above(rows.height + len(passed_over), limits.MAX_ROWS, "rows")
+        limits.refuse_above(sum(map(len, parts)) + len(passed_over), limits.MAX_ROWS, "rows")
         refuse_if_hopeless(faults, grid.header)
-    # Rechunk once, or polars would copy every column at each step that adds one. An empty column takes no memory.
-    filled = rows.select(cells.name for cells in rows if cells.count()).rechunk()
-    rows = pl.DataFrame([filled.get_column(cells.name, default=cells.clear(len(cells))) for cells in rows])
+    rows = pl.concat(parts or [empty_rows(grid.header.kind)])
+    if len(parts) > 1:
+        # Rechunk once, or polars would copy every column at each step that adds one. Do it column by column, so that
+        # the table is never held twice. An empty column takes no memory.
+        columns, rows, parts = rows.get_columns(), pl.DataFrame(), []
+        for place, cells in enumerate(columns):
+            columns[place] = cells.rechunk() if cells.count() else cells.clear(len(cells))
+        rows = pl.DataFrame(columns)
     return ParsedBlock(rows, faults, passed_over, list(dict.fromkeys(warnings)))
 
 
@@ -193,10 +186,10 @@ def _without_redundant_faults(
     """Drops faults that merely follow from an unreadable cell, or repeat on each row of a record."""
     if invalid.is_empty():
         return invalid
-    records = rows.select("line", "first_row")
-    known = unreadable.join(records, on="line")
+    first_rows = rows.select("line", "first_row")
+    known = unreadable.join(first_rows, on="line")
     invalid = (
-        invalid.join(records, on="line")
+        invalid.join(first_rows, on="line")
         .join(known, on=["first_row", "column"], how="anti")
         .join(known.filter(pl.col("column").is_null()), on="first_row", how="anti")
         .sort("line", "column", "reason")
@@ -221,9 +214,9 @@ def _set_aside(
     )
     rejects = (
         faults.join(faulty.select("line", "record_id", "trade_date"), on="line")
-        .join(owners(kind, rows, faults, unreadable, lines), on="line")
+        .join(records.owners(kind, rows, faults, unreadable, lines), on="line")
         .join(listed, on="line")
-        .select(REJECTS.names())
+        .select(_NO_REJECTS.columns)
         .with_columns(pl.col("column").replace({name: grid.header.name_of(name) for name in kind.columns}))
         .sort("line", "column", "reason")
     )
@@ -257,7 +250,7 @@ def _possible_records(kind: Kind, faulty: pl.DataFrame, rows: pl.DataFrame) -> l
     if kind.row_identity is None:
         return []
     dated = rows.drop_nulls("trade_date").drop_nulls("record_id")
-    records = dated.filter(pl.col("line") == pl.col("record_line"))
+    first_rows = dated.filter(pl.col("line") == pl.col("record_line"))
     same_time = ["member_id", kind.dated_by[-1]]
     # Where many records share the instant, the neighbours in the file are the candidates.
     nameless = faulty.filter(pl.col("record_id").is_null()).select("line", *same_time, kind.row_identity).sort("line")
@@ -274,39 +267,19 @@ def _possible_records(kind: Kind, faulty: pl.DataFrame, rows: pl.DataFrame) -> l
     undated = faulty.filter(pl.col("trade_date").is_null()).select("line", "record_id", "near_date")
     is_near = (pl.col("trade_date") - pl.col("near_date")).dt.total_days().abs() <= 1
     matches = (
-        faulty.select("line", "record_id", "trade_date").join(records, on=["record_id", "trade_date"]),
-        undated.join(records, on="record_id").filter(is_near.fill_null(True)),
+        faulty.select("line", "record_id", "trade_date").join(first_rows, on=["record_id", "trade_date"]),
+        undated.join(first_rows, on="record_id").filter(is_near.fill_null(True)),
         neighbours.join(dated, on=["record_line", kind.row_identity], how="anti"),
     )
     return [match.select("line", "record_line") for match in matches]
 
 
-def future_faults(kind: Kind, rows: pl.DataFrame, today: date) -> pl.DataFrame:
-    """The line, column and reason of each time after today in New York. good_till and valid_from may look ahead."""
-    tests = {name: pl.col(name) >= _end_of(today) for name in _times(kind)}
-    if kind is HISTORY:
-        tests["occurred_on"] = pl.col("occurred_on") > today
-    faults = [pl.DataFrame(schema={"line": pl.Int64, "column": pl.String, "reason": pl.String})]
-    for name, is_ahead in tests.items():
-        lines = rows.select(pl.col("line").filter(is_ahead))
-        faults.append(lines.with_columns(column=pl.lit(name), reason=pl.lit(IN_THE_FUTURE)))
-    return pl.concat(faults)
-
-
-def readable_from(kind: Kind, rows: pl.DataFrame, today: date) -> date | None:
+def _readable_from(kind: Kind, rows: pl.DataFrame, today: date) -> date | None:
     """The first of the rows' dates that is after today. It may be the clock that is wrong."""
     if kind is HISTORY:
         return min((day for day in rows["occurred_on"] if day and day > today), default=None)
-    ahead = (rows[name].filter(rows[name] >= _end_of(today)).min() for name in _times(kind))
+    ahead = (rows[name].filter(rows[name] >= end_of(today)).min() for name in kind.times)
     return min((in_new_york(first).date() for first in ahead if isinstance(first, int)), default=None)
-
-
-def _times(kind: Kind) -> list[str]:
-    return [name for name, column in kind.columns.items() if column.type is Type.TIME]
-
-
-def _end_of(day: date) -> int:
-    return int(datetime.combine(day + timedelta(1), time.min, NEW_YORK).timestamp()) * SECOND_NS
 
 
 def cut_line(grid: Grid, rows: pl.DataFrame, lines: pl.Series) -> int | None:
@@ -318,12 +291,12 @@ def cut_line(grid: Grid, rows: pl.DataFrame, lines: pl.Series) -> int | None:
         return None
     if rows[name].null_count() != 1 or rows[name][-1] is not None:
         return None
-    return lines[-1] if last_character(grid.source) == grid.separator else None
+    return lines[-1] if last_character(grid.stream) == grid.separator else None
 
 
 def refuse_if_cut_to_the_minute(grid: Grid, rows: pl.DataFrame) -> None:
     kind = grid.header.kind
-    columns = [rows[name].drop_nulls() for name, column in kind.columns.items() if column.type is Type.TIME]
+    columns = [rows[name].drop_nulls() for name in kind.times]
     if not columns or grid.header.layout.allow_whole_minutes:
         return
     on_the_minute = pl.concat(times.filter(times % _MINUTE_NS == 0) for times in columns)

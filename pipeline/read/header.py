@@ -1,21 +1,20 @@
-"""Finds the header among a file's first rows, and the kind of file that it shows."""
+"""Finds the header among a file's first rows, and the kind of file or the quote vendor that it shows."""
 
 import re
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import PurePosixPath
+from typing import Any
 
 import polars as pl
 
+from pipeline.clock import NEW_YORK
 from pipeline.config.layouts import Layout, TableLayout, fold
 from pipeline.errors import RefusedFileError, did_you_mean
 from pipeline.kinds import KINDS, QUOTES, VOID, InputColumn, Kind, Type
 from pipeline.read.limits import MAX_COLUMNS
-from pipeline.read.streams import Source, refusing
-from pipeline.read.vendors import with_vendor_layout
-
-Row = tuple[int, Sequence[str]]  # its line, its cells
+from pipeline.read.streams import Row, Stream, UnrecognisedFileError, refusing
 
 _SYMBOL_PARTS = (
     ("root", "optionroot"),
@@ -29,15 +28,55 @@ ShapedRow = tuple[int, Sequence[str | None], str | None]
 
 XLSX = "XLSX"
 QUERY = "the result of a query"
-_CELLS_PER_BLOCK = 1_000_000
+_CELLS_PER_BLOCK, _ROWS_PER_BLOCK = 1_000_000, 35_000
+
+_DATABENTO_NO_PRICE = [str(2**63 - 1), f"{2**63:.15G}"]  # as an integer, and once it has been a float
 
 
-class UnrecognisedFileError(RefusedFileError):
-    def __init__(
-        self, reason: str, line: int | None = None, names: Sequence[str] = (), top: Sequence[Row] = ()
-    ) -> None:
-        super().__init__(reason, line)
-        self.names, self.top = names, top  # the row most like a header, and the file's first rows
+@dataclass(frozen=True)
+class _Vendor:
+    """A quote vendor's layout, which needs no mapping. A site's own settings take precedence."""
+
+    marker_columns: tuple[str, ...]  # the columns that identify the vendor
+    columns: dict[str, list[str]]  # the spellings of each of floorwatch's columns; spaces separate a value's parts
+    time_zone: str
+    settings: dict[str, Any] = field(default_factory=dict)
+
+
+_DATABENTO_COLUMNS = ("ts_recv", "bid_px_00", "ask_px_00")
+# In its schemas that are sampled by the second, ts_event is the time of the last trade.
+_DATABENTO_QUOTE = {"quoted_at": ["ts_recv"], "bid": ["bid_px_00"], "ask": ["ask_px_00"]}
+_DATABENTO_SETTINGS = {"epoch_unit": "ns", "empty": _DATABENTO_NO_PRICE}
+_THETA_COLUMNS = ("bid", "ask", "bid_exchange", "ask_exchange", "bid_condition")
+_THETA_SERIES = {"symbol": ["symbol expiration strike right"]}
+_VENDORS = (
+    # Polygon
+    _Vendor(
+        ("sip_timestamp",),
+        {
+            "symbol": ["ticker"],
+            "bid": ["bid_price"],
+            "ask": ["ask_price"],
+            "sequence": ["sequence_number"],
+            "quoted_at": ["sip_timestamp"],
+        },
+        "UTC",
+        {"epoch_unit": "ns"},
+    ),
+    # Databento's consolidated schemas, which name the publisher of each side: a row is the whole NBBO.
+    _Vendor((*_DATABENTO_COLUMNS, "bid_pb_00"), _DATABENTO_QUOTE, "UTC", _DATABENTO_SETTINGS),
+    # Databento's others, in which a row is the quote of one venue.
+    _Vendor(_DATABENTO_COLUMNS, _DATABENTO_QUOTE | {"exchange": ["publisher_id"]}, "UTC", _DATABENTO_SETTINGS),
+    # ThetaData's version 2. Beside a trade, ms_of_day2 is the time of the quote.
+    _Vendor(
+        (*_THETA_COLUMNS, "date", "ms_of_day"),
+        _THETA_SERIES | {"quoted_at": ["date ms_of_day2", "date ms_of_day"]},
+        NEW_YORK.key,
+        {"epoch_unit": "ms", "strike_scale": 1000},
+    ),
+    # ThetaData's version 3
+    _Vendor(_THETA_COLUMNS, _THETA_SERIES | {"quoted_at": ["quote_timestamp", "timestamp"]}, NEW_YORK.key),
+)
 
 
 @dataclass(frozen=True)
@@ -110,15 +149,14 @@ def best_reading(rows: Iterable[Row], file_name: str, layout: Layout) -> Header 
     """The first row that is a whole header, else the one that comes nearest."""
     if isinstance(layout, TableLayout):
         return _as_a_table(rows, layout)
-    partial = []
+    incomplete = []
     for line, cells in rows:
-        if (len(cells) > 1 or layout.kind or layout.column_names) and (
-            header := _kind_of(line, cells, file_name, layout)
-        ):
+        may_be_a_header = len(cells) > 1 or layout.kind or layout.column_names
+        if may_be_a_header and (header := _header_in(line, cells, file_name, layout)):
             if not header.missing:
                 return header
-            partial.append(header)
-    return max(partial, key=lambda header: len(header.places), default=None)
+            incomplete.append(header)
+    return max(incomplete, key=lambda header: len(header.places), default=None)
 
 
 def find_header(rows: Sequence[Row], file_name: str, layout: Layout) -> Header:
@@ -191,7 +229,7 @@ def _as_a_table(rows: Iterable[Row], layout: TableLayout) -> Header | None:
     return Header(Kind("table", "row", (columns[0].name,), columns), line, names, places, layout)
 
 
-def _kind_of(line: int, cells: Sequence[str], file_name: str, layout: Layout) -> Header | None:
+def _header_in(line: int, cells: Sequence[str], file_name: str, layout: Layout) -> Header | None:
     names = tuple(cell.strip().lstrip("\ufeff") for cell in cells)
     folded = {fold(name): place for place, name in reversed(list(enumerate(names)))}
     kinds = [KINDS[layout.kind]] if layout.kind else list(KINDS.values())
@@ -218,14 +256,15 @@ def _is_plausible(reading: Header) -> bool:
 def _read_as(kind: Kind, line: int, names: tuple[str, ...], folded: dict[str, int], layout: Layout) -> Header:
     unread = set(layout.constants)
     if kind is QUOTES:
-        layout = with_vendor_layout(layout, folded)
+        layout = _with_vendor_layout(layout, folded)
         if has_an_exchange_per_side(folded) and "exchange" not in layout.columns:
             unread.add("exchange")  # it is where a trade printed; as a quote's venue it would keep stale quotes alive
     places = {}
     for column in kind.columns:
         if column in unread:
             continue
-        spellings = [[fold(name) for name in layout.columns.get(column, [column])], [fold(column)]]
+        spellings = [[fold(name) for name in layout.columns[column]]] if column in layout.columns else []
+        spellings.append([fold(column)])
         if other_name := kind.columns[column].also_read_as:
             spellings.append([fold(other_name)])
         if column == "symbol":
@@ -235,11 +274,31 @@ def _read_as(kind: Kind, line: int, names: tuple[str, ...], folded: dict[str, in
     return Header(kind, line, names, places, layout)
 
 
+def _with_vendor_layout(layout: Layout, folded_names: Container[str]) -> Layout:
+    def has(*names: str) -> bool:
+        return all(fold(name) in folded_names for name in names)
+
+    vendor = next((vendor for vendor in _VENDORS if has(*vendor.marker_columns)), None)
+    if vendor is None or has("quoted_at"):
+        return layout
+    columns: dict[str, list[str]] = {}
+    for column, spellings in vendor.columns.items():
+        if found := next((spelling.split() for spelling in spellings if has(*spelling.split())), None):
+            columns[column] = found
+    settings = {name: getattr(layout, name) or value for name, value in vendor.settings.items()}
+    settings["empty"] = [*layout.empty, *vendor.settings.get("empty", [])]
+    # Use the vendor's zone for its times: a time_zone that is meant for the site's own files must not move them.
+    own_time = layout.columns.get("quoted_at")
+    if own_time is None or (own_time == columns.get("quoted_at") and layout.time_zone == NEW_YORK.key):
+        settings["time_zone"] = vendor.time_zone
+    return layout.model_copy(update=settings | {"columns": columns | layout.columns})
+
+
 @dataclass(frozen=True)
 class Grid:
     """One table of a file. Its blocks have the columns "0", "1", ..., `line`, and `fault` if a row may be malformed."""
 
-    source: Source
+    stream: Stream
     header: Header
     blocks: Callable[[], Iterator[pl.DataFrame]]
     format: str
@@ -248,18 +307,15 @@ class Grid:
     warnings: tuple[str, ...] = ()
 
 
-def cell_schema(width: int) -> dict[str, pl.DataType]:
-    return {str(place): pl.String() for place in range(width)}
-
-
-def in_blocks(rows: Iterable[ShapedRow], width: int) -> Iterator[pl.DataFrame]:
-    rows = iter(rows)
-    while batch := list(islice(rows, _CELLS_PER_BLOCK // width)):
+def in_blocks(rows: Iterator[ShapedRow], header: Header) -> Iterator[pl.DataFrame]:
+    width = len(header.names)
+    schema = dict.fromkeys(map(str, range(width)), pl.String)
+    while batch := list(islice(rows, min(_ROWS_PER_BLOCK, _CELLS_PER_BLOCK // width))):
         lines, cells, faults = zip(*batch, strict=True)
         padding = [None] * width
         fitted = (row if len(row) == width else [*row, *padding][:width] for row in cells)
         yield (
-            pl.DataFrame(list(zip(*fitted, strict=True)), schema=cell_schema(width), orient="col")
+            pl.DataFrame(list(zip(*fitted, strict=True)), schema=schema, orient="col")
             .with_columns(pl.all().replace("", None))
             .with_columns(line=pl.Series(lines, dtype=pl.Int64), fault=pl.Series(faults, dtype=pl.String))
         )

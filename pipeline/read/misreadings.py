@@ -7,9 +7,9 @@ import polars as pl
 from pipeline.config.layouts import fold
 from pipeline.errors import RefusedFileError, describe_lines
 from pipeline.kinds import CLASSES, QUOTES, VOID, Type
-from pipeline.read.cells import ROOT_WIDTH
+from pipeline.read.cells import as_text
 from pipeline.read.header import Grid, Header, has_an_exchange_per_side, symbol_parts
-from pipeline.read.values import NO_MARKS, as_text
+from pipeline.read.values import NO_MARKS, ROOT_WIDTH
 
 _SAMPLE_ROWS = 1000
 _YEAR_LAST = r"^\s*([0-9]{1,2})[-/]([0-9]{1,2})[-/][0-9]{2}"
@@ -56,7 +56,9 @@ def dates_in_either_order(block: pl.DataFrame, header: Header) -> str | None:
         dated = places[:1] if column_type in (Type.TIME, Type.DATE) else places[1:2] * (column_type is Type.SYMBOL)
         for place in (place for place in dated if block[str(place)].dtype == pl.String):
             cells = block[str(place)]
-            written = cells.filter(cells.str.contains(_YEAR_LAST)).unique(maintain_order=True)
+            if not (is_year_last := cells.str.contains(_YEAR_LAST)).any():
+                continue
+            written = cells.filter(is_year_last).unique(maintain_order=True)
             first, second = (written.str.extract(_YEAR_LAST, part).cast(pl.Int8) for part in (1, 2))
             if (second > 12).any():
                 return None

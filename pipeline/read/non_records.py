@@ -15,8 +15,9 @@ import polars as pl
 from pipeline.config.layouts import fold
 from pipeline.errors import RefusedFileError, describe_lines
 from pipeline.kinds import KINDS, MANIFEST, Type
+from pipeline.read.cells import as_text
 from pipeline.read.header import Header
-from pipeline.read.values import DATABASE_NULLS, as_text
+from pipeline.read.values import DATABASE_NULLS
 
 
 class Form(Enum):
@@ -61,7 +62,7 @@ _TOTAL = re.compile(
 _COUNTING_TOTAL = re.compile(
     r"\W*(?:(?P<trailer>trailer|trl)|count|total(?:rows|records|count|rowcount|recordcount))\W*(?P<stated>[0-9]{1,12})"
 )
-_LABEL = r"(?i)total|sum|count|trailer|trl|rows?|records?|time|elapsed|end of|sql>"  # in any of the forms above
+_LABEL = r"(?i)total|sum|count|trailer|trl|rows?|records?|time|elapsed|end ?of|sql>"  # in any of the forms above
 _NUMBER = re.compile(r"[-+$(]*[0-9.][0-9,.' ]*\)?")
 
 
@@ -73,10 +74,10 @@ def non_records(block: pl.DataFrame, rows: pl.DataFrame, header: Header) -> list
     markers = [name for name in header.places if header.kind.columns[name].type in _RECORD_MARKER_TYPES]
     if any(not rows[name].has_nulls() for name in markers):
         return []
-    tells_nothing = rows.select(pl.all_horizontal(pl.col(markers).is_null())).to_series() if markers else True
+    lacks_markers = rows.select(pl.all_horizontal(pl.col(markers).is_null())).to_series() if markers else True
     is_misshapen = pl.col("fault").is_not_null() if "fault" in block.columns else pl.lit(False)
-    block = block.with_columns(tells_nothing=tells_nothing).filter(pl.col("tells_nothing") | is_misshapen)
-    return _among(block, header, may_have_totals=bool(markers))
+    block = block.with_columns(lacks_markers=lacks_markers).filter(pl.col("lacks_markers") | is_misshapen)
+    return _classify(block, header, may_have_totals=bool(markers))
 
 
 def non_records_of_table(block: pl.DataFrame, header: Header) -> list[NonRecord]:
@@ -93,17 +94,17 @@ def non_records_of_table(block: pl.DataFrame, header: Header) -> list[NonRecord]
         pl.any_horizontal(False, *(pl.col(name).is_null() for name in usually_filled)) & has_a_label.fill_null(True),
         pl.col("fault").is_not_null() if "fault" in block.columns else False,
     )
-    return _among(block.filter(is_odd).with_columns(tells_nothing=True), header, may_have_totals=True)
+    return _classify(block.filter(is_odd).with_columns(lacks_markers=True), header, may_have_totals=True)
 
 
-def _among(block: pl.DataFrame, header: Header, may_have_totals: bool) -> list[NonRecord]:
+def _classify(block: pl.DataFrame, header: Header, may_have_totals: bool) -> list[NonRecord]:
+    if block.is_empty():
+        return []
     places = [name for name in block.columns if name.isdigit()]
-    texts = pl.DataFrame([as_text(block[place]).alias(place) for place in places])
+    block = block.with_columns(as_text(block[place]) for place in places).filter(_may_be_no_record(places, header))
     faults = block["fault"] if "fault" in block.columns else [None] * block.height
     found = []
-    for line, fault, is_no_record, cells in zip(
-        block["line"], faults, block["tells_nothing"], texts.iter_rows(), strict=True
-    ):
+    for (line, is_no_record, *cells), fault in zip(block["line", "lacks_markers", *places].rows(), faults, strict=True):
         trimmed = {int(place): (cell or "").strip() for place, cell in zip(places, cells, strict=True)}
         filled = {place: cell for place, cell in trimmed.items() if cell and cell not in DATABASE_NULLS}
         squeezed = re.sub(r"\s", "", "".join(filled.values())).casefold()
@@ -128,6 +129,15 @@ def _among(block: pl.DataFrame, header: Header, may_have_totals: bool) -> list[N
             count = (int(counted["stated"]), bool(counted["trailer"])) if counted else (None, False)
             found.append(NonRecord(line, Form.TOTAL, *count))
     return found
+
+
+def _may_be_no_record(places: list[str], header: Header) -> pl.Expr:
+    """Whether a row has a label, a rule or the names of columns. This spares a file of ragged rows the slow tests."""
+    joined = pl.concat_str(pl.lit(""), *places, pl.lit(""), separator="\0\0", ignore_nulls=True).str.to_lowercase()
+    squeezed, folded = (joined.str.replace_all(pattern, "") for pattern in (r"[\s\x00]+", r'[\s_./&"\ufeff-]+'))
+    names = {fold(name).replace('"', "") for name in header.names if name}
+    known = folded.str.extract_many([f"\0{name}\0" for name in names | _COLUMN_NAMES]).list.len()
+    return squeezed.str.contains(f"{_LABEL}|[-=─═]{{2}}") | (known >= min(2, len(names)))
 
 
 def sentences_on(passed_over: Iterable[NonRecord]) -> list[str]:

@@ -10,7 +10,6 @@ from pipeline.clock import NEW_YORK
 from pipeline.kinds import FILL_ID, ORDERS, STEPS, VOID, InputColumn, Kind
 from pipeline.read.header import Header
 from pipeline.read.limits import MAX_LEGS
-from pipeline.read.schemas import NEEDS_A_VALUE
 from pipeline.read.times import parse_date, trade_dates
 
 IS_VOID = pl.col(VOID.name).fill_null(False)
@@ -58,13 +57,13 @@ def with_defaults(rows: pl.DataFrame, columns: Iterable[InputColumn]) -> pl.Data
 
 
 def _varying_within_a_record(rows: pl.DataFrame, names: list[str]) -> list[str]:
-    first_rows = rows["first_row"]
-    given = [rows[name] for name in names if rows[name].count()]
-    if not first_rows.is_sorted():
-        return [values.name for values in given if values.ne_missing(values.gather(first_rows)).any()]
-    # Each record's rows are together, so compare with the row above, which is much quicker to reach than the first.
-    continues = first_rows == first_rows.shift()
-    return [values.name for values in given if (values.ne_missing(values.shift()) & continues).any()]
+    given, first_row = pl.col([name for name in names if rows[name].count()]), pl.col("first_row")
+    # If each record's rows are together, compare with the row above, which is much quicker to reach than the first.
+    if rows["first_row"].is_sorted():
+        differs = given.ne_missing(given.shift()) & (first_row == first_row.shift())
+    else:
+        differs = given.ne_missing(given.gather(first_row))
+    return [varies.name for varies in rows.select(differs.any()) if varies.item()]
 
 
 def repeats(kind: Kind, rows: pl.DataFrame) -> tuple[pl.Series, list[pl.DataFrame]]:
@@ -135,10 +134,6 @@ def _faults(rows: pl.DataFrame, applies: pl.Expr, column: str, reason: pl.Expr) 
     return found.filter("applies").drop("applies")
 
 
-def has_voids(kind: Kind, rows: pl.DataFrame) -> bool:
-    return VOID.name in kind.columns and bool(rows[VOID.name].any())
-
-
 def with_bare_dates(header: Header, rows: pl.DataFrame, unreadable: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Accepts a bare date in place of a void row's time, since the record's key holds only the trade date."""
     void_lines = rows.filter(IS_VOID)["line"].implode()
@@ -161,16 +156,6 @@ def reduced_to_keys(kind: Kind, rows: pl.DataFrame, unreadable: pl.DataFrame) ->
     emptied = (pl.when(~is_withdrawn).then(name).alias(name) for name in kind.columns if name not in counting)
     is_moot = pl.col("line").is_in(lines) & ~pl.col("column").is_in(counting).fill_null(True)
     return rows.with_columns(emptied), unreadable.filter(~is_moot)
-
-
-def key_faults(kind: Kind, voids: pl.DataFrame) -> pl.DataFrame:
-    lacking = {kind.identity[0]: pl.col(kind.identity[0]).is_null()}
-    if kind.dated_by:
-        lacking[kind.dated_by[0]] = pl.col("trade_date").is_null()
-    return pl.concat(
-        voids.filter(applies).select("line", column=pl.lit(name), reason=pl.lit(NEEDS_A_VALUE))
-        for name, applies in lacking.items()
-    )
 
 
 def _date_in(text: str, header: Header) -> date | None:

@@ -2,16 +2,21 @@
 
 import json
 import re
+import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 
 import polars as pl
 
-from pipeline.config.layouts import fold
+from pipeline.config.layouts import Layout, fold
+from pipeline.errors import RefusedFileError
 from pipeline.kinds import EXECUTIONS, KINDS, ORDERS, SNAPSHOTS, Kind, Need, Type
-from pipeline.read.header import Row, symbol_parts, word_cells
-from pipeline.read.sources.tables import SOURCE, Table
+from pipeline.read.header import IncompleteHeaderError, symbol_parts, word_cells
+from pipeline.read.inbox import InboxFile
+from pipeline.read.sources.tables import SOURCE, Table, read_table
+from pipeline.read.streams import Row, UnrecognisedFileError
 
 _SYNONYMS = {
     "member_id": "member broker badge brokerid trader acronym",
@@ -52,7 +57,27 @@ _A_DAY = r"^(20[0-9]{2}[-/]?[01][0-9][-/]?[0-3][0-9]|[0-9]{1,2}/[0-9]{1,2}/20[0-
 _MOST_EVENTS, _ROWS_LOOKED_AT = 12, 10_000
 
 
-def suggest_layout(file_name: str, names: Sequence[str], kind: Kind | None = None) -> str | None:
+def suggestions_for(file: InboxFile, layout: Layout, refusal: RefusedFileError | None = None) -> list[str]:
+    """What `check` advises for a file that would be refused, or that has rows which would be set aside."""
+    if not isinstance(refusal, IncompleteHeaderError | UnrecognisedFileError | None):
+        return []
+    with suppress(RefusedFileError), tempfile.TemporaryDirectory(prefix="floorwatch-check-") as folder:
+        if source := _suggest_source(read_table(file.path, file.name, layout, Path(folder, "table"))):
+            advice = "It looks like a log of events. To read it, fill in each ?, and add this source to the config."
+            return [f"\n{advice}\n\n{source}"]
+    guess = "\nA mapping to start from. It is a guess: check each line, then add it to the config.\n\n"
+    if isinstance(refusal, IncompleteHeaderError):
+        mapping = _suggest_layout(file.name, refusal.header.names, refusal.header.kind)
+        advice = "If those columns are in another file, a [[source]] can join the two."
+        return [advice, guess + mapping] if mapping else [advice]
+    if refusal is None:
+        return []
+    if mapping := _suggest_layout(file.name, refusal.names) or _suggest_column_names(file.name, refusal.top):
+        return [guess + mapping]
+    return ["Map its columns with a [[layout]] or, if it holds only a part of each record, read it with a [[source]]."]
+
+
+def _suggest_layout(file_name: str, names: Sequence[str], kind: Kind | None = None) -> str | None:
     """A `[[layout]]` in TOML for these column names, with a line to fill in for each needed column without a match."""
     guesses = {candidate.name: guesses_for(candidate, names) for candidate in ([kind] if kind else KINDS.values())}
 
@@ -75,7 +100,7 @@ def suggest_layout(file_name: str, names: Sequence[str], kind: Kind | None = Non
     return "\n".join(lines)
 
 
-def suggest_column_names(file_name: str, top: Sequence[Row]) -> str | None:
+def _suggest_column_names(file_name: str, top: Sequence[Row]) -> str | None:
     """A `[[layout]]` in TOML for a file that seems to have no header, because its first row looks like a record."""
     rows = [cells for _, cells in top if any(cells)]
     if len(rows) > 1 and all(
@@ -147,7 +172,7 @@ class _Log:
     opening: str | None  # the event with which nearly every record begins
 
 
-def suggest_source(table: Table) -> str | None:
+def _suggest_source(table: Table) -> str | None:
     """A `[[source]]` in TOML. What the file does not show, such as what an event means, is left as a ?."""
     rows = table.rows.drop(SOURCE).head(_ROWS_LOOKED_AT).collect()
     for kind in (SNAPSHOTS, EXECUTIONS, ORDERS):

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
@@ -15,16 +15,18 @@ from pipeline.config.layouts import Layout
 from pipeline.errors import RefusedFileError
 from pipeline.kinds import QUOTES, Kind, Type
 from pipeline.read import limits, misreadings
-from pipeline.read.cells import NUMERIC, dtype_of, parse_column
-from pipeline.read.formats import parquet, text
+from pipeline.read.cells import as_text, dtype_of
+from pipeline.read.formats import parquet
 from pipeline.read.formats.detect import open_tables
 from pipeline.read.header import XLSX, Grid, Header
+from pipeline.read.inbox import why_unreadable
 from pipeline.read.non_records import Form, NonRecord, non_records
-from pipeline.read.streams import Source, refusing
+from pipeline.read.streams import Stream, refuse_oversize_text, refusing
 from pipeline.read.times import DateOrderError
-from pipeline.read.values import DATABASE_NULLS, as_text, decimal_mark_of, no_values
+from pipeline.read.values import DATABASE_NULLS, NUMERIC, decimal_mark_of, parse_column
 
 FAULTS = pl.Schema({"line": pl.Int64, "column": pl.String, "value": pl.String, "reason": pl.String})
+NO_FAULTS = pl.DataFrame(schema=FAULTS)
 _NULL = "|".join(map(re.escape, DATABASE_NULLS))
 _SHOWN_CHARACTERS = 200
 _PARSING_THREADS = 2
@@ -47,12 +49,12 @@ class OpenFile:
         return kinds.pop() if len(kinds) == 1 else None
 
     def refuse_oversize(self) -> None:
-        parquets = [grid.source for grid in self.grids if grid.format in (parquet.FORMAT, parquet.PACKED_FORMAT)]
+        parquets = [grid.stream for grid in self.grids if grid.format in (parquet.FORMAT, parquet.PACKED_FORMAT)]
         with refusing(self.kind):
-            for source in parquets:
-                parquet.refuse_oversize(source)
-            text.refuse_oversize(
-                grid.source for grid in self.grids if grid.format != XLSX and grid.source not in parquets
+            for stream in parquets:
+                parquet.refuse_oversize(stream)
+            refuse_oversize_text(
+                grid.stream for grid in self.grids if grid.format != XLSX and grid.stream not in parquets
             )
 
 
@@ -65,7 +67,9 @@ class ParsedBlock(NamedTuple):
 
 def open_file(path: Path, name: str, layout: Layout) -> OpenFile:
     with refusing(layout.kind):
-        grids, other_sheets = open_tables(Source(path), name, layout)
+        if fault := why_unreadable(path):
+            raise RefusedFileError(fault)
+        grids, other_sheets = open_tables(Stream(path), name, layout)
     if len(grids) > 1 and any(grid.header.kind is QUOTES for grid in grids):
         raise RefusedFileError("quotes need a file of their own, apart from other sheets or zipped files")
     return OpenFile(path, grids, other_sheets)
@@ -105,7 +109,7 @@ def _writes_null_for_empty(block: pl.DataFrame, faults: pl.DataFrame, header: He
     return any(
         is_from_a_database
         or header.kind.columns[name].type is not Type.ID
-        or not _sources(block, header, name)[0].has_nulls()
+        or not _cells_of(block, header, name)[0].has_nulls()
         for name in marked
     )
 
@@ -118,21 +122,21 @@ def _with_nulls_emptied(block: pl.DataFrame) -> pl.DataFrame:
 
 
 def _typed(block: pl.DataFrame, header: Header) -> tuple[pl.DataFrame, pl.DataFrame]:
-    values, faults = {"line": block["line"]}, [pl.DataFrame(schema=FAULTS)]
+    values, faults = {"line": block["line"]}, [NO_FAULTS]
     for name, column in header.kind.columns.items():
-        sources = _sources(block, header, name) if header.has(name) else []
-        if not any(source.count() for source in sources):
-            values[name] = no_values(dtype_of(column), block.height)
+        parts = _cells_of(block, header, name) if header.has(name) else []
+        if not any(part.count() for part in parts):
+            values[name] = _no_value(dtype_of(column)).new_from_index(0, block.height)
             continue
         try:
-            values[name], reasons = parse_column(column, sources, header.layout)
+            values[name], reasons = parse_column(column, parts, header.layout)
         except DateOrderError as error:
-            shown = _shown(sources)
+            shown = _shown(parts)
             found = shown.str.to_uppercase().str.contains(error.value.upper(), literal=True).arg_true()[0]
             raise RefusedFileError(error.reason, block["line"][found], header.name_of(name), shown[found]) from None
         if reasons is not None:
             rows = reasons.is_not_null().arg_true()
-            cells = {"value": _shown([source[rows] for source in sources]), "reason": reasons[rows]}
+            cells = {"value": _shown([part[rows] for part in parts]), "reason": reasons[rows]}
             faults.append(pl.DataFrame({"line": block["line"][rows], "column": name, **cells}, schema=FAULTS))
     all_faults = pl.concat(faults)
     if "fault" in block.columns and block["fault"].count():
@@ -144,8 +148,14 @@ def _typed(block: pl.DataFrame, header: Header) -> tuple[pl.DataFrame, pl.DataFr
     return pl.DataFrame(values), all_faults
 
 
+@cache
+def _no_value(dtype: pl.DataType) -> pl.Series:
+    return pl.Series([None], dtype=dtype)
+
+
 def empty_rows(kind: Kind) -> pl.DataFrame:
-    return pl.DataFrame(schema={"line": pl.Int64} | {name: dtype_of(column) for name, column in kind.columns.items()})
+    dtypes = {"line": pl.Int64()} | {name: dtype_of(column) for name, column in kind.columns.items()}
+    return pl.DataFrame({name: _no_value(dtype) for name, dtype in dtypes.items()}).clear()
 
 
 def refuse_if_hopeless(faults: pl.DataFrame, header: Header) -> None:
@@ -168,21 +178,21 @@ def written_values(grid: Grid, faults: pl.DataFrame) -> pl.DataFrame:
     cells = cells_on_lines(grid, faults["line"])
     parts = []
     for (name,), group in faults.group_by("column"):
-        value = _shown(_sources(cells, grid.header, name)) if grid.header.has(name) else pl.lit(None, pl.String)
+        value = _shown(_cells_of(cells, grid.header, name)) if grid.header.has(name) else pl.lit(None, pl.String)
         parts.append(group.join(cells.select("line", value=value), on="line", how="left").select(FAULTS.names()))
     return pl.concat(parts)
 
 
-def _sources(block: pl.DataFrame, header: Header, name: str) -> list[pl.Series]:
+def _cells_of(block: pl.DataFrame, header: Header, name: str) -> list[pl.Series]:
     if name in header.layout.constants:
         return [pl.repeat(header.layout.constants[name], block.height, dtype=pl.String, eager=True)]
     return [block[str(place)] for place in header.places[name]]
 
 
-def _shown(sources: list[pl.Series], separator: str = " ") -> pl.Series:
-    parts = pl.DataFrame({str(place): as_text(source).fill_null("") for place, source in enumerate(sources)})
+def _shown(parts: list[pl.Series], separator: str = " ") -> pl.Series:
+    texts = pl.DataFrame({str(place): as_text(part).fill_null("") for place, part in enumerate(parts)})
     joined = pl.concat_str(pl.all(), separator=separator).str.replace_all("\0", "\ufffd", literal=True)
-    return parts.select(joined.str.head(_SHOWN_CHARACTERS)).to_series()
+    return texts.select(joined.str.head(_SHOWN_CHARACTERS)).to_series()
 
 
 def without_blank_rows(block: pl.DataFrame) -> pl.DataFrame:

@@ -1,8 +1,13 @@
-"""Parses dates, and times as nanoseconds since the epoch."""
+"""Parses dates, and times as nanoseconds since the epoch.
+
+A column of ISO times is cast by Arrow. Any other is taken apart by regular expressions, since polars' strptime
+misreads without an error: it ignores %Z, takes second 60, reads 500 under %f as nanoseconds, and 19 under %Y as 1772.
+"""
 
 import re
 from datetime import UTC, date, datetime
 from functools import cache, partial
+from typing import cast
 from zoneinfo import available_timezones
 
 import polars as pl
@@ -11,7 +16,7 @@ import pyarrow as pa
 from pipeline.clock import NEW_YORK, SECOND_NS
 from pipeline.config.layouts import TIME_DIRECTIVE, Layout, spelt_out
 from pipeline.errors import RefusedFileError
-from pipeline.read.values import Parsed, as_text, by_distinct, each, from_rules, plain_or_else
+from pipeline.read.cells import Parsed, as_text, by_distinct, each, from_rules, plain_or_else
 
 # English month names. Not calendar.month_name: that follows the machine's locale.
 _MONTHS = "january february march april may june july august september october november december"
@@ -27,8 +32,8 @@ _UNAMBIGUOUS = [
     re.compile(r"(?P<year>[0-9]{4})-(?P<month>[a-z]+)-(?P<day>[0-9]{1,2})"),
 ]
 _YEAR_LAST = re.compile(rf"(?P<first>[0-9]{{1,2}})(?P<gap>[-/.])(?P<second>[0-9]{{1,2}})(?P=gap){_YEAR}")
-SERIAL = r"^[3-7][0-9]{4}([.,][0-9]+)?$"
-IS_A_SERIAL = "a spreadsheet's day number, which may be rounded; format the cells as dates, or deliver the XLSX itself"
+_SERIAL = r"^[3-7][0-9]{4}([.,][0-9]+)?$"
+_IS_A_SERIAL = "a spreadsheet's day number, which may be rounded; format the cells as dates, or deliver the XLSX itself"
 _MIDNIGHT = re.compile(r"(t|d|-|:| +)(00?[:.]00([:.]00(\.0+)?)?|12[:.]00([:.]00([:.]0+)?)? ?am)$")
 
 _ZONE = r"(?:UTC|GMT)?[-+][0-9]{1,2}(?::?[0-9]{2})?|[A-Z]+(?:/[A-Z_-]+){0,2}"
@@ -68,8 +73,8 @@ _DIRECTIVES = {
     "%%": "%",
 }
 
-UTC_NAMES = ("Z", "UTC", "UT", "GMT")
-CLOCK_CHANGE = "the clock change skips or repeats this local time; give it an offset"
+_UTC_NAMES = ("Z", "UTC", "UT", "GMT")
+_CLOCK_CHANGE = "the clock change skips or repeats this local time; give it an offset"
 
 # Abbreviations that name one zone. CST, IST and BST each name several, and are read only if time_zone says which.
 _ABBREVIATIONS = {
@@ -96,7 +101,7 @@ _OUT_OF_RANGE = f"not between {FIRST_YEAR} and {LAST_YEAR}"
 _LOCAL = r"^20[0-9]{2}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}:[0-5][0-9](\.[0-9]{1,9})?$"
 _SHORTEST_LOCAL = len("2019-03-14T09:31:05")
 _ZONED = _LOCAL.removesuffix("$") + "(Z|[-+](0[0-9]|1[0-3]):[0-5][0-9])$"
-DAY_NS = 86_400 * SECOND_NS
+DAY_NS, _QUARTER_HOUR_NS = 86_400 * SECOND_NS, 900 * SECOND_NS
 _EPOCH = r"^(?<whole>[0-9]{1,19})(?:\.(?<part>[0-9]{1,9}))?$"
 
 
@@ -111,8 +116,8 @@ def parse_date(text: str, order: str | None = None) -> date:
     elif found := next(filter(None, (form.fullmatch(plain) for form in _UNAMBIGUOUS)), None):
         month = int(found["month"]) if found["month"].isdigit() else _MONTH_NUMBERS.get(found["month"], 0)
         day = int(found["day"])
-    elif re.fullmatch(SERIAL, plain):
-        raise ValueError(IS_A_SERIAL)
+    elif re.fullmatch(_SERIAL, plain):
+        raise ValueError(_IS_A_SERIAL)
     else:
         raise ValueError("not a date; write it as 2019-03-14")
     year = int(found["year"]) + (2000 if len(found["year"]) == 2 else 0)
@@ -137,18 +142,8 @@ def _month_and_day(text: str, first: int, second: int, gap: str, order: str | No
     return month, day
 
 
-def time_parts(text: pl.Series) -> pl.DataFrame:
-    """Splits trimmed, upper-case times into their parts. Every part is null where the text is in no known form."""
-    for pattern, replacement in _REWRITES:
-        text = text.str.replace(pattern, replacement)
-    return text.str.extract_groups(_PARTS).struct.unnest()
-
-
-def in_iso_order(text: pl.Series, time_format: str) -> pl.Series:
-    """Rewrites times in `time_format` as year-month-day and time of day. Null where the text does not fit.
-
-    No library's strptime preserves nanoseconds and also reads %f as Python does.
-    """
+def _in_iso_order(text: pl.Series, time_format: str) -> pl.Series:
+    """Rewrites times in `time_format` as year-month-day and time of day. Null where the text does not fit."""
     pieces = re.split(f"({TIME_DIRECTIVE})", spelt_out(time_format))
     pattern = "".join(_DIRECTIVES.get(piece) or "".join(map(_literal, piece.upper())) for piece in pieces)
     parts = text.str.extract_groups(f"^{pattern}$").struct.unnest()
@@ -167,14 +162,14 @@ def _literal(character: str) -> str:
     return r"\s+" if character == " " else rf"\x{{{ord(character):x}}}"
 
 
-def instant_in(local: pl.Expr, zone: str) -> pl.Expr:
+def _instant_in(local: pl.Expr, zone: str) -> pl.Expr:
     return local.dt.replace_time_zone(zone, ambiguous="null", non_existent="null").dt.epoch("ns")
 
 
-def in_named_zone(local: pl.Expr, name: str, own_zone: str) -> tuple[pl.Expr, str]:
+def _in_named_zone(local: pl.Expr, name: str, own_zone: str) -> tuple[pl.Expr, str]:
     """Converts local times in the zone `name` to instants. Also returns the reason to report where one is null."""
     if zone := _ALL_YEAR.get(name) or ("/" in name and _zones().get(name)):
-        return instant_in(local, zone), CLOCK_CHANGE
+        return _instant_in(local, zone), _CLOCK_CHANGE
     # An abbreviation counts only where its zone's clocks show it then: EST in July may mean either of two hours.
     readings = (
         local.dt.replace_time_zone(zone, ambiguous=pl.lit(which), non_existent="null")
@@ -197,21 +192,16 @@ def _zones() -> dict[str, str]:
 
 def parse_times(cells: pl.Series, layout: Layout) -> Parsed:
     if isinstance(cells.dtype, pl.Datetime):
-        return _stored(cells, layout)
+        return _parse_timestamps(cells, layout)
     if cells.dtype == pl.Int64 and layout.epoch_unit == "ns":
-        return _stored(cells.cast(pl.Datetime("ns", "UTC")), layout)
-    cells = as_text(cells)
+        return _parse_timestamps(cells.cast(pl.Datetime("ns", "UTC")), layout)
+    cells, plain = as_text(cells), None
     if layout.epoch_unit and not cells.drop_nulls().head(1).str.contains(":").any():
-        plain = _epochs(cells, NS_PER_UNIT[layout.epoch_unit])
-    elif layout.time_format:
-        plain = pl.Series(dtype=pl.Int64).clear(len(cells))
-    elif (local := _all_local(cells)) is not None:
-        plain = _instants(local, layout.time_zone)
-    else:
-        plain = _instants(_iso(cells, _LOCAL, None), layout.time_zone)
-        if plain.count() < cells.count():
-            plain = plain.fill_null(_iso(cells, _ZONED, "UTC").to_physical())
-    return plain_or_else(cells, plain, partial(_written, layout=layout))
+        plain = _parse_epochs(cells, NS_PER_UNIT[layout.epoch_unit])
+    elif not layout.time_format:
+        plain = _iso_instants(cells, layout.time_zone)
+    parse = partial(_parse_any_form, layout=layout)
+    return by_distinct(cells, parse) if plain is None else plain_or_else(cells, plain, parse)
 
 
 def trade_date(instant: pl.Expr) -> pl.Expr:
@@ -226,60 +216,50 @@ def trade_dates(instants: pl.Series) -> pl.Series:
     return instants.to_frame().select(trade_date(pl.first())).to_series()
 
 
-def _all_local(cells: pl.Series) -> pl.Series | None:
-    """Parses a whole column of ISO times without a zone, or returns None. This fast path matches only the first cell.
+def _iso_instants(cells: pl.Series, zone: str) -> pl.Series | None:
+    """Parses a column in which every time is in ISO 8601, all with a zone or all without. None for any other.
 
-    Arrow's cast accepts nothing else but shorter times and other centuries, and those are ruled out here.
+    Without a zone, matching the first cell is enough: all else that Arrow accepts is shorter or of another century.
     """
-    given = cells.slice(cells.is_not_null().arg_max() or 0, 1)
-    if not given.str.contains(_LOCAL).all() or not cells.str.starts_with("20").all():
-        return None
-    if (cells.str.len_bytes() < _SHORTEST_LOCAL).any():
+    cell = pl.first()
+    is_in_shape = cell.str.starts_with("20") & (cell.str.len_bytes() >= _SHORTEST_LOCAL)
+    is_local = cells.to_frame().select(cell.first(ignore_nulls=True).str.contains(_LOCAL) & is_in_shape.all()).item()
+    if not is_local and not cells.str.contains(_ZONED).all():
         return None
     try:
-        return pl.Series(cells.to_arrow().cast(pa.timestamp("ns")))
+        counts = pl.Series(cells.to_arrow().cast(pa.timestamp("ns", None if is_local else "UTC")).cast(pa.int64()))
     except pa.ArrowInvalid:
         return None
+    if not is_local:
+        return counts
+    # Times within a day that have the same offset at both ends all share it.
+    first, last = (cast(int, end) // _QUARTER_HOUR_NS * _QUARTER_HOUR_NS for end in (counts.min(), counts.max()))
+    if last - first < DAY_NS and (offset := _offset_at(first, zone)) is not None and offset == _offset_at(last, zone):
+        return counts + offset
+    return counts.to_frame().select(_instant_in(cell.cast(pl.Datetime("ns")), zone)).to_series()
 
 
-def _iso(cells: pl.Series, form: str, zone: str | None) -> pl.Series:
-    """Parses the cells that match `form` with Arrow, which is several times as fast as strptime.
-
-    One impossible date fails the cast, and then every cell is null.
-    """
-    fits = cells.str.contains(form)
-    fitting = cells if fits.all() else pl.select(pl.when(fits).then(cells)).to_series()
-    try:
-        return pl.Series(fitting.to_arrow().cast(pa.timestamp("ns", zone)))
-    except pa.ArrowInvalid:
-        return pl.Series(dtype=pl.Datetime("ns", zone)).clear(len(cells))
+@cache
+def _offset_at(local: int, zone: str) -> int | None:
+    """What turns this local time into an instant. It holds for the quarter hour, since clocks change only on one."""
+    return cast(int | None, pl.select(_instant_in(pl.lit(local, pl.Datetime("ns")), zone) - local).item())
 
 
-def _instants(local: pl.Series, zone: str) -> pl.Series:
-    """Converts local times to instants. Times within a day that have the same offset at both ends all share it."""
-    counts = local.to_physical()
-    ends = pl.Series([counts.min(), counts.max()], dtype=pl.Int64)
-    offsets = pl.select(instant_in(pl.lit(ends).cast(pl.Datetime("ns")), zone) - ends).to_series()
-    if offsets.count() == 2 and offsets[0] == offsets[1] and ends[1] - ends[0] < DAY_NS:
-        return counts + int(offsets[0])
-    return local.to_frame().select(instant_in(pl.first(), zone)).to_series()
-
-
-def _stored(cells: pl.Series, layout: Layout) -> Parsed:
+def _parse_timestamps(cells: pl.Series, layout: Layout) -> Parsed:
     assert isinstance(cells.dtype, pl.Datetime)
     unit = NS_PER_UNIT[cells.dtype.time_unit]
     count = pl.col("cell").to_physical()
     in_range = count.is_between(_EARLIEST // unit, _LATEST // unit, closed="left")
     instant = pl.when(in_range).then(count) * unit
     if cells.dtype.time_zone is None:
-        instant = instant_in(instant.cast(pl.Datetime("ns")), layout.time_zone)
+        instant = _instant_in(instant.cast(pl.Datetime("ns")), layout.time_zone)
     parts = cells.to_frame("cell").with_columns(instant=instant, text=pl.when(count.is_not_null()).then(pl.lit("x")))
     return from_rules(
-        parts, pl.col("instant"), [(~in_range, _OUT_OF_RANGE), (pl.col("instant").is_null(), CLOCK_CHANGE)]
+        parts, pl.col("instant"), [(~in_range, _OUT_OF_RANGE), (pl.col("instant").is_null(), _CLOCK_CHANGE)]
     )
 
 
-def _epochs(cells: pl.Series, unit: int) -> pl.Series:
+def _parse_epochs(cells: pl.Series, unit: int) -> pl.Series:
     parts = cells.str.strip_chars().str.extract_groups(_EPOCH).struct.unnest()
     whole = pl.col("whole").cast(pl.Int64, strict=False)
     part = pl.col("part").fill_null("").str.pad_end(9, "0").cast(pl.Int64) * unit
@@ -287,12 +267,15 @@ def _epochs(cells: pl.Series, unit: int) -> pl.Series:
     return parts.select(pl.when(is_valid).then(whole) * unit + part // SECOND_NS).to_series()
 
 
-def _written(cells: pl.Series, layout: Layout) -> Parsed:
+def _parse_any_form(cells: pl.Series, layout: Layout) -> Parsed:
     text = cells.str.strip_chars().str.to_uppercase()
-    formatted = in_iso_order(text, layout.time_format) if layout.time_format else text
+    formatted = _in_iso_order(text, layout.time_format) if layout.time_format else text
     # Other forms are still read, except those whose order of day and month would be a guess.
     misfits = formatted.is_null() & text.str.contains("^[0-9]{1,2}[-/.][0-9]")
-    parts = time_parts(formatted.fill_null(text).set(misfits, None))
+    ordered = formatted.fill_null(text).set(misfits, None)
+    for pattern, replacement in _REWRITES:
+        ordered = ordered.str.replace(pattern, replacement)
+    parts = ordered.str.extract_groups(_PARTS).struct.unnest()  # all null where the text is in no known form
     days = by_distinct(parts["date"], lambda d: each(d, partial(parse_date, order=layout.date_order), pl.Date))
     numbers = pl.col("hour", "minute", "second", "zone_hours", "zone_minutes")
     parts = parts.with_columns(numbers.cast(pl.Int64), text=text, day=days.values)
@@ -308,13 +291,13 @@ def _written(cells: pl.Series, layout: Layout) -> Parsed:
     offset = pl.when(pl.col("sign") == "-").then(-offset_minutes).otherwise(offset_minutes) * 60 * SECOND_NS
     is_fix = (pl.col("gap") == "-") & pl.col("date").str.contains("^[0-9]{8}$")  # always UTC
     zone, naive = pl.col("zone"), local.cast(pl.Datetime("ns"))
-    instant = instant_in(naive, layout.time_zone)
+    instant = _instant_in(naive, layout.time_zone)
     instant = (
-        pl.when(pl.col("sign").is_not_null() | zone.is_in(UTC_NAMES) | is_fix).then(local - offset).otherwise(instant)
+        pl.when(pl.col("sign").is_not_null() | zone.is_in(_UTC_NAMES) | is_fix).then(local - offset).otherwise(instant)
     )
     zone_faults = []
-    for name in set(parts["zone"].drop_nulls().unique()) - set(UTC_NAMES):
-        zoned, why_not = in_named_zone(naive, name, layout.time_zone)
+    for name in set(parts["zone"].drop_nulls().unique()) - set(_UTC_NAMES):
+        zoned, why_not = _in_named_zone(naive, name, layout.time_zone)
         instant = pl.when(zone == name).then(zoned).otherwise(instant)
         zone_faults.append(((zone == name) & pl.col("instant").is_null(), why_not))
     parts = parts.with_columns(instant=instant)
@@ -334,7 +317,7 @@ def _written(cells: pl.Series, layout: Layout) -> Parsed:
         pl.col("instant"),
         [
             (pl.col("text").str.contains(r"^[0-9.]+E\+[0-9]+$"), "a rounded number; export epoch times as integers"),
-            (pl.col("text").str.contains(SERIAL), IS_A_SERIAL),
+            (pl.col("text").str.contains(_SERIAL), _IS_A_SERIAL),
             (hour.is_null() & pl.col("text").str.contains(r"^[0-9.]+$"), bare_number),
             (hour.is_null(), unknown_form),
             (day.is_null(), "no such date"),
@@ -344,6 +327,6 @@ def _written(cells: pl.Series, layout: Layout) -> Parsed:
             (fraction.str.len_chars() > 9, "finer than a nanosecond"),
             ((offset_minutes > 14 * 60) | (pl.col("zone_minutes") > 59), "no such offset"),
             *zone_faults,
-            (pl.col("instant").is_null(), CLOCK_CHANGE),
+            (pl.col("instant").is_null(), _CLOCK_CHANGE),
         ],
     )

@@ -1,4 +1,8 @@
-"""Reads CSV with its tab, semicolon and pipe variants, and the fixed-width columns that database clients print."""
+"""Reads CSV with its tab, semicolon and pipe variants, and the fixed-width columns that database clients print.
+
+polars parses a block in which each line is one whole row. Any other goes to Python's csv module, which is thirty times
+as slow, but can tell the line of a ragged row or a stray quote.
+"""
 
 import csv
 import re
@@ -11,20 +15,8 @@ import polars as pl
 
 from pipeline.config.layouts import Layout
 from pipeline.read import limits
-from pipeline.read.formats.text import lines_of, occurrences, text_blocks
-from pipeline.read.header import (
-    Grid,
-    Header,
-    Row,
-    ShapedRow,
-    best_reading,
-    cell_schema,
-    find_header,
-    in_blocks,
-    named_rows,
-    word_cells,
-)
-from pipeline.read.streams import Source
+from pipeline.read.header import Grid, Header, ShapedRow, best_reading, find_header, in_blocks, named_rows, word_cells
+from pipeline.read.streams import Row, Stream, count_byte, lines_of, text_blocks
 
 _SEPARATORS = {
     ",": "CSV",
@@ -34,22 +26,21 @@ _SEPARATORS = {
     "│": "a table drawn as a box",
 }
 _PADDING = "padding"
-
-FORMAT = "aligned text"
-
 _RULE = re.compile(r" *-+( +-+)+\s*")
 _DB2_NULL = "-"
 
 csv.field_size_limit(limits.MAX_LINE_BYTES)
 
 
-def open_delimited(source: Source, name: str, layout: Layout) -> Grid:
-    top = list(islice(lines_of(text_blocks(source, layout.encoding, 2**16)), limits.MAX_TITLE_ROWS + 2))
-    splits = {
-        separator: _split(top[: limits.MAX_TITLE_ROWS + 1], separator) for separator in layout.separator or _SEPARATORS
-    }
-    if not layout.column_names and (ruled := ruled_rows(top)):
-        splits[_PADDING] = ruled
+def open_delimited(stream: Stream, name: str, layout: Layout) -> Grid:
+    top = list(islice(lines_of(text_blocks(stream, layout.encoding, 2**16)), limits.MAX_TITLE_ROWS + 2))
+    # Skip the separators that do not occur. The comma stays, since a list of one column has none.
+    separators = layout.separator or [mark for mark in _SEPARATORS if mark == "," or any(mark in line for line in top)]
+    splits = {separator: _header_candidates(top[: limits.MAX_TITLE_ROWS + 1], separator) for separator in separators}
+    # A line that a rule of dashes underlines may be the header of padded columns.
+    rules = [(number, _column_starts(line)) for number, line in enumerate(top[1:], 1)]
+    if not layout.column_names and any(starts for _, starts in rules):
+        splits[_PADDING] = [(number, _cells(top[number - 1], starts)) for number, starts in rules if starts]
 
     def fit(separator: str) -> tuple[int, int]:
         if layout.column_names:
@@ -58,22 +49,22 @@ def open_delimited(source: Source, name: str, layout: Layout) -> Grid:
         most_words = max((word_cells(cells) for _, cells in splits[separator]), default=0)
         return len(header.places) if header else 0, most_words
 
-    separator = max(splits, key=fit)
+    separator = max(splits, key=fit) if len(splits) > 1 else separators[0]
     header = find_header(named_rows(layout) or splits[separator], name, layout)
     if separator == _PADDING:
-        return Grid(source, header, partial(aligned_blocks, source, header), FORMAT, " ")
-    blocks = partial(_blocks, source, header, separator)
-    return Grid(source, header, blocks, _SEPARATORS.get(separator, "text"), separator)
+        return Grid(stream, header, lambda: in_blocks(_aligned_rows(stream, header), header), "aligned text", " ")
+    blocks = partial(_blocks, stream, header, separator)
+    return Grid(stream, header, blocks, _SEPARATORS.get(separator, "text"), separator)
 
 
-def _split(lines: list[str], separator: str) -> list[Row]:
+def _header_candidates(lines: list[str], separator: str) -> list[Row]:
     """Splits the first lines into candidate header rows, each alone, so that a stray quote in a title hides nothing.
 
     A header that wraps over several lines gets the number of its last line.
     """
     rows: list[Row] = []
     for number, line in enumerate(lines, 1):
-        rows.append((number, _loosely(line, separator)))
+        rows.append((number, _split_line(line, separator)))
         if line.count('"') % 2:
             reader = csv.reader(lines[number - 1 :], delimiter=separator, skipinitialspace=True)
             with suppress(csv.Error):
@@ -82,23 +73,22 @@ def _split(lines: list[str], separator: str) -> list[Row]:
     return rows
 
 
-def _loosely(line: str, separator: str) -> list[str]:
+def _split_line(line: str, separator: str) -> list[str]:
     return next(csv.reader([line.rstrip("\n")], delimiter=separator, skipinitialspace=True))
 
 
-def _blocks(source: Source, header: Header, separator: str) -> Iterator[pl.DataFrame]:
-    blocks = _below(header.line, text_blocks(source, header.layout.encoding))
-    width = len(header.names)
+def _blocks(stream: Stream, header: Header, separator: str) -> Iterator[pl.DataFrame]:
+    blocks = _blocks_below(header.line, text_blocks(stream, header.layout.encoding))
     for line, block in blocks:
-        if (cells := _regular(block, separator, width)) is not None:
+        if (cells := _parse_regular_block(block, separator, len(header.names))) is not None:
             yield cells.with_columns(line=pl.int_range(line, line + cells.height))
         else:
             # A quoted cell may run over the end of a block, so from there on one reader takes the rest.
             rest = chain([(line, block)], blocks if b'"' in block else [])
-            yield from in_blocks(_shaped(lines_of(rest), line, header, separator), width)
+            yield from in_blocks(_shaped_rows(lines_of(rest), line, header, separator), header)
 
 
-def _below(header_line: int, blocks: Iterator[tuple[int, bytes]]) -> Iterator[tuple[int, bytes]]:
+def _blocks_below(header_line: int, blocks: Iterator[tuple[int, bytes]]) -> Iterator[tuple[int, bytes]]:
     for line, block in blocks:
         start = 0
         while line <= header_line and start < len(block):
@@ -107,47 +97,41 @@ def _below(header_line: int, blocks: Iterator[tuple[int, bytes]]) -> Iterator[tu
             yield line, block[start:]
 
 
-def _regular(block: bytes, separator: str, width: int) -> pl.DataFrame | None:
+def _parse_regular_block(block: bytes, separator: str, width: int) -> pl.DataFrame | None:
     """Parses a block with polars. None unless each line is one row of full width.
 
     polars refuses a long row, but would pad a short one.
     """
     if not separator.isascii():
         return None
-    is_quoted = b'"' in block
+    quote, schema = '"' if b'"' in block else None, dict.fromkeys(map(str, range(width)), pl.String)
     with suppress(pl.exceptions.PolarsError):
-        if is_quoted and not _has_only_whole_rows(block, separator, width):
+        if quote and not _has_only_whole_rows(block, separator, width):
             return None
-        cells = pl.read_csv(
-            block,
-            has_header=False,
-            separator=separator,
-            quote_char='"' if is_quoted else None,
-            schema=cell_schema(width),
-        )
-        if is_quoted:
+        cells = pl.read_csv(block, has_header=False, separator=separator, quote_char=quote, schema=schema)
+        if quote:
             return cells.with_columns(pl.all().replace("", None))
-        if occurrences(separator.encode(), block) == cells.height * (width - 1):
+        if count_byte(separator.encode(), block) == cells.height * (width - 1):
             return cells
     return None
 
 
 def _has_only_whole_rows(block: bytes, separator: str, width: int) -> bool:
-    mark = re.escape(separator) if separator in "|.^$*+?\\[](){}-" else separator
+    mark = rf"\x{ord(separator):02x}"
     cell = f'(?:"(?:[^"]|"")*"|[^"{mark}]*)'
     lines = pl.Series([block.decode()[:-1]]).str.split("\n").explode()
     return lines.str.contains(f"^{cell}(?:{mark}{cell}){{{width - 1}}}$").all()
 
 
-def _shaped(lines: Iterator[str], line: int, header: Header, separator: str) -> Iterator[ShapedRow]:
-    width, is_lenient = len(header.names), header.layout.allow_extra_fields
-    needed = 1 + max(header.used_places if is_lenient else (p for p, name in enumerate(header.names) if name))
+def _shaped_rows(lines: Iterator[str], line: int, header: Header, separator: str) -> Iterator[ShapedRow]:
+    width, last_used, is_lenient = len(header.names), max(header.used_places), header.layout.allow_extra_fields
+    needed = 1 + (last_used if is_lenient else max(place for place, name in enumerate(header.names) if name))
     for line_count, cells, fault in _records(lines, separator, width):
         if not fault and (len(cells) < needed or (len(cells) > width and not is_lenient)):
             fault = f"the row has {len(cells)} fields and the header has {width}"
-            if not is_lenient and len(cells) > max(header.used_places):
+            if not is_lenient and len(cells) > last_used:
                 fault += "; if that is meant, set allow_extra_fields"
-        if any(cell.strip() for cell in cells):
+        if any(map(str.strip, cells)):
             yield line, cells, fault
         line += line_count
 
@@ -179,7 +163,7 @@ def _records(lines: Iterator[str], separator: str, width: int) -> Iterator[tuple
         else:
             pushed_back += reversed(taken[1:])
             reader = start()
-            yield 1, _loosely(taken[0], separator), "a quote is out of place or not closed"
+            yield 1, _split_line(taken[0], separator), "a quote is out of place or not closed"
 
 
 def _swallows_rows(lines: list[str], cells: list[str], separator: str, width: int) -> bool:
@@ -193,21 +177,8 @@ def _swallows_rows(lines: list[str], cells: list[str], separator: str, width: in
     return len(cells) != width or all(len(end) == width and '"' in end for end in ends)
 
 
-def ruled_rows(top: list[str]) -> list[Row]:
-    """The lines that a rule underlines, one of which may be the header."""
-    return [
-        (number, _cells(line, starts))
-        for number, (line, following) in enumerate(pairwise(top), 1)
-        if (starts := _column_starts(following))
-    ]
-
-
-def aligned_blocks(source: Source, header: Header) -> Iterator[pl.DataFrame]:
-    return in_blocks(_aligned_block(source, header), len(header.names))
-
-
-def _aligned_block(source: Source, header: Header) -> Iterator[ShapedRow]:
-    lines = chain(lines_of(text_blocks(source, header.layout.encoding)), [""])
+def _aligned_rows(stream: Stream, header: Header) -> Iterator[ShapedRow]:
+    lines = chain(lines_of(text_blocks(stream, header.layout.encoding)), [""])
     starts: list[int] = []
     for number, (line, following) in enumerate(pairwise(lines), 1):
         # Take new widths from each rule, since each page or joined export may have its own.

@@ -2,133 +2,129 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from decimal import Decimal
 from functools import partial
-from itertools import count, islice
+from itertools import islice
 from typing import Any
 
-import polars as pl
+import ijson
 
 from pipeline.config.layouts import Layout, fold
 from pipeline.errors import RefusedFileError
-from pipeline.read.formats.text import decoded_chunks, text_blocks
 from pipeline.read.header import Grid, Header, ShapedRow, find_header, in_blocks
 from pipeline.read.limits import MAX_COLUMNS, MAX_LINE_BYTES, MAX_ROWS
-from pipeline.read.streams import Source
-
-Pairs = tuple[tuple[str, Any], ...]
-Objects = Callable[[], Iterator[tuple[int, Pairs, str | None]]]  # each with its line, and what is wrong with it
+from pipeline.read.streams import Stream, text_blocks, transcoded
 
 _PAIR = re.compile(r'"([^"\\]+)"\s*:\s*(?:"([^"\\]*)"|([0-9]+)\s*,)')
 _SURROGATE = re.compile("[\ud800-\udfff]")
-_PUNCTUATION = re.compile(r"\s*(.?)\s*", re.DOTALL)
+_CHUNK_BYTES = 2**16
 
 
-def open_json_lines(source: Source, name: str, layout: Layout) -> Grid:
-    return _open(source, partial(_lines, source, layout), name, layout, "JSON Lines")
+class _Object:
+    """A JSON object. A dict would hide that it has a key twice."""
+
+    def __init__(self, pairs: Iterable[tuple[str, Any]] = ()) -> None:
+        self.pairs = list(pairs)
+
+    def __setitem__(self, key: str, value: Any) -> None:
+        self.pairs.append((key, value))
 
 
-def open_json_array(source: Source, name: str, layout: Layout) -> Grid:
-    return _open(source, partial(_elements, source, layout), name, layout, "JSON array")
+_Objects = Iterator[tuple[int, _Object, str | None]]  # each with its line, and what is wrong with it
 
 
-def _open(source: Source, objects: Objects, name: str, layout: Layout, format_name: str) -> Grid:
+def open_json(stream: Stream, name: str, layout: Layout, is_an_array: bool) -> Grid:
+    objects: Callable[[], _Objects] = partial(_elements if is_an_array else _lines, stream, layout)
     # Writers leave out empty keys, so the header is every key that any object has.
     names: dict[str, str] = {}
-    for line, pairs, _ in islice(objects(), MAX_ROWS):
-        for key, _ in pairs:
+    for line, record, _ in islice(objects(), MAX_ROWS):
+        for key, _ in _flat_pairs(record):
             names.setdefault(fold(key), key)
         if len(names) > MAX_COLUMNS:
             raise RefusedFileError(f"over the limit of {MAX_COLUMNS:,} columns", line)
     header = find_header([(0, list(names.values()))], name, layout)
-    return Grid(source, header, partial(_blocks, objects, header), format_name)
+    format_name = "JSON array" if is_an_array else "JSON Lines"
+    return Grid(stream, header, lambda: in_blocks(_shaped_rows(objects(), header), header), format_name)
 
 
-def _decoder() -> json.JSONDecoder:
-    return json.JSONDecoder(parse_float=_whole_if_it_is, parse_int=str, parse_constant=str, object_pairs_hook=tuple)
-
-
-def _lines(source: Source, layout: Layout) -> Iterator[tuple[int, Pairs, str | None]]:
-    decoder = _decoder()
-    for first_line, block in text_blocks(source, layout.encoding, 2**22):
+def _lines(stream: Stream, layout: Layout) -> _Objects:
+    decoder = json.JSONDecoder(parse_float=_number_text, parse_int=str, parse_constant=str, object_pairs_hook=_Object)
+    for first_line, block in text_blocks(stream, layout.encoding, 2**22):
         for line, text in enumerate(block.decode().split("\n"), first_line):
-            if not text.strip():
-                continue
             try:
                 value = decoder.decode(text)
             except (ValueError, RecursionError):
                 value = None
-            yield line, *_as_object(value, text, "line")
+            has_half_a_character = "\\u" in text and _SURROGATE.search(json.dumps(_plain(value), ensure_ascii=False))
+            if type(value) is _Object and not has_half_a_character:
+                yield line, value, None
+            elif text.strip():
+                # Salvage the readable pairs of a broken object, to tell which record it belongs to.
+                legible = _Object((key, word or number) for key, word, number in _PAIR.findall(text))
+                yield line, legible, "the line is not one valid JSON object"
 
 
-def _elements(source: Source, layout: Layout) -> Iterator[tuple[int, Pairs, str | None]]:
-    """Yields a JSON array's elements one at a time: json.load would hold the whole file, at several times its size."""
-    decoder, chunks = _decoder(), decoded_chunks(source, layout.encoding)
-    text, place = "", 0
-    for number in count(1):
-        while len(text) - place < MAX_LINE_BYTES and (chunk := next(chunks, None)) is not None:
-            text, place = text[place:] + chunk, 0
-        punctuation = _PUNCTUATION.match(text, place)
-        assert punctuation
-        mark, start = punctuation[1], punctuation.end()
-        if mark == "]" or (number == 1 and text.startswith("]", start)):
-            if text[start + (mark == "[") :].strip() or any(chunk.strip() for chunk in chunks):
-                raise RefusedFileError("there is more after the end of the JSON array; deliver one array a file")
-            return
-        try:
-            if mark != ("," if number > 1 else "["):
-                raise ValueError
-            value, place = decoder.raw_decode(text, start)
-        except (ValueError, RecursionError):
-            raise RefusedFileError(f"the JSON array is cut off or not valid at its element {number:,}") from None
-        yield number, *_as_object(value, text[start:place], "element")
+def _elements(stream: Stream, layout: Layout) -> _Objects:
+    number = bytes_of_element = 0
+
+    def chunks() -> Iterator[bytes]:
+        nonlocal bytes_of_element
+        for chunk in filter(None, transcoded(stream.chunks(_CHUNK_BYTES), layout.encoding)):
+            if bytes_of_element > MAX_LINE_BYTES:
+                raise RefusedFileError(f"over the limit of {MAX_LINE_BYTES:,} bytes in an element", number + 1)
+            bytes_of_element += len(chunk)
+            yield chunk
+
+    try:
+        for value in ijson.items(ijson.from_iter(chunks()), "item", map_type=_Object):
+            number, bytes_of_element = number + 1, 0
+            fault = None if type(value) is _Object else "the element is not one valid JSON object"
+            yield number, _Object() if fault else value, fault
+    except (ijson.JSONError, UnicodeDecodeError) as error:
+        if "trailing garbage" in str(error):
+            raise RefusedFileError("there is more after the end of the JSON array; deliver one array a file") from None
+        reason = f"the JSON array is cut off or not valid at its element {number + 1:,}"
+        advice = "; set encoding" if "UTF8" in str(error) else "; write null for NaN" * ("NaN" in str(error))
+        raise RefusedFileError(reason + advice) from None
 
 
-def _as_object(value: Any, text: str, what: str) -> tuple[Pairs, str | None]:
-    if isinstance(value, tuple) and not ("\\u" in text and _SURROGATE.search(json.dumps(value, ensure_ascii=False))):
-        return tuple(_as_in_databento_csv(value)) if '"levels"' in text else value, None
-    # Salvage the readable pairs of a broken object, to tell which record it belongs to.
-    legible = tuple((key, word or number) for key, word, number in _PAIR.findall(text))
-    return legible, f"the {what} is not one valid JSON object"
-
-
-def _as_in_databento_csv(pairs: Pairs) -> Iterator[tuple[str, Any]]:
+def _flat_pairs(record: _Object) -> Iterator[tuple[str, Any]]:
     """Flattens Databento's JSON, which nests the record's header under `hd` and the best bid and ask under `levels`."""
-    for key, value in pairs:
-        if key == "hd" and isinstance(value, tuple):
-            yield from value
-        elif key == "levels" and isinstance(value, list) and value and isinstance(value[0], tuple):
-            yield from ((f"{name}_00", cell) for name, cell in value[0])
+    for key, value in record.pairs:
+        if key == "hd" and type(value) is _Object and "levels" in dict(record.pairs):
+            yield from value.pairs
+        elif key == "levels" and type(value) is list and value and type(value[0]) is _Object:
+            yield from ((f"{name}_00", cell) for name, cell in value[0].pairs)
         else:
             yield key, value
 
 
-def _blocks(objects: Objects, header: Header) -> Iterator[pl.DataFrame]:
-    return in_blocks(_shaped(objects, header), len(header.names))
-
-
-def _shaped(objects: Objects, header: Header) -> Iterator[ShapedRow]:
+def _shaped_rows(objects: _Objects, header: Header) -> Iterator[ShapedRow]:
     places = {fold(name): place for place, name in enumerate(header.names)}
     used, may_nest = set(header.used_places), header.is_of_a_table
-    for line, pairs, fault in objects():
+    for line, record, fault in objects:
         cells: list[str | None] = [None] * len(header.names)
-        for key, value in pairs:
+        for key, value in _flat_pairs(record):
             place = places.get(fold(key))
             if place is None or value is None:
                 continue
-            if place in used and (cells[place] is not None or (isinstance(value, list | tuple) and not may_nest)):
+            if place in used and (cells[place] is not None or (isinstance(value, list | _Object) and not may_nest)):
                 fault = fault or f"{key} has more than one value"
-            cells[place] = value if isinstance(value, str) else json.dumps(_with_objects(value))
+            value = value if isinstance(value, str) else _plain(value)
+            cells[place] = value if isinstance(value, str) else json.dumps(value)
         yield line, cells, fault
 
 
-def _with_objects(value: Any) -> Any:
-    """A nested value with its pairs as objects again, for a source's query to take apart."""
-    if isinstance(value, tuple):
-        return {key: _with_objects(inner) for key, inner in value}
-    return [_with_objects(inner) for inner in value] if isinstance(value, list) else value
+def _plain(value: Any) -> Any:
+    """A value with its numbers as text and its objects as dicts, so that a source's query can take it apart."""
+    if type(value) is _Object:
+        return {key: _plain(inner) for key, inner in value.pairs}
+    if type(value) in (int, Decimal):
+        return _number_text(str(value))
+    return list(map(_plain, value)) if isinstance(value, list) else value
 
 
-def _whole_if_it_is(number: str) -> str:
+def _number_text(number: str) -> str:
     """Drops a trailing ".0". pandas writes the id 1000 as 1000.0 once its column has a gap, and it must still match."""
     return number.removesuffix(".0")

@@ -14,7 +14,7 @@ from pipeline.config.layouts import Layout
 from pipeline.errors import RefusedFileError
 from pipeline.read import limits
 from pipeline.read.header import Grid, Header, find_header
-from pipeline.read.streams import Source, refusing
+from pipeline.read.streams import Stream, refusing
 
 FORMAT = "Parquet"
 PACKED_FORMAT = "packed Parquet"  # compressed or in a zip archive, so no other reader can open it by its path
@@ -22,21 +22,21 @@ _ROWS_PER_BLOCK = 250_000
 
 
 @contextmanager
-def opened(where: Path | Source) -> Iterator[pq.ParquetFile]:
-    source = where if isinstance(where, Source) else Source(where)
-    with refusing(what="not a readable Parquet file"), source.open_whole() as file:
+def opened(where: Path | Stream) -> Iterator[pq.ParquetFile]:
+    stream = where if isinstance(where, Stream) else Stream(where)
+    with refusing(what="not a readable Parquet file"), stream.open_whole() as file:
         yield pq.ParquetFile(file, pre_buffer=False, page_checksum_verification=True)
 
 
-def open_parquet(source: Source, name: str, layout: Layout) -> Grid:
-    with opened(source) as file:
+def open_parquet(stream: Stream, name: str, layout: Layout) -> Grid:
+    with opened(stream) as file:
         schema = file.schema_arrow
     header = find_header([(0, schema.names)], name, layout)
     if header.is_of_a_table:  # its query may well have no use for such a column
         single = {name: places for name, places in header.places.items() if _is_single(schema.field(places[0]))}
         header = replace(header, places=single)
     refuse_columns_without_single_values(schema, header)
-    return Grid(source, header, partial(blocks, source, header), PACKED_FORMAT if source.is_packed else FORMAT)
+    return Grid(stream, header, partial(blocks, stream, header), PACKED_FORMAT if stream.is_packed else FORMAT)
 
 
 def refuse_columns_without_single_values(schema: pa.Schema, header: Header) -> None:
@@ -51,15 +51,15 @@ def _is_single(field: pa.Field) -> bool:
     return not any(test(field.type) for test in (pa.types.is_nested, pa.types.is_duration, pa.types.is_interval))
 
 
-def refuse_oversize(source: Source) -> None:
-    with opened(source) as file:
+def refuse_oversize(stream: Stream) -> None:
+    with opened(stream) as file:
         limits.refuse_above(file.metadata.num_rows, limits.MAX_ROWS, "rows")
         unpacked = sum(file.metadata.row_group(group).total_byte_size for group in range(file.num_row_groups))
     limits.refuse_above(unpacked, limits.MAX_FILE_BYTES, "bytes unpacked")
 
 
-def blocks(source: Source, header: Header, row_groups: range | None = None) -> Iterator[pl.DataFrame]:
-    with opened(source) as file:
+def blocks(stream: Stream, header: Header, row_groups: range | None = None) -> Iterator[pl.DataFrame]:
+    with opened(stream) as file:
         places = {file.schema_arrow.names[place]: str(place) for place in header.used_places + header.deletion_places}
         line = 1 + sum(
             file.metadata.row_group(group).num_rows for group in range(row_groups.start if row_groups else 0)

@@ -7,11 +7,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime, time
-from functools import partial
 from itertools import islice
 from typing import Any
 
-import polars as pl
 from openpyxl.cell.text import Text
 from openpyxl.reader.excel import ExcelReader
 from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
@@ -24,12 +22,10 @@ from pipeline.config.layouts import Layout
 from pipeline.errors import RefusedFileError
 from pipeline.kinds import DECISIONS, Type
 from pipeline.read import limits
-from pipeline.read.formats.foreign import not_read
 from pipeline.read.header import (
     XLSX,
     Grid,
     Header,
-    Row,
     ShapedRow,
     best_reading,
     find_header,
@@ -37,14 +33,14 @@ from pipeline.read.header import (
     looks_like_data,
     named_rows,
 )
-from pipeline.read.streams import Source, refusing
+from pipeline.read.streams import Row, Stream, not_read, refusing
 
 _FORMULA = re.compile(
     rb'<(?:\w+:)?c r="(?P<cell>[A-Z]+[0-9]+)"(?P<attributes>[^>]*)><(?:\w+:)?f\b[^>]*?(?:/>|>[^<]*</(?:\w+:)?f>)'
     rb"(?P<value><(?:\w+:)?v>[^<])?"
 )
 _MERGE = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"')
-UNCALCULATED = "holds a formula that has not been calculated; open the workbook in Excel and save it"
+_UNCALCULATED = "holds a formula that has not been calculated; open the workbook in Excel and save it"
 _MERGED = "is merged with another cell; unmerge it, and give each cell its value"
 
 _STRICT_NAMESPACE = b"purl.oclc.org/ooxml"  # openpyxl finds no sheet in such a workbook
@@ -52,7 +48,7 @@ _LAST_SERIAL = 100_000  # a day in 2173
 _EXACT_BELOW = 10**15  # a spreadsheet keeps fifteen digits
 
 
-class HiddenValues:
+class _HiddenValues:
     def __init__(self, sheet_xml: bytes, is_calculated: bool) -> None:
         """Indexes the sheet's uncalculated formulas and merged ranges.
 
@@ -75,7 +71,7 @@ class HiddenValues:
         self._merges = [merge for merge in self._merges if merge[3] >= line]
         for place in places if self._merges or line in self._formulas else ():
             if place in self._formulas.get(line, ()):
-                return place, UNCALCULATED
+                return place, _UNCALCULATED
             if any(
                 left <= place + 1 <= right and (place + 1, line) != (left, top) for left, top, right, _ in self._merges
             ):
@@ -83,9 +79,9 @@ class HiddenValues:
         return None
 
 
-def open_workbook(source: Source, name: str, layout: Layout) -> tuple[list[Grid], list[str]]:
+def open_workbook(stream: Stream, name: str, layout: Layout) -> tuple[list[Grid], list[str]]:
     """The tables, and the sheets that hold something else."""
-    with _opened(source) as book:
+    with _opened(stream) as book:
         # Skip "very hidden" sheets. Only a macro can show one, so whoever sent the workbook has not seen it.
         unseen = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "veryHidden"]
         tops = {
@@ -106,12 +102,13 @@ def open_workbook(source: Source, name: str, layout: Layout) -> tuple[list[Grid]
         for line, cells in tops[title]:
             if any(header.kind.dated_by and looks_like_data(cells, header) for header in headers.values()):
                 raise RefusedFileError(f"the sheet {title} looks like data, but has no header; give it one", line)
-    grids = [
-        Grid(source, header, partial(_blocks, source, title, header), XLSX, sheet=title)
-        for title, header in headers.items()
-    ]
+    grids = [_grid(stream, title, header) for title, header in headers.items()]
     grids[0] = replace(grids[0], warnings=tuple(f"passed over the very hidden sheet {title}" for title in unseen))
     return grids, others
+
+
+def _grid(stream: Stream, title: str, header: Header) -> Grid:
+    return Grid(stream, header, lambda: in_blocks(_shaped_rows(stream, title, header), header), XLSX, sheet=title)
 
 
 def _header_of(title: str, top: Sequence[Row], name: str, layout: Layout) -> Header:
@@ -137,10 +134,10 @@ class _Reader(ExcelReader):  # type: ignore[misc]
 
 
 @contextmanager
-def _opened(source: Source) -> Iterator[Any]:
+def _opened(stream: Stream) -> Iterator[Any]:
     with (
         refusing(what="not a readable XLSX workbook"),
-        source.open_whole() as file,
+        stream.open_whole() as file,
         warnings.catch_warnings(action="ignore"),
     ):
         reader = _Reader(file, read_only=True, data_only=True, keep_links=False)
@@ -155,11 +152,7 @@ def _rows(sheet: Any) -> Iterator[tuple[int, Any]]:
     return enumerate(sheet.iter_rows(), 1)
 
 
-def _blocks(source: Source, title: str, header: Header) -> Iterator[pl.DataFrame]:
-    return in_blocks(_shaped(source, title, header), len(header.names))
-
-
-def _shaped(source: Source, title: str, header: Header) -> Iterator[ShapedRow]:
+def _shaped_rows(stream: Stream, title: str, header: Header) -> Iterator[ShapedRow]:
     width, layout = len(header.names), header.layout
     dated = {
         place
@@ -169,13 +162,13 @@ def _shaped(source: Source, title: str, header: Header) -> Iterator[ShapedRow]:
     }
     # A decisions file may have cells beyond the header: they are notes in the margin of a worklist.
     may_overflow, used = layout.allow_extra_fields or header.kind is DECISIONS, header.used_places
-    with _opened(source) as book:
+    with _opened(stream) as book:
         is_calculated = not re.search(rb'fullCalcOnLoad="(1|true)"', book._archive.read("xl/workbook.xml"))
-        hidden = HiddenValues(book._archive.read(book[title]._worksheet_path), is_calculated)
+        hidden = _HiddenValues(book._archive.read(book[title]._worksheet_path), is_calculated)
         for line, row in islice(_rows(book[title]), header.line, None):
             cells = [_text(cell, layout, book.epoch if place in dated else None) for place, cell in enumerate(row)]
             fault = None
-            if (found := hidden.fault_on(line, used)) and (any(cells) or found[1] is UNCALCULATED):
+            if (found := hidden.fault_on(line, used)) and (any(cells) or found[1] is _UNCALCULATED):
                 fault = f"{header.names[found[0]]} {found[1]}"
             elif any(cells[width:]) and not may_overflow:
                 fault = "the row has a cell beyond the header; if that is meant, set allow_extra_fields"

@@ -1,17 +1,19 @@
 """Vets a source's query, and runs it where it can reach only its tables."""
 
+import atexit
 import json
 import os
 import re
+import signal
 import subprocess
 import sys
 from collections.abc import Collection, Iterator
 from functools import cache
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
 import duckdb
-import pyarrow as pa
 
 from pipeline.clock import NEW_YORK
 from pipeline.config.layouts import QueryLimits
@@ -19,6 +21,8 @@ from pipeline.errors import FloorwatchError, RefusedFileError, did_you_mean
 from pipeline.read import limits
 
 _SANDBOX = Path(__file__).with_name("sandbox.py")
+_ONE_AT_A_TIME = Lock()
+_sandboxes: dict[int, subprocess.Popen[str]] = {}  # by the id of the process that started it
 _TABLE_FUNCTIONS = ("range", "generate_series", "unnest", "json_each", "json_tree")
 # What tells of the moment, of chance or of the machine. An audit that runs the query again would get other rows.
 _OUTSIDE_FUNCTIONS = re.compile(
@@ -46,8 +50,8 @@ def tables_read(query: str, tables: Collection[str]) -> list[str]:
     return [table for name, table in names.items() if name in read]
 
 
-def run_query(query: str, tables: dict[str, Path], allowed: QueryLimits, result: Path) -> pa.Table:
-    """`tables` are Arrow files. The rows that it returns are mapped from the file `result`."""
+def run_query(query: str, tables: dict[str, Path], allowed: QueryLimits, result: Path) -> None:
+    """`tables` are Arrow files, and the rows are written to `result` as an Arrow stream."""
     request = {
         "query": query,
         "tables": {name: str(path) for name, path in tables.items()},
@@ -58,25 +62,40 @@ def run_query(query: str, tables: dict[str, Path], allowed: QueryLimits, result:
         "most_rows": limits.MAX_ROWS,
         "most_bytes": limits.MAX_FILE_BYTES,
     }
-    try:
-        done = subprocess.run(
-            [sys.executable, "-P", _SANDBOX],
-            input=json.dumps(request).encode(),
-            capture_output=True,
-            timeout=allowed.time_limit_seconds,
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "ARROW_DEFAULT_MEMORY_POOL": "system"},
-        )
-    except subprocess.TimeoutExpired:
+    with _ONE_AT_A_TIME:
+        fault, status = _ask_sandbox(json.dumps(request))
+    if status == -signal.SIGALRM:
         limit = f"{allowed.time_limit_seconds:,} s"
-        raise RefusedFileError(f"took longer than its limit of {limit}; mend it, or raise time_limit_seconds") from None
-    if done.returncode < 0:
+        raise RefusedFileError(f"took longer than its limit of {limit}; mend it, or raise time_limit_seconds")
+    if status < 0:
         raise RefusedFileError("was stopped, most likely for its memory; mend it, or raise memory_limit_megabytes")
-    if done.returncode:
-        cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        raise FloorwatchError(f"a source's query could not be run, and nothing was changed: {cause}")
-    if fault := json.loads(done.stdout):
+    if status:
+        raise FloorwatchError(f"a source's query could not be run, and nothing was changed: {fault}")
+    if fault:
         raise RefusedFileError(fault)
-    return pa.ipc.open_stream(pa.memory_map(str(result))).read_all()
+
+
+def _ask_sandbox(request: str) -> tuple[str, int]:
+    """The fault and the exit status of the query's process. The sandbox is kept only once it has answered."""
+    sandbox = _sandboxes.pop(os.getpid(), None)
+    if sandbox is None or sandbox.poll() is not None:
+        pipe, env = subprocess.PIPE, os.environ | {"OPENBLAS_NUM_THREADS": "1", "ARROW_DEFAULT_MEMORY_POOL": "system"}
+        command = [sys.executable, "-P", str(_SANDBOX)]
+        sandbox = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, env=env, text=True)
+    assert sandbox.stdin and sandbox.stdout
+    print(request, file=sandbox.stdin, flush=True)
+    fault, _, status = sandbox.stdout.readline().rpartition("\t")
+    if not status.endswith("\n"):
+        return sandbox.communicate()[1].strip().rpartition("\n")[2], 1
+    _sandboxes[os.getpid()] = sandbox
+    return json.loads(fault) if fault.endswith('"') else "", int(status)
+
+
+@atexit.register
+def stop_sandbox() -> None:
+    if sandbox := _sandboxes.pop(os.getpid(), None):
+        sandbox.kill()
+        sandbox.communicate()
 
 
 @cache

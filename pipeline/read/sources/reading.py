@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from datetime import date
 from difflib import get_close_matches
 from pathlib import Path
-from threading import Lock
 from typing import Any
 
 import polars as pl
@@ -18,15 +17,15 @@ from pipeline.ahead import worked_ahead
 from pipeline.config.layouts import Layout, QueryLimits, SetLayout, fold
 from pipeline.errors import RefusedFileError, describe_lines
 from pipeline.kinds import KINDS, SOURCE_LINES
+from pipeline.read.cells import as_text
 from pipeline.read.delivery import Delivery, validate
 from pipeline.read.formats import parquet
-from pipeline.read.header import QUERY, Grid, Header, IncompleteHeaderError, UnrecognisedFileError, find_header
+from pipeline.read.header import QUERY, Grid, Header, IncompleteHeaderError, find_header
 from pipeline.read.non_records import OwnCount
 from pipeline.read.sources.queries import run_query, tables_read
 from pipeline.read.sources.tables import SOURCE, Origins, Table, origins_of, read_table
-from pipeline.read.streams import never_the_files_fault, refusing
+from pipeline.read.streams import UnrecognisedFileError, never_the_files_fault, refusing
 from pipeline.read.suggest import guesses_for
-from pipeline.read.values import as_text
 
 _OF_THE_FILE = {"kind", "column_names", "separator", "encoding", "allow_extra_fields"}  # the others are about values
 _ROWS_PER_BLOCK = 100_000
@@ -74,26 +73,21 @@ class SetReader:
         self.name, self._files, self._layout, self._limits = name, files, layout, limits
         self._folder = tempfile.TemporaryDirectory(prefix="floorwatch-source-", dir=scratch)
         self._tables: dict[str, Table] = {}
-        self._locks = {name: Lock() for name in files}
         self._is_named: dict[str, pl.Series] = {}  # by table, for each row: some result names it, or may have used it
 
     def close(self) -> None:
         self._folder.cleanup()
 
     def table(self, name: str) -> Table:
-        with self._locks[name]:
-            if name not in self._tables:
-                file, path = self._files[name]
-                table, saved = read_table(path, file, self._layout.tables[name]), self._saved(name)
-                table.rows.collect().write_ipc(saved, compat_level=pl.CompatLevel.oldest())
-                self._tables[name] = replace(table, rows=pl.scan_ipc(saved, glob=False))  # which frees its memory
-            return self._tables[name]
+        if name not in self._tables:
+            file, path = self._files[name]
+            self._tables[name] = read_table(path, file, self._layout.tables[name], self._saved(name))
+        return self._tables[name]
 
     def deliveries(self) -> dict[str, Delivery]:
-        """By kind. The three kinds of a trail are worked on at once, since a query has only one thread."""
-        kinds = list(self._layout.queries)
-        with closing(worked_ahead(lambda kind: self.validated(self.result(kind)), kinds, threads=3)) as validated:
-            deliveries = dict(zip(kinds, validated, strict=True))
+        """By kind. While one query's result is validated, the next query runs."""
+        with closing(worked_ahead(self.result, self._layout.queries, threads=1)) as results:
+            deliveries = {result.grid.sheet: self.validated(result) for result in results}
         for name in self._files:  # one that no query reads must be readable too
             self.table(name)
         return deliveries
@@ -104,12 +98,11 @@ class SetReader:
             names = tables_read(query, self._files)
             if not names:
                 raise RefusedFileError("reads none of its source's tables")
-        tables = [self.table(name) for name in names]
+        tables, saved = [self.table(name) for name in names], self._saved(f"{kind}.result")
         with _of_the_query(kind):
             with never_the_files_fault():
-                rows = run_query(
-                    query, {name: self._saved(name) for name in names}, self._limits, self._saved(f"{kind}.result")
-                )
+                run_query(query, {name: self._saved(name) for name in names}, self._limits, saved)
+            rows = pa.ipc.open_stream(pa.memory_map(str(saved))).read_all()
             own = {name for table in tables for name in table.columns} - {SOURCE}
             passed_on = [
                 pl.Series(rows.column(place))
@@ -122,7 +115,7 @@ class SetReader:
         separator = max(
             (table.grid.separator for table in tables), key=lambda mark: (mark == ";", mark not in ",", mark)
         )
-        grid = Grid(tables[0].grid.source, header, lambda: _blocks(rows, header, origins), QUERY, separator, kind)
+        grid = Grid(tables[0].grid.stream, header, lambda: _blocks(saved, header, origins), QUERY, separator, kind)
         return Result(replace(grid, warnings=tuple(_misspelt_names(header, own))), origins)
 
     def validated(self, result: Result, today: date | None = None) -> Delivery:
@@ -145,7 +138,7 @@ class SetReader:
         return {name: self._report(name, self._tables[name]) for name in self._files if name in self._tables}
 
     def _report(self, name: str, table: Table) -> TableReport:
-        """It tells of rows that no query names, as a join or a filter leaves them. They may be lost records."""
+        """Reports the rows that no query names. A join or a filter has left them out, and they may be lost records."""
         left = table.lines["line"].filter(~self._is_named[name]).to_list() if name in self._is_named else []
         unused = left and (
             f"no record names {len(left):,} of its {table.height:,} rows as a source: {describe_lines(left)}. "
@@ -160,8 +153,7 @@ class SetReader:
             is_named = places.is_in(origins.named.implode())
             if origins.rows.height and not is_named.any():  # it does not pass this table's source on
                 is_named = ~is_named
-            with self._locks[name]:
-                self._is_named[name] = is_named | self._is_named.get(name, False)
+            self._is_named[name] = is_named | self._is_named.get(name, False)
             start += table.height
 
     def _layout_of(self, kind: str, tables: list[str], columns: list[str]) -> Layout:
@@ -182,7 +174,7 @@ class SetReader:
         return Layout.model_construct(**values, kind=kind)
 
     def _saved(self, name: str) -> Path:
-        return Path(self._folder.name, name)
+        return Path(self._folder.name, name).absolute()
 
 
 @contextmanager
@@ -224,26 +216,33 @@ def _misspelt_names(header: Header, of_the_tables: set[str]) -> Iterator[str]:
             yield f"the query gives {name}, which is not read; did you mean {meant[0]}?"
 
 
-def _blocks(rows: pa.Table, header: Header, origins: Origins) -> Iterator[pl.DataFrame]:
-    """The result as a grid has it, in the order of its lines."""
-    places = header.used_places + header.deletion_places
-    used = rows.select(places).rename_columns(list(map(str, places)))
+def _batches(saved: Path, places: list[int], origins: Origins) -> Iterator[pa.RecordBatch]:
+    """These columns of a result, in the order of its lines. A line that the query did not give has empty cells."""
+    order = origins.rows["given"]
+    with pa.OSFile(str(saved)) as file:
+        stream = pa.ipc.open_stream(file)
+        schema = pa.schema(stream.schema.field(place).with_name(str(place)) for place in places)
+        # Copy each column, or the ids that are kept would hold their whole batch in memory.
+        batches = (pa.record_batch([pa.concat_arrays([batch[p]]) for p in places], schema=schema) for batch in stream)
+        if len(order) == origins.rows_given and order.is_sorted():
+            yield from batches
+            return
+        rows = pa.Table.from_batches(batches, schema).combine_chunks()
+    for start in range(0, len(order), _ROWS_PER_BLOCK):
+        given = order.slice(start, _ROWS_PER_BLOCK)
+        yield from rows.take(given.set(given >= rows.num_rows, None).to_arrow()).to_batches()
 
-    def as_cells(batch: pa.RecordBatch) -> pl.DataFrame:
+
+def _blocks(saved: Path, header: Header, origins: Origins) -> Iterator[pl.DataFrame]:
+    """The result as a grid has it, in the order of its lines."""
+    start = 0
+    for batch in _batches(saved, header.used_places + header.deletion_places, origins):
         try:
-            return parquet.as_cells(batch)
+            block = parquet.as_cells(batch)
         except RefusedFileError as refusal:
             refusal.column = refusal.column and header.names[int(refusal.column)]
             raise
-
-    blocks: Iterator[pl.DataFrame] = map(as_cells, used.to_batches())
-    if origins.rows.height > used.num_rows or not origins.rows["given"].is_sorted():
-        cells = pl.concat([as_cells(pa.RecordBatch.from_pylist([], used.schema)), *blocks])
-        cells = pl.concat([cells, cells.clear(origins.rows.height - cells.height)])
-        blocks = (cells[given] for (given,) in origins.rows.select("given").iter_slices(_ROWS_PER_BLOCK))
-    start = 0
-    for block in blocks:
-        faults = origins.rows["fault"].slice(start, block.height)
+        faults = origins.rows["fault"].slice(start, block.height).cast(pl.String)
         yield block.with_columns(
             *(as_text(column) for column in block if not isinstance(column.dtype, pl.Datetime)),
             pl.int_range(start + 1, start + block.height + 1).alias("line"),

@@ -1,17 +1,21 @@
-"""Runs one query of a source, as a program of its own, so that it can be stopped and its memory bounded.
+"""A program that runs each query of a source in a process of its own, so that it can be stopped and its memory bounded.
 
 DuckDB alone can promise neither: one call of a function may run past an interrupt and allocate past the limit.
-It reads its request as JSON, writes the result as an Arrow file, and prints why if the query fails.
+The program reads a request as a line of JSON, and forks, which spares each query the imports. The child writes the
+result as an Arrow file. The answer is a line with the reason why the query failed, a tab, and the child's exit status.
 """
 
 import json
+import os
 import re
 import resource
+import signal
 import sys
 from typing import Any
 
 import duckdb
 import pyarrow as pa
+import pyarrow.dataset  # DuckDB would import it in each child
 
 _BYTES_OF_THE_PROGRAM = 500 * 10**6
 _ROWS_PER_BATCH = 100_000
@@ -61,9 +65,23 @@ def _lower(limit: int, value: int) -> None:
     resource.setrlimit(limit, (value if most == resource.RLIM_INFINITY else min(value, most), most))
 
 
+def _answer(request: dict[str, Any]) -> None:
+    status, fault = 1, ""
+    try:
+        signal.signal(signal.SIGALRM, signal.SIG_DFL)
+        signal.alarm(request["seconds"])
+        _lower(resource.RLIMIT_DATA, request["megabytes"] * 10**6 + _BYTES_OF_THE_PROGRAM)
+        _lower(resource.RLIMIT_CORE, 0)
+        status, fault = 0, _fault_of(request)
+    except Exception as error:
+        fault = f"{type(error).__name__}: {error}"
+    finally:
+        print(json.dumps(fault), end="", flush=True)
+        os._exit(status)
+
+
 if __name__ == "__main__":
-    asked = json.load(sys.stdin)
-    _lower(resource.RLIMIT_DATA, asked["megabytes"] * 10**6 + _BYTES_OF_THE_PROGRAM)
-    _lower(resource.RLIMIT_CPU, 2 * asked["seconds"] + 5)  # in case the run that would stop it is killed
-    _lower(resource.RLIMIT_CORE, 0)
-    print(json.dumps(_fault_of(asked)))
+    for line in sys.stdin:
+        if (child := os.fork()) == 0:
+            _answer(json.loads(line))
+        print(f"\t{os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])}", flush=True)

@@ -2,36 +2,40 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import polars as pl
+import pyarrow as pa
 
 from pipeline.config.layouts import Layout, TableLayout
 from pipeline.errors import RefusedFileError
 from pipeline.kinds import SOURCE_LINES
 from pipeline.read import limits
+from pipeline.read.cells import as_text
 from pipeline.read.delivery import Delivery, cut_line
 from pipeline.read.header import Grid
-from pipeline.read.limits import MAX_LEGS
 from pipeline.read.non_records import NonRecord, OwnCount, disagreeing_count, non_records_of_table, sentences_on
-from pipeline.read.streams import refusing
+from pipeline.read.streams import never_the_files_fault, refusing
 from pipeline.read.tables import open_file, without_blank_rows
-from pipeline.read.values import DATABASE_NULLS, as_text
+from pipeline.read.values import DATABASE_NULLS
 
 SOURCE, OWN_SOURCE = "source", "own_source"
 
 _LINES_IN_WORDS = re.compile(r"\blines? ([0-9]+(?:, [0-9]+)*)")
 _SHOWN_CHARACTERS = 200
+_SOURCE_OF_LINE = pl.concat_str("file", pl.lit(", line "), "line").alias(SOURCE)
+_LINES = pl.Schema({"file": pl.Categorical(), "line": pl.Int64(), "fault": pl.Categorical(), "is_cut": pl.Boolean()})
 
 
 @dataclass(frozen=True)
 class Table:
     file: str
     grid: Grid  # the first that it was read from
-    rows: pl.LazyFrame  # its columns, and `source`
-    lines: pl.DataFrame  # for each of those rows: `source`, file, line, any fault of shape, and whether it may be cut
+    columns: list[str]  # the last is `source`
+    rows: pl.LazyFrame
+    lines: pl.DataFrame  # for each of those rows: its file and line, any fault of shape, and whether it may be cut off
     own_count: OwnCount | None
     warnings: list[str]
     remarks: list[str]
@@ -40,35 +44,31 @@ class Table:
     def height(self) -> int:
         return self.lines.height
 
-    @property
-    def columns(self) -> list[str]:
-        return self.rows.collect_schema().names()
-
     def rows_of(self, sources: list[str]) -> list[dict[str, str | None]]:
         return self.rows.filter(pl.col(SOURCE).is_in(sources)).collect().to_dicts()
 
 
-def read_table(path: Path, name: str, layout: Layout) -> Table:
-    with refused_as(name):
+def read_table(path: Path, name: str, layout: Layout, saved: Path) -> Table:
+    """Saves the rows as an Arrow file, block by block. As text, a whole table would take several times its size."""
+    with _refused_as(name):
         opened = open_file(path, name, TableLayout.model_construct(**dict(layout) | {"kind": None}))
         opened.refuse_oversize()
         # A workbook's table may go on over several sheets, beside others that hold notes.
         widest = max(opened.grids, key=lambda grid: len(grid.header.places)).header.places
         grids = [grid for grid in opened.grids if len(grid.header.places.keys() & widest.keys()) * 2 > len(widest)]
-        parts = [_read(grid, f"{name} [{grid.sheet}]" if len(grids) > 1 else name) for grid in grids]
-    rows = pl.concat([rows for rows, _, _ in parts], how="diagonal")
-    passed_over = [row for _, _, own in parts for row in own]
+        columns = [*dict.fromkeys(_column_name(name) for grid in grids for name in grid.header.places), SOURCE]
+        with closing(_TableWriter(saved, columns)) as writer:
+            lines = pl.concat(writer.write(grid, f"{name} [{grid.sheet}]" if grids[1:] else name) for grid in grids)
+    writer.empty_null_marks()
     others = [*opened.other_sheets, *(grid.sheet for grid in opened.grids if grid not in grids)]
     warnings = [warning for grid in grids for warning in grid.warnings]
     warnings += [f"passed over {sheet}, whose header is not that of the table" for sheet in others]
-    lines = pl.concat([lines for _, lines, _ in parts])
-    count = disagreeing_count(passed_over, rows.height)
-    rows = rows.with_columns(lines[SOURCE])
-    return Table(name, grids[0], rows.lazy(), lines, count, warnings, sentences_on(passed_over))
+    count, remarks = disagreeing_count(writer.passed_over, lines.height), sentences_on(writer.passed_over)
+    return Table(name, grids[0], columns, pl.scan_ipc(saved, glob=False), lines, count, warnings, remarks)
 
 
 @contextmanager
-def refused_as(file: str) -> Iterator[None]:
+def _refused_as(file: str) -> Iterator[None]:
     """Has a refusal name this file of the set. The set's queries may give any kind, so it names none."""
     try:
         with refusing():
@@ -78,43 +78,59 @@ def refused_as(file: str) -> Iterator[None]:
         raise
 
 
-def _read(grid: Grid, file: str) -> tuple[pl.DataFrame, pl.DataFrame, list[NonRecord]]:
-    header, passed_over = grid.header, list[NonRecord]()
-    names = {str(places[0]): name for name, places in header.places.items()}
-    blocks = [pl.DataFrame(schema={**dict.fromkeys(names, pl.String), "line": pl.Int64, "fault": pl.String})]
-    for block in grid.blocks():
-        block = without_blank_rows(block.with_columns(as_text(block[place]) for place in names))
-        block = block.with_columns(_emptied(place, header.layout) for place in names)
-        if found := non_records_of_table(block, header):
-            passed_over += found
-            block = block.filter(~pl.col("line").is_in([row.line for row in found]))
-        blocks.append(
-            block.select(*names, "line", fault="fault" if "fault" in block.columns else pl.lit(None, pl.String))
-        )
-        limits.refuse_above(sum(map(len, blocks)), limits.MAX_ROWS, "rows")
-    cells = pl.concat(blocks)
-    cells = cells.with_columns(_without_null_marks(cells[place]) for place in names)
-    rows = cells.select(pl.col(place).alias(name) for place, name in names.items())
-    suspect = cut_line(grid, rows, cells["line"])
-    lines = cells.select(
-        pl.concat_str(pl.lit(f"{file}, line "), "line").alias(SOURCE),
-        pl.lit(file).alias("file"),
-        "line",
-        "fault",
-        is_cut=pl.col("line") == (suspect or 0),
-    )
-    return rows.rename({name: OWN_SOURCE for name in rows.columns if name.lower() == SOURCE}), lines, passed_over
+class _TableWriter:
+    def __init__(self, path: Path, columns: list[str]) -> None:
+        self._path, self._no_rows = path, pl.DataFrame(schema=dict.fromkeys(columns, pl.String))
+        with never_the_files_fault():
+            self._file = pa.ipc.new_file(path, self._no_rows.to_arrow().schema)
+        self._with_null_marks, self._with_empty_cells = set[str](), set[str]()
+        self.passed_over: list[NonRecord] = []
+
+    def close(self) -> None:
+        self._file.close()
+
+    def write(self, grid: Grid, file: str) -> pl.DataFrame:
+        """Saves the grid's records, and returns their lines."""
+        header, parts = grid.header, [pl.DataFrame(schema={"line": pl.Int64, "fault": pl.String, "last": pl.Boolean})]
+        names = {str(places[0]): _column_name(name) for name, places in header.places.items()}
+        for block in grid.blocks():
+            block = without_blank_rows(block.with_columns(as_text(block[place]) for place in names))
+            block = block.with_columns(_trimmed(pl.col(list(names)), header.layout))
+            if found := non_records_of_table(block, header):
+                self.passed_over += found
+                block = block.filter(~pl.col("line").is_in([row.line for row in found]))
+            fault = pl.col("fault") if "fault" in block.columns else pl.lit(None, pl.String)
+            parts.append(block.select("line", fault=fault, last=pl.col([*names][-1]).str.len_bytes() > 0))
+            limits.refuse_above(sum(map(len, parts)), limits.MAX_ROWS, "rows")
+            rows = block.with_columns(file=pl.lit(file)).select(*names, _SOURCE_OF_LINE).rename(names)
+            self._with_empty_cells.update(cells.name for cells in rows if cells.has_nulls())
+            unsure = rows.drop(SOURCE, *self._with_empty_cells, *self._with_null_marks, strict=False)
+            marked = unsure.select(pl.all().is_in(DATABASE_NULLS).any())
+            self._with_null_marks.update(cells.name for cells in marked if cells.item())
+            with never_the_files_fault():
+                self._file.write(pl.concat([self._no_rows, rows], how="diagonal").to_arrow())
+        lines = pl.concat(parts)
+        suspect = cut_line(grid, lines.select(pl.col("last").alias(header.names[-1])), lines["line"])
+        lines = lines.with_columns(file=pl.lit(file), is_cut=pl.col("line") == (suspect or 0))
+        return lines.select(_LINES.names()).cast(_LINES)
+
+    def empty_null_marks(self) -> None:
+        """Empties NULL and its like. Beside empty cells it may be somebody's id, and is left to the parsers."""
+        if marked := sorted(self._with_null_marks - self._with_empty_cells):
+            draft, oldest = self._path.replace(self._path.with_suffix(".draft")), pl.CompatLevel.oldest()
+            emptied = (pl.nth(self._no_rows.columns.index(name)).replace(DATABASE_NULLS, None) for name in marked)
+            rows = pl.scan_ipc(draft, glob=False).with_columns(emptied)
+            rows.sink_ipc(self._path, compression=None, compat_level=oldest)
+            draft.unlink()
 
 
-def _emptied(place: str, layout: Layout) -> pl.Expr:
-    cells = pl.col(place).str.strip_chars()
+def _column_name(name: str) -> str:
+    return OWN_SOURCE if name.lower() == SOURCE else name
+
+
+def _trimmed(cells: pl.Expr, layout: Layout) -> pl.Expr:
+    cells = cells.str.strip_chars()
     return cells.replace(["", *layout.empty], None) if layout.empty else cells.replace("", None)
-
-
-def _without_null_marks(cells: pl.Series) -> pl.Series:
-    """Empties NULL and its like. Beside empty cells it may be somebody's id, and is left for the parsers to judge."""
-    is_a_mark = None if cells.has_nulls() else cells.is_in(DATABASE_NULLS)
-    return cells.set(is_a_mark, None) if is_a_mark is not None and is_a_mark.any() else cells
 
 
 @dataclass(frozen=True)
@@ -123,12 +139,14 @@ class Origins:
 
     tables: list[Table]
     rows: pl.DataFrame  # for each: `given`, its place as the query gave it; its source_lines; a fault; and is_cut
+    rows_given: int  # by the query; each other row stands for a misshapen line
     named: pl.Series  # the places, among all the tables' lines, of those that some row names
 
     def lines_of(self, line: int) -> list[str]:
         return str(self.rows[SOURCE_LINES][line - 1]).split("\n")
 
     def traced(self, delivery: Delivery) -> Delivery:
+        """The delivery, with the lines of the tables in the place of the result's."""
         rows, faulty_steps = (
             own.with_columns(self.rows[SOURCE_LINES].gather(own["line"] - 1))
             for own in (delivery.rows, delivery.faulty_steps)
@@ -165,12 +183,12 @@ class Origins:
         sources = [source for reject in traced for source in self.lines_of(reject["line"])]
         cells: dict[str, tuple[dict[str, str | None], str | None]] = {}
         for table in self.tables if traced else ():
-            faults = table.lines.filter(pl.col(SOURCE).is_in(sources))["fault"]
+            faults = table.lines.filter(_SOURCE_OF_LINE.is_in(sources))["fault"]
             cells |= {str(row[SOURCE]): (row, fault) for row, fault in zip(table.rows_of(sources), faults, strict=True)}
         for reject in traced:
             own = [source for source in self.lines_of(reject["line"]) if source in cells]
             others = (source for line in reject["record_lines"].split() for source in self.lines_of(int(line)))
-            reject["record_lines"] = "; ".join(list(dict.fromkeys(others))[:MAX_LEGS])
+            reject["record_lines"] = "; ".join(list(dict.fromkeys(others))[: limits.MAX_LEGS])
             if not own:
                 continue
             blamed = max(own, key=lambda source: _blame(*cells[source], reject["column"], reject["value"]))
@@ -197,13 +215,13 @@ def origins_of(name: str, count: int, sources: list[pl.Series], tables: list[Tab
     lines = pl.concat([table.lines for table in tables]).with_row_index("place")
     none = pl.DataFrame(schema={"given": pl.UInt32, SOURCE: pl.String})
     given = pl.concat([none, *map(_exploded, sources)]).drop_nulls()
-    pairs = given.join(lines.select(SOURCE, "place"), on=SOURCE, how="left", maintain_order="left")
+    pairs = given.join(lines.select(_SOURCE_OF_LINE, "place"), on=SOURCE, how="left", maintain_order="left")
     if pairs["place"].has_nulls():
         value = pairs.filter(pl.col("place").is_null())[SOURCE][0]
         reason = "gives a source that names no row of its tables; pass it on as it is, alone or in a list"
         raise RefusedFileError(reason, column=SOURCE, value=value[:_SHOWN_CHARACTERS])
     named = pairs["place"]
-    unnamed = lines.filter(pl.col("fault").is_not_null())
+    unnamed = lines.filter(pl.col("fault").is_not_null()).with_columns(_SOURCE_OF_LINE)
     unnamed = unnamed.join(pairs, on="place", how="anti", maintain_order="left") if unnamed.height else unnamed
     for line in unnamed.unique("file", keep="first", maintain_order=True).iter_rows(named=True) if count else ():
         if not (lines["file"].gather(named) == line["file"]).any():
@@ -223,7 +241,7 @@ def origins_of(name: str, count: int, sources: list[pl.Series], tables: list[Tab
     if rows["place"].has_nulls():
         unsourced = pl.format("row {} of {}", pl.int_range(1, pl.len() + 1), pl.lit(name))
         rows = rows.with_columns(pl.col(SOURCE_LINES).fill_null(unsourced), pl.col("is_cut").fill_null(False))
-    return Origins(tables, rows.drop("place"), pairs["place"])
+    return Origins(tables, rows.drop("place"), count, pairs["place"])
 
 
 def _by_row(pairs: pl.DataFrame) -> pl.DataFrame:

@@ -19,17 +19,16 @@ from pipeline.config.layouts import Layout
 from pipeline.errors import FloorwatchError, RefusedFileError
 from pipeline.kinds import QUOTES
 from pipeline.memory import connect
-from pipeline.read.cells import parse_symbols, spellings
-from pipeline.read.delivery import future_faults, refuse_if_cut_to_the_minute
+from pipeline.read.delivery import refuse_if_cut_to_the_minute
 from pipeline.read.formats import parquet
 from pipeline.read.header import Grid, Header
-from pipeline.read.inbox import why_unreadable
 from pipeline.read.non_records import NonRecord, disagreeing_count, sentences_on
 from pipeline.read.schemas import value_faults
 from pipeline.read.streams import never_the_files_fault, refusing
 from pipeline.read.tables import FAULTS, ParsedBlock, open_file, parsed_blocks, refuse_if_hopeless
 from pipeline.read.tape.cut import WINDOWS, Cut, days_of, needed_quotes
 from pipeline.read.times import NS_PER_UNIT, parse_times, trade_dates
+from pipeline.read.values import parse_symbols, spellings
 
 LARGE_ROWS = 1_000_000  # a smaller tape is parsed whole, so that all its faults are reported
 _ROWS_PER_BLOCK = 100_000
@@ -160,8 +159,6 @@ class Piece:
     row_groups: range | None = None
 
     def open(self) -> Grid:
-        if fault := why_unreadable(self.path):
-            raise RefusedFileError(fault)
         opened = open_file(self.path, self.name, self.layout)
         if not opened.is_tape:
             raise RefusedFileError(f"this is a file of {opened.grids[0].header.kind.name}, not of quotes")
@@ -206,7 +203,7 @@ def cut_piece(piece: Piece, windows_on: WindowsOn) -> Cut:
 def _cut_grid(grid: Grid, piece: Piece, windows_on: WindowsOn) -> Cut:
     outline = None
     if piece.row_groups is not None:
-        grid = replace(grid, blocks=lambda: parquet.blocks(grid.source, grid.header, piece.row_groups))
+        grid = replace(grid, blocks=lambda: parquet.blocks(grid.stream, grid.header, piece.row_groups))
     elif outline := outline_of(piece.path, grid):
         windows = _windows_of(outline.days, windows_on)
         grid = replace(grid, blocks=lambda: blocks_of(piece.path, grid.header, windows))
@@ -246,7 +243,7 @@ def valid_quotes(grid: Grid) -> Iterator[ParsedBlock]:
         rows, faults = block.rows, block.faults
         if number == 0:
             refuse_if_cut_to_the_minute(grid, rows)
-        invalid = pl.concat([value_faults(QUOTES, rows), future_faults(QUOTES, rows, today)])
+        invalid = value_faults(QUOTES, rows, today)
         if invalid.height:
             faults = pl.concat([faults, _with_values(invalid.join(faults, on="line", how="anti"), rows)])
         if faults.height:
