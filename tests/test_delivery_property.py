@@ -7,7 +7,8 @@ import re
 from datetime import date, timedelta
 
 import pytest
-from support.site import Site, words
+from support.office import Office
+from support.site import words
 from support.trail import Trail
 
 from pipeline.words import day as shown
@@ -71,7 +72,7 @@ def assert_all_agree(site, status, expected):
 # FLOORWATCH_TEST_HISTORIES=50 searches further.
 @pytest.mark.parametrize("seed", range(int(os.environ.get("FLOORWATCH_TEST_HISTORIES", 2))))
 def test_a_floor_that_comes_late_twice_cut_short_or_not_at_all(site, set_clock, tmp_path, seed):
-    chance, clean = random.Random(seed), Site(tmp_path / "clean")
+    chance, clean = random.Random(seed), Office(tmp_path / "clean")
     exporter, unsent, skipped = Exporter(site, chance), {}, chance.choice(DAYS[1:-1])
 
     def run(day):
@@ -95,8 +96,9 @@ def test_a_floor_that_comes_late_twice_cut_short_or_not_at_all(site, set_clock, 
     exporter.catch_up(1)
     run(DAYS[-1])
 
-    clean.run(config=DAILY)
-    for what in ("alerts", "cases", "fines", "verdicts", "usage", "coverage", "rejects", "holds", "days"):
-        assert site.rows(what) == clean.rows(what), what
-    assert {case["member_id"] for case in site.rows("cases", "--all")} == {"G"}
+    with clean, Office(site.folder) as delivered:
+        clean.night(config=DAILY)
+        for what in ("alerts", "cases", "fines", "verdicts", "usage", "coverage", "rejects", "holds", "days"):
+            assert delivered.rows(what) == clean.rows(what), what
+        assert {case["member_id"] for case in delivered.rows("cases", with_closed=True)} == {"G"}
     site("audit")

@@ -75,6 +75,7 @@ def test_a_new_mapping_loads_what_was_refused_or_set_aside_and_undoes_no_correct
     site("audit")
 
 
+@pytest.mark.no_checks
 def test_check_suggests_a_mapping_then_shows_the_reading(site):
     path = site.put("blotter_0314.csv", BLOTTER)
     suggestion = site("check", path, status=3).out
@@ -99,6 +100,7 @@ def test_check_suggests_a_mapping_then_shows_the_reading(site):
     assert not site.home.exists()
 
 
+@pytest.mark.no_checks
 def test_ignored_files_are_passed_over(site):
     site.put("README.txt", "Notes")
     assert "README" not in site.run(config="[input]\nignore = 'readme*'").text

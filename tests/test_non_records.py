@@ -40,6 +40,7 @@ def test_a_row_that_is_no_record_is_named_and_counted(line, name):
     assert counts(delivery) == (3, 2, 1, 0)
 
 
+@pytest.mark.no_checks
 def test_check_and_run_name_and_count_a_row_that_is_no_record(site):
     path = site.put("members.csv", "member_id,role\nA,rot\nmember_id,role\nB,rot\n")
     assert "Warning: passed over 1 repeated header, on line 3" in site("check", path).out

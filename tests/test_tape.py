@@ -2,6 +2,7 @@
 
 import gzip
 import io
+from functools import cache
 
 import polars as pl
 import pytest
@@ -11,7 +12,6 @@ from support.trail import NO_MARKET, Trail
 
 from pipeline.read.formats import parquet
 from pipeline.read.tape import scan
-from pipeline.read.tape import scan as series_scan
 
 pytestmark = pytest.mark.no_reports
 
@@ -22,9 +22,10 @@ def as_parquet(tape, **options):
     return content.getvalue()
 
 
-def mismatches_by_the_rule(tape):
-    """From the whole tape, quote by quote."""
-    found = set()
+@cache
+def mismatches_by_the_rule():
+    """From the whole of `vendor_tape`, quote by quote."""
+    tape, found = vendor_tape(), set()
     for number in range(12):
         taken = START_NS + (100 * number + 50) * 10**9
         quotes = tape.with_row_index().filter(pl.col("ticker") == "O:" + series(number % 3).replace(" ", ""))
@@ -52,12 +53,12 @@ def test_the_cut_judges_as_the_whole_tape_would(models, monkeypatch, form):
     else:
         file, content = "tape [1].parquet", as_parquet(tape, row_group_size=5000)
     if form == "large parquet":
-        monkeypatch.setattr(series_scan, "LARGE_ROWS", 1)
+        monkeypatch.setattr(scan, "LARGE_ROWS", 1)
     if form == "many blocks":
         monkeypatch.setattr(parquet, "_ROWS_PER_BLOCK", 3000)
         monkeypatch.setattr(scan, "_ROWS_BETWEEN_MERGES", 100)
     cut = models.load(snapshots()).cut_tape(content, file)
-    expected = mismatches_by_the_rule(tape)
+    expected = mismatches_by_the_rule()
     assert 0 < len(expected) < 12
     assert models.flagged("market_mismatch") == expected
     assert cut.quotes.height < cut.rows_read / 20
@@ -66,51 +67,51 @@ def test_the_cut_judges_as_the_whole_tape_would(models, monkeypatch, form):
 def test_a_large_tape_misses_no_spelling_of_a_series(models, monkeypatch):
     tape = vendor_tape()
     odd = pl.when(pl.col("exchange") == "C").then(pl.col("ticker").str.replace("O:SPY", " spy ")).otherwise("ticker")
-    monkeypatch.setattr(series_scan, "LARGE_ROWS", 1)
+    monkeypatch.setattr(scan, "LARGE_ROWS", 1)
     models.load(snapshots()).cut_tape(as_parquet(tape.with_columns(ticker=odd)), "tape.parquet")
-    assert models.flagged("market_mismatch") == mismatches_by_the_rule(tape)
+    assert models.flagged("market_mismatch") == mismatches_by_the_rule()
 
 
-def test_tape_before_or_after_its_trades_gives_the_same_and_the_record_needs_no_tape(site, models):
+def test_tape_before_or_after_its_trades_gives_the_same_and_the_record_needs_no_tape(office, models):
     content = as_parquet(vendor_tape())
     after = models.load(snapshots()).judge()
     after.cut_tape(content, "tape.parquet")
     after.judge()
     expected = {what: after.rows(what) for what in RESULTS}
 
-    site.put("tape.parquet", content)
-    site.run()
-    site.run(snapshots(5), into="a")
-    site.run(snapshots(), into="b")
-    assert {what: site.rows(what) for what in RESULTS} == expected
-    assert "Nothing new" in site.run().out
-    load = [row for row in site.rows("loads") if row["kind"] == "quotes"][-1]
+    office.put("tape.parquet", content)
+    office.night()
+    office.night(snapshots(5), into="a")
+    office.night(snapshots(), into="b")
+    assert {what: office.rows(what) for what in RESULTS} == expected
+    assert "Nothing new" in office.run().out
+    load = [row for row in office.rows("loads") if row["kind"] == "quotes"][-1]
     assert int(load["rows_loaded"]) < int(load["rows_read"]) / 20
-    assert not any(path.name == load["sha256"] for path in site.home.glob("archive/*/*"))
+    assert not any(path.name == load["sha256"] for path in office.home.glob("archive/*/*"))
 
-    (site.inbox / "tape.parquet").unlink()
-    site("audit")
-    (site.home / "floorwatch.duckdb").unlink()
-    site("rebuild")
-    assert {what: site.rows(what) for what in RESULTS} == expected
+    (office.inbox / "tape.parquet").unlink()
+    office("audit")
+    (office.home / "floorwatch.duckdb").unlink()
+    office("rebuild")
+    assert {what: office.rows(what) for what in RESULTS} == expected
 
 
-def test_coverage_says_when_the_cut_lacks_quotes_and_the_tape_has_gone(site):
+def test_coverage_says_when_the_cut_lacks_quotes_and_the_tape_has_gone(office):
     tape = vendor_tape()
-    tape.write_parquet(site.inbox / "tape.parquet")
-    site.run(snapshots(5), into="a")
-    (site.inbox / "tape.parquet").rename(site.folder / "tape.parquet")
-    site.run(snapshots(), into="b")
-    (row,) = site.coverage("market_mismatch")
+    tape.write_parquet(office.inbox / "tape.parquet")
+    office.night(snapshots(5), into="a")
+    (office.inbox / "tape.parquet").rename(office.folder / "tape.parquet")
+    office.night(snapshots(), into="b")
+    (row,) = office.coverage("market_mismatch")
     assert (row["evaluated"], row["skipped"]) == ("5", "7")
     assert "the cut lacks these quotes" in row["why"]
 
-    (site.folder / "tape.parquet").rename(site.inbox / "back.parquet")
-    site.run()
-    assert site.flagged("market_mismatch") == mismatches_by_the_rule(tape)
-    site("retract", "tape.parquet", "--reason", "The wrong day")
-    assert "no quote tape" in site.coverage("market_mismatch")[0]["why"]
-    site("audit")
+    (office.folder / "tape.parquet").rename(office.inbox / "back.parquet")
+    office.night()
+    assert office.flagged("market_mismatch") == mismatches_by_the_rule()
+    office("retract", "tape.parquet", "--reason", "The wrong day")
+    assert "no quote tape" in office.coverage("market_mismatch")[0]["why"]
+    office("audit")
 
 
 def test_the_tape_is_the_live_market_of_an_execution_without_one(models):
@@ -135,7 +136,7 @@ def test_a_tie_between_files_goes_to_the_later_path_whenever_it_came(models):
 
 @pytest.mark.parametrize("is_large", [False, True])
 def test_a_tape_has_no_say_on_a_date_between_its_quotes(models, monkeypatch, is_large):
-    monkeypatch.setattr(series_scan, "LARGE_ROWS", 1 if is_large else 10**6)
+    monkeypatch.setattr(scan, "LARGE_ROWS", 1 if is_large else 10**6)
     days_apart = pl.col("sip_timestamp") + pl.Series([-1, 1] * 50) * 86_400 * 10**9
     models.cut_tape(as_parquet(vendor_tape(100).with_columns(days_apart)), "around.parquet")
     models.load(Trail().drop("S1").quote(-9, "1.01"))
@@ -156,18 +157,18 @@ def test_bad_quotes_are_rejects(site):
     site("audit")
 
 
-def test_a_cut_made_outside_the_inbox_speaks_only_for_its_own_windows(site):
-    tape, folder = vendor_tape(), site.folder / "tape"
+def test_a_cut_made_outside_the_inbox_speaks_only_for_its_own_windows(office):
+    tape, folder = vendor_tape(), office.folder / "tape"
     folder.mkdir()
     tape.head(20_000).write_csv(folder / "1.csv")
     tape.tail(20_000).write_parquet(folder / "2.parquet")
-    site.run(snapshots(5), into="a")
-    site("tape", "cut", folder, "--output", site.inbox / "cut.parquet")
-    site.run(snapshots(), into="b")
-    assert site.coverage("market_mismatch")[0]["skipped"] == "7"
+    office.night(snapshots(5), into="a")
+    office("tape", "cut", folder, "--output", office.inbox / "cut.parquet")
+    office.night(snapshots(), into="b")
+    assert office.coverage("market_mismatch")[0]["skipped"] == "7"
 
-    site("tape", "cut", folder, "--output", site.inbox / "again.parquet", "--date", "2019-03-14")
-    site.run()
-    assert site.coverage("market_mismatch")[0]["skipped"] == "0"
-    assert site.flagged("market_mismatch") == mismatches_by_the_rule(tape)
-    site("audit")
+    office("tape", "cut", folder, "--output", office.inbox / "again.parquet", "--date", "2019-03-14")
+    office.night()
+    assert office.coverage("market_mismatch")[0]["skipped"] == "0"
+    assert office.flagged("market_mismatch") == mismatches_by_the_rule()
+    office("audit")

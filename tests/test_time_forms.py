@@ -85,6 +85,7 @@ def test_a_time_format_reads_the_rest(time_format, time):
     assert read_times([time], f'time_format = "{time_format}"') == ([INSTANT_NS], [])
 
 
+@pytest.mark.no_checks
 def test_a_time_that_misses_its_format_is_not_guessed_at(site):
     site.run(reported_at(["07/01/19 10:00:55"]), config="[input]\ntime_format = '%d/%m/%Y %T'", status=3)
     assert site.sql("from executions") == []

@@ -114,6 +114,7 @@ def test_a_trades_exchange_is_not_taken_for_the_quotes():
     assert 'set symbol = ["symbol", "expiration", "strike", "right"]' in warnings
 
 
+@pytest.mark.no_checks
 def test_check_shows_a_tapes_warnings(site):
     assert "Warning: the column exchange is not read" in site("check", site.put("tape.csv", TRADES_WITH_QUOTES)).out
 
@@ -124,12 +125,14 @@ def suggested_mapping(site, name, content):
 
 
 @pytest.mark.parametrize("symbol", ["SPY", CALL])
+@pytest.mark.no_checks
 def test_the_suggested_mapping_reads_a_series_from_its_four_columns(site, symbol):
     row = {"symbol": symbol, "expiration": "2019-12-20", "strike": 280, "right": "C", "bid": "1.00", "ask": "1.10"}
     content = as_csv([row | {"quote_time": "2019-03-14T09:46:30"}])
     assert quotes(content, suggested_mapping(site, "tape", content)) == QUOTE
 
 
+@pytest.mark.no_checks
 def test_a_list_without_a_header_loses_no_row_once_its_columns_are_named(site):
     mapped = (
         "[[layout]]\nfiles = 'Penny*'\nkind = 'classes'\ncolumns.root = 'A'\nconstants = { etf = false, penny = true }"
@@ -140,6 +143,7 @@ def test_a_list_without_a_header_loses_no_row_once_its_columns_are_named(site):
     assert values(read(PENNY_LIST, completed, "Penny.csv").rows, "root", "line") == [("A", 1), ("AA", 2), ("SPY", 3)]
 
 
+@pytest.mark.no_checks
 def test_column_names_serve_any_kind_and_separator(site):
     header, body = as_csv(TRAIL.full("snapshots"), delimiter="|").split("\n", 1)
     assert "# column_names = [" in suggested_mapping(site, "x.txt", body)
