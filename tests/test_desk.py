@@ -339,8 +339,8 @@ def test_ten_reviewers_lose_no_acknowledged_decision_across_a_night_and_a_killed
 @pytest.mark.slow
 def test_a_stop_during_a_slow_request_answers_it_first(site):
     slow = (
-        "import time\nfrom pipeline.desk import search\nsplit = search._split\n"
-        "search._split = lambda typed: (print('asked', flush=True), time.sleep(6), split(typed))[-1]"
+        "import time\nfrom pipeline.desk import queue_routes\nsplit = queue_routes._split_date\n"
+        "queue_routes._split_date = lambda typed: (print('asked', flush=True), time.sleep(6), split(typed))[-1]"
     )
     with serving(site, start=spawned, before=slow) as server, ThreadPoolExecutor() as pool:
         answer = pool.submit(Visitor(server, "one").get, "/desk/search?q=CLEAN")

@@ -21,18 +21,17 @@ PAGE = f"/cases/{CASE}.html"
 ROLES = ("reviewer", "supervisor", "auditor")
 # An address for each route. The first test fails if a route is missing here.
 READ = {
-    "site.start": "/",
-    "site.asset": "/assets/site.css",
-    "site.overdue": "/assets/next-night.js",
-    "site.top_page": "/index.html",
-    "site.lower_page": "/members/A.html",
+    "downloads.start": "/",
+    "downloads.asset": "/assets/site.css",
+    "downloads.overdue": "/assets/next-night.js",
+    "downloads.site_page": "/index.html",
     "cases.show": PAGE,
     "queue.queue": "/desk/queue",
-    "dismissing.form": "/desk/dismiss",
-    "alerts.listed": "/desk/alerts",
+    "bulk.dismissal_page": "/desk/dismiss",
+    "bulk.alerts_page": "/desk/alerts",
     "queue.open_form": "/desk/open",
-    "search.search": "/desk/search?q=A",
-    "search.record": "/desk/record?date=2019-03-14&id=CASE-A",
+    "queue.search": "/desk/search?q=A",
+    "queue.record": "/desk/record?date=2019-03-14&id=CASE-A",
     "downloads.paper": f"/letters/{CASE}.pdf",
     "downloads.attachment": "/desk/attachment/{seq}",
     "downloads.evidence": f"/desk/evidence?case={CASE}",
@@ -43,8 +42,8 @@ READ = {
 }
 WRITE = {
     "cases.act": PAGE,
-    "dismissing.dismiss": "/desk/dismiss",
-    "alerts.close": "/desk/alerts",
+    "bulk.dismiss": "/desk/dismiss",
+    "bulk.close_alerts": "/desk/alerts",
     "queue.open_case": "/desk/open",
 }
 SIGNING = {"signing_in.form", "signing_in.by_password", "signing_in.by_link", "signing_in.sign_out"}
@@ -69,7 +68,7 @@ def own(floor, site):
 
 
 def test_every_route_as_each_role_and_as_nobody(own):
-    paths = [path.format(seq=own.rows("steps")[0]["seq"]) for path in READ.values()]
+    paths = [path.format(seq=own.rows("steps")[0]["seq"]) for path in (*READ.values(), "/members/A.html")]
     journal = (own.home / "journal.jsonl").read_bytes()
     with in_process(own) as desk:
         assert {rule.endpoint for rule in desk.url_map.iter_rules()} == {*READ, *WRITE, *SIGNING}

@@ -4,13 +4,13 @@ import io
 import os
 import sys
 
-from pipeline.cli import casework, closing, desk, nightly, results, setup, whatif
+from pipeline.cli import casework, nightly, results, setup, whatif
 from pipeline.cli.app import DEFAULT_HOME, app
 from pipeline.cli.console import failures_explained
 from pipeline.errors import UnknownCaseError, UsageError
 from pipeline.runtime import tune_process
 
-__all__ = ["app", "casework", "closing", "desk", "main", "nightly", "results", "setup", "whatif"]
+__all__ = ["app", "casework", "main", "nightly", "results", "setup", "whatif"]
 
 
 def main(arguments: list[str] | None = None) -> None:

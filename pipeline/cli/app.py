@@ -3,6 +3,7 @@
 import os
 import sys
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -47,27 +48,6 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-HomeOption = Annotated[
-    Path,
-    typer.Option(
-        "--home", envvar="FLOORWATCH_HOME", metavar="DIR", help="Holds the database, archive, journal and reports."
-    ),
-]
-ConfigOption = Annotated[
-    Path | None, typer.Option("--config", metavar="FILE", help="A rulebook, and this site's column names and codes.")
-]
-# Scripts may pass the same flags to every command. These commands show what was judged, so they only check the file.
-UnusedConfig = Annotated[
-    Path | None, typer.Option("--config", hidden=True, callback=lambda path: path and _check_config(path))
-]
-AsOfOption = Annotated[
-    str | None,
-    typer.Option(
-        "--as-of", metavar="RUN", help="What was known then: a run's number, a journal head, a date or a time."
-    ),
-]
-QuietOption = Annotated[bool, typer.Option("--quiet", "-q", help="Print nothing when all is well.")]
-
 
 def _show_version(is_asked: bool) -> None:
     if is_asked:
@@ -105,11 +85,6 @@ def parse_day(text: str) -> date:
     return day
 
 
-DateOption = Annotated[
-    date | None, typer.Option("--date", parser=parse_day, metavar="DATE", help="The trade date; by default today.")
-]
-
-
 def parse_words(text: str) -> str:
     """Checks and cleans text that goes into the journal."""
     if len(text) > MOST_CHARACTERS:
@@ -117,16 +92,38 @@ def parse_words(text: str) -> str:
     return text.encode(errors="surrogateescape").decode(errors="replace").strip()
 
 
-ReasonOption = Annotated[
-    str, typer.Option("--reason", parser=parse_words, metavar="TEXT", help="Why, for the journal.")
-]
-AuthorOption = Annotated[
-    str | None, typer.Option("--by", parser=parse_words, metavar="NAME", help="Who changes the rules or the config.")
-]
-WhyOption = Annotated[str | None, typer.Option("--reason", parser=parse_words, metavar="TEXT", help="Why they do.")]
+text_option = partial(typer.Option, parser=parse_words, metavar="TEXT")
+name_option = partial(typer.Option, parser=parse_words, metavar="NAME")
+day_option = partial(typer.Option, parser=parse_day, metavar="DATE")
+file_option = partial(typer.Option, metavar="FILE")
 
+HomeOption = Annotated[
+    Path,
+    typer.Option(
+        "--home", envvar="FLOORWATCH_HOME", metavar="DIR", help="Holds the database, archive, journal and reports."
+    ),
+]
+ConfigOption = Annotated[
+    Path | None, file_option("--config", help="A rulebook, and this site's column names and codes.")
+]
+# The manual lets --config follow every command. One that only shows what was judged checks the file and no more.
+UnusedConfig = Annotated[
+    Path | None, typer.Option("--config", hidden=True, callback=lambda path: path and _check_config(path))
+]
+AsOfOption = Annotated[
+    str | None,
+    typer.Option(
+        "--as-of", metavar="RUN", help="What was known then: a run's number, a journal head, a date or a time."
+    ),
+]
+QuietOption = Annotated[bool, typer.Option("--quiet", "-q", help="Print nothing when all is well.")]
+DateOption = Annotated[date | None, day_option("--date", help="The trade date; by default today.")]
+ReasonOption = Annotated[str, text_option("--reason", help="Why, for the journal.")]
+AuthorOption = Annotated[str | None, name_option("--by", help="Who changes the rules or the config.")]
+WhyOption = Annotated[str | None, text_option("--reason", help="Why they do.")]
 CaseArgument = Annotated[str, typer.Argument(metavar="CASE_ID", parser=parse_words, help="Such as 20210305-M0001.")]
-FileOption = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here, not in the home.")]
+FileOption = Annotated[Path | None, file_option("--output", "-o", help="Write here, not in the home.")]
+OptionalByOption = Annotated[str | None, name_option("--by", help="By default, the system user.")]
 
 
 def settings_for(home: Home, config: Path | None) -> "Settings":

@@ -1,9 +1,10 @@
-"""The commands of casework, from opening a case to the paid fine."""
+"""The commands of surveillance staff: deciding and working cases, closing alerts, and the review desk."""
 
+import sys
+from dataclasses import replace
 from datetime import date
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Literal, get_args
 
 import typer
 
@@ -13,57 +14,61 @@ from pipeline.cli.app import (
     CaseArgument,
     FileOption,
     HomeOption,
+    OptionalByOption,
     ReasonOption,
+    UnusedConfig,
     app,
+    day_option,
     deliver,
+    file_option,
+    name_option,
     parse_day,
     parse_words,
+    text_option,
 )
 from pipeline.cli.console import Console, logged, say
+from pipeline.errors import UsageError
 from pipeline.procedure import STEPS, WITH_A_PAPER
 from pipeline.store.home import Home, system_user
 
+if TYPE_CHECKING:
+    from pipeline.casework.cases import Decision
+    from pipeline.casework.steps import Step
 
-class Decision(StrEnum):
-    CONFIRM = "confirm"
-    CAUTION = "caution"
-    DISMISS = "dismiss"
-    REOPEN = "reopen"
+Role = Literal["reviewer", "supervisor", "auditor"]
+UserAction = Literal["list", "add", "role", "password", "remove"]
+DecisionName = Literal["confirm", "caution", "dismiss", "reopen"]
+
+close = typer.Typer(
+    no_args_is_help=True, help="Close alerts, listings or a date, with a reason.", rich_markup_mode=None
+)
+app.add_typer(close, name="close")
+
+_MOST_NAMED = 10
+
+ByOption = Annotated[str, name_option("--by", help="Who does it.")]
+ThroughOption = Annotated[date | None, day_option(help="Also every such date up to this one.")]
+ReopenOption = Annotated[bool, typer.Option("--reopen", help="They were closed by mistake, and wait again.")]
+ProcedureOption = Annotated[Path | None, file_option("--config", help="Put this config's [casework] in force first.")]
+OnOption = Annotated[date | None, day_option("--on", help="When it happened, if not today.")]
+DryRunOption = Annotated[
+    bool, typer.Option("--dry-run", help="Show what it would record and change, and record nothing.")
+]
 
 
 def _parse_step(typed: str) -> str:
     step = typed.lower()
-    if step in list(Decision):
+    if step in get_args(DecisionName):
         raise typer.BadParameter(f"{step} is a decision: use floorwatch review CASE_ID {step}")
     if step not in STEPS:
         raise typer.BadParameter(f"{typed!r} is not one of {', '.join(STEPS)}")
     return step
 
 
-class Advice(StrEnum):
-    C1 = "C-1"
-    C2 = "C-2"
-    C3 = "C-3"
-
-
-_NOT_RECORDED = "Nothing was recorded."
-
-ByOption = Annotated[str, typer.Option("--by", parser=parse_words, metavar="NAME", help="Who does it.")]
-ProcedureOption = Annotated[
-    Path | None, typer.Option("--config", metavar="FILE", help="Put this config's [casework] in force first.")
-]
-OnOption = Annotated[
-    date | None, typer.Option("--on", parser=parse_day, metavar="DATE", help="When it happened, if not today.")
-]
-DryRunOption = Annotated[
-    bool, typer.Option("--dry-run", help="Show what it would record and change, and record nothing.")
-]
-
-
 @app.command()
 def review(
     case_id: CaseArgument,
-    decision: Annotated[Decision, typer.Argument(case_sensitive=False, help="Only confirm makes an occurrence.")],
+    decision: Annotated[DecisionName, typer.Argument(case_sensitive=False, help="Only confirm makes an occurrence.")],
     by: ByOption,
     reason: ReasonOption,
     checks: Annotated[
@@ -73,9 +78,7 @@ def review(
         list[str] | None,
         typer.Option("--with", metavar="CASE_ID", help="As one occurrence with this case. May be repeated."),
     ] = None,
-    finding: Annotated[
-        str | None, typer.Option(parser=parse_words, metavar="TEXT", help="For the member. The reason is internal.")
-    ] = None,
+    finding: Annotated[str | None, text_option(help="For the member. The reason is internal.")] = None,
     alone: Annotated[
         bool, typer.Option("--alone", help="Take this case out of its occurrence, and leave the others as they are.")
     ] = False,
@@ -88,34 +91,11 @@ def review(
 
     Example: floorwatch review 20210305-M0001 confirm --by Reviewer --reason "No account given"
     """
-    from pipeline.casework import cases, decisions
-    from pipeline.jobs.decisions import casework, what_was_done
+    from pipeline.casework.cases import Decision
 
-    decided = cases.Decision(
-        case_id,
-        decision.value,
-        by,
-        reason,
-        checks or [],
-        with_cases or [],
-        finding or None,
-        decided_on=on,
-        is_alone=alone,
-        emptied=["finding"] * (finding == ""),
-    )
-    if dry_run:
-        from pipeline.audit.as_of import open_read_only
-        from pipeline.casework.consequences import consequences_of_decision
-
-        with open_read_only(Home(home), progress=Console()) as view:
-            say("\n".join([*consequences_of_decision(view.graph, view.procedure, decided), _NOT_RECORDED]))
-        return
-    with logged(Home(home), "review") as console:
-        with casework(Home(home), "review", config, by, console) as change:
-            decisions.decide(change, [decided])
-            told = what_was_done(change, case_id)
-        for line in told:
-            console.result(line)
+    terms = Decision(case_id, decision, by, reason, checks or [], with_cases or [], finding or None)
+    decided = replace(terms, decided_on=on, is_alone=alone, emptied=["finding"] * (finding == ""))
+    _record_or_preview(decided, by, dry_run, Home(home), "review", config)
 
 
 @app.command("open")
@@ -124,7 +104,7 @@ def open_case(
     day: Annotated[date, typer.Argument(parser=parse_day, metavar="DATE", help="The trade date.")],
     by: ByOption,
     reason: ReasonOption,
-    advice: Annotated[Advice, typer.Option(case_sensitive=False)] = Advice.C2,
+    advice: Annotated[Literal["C-1", "C-2", "C-3"], typer.Option(case_sensitive=False)] = "C-2",
     records: Annotated[
         list[str] | None,
         typer.Option("--record", metavar="ID", help="A record of that date, or DATE/ID. May be repeated."),
@@ -147,9 +127,7 @@ def open_case(
 
     with logged(Home(home), "open") as console:
         with casework(Home(home), "open", config, by, console) as change:
-            case_id, closed = open_by_hand(
-                change, member_id, day, advice.value, by, reason, records or [], subjects or []
-            )
+            case_id, closed = open_by_hand(change, member_id, day, advice, by, reason, records or [], subjects or [])
         for line in (f"Case {case_id} is open", *(f"Closed with it: {review}" for review in closed)):
             console.result(line)
 
@@ -159,20 +137,12 @@ def case(
     case_id: CaseArgument,
     action: Annotated[str, typer.Argument(parser=_parse_step, metavar="ACTION", help=f"One of {', '.join(STEPS)}.")],
     by: ByOption,
-    assignee: Annotated[
-        str | None, typer.Option("--to", parser=parse_words, metavar="NAME", help="For assign.")
-    ] = None,
-    text: Annotated[
-        str | None,
-        typer.Option(parser=parse_words, metavar="TEXT", help="The note, the question, the answer or the reason."),
-    ] = None,
-    file: Annotated[Path | None, typer.Option("--file", metavar="FILE", help="For attach, answer or contest.")] = None,
+    assignee: Annotated[str | None, name_option("--to", help="For assign.")] = None,
+    text: Annotated[str | None, text_option(help="The note, the question, the answer or the reason.")] = None,
+    file: Annotated[Path | None, file_option("--file", help="For attach, answer or contest.")] = None,
     amount: Annotated[str | None, typer.Option(metavar="DOLLARS", help="For outcome, pay or refund.")] = None,
     overturned: Annotated[bool, typer.Option("--overturned", help="For outcome: it dismisses the occurrence.")] = False,
-    reference: Annotated[
-        str | None,
-        typer.Option(parser=parse_words, metavar="TEXT", help="The cheque's number, for pay, refund or undo."),
-    ] = None,
+    reference: Annotated[str | None, text_option(help="The cheque's number, for pay, refund or undo.")] = None,
     on: OnOption = None,
     dry_run: DryRunOption = False,
     home: HomeOption = DEFAULT_HOME,
@@ -185,36 +155,47 @@ def case(
     Example: floorwatch case 20210305-M0003 ask --by Reviewer --text "Why was each Snapshot dropped?"
     """
     from pipeline.casework.ledger import parse_amount
-    from pipeline.casework.steps import Attachment, Step, take_step
-    from pipeline.jobs.decisions import casework, what_was_done
+    from pipeline.casework.steps import Attachment, Step
 
     attachment = Attachment(parse_words(file.name), file) if file else None
     dollars = None if amount is None else parse_amount(amount)
     day = on or parse_day("today")
     step = Step(case_id, action, by, day, text or None, assignee or None, attachment, dollars, overturned, reference)
+    _record_or_preview(step, by, dry_run, Home(home), "case", config)
+
+
+def _record_or_preview(
+    act: "Decision | Step", by: str, dry_run: bool, home: Home, command: str, config: Path | None
+) -> None:
+    from pipeline.jobs.decisions import casework, record_act
+
     if dry_run:
         from pipeline.audit.as_of import open_read_only
-        from pipeline.casework.consequences import consequences_of_step
+        from pipeline.casework.consequences import consequences_of
 
-        with open_read_only(Home(home), progress=Console()) as view:
-            say("\n".join([*consequences_of_step(view.graph, view.procedure, step), _NOT_RECORDED]))
+        with open_read_only(home, progress=Console()) as view:
+            say("\n".join([*consequences_of(view.graph, view.procedure, act), "Nothing was recorded."]))
         return
-    with logged(Home(home), "case") as console:
-        with casework(Home(home), "case", config, by, console) as change:
-            take_step(change, step)
-            told = what_was_done(change, case_id)
-            query = "select file from steps where run = $run and list_contains($actions, action) and file is not null"
-            papers = change.db.column(query, run=change.journal.run, actions=list(WITH_A_PAPER))
-        for line in (*told, *(str((Home(home).reports / paper).absolute()) for paper in papers)):
+    with logged(home, command) as console:
+        with casework(home, command, config, by, console) as change:
+            told = record_act(change, act)
+        for line in told:
             console.result(line)
+        for entry in change.entries:
+            if entry.body.get("action") in WITH_A_PAPER and "file" in entry.body:
+                _print_paper(home.reports / entry.body["file"], console)
+
+
+def _print_paper(path: Path, console: Console) -> None:
+    """Prints where a paper is, unless publishing failed before it was written."""
+    if path.is_file():
+        console.result(str(path.absolute()))
 
 
 @app.command()
 def notice(
     case_id: CaseArgument,
-    by: Annotated[
-        str | None, typer.Option("--by", parser=parse_words, metavar="NAME", help="By default, the system user.")
-    ] = None,
+    by: OptionalByOption = None,
     home: HomeOption = DEFAULT_HOME,
     output: FileOption = None,
     as_of: AsOfOption = None,
@@ -227,13 +208,14 @@ def notice(
 
     Example: floorwatch notice 20190611-M0002 --output notice.pdf
     """
-    from pipeline.audit.notices import notice_as_of, reprinted_notice
     from pipeline.casework.papers import current_notice
     from pipeline.jobs.decisions import casework
-    from pipeline.jobs.outputs import default_path
 
     place = Home(home)
     if reprint or as_of or (place.exists and not place.is_writable):
+        from pipeline.audit.notices import notice_as_of, reprinted_notice
+        from pipeline.jobs.outputs import default_path
+
         content = (reprinted_notice if reprint else notice_as_of)(place, case_id, as_of, Console())
         suffix = "copy.pdf" if reprint else "pdf"
         deliver(content, output or default_path(place.reports / "notices", case_id, as_of, suffix))
@@ -245,4 +227,177 @@ def notice(
         if output:
             deliver(content, output)
         else:
-            say(str((place.reports / issued["file"]).absolute()))
+            _print_paper(place.reports / issued["file"], console)
+
+
+@close.command()
+def alerts(
+    first: Annotated[date, day_option("--date", help="Their trade date.")],
+    by: ByOption,
+    reason: ReasonOption,
+    checks: Annotated[
+        list[str] | None, typer.Option("--check", metavar="ID", help="Only this check's. May be repeated.")
+    ] = None,
+    member: Annotated[str | None, typer.Option(parser=parse_words, metavar="ID", help="Only this member's.")] = None,
+    through: ThroughOption = None,
+    reopen: ReopenOption = False,
+    home: HomeOption = DEFAULT_HOME,
+    config: UnusedConfig = None,
+) -> None:
+    """End the review of a date's control alerts.
+
+    One that gains an instance waits again.
+
+    Example: floorwatch close alerts --date 2021-03-05 --by Reviewer --reason "Passed to operations"
+    """
+    _close(Home(home), "control", _span(first, through), checks or [], member, by, reason, reopen)
+
+
+@close.command()
+def listing(
+    member: Annotated[str, typer.Argument(parser=parse_words, metavar="MEMBER_ID")],
+    by: ByOption,
+    reason: ReasonOption,
+    patterns: Annotated[
+        list[str] | None, typer.Option("--pattern", metavar="NAME", help="Only this pattern's. May be repeated.")
+    ] = None,
+    reopen: ReopenOption = False,
+    home: HomeOption = DEFAULT_HOME,
+    config: UnusedConfig = None,
+) -> None:
+    """End the review of a member's watchlist listings.
+
+    A new listing waits again.
+
+    Example: floorwatch close listing M0002 --by Reviewer --reason "Covered by the open case"
+    """
+    _close(Home(home), "listing", (date.min, date.max), patterns or [], member, by, reason, reopen)
+
+
+@close.command()
+def day(
+    first: Annotated[date, typer.Argument(parser=parse_day, metavar="DATE", help="A missing or incomplete date.")],
+    by: ByOption,
+    reason: ReasonOption,
+    through: ThroughOption = None,
+    home: HomeOption = DEFAULT_HOME,
+    config: UnusedConfig = None,
+) -> None:
+    """Accept a date as it is.
+
+    No run reports it then, and no alert waits for it.
+
+    Example: floorwatch close day 2021-03-10 --by "A. Reviewer" --reason "The floor was closed"
+    """
+    from pipeline.jobs.overrides import accept_days
+    from pipeline.words import counted
+
+    span = _span(first, through)
+    with logged(Home(home), "close") as console:
+        days, opened = accept_days(Home(home), *span, by, reason, console)
+        for accepted in days[:_MOST_NAMED]:
+            console.result(f"Accepted {accepted['trade_date']}: {accepted['why']}")
+        if more := days[_MOST_NAMED:]:
+            console.result(f"Accepted {counted(len(more), 'more date')}; floorwatch export days lists them")
+        if opened:
+            named = ", ".join(opened[:_MOST_NAMED]) + ", and more" * (len(opened) > _MOST_NAMED)
+            console.result(f"Alerts that waited have opened {counted(len(opened), 'case')}: {named}")
+
+
+def _span(first: date, through: date | None) -> tuple[date, date]:
+    if through and through < first:
+        raise UsageError(f"--through is before {first}")
+    return first, through or first
+
+
+def _close(
+    home: Home,
+    kind: str,
+    dates: tuple[date, date],
+    subjects: list[str],
+    member_id: str | None,
+    by: str,
+    reason: str,
+    is_reopening: bool,
+) -> None:
+    from pipeline.casework.reviews import chosen_reviews, close_reviews
+    from pipeline.jobs.decisions import casework
+    from pipeline.publish.reviews import KINDS, named
+    from pipeline.words import counted
+
+    with logged(home, "close") as console:
+        with casework(home, "close", None, by, console) as change:
+            chosen = chosen_reviews(change.graph, kind, dates, subjects, member_id, is_closed=is_reopening)
+            close_reviews(change, chosen, by, reason, is_reopening)
+        console.result(f"{'Reopened' if is_reopening else 'Closed'} {counted(len(chosen), KINDS[kind])}:")
+        for review in chosen[:_MOST_NAMED]:
+            console.result(f"  {named(review)}")
+        if more := chosen[_MOST_NAMED:]:
+            console.result(f"  and {len(more):,} more; floorwatch export reviews lists them")
+
+
+@app.command()
+def serve(
+    port: Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="0 takes any free one.")] = 8470,
+    host: Annotated[str, typer.Option(metavar="ADDRESS", help="The address to listen on.")] = "127.0.0.1",
+    home: HomeOption = DEFAULT_HOME,
+    config: Annotated[Path | None, file_option("--config", help="Use this config's [desk] and [casework].")] = None,
+) -> None:
+    """Serve the review desk: the reports in a browser, with every step of casework on them.
+
+    Example: floorwatch serve --port 8470
+    """
+    from pipeline.desk import server
+
+    with logged(Home(home), "serve") as console:
+        # Not through the log: one of these lines may hold the sign-in link.
+        server.serve(Home(home), config, host, port, console, lambda line: print(line, flush=True))
+
+
+@app.command()
+def user(
+    action: Annotated[UserAction, typer.Argument(case_sensitive=False)] = "list",
+    name: Annotated[str | None, typer.Argument(parser=parse_words, metavar="NAME")] = None,
+    role: Annotated[
+        Role | None, typer.Option(case_sensitive=False, help="For add, where it is reviewer by default, and for role.")
+    ] = None,
+    no_password: Annotated[bool, typer.Option("--no-password", help="For add, where a proxy signs people in.")] = False,
+    home: HomeOption = DEFAULT_HOME,
+    config: UnusedConfig = None,
+) -> None:
+    """Keep the desk's accounts. A password is asked for, or read from standard input.
+
+    Example: floorwatch user add Reviewer --role supervisor --no-password
+    """
+    from pipeline.desk.accounts import Accounts
+
+    Home(home).require()
+    accounts = Accounts(Home(home))
+    if action == "list":
+        for account in accounts.all():
+            say(f"{account.name}\t{account.role}")
+        return
+    if not name:
+        raise UsageError(f"user {action} needs a name")
+    with logged(Home(home), "user") as console:
+        if action == "add":
+            accounts.add(name, role or "reviewer", None if no_password else _read_password())
+            console.result(f"Added {name} as {role or 'reviewer'}")
+        elif action == "role":
+            if role is None:
+                raise UsageError("user role needs --role")
+            accounts.set_role(name, role)
+            console.result(f"{name} is now {role}")
+        elif action == "password":
+            accounts.set_password(name, _read_password())
+            console.result(f"{name} has a new password, and is signed out")
+        else:
+            accounts.remove(name)
+            console.result(f"{name} is removed, and signed out")
+
+
+def _read_password() -> str:
+    """Asks for a password. It is never an argument, which other users of the machine could see."""
+    if sys.stdin.isatty():
+        return str(typer.prompt("Password", hide_input=True, confirmation_prompt=True))
+    return sys.stdin.readline().rstrip("\r\n")

@@ -1,4 +1,4 @@
-"""The commands of the nightly job and its upkeep."""
+"""The operator's commands: the nightly job, its status, and overruling what it did with a file."""
 
 import json
 import tempfile
@@ -14,18 +14,25 @@ from pipeline.cli.app import (
     AuthorOption,
     ConfigOption,
     HomeOption,
+    OptionalByOption,
     QuietOption,
+    ReasonOption,
     UnusedConfig,
     WhyOption,
     app,
     parse_day,
+    parse_words,
 )
 from pipeline.cli.console import Console, logged, say
 from pipeline.errors import EXIT_INCOMPLETE, UsageError, describe_fault
-from pipeline.store.home import Home
+from pipeline.store.home import Home, system_user
 
 if TYPE_CHECKING:
     from pipeline.jobs.summary import Summary
+
+FileArgument = Annotated[
+    str, typer.Argument(parser=parse_words, metavar="FILE", help="Its path in the inbox, or the start of its SHA-256.")
+]
 
 _LISTED = 10
 _RUN_LINE = "{:>5}  {:<22}{:<9}{:>6}{:>9}{:>12}{:>11}{:>12}"
@@ -68,13 +75,13 @@ def run(
     with logged(place, "run", quiet) as console, place.lock("run"), open_change(place, "run", console) as change:
         news = News(change, digest)
         night = run_night(change, delivered, news)
-        _tell(night, digest, console)
+        _print_night(night, digest, console)
         news.mark_told()
         if night.needs_a_person:
             raise typer.Exit(EXIT_INCOMPLETE)
 
 
-def _tell(night: "Summary", digest: bool, console: Console) -> None:
+def _print_night(night: "Summary", digest: bool, console: Console) -> None:
     problems = night.problems
     told = [*problems.pressing, *problems.warnings, *night.config_news, *night.news]
     for line in problems.remarks:
@@ -84,11 +91,12 @@ def _tell(night: "Summary", digest: bool, console: Console) -> None:
             console.result(line, needs_attention=True)
         else:
             console.warn(line)
-    for line in _summary(night):
+    report = [] if console.are_pages_behind else [f"Report: {night.front_page}"]
+    for line in _summary_lines(night) + report:
         console.result(line, needs_attention=night.needs_a_person or (digest and bool(told or problems.remarks)))
 
 
-def _summary(night: "Summary") -> list[str]:
+def _summary_lines(night: "Summary") -> list[str]:
     from pipeline.words import counted
 
     unread = {"refused": night.problems.files_refused, "quarantined": night.problems.files_quarantined}
@@ -102,7 +110,6 @@ def _summary(night: "Summary") -> list[str]:
         f"{counted(night.new_alerts, 'new alert')}{waiting}; {counted(night.open_cases, 'open case')}"
         + (f"; {counted(again, 'decided case')} to look at again" if again else ""),
         *filter(None, [night.reviews]),
-        f"Report: {night.front_page}",
     ]
 
 
@@ -211,3 +218,71 @@ def copy(
         copy_for_analysts(Home(home), Path(folder) / "copy.duckdb", Console())
         replace_database(target, Path(folder) / "copy.duckdb")
     say(str(target))
+
+
+@app.command()
+def retract(
+    file: FileArgument,
+    reason: ReasonOption,
+    by: OptionalByOption = None,
+    read_again: Annotated[
+        bool, typer.Option("--read-again", help="Let a later run load it afresh. FILE may then have a *.")
+    ] = False,
+    home: HomeOption = DEFAULT_HOME,
+    config: UnusedConfig = None,
+) -> None:
+    """Take back a file that was loaded by mistake. It stays in the archive.
+
+    Example: floorwatch retract history.csv --reason "From the test system"
+    """
+    from pipeline.jobs.overrides import retract as take_back
+
+    with logged(Home(home), "retract") as console:
+        later = "A later run will read it afresh." if read_again else "Later runs pass over it."
+        for taken in take_back(Home(home), file, by or system_user(), reason, read_again, console):
+            remain = " Its decisions remain: reopen a case to undo one." if taken["kind"] == "decisions" else ""
+            console.result(f"Retracted {taken['file']} ({taken['sha256'][:12]}). {later}{remain}")
+
+
+@app.command()
+def vouch(
+    file: FileArgument,
+    reason: ReasonOption,
+    by: OptionalByOption = None,
+    home: HomeOption = DEFAULT_HOME,
+    config: UnusedConfig = None,
+) -> None:
+    """Load a quarantined file, because it is right as it is.
+
+    Example: floorwatch vouch evening.csv --reason "The floor had a test session"
+    """
+    from pipeline.jobs.overrides import vouch as vouch_for
+
+    with logged(Home(home), "vouch") as console:
+        is_loaded = vouch_for(Home(home), file, by or system_user(), reason, console)
+        console.result(
+            f"Vouched for {file}. {'It is loaded.' if is_loaded else 'The next run that finds it loads it.'}"
+        )
+
+
+@app.command()
+def close_reject(
+    file: Annotated[str, typer.Argument(parser=parse_words, metavar="FILE", help="As export rejects names it.")],
+    reason: ReasonOption,
+    lines: Annotated[
+        list[int] | None, typer.Option("--line", metavar="N", help="Only the rejects of this line. May be repeated.")
+    ] = None,
+    by: OptionalByOption = None,
+    home: HomeOption = DEFAULT_HOME,
+    config: UnusedConfig = None,
+) -> None:
+    """Give up on records that were set aside, or on a refused file.
+
+    Example: floorwatch close-reject garbled.csv --line 2 --reason "A test order"
+    """
+    from pipeline.jobs.overrides import close_rejects
+    from pipeline.words import counted
+
+    with logged(Home(home), "close-reject") as console:
+        closed = close_rejects(Home(home), file, lines or [], by or system_user(), reason, console)
+        console.result(f"Closed {counted(closed, 'reject')} of {file}.")

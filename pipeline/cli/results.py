@@ -1,11 +1,10 @@
-"""The commands that show results, add to the record or prove it."""
+"""The commands that export and report results, audit the home, and judge it under other rules."""
 
 import sys
 from contextlib import nullcontext
 from datetime import date
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal, get_args
 
 import typer
 
@@ -21,9 +20,12 @@ from pipeline.cli.app import (
     UnusedConfig,
     WhyOption,
     app,
+    day_option,
     deliver,
+    file_option,
+    name_option,
     parse_day,
-    parse_words,
+    text_option,
     write_output,
 )
 from pipeline.cli.console import Console, logged, say
@@ -35,24 +37,17 @@ EXPORTS = sorted(path.stem.removeprefix("export_") for path in (resources.SQL / 
 _DIFFERENCES_SHOWN = 40
 
 
-class Format(StrEnum):
-    CSV = "csv"
-    JSON = "json"
-    PARQUET = "parquet"
-    XLSX = "xlsx"
-
-
+Format = Literal["csv", "json", "parquet", "xlsx"]
 FormatOption = Annotated[
     Format | None, typer.Option("--format", case_sensitive=False, help="By default, what --output ends in.")
 ]
-OutputOption = Annotated[
-    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here, not to standard output.")
-]
+OutputOption = Annotated[Path | None, file_option("--output", "-o", help="Write here, not to standard output.")]
 
 
-def chosen_format(given: Format | None, output: Path | None) -> Format:
-    chosen = given or next((known for known in Format if output and output.suffix.lower() == f".{known}"), Format.CSV)
-    if chosen in (Format.PARQUET, Format.XLSX) and output is None and sys.stdout.isatty():
+def chosen_format(given: Format | None, output: Path | None) -> str:
+    suffix = output.suffix.lower().removeprefix(".") if output else ""
+    chosen = given or (suffix if suffix in get_args(Format) else "csv")
+    if chosen in ("parquet", "xlsx") and output is None and sys.stdout.isatty():
         raise UsageError(f"{chosen} is not for a terminal; name a file with --output")
     return chosen
 
@@ -63,9 +58,7 @@ def export(
     home: HomeOption = DEFAULT_HOME,
     file_format: FormatOption = None,
     output: OutputOption = None,
-    with_closed: Annotated[
-        bool, typer.Option("--all", "--withdrawn", help="With withdrawn cases, or resolved rejects.")
-    ] = False,
+    with_closed: Annotated[bool, typer.Option("--all", help="With withdrawn cases, or resolved rejects.")] = False,
     as_of: AsOfOption = None,
     config: UnusedConfig = None,
 ) -> None:
@@ -89,13 +82,9 @@ def export(
 @app.command()
 def report(
     home: HomeOption = DEFAULT_HOME,
-    day: Annotated[
-        date | None, typer.Option("--date", parser=parse_day, metavar="DATE", help="One trade date and its cases.")
-    ] = None,
-    first: Annotated[
-        date | None, typer.Option("--from", parser=parse_day, metavar="DATE", help="The first day of a period.")
-    ] = None,
-    last: Annotated[date | None, typer.Option("--to", parser=parse_day, metavar="DATE", help="Its last day.")] = None,
+    day: Annotated[date | None, day_option("--date", help="One trade date and its cases.")] = None,
+    first: Annotated[date | None, day_option("--from", help="The first day of a period.")] = None,
+    last: Annotated[date | None, day_option("--to", help="Its last day.")] = None,
     member: Annotated[str | None, typer.Option(metavar="ID", help="One member's cases, cards and fines.")] = None,
     quarter: Annotated[
         str | None, typer.Option(metavar="2021Q1", help="Only the report of the fines disposed of in a quarter.")
@@ -196,7 +185,7 @@ def audit(
         str | None, typer.Option(metavar="HASH", help="Also prove that this head, from a report, is in the chain.")
     ] = None,
     differences: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write each result that the installed rules give otherwise.")
+        Path | None, file_option(help="Write each result that the installed rules give otherwise.")
     ] = None,
     quiet: QuietOption = False,
     config: UnusedConfig = None,
@@ -253,9 +242,7 @@ def rebuild(home: HomeOption = DEFAULT_HOME, quiet: QuietOption = False, config:
 
 @app.command()
 def rejudge(
-    first: Annotated[
-        date | None, typer.Option("--from", parser=parse_day, metavar="DATE", help="By default, the first trade date.")
-    ] = None,
+    first: Annotated[date | None, day_option("--from", help="By default, the first trade date.")] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would change, and store nothing.")] = False,
     by: AuthorOption = None,
     reason: WhyOption = None,
@@ -286,9 +273,9 @@ def rejudge(
 
 @app.command()
 def approve_config(
-    by: Annotated[str, typer.Option("--by", parser=parse_words, metavar="NAME", help="Not the one who proposed it.")],
+    by: Annotated[str, name_option("--by", help="Not the one who proposed it.")],
     reject: Annotated[bool, typer.Option("--reject", help="Turn it down, with a --reason.")] = False,
-    reason: Annotated[str, typer.Option(parser=parse_words, metavar="TEXT", help="Why it is turned down.")] = "",
+    reason: Annotated[str, text_option(help="Why it is turned down.")] = "",
     home: HomeOption = DEFAULT_HOME,
     config: UnusedConfig = None,
 ) -> None:
@@ -300,11 +287,10 @@ def approve_config(
     Example: floorwatch approve-config --by Supervisor
     """
     from pipeline.jobs import decisions
-    from pipeline.jobs.decisions import reject_config
 
     with logged(Home(home), "approve-config") as console:
         if reject:
-            reject_config(Home(home), by, reason, console)
+            decisions.reject_config(Home(home), by, reason, console)
             console.result("The proposed config is rejected, and the old one stays in force.")
             return
         for line in decisions.approve_config(Home(home), by, console):

@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 from datetime import date
-from enum import StrEnum
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -15,7 +14,8 @@ from pipeline.cli.app import (
     HomeOption,
     UnusedConfig,
     app,
-    parse_day,
+    day_option,
+    file_option,
     settings_for,
     write_output,
 )
@@ -27,23 +27,14 @@ tape = typer.Typer(no_args_is_help=True, help="Work with the quote tape.", rich_
 app.add_typer(tape, name="tape")
 
 
-class Engine(StrEnum):
-    LOCAL = "local"
-    SPARK = "spark"
-
-
-class Floor(StrEnum):
-    CALM = "calm"
-    ROUGH = "rough"
-    THIN = "thin"
+Engine = Literal["local", "spark"]
+Floor = Literal["calm", "rough", "thin"]
 
 
 @app.command()
 def init(
     home: HomeOption = DEFAULT_HOME,
-    config: Annotated[
-        Path | None, typer.Option("--config", "--output", metavar="FILE", help="Write here, not in the home.")
-    ] = None,
+    config: Annotated[Path | None, file_option("--config", "--output", help="Write here, not in the home.")] = None,
 ) -> None:
     """Write a commented config, which changes nothing until it is edited.
 
@@ -85,16 +76,11 @@ def check(
 @tape.command()
 def cut(
     source: Annotated[Path, typer.Argument(metavar="TAPE", help="A quotes file, or a folder of them.")],
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="FILE", help="The Parquet file to write, for the inbox.")
-    ],
+    output: Annotated[Path, file_option("--output", "-o", help="The Parquet file to write, for the inbox.")],
     home: HomeOption = DEFAULT_HOME,
     config: ConfigOption = None,
-    days: Annotated[
-        list[date] | None,
-        typer.Option("--date", parser=parse_day, metavar="DATE", help="Only this trade date. May be repeated."),
-    ] = None,
-    engine: Annotated[Engine, typer.Option(case_sensitive=False, help="Where the cut runs.")] = Engine.LOCAL,
+    days: Annotated[list[date] | None, day_option("--date", help="Only this trade date. May be repeated.")] = None,
+    engine: Annotated[Engine, typer.Option(case_sensitive=False, help="Where the cut runs.")] = "local",
     master: Annotated[str | None, typer.Option(metavar="URL", help="Spark's master.")] = None,
     options: Annotated[
         list[str] | None, typer.Option("--conf", metavar="KEY=VALUE", help="A Spark setting. May be repeated.")
@@ -110,18 +96,18 @@ def cut(
 
     if output.suffix.lower() != ".parquet":
         raise UsageError("the cut is Parquet, whose footer records what it covers; name a file that ends in .parquet")
-    if (master or options) and engine is not Engine.SPARK:
+    if (master or options) and engine != "spark":
         raise UsageError("--master and --conf go with --engine spark")
     if not all("=" in option for option in options or []):
         raise UsageError("--conf takes KEY=VALUE")
-    if engine is Engine.SPARK:
+    if engine == "spark":
         require_spark()
     on_spark = partial(
         cut_on_spark, master=master or "local[*]", options=dict(option.split("=", 1) for option in options or [])
     )
     given = read_settings(config) if config else None
     made = cut_tape(
-        Home(home), source, days or [], given, on_spark if engine is Engine.SPARK else on_this_machine, Console()
+        Home(home), source, days or [], given, on_spark if engine == "spark" else on_this_machine, Console()
     )
     write_output(made.as_parquet(), output)
     say(f"{output}: kept {made.quotes.height:,} of {made.rows_read:,} quotes; {made.rows_set_aside:,} set aside")
@@ -135,12 +121,8 @@ def simulate(
     orders: Annotated[
         int | None, typer.Option(min=1, help="Orders a night. Without it: the two-year sample floor.")
     ] = None,
-    nights: Annotated[
-        int | None, typer.Option("--nights", "--days", min=1, max=5000, help="Trading days to write.  [default: 1]")
-    ] = None,
-    start: Annotated[
-        date | None, typer.Option(parser=parse_day, metavar="DATE", help="The first of them.  [default: 2021-03-08]")
-    ] = None,
+    nights: Annotated[int | None, typer.Option(min=1, max=5000, help="Trading days to write.  [default: 1]")] = None,
+    start: Annotated[date | None, day_option(help="The first of them.  [default: 2021-03-08]")] = None,
     members: Annotated[int | None, typer.Option(min=1, help="By default 40, or one for each 500 orders.")] = None,
     floor: Annotated[
         Floor | None,

@@ -4,6 +4,7 @@ import re
 import tomllib
 from datetime import date
 from decimal import Decimal, InvalidOperation
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -60,11 +61,8 @@ def rules(day: DateOption = None, home: HomeOption = DEFAULT_HOME, config: Confi
         say(f"\n# {heading}")
         for name, about in parameters().items():
             if about["origin"] == origin:
-                default = (
-                    f"changed from {type(in_force).defaults().toml_value(name)}"
-                    if in_force.differs_from_default(name)
-                    else ""
-                )
+                is_changed = in_force.differs_from_default(name)
+                default = f"changed from {in_force.defaults().toml_value(name)}" if is_changed else ""
                 notes = "; ".join(filter(None, [origin, about["source"], default]))
                 say(f"{f'{name} = {in_force.toml_value(name)}':<44}  # {notes}")
     if amendments := [str(start) for start in rulebook.periods if start != date.min]:
@@ -184,8 +182,7 @@ def _amount(text: str) -> Decimal:
     return amount
 
 
-def _amount_option(description: str) -> Any:
-    return typer.Option(parser=_amount, metavar="AMOUNT", help=description)
+_amount_option = partial(typer.Option, parser=_amount, metavar="AMOUNT")
 
 
 @app.command()
@@ -199,11 +196,11 @@ def calc(
             "customer_bid=SIZE, customer_ask=SIZE, increment=PRICE, spread=LABEL, call, put.",
         ),
     ],
-    increment: Annotated[Decimal, _amount_option("The price increment.")],
-    debit: Annotated[Decimal | None, _amount_option("Net debit per unit of the smallest leg.")] = None,
-    credit: Annotated[Decimal | None, _amount_option("Net credit per unit.")] = None,
-    cash_debit: Annotated[Decimal | None, _amount_option("Net debit in dollars.")] = None,
-    cash_credit: Annotated[Decimal | None, _amount_option("Net credit in dollars.")] = None,
+    increment: Annotated[Decimal, _amount_option(help="The price increment.")],
+    debit: Annotated[Decimal | None, _amount_option(help="Net debit per unit of the smallest leg.")] = None,
+    credit: Annotated[Decimal | None, _amount_option(help="Net credit per unit.")] = None,
+    cash_debit: Annotated[Decimal | None, _amount_option(help="Net debit in dollars.")] = None,
+    cash_credit: Annotated[Decimal | None, _amount_option(help="Net credit in dollars.")] = None,
     stock: Annotated[
         str | None, typer.Option(metavar='"SIDE SHARES"', help="A stock leg. The net price is of the options alone.")
     ] = None,
@@ -221,19 +218,10 @@ def calc(
     from pipeline import words
     from pipeline.rules.calculator import Calculator
 
-    nets = [
-        (net * sign, is_cash)
-        for net, sign, is_cash in (
-            (debit, 1, False),
-            (credit, -1, False),
-            (cash_debit, 1, True),
-            (cash_credit, -1, True),
-        )
-        if net is not None
-    ]
+    nets = [net for net in (debit, credit, cash_debit, cash_credit) if net is not None]
     if len(nets) != 1:
         raise UsageError("give one of --debit, --credit, --cash-debit and --cash-credit")
-    ((net, is_cash),) = nets
+    net, is_cash = -nets[0] if credit or cash_credit else nets[0], debit is None and credit is None
     parsed = [_leg(text, increment) for text in legs]
     rulebook = settings_for(Home(home), config).rulebook
     calculator = Calculator(rulebook, day or parse_day("today"), multiplier, _stock(stock) if stock else None)

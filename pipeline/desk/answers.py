@@ -2,23 +2,20 @@
 
 import io
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import date
 from textwrap import shorten
 from typing import Any
 
 from flask import Response, current_app, flash, g, get_flashed_messages, request, send_file
 from flask_wtf.csrf import generate_csrf
-from markupsafe import Markup
 
 from pipeline.casework.cases import RefusedStepError
 from pipeline.desk.accounts import Account
 from pipeline.desk.service import Desk
 from pipeline.errors import FloorwatchError, HomeBusyError, UsageError, without_flags
-from pipeline.jobs.decisions import what_was_done
 from pipeline.publish.html import Page
 from pipeline.publish.tables import Column, Table
-from pipeline.rules.change import Change
 from pipeline.store.database import Row
 from pipeline.store.journal import MOST_CHARACTERS
 
@@ -119,10 +116,6 @@ def download(name: str, content: str | bytes, is_trusted: bool = True) -> Respon
     )
 
 
-def summary_after(change: Change, case_id: str) -> str:
-    return ". ".join(what_was_done(change, case_id))
-
-
 def announce(told: str, case_id: str | None, form: str) -> None:
     """Says on the next page what was recorded. Call it once the step is on disk: the browser then drops its draft."""
     # It travels in a cookie, which a browser drops if it is long.
@@ -142,27 +135,3 @@ def counted_table(name: str, caption: str, columns: Sequence[Column], rows: list
     """The first rows, under a caption that says how many there are."""
     of_all = f"the first {_MOST_LISTED} of " if rows[_MOST_LISTED:] else ""
     return Table(name, f"{caption}: {of_all}{len(rows):,}", columns, rows[:_MOST_LISTED], if_empty)
-
-
-def is_to_be_shown_first(name: str) -> bool:
-    """The desk's own form asks for it. A program that posts the rows has them recorded at once."""
-    return "shows_first" in request.form and len(request.form.getlist(name)) > 1
-
-
-def table_to_tick(
-    name: str,
-    caption: str,
-    columns: Sequence[Column],
-    rows: list[Row],
-    key: Callable[[Row], str],
-    label: Callable[[Row], str],
-) -> Table:
-    """Each box posts its row's `key` under `name`. Those that were ticked in the form just sent stay so."""
-    ticked = set(request.form.getlist(name))
-
-    def box(row: Row) -> Markup:
-        return Markup('<input type="checkbox" name="{}" value="{}" aria-label="{}" data-strength="{}"{}>').format(
-            name, key(row), label(row), row.get("strength", ""), " checked" * (key(row) in ticked)
-        )
-
-    return counted_table("rows", caption, [Column("Tick", box, style="drawing"), *columns], rows, f"{caption}: none.")

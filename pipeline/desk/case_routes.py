@@ -9,8 +9,8 @@ from werkzeug import Response
 
 from pipeline import clock
 from pipeline.casework.cases import Decision, refuse_if_stale, require_case
-from pipeline.casework.consequences import consequences_of_decision, consequences_of_step
-from pipeline.casework.decisions import decide, proposal_at
+from pipeline.casework.consequences import consequences_of
+from pipeline.casework.decisions import proposal_at
 from pipeline.casework.ledger import is_left_to_pay, parse_amount
 from pipeline.casework.papers import current_notice
 from pipeline.casework.steps import Attachment, Step, last_event, possible_steps, take_step
@@ -22,13 +22,13 @@ from pipeline.desk.answers import (
     refusal_of,
     seen_seq,
     signed_in,
-    summary_after,
     text,
     ticked_cases,
     typed_text,
 )
 from pipeline.desk.queue_routes import cases_after, last_seq, next_page
 from pipeline.errors import FloorwatchError, UsageError
+from pipeline.jobs.decisions import record_act, what_was_done
 from pipeline.procedure import ASIDES, STEPS
 from pipeline.publish import links
 from pipeline.publish.pages import cases
@@ -62,15 +62,12 @@ def basis_of(view: View, act: Decision | Step) -> str:
 
 def preview_of(view: View, act: Decision | Step, action: str) -> Preview | None:
     """What it would do. None for a decision on one case that makes no occurrence and ends none."""
-    if isinstance(act, Step):
-        lines = consequences_of_step(view.graph, view.procedure, act)
-        return Preview(action, lines, basis_of(view, act))
-    if act.decision != "confirm":
+    if isinstance(act, Decision) and act.decision != "confirm":
         case = require_case(view.graph, act.case_id)
         reaches_others = len(case["proposed_cases"] or []) > 1 and act.decision != "reopen"
         if case["status"] != "confirmed" and not reaches_others:
             return None
-    return Preview(action, consequences_of_decision(view.graph, view.procedure, act), basis_of(view, act))
+    return Preview(action, consequences_of(view.graph, view.procedure, act), basis_of(view, act))
 
 
 def case_id_at(view: View, name: str) -> str:
@@ -135,11 +132,7 @@ def record_or_preview(act: Decision | Step, action: str) -> Preview | None:
         # With the home locked, nothing can come between this look and the record.
         if preview := _unseen_consequence(act, action):
             return preview
-        if isinstance(act, Decision):
-            decide(change, [act])
-        else:
-            take_step(change, act)
-        told = summary_after(change, act.case_id)
+        told = ". ".join(record_act(change, act))
     announce(told, act.case_id, "decide" if isinstance(act, Decision) or action == "approve" else action)
     return None
 
@@ -219,7 +212,7 @@ def act(name: str) -> Response:
         abort(403, f"Only a supervisor may {action}.")
     with desk().replica.reading() as view:
         case_id = case_id_at(view, name)
-    preview = None
+    preview, problem, status = None, "", 200
     try:
         if action in DECISIONS:
             preview = record_or_preview(decision_in_form(case_id, action), action)
@@ -229,13 +222,11 @@ def act(name: str) -> Response:
             _take_step(case_id, action)
     except (FloorwatchError, OSError) as error:
         problem, status = refusal_of(error)
+    if preview and request.form.get("previewed_action") == action:
+        problem, status = "Nothing was recorded: the consequence is no longer the one that you saw.", 409
+    if preview or problem:
         with desk().replica.reading() as view:
-            return case_page(view, case_id, problem, status=status)
-    if preview:
-        has_changed = request.form.get("previewed_action") == action
-        problem = "Nothing was recorded: the consequence is no longer the one that you saw." if has_changed else ""
-        with desk().replica.reading() as view:
-            return case_page(view, case_id, problem, preview, 409 if has_changed else 200)
+            return case_page(view, case_id, problem, preview, status)
     if action in DECISIONS and action != "reopen":
         with desk().replica.reading() as view:
             return redirect(next_page(view, signed_in(), request.form.getlist("then")), 303)
@@ -256,7 +247,7 @@ def _take_step(case_id: str, action: str) -> None:
             current_notice(change, case_id, signed_in().name, clock.today())
         else:
             take_step(change, replace(step_in_form(case_id, action), attachment=_uploaded(change)))
-        told = summary_after(change, case_id)
+        told = ". ".join(what_was_done(change, case_id))
     announce(told, case_id, action)
 
 

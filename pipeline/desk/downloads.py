@@ -21,8 +21,6 @@ from pipeline.store.database import Row
 
 routes = Blueprint("downloads", __name__)
 
-site_routes = Blueprint("site", __name__)
-
 _ASSETS = [*(resources.TEMPLATES / "assets").iterdir(), *(resources.TEMPLATES / "desk").glob("desk.*")]
 
 
@@ -112,18 +110,18 @@ def _archived(steps: list[Row], is_trusted: bool) -> Response:
     return download(step["file"], path.read_bytes(), is_trusted)
 
 
-@site_routes.get("/")
+@routes.get("/")
 def start() -> Response:
     return redirect("/index.html", 303)
 
 
-@site_routes.get("/assets/next-night.js")
+@routes.get("/assets/next-night.js")
 def overdue() -> Response:
     with desk().replica.reading() as view:
         return download("next-night.js", overdue_script(view))
 
 
-@site_routes.get("/assets/<name>")
+@routes.get("/assets/<name>")
 def asset(name: str) -> Response:
     for path in _ASSETS:
         if path.name == name:
@@ -131,17 +129,10 @@ def asset(name: str) -> Response:
     abort(404)
 
 
-@site_routes.get("/<name>")
-def top_page(name: str) -> Response:
-    return _answer(name)
-
-
-@site_routes.get("/<folder>/<name>")
-def lower_page(folder: str, name: str) -> Response:
-    return _answer(f"{folder}/{name}")
-
-
-def _answer(path: str) -> Response:
+@routes.get("/<name>")
+@routes.get("/<folder>/<name>")
+def site_page(name: str, folder: str = "") -> Response:
+    path = f"{folder}/{name}" if folder else name
     with desk().replica.reading() as view:
         page = page_with(view, path)
         if page and page.path == path and page.standalone and "download" in request.args:

@@ -1,29 +1,21 @@
-"""The queue of cases, opening a case by hand, and dismissing many with one reason."""
+"""The ways in which staff come to a case: the queue, the search, and opening one by hand."""
+
+import re
+from contextlib import suppress
+from datetime import date
+from decimal import Decimal
+from urllib.parse import urlencode
 
 from flask import Blueprint, redirect, request
 from werkzeug import Response
 
 from pipeline import words
-from pipeline.casework.cases import Decision, refuse_if_stale
-from pipeline.casework.decisions import decide
 from pipeline.casework.reviews import open_by_hand
 from pipeline.desk import answers
 from pipeline.desk.accounts import Account
-from pipeline.desk.answers import (
-    announce,
-    counted_table,
-    desk,
-    is_to_be_shown_first,
-    own_page,
-    refusal_of,
-    seen_seq,
-    signed_in,
-    table_to_tick,
-    text,
-    ticked_cases,
-)
+from pipeline.desk.answers import announce, counted_table, desk, own_page, refusal_of, signed_in, text
 from pipeline.errors import FloorwatchError, UsageError
-from pipeline.publish import links, reviews, tables
+from pipeline.publish import links, reviews
 from pipeline.publish.casework_tables import ASSIGNEE, STAGE
 from pipeline.publish.common_tables import (
     ASSESSED,
@@ -34,10 +26,12 @@ from pipeline.publish.common_tables import (
     STRENGTH,
     TO_APPROVE,
     WHAT,
+    case_table,
     overdue_cases,
 )
+from pipeline.publish.explanation import explain
 from pipeline.publish.pages.fines import OWED, PENDING, TO_REFUND, having
-from pipeline.publish.tables import CASE, MEMBER, Column, Table
+from pipeline.publish.tables import CASE, MEMBER, TRADE_DATE, Column, Table
 from pipeline.publish.view import View
 from pipeline.rules.checks import ADVICES
 from pipeline.rules.config_changes import is_same_person
@@ -49,21 +43,31 @@ routes = Blueprint("queue", __name__, url_prefix="/desk")
 
 _OPEN = [CASE, MEMBER, WHAT, STRENGTH, STAGE, *IF_CONFIRMED, DECIDE_FIRST, *REVIEW_DUE]
 
-dismissal_routes = Blueprint("dismissing", __name__, url_prefix="/desk")
-
-_CASES = [CASE, MEMBER, WHAT, tables.count("Instances", "instances"), STRENGTH, ASSIGNEE]
-_BATCHES = [
-    Column("When", lambda batch: words.wall_clock(batch["decided_at"]), style="date"),
-    Column("By", "reviewer"),
-    Column("Reason", "reason"),
-    Column("Cases", lambda batch: words.some(batch["case_ids"])),
+_MOST_FOUND = 200
+_MONTH = r"(?P<name>jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_DATES = [
+    r"(?P<year>\d{4})-(?P<month>\d\d)-(?P<day>\d\d)",
+    r"(?P<month>\d\d?)/(?P<day>\d\d?)/(?P<year>\d{4})",
+    rf"{_MONTH} (?P<day>\d\d?),? (?P<year>\d{{4}})",
+    rf"(?P<day>\d\d?) {_MONTH},? (?P<year>\d{{4}})",
 ]
-_UNDO = Column(
-    "A mistake?",
-    lambda batch: batch["undone_from"] and f"Undo all {len(batch['case_ids']):,}…",
-    link=lambda batch: batch["undone_from"] and f"{links.case_page(batch['undone_from'])}?step=undo",
-    style="date",
-)
+_SERIES = re.compile(rf"(?P<root>[\w.]{{1,6}}) {_DATES[2]} (?P<strike>\d{{1,5}}(\.\d{{1,3}})?) (?P<right>call|put)\b")
+# The words that pages put around an id.
+_AROUND_AN_ID = re.compile(r"(?:snapshot|execution|order|case|member|notice) (.+)|.+ \((.+)\)|(.+) stock")
+
+
+def _record_page(record: Row) -> str:
+    return "desk/record?" + urlencode({"date": record["trade_date"], "id": record["record_id"]})
+
+
+_RECORDS = [
+    TRADE_DATE,
+    Column("Record", lambda record: f"{record['kind']} {record['record_id']}", link=_record_page),
+    Column("Order", "order_id"),
+    MEMBER,
+    Column("Series", lambda record: "; ".join(map(words.series, record["symbols"]))),
+]
+_MEMBERS = [MEMBER, Column("Firm", "firm"), Column("Role", lambda member: words.role(member["role"]))]
 
 
 def waiting_cases(view: View) -> list[Row]:
@@ -118,51 +122,32 @@ def queue() -> Response:
         asked = [case for case in others if not is_ready_to_decide(case)]
         of_colleagues = [case for case in others if case["assignee"] and is_ready_to_decide(case)]
         matters = view.graph.rows("open_matters", "order by member_id, trade_date")
-        listed = [
-            counted_table("mine", "My cases", _OPEN, mine, "No case is assigned to you."),
-            counted_table(
-                "approve", "To approve", TO_APPROVE, to_approve, "" if own else "Nothing waits for approval."
-            ),
-            counted_table("own", "My proposals, which wait for someone else", TO_APPROVE, own, ""),
-            counted_table(
-                "late", "Late for review", reviews.WAITING, reviews.waiting(view.graph, "is_late"), "No review is late."
-            ),
-            counted_table("overdue", "Overdue", OVERDUE, overdue_cases(view), "Nothing is overdue."),
-            counted_table("serve", "Confirmed, and not yet served", [CASE, MEMBER, WHAT, ASSESSED], to_serve, ""),
-            counted_table(
-                "pending", "Contests and referrals that are pending", PENDING, having("pending", matters), ""
-            ),
-            counted_table("refunds", "To refund", TO_REFUND, having("to_refund", matters), ""),
-            counted_table(
-                "owed",
-                "Served, and not yet paid",
-                OWED,
-                [m for m in having("owed", matters) if m["stage"] != "confirmed"],
-                "",
-            ),
-            counted_table("free", "Not assigned", _OPEN, free, "No other case waits for a decision."),
-            counted_table("asked", "Waiting for the member's answer", [*OVERDUE, *REVIEW_DUE], asked, ""),
-            counted_table("colleagues", "Colleagues' cases", [*_OPEN, ASSIGNEE], of_colleagues, ""),
-            counted_table(
-                "alerts",
-                "Control alerts and listings",
-                reviews.WAITING,
-                reviews.waiting(view.graph, "kind <> 'case'"),
-                "",
-            ),
+        owed = [matter for matter in having("owed", matters) if matter["stage"] != "confirmed"]
+        late, alerts = reviews.waiting(view.graph, "is_late"), reviews.waiting(view.graph, "kind <> 'case'")
+        sections = [
+            ("mine", "My cases", _OPEN, mine, "No case is assigned to you."),
+            ("approve", "To approve", TO_APPROVE, to_approve, "" if own else "Nothing waits for approval."),
+            ("own", "My proposals, which wait for someone else", TO_APPROVE, own, ""),
+            ("late", "Late for review", reviews.WAITING, late, "No review is late."),
+            ("overdue", "Overdue", OVERDUE, overdue_cases(view), "Nothing is overdue."),
+            ("serve", "Confirmed, and not yet served", [CASE, MEMBER, WHAT, ASSESSED], to_serve, ""),
+            ("pending", "Contests and referrals that are pending", PENDING, having("pending", matters), ""),
+            ("refunds", "To refund", TO_REFUND, having("to_refund", matters), ""),
+            ("owed", "Served, and not yet paid", OWED, owed, ""),
+            ("free", "Not assigned", _OPEN, free, "No other case waits for a decision."),
+            ("asked", "Waiting for the member's answer", [*OVERDUE, *REVIEW_DUE], asked, ""),
+            ("colleagues", "Colleagues' cases", [*_OPEN, ASSIGNEE], of_colleagues, ""),
+            ("alerts", "Control alerts and listings", reviews.WAITING, alerts, ""),
         ]
-        return own_page(
-            "queue",
-            listed,
-            view.stamp,
-            first_page=next_page(view, account, []),
-            what_waits=reviews.what_waits(view.graph),
-        )
+        listed, first_page = [counted_table(*section) for section in sections], next_page(view, account, [])
+        return own_page("queue", listed, view.stamp, first_page=first_page, what_waits=reviews.what_waits(view.graph))
 
 
 @routes.get("/open")
-def open_form() -> Response:
-    return _open_page()
+def open_form(problem: str = "", status: int = 200) -> Response:
+    with desk().replica.reading() as view:
+        about = {"members": view.graph.rows("known_members", "order by member_id"), "advices": ADVICES}
+        return own_page("open", [], view.stamp, status, form=request.values, problem=problem, **about)
 
 
 @routes.post("/open")
@@ -176,73 +161,63 @@ def open_case() -> Response:
             by, reason, subjects = signed_in().name, text("reason"), request.form.getlist("from")
             case_id, closed = open_by_hand(change, member_id, day, advice, by, reason, records, subjects)
     except (FloorwatchError, OSError) as error:
-        return _open_page(*refusal_of(error))
+        return open_form(*refusal_of(error))
     announce(". Closed with it: ".join([f"Case {case_id} is open", *closed]), None, "open")
     return redirect(f"/{links.case_page(case_id)}", 303)
 
 
-def _open_page(problem: str = "", status: int = 200) -> Response:
+@routes.get("/search")
+def search() -> Response:
+    typed = text("q")
+    day, wanted = _split_date(typed)
+    bare = next(filter(None, around.groups()), wanted) if (around := _AROUND_AN_ID.fullmatch(wanted)) else wanted
     with desk().replica.reading() as view:
-        members = view.graph.rows("known_members", "order by member_id")
+        found: dict[str, list[Row]] = {"cases": [], "members": [], "records": []}
+        for spelling in dict.fromkeys([wanted, bare]):
+            if typed and not any(found.values()):
+                found = {
+                    what: view.graph.rows(f"found_{what}", words=spelling, day=day, most=_MOST_FOUND) for what in found
+                }
+        listed = [
+            case_table("cases", "Cases", found["cases"], ""),
+            Table("members", "Members", _MEMBERS, found["members"], ""),
+            Table("records", "Records, the latest first", _RECORDS, found["records"], ""),
+        ]
+        has_day = bool(view.graph.rows("days", "where trade_date = $day", day=day))
+        return own_page("search", listed, view.stamp, typed=typed, day=day if has_day else None, most=_MOST_FOUND)
+
+
+@routes.get("/record")
+def record() -> Response:
+    day, record_id = answers.day("date"), text("id")
+    if day is None:
+        raise UsageError("name the record's date")
+    with desk().replica.reading() as view:
+        named = [row for row in view.graph.rows("records_of_day", day=day) if row["record_id"] == record_id]
+        cases = view.graph.rows("found_cases", words=f"{day}/{record_id}".lower(), day=None, most=_MOST_FOUND)
+        about = {"explanation": explain(view, day, record_id), "record": named[0], "day": day}
         return own_page(
-            "open", [], view.stamp, status, members=members, advices=ADVICES, form=request.values, problem=problem
+            "record", [case_table("cases", "Its cases", cases, "No case lists it.")], view.stamp, 200, **about
         )
 
 
-@dismissal_routes.get("/dismiss")
-def form() -> Response:
-    return _page()
+def _split_date(typed: str) -> tuple[date | None, str]:
+    """The date in a search, and the rest in small letters. Ids may repeat from day to day, so the two go together."""
+    rest = " ".join(typed.lower().split())
+    with suppress(ValueError):
+        rest = _SERIES.sub(_as_a_symbol, rest)
+    for form in _DATES:
+        if found := re.search(rf"(?:\b(?:of|on) )?(?<!\S){form}(?![^\s/,.;:])/?", rest):
+            with suppress(ValueError):
+                return _date_of(found), (rest[: found.start()] + rest[found.end() :]).strip(" ,;·")
+    return None, rest
 
 
-@dismissal_routes.post("/dismiss")
-def dismiss() -> Response:
-    versions, reason = ticked_cases("case"), ""
-    try:
-        if not versions or not (reason := text("reason")):
-            raise UsageError("tick some cases, and give a reason")
-        if is_to_be_shown_first("case"):
-            with desk().replica.reading() as view:
-                _refuse_unless_dismissable(view, versions)
-            return _page(is_last_look=True)
-        with desk().acting(signed_in()) as change:
-            with desk().replica.reading() as view:
-                _refuse_unless_dismissable(view, versions)
-            batch = change.journal.next_seq if len(versions) > 1 else None
-            decide(
-                change, [Decision(case_id, "dismiss", signed_in().name, reason, batch=batch) for case_id in versions]
-            )
-    except (FloorwatchError, OSError) as error:
-        return _page(*refusal_of(error))
-    announce(f"{words.counted(len(versions), 'case')} dismissed", None, "dismiss")
-    return redirect("/desk/queue", 303)
+def _date_of(found: re.Match[str]) -> date:
+    name = found.groupdict().get("name")
+    month = words.MONTHS.index(name.title()) + 1 if name else int(found["month"])
+    return date(int(found["year"]), month, int(found["day"]))
 
 
-def _refuse_unless_dismissable(view: View, versions: dict[str, str]) -> None:
-    refuse_if_stale(view.graph, versions, seen_seq())
-    if others := versions.keys() - {case["case_id"] for case in _dismissable(view)}:
-        raise UsageError(f"case {min(others)} must be decided on its own page")
-
-
-def _dismissable(view: View) -> list[Row]:
-    """The cases that may be dismissed together. A strong one, or one whose member was asked, needs its own look."""
-    return [
-        case for case in waiting_cases(view) if case["stage"] in ("new", "assigned") and case["strength"] != "strong"
-    ]
-
-
-def _page(problem: str = "", status: int = 200, is_last_look: bool = False) -> Response:
-    with desk().replica.reading() as view:
-        ticked = ticked_cases("case")
-        cases = [case for case in _dismissable(view) if not is_last_look or case["case_id"] in ticked]
-        table = table_to_tick(
-            "case",
-            "Ticked" if is_last_look else "Cases that can be dismissed together",
-            _CASES,
-            cases,
-            key=lambda case: f"{case['version']} {case['case_id']}",
-            label=lambda case: f"Dismiss {case['case_id']}",
-        )
-        columns = [*_BATCHES, _UNDO] if signed_in().may("undo") else _BATCHES
-        batches = Table("batches", "Dismissed together", columns, view.graph.rows("dismissed_together"), "")
-        about = {"form": request.form, "problem": problem, "is_last_look": is_last_look, "seen": last_seq(view)}
-        return own_page("dismiss", [table, batches], view.stamp, status, **about)
+def _as_a_symbol(series: re.Match[str]) -> str:
+    return f"{series['root']}{_date_of(series):%y%m%d}{series['right'][0]}{int(Decimal(series['strike']) * 1000):08}"

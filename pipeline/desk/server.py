@@ -20,7 +20,7 @@ from waitress.server import create_server
 from werkzeug import Response
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge, SecurityError
 
-from pipeline.desk import alert_routes, case_routes, downloads, guards, queue_routes, search
+from pipeline.desk import bulk_routes, case_routes, downloads, guards, queue_routes
 from pipeline.desk.answers import desk, dropped_file, own_page, typed_text
 from pipeline.desk.service import Desk, open_desk
 from pipeline.errors import FloorwatchError, UsageError, without_flags
@@ -46,10 +46,8 @@ def create_app(served: Desk) -> Flask:
     CSRFProtect(app)
     app.before_request(guards.admit)
     app.after_request(guards.add_headers)
-    for module in (guards, case_routes, queue_routes, alert_routes, search, downloads):
+    for module in (guards, case_routes, queue_routes, bulk_routes, downloads):
         app.register_blueprint(module.routes)
-    app.register_blueprint(queue_routes.dismissal_routes)
-    app.register_blueprint(downloads.site_routes)
     app.register_error_handler(HTTPException, _http_problem)
     app.register_error_handler(FloorwatchError, _own_problem)
     return app

@@ -53,7 +53,7 @@ class Replica:
         try:
             with self._catching_up:
                 self._catch_up()
-                view = self._begun(view)
+                view = self._begin_reading(view)
             yield view
             view.graph.db.execute("commit")  # keeps its scratch tables for the next request
         except BaseException:
@@ -75,14 +75,11 @@ class Replica:
         pending = journal.after(self._head)
         if pending is None or self._home.format_version() != self._format:
             raise FloorwatchError("the home was restored or upgraded while the desk ran; start floorwatch serve again")
-        writer = Database(self._db.connection.cursor())
-        try:
+        with closing(Database(self._db.connection.cursor())) as writer:
             apply_entries(writer, Archive(self._home), pending)
-        finally:
-            writer.close()
         self._head = journal.head
 
-    def _begun(self, view: View | None) -> View:
+    def _begin_reading(self, view: View | None) -> View:
         """Begins a transaction on this reader or, if the journal has moved on since it was used, on a new one."""
         if view and view.head != self._head:
             view.graph.db.close()
@@ -148,8 +145,8 @@ class Desk:
             with self._locking_the_home(), self.replica.reading() as shared:
                 view = View(shared.graph, shared.settings, self.home.reports)
                 publish_site(view, Archive(self.home), self.progress)
-        except (FloorwatchError, OSError) as error:
-            self.progress.warn(f"The static reports wait for the next run: {error}")
+        except Exception as error:  # what staff recorded counts all the same, and the desk goes on
+            self.progress.warn(f"The static reports wait for the next change to the home: {error}")
 
 
 @contextmanager
@@ -160,11 +157,15 @@ def open_desk(home: Home, config: Path | None, progress: Progress) -> Iterator[D
         running = FileLock(home.desk / "running").acquire(timeout=0)
     except Timeout:
         raise HomeBusyError(f"another desk is serving {home.path}") from None
-    with running, closing(_copied(home, progress)) as replica, closing(Desk(home, config, replica, progress)) as desk:
+    with (
+        running,
+        closing(_open_replica(home, progress)) as replica,
+        closing(Desk(home, config, replica, progress)) as desk,
+    ):
         yield desk
 
 
-def _copied(home: Home, progress: Progress) -> Replica:
+def _open_replica(home: Home, progress: Progress) -> Replica:
     """Makes the desk's copy of the home, after any night that is running."""
     while True:
         try:

@@ -5,8 +5,10 @@ from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 
-from pipeline.casework.cases import case_summary
+from pipeline.casework.cases import Decision, case_summary
+from pipeline.casework.decisions import decide
 from pipeline.casework.ledger import record_passed_deadlines
+from pipeline.casework.steps import Step, take_step
 from pipeline.config.rulebook import as_toml
 from pipeline.config.settings import read_settings
 from pipeline.progress import Progress
@@ -27,10 +29,19 @@ from pipeline.words import sanction_move
 
 @contextmanager
 def casework(home: Home, command: str, config: Path | None, by: str, progress: Progress) -> Iterator[Change]:
-    """A change that commits and renders when the block ends."""
+    """A change under the given config's [casework]. It is committed and published when the block ends."""
     with changing(home, command, progress) as change:
         adopt_procedure(change, config, by)
         yield change
+
+
+def record_act(change: Change, act: Decision | Step) -> list[str]:
+    """Records a decision or a step, and returns the lines that say what was done."""
+    if isinstance(act, Step):
+        take_step(change, act)
+    else:
+        decide(change, [act])
+    return what_was_done(change, act.case_id)
 
 
 def what_was_done(change: Change, case_id: str) -> list[str]:
