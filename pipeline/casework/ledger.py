@@ -1,4 +1,4 @@
-"""The amounts of payments and refunds, and what follows from a change: postings, superseded notices and deadlines."""
+"""Works out the amounts of steps, posts the ledger, and records the steps that follow from a change by themselves."""
 
 from datetime import date
 from decimal import Decimal, InvalidOperation
@@ -31,7 +31,7 @@ def checked_amount(amount: Decimal) -> Decimal:
     return round(amount, 2)
 
 
-def payment(case: Row, amount: Decimal | None, on: date, history: list[Row]) -> Row:
+def payment_particulars(case: Row, amount: Decimal | None, on: date, history: list[Row]) -> Row:
     """A payment that settles a served notice, to which there has been no response, also accepts it."""
     if amount == 0:
         raise RefusedStepError(case["case_id"], "a payment must be more than nothing", "amount")
@@ -57,7 +57,7 @@ def is_left_to_pay(case: Row) -> bool:
     return (case["left_to_pay"] or 0) > 0 and case["disposition"] not in ("paid", "waived")
 
 
-def refund(case: Row, amount: Decimal | None) -> Row:
+def refund_particulars(case: Row, amount: Decimal | None) -> Row:
     to_refund = -case["balance"]
     if amount is not None and not 0 < amount <= to_refund:
         why = f"a refund must be above nothing, and at most {dollars(to_refund)}"
@@ -65,7 +65,7 @@ def refund(case: Row, amount: Decimal | None) -> Row:
     return {"fine": amount or to_refund}
 
 
-def outcome(case: Row, amount: Decimal | None, is_overturned: bool) -> Row:
+def outcome_particulars(case: Row, amount: Decimal | None, is_overturned: bool) -> Row:
     if is_overturned:
         return {"fine": None, "details": {"is_overturned": True}}
     if amount is not None:
@@ -109,6 +109,7 @@ def record_passed_deadlines(change: Change) -> None:
 
 
 def _record_steps_of(change: Change, model: str) -> None:
-    if change.db.value("select 1 from steps limit 1"):
+    """Records the model's rows as steps. It has none until there is a notice or a deadline."""
+    if change.db.value("select 1 from steps where action = 'notice' or due_on is not null limit 1"):
         for step in change.graph.rows(model, today=clock.today()):
             change.record_step(by="floorwatch", **step)

@@ -1,6 +1,7 @@
 """Ends the review of control alerts and listings, and opens a case that no conduct alert has raised."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date
 from functools import cache
 
@@ -22,18 +23,11 @@ def chosen_reviews(
     """Those that wait, or else those that staff have closed. Raises if there is none, or none of a subject named."""
     if member_id is not None:
         refuse_unknown_member(member_id, graph.column("known_members", "member_id"))
-    found = graph.rows(
-        "alert_reviews",
-        "where kind = $kind and trade_date between $first and $last and coalesce(member_id = $member_id, true) "
-        "order by trade_date, subject, member_id",
-        kind=kind,
-        first=dates[0],
-        last=dates[1],
-        member_id=member_id,
-    )
-    when = (
-        "" if dates[0] == date.min else f" on {dates[0]}" if dates[0] == dates[1] else f" from {dates[0]} to {dates[1]}"
-    )
+    first, last = dates
+    wanted = "where kind = $kind and trade_date between $first and $last and coalesce(member_id = $member_id, true)"
+    given = {"kind": kind, "first": first, "last": last, "member_id": member_id}
+    found = graph.rows("alert_reviews", f"{wanted} order by trade_date, subject, member_id", **given)
+    when = "" if first == date.min else f" on {first}" if first == last else f" from {first} to {last}"
     which = f"{KINDS[kind]}{f' of {member_id}' if member_id else ''}{when}"
     known = sorted({review["subject"] for review in found})
     if not found:
@@ -52,7 +46,7 @@ def close_reviews(change: Change, reviews: list[Row], by: str, reason: str, is_r
     record_closings(change, reviews, "reopened" if is_reopening else "closed", by, reason)
 
 
-def reviews_behind(graph: Graph, member_id: str, day: date, records: list[str], subjects: Sequence[str]) -> list[Row]:
+def _source_reviews(graph: Graph, member_id: str, day: date, records: list[str], subjects: Sequence[str]) -> list[Row]:
     """What a case that is opened by hand comes from. Each of `records` is DATE/ID.
 
     `subjects` names checks and patterns. Without them it is each waiting control alert that lists one of the records,
@@ -92,22 +86,17 @@ def open_by_hand(
         raise UsageError(f"{day} is in the future")
     refuse_unknown_member(member_id, change.graph.column("known_members", "member_id"))
     case_id = str(db.value("select case_id_of($day, $member, $advice)", day=day, member=member_id, advice=advice))
-    if status := db.value(
-        "select status from cases where case_id = $case_id and status <> 'withdrawn'", case_id=case_id
-    ):
+    if status := db.value("select status from cases where case_id = $id and status <> 'withdrawn'", id=case_id):
         raise UsageError(f"there is a case {case_id} already, which is {status}; add a note to it, or reopen it")
-    sources = reviews_behind(change.graph, member_id, day, [], subjects) if subjects else []
+    sources = _source_reviews(change.graph, member_id, day, [], subjects) if subjects else []
     records = records or [record for review in sources for record in review["records"]][:_MOST_RECORDS]
-    records_of = cache(lambda on: change.graph.rows("records_of_day", "where member_id = $own", day=on, own=member_id))
-    named = [
-        record
-        for text in dict.fromkeys(records)
-        for record in _records_named(change.graph, records_of, text, member_id, day, advice)
-    ]
-    dated_ids = [f"{record['trade_date']}/{record['record_id']}" for record in named]
-    sources = sources or reviews_behind(change.graph, member_id, day, dated_ids, [])
+    named = _find_records(change.graph, list(dict.fromkeys(records)), member_id, day)
+    dated_ids = [_dated_id(record) for record in named]
+    _refuse_if_charged(change.graph, dated_ids, member_id, advice)
+    sources = sources or _source_reviews(change.graph, member_id, day, dated_ids, [])
     step_seq, comes_from = change.journal.next_seq, [reviews.named(review) for review in sources]
-    details = {"records": named, "same_trades": _of_the_same_trades(change.graph, named), "comes_from": comes_from}
+    same_trades = _records_of_the_same_trades(change.graph, named)
+    details = {"records": named, "same_trades": same_trades, "comes_from": comes_from}
     change.record_step(case_id, "open", by, text=reason, details=details)
     if sources:  # undoing the step undoes this too
         record_closings(change, sources, "closed", by, reason, case_id=case_id, step_seq=step_seq)
@@ -115,39 +104,44 @@ def open_by_hand(
     return case_id, comes_from
 
 
-def _of_the_same_trades(graph: Graph, named: list[Row]) -> list[Row]:
-    """The Snapshots that these executions name, and the executions that name these Snapshots."""
-    trades = (record for record in named if record["record_kind"] != "orders")
-    of_others = "where record_kind is not null order by all"
-    found = (
-        graph.rows("trade_records", of_others, day=own["trade_date"], record_id=own["record_id"]) for own in trades
-    )
-    return [record for records in found for record in records]
+def _find_records(graph: Graph, typed: list[str], member_id: str, case_date: date) -> list[Row]:
+    records_of = cache(lambda day: graph.rows("records_of_day", "where member_id = $own", day=day, own=member_id))
+    found = []
+    for text in typed:
+        day, record_id = case_date, text
+        with suppress(ValueError):
+            if text[10:11] == "/":
+                day, record_id = date.fromisoformat(text[:10]), text[11:]
+        if day > case_date:
+            raise UsageError(f"{text} is dated after the case")
+        named = [record for record in records_of(day) if record["record_id"] == record_id]
+        if not named:
+            hint = did_you_mean(record_id, [record["record_id"] for record in records_of(day)[:5000]])
+            raise UsageError(f"member {member_id} has no Snapshot, execution or order {record_id} on {day}{hint}")
+        found += [
+            {"trade_date": day, "record_kind": own["kind"], "record_id": record_id, "record_key": own["record_key"]}
+            for own in named
+        ]
+    return found
 
 
-def _records_named(
-    graph: Graph, records_of: Callable[[date], list[Row]], text: str, member_id: str, case_date: date, advice: str
-) -> list[Row]:
-    day, record_id = case_date, text
-    written_date, slash, rest = text.partition("/")
-    if slash and len(written_date) == len("YYYY-MM-DD"):
-        try:
-            day, record_id = date.fromisoformat(written_date), rest
-        except ValueError:
-            day, record_id = case_date, text
-    if day > case_date:
-        raise UsageError(f"{text} is dated after the case")
-    own = records_of(day)
-    named = [record for record in own if record["record_id"] == record_id]
-    if not named:
-        hint = did_you_mean(record_id, [record["record_id"] for record in own[:5000]])
-        raise UsageError(f"member {member_id} has no Snapshot, execution or order {record_id} on {day}{hint}")
-    of_the_advice = "where advice = $advice and status in ('open', 'confirmed') order by record_id <> $record_id"
-    about = {"member_id": member_id, "advice": advice, "day": day, "record_id": record_id}
-    if rival := graph.first("cases_naming_record", of_the_advice, **about):
+def _refuse_if_charged(graph: Graph, dated_ids: list[str], member_id: str, advice: str) -> None:
+    """Raises for the first record whose trade is in an open or confirmed case under this advice."""
+    first = "order by list_position($dated_ids, dated_id), record_id <> dated_id[12:], case_id"
+    of_the_advice = f"where advice = $advice and status in ('open', 'confirmed') {first}"
+    about = {"member_id": member_id, "advice": advice, "dated_ids": dated_ids}
+    if dated_ids and (rival := graph.first("cases_naming_record", of_the_advice, **about)):
+        record_id = rival["dated_id"].partition("/")[2]
         which = f" is one trade with {rival['record_id']}, which" * (rival["record_id"] != record_id)
         raise UsageError(f"{record_id}{which} is in case {rival['case_id']} already, and nothing is charged twice")
-    return [
-        {"trade_date": day, "record_kind": record["kind"], "record_id": record_id, "record_key": record["record_key"]}
-        for record in named
-    ]
+
+
+def _records_of_the_same_trades(graph: Graph, named: list[Row]) -> list[Row]:
+    """The Snapshots that these executions name, and the executions that name these Snapshots."""
+    dated_ids = [_dated_id(record) for record in named if record["record_kind"] != "orders"]
+    others = graph.rows("trade_records", "where record_kind is not null order by all", dated_ids=dated_ids)
+    return [{name: other[name] for name in ("trade_date", "record_kind", "record_id")} for other in others]
+
+
+def _dated_id(record: Row) -> str:
+    return f"{record['trade_date']}/{record['record_id']}"

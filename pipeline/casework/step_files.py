@@ -9,7 +9,7 @@ from pipeline.casework import step_rows
 from pipeline.casework.cases import NotYetError, RefusedStepError, find_cases
 from pipeline.casework.ledger import record_automatic_steps
 from pipeline.casework.papers import Papers
-from pipeline.casework.step_rows import FileResult, RecordedSteps, StepRow, by_occurrence, with_occurrences
+from pipeline.casework.step_rows import FileResult, RecordedSteps, StepRow, add_occurrences, by_occurrence
 from pipeline.casework.steps import entries_to_undo, last_event, plan_step, record_step
 from pipeline.errors import UsageError, without_flags
 from pipeline.procedure import ASIDES, CASH
@@ -89,8 +89,9 @@ def _next_round(change: Change, rows: list[StepRow]) -> tuple[Round, list[StepRo
 
 
 class SetAsideSteps:
+    """The rows that are set aside, beginning with those that earlier files have left."""
+
     def __init__(self, change: Change) -> None:
-        """Starts with those that earlier files have left."""
         rejects = {(r["load_id"], r["source_file"], r["line"]): r for r in change.graph.rows("step_rejects")}
         still_open, given_up = list[StepRow](), list[StepRow]()
         for load_id in sorted({load_id for load_id, _, _ in rejects}):
@@ -102,10 +103,10 @@ class SetAsideSteps:
                         still_open.append(row)
                     elif not row.reason.endswith(TRIED_AGAIN):
                         given_up.append(row)
-        self.earlier = sorted(with_occurrences(change, still_open), key=_day_of)
+        self.earlier = sorted(add_occurrences(change, still_open), key=_day_of)
         self._ranks = {row: rank for rank, row in enumerate(self.earlier)}
         self._open = by_occurrence(self.earlier)
-        self._given_up = by_occurrence(with_occurrences(change, given_up))
+        self._given_up = by_occurrence(add_occurrences(change, given_up))
         self.added: list[StepRow] = []
 
     def was_closed(self, row: StepRow) -> bool:
@@ -160,10 +161,10 @@ class SetAsideSteps:
 
 
 def take_steps(change: Change, given: list[Row], file: str) -> FileResult:
-    """`given` has the readable rows and, with their `faults`, the others."""
-    rows = step_rows.with_occurrences(change, [StepRow.of(row, file) for row in step_rows.in_order_of_dates(given)])
+    """Records a file of steps. `given` has its readable rows and, with their `faults`, the others."""
+    rows = add_occurrences(change, [StepRow.of(row, file) for row in step_rows.in_order_of_dates(given)])
     recorded = RecordedSteps(change, [row.case_id for row in rows if row.occurrence])
-    for own in step_rows.by_occurrence(rows).values():
+    for own in by_occurrence(rows).values():
         step_rows.mark_repeats(own, recorded)
     set_aside = SetAsideSteps(change)
     set_aside.replace_with(rows)
@@ -178,7 +179,9 @@ def take_steps(change: Change, given: list[Row], file: str) -> FileResult:
             is_undo = row.action == "undo"
             if row.is_readable and (_is_another_undo(batch, row, before) if is_undo else not row.is_repeat):
                 _refuse_if_it_may_correct(change, row, left_out.get(row.case_id, []))
-                _take(batch, row, set_aside, {*references, *(other.seq for other in before if row.cells["reference"])})
+                _record_row(
+                    batch, row, set_aside, {*references, *(other.seq for other in before if row.cells["reference"])}
+                )
                 result.accepted += 1
                 if row.mends:
                     change.progress.step(f"{file}: line {row.place['line']} takes the place of {_place_of(row.mends)}")
@@ -212,7 +215,7 @@ def take_waiting_steps(change: Change) -> None:
         line = row.place["line"]
         where = {"load_ids": [row.place["load_id"]], "lines": [line], "source_file": row.place.get("source_file")}
         try:
-            _take(batch, row, set_aside, told_apart)
+            _record_row(batch, row, set_aside, told_apart)
         except UsageError as refusal:
             if (reason := _reason(refusal, row)) != row.reason:
                 change.db.run("journal/restate_reject", "rejects", reason=reason, **where)
@@ -225,8 +228,8 @@ def take_waiting_steps(change: Change) -> None:
         change.progress.step(f"{row.file}: line {line}, which had to wait, is recorded now")
 
 
-def _take(batch: Round, row: StepRow, set_aside: SetAsideSteps, told_apart: set[int | None]) -> None:
-    """`told_apart` has the steps without a reference that are known not to be this row, if it has one."""
+def _record_row(batch: Round, row: StepRow, set_aside: SetAsideSteps, told_apart: set[int | None]) -> None:
+    """Records the row, or raises. If it has a reference, the steps in `told_apart` are known to be other payments."""
     change, step = batch.change, row.step
     if row.occurrence is None:
         raise RefusedStepError(step.case_id, "there is no such case")

@@ -109,7 +109,7 @@ def in_order_of_dates(rows: list[Row]) -> list[Row]:
     return sorted(rows, key=lambda row: sorted_by[row["line"]])
 
 
-def with_occurrences(change: Change, rows: list[StepRow]) -> list[StepRow]:
+def add_occurrences(change: Change, rows: list[StepRow]) -> list[StepRow]:
     leads = dict(change.graph.column("occurrence_cases", "(case_id, lead_case_id)")) if rows else {}
     for row in rows:
         row.occurrence = leads.get(row.case_id)

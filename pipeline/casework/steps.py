@@ -190,13 +190,13 @@ def _particulars(procedure: Casework, step: Step, case: Row, history: list[Row])
         case "contest" | "waive":
             return of_the_fine | {"details": covers or None}
         case "outcome":
-            decided = ledger.outcome(case, step.amount, step.is_overturned)
+            decided = ledger.outcome_particulars(case, step.amount, step.is_overturned)
             details = decided.get("details", {}) | covers
             return of_the_fine | decided | {"details": details or None} | (to_pay if decided["fine"] else {})
         case "pay":
-            return of_the_fine | ledger.payment(case, step.amount, step.on, history)
+            return of_the_fine | ledger.payment_particulars(case, step.amount, step.on, history)
         case "refund":
-            return ledger.refund(case, step.amount)
+            return ledger.refund_particulars(case, step.amount)
     return {}
 
 

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from contextlib import AbstractContextManager
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -11,7 +12,8 @@ import typer
 from typer.core import TyperGroup
 
 from pipeline import __version__
-from pipeline.cli.console import say
+from pipeline.cli.console import Console, say
+from pipeline.clock import today, trading_day_before
 from pipeline.errors import UsageError
 from pipeline.memory import Limits
 from pipeline.store.home import Home
@@ -19,6 +21,7 @@ from pipeline.store.journal import MOST_CHARACTERS
 
 if TYPE_CHECKING:
     from pipeline.config.settings import Settings
+    from pipeline.publish.view import View
 
 DEFAULT_HOME = Path("floorwatch-home")
 
@@ -31,7 +34,31 @@ _COMMANDS_BY_USER = {
 }
 
 
+def _check_config(path: Path | None) -> None:
+    if path:
+        from pipeline.config.settings import read_settings
+
+        read_settings(path)
+
+
+def _options_of_every_command(
+    home: Annotated[Path | None, typer.Option(hidden=True, expose_value=False)] = None,
+    config: Annotated[Path | None, typer.Option(hidden=True, expose_value=False, callback=_check_config)] = None,
+) -> None:
+    """The manual lets these follow any command. One that has no use for a config only checks the file."""
+
+
 class _GroupedByUser(TyperGroup):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        holder = typer.Typer(add_completion=False)
+        holder.command()(_options_of_every_command)
+        shared = typer.main.get_command(holder).params
+        for group in self.commands.values():
+            for command in getattr(group, "commands", {"": group}).values():
+                own = {flag for option in command.params for flag in option.opts}
+                command.params += [option for option in shared if own.isdisjoint(option.opts)]
+
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         width = max(map(len, self.commands))
         for heading, names in _COMMANDS_BY_USER.items():
@@ -73,8 +100,6 @@ def floorwatch(
 
 def parse_day(text: str) -> date:
     if text in ("today", "previous"):
-        from pipeline.clock import today, trading_day_before
-
         return today() if text == "today" else trading_day_before(today())
     try:
         day = date.fromisoformat(text)
@@ -106,10 +131,6 @@ HomeOption = Annotated[
 ConfigOption = Annotated[
     Path | None, file_option("--config", help="A rulebook, and this site's column names and codes.")
 ]
-# The manual lets --config follow every command. One that only shows what was judged checks the file and no more.
-UnusedConfig = Annotated[
-    Path | None, typer.Option("--config", hidden=True, callback=lambda path: path and _check_config(path))
-]
 AsOfOption = Annotated[
     str | None,
     typer.Option(
@@ -124,6 +145,12 @@ WhyOption = Annotated[str | None, text_option("--reason", help="Why they do.")]
 CaseArgument = Annotated[str, typer.Argument(metavar="CASE_ID", parser=parse_words, help="Such as 20210305-M0001.")]
 FileOption = Annotated[Path | None, file_option("--output", "-o", help="Write here, not in the home.")]
 OptionalByOption = Annotated[str | None, name_option("--by", help="By default, the system user.")]
+
+
+def open_view(home: Home, as_of: str | None = None, for_model: str | None = None) -> AbstractContextManager["View"]:
+    from pipeline.audit.as_of import open_read_only
+
+    return open_read_only(home, as_of, Console(), for_model)
 
 
 def settings_for(home: Home, config: Path | None) -> "Settings":
@@ -158,10 +185,3 @@ def write_output(content: bytes, path: Path | None) -> None:
 def deliver(content: bytes, path: Path) -> None:
     write_output(content, path)
     say(str(path.absolute()))
-
-
-def _check_config(path: Path) -> Path:
-    from pipeline.config.settings import read_settings
-
-    read_settings(path)
-    return path

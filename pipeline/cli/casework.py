@@ -16,12 +16,12 @@ from pipeline.cli.app import (
     HomeOption,
     OptionalByOption,
     ReasonOption,
-    UnusedConfig,
     app,
     day_option,
     deliver,
     file_option,
     name_option,
+    open_view,
     parse_day,
     parse_words,
     text_option,
@@ -30,6 +30,7 @@ from pipeline.cli.console import Console, logged, say
 from pipeline.errors import UsageError
 from pipeline.procedure import STEPS, WITH_A_PAPER
 from pipeline.store.home import Home, system_user
+from pipeline.words import counted
 
 if TYPE_CHECKING:
     from pipeline.casework.cases import Decision
@@ -170,10 +171,9 @@ def _record_or_preview(
     from pipeline.jobs.decisions import casework, record_act
 
     if dry_run:
-        from pipeline.audit.as_of import open_read_only
         from pipeline.casework.consequences import consequences_of
 
-        with open_read_only(home, progress=Console()) as view:
+        with open_view(home) as view:
             say("\n".join([*consequences_of(view.graph, view.procedure, act), "Nothing was recorded."]))
         return
     with logged(home, command) as console:
@@ -242,7 +242,6 @@ def alerts(
     through: ThroughOption = None,
     reopen: ReopenOption = False,
     home: HomeOption = DEFAULT_HOME,
-    config: UnusedConfig = None,
 ) -> None:
     """End the review of a date's control alerts.
 
@@ -263,7 +262,6 @@ def listing(
     ] = None,
     reopen: ReopenOption = False,
     home: HomeOption = DEFAULT_HOME,
-    config: UnusedConfig = None,
 ) -> None:
     """End the review of a member's watchlist listings.
 
@@ -281,7 +279,6 @@ def day(
     reason: ReasonOption,
     through: ThroughOption = None,
     home: HomeOption = DEFAULT_HOME,
-    config: UnusedConfig = None,
 ) -> None:
     """Accept a date as it is.
 
@@ -290,7 +287,6 @@ def day(
     Example: floorwatch close day 2021-03-10 --by "A. Reviewer" --reason "The floor was closed"
     """
     from pipeline.jobs.overrides import accept_days
-    from pipeline.words import counted
 
     span = _span(first, through)
     with logged(Home(home), "close") as console:
@@ -323,7 +319,6 @@ def _close(
     from pipeline.casework.reviews import chosen_reviews, close_reviews
     from pipeline.jobs.decisions import casework
     from pipeline.publish.reviews import KINDS, named
-    from pipeline.words import counted
 
     with logged(home, "close") as console:
         with casework(home, "close", None, by, console) as change:
@@ -363,7 +358,6 @@ def user(
     ] = None,
     no_password: Annotated[bool, typer.Option("--no-password", help="For add, where a proxy signs people in.")] = False,
     home: HomeOption = DEFAULT_HOME,
-    config: UnusedConfig = None,
 ) -> None:
     """Keep the desk's accounts. A password is asked for, or read from standard input.
 

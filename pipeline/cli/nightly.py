@@ -17,15 +17,16 @@ from pipeline.cli.app import (
     OptionalByOption,
     QuietOption,
     ReasonOption,
-    UnusedConfig,
     WhyOption,
     app,
+    open_view,
     parse_day,
     parse_words,
 )
 from pipeline.cli.console import Console, logged, say
 from pipeline.errors import EXIT_INCOMPLETE, UsageError, describe_fault
 from pipeline.store.home import Home, system_user
+from pipeline.words import counted
 
 if TYPE_CHECKING:
     from pipeline.jobs.summary import Summary
@@ -97,7 +98,6 @@ def _print_night(night: "Summary", digest: bool, console: Console) -> None:
 
 
 def _summary_lines(night: "Summary") -> list[str]:
-    from pipeline.words import counted
 
     unread = {"refused": night.problems.files_refused, "quarantined": night.problems.files_quarantined}
     waiting = f", {night.alerts_waiting:,} waiting" if night.alerts_waiting else ""
@@ -136,16 +136,14 @@ def status(
     check: Annotated[
         bool, typer.Option("--check", help="Print only what needs a person, and exit with 3 if anything does.")
     ] = False,
-    config: UnusedConfig = None,
 ) -> None:
     """Show the last runs, the dates that are not complete, and why.
 
     Example: floorwatch status --json
     """
-    from pipeline.audit.as_of import open_read_only
     from pipeline.jobs.status import status as status_of
 
-    with open_read_only(Home(home), progress=Console()) as view:
+    with open_view(Home(home)) as view:
         state = status_of(Home(home), view, Console())
     if as_json:
         print(json.dumps(state, indent=2, default=str))
@@ -160,7 +158,6 @@ def status(
 
 def _show_status(state: dict[str, Any]) -> None:
     from pipeline.publish.gaps import named_dates
-    from pipeline.words import counted
 
     cases = f"{counted(state['open_cases'], 'open case')}, {state['cases_to_look_at_again']:,} to look at again"
     say(f"Data through {state['last_trade_date'] or 'no date yet'}; {cases}")
@@ -199,9 +196,7 @@ def _show_status(state: dict[str, Any]) -> None:
 
 @app.command()
 def copy(
-    target: Annotated[Path, typer.Argument(help="The DuckDB file to write.")],
-    home: HomeOption = DEFAULT_HOME,
-    config: UnusedConfig = None,
+    target: Annotated[Path, typer.Argument(help="The DuckDB file to write.")], home: HomeOption = DEFAULT_HOME
 ) -> None:
     """Copy the database for an analyst: a connection to the copy blocks no run.
 
@@ -229,7 +224,6 @@ def retract(
         bool, typer.Option("--read-again", help="Let a later run load it afresh. FILE may then have a *.")
     ] = False,
     home: HomeOption = DEFAULT_HOME,
-    config: UnusedConfig = None,
 ) -> None:
     """Take back a file that was loaded by mistake. It stays in the archive.
 
@@ -246,11 +240,7 @@ def retract(
 
 @app.command()
 def vouch(
-    file: FileArgument,
-    reason: ReasonOption,
-    by: OptionalByOption = None,
-    home: HomeOption = DEFAULT_HOME,
-    config: UnusedConfig = None,
+    file: FileArgument, reason: ReasonOption, by: OptionalByOption = None, home: HomeOption = DEFAULT_HOME
 ) -> None:
     """Load a quarantined file, because it is right as it is.
 
@@ -274,14 +264,12 @@ def close_reject(
     ] = None,
     by: OptionalByOption = None,
     home: HomeOption = DEFAULT_HOME,
-    config: UnusedConfig = None,
 ) -> None:
     """Give up on records that were set aside, or on a refused file.
 
     Example: floorwatch close-reject garbled.csv --line 2 --reason "A test order"
     """
     from pipeline.jobs.overrides import close_rejects
-    from pipeline.words import counted
 
     with logged(Home(home), "close-reject") as console:
         closed = close_rejects(Home(home), file, lines or [], by or system_user(), reason, console)

@@ -17,13 +17,13 @@ from pipeline.cli.app import (
     FileOption,
     HomeOption,
     QuietOption,
-    UnusedConfig,
     WhyOption,
     app,
     day_option,
     deliver,
     file_option,
     name_option,
+    open_view,
     parse_day,
     text_option,
     write_output,
@@ -31,6 +31,7 @@ from pipeline.cli.app import (
 from pipeline.cli.console import Console, logged, say
 from pipeline.errors import UsageError, did_you_mean
 from pipeline.store.home import Home
+from pipeline.words import counted
 
 EXPORTS = sorted(path.stem.removeprefix("export_") for path in (resources.SQL / "exports").glob("*.sql"))
 
@@ -60,7 +61,6 @@ def export(
     output: OutputOption = None,
     with_closed: Annotated[bool, typer.Option("--all", help="With withdrawn cases, or resolved rejects.")] = False,
     as_of: AsOfOption = None,
-    config: UnusedConfig = None,
 ) -> None:
     """Write a table as CSV, JSON, Parquet or XLSX.
 
@@ -71,10 +71,9 @@ def export(
             f"there is no export {what}{did_you_mean(what, EXPORTS) or '; there are ' + ', '.join(EXPORTS)}"
         )
     chosen = chosen_format(file_format, output)
-    from pipeline.audit.as_of import open_read_only
     from pipeline.publish.documents.workbooks import encoded
 
-    with open_read_only(Home(home), as_of, Console(), f"export_{what}") as view:
+    with open_view(Home(home), as_of, f"export_{what}") as view:
         frame = view.graph.frame(f"export_{what}", with_closed=with_closed)
     write_output(encoded(frame, chosen, what), output)
 
@@ -96,7 +95,6 @@ def report(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="DIR", help="Write the site here, not in the home.")
     ] = None,
-    config: UnusedConfig = None,
 ) -> None:
     """Write a fine, quarterly or oversight report.
 
@@ -104,7 +102,6 @@ def report(
 
     Example: floorwatch report --from 2020-01-01 --to 2020-03-31
     """
-    from pipeline.audit.as_of import open_read_only
     from pipeline.jobs.outputs import render_again
     from pipeline.publish.documents.regulatory import Quarter, oversight_report, quarterly_report
     from pipeline.publish.site import Request
@@ -122,7 +119,7 @@ def report(
         raise UsageError("--oversight is about the whole floor, and takes no --member")
     if quarter or oversight:
         chosen = Quarter.parse(quarter) if quarter else None
-        with open_read_only(place, as_of, Console()) as view:
+        with open_view(place, as_of) as view:
             if chosen and not oversight:
                 files = quarterly_report(view, chosen)
             else:
@@ -143,16 +140,14 @@ def explain(
     record_id: Annotated[str, typer.Argument(metavar="ID", help="A Snapshot's, an execution's or an order's id.")],
     home: HomeOption = DEFAULT_HOME,
     as_of: AsOfOption = None,
-    config: UnusedConfig = None,
 ) -> None:
     """Say why a record was or was not flagged, leg by leg.
 
     Example: floorwatch explain 2021-03-05 O1003-S4
     """
-    from pipeline.audit.as_of import open_read_only
     from pipeline.publish.explanation import explain as explanation
 
-    with open_read_only(Home(home), as_of, Console()) as view:
+    with open_view(Home(home), as_of) as view:
         say(explanation(view, day, record_id).rstrip())
 
 
@@ -163,7 +158,6 @@ def evidence(
     output: FileOption = None,
     as_of: AsOfOption = None,
     for_member: Annotated[bool, typer.Option("--for-member", help="Leave out notes and internal reasons.")] = False,
-    config: UnusedConfig = None,
 ) -> None:
     """Write one zip with a case's page, source rows, rulebook and decisions.
 
@@ -188,7 +182,6 @@ def audit(
         Path | None, file_option(help="Write each result that the installed rules give otherwise.")
     ] = None,
     quiet: QuietOption = False,
-    config: UnusedConfig = None,
 ) -> None:
     """Prove that the home is intact and its results follow from its archive.
 
@@ -197,7 +190,6 @@ def audit(
     from pipeline.audit.verify import audit as prove
     from pipeline.audit.verify import differences_in_words
     from pipeline.publish.documents.workbooks import encoded
-    from pipeline.words import counted
 
     console = Console(quiet)
     proof = prove(Home(home), head, console)
@@ -229,7 +221,7 @@ def audit(
 
 
 @app.command()
-def rebuild(home: HomeOption = DEFAULT_HOME, quiet: QuietOption = False, config: UnusedConfig = None) -> None:
+def rebuild(home: HomeOption = DEFAULT_HOME, quiet: QuietOption = False) -> None:
     """Restore a lost or damaged database from the archive and the journal.
 
     Example: floorwatch rebuild
@@ -247,21 +239,18 @@ def rejudge(
     by: AuthorOption = None,
     reason: WhyOption = None,
     home: HomeOption = DEFAULT_HOME,
-    config: UnusedConfig = None,
 ) -> None:
     """Judge earlier dates by the installed release's rules. Decisions remain.
 
     Example: floorwatch rejudge --from 2021-01-04 --dry-run
     """
-    from pipeline.audit.as_of import open_read_only
     from pipeline.jobs.decisions import rejudge as judge_again
     from pipeline.rules.backtest import backtest, backtest_summary
     from pipeline.rules.config_changes import Author
     from pipeline.rules.stages import dates_from
-    from pipeline.words import counted
 
     if dry_run:
-        with open_read_only(Home(home), progress=Console()) as view:
+        with open_view(Home(home)) as view:
             dates = len(dates_from(view.graph.db, first or date.min))
             found = backtest(view.graph.db, view.rulebook, Console(), first or date.min)
         say(backtest_summary(f"If {counted(dates, 'date')} were judged by the installed rules", found))
@@ -277,7 +266,6 @@ def approve_config(
     reject: Annotated[bool, typer.Option("--reject", help="Turn it down, with a --reason.")] = False,
     reason: Annotated[str, text_option(help="Why it is turned down.")] = "",
     home: HomeOption = DEFAULT_HOME,
-    config: UnusedConfig = None,
 ) -> None:
     """Put a proposed config in force.
 

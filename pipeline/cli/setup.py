@@ -12,7 +12,6 @@ from pipeline.cli.app import (
     DEFAULT_HOME,
     ConfigOption,
     HomeOption,
-    UnusedConfig,
     app,
     day_option,
     file_option,
@@ -134,8 +133,6 @@ def simulate(
     ] = None,
     no_tape: Annotated[bool, typer.Option("--no-tape", help="Leave out that floor's quotes.")] = False,
     seed: Annotated[int, typer.Option(min=0, help="The same seed writes the same files.")] = 1,
-    home: Annotated[Path | None, typer.Option(hidden=True)] = None,
-    config: UnusedConfig = None,
 ) -> None:
     """Write a synthetic inbox.
 

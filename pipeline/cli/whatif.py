@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from pipeline import words
 from pipeline.cli.app import (
     DEFAULT_HOME,
     ConfigOption,
     DateOption,
     HomeOption,
-    UnusedConfig,
     app,
+    open_view,
     parse_day,
     settings_for,
     write_output,
@@ -24,6 +25,7 @@ from pipeline.cli.console import Console, say
 from pipeline.cli.results import FormatOption, OutputOption, chosen_format
 from pipeline.errors import UsageError
 from pipeline.store.home import Home
+from pipeline.words import counted
 
 if TYPE_CHECKING:
     from pipeline.config.rulebook import Rulebook
@@ -87,18 +89,16 @@ def backtest(
     """
     import polars as pl
 
-    from pipeline.audit.as_of import open_read_only
     from pipeline.config.settings import read_settings
     from pipeline.publish.documents.workbooks import encoded
     from pipeline.rules.backtest import backtest as try_rulebook
     from pipeline.rules.backtest import backtest_summary
     from pipeline.rules.stages import dates_of_other_releases
-    from pipeline.words import counted
 
     if config is None and sweep is None:
         raise UsageError("give a rulebook to try with --config, or a parameter with --sweep")
     console = Console()
-    with open_read_only(Home(home), progress=console) as view:
+    with open_view(Home(home)) as view:
         settings = view.settings
         rulebook = (read_settings(config, settings.home_defaults) if config else settings).rulebook
         trials = _swept(rulebook, sweep) if sweep else {str(config): rulebook}
@@ -153,20 +153,17 @@ def calibrate(
     ] = None,
     home: HomeOption = DEFAULT_HOME,
     output: OutputOption = None,
-    config: UnusedConfig = None,
 ) -> None:
     """Print a config whose thresholds suit this floor's own history. Stores nothing.
 
     Example: floorwatch calibrate --share 2% --output proposed.toml
     """
-    from pipeline.audit.as_of import open_read_only
     from pipeline.rules.calibration import USUAL_SHARE, as_config, propose, too_thin
 
-    console = Console()
-    with open_read_only(Home(home), progress=console) as view:
+    with open_view(Home(home)) as view:
         proposal = propose(view.graph.db, view.rulebook, share or USUAL_SHARE)
     if not proposal.thresholds:
-        console.warn(too_thin(proposal))
+        Console().warn(too_thin(proposal))
     write_output(as_config(proposal, view.settings).encode(), output)
 
 
@@ -215,7 +212,6 @@ def calc(
 
     Example: floorwatch calc --leg "buy 100 0.90-1.10" --leg "sell 100 0.45-0.55" --increment 0.05 --cash-debit 5000
     """
-    from pipeline import words
     from pipeline.rules.calculator import Calculator
 
     nets = [net for net in (debit, credit, cash_debit, cash_credit) if net is not None]

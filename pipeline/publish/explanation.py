@@ -47,7 +47,7 @@ def _explained(view: View, day: date, record: Row) -> str:
     }
     context = {"story": story, "attempt": attempt, "shapes": shapes, "record": record, "trade_date": day}
     context["other_release"] = judged_by if judged_by != installed_release() else None
-    trade = {"member_id": record["member_id"], "day": day, "record_id": record["record_id"]}
+    trade = {"member_id": record["member_id"], "dated_ids": [f"{day}/{record['record_id']}"]}
     cases = graph.rows("cases_naming_record", "where status <> 'withdrawn' order by all", **trade)
     ranked = sorted(outcomes, key=lambda outcome: _RESULTS.index(outcome["result"]))
     return environment().get_template("explain.txt").render(record | context, outcomes=ranked, cases=cases)

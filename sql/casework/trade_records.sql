@@ -1,15 +1,23 @@
--- One row for the record `record_id` of `day`, and for each other record of its trade: a Snapshot and an execution that
--- names it are one trade.
+-- One row for each of `dated_ids`, which are DATE/ID, and for each other record of its trade: a Snapshot and an
+-- execution that names it are one trade. Only those others have a `record_kind`.
 
-with pairs as (
-    select distinct trade_date, execution_id, snapshot_id from {{ ref('executions') }}
-    where trade_date = $day and $record_id in (execution_id, snapshot_id) and snapshot_id is not null
+with asked as (
+    select dated_id, dated_id[:10]::date as trade_date, dated_id[12:] as record_id
+    from (select unnest($dated_ids::varchar[]) as dated_id) as given
+),
+
+links as (
+    select
+        trade_date,
+        unnest([execution_id, snapshot_id]) as record_id,
+        unnest(['snapshots', 'executions']) as other_kind,
+        unnest([snapshot_id, execution_id]) as other_id
+    from {{ ref('executions') }}
+    where trade_date in (select asked.trade_date from asked) and snapshot_id is not null
 )
 
-select $day::date as trade_date, null::varchar as record_kind, $record_id::varchar as record_id
-union all
-select distinct
-    trade_date,
-    if(execution_id = $record_id, 'snapshots', 'executions') as record_kind,
-    if(execution_id = $record_id, snapshot_id, execution_id) as record_id
-from pairs
+select dated_id, trade_date, null::varchar as record_kind, record_id from asked
+union
+select dated_id, trade_date, other_kind as record_kind, other_id as record_id
+from asked
+inner join links using (trade_date, record_id)
