@@ -1,7 +1,9 @@
 """From the first question to the paid fine."""
 
+import errno
 import hashlib
 import zipfile
+from unittest.mock import patch
 
 import openpyxl
 import pytest
@@ -374,3 +376,25 @@ def test_no_later_alert_lists_the_snapshot_of_an_execution_that_a_case_was_opene
     assert office.alerts("slow_submission") == []
     office.step("20190312-A", "undo", text="The wrong member")
     assert office.alerts("slow_submission") == [("2019-03-14", "A", 3)]
+
+
+@pytest.mark.reports
+def test_a_change_counts_though_its_pages_fail_and_the_next_command_draws_them(shell):
+    who = ("--by", "Reviewer", "--reason", "Seen")
+    commands = [
+        ("review", FIRST, "confirm", *who),
+        ("case", SECOND, "ask", "--by", "Reviewer", "--text", "Why?"),
+        ("notice", FIRST),
+        ("open", "A", DAYS[2], "--advice", "C-1", *who),
+        ("close", "day", "2019-01-16", *who),
+        ("run", shell.inbox),
+    ]
+    Trail().case("2019-08-15").write(shell.inbox / "later")
+    with patch("pipeline.transaction.publish_site", side_effect=OSError(errno.ENOSPC, "No space left on device")):
+        for command in commands:
+            done = shell(*command, status=3)
+            assert "The change is recorded" in done.err, command
+            assert str(shell.reports) not in done.out, command
+    assert "$500.00" in notice_text(shell, FIRST)
+    assert (shell.reports / "letters" / f"{SECOND}.pdf").exists()
+    assert "20190815-A" in shell.page("index.html")

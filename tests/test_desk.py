@@ -9,14 +9,18 @@ import time
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from http.client import HTTPException
+from unittest.mock import patch
 
 import pytest
 from support.desk import Visitor, add_users, in_process, serving
 from support.forks import forked
 from support.homes import Saved
+from support.office import Office, Transcript
 from support.site import DETAILS, Site, finished, spawned, text_of
 from support.trail import Trail
 
+from pipeline.desk.server import create_app
+from pipeline.desk.service import open_desk
 from pipeline.store.home import Home
 
 pytestmark = pytest.mark.no_reports
@@ -31,7 +35,8 @@ def three_cases(tmp_path_factory):
     trail = Trail().add("members", member_id="A", role="floor_broker", name="Synthetic Broker", firm="Firm <One>")
     for day in DAYS:
         trail.case(day)
-    site.run(trail.trade("CLEAN"), into="first", config=DETAILS)
+    with Office(site.folder) as office:  # it draws no pages, since the desk draws its own
+        office.night(trail.trade("CLEAN"), into="first", config=DETAILS)
     add_users(site, one="reviewer", two="reviewer")
     return Saved(site)
 
@@ -49,7 +54,7 @@ def desk(site):
 
 @pytest.fixture
 def server(site):
-    with serving(site, start=spawned, env={"FLOORWATCH_WAIT_SECONDS": "0.5"}) as server:
+    with serving(site, env={"FLOORWATCH_WAIT_SECONDS": "0.5"}) as server:
         yield server
 
 
@@ -274,6 +279,17 @@ def test_any_case_of_the_member_can_be_joined_with_its_own_checks(site):
         assert one.decide(SECOND, "confirm", offered_check=both, check=both).status == 303
     decided = [(FIRST, ""), ("20190815-A", ""), (SECOND, "")]
     assert sorted(site.table("decisions", "case_id", "only_checks")) == sorted(decided)
+
+
+def test_the_desk_outlives_a_failure_of_the_static_pages(site):
+    said = Transcript()
+    with patch("pipeline.desk.service.publish_site") as publish, open_desk(Home(site.home), None, said) as desk:
+        publish.side_effect = RuntimeError("a broken template")
+        one = Visitor(create_app(desk), "one")
+        assert one.decide(FIRST, "dismiss").status == 303
+        desk.close()  # it draws them at once
+        assert "The static reports wait for the next change to the home: a broken template" in said.text
+        assert "Dismissed" in one.get(page_of(FIRST)).text
 
 
 def test_a_period_with_no_end_does_not_run_backwards(desk):

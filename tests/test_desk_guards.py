@@ -7,6 +7,7 @@ import socket
 
 import pytest
 from support.desk import PASSWORD, Visitor, add_users, in_process, serving
+from support.office import Office
 from support.site import Site
 from support.trail import Trail
 
@@ -55,8 +56,10 @@ STEPS = (
 @pytest.fixture(scope="module")
 def floor(tmp_path_factory):
     site = Site(tmp_path_factory.mktemp("desk"))
-    site.run(Trail().case("2019-03-14"))
-    site("case", CASE, "ask", "--by", "R", "--text", "Why?")
+    with Office(site.folder) as office:
+        office.night(Trail().case("2019-03-14"))
+        office.step(CASE, "ask", text="Why?")
+    site.reports.mkdir(exist_ok=True)
     add_users(site, **{role: role for role in ROLES})
     return site
 

@@ -1,7 +1,9 @@
 """Money off the straight path: nobody pays twice, and every case can end."""
 
 from collections import Counter
+from contextlib import ExitStack
 from decimal import Decimal
+from functools import cache
 
 import openpyxl
 import pytest
@@ -29,6 +31,30 @@ def three_cases(tmp_path_factory):
 def desk(three_cases, tmp_path):
     with three_cases.copy_to(tmp_path) as office:
         yield office
+
+
+@pytest.fixture(scope="module")
+def worked(three_cases, tmp_path_factory):
+    """Builds once each home in which a case is confirmed and has had these steps."""
+
+    @cache
+    def build(case_id, *actions):
+        before = build(case_id, *actions[:-1]) if actions else three_cases
+        with before.copy_to(tmp_path_factory.mktemp("worked")) as office:
+            if actions:
+                office.step(case_id, actions[-1], on="2019-04-01")
+            else:
+                through(office, case_id)
+        return office
+
+    return build
+
+
+@pytest.fixture
+def after(worked, tmp_path):
+    """Gives the test its own copy of such a home."""
+    with ExitStack() as stack:
+        yield lambda *work: stack.enter_context(worked(*work).copy_to(tmp_path))
 
 
 def through(desk, case_id, *actions, on="2019-04-01"):
@@ -74,16 +100,16 @@ def test_what_is_no_amount_is_refused(text):
     assert "is not an amount" in refusal(parse_amount, text)
 
 
-def test_a_payment_on_the_night_that_the_fine_moves_is_of_the_notice_that_was_served(desk):
-    through(desk, FIRST, "serve", "accept")
+def test_a_payment_on_the_night_that_the_fine_moves_is_of_the_notice_that_was_served(after):
+    desk = after(FIRST, "serve", "accept")
     desk.put("steps.csv", f"{STEPS}{FIRST},pay,Cashier,2019-04-05,\n")
     desk.night(history("2018-01-02", "2018-02-02"), into="h")
     assert money(desk) == [(FIRST, "confirmed", "2000.00", "500.00", "1500.00")]
     assert "pay the $1,500.00 that is left" in desk.notice(FIRST)
 
 
-def test_a_payment_may_quote_the_notice_of_a_case_that_has_since_joined_another(desk):
-    through(desk, SECOND, "serve")
+def test_a_payment_may_quote_the_notice_of_a_case_that_has_since_joined_another(after):
+    desk = after(SECOND, "serve")
     desk.decide(FIRST, "confirm", with_cases=[SECOND])
     desk.step(SECOND, "pay", on="2019-04-09")
     assert money(desk) == [(FIRST, "confirmed", "500.00", "500.00", "0.00")]
@@ -98,8 +124,8 @@ def test_a_steps_file_is_applied_by_date_and_may_be_older_than_the_decision(desk
     assert money(desk) == [(FIRST, "unanswered", "500.00", "150.00", "350.00")]
 
 
-def test_a_payment_that_another_system_reports_again_is_set_aside_and_an_overpayment_is_named(desk):
-    through(desk, FIRST, "serve", "pay")
+def test_a_payment_that_another_system_reports_again_is_set_aside_and_an_overpayment_is_named(after):
+    desk = after(FIRST, "serve", "pay")
     desk.put("finance.csv", f"{STEPS}{FIRST},pay,Finance,2019-04-01,25\n{FIRST},pay,Finance,2019-04-01,500\n")
     said = desk.night(is_whole=False)
     assert ("recorded for that case and day already" in said, "more than was left to pay" in said) == (True, True)
@@ -119,8 +145,8 @@ def test_a_contest_stays_pending_when_the_fine_moves_and_its_outcome_outlasts_ta
     assert money(desk)[1] == (THIRD, "paid", "100.00", "100.00", "0.00")
 
 
-def test_a_payment_follows_its_case_into_an_occurrence_and_out_of_it(desk):
-    through(desk, SECOND, "serve", "pay")
+def test_a_payment_follows_its_case_into_an_occurrence_and_out_of_it(after):
+    desk = after(SECOND, "serve", "pay")
     desk.decide(FIRST, "confirm", with_cases=[SECOND])
     assert money(desk) == [(FIRST, "confirmed", "500.00", "500.00", "0.00")]
     assert desk.model_rows("restated_balances") == [{"case_id": SECOND}]
@@ -132,8 +158,8 @@ def test_a_payment_follows_its_case_into_an_occurrence_and_out_of_it(desk):
 
 
 @pytest.mark.parametrize("ending", ["dismiss", "caution", "refer"])
-def test_money_paid_on_a_case_that_no_longer_draws_a_fine_is_to_refund(desk, ending):
-    through(desk, FIRST, "serve", "pay")
+def test_money_paid_on_a_case_that_no_longer_draws_a_fine_is_to_refund(after, ending):
+    desk = after(FIRST, "serve", "pay")
     assert "$500.00 to refund" in (desk.step if ending == "refer" else desk.decide)(FIRST, ending)
     assert "at most $500.00" in refusal(desk.step, FIRST, "refund", amount="500.01")
     desk.step(FIRST, "refund", amount="200")
@@ -158,8 +184,8 @@ def test_one_members_refund_is_not_taken_off_anothers_debt_and_the_notice_asks_f
     )
 
 
-def test_a_waiver_forgives_only_what_is_unpaid_and_follows_the_fine(desk):
-    through(desk, SECOND, "serve", "accept")
+def test_a_waiver_forgives_only_what_is_unpaid_and_follows_the_fine(after):
+    desk = after(SECOND, "serve", "accept")
     desk.step(SECOND, "pay", amount="200")
     assert money(desk) == [(SECOND, "accepted", "500.00", "200.00", "300.00")]
     desk.step(SECOND, "waive", text="Hardship")
@@ -170,8 +196,8 @@ def test_a_waiver_forgives_only_what_is_unpaid_and_follows_the_fine(desk):
     assert (waived, balances(desk)) == (["-300.00", "-500.00", "500.00"], {})
 
 
-def test_a_notice_that_becomes_true_again_stands_with_its_steps_unless_another_was_issued(desk):
-    through(desk, SECOND, "serve", "accept")
+def test_a_notice_that_becomes_true_again_stands_with_its_steps_unless_another_was_issued(after):
+    desk = after(SECOND, "serve", "accept")
     before = desk.rows("dispositions")
     for is_noticed_between in (False, True):
         desk.decide(FIRST, "confirm", reason=str(is_noticed_between))
@@ -181,8 +207,8 @@ def test_a_notice_that_becomes_true_again_stands_with_its_steps_unless_another_w
         assert (desk.rows("dispositions") == before) is not is_noticed_between
 
 
-def test_a_contest_and_a_referral_end_in_an_outcome_whose_amount_stays(desk):
-    through(desk, SECOND, "serve", "contest")
+def test_a_contest_and_a_referral_end_in_an_outcome_whose_amount_stays(after):
+    desk = after(SECOND, "serve", "contest")
     desk("case", SECOND, "outcome", "--by", "Panel", "--amount", "250")
     desk.decide(FIRST, "confirm")
     desk.step(THIRD, "refer")
@@ -212,16 +238,16 @@ def test_overturning_dismisses_the_whole_occurrence_and_undo_brings_it_all_back(
     desk("audit")
 
 
-def test_silence_is_recorded_only_once_the_time_has_run_out(desk):
-    through(desk, FIRST, "serve")
+def test_silence_is_recorded_only_once_the_time_has_run_out(after):
+    desk = after(FIRST, "serve")
     assert "has until 2019-04-23" in refusal(desk.step, FIRST, "no-response", on="2019-04-23")
     desk.step(FIRST, "no-response", on="2019-04-24")
     assert desk.table("dispositions", "stage", "disposed_on", "due_on") == [("unanswered", "2019-04-24", "2019-05-22")]
     assert [row[0] for row in quarter(desk, "2019Q2")["Uncontested"]] == [FIRST]
 
 
-def test_a_fine_that_moves_and_is_accepted_again_is_in_one_quarter_with_a_correction(desk, set_clock):
-    through(desk, SECOND, "serve", "pay")
+def test_a_fine_that_moves_and_is_accepted_again_is_in_one_quarter_with_a_correction(after, set_clock):
+    desk = after(SECOND, "serve", "pay")
     set_clock("2019-07-10 10:00")
     desk.decide(FIRST, "confirm")
     assert quarter(desk, "2019Q3")["Corrections"] == [(SECOND, "A", "2019 Q2", 500, 1000, "Now listed in 2019 Q2")]
@@ -244,8 +270,8 @@ def test_reopening_one_of_three_joined_cases_reopens_all_and_taking_it_out_shows
     assert balances(desk) == {}
 
 
-def test_sending_back_a_joint_proposal_frees_all_and_keeps_the_question_and_a_paid_fine(desk):
-    through(desk, THIRD, "serve", "pay")
+def test_sending_back_a_joint_proposal_frees_all_and_keeps_the_question_and_a_paid_fine(after):
+    desk = after(THIRD, "serve", "pay")
     desk.night(config="[casework]\nsecond_approval = true")
     desk.step(FIRST, "ask", text="Why?")
     before = desk.rows("cases")
@@ -277,8 +303,8 @@ def test_records_of_a_case_opened_by_hand_are_in_no_later_alert_until_that_is_un
     office("audit")
 
 
-def test_no_notice_counts_a_case_whose_records_have_moved_to_another_date(desk):
-    through(desk, FIRST)
+def test_no_notice_counts_a_case_whose_records_have_moved_to_another_date(after):
+    desk = after(FIRST)
     desk.night(Trail().add("orders", order_id="CASE-A", received_at=DAYS[0], void="true").case("2019-01-16"), into="b")
     dry_run = ["review", "20190116-A", "confirm", "--by", "Reviewer", "--reason", "Seen", "--dry-run"]
     assert f"It counts {FIRST}, whose evidence has changed" in desk(*dry_run).out

@@ -1,16 +1,20 @@
 """Whatever staff and late data do, in whatever order, the ledger equals a plain model of the money."""
 
 import copy
+import csv
+import io
 import os
 import random
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import cached_property
 from itertools import takewhile
 
 import pytest
+from support.office import Office
 from support.site import DETAILS
 from support.trail import Trail, as_csv
 
@@ -19,6 +23,9 @@ from pipeline.casework.ledger import is_left_to_pay
 from pipeline.casework.steps import Step, plan_step, possible_steps
 from pipeline.errors import UsageError
 from pipeline.procedure import STEPS
+from pipeline.publish.documents.workbooks import encoded
+from pipeline.rules.checks import graph_under
+from pipeline.store.journal_tables import settings_in_force
 
 pytestmark = pytest.mark.no_reports
 
@@ -100,6 +107,27 @@ class Money:
             self.events += [(each, "waived", None) for each in group]
 
 
+class WatchedOffice(Office):
+    """It is read many times between two changes, so one graph keeps its scratch tables for all the reads."""
+
+    @cached_property
+    def graph(self):
+        return graph_under(self.db, settings_in_force(self.db).rulebook)
+
+    def rows(self, what):
+        exported = encoded(self.graph.frame(f"export_{what}", with_closed=False), "csv", what)
+        return list(csv.DictReader(io.StringIO(exported.decode(), newline="")))
+
+    def model_rows(self, name):
+        return self.graph.rows(name)
+
+
+@pytest.fixture
+def office(tmp_path):
+    with WatchedOffice(tmp_path) as office:
+        yield office
+
+
 class Exports:
     """Another system's files of steps. Each repeats some of the earlier rows, and its new row may be garbled first."""
 
@@ -108,9 +136,8 @@ class Exports:
 
     def take(self, case_id, action, text, amount=None, is_overturned=False):
         office, chance = self.office, self.chance
-        with office.changing("case") as change:  # only a step that is allowed is exported
-            step = Step(case_id, action, "Clerk", text=text, amount=amount and Decimal(amount))
-            plan_step(change.graph, change.settings.casework, replace(step, is_overturned=is_overturned))
+        step = Step(case_id, action, "Clerk", text=text, amount=amount and Decimal(amount), is_overturned=is_overturned)
+        plan_step(office.graph, settings_in_force(office.db).casework, step)  # only a step that is allowed is exported
         row = {"case_id": case_id, "action": action, "done_by": "Clerk", "happened_on": clock.today(), "text": text}
         reference = f"Cheque {len(self.rows)}" if action == "pay" and chance.random() < 0.5 else ""
         row |= {"amount": amount or "", "overturned": is_overturned, "reference": reference}

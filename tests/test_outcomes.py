@@ -3,6 +3,7 @@
 from datetime import date
 
 import pytest
+from support.clock import setting_the_clock
 from support.desk import Visitor, add_users, in_process
 from support.office import Office, refusal
 from support.site import DETAILS, text_of, words
@@ -32,9 +33,20 @@ def desk(one_confirmed, tmp_path, set_clock):
         yield office
 
 
-def contest(desk):
-    desk.step(CASE, "serve")
-    desk.step(CASE, "contest")
+@pytest.fixture(scope="module")
+def one_contested(one_confirmed, tmp_path_factory):
+    with setting_the_clock() as set_clock, one_confirmed.copy_to(tmp_path_factory.mktemp("contested")) as office:
+        set_clock(f"{DAY}T12:00")
+        office.step(CASE, "serve")
+        office.step(CASE, "contest")
+    return office
+
+
+@pytest.fixture
+def contested(one_contested, tmp_path, set_clock):
+    set_clock(f"{DAY}T12:00")
+    with one_contested.copy_to(tmp_path) as office:
+        yield office
 
 
 def pending(desk):
@@ -46,48 +58,45 @@ def quarterly(desk):
     return text_of(desk.reports / "quarterly-2019Q2.pdf")
 
 
-def test_a_contest_that_is_paid_under_protest_stays_pending(desk):
-    contest(desk)
-    assert desk.step(CASE, "pay").endswith("paid, contested")
-    assert (pending(desk), "Pending; paid under protest" in quarterly(desk)) == (["Contest"], True)
-    assert "Contest" in words(desk.page("fines.html"))
-    desk.step(CASE, "outcome")
-    assert (pending(desk), "Upheld" in quarterly(desk)) == ([], True)
+def test_a_contest_that_is_paid_under_protest_stays_pending(contested):
+    assert contested.step(CASE, "pay").endswith("paid, contested")
+    assert (pending(contested), "Pending; paid under protest" in quarterly(contested)) == (["Contest"], True)
+    assert "Contest" in words(contested.page("fines.html"))
+    contested.step(CASE, "outcome")
+    assert (pending(contested), "Upheld" in quarterly(contested)) == ([], True)
 
 
-def test_a_new_notice_neither_ends_a_contest_nor_lets_a_payment_accept(desk):
-    contest(desk)
-    desk.night(Trail().add("history", **EARLIER), into="late")
-    desk.step(CASE, "serve")
-    assert "contest is undecided" in refusal(desk.step, CASE, "no-response")
-    desk.step(CASE, "pay")
-    assert pending(desk) == ["Contest"]
+def test_a_new_notice_neither_ends_a_contest_nor_lets_a_payment_accept(contested):
+    contested.night(Trail().add("history", **EARLIER), into="late")
+    contested.step(CASE, "serve")
+    assert "contest is undecided" in refusal(contested.step, CASE, "no-response")
+    contested.step(CASE, "pay")
+    assert pending(contested) == ["Contest"]
 
 
-def test_a_waiver_needs_a_reason_shows_its_money_first_and_ends_a_contest(desk):
-    contest(desk)
-    assert "waive needs a reason" in refusal(desk.step, CASE, "waive")
-    with desk.changing("case") as change:
+def test_a_waiver_needs_a_reason_shows_its_money_first_and_ends_a_contest(contested):
+    assert "waive needs a reason" in refusal(contested.step, CASE, "waive")
+    with contested.changing("case") as change:
         step = Step(CASE, "waive", "Supervisor", date(2019, 4, 1), "Hardship")
         told = consequences_of_step(change.graph, change.settings.casework, step)
     assert told[-1] == f"The balance of {CASE} goes from $500.00 owed to nothing."
-    desk.step(CASE, "waive", text="Hardship")
-    assert (pending(desk), "Pending" in quarterly(desk)) == ([], False)
+    contested.step(CASE, "waive", text="Hardship")
+    assert (pending(contested), "Pending" in quarterly(contested)) == ([], False)
 
 
-def test_an_outcome_ends_a_contest_whose_fine_has_moved(desk):
-    contest(desk)
-    desk.night(Trail().add("history", **EARLIER), into="late")
-    assert desk.step(CASE, "outcome").endswith("$1,000.00; decided; due 2019-04-30")
-    paper = desk.notice(CASE)
+def test_an_outcome_ends_a_contest_whose_fine_has_moved(contested):
+    contested.night(Trail().add("history", **EARLIER), into="late")
+    assert contested.step(CASE, "outcome").endswith("$1,000.00; decided; due 2019-04-30")
+    paper = contested.notice(CASE)
     assert "The finding is upheld, and the fine under the schedule is $1,000.00" in paper
     assert "Pay $1,000.00. It is due by Apr 30, 2019" in paper
     assert "contest" not in paper
-    assert desk.step(CASE, "pay").endswith("paid")
-    assert desk.table("dispositions", "paid", "notice_number") == [("1000.00", "2019-0002")]
-    desk("audit")
+    assert contested.step(CASE, "pay").endswith("paid")
+    assert contested.table("dispositions", "paid", "notice_number") == [("1000.00", "2019-0002")]
+    contested("audit")
 
 
+@pytest.mark.reports
 def test_the_outcome_of_a_referral_is_issued_with_it_and_undone_with_it(desk):
     desk.step(CASE, "refer")
     desk.step(CASE, "serve")
@@ -100,10 +109,10 @@ def test_the_outcome_of_a_referral_is_issued_with_it_and_undone_with_it(desk):
     assert (desk.rows("dispositions"), pending(desk)) == (before, ["Referral"])
 
 
-def test_an_overturned_fine_is_withdrawn_in_writing(desk):
-    contest(desk)
-    desk.step(CASE, "pay", amount=200)
-    path = desk("case", CASE, "outcome", "--overturned", "--by", "Reviewer").out.splitlines()[-1]
+@pytest.mark.reports
+def test_an_overturned_fine_is_withdrawn_in_writing(contested):
+    contested.step(CASE, "pay", amount=200)
+    path = contested("case", CASE, "outcome", "--overturned", "--by", "Reviewer").out.splitlines()[-1]
     assert "overturned, and there is no fine" in text_of(path)
     assert "The $200.00 that you paid is due back to you" in text_of(path)
 

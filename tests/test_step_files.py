@@ -1,11 +1,16 @@
 """Every row of a file of steps is recorded, repeats a recorded step, or stays an open reject."""
 
+from datetime import date
 from decimal import Decimal
 
 import pytest
 from support.office import Office
 from support.site import DETAILS, words
 from support.trail import Trail
+
+from pipeline import clock
+from pipeline.casework.cases import Decision
+from pipeline.casework.decisions import decide
 
 pytestmark = pytest.mark.no_reports
 
@@ -18,6 +23,15 @@ def row(action, amount="", text="", reference="", day=10, case=A, assignee=""):
 
 
 BOUNCED, UNREADABLE = row("undo", text="Bounced"), row("pay", "4OO")
+
+
+def confirm_and_accept(office, case_ids):
+    with office.changing("review") as change:
+        decide(change, [Decision(own, "confirm", "Reviewer", "Seen", decided_on=date(2019, 4, 1)) for own in case_ids])
+    rows = (row(action, day="01", case=case_id) for case_id in case_ids for action in ("serve", "accept"))
+    path = office.put("accepted.csv", HEADER + "".join(rows))
+    office.night()
+    path.unlink()
 
 
 @pytest.fixture(scope="module")
@@ -53,89 +67,137 @@ def rejects(desk):
     return [(int(line), column) for line, column in desk.table("rejects", "line", "column")]
 
 
-@pytest.mark.parametrize(
-    ("files", "total", "left"),
-    [
-        pytest.param([[row("pay", 100), row("pay")]], 500, [], id="a part and the rest"),
-        pytest.param([[row("pay", 100)], [row("pay")]], 500, [], id="the rest in a later file"),
-        pytest.param([[row("pay", 100, "", "1"), row("pay", 100, "", "2")]], 200, [], id="numbered cheques"),
-        pytest.param([[row("pay", 100, "", "1")], [row("pay", 100, "", "2")]], 200, [], id="numbered, in two files"),
-        pytest.param([[row("pay", 100, "", "1")] * 2], 100, [], id="one cheque written twice"),
-        pytest.param([[row("pay", 100, "", "1")], [row("pay", 100, "Again", "1")]], 100, [], id="in other words"),
-        pytest.param([[row("pay", 100, "", "1"), row("pay", 50, "", "1")]], 100, [(3, "reference")], id="one number"),
-        pytest.param([[row("pay", 100, "", "007")], [row("pay", 100, "", "7")]], 100, [], id="Excel drops its zeros"),
-        pytest.param([[row("pay", 100)] * 2], 100, [(3, "reference")], id="equal rows"),
-        pytest.param([[row("pay", 100, "One"), row("pay", 100, "Two")]], 100, [(3, "reference")], id="other words"),
-        pytest.param([[row("pay", 100)], [row("pay", 100), row("pay", 50)]], 150, [], id="a file that grows"),
-        pytest.param([[row("pay", 100)], [row("pay", 100)] * 2], 100, [(3, "reference")], id="it grows by a twin"),
-        pytest.param([[row("pay", 100)], [row("pay", 100, "", "2")]], 100, [(2, "reference")], id="numbered alone"),
-        pytest.param([[row("pay", 100)] * 2, [row("pay", 100, "", "2")]], 200, [], id="the twin gets its number"),
-        pytest.param(
-            [[row("pay", 100)] * 2, *([row("pay", 100, "", n) for n in numbers] for numbers in ("12", "21", "3"))],
-            300,
-            [],
-            id="both get their numbers",
-        ),
-        pytest.param(
-            [[row("pay", 100), row("pay", 50)], [row("pay", 100, "", "1"), row("pay", 50, "", "2")]],
-            150,
-            [],
-            id="the export gains the column",
-        ),
-        pytest.param([[row("pay", 100), row("pay", 50), BOUNCED, BOUNCED]], 0, [], id="two bounce"),
-        pytest.param([[row("pay", 100), BOUNCED], [row("pay", 50), BOUNCED]], 0, [], id="two bounce, in two files"),
-        pytest.param([[row("pay", 90), BOUNCED, *[row("pay", 70)] * n] for n in (0, 1)], 70, [], id="it grows again"),
-        pytest.param(
-            [[row("pay", 90), BOUNCED, UNREADABLE, BOUNCED], [row("pay", 400), BOUNCED]], 0, [], id="mended alone"
-        ),
-        pytest.param([[row("pay", 100), BOUNCED, row("pay", 100)]], 100, [], id="presented again"),
-        pytest.param(
-            [[row("pay", 100), row("pay", 50), BOUNCED], [BOUNCED]], 100, [(2, "text")], id="an undo that may repeat"
-        ),
-        pytest.param([[row("pay", 100), BOUNCED], [BOUNCED]], 0, [], id="an undo that can only repeat"),
-        pytest.param([[row("pay", 100, "", "1")], [row("pay", "", "", "1")]], 100, [(2, "reference")], id="the rest?"),
-        pytest.param(
-            [[row("pay", 100, day="02"), BOUNCED, *[row("pay", 200, day="05")] * n] for n in (0, 1)],
-            200,
-            [],
-            id="a late entry before an old undo",
-        ),
-        pytest.param(
-            [[row("pay", 100, day="02"), BOUNCED], [row("pay", 200, day="05"), BOUNCED]],
-            200,
-            [(3, "text")],
-            id="a late entry before what may be an old undo",
-        ),
-        pytest.param(
-            [
-                [row("pay", 100, "", "1"), row("pay", 50, "", "2"), row("undo", "", "Bounced", "1")],
-                [row("undo", "", "Bounced", "1")],
-            ],
-            50,
-            [],
-            id="the earlier cheque bounces",
-        ),
-        pytest.param([[row("pay", 100), row("note", text="Phoned"), BOUNCED]], 100, [(4, "reference")], id="a note"),
-        pytest.param(
-            [[row("note", text="Chased", day="02"), row("pay", amount)] for amount in (100, 150)],
-            100,
-            [(3, "case_id")],
-            id="an applied row is edited",
-        ),
-        pytest.param(
-            [[BOUNCED, row("pay", 100), row("pay", 30, day="02"), row("note", text="Other", case=B, day=20)]],
-            30,
-            [],
-            id="each case's newest first",
-        ),
-        pytest.param([[row("pay", 100), BOUNCED, BOUNCED]], 0, [(4, "text")], id="an undo written twice"),
-    ],
-)
-def test_a_payment_is_a_repeat_only_where_that_is_certain(desk, files, total, left):
-    for rows in files:
-        deliver(desk, *rows)
-    assert (paid(desk), rejects(desk)) == (total, left)
-    assert ("accept", "") in desk.table("steps", "action", "undone_by")[:4]
+# Each has the files of one night after another, what is then paid, and the rejects that are left.
+DELIVERIES = [
+    pytest.param([[row("pay", 100), row("pay")]], 500, [], id="a part and the rest"),
+    pytest.param([[row("pay", 100)], [row("pay")]], 500, [], id="the rest in a later file"),
+    pytest.param([[row("pay", 100, "", "1"), row("pay", 100, "", "2")]], 200, [], id="numbered cheques"),
+    pytest.param([[row("pay", 100, "", "1")], [row("pay", 100, "", "2")]], 200, [], id="numbered, in two files"),
+    pytest.param([[row("pay", 100, "", "1")] * 2], 100, [], id="one cheque written twice"),
+    pytest.param([[row("pay", 100, "", "1")], [row("pay", 100, "Again", "1")]], 100, [], id="in other words"),
+    pytest.param([[row("pay", 100, "", "1"), row("pay", 50, "", "1")]], 100, [(3, "reference")], id="one number"),
+    pytest.param([[row("pay", 100, "", "007")], [row("pay", 100, "", "7")]], 100, [], id="Excel drops its zeros"),
+    pytest.param([[row("pay", 100)] * 2], 100, [(3, "reference")], id="equal rows"),
+    pytest.param([[row("pay", 100, "One"), row("pay", 100, "Two")]], 100, [(3, "reference")], id="other words"),
+    pytest.param([[row("pay", 100)], [row("pay", 100), row("pay", 50)]], 150, [], id="a file that grows"),
+    pytest.param([[row("pay", 100)], [row("pay", 100)] * 2], 100, [(3, "reference")], id="it grows by a twin"),
+    pytest.param([[row("pay", 100)], [row("pay", 100, "", "2")]], 100, [(2, "reference")], id="numbered alone"),
+    pytest.param([[row("pay", 100)] * 2, [row("pay", 100, "", "2")]], 200, [], id="the twin gets its number"),
+    pytest.param(
+        [[row("pay", 100)] * 2, *([row("pay", 100, "", n) for n in numbers] for numbers in ("12", "21", "3"))],
+        300,
+        [],
+        id="both get their numbers",
+    ),
+    pytest.param(
+        [[row("pay", 100), row("pay", 50)], [row("pay", 100, "", "1"), row("pay", 50, "", "2")]],
+        150,
+        [],
+        id="the export gains the column",
+    ),
+    pytest.param([[row("pay", 100), row("pay", 50), BOUNCED, BOUNCED]], 0, [], id="two bounce"),
+    pytest.param([[row("pay", 100), BOUNCED], [row("pay", 50), BOUNCED]], 0, [], id="two bounce, in two files"),
+    pytest.param([[row("pay", 90), BOUNCED, *[row("pay", 70)] * n] for n in (0, 1)], 70, [], id="it grows again"),
+    pytest.param(
+        [[row("pay", 90), BOUNCED, UNREADABLE, BOUNCED], [row("pay", 400), BOUNCED]], 0, [], id="mended alone"
+    ),
+    pytest.param([[row("pay", 100), BOUNCED, row("pay", 100)]], 100, [], id="presented again"),
+    pytest.param(
+        [[row("pay", 100), row("pay", 50), BOUNCED], [BOUNCED]], 100, [(2, "text")], id="an undo that may repeat"
+    ),
+    pytest.param([[row("pay", 100), BOUNCED], [BOUNCED]], 0, [], id="an undo that can only repeat"),
+    pytest.param([[row("pay", 100, "", "1")], [row("pay", "", "", "1")]], 100, [(2, "reference")], id="the rest?"),
+    pytest.param(
+        [[row("pay", 100, day="02"), BOUNCED, *[row("pay", 200, day="05")] * n] for n in (0, 1)],
+        200,
+        [],
+        id="a late entry before an old undo",
+    ),
+    pytest.param(
+        [[row("pay", 100, day="02"), BOUNCED], [row("pay", 200, day="05"), BOUNCED]],
+        200,
+        [(3, "text")],
+        id="a late entry before what may be an old undo",
+    ),
+    pytest.param(
+        [
+            [row("pay", 100, "", "1"), row("pay", 50, "", "2"), row("undo", "", "Bounced", "1")],
+            [row("undo", "", "Bounced", "1")],
+        ],
+        50,
+        [],
+        id="the earlier cheque bounces",
+    ),
+    pytest.param([[row("pay", 100), row("note", text="Phoned"), BOUNCED]], 100, [(4, "reference")], id="a note"),
+    pytest.param(
+        [[row("note", text="Chased", day="02"), row("pay", amount)] for amount in (100, 150)],
+        100,
+        [(3, "case_id")],
+        id="an applied row is edited",
+    ),
+    pytest.param(
+        [[BOUNCED, row("pay", 100), row("pay", 30, day="02"), row("note", text="Other", case=B, day=20)]],
+        30,
+        [],
+        id="each case's newest first",
+    ),
+    pytest.param([[row("pay", 100), BOUNCED, BOUNCED]], 0, [(4, "text")], id="an undo written twice"),
+]
+
+
+@pytest.fixture(scope="module")
+def delivered(tmp_path_factory):
+    """What became of each of the deliveries, by its name. They share a home, in which each has a member and a file."""
+    days = clock.trading_days(date(2019, 1, 15))  # so many cases on one date would quarantine their file
+    members = {delivery.id: f"M{place}" for place, delivery in enumerate(DELIVERIES)}
+    trail, cases = Trail().case("2019-01-15", "B"), {}
+    for member, day in zip(members.values(), days, strict=False):
+        trail.case(str(day), member).order("SOUND").order("ALSO-SOUND")
+        cases[member] = f"{day:%Y%m%d}-{member}"
+    with Office(tmp_path_factory.mktemp("delivered")) as office:
+        office.night(trail, config=DETAILS)
+        confirm_and_accept(office, list(cases.values()))
+        for night in range(max(len(delivery.values[0]) for delivery in DELIVERIES)):
+            for member, delivery in zip(members.values(), DELIVERIES, strict=True):
+                for rows in delivery.values[0][night : night + 1]:
+                    office.put(f"{member}.csv", HEADER + "".join(rows).replace(A, cases[member]))
+            office.night(is_whole=None)
+        ledger, set_aside, steps = map(office.rows, ("ledger", "rejects", "steps"))
+    return {
+        name: (
+            -sum(Decimal(e["amount"]) for e in ledger if (e["member_id"], e["entry"]) == (member, "paid")),
+            [(int(reject["line"]), reject["column"]) for reject in set_aside if reject["file"] == f"{member}.csv"],
+            [(step["action"], step["undone_by"]) for step in steps if step["case_id"] == cases[member]],
+        )
+        for name, member in members.items()
+    }
+
+
+@pytest.mark.parametrize("delivery", [pytest.param(delivery, id=delivery.id) for delivery in DELIVERIES])
+def test_a_payment_is_a_repeat_only_where_that_is_certain(delivered, delivery):
+    (_, total, left), (amount_paid, set_aside, steps) = delivery.values, delivered[delivery.id]
+    assert (amount_paid, set_aside) == (total, left)
+    assert ("accept", "") in steps[:4]
+
+
+def test_rows_that_share_a_round_are_each_posted_on_their_own_day_and_numbered_in_order(desk):
+    desk.night(Trail().case("2019-01-15", "D"), into="later")
+    for case_id in (OPEN, "20190115-D"):
+        desk.decide(case_id, "confirm")
+    rows = [row("waive", text="Hardship", case=case) for case in (A, B)]
+    rows += [row("pay", 100, day=11), row("pay", 30, day=12, case=B)]
+    # The first notice waits a round for its case's payment, and the second must not overtake it.
+    rows += [row("pay", 5, day=13, case=OPEN), row("serve", day=14, case=OPEN), row("serve", day=15, case="20190115-D")]
+    deliver(desk, *rows)
+    waived = [(e["case_id"], e["amount"], e["happened_on"][-2:]) for e in desk.rows("ledger") if e["entry"] == "waived"]
+    assert waived == [(A, "-500.00", "10"), (B, "-500.00", "10"), (A, "100.00", "11"), (B, "30.00", "12")]
+    assert desk.table("dispositions", "notice_number")[2:] == [("2019-0003",), ("2019-0004",)]
+
+
+def test_an_undo_sees_a_note_that_its_file_has_just_brought(desk):
+    deliver(desk, row("pay", 100))
+    deliver(desk, row("note", text="Phoned", day="09"), row("pay", 100), BOUNCED)
+    assert (paid(desk), rejects(desk)) == (100, [(4, "case_id")])
 
 
 def test_a_payment_that_staff_recorded_is_not_taken_for_a_files_row(desk):

@@ -10,6 +10,7 @@ from http.cookiejar import CookieJar
 from unittest.mock import patch
 from urllib.parse import urlencode
 
+from argon2 import PasswordHasher
 from flask import Flask
 
 from pipeline.desk.accounts import Accounts
@@ -24,8 +25,10 @@ PASSWORD = "a long enough password"
 
 
 def add_users(site, **roles):
-    for name, role in roles.items():
-        Accounts(Home(site.home)).add(name, role, PASSWORD)
+    """A hash names its own cost, so these cheap ones also make each sign-in quick."""
+    with patch("pipeline.desk.accounts.PasswordHasher", lambda: PasswordHasher(1, 8, 1)):
+        for name, role in roles.items():
+            Accounts(Home(site.home)).add(name, role, PASSWORD)
 
 
 @contextmanager
