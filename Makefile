@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo desk install test test-slow lint spark bench docs pins
+.PHONY: demo desk install test test-slow lint lint-python lint-sql spark bench docs pins
 
 demo: install
 	$(BIN)/floorwatch demo
@@ -18,12 +18,16 @@ test: .venv/installed-test
 test-slow: .venv/installed-test
 	$(BIN)/pytest -n 2 --dist worksteal -m slow
 
-lint: .venv/installed-lint .venv/installed-test
+lint: lint-python lint-sql
+
+lint-python: .venv/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/sqlfluff lint --processes 2 sql
 	$(BIN)/python docs/generate.py --check
+
+lint-sql: .venv/installed-lint
+	$(BIN)/sqlfluff lint --processes 2 sql
 
 spark: .venv/installed-spark
 
