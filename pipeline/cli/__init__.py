@@ -1,5 +1,7 @@
 """The command line. Each command imports its own work, so that `--help` starts at once."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -8,7 +10,6 @@ from pipeline.cli import casework, nightly, results, setup, whatif
 from pipeline.cli.app import DEFAULT_HOME, app
 from pipeline.cli.console import failures_explained
 from pipeline.errors import UnknownCaseError, UsageError
-from pipeline.runtime import tune_process
 
 __all__ = ["app", "casework", "main", "nightly", "results", "setup", "whatif"]
 
@@ -17,7 +18,11 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # cron's locale is often plain ASCII
-    tune_process()
+    # Together these save a twentieth of a short command. Imports and reports make millions of objects and few cycles,
+    # which Python would walk often, and once more as it ends. numpy's threads would spin on every core, unused.
+    gc.set_threshold(30_000)
+    atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     with failures_explained():
         try:
             app(arguments, prog_name="floorwatch")

@@ -13,9 +13,7 @@ from contextlib import suppress
 
 
 def prepare():
-    from pipeline.runtime import tune_process
-
-    tune_process()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # a process with threads cannot be forked safely
     for name in ("cli", "jobs.night", "audit.verify", "audit.restore", "desk.server"):
         importlib.import_module(f"pipeline.{name}")
 
