@@ -162,6 +162,10 @@ def member(row: dict[str, Any]) -> str:
     return f"{row['name']} ({row['member_id']})" if row.get("name") else str(row["member_id"])
 
 
+def record(row: dict[str, Any]) -> str:
+    return f"{sentence(row['record_kind'][:-1])} {row['record_id']}"
+
+
 def source(row: dict[str, Any]) -> str:
     """Where a record was delivered: its line, or the lines of the tables from which a query made it."""
     return row["source_lines"].replace("\n", "; ") if row["source_lines"] else f"{row['file']}, line {row['line']}"

@@ -61,6 +61,10 @@ _CASES = [CASE, tables.dated("Trade date", "trade_date"), MEMBER, WHAT, STRENGTH
 _CASES += [OCCURRENCE, ASSESSED, PROJECTED]
 
 
+def every_case(view: View) -> list[Row]:
+    return view.shared_rows("listed_cases", "order by trade_date desc, member_id, advice")
+
+
 def overdue_cases(view: View) -> list[Row]:
     return view.graph.rows("listed_cases", "where is_overdue order by due_on, case_id")
 

@@ -12,6 +12,8 @@ from pipeline.store.database import Row
 
 KINDS = {"case": "case", "control": "control alert", "listing": "listing"}
 CLOSED_BY_STAFF = "kind <> 'case' and closed_seq is not null and outcome <> 'withdrawn'"
+BY_DUE_DATE = "order by due_on, trade_date, kind, subject, member_id"
+THAT_WAIT = f"where outcome is null {BY_DUE_DATE}"
 ALL_DATES = {"first": date.min, "last": date.max}
 
 
@@ -93,8 +95,7 @@ def _period(row: Row) -> str:
 
 def waiting(graph: Graph, condition: str = "true") -> list[Row]:
     """What waits for review, the first that is due first."""
-    order = "order by due_on, trade_date, kind, subject, member_id"
-    return graph.rows("reviews", f"where outcome is null and {condition} {order}")
+    return graph.rows("reviews", f"where outcome is null and {condition} {BY_DUE_DATE}")
 
 
 def what_waits(graph: Graph) -> str:

@@ -1,4 +1,4 @@
-"""Renders the static site: the pages that are stale, and those that are asked for."""
+"""Publishes the static site: draws the pages that are stale, and those that are asked for."""
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -22,12 +22,9 @@ _TREND_REACH = timedelta(31 * 5)  # a card shows the five months before its own
 
 
 @dataclass(frozen=True)
-class Request:
-    """Pages to render whether or not they changed. With no limits given, that is all of them."""
+class Request(fines.Period):
+    """Pages to draw whether or not they changed. With no limits given, that is all of them."""
 
-    first: date | None = None
-    last: date | None = None
-    member_id: str | None = None
     with_fine_report: bool = False
 
     def covers(self, subject: Subject) -> bool:
@@ -55,7 +52,7 @@ def publish_site(view: View, archive: Archive, progress: Progress, request: Requ
     site.write("overdue", {"assets/next-night.js": front.overdue_script(view)}, always=request is not None)
     _draw_sections(view, site, progress, request)
     if request and request.with_fine_report:
-        site.write(None, fines.page(view, fines.Period(request.first, request.last, request.member_id)).files())
+        site.write(None, fines.page(view, request).files())
     site.finish()
 
 

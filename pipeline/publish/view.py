@@ -27,16 +27,17 @@ class View:
         self.rulebook, self.procedure = settings.rulebook, settings.casework
         self._caveats, self.is_past = caveats or [], is_past
         self.last_run = graph.first("runs", "order by run desc limit 1")
-        self._shared: dict[tuple[str, str], list[Row]] = {}
+        self._shared: dict[tuple[str, str, date], list[Row]] = {}
         if is_past:
             self.graph = graph.given(today=self.today)
 
     def shared_rows(self, name: str, narrowed: str = "") -> list[Row]:
-        """Rows that several pages show, fetched once. They must not depend on `$today`, and no caller changes them."""
+        """Rows that several pages show, fetched once. No caller may change them."""
         self.graph.asked_for.add(name)
-        if (name, narrowed) not in self._shared:
-            self._shared[name, narrowed] = rows_if_any(self.graph, name, narrowed)
-        return self._shared[name, narrowed]
+        key = (name, narrowed, self.today)  # the desk keeps a view overnight, and a review may be late by the morning
+        if key not in self._shared:
+            self._shared[key] = rows_if_any(self.graph, name, narrowed)
+        return self._shared[key]
 
     @property
     def head(self) -> str:

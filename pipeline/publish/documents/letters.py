@@ -16,7 +16,7 @@ from pipeline.store.database import Row
 _RECORDS_LISTED = 200
 _RECORDS = [
     Column("When", "when"),
-    Column("Record", lambda record: f"{words.sentence(record['record_kind'][:-1])} {record['record_id']}"),
+    Column("Record", words.record),
     Column("Order", "order_id"),
     Column("Side, size and price", "terms", is_wide=True),
     Column("What the records show", "finding", is_wide=True),

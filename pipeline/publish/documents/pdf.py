@@ -1,6 +1,5 @@
 """PDFs, by typst. Values reach the template as JSON data, never as markup."""
 
-import io
 import json
 import re
 import textwrap
@@ -13,7 +12,7 @@ from typing import Any
 
 from pipeline import resources, words
 from pipeline.errors import FloorwatchError, UsageError
-from pipeline.publish.documents.workbooks import workbook
+from pipeline.publish.documents.workbooks import Workbook
 from pipeline.publish.tables import Column, Table
 from pipeline.store.database import Row
 
@@ -108,7 +107,8 @@ def _with_each_text(value: Any, change: Callable[[str], str]) -> Any:
     return change(value) if isinstance(value, str) else value
 
 
-def for_paper(table: Table) -> dict[str, Any]:
+def _for_paper(table: Table) -> dict[str, Any]:
+    """A table's text for the template. A long one becomes fixed-width lines, since typst is slow to lay out cells."""
     text = table.as_text()
     labels, rows, is_number = text["labels"], text["rows"], text["is_number"]
     if len(rows) <= MOST_ROWS_IN_CELLS:
@@ -139,6 +139,8 @@ def _wrapped(cell: str, width: int) -> list[str]:
 
 @dataclass(frozen=True)
 class Report:
+    """Figures, tables and notes that are given both as a PDF and as a workbook."""
+
     letterhead: list[str]
     title: str
     subtitle: str
@@ -150,23 +152,22 @@ class Report:
     scope: str = ""
 
     def as_pdf(self) -> bytes:
-        return pdf("tables", vars(self) | {"tables": [for_paper(_cut(table)) for table in self.tables]})
+        return pdf("tables", vars(self) | {"tables": [_for_paper(_extract(table)) for table in self.tables]})
 
     def as_workbook(self) -> bytes:
-        buffer = io.BytesIO()
-        with workbook(buffer) as book:
-            for table in self.tables:
-                book.add_table(words.sentence(table.name), table)
-            figures = (f"{label}: {value}" for label, value in self.figures)
-            lines = [self.title, self.subtitle, self.scope, *figures, *self.warnings, *self.notes, self.stamp]
-            book.add_notes("Notes", list(filter(None, lines)))
-        return buffer.getvalue()
+        book = Workbook()
+        for table in self.tables:
+            book.add_table(words.sentence(table.name), table)
+        figures = (f"{label}: {value}" for label, value in self.figures)
+        lines = [self.title, self.subtitle, self.scope, *figures, *self.warnings, *self.notes, self.stamp]
+        book.add_notes("Notes", list(filter(None, lines)))
+        return book.as_bytes()
 
     def files(self, stem: str) -> dict[str, bytes]:
         return {f"{stem}.pdf": self.as_pdf(), f"{stem}.xlsx": self.as_workbook()}
 
 
-def _cut(table: Table) -> Table:
+def _extract(table: Table) -> Table:
     """A table that has `most_shown` is an extract on paper, of its rows and of its long cells."""
     if table.most_shown is None:
         return table

@@ -244,10 +244,10 @@ def oversight_report(view: View, first: date | None, last: date | None, quarter:
 
 def _tables(period: Graph, first: date) -> list[Table]:
     statuses = Counter(period.column("day_statuses", "status", f"where {_OF_THE_PERIOD}"))
-    in_order = "order by due_on, trade_date, kind, subject, member_id"
-    late = period.rows("reviews", f"where {_OF_THE_PERIOD} and (is_late or recorded_on > due_on) {in_order}")
-    withdrawn = period.rows("reviews", f"where {_OF_THE_PERIOD} and outcome = 'withdrawn' {in_order}")
-    closed = period.rows("reviews", f"where {_OF_THE_PERIOD} and {reviews.CLOSED_BY_STAFF} {in_order}")
+    late, withdrawn, closed = (
+        period.rows("reviews", f"where {_OF_THE_PERIOD} and ({condition}) {reviews.BY_DUE_DATE}")
+        for condition in ("is_late or recorded_on > due_on", "outcome = 'withdrawn'", reviews.CLOSED_BY_STAFF)
+    )
     months = period.rows(
         "usage_months", "where first_day between $month and $last order by 1", month=first.replace(day=1)
     )

@@ -1,8 +1,7 @@
 """Writes XLSX files and exports. Text is always written as text, so nothing in it runs as a formula."""
 
 import io
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
@@ -18,10 +17,11 @@ _WIDEST = 60
 
 
 class Workbook:
-    def __init__(self, buffer: io.BytesIO) -> None:
+    def __init__(self) -> None:
         import xlsxwriter
 
-        self.book = xlsxwriter.Workbook(buffer, {"in_memory": True})
+        self._buffer = io.BytesIO()
+        self.book = xlsxwriter.Workbook(self._buffer, {"in_memory": True})
         self.heading = self.book.add_format({"bold": True, "bg_color": "#E8ECF1", "bottom": 1})
         self.text = self.book.add_format({"num_format": "@"})
         self._date = self.book.add_format({"num_format": "yyyy-mm-dd", "align": "left"})
@@ -52,6 +52,10 @@ class Workbook:
         for line, text in enumerate(lines):
             sheet.write_string(line, 0, text)
 
+    def as_bytes(self) -> bytes:
+        self.book.close()
+        return self._buffer.getvalue()
+
     def _write(self, sheet: Any, line: int, place: int, value: Any) -> None:
         match value:
             case str() if len(value) > _MOST_CHARACTERS:
@@ -70,13 +74,6 @@ class Workbook:
                 sheet.write_number(line, place, value, self._money if isinstance(value, Decimal) else None)
 
 
-@contextmanager
-def workbook(buffer: io.BytesIO) -> Iterator[Workbook]:
-    made = Workbook(buffer)
-    with made.book:
-        yield made
-
-
 def encoded(frame: "pl.DataFrame", file_format: str, title: str) -> bytes:
     """The table as a file. CSV and JSON are exact, for programs; in JSON money is text, so no reader rounds it."""
     import polars as pl
@@ -91,6 +88,7 @@ def encoded(frame: "pl.DataFrame", file_format: str, title: str) -> bytes:
         case "parquet":
             frame.write_parquet(buffer)
         case "xlsx":
-            with workbook(buffer) as book:
-                book.add(title, frame.columns, frame.rows())
+            book = Workbook()
+            book.add(title, frame.columns, frame.rows())
+            return book.as_bytes()
     return buffer.getvalue()

@@ -1,6 +1,5 @@
-"""The worklist: filled in and put in the inbox, it is a decisions file."""
+"""The worklist, a workbook of cases. Staff fill it in and put it in the inbox, where it is a decisions file."""
 
-import io
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ from pipeline.kinds import DECISIONS
 from pipeline.publish import common_tables as common
 from pipeline.publish import links, tables
 from pipeline.publish.casework_tables import ASSIGNEE, STAGE
-from pipeline.publish.documents.workbooks import Workbook, workbook
+from pipeline.publish.documents.workbooks import Workbook
 from pipeline.publish.gaps import Caveats
 from pipeline.publish.site_files import is_edited
 from pipeline.publish.tables import MEMBER, OCCURRENCE, Column, Table
@@ -66,23 +65,22 @@ _DECIDED = [
 def workbook_of(view: View, waiting: list[Row], last_inbox: str | None) -> bytes:
     decided = rows_if_any(view.graph, "decided_cases", most=_MOST_DECIDED)
     inbox = f"the inbox, {last_inbox}" if last_inbox else "the inbox"
-    buffer = io.BytesIO()
-    with workbook(buffer) as book:
-        _add_sheet(book, view, "Worklist", _WAITING, waiting)
-        _add_sheet(book, view, "Decided", _DECIDED, decided)
-        notes = [
-            "For each case that you decide, choose a decision and fill in the reviewer and the reason.",
-            "The reason is internal. With confirm, finding is what the member reads, and only_checks names the checks "
-            "that you confirm, if not all of them.",
-            "Decide a member's cases from the oldest. A reason without a decision is kept as a note on the case.",
-            f"To reopen a case, use the sheet Decided. It has the latest {_MOST_DECIDED:,} decisions.",
-            f"Save a copy into {inbox}, under any name. The next run records it.",
-            "Leave case_id and case_version as they are. The row of a case that has changed since is set aside.",
-            *Caveats.of(view).warnings,
-            view.stamp,
-        ]
-        book.add_notes("How to use", notes)
-    return buffer.getvalue()
+    book = Workbook()
+    _add_sheet(book, view, "Worklist", _WAITING, waiting)
+    _add_sheet(book, view, "Decided", _DECIDED, decided)
+    notes = [
+        "For each case that you decide, choose a decision and fill in the reviewer and the reason.",
+        "The reason is internal. With confirm, finding is what the member reads, and only_checks names the checks "
+        "that you confirm, if not all of them.",
+        "Decide a member's cases from the oldest. A reason without a decision is kept as a note on the case.",
+        f"To reopen a case, use the sheet Decided. It has the latest {_MOST_DECIDED:,} decisions.",
+        f"Save a copy into {inbox}, under any name. The next run records it.",
+        "Leave case_id and case_version as they are. The row of a case that has changed since is set aside.",
+        *Caveats.of(view).warnings,
+        view.stamp,
+    ]
+    book.add_notes("How to use", notes)
+    return book.as_bytes()
 
 
 def is_filled_in_place(view: View) -> bool:
@@ -90,9 +88,7 @@ def is_filled_in_place(view: View) -> bool:
     path = view.folder / NAME if view.folder else None
     if path is None or not is_edited(path):
         return False
-    if view.graph.rows("loads", "where sha256 = $sha256", sha256=sha256_of(path)):
-        return False
-    return _has_entries(path)
+    return not view.graph.rows("loads", "where sha256 = $sha256", sha256=sha256_of(path)) and _has_entries(path)
 
 
 def _add_sheet(book: Workbook, view: View, name: str, columns: Sequence[Column], cases: list[Row]) -> None:

@@ -1,12 +1,13 @@
 """The case page, with all that a reviewer needs in order to decide."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from enum import Enum, auto
 from itertools import chain, zip_longest
+from operator import itemgetter
 from typing import Any
 
 from pipeline import words
@@ -28,14 +29,8 @@ from pipeline.store.database import Row, grouped
 
 _EMPTY = "(empty)"
 
-_CHANGES = [
-    Column("Record", "record"),
-    Column("Field", "field"),
-    Column("Before", "before"),
-    Column("After", "after"),
-    Column("Source now", "source"),
-]
-
+_CHANGES = [Column(words.sentence(name), name) for name in ("record", "field", "before", "after")]
+_CHANGES.append(Column("Source now", "source"))
 _OF_INSTANCES = {"gone": ("An instance", "No longer an instance"), "added": ("Not in the case", "A new instance")}
 
 _RECORDS_LOOKED_AT, _SHOWN_OF_A_KIND, _FIELDS_SHOWN = 500, 10, 6
@@ -48,20 +43,14 @@ _FINDINGS_SHOWN, _EARLIER_SHOWN = 100, 25
 _FINDINGS = [
     tables.dated("Date", lambda instance: date.fromisoformat(instance["trade_date"])),
     Column("Check", lambda instance: title_of(instance["check_id"])),
-    Column(
-        "Record",
-        lambda instance: f"{words.sentence(instance['record_kind'][:-1])} {instance['record_id']}",
-        link=order_link,
-    ),
+    Column("Record", words.record, link=order_link),
     Column("What happened", "finding"),
     Column("Source", words.source),
 ]
 _EARLIER = [ENTRY_DATE, ENTRY, STATUS, OCCURRENCE, AGES_OUT]
 _DECISIONS = [
     tables.dated("On", "happened_on"),
-    Column(
-        "Decision", lambda decision: words.sentence(decision["decision"]) + " (undone)" * bool(decision["undone_on"])
-    ),
+    Column("Decision", lambda row: words.sentence(row["decision"]) + " (undone)" * bool(row["undone_on"])),
     Column("Reviewer", "reviewer"),
     Column("Reason (internal)", "reason"),
     Column("Terms", terms_of),
@@ -84,7 +73,7 @@ def _versions_of(graph: Graph, records: list[Row]) -> dict[object, list[Row]]:
 
 
 def _record_name(record: Row) -> str:
-    return f"{words.sentence(record['record_kind'][:-1])} {record['record_id']} of {words.day(record['trade_date'])}"
+    return f"{words.record(record)} of {words.day(record['trade_date'])}"
 
 
 def _differing_fields(kind: Kind, before: list[Row], now: list[Row]) -> Iterator[tuple[str, str, str]]:
@@ -124,7 +113,7 @@ def _shown(value: Any, column_type: Type) -> str:
 
 
 def _evidence_changes(graph: Graph, rulebook: Rulebook, cases: list[Row]) -> dict[str, list[Row]]:
-    """The changes of each of the graph's wanted cases. A row has `member_ids`: whose records it tells of."""
+    """By case, what has changed since its decision."""
     changed = [case for case in cases if case["needs_another_look"]]
     if not changed:
         return {}
@@ -144,19 +133,20 @@ def _evidence_changes(graph: Graph, rulebook: Rulebook, cases: list[Row]) -> dic
     return found
 
 
-def _record_changes(record: Row, versions: dict[object, list[Row]]) -> Iterator[Row]:
-    kind = KINDS[record["record_kind"]]
+def _change(record: str, name: str, before: str, after: str, source: str = "", member_ids: Iterable[str] = ()) -> Row:
+    """A row of the table of changes. `member_ids` says whose records it tells of."""
+    return {"record": record, "field": name, "before": before, "after": after, "source": source, "ids": {*member_ids}}
+
+
+def _record_changes(record: Row, versions: dict[object, list[Row]]) -> list[Row]:
     before, now = (versions.get(record[name], []) for name in ("key_before", "key_now"))
-    about = {"record": _record_name(record), "member_ids": {row["member_id"] for row in before + now}, "source": ""}
-    if now:
-        about["source"] = words.source(now[0])
-    if not before:
-        yield about | {"field": "The whole record", "before": "Not delivered", "after": "Delivered"}
-    elif not now:
-        yield about | {"field": "The whole record", "before": "Delivered", "after": "Voided or retracted"}
+    if before and now:
+        fields = list(_differing_fields(KINDS[record["record_kind"]], before, now))
     else:
-        for name, was, is_now in _differing_fields(kind, before, now):
-            yield about | {"field": name, "before": was, "after": is_now}
+        states = ("Delivered", "Voided or retracted") if before else ("Not delivered", "Delivered")
+        fields = [("The whole record", *states)]
+    source, member_ids = words.source(now[0]) if now else "", [row["member_id"] for row in before + now]
+    return [_change(_record_name(record), *differing, source, member_ids) for differing in fields]
 
 
 def _rulebook_changes(graph: Graph, rulebook: Rulebook, case: Row) -> Iterator[Row]:
@@ -166,31 +156,18 @@ def _rulebook_changes(graph: Graph, rulebook: Rulebook, case: Row) -> Iterator[R
     now = rulebook.on(case["trade_date"])
     for name, about in parameters().items():
         if about["judges"] and getattr(then, name) != getattr(now, name):
-            values = {"before": then.toml_value(name), "after": now.toml_value(name)}
-            yield {"record": "The rulebook", "field": name, "source": "", "member_ids": set()} | values
+            yield _change("The rulebook", name, then.toml_value(name), now.toml_value(name))
 
 
 def _instance_change(change: Row) -> Row:
-    title = title_of(change["check_id"])
+    title, figure = title_of(change["check_id"]), change["figure"]
     if change["change"] == "rule":
-        told = (
-            "The member's window",
-            title,
-            "Enough for an alert",
-            "Too few, too small a share, or ordinary on this floor",
-        )
-    elif change["change"] == "figure":
-        figure = change["figure"]
-        label = words.plain(figure.removesuffix("_ns").removeprefix("is_"))
-        told = (
-            _record_name(change),
-            f"{title}: {label}",
-            _figure(figure, change["was"]),
-            _figure(figure, change["is_now"]),
-        )
-    else:
-        told = (_record_name(change), title, *_OF_INSTANCES[change["change"]])
-    return dict(zip(("record", "field", "before", "after"), told, strict=True)) | {"source": "", "member_ids": set()}
+        is_now = "Too few, too small a share, or ordinary on this floor"
+        return _change("The member's window", title, "Enough for an alert", is_now)
+    if change["change"] == "figure":
+        label = f"{title}: {words.plain(figure.removesuffix('_ns').removeprefix('is_'))}"
+        return _change(_record_name(change), label, _figure(figure, change["was"]), _figure(figure, change["is_now"]))
+    return _change(_record_name(change), title, *_OF_INSTANCES[change["change"]])
 
 
 def _figure(name: str, value: str | None) -> str:
@@ -316,43 +293,27 @@ class CaseFile:
 
 def case_files(view: View, case_ids: list[str], most_earlier: int | None = _EARLIER_SHOWN) -> list[CaseFile]:
     with view.graph.given(case_ids=case_ids, most=most_earlier) as graph:
-        alerts, earlier, decisions, steps = (
-            grouped(rows_if_any(graph, name), "case_id")
-            for name in ("case_alerts", "case_earlier_entries", "case_decisions", "case_steps")
-        )
-        adjustments = {
-            row["case_id"]: row | {"why": why_adjusted(row)}
-            for row in graph.rows("adjustments", "where case_id in (select unnest($case_ids))")
-        }
-        live_keys = {
-            (row["case_id"], row["check_id"], row["record_key"]): row["live_key"]
-            for row in graph.rows("case_live_keys")
-        }
         cases = graph.rows("case_figures")
-        named = _named_records(graph) if any(case["is_by_hand"] for case in cases) else {}
-        changes = _evidence_changes(graph, view.rulebook, cases)
+        by_case: dict[str, Mapping[Any, list[Row]]] = {
+            "alerts": grouped(graph.rows("case_alerts"), "case_id"),
+            "earlier": grouped(graph.rows("case_earlier_entries"), "case_id"),
+            "decisions": grouped(rows_if_any(graph, "case_decisions"), "case_id"),
+            "steps": grouped(rows_if_any(graph, "case_steps"), "case_id"),
+            "named_records": _named_records(graph) if any(case["is_by_hand"] for case in cases) else {},
+            "changes": _evidence_changes(graph, view.rulebook, cases),
+        }
+        moved = graph.rows("adjustments", "where case_id in (select unnest($case_ids))")
+        adjustments = {row["case_id"]: row | {"why": why_adjusted(row)} for row in moved}
+        live_keys = dict(graph.column("case_live_keys", "((case_id, check_id, record_key), live_key)"))
     files = []
     for case in cases:
-        own = case["case_id"]
-        instances = sorted(
-            parse_json(case.pop("evidence")) or [], key=lambda i: (i["check_id"], i["trade_date"], i["record_key"])
-        )
+        own, instances = case["case_id"], parse_json(case.pop("evidence")) or []
+        instances.sort(key=itemgetter("check_id", "trade_date", "record_key"))
         for instance in instances:
             key = instance["record_key"]
             instance |= {"finding": finding(instance), "live_key": live_keys.get((own, instance["check_id"], key), key)}
-        files.append(
-            CaseFile(
-                case=case,
-                alerts=alerts.get(own, []),
-                instances=instances,
-                changes=changes.get(own, []),
-                earlier=earlier.get(own, []),
-                decisions=decisions.get(own, []),
-                steps=steps.get(own, []),
-                named_records=named.get(own, []),
-                adjustment=adjustments.get(own),
-            )
-        )
+        lists = {name: rows.get(own, []) for name, rows in by_case.items()}
+        files.append(CaseFile(case, instances=instances, adjustment=adjustments.get(own), **lists))
     records = [record for file in files for record in file.instances + file.named_records]
     keys = sorted({record["record_key"] for record in records})
     sources = {row["record_key"]: row for row in view.graph.rows("case_sources", keys=keys)}
@@ -368,11 +329,8 @@ def _named_records(graph: Graph) -> dict[object, list[Row]]:
     found = grouped(graph.rows("instances", of_keys, keys=[record["live_key"] for record in records]), "record_key")
     for record in records:
         record["instances"] = [i | {"figures": parse_json(i["figures"])} for i in found.get(record["live_key"], [])]
-        told = (
-            " ".join(map(finding, record["instances"]))
-            if record["live_key"]
-            else "The record has been withdrawn since."
-        )
+        found_of_it = " ".join(map(finding, record["instances"]))
+        told = found_of_it if record["live_key"] else "The record has been withdrawn since."
         record |= {"trade_date": str(record["trade_date"]), "check_id": BY_HAND, "finding": told}
     return grouped(records, "case_id")
 
@@ -430,7 +388,7 @@ def _page(file: CaseFile, reader: Reader, context: Row) -> Page:
     openings = (
         parse_json(step["details"]) for step in file.steps if step["action"] == "open" and not step["undone_on"]
     )
-    changes = [row for row in file.changes if not stands_alone or row["member_ids"] <= {case["member_id"]}]
+    changes = [row for row in file.changes if not stands_alone or row["ids"] <= {case["member_id"]}]
     listed = [
         Table("changes", "What has changed since the decision", _CHANGES, changes, "", _FINDINGS_SHOWN),
         Table("findings", "Each instance", _FINDINGS, file.records, "No instance is on record.", _FINDINGS_SHOWN),

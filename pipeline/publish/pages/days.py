@@ -38,7 +38,7 @@ def day_pages(view: View, days: list[Row]) -> Iterator[Page]:
         return grouped(view.graph.rows(name, f"where {on_dates(dates)} order by {order}"), "trade_date")
 
     by_name = {
-        "cases": by_date("listed_cases", "member_id, advice"),
+        "cases": grouped(common.every_case(view), "trade_date"),
         "loads": by_date("dated_loads", "load_id"),
         "rejects": by_date("dated_rejects", "load_id, line"),
         "reviews": by_date("alert_reviews", "subject, member_id"),

@@ -89,7 +89,7 @@ def page(view: View) -> Page:
     worklist_name = worklist.SPARE_NAME if is_filled else worklist.NAME
     new_controls = graph.rows("new_controls", run=morning.first_run)
     shown = {(alert["trade_date"], alert["subject"], alert["member_id"]) for alert in new_controls}
-    unreviewed = reviews.waiting(graph)
+    unreviewed = view.shared_rows("reviews", reviews.THAT_WAIT)
     earlier = [
         review
         for review in unreviewed

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from pipeline import words
 from pipeline.publish import links, tables
-from pipeline.publish.common_tables import AGES_OUT, ENTRY_DATE, add_orders, case_table, orders_of
+from pipeline.publish.common_tables import AGES_OUT, ENTRY_DATE, add_orders, case_table, every_case, orders_of
 from pipeline.publish.gaps import Caveats
 from pipeline.publish.html import Page
 from pipeline.publish.pages.watchlist import evidence_of_members
@@ -42,12 +42,9 @@ _DAYS = [
 
 def member_pages(view: View, members: list[Row]) -> Iterator[Page]:
     ids = [member["member_id"] for member in members]
-
-    def by_member(name: str, rest: str) -> dict[object, list[Row]]:
-        return grouped(view.graph.rows(name, f"where member_id in (select unnest($ids)) {rest}", ids=ids), "member_id")
-
-    cases = by_member("listed_cases", "order by trade_date desc, advice")
-    history = by_member("fines", "and status = 'prior' order by occurred_on desc, reference")
+    from_history = "where status = 'prior' and member_id in (select unnest($ids)) order by occurred_on desc, reference"
+    history = grouped(view.graph.rows("fines", from_history, ids=ids), "member_id")
+    cases = grouped(every_case(view), "member_id")
     months = grouped(view.shared_rows("card_pages")[::-1], "member_id")
     evidence, caveat = evidence_of_members(view, ids), Caveats.of(view).text
     add_orders(view.graph, [drop for watch in evidence.values() for drop in watch["drops"]])

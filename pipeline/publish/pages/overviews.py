@@ -11,7 +11,7 @@ from pipeline import words
 from pipeline.config.rulebook import ORIGINS, parameters
 from pipeline.publish import links, reviews, tables
 from pipeline.publish.casework_tables import SETTINGS, config_changes
-from pipeline.publish.common_tables import STRENGTH, WHAT, case_table, cited
+from pipeline.publish.common_tables import STRENGTH, WHAT, case_table, cited, every_case
 from pipeline.publish.gaps import Caveats
 from pipeline.publish.html import Page
 from pipeline.publish.pages import watchlist
@@ -52,8 +52,7 @@ _RATES = {"abandoned rate": ("abandoned", "snapshots"), "slow rate": ("slow", "s
 
 
 def cases_page(view: View) -> Page:
-    rows = view.graph.rows("listed_cases", "order by trade_date desc, member_id, advice")
-    table = case_table("all", "Every case, the latest first", rows, "There are no cases yet.")
+    table = case_table("all", "Every case, the latest first", every_case(view), "There are no cases yet.")
     return _list("cases", "Cases", table, Caveats.of(view).text)
 
 
@@ -151,12 +150,10 @@ def supervision_page(view: View) -> Page:
     graph, most = view.graph, view.procedure.dismissals_sampled
     in_order = "order by closed_seq desc, trade_date, subject, member_id"
     closed = graph.rows("reviews", f"where kind <> 'case' and closed_seq is not null {in_order}")
-    sample = rows_if_any(graph, "dismissal_sample", most=most)
+    waiting, sample = view.shared_rows("reviews", reviews.THAT_WAIT), rows_if_any(graph, "dismissal_sample", most=most)
     listed = [
         Table("totals", "By kind", reviews.TOTALS, graph.rows("review_totals", **reviews.ALL_DATES), ""),
-        Table(
-            "waiting", "Waiting, by when each is due", reviews.WAITING, reviews.waiting(graph), "Nothing waits.", 100
-        ),
+        Table("waiting", "Waiting, by when each is due", reviews.WAITING, waiting, "Nothing waits.", 100),
         Table("closed", "Control alerts and listings that were closed or withdrawn", reviews.CLOSED, closed, "", 50),
         Table("workload", "By reviewer", _WORKLOAD, graph.rows("workload"), "There are no cases yet."),
         Table("sample", "Dismissals to check", _SAMPLE, sample, "No case is dismissed."),

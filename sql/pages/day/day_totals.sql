@@ -6,21 +6,17 @@ with opened as (
 
 failed as (
     select trade_date, count(*) as controls from {{ ref('control_failures') }} group by trade_date
-),
-
-marked as (
-    select *, if(days.orders is not null or status = 'complete', 0, null) as least_count
-    from {{ ref('export_days') }}
-    left join {{ ref('days') }} using (trade_date)
 )
 
 select
-    trade_date,
-    marked.status,
-    marked.why,
+    export_days.*,
     has_page,
-    coalesce(columns(['orders', 'snapshots', 'executions', 'cases', 'controls']), least_count)
-from marked
+    coalesce(
+        columns(['orders', 'snapshots', 'executions', 'cases', 'controls']),
+        if(days.orders is not null or export_days.status = 'complete', 0, null)
+    )
+from {{ ref('export_days') }}
+left join {{ ref('days') }} using (trade_date)
 inner join {{ ref('day_statuses') }} using (trade_date)
 left join opened using (trade_date)
 left join failed using (trade_date)

@@ -94,18 +94,14 @@ its_orders as (
 ),
 
 -- Where a Snapshot's order is not to be had, the member's own submission on it gives the sides and sizes.
-wanted_snapshots as (
-    select record_key, trade_date, member_id, snapshot_id from {{ ref('snapshots') }}
-    semi join wanted using (record_key)
-    where is_first_row and {{ in_scope('trade_date') }}
-),
-
 submitted_legs as (
     select
-        wanted_snapshots.record_key, symbol, side::varchar as side, price, sum(quantity) as quantity, min(line) as line
-    from {{ ref('execution_rows') }}
-    inner join wanted_snapshots using (trade_date, member_id, snapshot_id)
-    group by wanted_snapshots.record_key, execution_id, symbol, side, price
+        taken.record_key, fills.symbol, side::varchar as side, price,
+        sum(quantity) as quantity, min(fills.line) as line
+    from {{ ref('execution_rows') }} as fills
+    inner join snapshot_versions as taken using (trade_date, member_id, snapshot_id)
+    where taken.is_first_row and taken.superseded_by is null
+    group by taken.record_key, execution_id, fills.symbol, side, price
 ),
 
 submissions as (

@@ -11,8 +11,13 @@ with order_keys as (
     select trade_date as worked_on, order_key from {{ ref('execution_results') }}
     semi join {{ ref('story_records') }} using (record_key)
     where {{ in_scope('trade_date') }}
+),
+
+wanted as materialized (
+    select worked_on, order_key, file from order_keys
+    inner join {{ ref('loads') }} on load_of(order_key) = loads.load_id
 )
 
-select orders.*, order_keys.worked_on, loads.file from {{ ref('orders') }}
-inner join order_keys on orders.record_key = order_keys.order_key
-inner join {{ ref('loads') }} on load_of(orders.record_key) = loads.load_id
+select orders.*, worked_on, file
+from {{ ref('orders') }}
+inner join wanted on orders.record_key = wanted.order_key

@@ -5,8 +5,12 @@ with wanted as (
     from {{ ref('cases') }}
     semi join {{ ref('wanted_cases') }} using (case_id)
     inner join {{ ref('strengths') }} using (case_id)
+),
+
+own_evidence as (
+    select * from {{ ref('watch_evidence') }} semi join wanted using (member_id, pattern)
 )
 
-select wanted.case_id as shown_for, watch_evidence.*
+select wanted.case_id as shown_for, own_evidence.*
 from wanted
-asof join {{ ref('watch_evidence') }} using (member_id, pattern, trade_date)
+asof join own_evidence using (member_id, pattern, trade_date)
