@@ -10,8 +10,6 @@ import polars as pl
 from pipeline.clock import trading_days
 from pipeline.kinds import KINDS, QUOTES
 from pipeline.simulate import floor, story
-from pipeline.simulate import floor as population
-from pipeline.simulate.floor import Floor, plan_day
 from pipeline.simulate.trail import CLASSES, as_delivered, audit_trail, quote_tape, with_moving_market
 
 
@@ -47,14 +45,14 @@ def write_nights(folder: Path, orders: int, nights: int, start: date, members: i
         _write_trail(folder / day.isoformat(), audit_trail(floor.plan_orders(roster, [day], orders, rng), rng))
 
 
-def write_floor(folder: Path, shape: Floor, start: date, has_tape: bool, seed: int) -> None:
+def write_floor(folder: Path, shape: floor.Floor, start: date, has_tape: bool, seed: int) -> None:
     """Writes a floor on which to try detection, a folder for each month. Abuse starts after a third of the nights."""
     rng = np.random.default_rng(seed)
     days = list(islice(trading_days(start), shape.nights))
-    roster = population.population(shape, days[len(days) // 3], rng)
+    roster = floor.population(shape, days[len(days) // 3], rng)
     _write_reference(folder, roster)
     for month, its_days in groupby(days, lambda day: f"{day:%Y-%m}"):
-        plan = pl.concat(plan_day(shape, roster, day, rng) for day in its_days)
+        plan = pl.concat(floor.plan_day(shape, roster, day, rng) for day in its_days)
         trail = with_moving_market(audit_trail(plan, rng, entry_spread=0.15), rng)
         _write_trail(folder / month, {kind: rows for kind, rows in trail.items() if has_tape or kind != QUOTES.name})
 

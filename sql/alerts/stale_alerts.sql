@@ -20,20 +20,15 @@ candidates as (
 ),
 
 changes as (
-    select member_id, check_id, trade_date, bool_or(is_new_evidence) as is_new_evidence
-    from {{ ref('alert_triggers') }}
-    group by member_id, check_id, trade_date
-),
-
-last_changes as (
     select
         member_id,
         check_id,
         trade_date,
-        max(if(is_new_evidence, trade_date, null))
+        max(if(bool_or(is_new_evidence), trade_date, null))
             over (partition by member_id, check_id order by trade_date)
             as new_evidence_on
-    from changes
+    from {{ ref('alert_triggers') }}
+    group by member_id, check_id, trade_date
 ),
 
 reached as materialized (
@@ -41,17 +36,13 @@ reached as materialized (
         candidates.*,
         checks.is_repeated,
         coalesce(days.release = $installed_release, true) as is_own,
-        last_changes.trade_date as changed_on,
-        last_changes.new_evidence_on
+        changes.trade_date as changed_on,
+        changes.new_evidence_on
     from candidates
     -- An earlier release's alert may be of a check that is gone.
     left join {{ ref('checks') }} using (check_id)
     left join {{ ref('days') }} using (trade_date)
-    asof left join last_changes
-        on
-            candidates.member_id = last_changes.member_id
-            and candidates.check_id = last_changes.check_id
-            and candidates.trade_date >= last_changes.trade_date
+    asof left join changes using (member_id, check_id, trade_date)
 ),
 
 of_other_releases as (

@@ -8,19 +8,13 @@ with repeats as (
     select unnest([2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 30]) as min_repeats
 ),
 
-shares as (
-    select unnest([3, 4, 5, 6, 8, 10, 12, 14, 15, 16, 17, 18, 19, 20, 22, 25, 30, 35, 40, 50]) * 0.01 as min_share
-),
-
-resnapshot_shares as (
-    select unnest([1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 30]) * 0.01 as resnapshot_share
-),
-
 thresholds as (
     select *
     from repeats
-    cross join shares
-    cross join resnapshot_shares
+    cross join (
+        select unnest([3, 4, 5, 6, 8, 10, 12, 14, 15, 16, 17, 18, 19, 20, 22, 25, 30, 35, 40, 50]) * 0.01 as min_share
+    ) as shares
+    cross join (select unnest([1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 30]) * 0.01 as resnapshot_share) as run_shares
     cross join {{ ref('trial_triggers') }}
 ),
 
@@ -58,17 +52,14 @@ flagged as (
 
 scored as (
     select
-        min_repeats,
-        min_share,
-        snapshots_per_order,
-        resnapshot_share,
+        thresholds.*,
         count(*) filter (is_ordinary) as ordinary_months,
         count(distinct member_id) filter (is_plain_abuser and not is_ordinary) as plain_abusers,
         count(distinct member_id) filter (not is_ordinary) as listed_members,
         count(*) filter (not is_ordinary) as listed_months
     from thresholds
     left join flagged using (min_repeats, min_share, snapshots_per_order, resnapshot_share)
-    group by min_repeats, min_share, snapshots_per_order, resnapshot_share
+    group by all
 )
 
 select min_repeats, min_share, snapshots_per_order, resnapshot_share

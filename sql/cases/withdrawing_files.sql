@@ -2,24 +2,21 @@
 -- comes closest to it: it changed the case's own records, else the member's in its window, else any of those dates or
 -- the reference data.
 
-with withdrawn as (
-    select case_id, member_of(case_id) as member_id, date_of(case_id) as last_date, evidence
-    from {{ ref('new_case_events') }}
-    where not is_raised
-),
-
-lost as (
+with lost as (
     select case_id, max(window_days) as window_days from {{ ref('replaced_alerts') }} group by case_id
 ),
 
 windows as (
     select
-        withdrawn.* exclude (evidence),
+        case_id,
+        member_of(case_id) as member_id,
+        date_of(case_id) as last_date,
         last_date - coalesce(lost.window_days, rulebook_periods.window_days) + 1 as first_date,
         [instance.record_key for instance in instances_in(evidence)] as record_keys
-    from withdrawn
+    from {{ ref('new_case_events') }}
     left join lost using (case_id)
-    asof join {{ ref('rulebook_periods') }} on withdrawn.last_date >= rulebook_periods.effective
+    asof join {{ ref('rulebook_periods') }} on date_of(case_id) >= rulebook_periods.effective
+    where not is_raised
 ),
 
 files as (

@@ -5,10 +5,6 @@ with changed as (
     select distinct trade_date from {{ ref('day_events') }} where run >= $run
 ),
 
-awaited as (
-    select distinct load_id, lacking_date from {{ ref('holds') }}
-),
-
 marked as (
     select
         gaps.*,
@@ -19,8 +15,8 @@ marked as (
             as is_expected,
         if(
             gaps.load_id is null,
-            gaps.trade_date in (select awaited.lacking_date from awaited),
-            gaps.load_id in (select awaited.load_id from awaited)
+            gaps.trade_date in (select holds.lacking_date from {{ ref('holds') }}),
+            gaps.load_id in (select holds.load_id from {{ ref('holds') }})
         ) is true as is_awaited
     from {{ ref('gaps') }}
     where accepted_in is null and not is_implied

@@ -7,6 +7,7 @@
 with whole_legs as (
     select
         record_key, trade_date, symbol, side, multiplier, order_kind, product, method, is_option, may_buy, may_sell,
+        order_leg,
         sum(quantity)::bigint as quantity,
         sum(cost_of(side, fills.quantity, price, multiplier)) as leg_cost,
         if(min(spread) = max(spread), min(spread), null) as spread,
@@ -20,9 +21,7 @@ with whole_legs as (
         coalesce(sum(fills.quantity) >= max(size_for_priority) and count(size_for_priority) = count(*), false)
             as has_own_priority
     from {{ ref('tested_legs') }} as fills
-    group by
-        record_key, trade_date, symbol, side, multiplier, order_kind, product, method, is_option, may_buy, may_sell,
-        order_leg
+    group by all
 ),
 
 trades as (

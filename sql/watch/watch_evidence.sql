@@ -32,34 +32,23 @@ walk as (
     union all
 
     select
-        member_id,
-        pattern,
-        step,
-        new_level as evidence,
-        if(new_level > 0, first_date, null) as stretch_from,
-        if(new_level > 0, all_trials, 0) as stretch_trials,
-        if(new_level > 0, all_events, 0) as stretch_events,
-        if(new_level > 0, all_contrary_events, 0) as stretch_contrary_events,
-        if(new_level > 0, coalesce(listed_on, if(is_over_limit, trade_date, null)), null) as listed_on
-    from (
-        select
-            steps.member_id,
-            steps.pattern,
-            steps.step,
-            steps.trade_date,
-            walk.listed_on,
-            least(greatest(walk.evidence + steps.added, 0), steps.most_evidence)::decimal(18, 3) as new_level,
-            coalesce(walk.stretch_from, steps.trade_date) as first_date,
-            walk.stretch_trials + steps.trials as all_trials,
-            walk.stretch_events + steps.events as all_events,
-            walk.stretch_contrary_events + steps.contrary_events as all_contrary_events,
-            steps.added > 0
-            and new_level >= steps.evidence_limit
-            and all_events >= steps.watch_gain_ratio * all_contrary_events as is_over_limit
-        from walk
-        inner join {{ ref('watch_steps') }} as steps
-            on walk.member_id = steps.member_id and walk.pattern = steps.pattern and walk.step + 1 = steps.step
-    ) as stepped
+        steps.member_id,
+        steps.pattern,
+        steps.step,
+        least(greatest(evidence + added, 0), most_evidence)::decimal(18, 3) as level,
+        if(level > 0, coalesce(stretch_from, trade_date), null) as stretch_from,
+        if(level > 0, stretch_trials + trials, 0) as all_trials,
+        if(level > 0, stretch_events + events, 0) as all_events,
+        if(level > 0, stretch_contrary_events + contrary_events, 0) as all_contrary_events,
+        case
+            when level <= 0 then null
+            when listed_on is not null then listed_on
+            when added > 0 and level >= evidence_limit and all_events >= watch_gain_ratio * all_contrary_events
+                then trade_date
+        end as listed_on
+    from walk
+    inner join {{ ref('watch_steps') }} as steps
+        on walk.member_id = steps.member_id and walk.pattern = steps.pattern and walk.step + 1 = steps.step
 )
 
 select

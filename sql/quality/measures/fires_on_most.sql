@@ -2,21 +2,7 @@
 -- the earlier nights.
 -- only_if: accusations
 
-with accused as (
-    select load_id, check_id, member_id, repeats_needed, count(*) as instances from {{ ref('accusations') }}
-    group by all
-),
-
-activity as (
-    select load_id, member_id, sum(records) as records from {{ ref('record_types') }}
-    group by load_id, member_id
-),
-
-totals as (
-    select load_id, count(*) as members, sum(records) as records from activity group by load_id
-),
-
-earlier as (
+with earlier as (
     select check_id, coalesce(any_value(found.instances), 0) / sum(evaluated + skipped) as usual_share
     from {{ ref('coverage') }}
     left join (
@@ -29,27 +15,15 @@ earlier as (
     having sum(evaluated + skipped) >= 200
 ),
 
-by_check as (
-    select
-        load_id,
-        check_id,
-        sum(instances) as instances,
-        count(*) as members_with_any,
-        count(*) filter (instances * 2 > records and instances >= repeats_needed) as members_with_most
-    from accused
-    inner join activity using (load_id, member_id)
-    group by load_id, check_id
-),
-
 weighed as (
     select
         *,
         members_with_most >= 4 and members_with_most * 2 > members as is_most,
         members_with_any >= 6 and members_with_any * 2 > members and instances >= 10 * usual_share * records
             as is_sudden
-    from by_check
-    inner join totals using (load_id)
+    from {{ ref('accused_parts') }}
     left join earlier using (check_id)
+    where part = 'the whole file'
 )
 
 select

@@ -1,19 +1,17 @@
 -- One row for each two files with related records: whether a part of them is in another zone. Two files that agree get
 -- a row too, since they tell which of two others is at fault.
 
-with shifts as (
-    select load_id, other_load_id, hours, count(*) as suspects
-    from {{ ref('related_records') }}
-    where is_impossible and is_shifted
-    group by load_id, other_load_id, hours
-    having is_another_zone(hours, count(*), count(distinct member_id))
-),
-
-by_files as (
-    select load_id, other_load_id, count(*) filter (is_impossible) as impossible
+with by_hours as (
+    select
+        load_id,
+        other_load_id,
+        hours,
+        count(*) filter (is_impossible) as impossible,
+        count(*) filter (is_impossible and is_shifted) as shifted,
+        count(distinct member_id) filter (is_impossible and is_shifted) as members
     from {{ ref('related_records') }}
     where own_at is not null
-    group by load_id, other_load_id
+    group by load_id, other_load_id, hours
 )
 
 select
@@ -21,11 +19,10 @@ select
     load_id,
     other_load_id,
     'times' as subject,
-    arg_max(shifts.hours, shifts.suspects) as figure,
-    greatest(by_files.impossible, 1) as records,
-    coalesce(sum(shifts.suspects), 0) as suspects,
+    arg_max(hours, shifted) filter (is_another_zone(hours, shifted, members)) as figure,
+    greatest(sum(impossible), 1) as records,
+    sum(if(is_another_zone(hours, shifted, members), shifted, 0)) as suspects,
     1 as least_suspects,
     0.6 as least_share
-from by_files
-left join shifts using (load_id, other_load_id)
-group by load_id, other_load_id, by_files.impossible
+from by_hours
+group by load_id, other_load_id
