@@ -36,10 +36,10 @@ def test_backtest_predicts_a_real_run_and_stores_nothing(site, models):
     assert all(row["would_be"] == (fines[row["reference"]] or "committee") for row in moved)
 
 
-def test_a_sweep_names_the_confirmed_cases_that_each_value_would_miss(site):
-    site.run(Trail().trade("S1", 16).trade("S2", 16).trade("S3", 16))
-    site.review("20190314-A", "confirm")
-    lenient, strict = site("backtest", "--sweep", "min_repeats=3,4").out.split("Under min_repeats = 4")
+def test_a_sweep_names_the_confirmed_cases_that_each_value_would_miss(office):
+    office.night(Trail().trade("S1", 16).trade("S2", 16).trade("S3", 16))
+    office.decide("20190314-A", "confirm")
+    lenient, strict = office("backtest", "--sweep", "min_repeats=3,4").out.split("Under min_repeats = 4")
     assert "Nothing would change" in lenient
     assert "would have missed: 1\n    20190314-A  slow_submission" in strict
-    assert "did you mean min_repeats?" in site("backtest", "--sweep", "min_repeat=3", status=2).err
+    assert "did you mean min_repeats?" in office("backtest", "--sweep", "min_repeat=3", status=2).err

@@ -11,6 +11,8 @@ from pipeline.rules.backtest import backtest
 pytestmark = pytest.mark.no_reports
 
 FIRST, SECOND, THIRD, FOURTH = DAYS
+# Floors on these pairs of days are too far apart to be compared with each other, so one judgment serves them all.
+DAYS_APART = [(FIRST, SECOND), ("2020-04-14", "2020-04-15"), ("2021-05-11", "2021-05-12"), ("2022-06-14", "2022-06-15")]
 ALONE = "[rules]\ncompare_with_floor = false"
 ORDINARY = "because the member's record is ordinary on this floor"
 
@@ -59,29 +61,33 @@ def test_without_peers_the_thresholds_alone_decide(models):
     assert cases(models.load(Floor().day_of("P4", "2019-03-08", trades=39, abandons=1)).judge()) == {}
 
 
-@pytest.mark.parametrize(("abandons", "is_opened"), [(10, True), (9, False)])
-def test_a_floor_whose_rate_is_at_the_share_is_left_to_the_thresholds(models, abandons, is_opened):
-    floor = Floor().peers(FIRST, PEERS[:4], trades=20).day_of("B", FIRST, trades=20 - abandons, abandons=abandons)
-    assert ("20190312-A" in cases(models.load(floor.day_of("A", SECOND, trades=17, abandons=3)).judge())) == is_opened
+def test_a_floor_whose_rate_is_at_the_share_is_left_to_the_thresholds(models):
+    floor = Floor()
+    for (first, second), abandons in zip(DAYS_APART, (10, 9), strict=False):
+        floor.peers(first, PEERS[:4], trades=20).day_of(f"B{abandons}", first, trades=20 - abandons, abandons=abandons)
+        floor.day_of(f"BESIDE{abandons}", second, trades=17, abandons=3)
+    opened = {member for (member,) in models.load(floor).judge().table("cases", "member_id")}
+    assert ("BESIDE10" in opened, "BESIDE9" in opened) == (True, False)
 
 
-@pytest.mark.parametrize("abuse", ["abandons", "slow", "churns", "reprices"])
-def test_a_floor_on_which_most_members_abuse_still_gets_cases(models, abuse):
+def test_a_floor_on_which_most_members_abuse_still_gets_cases(models):
     """Its one honest member is so busy that a plain count of the floor's Snapshots would be under the share."""
-    floor, abusers = Floor(), [f"ABUSER{number}" for number in range(5)]
-    for day in (FIRST, SECOND):
-        floor.on(day, "BUSY")
-        for number in range(400):
-            floor.start += 20
-            floor.snapshot(f"B{number}", f"B{number}")
-        for member in abusers:
-            floor.day_of(member, day, trades=8, **{abuse: 2} if abuse in ("abandons", "slow") else {})
-            for _ in range(2 * (abuse == "reprices")):
-                floor.retake(-2)
-            if abuse == "churns":
-                floor.churn()
+    floor, abusers = Floor(), set()
+    for days, abuse in zip(DAYS_APART, ("abandons", "slow", "churns", "reprices"), strict=True):
+        for day in days:
+            floor.on(day, f"BUSY-{abuse}")
+            for number in range(400):
+                floor.start += 20
+                floor.snapshot(f"B{number}", f"B{number}")
+            for member in (f"{abuse}{number}" for number in range(5)):
+                abusers.add(member)
+                floor.day_of(member, day, trades=8, **{abuse: 2} if abuse in ("abandons", "slow") else {})
+                for _ in range(2 * (abuse == "reprices")):
+                    floor.retake(-2)
+                if abuse == "churns":
+                    floor.churn()
     models.load(floor).judge()
-    assert {member for (member,) in models.table("cases", "member_id")} == set(abusers)
+    assert {member for (member,) in models.table("cases", "member_id")} == abusers
     assert set(cases(models).values()) == {"ordinary"}
 
 
@@ -90,13 +96,14 @@ def test_one_flagrant_abuser_does_not_leave_the_honest_to_the_thresholds(models)
     assert cases(models.load(floor).judge()) == {"20190311-FLAGRANT": "strong"}
 
 
-@pytest.mark.parametrize(("at_the_share", "found"), [(3, {"20190312-A": "ordinary"}), (2, {})])
-def test_half_of_the_peers_at_the_share_leave_it_to_the_thresholds(models, at_the_share, found):
+def test_half_of_the_peers_at_the_share_leave_it_to_the_thresholds(models):
     floor = Floor()
-    for number in range(6):
-        lapses = 2 if number < at_the_share else 1
-        floor.day_of(f"P{number}", FIRST, trades=20 - lapses, abandons=lapses)
-    assert cases(models.load(floor.day_of("A", SECOND, trades=17, abandons=3)).judge()) == found
+    for (first, second), at_the_share in zip(DAYS_APART, (3, 2), strict=False):
+        for number in range(6):
+            lapses = 2 if number < at_the_share else 1
+            floor.day_of(f"P{at_the_share}{number}", first, trades=20 - lapses, abandons=lapses)
+        floor.day_of(f"BESIDE{at_the_share}", second, trades=17, abandons=3)
+    assert cases(models.load(floor).judge()) == {"20190312-BESIDE3": "ordinary"}
 
 
 def test_favorable_conditions_need_the_evidence_that_bears_on_their_instances(models):
@@ -139,7 +146,6 @@ def test_a_refused_file_of_executions_does_not_switch_off_the_comparison_of_slow
     assert (cases(office), office.rows("holds")) == ({}, [])
 
 
-@pytest.mark.reports
 def test_a_decided_case_that_late_data_makes_ordinary_is_marked(office):
     office.night(Floor().peers(FIRST).day_of("A", SECOND, abandons=3))
     office.decide("20190312-A", "confirm")

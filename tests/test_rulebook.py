@@ -43,18 +43,18 @@ def test_a_faulty_config_is_explained_and_makes_no_home(site, config, message):
     assert not site.home.exists()
 
 
-def test_an_amendment_applies_from_its_date_fines_included(site):
-    site.run(slow_days("2019-05-31", "2019-06-03"))
-    assert site.table("fines", "fine") == [("500.00",), ("1000.00",)]
-    first_version = site.rows("alerts")[0]["rulebook_version"]
+def test_an_amendment_applies_from_its_date_fines_included(office):
+    office.night(slow_days("2019-05-31", "2019-06-03"))
+    assert office.table("fines", "fine") == [("500.00",), ("1000.00",)]
+    first_version = office.rows("alerts")[0]["rulebook_version"]
 
-    site.run(config="[[amendment]]\neffective = 2019-06-03\nfines = { C-2 = [600, 1250.50] }")
-    assert site.table("fines", "fine") == [("500.00",), ("1250.50",)]
-    assert [version == first_version for (version,) in site.table("alerts", "rulebook_version")] == [True, False]
+    office.night(config="[[amendment]]\neffective = 2019-06-03\nfines = { C-2 = [600, 1250.50] }")
+    assert office.table("fines", "fine") == [("500.00",), ("1250.50",)]
+    assert [version == first_version for (version,) in office.table("alerts", "rulebook_version")] == [True, False]
 
-    site.run(config="[[amendment]]\neffective = 2019-06-03\ngrace_seconds = 9")
-    assert site.alerts("slow_submission") == [("2019-05-31", "A", 3)]
-    site("audit")
+    office.night(config="[[amendment]]\neffective = 2019-06-03\ngrace_seconds = 9")
+    assert office.alerts("slow_submission") == [("2019-05-31", "A", 3)]
+    office("audit")
 
 
 def test_a_rulebook_stays_in_force_until_another_is_given(site):

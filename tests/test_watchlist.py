@@ -184,23 +184,23 @@ def test_an_occasional_user_is_listed_without_a_case_and_leaves_by_an_ordinary_r
     assert listed(site) == [("2019-09-16", "A", "abandoning")]
 
 
-@pytest.mark.reports
-def test_results_use_only_the_past_and_not_the_order_of_loading(site, models):
+def test_results_use_only_the_past_and_not_the_order_of_loading(office, models):
     for day in DAYS[:3]:
         models.load(abandoner(day))
     at_once = evidence(models.judge())
     for day in (FIRST, THIRD):
-        site.run(abandoner(day), into=day)
-    assert [row for row in evidence(site) if str(row[0]) == FIRST] == [row for row in at_once if str(row[0]) == FIRST]
-    assert listed(site) == [(THIRD, "A", "abandoning")]
+        office.night(abandoner(day), into=day)
+    assert [row for row in evidence(office) if str(row[0]) == FIRST] == [row for row in at_once if str(row[0]) == FIRST]
+    assert listed(office) == [(THIRD, "A", "abandoning")]
 
-    site.run(abandoner(SECOND), into=SECOND)
-    assert (evidence(site), listed(site), strengths(site)) == (at_once, listed(models), strengths(models))
-    assert "since Mar 12, 2019" in site.page("members/A.html")
-    assert [row["trade_date"] for row in site.rows("watchlist", "--as-of", "2")] == [THIRD]
-    site("audit")
-    site("rebuild")
-    assert evidence(site) == at_once
+    office.publish()
+    office.night(abandoner(SECOND), into=SECOND)
+    assert (evidence(office), listed(office), strengths(office)) == (at_once, listed(models), strengths(models))
+    assert "since Mar 12, 2019" in office.page("members/A.html")
+    assert [row["trade_date"] for row in Site.rows(office, "watchlist", "--as-of", "2")] == [THIRD]
+    office("audit")
+    office("rebuild")
+    assert evidence(office) == at_once
 
 
 def test_a_record_that_is_set_aside_lists_nobody_until_it_is_mended(site):

@@ -95,7 +95,6 @@ def test_an_alert_waits_for_a_record_that_is_set_aside_anywhere_in_its_window(of
     assert office.table("cases", "member_id") == [("A",), ("B",)]
 
 
-@pytest.mark.reports
 def test_the_page_the_letter_the_notice_and_the_evidence_keep_the_window_that_was_used(office):
     office.night(seldom_and_slow().day_of("A", "2019-04-02", trades=7).case("2019-06-11", "B"))
     period = "the 155 days from Jan 8, 2019 to Jun 11, 2019"
@@ -120,7 +119,6 @@ def test_the_page_the_letter_the_notice_and_the_evidence_keep_the_window_that_wa
     office("audit")
 
 
-@pytest.mark.reports
 def test_a_confirmed_case_is_marked_when_late_snapshots_leave_its_instances_outside_the_window(office):
     office.night(seldom_and_slow())
     office.decide(CASE, "confirm")
