@@ -11,7 +11,7 @@ import pytest
 from support.reading import counts, read, read_tape, refusal, values
 from support.trail import PUT, Trail, as_csv
 
-from pipeline.read.formats import detect
+from pipeline.store.archive import Archive
 
 pytestmark = pytest.mark.no_reports
 
@@ -258,15 +258,16 @@ def test_a_reject_stays_open_until_its_record_comes_again(site):
 
 def test_a_file_that_changes_while_it_is_read_waits(site, monkeypatch):
     path = site.put("members.csv", "member_id,role\nA,rot\n")
-    real = detect.open_delimited
+    stage = Archive.stage
 
-    def while_a_writer_appends(*arguments):
+    def while_a_writer_appends(archive, source):
+        sha256 = stage(archive, source)
         with path.open("a") as file:
             file.write("B,rot\n")
-        return real(*arguments)
+        return sha256
 
     with monkeypatch.context() as patch:
-        patch.setattr(detect, "open_delimited", while_a_writer_appends)
+        patch.setattr(Archive, "stage", while_a_writer_appends)
         assert "waits for the next run" in site.run().err
     assert stored(site, "members") == set()
     site.run()
