@@ -117,6 +117,10 @@ def parse_words(text: str) -> str:
     return text.encode(errors="surrogateescape").decode(errors="replace").strip()
 
 
+def repeated_option(flag: str, metavar: str, description: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=f"{description} May be repeated.")
+
+
 text_option = partial(typer.Option, parser=parse_words, metavar="TEXT")
 name_option = partial(typer.Option, parser=parse_words, metavar="NAME")
 day_option = partial(typer.Option, parser=parse_day, metavar="DATE")

@@ -24,6 +24,7 @@ from pipeline.cli.app import (
     open_view,
     parse_day,
     parse_words,
+    repeated_option,
     text_option,
 )
 from pipeline.cli.console import Console, logged, say
@@ -72,12 +73,9 @@ def review(
     decision: Annotated[DecisionName, typer.Argument(case_sensitive=False, help="Only confirm makes an occurrence.")],
     by: ByOption,
     reason: ReasonOption,
-    checks: Annotated[
-        list[str] | None, typer.Option("--check", metavar="ID", help="Confirm only this check. May be repeated.")
-    ] = None,
+    checks: Annotated[list[str] | None, repeated_option("--check", "ID", "Confirm only this check.")] = None,
     with_cases: Annotated[
-        list[str] | None,
-        typer.Option("--with", metavar="CASE_ID", help="As one occurrence with this case. May be repeated."),
+        list[str] | None, repeated_option("--with", "CASE_ID", "As one occurrence with this case.")
     ] = None,
     finding: Annotated[str | None, text_option(help="For the member. The reason is internal.")] = None,
     alone: Annotated[
@@ -107,8 +105,7 @@ def open_case(
     reason: ReasonOption,
     advice: Annotated[Literal["C-1", "C-2", "C-3"], typer.Option(case_sensitive=False)] = "C-2",
     records: Annotated[
-        list[str] | None,
-        typer.Option("--record", metavar="ID", help="A record of that date, or DATE/ID. May be repeated."),
+        list[str] | None, repeated_option("--record", "ID", "A record of that date, or DATE/ID.")
     ] = None,
     subjects: Annotated[
         list[str] | None,
@@ -235,9 +232,7 @@ def alerts(
     first: Annotated[date, day_option("--date", help="Their trade date.")],
     by: ByOption,
     reason: ReasonOption,
-    checks: Annotated[
-        list[str] | None, typer.Option("--check", metavar="ID", help="Only this check's. May be repeated.")
-    ] = None,
+    checks: Annotated[list[str] | None, repeated_option("--check", "ID", "Only this check's.")] = None,
     member: Annotated[str | None, typer.Option(parser=parse_words, metavar="ID", help="Only this member's.")] = None,
     through: ThroughOption = None,
     reopen: ReopenOption = False,
@@ -257,9 +252,7 @@ def listing(
     member: Annotated[str, typer.Argument(parser=parse_words, metavar="MEMBER_ID")],
     by: ByOption,
     reason: ReasonOption,
-    patterns: Annotated[
-        list[str] | None, typer.Option("--pattern", metavar="NAME", help="Only this pattern's. May be repeated.")
-    ] = None,
+    patterns: Annotated[list[str] | None, repeated_option("--pattern", "NAME", "Only this pattern's.")] = None,
     reopen: ReopenOption = False,
     home: HomeOption = DEFAULT_HOME,
 ) -> None:

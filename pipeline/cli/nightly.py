@@ -22,6 +22,7 @@ from pipeline.cli.app import (
     open_view,
     parse_day,
     parse_words,
+    repeated_option,
 )
 from pipeline.cli.console import Console, logged, say
 from pipeline.errors import EXIT_INCOMPLETE, UsageError, describe_fault
@@ -259,9 +260,7 @@ def vouch(
 def close_reject(
     file: Annotated[str, typer.Argument(parser=parse_words, metavar="FILE", help="As export rejects names it.")],
     reason: ReasonOption,
-    lines: Annotated[
-        list[int] | None, typer.Option("--line", metavar="N", help="Only the rejects of this line. May be repeated.")
-    ] = None,
+    lines: Annotated[list[int] | None, repeated_option("--line", "N", "Only the rejects of this line.")] = None,
     by: OptionalByOption = None,
     home: HomeOption = DEFAULT_HOME,
 ) -> None:

@@ -31,7 +31,7 @@ from pipeline.cli.app import (
 from pipeline.cli.console import Console, logged, say
 from pipeline.errors import UsageError, did_you_mean
 from pipeline.store.home import Home
-from pipeline.words import counted
+from pipeline.words import counted, file_name
 
 EXPORTS = sorted(path.stem.removeprefix("export_") for path in (resources.SQL / "exports").glob("*.sql"))
 
@@ -105,7 +105,6 @@ def report(
     from pipeline.jobs.outputs import render_again
     from pipeline.publish.documents.regulatory import Quarter, oversight_report, quarterly_report
     from pipeline.publish.site import Request
-    from pipeline.words import file_name
 
     if day and (first or last):
         raise UsageError("give --date, or --from and --to, but not both")

@@ -15,6 +15,7 @@ from pipeline.cli.app import (
     app,
     day_option,
     file_option,
+    repeated_option,
     settings_for,
     write_output,
 )
@@ -81,9 +82,7 @@ def cut(
     days: Annotated[list[date] | None, day_option("--date", help="Only this trade date. May be repeated.")] = None,
     engine: Annotated[Engine, typer.Option(case_sensitive=False, help="Where the cut runs.")] = "local",
     master: Annotated[str | None, typer.Option(metavar="URL", help="Spark's master.")] = None,
-    options: Annotated[
-        list[str] | None, typer.Option("--conf", metavar="KEY=VALUE", help="A Spark setting. May be repeated.")
-    ] = None,
+    options: Annotated[list[str] | None, repeated_option("--conf", "KEY=VALUE", "A Spark setting.")] = None,
 ) -> None:
     """Cut a tape down to the quotes that the home's records need.
 

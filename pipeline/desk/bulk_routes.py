@@ -69,9 +69,8 @@ def alerts_page(problem: str = "", status: int = 200, is_last_look: bool = False
     with desk().replica.reading() as view:
         rows = _ticked(view.graph) if is_last_look else _offered(view.graph)
         caption = "Ticked" if is_last_look else "Closed, the latest first" if is_closed else "Waiting for review"
-        table = _table_to_tick(
-            "review", caption, reviews.CLOSED if is_closed else _WAITING, rows, _review_key, reviews.named
-        )
+        columns = reviews.CLOSED if is_closed else _WAITING
+        table = _table_to_tick("review", caption, columns, rows, _review_key, reviews.named)
         about = {"is_closed": is_closed, "is_last_look": is_last_look, "form": request.form, "problem": problem}
         return own_page("alerts", [table], view.stamp, status, **about)
 
