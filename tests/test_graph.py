@@ -49,15 +49,20 @@ def test_a_write_makes_stale_just_the_tables_behind_it(models, built):
 
 
 def test_journal_entries_reach_their_table_together_and_before_it_is_read(empty_database, tmp_path, monkeypatch):
-    home, files, run = Home(tmp_path), [], Database.run
-    monkeypatch.setattr(Database, "run", lambda db, name, **given: files.append(name) or run(db, name, **given))
+    home, inserts, execute = Home(tmp_path), [], Database.execute
+
+    def noting(db, sql, /, **parameters):
+        inserts.extend(re.findall(r"^insert into (\w+)", sql))
+        return execute(db, sql, **parameters)
+
+    monkeypatch.setattr(Database, "execute", noting)
     change = Change(home, empty_database, Journal.read(home.journal), "run", Progress())
     try:
         for text in ("first", "second"):
             change.warn_of(None, text)
-        assert (change.db.column("select count(*) from orders"), files) == ([0], [])
+        assert (change.db.column("select count(*) from orders"), inserts) == ([0], [])
         assert change.graph.column("warnings", "text", "order by seq") == ["first", "second"]
-        assert files == ["journal/entries", "journal/warnings"]
+        assert inserts == ["journal", "warnings"]
     finally:
         change.db.roll_back()
 

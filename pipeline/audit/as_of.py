@@ -109,8 +109,7 @@ def open_past(
         tables &= upstream(for_model).names
     caveats = []
     if has_archived_results(run):
-        files = (JOURNAL_TABLES[table] for table in tables & JOURNAL_TABLES.keys())
-        entry_types = {entry_type for own in files for read in own.values() for entry_type in read}
+        entry_types = {entry_type for table in tables for entry_type in JOURNAL_TABLES.get(table, ())}
         project(db, [entry for entry in journalled if entry.type in entry_types or not for_model])
         parts = ArchivedTables(db, archive, entries[: run.seq])
         for table in tables & KEYS.keys():

@@ -1,44 +1,79 @@
 """Puts journal entries, and the rejects that come with them, into the database."""
 
 import json
-from collections.abc import Sequence
-from itertools import chain
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 from pipeline.config.settings import SETTINGS_ENTRIES, Settings
-from pipeline.store.database import Database
+from pipeline.migrations import FORMAT_1
+from pipeline.store.database import Database, Row, quoted
 from pipeline.store.journal import NO_HEAD, Entry
 
 if TYPE_CHECKING:
     import polars as pl
 
-# The tables that repeat what the journal says: the files in sql/journal that write each, and their types of entry.
-JOURNAL_TABLES: dict[str, dict[str, tuple[str, ...]]] = {
-    "runs": {"runs": ("run",)},
-    "loads": {"loads": ("load", "cut", "refusal", "hold"), "retracted_loads": ("retraction",)},
-    "held_files": {"held_files": ("hold",), "ended_quarantines": ("hold", "load", "cut", "retraction")},
-    "decisions": {"decisions": ("decision",)},
-    "steps": {"steps": ("step",)},
-    "postings": {"postings": ("ledger",)},
-    "case_events": {"case_events": ("cases",)},
-    "day_stamps": {"day_stamps": ("judgment",)},
-    "warnings": {"warnings": ("warning",)},
-    "closures": {"closures": ("closure",)},
-    "expectations": {"expectations": ("expectation",)},
-    "daily_kinds": {"daily_kinds": ("config",)},
-    "stated_counts": {"stated_counts": ("counts",)},
-    "acceptances": {"acceptances": ("acceptance",)},
-    "day_events": {"day_events": ("days",)},
-    "review_closings": {"review_closings": ("reviewed",)},
-    "review_terms": {"review_terms": SETTINGS_ENTRIES},
-    "setting_changes": {"setting_changes": (*SETTINGS_ENTRIES, "proposal", "rejudge")},
+
+class Projection(NamedTuple):
+    """How entries become rows of a table. A column that `rows` does not give has the entry's field of its name."""
+
+    entry_types: tuple[str, ...]
+    rows: Callable[[Entry], Iterable[Row]] = lambda entry: [{}]
+
+
+def _load(entry: Entry) -> list[Row]:
+    return [{"load_id": entry.seq, "is_refused": entry.type == "refusal", "is_held": entry.type == "hold"}]
+
+
+def _run(entry: Entry) -> list[Row]:
+    return [{"finished_at": entry.at[:26], "head": entry.hash, "release": entry.body.get("release", FORMAT_1)}]
+
+
+def _daily_kinds(config: Entry) -> list[Row]:
+    kinds = config.body.get("delivery", {}).get("daily")
+    return [] if kinds is None else [{"kinds": kinds}]
+
+
+def _review_terms(settings: Entry) -> list[Row]:
+    return [settings.body["casework"]] if "set_on" in settings.body else []
+
+
+def _setting_changes(entry: Entry) -> list[Row]:
+    return [change | setting for change in entry.body.get("config_changes", []) for setting in change["settings"]]
+
+
+_PROJECTIONS = {
+    "runs": Projection(("run",), _run),
+    "loads": Projection(("load", "cut", "refusal", "hold"), _load),
+    "held_files": Projection(("hold",), _load),
+    "decisions": Projection(("decision",), lambda entry: [{"decided_at": entry.at[:26]}]),
+    "steps": Projection(("step",), lambda e: [{"recorded_at": e.at[:26], "sha256": e.body.get("archived")}]),
+    "postings": Projection(("ledger",), lambda entry: entry.body["postings"]),
+    "case_events": Projection(("cases",), lambda entry: entry.body["events"]),
+    "warnings": Projection(("warning",)),
+    "closures": Projection(("closure",), lambda entry: [{"closed_by": entry.body["by"]}]),
+    "expectations": Projection(("expectation",)),
+    "daily_kinds": Projection(("config",), _daily_kinds),
+    "stated_counts": Projection(("counts",), lambda entry: entry.body["counts"]),
+    "acceptances": Projection(("acceptance",), lambda e: [g | {"accepted_by": e.body["by"]} for g in e.body["gaps"]]),
+    "day_events": Projection(("days",), lambda entry: entry.body["events"]),
+    "review_closings": Projection(("reviewed",), lambda entry: entry.body["reviews"]),
+    "review_terms": Projection(SETTINGS_ENTRIES, _review_terms),
+    "setting_changes": Projection((*SETTINGS_ENTRIES, "proposal", "rejudge"), _setting_changes),
 }
+# Some entries change rows that earlier ones gave. By table: the file in sql/journal that does so, and those types.
+_UPDATES = {
+    "loads": ("retracted_loads", ("retraction",)),
+    "held_files": ("ended_quarantines", ("hold", "load", "cut", "retraction")),
+    "day_stamps": ("day_stamps", ("judgment",)),
+}
+# The tables that repeat what the journal says, each with the types of entry that it reads.
+JOURNAL_TABLES = {table: set(projection.entry_types) for table, projection in _PROJECTIONS.items()}
+JOURNAL_TABLES |= {table: {*JOURNAL_TABLES.get(table, ()), *types} for table, (_, types) in _UPDATES.items()}
 
 
 def tables_repeating(entry_types: set[str]) -> set[str]:
     """The tables to which entries of these types are written."""
-    read = {table: {*chain(*files.values())} for table, files in JOURNAL_TABLES.items()}
-    return {"journal", *(table for table in read if read[table] & entry_types)}
+    return {"journal", *(table for table, read in JOURNAL_TABLES.items() if read & entry_types)}
 
 
 def project(db: Database, entries: Sequence[Entry]) -> None:
@@ -48,27 +83,29 @@ def project(db: Database, entries: Sequence[Entry]) -> None:
 
 
 def insert_entries(db: Database, entries: Sequence[Entry]) -> None:
-    if not entries:
-        return
-    rows = [
-        {
-            "seq": entry.seq,
-            "run": entry.run,
-            "entry_type": entry.type,
-            "written_at": entry.at[:26],
-            "system_user": entry.user,
-            "body": json.dumps(entry.body),
-            "hash": entry.hash,
-        }
-        for entry in entries
-    ]
-    db.run("journal/entries", rows=json.dumps(rows))
+    """Like `project`, for a caller that has counted the writes already."""
+    _insert(db, "journal", [_header(entry) | {"body": json.dumps(entry.body)} for entry in entries], body="varchar")
+    for table, (types, rows) in _PROJECTIONS.items():
+        own = (entry for entry in entries if entry.type in types)
+        _insert(db, table, [entry.body | _header(entry) | row for entry in own for row in rows(entry)])
+    for file, types in _UPDATES.values():
+        if any(entry.type in types for entry in entries):
+            db.run(f"journal/{file}", after_seq=entries[0].seq - 1)
 
-    entry_types = {entry.type for entry in entries}
-    for files in JOURNAL_TABLES.values():
-        for name, read in files.items():
-            if entry_types.intersection(read):
-                db.run(f"journal/{name}", after_seq=entries[0].seq - 1)
+
+def _header(entry: Entry) -> Row:
+    written = {"written_at": entry.at[:26], "system_user": entry.user}
+    return {"seq": entry.seq, "run": entry.run, "entry_type": entry.type, "hash": entry.hash} | written
+
+
+def _insert(db: Database, table: str, rows: list[Row], **given_as: str) -> None:
+    """Inserts the fields for which the table has columns. They go as JSON, which DuckDB casts to the columns' types."""
+    if rows:
+        stored = db.connection.table(f"main.{table}")
+        types = dict(zip(stored.columns, map(str, stored.types), strict=True)) | given_as
+        values = json.dumps([{name: row.get(name) for name in types} for row in rows])
+        unnested = f"unnest(from_json($rows, {quoted(json.dumps([types]))}), max_depth := 2)"
+        db.execute(f"insert into {table} select {unnested}", rows=values)
 
 
 def retract_rejects(db: Database, retraction: Entry) -> None:
@@ -104,5 +141,6 @@ def store_rejects(
             db.run("journal/resolve_rejects", "rejects", load_id=entry.seq, **about)
     if rejects is not None and rejects.height:
         db.insert("rejects", rejects.rename({"column": "column_name"}).with_columns(load_id=entry.seq))
-    if listed := entry.body.get("rejects"):
-        db.run("journal/listed_rejects", "rejects", seq=entry.seq, listed=json.dumps(listed))
+    if listed := entry.body.get("rejects"):  # a refusal, or decisions that came too late
+        db.writes["rejects"] += 1
+        _insert(db, "rejects", [reject | {"load_id": entry.seq} for reject in listed])
