@@ -189,7 +189,9 @@ def _parse_code(text: str, column: InputColumn) -> str:
     codes = {fold(code): code for code in column.codes}
     code = codes.get(fold(text)) or (_OTHER_SPELLINGS | _PAST_TENSES).get(fold(text))
     if code is None or code not in column.codes:
-        hint = did_you_mean(text.lower(), column.codes) or f"; a site's own codes go under codes.{column.name}"
+        # A number is no misspelt code, and comparing each id of a shifted column with the codes would take seconds.
+        hint = "" if re.search("[0-9]{3}", text) else did_you_mean(text.lower(), column.codes)
+        hint = hint or f"; a site's own codes go under codes.{column.name}"
         raise ValueError(f"must be one of {', '.join(column.codes)}{hint}")
     return code
 

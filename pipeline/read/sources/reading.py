@@ -10,6 +10,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import polars as pl
 import pyarrow as pa
 
@@ -85,12 +86,18 @@ class SetReader:
         return self._tables[name]
 
     def deliveries(self) -> dict[str, Delivery]:
-        """By kind. While one query's result is validated, the next query runs."""
-        with closing(worked_ahead(self.result, self._layout.queries, threads=1)) as results:
+        """The validated result of each query, by kind. While one is validated, the next query runs."""
+        # Validating takes twice the memory that its rows keep, so begin with the largest, while no others are held.
+        kinds = sorted(self._layout.queries, key=self._bytes_named_by, reverse=True)
+        with closing(worked_ahead(self.result, kinds, threads=1)) as results:
             deliveries = {result.grid.sheet: self.validated(result) for result in results}
         for name in self._files:  # one that no query reads must be readable too
             self.table(name)
-        return deliveries
+        return {kind: deliveries[kind] for kind in self._layout.queries}
+
+    def _bytes_named_by(self, kind: str) -> int:
+        words = re.findall(r"\w+", self._layout.queries[kind].lower())
+        return sum(path.stat().st_size for name, (_, path) in self._files.items() if name.lower() in words)
 
     def result(self, kind: str) -> Result:
         query = self._layout.queries[kind]
@@ -147,10 +154,10 @@ class SetReader:
         return TableReport(table.file, table.height, table.own_count, table.warnings, table.remarks, unused or None)
 
     def _note_named(self, names: list[str], origins: Origins) -> None:
-        start = 0
+        of_all_tables, start = np.zeros(sum(table.height for table in origins.tables), bool), 0
+        of_all_tables[origins.named.to_numpy()] = True
         for name, table in zip(names, origins.tables, strict=True):
-            places = pl.int_range(start, start + table.height, dtype=pl.UInt32, eager=True)
-            is_named = places.is_in(origins.named.implode())
+            is_named = pl.Series(of_all_tables[start : start + table.height])
             if origins.rows.height and not is_named.any():  # it does not pass this table's source on
                 is_named = ~is_named
             self._is_named[name] = is_named | self._is_named.get(name, False)

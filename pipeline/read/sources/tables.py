@@ -24,7 +24,7 @@ from pipeline.read.values import DATABASE_NULLS
 SOURCE, OWN_SOURCE = "source", "own_source"
 
 _LINES_IN_WORDS = re.compile(r"\blines? ([0-9]+(?:, [0-9]+)*)")
-_SHOWN_CHARACTERS = 200
+_SHOWN_CHARACTERS, _ROWS_PER_SLICE = 200, 100_000
 _SOURCE_OF_LINE = pl.concat_str("file", pl.lit(", line "), "line").alias(SOURCE)
 _LINES = pl.Schema({"file": pl.Categorical(), "line": pl.Int64(), "fault": pl.Categorical(), "is_cut": pl.Boolean()})
 
@@ -215,7 +215,12 @@ def origins_of(name: str, count: int, sources: list[pl.Series], tables: list[Tab
     lines = pl.concat([table.lines for table in tables]).with_row_index("place")
     none = pl.DataFrame(schema={"given": pl.UInt32, SOURCE: pl.String})
     given = pl.concat([none, *map(_exploded, sources)]).drop_nulls()
-    pairs = given.join(lines.select(_SOURCE_OF_LINE, "place"), on=SOURCE, how="left", maintain_order="left")
+    # A query that gives a row for each line of one table needs no join, which would take much memory.
+    slices = zip(given.iter_slices(_ROWS_PER_SLICE), lines.iter_slices(_ROWS_PER_SLICE), strict=True)
+    if len(given) == len(lines) and all(own.select(SOURCE).equals(of.select(_SOURCE_OF_LINE)) for own, of in slices):
+        pairs = given.with_columns(lines["place"])
+    else:
+        pairs = given.join(lines.select(_SOURCE_OF_LINE, "place"), on=SOURCE, how="left", maintain_order="left")
     if pairs["place"].has_nulls():
         value = pairs.filter(pl.col("place").is_null())[SOURCE][0]
         reason = "gives a source that names no row of its tables; pass it on as it is, alone or in a list"
@@ -246,9 +251,10 @@ def origins_of(name: str, count: int, sources: list[pl.Series], tables: list[Tab
 
 def _by_row(pairs: pl.DataFrame) -> pl.DataFrame:
     """From a row for each line that a row of the result names, one for each such row, in the order given."""
-    pairs = pairs.sort("given", maintain_order=True).rename({SOURCE: SOURCE_LINES})
-    if pairs["given"].n_unique() == pairs.height:
+    pairs = pairs.rename({SOURCE: SOURCE_LINES})
+    if (pairs["given"] > pairs["given"].shift()).all():
         return pairs
+    pairs = pairs.sort("given", maintain_order=True)
     pairs = pairs.filter((pl.col("given").cast(pl.UInt64) * 2**32 + pl.col("place")).is_first_distinct())
     grouped = pairs.group_by("given", maintain_order=True).agg(
         pl.col("place").first(), SOURCE_LINES, pl.col("fault").first(ignore_nulls=True), pl.col("is_cut").any()
