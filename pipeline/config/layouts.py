@@ -29,7 +29,7 @@ _TIME_PARTS = ("%Y %y", "%m %b %B", "%d", "%H %I", "%M", "%S", "%f %.f", "%p", "
 
 
 class QueryLimits(BaseModel):
-    """What each query may take."""
+    """The time and memory that each query may take."""
 
     model_config = ConfigDict(frozen=True)
 
@@ -38,7 +38,7 @@ class QueryLimits(BaseModel):
 
 
 class SourceSettings(QueryLimits):
-    """Each query stands under the name of its kind."""
+    """One [[source]] of the config. Each query is a setting named after its kind."""
 
     model_config = ConfigDict(extra="allow", frozen=True)
 
@@ -190,7 +190,7 @@ class GeneralLayout(Layout):
 
 
 class TableLayout(Layout):
-    """Has a file read as a table of a source: under whatever header it has, and of no kind."""
+    """The layout of a file that is a source's table. Any header will do, and the file has no kind."""
 
 
 class SetLayout(Layout):

@@ -12,8 +12,7 @@ from pipeline.kinds import DECISIONS, EXECUTIONS, HISTORY, ORDERS, SNAPSHOTS, ST
 from pipeline.read import limits, records
 from pipeline.read.header import QUERY, XLSX, Grid, IncompleteHeaderError
 from pipeline.read.non_records import NonRecord, OwnCount, disagreeing_count, sentences_on
-from pipeline.read.records import IS_VOID, OWNERS
-from pipeline.read.schemas import end_of, key_faults, value_faults
+from pipeline.read.records import IS_VOID, OWNERS, end_of, key_faults, value_faults
 from pipeline.read.streams import last_character, refusing
 from pipeline.read.tables import (
     FAULTS,
@@ -77,14 +76,14 @@ def _validate(grid: Grid, today: date) -> Delivery:
 
     if has_voids:
         rows, unreadable = records.with_bare_dates(grid.header, rows, unreadable)
-    rows = records.into_records(kind, rows)
+    rows = records.group_into_records(kind, rows)
     if has_voids:
-        rows, unreadable = records.reduced_to_keys(kind, rows, unreadable)
-    rows, conflicts = records.reconciled(kind, rows)
-    # A column that the file lacks is missing, whatever an empty cell in it would mean. A leg's number is no such fact.
+        rows, unreadable = records.reduce_voids_to_keys(kind, rows, unreadable)
+    rows, conflicts = records.fill_in_records(kind, rows)
+    # A column that the file lacks stays empty and gets no default, except for the number of the leg.
     given = (column for name, column in kind.columns.items() if grid.header.has(name) or name == kind.row_identity)
     rows = records.with_defaults(rows, given)
-    repeated, rivals = records.repeats(kind, rows)
+    repeated, rivals = records.find_repeats(kind, rows)
     found = [*conflicts, *rivals, value_faults(kind, rows.filter(~IS_VOID) if has_voids else rows, today)]
     if has_voids:
         found.append(key_faults(kind, rows.filter(IS_VOID)))
@@ -214,7 +213,7 @@ def _set_aside(
     )
     rejects = (
         faults.join(faulty.select("line", "record_id", "trade_date"), on="line")
-        .join(records.owners(kind, rows, faults, unreadable, lines), on="line")
+        .join(records.find_owners(kind, rows, faults, unreadable, lines), on="line")
         .join(listed, on="line")
         .select(_NO_REJECTS.columns)
         .with_columns(pl.col("column").replace({name: grid.header.name_of(name) for name in kind.columns}))

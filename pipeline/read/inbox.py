@@ -34,7 +34,7 @@ class InboxFile:
 
     @property
     def delivery_stamp(self) -> str:
-        """The same without its ctime, which a change of owner or permissions moves too."""
+        """The stamp without its ctime, which also moves when only the owner or the permissions change."""
         return self.stamp.rpartition(":")[0]
 
     @property

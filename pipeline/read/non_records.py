@@ -1,7 +1,7 @@
 """Finds the rows of an export that are not records: rules of dashes, repeated headers, totals and row counts.
 
-Only a misshapen row, or one without a readable time, date, code or flag, is looked at. So a record is never taken
-for one of these.
+Only a misshapen row, or one without a readable time, date, code or flag, is examined, so that a record is never
+mistaken for one of these.
 """
 
 import re
@@ -81,9 +81,9 @@ def non_records(block: pl.DataFrame, rows: pl.DataFrame, header: Header) -> list
 
 
 def non_records_of_table(block: pl.DataFrame, header: Header) -> list[NonRecord]:
-    """The same in a source's table, whose cells are text. A record is known there by its shape alone.
+    """Finds the rows of a source's table that are not records. Its cells are text, so only their shape can tell.
 
-    So only a row is looked at that is misshapen, opens like a header or a rule, or leaves empty what few others do.
+    A row is examined if it is misshapen, begins like a header or a rule, or lacks a cell that most rows have.
     """
     first = pl.col(str(header.used_places[0]))
     usually_filled = [str(place) for place in header.used_places if block[str(place)].null_count() * 2 < block.height]

@@ -1,13 +1,16 @@
-"""Groups a file's rows into records, handles void rows, and finds whose record a rejected row is."""
+"""Groups a file's rows into records, checks them by the rules of their kind, and finds a rejected row's owner."""
 
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, datetime, time, timedelta
+from threading import Lock
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from pipeline.clock import NEW_YORK
-from pipeline.kinds import FILL_ID, ORDERS, STEPS, VOID, InputColumn, Kind
+from pipeline.clock import NEW_YORK, SECOND_NS
+from pipeline.errors import IN_THE_FUTURE
+from pipeline.kinds import DECISIONS, FILL_ID, HISTORY, ORDERS, SNAPSHOTS, STEPS, VOID, InputColumn, Kind, Need, Type
 from pipeline.read.header import Header
 from pipeline.read.limits import MAX_LEGS
 from pipeline.read.times import parse_date, trade_dates
@@ -16,8 +19,18 @@ IS_VOID = pl.col(VOID.name).fill_null(False)
 
 OWNERS: tuple[str, ...] = ("member_id", "order_id", "replaces")
 
+_NEEDS_A_VALUE = "needs a value"
+_NO_FAULTS = pl.DataFrame(schema={"line": pl.Int64, "column": pl.String, "reason": pl.String})
+_ONE_AT_A_TIME = Lock()  # pandera makes no promise about threads
 
-def into_records(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
+
+class _Rule(NamedTuple):
+    column: str  # which is at fault if the rule does not hold
+    holds: pl.Expr  # null counts as true
+    reason: str
+
+
+def group_into_records(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
     """Adds `trade_date`, and `first_row`: the place of the first row of the same record."""
     if kind is STEPS:
         return rows.with_row_index("first_row")
@@ -34,8 +47,8 @@ def into_records(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(first_row=pl.when(is_keyed).then("first_row").otherwise(place)).drop("place")
 
 
-def reconciled(kind: Kind, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
-    """Gives each row its record's values, and reports two different values."""
+def fill_in_records(kind: Kind, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    """Gives each row its record's values, and reports the rows of one record that disagree."""
     faults = _half_dated_orders(rows) if kind is ORDERS else []
     names = [column.name for column in kind.record if column.name not in kind.key]
     for name in _varying_within_a_record(rows, names):
@@ -66,7 +79,7 @@ def _varying_within_a_record(rows: pl.DataFrame, names: list[str]) -> list[str]:
     return [varies.name for varies in rows.select(differs.any()) if varies.item()]
 
 
-def repeats(kind: Kind, rows: pl.DataFrame) -> tuple[pl.Series, list[pl.DataFrame]]:
+def find_repeats(kind: Kind, rows: pl.DataFrame) -> tuple[pl.Series, list[pl.DataFrame]]:
     """The lines that repeat an earlier row exactly. Reports two different rows for one leg, and too many legs."""
     slot = ["first_row", *kind.row_key]
     sharing = _sharing_a_slot(rows, slot)
@@ -148,7 +161,7 @@ def with_bare_dates(header: Header, rows: pl.DataFrame, unreadable: pl.DataFrame
     return rows, unreadable
 
 
-def reduced_to_keys(kind: Kind, rows: pl.DataFrame, unreadable: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+def reduce_voids_to_keys(kind: Kind, rows: pl.DataFrame, unreadable: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Empties the other cells of each withdrawn record, and drops their faults. `rows` are grouped into records."""
     counting = [*kind.identity, *kind.dated_by, VOID.name]
     is_withdrawn = IS_VOID.any().over("first_row")
@@ -165,7 +178,7 @@ def _date_in(text: str, header: Header) -> date | None:
         return None
 
 
-def owners(
+def find_owners(
     kind: Kind, rows: pl.DataFrame, faults: pl.DataFrame, unreadable: pl.DataFrame, set_aside: pl.DataFrame
 ) -> pl.DataFrame:
     """For each faulty `line`, the ids on which all the lines that it sets `aside` agree, or null."""
@@ -186,3 +199,60 @@ def owners(
         return pl.when((given.n_unique() == 1) & ~is_unreliable).then(given.first()).alias(name)
 
     return lines.group_by("line").agg(map(agreed, OWNERS))
+
+
+def value_faults(kind: Kind, rows: pl.DataFrame, today: date) -> pl.DataFrame:
+    """The line, column and reason of each value that breaks a rule. good_till and valid_from may be after today."""
+    rules = [_Rule(name, pl.col(name) < end_of(today), IN_THE_FUTURE) for name in kind.times]
+    for name, column in kind.columns.items():
+        if column.need is Need.VALUE:
+            rules.append(_Rule(name, pl.col(name).is_not_null(), _NEEDS_A_VALUE))
+        if column.type is Type.QUANTITY:
+            rules.append(_Rule(name, pl.col(name) > 0, "must be above zero"))
+        elif column.type in (Type.COUNT, Type.PRICE) and rows[name].count():
+            rules.append(_Rule(name, pl.col(name) >= 0, "cannot be negative"))
+    if kind is SNAPSHOTS:
+        has_ended = pl.col("ended_at").is_not_null() | (pl.col("outcome") == "expired")
+        rules.append(_Rule("ended_at", has_ended, "needs a value unless the Snapshot expired"))
+        rules.append(_Rule("ended_at", pl.col("ended_at") >= pl.col("taken_at"), "is before taken_at"))
+    elif kind is HISTORY:
+        rules.append(_Rule("occurred_on", pl.col("occurred_on") <= today, IN_THE_FUTURE))
+    elif kind is DECISIONS:
+        for name in ("reviewer", "reason"):
+            is_given = pl.col(name).is_not_null() | pl.col("decision").is_null()
+            rules.append(_Rule(name, is_given, "a decision needs this too"))
+    return _validate(rows, rules)
+
+
+def key_faults(kind: Kind, voids: pl.DataFrame) -> pl.DataFrame:
+    """The faults of void rows, which need only their key."""
+    rules = [_Rule(kind.identity[0], pl.col(kind.identity[0]).is_not_null(), _NEEDS_A_VALUE)]
+    rules += [_Rule(name, pl.col("trade_date").is_not_null(), _NEEDS_A_VALUE) for name in kind.dated_by[:1]]
+    return _validate(voids, rules)
+
+
+def end_of(day: date) -> int:
+    return int(datetime.combine(day + timedelta(1), time.min, NEW_YORK).timestamp()) * SECOND_NS
+
+
+def _validate(rows: pl.DataFrame, rules: list[_Rule]) -> pl.DataFrame:
+    # pandera takes longer than reading a small file does, so it is given only rows that break some rule.
+    rows = rows.filter(~pl.all_horizontal(rule.holds for rule in rules))
+    if rows.is_empty():
+        return _NO_FAULTS
+    import pandera.polars as pa
+
+    def as_check(rule: _Rule) -> pa.Check:
+        holds = rule.holds.fill_null(True)
+        return pa.Check(lambda data: data.lazyframe.select(holds), name=rule.column, error=rule.reason)
+
+    faults = [_NO_FAULTS]
+    try:
+        # Validate a DataFrame: on a LazyFrame pandera would skip the value checks.
+        with _ONE_AT_A_TIME:
+            pa.DataFrameSchema(checks=list(map(as_check, rules))).validate(rows, lazy=True)
+    except pa.errors.SchemaErrors as errors:
+        for error in errors.schema_errors:
+            failed = rows.filter(~error.check_output.lazy().collect().to_series())
+            faults.append(failed.select("line", column=pl.lit(error.check.name), reason=pl.lit(error.check.error)))
+    return pl.concat(faults)

@@ -24,7 +24,7 @@ _SANDBOX = Path(__file__).with_name("sandbox.py")
 _ONE_AT_A_TIME = Lock()
 _sandboxes: dict[int, subprocess.Popen[str]] = {}  # by the id of the process that started it
 _TABLE_FUNCTIONS = ("range", "generate_series", "unnest", "json_each", "json_tree")
-# What tells of the moment, of chance or of the machine. An audit that runs the query again would get other rows.
+# Functions that depend on the clock, on chance or on the machine. An audit that reran the query would get other rows.
 _OUTSIDE_FUNCTIONS = re.compile(
     r"(get_)?current_\w+|transaction_timestamp|local(time|timestamp)|now|today|ago|random|setseed|(gen_random_)?uuid(v[47])?"
     r"|nextval|currval|txid_current|version|getenv|getvariable|sleep\w*|pg_\w+|write_log|json_(de)?serialize_\w+"

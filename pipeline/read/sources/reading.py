@@ -48,7 +48,7 @@ class Result:
 
 @dataclass(frozen=True)
 class TableReport:
-    """What is left to say of a table once its set is read."""
+    """The counts and warnings of a table, once its set is read."""
 
     file: str
     rows: int
@@ -186,7 +186,7 @@ class SetReader:
 
 @contextmanager
 def _of_the_query(kind: str, origins: Origins | None = None) -> Iterator[None]:
-    """Words a refusal as the query's. One kind's fault costs the set its others too."""
+    """Names the query in a refusal. The refusal has no kind, since the set's other kinds are refused with it."""
     try:
         with refusing(what="gives a result that cannot be read"):
             yield
@@ -215,7 +215,7 @@ def _header_of(schema: pa.Schema, layout: Layout) -> Header:
 
 
 def _misspelt_names(header: Header, of_the_tables: set[str]) -> Iterator[str]:
-    """A name that the query gives, and that is nearly a column of the kind, leaves that column empty."""
+    """Warns of each column of the result whose name is nearly that of a column which the result lacks."""
     absent = [name for name in header.kind.columns if not header.has(name)]
     for name in (name for name in header.unused if name not in of_the_tables):
         meant = [column for column in guesses_for(header.kind, [name]) if column in absent]
@@ -234,7 +234,8 @@ def _batches(saved: Path, places: list[int], origins: Origins) -> Iterator[pa.Re
         if len(order) == origins.rows_given and order.is_sorted():
             yield from batches
             return
-        rows = pa.Table.from_batches(batches, schema).combine_chunks()
+        columns = pa.Table.from_batches(batches, schema).columns
+    rows = pa.table([columns.pop(0).combine_chunks() for _ in places], schema=schema)  # never held twice
     for start in range(0, len(order), _ROWS_PER_BLOCK):
         given = order.slice(start, _ROWS_PER_BLOCK)
         yield from rows.take(given.set(given >= rows.num_rows, None).to_arrow()).to_batches()

@@ -69,7 +69,7 @@ def read_table(path: Path, name: str, layout: Layout, saved: Path) -> Table:
 
 @contextmanager
 def _refused_as(file: str) -> Iterator[None]:
-    """Has a refusal name this file of the set. The set's queries may give any kind, so it names none."""
+    """Names this file of the set in a refusal. The refusal has no kind, since the set's queries may give any."""
     try:
         with refusing():
             yield
@@ -250,7 +250,7 @@ def origins_of(name: str, count: int, sources: list[pl.Series], tables: list[Tab
 
 
 def _by_row(pairs: pl.DataFrame) -> pl.DataFrame:
-    """From a row for each line that a row of the result names, one for each such row, in the order given."""
+    """Groups the pairs of a result's row and a table's line into one row for each row of the result."""
     pairs = pairs.rename({SOURCE: SOURCE_LINES})
     if (pairs["given"] > pairs["given"].shift()).all():
         return pairs

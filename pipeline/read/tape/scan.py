@@ -23,7 +23,7 @@ from pipeline.read.delivery import refuse_if_cut_to_the_minute
 from pipeline.read.formats import parquet
 from pipeline.read.header import Grid, Header
 from pipeline.read.non_records import NonRecord, disagreeing_count, sentences_on
-from pipeline.read.schemas import value_faults
+from pipeline.read.records import value_faults
 from pipeline.read.streams import never_the_files_fault, refusing
 from pipeline.read.tables import FAULTS, ParsedBlock, open_file, parsed_blocks, refuse_if_hopeless
 from pipeline.read.tape.cut import WINDOWS, Cut, days_of, needed_quotes
