@@ -6,6 +6,7 @@ import re
 import pytest
 from support.desk import Visitor, add_users, in_process
 from support.floors import Floor
+from support.office import Office
 from support.pages import drawn
 from support.site import words
 from support.trail import DAY, Trail
@@ -30,6 +31,19 @@ def reviews(office, kind, *columns, with_closed=False):
 
 def abandoner(day="2019-03-11"):
     return Floor().peers(day).day_of("A", day, trades=2, abandons=20)
+
+
+@pytest.fixture(scope="module")
+def after_a_listing(tmp_path_factory):
+    with Office(tmp_path_factory.mktemp("listed")) as office:
+        office.night(abandoner(), into="1")
+    return office
+
+
+@pytest.fixture
+def listed(after_a_listing, tmp_path):
+    with after_a_listing.copy_to(tmp_path) as office:
+        yield office
 
 
 def test_a_control_alert_waits_until_it_is_closed_and_again_when_it_gains_an_instance(office, set_clock):
@@ -106,8 +120,8 @@ def test_a_case_that_is_opened_from_an_alert_closes_it_until_that_is_undone(offi
     assert "20190314-B" not in [subject for (subject,) in reviews(office, "case", "subject")]
 
 
-def test_a_listing_is_closed_and_a_new_one_needs_a_new_look(office):
-    office.night(abandoner(), into="1")
+def test_a_listing_is_closed_and_a_new_one_needs_a_new_look(listed):
+    office = listed
     assert "there is no listing of P1" in office("close", "listing", "P1", *WHO, status=2).err
     office("close", "listing", "A", *WHO)
     office.night(Floor().peers("2019-03-12").day_of("A", "2019-03-12", slow=20), into="2")
@@ -202,8 +216,8 @@ def test_the_desk_closes_several_after_listing_them_and_none_that_has_changed_si
     ]
 
 
-def test_who_closed_a_listing_stays_on_record_when_it_is_reopened(office):
-    office.night(abandoner())
+def test_who_closed_a_listing_stays_on_record_when_it_is_reopened(listed):
+    office = listed
     office("close", "listing", "A", *WHO)
     office("close", "listing", "A", "--reopen", "--by", "Supervisor", "--reason", "Look again")
     assert reviews(office, "listing", "closed_by", "reason", "is_earlier", with_closed=True) == [

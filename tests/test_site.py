@@ -9,7 +9,7 @@ from decimal import Decimal
 import openpyxl
 import pytest
 from support.models import settings_of
-from support.pages import drawn, view_of
+from support.pages import drawn, view_of, without_pages
 from support.site import CASES, DETAILS, text_of, words
 from support.trail import NO_MARKET, Trail
 
@@ -155,12 +155,14 @@ def test_users_text_stays_text(site):
     trail = Trail()
     for text in HOSTILE:
         trail.add("members", member_id=text, role="rot", name=text, firm=text).case("2019-03-14", text)
-    site.run(trail.order("BAD", side=HOSTILE[1]), into="<b>in", config=DETAILS, status=3)
-    assert {member for (member,) in site.table("cases", "member_id")} == set(HOSTILE)
-    for text in (HOSTILE[2], HOSTILE[4]):
-        site("review", f"20190314-{text}", "confirm", "--by", "R", "--reason", HOSTILE[1], "--finding", HOSTILE[1])
-        notice = text_of(site("notice", f"20190314-{text}").out.strip())
-        assert (text in notice, HOSTILE[1] in notice) == (True, True)
+    with without_pages():
+        site.run(trail.order("BAD", side=HOSTILE[1]), into="<b>in", config=DETAILS, status=3)
+        assert {member for (member,) in site.table("cases", "member_id")} == set(HOSTILE)
+        for text in (HOSTILE[2], HOSTILE[4]):
+            site("review", f"20190314-{text}", "confirm", "--by", "R", "--reason", HOSTILE[1], "--finding", HOSTILE[1])
+            notice = text_of(site("notice", f"20190314-{text}").out.strip())
+            assert (text in notice, HOSTILE[1] in notice) == (True, True)
+    site("report")
     bundle = zipfile.ZipFile(site("evidence", f"20190314-{HOSTILE[2]}").out.strip())
     assert not any(".." in name for name in bundle.namelist())
 
