@@ -41,7 +41,7 @@ def time(epoch_ns: int | None) -> str:
     """The time of day: to the millisecond, or to as many places as it has."""
     if epoch_ns is None:
         return NONE
-    return f"{in_new_york(epoch_ns):%H:%M:%S}.{f'{epoch_ns % SECOND_NS:09}'.rstrip('0'):0<3}"
+    return f"{in_new_york(epoch_ns).time()}.{f'{epoch_ns % SECOND_NS:09}'.rstrip('0'):0<3}"
 
 
 def to_the_millisecond(ns: int) -> int:
@@ -83,6 +83,7 @@ def sanction(fine: Decimal | None, referral_body: str) -> str:
     return referred_to(referral_body) if fine is None else dollars(fine)
 
 
+@lru_cache(maxsize=4096)
 def exact_price(value: Decimal | None) -> str:
     return NONE if value is None else re.sub("0{1,2}$", "", f"{value:,.4f}")
 

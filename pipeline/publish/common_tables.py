@@ -119,16 +119,16 @@ def cited(check_id: str, rulebook: Rulebook, day: date) -> list[str]:
     return [as_on_that_day(rule) for rule in check_named(check_id).rule.split("; ")]
 
 
-def particulars_of(graph: Graph, records: list[Row]) -> dict[int, Row]:
-    """By each record's key."""
+def particulars_of(graph: Graph, records: list[Row], model: str = "record_particulars") -> dict[int, Row]:
+    """The model's row for each of these records, by the record's key."""
     keys = sorted({record["record_key"] for record in records})
     dates = sorted({date.fromisoformat(str(record["trade_date"])) for record in records})
-    return {row["record_key"]: row for row in graph.rows("record_particulars", keys=keys, dates=dates)} if keys else {}
+    return {row["record_key"]: row for row in graph.rows(model, keys=keys, dates=dates)} if keys else {}
 
 
 def add_orders(graph: Graph, records: list[Row]) -> None:
     """Gives each record its `particulars`, from which a page lists its order."""
-    found = particulars_of(graph, records)
+    found = particulars_of(graph, records, "record_orders")
     for record in records:
         record["particulars"] = found.get(record["record_key"])
 

@@ -155,7 +155,7 @@ _FINE_REPORT, _FRONT = "fines.html", "index.html"
 SECTIONS = {
     "cards": Section(_cards, members.card_pages),
     "cases": Section(_cases, cases.pages, batch_size=350),
-    "days": Section(_days, days.day_pages, batch_size=60),
+    "days": Section(_days, days.day_pages, batch_size=180),
     "snapshots": Section(_months, days.month_pages, batch_size=12),
     "members": Section(_members, members.member_pages),
     **_top_page("cases.html", overviews.cases_page),
