@@ -6,7 +6,7 @@ from contextlib import closing, contextmanager
 from datetime import datetime, time
 
 from pipeline.clock import NEW_YORK
-from pipeline.config.settings import SETTINGS_ENTRIES, Settings
+from pipeline.config.settings import Settings
 from pipeline.errors import FloorwatchError, UsageError
 from pipeline.migrations.upgrade import has_archived_results, is_in_format_1, is_readable_as_it_is
 from pipeline.progress import Progress
@@ -20,7 +20,8 @@ from pipeline.store.journal import Entry, Journal, published_head
 from pipeline.store.journal_tables import JOURNAL_TABLES, committed_head, project, settings_in_force
 from pipeline.store.opening import entries_after, open_to_read, refuse_without_database
 from pipeline.store.parts import KEYS, ArchivedTables
-from pipeline.store.schema import migrate, schema_version
+from pipeline.store.schema import new_database, schema_version
+from pipeline.store.settings import settings_after
 from pipeline.transaction import open_change
 
 
@@ -44,7 +45,7 @@ def open_current(home: Home, progress: Progress) -> Database:
         refuse_without_database(home)
     elif home.format_version() == max(migrations()):
         db = open_to_read(home)
-        with _closed_on_failure(db):
+        with db.closed_on_failure():
             home.refuse_newer(schema_version(db))
             if is_readable_as_it_is(db):
                 return db
@@ -56,18 +57,9 @@ def open_current(home: Home, progress: Progress) -> Database:
     return open_to_read(home)
 
 
-@contextmanager
-def _closed_on_failure(db: Database) -> Iterator[None]:
-    try:
-        yield
-    except BaseException:
-        db.close()
-        raise
-
-
 def _open_present(home: Home, progress: Progress) -> tuple[Database, Settings, list[str]]:
     db = open_current(home, progress)
-    with _closed_on_failure(db):
+    with db.closed_on_failure():
         if committed_head(db) != published_head(home.journal):
             journal = Journal.read(home.journal)
             if entries_after(home, journal, committed_head(db)):
@@ -85,7 +77,6 @@ def _open_as_of(
         open_current(home, progress).close()
         journal = Journal.read(home.journal)
     db, settings, caveats = open_past(Archive(home), journal.entries, run_named(as_of, journal.entries), for_model)
-
     for caveat in caveats:
         progress.warn(caveat)
     return db, settings, caveats
@@ -100,14 +91,10 @@ def open_past(
     `before_seq`, the tables that repeat the journal stop short of that entry of the run.
     """
     journalled = entries[: before_seq - 1 if before_seq else run.seq]
-    in_force = [entry for entry in journalled if entry.type in SETTINGS_ENTRIES]
-    settings = Settings.from_json(in_force[-1].body) if in_force else Settings.defaults()
-    db = Database.open(None)
-    migrate(db)
-    tables = {*KEYS, *JOURNAL_TABLES}
+    db, settings = new_database(), settings_after(journalled)
+    tables, caveats = {*KEYS, *JOURNAL_TABLES}, []
     if for_model:
         tables &= upstream(for_model).names
-    caveats = []
     if has_archived_results(run):
         entry_types = {entry_type for table in tables for entry_type in JOURNAL_TABLES.get(table, ())}
         project(db, [entry for entry in journalled if entry.type in entry_types or not for_model])

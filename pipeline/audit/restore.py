@@ -15,7 +15,8 @@ from pipeline.read.inbox import list_inbox
 from pipeline.store.archive import Archive, ArchivedFile, files_named_in, sha256_of
 from pipeline.store.home import Home
 from pipeline.store.journal import Entry, Journal
-from pipeline.store.opening import apply_entries, head_on_disk, new_database, replace_database
+from pipeline.store.opening import apply_entries, head_on_disk, replace_database
+from pipeline.store.schema import new_database
 from pipeline.transaction import open_change, publish, transaction
 
 _NAMED = 5

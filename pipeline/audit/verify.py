@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator
-from contextlib import closing, nullcontext
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -37,10 +37,11 @@ from pipeline.store.database import Database, Row, on_dates, quoted
 from pipeline.store.file_states import FileEntry, FileStates
 from pipeline.store.home import Home
 from pipeline.store.journal import Entry, Journal
-from pipeline.store.journal_tables import JOURNAL_TABLES, committed_head, project, settings_in_force
+from pipeline.store.journal_tables import JOURNAL_TABLES, committed_head, project
 from pipeline.store.opening import apply_entries, copy_files, entries_after
 from pipeline.store.parts import DATE_RESULTS, KEYS, ArchivedTables
 from pipeline.store.records import kind_on_dates, with_record_keys
+from pipeline.store.settings import settings_after
 
 SHORTEST_HEAD = 8
 
@@ -85,37 +86,29 @@ def audit(home: Home, head: str | None, progress: Progress) -> AuditResult:
             for file in progress.track(files, "Checking the archive"):
                 archive.verified_path(file)
             apply_entries(db, archive, pending, is_verified=True)
-            proved = _verify(db, archive, journal, progress)
-    return AuditResult(len(journal.entries), len(files), *proved, journal.head, found.run if found else None)
+            return _verify(db, archive, journal, progress, files=len(files), run_of_head=found.run if found else None)
 
 
 def _verify(
-    db: Database, archive: Archive, journal: Journal, progress: Progress
-) -> tuple[int, int, int, int, list[str], pl.DataFrame]:
-    entries = journal.entries
-    parts, graph = (
-        ArchivedTables(db, archive, entries, is_verified=True),
-        graph_under(db, settings_in_force(db).rulebook),
-    )
+    db: Database, archive: Archive, journal: Journal, progress: Progress, files: int, run_of_head: int | None
+) -> AuditResult:
+    entries, graph = journal.entries, graph_under(db, settings_after(journal.entries).rulebook)
+    parts = ArchivedTables(db, archive, entries, is_verified=True)
     rows = _verify_tables(graph, parts, entries, progress)
-    own_runs = {
-        entry.run for entry in entries if entry.type == "run" and entry.body.get("release") == installed_release()
-    }
+    own_runs = {e.run for e in entries if e.type == "run" and e.body.get("release") == installed_release()}
     loads = [FileEntry.of(entry) for entry in entries if entry.type == "load"]
     differing_files = _verify_reading(db, archive, loads, own_runs, progress)
     differing_files += _verify_corrections(db, archive, parts, entries, own_runs)
     own_dates = graph.column("days", "trade_date", "where release = $installed_release order by trade_date")
     _verify_judging(graph, own_dates, progress)
-    of_others, is_all_own = dates_of_other_releases(graph), own_runs == {entry.run for entry in entries}
-    results = pl.DataFrame() if is_all_own else _differing_results(graph, of_others, progress)
-    return rows, len(loads), len(own_dates) + len(of_others), len(of_others), differing_files, results
-
-
-def _differing_results(graph: Graph, dates: list[date], progress: Progress) -> pl.DataFrame:
-    """Judges these dates, and every case and fine, in place. So give it a copy of the database, and call it last."""
-    stored = {f"stored_{table}": graph.copy(table) for table in _COMPARED}
-    judge_again(graph, dates, date.min, progress)
-    return graph.frame("audit_differences", **stored)
+    of_others, results = dates_of_other_releases(graph), pl.DataFrame()
+    if own_runs != {entry.run for entry in entries}:
+        # This comes last, since it judges the copy's own tables again.
+        stored = {f"stored_{table}": graph.copy(table) for table in _COMPARED}
+        judge_again(graph, of_others, date.min, progress)
+        results = graph.frame("audit_differences", **stored)
+    counts = len(entries), files, rows, len(loads), len(own_dates) + len(of_others), len(of_others)
+    return AuditResult(*counts, differing_files, results, journal.head, run_of_head)
 
 
 def differences_in_words(differences: pl.DataFrame) -> Iterator[str]:
@@ -130,10 +123,8 @@ def _verify_tables(graph: Graph, parts: ArchivedTables, entries: list[Entry], pr
     db, from_journal = graph.db, ["journal", *JOURNAL_TABLES]
     rows = 0
     for table in [*from_journal, *KEYS]:
-        try:
+        with _reading(table):
             rows += db.value(f"select count(*) from {table}")
-        except duckdb.Error as error:
-            raise FloorwatchError(f"the database's table {table} cannot be read: {_first_line(error)}") from None
     found = {table: graph.copy(table) for table in from_journal}
     for table in from_journal:
         db.write(table, f"delete from {table}")
@@ -185,7 +176,8 @@ def _reading_difference(
         is_same &= delivery.rows_set_aside == load.rows_set_aside
         # Another release may have given a column its default even where the file lacked it.
         filled = () if is_own else delivery.kind.columns.values()
-        is_same &= _are_equal(with_defaults(rows, filled), with_defaults(typed_rows(db, archive, load), filled))
+        rows, archived = with_defaults(rows, filled), with_defaults(typed_rows(db, archive, load), filled)
+        is_same &= rows.equals(archived) or rows.sort("line").equals(archived.sort("line"))
     if is_same:
         return None
     counts = f"{delivery.rows_read:,} rows read and {delivery.rows_set_aside:,} set aside"
@@ -271,13 +263,11 @@ def _require_same(
     columns = ", ".join(f'"{name}"' for name in db.connection.sql(query).columns)
     has = f"select {columns} from {found_in or table} where {condition}"
     should = f"select {columns} from ({query}) where {condition}"
-    try:
+    with _reading(table):
         extra = db.rows(f"from ({has} except all {should}) order by all limit 1")
         if not extra and db.value(f"select (select count(*) from ({has})) = (select count(*) from ({should}))"):
             return
         lacking = db.rows(f"from ({should} except all {has}) order by all limit 1")
-    except duckdb.Error as error:
-        raise FloorwatchError(f"the database's table {table} cannot be read: {_first_line(error)}") from None
     raise FloorwatchError(f"the database's table {table} {_difference(extra, lacking, source)}")
 
 
@@ -294,9 +284,9 @@ def _difference(extra: list[Row], lacking: list[Row], source: str) -> str:
     return f"{verb}: {shown(row, list(row)[:6])}"
 
 
-def _are_equal(rows: pl.DataFrame, others: pl.DataFrame) -> bool:
-    return rows.equals(others) or rows.sort("line").equals(others.sort("line"))
-
-
-def _first_line(error: Exception) -> str:
-    return str(error).splitlines()[0]
+@contextmanager
+def _reading(table: str) -> Iterator[None]:
+    try:
+        yield
+    except duckdb.Error as error:
+        raise FloorwatchError(f"the database's table {table} cannot be read: {str(error).splitlines()[0]}") from None

@@ -44,4 +44,5 @@ def _describe_run(change: Change, inbox: Inbox, news: News) -> None:
     is_first_of_the_day = last is None or words.wall_date(last) != clock.today()
     change.is_always_recorded |= is_first_of_the_day or news.has_earlier_runs_to_digest
     change.about_run = {"inbox": inbox.path.absolute(), "is_digested": news.with_digest}
+    news.has_found_anything = change.journal.has_new_entries or not news.earlier_entries
     news.mark_untold()

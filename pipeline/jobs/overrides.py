@@ -33,11 +33,8 @@ def retract(home: Home, which: str, by: str, reason: str, read_again: bool, prog
         files = _matching(known, which) if read_again and "*" in which else []
         files = files or [find_file(change.db, which, read_again)]
         for file in files:
-            if (
-                known.is_undated(file["sha256"])
-                and file["kind"] != "manifest"
-                and len(known.loads_of(file["sha256"])) > 1
-            ):
+            is_empty = known.is_undated(file["sha256"]) and file["kind"] != "manifest"
+            if is_empty and len(known.loads_of(file["sha256"])) > 1:
                 raise UsageError(
                     f"{file['file']} holds no records, and the same bytes have come for other dates, which would all "
                     "lose it. Deliver the right file instead"
@@ -131,8 +128,7 @@ def close_rejects(home: Home, file: str, lines: list[int], by: str, reason: str,
     if not reason:
         raise UsageError("closing a reject needs a reason (--reason)")
     with changing(home, "close-reject", progress) as change:
-        db = change.db
-        every = db.rows(
+        every = change.db.rows(
             "select load_id, file as delivered_as, coalesce(source_file, file) as file, source_file, line, kind, "
             "reason from rejects inner join loads using (load_id) where resolved_by is null order by load_id, line"
         )

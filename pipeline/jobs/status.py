@@ -29,13 +29,13 @@ def status(home: Home, view: View, progress: Progress) -> dict[str, Any]:
     fault = "{file: file, line: line, 'column': column_name, value: value, reason: reason}"
     rejects = view.graph.column("open_rejects", fault, "order by load_id desc, line")
     logs = sorted(home.logs.glob("*.log"), reverse=True)[:_SHOWN]
-    not_run = _days_not_run(view)
+    not_run, (waiting,) = _days_not_run(view), view.graph.rows("run_summary", run=0)
     return {
         "home": str(home.path),
         "head": view.head or None,
         "last_trade_date": view.reach["last_trade_date"],
-        "open_cases": db.value("select count(*) from cases where status = 'open'"),
-        "cases_to_look_at_again": db.value("select count(*) from cases where needs_another_look"),
+        "open_cases": waiting["open_cases"],
+        "cases_to_look_at_again": waiting["cases_to_look_at_again"],
         "runs": view.graph.rows("last_runs", most=_SHOWN),
         # The journal has only the runs that changed something. The logs have the idle and the failed ones too.
         "attempts": [
@@ -44,7 +44,7 @@ def status(home: Home, view: View, progress: Progress) -> dict[str, Any]:
         "missing_days": _dates_that_are("missing", view),
         "incomplete_days": _dates_that_are("incomplete", view),
         "days_not_run": not_run,
-        "alerts_waiting": db.value("select count(*) from alerts where kind = 'held'"),
+        "alerts_waiting": waiting["alerts_waiting"],
         "reviews": what_waits(view.graph),
         "is_config_proposed": bool(view.graph.rows("config_changes", "where is_pending")),
         "needs_a_person": _needs_a_person(home, view, not_run),

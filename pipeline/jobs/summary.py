@@ -21,11 +21,7 @@ from pipeline.store.database import Row, grouped, on_dates
 from pipeline.store.parts import ArchivedTables
 from pipeline.words import counted, sanction_move, some
 
-_NAMED = 5
-
-_LISTED = 10
-
-Item = tuple[str, str]  # a line, and the page that it leads to
+_NAMED, _LISTED = 5, 10
 
 
 @dataclass(frozen=True)
@@ -35,6 +31,29 @@ class Problems:
     remarks: list[str]  # what may be ordinary on a site that has not said what must come each day
     files_refused: int
     files_quarantined: int
+
+
+@dataclass(frozen=True)
+class Summary:
+    run: int | None  # None if nothing was new
+    files: int
+    rows_loaded: int
+    rows_unchanged: int
+    rows_set_aside: int
+    alerts_waiting: int
+    new_alerts: int
+    open_cases: int
+    cases_to_look_at_again: int
+    problems: Problems
+    config_news: list[str]
+    news: list[str]  # for a digest
+    reviews: str  # what waits, for a digest
+    front_page: str
+    files_lost: int
+
+    @property
+    def needs_a_person(self) -> bool:
+        return bool(self.problems.pressing or self.files_lost)
 
 
 def find_problems(change: Change, found: dict[str, str], inbox: Inbox | None = None, since: int = 0) -> Problems:
@@ -100,7 +119,7 @@ def waiting_lines(view: View, places: gaps.Places) -> list[str]:
     return lines
 
 
-def warn_of_dates(change: Change, dates: list[date]) -> None:
+def _warn_of_dates(change: Change, dates: list[date]) -> None:
     """Warns of the columns that have stopped coming, and of the dates just checked that may have lost records."""
     graph, progress = change.graph, change.progress
     for lost in lost_columns_of(graph, change.journal.run) if dates else []:
@@ -136,7 +155,7 @@ class News:
 
     def __init__(self, change: Change, with_digest: bool) -> None:
         self.with_digest, self.earlier_entries = with_digest, list(change.journal.entries)
-        self._marker = change.home.untold
+        self._marker, self.has_found_anything = change.home.untold, False
         self.run = self.first_untold_run = change.journal.run
         with suppress(OSError, ValueError):
             self.first_untold_run = min(int(self._marker.read_text()), self.run)
@@ -158,19 +177,17 @@ class News:
             self._marker.unlink()
 
 
-def summarize(change: Change, inbox: Inbox, files: Intake, news: News, files_lost: int) -> "Summary":
+def summarize(change: Change, inbox: Inbox, files: Intake, news: News, files_lost: int) -> Summary:
     graph, run = change.graph, change.journal.run
-    warn_of_dates(change, files.dates)
-    is_anything_new = not news.earlier_entries or any(entry.type != "run" for entry in change.entries)
+    _warn_of_dates(change, files.dates)
+    since = news.digested_through + 1 if news.with_digest else news.first_untold_run
     reports = change.settings.casework.reports_address or str(change.home.reports.absolute())
     return Summary(
-        run=run if is_anything_new else None,
+        run=run if news.has_found_anything else None,
         new_alerts=change.new_alerts,
         problems=find_problems(change, files.found, inbox, news.first_untold_run),
-        config_news=news_of_the_config(
-            graph, news.digested_through + 1 if news.with_digest else news.first_untold_run, run
-        ),
-        news=news_since(change, news.digested_through) if news.with_digest else [],
+        config_news=news_of_the_config(graph, since, run),
+        news=_digest(change, news.digested_through) if news.with_digest else [],
         reviews=reviews.what_waits(graph) if news.with_digest else "",
         front_page=links.address_of(reports, "index.html"),
         files_lost=files_lost,
@@ -178,30 +195,40 @@ def summarize(change: Change, inbox: Inbox, files: Intake, news: News, files_los
     )
 
 
-def news_since(change: Change, told_through: int) -> list[str]:
+def _digest(change: Change, told_through: int) -> list[str]:
+    """What has happened since that run, by topic. Each item is a line of text and the page that it leads to."""
     view, run = View(change.graph, change.settings), told_through + 1
-    graph, lines = view.graph, []
-    if mended := graph.column("mended_dates", "trade_date", run=run):
-        lines.append(gaps.mends(sorted(mended)))
+    graph, address = view.graph, view.procedure.reports_address
+    listings = [row for row in watchlist.watchlist_entries(view) if row["run"] >= run and row["is_current"]]
     controls = grouped(graph.rows("new_controls", run=run), "trade_date", "check_id")
-    topics: list[tuple[str, list[Row], Callable[[Row], Item]]] = [
-        ("New cases", graph.rows("new_cases", run=run), _new_case),
-        (
-            "New on the watchlist",
-            [row for row in watchlist.watchlist_entries(view) if row["run"] >= run and row["is_current"]],
-            _listing,
+
+    def of_cases(rows: list[Row], line: Callable[[Row], str], key: str = "case_id") -> list[tuple[str, str]]:
+        return [(f"{row[key]}{line(row)}", links.case_page(row[key])) for row in rows]
+
+    def linked(text: str, page: str) -> str:
+        return f"  {text}  {links.address_of(address, page)}" if address else f"  {text}"
+
+    topics = {
+        "New cases": of_cases(graph.rows("new_cases", run=run), lambda c: f", {words.member(c)}: {WHAT.value(c)}"),
+        "New on the watchlist": [
+            (f"{words.member(r)}: {r['title']}", links.member_page(r["member_id"])) for r in listings
+        ],
+        "New control alerts": [_control_alerts(alerts) for alerts in controls.values()],
+        "Cases withdrawn": of_cases(graph.rows("withdrawn_cases", run=run), lambda case: f", by {case['reason']}"),
+        "Fines that have moved": of_cases(
+            _moved_fines(change, told_through), lambda fine: f": {sanction_move(fine)}", "reference"
         ),
-        ("New control alerts", [alerts[0] | {"alerts": alerts} for alerts in controls.values()], _control),
-        ("Cases withdrawn", graph.rows("withdrawn_cases", run=run), _withdrawn_case),
-        ("Fines that have moved", _moved_fines(change, told_through), _moved_fine),
-        ("Overdue", overdue_cases(view), _overdue),
-        ("Late for review", reviews.waiting(graph, "is_late"), _late),
-    ]
-    for heading, rows, describe in topics:
-        if rows:
-            lines.append(f"{heading}:")
-            lines += [f"  {text}{_link(view, page)}" for text, page in map(describe, rows[:_LISTED])]
-            lines += [f"  and {len(rows) - _LISTED:,} more{_link(view, 'index.html')}"] * (len(rows) > _LISTED)
+        "Overdue": of_cases(overdue_cases(view), lambda case: f": {stage_of(case)}; it was due on {case['due_on']}"),
+        "Late for review": [
+            (f"{reviews.named(review)}; it was due on {review['due_on']}", reviews.page_of(review))
+            for review in reviews.waiting(graph, "is_late")
+        ],
+    }
+    mended = sorted(graph.column("mended_dates", "trade_date", run=run))
+    lines = [gaps.mends(mended)] if mended else []
+    for heading, items in topics.items():
+        more = [(f"and {len(items) - _LISTED:,} more", "index.html")] if len(items) > _LISTED else []
+        lines += [f"{heading}:", *(linked(*item) for item in items[:_LISTED] + more)] if items else []
     return lines
 
 
@@ -216,60 +243,8 @@ def _moved_fines(change: Change, told_through: int) -> list[Row]:
     )
 
 
-def _new_case(case: Row) -> Item:
-    return f"{case['case_id']}, {words.member(case)}: {WHAT.value(case)}", links.case_page(case["case_id"])
-
-
-def _listing(listing: Row) -> Item:
-    return f"{words.member(listing)}: {listing['title']}", links.member_page(listing["member_id"])
-
-
-def _control(first: Row) -> Item:
-    instances = words.counted(sum(alert["instances"] for alert in first["alerts"]), "instance")
-    whose = first["member_id"] if len(first["alerts"]) == 1 else words.counted(len(first["alerts"]), "member")
+def _control_alerts(alerts: list[Row]) -> tuple[str, str]:
+    first, instances = alerts[0], counted(sum(alert["instances"] for alert in alerts), "instance")
+    whose = first["member_id"] if len(alerts) == 1 else counted(len(alerts), "member")
     text = f"{first['trade_date']}, {title_of(first['check_id'])}: {instances}, of {whose}"
     return text, links.day_page(first["trade_date"])
-
-
-def _withdrawn_case(case: Row) -> Item:
-    return f"{case['case_id']}, by {case['reason']}", links.case_page(case["case_id"])
-
-
-def _late(review: Row) -> Item:
-    return f"{reviews.named(review)}; it was due on {review['due_on']}", reviews.page_of(review)
-
-
-def _moved_fine(fine: Row) -> Item:
-    return f"{fine['reference']}: {sanction_move(fine)}", links.case_page(fine["reference"])
-
-
-def _overdue(case: Row) -> Item:
-    return f"{case['case_id']}: {stage_of(case)}; it was due on {case['due_on']}", links.case_page(case["case_id"])
-
-
-def _link(view: View, page: str) -> str:
-    address = view.procedure.reports_address
-    return f"  {links.address_of(address, page)}" if address else ""
-
-
-@dataclass(frozen=True)
-class Summary:
-    run: int | None  # None if nothing was new
-    files: int
-    rows_loaded: int
-    rows_unchanged: int
-    rows_set_aside: int
-    alerts_waiting: int
-    new_alerts: int
-    open_cases: int
-    cases_to_look_at_again: int
-    problems: Problems
-    config_news: list[str]
-    news: list[str]  # for a digest
-    reviews: str  # what waits, for a digest
-    front_page: str
-    files_lost: int
-
-    @property
-    def needs_a_person(self) -> bool:
-        return bool(self.problems.pressing or self.files_lost)

@@ -23,15 +23,8 @@ from pipeline.store.database import DamagedDatabaseError, Database, Row
 from pipeline.store.home import Home, move_durably
 from pipeline.store.journal import Entry, Journal, parse_entry
 from pipeline.store.journal_tables import committed_head
-from pipeline.store.opening import (
-    apply_entries,
-    copy_files,
-    entries_after,
-    new_database,
-    refuse_without_database,
-    replace_database,
-)
-from pipeline.store.schema import is_up_to_date, migrate, schema_version
+from pipeline.store.opening import apply_entries, copy_files, entries_after, refuse_without_database, replace_database
+from pipeline.store.schema import is_up_to_date, migrate, new_database, schema_version
 from pipeline.words import ordinal, sanction, sanction_move
 
 
@@ -46,7 +39,7 @@ def open_to_write(home: Home) -> tuple[Database, Journal]:
         new_database(home.scratch / "new.duckdb").close()
         replace_database(home.database, home.scratch / "new.duckdb")
     db = Database.open(home.database)
-    try:
+    with db.closed_on_failure():
         home.refuse_newer(schema_version(db))
         head = committed_head(db)
         _finish_format_1_commit(home.journal, head)
@@ -61,12 +54,10 @@ def open_to_write(home: Home) -> tuple[Database, Journal]:
             db.close()
             copy_files(home, upgraded_copy(home))
             db = Database.open(upgraded_copy(home))
+    with db.closed_on_failure():
         migrate(db)
         if pending:
             apply_entries(db, Archive(home), pending)
-    except BaseException:
-        db.close()
-        raise
     return db, journal
 
 
@@ -107,10 +98,7 @@ def record_upgrade(home: Home, db: Database, journal: Journal, progress: Progres
     releases = {"from_release": last_release(journal), "release": installed_release()}
     about = {"is_restored": is_restored, "set_on": clock.today(), "config_changes": _unlisted_changes(journal)}
     change.record("upgrade", releases | change.settings.to_json() | about)
-    notes = _upgrade_notes(journal, change.settings)
-    notes += _balance_notes(change)
-    notes += _correct_double_counts(change)
-
+    notes = [*_upgrade_notes(journal, change.settings), *_balance_notes(change), *_correct_double_counts(change)]
     post_ledger(change)
     change.close_run()
     format_before = home.format_version()
@@ -123,8 +111,7 @@ def record_upgrade(home: Home, db: Database, journal: Journal, progress: Progres
     db.close()
     if upgraded_copy(home).exists():
         replace_database(home.database, upgraded_copy(home))
-    notes += _move_evidence(home)
-    for note in notes:
+    for note in notes + _move_evidence(home):
         progress.warn(note)
 
 
@@ -241,16 +228,11 @@ def _unlisted_changes(journal: Journal) -> list[Row]:
     if not entries or "set_on" in entries[-1].body:
         return []
     states = [Settings.from_json(entry.body) for entry in entries]
-    changes = []
-    for entry, (before, after) in zip(entries, pairwise([_without_config(states[0]), *states]), strict=True):
+    changes, unset = [], Settings.defaults()
+    unset = replace(unset, rulebook=unset.rulebook.with_everywhere(states[0].home_defaults.model_dump(mode="json")))
+    for entry, (before, after) in zip(entries, pairwise([unset, *states]), strict=True):
         if entry.type != "upgrade" and (differences := differences_between(before, after)):
             on, status = words.wall_date(datetime.fromisoformat(entry.at)), "first" if entry is entries[0] else "made"
             about = {"seq": entry.seq, "run": entry.run, "changed_on": on, "status": status, "changed_by": entry.user}
             changes.append(about | {"settings": differences})
     return changes
-
-
-def _without_config(settings: Settings) -> Settings:
-    """What a home with these defaults has without a config."""
-    unset = Settings.defaults()
-    return replace(unset, rulebook=unset.rulebook.with_everywhere(settings.home_defaults.model_dump(mode="json")))

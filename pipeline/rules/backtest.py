@@ -1,9 +1,10 @@
 """What judging again would add and remove, under another rulebook or by this release."""
 
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
-
-import polars as pl
+from typing import TYPE_CHECKING
 
 from pipeline import words
 from pipeline.config.rulebook import Rulebook
@@ -14,14 +15,18 @@ from pipeline.rules.stages import CONCLUSIONS, dates_from, judge_again
 from pipeline.store.database import Database, Row
 from pipeline.store.parts import DATE_RESULTS
 
+if TYPE_CHECKING:
+    import polars as pl
+
 _CHANGES = ("added", "removed", "changed")
+_SORTS = {"confirmed case": "case", "projected fine": "fine", "assessed fine": "fine"}
 _CASES_NAMED = 50
 
 
 @dataclass(frozen=True)
 class Differences:
     totals: Row  # each as a pair: before, and after
-    changes: pl.DataFrame
+    changes: "pl.DataFrame"
 
 
 def backtest(db: Database, rulebook: Rulebook, progress: Progress, first: date = date.min) -> Differences:
@@ -49,55 +54,29 @@ def differences(graph: Graph, before: dict[str, Relation]) -> Differences:
 
 def backtest_summary(heading: str, found: Differences, is_done: bool = False) -> str:
     """The totals and the changes. `is_done` says that the differences have been stored."""
-    totals, changes = found.totals, found.changes
-    lines = [f"{heading}:"]
-    for name, show in (
-        ("alerts", words.number),
-        ("cases", words.number),
-        ("projected", words.dollars),
-        ("assessed", words.dollars),
-    ):
-        was, would_be = map(show, totals[name])
-        lines.append(
-            f"  {name + ' fines' * (show is words.dollars):<17}{would_be:>12}   {'before' if is_done else 'now'} {was}"
-        )
-    if changes.is_empty():
+    changes, lines = found.changes.to_dicts(), [f"{heading}:"]
+    for name in ("alerts", "cases", "projected", "assessed"):
+        label, show = (name, words.number) if name in ("alerts", "cases") else (f"{name} fines", words.dollars)
+        was, would_be = map(show, found.totals[name])
+        lines.append(f"  {label:<17}{would_be:>12}   {'before' if is_done else 'now'} {was}")
+    if not changes:
         return "\n".join([*lines, "  Nothing changed." if is_done else "  Nothing would change."])
-    changes = changes.with_columns(
-        pl.col("what")
-        .replace({"confirmed case": "case", "projected fine": "fine", "assessed fine": "fine"})
-        .alias("sort"),
-        pl.col("change").replace({"missed": "removed"}),
-    )
     for sort, by in (("alert", "check_id"), ("alert", "member_id"), ("case", "member_id"), ("fine", "member_id")):
-        counts = (
-            changes.filter(pl.col("sort") == sort)
-            .group_by(by)
-            .agg((pl.col("change") == c).sum().alias(c) for c in _CHANGES)
-        )
-        if counts.height:
-            label = f"{sort}s by {by.removesuffix('_id')}"
-            lines += [
-                "",
-                *(
-                    f"  {row[0]:<26}{row[1]:>7}{row[2]:>9}{row[3]:>9}"
-                    for row in [(label, *_CHANGES), *counts.sort(by).rows()]
-                ),
-            ]
-    missed = changes.filter(pl.col("what") == "confirmed case")
+        own = (change for change in changes if _SORTS.get(change["what"], change["what"]) == sort)
+        counts = Counter((change[by], change["change"].replace("missed", "removed")) for change in own)
+        rows = [(key, *(counts[key, change] for change in _CHANGES)) for key in sorted({key for key, _ in counts})]
+        heads = (f"{sort}s by {by.removesuffix('_id')}", *_CHANGES)
+        lines += ["", *("  {:<26}{:>7}{:>9}{:>9}".format(*row) for row in [heads, *rows])] if rows else []
+    missed = found.changes.filter(what="confirmed case")
     lines += ["", f"  Confirmed cases that it would have missed: {missed.height or 'none'}"]
     lines += [f"    {case['reference']}  {case['was']}" for case in missed.iter_rows(named=True)]
-    second_looks = changes.filter(pl.col("what") == "decided case")["reference"]
-    if len(second_looks):
+    if second_looks := found.changes.filter(what="decided case")["reference"].to_list():
         lines.append(f"  Decided cases to look at again; their decisions stand: {' '.join(second_looks)}")
     return "\n".join(lines)
 
 
-def cases_reached(found: Differences, decided: list[str]) -> list[str]:
+def cases_reached(found: Differences, decided: list[str]) -> Iterator[str]:
     """The cases that it would open and withdraw, by name. A decided one stays as it is."""
-    cases = found.changes.filter(pl.col("what") == "case")
-    lines = []
     for change, verb in (("added", "open"), ("removed", "withdraw")):
-        if ids := [case_id for case_id in cases.filter(change=change)["reference"] if case_id not in decided]:
-            lines.append(f"  It would {verb} {words.some(sorted(ids), _CASES_NAMED)}")
-    return lines
+        if ids := set(found.changes.filter(what="case", change=change)["reference"]) - set(decided):
+            yield f"  It would {verb} {words.some(sorted(ids), _CASES_NAMED)}"

@@ -22,7 +22,7 @@ from pipeline.release import installed_release
 from pipeline.rules.catalog import Model, UnusableModelError, catalog, models_in
 from pipeline.rules.graph import Graph
 from pipeline.store.database import Database
-from pipeline.store.schema import migrate
+from pipeline.store.schema import new_database
 
 ADVICES = tuple(HISTORY.columns["advice"].codes)
 DEFAULT_ADVICE = "C-2"
@@ -205,8 +205,7 @@ def _columns(rules: Rules) -> dict[str, tuple[object, str]]:
 
 def require_usable_checks(environment: jinja2.Environment) -> None:
     """Tries each check and its sentences on an empty database, and raises for the first that fails."""
-    with closing(Database.open(None)) as db:
-        migrate(db)
+    with closing(new_database()) as db:
         graph, known = graph_under(db, Settings.defaults().rulebook), {*catalog(), *db.tables()}
         for check in all_checks().values():
             model = catalog()[check.id]

@@ -93,6 +93,14 @@ class Database:
     def close(self) -> None:
         self.connection.close()
 
+    @contextmanager
+    def closed_on_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException:
+            self.close()
+            raise
+
     def shed_memory(self) -> None:
         """Frees memory between the batches of a long job. DuckDB would else fill its limit.
 

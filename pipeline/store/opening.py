@@ -14,7 +14,7 @@ from pipeline.store.home import Home, move_durably
 from pipeline.store.journal import Entry, Journal
 from pipeline.store.journal_tables import committed_head, project
 from pipeline.store.parts import KEYS, ArchivedTables
-from pipeline.store.schema import migrate, schema_version
+from pipeline.store.schema import schema_version
 
 
 def apply_entries(db: Database, archive: Archive, entries: Sequence[Entry], is_verified: bool = False) -> None:
@@ -83,9 +83,3 @@ def open_to_read(home: Home) -> Database:
 
 def _log_of(database: Path) -> Path:
     return database.with_name(f"{database.name}.wal")
-
-
-def new_database(path: Path) -> Database:
-    db = Database.open(path)
-    migrate(db)
-    return db

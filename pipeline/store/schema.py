@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from pathlib import Path
 
 import duckdb
 
@@ -106,3 +107,9 @@ def _enum(codes: Iterable[str]) -> str:
 
 def _codes_of(enum_type: str) -> list[str]:
     return re.findall("'([^']*)'", enum_type)
+
+
+def new_database(path: Path | None = None) -> Database:
+    db = Database.open(path)
+    migrate(db)
+    return db

@@ -18,11 +18,15 @@ def given_config(home: Home, config: Path | None, in_force: Entry | None) -> Pat
     return config or (home.config if is_edited else None)
 
 
+def settings_after(entries: list[Entry]) -> Settings:
+    last = next((entry for entry in reversed(entries) if entry.type in SETTINGS_ENTRIES), None)
+    return Settings.from_json(last.body) if last else Settings.defaults()
+
+
 def settings_for_next_run(home: Home, config: Path | None) -> Settings:
     home.refuse_newer(home.format_version())
     journal = Journal.read(home.journal)
-    last = journal.last(*SETTINGS_ENTRIES)
-    in_force = Settings.from_json(last.body) if last else Settings.defaults()
+    in_force = settings_after(journal.entries)
     # An edit of the home's own file is only a proposal, where changes need approval.
     given = config if in_force.casework.approve_changes else given_config(home, config, journal.last("config"))
     return read_settings(given, in_force.home_defaults) if given else in_force

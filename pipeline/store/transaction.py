@@ -12,8 +12,9 @@ from pipeline.store.archive import Archive
 from pipeline.store.database import Database
 from pipeline.store.home import Home
 from pipeline.store.journal import Entry, Journal, published_head
-from pipeline.store.journal_tables import insert_entries, settings_in_force, tables_repeating
+from pipeline.store.journal_tables import insert_entries, tables_repeating
 from pipeline.store.parts import Part, write_parts
+from pipeline.store.settings import settings_after
 
 # DuckDB would merge each night's rows into the last row group of every table, and so write that group anew each night.
 _RUNS_BETWEEN_COMPACTIONS = 20
@@ -31,7 +32,7 @@ class Transaction:
         self.db.settle()
         self.db.execute("begin")
         self.journal, self.archive = journal, Archive(self.home)
-        self.settings = settings_in_force(self.db)
+        self.settings = settings_after(journal.entries)
         self.added_parts: list[Part] = []
         self.new_alerts = 0
         self._unprojected: list[Entry] = []  # the entries that the database has yet to get
