@@ -20,7 +20,7 @@ _PRICE_UNIT = Decimal("0.0001")
 _SYMBOLS: dict[str | None, str] = {"call": "ANY   991231C00000000", "put": "ANY   991231P00000000"}
 _MARKET = ("away_bid", "away_ask", "phlx_bid", "phlx_ask")
 
-MOST_SUMS = 2**29  # one bit each
+MOST_SUMS = 2**29  # one bit each; a larger search would not fit in memory
 _SEARCH_WIDTHS = (2, 16, 128, None)
 
 
@@ -86,11 +86,7 @@ class Calculator:
         if target % 1:
             return None
         for terms in self._ways_to_pass(legs, trade):
-            try:
-                ticks = solve(terms, int(target))
-            except TooManySumsError:
-                raise FloorwatchError("these quantities and markets are too large to search exactly") from None
-            if ticks:
+            if ticks := solve(terms, int(target)):
                 priced = [(leg, tick * leg.increment) for leg, tick in zip(legs, ticks, strict=True)]
                 if self._verified(priced)["verdict"] != "pass":
                     raise FloorwatchError(
@@ -147,10 +143,6 @@ def _telling_ticks(leg: Leg) -> list[int]:
     """The ticks worth testing: a leg's tests change only at a quoted price. The last one represents all above it."""
     quoted = (int(getattr(leg, name) // leg.increment) for name in _MARKET)
     return sorted({tick for near in quoted for tick in range(max(1, near - 1), near + 2)} | {1})
-
-
-class TooManySumsError(Exception):
-    """The search would not fit in memory, so there is no answer either way."""
 
 
 def solve(terms: list[Term], target: int) -> list[int] | None:
@@ -211,7 +203,7 @@ def _steps(weights: list[int], spans: list[int], target: int) -> list[int] | Non
 def _search(weights: list[int], lows: list[int], highs: list[int], centres: list[int], target: int) -> list[int] | None:
     rest = target - sum(weight * low for weight, low in zip(weights, lows, strict=True))
     if rest > MOST_SUMS:
-        raise TooManySumsError
+        raise FloorwatchError("these quantities and markets are too large to search exactly")
     # Bit n of `sums` says that the terms so far can add up to n. The widest terms go last, so most steps are small.
     order = sorted(range(len(weights)), key=lambda place: weights[place] * (highs[place] - lows[place]))
     sums, mask, sums_before = 1, (1 << rest + 1) - 1, {}

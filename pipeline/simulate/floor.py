@@ -1,6 +1,6 @@
 """Who is on a synthetic floor, and what each of them does with an order."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from datetime import date
 from itertools import cycle
 
@@ -21,11 +21,10 @@ class Habits:
     churns: float = 0.0  # drops three to five in a row before submitting
 
 
-HONEST = Habits()
 ABUSERS = {
-    "repeated_expiry": replace(HONEST, walks_away=0.20),
-    "slow_submission": replace(HONEST, sits=0.25),
-    "excessive_resnapshot": replace(HONEST, churns=0.05),
+    "repeated_expiry": Habits(walks_away=0.20),
+    "slow_submission": Habits(sits=0.25),
+    "excessive_resnapshot": Habits(churns=0.05),
 }
 
 
@@ -46,7 +45,7 @@ def roster(size: int, abuser_every: int = 10, occasional_weight: float = 0.05) -
                 "planted": planted,
                 "activity": "occasional" if is_occasional else "busy",
                 "weight": occasional_weight if is_occasional else 1.0,
-                **asdict(ABUSERS.get(planted, HONEST)),
+                **asdict(ABUSERS.get(planted, Habits())),
             }
         )
     return pl.DataFrame(members)

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from pipeline.kinds import TRAIL_KINDS, Kind, Type
+from pipeline.kinds import Kind, Type
 from pipeline.simulate.floor import CHANCE_OF_EACH_WAY
 
 # root, is an ETF, is in the penny program, a typical strike
@@ -66,19 +66,13 @@ def audit_trail(plan: pl.DataFrame, rng: np.random.Generator, entry_spread: floa
         method=pl.lit("fbms"),
         price="agreed_price",
     )
-    return dict(zip((kind.name for kind in TRAIL_KINDS), (legs, snapshots, executions), strict=True))
+    return {"orders": legs, "snapshots": snapshots, "executions": executions}
 
 
 def quote_tape(trail: dict[str, pl.DataFrame], rng: np.random.Generator) -> pl.DataFrame:
     """An NBBO tape that agrees with the markets in the trail, and wanders between them."""
     seen = pl.concat(
-        trail[name].select(
-            "day",
-            "symbol",
-            quoted_at=pl.col(time) - _QUOTE_LEAD_MS,
-            bid=pl.max_horizontal("away_bid", "phlx_bid"),
-            ask=pl.min_horizontal("away_ask", "phlx_ask"),
-        )
+        _quotes(trail[name], pl.col(time) - _QUOTE_LEAD_MS)
         for name, time in (("snapshots", "taken_at"), ("executions", "submitted_at"))
     )
     around = pl.concat([seen] * 6)
@@ -177,9 +171,8 @@ def _legs(orders: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
     is_bought = (pl.col("leg") + pl.col("first_side")) % 2 == 0
     fair = pl.Series(rng.integers(4, 90, count) * 10)  # a dime is a multiple of every increment
     half_spread = pl.Series(rng.integers(2, 6, count))
-    net = pl.when(is_bought).then("agreed_price").otherwise(-pl.col("agreed_price")).sum().over("order")
-    is_simple = pl.col("legs") == 1
-    return legs.with_columns(
+    call_or_put = pl.col("right").replace({"C": "call", "P": "put"})
+    legs = legs.with_columns(
         symbol=pl.concat_str(root, third_friday.dt.strftime("%y%m%d"), "right", strike),
         side=pl.when(is_bought).then(pl.lit("buy")).otherwise(pl.lit("sell")),
         away_bid=fair - half_spread,
@@ -189,17 +182,9 @@ def _legs(orders: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
         customer_bid_size=rng.choice([0, 0, 0, 10, 40], count),
         customer_ask_size=rng.choice([0, 0, 0, 5, 25], count),
         agreed_price=pl.when("is_doomed").then(fair + half_spread + 2).otherwise(fair),
-    ).with_columns(
-        order_kind=pl.when(is_simple)
-        .then(pl.col("right").replace({"C": "call", "P": "put"}))
-        .otherwise(pl.lit("complex")),
-        price_type=pl.when(is_simple)
-        .then(pl.lit("limit"))
-        .when(net >= 0)
-        .then(pl.lit("debit"))
-        .otherwise(pl.lit("credit")),
-        price=net.abs(),
+        order_kind=pl.when(legs=1).then(call_or_put).otherwise(pl.lit("complex")),
     )
+    return _with_limits(legs, room_cents=0)
 
 
 def with_moving_market(trail: dict[str, pl.DataFrame], rng: np.random.Generator) -> dict[str, pl.DataFrame]:
@@ -218,12 +203,13 @@ def with_moving_market(trail: dict[str, pl.DataFrame], rng: np.random.Generator)
     ended_at = pl.col("ended_at").fill_null(pl.col("taken_at") + TIMER_MS)
     quotes = pl.concat(
         [
-            _quotes(snapshots, pl.col("taken_at"), pl.lit(0)),
-            _quotes(snapshots, ended_at, move),
-            _quotes(executions.filter(~pl.col("uses_snapshot")), pl.col("submitted_at"), pl.lit(0)),
+            _quotes(snapshots, pl.col("taken_at") - _TAPE_LEAD_MS),
+            _quotes(snapshots.with_columns(pl.col(MARKET) + move), ended_at - _TAPE_LEAD_MS),
+            _quotes(executions.filter(~pl.col("uses_snapshot")), pl.col("submitted_at") - _TAPE_LEAD_MS),
         ]
     ).sort("day", "quoted_at", "symbol")
-    return {"orders": _with_room(orders), "snapshots": snapshots, "executions": executions, "quotes": quotes}
+    orders = _with_limits(orders, _ROOM_CENTS)
+    return {"orders": orders, "snapshots": snapshots, "executions": executions, "quotes": quotes}
 
 
 def _in_own_series(rows: pl.DataFrame) -> pl.DataFrame:
@@ -247,20 +233,14 @@ def _moves(snapshots: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
     )
 
 
-def _with_room(orders: pl.DataFrame) -> pl.DataFrame:
-    is_bought = pl.col("side") == "buy"
-    most = (
-        (pl.when(is_bought).then("agreed_price").otherwise(-pl.col("agreed_price")) + _ROOM_CENTS).sum().over("order")
-    )
+def _with_limits(orders: pl.DataFrame, room_cents: int) -> pl.DataFrame:
+    """Limits each order to its net agreed price, with this much room on each leg."""
+    cost = pl.when(side="buy").then("agreed_price").otherwise(-pl.col("agreed_price"))
+    most = (cost + room_cents).sum().over("order")
     net_type = pl.when(most >= 0).then(pl.lit("debit")).otherwise(pl.lit("credit"))
     return orders.with_columns(price=most.abs(), price_type=pl.when(legs=1).then(pl.lit("limit")).otherwise(net_type))
 
 
-def _quotes(rows: pl.DataFrame, seen_at: pl.Expr, move: pl.Expr) -> pl.DataFrame:
-    return rows.select(
-        "day",
-        "symbol",
-        quoted_at=seen_at - _TAPE_LEAD_MS,
-        bid=pl.max_horizontal("away_bid", "phlx_bid") + move,
-        ask=pl.min_horizontal("away_ask", "phlx_ask") + move,
-    )
+def _quotes(rows: pl.DataFrame, quoted_at: pl.Expr) -> pl.DataFrame:
+    bid, ask = pl.max_horizontal("away_bid", "phlx_bid"), pl.min_horizontal("away_ask", "phlx_ask")
+    return rows.select("day", "symbol", quoted_at=quoted_at, bid=bid, ask=ask)

@@ -28,26 +28,15 @@ counted as (
         sum(coalesce(used.snapshots, 0)) over (partition by member_id order by trade_date)::bigint as snapshots_so_far
     from used
     full join wanted using (member_id, trade_date)
-),
-
-measured as (
-    select
-        counted.*,
-        window_days,
-        longest_window_days,
-        if(snapshots_so_far >= window_snapshots, trade_date - min(trade_date) over latest + 1, null) as days_for_enough
-    from counted
-    asof join {{ ref('rulebook_periods') }} on counted.trade_date >= rulebook_periods.effective
-    window latest as (
-        partition by member_id order by snapshots_so_far
-        range between window_snapshots - 1 preceding and current row  -- noqa: PRS
-    )
 )
 
 select
-    member_id,
-    trade_date,
-    snapshots,
-    submitted,
+    counted.*,
+    if(snapshots_so_far >= window_snapshots, trade_date - min(trade_date) over latest + 1, null) as days_for_enough,
     greatest(window_days, least(days_for_enough, longest_window_days))::int as window_days
-from measured
+from counted
+asof join {{ ref('rulebook_periods') }} on counted.trade_date >= rulebook_periods.effective
+window latest as (
+    partition by member_id order by snapshots_so_far
+    range between window_snapshots - 1 preceding and current row  -- noqa: PRS
+)

@@ -2,30 +2,24 @@
 -- decision takes just what the case's alerts list, and so changes no alert.
 
 with listed as materialized (
-    select case_id, member_id, unnest(instances_in(evidence), max_depth := 2)
+    select member_id, is_new_evidence, date_of(case_id) as case_date, unnest(instances_in(evidence), max_depth := 2)
     from {{ previous('alerts') }}
-    semi join {{ ref('redecided_cases') }} using (case_id)
+    inner join {{ ref('redecided_cases') }} using (case_id)
     union
     -- A decision that stands again after an undo.
-    select case_id, member_of(case_id) as member_id, unnest(instances_in(evidence), max_depth := 2)
+    select member_of(case_id), is_new_evidence, date_of(case_id), unnest(instances_in(evidence), max_depth := 2)
     from {{ ref('current_decisions') }}
-    semi join {{ ref('redecided_cases') }} using (case_id)
-    where $is_undoing
-),
-
-flagged as (
-    select listed.*, redecided_cases.trade_date as case_date, is_new_evidence
-    from listed
     inner join {{ ref('redecided_cases') }} using (case_id)
+    where $is_undoing
 )
 
-select member_id, check_id, case_date as trade_date, is_new_evidence from flagged
+select member_id, check_id, case_date as trade_date, is_new_evidence from listed
 union
-select member_id, check_id, trade_date, is_new_evidence from flagged
+select member_id, check_id, trade_date, is_new_evidence from listed
 union
 -- A correction may have given the instance to another member.
 select instances.member_id, check_id, trade_date, is_new_evidence
-from flagged
+from listed
 inner join {{ ref('instances') }} using (check_id, trade_date, record_kind, record_id)
 union
 -- The records of a case whose opening by hand is undone.

@@ -1,7 +1,11 @@
 -- One row for each result that differs, now that the installed rules have judged, from the caller's `stored_instances`,
 -- `stored_execution_results`, `stored_member_days` and `stored_watchlist`, or in backtest_changes.
 
-with instance_changes as (
+-- The linter does not know that a union by name may have other columns on each side.
+-- noqa: disable=AM07
+with changes as (
+    select * exclude (change) from {{ ref('backtest_changes') }}
+    union all by name
     select
         'instance' as what,
         trade_date,
@@ -14,9 +18,7 @@ with instance_changes as (
     full join {{ ref('instances') }} using (trade_date, member_id, check_id, record_kind, record_id)
     -- A release may note more figures than another did.
     where not coalesce(json_contains(instances.figures, stored.figures), false)
-),
-
-verdict_changes as (
+    union all by name
     select
         'verdict' as what,
         trade_date,
@@ -27,9 +29,7 @@ verdict_changes as (
     from {{ ref('stored_execution_results') }} as stored
     full join {{ ref('execution_results') }} using (trade_date, record_key)
     left join (select * from {{ ref('executions') }} where is_first_row) as named using (trade_date, record_key)
-),
-
-count_changes as (
+    union all by name
     select
         'usage' as what,
         trade_date,
@@ -38,9 +38,7 @@ count_changes as (
         format('{} Snapshots, {} abandoned, {} slow', tried.snapshots, tried.abandoned, tried.slow) as would_be
     from (select * from {{ ref('stored_member_days') }} where snapshots > 0) as stored
     full join (select * from {{ ref('member_days') }} where snapshots > 0) as tried using (trade_date, member_id)
-),
-
-listing_changes as (
+    union all by name
     select
         'listing' as what,
         trade_date,
@@ -50,18 +48,6 @@ listing_changes as (
         if(watchlist.run is null, null, 'listed') as would_be
     from {{ ref('stored_watchlist') }} as stored
     full join {{ ref('watchlist') }} using (trade_date, member_id, pattern)
-),
-
-changes as (
-    select * exclude (change) from {{ ref('backtest_changes') }}
-    union all by name
-    select * from instance_changes
-    union all by name
-    select * from verdict_changes
-    union all by name
-    select * from count_changes
-    union all by name
-    select * from listing_changes
 )
 
 select trade_date, what, member_id, check_id, reference, was as recorded, would_be as recomputed

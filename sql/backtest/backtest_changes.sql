@@ -1,7 +1,9 @@
 -- One row for each alert, case and fine that differs from the caller's `stored_alerts`, `stored_cases` and
 -- `stored_fines`.
 
-with alert_changes as (
+-- The linter does not know that a union by name may have other columns on each side.
+-- noqa: disable=AM07
+with changes as (
     select
         'alert' as what,
         trade_date,
@@ -11,10 +13,8 @@ with alert_changes as (
         array_to_string(alerts.records, ' ') as would_be
     from (select * from {{ ref('stored_alerts') }} where kind <> 'held') as stored
     full join (select * from {{ ref('alerts') }} where kind <> 'held') as alerts using (trade_date, check_id, member_id)
-),
-
--- A decided case keeps its alerts, so cases compare by whether any of them meets its rule.
-case_changes as (
+    union all by name
+    -- A decided case keeps its alerts, so cases compare by whether any of them meets its rule.
     select
         if(stored.status = 'confirmed' and tried.case_id is null, 'confirmed case', 'case') as what,
         trade_date,
@@ -24,16 +24,12 @@ case_changes as (
         array_to_string(tried.checks, ' ') as would_be
     from (select * from {{ ref('stored_cases') }} where meets_rule) as stored
     full join (select * from {{ ref('cases') }} where meets_rule) as tried using (case_id, trade_date, member_id)
-),
-
-second_looks as (
+    union all by name
     select 'decided case' as what, trade_date, member_id, case_id as reference, status as was, 'look again' as would_be
     from {{ ref('cases') }}
     semi join (select case_id from {{ ref('stored_cases') }} where not needs_another_look) as unchanged using (case_id)
     where needs_another_look
-),
-
-fine_changes as (
+    union all by name
     select
         if(status = 'open', 'projected fine', 'assessed fine') as what,
         occurred_on as trade_date,
@@ -44,16 +40,6 @@ fine_changes as (
     from {{ ref('stored_fines') }} as stored
     full join {{ ref('fines') }} using (member_id, advice, occurred_on, reference, status)
     where status <> 'prior'
-),
-
-changes as (
-    select * from alert_changes
-    union all by name
-    select * from case_changes
-    union all by name
-    select * from second_looks
-    union all by name
-    select * from fine_changes
 )
 
 select

@@ -13,7 +13,6 @@ select
     coalesce(sum(snapshots), 0) as snapshots,
     count(*) filter (is_ordinary) as ordinary_months,
     count(flagged.month) filter (is_ordinary) as flagged_months,
-    count(distinct member_id) filter (is_ordinary and flagged.month is not null) as flagged_members,
     count(distinct member_id) filter (not is_ordinary) as listed_members,
     count(distinct member_id) filter (not is_ordinary and flagged.month is not null) as flagged_listed_members
 from {{ ref('watched_months') }}

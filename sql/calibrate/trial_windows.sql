@@ -17,29 +17,23 @@ with instance_days as materialized (
 
 watched as (
     select distinct check_id, member_id, snapshots_per_order from instance_days
-),
+)
 
-totals as (
-    select
-        check_id,
-        member_id,
-        trade_date,
-        snapshots_per_order,
-        checks.share_parameter,
-        checks.is_once_enough,
-        instance_days.instances as own_instances,
-        sum(instance_days.instances) over its_window as instances,
-        sum(if(checks.share_of = 'submitted', submitted, snapshots)) over its_window as snapshots
-    from {{ ref('member_windows', ends='instance_days') }}
-    inner join watched using (member_id)
-    inner join {{ ref('checks') }} using (check_id)
-    left join instance_days using (check_id, member_id, trade_date, snapshots_per_order)
-    window its_window as (
+select
+    member_id,
+    date_trunc('month', trade_date)::date as month,
+    snapshots_per_order,
+    checks.share_parameter,
+    checks.is_once_enough,
+    sum(instance_days.instances) over its_window as instances,
+    sum(if(checks.share_of = 'submitted', submitted, snapshots)) over its_window as snapshots
+from {{ ref('member_windows', ends='instance_days') }}
+inner join watched using (member_id)
+inner join {{ ref('checks') }} using (check_id)
+left join instance_days using (check_id, member_id, trade_date, snapshots_per_order)
+window
+    its_window as (
         partition by check_id, member_id, snapshots_per_order order by day_number(trade_date)
         range between window_days - 1 preceding and current row  -- noqa: PRS
     )
-)
-
-select * exclude (own_instances), date_trunc('month', trade_date)::date as month
-from totals
-where own_instances > 0
+qualify instance_days.instances > 0

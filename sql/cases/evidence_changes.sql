@@ -25,7 +25,7 @@ figures as (
 ),
 
 of_instances as (
-    select case_id, check_id, trade_date, record_kind, record_id, 'gone' as change from compared
+    select case_id, check_id, trade_date, record_kind, record_id, 'gone' as change from compared  -- noqa: AM07
     where live.record_key is null
     union all by name
     select case_id, check_id, trade_date, record_kind, record_id, 'record' as change from compared
@@ -37,20 +37,13 @@ of_instances as (
     select case_id, check_id, trade_date, record_kind, record_id, 'added' as change
     from {{ ref('listed_instances', chosen_cases='stale_decided_cases') }}
     anti join seen using (case_id, check_id, trade_date, record_kind, record_id)
-),
-
--- The instances are all there, but more Snapshots or a new rulebook leave them short of an alert.
-of_rules as (
-    select case_id, check_id, 'rule' as change
-    from {{ ref('decided_alert_tests') }}
-    left join {{ ref('decided_alerts') }} as decided using (case_id, check_id)
-    anti join of_instances using (case_id, check_id)
-    where coalesce(decided.meets_rule, true) and not decided_alert_tests.meets_rule
 )
 
-select *, date_of(case_id) as case_date
-from (
-    select * from of_instances
-    union all by name
-    select * from of_rules
-) as changes
+select *, date_of(case_id) as case_date from of_instances  -- noqa: AM07
+union all by name
+-- The instances are all there, but more Snapshots or a new rulebook leave them short of an alert.
+select case_id, check_id, 'rule' as change, date_of(case_id) as case_date
+from {{ ref('decided_alert_tests') }}
+left join {{ ref('decided_alerts') }} as decided using (case_id, check_id)
+anti join of_instances using (case_id, check_id)
+where coalesce(decided.meets_rule, true) and not decided_alert_tests.meets_rule

@@ -3,20 +3,16 @@
 -- A kind is compared with the ten dates before, and only where those were busy: a thin floor has no usual day.
 -- materialized: table
 
-with timed as (
-    select trade_date, kind, records, is_lacking, new_york_time(last_at) as last_time
-    from {{ ref('day_kinds') }}
-    where has_come and isodow(trade_date) < 6
-),
-
-compared as (
+with compared as (
     select
         *,
+        new_york_time(last_at) as last_time,
         replace(kind, 'snapshots', 'Snapshots') as kind_name,
         median(records) over recent as usual_records,
         quantile_disc(records, 0.2) over recent as few_records,
         quantile_disc(last_time, 0.2) over recent as early_time
-    from timed
+    from {{ ref('day_kinds') }}
+    where has_come and isodow(trade_date) < 6
     window recent as (partition by kind order by trade_date rows between 10 preceding and 1 preceding)
     qualify count(*) over recent >= 3 and usual_records >= 20 and not is_lacking
 )

@@ -28,10 +28,8 @@ with_orders as (
         coalesce(order_facts.legs, sizes.row_count) as legs
     from {{ ref('snapshot_rows') }} as snapshots
     inner join sizes using (record_key)
-    left join {{ ref('order_facts') }}
-        on snapshots.trade_date = order_facts.trade_date and snapshots.order_id = order_facts.order_id
-    left join {{ ref('scoped_chains') }}
-        on snapshots.trade_date = scoped_chains.trade_date and snapshots.order_id = scoped_chains.order_id
+    left join {{ ref('order_facts') }} using (trade_date, order_id)
+    left join {{ ref('scoped_chains') }} using (trade_date, order_id)
     where snapshots.is_first_row
 ),
 

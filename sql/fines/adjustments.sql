@@ -2,7 +2,7 @@
 -- materialized: table
 
 with assessed as (
-    select case_id, decided_at, occurrence, fine, counted from {{ ref('standing_decisions') }}
+    select case_id, occurrence, fine, counted from {{ ref('standing_decisions') }}
     where decision = 'confirm' and occurrence is not null
     qualify row_number() over (partition by case_id order by seq) = 1
 ),
@@ -16,7 +16,6 @@ moved as (
         referral_body,
         cases.status,
         cases.is_referred,
-        assessed.decided_at as assessed_at,
         assessed.occurrence as first_occurrence,
         assessed.fine as first_fine,
         assessed.counted,

@@ -3,17 +3,13 @@
 -- replaces: stale_fines using (member_id, advice, occurred_on)
 
 -- The fines that another release made, of entries that are as they were.
-with unchanged as (
-    select fines.* from {{ previous('fines') }}
+with earlier as (
+    select fines.*, coalesce(last_moved.occurred_on > fines.counted_after, false) as is_reached
+    from {{ previous('fines') }}
     semi join {{ ref('stale_fines') }} using (member_id, advice, occurred_on)
     anti join {{ ref('moved_entries') }} using (member_id, advice, reference, status)
-    where release <> $installed_release and occurred_on < $redo_from
-),
-
-earlier as (
-    select unchanged.*, coalesce(moved_entries.occurred_on > unchanged.counted_after, false) as is_reached
-    from unchanged
-    asof left join {{ ref('moved_entries') }} using (member_id, advice, occurred_on)
+    asof left join {{ ref('moved_entries') }} as last_moved using (member_id, advice, occurred_on)
+    where fines.release <> $installed_release and fines.occurred_on < $redo_from
 )
 
 select

@@ -32,17 +32,6 @@ counted as (
     group by placed.member_id, placed.advice, placed.place
 )
 
-select
-    member_id,
-    advice,
-    occurred_on,
-    reference,
-    status,
-    place,
-    counted_after,
-    ages_out_on,
-    occurrence,
-    amounts[occurrence] as fine,
-    'format 1' as release
+select placed.* exclude (amounts, anniversary), occurrence, amounts[occurrence] as fine, 'format 1' as release
 from placed
 inner join counted using (member_id, advice, place)

@@ -1,20 +1,15 @@
 -- One row for each execution that seems to borrow a Snapshot whose member's id differs from its own only in spelling.
 -- They are very likely one member, who has borrowed nothing.
 
-with borrowings as (
-    select trade_date, member_id, record_key, record_id, figures ->> 'snapshot_id' as snapshot_id
-    from {{ ref('instances') }}
-    where check_id = 'borrowed_snapshot'
-),
-
-lookalikes as materialized (
-    select borrowings.*, member_days.member_id as other_id
-    from borrowings
+with lookalikes as materialized (
+    select borrowings.*, borrowings.figures ->> 'snapshot_id' as snapshot_id, member_days.member_id as other_id
+    from {{ ref('instances') }} as borrowings
     inner join {{ ref('member_days') }}
         on
             borrowings.trade_date = member_days.trade_date
             and bare_id(borrowings.member_id) = bare_id(member_days.member_id)
             and borrowings.member_id <> member_days.member_id
+    where borrowings.check_id = 'borrowed_snapshot'
 )
 
 select

@@ -21,9 +21,6 @@ waiting as (
     from {{ ref('cases') }}
 )
 
-select
-    taken.*,
-    waiting.*,
-    (select count(*) from {{ ref('alerts') }} where kind = 'held') as alerts_waiting
+select *, (select count(*) from {{ ref('alerts') }} where kind = 'held') as alerts_waiting
 from taken
 cross join waiting

@@ -11,22 +11,13 @@ with edges as (
     where {{ in_scope('trade_date') }}
 ),
 
-stretches as (
-    select
-        trade_date,
-        symbol,
-        edge_at as from_at,
-        lead(edge_at) over by_time - 1 as to_at,
-        sum(sum(step)) over by_time as tapes_cut
-    from edges
-    group by trade_date, symbol, edge_at
-    window by_time as (partition by trade_date, symbol order by edge_at)
-),
-
 tape_counts as (
-    select trade_date, count(*) as tapes_cut from {{ ref('tape_days') }} group by trade_date
+    select trade_date, count(*) as tapes from {{ ref('tape_days') }} group by trade_date
 )
 
-select trade_date, symbol, from_at, to_at
-from stretches
-semi join tape_counts using (trade_date, tapes_cut)
+select trade_date, symbol, edge_at as from_at, lead(edge_at) over by_time - 1 as to_at
+from edges
+inner join tape_counts using (trade_date)
+group by trade_date, symbol, edge_at, tapes
+window by_time as (partition by trade_date, symbol order by edge_at)
+qualify sum(sum(step)) over by_time = tapes

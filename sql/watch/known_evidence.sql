@@ -19,8 +19,4 @@ select
     has_peers and listed_on is not null and evidence >= evidence_limit as is_strong
 from wanted
 cross join {{ ref('watch_patterns') }}
-asof join own_evidence
-    on
-        wanted.member_id = own_evidence.member_id
-        and watch_patterns.pattern = own_evidence.pattern
-        and wanted.trade_date >= own_evidence.trade_date
+asof join own_evidence using (member_id, pattern, trade_date)

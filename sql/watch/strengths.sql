@@ -28,23 +28,20 @@ weighed as (
             and charged.trade_date = known_evidence.trade_date
             and charged.weighed_check = known_evidence.check_id
     group by case_id, charged.check_id
-),
-
--- A case is ordinary only if every one of its alerts is.
-by_case as (
-    select
-        case_id,
-        list_sort(list_distinct(flatten(list(coalesce(patterns, []))))) as patterns,
-        case
-            when bool_or(is_strong) then null
-            when not bool_and(is_a_rate) then 'not a rate'
-            when not bool_and(coalesce(has_peers, true)) then 'no peers'
-            when not bool_and(coalesce(is_compared, false)) then 'not counted'
-        end as unknown_because,
-        case when bool_or(is_strong) then 'strong' when unknown_because is null then 'ordinary' else 'unknown' end
-            as strength
-    from weighed
-    group by case_id
 )
 
-select case_id, date_of(case_id) as trade_date, strength, patterns, unknown_because from by_case
+-- A case is ordinary only if every one of its alerts is.
+select
+    case_id,
+    date_of(case_id) as trade_date,
+    list_sort(list_distinct(flatten(list(coalesce(patterns, []))))) as patterns,
+    case
+        when bool_or(is_strong) then null
+        when not bool_and(is_a_rate) then 'not a rate'
+        when not bool_and(coalesce(has_peers, true)) then 'no peers'
+        when not bool_and(coalesce(is_compared, false)) then 'not counted'
+    end as unknown_because,
+    case when bool_or(is_strong) then 'strong' when unknown_because is null then 'ordinary' else 'unknown' end
+        as strength
+from weighed
+group by case_id
