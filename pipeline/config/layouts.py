@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import available_timezones
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, BeforeValidator, Field, field_validator, model_validator
 
 from pipeline.clock import NEW_YORK
 from pipeline.config.rulebook import Count
@@ -28,19 +28,15 @@ TIME_DIRECTIVE = r"%\.?."
 _TIME_PARTS = ("%Y %y", "%m %b %B", "%d", "%H %I", "%M", "%S", "%f %.f", "%p", "%z %Z", "%a %A")
 
 
-class QueryLimits(BaseModel):
+class QueryLimits(BaseModel, frozen=True):
     """The time and memory that each query may take."""
-
-    model_config = ConfigDict(frozen=True)
 
     time_limit_seconds: Annotated[Count, Field(le=86_400)] = 60
     memory_limit_megabytes: Annotated[Count, Field(ge=100, le=10**6)] = 2000
 
 
-class SourceSettings(QueryLimits):
+class SourceSettings(QueryLimits, extra="allow", frozen=True):
     """One [[source]] of the config. Each query is a setting named after its kind."""
-
-    model_config = ConfigDict(extra="allow", frozen=True)
 
     tables: dict[str, str]
 
@@ -71,11 +67,9 @@ class SourceSettings(QueryLimits):
     def _whole(self) -> Self:
         if not self.tables or not self.queries:
             raise ValueError(f"needs tables, and a query for at least one of {', '.join(QUERY_KINDS)}")
+        names = [name.lower() for name in self.tables]
         for name, pattern in self.tables.items():
-            if (
-                not re.fullmatch("[A-Za-z_][A-Za-z0-9_]*", name)
-                or [*map(str.lower, self.tables)].count(name.lower()) > 1
-            ):
+            if not re.fullmatch("[A-Za-z_][A-Za-z0-9_]*", name) or names.count(name.lower()) > 1:
                 raise ValueError(f"tables.{name}: give each table a name of its own, in letters, digits and _")
             if not pattern.strip("/") or pattern.startswith(("/", "./", "../")) or re.search(r"[?\[\\]|\*\*", pattern):
                 raise ValueError(f"tables.{name}: write a name or a path within the inbox, with * as its only wildcard")
@@ -107,9 +101,7 @@ def fold(word: str) -> str:
     return re.sub(r"[\s_./&-]+", "", word.casefold())
 
 
-class Layout(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
+class Layout(BaseModel, extra="forbid", frozen=True):
     kind: str | None = None
     column_names: Names | None = None
     columns: dict[str, Names] = {}
@@ -181,29 +173,27 @@ class Layout(BaseModel):
         return self
 
 
-class FileLayout(Layout):
+class FileLayout(Layout, frozen=True):
     files: Names
 
 
-class GeneralLayout(Layout):
+class GeneralLayout(Layout, frozen=True):
     ignore: Names = []
 
 
-class TableLayout(Layout):
+class TableLayout(Layout, frozen=True):
     """The layout of a file that is a source's table. Any header will do, and the file has no kind."""
 
 
-class SetLayout(Layout):
+class SetLayout(Layout, frozen=True):
     """How a source's set is read. Its own settings are those of `[input]`."""
 
     tables: dict[str, Layout]
     queries: dict[str, str]
 
 
-class Reading(BaseModel):
+class Reading(BaseModel, extra="forbid", frozen=True):
     """The settings for reading files: `[input]` applies to all, and the first `[[layout]]` that matches adds to it."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True)
 
     input: GeneralLayout = GeneralLayout()
     layout: list[FileLayout] = []

@@ -3,9 +3,9 @@
 from datetime import time
 from decimal import Decimal
 from ipaddress import ip_address
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, StrictBool, field_validator, model_validator
+from pydantic import BaseModel, Field, StrictBool, field_validator, model_validator
 
 from pipeline.config.layouts import Names
 from pipeline.config.rulebook import Count, Dollars
@@ -16,10 +16,8 @@ BusinessDays = Annotated[Count, Field(le=1000)]
 QuarterlyColumn = Literal["case", "member", "firm", "conduct", "rule", "sanction", "occurrence", "trade_date", "date"]
 
 
-class Schedule(BaseModel):
+class Schedule(BaseModel, extra="forbid", frozen=True):
     """The `[delivery]` section: what must come for every date, and by when, in New York, on the day after it."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True)
 
     daily: list[Literal["orders", "snapshots", "executions"]] = []
     due_by: time = time(9)
@@ -33,10 +31,8 @@ class Schedule(BaseModel):
             raise ValueError("write a time of day, as in 09:00:00") from None
 
 
-class Casework(BaseModel):
+class Casework(BaseModel, extra="forbid", frozen=True):
     """The `[casework]` section. The deadlines and the quarterly fields are ours: we have not read Phlx's procedure."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True)
 
     letterhead: Annotated[Names, Field(min_length=1)] = ["Nasdaq PHLX options floor", "Surveillance"]
     contact: Names = []
@@ -50,25 +46,13 @@ class Casework(BaseModel):
     approve_changes: StrictBool = False
     attachment_megabytes: Annotated[Count, Field(le=1000)] = 25
     minor_fine_limit: Dollars = Decimal(2500)
-    quarterly_columns: Annotated[list[QuarterlyColumn], Field(min_length=1)] = [
-        "case",
-        "member",
-        "firm",
-        "conduct",
-        "rule",
-        "sanction",
-        "occurrence",
-        "trade_date",
-        "date",
-    ]
+    quarterly_columns: Annotated[list[QuarterlyColumn], Field(min_length=1)] = list(get_args(QuarterlyColumn))
     dismissals_sampled: Count = 5
     reports_address: str | None = None
 
 
-class Desk(BaseModel):
+class Desk(BaseModel, extra="forbid", frozen=True):
     """The `[desk]` section: how the review web app is reached, and how people sign in to it."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True)
 
     hosts: Names = []
     https: StrictBool = False

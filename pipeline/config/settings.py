@@ -20,6 +20,7 @@ from pipeline.migrations import first_release
 
 SETTINGS_ENTRIES = ("config", "upgrade", "procedure")  # the types of journal entry that hold the settings in force
 
+_OFFICES: dict[str, Any] = {"casework": Casework, "desk": Desk, "delivery": Schedule}
 _SECTIONS = ("rules", "amendment", "input", "layout", "source", "delivery", "casework", "desk")
 
 
@@ -41,9 +42,7 @@ class Settings:
             "rulebook": self.rulebook.to_json(),
             "reading": self.reading.model_dump(exclude_unset=True),
             "defaults": self.home_defaults.model_dump(mode="json"),
-            "casework": self.casework.model_dump(mode="json"),
-            "desk": self.desk.model_dump(mode="json"),
-            "delivery": self.delivery.model_dump(mode="json"),
+            **{name: getattr(self, name).model_dump(mode="json") for name in _OFFICES},
         }
 
     def sections_beside_the_rules(self) -> Iterator[str]:
@@ -59,14 +58,9 @@ class Settings:
     @classmethod
     def from_json(cls, values: dict[str, Any]) -> Self:
         defaults = Rules.from_json(values.get("defaults") or first_release()["defaults"])
-        return cls(
-            Rulebook.from_json(values["rulebook"]),
-            Reading.model_validate(values["reading"]),
-            defaults,
-            Casework.model_validate(values.get("casework", {})),
-            Desk.model_validate(values.get("desk", {})),
-            Schedule.model_validate(values.get("delivery", {})),
-        )
+        rulebook = Rulebook.from_json(values["rulebook"])
+        offices = {name: section.model_validate(values.get(name, {})) for name, section in _OFFICES.items()}
+        return cls(rulebook, Reading.model_validate(values["reading"]), defaults, **offices)
 
 
 def read_settings(path: Path, home_defaults: Rules | None = None) -> Settings:
@@ -88,14 +82,12 @@ def read_settings(path: Path, home_defaults: Rules | None = None) -> Settings:
             hint = f"; it belongs under [{under}]" if under else did_you_mean(section, _SECTIONS)
             raise UsageError(f"{path}: unknown section {section}{hint}")
     rulebook = _rulebook(path, document.pop("rules", {}), document.pop("amendment", []), home_defaults)
-    with explained(f"{path}: [casework]", Casework.model_fields):
-        casework = Casework.model_validate(document.pop("casework", {}))
-    with explained(f"{path}: [desk]", Desk.model_fields):
-        desk = Desk.model_validate(document.pop("desk", {}))
-    with explained(f"{path}: [delivery]", Schedule.model_fields):
-        delivery = Schedule.model_validate(document.pop("delivery", {}))
+    offices = {}
+    for name, office in _OFFICES.items():
+        with explained(f"{path}: [{name}]", office.model_fields):
+            offices[name] = office.model_validate(document.pop(name, {}))
     with explained(f"{path}:", {*GeneralLayout.model_fields, *FileLayout.model_fields}):
-        return Settings(rulebook, Reading.model_validate(document), home_defaults, casework, desk, delivery)
+        return Settings(rulebook, Reading.model_validate(document), home_defaults, **offices)
 
 
 def _rulebook(path: Path, rules: Any, amendments: Any, defaults: Rules) -> Rulebook:

@@ -46,13 +46,10 @@ def each(cells: pl.Series, parse: Callable[[str], Any], dtype: pl.DataType | typ
                 reason = str(error)
         values.append(value)
         reasons.append(reason)
-    return Parsed(_series(values, dtype), pl.Series(reasons, dtype=pl.String) if any(reasons) else None)
-
-
-def _series(values: list[Any], dtype: pl.DataType | type[pl.DataType]) -> pl.Series:
+    faults = pl.Series(reasons, dtype=pl.String) if any(reasons) else None
     if isinstance(dtype, pl.Decimal):  # Arrow builds decimals ten times as fast as polars
-        return pl.Series(pa.array(values, pa.decimal128(dtype.precision, dtype.scale)))
-    return pl.Series(values, dtype=dtype)
+        return Parsed(pl.Series(pa.array(values, pa.decimal128(dtype.precision, dtype.scale))), faults)
+    return Parsed(pl.Series(values, dtype=dtype), faults)
 
 
 def by_distinct(cells: pl.Series, parse: Callable[[pl.Series], Parsed]) -> Parsed:

@@ -149,15 +149,9 @@ def _counted_once(kind: Kind, repeats: pl.DataFrame) -> list[str]:
     """Warns that identical rows count once. Two equal fills look like one row exported twice, and then half is lost."""
     if repeats.is_empty() or "quantity" not in kind.columns:
         return []
-    lines, first_id = repeats["line"].to_list(), repeats[kind.identity[0]][0]
-    return [
-        f"an identical row counts once: {describe_lines(lines)} (the first is of {first_id}). "
-        + (
-            "If such rows are separate fills, sum them or give each its own fill_id"
-            if kind is EXECUTIONS
-            else "If such rows are separate legs, number them under leg"
-        )
-    ]
+    lines, first_id = describe_lines(repeats["line"].to_list()), repeats[kind.identity[0]][0]
+    advice = "fills, sum them or give each its own fill_id" if kind is EXECUTIONS else "legs, number them under leg"
+    return [f"an identical row counts once: {lines} (the first is of {first_id}). If such rows are separate {advice}"]
 
 
 def _refuse_unusable(grid: Grid, rows: pl.DataFrame) -> None:

@@ -94,19 +94,20 @@ class Header:
         """What the file calls this column."""
         return " + ".join(self.names[place] for place in self.places.get(column, [])) or column
 
+    def places_of(self, *types: Type) -> dict[str, list[int]]:
+        return {name: places for name, places in self.places.items() if self.kind.columns[name].type in types}
+
     @property
     def is_of_a_table(self) -> bool:
         return isinstance(self.layout, TableLayout)
 
     @property
     def missing(self) -> list[str]:
-        return self._mapped_but_absent if self.can_void else self.missing_for_records
-
-    @property
-    def can_void(self) -> bool:
-        """Whether the header has what a row needs to withdraw a record: `void` and the record's key."""
+        """What the header lacks. One with `void` and the record's key needs no more, since it can withdraw records."""
         is_dated = not self.kind.dated_by or any(map(self.has, self.kind.dated_by))
-        return VOID.name in self.kind.columns and self.has(VOID.name) and self.has(self.kind.identity[0]) and is_dated
+        has_void = VOID.name in self.kind.columns and self.has(VOID.name)
+        can_void = has_void and is_dated and self.has(self.kind.identity[0])
+        return self._mapped_but_absent if can_void else self.missing_for_records
 
     @property
     def missing_for_records(self) -> list[str]:
@@ -264,9 +265,7 @@ def _read_as(kind: Kind, line: int, names: tuple[str, ...], folded: dict[str, in
         if column in unread:
             continue
         spellings = [[fold(name) for name in layout.columns[column]]] if column in layout.columns else []
-        spellings.append([fold(column)])
-        if other_name := kind.columns[column].also_read_as:
-            spellings.append([fold(other_name)])
+        spellings += ([fold(name)] for name in (column, kind.columns[column].also_read_as) if name)
         if column == "symbol":
             spellings.append(symbol_parts(folded))
         if found := next((names for names in spellings if all(name in folded for name in names)), None):

@@ -30,7 +30,8 @@ class InboxFile:
     @property
     def stamp(self) -> str:
         """A fingerprint of the file's status, to detect changed content. Unlike mtime, its ctime cannot be set back."""
-        return _stamp(self.status) if self.status else ""
+        status = self.status
+        return f"{status.st_ino}:{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}" if status else ""
 
     @property
     def delivery_stamp(self) -> str:
@@ -45,8 +46,7 @@ class InboxFile:
         return reading.layout_of(self.name)
 
     def has_changed(self) -> bool:
-        status = _status(self.path)
-        return self.stamp != (_stamp(status) if status else "")
+        return self.stamp != InboxFile(self.name, self.path, _status(self.path)).stamp
 
 
 def list_inbox(inbox: Path, reading: Reading, home: Path | None = None) -> list[InboxFile]:
@@ -103,10 +103,6 @@ def _status(path: Path) -> os.stat_result | None:
         return path.stat()
     except OSError:
         return None
-
-
-def _stamp(status: os.stat_result) -> str:
-    return f"{status.st_ino}:{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
 
 
 def _printable(name: str) -> str:

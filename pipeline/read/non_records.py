@@ -42,7 +42,6 @@ class OwnCount(NamedTuple):
     stated_rows: int
 
 
-_RECORD_MARKER_TYPES = (Type.TIME, Type.DATE, Type.CODE, Type.FLAG)
 _COLUMN_NAMES = {fold(name) for kind in KINDS.values() for name in kind.columns}
 
 # These three match a row's text without its spaces, since columns of fixed width may have cut it anywhere.
@@ -71,7 +70,7 @@ def non_records(block: pl.DataFrame, rows: pl.DataFrame, header: Header) -> list
 
     Refuses the file at a second header that differs from the first.
     """
-    markers = [name for name in header.places if header.kind.columns[name].type in _RECORD_MARKER_TYPES]
+    markers = list(header.places_of(Type.TIME, Type.DATE, Type.CODE, Type.FLAG))
     if any(not rows[name].has_nulls() for name in markers):
         return []
     lacks_markers = rows.select(pl.all_horizontal(pl.col(markers).is_null())).to_series() if markers else True

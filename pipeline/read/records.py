@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
+from functools import partial
 from threading import Lock
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ import polars as pl
 from pipeline.clock import NEW_YORK, SECOND_NS
 from pipeline.errors import IN_THE_FUTURE
 from pipeline.kinds import DECISIONS, FILL_ID, HISTORY, ORDERS, SNAPSHOTS, STEPS, VOID, InputColumn, Kind, Need, Type
+from pipeline.read.cells import each
 from pipeline.read.header import Header
 from pipeline.read.limits import MAX_LEGS
 from pipeline.read.times import parse_date, trade_dates
@@ -152,9 +154,8 @@ def with_bare_dates(header: Header, rows: pl.DataFrame, unreadable: pl.DataFrame
     void_lines = rows.filter(IS_VOID)["line"].implode()
     for name in header.kind.dated_by:
         written = unreadable.filter(pl.col("line").is_in(void_lines), pl.col("column") == name)
-        days = {line: _date_in(value, header) for line, value in written.select("line", "value").iter_rows()}
-        dated = pl.DataFrame({"line": list(days), "day": list(days.values())}, {"line": pl.Int64, "day": pl.Date})
-        dated = dated.drop_nulls().with_columns(column=pl.lit(name))
+        days = each(written["value"], partial(parse_date, order=header.layout.date_order), pl.Date).values
+        dated = written.select("line", "column", day=days).drop_nulls()
         midnight = pl.col("day").cast(pl.Datetime("ns")).dt.replace_time_zone(NEW_YORK.key).dt.epoch("ns")
         rows = rows.update(dated.select("line", midnight.alias(name)), on="line")
         unreadable = unreadable.join(dated, on=["line", "column"], how="anti")
@@ -169,13 +170,6 @@ def reduce_voids_to_keys(kind: Kind, rows: pl.DataFrame, unreadable: pl.DataFram
     emptied = (pl.when(~is_withdrawn).then(name).alias(name) for name in kind.columns if name not in counting)
     is_moot = pl.col("line").is_in(lines) & ~pl.col("column").is_in(counting).fill_null(True)
     return rows.with_columns(emptied), unreadable.filter(~is_moot)
-
-
-def _date_in(text: str, header: Header) -> date | None:
-    try:
-        return parse_date(text.strip(), header.layout.date_order)
-    except ValueError:
-        return None
 
 
 def find_owners(

@@ -124,9 +124,6 @@ class Stream:
                     return
                 yield chunk
 
-    def start(self, size: int) -> bytes:
-        return next(self.chunks(size), b"")
-
     def open_whole(self) -> IO[bytes]:
         """Opens the content as a seekable file, which Parquet and XLSX need. A packed one is unpacked into memory."""
         if not self.is_packed:

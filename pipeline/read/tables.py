@@ -23,12 +23,12 @@ from pipeline.read.inbox import why_unreadable
 from pipeline.read.non_records import Form, NonRecord, non_records
 from pipeline.read.streams import Stream, refuse_oversize_text, refusing
 from pipeline.read.times import DateOrderError
-from pipeline.read.values import DATABASE_NULLS, NO_MARKS, NUMERIC, ROOT_WIDTH, decimal_mark_of, parse_column
+from pipeline.read.values import DATABASE_NULLS, NO_MARKS, ROOT_WIDTH, decimal_mark_of, parse_column
 
 FAULTS = pl.Schema({"line": pl.Int64, "column": pl.String, "value": pl.String, "reason": pl.String})
 NO_FAULTS = pl.DataFrame(schema=FAULTS)
 _NULL = "|".join(map(re.escape, DATABASE_NULLS))
-_SHOWN_CHARACTERS = 200
+SHOWN_CHARACTERS = 200
 _PARSING_THREADS = 2
 _SAMPLE_ROWS = 1000
 _YEAR_LAST = r"^\s*([0-9]{1,2})[-/]([0-9]{1,2})[-/][0-9]{2}"
@@ -39,7 +39,6 @@ _WORDS_FOR_A_ROOT = re.compile("root|sym|ticker|class|under|option|name|secur|st
 
 @dataclass(frozen=True)
 class OpenFile:
-    path: Path
     grids: list[Grid]
     other_sheets: list[str]
 
@@ -77,7 +76,7 @@ def open_file(path: Path, name: str, layout: Layout) -> OpenFile:
         grids, other_sheets = open_tables(Stream(path), name, layout)
     if len(grids) > 1 and any(grid.header.kind is QUOTES for grid in grids):
         raise RefusedFileError("quotes need a file of their own, apart from other sheets or zipped files")
-    return OpenFile(path, grids, other_sheets)
+    return OpenFile(grids, other_sheets)
 
 
 def parsed_blocks(grid: Grid) -> Iterator[ParsedBlock]:
@@ -102,7 +101,15 @@ def _parse_block(block: pl.DataFrame, grid: Grid) -> ParsedBlock:
     if _writes_null_for_empty(block, faults, header, is_from_a_database):
         block = without_blank_rows(_with_nulls_emptied(block))
         rows, faults = _typed(block, header)
-    return ParsedBlock(rows, faults, passed_over, _likely_misreadings(grid, block, rows))
+    # These warn of cells that parsed without a fault, but probably not as their writer meant.
+    misreadings = (
+        _exchange_of_a_trade(header),
+        _options_read_as_stock(header, rows),
+        _record_read_as_header(header),
+        _rows_inside_a_cell(grid, block),
+        _rows_marked_deleted(header, block),
+    )
+    return ParsedBlock(rows, faults, passed_over, [warning for warning in misreadings if warning])
 
 
 def _writes_null_for_empty(block: pl.DataFrame, faults: pl.DataFrame, header: Header, is_from_a_database: bool) -> bool:
@@ -197,7 +204,7 @@ def _cells_of(block: pl.DataFrame, header: Header, name: str) -> list[pl.Series]
 def _shown(parts: list[pl.Series], separator: str = " ") -> pl.Series:
     texts = pl.DataFrame({str(place): as_text(part).fill_null("") for place, part in enumerate(parts)})
     joined = pl.concat_str(pl.all(), separator=separator).str.replace_all("\0", "\ufffd", literal=True)
-    return texts.select(joined.str.head(_SHOWN_CHARACTERS)).to_series()
+    return texts.select(joined.str.head(SHOWN_CHARACTERS)).to_series()
 
 
 def without_blank_rows(block: pl.DataFrame) -> pl.DataFrame:
@@ -215,7 +222,7 @@ def without_blank_rows(block: pl.DataFrame) -> pl.DataFrame:
 def _with_notation(grid: Grid, block: pl.DataFrame) -> Header:
     """Finds the decimal mark from the first cells, and the order of dates from that of the times."""
     header = grid.header
-    numeric = [places[0] for name, places in header.places.items() if header.kind.columns[name].type in NUMERIC]
+    numeric = [places[0] for places in header.places_of(Type.PRICE, Type.QUANTITY, Type.COUNT).values()]
     numbers = (cell for place in numeric for cell in block[str(place)].drop_nulls().unique())
     mark = header.layout.decimal_mark or decimal_mark_of(numbers, grid.separator)
     is_day_first = re.match(r"%-?d.?%-?m", header.layout.time_format or "")
@@ -237,19 +244,6 @@ def _refuse_unscaled_prices(block: pl.DataFrame, header: Header) -> None:
                 "file's layout to the number that stands for one dollar; Databento's is 1_000_000_000"
             )
             raise RefusedFileError(reason, huge["line"][0], header.names[place], huge["cell"][0])
-
-
-def _likely_misreadings(grid: Grid, block: pl.DataFrame, rows: pl.DataFrame) -> list[str]:
-    """Warns of cells that parsed without a fault, but probably not as their writer meant."""
-    header = grid.header
-    found = (
-        _exchange_of_a_trade(header),
-        _options_read_as_stock(header, rows),
-        _record_read_as_header(header),
-        _rows_inside_a_cell(grid, block),
-        _rows_marked_deleted(header, block),
-    )
-    return [warning for warning in found if warning]
 
 
 def _dates_in_either_order(block: pl.DataFrame, header: Header) -> str | None:

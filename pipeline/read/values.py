@@ -16,8 +16,6 @@ from pipeline.read.cells import PRICE_PLACES, Parsed, as_text, by_distinct, dtyp
 from pipeline.read.limits import MAX_ID_CHARACTERS
 from pipeline.read.times import DAY_NS, FIRST_YEAR, LAST_YEAR, NS_PER_UNIT, parse_date, parse_times
 
-NUMERIC = (Type.PRICE, Type.QUANTITY, Type.COUNT)
-
 # Ids that need no closer look: printable ASCII, and nothing that a spreadsheet or a database dump leaves behind.
 _PLAIN_ID = r"^[0-9A-Za-z][0-9A-Za-z_./:-]{0,63}$"
 DATABASE_NULLS = ["NULL", "null", "\\N", "(null)", "[NULL]"]

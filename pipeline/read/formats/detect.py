@@ -56,7 +56,7 @@ _FOREIGN_MEMBERS = (
 
 
 def open_tables(stream: Stream, name: str, layout: Layout) -> Tables:
-    start, opening = stream.start(_SNIFF_BYTES), ""
+    start, opening = next(stream.chunks(_SNIFF_BYTES), b""), ""
     if start.startswith(b"PAR1"):
         return [open_parquet(stream, name, layout)], []
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):

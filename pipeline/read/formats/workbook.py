@@ -97,26 +97,22 @@ def open_workbook(stream: Stream, name: str, layout: Layout) -> tuple[list[Grid]
     filled = [title for title, rows in tops.items() if any(any(cells) for _, cells in rows)] or list(tops)
     tables = [title for title in filled if best_reading(named_rows(layout) or tops[title], name, layout)] or filled[:1]
     others = [title for title in filled if title not in tables]
-    headers = {title: _header_of(title, tops[title], name, layout) for title in tables}
+    grids = [_grid(stream, title, tops[title], name, layout) for title in tables]
     for title in others:
         for line, cells in tops[title]:
-            if any(header.kind.dated_by and looks_like_data(cells, header) for header in headers.values()):
+            if any(grid.header.kind.dated_by and looks_like_data(cells, grid.header) for grid in grids):
                 raise RefusedFileError(f"the sheet {title} looks like data, but has no header; give it one", line)
-    grids = [_grid(stream, title, header) for title, header in headers.items()]
     grids[0] = replace(grids[0], warnings=tuple(f"passed over the very hidden sheet {title}" for title in unseen))
     return grids, others
 
 
-def _grid(stream: Stream, title: str, header: Header) -> Grid:
-    return Grid(stream, header, lambda: in_blocks(_shaped_rows(stream, title, header), header), XLSX, sheet=title)
-
-
-def _header_of(title: str, top: Sequence[Row], name: str, layout: Layout) -> Header:
+def _grid(stream: Stream, title: str, top: Sequence[Row], name: str, layout: Layout) -> Grid:
     try:
-        return find_header(named_rows(layout) or top, name, layout)
+        header = find_header(named_rows(layout) or top, name, layout)
     except RefusedFileError as error:
         error.reason = f"sheet {title}: {error.reason}"
         raise
+    return Grid(stream, header, lambda: in_blocks(_shaped_rows(stream, title, header), header), XLSX, sheet=title)
 
 
 class _Reader(ExcelReader):  # type: ignore[misc]
@@ -154,12 +150,7 @@ def _rows(sheet: Any) -> Iterator[tuple[int, Any]]:
 
 def _shaped_rows(stream: Stream, title: str, header: Header) -> Iterator[ShapedRow]:
     width, layout = len(header.names), header.layout
-    dated = {
-        place
-        for column, places in header.places.items()
-        for place in places
-        if header.kind.columns[column].type in (Type.TIME, Type.DATE)
-    }
+    dated = {place for places in header.places_of(Type.TIME, Type.DATE).values() for place in places}
     # A decisions file may have cells beyond the header: they are notes in the margin of a worklist.
     may_overflow, used = layout.allow_extra_fields or header.kind is DECISIONS, header.used_places
     with _opened(stream) as book:

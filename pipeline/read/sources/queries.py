@@ -124,17 +124,15 @@ def _nodes(tree: Any) -> Iterator[dict[str, Any]]:
 
 def _outside(node: dict[str, Any]) -> str | None:
     """What this part of the query would take from outside its tables."""
-    if (
-        node.get("type") == "TABLE_FUNCTION"
-        and (name := node["function"]["function_name"].lower()) not in _TABLE_FUNCTIONS
-    ):
+    part = node.get("type")
+    if part == "TABLE_FUNCTION" and (name := node["function"]["function_name"].lower()) not in _TABLE_FUNCTIONS:
         return f"{name}()"
-    if node.get("type") == "FUNCTION" and _OUTSIDE_FUNCTIONS.fullmatch(name := node["function_name"].lower()):
+    if part == "FUNCTION" and _OUTSIDE_FUNCTIONS.fullmatch(name := node["function_name"].lower()):
         return f"{name}()"
-    if node.get("type") == "FUNCTION" and name == "age" and len(node["arguments"]) < 2:
+    if part == "FUNCTION" and name == "age" and len(node["arguments"]) < 2:
         return "age() of one time, which counts from today"
-    if node.get("type") == "COLUMN_REF" and (word := ".".join(node["column_names"]).lower()) in _OUTSIDE_WORDS:
+    if part == "COLUMN_REF" and (word := ".".join(node["column_names"]).lower()) in _OUTSIDE_WORDS:
         return word
-    if node.get("type") == "SHOW_REF":
+    if part == "SHOW_REF":
         return "show, describe or summarize"
     return "a sample" if node.get("sample") else None

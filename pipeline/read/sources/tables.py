@@ -18,13 +18,13 @@ from pipeline.read.delivery import Delivery, cut_line
 from pipeline.read.header import Grid
 from pipeline.read.non_records import NonRecord, OwnCount, disagreeing_count, non_records_of_table, sentences_on
 from pipeline.read.streams import never_the_files_fault, refusing
-from pipeline.read.tables import open_file, without_blank_rows
+from pipeline.read.tables import SHOWN_CHARACTERS, open_file, without_blank_rows
 from pipeline.read.values import DATABASE_NULLS
 
 SOURCE, OWN_SOURCE = "source", "own_source"
 
 _LINES_IN_WORDS = re.compile(r"\blines? ([0-9]+(?:, [0-9]+)*)")
-_SHOWN_CHARACTERS, _ROWS_PER_SLICE = 200, 100_000
+_ROWS_PER_SLICE = 100_000
 _SOURCE_OF_LINE = pl.concat_str("file", pl.lit(", line "), "line").alias(SOURCE)
 _LINES = pl.Schema({"file": pl.Categorical(), "line": pl.Int64(), "fault": pl.Categorical(), "is_cut": pl.Boolean()})
 
@@ -196,7 +196,7 @@ class Origins:
             reject["source_file"], reject["line"] = place_in(blamed) or (None, None)
             reject["reason"] = self.in_words(reject["reason"])
             if fault:
-                reject["value"] = ",".join(row[name] or "" for name in row if name != SOURCE)[:_SHOWN_CHARACTERS]
+                reject["value"] = ",".join(row[name] or "" for name in row if name != SOURCE)[:SHOWN_CHARACTERS]
         schema = pl.Schema([*rejects.schema.items(), ("source_file", pl.String)])
         return pl.DataFrame([{"source_file": None} | reject for reject in traced], schema).unique(maintain_order=True)
 
@@ -224,7 +224,7 @@ def origins_of(name: str, count: int, sources: list[pl.Series], tables: list[Tab
     if pairs["place"].has_nulls():
         value = pairs.filter(pl.col("place").is_null())[SOURCE][0]
         reason = "gives a source that names no row of its tables; pass it on as it is, alone or in a list"
-        raise RefusedFileError(reason, column=SOURCE, value=value[:_SHOWN_CHARACTERS])
+        raise RefusedFileError(reason, column=SOURCE, value=value[:SHOWN_CHARACTERS])
     named = pairs["place"]
     unnamed = lines.filter(pl.col("fault").is_not_null()).with_columns(_SOURCE_OF_LINE)
     unnamed = unnamed.join(pairs, on="place", how="anti", maintain_order="left") if unnamed.height else unnamed

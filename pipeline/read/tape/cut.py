@@ -71,13 +71,11 @@ class Cut:
 
     def as_parquet(self) -> bytes:
         """Serialises the cut as an ordinary quotes file, whose metadata says which windows it covers."""
-        about: dict[str, object] = {name: _packed(getattr(self, name)) for name in _TABLES}
-        about |= {"rows_read": self.rows_read, "source": self.source}
+        tables = {name: base64.b64encode(_as_parquet(getattr(self, name))).decode() for name in _TABLES}
+        about = json.dumps({**tables, "rows_read": self.rows_read, "source": self.source})
         quotes = self.quotes.select(*QUOTES.columns, tape_line="line")
         quotes = quotes.with_columns(pl.col("quoted_at").cast(pl.Datetime("ns", "UTC")))
-        buffer = io.BytesIO()
-        quotes.write_parquet(buffer, metadata={_METADATA_KEY: json.dumps(about)})
-        return buffer.getvalue()
+        return _as_parquet(quotes, {_METADATA_KEY: about})
 
     @classmethod
     def read(cls, path: Path) -> Self | None:
@@ -88,7 +86,8 @@ class Cut:
                 return None
             try:
                 about = json.loads(metadata)
-                about |= {name: _unpacked(about[name]).cast(schema) for name, schema in _TABLES.items()}
+                for name, schema in _TABLES.items():
+                    about[name] = pl.read_parquet(base64.b64decode(about[name])).cast(schema)
                 quotes = pl.DataFrame(file.read()).with_columns(pl.col("quoted_at").dt.epoch("ns"), line="tape_line")
                 quotes = quotes.with_columns(trade_date=trade_date(pl.col("quoted_at")), file_number=0)
                 return cls(quotes.select(_no_quotes().columns).cast(_no_quotes().schema), **about)
@@ -154,11 +153,7 @@ def needed_quotes(quotes: pl.DataFrame, windows: pl.DataFrame) -> pl.DataFrame:
     return pl.concat([prevailing, placed.filter(is_within)]).select(quotes.columns)
 
 
-def _packed(frame: pl.DataFrame) -> str:
+def _as_parquet(frame: pl.DataFrame, metadata: dict[str, str] | None = None) -> bytes:
     buffer = io.BytesIO()
-    frame.write_parquet(buffer)
-    return base64.b64encode(buffer.getvalue()).decode()
-
-
-def _unpacked(text: str) -> pl.DataFrame:
-    return pl.read_parquet(base64.b64decode(text))
+    frame.write_parquet(buffer, metadata=metadata)
+    return buffer.getvalue()

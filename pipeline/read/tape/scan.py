@@ -54,9 +54,8 @@ def outline_of(path: Path, grid: Grid) -> Cut | None:
         time_type = schema.field(time_place).type
         is_typed = pa.types.is_int64(time_type) or pa.types.is_timestamp(time_type)
         is_flat = footer.num_columns == len(schema) and "file_row_number" not in header.names
-        if footer.num_rows < LARGE_ROWS or not (
-            is_typed and is_flat and "string" in str(schema.field(symbol_place).type)
-        ):
+        has_text_symbols = "string" in str(schema.field(symbol_place).type)
+        if footer.num_rows < LARGE_ROWS or not (is_typed and is_flat and has_text_symbols):
             return None
         statistics = [footer.row_group(group).column(time_place).statistics for group in range(footer.num_row_groups)]
         if not _is_spelt_as_usual(file, symbol_place):

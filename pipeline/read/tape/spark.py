@@ -76,6 +76,5 @@ def _split(file: Piece, least_tasks: int) -> list[Piece]:
     with parquet.opened(file.path) as opened:
         groups, rows = opened.num_row_groups, opened.metadata.num_rows
     step = max(1, groups // max(least_tasks, rows // _ROWS_PER_TASK))
-    return [replace(file, row_groups=range(start, min(start + step, groups))) for start in range(0, groups, step)] or [
-        file
-    ]
+    parts = [replace(file, row_groups=range(groups)[start : start + step]) for start in range(0, groups, step)]
+    return parts or [file]
