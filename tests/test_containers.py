@@ -21,7 +21,7 @@ from support.trail import Trail
 from pipeline.config.layouts import Layout
 from pipeline.kinds import ORDERS
 from pipeline.read import tables
-from pipeline.read.formats import detect
+from pipeline.read.formats import detect, json_objects
 from pipeline.read.tape.scan import Piece, cut_piece
 
 pytestmark = pytest.mark.no_reports
@@ -101,6 +101,19 @@ def test_a_json_array_keeps_its_numbers_as_written_and_names_its_faults():
     assert values(delivery.rejects, "line", "reason") == [(2, "member_id has more than one value")]
     assert refusal('[{"member_id": "A"}, {"role": NaN}]').reason.endswith("element 2; write null for NaN")
     assert refusal('[{"name": "é"}]'.encode("cp1252")).reason.endswith("element 1; set encoding")
+
+
+@pytest.mark.parametrize("chunk_bytes", [1, 7, 2**16])
+def test_half_of_a_surrogate_pair_never_changes_an_id(monkeypatch, chunk_bytes):
+    monkeypatch.setattr(json_objects, "_CHUNK_BYTES", chunk_bytes)
+
+    def roster(member_id):
+        return f'[{{"role": "rot", "member_id": "{member_id}"}}]'
+
+    for half in (r"\ud83d", r"\ud83dB", r"\ud83d\u0041", r"\ud83d\ud83d", r"\\\ud83d\n", r"\ud83d\\ude00"):
+        assert refusal(roster(f"A{half}")).reason == r"the JSON array holds \ud83d, which is half of a character"
+    assert "not valid at its element 1" in refusal(roster(r"A\ude00")).reason
+    assert values(read(roster(r"A\uD83D\uDE00\\ud83d")).rows, "member_id") == ["A\U0001f600\\ud83d"]
 
 
 def test_a_json_array_may_be_one_long_line():

@@ -18,6 +18,8 @@ from pipeline.read.streams import Stream, text_blocks, transcoded
 
 _PAIR = re.compile(r'"([^"\\]+)"\s*:\s*(?:"([^"\\]*)"|([0-9]+)\s*,)')
 _SURROGATE = re.compile("[\ud800-\udfff]")
+# The first half of a surrogate pair without its second. ijson would read it as "?" or as another character.
+_HALF_A_PAIR = re.compile(rb"\\u[dD][89abAB]\w\w(?=[^\\]|\\[^u]|\\u[^dD]|\\u[dD][^c-fC-F])")
 _CHUNK_BYTES = 2**16
 
 
@@ -70,9 +72,14 @@ def _elements(stream: Stream, layout: Layout) -> _Objects:
 
     def chunks() -> Iterator[bytes]:
         nonlocal bytes_of_element
+        searched = b""
         for chunk in filter(None, transcoded(stream.chunks(_CHUNK_BYTES), layout.encoding)):
             if bytes_of_element > MAX_LINE_BYTES:
                 raise RefusedFileError(f"over the limit of {MAX_LINE_BYTES:,} bytes in an element", number + 1)
+            # A pair may run over the end of a chunk, and an escaped backslash opens no escape.
+            searched = (searched[-10:] + chunk).replace(b"\\\\", b"__")
+            if half := _HALF_A_PAIR.search(searched):
+                raise RefusedFileError(f"the JSON array holds {half[0].decode()}, which is half of a character")
             bytes_of_element += len(chunk)
             yield chunk
 
