@@ -7,7 +7,7 @@ from pipeline import clock, words
 from pipeline.audit.as_of import open_past, open_read_only
 from pipeline.audit.evidence import open_case_file
 from pipeline.casework.cases import RefusedStepError, after_deciding, require_case
-from pipeline.casework.papers import IN_FORCE, files_of_occurrence, refuse_if_it_has_no_notice
+from pipeline.casework.papers import files_of_occurrence, refuse_if_it_has_no_notice
 from pipeline.config.offices import NOTICE_DETAILS
 from pipeline.errors import FloorwatchError
 from pipeline.progress import Progress
@@ -77,7 +77,7 @@ def notice_as_of(home: Home, case_id: str, as_of: str | None, progress: Progress
     """The notice in force then or, if none was issued yet, what it would have said."""
     with open_case_file(home, case_id, as_of, progress) as (view, file):
         refuse_if_it_has_no_notice(file.case)
-        for issued in view.graph.rows("notices", IN_FORCE, case_id=case_id):
+        for issued in view.graph.rows("notices", "where case_id = $case_id and superseded_on is null", case_id=case_id):
             paper = ArchivedFile(issued["sha256"], f"notice {issued['number']}", issued["run"])
             return Archive(home).verified_path(paper).read_bytes()
         return notice(view, files_of_occurrence(view, case_id), None)

@@ -34,6 +34,7 @@ _EVENTS = {
 }
 
 _STATUSES = {"confirm": "confirmed", "caution": "cautioned", "dismiss": "dismissed", "reopen": "open"}
+_LADDER_TERMS = ("joined_in", "is_referral")
 
 
 class RefusedStepError(UsageError):
@@ -76,9 +77,8 @@ def case_summary(graph: Graph, case_id: str) -> str:
 
 def refuse_if_stale(graph: Graph, versions_seen: dict[str, str], seen_seq: int) -> None:
     """Raises if a case is not as someone saw it. `seen_seq` is the journal's last entry when they looked."""
-    since = grouped(
-        graph.rows("case_events_since", case_ids=list(versions_seen), seq=seen_seq, actions=list(_EVENTS)), "case_id"
-    )
+    events = graph.rows("case_events_since", case_ids=list(versions_seen), seq=seen_seq, actions=list(_EVENTS))
+    since = grouped(events, "case_id")
     for case_id, case in require_cases(graph, list(versions_seen)).items():
         changes = [_describe_event(event) for event in since.get(case_id, [])]
         if not versions_seen[case_id].endswith(case["version"].partition("-")[2]):
@@ -142,19 +142,10 @@ def after_deciding(
     graph: Graph, terms: dict[str, Row], before: dict[str, Row], steps: Sequence[Row] = (), undone: Sequence[int] = ()
 ) -> Graph:
     """The models as they would be with the cases decided on these terms, these steps taken and those events undone."""
-    referred = [
-        case_id
-        for case_id in terms.keys() & before
-        if terms[case_id]["is_referral"] and not before[case_id]["is_referred"]
-    ]
-    events = [*steps, *({"case_id": case_id, "action": "refer"} for case_id in referred)]
+    referred = (case_id for case_id in terms.keys() & before if terms[case_id]["is_referral"])
+    events = [*steps, *({"case_id": each, "action": "refer"} for each in referred if not before[each]["is_referred"])]
     tried = [
-        {
-            "case_id": case_id,
-            "status": _STATUSES[own["decision"]],
-            "joined_in": own["joined_in"],
-            "is_referred": own["is_referral"],
-        }
+        {"case_id": case_id, "status": _STATUSES[own["decision"]]} | {name: own[name] for name in _LADDER_TERMS}
         for case_id, own in terms.items()
     ]
     inputs = {"cases": graph.as_input("tried_cases"), "case_history": graph.as_input("tried_history")}

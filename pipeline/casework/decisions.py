@@ -213,11 +213,7 @@ def _changes_nothing(decision: Decision, case: Row) -> bool:
 
 
 def _propose(change: Change, decision: Decision, cases: dict[str, Row]) -> None:
-    details = {
-        "decision": asdict(decision),
-        "versions": {case_id: cases[case_id]["version"] for case_id in decision.case_ids},
-    }
+    versions = {case_id: cases[case_id]["version"] for case_id in decision.case_ids}
+    particulars = {"text": decision.reason, "details": {"decision": asdict(decision), "versions": versions}}
     for case_id in decision.case_ids:
-        change.record_step(
-            case_id, "propose", decision.reviewer, decision.decided_on, text=decision.reason, details=details
-        )
+        change.record_step(case_id, "propose", decision.reviewer, decision.decided_on, **particulars)

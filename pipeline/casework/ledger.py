@@ -57,25 +57,6 @@ def is_left_to_pay(case: Row) -> bool:
     return (case["left_to_pay"] or 0) > 0 and case["disposition"] not in ("paid", "waived")
 
 
-def refund_particulars(case: Row, amount: Decimal | None) -> Row:
-    to_refund = -case["balance"]
-    if amount is not None and not 0 < amount <= to_refund:
-        why = f"a refund must be above nothing, and at most {dollars(to_refund)}"
-        raise RefusedStepError(case["case_id"], why, "amount")
-    return {"fine": amount or to_refund}
-
-
-def outcome_particulars(case: Row, amount: Decimal | None, is_overturned: bool) -> Row:
-    if is_overturned:
-        return {"fine": None, "details": {"is_overturned": True}}
-    if amount is not None:
-        return {"fine": amount, "details": {"sets_amount": True}}
-    if case["fine"] is None:
-        why = "it is referred and has no amount that could stand; give the amount, which may be 0, or overturn it"
-        raise RefusedStepError(case["case_id"], why, "amount")
-    return {"fine": case["fine"]}
-
-
 def post_ledger(change: Change, dates_by_case: dict[str, date] | None = None) -> None:
     """Posts each difference, dated as the decision or step that has just made it, or else today.
 

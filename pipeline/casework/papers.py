@@ -14,8 +14,6 @@ from pipeline.publish.view import View
 from pipeline.rules.change import Change
 from pipeline.store.database import Row
 
-IN_FORCE = "where case_id = $case_id and superseded_on is null"
-
 
 class Papers:
     """Writes the papers of some rows of cases_for_steps. Their case files are read together, when one is needed."""

@@ -1,6 +1,5 @@
 """Ends the review of control alerts and listings, and opens a case that no conduct alert has raised."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
 from functools import cache
@@ -18,7 +17,7 @@ _MOST_RECORDS = 200  # that a case takes from an alert: as many as a notice list
 
 
 def chosen_reviews(
-    graph: Graph, kind: str, dates: tuple[date, date], subjects: Sequence[str], member_id: str | None, is_closed: bool
+    graph: Graph, kind: str, dates: tuple[date, date], subjects: list[str], member_id: str | None, is_closed: bool
 ) -> list[Row]:
     """Those that wait, or else those that staff have closed. Raises if there is none, or none of a subject named."""
     if member_id is not None:
@@ -46,7 +45,7 @@ def close_reviews(change: Change, reviews: list[Row], by: str, reason: str, is_r
     record_closings(change, reviews, "reopened" if is_reopening else "closed", by, reason)
 
 
-def _source_reviews(graph: Graph, member_id: str, day: date, records: list[str], subjects: Sequence[str]) -> list[Row]:
+def _source_reviews(graph: Graph, member_id: str, day: date, records: list[str], subjects: list[str]) -> list[Row]:
     """What a case that is opened by hand comes from. Each of `records` is DATE/ID.
 
     `subjects` names checks and patterns. Without them it is each waiting control alert that lists one of the records,
@@ -66,36 +65,32 @@ def _source_reviews(graph: Graph, member_id: str, day: date, records: list[str],
 
 
 def open_by_hand(
-    change: Change,
-    member_id: str,
-    day: date,
-    advice: str,
-    by: str,
-    reason: str,
-    records: list[str],
-    subjects: Sequence[str] = (),
+    change: Change, member_id: str, day: date, advice: str, by: str, reason: str, typed: list[str], subjects: list[str]
 ) -> tuple[str, list[str]]:
     """Opens the case. Returns its id, and the control alerts and listings that it comes from and so closes, in words.
 
-    Each record is an id of that date, or DATE/ID. `subjects` are checks and patterns, whose records are the default.
+    `typed` names records, each by an id of that date or DATE/ID. Without it they are the records of `subjects`, which
+    are checks and patterns.
     """
-    db = change.db
     if not by or not reason:
         raise UsageError("opening a case needs a name (--by) and a reason (--reason)")
     if day > clock.today():
         raise UsageError(f"{day} is in the future")
     refuse_unknown_member(member_id, change.graph.column("known_members", "member_id"))
-    case_id = str(db.value("select case_id_of($day, $member, $advice)", day=day, member=member_id, advice=advice))
-    if status := db.value("select status from cases where case_id = $id and status <> 'withdrawn'", id=case_id):
+    case_id = change.db.value("select case_id_of($day, $member, $advice)", day=day, member=member_id, advice=advice)
+    if status := change.db.value("select status from cases where case_id = $id and status <> 'withdrawn'", id=case_id):
         raise UsageError(f"there is a case {case_id} already, which is {status}; add a note to it, or reopen it")
     sources = _source_reviews(change.graph, member_id, day, [], subjects) if subjects else []
-    records = records or [record for review in sources for record in review["records"]][:_MOST_RECORDS]
+    records = typed or [record for review in sources for record in review["records"]][:_MOST_RECORDS]
     named = _find_records(change.graph, list(dict.fromkeys(records)), member_id, day)
     dated_ids = [_dated_id(record) for record in named]
     _refuse_if_charged(change.graph, dated_ids, member_id, advice)
     sources = sources or _source_reviews(change.graph, member_id, day, dated_ids, [])
     step_seq, comes_from = change.journal.next_seq, [reviews.named(review) for review in sources]
-    same_trades = _records_of_the_same_trades(change.graph, named)
+    # A Snapshot and an execution that names it are one trade, so the case claims both.
+    traded = [_dated_id(record) for record in named if record["record_kind"] != "orders"]
+    others = change.graph.rows("trade_records", "where record_kind is not null order by all", dated_ids=traded)
+    same_trades = [{name: other[name] for name in ("trade_date", "record_kind", "record_id")} for other in others]
     details = {"records": named, "same_trades": same_trades, "comes_from": comes_from}
     change.record_step(case_id, "open", by, text=reason, details=details)
     if sources:  # undoing the step undoes this too
@@ -134,13 +129,6 @@ def _refuse_if_charged(graph: Graph, dated_ids: list[str], member_id: str, advic
         record_id = rival["dated_id"].partition("/")[2]
         which = f" is one trade with {rival['record_id']}, which" * (rival["record_id"] != record_id)
         raise UsageError(f"{record_id}{which} is in case {rival['case_id']} already, and nothing is charged twice")
-
-
-def _records_of_the_same_trades(graph: Graph, named: list[Row]) -> list[Row]:
-    """The Snapshots that these executions name, and the executions that name these Snapshots."""
-    dated_ids = [_dated_id(record) for record in named if record["record_kind"] != "orders"]
-    others = graph.rows("trade_records", "where record_kind is not null order by all", dated_ids=dated_ids)
-    return [{name: other[name] for name in ("trade_date", "record_kind", "record_id")} for other in others]
 
 
 def _dated_id(record: Row) -> str:

@@ -179,9 +179,7 @@ def take_steps(change: Change, given: list[Row], file: str) -> FileResult:
             is_undo = row.action == "undo"
             if row.is_readable and (_is_another_undo(batch, row, before) if is_undo else not row.is_repeat):
                 _refuse_if_it_may_correct(change, row, left_out.get(row.case_id, []))
-                _record_row(
-                    batch, row, set_aside, {*references, *(other.seq for other in before if row.cells["reference"])}
-                )
+                _record_row(batch, row, set_aside, {*references, *(other.seq for other in before)})
                 result.accepted += 1
                 if row.mends:
                     change.progress.step(f"{file}: line {row.place['line']} takes the place of {_place_of(row.mends)}")

@@ -84,10 +84,8 @@ class StepRow:
             free |= {name for name, cell in earlier.cells.items() if cell is None}
         if "reference" in free or earlier.action not in CASH:  # a payment with other words is another payment
             free |= {name for name in ("text", "assignee", "reference") if earlier.cells[name] is None}
-        is_same = all(
-            self.cells[name] == cell for name, cell in earlier.cells.items() if name not in {*free, "case_id"}
-        )
-        if not (self.is_readable and is_same):
+        fixed = earlier.cells.keys() - {*free, "case_id"}
+        if not self.is_readable or any(self.cells[name] != earlier.cells[name] for name in fixed):
             return False
         case_id, written = self.case_id, earlier.case_id
         if earlier.occurrence or not written:
@@ -157,10 +155,8 @@ class RecordedSteps:
     def payments_left_out(self, rows: list[StepRow]) -> list[Row]:
         """Those that an earlier file of this name brought, and that this one lacks though it repeats older rows."""
         first = min((row.cells["happened_on"] for row in rows if row.seq), default=date.max)
-        unmatched = (step for steps in self._unmatched.values() for step in steps)
-        return [
-            s for s in unmatched if s["action"] in CASH and s["happened_on"] > first and s["came_in"] == rows[0].file
-        ]
+        payments = (step for steps in self._unmatched.values() for step in steps if step["action"] in CASH)
+        return [step for step in payments if step["happened_on"] > first and step["came_in"] == rows[0].file]
 
 
 def _repeats(cells: Row, step: Row) -> bool:

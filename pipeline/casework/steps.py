@@ -165,9 +165,8 @@ def _events_followed(step: Step, history: list[Row]) -> list[Row]:
             return []
         return [event for event in history if event["action"] in BEFORE_PAYMENT]
     if step.is_from_a_file:
-        return [
-            event for event in history if not event["is_decision"] and event["action"] in STEPS.keys() - {"approve"}
-        ]
+        steps = STEPS.keys() - {"approve"}
+        return [event for event in history if not event["is_decision"] and event["action"] in steps]
     return history
 
 
@@ -189,14 +188,22 @@ def _particulars(procedure: Casework, step: Step, case: Row, history: list[Row])
             return of_the_fine | (to_pay if case["fine"] is not None else {})
         case "contest" | "waive":
             return of_the_fine | {"details": covers or None}
+        case "outcome" if step.is_overturned:
+            return of_the_fine | {"fine": None, "details": {"is_overturned": True} | covers}
+        case "outcome" if step.amount is None and case["fine"] is None:
+            why = "it is referred and has no amount that could stand; give the amount, which may be 0, or overturn it"
+            raise RefusedStepError(step.case_id, why, "amount")
         case "outcome":
-            decided = ledger.outcome_particulars(case, step.amount, step.is_overturned)
-            details = decided.get("details", {}) | covers
-            return of_the_fine | decided | {"details": details or None} | (to_pay if decided["fine"] else {})
+            fine = case["fine"] if step.amount is None else step.amount
+            details = ({} if step.amount is None else {"sets_amount": True}) | covers
+            return of_the_fine | {"fine": fine, "details": details or None} | (to_pay if fine else {})
         case "pay":
             return of_the_fine | ledger.payment_particulars(case, step.amount, step.on, history)
+        case "refund" if step.amount is not None and not 0 < step.amount <= -case["balance"]:
+            why = f"a refund must be above nothing, and at most {dollars(-case['balance'])}"
+            raise RefusedStepError(step.case_id, why, "amount")
         case "refund":
-            return ledger.refund_particulars(case, step.amount)
+            return {"fine": step.amount or -case["balance"]}
     return {}
 
 

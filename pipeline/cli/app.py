@@ -1,27 +1,17 @@
 """The typer application, and the options that commands share."""
 
-import os
-import sys
-from contextlib import AbstractContextManager
 from datetime import date
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 from typer.core import TyperGroup
 
 from pipeline import __version__
-from pipeline.cli.console import Console, say
 from pipeline.clock import today, trading_day_before
-from pipeline.errors import UsageError
 from pipeline.memory import Limits
-from pipeline.store.home import Home
 from pipeline.store.journal import MOST_CHARACTERS
-
-if TYPE_CHECKING:
-    from pipeline.config.settings import Settings
-    from pipeline.publish.view import View
 
 DEFAULT_HOME = Path("floorwatch-home")
 
@@ -142,50 +132,9 @@ AsOfOption = Annotated[
     ),
 ]
 QuietOption = Annotated[bool, typer.Option("--quiet", "-q", help="Print nothing when all is well.")]
-DateOption = Annotated[date | None, day_option("--date", help="The trade date; by default today.")]
 ReasonOption = Annotated[str, text_option("--reason", help="Why, for the journal.")]
 AuthorOption = Annotated[str | None, name_option("--by", help="Who changes the rules or the config.")]
 WhyOption = Annotated[str | None, text_option("--reason", help="Why they do.")]
 CaseArgument = Annotated[str, typer.Argument(metavar="CASE_ID", parser=parse_words, help="Such as 20210305-M0001.")]
 FileOption = Annotated[Path | None, file_option("--output", "-o", help="Write here, not in the home.")]
 OptionalByOption = Annotated[str | None, name_option("--by", help="By default, the system user.")]
-
-
-def open_view(home: Home, as_of: str | None = None, for_model: str | None = None) -> AbstractContextManager["View"]:
-    from pipeline.audit.as_of import open_read_only
-
-    return open_read_only(home, as_of, Console(), for_model)
-
-
-def settings_for(home: Home, config: Path | None) -> "Settings":
-    """The settings that the next run would use."""
-    from pipeline.store.settings import settings_for_next_run
-
-    return settings_for_next_run(home, config)
-
-
-def write_output(content: bytes, path: Path | None) -> None:
-    """Writes to standard output, or replaces a file whole."""
-    if path is None:
-        sys.stdout.flush()
-        sys.stdout.buffer.write(content)
-        sys.stdout.buffer.flush()
-    elif path.is_dir():
-        raise UsageError(f"{path} is a folder; name a file")
-    elif path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
-        path.write_bytes(content)
-    else:
-        Home.refuse_as_output(path)
-        path = path.resolve()
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft = path.with_name(f".floorwatch-{os.getpid()}.tmp")
-        try:
-            draft.write_bytes(content)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-
-
-def deliver(content: bytes, path: Path) -> None:
-    write_output(content, path)
-    say(str(path.absolute()))

@@ -18,16 +18,15 @@ from pipeline.cli.app import (
     ReasonOption,
     app,
     day_option,
-    deliver,
     file_option,
     name_option,
-    open_view,
     parse_day,
     parse_words,
     repeated_option,
     text_option,
 )
-from pipeline.cli.console import Console, logged, say
+from pipeline.cli.console import Console, deliver, logged, open_view, say
+from pipeline.clock import today
 from pipeline.errors import UsageError
 from pipeline.procedure import STEPS, WITH_A_PAPER
 from pipeline.store.home import Home, system_user
@@ -126,8 +125,7 @@ def open_case(
     with logged(Home(home), "open") as console:
         with casework(Home(home), "open", config, by, console) as change:
             case_id, closed = open_by_hand(change, member_id, day, advice, by, reason, records or [], subjects or [])
-        for line in (f"Case {case_id} is open", *(f"Closed with it: {review}" for review in closed)):
-            console.result(line)
+        console.result(f"Case {case_id} is open", *(f"Closed with it: {review}" for review in closed))
 
 
 @app.command()
@@ -157,7 +155,7 @@ def case(
 
     attachment = Attachment(parse_words(file.name), file) if file else None
     dollars = None if amount is None else parse_amount(amount)
-    day = on or parse_day("today")
+    day = on or today()
     step = Step(case_id, action, by, day, text or None, assignee or None, attachment, dollars, overturned, reference)
     _record_or_preview(step, by, dry_run, Home(home), "case", config)
 
@@ -176,8 +174,7 @@ def _record_or_preview(
     with logged(home, command) as console:
         with casework(home, command, config, by, console) as change:
             told = record_act(change, act)
-        for line in told:
-            console.result(line)
+        console.result(*told)
         for entry in change.entries:
             if entry.body.get("action") in WITH_A_PAPER and "file" in entry.body:
                 _print_paper(home.reports / entry.body["file"], console)
@@ -219,7 +216,7 @@ def notice(
         return
     with logged(place, "notice") as console:
         with casework(place, "notice", config, by or system_user(), console) as change:
-            issued = current_notice(change, case_id, by or system_user(), parse_day("today"))
+            issued = current_notice(change, case_id, by or system_user(), today())
             content = change.archive.verified_original(change.journal.entries[issued["seq"] - 1]).read_bytes()
         if output:
             deliver(content, output)
@@ -284,8 +281,7 @@ def day(
     span = _span(first, through)
     with logged(Home(home), "close") as console:
         days, opened = accept_days(Home(home), *span, by, reason, console)
-        for accepted in days[:_MOST_NAMED]:
-            console.result(f"Accepted {accepted['trade_date']}: {accepted['why']}")
+        console.result(*(f"Accepted {accepted['trade_date']}: {accepted['why']}" for accepted in days[:_MOST_NAMED]))
         if more := days[_MOST_NAMED:]:
             console.result(f"Accepted {counted(len(more), 'more date')}; floorwatch export days lists them")
         if opened:
@@ -318,8 +314,7 @@ def _close(
             chosen = chosen_reviews(change.graph, kind, dates, subjects, member_id, is_closed=is_reopening)
             close_reviews(change, chosen, by, reason, is_reopening)
         console.result(f"{'Reopened' if is_reopening else 'Closed'} {counted(len(chosen), KINDS[kind])}:")
-        for review in chosen[:_MOST_NAMED]:
-            console.result(f"  {named(review)}")
+        console.result(*(f"  {named(review)}" for review in chosen[:_MOST_NAMED]))
         if more := chosen[_MOST_NAMED:]:
             console.result(f"  and {len(more):,} more; floorwatch export reviews lists them")
 

@@ -1,4 +1,4 @@
-"""What the user sees of a job: bars on a terminal, plain lines under cron, and a log."""
+"""What the user sees of a job: bars on a terminal, plain lines under cron, a log, and the files that it writes."""
 
 import errno
 import os
@@ -6,16 +6,20 @@ import re
 import sys
 import traceback
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import typer
 
-from pipeline.errors import EXIT_INCOMPLETE, FloorwatchError, UnfinishedError
+from pipeline.errors import EXIT_INCOMPLETE, FloorwatchError, UnfinishedError, UsageError
 from pipeline.memory import MEMORY_LIMIT
 from pipeline.progress import Progress, T
 from pipeline.store.home import Home
+
+if TYPE_CHECKING:
+    from pipeline.publish.view import View
 
 _INTERRUPTED = 130
 
@@ -58,10 +62,11 @@ class Console(Progress):
         self.log(text)
         print(printable(text), file=sys.stderr)
 
-    def result(self, text: str, needs_attention: bool = False) -> None:
-        self.log(text)
-        if needs_attention or not self._quiet:
-            say(text)
+    def result(self, *lines: str, needs_attention: bool = False) -> None:
+        for line in lines:
+            self.log(line)
+            if needs_attention or not self._quiet:
+                say(line)
 
     def track(self, items: Sequence[T], label: str) -> Iterator[T]:
         if self._quiet or not items or not sys.stderr.isatty():
@@ -104,6 +109,39 @@ def logged(home: Home, command: str, quiet: bool = False) -> Iterator[Console]:
             f"Only what came after that failed: {_explained(error, outcome='')[0]}"
         ) from error
     console.log("exit status 0")
+
+
+def open_view(home: Home, as_of: str | None = None, for_model: str | None = None) -> AbstractContextManager["View"]:
+    from pipeline.audit.as_of import open_read_only
+
+    return open_read_only(home, as_of, Console(), for_model)
+
+
+def write_output(content: bytes, path: Path | None) -> None:
+    """Writes to standard output, or replaces a file whole."""
+    if path is None:
+        sys.stdout.flush()
+        sys.stdout.buffer.write(content)
+        sys.stdout.buffer.flush()
+    elif path.is_dir():
+        raise UsageError(f"{path} is a folder; name a file")
+    elif path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
+        path.write_bytes(content)
+    else:
+        Home.refuse_as_output(path)
+        path = path.resolve()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = path.with_name(f".floorwatch-{os.getpid()}.tmp")
+        try:
+            draft.write_bytes(content)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def deliver(content: bytes, path: Path) -> None:
+    write_output(content, path)
+    say(str(path.absolute()))
 
 
 @contextmanager

@@ -19,12 +19,11 @@ from pipeline.cli.app import (
     ReasonOption,
     WhyOption,
     app,
-    open_view,
     parse_day,
     parse_words,
     repeated_option,
 )
-from pipeline.cli.console import Console, logged, say
+from pipeline.cli.console import Console, logged, open_view, say
 from pipeline.errors import EXIT_INCOMPLETE, UsageError, describe_fault
 from pipeline.store.home import Home, system_user
 from pipeline.words import counted
@@ -37,6 +36,7 @@ FileArgument = Annotated[
 ]
 
 _LISTED = 10
+_COUNTS = ("files_loaded", "files_refused", "rows_loaded", "rows_set_aside", "new_alerts")
 _RUN_LINE = "{:>5}  {:<22}{:<9}{:>6}{:>9}{:>12}{:>11}{:>12}"
 
 
@@ -86,20 +86,18 @@ def run(
 def _print_night(night: "Summary", digest: bool, console: Console) -> None:
     problems = night.problems
     told = [*problems.pressing, *problems.warnings, *night.config_news, *night.news]
-    for line in problems.remarks:
-        console.result(line, needs_attention=digest)
+    console.result(*problems.remarks, needs_attention=digest)
     for line in told:
         if digest:
             console.result(line, needs_attention=True)
         else:
             console.warn(line)
     report = [] if console.are_pages_behind else [f"Report: {night.front_page}"]
-    for line in _summary_lines(night) + report:
-        console.result(line, needs_attention=night.needs_a_person or (digest and bool(told or problems.remarks)))
+    needs_attention = night.needs_a_person or (digest and bool(told or problems.remarks))
+    console.result(*_summary_lines(night), *report, needs_attention=needs_attention)
 
 
 def _summary_lines(night: "Summary") -> list[str]:
-
     unread = {"refused": night.problems.files_refused, "quarantined": night.problems.files_quarantined}
     waiting = f", {night.alerts_waiting:,} waiting" if night.alerts_waiting else ""
     again = night.cases_to_look_at_again
@@ -170,10 +168,7 @@ def _show_status(state: dict[str, Any]) -> None:
         say(f"The last command {ending}: {attempt['log']}")
     say("\n" + _RUN_LINE.format("run", "finished", "command", "files", "refused", "rows", "set aside", "new alerts"))
     for row in state["runs"]:
-        counts = (
-            row[name] for name in ("files_loaded", "files_refused", "rows_loaded", "rows_set_aside", "new_alerts")
-        )
-        say(_RUN_LINE.format(row["run"], row["finished_at"], row["command"], *map("{:,}".format, counts)))
+        say(_RUN_LINE.format(row["run"], row["finished_at"], row["command"], *(f"{row[name]:,}" for name in _COUNTS)))
     rejects = state["open_rejects"]
     say()
     for label, name in (("Missing trading days", "missing_days"), ("Incomplete dates", "incomplete_days")):
@@ -230,11 +225,11 @@ def retract(
 
     Example: floorwatch retract history.csv --reason "From the test system"
     """
-    from pipeline.jobs.overrides import retract as take_back
+    from pipeline.jobs import overrides
 
     with logged(Home(home), "retract") as console:
         later = "A later run will read it afresh." if read_again else "Later runs pass over it."
-        for taken in take_back(Home(home), file, by or system_user(), reason, read_again, console):
+        for taken in overrides.retract(Home(home), file, by or system_user(), reason, read_again, console):
             remain = " Its decisions remain: reopen a case to undo one." if taken["kind"] == "decisions" else ""
             console.result(f"Retracted {taken['file']} ({taken['sha256'][:12]}). {later}{remain}")
 
@@ -247,13 +242,12 @@ def vouch(
 
     Example: floorwatch vouch evening.csv --reason "The floor had a test session"
     """
-    from pipeline.jobs.overrides import vouch as vouch_for
+    from pipeline.jobs import overrides
 
     with logged(Home(home), "vouch") as console:
-        is_loaded = vouch_for(Home(home), file, by or system_user(), reason, console)
-        console.result(
-            f"Vouched for {file}. {'It is loaded.' if is_loaded else 'The next run that finds it loads it.'}"
-        )
+        is_loaded = overrides.vouch(Home(home), file, by or system_user(), reason, console)
+        fate = "It is loaded." if is_loaded else "The next run that finds it loads it."
+        console.result(f"Vouched for {file}. {fate}")
 
 
 @app.command()

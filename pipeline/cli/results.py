@@ -20,15 +20,12 @@ from pipeline.cli.app import (
     WhyOption,
     app,
     day_option,
-    deliver,
     file_option,
     name_option,
-    open_view,
     parse_day,
     text_option,
-    write_output,
 )
-from pipeline.cli.console import Console, logged, say
+from pipeline.cli.console import Console, deliver, logged, open_view, say, write_output
 from pipeline.errors import UsageError, did_you_mean
 from pipeline.store.home import Home
 from pipeline.words import counted, file_name
@@ -36,7 +33,6 @@ from pipeline.words import counted, file_name
 EXPORTS = sorted(path.stem.removeprefix("export_") for path in (resources.SQL / "exports").glob("*.sql"))
 
 _DIFFERENCES_SHOWN = 40
-
 
 Format = Literal["csv", "json", "parquet", "xlsx"]
 FormatOption = Annotated[
@@ -67,9 +63,8 @@ def export(
     Example: floorwatch export fines --output fines.xlsx
     """
     if what not in EXPORTS:
-        raise UsageError(
-            f"there is no export {what}{did_you_mean(what, EXPORTS) or '; there are ' + ', '.join(EXPORTS)}"
-        )
+        hint = did_you_mean(what, EXPORTS) or f"; there are {', '.join(EXPORTS)}"
+        raise UsageError(f"there is no export {what}{hint}")
     chosen = chosen_format(file_format, output)
     from pipeline.publish.documents.workbooks import encoded
 
@@ -186,24 +181,22 @@ def audit(
 
     Example: floorwatch audit
     """
-    from pipeline.audit.verify import audit as prove
-    from pipeline.audit.verify import differences_in_words
+    from pipeline.audit import verify
     from pipeline.publish.documents.workbooks import encoded
 
     console = Console(quiet)
-    proof = prove(Home(home), head, console)
+    proof = verify.audit(Home(home), head, console)
+    dates, loads = counted(proof.dates_recomputed, "date"), counted(proof.loads_read_again, "file")
     console.result(
-        f"{proof.entries:,} journal entries form one chain, and {proof.files:,} archived files match their hashes."
+        f"{proof.entries:,} journal entries form one chain, and {proof.files:,} archived files match their hashes.",
+        f"All {proof.rows:,} rows of the database follow from them.",
+        f"{dates} recomputed, with {loads} read again.",
     )
-    console.result(f"All {proof.rows:,} rows of the database follow from them.")
-    console.result(
-        f"{counted(proof.dates_recomputed, 'date')} recomputed, "
-        f"with {counted(proof.loads_read_again, 'file')} read again."
-    )
-    count = len(proof.differing_files) + proof.differing_results.height
+    results = proof.differing_results
+    count = len(proof.differing_files) + results.height
     of_others = f"Other releases judged {counted(proof.dates_of_others, 'date')}"
     if count:
-        shown = [*proof.differing_files, *differences_in_words(proof.differing_results.head(_DIFFERENCES_SHOWN))]
+        shown = [*proof.differing_files, *verify.differences_in_words(results.head(_DIFFERENCES_SHOWN))]
         lines = [
             f"{of_others}, and the installed rules differ in {counted(count, 'result')}. The record stands as it is:"
         ]
@@ -213,7 +206,7 @@ def audit(
     elif proof.dates_of_others:
         console.result(f"{of_others}, and the installed rules give the same results.")
     if differences:
-        write_output(encoded(proof.differing_results, chosen_format(None, differences), "differences"), differences)
+        write_output(encoded(results, chosen_format(None, differences), "differences"), differences)
     if head:
         console.result(f"{head} is in the chain, from run {proof.run_of_head}.")
     console.result(f"Journal head {proof.head}")
@@ -280,5 +273,4 @@ def approve_config(
             decisions.reject_config(Home(home), by, reason, console)
             console.result("The proposed config is rejected, and the old one stays in force.")
             return
-        for line in decisions.approve_config(Home(home), by, console):
-            console.result(line)
+        console.result(*decisions.approve_config(Home(home), by, console))

@@ -8,18 +8,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from pipeline.cli.app import (
-    DEFAULT_HOME,
-    ConfigOption,
-    HomeOption,
-    app,
-    day_option,
-    file_option,
-    repeated_option,
-    settings_for,
-    write_output,
-)
-from pipeline.cli.console import Console, say
+from pipeline.cli.app import DEFAULT_HOME, ConfigOption, HomeOption, app, day_option, file_option, repeated_option
+from pipeline.cli.console import Console, say, write_output
 from pipeline.errors import EXIT_INCOMPLETE, UsageError
 from pipeline.store.home import Home
 
@@ -66,8 +56,9 @@ def check(
     Example: floorwatch check data/samples/inbox
     """
     from pipeline.jobs.check import check_against_home, show_inbox
+    from pipeline.store.settings import settings_for_next_run
 
-    reading = settings_for(Home(home), config).reading
+    reading = settings_for_next_run(Home(home), config).reading
     results = [show_inbox(file, reading, say), check_against_home(Home(home), file, config, say)]
     if not all(results):
         raise typer.Exit(EXIT_INCOMPLETE)

@@ -10,41 +10,29 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pipeline import words
-from pipeline.cli.app import (
-    DEFAULT_HOME,
-    ConfigOption,
-    DateOption,
-    HomeOption,
-    app,
-    open_view,
-    parse_day,
-    settings_for,
-    write_output,
-)
-from pipeline.cli.console import Console, say
+from pipeline.cli.app import DEFAULT_HOME, ConfigOption, HomeOption, app, day_option
+from pipeline.cli.console import Console, open_view, say, write_output
 from pipeline.cli.results import FormatOption, OutputOption, chosen_format
+from pipeline.clock import today
 from pipeline.errors import UsageError
 from pipeline.store.home import Home
-from pipeline.words import counted
 
 if TYPE_CHECKING:
     from pipeline.config.rulebook import Rulebook
     from pipeline.rules.calculator import Leg, Stock
 
+DateOption = Annotated[date | None, day_option("--date", help="The trade date; by default today.")]
 
 _MARKET = r"(?P<{0}_bid>[0-9.]+)[-–: ](?P<{0}_ask>[0-9.]+)"
 _LEG = re.compile(rf"(?P<side>buy|sell) (?P<quantity>[0-9,]+) {_MARKET.format('phlx')}(?P<extras>(?: \S+)*)")
-_EXTRAS = [
-    re.compile(pattern)
-    for pattern in (
-        f"away={_MARKET.format('away')}",
-        "customer_bid=(?P<customer_bid_size>[0-9]+)",
-        "customer_ask=(?P<customer_ask_size>[0-9]+)",
-        "increment=(?P<increment>[0-9.]+)",
-        r"spread=(?P<spread>\S+)",
-        "(?P<right>call|put)",
-    )
-]
+_EXTRAS = (
+    f"away={_MARKET.format('away')}",
+    "customer_bid=(?P<customer_bid_size>[0-9]+)",
+    "customer_ask=(?P<customer_ask_size>[0-9]+)",
+    "increment=(?P<increment>[0-9.]+)",
+    r"spread=(?P<spread>\S+)",
+    "(?P<right>call|put)",
+)
 
 
 @app.command()
@@ -54,9 +42,10 @@ def rules(day: DateOption = None, home: HomeOption = DEFAULT_HOME, config: Confi
     Example: floorwatch rules --date 2019-06-03
     """
     from pipeline.config.rulebook import ORIGINS, parameters
+    from pipeline.store.settings import settings_for_next_run
 
-    day = day or parse_day("today")
-    rulebook = settings_for(Home(home), config).rulebook
+    day = day or today()
+    rulebook = settings_for_next_run(Home(home), config).rulebook
     in_force = rulebook.on(day)
     say(f"# Rulebook {in_force.version}, in force on {day}")
     for origin, heading in ORIGINS.items():
@@ -104,8 +93,8 @@ def backtest(
         trials = _swept(rulebook, sweep) if sweep else {str(config): rulebook}
         if others := dates_of_other_releases(view.graph):
             console.warn(
-                f"Other releases judged {counted(len(others), 'date')}, so the differences include this release's own. "
-                "floorwatch rejudge --dry-run shows those alone."
+                f"Other releases judged {words.counted(len(others), 'date')}, so the differences include this "
+                "release's own. floorwatch rejudge --dry-run shows those alone."
             )
         results = {label: try_rulebook(view.graph.db, trial, console) for label, trial in trials.items()}
     if file_format or output:
@@ -213,14 +202,15 @@ def calc(
     Example: floorwatch calc --leg "buy 100 0.90-1.10" --leg "sell 100 0.45-0.55" --increment 0.05 --cash-debit 5000
     """
     from pipeline.rules.calculator import Calculator
+    from pipeline.store.settings import settings_for_next_run
 
     nets = [net for net in (debit, credit, cash_debit, cash_credit) if net is not None]
     if len(nets) != 1:
         raise UsageError("give one of --debit, --credit, --cash-debit and --cash-credit")
     net, is_cash = -nets[0] if credit or cash_credit else nets[0], debit is None and credit is None
     parsed = [_leg(text, increment) for text in legs]
-    rulebook = settings_for(Home(home), config).rulebook
-    calculator = Calculator(rulebook, day or parse_day("today"), multiplier, _stock(stock) if stock else None)
+    rulebook = settings_for_next_run(Home(home), config).rulebook
+    calculator = Calculator(rulebook, day or today(), multiplier, _stock(stock) if stock else None)
     cost = net if is_cash else calculator.cost_per_unit(parsed, net)
     target = f"a net {'credit' if cost < 0 else 'debit'} of {words.dollars(abs(cost))}"
     priced = calculator.prices(parsed, cost)
@@ -251,7 +241,7 @@ def _leg(text: str, increment: Decimal) -> "Leg":
         raise UsageError(f'--leg "{text}": write a side, a quantity and the Phlx market, as in "buy 100 0.90-1.10"')
     fields = found.groupdict()
     for word in fields.pop("extras").split():
-        extra = next(filter(None, (pattern.fullmatch(word) for pattern in _EXTRAS)), None)
+        extra = next(filter(None, (re.fullmatch(pattern, word) for pattern in _EXTRAS)), None)
         if extra is None:
             choices = "away=BID-ASK, customer_bid=SIZE, customer_ask=SIZE, increment=PRICE, spread=LABEL, call or put"
             raise UsageError(f'--leg "{text}": {word} is not {choices}')

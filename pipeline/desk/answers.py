@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from datetime import date
 from textwrap import shorten
-from typing import Any
+from typing import Any, cast
 
 from flask import Response, current_app, flash, g, get_flashed_messages, request, send_file
 from flask_wtf.csrf import generate_csrf
@@ -31,7 +31,6 @@ _TYPES = {
 }
 
 _MOST_TOLD = 1200
-
 _MOST_LISTED = 500
 
 
@@ -77,13 +76,11 @@ def seen_seq() -> int:
 
 
 def desk() -> Desk:
-    found: Desk = current_app.extensions["desk"]
-    return found
+    return cast(Desk, current_app.extensions["desk"])
 
 
 def signed_in() -> Account:
-    account: Account = g.account
-    return account
+    return cast(Account, g.account)
 
 
 def framed(page: Page, stamp: str = "", status: int = 200, **context: Any) -> Response:

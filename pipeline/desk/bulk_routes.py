@@ -33,6 +33,8 @@ from pipeline.publish.view import View
 from pipeline.rules.graph import Graph
 from pipeline.store.database import Row
 
+_Wording = Callable[[Row], str]
+
 routes = Blueprint("bulk", __name__, url_prefix="/desk")
 
 
@@ -132,30 +134,28 @@ def dismissal_page(problem: str = "", status: int = 200, is_last_look: bool = Fa
 
 @routes.post("/dismiss")
 def dismiss() -> Response:
-    versions, reason = ticked_cases("case"), ""
+    versions, by = ticked_cases("case"), signed_in().name
     try:
         if not versions or not (reason := text("reason")):
             raise UsageError("tick some cases, and give a reason")
         if _wants_a_last_look("case"):
-            with desk().replica.reading() as view:
-                _refuse_unless_dismissable(view, versions)
+            _refuse_unless_dismissable(versions)
             return dismissal_page(is_last_look=True)
         with desk().acting(signed_in()) as change:
-            with desk().replica.reading() as view:
-                _refuse_unless_dismissable(view, versions)
+            _refuse_unless_dismissable(versions)
             batch = change.journal.next_seq if len(versions) > 1 else None
-            decide(
-                change, [Decision(case_id, "dismiss", signed_in().name, reason, batch=batch) for case_id in versions]
-            )
+            decide(change, [Decision(case_id, "dismiss", by, reason, batch=batch) for case_id in versions])
     except (FloorwatchError, OSError) as error:
         return dismissal_page(*refusal_of(error))
     announce(f"{words.counted(len(versions), 'case')} dismissed", None, "dismiss")
     return redirect("/desk/queue", 303)
 
 
-def _refuse_unless_dismissable(view: View, versions: dict[str, str]) -> None:
-    refuse_if_stale(view.graph, versions, seen_seq())
-    if others := versions.keys() - {case["case_id"] for case in _dismissable(view)}:
+def _refuse_unless_dismissable(versions: dict[str, str]) -> None:
+    with desk().replica.reading() as view:
+        refuse_if_stale(view.graph, versions, seen_seq())
+        others = versions.keys() - {case["case_id"] for case in _dismissable(view)}
+    if others:
         raise UsageError(f"case {min(others)} must be decided on its own page")
 
 
@@ -165,9 +165,8 @@ def _case_key(case: Row) -> str:
 
 def _dismissable(view: View) -> list[Row]:
     """The cases that may be dismissed together. A strong one, or one whose member was asked, needs its own look."""
-    return [
-        case for case in waiting_cases(view) if case["stage"] in ("new", "assigned") and case["strength"] != "strong"
-    ]
+    waiting = waiting_cases(view)
+    return [case for case in waiting if case["stage"] in ("new", "assigned") and case["strength"] != "strong"]
 
 
 def _wants_a_last_look(name: str) -> bool:
@@ -176,12 +175,7 @@ def _wants_a_last_look(name: str) -> bool:
 
 
 def _table_to_tick(
-    name: str,
-    caption: str,
-    columns: Sequence[Column],
-    rows: list[Row],
-    key: Callable[[Row], str],
-    label: Callable[[Row], str],
+    name: str, caption: str, columns: Sequence[Column], rows: list[Row], key: _Wording, label: _Wording
 ) -> Table:
     """Each box posts its row's `key` under `name`. Those that were ticked in the form just sent stay so."""
     ticked = set(request.form.getlist(name))

@@ -47,7 +47,7 @@ _TRUE_ON_ANY_PAGE = ("assign", "note", "attach", "answer")
 class Preview:
     action: str
     lines: list[str]
-    basis: str  # what it was worked out from
+    basis: str  # a hash of the journal's head and the act; while it stays the same, so does the consequence
 
     @property
     def token(self) -> str:
@@ -55,19 +55,12 @@ class Preview:
         return hashlib.sha256(json.dumps([self.action, self.lines]).encode()).hexdigest()
 
 
-def basis_of(view: View, act: Decision | Step) -> str:
-    """A hash of the journal's head and the act. While it stays the same, so does the consequence."""
-    return hashlib.sha256(f"{view.head} {act}".encode()).hexdigest()
-
-
-def preview_of(view: View, act: Decision | Step, action: str) -> Preview | None:
-    """What it would do. None for a decision on one case that makes no occurrence and ends none."""
-    if isinstance(act, Decision) and act.decision != "confirm":
-        case = require_case(view.graph, act.case_id)
-        reaches_others = len(case["proposed_cases"] or []) > 1 and act.decision != "reopen"
-        if case["status"] != "confirmed" and not reaches_others:
-            return None
-    return Preview(action, consequences_of(view.graph, view.procedure, act), basis_of(view, act))
+def _needs_a_preview(view: View, act: Decision | Step) -> bool:
+    """False only for a decision on one case that makes no occurrence and ends none."""
+    if isinstance(act, Step) or act.decision == "confirm":
+        return True
+    case = require_case(view.graph, act.case_id)
+    return case["status"] == "confirmed" or (len(case["proposed_cases"] or []) > 1 and act.decision != "reopen")
 
 
 def case_id_at(view: View, name: str) -> str:
@@ -82,9 +75,7 @@ def case_page(
 ) -> Response:
     (file,) = cases.case_files(view, [case_id])
     account, case = signed_in(), file.case
-    history = view.graph.rows(
-        "occurrence_history", "where lead_case_id = $lead order by seq", lead=case["lead_case_id"]
-    )
+    history = view.graph.rows("occurrence_history", "where lead_case_id = $id order by seq", id=case["lead_case_id"])
     possible = [*possible_steps(case), *ASIDES, *["undo"] * bool(last_event(case_id, history))]
     steps = [step for step in possible if account.may(step) and step not in DECISIONS]
     if "approve" in steps and is_same_person(account.name, case["proposed_by"]):
@@ -108,7 +99,6 @@ def case_page(
         wanted=request.args.get("step"),
         partners=partners or [c for c in case["proposed_cases"] or [] if c != case_id],
         proposal=proposal_at(view.graph, case["proposal_seq"])[0] if case["proposal_seq"] else None,
-        version=case["version"],
         seen=last_seq(view),
         following=cases_after(view, account, case_id),
         colleagues=[colleague.name for colleague in desk().accounts.all() if colleague.may_act] or [account.name],
@@ -156,8 +146,9 @@ def decision_in_form(case_id: str, action: str) -> Decision:
     if not text("reason"):
         raise UsageError("give a reason")
     on, is_alone = day("on"), "alone" in request.form
+    decision = Decision(case_id, action, signed_in().name, text("reason"), decided_on=on, is_alone=is_alone)
     if action not in ("confirm", "refer"):
-        return Decision(case_id, action, signed_in().name, text("reason"), decided_on=on, is_alone=is_alone)
+        return decision
     # The form also offers the checks of cases that could be joined. They count only where one that has them is.
     chosen = [case_id, *ticked_cases("with")]
     with desk().replica.reading() as view:
@@ -169,17 +160,13 @@ def decision_in_form(case_id: str, action: str) -> Decision:
     )
     if offered and not ticked:
         raise UsageError("tick at least one check to confirm")
-    return Decision(
-        case_id,
-        "confirm",
-        signed_in().name,
-        text("reason"),
+    return replace(
+        decision,
+        decision="confirm",
         checks=[] if ticked == offered else ticked,
         with_cases=list(ticked_cases("with")),
         finding=text("finding") or None,
         is_referral=action == "refer",
-        decided_on=on,
-        is_alone=is_alone,
         emptied=["checks"] * bool(offered) + ["finding"] * ("finding" in request.form),
     )
 
@@ -191,10 +178,11 @@ def _unseen_consequence(act: Decision | Step, action: str) -> Preview | None:
     with desk().replica.reading() as view:
         refuse_if_stale(view.graph, versions, seen_seq())
         seen = (request.form.get("previewed_action"), request.form.get("previewed_basis"))
-        if seen == (action, basis_of(view, act)):
+        basis = hashlib.sha256(f"{view.head} {act}".encode()).hexdigest()
+        if seen == (action, basis) or not _needs_a_preview(view, act):
             return None
-        preview = preview_of(view, act, action)
-    return preview if preview and preview.token != request.form.get("previewed") else None
+        preview = Preview(action, consequences_of(view.graph, view.procedure, act), basis)
+    return preview if preview.token != request.form.get("previewed") else None
 
 
 @routes.get("/cases/<name>.html")

@@ -57,9 +57,7 @@ def reports() -> Response:
         first_year = min(filter(None, starts)).year
         quarters = [Quarter(year, number) for year in range(first_year, today.year + 1) for number in range(1, 5)]
         fined = view.graph.column("fines", "distinct member_id")
-        members = view.graph.rows(
-            "known_members", "where list_contains($ids::varchar[], member_id) order by member_id", ids=fined
-        )
+        members = view.graph.rows("known_members", "where member_id in $ids::varchar[] order by member_id", ids=fined)
         begun = [quarter for quarter in reversed(quarters) if quarter.first <= today]
         return own_page("reports", stamp=view.stamp, quarters=begun, members=members, latest=view.latest_date)
 

@@ -164,9 +164,8 @@ def _policy() -> str:
     empty_page = environment().get_template("desk/alone.html").render(title="", standalone=True, root="", stamp="")
     allowed = {}
     for tag in ("style", "script"):
-        digests = [
-            hashlib.sha256(text.encode()).digest() for text in re.findall(f"(?s)<{tag}>(.*?)</{tag}>", empty_page)
-        ]
+        texts = re.findall(f"(?s)<{tag}>(.*?)</{tag}>", empty_page)
+        digests = (hashlib.sha256(text.encode()).digest() for text in texts)
         allowed[tag] = " ".join(f"'sha256-{base64.b64encode(digest).decode()}'" for digest in digests)
     return (
         f"default-src 'none'; style-src 'self' {allowed['style']}; script-src 'self' {allowed['script']}; "

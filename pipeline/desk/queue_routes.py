@@ -175,9 +175,8 @@ def search() -> Response:
         found: dict[str, list[Row]] = {"cases": [], "members": [], "records": []}
         for spelling in dict.fromkeys([wanted, bare]):
             if typed and not any(found.values()):
-                found = {
-                    what: view.graph.rows(f"found_{what}", words=spelling, day=day, most=_MOST_FOUND) for what in found
-                }
+                for what in found:
+                    found[what] = view.graph.rows(f"found_{what}", words=spelling, day=day, most=_MOST_FOUND)
         listed = [
             case_table("cases", "Cases", found["cases"], ""),
             Table("members", "Members", _MEMBERS, found["members"], ""),
@@ -196,9 +195,8 @@ def record() -> Response:
         named = [row for row in view.graph.rows("records_of_day", day=day) if row["record_id"] == record_id]
         cases = view.graph.rows("found_cases", words=f"{day}/{record_id}".lower(), day=None, most=_MOST_FOUND)
         about = {"explanation": explain(view, day, record_id), "record": named[0], "day": day}
-        return own_page(
-            "record", [case_table("cases", "Its cases", cases, "No case lists it.")], view.stamp, 200, **about
-        )
+        table = case_table("cases", "Its cases", cases, "No case lists it.")
+        return own_page("record", [table], view.stamp, 200, **about)
 
 
 def _split_date(typed: str) -> tuple[date | None, str]:

@@ -103,7 +103,6 @@ class Desk:
         self.settings = settings_for_next_run(home, config)
         self.accounts = Accounts(home)
         self.sign_ins = SignIns(self.accounts, self.settings.desk)
-
         self._one_at_a_time = threading.Lock()
         self._refresh: threading.Timer | None = None
 

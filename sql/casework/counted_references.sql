@@ -4,13 +4,8 @@ select
     wanted_cases.case_id,
     fines.occurrence,
     fines.fine,
-    coalesce(earlier.counted, []) as counted
+    coalesce(list(earlier.reference order by earlier.place) filter (earlier.reference is not null), []) as counted
 from {{ ref('wanted_cases') }}
 left join {{ ref('fines') }} on wanted_cases.case_id = fines.reference and fines.status <> 'prior'
-left join
-    (
-        select case_id, list(reference order by place) as counted
-        from {{ ref('counted_entries', chosen_cases='wanted_cases') }}
-        group by case_id
-    ) as earlier
-    using (case_id)
+left join {{ ref('counted_entries', chosen_cases='wanted_cases') }} as earlier using (case_id)
+group by all

@@ -7,10 +7,9 @@ with marks as (
 ),
 
 later_steps as (
-    select marks.seq, marks.case_id, marks.due_on, case_history.seq as later_seq, case_history.action
+    select marks.seq, marks.case_id, case_history.seq as later_seq, case_history.action
     from marks
-    inner join {{ ref('case_history') }}
-        on marks.case_id = case_history.case_id and marks.seq < case_history.seq
+    inner join {{ ref('case_history') }} on marks.case_id = case_history.case_id and marks.seq < case_history.seq
     where case_history.happened_on <= marks.due_on
 ),
 
