@@ -15,6 +15,7 @@ _DONE = {
     "open": "Opened by hand",
     "note": "Note",
     "attach": "Attached",
+    "ask": "Asked the member, to answer by {due}",
     "answer": "The member answered",
     "propose": "Proposed to confirm",
     "approve": "Approved",
@@ -22,6 +23,8 @@ _DONE = {
     "overdue": "Overdue",
     "contest": "The member contests it",
     "waive": "Waived",
+    "supersede": "Notice {number} superseded",
+    "reinstate": "Notice {number} stands again",
 }
 
 IN_ORDER = "order by seq, not may_reach_cases, setting, applies_to, effective"
@@ -87,14 +90,8 @@ def step_in_words(step: Row) -> str:
     match step["action"]:
         case "assign":
             return f"Assigned to {step['assignee'] or 'nobody'}"
-        case "ask":
-            return f"Asked the member, to answer by {due}"
         case "notice":
             return f"Notice {step['number']} issued" + (" (superseded)" if step.get("superseded_on") else "")
-        case "supersede":
-            return f"Notice {step['number']} superseded"
-        case "reinstate":
-            return f"Notice {step['number']} stands again"
         case "serve":
             return f"Notice {step['number'] or '(to be issued)'} served, to respond by {due}"
         case "accept":
@@ -114,7 +111,7 @@ def step_in_words(step: Row) -> str:
             return f"Refunded {words.dollars(abs(step['fine']))}{reference}"
         case "undo":
             return f"Undid “{details['action']}”{reference}"
-    return _DONE.get(step["action"], words.sentence(step["action"]))
+    return _DONE.get(step["action"], words.sentence(step["action"])).format(due=due, number=step.get("number"))
 
 
 def _paper(step: Row) -> str | None:
@@ -159,8 +156,8 @@ def news_of_the_config(graph: Graph, since_run: int, this_run: int) -> list[str]
             approved = f", and {change['approved_by']} approved it" if change["approved_by"] else ""
             lines.append(f"{change['changed_by']} changed the config in run {change['run']}{approved}{why}")
         lines += map(_as_line, change["settings"])
-        for verb in ("opened", "withdrew"):
-            if ids := change["cases_opened" if verb == "opened" else "cases_withdrawn"]:
+        for verb, ids in (("opened", change["cases_opened"]), ("withdrew", change["cases_withdrawn"])):
+            if ids:
                 lines.append(f"  It {verb} {words.counted(len(ids), 'case')}: {words.some(ids, _CASES_NAMED)}")
         if count := change["alerts_withdrawn"]:
             lines.append(f"  It withdrew {count:,} of the control alerts and listings that waited for review")

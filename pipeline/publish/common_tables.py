@@ -55,6 +55,10 @@ DECIDE_FIRST = Column(
     style="date",
 )
 REVIEW_DUE = [tables.dated("Decide by", "review_due_on"), LATE]
+FATES_OF_ROWS = [
+    *tables.counts(rows_loaded="Loaded", rows_unchanged="Unchanged or not needed"),
+    *tables.counts(rows_set_aside="Set aside", records_corrected="Records corrected"),
+]
 OVERDUE = [CASE, MEMBER, STAGE, DUE, ASSIGNEE]
 TO_APPROVE = [CASE, MEMBER, WHAT, Column("Proposed by", "proposed_by"), *IF_CONFIRMED]
 _CASES = [CASE, tables.dated("Trade date", "trade_date"), MEMBER, WHAT, STRENGTH, STATUS, STAGE]
@@ -96,13 +100,8 @@ def _kind_of_load(load: Row) -> str:
 
 
 def file_table(loads: list[Row], most_shown: int) -> Table:
-    columns = [
-        Column("File", "file"),
-        Column("Kind", _kind_of_load),
-        *tables.counts(rows_read="Rows read", rows_loaded="Loaded", rows_unchanged="Unchanged or not needed"),
-        *tables.counts(rows_set_aside="Set aside", records_corrected="Records corrected"),
-    ]
-    return Table("files", "Files", columns, loads, "No files.", most_shown)
+    columns = [Column("File", "file"), Column("Kind", _kind_of_load), tables.count("Rows read", "rows_read")]
+    return Table("files", "Files", [*columns, *FATES_OF_ROWS], loads, "No files.", most_shown)
 
 
 def cited(check_id: str, rulebook: Rulebook, day: date) -> list[str]:
@@ -171,18 +170,11 @@ def _terms_of_order(record: Row, only_member: str | None) -> str:
 
 
 def _leg(leg: Row) -> str:
-    parts = (
-        words.sentence(leg["side"]),
-        leg["quantity"] and words.number(leg["quantity"]),
-        words.series(leg["symbol"]),
-    )
-    return " ".join(filter(None, parts))
+    quantity = leg["quantity"] and words.number(leg["quantity"])
+    return " ".join(filter(None, [words.sentence(leg["side"]), quantity, words.series(leg["symbol"])]))
 
 
 def _price_of_order(record: Row) -> str:
     price = "" if record["order_price"] is None else words.exact_price(record["order_price"])
-    return (
-        f"{words.sentence(words.plain(record['price_type'] or 'price'))} {price}".strip()
-        if price or record["price_type"]
-        else "No price"
-    )
+    price_type = words.sentence(words.plain(record["price_type"] or "price"))
+    return f"{price_type} {price}".strip() if price or record["price_type"] else "No price"

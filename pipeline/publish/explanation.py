@@ -21,11 +21,8 @@ def explain(view: View, day: date, record_id: str) -> str:
     records = view.graph.rows("records_of_day", day=day)
     named = [record for record in records if record["record_id"] == record_id]
     if not named:
-        hint = (
-            did_you_mean(record_id, [record["record_id"] for record in records[:5000]])
-            if records
-            else ": that date has no data"
-        )
+        known = [record["record_id"] for record in records[:5000]]
+        hint = did_you_mean(record_id, known) if known else ": that date has no data"
         raise UsageError(f"there is no Snapshot, execution or order {record_id} on {day}{hint}")
     with view.graph.given(dates=[day], with_all_figures=True) as graph:
         told = [_explained(View(graph, view.settings), day, record) for record in named]
@@ -42,9 +39,7 @@ def _explained(view: View, day: date, record: Row) -> str:
     with graph.given(wanted_keys=[key]) as wanted:
         ((story, *_),) = stories(wanted, [[key]], [None])
     attempt = next((attempt for attempt in story.attempts if key in attempt.keys), None)
-    shapes = {
-        execution["record_key"]: _shape(graph, execution) for execution in (attempt.executions if attempt else [])
-    }
+    shapes = {trade["record_key"]: _shape(graph, trade) for trade in attempt.executions} if attempt else {}
     context = {"story": story, "attempt": attempt, "shapes": shapes, "record": record, "trade_date": day}
     context["other_release"] = judged_by if judged_by != installed_release() else None
     trade = {"member_id": record["member_id"], "dated_ids": [f"{day}/{record['record_id']}"]}

@@ -150,22 +150,19 @@ def _remedy(gap: Row, details: list[Row], places: Places) -> str:
     either = (
         f"{_MAKER} mends {file}, or the operator changes {places.config_file}; then: {places.run(with_config=True)}"
     )
+    otherwise = ""
     match gap["cause"]:
         case "missing":
-            remedy, otherwise = f"{_MAKER} delivers the files; {then_run}", _close_day(dates, places)
+            remedy = f"{_MAKER} delivers the files; {then_run}"
         case "lacks":
-            wanted = f"the {words.listed(gap['kinds'])} file{'s' * (len(gap['kinds']) > 1)}" + (
-                ", with only its header if there were none" * ("," not in gap["what"])
-            )
-            remedy, otherwise = f"{_MAKER} delivers {wanted}; {then_run}", _close_day(dates, places)
+            wanted = f"the {words.listed(gap['kinds'])} file{'s' * (len(gap['kinds']) > 1)}"
+            if_none = ", with only its header if there were none" * ("," not in gap["what"])
+            remedy = f"{_MAKER} delivers {wanted}{if_none}; {then_run}"
         case "miscount":
             remedy = f"{_MAKER} delivers {file} whole, or mends the count; {then_run}"
-            otherwise = _close_day(dates, places)
         case "waiting":
-            remedy = f"{_MAKER} delivers the rest of the set; {then_run}"
             stray = places.command("retract", file, then="--reason TEXT")
-            remedy += f". If it is a stray copy: {stray}"
-            otherwise = _close_day(dates, places)
+            remedy = f"{_MAKER} delivers the rest of the set; {then_run}. If it is a stray copy: {stray}"
         case "quarantined":
             remedy = f"{details[0]['remedy']}. {either}"
             otherwise = f"If it is right as it is: {places.command('vouch', file, then='--reason TEXT')}"
@@ -180,12 +177,11 @@ def _remedy(gap: Row, details: list[Row], places: Places) -> str:
                     f"{places.command('check', places.inbox or 'INBOX')} shows each. "
                     f"Then: {places.run(with_config=True)}"
                 )
-            otherwise = f"To go on without it: {places.command('close-reject', file, then='--reason TEXT')}"
-            if gap["cause"] == "rejects" and dates:  # a record is lost, so the pages should go on saying so
-                otherwise = _close_day(dates, places)
+            if gap["cause"] != "rejects" or not dates:  # else a record is lost, so the pages should go on saying so
+                otherwise = f"To go on without it: {places.command('close-reject', file, then='--reason TEXT')}"
             if any(fault["reason"] == IN_THE_FUTURE for fault in details):
                 remedy = f"If this machine's clock is behind, the operator sets it and runs again. Otherwise: {remedy}"
-    return f"{remedy}. {otherwise}."
+    return f"{remedy}. {otherwise or _close_day(dates, places)}."
 
 
 def _close_day(dates: list[date], places: Places) -> str:

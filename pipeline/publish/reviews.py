@@ -5,7 +5,7 @@ from datetime import date
 
 from pipeline import words
 from pipeline.publish import links, tables
-from pipeline.publish.tables import MEMBER, Column
+from pipeline.publish.tables import CASE, MEMBER, Column
 from pipeline.rules.checks import title_of
 from pipeline.rules.graph import Graph
 from pipeline.store.database import Row
@@ -70,11 +70,9 @@ def _statement(row: Row, pattern: Pattern) -> str:
     is_listed = row["listed_on"] is not None
     trials = row["stretch_trials" if is_listed else "own_trials"]
     events = row["stretch_events" if is_listed else "own_events"]
-    said = (
-        f"Of {trials:,} {pattern.trial.format(s='s' * (trials != 1))}, "
-        f"{events:,} {pattern.event.format(were='was' if events == 1 else 'were')}"
-    )
-    sentences = [said]
+    trial = pattern.trial.format(s="s" * (trials != 1))
+    event = pattern.event.format(were="was" if events == 1 else "were")
+    sentences = [f"Of {trials:,} {trial}, {events:,} {event}"]
     if row["has_peers"] and row["floor_trials"]:
         sentences.append(f"On the rest of the floor, {words.share_of(row['floor_events'], row['floor_trials'])}")
     elif row["has_peers"]:
@@ -139,13 +137,9 @@ def _done_by(done: str, act: Row) -> str:
     return f"{done} by {act['closed_by']}, {words.day(act['closed_on'])}: {act['reason']}"
 
 
-def _case_page(review: Row) -> str | None:
-    return links.case_page(review["case_id"]) if review["case_id"] else None
-
-
 KIND = Column("Kind", lambda review: words.sentence(KINDS[review["kind"]]))
 LATE = Column("Late", lambda review: "Late" * review["is_late"], style="status")
-STATE = Column("Review", state_of, link=_case_page)
+STATE = Column("Review", state_of, link=CASE.link)
 _SUBJECT = [KIND, tables.dated("Trade date", "trade_date"), Column("Subject", subject_of, link=page_of), MEMBER]
 _TIMES = [tables.dated("Raised", "raised_on"), tables.dated("Due", "due_on")]
 WAITING = [*_SUBJECT, tables.count("Instances", "instances"), *_TIMES, LATE]
@@ -155,7 +149,7 @@ CLOSED = [
     tables.dated("Closed", "closed_on"),
     LATE,
     Column("By", "closed_by"),
-    Column("Outcome", lambda review: words.sentence(review["outcome"] or "waits"), link=_case_page),
+    Column("Outcome", lambda review: words.sentence(review["outcome"] or "waits"), link=CASE.link),
     Column("Reason", "reason"),
 ]
 TOTALS = [

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import partial
 
 from markupsafe import escape
 
@@ -58,9 +59,7 @@ def publish_site(view: View, archive: Archive, progress: Progress, request: Requ
 
 def _draw_sections(view: View, site: SiteFiles, progress: Progress, request: Request | None) -> None:
     fingerprints = Fingerprints(view, {name for inputs in site.inputs.values() for name in inputs})
-
-    def stale_pages(section: str) -> Iterator[tuple[Page, bool]]:
-        return _stale_pages(view, site, section, fingerprints, request)
+    stale_pages = partial(_stale_pages, view, site, fingerprints, request)
 
     # typst releases the interpreter's lock, and a long PDF is a tenth of a night, so other pages are drawn meanwhile.
     with ThreadPoolExecutor(1) as printer:
@@ -75,7 +74,7 @@ def _draw_sections(view: View, site: SiteFiles, progress: Progress, request: Req
 
 
 def _stale_pages(
-    view: View, site: SiteFiles, name: str, fingerprints: Fingerprints, request: Request | None
+    view: View, site: SiteFiles, fingerprints: Fingerprints, request: Request | None, name: str
 ) -> Iterator[tuple[Page, bool]]:
     """Yields each page that is asked for or whose inputs have changed. Then notes those inputs for the next time."""
     section, inputs = SECTIONS[name], set(site.inputs.get(name, []))

@@ -173,7 +173,7 @@ def dated(
 
 
 MEMBER = Column("Member", words.member, link=lambda row: links.member_page(row["member_id"]))
-CASE = Column("Case", "case_id", link=lambda row: links.case_page(row["case_id"]), style="date")
+CASE = Column("Case", "case_id", link=lambda row: row["case_id"] and links.case_page(row["case_id"]), style="date")
 TRADE_DATE = dated("Trade date", "trade_date", lambda row: links.day_page(row["trade_date"]))
 ABANDONED_RATE, SLOW_RATE = rate("Abandoned rate", "abandoned", "snapshots"), rate("Slow rate", "slow", "submitted")
 OCCURRENCE = Column("Occurrence", "occurrence", words.ordinal, style="number")

@@ -30,6 +30,8 @@ _ADVICES = {
     "C-3": "Options Floor Procedure Advice C-3 requires a Floor Broker who handles an opening order for a Registered "
     "Options Trader to make sure that the trader knows its terms, and has initialled and time-stamped the ticket.",
 }
+_TIMER = "A Snapshot is valid for {} seconds, and its trade is to be submitted as quickly as possible within them."
+_NOTHING_TO_PAY = "Nothing is payable under this notice."
 _LONGEST_ANSWER_QUOTED = 1000
 _EARLIER = [ENTRY_DATE, replace(ENTRY, is_wide=True), AGES_OUT]
 
@@ -123,6 +125,7 @@ def notice(view: View, files: list[CaseFile], issue: Issue | None) -> bytes:
     asks_for_a_reply = case["fine"] is not None and not _is_settled(case, issue)
     records = [record for file in files for record in _confirmed_records(file)]
     checks = [check_named(check_id) for check_id in sorted({record["check_id"] for record in records} - {BY_HAND})]
+    timer = _TIMER.format(view.rulebook.on(case["trade_date"]).toml_value("timer_seconds"))
     data = {
         "title": _title(case, issue),
         "letterhead": procedure.letterhead,
@@ -136,7 +139,7 @@ def notice(view: View, files: list[CaseFile], issue: Issue | None) -> bytes:
         "findings": list(dict.fromkeys(filter(None, (file.terms["finding"] for file in files)))),
         **listed_records(view, records),
         "window": " ".join(filter(None, (window_in_words(file, _confirmed_records(file)) for file in files))),
-        "timer": _timer(view, case) if any(check.id == "slow_submission" for check in checks) else "",
+        "timer": timer if any(check.id == "slow_submission" for check in checks) else "",
         "earlier": Table("", "", _EARLIER, files[0].earlier, "No earlier occurrence was counted.").as_text(),
         "ages_out": f"This occurrence no longer counts from {words.day(case['ages_out_on'])}. {_next_rung(view, case)}",
         "choices": _choices(view, case, issue),
@@ -234,13 +237,6 @@ def _answer(files: list[CaseFile], issue: Issue | None) -> str:
     return " ".join(told)
 
 
-def _timer(view: View, case: Row) -> str:
-    timer = view.rulebook.on(case["trade_date"]).toml_value("timer_seconds")
-    return (
-        f"A Snapshot is valid for {timer} seconds, and its trade is to be submitted as quickly as possible within them."
-    )
-
-
 def _next_rung(view: View, case: Row) -> str:
     rules, place = view.rulebook.on(max(case["trade_date"], view.latest_date)), case["occurrence"] + 1
     amounts = rules.fines[case["advice"]][place - 1 :]
@@ -253,25 +249,19 @@ def _choices(view: View, case: Row, issue: Issue | None) -> list[str]:
     if _is_settled(case, issue):
         due_on = issue.due_on if issue and issue.outcome else case["due_on"]
         due = f" It is due by {words.day(due_on)}." if due_on else ""
-        left = (
-            f"Pay {words.dollars(case['balance'])}.{due}"
-            if case["balance"] > 0
-            else "Nothing is payable under this notice."
-        )
+        left = f"Pay {words.dollars(case['balance'])}.{due}" if case["balance"] > 0 else _NOTHING_TO_PAY
         return ["This matter has been disposed of, and no response is needed.", left]
     if case["fine"] is None:
         return [
             f"You may contest these findings. Send any statement in writing by {by}, quoting the notice's number.",
             f"If you send nothing, the case goes to the {case['referral_body']} without your statement.",
-            "Nothing is payable under this notice.",
+            _NOTHING_TO_PAY,
         ]
     days = words.counted(view.procedure.payment_days, "business day")
     what = f"the {words.dollars(case['balance'])} that is left" if case["paid"] else "it"
     return [
         f"Respond in writing by {by}, quoting the notice's number. You may use the form below.",
-        f"If you accept the fine, pay {what} within {days} of accepting."
-        if case["balance"] > 0
-        else "Nothing is payable under this notice.",
+        f"If you accept the fine, pay {what} within {days} of accepting." if case["balance"] > 0 else _NOTHING_TO_PAY,
         "You have the right to contest it instead. State your grounds; you need not pay while it is contested.",
         "If you do not respond by then, the fine stands as uncontested"
         + (f", and is due {days} after we record that." if case["balance"] > 0 else "."),

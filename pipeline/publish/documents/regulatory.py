@@ -4,13 +4,14 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import partial
 from typing import Self
 
 from pipeline import clock, words
 from pipeline.errors import UsageError
 from pipeline.publish import reviews, tables
 from pipeline.publish.casework_tables import IN_ORDER, SETTINGS
-from pipeline.publish.common_tables import cited
+from pipeline.publish.common_tables import FATES_OF_ROWS, cited
 from pipeline.publish.documents.pdf import Report
 from pipeline.publish.gaps import Caveats, named_dates, windows_of
 from pipeline.publish.pages.overviews import USAGE, uptick_method, uptick_verdict
@@ -27,6 +28,9 @@ _OVERSIGHT_TITLE = "Oversight report on floor surveillance"
 
 _ON_PAPER = 25
 _OF_THE_PERIOD = "trade_date between $first and $last"
+# Those made since the period began, or in force from a date in it; and the parameters of the first config.
+_CHANGES_OF_THE_PERIOD = """coalesce(effective <= $last, true)
+    and if(status = 'first', not contains(setting, '.'), changed_on >= $first or effective >= $first)"""
 _STATUSES = ("complete", "accepted", "incomplete", "missing")
 _CHANGED = {"made": "Changed", "first": "First set", "proposed": "Proposed", "rejected": "Rejected"}
 
@@ -56,7 +60,7 @@ class Quarter:
 
 
 def _conduct(row: Row) -> str:
-    return "; ".join(check_named(check_id).title for check_id in row["checks"]) or row["finding"] or "Found by staff"
+    return "; ".join(map(title_of, row["checks"])) or row["finding"] or "Found by staff"
 
 
 def _rule(view: View, row: Row) -> str:
@@ -170,10 +174,8 @@ _GAPS = [_STATUS, Column("Trade dates", lambda gap: named_dates(gap["dates"], wo
 _LOADS = [
     Column("Kind", lambda row: words.sentence(row["kind"] or "not known")),
     _STATUS,
-    *tables.counts(
-        files="Files", rows_read="Rows delivered", rows_loaded="Loaded", rows_unchanged="Unchanged or not needed"
-    ),
-    *tables.counts(rows_set_aside="Set aside", records_corrected="Records corrected"),
+    *tables.counts(files="Files", rows_read="Rows delivered"),
+    *FATES_OF_ROWS,
 ]
 _COVERAGE = [
     Column("Check", lambda row: "; ".join(map(title_of, row["checks"]))),
@@ -252,42 +254,29 @@ def _tables(period: Graph, first: date) -> list[Table]:
         "usage_months", "where first_day between $month and $last order by 1", month=first.replace(day=1)
     )
     days = [{"status": status, "dates": statuses[status]} for status in _STATUSES]
-    settings = _changed_settings(period)
+    # Checks that fared alike share a row, so that one missing kind does not fill a page.
+    alike = grouped(period.rows("oversight_coverage"), "status", "why", "dates", "evaluated", "skipped").values()
+    coverage = [own[0] | {"checks": [row["check_id"] for row in own]} for own in alike]
+    settings = period.rows("config_changes", f"where {_CHANGES_OF_THE_PERIOD} {IN_ORDER}")
+    changes = [
+        own[0] | {"settings": words.some(list(dict.fromkeys(row["setting"] for row in own)))}
+        for own in grouped(settings, "seq").values()
+    ]
     return [
         Table("dates", "Trade dates by status", _DAYS, days),
         Table("gaps", "Dates that are not complete, and who accepted them", _GAPS, period.rows("oversight_gaps")),
         Table("rows", "Rows delivered and loaded", _LOADS, period.rows("oversight_loads"), "No file came."),
-        Table("checks", "Checks that did not run, or ran in part", _COVERAGE, _coverage(period)),
+        Table("checks", "Checks that did not run, or ran in part", _COVERAGE, coverage),
         Table("alerts", "Alerts by check, and their outcomes", _ALERTS, period.rows("oversight_alerts")),
         Table("cases", "Cases, and their money", _CASES, period.rows("oversight_cases")),
         Table("withdrawn", _WITHDRAWN_CAPTION, _WITHDRAWN, withdrawn, "None.", _ON_PAPER),
         Table("time to review", "Time to review", reviews.TOTALS, period.rows("review_totals"), "Nothing was raised."),
         Table("late", "Reviews that are or were late, or were recorded late", _LATE, late, "None.", _ON_PAPER),
         Table("closed", "Control alerts and listings that staff closed", reviews.CLOSED, closed, "None.", 10),
-        Table("changes", "Changes of rules and settings", _CHANGES, _by_change(settings), "None.", _ON_PAPER),
+        Table("changes", "Changes of rules and settings", _CHANGES, changes, "None.", _ON_PAPER),
         Table("settings", "Each setting that they changed", [_RUN, *SETTINGS], settings, "None.", 2 * _ON_PAPER),
         Table("usage", "Snapshot usage", USAGE, months, "No Snapshot was taken in these months."),
     ]
-
-
-def _coverage(period: Graph) -> list[Row]:
-    """Checks that fared alike share a row, so that one missing kind does not fill a page."""
-    alike = grouped(period.rows("oversight_coverage"), "status", "why", "dates", "evaluated", "skipped")
-    return [own[0] | {"checks": [row["check_id"] for row in own]} for own in alike.values()]
-
-
-def _changed_settings(period: Graph) -> list[Row]:
-    """Those made since the period began, or in force from a date in it; and the parameters of the first config."""
-    return period.rows(
-        "config_changes",
-        "where coalesce(effective <= $last, true) and if(status = 'first', "
-        "not contains(setting, '.'), changed_on >= $first or effective >= $first) " + IN_ORDER,
-    )
-
-
-def _by_change(settings: list[Row]) -> list[Row]:
-    changes = grouped(settings, "seq").values()
-    return [own[0] | {"settings": words.some(list(dict.fromkeys(row["setting"] for row in own)))} for own in changes]
 
 
 def _figures(view: View, listed: dict[str, Table]) -> list[tuple[str, str]]:
@@ -298,7 +287,7 @@ def _figures(view: View, listed: dict[str, Table]) -> list[tuple[str, str]]:
     made = [row for row in listed["changes"].rows if row["status"] == "made"]
     raised = {row["kind"]: row["raised"] - row["ended"] for row in listed["time to review"].rows}
     cases = sum(row["cases"] for row in listed["cases"].rows if row["is_total"])
-    procedure = view.procedure
+    procedure, timed = view.procedure, partial(total, "time to review")
     return [
         ("Data", f"{counted(total('dates', 'dates'), 'trade date')}{': ' * bool(statuses)}{words.listed(statuses)}"),
         (
@@ -309,10 +298,8 @@ def _figures(view: View, listed: dict[str, Table]) -> list[tuple[str, str]]:
         ),
         (
             "Review",
-            f"{total('time to review', 'reviewed'):,} done and {total('time to review', 'ended'):,} withdrawn or "
-            f"explained, of which {total('time to review', 'closed_late'):,} late; "
-            f"{total('time to review', 'waiting'):,} waiting, "
-            f"of which {total('time to review', 'waiting_late'):,} late",
+            f"{timed('reviewed'):,} done and {timed('ended'):,} withdrawn or explained, of which "
+            f"{timed('closed_late'):,} late; {timed('waiting'):,} waiting, of which {timed('waiting_late'):,} late",
         ),
         (
             "Rules",

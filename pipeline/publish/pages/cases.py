@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from enum import Enum, auto
@@ -62,14 +62,15 @@ _DECISIONS = [
 _DECISIONS_FOR_THE_MEMBER = [column for column in _DECISIONS if column.label in ("On", "Decision", "Reviewer", "Terms")]
 
 
-def _versions_of(graph: Graph, records: list[Row]) -> dict[object, list[Row]]:
-    """The rows of each record's `key_before` and `key_now`, by that key."""
+def _with_versions(graph: Graph, records: list[Row]) -> list[Row]:
+    """Each record with the rows of its `key_before` and `key_now`, as `before` and `now`."""
     rows = []
     for kind, of_kind in grouped(records, "record_kind").items():
         keys = [record[name] for record in of_kind for name in ("key_before", "key_now")]
         tables = {"current": graph.as_input(str(kind)), "superseded": graph.as_input(f"superseded_{kind}")}
         rows += graph.rows("version_rows", keys=keys, **tables)
-    return grouped(rows, "record_key")
+    by_key = grouped(rows, "record_key")
+    return [record | {when: by_key.get(record[f"key_{when}"], []) for when in ("before", "now")} for record in records]
 
 
 def _record_name(record: Row) -> str:
@@ -114,23 +115,21 @@ def _shown(value: Any, column_type: Type) -> str:
 
 def _evidence_changes(graph: Graph, rulebook: Rulebook, cases: list[Row]) -> dict[str, list[Row]]:
     """By case, what has changed since its decision."""
-    changed = [case for case in cases if case["needs_another_look"]]
+    changed = {case["case_id"]: case for case in cases if case["needs_another_look"]}
     if not changed:
         return {}
-    of_records = grouped(graph.rows("case_record_changes"), "case_id")
+    of_records = grouped(_with_versions(graph, graph.rows("case_record_changes")), "case_id")
     of_instances = grouped(
         graph.rows("evidence_changes", "where case_id in (select unnest($case_ids)) order by all"), "case_id"
     )
-    versions = _versions_of(graph, [record for records in of_records.values() for record in records])
-    found = {}
-    for case in changed:
-        own = case["case_id"]
-        found[own] = [
-            *(row for record in of_records.get(own, []) for row in _record_changes(record, versions)),
+    return {
+        own: [
+            *(row for record in of_records.get(own, []) for row in _record_changes(record)),
             *_rulebook_changes(graph, rulebook, case),
             *(_instance_change(change) for change in of_instances.get(own, []) if change["change"] != "record"),
         ]
-    return found
+        for own, case in changed.items()
+    }
 
 
 def _change(record: str, name: str, before: str, after: str, source: str = "", member_ids: Iterable[str] = ()) -> Row:
@@ -138,8 +137,8 @@ def _change(record: str, name: str, before: str, after: str, source: str = "", m
     return {"record": record, "field": name, "before": before, "after": after, "source": source, "ids": {*member_ids}}
 
 
-def _record_changes(record: Row, versions: dict[object, list[Row]]) -> list[Row]:
-    before, now = (versions.get(record[name], []) for name in ("key_before", "key_now"))
+def _record_changes(record: Row) -> list[Row]:
+    before, now = record["before"], record["now"]
     if before and now:
         fields = list(_differing_fields(KINDS[record["record_kind"]], before, now))
     else:
@@ -184,7 +183,7 @@ class Oddity:
 
     heading: str
     text: str
-    member_ids: frozenset[str] = field(default_factory=frozenset)  # whose records it tells of
+    member_ids: frozenset[str] = frozenset()  # whose records it tells of
 
 
 def _oddities(
@@ -194,11 +193,10 @@ def _oddities(
 
     A case that has a member in `members` is told nothing of another member's records.
     """
-    corrections, strays = rows_if_any(wanted, "case_corrections"), wanted.rows("case_other_series")
-    versions = _versions_of(wanted, corrections)
+    corrections = _with_versions(wanted, rows_if_any(wanted, "case_corrections"))
     by_record = grouped(
-        [row | {"oddity": _correction_oddity(row, versions)} for row in corrections]
-        + [row | {"oddity": _series_oddity(row)} for row in strays],
+        [row | {"oddity": _correction_oddity(row)} for row in corrections]
+        + [row | {"oddity": _series_oddity(row)} for row in wanted.rows("case_other_series")],
         "flagged_key",
     )
     gaps = grouped(wanted.rows("case_gaps", case_ids=case_ids), "case_id")
@@ -210,8 +208,8 @@ def _oddities(
     return found
 
 
-def _correction_oddity(correction: Row, versions: dict[object, list[Row]]) -> Oddity:
-    before, now = (versions.get(correction[name], []) for name in ("key_before", "key_now"))
+def _correction_oddity(correction: Row) -> Oddity:
+    before, now = correction["before"], correction["now"]
     name, members = _record_name(correction), frozenset(row["member_id"] for row in before + now)
     if not now:
         return Oddity(
@@ -295,7 +293,6 @@ def case_files(view: View, case_ids: list[str], most_earlier: int | None = _EARL
     with view.graph.given(case_ids=case_ids, most=most_earlier) as graph:
         cases = graph.rows("case_figures")
         by_case: dict[str, Mapping[Any, list[Row]]] = {
-            "alerts": grouped(graph.rows("case_alerts"), "case_id"),
             "earlier": grouped(graph.rows("case_earlier_entries"), "case_id"),
             "decisions": grouped(rows_if_any(graph, "case_decisions"), "case_id"),
             "steps": grouped(rows_if_any(graph, "case_steps"), "case_id"),
@@ -313,7 +310,7 @@ def case_files(view: View, case_ids: list[str], most_earlier: int | None = _EARL
             key = instance["record_key"]
             instance |= {"finding": finding(instance), "live_key": live_keys.get((own, instance["check_id"], key), key)}
         lists = {name: rows.get(own, []) for name, rows in by_case.items()}
-        files.append(CaseFile(case, instances=instances, adjustment=adjustments.get(own), **lists))
+        files.append(CaseFile(case, case.pop("case_alerts"), instances, adjustment=adjustments.get(own), **lists))
     records = [record for file in files for record in file.instances + file.named_records]
     keys = sorted({record["record_key"] for record in records})
     sources = {row["record_key"]: row for row in view.graph.rows("case_sources", keys=keys)}

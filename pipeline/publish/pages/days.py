@@ -1,6 +1,5 @@
 """A page for each trade date and, on a floor too thin to compare members, for each month."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 from pipeline import words
@@ -43,14 +42,13 @@ def day_pages(view: View, days: list[Row]) -> Iterator[Page]:
         "rejects": by_date("dated_rejects", "load_id, line"),
         "reviews": by_date("alert_reviews", "subject, member_id"),
         "warnings": by_date("day_warnings", "warning"),
+        "explained_gaps": by_date("explained_gaps", "trade_date"),
         "coverage": grouped(view.graph.rows("day_coverage", dates=dates), "trade_date"),
         "controls": grouped(view.graph.rows("day_controls", dates=dates), "trade_date"),
     }
     add_orders(view.graph, [row for rows in by_name["controls"].values() for row in rows[:_CONTROLS_SHOWN]])
-    explained_gaps = Counter(view.graph.column("explained_gaps", "trade_date"))
     for day in days:
-        own = {name: rows.get(day["trade_date"], []) for name, rows in by_name.items()}
-        yield _day_page(day | {"warnings": own["warnings"], "explained_gaps": explained_gaps[day["trade_date"]]}, own)
+        yield _day_page(day, {name: rows.get(day["trade_date"], []) for name, rows in by_name.items()})
 
 
 def _day_page(day: Row, own: dict[str, list[Row]]) -> Page:
@@ -69,6 +67,7 @@ def _day_page(day: Row, own: dict[str, list[Row]]) -> Page:
     ]
     control_count = sum(row["failures"] for row in coverage)
     case_count = sum(case["status"] != "withdrawn" for case in cases)
+    day = day | {"warnings": own["warnings"], "explained_gaps": len(own["explained_gaps"])}
     context = {"day": day, "control_count": control_count, "case_count": case_count, "orders": orders_of(controls)}
     return Page(links.day_page(day["trade_date"]), "day.html", listed, context)
 

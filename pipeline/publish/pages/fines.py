@@ -1,6 +1,6 @@
 """The Advice C-2 fine-schedule report, as a page, a PDF and a workbook."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
@@ -74,11 +74,11 @@ _BALANCES = [MEMBER, _FIRM, _ADVICE, tables.money("Owed", "owed"), tables.money(
 _OTHERS = [MEMBER, _ADVICE, ENTRY_DATE, ENTRY, STATUS, OCCURRENCE, ASSESSED, PROJECTED, AGES_OUT]
 
 
-def _tables(period: Graph, all_entries: list[Row], matters: list[Row], last: date) -> list[Table]:
+def _tables(period: Graph, all_entries: list[Row], totals: list[Row], matters: list[Row], last: date) -> list[Table]:
     """The report's tables. Each advice has a ladder of its own, so no table adds the money of two."""
     entries, others = _of_c2_and_others(all_entries)
-    members, other_members = _of_c2_and_others(period.rows("period_members"))
-    firms = period.rows("period_totals", "where level = 'firm' and advice = 'C-2' order by firm")
+    members, other_members = _of_c2_and_others([row for row in totals if row["level"] == "member"])
+    firms = [row for row in totals if row["level"] == "firm" and row["advice"] == "C-2"]
     moved, pending = rows_if_any(period, "period_adjustments"), having("pending", matters)
     confirmed = sorted((e for e in all_entries if e["status"] == "confirmed"), key=lambda entry: entry["occurred_on"])
     occurrences = [MEMBER, ENTRY_DATE, ENTRY, STATUS, OCCURRENCE, ASSESSED, PROJECTED, _timeline(entries, last)]
@@ -146,14 +146,15 @@ class Period:
 def page(view: View, period: Period) -> Page:
     last, stem = period.last or max(view.latest_date, period.first or date.min), period.file_stem
     with view.graph.given(first=period.first or date.min, last=last, member_id=period.member_id or "") as graph:
-        advices = graph.rows("period_advices")
-        lists_open = sum(totals["open"] for totals in advices) <= MOST_OPEN_CASES_LISTED
+        every_total = graph.rows("period_totals", earliest=view.reach["earliest"])
+        overall = [totals for totals in every_total if totals["level"] == "all"]
+        lists_open = sum(totals["open"] for totals in overall) <= MOST_OPEN_CASES_LISTED
         entries = graph.rows("period_listing", with_open=lists_open)
         # A case that no longer counts may be dated after every record, and still have money on it.
         matters = graph.rows("period_matters", last=period.last or date.max)
-        listed = _tables(graph, entries, matters, last)
-        warnings = [*_changed_evidence(entries), *_short_reach(view, graph, last)]
-    warnings += Caveats.of(view).within(*_dates_rested_on(view, period, entries)).warnings
+        listed = _tables(graph, entries, every_total, matters, last)
+    warnings = list(_warnings(view, period, entries, overall, last))
+    advices = [totals for totals in overall if totals["advice"] == "C-2" or totals["confirmed"] or totals["open"]]
     for totals in advices:
         own = [matter for matter in matters if matter["advice"] == totals["advice"]]
         totals |= {name: sum(matter[name] for matter in own) for name in ("owed", "to_refund")}
@@ -205,31 +206,22 @@ def _notes(view: View, last: date, advices: list[str]) -> list[str]:
     ]
 
 
-def _changed_evidence(entries: list[Row]) -> list[str]:
-    changed = sorted(entry["reference"] for entry in entries if entry["needs_another_look"])
-    if not changed:
-        return []
-    return [
-        f"The evidence of {counted(len(changed), 'confirmed case')} has changed since the decision: "
-        f"{words.listed(changed)}. Each is marked “look again”, and is counted here until staff decide otherwise."
-    ]
-
-
-def _short_reach(view: View, graph: Graph, last: date) -> list[str]:
-    earliest, years = view.reach["earliest"], view.rulebook.on(last).lookback_years
-    (short,) = graph.rows("period_reach", years=years, earliest=earliest)
-    if not (short["is_period_short"] or short["cases"]):
-        return []
-    whose = "The" if short["is_period_short"] else f"For {counted(short['cases'], 'case')} the"
-    return [
-        f"{whose} records reach back less than {counted(years, 'year')}, only to {words.day(earliest)}. "
-        "An earlier occurrence that is not loaded would raise a fine."
-    ]
-
-
-def _dates_rested_on(view: View, period: Period, entries: list[Row]) -> list[tuple[date | None, date | None]]:
-    """An alert of the period's first date looks back before it, and further still if its member took few Snapshots."""
-    if period.first is None:
-        return [(None, period.last)]
-    looks_back_to = period.first - timedelta(view.rulebook.on(period.first).window_days - 1)
-    return [(looks_back_to, period.last), *windows_of(view, [entry["reference"] for entry in entries])]
+def _warnings(view: View, period: Period, entries: list[Row], overall: list[Row], last: date) -> Iterator[str]:
+    if changed := sorted(entry["reference"] for entry in entries if entry["needs_another_look"]):
+        yield (
+            f"The evidence of {counted(len(changed), 'confirmed case')} has changed since the decision: "
+            f"{words.listed(changed)}. Each is marked “look again”, and is counted here until staff decide otherwise."
+        )
+    is_period_short, short_cases = overall[0]["is_period_short"], sum(totals["short_cases"] for totals in overall)
+    if is_period_short or short_cases:
+        whose = "The" if is_period_short else f"For {counted(short_cases, 'case')} the"
+        yield (
+            f"{whose} records reach back less than {counted(view.rulebook.on(last).lookback_years, 'year')}, only to "
+            f"{words.day(view.reach['earliest'])}. An earlier occurrence that is not loaded would raise a fine."
+        )
+    looks_back_to, windows = None, []
+    # An alert of the period's first date looks back before it, and further still if its member took few Snapshots.
+    if period.first:
+        looks_back_to = period.first - timedelta(view.rulebook.on(period.first).window_days - 1)
+        windows = windows_of(view, [entry["reference"] for entry in entries])
+    yield from Caveats.of(view).within((looks_back_to, period.last), *windows).warnings

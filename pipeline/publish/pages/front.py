@@ -30,7 +30,9 @@ _AGE = tables.count("Age in days", "age")
 _OPEN = [CASE, MEMBER, WHAT, STRENGTH, STAGE, _AGE, *IF_CONFIRMED, common.DECIDE_FIRST, *REVIEW_DUE]
 _CONTROLS = [TRADE_DATE, common.CHECK, MEMBER, tables.count("Instances", "instances"), reviews.STATE]
 _NO_NEW_CONTROLS = "The checks that ran this morning found nothing new."
-_OF_A_MEMBER = [
+_MEMBERS = [
+    MEMBER,
+    replace(CASE, label="Oldest to decide", of="oldest"),
     tables.count("Open cases", "open_cases"),
     Column("New this morning", lambda row: _new_of_member(row), style="drawing"),
     Column("What was flagged", "flagged"),
@@ -63,7 +65,8 @@ class Morning:
         night_on = night_at and words.wall_date(night_at)
         is_current = night_on and night_on <= today <= next(trading_days(night_on))
         day = night_on if is_current else today
-        start, end = (_in_utc(datetime.combine(edge, time.min)) for edge in (day, today + timedelta(1)))
+        midnights = (datetime.combine(edge, time.min, NEW_YORK) for edge in (day, today + timedelta(1)))
+        start, end = (midnight.astimezone(UTC).replace(tzinfo=None) for midnight in midnights)
         of_others = "where finished_at < $start or finished_at >= $end"
         (last_other,) = view.graph.column("runs", "max(run)", of_others, start=start, end=end)
         return cls(day, (last_other or 0) + 1, night_at if is_current else None)
@@ -72,7 +75,8 @@ class Morning:
 def page(view: View) -> Page:
     graph, latest_date = view.graph, view.latest_date
     morning = Morning.of(view)
-    files, places = graph.rows("morning_files", run=morning.first_run), gaps.Places.of(view)
+    worst_first = "order by is_refused desc, rows_set_aside desc, load_id desc"
+    files, places = graph.rows("loads", f"where run >= $run {worst_first}", run=morning.first_run), gaps.Places.of(view)
     rejects = graph.rows("open_rejects", "order by load_id desc, line")
     waiting = graph.rows("waiting_cases", latest=latest_date)
     open_cases = [case for case in waiting if case["status"] == "open"]
@@ -96,14 +100,13 @@ def page(view: View) -> Page:
         if review["kind"] != "case" and (review["trade_date"], review["subject"], review["member_id"]) not in shown
     ]
     held, withdrawn = gaps.waiting_members(view), graph.rows("withdrawn_cases", run=morning.first_run)
-    of_members = [MEMBER, _oldest_case(shown_cases), *_OF_A_MEMBER]
     members = _by_member(open_cases, new_cases, shown_cases)
     listed = [
         common.file_table(files, 12),
         common.reject_table(rejects, 12),
         Table("held", "Alerts that open no case until these are mended or closed", _WAITING, held, "", 25),
         common.case_table("again", "Decided cases whose evidence has changed", again, "", 50),
-        Table("members", "By member: new cases first, then the strongest", of_members, members, "No case is open."),
+        Table("members", "By member: new cases first, then the strongest", _MEMBERS, members, "No case is open."),
         Table("overdue", "Overdue", common.OVERDUE, overdue, "", 50),
         Table("approve", "Confirmations that wait for a second person", common.TO_APPROVE, to_approve, "", 50),
         Table("moved", "Confirmed fines that have moved, until a new notice is issued", ADJUSTMENTS, moved, "", 25),
@@ -138,13 +141,6 @@ def _not_yet_shown(cases: list[Row], shown: set[str]) -> list[Row]:
     return others
 
 
-def _oldest_case(shown: set[str]) -> Column:
-    def named(row: Row) -> str:
-        return "Listed further up" if row["case_id"] in shown else str(row["case_id"])
-
-    return replace(CASE, label="Oldest to decide", of=named)
-
-
 def _by_member(open_cases: list[Row], new_cases: list[Row], shown: set[str]) -> list[Row]:
     """One row a member, so that the page has everyone. A case that another table has `shown` is not named again."""
     new = grouped(new_cases, "member_id")
@@ -152,6 +148,7 @@ def _by_member(open_cases: list[Row], new_cases: list[Row], shown: set[str]) -> 
     for member_id, cases in grouped(open_cases, "member_id").items():
         new_ids = sorted(case["case_id"] for case in new.get(member_id, []))
         about = {
+            "oldest": "Listed further up" if cases[0]["case_id"] in shown else cases[0]["case_id"],
             "open_cases": len(cases),
             "new": [case_id for case_id in new_ids if case_id == cases[0]["case_id"] or case_id not in shown],
             "flagged": "; ".join(dict.fromkeys(title for case in cases for title in WHAT.value(case).split("; "))),
@@ -178,10 +175,9 @@ def _state_of_the_data(view: View, morning: Morning, files: list[Row], places: g
         is_pressing = gap["is_expected"] or gap["is_awaited"] or gap["cause"] == "quarantined"
         is_new = gap["is_new"] or last_date in gap["dates"]
         by_age["new" if is_new else "pressing" if is_pressing else "old"].append(gap)
-    mended, next_night = graph.column("mended_dates", "trade_date", run=run), NextNight.of(view)
-    is_overdue = next_night and not view.is_past and datetime.fromisoformat(clock.now()) >= next_night.due_at
+    mended, night = graph.column("mended_dates", "trade_date", run=run), _next_night(view)
     coverage = graph.rows("shown_coverage", "where trade_date = $day order by check_id", day=last_date)
-    has_data = any(file["is_data"] for file in files)
+    has_data = any(file["kind"] not in ("decisions", "steps") for file in files)  # these alone do not make a night
     return {
         "has_data": has_data,
         "last_day": graph.first("day_statuses", "where trade_date = $day", day=last_date),
@@ -192,7 +188,7 @@ def _state_of_the_data(view: View, morning: Morning, files: list[Row], places: g
         "lost_columns": lost_columns_of(graph, None),
         "warnings": graph.rows("warnings", "where run >= $run order by seq", run=run),
         "day_warnings": rows_if_any(graph, "morning_day_warnings", run=run) if has_data else [],
-        "overdue": next_night.warning if next_night and is_overdue else "",
+        "overdue": night["warning"] if night and datetime.fromisoformat(clock.now()) >= night["due_at"] else "",
     }
 
 
@@ -217,36 +213,25 @@ def _by_age(cases: list[Row]) -> dict[str, Counter[str]]:
     return counts
 
 
-@dataclass(frozen=True)
-class NextNight:
-    """The next trade date that must be loaded, and by when."""
+def _next_night(view: View) -> Row | None:
+    """When the next trade date must be loaded, and the `warning` to show from then on.
 
-    trade_date: date
-    due_at: datetime
-
-    @classmethod
-    def of(cls, view: View) -> Self | None:
-        """None until a run has been told what to expect: only then is the home known to be run every night."""
-        due = view.shared_rows("expected_dates", "where was_due order by trade_date desc limit 1")
-        if not due:
-            return None
-        expected = due[0]["trade_date"]
-        trade_date = business_days_after(max(expected, view.reach["last_trade_date"] or expected), 1)
-        return cls(trade_date, datetime.combine(trade_date + timedelta(1), view.settings.delivery.due_by, NEW_YORK))
-
-    @property
-    def warning(self) -> str:
-        return (
-            f"The night for {words.day(self.trade_date)} was due by {words.wall_clock(self.due_at.astimezone(UTC))}, "
-            "and no run has recorded it. What is shown here may be out of date. The operator should look at the "
-            "schedule and run floorwatch status."
-        )
+    None until a run has been told what to expect: only then is the home known to be run every night.
+    """
+    due = view.shared_rows("expected_dates", "where was_due order by trade_date desc limit 1")
+    if view.is_past or not due:
+        return None
+    expected = due[0]["trade_date"]
+    trade_date = business_days_after(max(expected, view.reach["last_trade_date"] or expected), 1)
+    due_at = datetime.combine(trade_date + timedelta(1), view.settings.delivery.due_by, NEW_YORK)
+    warning = (
+        f"The night for {words.day(trade_date)} was due by {words.wall_clock(due_at.astimezone(UTC))}, "
+        "and no run has recorded it. What is shown here may be out of date. The operator should look at the "
+        "schedule and run floorwatch status."
+    )
+    return {"due_at": due_at, "warning": warning}
 
 
 def overdue_script(view: View) -> str:
     """The script with which every page of a site, however long ago it was drawn, tells that the night is overdue."""
-    return environment().get_template("next-night.js").render(night=None if view.is_past else NextNight.of(view))
-
-
-def _in_utc(local: datetime) -> datetime:
-    return local.replace(tzinfo=NEW_YORK).astimezone(UTC).replace(tzinfo=None)
+    return environment().get_template("next-night.js").render(night=_next_night(view))

@@ -36,19 +36,7 @@ def timer_scale(timer_ns: int) -> Scale:
     return Scale(-timer_ns // 10, timer_ns * 7 // 6, 6, 354)
 
 
-@dataclass(frozen=True)
-class TapeChart:
-    symbol: str
-    bid_path: str
-    ask_path: str
-    agreed_price: Decimal | None
-    x: Scale
-    y: Scale
-    price_ticks: list[Decimal]
-    second_ticks: list[int]
-
-
-def tape_chart(quotes: list[Row], agreed_price: Decimal | None, taken_at: int) -> TapeChart | None:
+def tape_chart(quotes: list[Row], agreed_price: Decimal | None, taken_at: int) -> Row | None:
     """A chart of one series' NBBO, from `quotes` in time order. The cut covers `cover_from` to `cover_to`."""
     prices = [price for quote in quotes for price in (quote["bid"], quote["ask"]) if price]
     if not prices:
@@ -68,7 +56,8 @@ def tape_chart(quotes: list[Row], agreed_price: Decimal | None, taken_at: int) -
         return "".join(dict.fromkeys(steps))
 
     ticks = list(range(0, end // SECOND_NS + 1, max(5, end // SECOND_NS // 40 * 5)))
-    return TapeChart(quotes[0]["symbol"], path("bid"), path("ask"), agreed_price, x, y, sorted({low, high}), ticks)
+    axes = {"x": x, "y": y, "price_ticks": sorted({low, high}), "second_ticks": ticks}
+    return axes | {"symbol": quotes[0]["symbol"], "bid": path("bid"), "ask": path("ask"), "agreed_price": agreed_price}
 
 
 def counting_period(entry: Row, days: Scale, as_of: date) -> Markup:
@@ -90,16 +79,8 @@ def bar(value: float, largest: float) -> Markup:
     )
 
 
-@dataclass(frozen=True)
-class RateChart:
-    y: Scale
-    path: str  # broken where a month has no rate
-    points: list[tuple[float, float, Row, float]]  # each with its month and its rate
-    ticks: list[tuple[float, date]]
-
-
-def rate_chart(months: list[Row], part: str, whole: str) -> RateChart:
-    """A rate over these months, the earliest first."""
+def rate_chart(months: list[Row], part: str, whole: str) -> Row:
+    """A rate over these months, the earliest first. Its `path` is broken where a month has no rate."""
     rates = [month[part] / month[whole] if month[whole] else None for month in months]
     top = math.ceil(max(filter(None, rates), default=0.01) * 50) / 50
     x, y = Scale(0, len(months) - 1, 62, 410), Scale(0, Decimal(str(top)), 102, 22)
@@ -109,7 +90,8 @@ def rate_chart(months: list[Row], part: str, whole: str) -> RateChart:
             points.append((x(place), y(Decimal(rate)), month, rate))
             steps.append(f"{'L' if place and rates[place - 1] is not None else 'M'}{points[-1][0]} {points[-1][1]}")
     ticked = range(len(months) - 1, -1, -math.ceil(len(months) / 5))
-    return RateChart(y, "".join(steps), points, [(x(place), months[place]["first_day"]) for place in ticked])
+    ticks = [(x(place), months[place]["first_day"]) for place in ticked]
+    return {"y": y, "path": "".join(steps), "points": points, "ticks": ticks}
 
 
 @dataclass
@@ -119,7 +101,7 @@ class Attempt:
     snapshot: Row | None
     executions: list[Row]
     legs: list[Row] = field(default_factory=list)
-    charts: list[TapeChart] = field(default_factory=list)
+    charts: list[Row] = field(default_factory=list)
 
     @property
     def records(self) -> list[Row]:

@@ -36,7 +36,6 @@ _CURRENT = [
 ]
 
 _DROPS_SHOWN, _DROPS_IN_EVIDENCE = 25, 500
-_NEW_LISTINGS_SHOWN = 10
 
 
 @dataclass(frozen=True)
@@ -47,14 +46,6 @@ class PeerChart:
     bars: str
     own_x: float
     ticks: list[tuple[float, str]]
-
-
-@dataclass(frozen=True)
-class HistoryChart:
-    path: str
-    limit_y: float
-    listed_x: float | None
-    first_date: date
 
 
 def peer_chart(finding: Row, rates: list[float]) -> PeerChart | None:
@@ -82,7 +73,7 @@ def _bar_counts(rates: list[float], end: float) -> dict[int, int]:
     return {place: stop - start for place, (start, stop) in enumerate(pairwise([*starts, len(rates)])) if stop > start}
 
 
-def history_chart(finding: Row, dates: list[date], levels: list[float]) -> HistoryChart:
+def history_chart(finding: Row, dates: list[date], levels: list[float]) -> Row:
     """The last year, or back to the start of the stretch or the last listing. `levels` are multiples of the limit."""
     last, listed_on = finding["trade_date"], finding["last_listed_on"]
     wanted = min(filter(None, [last - _LEAST_SHOWN, finding["stretch_from"], listed_on]))
@@ -101,7 +92,8 @@ def history_chart(finding: Row, dates: list[date], levels: list[float]) -> Histo
         if y(level) != height:
             height = y(level)
             steps.append(f"H{x(day):.0f}V{height}")
-    return HistoryChart("".join(steps) + f"H{_RIGHT}", y(1), x(listed_on) if listed_on else None, first)
+    path = "".join(steps) + f"H{_RIGHT}"
+    return {"path": path, "limit_y": y(1), "listed_x": listed_on and x(listed_on), "first_date": first}
 
 
 def _across(share: float) -> float:
@@ -154,25 +146,16 @@ def evidence_of_members(view: View, member_ids: list[str]) -> dict[object, Row]:
         findings = _findings(shown)
         is_anyone_listed = any(finding["listed_on"] for own in findings.values() for finding in own)
         drops = grouped(shown.rows("member_drops", most=_DROPS_SHOWN) if is_anyone_listed else [], "member_id")
-    return {
-        member_id: {
-            "findings": own,
-            "has_peers": any(finding["has_peers"] for finding in own),
-            "drops": drops.get(member_id, []),
-        }
-        for member_id, own in findings.items()
-    }
+    return {member_id: {"findings": own, "drops": drops.get(member_id, [])} for member_id, own in findings.items()}
 
 
 def for_front_page(view: View, since_run: int) -> Row:
     """The context of parts/newly_listed.html."""
-    listings = watchlist_entries(view)
-    new = [listing for listing in listings if listing["run"] >= since_run and listing["is_current"]]
+    current = [listing for listing in watchlist_entries(view) if listing["is_current"]]
     (state,) = view.shared_rows("watch_state")
     return {
-        "new": new[:_NEW_LISTINGS_SHOWN],
-        "more": len(new[_NEW_LISTINGS_SHOWN:]),
-        "members_listed": len({listing["member_id"] for listing in listings if listing["is_current"]}),
+        "new": [listing for listing in current if listing["run"] >= since_run],
+        "members_listed": len({listing["member_id"] for listing in current}),
         "is_thin": state["has_peers"] is False,
         "thin_month": next(iter(thin_months(view)), None),
     }

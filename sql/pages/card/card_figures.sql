@@ -29,7 +29,7 @@ rates as (
 
 select
     rates.*,
-    floor_months.* exclude (first_day),
+    sum(columns(['snapshots', 'submitted', 'abandoned', 'slow'])) over (partition by rates.first_day) as "floor_\0",
     rank() over (partition by rates.first_day order by abandoned_rate nulls last) as abandoned_rank,
     rank() over (partition by rates.first_day order by slow_rate nulls last) as slow_rank,
     count(abandoned_rate) over (partition by rates.first_day) as abandoned_peers,
@@ -41,6 +41,5 @@ select
     everyone.quantiles as floor_quantiles,
     everyone.bands as floor_bands
 from rates
-inner join {{ ref('floor_months') }} using (first_day)
 left join spreads as own on rates.first_day = own.first_day and rates.member_id = own.member_id
 left join spreads as everyone on rates.first_day = everyone.first_day and everyone.member_id is null

@@ -1,4 +1,4 @@
--- One row for each wanted case, with its evidence, and the member's window beside the rest of the floor's.
+-- One row for each wanted case, with its alerts and evidence, and the member's window beside the rest of the floor's.
 
 with windows as materialized (
     select * from {{ ref('case_windows') }} semi join {{ ref('wanted_cases') }} using (case_id)
@@ -48,7 +48,13 @@ missing as (
 ),
 
 listed as (
-    select case_id, to_json(flatten(list(evidence::json[] order by check_id))) as evidence from {{ ref('alerts') }}
+    select
+        case_id,
+        list_sort(list(struct_pack(
+            check_id, instances := len(records), window_instances, window_snapshots, rulebook_version
+        ))) as case_alerts,
+        to_json(flatten(list(evidence::json[] order by check_id))) as evidence
+    from {{ ref('alerts') }}
     semi join windows using (case_id)
     group by case_id
 ),
@@ -67,6 +73,7 @@ select
     earliest_record.*,
     if(reviews.outcome is null, reviews.due_on, null) as review_due_on,
     if(reviews.outcome = 'withdrawn', reviews.reason, null) as withdrawn_by,
+    coalesce(listed.case_alerts, []) as case_alerts,
     coalesce(listed.evidence, vanished.evidence) as evidence,
     coalesce(columns('^(own|floor)_'), 0),
     listed_cases.trade_date in (select days.trade_date from {{ ref('days') }}) as has_day
