@@ -19,18 +19,10 @@ from pipeline.progress import Progress
 from pipeline.read.delivery import Delivery
 from pipeline.read.records import with_defaults
 from pipeline.release import installed_release
+from pipeline.rules import stages
 from pipeline.rules.checks import graph_under
 from pipeline.rules.graph import Graph
-from pipeline.rules.stages import (
-    CONCLUSIONS,
-    Baseline,
-    date_batches,
-    dates_of_other_releases,
-    judge_again,
-    judge_dates,
-    update_conclusions,
-    update_fines,
-)
+from pipeline.rules.stages import CONCLUSIONS, Baseline
 from pipeline.store.archive import Archive, files_named_in
 from pipeline.store.archived_rows import parse_archived_file, typed_rows, with_declared_columns
 from pipeline.store.database import Database, Row, on_dates, quoted
@@ -101,11 +93,11 @@ def _verify(
     differing_files += _verify_corrections(db, archive, parts, entries, own_runs)
     own_dates = graph.column("days", "trade_date", "where release = $installed_release order by trade_date")
     _verify_judging(graph, own_dates, progress)
-    of_others, results = dates_of_other_releases(graph), pl.DataFrame()
+    of_others, results = stages.dates_of_other_releases(graph), pl.DataFrame()
     if own_runs != {entry.run for entry in entries}:
         # This comes last, since it judges the copy's own tables again.
         stored = {f"stored_{table}": graph.copy(table) for table in _COMPARED}
-        judge_again(graph, of_others, date.min, progress)
+        stages.judge_again(graph, of_others, date.min, progress)
         results = graph.frame("audit_differences", **stored)
     counts = len(entries), files, rows, len(loads), len(own_dates) + len(of_others), len(of_others)
     return AuditResult(*counts, differing_files, results, journal.head, run_of_head)
@@ -212,9 +204,9 @@ def _verify_corrections(
 def _verify_judging(graph: Graph, dates: list[date], progress: Progress) -> None:
     """Verifies that judging these dates again changes no result, alert, evidence, case or fine of this release's."""
     db, baseline = graph.db, Baseline.of(graph)
-    for batch in progress.track(list(date_batches(db, dates)), "Checking"):
+    for batch in progress.track(list(stages.date_batches(db, dates)), "Checking"):
         results = {table: graph.copy(table, "limit 0") for table in DATE_RESULTS}
-        judge_dates(graph.given(**results), batch, Progress())
+        stages.judge_dates(graph.given(**results), batch, Progress())
         for table, copy in results.items():
             _require_same(db, table, f"from {copy.sql}", _BY_THE_RULES, on_dates(batch))
         graph.drop(*results.values())
@@ -225,10 +217,10 @@ def _verify_judging(graph: Graph, dates: list[date], progress: Progress) -> None
     # Another release may have made an alert wait for a cause that this one lets go at its next change.
     own_waiting = graph.copy("waiting_alerts", f"where {on_dates(dates)}")
     again = graph.given(**copies, waiting_alerts=own_waiting, dates=dates, is_rulebook_new=True)
-    update_conclusions(again, baseline)
+    stages.update_conclusions(again, baseline)
     for table, copy in copies.items():
         _require_same(db, table, f"from {copy.sql}", _BY_THE_RULES)
-    update_fines(again.given(redo_from=date.min), baseline)
+    stages.update_fines(again.given(redo_from=date.min), baseline)
     entry = "member_id, advice, reference, status"
     is_own = f"({entry}) in (select {entry} from fines where release = {quoted(installed_release())})"
     _require_same(db, "fines", f"from {copies['fines'].sql}", _BY_THE_RULES, is_own)
@@ -236,7 +228,9 @@ def _verify_judging(graph: Graph, dates: list[date], progress: Progress) -> None
 
 def _date_ranges(db: Database) -> Iterator[str]:
     """Conditions that divide all dates, so that comparing years of rows takes little memory."""
-    starts = [batch[0] for batch in date_batches(db, db.column("select trade_date from days order by trade_date"))][1:]
+    starts = [
+        batch[0] for batch in stages.date_batches(db, db.column("select trade_date from days order by trade_date"))
+    ][1:]
     for start, end in zip([None, *starts], [*starts, None], strict=True):
         bounds = [f"trade_date >= '{start}'" if start else "true", f"trade_date < '{end}'" if end else "true"]
         yield " and ".join(bounds) + ("" if start else " or trade_date is null")

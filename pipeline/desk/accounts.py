@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 import re
 import secrets
 import threading
@@ -19,7 +18,7 @@ from filelock import FileLock
 from pipeline.config.offices import Desk as DeskSettings
 from pipeline.errors import FloorwatchError, UsageError, did_you_mean
 from pipeline.procedure import NOBODY, STEPS
-from pipeline.store.home import Home, move_durably, system_user, write_durably
+from pipeline.store.home import Home, replace_durably, system_user
 
 SHORTEST_PASSWORD = 12
 _RESERVED = ("floorwatch", NOBODY)
@@ -105,11 +104,8 @@ class Accounts:
         with FileLock(self._path.with_suffix(".lock")):
             accounts = self.all()
             yield accounts
-            draft = self._path.with_name(f".users-{os.getpid()}")
             # Only the file's owner may read the password hashes, even in a home that a group shares.
-            draft.touch(mode=0o600)
-            write_durably(draft, json.dumps([asdict(account) for account in accounts], indent=2).encode())
-            move_durably(draft, self._path)
+            replace_durably(self._path, json.dumps(list(map(asdict, accounts)), indent=2).encode(), mode=0o600)
 
 
 def _hashed(password: str | None) -> str | None:

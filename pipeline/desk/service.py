@@ -27,7 +27,6 @@ from pipeline.store.settings import settings_for_next_run
 from pipeline.transaction import open_change, transaction
 
 _READERS = 3
-
 _QUIET_SECONDS = 20  # before the static site is brought up to date
 _MOST_SECONDS_BEHIND_COLLEAGUES = 60
 

@@ -8,20 +8,11 @@ from typing import Any
 import polars as pl
 
 from pipeline.errors import RefusedFileError
+from pipeline.ingest import loading
 from pipeline.ingest.arrivals import Arrival, Arrivals
 from pipeline.ingest.counts import record_manifest, record_own_count
 from pipeline.ingest.inbox_files import InboxHashes, InferredDates, may_belong_with
-from pipeline.ingest.loading import (
-    NO_FIGURES,
-    applies_from,
-    describe_cut_rows,
-    load_figures,
-    missing_records_warning,
-    still_void_remark,
-    store_delivery,
-    undated_changes_warning,
-    void_warning,
-)
+from pipeline.ingest.loading import NO_FIGURES
 from pipeline.ingest.quality import Failure
 from pipeline.ingest.sets import report_tables
 from pipeline.kinds import CASEWORK_KINDS, MANIFEST, MEMBERS, TRAIL_KINDS, Kind
@@ -207,24 +198,27 @@ class Intake:
     def _load_table(self, arrival: Arrival, delivery: Delivery, about: dict[str, Any]) -> None:
         change, noticed = self.change, list[str | None](delivery.warnings)
         if delivery.kind is MANIFEST:
-            figures = load_figures(delivery, Stored(delivery.rows.height))
+            figures = loading.load_figures(delivery, Stored(delivery.rows.height))
             entry = self.record("load", about | figures | self._date_of(arrival))
             self._manifests.append((delivery, entry))
         else:
             if delivery.kind is MEMBERS:
-                about["applies_from"] = applies_from(change, self.known, about["path"], about["first_load_id"])
-            body = store_delivery(change, self.known, delivery, about)
+                about["applies_from"] = loading.applies_from(change, self.known, about["path"], about["first_load_id"])
+            body = loading.store_delivery(change, self.known, delivery, about)
             if delivery.kind in TRAIL_KINDS and not body["trade_dates"]:
                 dates = sorted(delivery.rejects["trade_date"].drop_nulls().unique())
                 body |= {"comes_for": dates, "date_clue": "rejects"} if dates else self._date_of(arrival)
-            entry = self.record("load", body | describe_cut_rows(change, self.known, delivery))
+            entry = self.record("load", body | loading.describe_cut_rows(change, self.known, delivery))
         store_rejects(change.db, entry, delivery.rejects, named_records(delivery))
         self.note_own_count(arrival, entry, delivery.own_count)
         self.report(entry)
-        noticed += [void_warning(change, delivery, entry), missing_records_warning(change, self.known, delivery, entry)]
-        for warning in filter(None, [*noticed, undated_changes_warning(change, entry)]):
+        noticed += [
+            loading.void_warning(change, delivery, entry),
+            loading.missing_records_warning(change, self.known, delivery, entry),
+        ]
+        for warning in filter(None, [*noticed, loading.undated_changes_warning(change, entry)]):
             change.warn_of(about["file"], warning)
-        for remark in filter(None, [*delivery.remarks, still_void_remark(entry)]):
+        for remark in filter(None, [*delivery.remarks, loading.still_void_remark(entry)]):
             change.warn_of(about["file"], remark, is_routine=True)
 
 

@@ -23,7 +23,7 @@ class InboxHashes:
     """Each file's hash, by its size, times and inode, as the last run found it. That spares hashing it every night."""
 
     def __init__(self, home: Home) -> None:
-        self._path, self._draft = home.inbox_hashes, home.scratch / "inbox-hashes"
+        self._path = home.inbox_hashes
         self._earlier: dict[str, str] = {}
         self._now: dict[str, str] = {}
         with suppress(OSError, ValueError, TypeError):
@@ -42,8 +42,7 @@ class InboxHashes:
     def save(self) -> None:
         if self._now != self._earlier:
             with suppress(OSError):
-                self._draft.write_text(json.dumps(self._now))
-                self._draft.replace(self._path)
+                self._path.write_text(json.dumps(self._now))  # if it is cut short, the files are only hashed again
 
 
 def date_in(path: str) -> date | None:

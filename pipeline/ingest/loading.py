@@ -15,23 +15,13 @@ from pipeline.kinds import Kind
 from pipeline.read.delivery import Delivery
 from pipeline.read.tables import empty_rows
 from pipeline.rules.change import Change, mark_stale
+from pipeline.store import records
 from pipeline.store.archive import Archive
 from pipeline.store.archived_rows import archive_typed_rows, typed_rows
 from pipeline.store.database import LOAD_SHIFT, Database, Row
 from pipeline.store.file_states import FileEntry, FileStates
 from pipeline.store.parts import WHOLE, Part
-from pipeline.store.records import (
-    Stored,
-    adopt_reapplied,
-    apply_in_order,
-    is_simply_added,
-    still_corrected_keys,
-    still_void_keys,
-    store_records,
-    trade_dates,
-    void_rows,
-    with_record_keys,
-)
+from pipeline.store.records import Stored
 from pipeline.words import counted
 
 NO_FIGURES: dict[str, Any] = {
@@ -54,7 +44,7 @@ def reapply_loads(
     db: Database, archive: Archive, loads: list[FileEntry], kind: Kind, dates: list[date], reread: Reread | None = None
 ) -> None:
     """Fills the table `restated`. `loads` are those not retracted. A kind that has no dates is restated whole."""
-    apply_in_order(db, kind, _deliveries(db, archive, loads_on(loads, kind, dates), kind, dates, reread))
+    records.apply_in_order(db, kind, _deliveries(db, archive, loads_on(loads, kind, dates), kind, dates, reread))
 
 
 def loads_on(loads: list[FileEntry], kind: Kind, dates: list[date]) -> list[FileEntry]:
@@ -97,7 +87,7 @@ def _deliveries(
         repeated = rows.filter(pl.col("record_key").is_in(outdated)).join(given_at_all, on=kind.key, how="semi")
         rows = rows.filter(~pl.col("record_key").is_in(repeated["record_key"].implode()))
         given_at_all = pl.concat([given_at_all, rows.select(kind.key)])
-        voids = void_rows(rows).select(kind.key)
+        voids = records.void_rows(rows).select(kind.key)
         voided = pl.concat([voided.join(rows, on=kind.key, how="anti"), voids])
         yield rows
 
@@ -109,7 +99,7 @@ def load_figures(delivery: Delivery, stored: Stored) -> dict[str, Any]:
         "rows_read": delivery.rows_read,
         "rows_unchanged": delivery.rows_read - stored.rows_loaded - delivery.rows_set_aside,
         "rows_set_aside": delivery.rows_set_aside,
-        "trade_dates": trade_dates(delivery.kind, delivery.rows),
+        "trade_dates": records.trade_dates(delivery.kind, delivery.rows),
         "counted_rows": delivery.counted_rows,
         "read_on": delivery.read_on,
         "readable_from": delivery.readable_from,
@@ -119,16 +109,16 @@ def load_figures(delivery: Delivery, stored: Stored) -> dict[str, Any]:
 def store_delivery(change: Change, known: FileStates, delivery: Delivery, about: dict[str, Any]) -> dict[str, Any]:
     """Stores the records, and returns the body of the load's entry, which must be the journal's next."""
     kind, load_id = delivery.kind, change.journal.next_seq
-    rows = with_record_keys(delivery.rows, load_id)
-    still_void, still_corrected = still_void_keys(change.db, kind, rows), list[int]()
+    rows = records.with_record_keys(delivery.rows, load_id)
+    still_void, still_corrected = records.still_void_keys(change.db, kind, rows), list[int]()
     with ThreadPoolExecutor(1) as pool:
         archived = pool.submit(archive_typed_rows, change.archive, rows)
         flushed = pool.submit(change.archive.flush, about["sha256"])
         if about["first_load_id"] == load_id:
             still_corrected = _still_corrected(change, known, kind, rows, about)
-            stored = store_records(change.db, kind, rows, load_id, still_void + still_corrected)
-            if rows.height and is_simply_added(stored, rows):
-                keys = list(map(str, trade_dates(kind, rows))) if kind.dated_by else [WHOLE]
+            stored = records.store_records(change.db, kind, rows, load_id, still_void + still_corrected)
+            if rows.height and records.is_simply_added(stored, rows):
+                keys = list(map(str, records.trade_dates(kind, rows))) if kind.dated_by else [WHOLE]
                 change.added_parts.append(Part(kind.name, archived.result(), keys, replaces=False))
         else:
             reread = Reread(about["first_load_id"], (about["sha256"], about["sheet"]), rows, still_void)
@@ -142,7 +132,9 @@ def store_delivery(change: Change, known: FileStates, delivery: Delivery, about:
 def _still_corrected(change: Change, known: FileStates, kind: Kind, rows: pl.DataFrame, about: Row) -> list[int]:
     """A set is read again whole when any of its tables changes. Its unchanged rows must not undo later corrections."""
     if "tables" in about and (earlier := [load for load in known.all_loads() if load.file == about["file"]]):
-        return still_corrected_keys(change.db, kind, rows, partial(typed_rows, change.db, change.archive, earlier[-1]))
+        return records.still_corrected_keys(
+            change.db, kind, rows, partial(typed_rows, change.db, change.archive, earlier[-1])
+        )
     return []
 
 
@@ -157,7 +149,7 @@ def still_void_remark(load: FileEntry) -> str | None:
 
 def void_warning(change: Change, delivery: Delivery, load: FileEntry) -> str | None:
     """A warning of void rows that withdrew nothing: neither a stored record nor one that was set aside."""
-    voids = void_rows(delivery.rows)
+    voids = records.void_rows(delivery.rows)
     if voids.is_empty():
         return None
     answered = change.db.column("select distinct record_id from rejects where resolved_by = $load", load=load.seq)
@@ -198,10 +190,10 @@ def missing_records_warning(change: Change, known: FileStates, delivery: Deliver
 
 
 def _store_reread_file(change: Change, known: FileStates, kind: Kind, reread: Reread) -> Stored:
-    db, load_id, dates = change.db, change.journal.next_seq, trade_dates(kind, reread.rows)
+    db, load_id, dates = change.db, change.journal.next_seq, records.trade_dates(kind, reread.rows)
     reapply_loads(db, change.archive, known.all_loads(), kind, dates, reread)
     rows_loaded = db.value("select count(*) from restated where load_of(record_key) = $load", load=load_id)
-    corrected = adopt_reapplied(db, kind, dates, load_id)
+    corrected = records.adopt_reapplied(db, kind, dates, load_id)
     return Stored(rows_loaded, corrected, repeats_records=rows_loaded < reread.rows.height or corrected > 0)
 
 

@@ -11,7 +11,7 @@ from pipeline import words
 from pipeline.clock import trading_days
 from pipeline.errors import IN_THE_FUTURE, describe_fault, describe_lines
 from pipeline.kinds import CASEWORK_KINDS
-from pipeline.publish.view import View, rows_if_any
+from pipeline.publish.view import View
 from pipeline.store.database import Row, grouped
 
 ShowDate = Callable[[date], str]
@@ -83,7 +83,7 @@ def mends(dates: list[date], show: ShowDate = str) -> str:
 
 
 def waiting_members(view: View) -> list[Row]:
-    members = rows_if_any(view.graph, "waiting_members")
+    members = view.graph.rows("waiting_members")
     for member in members:
         places = [f"{name}, {describe_lines(lines)}" if lines else name for name, lines in member["sources"]]
         member["waits_for"] = "; ".join(places[:_SOURCES_NAMED]) + ("; and more" if places[_SOURCES_NAMED:] else "")

@@ -2,11 +2,9 @@
 
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 from pipeline import clock, words
 from pipeline.config.settings import Settings
-from pipeline.rules.catalog import catalog
 from pipeline.rules.graph import Graph
 from pipeline.store.database import Row
 
@@ -36,7 +34,7 @@ class View:
         self.graph.asked_for.add(name)
         key = (name, narrowed, self.today)  # the desk keeps a view overnight, and a review may be late by the morning
         if key not in self._shared:
-            self._shared[key] = rows_if_any(self.graph, name, narrowed)
+            self._shared[key] = self.graph.rows(name, narrowed)
         return self._shared[key]
 
     @property
@@ -70,9 +68,3 @@ class View:
     def today(self) -> date:
         """The day of the run that is shown, if that is an earlier one."""
         return words.wall_date(self.last_run["finished_at"]) if self.is_past and self.last_run else clock.today()
-
-
-def rows_if_any(graph: Graph, name: str, narrowed: str = "", /, **given: Any) -> list[Row]:
-    """Like `Graph.rows`, but it does not plan a model whose `only_if` has no rows."""
-    graph.asked_for.add(name)
-    return graph.rows(name, narrowed, **given) if graph.may_have_rows(catalog()[name]) else []

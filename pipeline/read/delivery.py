@@ -9,20 +9,12 @@ from pipeline import clock, procedure
 from pipeline.clock import NEW_YORK, SECOND_NS, in_new_york
 from pipeline.errors import RefusedFileError, describe_lines
 from pipeline.kinds import DECISIONS, EXECUTIONS, HISTORY, ORDERS, SNAPSHOTS, STEPS, TRAIL_KINDS, VOID, Kind
-from pipeline.read import limits, records
+from pipeline.read import limits, records, tables
 from pipeline.read.header import QUERY, XLSX, Grid, IncompleteHeaderError
 from pipeline.read.non_records import NonRecord, OwnCount, disagreeing_count, sentences_on
 from pipeline.read.records import IS_VOID, OWNERS, end_of, key_faults, value_faults
 from pipeline.read.streams import last_character, refusing
-from pipeline.read.tables import (
-    FAULTS,
-    NO_FAULTS,
-    ParsedBlock,
-    empty_rows,
-    parsed_blocks,
-    refuse_if_hopeless,
-    written_values,
-)
+from pipeline.read.tables import FAULTS, NO_FAULTS, ParsedBlock
 from pipeline.read.times import CUT_TO_THE_MINUTE
 
 _WITH_AN_AMOUNT = [name for name, rule in procedure.STEPS.items() if rule.takes_amount]
@@ -92,8 +84,8 @@ def _validate(grid: Grid, today: date) -> Delivery:
     rejects, rows_set_aside = _NO_REJECTS, 0
     faulty_steps = rows.clear()
     if unreadable.height or invalid.height:
-        faults = pl.concat([unreadable, written_values(grid, invalid)]) if invalid.height else unreadable
-        refuse_if_hopeless(faults, grid.header)
+        faults = pl.concat([unreadable, tables.written_values(grid, invalid)]) if invalid.height else unreadable
+        tables.refuse_if_hopeless(faults, grid.header)
         rejects, lines = _set_aside(grid, rows, faults, unreadable)
         if kind is STEPS:
             by_line = faults.group_by("line").agg(faults=pl.struct("column", "value").sort_by("column", "value"))
@@ -127,14 +119,14 @@ def _read_whole(grid: Grid) -> ParsedBlock:
     """The whole table as one block."""
     parts, faults = list[pl.DataFrame](), NO_FAULTS
     passed_over, warnings = list[NonRecord](), list(grid.warnings)
-    for block in parsed_blocks(grid):
+    for block in tables.parsed_blocks(grid):
         parts.append(block.rows)
         faults = pl.concat([faults, block.faults])
         passed_over += block.passed_over
         warnings += block.warnings
         limits.refuse_above(sum(map(len, parts)) + len(passed_over), limits.MAX_ROWS, "rows")
-        refuse_if_hopeless(faults, grid.header)
-    rows = pl.concat(parts or [empty_rows(grid.header.kind)])
+        tables.refuse_if_hopeless(faults, grid.header)
+    rows = pl.concat(parts or [tables.empty_rows(grid.header.kind)])
     if len(parts) > 1:
         # Rechunk once, or polars would copy every column at each step that adds one. Do it column by column, so that
         # the table is never held twice. An empty column takes no memory.

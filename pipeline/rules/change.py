@@ -6,16 +6,10 @@ from datetime import date
 
 from pipeline import clock
 from pipeline.config.settings import Settings
+from pipeline.rules import stages
 from pipeline.rules.checks import graph_under
 from pipeline.rules.graph import Graph
-from pipeline.rules.stages import (
-    Baseline,
-    dates_amended,
-    dates_of_other_releases,
-    judge_dates,
-    stale_dates,
-    update_conclusions,
-)
+from pipeline.rules.stages import Baseline
 from pipeline.store.database import Row, grouped
 from pipeline.store.journal import Entry, Journal
 from pipeline.store.transaction import Transaction
@@ -59,7 +53,7 @@ def record_closure(change: Change, about: Row) -> Entry:
 def adopt_settings(change: Change, settings: Settings) -> None:
     """Puts settings in force. A new rulebook makes stale the dates that it touches, and this release's cases."""
     if settings.rulebook != change.settings.rulebook:
-        mark_stale(change, dates_amended(change.db, change.settings.rulebook, settings.rulebook))
+        mark_stale(change, stages.dates_amended(change.db, change.settings.rulebook, settings.rulebook))
         change.baseline.redo["is_rulebook_new"] = True
         change.graph = graph_under(change.db, settings.rulebook)
     change.settings = settings
@@ -72,11 +66,11 @@ def mark_stale(change: Change, dates: list[date]) -> None:
 
 def check_stale_dates(change: Change) -> list[date]:
     """Runs the checks on the dates that the change has made stale, and returns those."""
-    if dates := stale_dates(change.graph, change.baseline):
-        of_others = sorted(set(dates).intersection(dates_of_other_releases(change.graph)))
+    if dates := stages.stale_dates(change.graph, change.baseline):
+        of_others = sorted(set(dates).intersection(stages.dates_of_other_releases(change.graph)))
         if of_others and change.command != "rejudge":
             change.warn_of(None, _other_release_warning(of_others))
-        judge_dates(change.graph, dates, change.progress)
+        stages.judge_dates(change.graph, dates, change.progress)
         change.record("judgment", {"trade_dates": dates})
     return dates
 
@@ -104,7 +98,7 @@ def update_cases_and_fines(
             record_closings(change, reviews, "withdrawn", "floorwatch", cause, change_seq=config and config.seq)
 
     with change.graph.given(**causes, **change.baseline.redo) as graph:
-        update_conclusions(graph, change.baseline, record_alert_events)
+        stages.update_conclusions(graph, change.baseline, record_alert_events)
     change.graph.forget_changes()
     change.baseline.redo.clear()
 

@@ -86,6 +86,9 @@ class Graph:
     def rows(self, name: str, narrowed: str = "", /, **given: Any) -> list[Row]:
         """The rows of a model or a table. `narrowed` is the rest of a query over them: `where`, `order by`."""
         with self.given(**given) as graph:
+            if (model := graph._derived(name)) and not graph.may_have_rows(model):
+                self.asked_for.add(name)
+                return []
             query = graph.query(name, narrowed)
             return self.db.rows(query, **graph.arguments_of(query))
 
@@ -119,8 +122,7 @@ class Graph:
             self.db.execute(f"drop table {copy.sql}")
 
     def has_rows(self, name: str) -> bool:
-        model = None if name in self._given else catalog().get(name)
-        if model and not model.is_stored:
+        if model := self._derived(name):
             if not self.may_have_rows(model):
                 return False
             if model.is_scratch_table:
@@ -134,15 +136,13 @@ class Graph:
         """What to write after `from`, to read a model or a table."""
         if name in self._given:
             return str(self._given[name].sql)
-        model = catalog().get(name)
-        if model is None or model.is_stored:
+        if not (model := self._derived(name)):
             return f"main.{name}"  # in full, so that no CTE of the same name is taken for it
         return self._built(model).table if model.is_scratch_table else f"(\n{self.compiled(model)}\n)"
 
     def query(self, name: str, narrowed: str = "") -> str:
         self.asked_for.add(name)
-        model = None if name in self._given else catalog().get(name)
-        if model and not (narrowed or model.is_stored or model.is_scratch_table):
+        if (model := self._derived(name)) and not (narrowed or model.is_scratch_table):
             return self.compiled(model)  # not as a subquery, whose order SQL does not promise to keep
         return f"from {self.relation(name)} as {name} {narrowed}"
 
@@ -182,6 +182,11 @@ class Graph:
         count = self.execute(sql, joins_as_written)
         self.db.writes[self._table_of(name)] += 1
         return count
+
+    def _derived(self, name: str) -> Model | None:
+        """The model, unless its rows are read from a table."""
+        model = None if name in self._given else catalog().get(name)
+        return model if model and not model.is_stored else None
 
     def _built(self, model: Model) -> _Scratch:
         inputs = upstream(model.name)

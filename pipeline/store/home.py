@@ -128,9 +128,7 @@ class Home:
         """Notes the home's format: this release's, unless another is given."""
         version = version or max(migrations())
         if self.format_version() != version:
-            draft = self.path / f".format-version-{os.getpid()}"
-            write_durably(draft, b"%d\n" % version)
-            move_durably(draft, self._format)
+            replace_durably(self._format, b"%d\n" % version)
 
     @contextmanager
     def lock(self, command: str) -> Iterator[None]:
@@ -192,11 +190,17 @@ class Home:
         os.umask(0o077 & ~stat.S_IMODE(self.path.stat().st_mode))
 
 
-def write_durably(path: Path, data: bytes) -> None:
-    with path.open("wb") as file:
-        file.write(data)
-        file.flush()
-        os.fsync(file.fileno())
+def replace_durably(path: Path, data: bytes, draft: Path | None = None, mode: int = 0o666) -> None:
+    """Replaces a file whole, so that a kill or a power cut leaves the old one or the new."""
+    draft = draft or path.with_name(f".floorwatch-{os.getpid()}.tmp")
+    try:
+        with open(draft, "wb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        move_durably(draft, path)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def move_durably(source: Path, target: Path) -> None:

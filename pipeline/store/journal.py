@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from pipeline import clock
 from pipeline.errors import FloorwatchError
-from pipeline.store.home import move_durably, system_user, write_durably
+from pipeline.store.home import replace_durably, system_user
 
 NO_HEAD = "0" * 64
 MOST_CHARACTERS = 10_000  # of a text that a person types
@@ -90,8 +90,7 @@ class Journal:
         return self.entries[-1]
 
     def publish(self, scratch: Path) -> None:
-        write_durably(scratch / "journal", self._data + b"".join(self._new_lines))
-        move_durably(scratch / "journal", self.path)
+        replace_durably(self.path, self._data + b"".join(self._new_lines), scratch / "journal")
 
 
 def published_head(path: Path) -> str:

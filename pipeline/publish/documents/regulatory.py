@@ -23,9 +23,7 @@ from pipeline.store.database import Row, grouped
 from pipeline.words import counted
 
 _QUARTERLY_TITLE = "Quarterly report of uncontested fines"
-
 _OVERSIGHT_TITLE = "Oversight report on floor surveillance"
-
 _ON_PAPER = 25
 _OF_THE_PERIOD = "trade_date between $first and $last"
 # Those made since the period began, or in force from a date in it; and the parameters of the first config.

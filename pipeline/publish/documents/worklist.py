@@ -15,7 +15,7 @@ from pipeline.publish.documents.workbooks import Workbook
 from pipeline.publish.gaps import Caveats
 from pipeline.publish.site_files import is_edited
 from pipeline.publish.tables import MEMBER, OCCURRENCE, Column, Table
-from pipeline.publish.view import View, rows_if_any
+from pipeline.publish.view import View
 from pipeline.store.archive import sha256_of
 from pipeline.store.database import Row
 
@@ -63,7 +63,7 @@ _DECIDED = [
 
 
 def workbook_of(view: View, waiting: list[Row], last_inbox: str | None) -> bytes:
-    decided = rows_if_any(view.graph, "decided_cases", most=_MOST_DECIDED)
+    decided = view.graph.rows("decided_cases", most=_MOST_DECIDED)
     inbox = f"the inbox, {last_inbox}" if last_inbox else "the inbox"
     book = Workbook()
     _add_sheet(book, view, "Worklist", _WAITING, waiting)

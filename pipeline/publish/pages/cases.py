@@ -22,7 +22,7 @@ from pipeline.publish.pages.fines import already_fined, why_adjusted
 from pipeline.publish.pages.orders import stories
 from pipeline.publish.pages.watchlist import evidence_of_cases
 from pipeline.publish.tables import OCCURRENCE, Column, Table
-from pipeline.publish.view import View, rows_if_any
+from pipeline.publish.view import View
 from pipeline.rules.checks import check_named, title_of
 from pipeline.rules.graph import Graph
 from pipeline.store.database import Row, grouped
@@ -193,7 +193,7 @@ def _oddities(
 
     A case that has a member in `members` is told nothing of another member's records.
     """
-    corrections = _with_versions(wanted, rows_if_any(wanted, "case_corrections"))
+    corrections = _with_versions(wanted, wanted.rows("case_corrections"))
     by_record = grouped(
         [row | {"oddity": _correction_oddity(row)} for row in corrections]
         + [row | {"oddity": _series_oddity(row)} for row in wanted.rows("case_other_series")],
@@ -294,8 +294,8 @@ def case_files(view: View, case_ids: list[str], most_earlier: int | None = _EARL
         cases = graph.rows("case_figures")
         by_case: dict[str, Mapping[Any, list[Row]]] = {
             "earlier": grouped(graph.rows("case_earlier_entries"), "case_id"),
-            "decisions": grouped(rows_if_any(graph, "case_decisions"), "case_id"),
-            "steps": grouped(rows_if_any(graph, "case_steps"), "case_id"),
+            "decisions": grouped(graph.rows("case_decisions"), "case_id"),
+            "steps": grouped(graph.rows("case_steps"), "case_id"),
             "named_records": _named_records(graph) if any(case["is_by_hand"] for case in cases) else {},
             "changes": _evidence_changes(graph, view.rulebook, cases),
         }

@@ -14,7 +14,7 @@ from pipeline.publish.gaps import Caveats, windows_of
 from pipeline.publish.html import Page
 from pipeline.publish.pages.orders import Scale, counting_period
 from pipeline.publish.tables import CASE, MEMBER, OCCURRENCE, Column, Table
-from pipeline.publish.view import View, rows_if_any
+from pipeline.publish.view import View
 from pipeline.rules.graph import Graph
 from pipeline.store.database import Row, grouped
 from pipeline.words import counted, dollars
@@ -79,7 +79,7 @@ def _tables(period: Graph, all_entries: list[Row], totals: list[Row], matters: l
     entries, others = _of_c2_and_others(all_entries)
     members, other_members = _of_c2_and_others([row for row in totals if row["level"] == "member"])
     firms = [row for row in totals if row["level"] == "firm" and row["advice"] == "C-2"]
-    moved, pending = rows_if_any(period, "period_adjustments"), having("pending", matters)
+    moved, pending = period.rows("period_adjustments"), having("pending", matters)
     confirmed = sorted((e for e in all_entries if e["status"] == "confirmed"), key=lambda entry: entry["occurred_on"])
     occurrences = [MEMBER, ENTRY_DATE, ENTRY, STATUS, OCCURRENCE, ASSESSED, PROJECTED, _timeline(entries, last)]
     return [

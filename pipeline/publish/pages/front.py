@@ -19,7 +19,7 @@ from pipeline.publish.html import Page, environment
 from pipeline.publish.pages.fines import ADJUSTMENTS
 from pipeline.publish.pages.watchlist import for_front_page
 from pipeline.publish.tables import CASE, MEMBER, TRADE_DATE, Column, Table
-from pipeline.publish.view import View, rows_if_any
+from pipeline.publish.view import View
 from pipeline.rules.checks import check_named, title_of
 from pipeline.rules.graph import Graph
 from pipeline.store.database import Row, grouped
@@ -87,7 +87,7 @@ def page(view: View) -> Page:
     shown_cases: set[str] = set()
     to_approve, again, overdue, moved = (
         _not_yet_shown(cases, shown_cases)
-        for cases in (to_approve, again, overdue, rows_if_any(graph, "unannounced_adjustments"))
+        for cases in (to_approve, again, overdue, graph.rows("unannounced_adjustments"))
     )
     is_filled = worklist.is_filled_in_place(view)
     worklist_name = worklist.SPARE_NAME if is_filled else worklist.NAME
@@ -187,7 +187,7 @@ def _state_of_the_data(view: View, morning: Morning, files: list[Row], places: g
         "mended": mended and gaps.mends(sorted(mended), words.day),
         "lost_columns": lost_columns_of(graph, None),
         "warnings": graph.rows("warnings", "where run >= $run order by seq", run=run),
-        "day_warnings": rows_if_any(graph, "morning_day_warnings", run=run) if has_data else [],
+        "day_warnings": graph.rows("morning_day_warnings", run=run) if has_data else [],
         "overdue": night["warning"] if night and datetime.fromisoformat(clock.now()) >= night["due_at"] else "",
     }
 

@@ -9,7 +9,6 @@ from functools import lru_cache
 from markupsafe import Markup
 
 from pipeline.clock import SECOND_NS
-from pipeline.publish.view import rows_if_any
 from pipeline.rules.graph import Graph
 from pipeline.store.database import Row, grouped
 
@@ -175,7 +174,7 @@ def _add_markets(wanted: Graph, attempts: list[Attempt]) -> None:
     if not keys:
         return
     legs = grouped(wanted.rows("told_legs", told_keys=keys), "record_key")
-    quotes = grouped(rows_if_any(wanted, "told_quotes", told_keys=keys), "record_key", "symbol")
+    quotes = grouped(wanted.rows("told_quotes", told_keys=keys), "record_key", "symbol")
     for attempt in attempts:
         attempt.legs = [leg for record in attempt.executions or attempt.records for leg in legs[record["record_key"]]]
         if snapshot := attempt.snapshot:

@@ -17,7 +17,7 @@ from pipeline.publish.html import Page
 from pipeline.publish.pages import watchlist
 from pipeline.publish.pages.orders import bar, rate_chart
 from pipeline.publish.tables import CASE, MEMBER, TRADE_DATE, Column, Table
-from pipeline.publish.view import View, rows_if_any
+from pipeline.publish.view import View
 from pipeline.rules.checks import all_checks
 from pipeline.store.database import Row
 
@@ -150,7 +150,7 @@ def supervision_page(view: View) -> Page:
     graph, most = view.graph, view.procedure.dismissals_sampled
     in_order = "order by closed_seq desc, trade_date, subject, member_id"
     closed = graph.rows("reviews", f"where kind <> 'case' and closed_seq is not null {in_order}")
-    waiting, sample = view.shared_rows("reviews", reviews.THAT_WAIT), rows_if_any(graph, "dismissal_sample", most=most)
+    waiting, sample = view.shared_rows("reviews", reviews.THAT_WAIT), graph.rows("dismissal_sample", most=most)
     listed = [
         Table("totals", "By kind", reviews.TOTALS, graph.rows("review_totals", **reviews.ALL_DATES), ""),
         Table("waiting", "Waiting, by when each is due", reviews.WAITING, waiting, "Nothing waits.", 100),

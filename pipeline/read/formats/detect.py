@@ -22,7 +22,6 @@ from pipeline.read.streams import Stream, not_read, opening_text, refusing
 Tables = tuple[list[Grid], list[str]]  # the tables, and the sheets that hold something else
 
 _SNIFF_BYTES = 4096
-
 _SAVE_AS_XLSX = "open it in a spreadsheet and save it as XLSX"
 _EXPORT = "export its records as CSV, or list it under the setting ignore"
 _REPACK = "unpack it into the inbox, or pack each file with zip, gzip, bz2 or zstd"

@@ -42,7 +42,6 @@ _FORMULA = re.compile(
 _MERGE = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"')
 _UNCALCULATED = "holds a formula that has not been calculated; open the workbook in Excel and save it"
 _MERGED = "is merged with another cell; unmerge it, and give each cell its value"
-
 _STRICT_NAMESPACE = b"purl.oclc.org/ooxml"  # openpyxl finds no sheet in such a workbook
 _LAST_SERIAL = 100_000  # a day in 2173
 _EXACT_BELOW = 10**15  # a spreadsheet keeps fifteen digits
