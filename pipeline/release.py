@@ -8,7 +8,7 @@ from pathlib import Path
 from pipeline import __version__, resources
 
 ONLY_SHOWS = {"cli", "desk", "publish", "simulate", "_bundled", "pages", "exports", "explain", "backtest", "calibrate"}
-_LIBRARIES = ("duckdb", "openpyxl", "pandera", "polars", "pyarrow")
+_LIBRARIES = ("charset-normalizer", "duckdb", "openpyxl", "pandera", "polars", "pyarrow")
 
 
 def installed_release() -> str:

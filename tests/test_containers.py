@@ -21,7 +21,7 @@ from support.trail import Trail
 from pipeline.config.layouts import Layout
 from pipeline.kinds import ORDERS
 from pipeline.read import tables
-from pipeline.read.formats import detect, json_objects
+from pipeline.read.formats import detect
 from pipeline.read.tape.scan import Piece, cut_piece
 
 pytestmark = pytest.mark.no_reports
@@ -99,21 +99,18 @@ def test_a_json_array_keeps_its_numbers_as_written_and_names_its_faults():
     delivery = read('[{"member_id": 1000.0, "role": "rot", "name": 1.10}, {"member_id": "A", "member_id": "B"}]')
     assert values(delivery.rows, "member_id", "name") == [("1000", "1.10")]
     assert values(delivery.rejects, "line", "reason") == [(2, "member_id has more than one value")]
-    assert refusal('[{"member_id": "A"}, {"role": NaN}]').reason.endswith("element 2; write null for NaN")
-    assert refusal('[{"name": "é"}]'.encode("cp1252")).reason.endswith("element 1; set encoding")
+    with_nan = read('[{"member_id": "A", "role": "rot", "name": NaN}]')  # as Python's json writes a gap
+    assert (with_nan.rows.height, with_nan.rejects.height) == (1, 0)
+    assert refusal('[{"name": "é"}]'.encode("cp1252")).reason.endswith("set encoding")
 
 
-@pytest.mark.parametrize("chunk_bytes", [1, 7, 2**16])
-def test_half_of_a_surrogate_pair_never_changes_an_id(monkeypatch, chunk_bytes):
-    monkeypatch.setattr(json_objects, "_CHUNK_BYTES", chunk_bytes)
-
+def test_half_of_a_surrogate_pair_never_changes_an_id():
     def roster(member_id):
-        return f'[{{"role": "rot", "member_id": "{member_id}"}}]'
+        return read(f'[{{"role": "rot", "member_id": "B"}}, {{"role": "rot", "member_id": "A{member_id}"}}]')
 
-    for half in (r"\ud83d", r"\ud83dB", r"\ud83d\u0041", r"\ud83d\ud83d", r"\\\ud83d\n", r"\ud83d\\ude00"):
-        assert refusal(roster(f"A{half}")).reason == r"the JSON array holds \ud83d, which is half of a character"
-    assert "not valid at its element 1" in refusal(roster(r"A\ude00")).reason
-    assert values(read(roster(r"A\uD83D\uDE00\\ud83d")).rows, "member_id") == ["A\U0001f600\\ud83d"]
+    for half in (r"\ud83d", r"\ud83dB", r"\ud83d\u0041", r"\ud83d\ud83d", r"\\\ud83d\n", r"\ud83d\\ude00", r"\ude00"):
+        assert (values(roster(half).rows, "member_id"), values(roster(half).rejects, "line")) == (["B"], [2])
+    assert values(roster(r"\uD83D\uDE00\\ud83d").rows, "member_id") == ["B", "A\U0001f600\\ud83d"]
 
 
 def test_a_json_array_may_be_one_long_line():
