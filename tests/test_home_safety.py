@@ -175,7 +175,7 @@ def test_the_run_after_a_killed_one_tells_its_news_and_finds_no_edited_worklist(
 def test_a_run_that_is_killed_leaves_no_table_of_a_source_outside_its_home(site):
     deliver(site, Trail().trade("T"))
     (temporary := site.folder / "tmp").mkdir()
-    die = "import os, pipeline.sources.reading as r; r.run_query = lambda *_: os.kill(os.getpid(), 9)"
+    die = "import os, pipeline.read.sources.reading as r; r.run_query = lambda *_: os.kill(os.getpid(), 9)"
     words = ("run", site.inbox, "--home", site.home, "--config", site.config(SOURCE))
     assert finished(spawned(*words, before=die, env={"TMPDIR": str(temporary)})).status == -signal.SIGKILL
     assert (files_in(temporary), bool(files_in(site.home / "scratch"))) == ({}, True)
