@@ -9,6 +9,7 @@ from pathlib import Path
 from benchmarks.measure import FLOORWATCH, Cost, by_turns, floorwatch, python
 from benchmarks.nights import newest_cases, on_empty_home
 from benchmarks.shapes import Shape
+from pipeline.clock import today
 
 _DETAILS = '[casework]\ncontact = ["Synthetic contact"]\npayment = ["Synthetic account"]\n'
 _SOURCE = '[[source]]\ntables = { tickets = "*/orders.csv" }\norders = "select * from tickets"\n'
@@ -42,8 +43,8 @@ def ragged(folder: Path) -> None:
 
 def _rows_of_casework(folder: Path) -> None:
     home, config = folder / "home", folder / "details.toml"
-    config.write_text(_DETAILS)
-    inbox = Shape(orders=60_000, members=240, abuser_every=1).written_to(folder / "floor")
+    config.write_text(f"{_DETAILS}[rules]\ncompare_with_floor = false\n")  # since everyone there is an abuser
+    inbox = Shape(orders=75_000, members=300, abuser_every=1).written_to(folder / "floor")
     floorwatch("run", inbox, "--home", home, "--config", config, "--quiet")
     cases = list(newest_cases(home))[: 10 * _FEW_ROWS]
 
@@ -62,9 +63,11 @@ def _rows_of_casework(folder: Path) -> None:
     show_rows("a row of a `decisions` file", "decisions", "case_id,decision,reviewer,reason", "{},confirm,Bench,Bench")
     shutil.rmtree(home)
     (folder / "copy").rename(home)
-    steps = "case_id,action,done_by,amount"
-    show_rows("a payment in a `steps` file", "steps", steps, "{},pay,Bench,100")
-    show_rows("a `serve` in a `steps` file, which also issues the notice", "steps", steps, "{},serve,Bench,")
+    steps = "case_id,action,done_by,amount,happened_on"
+    show_rows("a payment in a `steps` file", "steps", steps, f"{{}},pay,Bench,100,{today()}")
+    show_rows(
+        "a `serve` in a `steps` file, which also issues the notice", "steps", steps, f"{{}},serve,Bench,,{today()}"
+    )
 
 
 def _show_each(what: str, few: int, *works: Callable[[], Cost]) -> None:

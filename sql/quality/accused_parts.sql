@@ -1,6 +1,7 @@
 -- One row for each file and check in accusations, and each part of the file: how many of its records and members the
 -- check fires on. A column can break for one type of record, on one date, or from some time on.
 -- materialized: table
+-- joins: as written
 
 with delivered as not materialized (
     select * from {{ ref('trail_rows') }} where is_first_row
