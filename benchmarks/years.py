@@ -21,11 +21,11 @@ _RUNS_BETWEEN_COMPACTIONS = 20
 
 def history(folder: Path) -> None:
     inbox, home = two_years(folder), folder / "home"
-    load = floorwatch("run", inbox, "--home", home, "--quiet")
-    show("loading two years of 5,000-order nights", load, "the bare load", baseline(inbox))
-    show("an audit of that home", floorwatch("audit", "--home", home), "loading it", load)
+    load, bare = floorwatch("run", inbox, "--home", home, "--quiet"), baseline(inbox)
+    show("loading two years of 5,000-order nights", load, "the bare load", bare)
+    show("an audit of that home", floorwatch("audit", "--home", home), "the bare load", bare)
     _daily_work(inbox, home)
-    show("rebuilding that home", floorwatch("rebuild", "--home", home), "loading it", load)
+    show("rebuilding that home", floorwatch("rebuild", "--home", home), "the bare load", bare)
 
 
 def two_years(folder: Path) -> Path:
