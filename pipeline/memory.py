@@ -16,9 +16,6 @@ from pipeline.errors import UsageError
 if TYPE_CHECKING:
     import duckdb
 
-if TYPE_CHECKING:
-    pass
-
 
 _SETTINGS: dict[str, Any] = dict.fromkeys(
     ("autoinstall_known_extensions", "autoload_known_extensions", "enable_external_file_cache"), False
@@ -56,7 +53,11 @@ def connect(path: Path | None, read_only: bool = False) -> "duckdb.DuckDBPyConne
     import duckdb  # late, since --help checks the limits too
 
     settings = _SETTINGS | Limits.of_site().as_settings(path)
-    connection = duckdb.connect(path.absolute() if path else ":memory:", read_only, settings)
+    return set_up_session(duckdb.connect(path.absolute() if path else ":memory:", read_only, settings))
+
+
+def set_up_session(connection: "duckdb.DuckDBPyConnection") -> "duckdb.DuckDBPyConnection":
+    """Makes a session independent of the machine's zone and locale. A cursor does not inherit these settings."""
     return connection.execute("set TimeZone = 'UTC'; set Calendar = 'gregorian'; set enable_progress_bar = false")
 
 

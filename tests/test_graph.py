@@ -1,6 +1,9 @@
 """The runner of the models: what it builds, shares, stores and skips."""
 
+import os
 import re
+import subprocess
+import sys
 from datetime import date
 
 import pytest
@@ -81,6 +84,12 @@ def test_each_statement_that_changes_a_table_names_it(office, monkeypatch):
     office.night(Trail().order("ONE", side="sell").order("BAD"), into="corrected")
     office.decide("20190314-A", "confirm")
     assert {"superseded_orders", "rejects", "postings"} <= written & tables <= set(+office.db.writes)
+
+
+def test_a_cursor_works_in_utc_whatever_the_machines_zone():
+    code = "import sys, pipeline.store.database as d; print(d.Database.open(None).cursor().value(sys.argv[1]))"
+    command = [sys.executable, "-c", code, "select current_setting('TimeZone')"]
+    assert subprocess.check_output(command, env=os.environ | {"TZ": "Asia/Tokyo"}, text=True) == "UTC\n"
 
 
 def test_what_is_given_reaches_no_other_graph_and_the_rest_is_shared(models, built):

@@ -74,7 +74,7 @@ class Replica:
         pending = journal.after(self._head)
         if pending is None or self._home.format_version() != self._format:
             raise FloorwatchError("the home was restored or upgraded while the desk ran; start floorwatch serve again")
-        with closing(Database(self._db.connection.cursor())) as writer:
+        with closing(self._db.cursor()) as writer:
             apply_entries(writer, Archive(self._home), pending)
         self._head = journal.head
 
@@ -84,7 +84,7 @@ class Replica:
             view.graph.db.close()
             view = None
         if view is None:
-            db = Database(self._db.connection.cursor())
+            db = self._db.cursor()
             settings = settings_in_force(db)
             view = View(graph_under(db, settings.rulebook), settings)
         view.graph.db.execute("begin")

@@ -13,7 +13,7 @@ import duckdb
 
 from pipeline import resources
 from pipeline.errors import FloorwatchError, HomeBusyError
-from pipeline.memory import Limits, connect
+from pipeline.memory import Limits, connect, set_up_session
 from pipeline.store.home import wait_seconds
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ Row = dict[str, Any]
 
 _BYTES_BETWEEN_BATCHES = 300 * 10**6
 
+# A record's key holds its load and its first line, as load_of() in sql/macros/terms.sql has it.
 LOAD_SHIFT = 2**32
 
 
@@ -89,6 +90,10 @@ class Database:
                     holder = re.search(r"held in (.*?\(PID \d+\)( by user [\w-]+)?)", str(error))
                     raise HomeBusyError(f"{path} is open in {holder[1] if holder else 'another process'}") from None
                 time.sleep(0.1)
+
+    def cursor(self) -> Self:
+        """Another session on this database, with its own transaction and scratch tables."""
+        return type(self)(set_up_session(self.connection.cursor()))
 
     def close(self) -> None:
         self.connection.close()
