@@ -20,6 +20,12 @@ if TYPE_CHECKING:
 _SETTINGS: dict[str, Any] = dict.fromkeys(
     ("autoinstall_known_extensions", "autoload_known_extensions", "enable_external_file_cache"), False
 )
+# These take a sixth of a small night to plan, and save a large one nothing.
+NEEDLESS_OPTIMIZERS = (
+    "aggregate_function_rewriter,aggregate_reuse,common_subplan,duplicate_groups,join_elimination,"
+    "outer_join_simplification,partial_aggregate_pushdown,projection_placement,projection_pullup,"
+    "redundant_order_keys,self_join_aggregate,statistics_propagation,window_self_join"
+)
 MEMORY_LIMIT, SPILL_FOLDER = "FLOORWATCH_MEMORY_LIMIT", "FLOORWATCH_SPILL_FOLDER"
 
 _UNITS = {"mb": 10**6, "gb": 10**9, "tb": 10**12, "mib": 2**20, "gib": 2**30, "tib": 2**40}
@@ -52,7 +58,7 @@ def connect(path: Path | None, read_only: bool = False) -> "duckdb.DuckDBPyConne
     """No path gives a database in memory."""
     import duckdb  # late, since --help checks the limits too
 
-    settings = _SETTINGS | Limits.of_site().as_settings(path)
+    settings = _SETTINGS | {"disabled_optimizers": NEEDLESS_OPTIMIZERS} | Limits.of_site().as_settings(path)
     return set_up_session(duckdb.connect(path.absolute() if path else ":memory:", read_only, settings))
 
 

@@ -20,7 +20,7 @@ def statements_of(model):
     def declared(*_, **__):
         return "(select 1)"
 
-    inputs = dict.fromkeys(("ref", "previous", "changes", "in_scope", "has_rows"), declared)
+    inputs = dict.fromkeys(("ref", "past", "previous", "changes", "in_scope"), declared) | {"has_rows": bool}
     sql = jinja2.Environment(line_statement_prefix="--%").from_string(model.sql).render(**inputs, models_in=models_in)
     parsed = json.loads(duckdb.execute("select json_serialize_sql(?)", [sql]).fetchone()[0])
     assert not parsed["error"], f"{model.name}: {parsed['error_message']}"

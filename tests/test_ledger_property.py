@@ -1,8 +1,6 @@
 """Whatever staff and late data do, in whatever order, the ledger equals a plain model of the money."""
 
 import copy
-import csv
-import io
 import os
 import random
 from collections import Counter
@@ -10,11 +8,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
-from functools import cached_property
 from itertools import takewhile
 
 import pytest
-from support.office import Office
 from support.site import DETAILS
 from support.trail import Trail, as_csv
 
@@ -23,8 +19,6 @@ from pipeline.casework.ledger import is_left_to_pay
 from pipeline.casework.steps import Step, plan_step, possible_steps
 from pipeline.errors import UsageError
 from pipeline.procedure import STEPS
-from pipeline.publish.documents.workbooks import encoded
-from pipeline.rules.checks import graph_under
 from pipeline.store.journal_tables import settings_in_force
 
 pytestmark = pytest.mark.no_reports
@@ -105,27 +99,6 @@ class Money:
             self.events.append((case_id, "cash", -amount if amount else self.balance(group)))
         elif action == "waive":
             self.events += [(each, "waived", None) for each in group]
-
-
-class WatchedOffice(Office):
-    """It is read many times between two changes, so one graph keeps its scratch tables for all the reads."""
-
-    @cached_property
-    def graph(self):
-        return graph_under(self.db, settings_in_force(self.db).rulebook)
-
-    def rows(self, what):
-        exported = encoded(self.graph.frame(f"export_{what}", with_closed=False), "csv", what)
-        return list(csv.DictReader(io.StringIO(exported.decode(), newline="")))
-
-    def model_rows(self, name):
-        return self.graph.rows(name)
-
-
-@pytest.fixture
-def office(tmp_path):
-    with WatchedOffice(tmp_path) as office:
-        yield office
 
 
 class Exports:

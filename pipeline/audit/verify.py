@@ -113,24 +113,28 @@ def differences_in_words(differences: pl.DataFrame) -> Iterator[str]:
 def _verify_tables(graph: Graph, parts: ArchivedTables, entries: list[Entry], progress: Progress) -> int:
     """Verifies that every table is what the journal and the archived parts give. Returns the number of rows."""
     db, from_journal = graph.db, ["journal", *JOURNAL_TABLES]
-    rows = 0
+    counts = {}
     for table in [*from_journal, *KEYS]:
         with _reading(table):
-            rows += db.value(f"select count(*) from {table}")
+            counts[table] = db.value(f"select count(*) from {table}")
     found = {table: graph.copy(table) for table in from_journal}
     for table in from_journal:
         db.write(table, f"delete from {table}")
     project(db, entries)
     for table in from_journal:
-        _require_same(db, table, f"from {table}", _BY_THE_RECORD, found_in=found[table].sql)
+        if counts[table] or db.value(f"select 1 from {table} limit 1"):
+            _require_same(db, table, f"from {table}", _BY_THE_RECORD, found_in=found[table].sql)
     ranges = list(_date_ranges(db))
     for table in progress.track(list(KEYS), "Comparing the tables"):
+        if not (counts[table] or parts.has_any(table)):
+            continue
         query = parts.query(table)
         for condition in ranges if KEYS[table] == "trade_date" else ["true"]:
             if not _is_same_in_order(db, table, query, condition):
                 _require_same(db, table, query, _BY_THE_RECORD, condition)
-            db.shed_memory()
-    return rows
+            if len(ranges) > 1:
+                db.shed_memory()
+    return sum(counts.values())
 
 
 def _verify_reading(

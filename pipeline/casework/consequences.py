@@ -73,7 +73,7 @@ def _try_changes(graph: Graph, tried: Graph, case_id: str, with_own_fine: bool =
         moved = trial.rows("moved_fines", "where is_repriced order by reference", fines_before=graph.as_input("fines"))
         balances = trial.rows("moved_balances", balances_before=graph.as_input("balances"))
     graph.forget_changes()
-    graph.drop(fines, baseline.members, baseline.classes, baseline.ladder)
+    graph.drop(fines, baseline.ladder)
     told = None if with_own_fine or not entry else entry["reference"]
     moved = [fine for fine in moved if fine["occurrence_before"] or fine["reference"] != told]
     lines = [f"The sanction of {fine['reference']} moves {words.sanction_move(fine)}." for fine in moved]

@@ -109,6 +109,8 @@ def load_figures(delivery: Delivery, stored: Stored) -> dict[str, Any]:
 def store_delivery(change: Change, known: FileStates, delivery: Delivery, about: dict[str, Any]) -> dict[str, Any]:
     """Stores the records, and returns the body of the load's entry, which must be the journal's next."""
     kind, load_id = delivery.kind, change.journal.next_seq
+    if not kind.dated_by:
+        change.baseline.note_listings(change.graph)
     rows = records.with_record_keys(delivery.rows, load_id)
     still_void, still_corrected = records.still_void_keys(change.db, kind, rows), list[int]()
     with ThreadPoolExecutor(1) as pool:

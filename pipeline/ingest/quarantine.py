@@ -29,6 +29,7 @@ _MOST_RENAMED = 0.1
 def retract_file(change: Change, known: FileStates, about: Row) -> None:
     """Journals a retraction, and puts the file's dates together again from the other files."""
     db, loads = change.db, known.loads_of(about["sha256"])
+    change.baseline.note_listings(change.graph)
     retraction = change.record("retraction", about)
     known.note(retraction)
     confirmed = {key for load in loads for key in load.body.get("confirmed_keys", [])}

@@ -16,7 +16,7 @@ PLAIN_SQL = ("journal", "macros", "migrations", "upgrade")  # the folders of sql
 BUILD = "(this build)"  # read by each model that looks at earlier or changed rows
 _OPENING_COMMENT = re.compile(r"\A(?:--(?!%).*\n)*")
 _FIELD = re.compile(r"^-- (\w+): (.*(?:\n--  .*)*)", re.MULTILINE)
-_CALL = re.compile(r"\b(ref|previous|changes|has_rows|models_in)\('(\w+)'((?:, \w+='\w+')*)\)")
+_CALL = re.compile(r"\b(ref|past|previous|changes|has_rows|models_in)\('(\w+)'((?:, \w+='\w+')*)\)")
 _REPLACES = re.compile(r"(\w+)(?: using \(([\w, ]+)\))?")
 
 

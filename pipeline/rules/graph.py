@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from graphlib import TopologicalSorter
-from itertools import count
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Self
-from uuid import uuid4
 
 import jinja2
 
+from pipeline.memory import NEEDLESS_OPTIMIZERS
 from pipeline.rules.catalog import BUILD, Model, UnusableModelError, all_inputs, catalog, models_in, upstream
 from pipeline.store.database import Database, Row, on_dates
 from pipeline.store.parts import KEYS
@@ -23,7 +22,7 @@ if TYPE_CHECKING:
 
 # A ref leaves its name in a comment, which becomes its alias unless the model gives it another.
 _UNNAMED = re.compile(r"/\*(\w+)\*/(?!\s+as\b)")
-_NUMBERS = count()
+_WITHOUT_ROWS: dict[str, str] = {}  # by model, a query that has its columns and no row
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,7 @@ class Relation:
 class _Scratch:
     table: str
     rows: int
-    writes: dict[str, int]  # how often each table that it reads had been written to
+    writes: int  # how often the tables that it reads had been written to
 
 
 class Graph:
@@ -54,6 +53,7 @@ class Graph:
         self.db, self._parent, self._own = db, parent, frozenset(own)
         self._given: dict[str, Any] = (parent._given if parent else {}) | own
         self._scratch: dict[str, _Scratch] = {}
+        self._has_rows: dict[tuple[str, int], bool] = {}  # by a name, and the writes that it had seen
         self.changes: dict[str, str] = parent.changes if parent else {}  # by stored model, a table of changed rows
         self.asked_for: set[str] = parent.asked_for if parent else set()  # the names whose rows callers fetched
         self.stored: set[str] = set()
@@ -70,9 +70,8 @@ class Graph:
             self.close()
 
     def close(self) -> None:
-        if self._scratch:
-            self.db.execute("; ".join(f"drop table {scratch.table}" for scratch in self._scratch.values()))
-            self._scratch.clear()
+        self.db.drop_scratch_tables(*(scratch.table for scratch in self._scratch.values()))
+        self._scratch.clear()
 
     @property
     def dates(self) -> list[date]:
@@ -108,8 +107,8 @@ class Graph:
 
     def copy(self, name: str, narrowed: str = "") -> Relation:
         """These rows as they are now, in a temporary table that outlasts the graph."""
-        table = f"copy_of_{name}_{next(_NUMBERS)}"
-        self.execute(f"create temp table {table} as {self.query(name, narrowed)}")
+        table = self.db.name_scratch_table(f"copy_of_{name}")
+        self.execute(f"create or replace temp table {table} as {self.query(name, narrowed)}")
         return Relation(table)
 
     def as_input(self, name: str) -> Relation:
@@ -118,8 +117,7 @@ class Graph:
         return Relation(self.relation(name))
 
     def drop(self, *copies: Relation) -> None:
-        for copy in copies:
-            self.db.execute(f"drop table {copy.sql}")
+        self.db.drop_scratch_tables(*(copy.sql for copy in copies))
 
     def has_rows(self, name: str) -> bool:
         if model := self._derived(name):
@@ -127,7 +125,10 @@ class Graph:
                 return False
             if model.is_scratch_table:
                 return self._built(model).rows > 0
-        return bool(self.execute(f"select count(*) from (from {self.relation(name)} limit 1)"))
+        owner, writes = self._owner_of(name)
+        if (name, writes) not in owner._has_rows:
+            owner._has_rows[name, writes] = bool(self.execute(f"select 1 from {self.relation(name)} limit 1"))
+        return owner._has_rows[name, writes]
 
     def may_have_rows(self, model: Model) -> bool:
         return "only_if" not in model.fields or self.has_rows(model.fields["only_if"])
@@ -138,7 +139,9 @@ class Graph:
             return str(self._given[name].sql)
         if not (model := self._derived(name)):
             return f"main.{name}"  # in full, so that no CTE of the same name is taken for it
-        return self._built(model).table if model.is_scratch_table else f"(\n{self.compiled(model)}\n)"
+        if not model.is_scratch_table:
+            return f"(\n{self.compiled(model)}\n)"
+        return self._built(model).table if self.may_have_rows(model) else self._without_rows(model)
 
     def query(self, name: str, narrowed: str = "") -> str:
         self.asked_for.add(name)
@@ -151,6 +154,7 @@ class Graph:
         try:
             sql = model.template.render(
                 ref=partial(self._ref, model),
+                past=partial(self._ref, model),
                 previous=partial(self._previous, model),
                 changes=self._changes,
                 in_scope=lambda column: on_dates(self.dates, column),
@@ -171,10 +175,10 @@ class Graph:
     def execute(self, sql: str, joins_as_written: bool = False) -> int:
         """Runs one statement with its arguments, and returns its count of rows."""
         if joins_as_written:
-            self.db.execute("set disabled_optimizers = 'join_order,build_side_probe_side'")
+            self.db.execute(f"set disabled_optimizers = '{NEEDLESS_OPTIMIZERS},join_order,build_side_probe_side'")
         rows = self.db.value(sql, **self.arguments_of(sql))
         if joins_as_written:
-            self.db.execute("reset disabled_optimizers")
+            self.db.execute(f"set disabled_optimizers = '{NEEDLESS_OPTIMIZERS}'")
         return int(rows or 0)
 
     def write(self, name: str, sql: str, joins_as_written: bool = False) -> int:
@@ -188,18 +192,31 @@ class Graph:
         model = None if name in self._given else catalog().get(name)
         return model if model and not model.is_stored else None
 
-    def _built(self, model: Model) -> _Scratch:
-        inputs = upstream(model.name)
+    def _owner_of(self, name: str) -> tuple["Graph", int]:
+        """The first graph that has the same rows of this name, and how often their inputs have been written to."""
+        inputs = upstream(name)
         if self._parent and self._own.isdisjoint(inputs.names):
-            return self._parent._built(model)
-        writes = {name: self.db.writes[self._table_of(name)] for name in inputs.live}
-        earlier = self._scratch.get(model.name)
-        if earlier and earlier.writes == writes:
-            return earlier
-        table = earlier.table if earlier else f"{model.name}_{next(_NUMBERS)}"
-        statement = f"create or replace temp table {table} as\n{self.compiled(model)}"
-        self._scratch[model.name] = _Scratch(table, self.execute(statement, "joins" in model.fields), writes)
-        return self._scratch[model.name]
+            return self._parent._owner_of(name)
+        return self, sum(self.db.writes[self._table_of(name)] for name in inputs.live)
+
+    def _built(self, model: Model) -> _Scratch:
+        owner, writes = self._owner_of(model.name)
+        earlier = owner._scratch.get(model.name)
+        if not earlier or earlier.writes != writes:
+            query = owner.compiled(model)
+            table = earlier.table if earlier else self.db.name_scratch_table(model.name)
+            rows = owner.execute(f"create or replace temp table {table} as\n{query}", "joins" in model.fields)
+            owner._scratch[model.name] = _Scratch(table, rows, writes)
+        return owner._scratch[model.name]
+
+    def _without_rows(self, model: Model) -> str:
+        """Stands for a model that is known to be empty. DuckDB then plans little of what reads it."""
+        if model.name not in _WITHOUT_ROWS:
+            query = f"describe {self.compiled(model)}"
+            columns = self.db.execute(query, **self.arguments_of(query)).fetchall()
+            nulls = ", ".join(f'null::{sql_type} as "{name}"' for name, sql_type, *_ in columns)
+            _WITHOUT_ROWS[model.name] = f"(select {nulls} where false)"
+        return _WITHOUT_ROWS[model.name]
 
     def _table_of(self, name: str) -> str:
         given = self._given.get(name)
@@ -225,8 +242,7 @@ class Graph:
 
     def forget_changes(self) -> None:
         """Ends a build: from here on, `changes` and `previous` are about the next one."""
-        for table in self.changes.values():
-            self.db.execute(f"drop table {table}")
+        self.db.drop_scratch_tables(*self.changes.values())
         self.changes.clear()
         self.db.writes[BUILD] += 1
         self.db.settle()
@@ -278,9 +294,9 @@ def _replace_keys(graph: Graph, model: Model) -> None:
     db.execute(f"create or replace temp table new_rows as from {table} limit 0")
     if graph.may_have_rows(model):
         graph.execute(f"insert into new_rows by name\n{graph.compiled(model)}")
-    differing = f"changes_{uuid4().hex}"
+    differing = db.name_scratch_table(f"changes_to_{model.name}")
     count = graph.execute(f"""
-        create temp table {differing} as
+        create or replace temp table {differing} as
         select * exclude (step), sum(step) > 0 as is_added
         from (select *, -1 as step from {table} where {is_stale} union all select *, 1 as step from new_rows)
         group by all
@@ -294,4 +310,4 @@ def _replace_keys(graph: Graph, model: Model) -> None:
         if graph.changes.setdefault(model.name, differing) == differing:
             return
         graph.execute(f"insert into {graph.changes[model.name]} from {differing}")
-    db.execute(f"drop table {differing}")
+    db.drop_scratch_tables(differing)

@@ -22,31 +22,32 @@ DATES_PER_BATCH = 130  # bounds memory when years are weighed again
 
 @dataclass
 class Baseline:
-    """The roster, the classes and the ladder's entries as they were when the stored results were worked out."""
+    """The ladder's entries, the roster and the classes as they were when the stored results were worked out."""
 
-    members: Relation
-    classes: Relation
     ladder: Relation
     redo: dict[str, Any]  # arguments that have cases and fines worked out again: such as `redo_from`
+    listings: dict[str, Relation]  # the roster and the classes, once a file may have changed them
 
     @classmethod
     def of(cls, graph: Graph) -> Self:
         """Take it before anything is stored."""
-        return cls(graph.copy("member_periods"), graph.copy("classes"), graph.copy("ladder_entries"), {})
+        return cls(graph.copy("ladder_entries"), {}, {})
+
+    def note_listings(self, graph: Graph) -> None:
+        """Call it before a file of members or classes is stored or retracted."""
+        if not self.listings:
+            self.listings = {"members_before": graph.copy("member_periods"), "classes_before": graph.copy("classes")}
 
 
 def stale_dates(graph: Graph, baseline: Baseline) -> list[date]:
     changed = graph.db.changed_dates
-    return graph.column(
-        "stale_dates",
-        "trade_date",
-        "order by trade_date",
-        changed_dates=sorted(set().union(*changed.values())),
-        changed_order_dates=sorted(changed[ORDERS.name]),
-        last_judged=graph.column("days", "max(trade_date)")[0],
-        members_before=baseline.members,
-        classes_before=baseline.classes,
-    )
+    dates = set[date]().union(*changed.values())
+    if changed[ORDERS.name]:
+        dates.update(graph.column("dates_reached_by_orders", "trade_date", order_dates=sorted(changed[ORDERS.name])))
+    if baseline.listings:
+        (last_judged,) = graph.column("days", "max(trade_date)")
+        dates.update(graph.column("relisted_dates", "trade_date", last_judged=last_judged, **baseline.listings))
+    return sorted(dates)
 
 
 def judge_dates(graph: Graph, dates: list[date], progress: Progress) -> None:

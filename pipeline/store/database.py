@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date
+from itertools import count, filterfalse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -24,6 +25,10 @@ Row = dict[str, Any]
 
 _BYTES_BETWEEN_BATCHES = 300 * 10**6
 
+# Parsing is an eighth of a small statement's time. The desk, and any job that works in batches, repeat their statements.
+_PARSED: dict[str, list[duckdb.Statement]] = {}
+_MOST_PARSED = 4000
+
 # A record's key holds its load and its first line, as load_of() in sql/macros/terms.sql has it.
 LOAD_SHIFT = 2**32
 
@@ -37,6 +42,8 @@ def on_dates(dates: Sequence[date], column: str = "trade_date") -> str:
     """An SQL condition. The range lets DuckDB skip the rest of history unread."""
     if not dates:
         return "false"
+    if len(dates) == 1:
+        return f"({column} = date '{dates[0]}')"
     listed = ", ".join(f"date '{day}'" for day in dates)
     return f"({column} between date '{min(dates)}' and date '{max(dates)}' and {column} in ({listed}))"
 
@@ -73,6 +80,7 @@ class Database:
         self.changed_dates: dict[str, set[date]] = defaultdict(set)  # by kind, the dates to judge again
         self._postponed: dict[Callable[[], None], set[str]] = {}
         self._has_macros = False
+        self.scratch_tables: set[str] = set()
 
     @classmethod
     def open(cls, path: Path | None, read_only: bool = False) -> Self:
@@ -121,19 +129,34 @@ class Database:
                 other.execute(f"set memory_limit = '{limit} bytes'" if limit else "reset memory_limit")
 
     def execute(self, sql: str, /, **parameters: Any) -> duckdb.DuckDBPyConnection:
-        """Runs a statement that changes no table which a model reads. Those that do go through `write`."""
+        """Runs statements, each with the parameters that it names. One that changes a table goes through `write`."""
         self.catch_up(sql)
-        return self.connection.execute(sql, parameters or None)
+        if len(_PARSED) > _MOST_PARSED:
+            _PARSED.clear()
+        for statement in _PARSED.get(sql) or _PARSED.setdefault(sql, self.connection.extract_statements(sql)):
+            named = parameters.keys() & statement.named_parameters
+            self.connection.execute(statement, {name: parameters[name] for name in named})
+        return self.connection
 
     def write(self, table: str, sql: str, /, **parameters: Any) -> duckdb.DuckDBPyConnection:
         self.writes[table] += 1
         return self.execute(sql, **parameters)
 
     def run(self, name: str, /, *tables: str, **parameters: Any) -> None:
-        """Runs a file of plain SQL that writes to these tables. Each statement gets the parameters that it names."""
+        """Runs a file of plain SQL that writes to these tables."""
         self.writes.update(tables)
-        for statement in filter(str.strip, resources.sql(name).split(";\n")):
-            self.execute(statement, **{key: value for key, value in parameters.items() if f"${key}" in statement})
+        self.execute(resources.sql(name), **parameters)
+
+    def name_scratch_table(self, stem: str) -> str:
+        """The first name that is free, so that a statement which is made again has the same text."""
+        name = next(filterfalse(self.scratch_tables.__contains__, (f"{stem}_{number}" for number in count())))
+        self.scratch_tables.add(name)
+        return name
+
+    def drop_scratch_tables(self, *names: str) -> None:
+        if names:
+            self.execute("; ".join(f"drop table {name}" for name in names))
+            self.scratch_tables.difference_update(names)
 
     def postpone(self, fill: Callable[[], None], tables: set[str]) -> None:
         """Counts these tables as written, and calls `fill` only before a statement names one. Writes then batch up."""
@@ -174,6 +197,7 @@ class Database:
         self.execute("rollback")
         self.settle()
         self.dirty.clear()
+        self.scratch_tables.clear()
 
     def rows(self, sql: str, /, **parameters: Any) -> list[Row]:
         result = self.execute(sql, **parameters)

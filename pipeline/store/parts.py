@@ -124,10 +124,13 @@ class ArchivedTables:
         """Brings a stored table from the state before these entries to the state after them."""
         if replaced := sorted({key for _, part in self._parts[table] if part.replaces for key in part.keys}):
             self._db.write(table, f"delete from {table} where {_has_key(table, replaced)}")
-        if self._parts[table]:
+        if self.has_any(table):
             query = self.query(table)
             allow_codes(self._db, table, query)
             self._db.write(table, f"insert into {table} by name {query}")
+
+    def has_any(self, table: str) -> bool:
+        return any(part.sha256 for _, part in self._parts[table])
 
     def replacing_runs(self, table: str) -> dict[str, int]:
         """By each key whose rows were replaced, the last run that did so."""

@@ -1,5 +1,6 @@
 -- One row for each stale date on which a member has an instance of a repeated check, and whose window has enough.
 -- materialized: table
+-- only_if: stale_repeats
 
 with raised_before as (
     select trade_date, check_id, member_id, true as was_raised from {{ ref('replaced_alerts') }} where kind <> 'held'
@@ -11,4 +12,4 @@ select
     row_number() over (partition by check_id, member_id order by trade_date) as step
 from {{ ref('repeat_windows', ends='stale_repeats') }}
 left join raised_before using (trade_date, check_id, member_id)
-where {{ has_rows('stale_repeats') }} and meets_share and window_instances >= repeats_needed
+where meets_share and window_instances >= repeats_needed

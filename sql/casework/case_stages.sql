@@ -1,6 +1,7 @@
 -- One row for each case, with where it is in the process, beside its status. Its money is that of its occurrence, and
 -- stands with the case that leads it.
 -- materialized: table
+-- only_if: cases
 
 with own as (
     select

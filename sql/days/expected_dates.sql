@@ -3,7 +3,7 @@
 with expected as (
     select trade_date, trade_date <= expected_on as was_due from {{ ref('expectations') }}
     union
-    select missing_date as trade_date, missing_date <= finished_at::date as was_due from {{ ref('runs') }}
+    select missing_date as trade_date, missing_date <= finished_at::date as was_due from {{ past('runs') }}
     where missing_date is not null
 )
 

@@ -17,10 +17,7 @@ sought as (
         end as kind
     from {{ ref('instances') }}
     inner join order_ids using (trade_date, record_key)
-    where
-        {{ has_rows('unloaded') }}
-        and check_id = 'audit_trail_gap'
-        and trade_date >= (select min(unloaded.trade_date) from {{ ref('unloaded') }})
+    where check_id = 'audit_trail_gap' and trade_date >= (select min(unloaded.trade_date) from {{ ref('unloaded') }})
 )
 
 -- An order may have been set aside on an earlier date, and carried over.

@@ -1,6 +1,7 @@
 -- One row for each leg of a dropped Snapshot's order, at the agreed price, in the captured market.
 -- materialized: table
 -- joins: as written
+-- only_if: dropped_snapshots
 
 select
     dropped_snapshots.record_key,

@@ -2,6 +2,7 @@
 -- 1069(a)(iv)(A)(3) lets such a Snapshot go.
 -- materialized: table
 -- joins: as written
+-- only_if: dropped_snapshots
 
 with own_rows as (
     select
@@ -65,4 +66,3 @@ from {{ ref('dropped_snapshots') }}
 inner join own_rows using (record_key)
 left join with_order using (record_key)
 left join {{ ref('verification', legs='agreed_legs') }} as verdicts using (record_key)
-where {{ has_rows('dropped_snapshots') }}

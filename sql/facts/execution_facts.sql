@@ -1,6 +1,7 @@
 -- One row for each execution, with its order, its Snapshot and its verdict.
 -- materialized: table
 -- joins: as written
+-- only_if: execution_rows
 
 with judged_legs as (
     select * from {{ ref('on_judged_market', legs='execution_legs', captured='snapshot_rows') }}

@@ -1,6 +1,7 @@
 -- One row for each dropped Snapshot, with what became of its order within the follow-up time.
 -- materialized: table
 -- joins: as written
+-- only_if: dropped_snapshots
 
 with submissions as (
     select trade_date, chain_id, submitted_at from {{ ref('execution_facts') }}
@@ -65,4 +66,3 @@ select
     coalesce(is_one_sided and not has_agreed_prices, false) as lacks_agreed_prices
 from followed
 left join savings using (record_key)
-where {{ has_rows('dropped_snapshots') }}

@@ -1,6 +1,7 @@
 -- One row for each slow Snapshot on which a trade passed, with how that trade fares on its live market.
 -- materialized: table
 -- joins: as written
+-- only_if: slow_snapshots
 
 with passed_late as (
     select execution_facts.record_key, execution_facts.snapshot_key, lacks_customer_sizes
@@ -28,5 +29,4 @@ select
     end as untested_because
 from passed_late
 inner join {{ ref('verification', legs='live_legs') }} as live using (record_key)
-where {{ has_rows('slow_snapshots') }}
 group by passed_late.snapshot_key

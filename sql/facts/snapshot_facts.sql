@@ -1,6 +1,7 @@
 -- One row for each Snapshot, with all that the checks ask about it.
 -- materialized: table
 -- joins: as written
+-- only_if: snapshot_rows
 
 select
     snapshot_times.* exclude (limit_dollars),

@@ -1,6 +1,7 @@
 -- One row for each Snapshot, with its order, its allowance, and whether it was slow.
 -- materialized: table
 -- joins: as written
+-- only_if: snapshot_rows
 
 with sizes as (
     select record_key, count(*)::int as row_count from {{ ref('snapshot_rows') }} group by record_key

@@ -1,5 +1,6 @@
 -- The rows of fines, with a mark on each confirmed one whose evidence has changed since the decision.
 -- materialized: table
+-- only_if: fines
 
 select
     fines.* exclude (release),

@@ -1,5 +1,6 @@
 -- One row for each date in scope and option class, as the class was listed on that date.
 -- materialized: table
+-- only_if: classes
 
 select scope.trade_date, classes.root, classes.etf, classes.penny, classes.multiplier
 from {{ ref('scope') }}

@@ -2,6 +2,7 @@
 --
 -- Each version of a row without valid_from is a period of its own, from the date that its load was given.
 -- materialized: table
+-- only_if: member_versions
 
 with delivered as (
     select

@@ -1,4 +1,5 @@
 -- One row for each member id that this run has put on the roster under the name of another. Their ladders are apart.
+-- only_if: member_periods
 
 with firsts as (
     select member_id, min(record_key) as first_key from {{ ref('member_versions') }} group by member_id

@@ -1,4 +1,5 @@
 -- One row for each tape of this run, with the Snapshots that were tested on its dates and those that did not match.
+-- only_if: tapes
 
 with tested as (
     select trade_date, evaluated from {{ ref('coverage') }} where check_id = 'market_mismatch'
@@ -16,9 +17,5 @@ select
     (select count(distinct exchange) from {{ ref('quotes') }} where tape_id = load_id and tape_id >= $first_seq)
         as exchanges
 from {{ ref('loads') }}
-where
-    {{ has_rows('tapes') }}
-    and run = $run
-    and kind = 'quotes'
-    and load_id in (select tapes.tape_id from {{ ref('tapes') }})
+where run = $run and kind = 'quotes' and load_id in (select tapes.tape_id from {{ ref('tapes') }})
 order by load_id

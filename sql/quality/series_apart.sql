@@ -1,4 +1,5 @@
 -- One row for each file of Snapshots with some in other series than their orders, if this run loaded either.
+-- only_if: snapshot_rows
 
 select file, count(*) as snapshots, arg_min(found, found.record_key) as example
 from {{ ref('other_series', captured='snapshot_rows') }} as found

@@ -1,5 +1,6 @@
 -- One row for each Snapshot file whose times are whole seconds, where its executions have the same instants with
 -- fractions.
+-- only_if: related_records
 
 select file, count(*) as records
 from {{ ref('related_records') }}

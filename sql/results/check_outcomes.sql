@@ -1,4 +1,5 @@
--- One row for each check in sql/checks and each record that it looks at, in one shape for all checks.
+-- One row for each check in sql/checks and each record that it looks at, in one shape for all checks. A check
+-- is left out while the dates in scope have no record of its kind.
 
 select
     null::date as trade_date,
@@ -12,7 +13,8 @@ select
     null::boolean as is_instance,
     null::json as figures
 where false
---% for model in models_in('checks')
+--% set kinds = ['orders'] + ['snapshots'] * has_rows('snapshot_rows') + ['executions'] * has_rows('execution_rows')
+--% for model in models_in('checks') if kinds | select('in', model.fields.records) | list
 --% set optional = ['record_kind', 'skipped_because', 'is_tested_in_part'] | select('in', model.words) | list
 --% set kind = 'record_kind' if 'record_kind' in optional else "'%s'" % model.fields.records
 --% set reason = 'skipped_because' if 'skipped_because' in optional else 'null'

@@ -1,5 +1,6 @@
 -- One row for each Snapshot, with the facts that pages and evidence show.
 -- replaces: scope
+-- only_if: snapshot_rows
 
 select
     trade_date, record_key, member_id, order_key, legs, elapsed_ns, allowance_ns,

@@ -1,5 +1,6 @@
 -- One row for each date in scope that has records, and each tape that speaks for it.
 -- materialized: table
+-- only_if: tapes
 
 with delivered as (
     select * from {{ ref('tapes') }}

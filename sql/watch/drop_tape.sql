@@ -2,6 +2,7 @@
 -- it was dropped.
 -- materialized: table
 -- joins: as written
+-- only_if: tape_days
 
 with probes as materialized (
     select distinct
@@ -45,5 +46,5 @@ select
     max(latest.double_mid) filter (moment = 'taken') as taken_double_mid,
     max(latest.double_mid) filter (moment = 'dropped') as dropped_double_mid
 from carried
-where {{ has_rows('tape_days') }} and moment is not null and is_covered
+where moment is not null and is_covered
 group by record_key, symbol

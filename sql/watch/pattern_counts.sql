@@ -1,5 +1,6 @@
 -- One row for each date, member and pattern, with the counts that the watchlist weighs.
 -- replaces: scope
+-- only_if: snapshot_rows
 
 with moves as (
     select record_key, move_gain_dollars from {{ ref('drop_moves') }} where {{ in_scope('trade_date') }}

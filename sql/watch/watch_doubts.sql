@@ -3,6 +3,7 @@
 -- A date on which a check waits for a whole file does not count in its patterns. On any other, each record that is set
 -- aside and may be the member's excuses one event.
 -- replaces: incomplete_dates using (trade_date)
+-- only_if: hold_sources
 
 with waiting_dates as (
     select distinct trade_date, pattern

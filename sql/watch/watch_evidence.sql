@@ -1,6 +1,7 @@
 -- One row for each date, member and pattern, with the evidence after that date. It never falls below nothing, nor rises
 -- above the ceiling. A member is listed when it reaches the limit, and stays so until it is back at nothing.
 -- replaces: scope using (trade_date)
+-- only_if: watch_steps
 
 with recursive last_dates as (
     select member_id, pattern, max(trade_date) as trade_date

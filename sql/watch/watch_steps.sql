@@ -1,6 +1,7 @@
 -- One row for each date in scope, member and pattern, with what the date adds to the member's evidence or takes from
 -- it. docs/watchlist.md has the formulas. Every sum is of whole numbers, so no result depends on the order of rows.
 -- materialized: table
+-- only_if: pattern_counts
 
 with pattern_rules as materialized (
     select

@@ -63,6 +63,8 @@ class Models:
                 continue
             delivery, load_id = read(contents[kind]), next(self._load_ids)
             assert delivery.rejects.is_empty(), delivery.rejects
+            if not delivery.kind.dated_by:
+                self.baseline.note_listings(self.graph)
             store_records(self.db, delivery.kind, with_record_keys(delivery.rows, load_id), load_id)
             self._files[load_id] = file
         return self

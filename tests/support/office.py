@@ -101,7 +101,7 @@ class Office(Site):
 
     def __init__(self, folder):
         super().__init__(folder)
-        self._home, self._db = Home(self.home), None
+        self._home, self._db, self._graph = Home(self.home), None, None
 
     def __enter__(self):
         return self
@@ -126,7 +126,7 @@ class Office(Site):
     def close(self):
         if self._db:
             self._db.close()
-        self._db = None
+        self._db = self._graph = None
 
     def copy_to(self, folder):
         """Another office in this state, for tests that start alike."""
@@ -142,6 +142,7 @@ class Office(Site):
     @contextmanager
     def _opened(self, command):
         db = self.db
+        self._forget_graph()
         with self._home.lock(command):
             change = Change(self._home, db, Journal.read(self._home.journal), command, Transcript())
             try:
@@ -151,7 +152,19 @@ class Office(Site):
                 raise
             if not change.journal.has_new_entries:
                 db.roll_back()
+            else:
+                self._graph = change.graph
             db.dirty.clear()
+
+    def _forget_graph(self):
+        self.db.drop_scratch_tables(*self.db.scratch_tables)
+        self._graph = None
+
+    @property
+    def graph(self):
+        """Reads share their scratch tables with the last change, as a command's own pages do."""
+        self._graph = self._graph or graph_under(self.db, settings_in_force(self.db).rulebook)
+        return self._graph
 
     def night(self, trail=None, into="", config=None, is_whole=True, expect=None):
         """Takes in the inbox and judges it. Returns what was said of the files.
@@ -221,7 +234,7 @@ class Office(Site):
 
     def publish(self):
         """Renders the pages that have gone stale, as each command does at its end."""
-        publish_site(self._view(), Archive(self._home), Progress())
+        publish_site(View(self.graph, settings_in_force(self.db), self.reports), Archive(self._home), Progress())
 
     def page(self, name):
         self.publish()
@@ -231,13 +244,13 @@ class Office(Site):
         return list(csv.DictReader(io.StringIO(self._export(what, with_closed), newline="")))
 
     def model_rows(self, name):
-        with self._view().graph as graph:
-            return graph.rows(name)
+        return self.graph.rows(name)
 
     def results(self):
         return {what: self._export(what) for what in RESULTS}
 
     def sql(self, query):
+        self._forget_graph()  # the query may write
         return self.db.execute(query).fetchall()
 
     def quarantined_files(self):
@@ -251,9 +264,4 @@ class Office(Site):
             change.settings = replace(change.settings, casework=change.settings.casework.model_copy(update=details))
 
     def _export(self, what, with_closed=False):
-        with self._view().graph as graph:
-            return encoded(graph.frame(f"export_{what}", with_closed=with_closed), "csv", what).decode()
-
-    def _view(self):
-        settings = settings_in_force(self.db)
-        return View(graph_under(self.db, settings.rulebook), settings, self.reports)
+        return encoded(self.graph.frame(f"export_{what}", with_closed=with_closed), "csv", what).decode()

@@ -1,6 +1,7 @@
 -- One row for each file of executions that knows nothing of many submitted Snapshots: it is cut short, or of
 -- another date.
 -- materialized: table
+-- only_if: snapshot_rows
 
 with delivered as (
     select trade_date, mode(load_of(record_key)) as load_id, max(submitted_at) as last_at

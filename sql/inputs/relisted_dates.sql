@@ -1,17 +1,7 @@
--- One row for each date that must be judged again: its own records, tape or rulebook changed, or an order, a role or a
--- class that it uses did. `members_before` and `classes_before` are member_periods and classes as they were.
+-- One row for each date that must be judged again because a role or a class that it uses has changed.
+-- `members_before` and `classes_before` are member_periods and classes as they were.
 
--- An order reaches into later dates only where one was carried over, or where an unknown one could be.
-with by_orders as (
-    select days.trade_date from {{ ref('days') }}
-    inner join (select unnest($changed_order_dates::date[]) as trade_date) as changed
-        on days.trade_date > changed.trade_date
-    where
-        days.oldest_order_date <= changed.trade_date
-        or (days.has_unknown_orders and days.trade_date <= (select max(orders.good_till) from {{ ref('orders') }}))
-),
-
-changed_periods as (
+with changed_periods as (
     select member_id
     from (
         select member_id, from_date, role from {{ ref('member_periods') }}
@@ -43,10 +33,6 @@ changed_classes as (
     having count(*) = 1
 )
 
-select unnest($changed_dates::date[]) as trade_date
-union
-select trade_date from by_orders
-union
 select trade_date from by_roles
 union
 select legs.trade_date from {{ ref('trail_records') }} as legs
