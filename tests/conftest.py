@@ -36,6 +36,7 @@ def pytest_configure():
     os.environ.setdefault("GLIBC_TUNABLES", tunables)
     # Each worker has one core. A command that a test starts in a process of its own still has all of DuckDB's threads.
     memory._SETTINGS["threads"] = 1
+    os.environ |= {"POLARS_MAX_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     # Each commit waits for the disk some twenty times, unless its files are in memory.
     if os.access(MEMORY_FOLDER, os.W_OK) and shutil.disk_usage(MEMORY_FOLDER).free > ROOM_NEEDED:
         tempfile.tempdir = os.environ.setdefault("TMPDIR", MEMORY_FOLDER)
