@@ -36,7 +36,8 @@ def built(monkeypatch):
 
 
 def test_only_what_a_model_reads_is_built_and_only_once(models, built):
-    graph = models.load(Trail().case("2019-03-14")).graph.given(dates=[DAY])
+    trail = Trail().case("2019-03-14").add("classes", root="SPY", etf="true", penny="true")
+    graph = models.load(trail).graph.given(dates=[DAY])
     for _ in range(2):
         assert graph.column("incomplete_order", "record_id", "where is_instance") == ["CASE-A"]
     assert sorted(built) == ["carried_orders", "dated_classes", "order_facts", "rulebook"]

@@ -32,9 +32,8 @@ def open_read_only(
     """The home now, or after the run `as_of`. If the caller reads only `for_model`, the past opens more quickly."""
     home.require()
     progress = progress or Progress()
-    db, settings, caveats = (
-        _open_present(home, progress) if as_of is None else _open_as_of(home, as_of, progress, for_model)
-    )
+    opened = _open_present(home, progress) if as_of is None else _open_as_of(home, as_of, progress, for_model)
+    db, settings, caveats = opened
     with closing(db):
         yield View(graph_under(db, settings.rulebook), settings, caveats=caveats, is_past=as_of is not None)
 

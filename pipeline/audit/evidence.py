@@ -184,9 +184,8 @@ def _stored(graph: Graph, kind: Kind) -> pl.DataFrame:
         qualify row_number() over (partition by record_key, line order by superseded_by desc nulls first) = 1
         order by load_id, line
     """
-    return graph.db.frame(query, **graph.arguments_of(query)).with_columns(
-        pl.col(pl.Categorical, pl.Enum).cast(pl.String)
-    )
+    rows = graph.db.frame(query, **graph.arguments_of(query))
+    return rows.with_columns(pl.col(pl.Categorical, pl.Enum).cast(pl.String))
 
 
 def _as_delivered(archive: Archive, load: FileEntry, lines: pl.Series) -> dict[int, str]:

@@ -45,14 +45,8 @@ def reprinted_notice(home: Home, case_id: str, as_of: str | None, progress: Prog
             raise FloorwatchError(f"the record no longer gives the figures of notice {issued['number']}")
         replaced = graph.first("notices", _COVERING, ids=issued["case_ids"])
         outcome = graph.first("steps", "where seq = $seq", seq=issued["outcome_seq"])
-        issue = Issue(
-            issued["number"],
-            issued["happened_on"],
-            issued["due_on"],
-            replaced["number"] if replaced else None,
-            outcome,
-            _copy_note(issued),
-        )
+        replaces = replaced["number"] if replaced else None
+        issue = Issue(issued["number"], issued["happened_on"], issued["due_on"], replaces, outcome, _copy_note(issued))
         return notice(view, files, issue)
 
 
@@ -67,9 +61,8 @@ def _as_decided(graph: Graph, issued: Row) -> Graph:
 
 
 def _copy_note(issued: Row) -> str:
-    superseded = (
-        f" The notice was superseded on {words.day(issued['superseded_on'])}." if issued["superseded_on"] else ""
-    )
+    on = issued["superseded_on"]
+    superseded = f" The notice was superseded on {words.day(on)}." if on else ""
     return f"This is a copy, drawn on {words.day(clock.today())}. It changes no amount and no date.{superseded}"
 
 

@@ -57,11 +57,8 @@ def restore_lost_files(home: Home, entries: list[Entry], places: list[Path], pro
     archive = Archive(home)
     lost = {file.sha256: file for file in _lost_or_damaged(archive, entries)}
     # Only a file that was delivered can come again.
-    names = {
-        entry.body["archived"]: Path(entry.body.get("path") or entry.body["file"]).name
-        for entry in entries
-        if entry.type != "cut" and entry.body.get("archived") in lost
-    }
+    delivered = (entry.body for entry in entries if entry.type != "cut" and entry.body.get("archived") in lost)
+    names = {body["archived"]: Path(body.get("path") or body["file"]).name for body in delivered}
     tables = (table for entry in entries if lost for table in entry.body.get("tables", []))
     names |= {table["sha256"]: Path(table["path"]).name for table in tables if table["sha256"] in lost}
     for path in _candidates(home, places, set(names.values())) if names and home.is_writable else ():

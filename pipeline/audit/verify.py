@@ -39,7 +39,7 @@ SHORTEST_HEAD = 8
 
 _COMPARED = ("instances", "execution_results", "member_days", "alerts", "watchlist", "cases", "fines")
 
-_BY_THE_RECORD, _BY_THE_RULES = "the record", "judging again"
+_BY_THE_RECORD, _BY_THE_FILES, _BY_THE_RULES = "the record", "applying the files in order", "judging again"
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,7 @@ def audit(home: Home, head: str | None, progress: Progress) -> AuditResult:
         if head and found is None:
             raise FloorwatchError(f"{head} is not in the journal's chain")
         with closing(Database.open(Path(folder) / "stored.duckdb")) as db:
+            db.execute("pragma disable_checkpoint_on_shutdown")  # the copy is thrown away
             pending = entries_after(home, journal, committed_head(db))
             files = files_named_in(journal.entries)
             for file in progress.track(files, "Checking the archive"):
@@ -195,9 +196,7 @@ def _verify_corrections(
             if all(load.typed_rows for load in loads_on(unretracted, kind, dates)):
                 reapply_loads(db, archive, unretracted, kind, dates)
                 try:
-                    _require_same(
-                        db, kind.name, "from restated", "applying the files in order", kind_on_dates(kind, dates)
-                    )
+                    _require_same(db, kind.name, "from restated", _BY_THE_FILES, kind_on_dates(kind, dates))
                 except FloorwatchError as error:
                     if run in own_runs:
                         raise
@@ -232,9 +231,8 @@ def _verify_judging(graph: Graph, dates: list[date], progress: Progress) -> None
 
 def _date_ranges(db: Database) -> Iterator[str]:
     """Conditions that divide all dates, so that comparing years of rows takes little memory."""
-    starts = [
-        batch[0] for batch in stages.date_batches(db, db.column("select trade_date from days order by trade_date"))
-    ][1:]
+    dates = db.column("select trade_date from days order by trade_date")
+    starts = [batch[0] for batch in stages.date_batches(db, dates)][1:]
     for start, end in zip([None, *starts], [*starts, None], strict=True):
         bounds = [f"trade_date >= '{start}'" if start else "true", f"trade_date < '{end}'" if end else "true"]
         yield " and ".join(bounds) + ("" if start else " or trade_date is null")
@@ -247,9 +245,7 @@ def _is_same_in_order(db: Database, table: str, query: str, condition: str) -> b
     should = f"select *, true as is_a_row from ({query}) where {condition}"
     differs = " or ".join(f"has.{name} is distinct from should.{name}" for name in names)
     try:
-        return not db.value(
-            f"select 1 from ({has}) as has positional join ({should}) as should where {differs} limit 1"
-        )
+        return not db.value(f"select 1 from ({has}) has positional join ({should}) should where {differs} limit 1")
     except duckdb.Error:
         return False  # the full comparison says what is wrong
 

@@ -149,9 +149,8 @@ def after_deciding(
         for case_id, own in terms.items()
     ]
     inputs = {"cases": graph.as_input("tried_cases"), "case_history": graph.as_input("tried_history")}
-    return graph.given(
-        **inputs, tried=json.dumps(tried), tried_events=json.dumps(events, default=str), undone=list(undone)
-    )
+    as_json = {"tried": json.dumps(tried), "tried_events": json.dumps(events, default=str)}
+    return graph.given(**inputs, **as_json, undone=list(undone))
 
 
 def terms_for(decision: Decision, case: Row, new_group: int) -> Row:

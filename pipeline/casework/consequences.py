@@ -78,9 +78,8 @@ def _try_changes(graph: Graph, tried: Graph, case_id: str, with_own_fine: bool =
     moved = [fine for fine in moved if fine["occurrence_before"] or fine["reference"] != told]
     lines = [f"The sanction of {fine['reference']} moves {words.sanction_move(fine)}." for fine in moved]
     if entry and barring:
-        lines.append(
-            f"It counts {words.listed(barring)}, whose evidence has changed. Its notice must wait for a new review."
-        )
+        counted = words.listed(barring)
+        lines.append(f"It counts {counted}, whose evidence has changed. Its notice must wait for a new review.")
     return entry, lines + [
         f"The balance of {row['case_id']} goes from {_balance(row['balance_before'])} to {_balance(row['balance'])}."
         for row in balances

@@ -113,10 +113,8 @@ def _find_records(graph: Graph, typed: list[str], member_id: str, case_date: dat
         if not named:
             hint = did_you_mean(record_id, [record["record_id"] for record in records_of(day)[:5000]])
             raise UsageError(f"member {member_id} has no Snapshot, execution or order {record_id} on {day}{hint}")
-        found += [
-            {"trade_date": day, "record_kind": own["kind"], "record_id": record_id, "record_key": own["record_key"]}
-            for own in named
-        ]
+        record = {"trade_date": day, "record_id": record_id}
+        found += [record | {"record_kind": own["kind"], "record_key": own["record_key"]} for own in named]
     return found
 
 

@@ -194,11 +194,8 @@ def take_steps(change: Change, given: list[Row], file: str) -> FileResult:
     added = sorted(set_aside.added, key={row: place for place, row in enumerate(rows)}.__getitem__)
     for row in (row for row in added if row.is_readable):
         result.decline(row.cells, row.reason, row.faults[0]["column"] if row.faults else None, row.place)
-    result.journalled = {
-        "set_aside_steps": [row.to_json() for row in added],
-        "mended": [row.mends.place for row in rows if row.mends],
-        "references": new_references,
-    }
+    result.journalled["set_aside_steps"] = [row.to_json() for row in added]
+    result.journalled |= {"mended": [row.mends.place for row in rows if row.mends], "references": new_references}
     return result
 
 

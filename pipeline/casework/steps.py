@@ -278,11 +278,7 @@ def _refuse_if_out_of_order(step: Step, case: Row) -> None:
 
 def last_event(case_id: str, history: list[Row]) -> Row | None:
     """The last of the case's own events, and of the steps that are its occurrence's."""
-    own = (
-        event
-        for event in reversed(history)
-        if event["case_id"] == case_id or not (event["is_decision"] or event["action"] in _OF_ONE_CASE)
-    )
+    own = (e for e in history[::-1] if e["case_id"] == case_id or not (e["is_decision"] or e["action"] in _OF_ONE_CASE))
     return next((event for event in own if event["action"] not in AUTOMATIC), None)
 
 

@@ -45,9 +45,8 @@ class Console(Progress):
     def publishing_failed(self, error: Exception) -> None:
         self.log("".join(traceback.format_exception(error)))
         self.are_pages_behind = True
-        recorded = (
-            f"The change is recorded, as run {self.committed_run}, so do not repeat it. " if self.committed_run else ""
-        )
+        run = self.committed_run
+        recorded = f"The change is recorded, as run {run}, so do not repeat it. " if run else ""
         self.warn(
             f"{recorded}The pages could not be brought up to date: {_explained(error, outcome='')[0]}. "
             "The next command that changes the home draws them, and so does floorwatch report."

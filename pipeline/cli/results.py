@@ -197,9 +197,8 @@ def audit(
     of_others = f"Other releases judged {counted(proof.dates_of_others, 'date')}"
     if count:
         shown = [*proof.differing_files, *verify.differences_in_words(results.head(_DIFFERENCES_SHOWN))]
-        lines = [
-            f"{of_others}, and the installed rules differ in {counted(count, 'result')}. The record stands as it is:"
-        ]
+        differ = f"the installed rules differ in {counted(count, 'result')}"
+        lines = [f"{of_others}, and {differ}. The record stands as it is:"]
         lines += [f"  {difference}" for difference in shown]
         lines += [f"  and {count - len(shown):,} more; --differences FILE writes them all"] * (count > len(shown))
         console.result("\n".join(lines), needs_attention=True)

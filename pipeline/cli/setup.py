@@ -91,13 +91,11 @@ def cut(
         raise UsageError("--conf takes KEY=VALUE")
     if engine == "spark":
         require_spark()
-    on_spark = partial(
-        cut_on_spark, master=master or "local[*]", options=dict(option.split("=", 1) for option in options or [])
-    )
+    spark_settings = dict(option.split("=", 1) for option in options or [])
+    on_spark = partial(cut_on_spark, master=master or "local[*]", options=spark_settings)
     given = read_settings(config) if config else None
-    made = cut_tape(
-        Home(home), source, days or [], given, on_spark if engine == "spark" else on_this_machine, Console()
-    )
+    cut_files = on_spark if engine == "spark" else on_this_machine
+    made = cut_tape(Home(home), source, days or [], given, cut_files, Console())
     write_output(made.as_parquet(), output)
     say(f"{output}: kept {made.quotes.height:,} of {made.rows_read:,} quotes; {made.rows_set_aside:,} set aside")
     if made.rows_set_aside:

@@ -98,9 +98,8 @@ def backtest(
             )
         results = {label: try_rulebook(view.graph.db, trial, console) for label, trial in trials.items()}
     if file_format or output:
-        changes = pl.concat(
-            found.changes.select(pl.lit(label).alias("rulebook"), pl.all()) for label, found in results.items()
-        )
+        labelled = (found.changes.select(pl.lit(label).alias("rulebook"), pl.all()) for label, found in results.items())
+        changes = pl.concat(labelled)
         write_output(encoded(changes, chosen_format(file_format, output), "backtest"), output)
     else:
         say("\n\n".join(backtest_summary(f"Under {label}", found) for label, found in results.items()))

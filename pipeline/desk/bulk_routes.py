@@ -12,17 +12,8 @@ from pipeline import words
 from pipeline.casework.cases import Decision, refuse_if_stale
 from pipeline.casework.decisions import decide
 from pipeline.casework.reviews import close_reviews
-from pipeline.desk.answers import (
-    announce,
-    counted_table,
-    desk,
-    own_page,
-    refusal_of,
-    seen_seq,
-    signed_in,
-    text,
-    ticked_cases,
-)
+from pipeline.desk import answers
+from pipeline.desk.answers import announce, desk, own_page, refusal_of, signed_in, text, ticked_cases
 from pipeline.desk.queue_routes import last_seq, waiting_cases
 from pipeline.errors import FloorwatchError, UsageError
 from pipeline.publish import links, reviews, tables
@@ -153,7 +144,7 @@ def dismiss() -> Response:
 
 def _refuse_unless_dismissable(versions: dict[str, str]) -> None:
     with desk().replica.reading() as view:
-        refuse_if_stale(view.graph, versions, seen_seq())
+        refuse_if_stale(view.graph, versions, answers.seen_seq())
         others = versions.keys() - {case["case_id"] for case in _dismissable(view)}
     if others:
         raise UsageError(f"case {min(others)} must be decided on its own page")
@@ -185,4 +176,6 @@ def _table_to_tick(
             name, key(row), label(row), row.get("strength", ""), " checked" * (key(row) in ticked)
         )
 
-    return counted_table("rows", caption, [Column("Tick", box, style="drawing"), *columns], rows, f"{caption}: none.")
+    return answers.counted_table(
+        "rows", caption, [Column("Tick", box, style="drawing"), *columns], rows, f"{caption}: none."
+    )

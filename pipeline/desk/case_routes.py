@@ -3,6 +3,7 @@
 import hashlib
 import json
 from dataclasses import dataclass, replace
+from typing import Any
 
 from flask import Blueprint, abort, redirect, request
 from werkzeug import Response
@@ -14,18 +15,8 @@ from pipeline.casework.decisions import proposal_at
 from pipeline.casework.ledger import is_left_to_pay, parse_amount
 from pipeline.casework.papers import current_notice
 from pipeline.casework.steps import Attachment, Step, last_event, possible_steps, take_step
-from pipeline.desk.answers import (
-    announce,
-    day,
-    desk,
-    framed,
-    refusal_of,
-    seen_seq,
-    signed_in,
-    text,
-    ticked_cases,
-    typed_text,
-)
+from pipeline.desk import answers
+from pipeline.desk.answers import announce, desk, refusal_of, seen_seq, signed_in, text, ticked_cases
 from pipeline.desk.queue_routes import cases_after, last_seq, next_page
 from pipeline.errors import FloorwatchError, UsageError
 from pipeline.jobs.decisions import record_act, what_was_done
@@ -87,7 +78,7 @@ def case_page(
     partners = sorted({event["case_id"] for event in history} - {case_id})
     posted = request.form.get("action", "")
     has_its_form = posted in steps or (posted in DECISIONS and case["status"] != "withdrawn")
-    return framed(
+    return answers.framed(
         replace(cases.case_page(view, file), template="desk/case.html"),
         view.stamp,
         status,
@@ -109,7 +100,7 @@ def case_page(
         posted=posted,
         form=request.form,
         joined=ticked_cases("with"),
-        stranded_text="" if has_its_form else typed_text(),
+        stranded_text="" if has_its_form else answers.typed_text(),
     )
 
 
@@ -128,24 +119,17 @@ def record_or_preview(act: Decision | Step, action: str) -> Preview | None:
 
 
 def step_in_form(case_id: str, action: str) -> Step:
-    return Step(
-        case_id,
-        action,
-        signed_in().name,
-        day("on") or clock.today(),
-        text("text") or None,
-        text("assignee") or None,
-        amount=parse_amount(text("amount")) if text("amount") else None,
-        is_overturned="overturned" in request.form,
-        reference=text("reference") or None,
-    )
+    texts: dict[str, Any] = {name: text(name) or None for name in ("text", "assignee", "reference")}
+    on, amount = answers.day("on") or clock.today(), parse_amount(text("amount")) if text("amount") else None
+    is_overturned = "overturned" in request.form
+    return Step(case_id, action, signed_in().name, on, amount=amount, is_overturned=is_overturned, **texts)
 
 
 def decision_in_form(case_id: str, action: str) -> Decision:
     """The form shows the terms that stand, so whatever it sends of them is said anew, if only as empty."""
     if not text("reason"):
         raise UsageError("give a reason")
-    on, is_alone = day("on"), "alone" in request.form
+    on, is_alone = answers.day("on"), "alone" in request.form
     decision = Decision(case_id, action, signed_in().name, text("reason"), decided_on=on, is_alone=is_alone)
     if action not in ("confirm", "refer"):
         return decision

@@ -15,20 +15,10 @@ from pipeline.desk import answers
 from pipeline.desk.accounts import Account
 from pipeline.desk.answers import announce, counted_table, desk, own_page, refusal_of, signed_in, text
 from pipeline.errors import FloorwatchError, UsageError
+from pipeline.publish import common_tables as common
 from pipeline.publish import links, reviews
 from pipeline.publish.casework_tables import ASSIGNEE, STAGE
-from pipeline.publish.common_tables import (
-    ASSESSED,
-    DECIDE_FIRST,
-    IF_CONFIRMED,
-    OVERDUE,
-    REVIEW_DUE,
-    STRENGTH,
-    TO_APPROVE,
-    WHAT,
-    case_table,
-    overdue_cases,
-)
+from pipeline.publish.common_tables import DECIDE_FIRST, IF_CONFIRMED, OVERDUE, REVIEW_DUE, STRENGTH, TO_APPROVE, WHAT
 from pipeline.publish.explanation import explain
 from pipeline.publish.pages.fines import OWED, PENDING, TO_REFUND, having
 from pipeline.publish.tables import CASE, MEMBER, TRADE_DATE, Column, Table
@@ -129,8 +119,8 @@ def queue() -> Response:
             ("approve", "To approve", TO_APPROVE, to_approve, "" if own else "Nothing waits for approval."),
             ("own", "My proposals, which wait for someone else", TO_APPROVE, own, ""),
             ("late", "Late for review", reviews.WAITING, late, "No review is late."),
-            ("overdue", "Overdue", OVERDUE, overdue_cases(view), "Nothing is overdue."),
-            ("serve", "Confirmed, and not yet served", [CASE, MEMBER, WHAT, ASSESSED], to_serve, ""),
+            ("overdue", "Overdue", OVERDUE, common.overdue_cases(view), "Nothing is overdue."),
+            ("serve", "Confirmed, and not yet served", [CASE, MEMBER, WHAT, common.ASSESSED], to_serve, ""),
             ("pending", "Contests and referrals that are pending", PENDING, having("pending", matters), ""),
             ("refunds", "To refund", TO_REFUND, having("to_refund", matters), ""),
             ("owed", "Served, and not yet paid", OWED, owed, ""),
@@ -178,7 +168,7 @@ def search() -> Response:
                 for what in found:
                     found[what] = view.graph.rows(f"found_{what}", words=spelling, day=day, most=_MOST_FOUND)
         listed = [
-            case_table("cases", "Cases", found["cases"], ""),
+            common.case_table("cases", "Cases", found["cases"], ""),
             Table("members", "Members", _MEMBERS, found["members"], ""),
             Table("records", "Records, the latest first", _RECORDS, found["records"], ""),
         ]
@@ -195,7 +185,7 @@ def record() -> Response:
         named = [row for row in view.graph.rows("records_of_day", day=day) if row["record_id"] == record_id]
         cases = view.graph.rows("found_cases", words=f"{day}/{record_id}".lower(), day=None, most=_MOST_FOUND)
         about = {"explanation": explain(view, day, record_id), "record": named[0], "day": day}
-        table = case_table("cases", "Its cases", cases, "No case lists it.")
+        table = common.case_table("cases", "Its cases", cases, "No case lists it.")
         return own_page("record", [table], view.stamp, 200, **about)
 
 

@@ -43,9 +43,8 @@ class Arrival:
     def is_undated(self) -> bool:
         """Whether it was read, and each of its tables is empty or a manifest."""
         tables = self.tables.values()
-        return bool(tables) and all(
-            t.kind is MANIFEST or (t.kind in TRAIL_KINDS and not t.counted_rows) for t in tables
-        )
+        are_undated = (t.kind is MANIFEST or (t.kind in TRAIL_KINDS and not t.counted_rows) for t in tables)
+        return bool(tables) and all(are_undated)
 
     @property
     def has_no_dates(self) -> bool:
@@ -56,13 +55,9 @@ class Arrival:
         return all(t.kind in TRAIL_KINDS and t.rows.is_empty() and not t.rejects["trade_date"].count() for t in tables)
 
     def about(self) -> dict[str, Any]:
-        about = {
-            "file": self.file.name,
-            "path": self.file.name,
-            "sha256": self.sha256,
-            "archived": self.sha256 if self.is_copied and not self.originals else None,
-            "layout": layout_json(self.layout),
-        }
+        about: dict[str, Any] = {"file": self.file.name, "path": self.file.name, "sha256": self.sha256}
+        about["archived"] = self.sha256 if self.is_copied and not self.originals else None
+        about["layout"] = layout_json(self.layout)
         if not isinstance(self.file, TableSet):
             return about
         tables = [
@@ -93,18 +88,15 @@ class Arrivals:
             return None
         if isinstance(file, TableSet):
             # A refused set is read again: its query may have run out of time only because the machine was busy.
-            originals = {
-                table: Arrival(own, self.hashes.recall(own) or "", layout) for table, own in file.files.items()
-            }
+            originals = {name: Arrival(own, self.hashes.recall(own) or "", layout) for name, own in file.files.items()}
             is_dealt_with = self.dating.is_dealt_with(file, sha256, layout)
             return Arrival(file, sha256, layout, originals=originals) if is_dealt_with else None
         if self.dating.is_dealt_with(file, sha256, layout):
             return Arrival(file, sha256, layout)
         if refusal := self.known.repeated_refusal(sha256, file.name, layout):
             line, column, value, reason = refusal.body["rejects"][0].values()
-            return Arrival(
-                file, sha256, layout, refusal=RefusedFileError(reason, line, column, value, refusal.kind or None)
-            )
+            error = RefusedFileError(reason, line, column, value, refusal.kind or None)
+            return Arrival(file, sha256, layout, refusal=error)
         return None
 
     def _fetch(self, file: InboxFile, is_a_table: bool = False) -> Arrival:

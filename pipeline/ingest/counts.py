@@ -26,11 +26,8 @@ def record_manifest(
     counts: list[dict[str, Any]] = []
     for row in rows:
         listed = row["file"].strip().replace("\\", "/")
-        count = {
-            "line": row["line"],
-            "stated_rows": row["rows"],
-            "trade_dates": row["trade_date"] and [row["trade_date"]],
-        }
+        dates = row["trade_date"] and [row["trade_date"]]
+        count = {"line": row["line"], "stated_rows": row["rows"], "trade_dates": dates}
         member = posixpath.join(posixpath.dirname(manifest.sheet), listed)
         name = _path_in_inbox(path, listed, found)
         if member in members:

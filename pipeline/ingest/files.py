@@ -32,9 +32,8 @@ from pipeline.store.records import Stored
 
 def record_names(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
     """Identifies each record of the audit trail in two ways: by its id, and by its member and time."""
-    names = rows.select(
-        "trade_date", "member_id", kind=pl.lit(kind.name), record_id=kind.identity[0], made_at=kind.dated_by[-1]
-    )
+    named = {"kind": pl.lit(kind.name), "record_id": pl.col(kind.identity[0]), "made_at": pl.col(kind.dated_by[-1])}
+    names = rows.select("trade_date", "member_id", **named)
     return names.unique(["trade_date", "record_id"], keep="first", maintain_order=True)
 
 
@@ -87,9 +86,7 @@ class Intake:
         dated = self.dating.about(file, companions if may_belong_with(companions, file.name, error.kind) else [])
         earlier = self.known.last_refusal(arrival.sha256, file.name)
         if earlier and not self.dating.is_delivered_anew(file, arrival.sha256):
-            still_open = self.change.graph.column(
-                "open_rejects", "dates::varchar[]", "where load_id = $id", id=earlier.seq
-            )
+            still_open = self.change.graph.column("open_rejects", "dates::varchar[]", f"where load_id = {earlier.seq}")
             if not still_open:
                 return  # staff have given up on it, and a new release or mapping is no reason to ask them again
             dated |= {"comes_for": still_open[0] or dated["comes_for"], "date_clue": earlier.date_clue}
@@ -137,10 +134,8 @@ class Intake:
         return about | {"comes_for": sorted(dates), "date_clue": "set"} if arrival.originals and dates else about
 
     def _has_come_for_its_date(self, arrival: Arrival) -> bool:
-        earlier, dates = (
-            self.known.undated_arrivals(arrival.file.name, arrival.sha256),
-            self._date_of(arrival)["comes_for"],
-        )
+        earlier = self.known.undated_arrivals(arrival.file.name, arrival.sha256)
+        dates = self._date_of(arrival)["comes_for"]
         return any(entry.comes_for == dates for entry in earlier if entry in self.known.loads_of(arrival.sha256))
 
     def _take(self, arrival: Arrival) -> None:
@@ -169,12 +164,8 @@ class Intake:
     def _quarantine_tables(self, arrival: Arrival) -> None:
         deliveries = [delivery for delivery in arrival.tables.values() if delivery.kind in TRAIL_KINDS]
         keys = pl.concat(record_names(delivery.kind, delivery.rows) for delivery in deliveries)
-        about = {
-            "kind": deliveries[0].kind.name,
-            "trade_dates": sorted(keys["trade_date"].unique()),
-            "checks": list(all_checks()),
-            "typed_rows": archive_typed_rows(self.change.archive, keys),
-        }
+        about: dict[str, Any] = {"kind": deliveries[0].kind.name, "trade_dates": sorted(keys["trade_date"].unique())}
+        about |= {"checks": list(all_checks()), "typed_rows": archive_typed_rows(self.change.archive, keys)}
         self.put_in_quarantine(arrival, about)
 
     def _load(self, arrival: Arrival) -> None:
@@ -212,10 +203,8 @@ class Intake:
         store_rejects(change.db, entry, delivery.rejects, named_records(delivery))
         self.note_own_count(arrival, entry, delivery.own_count)
         self.report(entry)
-        noticed += [
-            loading.void_warning(change, delivery, entry),
-            loading.missing_records_warning(change, self.known, delivery, entry),
-        ]
+        noticed.append(loading.void_warning(change, delivery, entry))
+        noticed.append(loading.missing_records_warning(change, self.known, delivery, entry))
         for warning in filter(None, [*noticed, loading.undated_changes_warning(change, entry)]):
             change.warn_of(about["file"], warning)
         for remark in filter(None, [*delivery.remarks, loading.still_void_remark(entry)]):

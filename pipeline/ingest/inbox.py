@@ -80,9 +80,8 @@ def _files_with_rows_now_due(intake: Intake) -> set[str]:
 
 def _read_from_the_archive(intake: Intake, hashes: set[str]) -> None:
     loads, change = (intake.known.loads_of(sha256)[-1] for sha256 in sorted(hashes)), intake.change
-    intake.take_all(
-        list(filter(None, (archived_input(load, change.settings.reading, change.archive) for load in loads)))
-    )
+    files = (archived_input(load, change.settings.reading, change.archive) for load in loads)
+    intake.take_all(list(filter(None, files)))
 
 
 def _configure(intake: Intake, inbox: Inbox) -> None:
@@ -94,9 +93,8 @@ def _configure(intake: Intake, inbox: Inbox) -> None:
         if inbox.author != Author():
             change.progress.step("No config was given, so --by and --reason are not recorded")
         if home_file not in (None, in_force.body["archived"]):
-            change.progress.step(
-                f"The config in force is {in_force.body['file']}, given in run {in_force.run}, not {home.config}"
-            )
+            given = f"{in_force.body['file']}, given in run {in_force.run}"
+            change.progress.step(f"The config in force is {given}, not {home.config}")
         return
     settings = read_settings(config, change.settings.home_defaults) if config else change.settings
     about = {"archived": config and change.archive.stage(config), "home_file": home_file}

@@ -134,18 +134,15 @@ def store_delivery(change: Change, known: FileStates, delivery: Delivery, about:
 def _still_corrected(change: Change, known: FileStates, kind: Kind, rows: pl.DataFrame, about: Row) -> list[int]:
     """A set is read again whole when any of its tables changes. Its unchanged rows must not undo later corrections."""
     if "tables" in about and (earlier := [load for load in known.all_loads() if load.file == about["file"]]):
-        return records.still_corrected_keys(
-            change.db, kind, rows, partial(typed_rows, change.db, change.archive, earlier[-1])
-        )
+        given_before = partial(typed_rows, change.db, change.archive, earlier[-1])
+        return records.still_corrected_keys(change.db, kind, rows, given_before)
     return []
 
 
 def still_void_remark(load: FileEntry) -> str | None:
     if count := len(load.still_void):
-        return (
-            f"{counted(count, 'voided record')} came again unchanged, and did not return. "
-            "A row whose void is false brings one back"
-        )
+        remedy = "A row whose void is false brings one back"
+        return f"{counted(count, 'voided record')} came again unchanged, and did not return. {remedy}"
     return None
 
 
@@ -220,12 +217,9 @@ def applies_from(change: Change, known: FileStates, path: str, first_load_id: in
     """The day after the last trade date that was loaded before this file. Files beside it came with it, not before."""
     first = known.entries.get(first_load_id)
     run, folder = first.run if first else change.journal.run, posixpath.dirname(path)
-    earlier = [
-        load.trade_dates[-1]
-        for load in known.all_loads()
-        if load.is_of_the_trail and load.trade_dates and load.seq < first_load_id
-        if load.run < run or posixpath.dirname(load.path) != folder
-    ]
+    dated = (load for load in known.all_loads() if load.is_of_the_trail and load.trade_dates)
+    before = (load for load in dated if load.seq < first_load_id)
+    earlier = [load.trade_dates[-1] for load in before if load.run < run or posixpath.dirname(load.path) != folder]
     return date.fromisoformat(max(earlier)) + timedelta(1) if earlier else None
 
 

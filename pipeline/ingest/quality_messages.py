@@ -15,22 +15,16 @@ _MAPPING = "Check the export, and the file's columns and codes in the config"
 REMEDIES = {
     "cut_to_the_day": "Export the column with its time of day, or name its date and time columns under columns",
     "cut_to_the_minute": "Export the column with seconds or, if these times are exact, set allow_whole_minutes",
-    "column_hours_apart": _ONE_ZONE,
-    "part_of_column_hours_apart": _ONE_ZONE,
+    **dict.fromkeys(("column_hours_apart", "part_of_column_hours_apart"), _ONE_ZONE),
     "part_hours_apart": f"{_ONE_ZONE}. A fixed offset is wrong after a clock change",
-    "hours_apart": _ZONE,
+    **dict.fromkeys(("hours_apart", "tape_hours"), _ZONE),
     "outside_hours": f"{_ZONE}. If the floor's hours differ, set trading_opens and trading_closes",
-    "tape_hours": _ZONE,
-    "column_off_scale": _SCALE,
-    "off_scale": _SCALE,
+    **dict.fromkeys(("column_off_scale", "off_scale"), _SCALE),
     "unmatched_ids": "Export the ids alike in both files, as text, and check which column is named under columns",
     "unanswered": "Deliver the rest of the executions, or the whole file again, and check its dates",
-    "fires_on_most": _MAPPING,
-    "fires_on_a_part": _MAPPING,
-    "fires_suddenly": _MAPPING,
+    **dict.fromkeys(("fires_on_most", "fires_on_a_part", "fires_suddenly"), _MAPPING),
 }
 
-_NAMED = 5
 _LEAST_MISMATCHES = 5
 
 
@@ -38,31 +32,21 @@ def describe_failure(verdict: Row, is_first: bool, other_file: str) -> str:
     """A failure in words, as said of the verdict's first file or of its other one."""
     subject, figure = verdict["subject"], verdict["figure"]
     of_all = f"{verdict['suspects']:,} of {verdict['records']:,}"
+    among = f"{verdict['suspects']:,}" if verdict["quality_check"].startswith("part_") else of_all
     match verdict["quality_check"]:
         case "cut_to_the_day":
             return f"{subject} is midnight in {of_all} records looked at: it has lost its time of day"
         case "cut_to_the_minute":
             return f"{subject} is on the minute in {of_all} records looked at, while their other times have seconds"
-        case "column_hours_apart":
-            return f"{subject} is {_hours(figure)} the record's other times in {of_all} records looked at"
-        case "hours_apart":
+        case "column_hours_apart" | "part_of_column_hours_apart":
+            return f"{subject} is {_hours(figure)} the record's other times in {among} records looked at"
+        case "hours_apart" | "part_hours_apart":
             hours = _hours(figure if is_first else -figure)
-            return f"its times are {hours} those of {other_file} in {of_all} related records looked at"
-        case "part_of_column_hours_apart":
-            return (
-                f"{subject} is {_hours(figure)} the record's other times in {verdict['suspects']:,} records looked at"
-            )
-        case "part_hours_apart":
-            hours = _hours(figure if is_first else -figure)
-            return f"its times are {hours} those of {other_file} in {verdict['suspects']:,} related records looked at"
+            return f"its times are {hours} those of {other_file} in {among} related records looked at"
         case "unanswered" if is_first:
             return f"it has no execution for {of_all} submitted Snapshots of {other_file}"
         case "unanswered":
             return f"{other_file} has no execution for {of_all} of its submitted Snapshots"
-        case "fires_on_a_part":
-            return (
-                f"the check “{title_of(subject)}” fires on {of_all} records {verdict['part']}, of most of their members"
-            )
         case "outside_hours":
             return f"{of_all} records looked at are far outside trading hours"
         case "tape_hours":
@@ -74,12 +58,11 @@ def describe_failure(verdict: Row, is_first: bool, other_file: str) -> str:
             return f"its prices are {times} those of {other_file} in {of_all} related records looked at"
         case "unmatched_ids":
             return _unmatched(verdict, is_first, other_file, of_all)
-    fires = f"the check “{title_of(subject)}” fires on {of_all} records, of most members"
-    return (
-        f"{fires}; on earlier nights it fired on {figure:.1%}"
-        if verdict["quality_check"] == "fires_suddenly"
-        else fires
-    )
+    fires = f"the check “{title_of(subject)}” fires on {of_all} records"
+    if verdict["quality_check"] == "fires_on_a_part":
+        return f"{fires} {verdict['part']}, of most of their members"
+    earlier = f"; on earlier nights it fired on {figure:.1%}" if verdict["quality_check"] == "fires_suddenly" else ""
+    return f"{fires}, of most members{earlier}"
 
 
 def _hours(ahead: float) -> str:
@@ -153,12 +136,11 @@ def _of_records(graph: Graph) -> Iterator[tuple[str, str]]:
 
 
 def _of_member_ids(ids: list[str], lookalikes: list[str | None]) -> str:
-    more = f", and {len(ids) - _NAMED:,} more" if len(ids) > _NAMED else ""
     if lookalikes[0] is None:
-        return f"the roster lacks the member {', '.join(ids[:_NAMED])}{more}"
-    pairs = ", ".join(f"{own!r} beside {other!r}" for own, other in zip(ids[:_NAMED], lookalikes, strict=False))
+        return f"the roster lacks the member {some(ids)}"
+    pairs = some([f"{own!r} beside {other!r}" for own, other in zip(ids, lookalikes, strict=True)])
     return (
-        f"a member id differs from another only in case, spaces or zeros: {pairs}{more}. "
+        f"a member id differs from another only in case, spaces or zeros: {pairs}. "
         "They count as two members, so an earlier occurrence can be missed; spell them alike, or map one under codes"
     )
 

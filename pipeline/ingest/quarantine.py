@@ -66,20 +66,15 @@ def end_mended_quarantines(intake: Intake) -> None:
             retract_file(change, intake.known, about | {"by": "floorwatch", "reason": reason, "read_again": False})
             change.progress.step(f"{quarantine.file}: no longer quarantined. {reason}")
             if left_out > 0:
-                change.warn_of(
-                    quarantine.file, f"the quarantined version had {counted(left_out, 'more record')}, now not loaded"
-                )
+                had = counted(left_out, "more record")
+                change.warn_of(quarantine.file, f"the quarantined version had {had}, now not loaded")
 
 
 def retry_quarantined(intake: Intake) -> None:
     """Takes in each quarantined file that is due, from the archive. A tape is not archived, and waits for the inbox."""
     change, tried = intake.change, set[str]()
     # One file's loading can end the quarantine of another, which then must not wait for the next run.
-    while due := [
-        quarantine
-        for sha256, quarantine in intake.known.quarantined.items()
-        if sha256 not in tried and _is_ready(intake, quarantine)
-    ]:
+    while due := [q for q in intake.known.quarantined.values() if q.sha256 not in tried and _is_ready(intake, q)]:
         files = list[InboxFile]()
         for quarantine in due:
             sha256 = quarantine.sha256
@@ -156,9 +151,8 @@ def _records_left_out(intake: Intake, quarantine: FileEntry, successor: FileEntr
 
 def _quarantined_records(intake: Intake, quarantine: FileEntry) -> pl.DataFrame:
     """The names of the file's records, with nulls for any column that its entry did not archive."""
-    return pl.concat(
-        [pl.DataFrame(schema=_NAMES), archived_frame(intake.change.archive, quarantine)], how="diagonal_relaxed"
-    )
+    archived = archived_frame(intake.change.archive, quarantine)
+    return pl.concat([pl.DataFrame(schema=_NAMES), archived], how="diagonal_relaxed")
 
 
 def _records_of(intake: Intake, entry: FileEntry) -> pl.DataFrame:

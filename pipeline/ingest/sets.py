@@ -90,9 +90,8 @@ def report_tables(
     dates = sorted({day for load in loads for day in load.trade_dates or load.comes_for})
     for table, report in reports.items():
         if table in found.own_tables and known.retracted_sets.get(found.name, {}).get(table, "") == hashes.get(table):
-            change.warn_of(
-                report.file, "it was retracted with its set, and is read again since another table has changed"
-            )
+            warning = "it was retracted with its set, and is read again since another table has changed"
+            change.warn_of(report.file, warning)
         for warning in report.warnings:
             change.warn_of(report.file, warning)
         for remark in report.remarks:
@@ -104,11 +103,8 @@ def report_tables(
 
 
 def _tables_of(entry: FileEntry, archive: Archive) -> list[ArchivedTable]:
-    return [
-        ArchivedTable(table["path"], archive.path_of(table["sha256"]), None, table["sha256"])
-        for table in entry.tables
-        if table["is_archived"]
-    ]
+    archived = (table for table in entry.tables if table["is_archived"])
+    return [ArchivedTable(table["path"], archive.path_of(table["sha256"]), None, table["sha256"]) for table in archived]
 
 
 def _is_retracted(found: TableSet, known: FileStates, hashes: InboxHashes) -> bool:

@@ -36,11 +36,8 @@ def cut_tapes(intake: Intake) -> None:
         elif intake.known.is_dealt_with(arrival.sha256, arrival.layout):
             earlier = intake.known.loads_of(arrival.sha256)[-1]
             dates = sorted(unsure.intersection(map(date.fromisoformat, earlier.trade_dates)))
-            if (
-                earlier.body["came_cut"]
-                or not dates
-                or covers(stored_windows(db, arrival.sha256), needed_windows(graph, dates))
-            ):
+            may_lack_quotes = dates and not earlier.body["came_cut"]
+            if not may_lack_quotes or covers(stored_windows(db, arrival.sha256), needed_windows(graph, dates)):
                 continue
             arrival = replace(arrival, layout=Layout.model_validate(earlier.layout))
         try:
@@ -62,9 +59,8 @@ def _cut(intake: Intake, arrival: Arrival, recorded: set[date]) -> None:
         intake.leave_for_next_run(file)
         return
     if arrival.sha256 in intake.quarantine:
-        intake.put_in_quarantine(
-            arrival, {"kind": QUOTES.name, "trade_dates": cut.dates, "checks": ["market_mismatch"]}
-        )
+        about = {"kind": QUOTES.name, "trade_dates": cut.dates, "checks": ["market_mismatch"]}
+        intake.put_in_quarantine(arrival, about)
         return
     (change.home.scratch / "cut.parquet").write_bytes(cut.as_parquet())
     figures = {

@@ -92,9 +92,8 @@ def rejudge(home: Home, first: date, author: Author, progress: Progress) -> tupl
         others = change.graph.column("days", "distinct release", of_others, first=first)
         release: Row = {"setting": "release", "old": as_toml(", ".join(others)), "new": as_toml(installed_release())}
         release["effective"] = None if first == date.min else first
-        entry = change.record(
-            "rejudge", {"from": first} | list_differences(change, [release] * bool(others), "made", author)
-        )
+        listed = list_differences(change, [release] * bool(others), "made", author)
+        entry = change.record("rejudge", {"from": first} | listed)
         mark_stale(change, dates)
         change.baseline.redo["redo_from"] = first
         update_cases_and_fines(change, check_stale_dates(change), config=entry if others else None)

@@ -38,9 +38,8 @@ def render_again(
             if not view.graph.rows("day_pages", "where trade_date = $day", day=request.first):
                 raise UsageError(f"there is no data for {request.first}")
             pages.append(links.day_page(request.first))
-        folder = output or (
-            home.reports / f"as-of-run-{view.last_run['run']}" if as_of and view.last_run else home.reports
-        )
+        of_the_run = f"as-of-run-{view.last_run['run']}" if as_of and view.last_run else ""
+        folder = output or home.reports / of_the_run
         view.folder = folder
         publish_site(view, Archive(home), progress, request)
     return [folder / page for page in pages or ["index.html"]]
@@ -84,8 +83,5 @@ def starter_config(casework: Casework | None = None) -> str:
     """Sets nothing but the contact and payment details, if it is given those."""
     from pipeline.publish.html import environment
 
-    return (
-        environment()
-        .get_template("starter.toml")
-        .render(parameters=parameters(), origins=ORIGINS, rules=Rules.defaults(), casework=casework, as_toml=as_toml)
-    )
+    about = {"parameters": parameters(), "origins": ORIGINS, "rules": Rules.defaults(), "as_toml": as_toml}
+    return environment().get_template("starter.toml").render(about, casework=casework)

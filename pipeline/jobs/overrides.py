@@ -18,7 +18,7 @@ from pipeline.store.database import Database, Row, grouped
 from pipeline.store.file_states import FileStates
 from pipeline.store.home import Home
 from pipeline.transaction import changing, open_change, publish, transaction
-from pipeline.words import counted
+from pipeline.words import counted, some
 
 _SHORTEST_HASH = 8
 _CASES_NAMED = 20
@@ -63,12 +63,9 @@ def _judge_and_name_new_cases(change: Change, file: str) -> None:
     before = set(change.db.column(query))
     update_cases_and_fines(change, check_stale_dates(change))
     if opened := sorted(set(change.db.column(query)) - before):
-        more = f", and {len(opened) - _CASES_NAMED:,} more" if len(opened) > _CASES_NAMED else ""
-        change.warn_of(
-            file,
-            f"retracting it opens {counted(len(opened), 'case')}, judged without its records: "
-            f"{', '.join(opened[:_CASES_NAMED])}{more}. If a mended file is to come, decide none of them before it",
-        )
+        opens = f"retracting it opens {counted(len(opened), 'case')}, judged without its records"
+        advice = "If a mended file is to come, decide none of them before it"
+        change.warn_of(file, f"{opens}: {some(opened, _CASES_NAMED)}. {advice}")
 
 
 def find_file(db: Database, which: str, read_again: bool) -> Row:

@@ -77,12 +77,8 @@ def find_problems(change: Change, found: dict[str, str], inbox: Inbox | None = N
         elif gap["is_new"] or gap["cause"] == "waiting":
             is_ordinary = gap["cause"] == "missing" and not change.settings.delivery.daily
             (remarks if is_ordinary else warnings).extend(gaps.as_lines(gap))
-    if (
-        inbox
-        and inbox.expected
-        and change.new_alerts
-        and not view.graph.rows("loads", "where kind = 'executions' limit 1")
-    ):
+    has_expected_alerts = inbox and inbox.expected and change.new_alerts
+    if has_expected_alerts and not view.graph.rows("loads", "where kind = 'executions' limit 1"):
         remarks.append(
             "No executions have ever come, so these alerts were judged without them. If the site has them, the "
             f"operator sets daily under [delivery] in {places.config_file}; decide no case before they come."
@@ -129,9 +125,8 @@ def _warn_of_dates(change: Change, dates: list[date]) -> None:
         )
     warnings = graph.rows("day_warnings", f"where {on_dates(dates)} order by trade_date desc, warning") if dates else []
     for row in warnings[:_NAMED]:
-        progress.warn(
-            f"Warning: {row['trade_date']}: {row['warning']}. Whoever makes the export should see that it is whole"
-        )
+        remedy = "Whoever makes the export should see that it is whole"
+        progress.warn(f"Warning: {row['trade_date']}: {row['warning']}. {remedy}")
     if more := warnings[_NAMED:]:
         progress.warn(f"Warning: {len(more):,} more of these; floorwatch export days lists them")
 
@@ -236,11 +231,8 @@ def _moved_fines(change: Change, told_through: int) -> list[Row]:
     if not change.db.value("select 1 from decisions where run <= $run limit 1", run=told_through):
         return []
     then = ArchivedTables(change.db, change.archive, [e for e in change.journal.entries if e.run <= told_through])
-    return change.graph.rows(
-        "moved_fines",
-        "where is_repriced and occurrence_before > 0 order by reference",
-        fines_before=Relation(f"({then.query('fines')})"),
-    )
+    moved = "where is_repriced and occurrence_before > 0 order by reference"
+    return change.graph.rows("moved_fines", moved, fines_before=Relation(f"({then.query('fines')})"))
 
 
 def _control_alerts(alerts: list[Row]) -> tuple[str, str]:

@@ -40,10 +40,7 @@ def cut_tape(
         raise UsageError(f"the tape {tape} does not exist")
     reading = (given or view.settings).reading
     listed = list_inbox(tape, reading)
-    files = [
-        Piece(file.path.absolute(), file.name, reading.layout_of(file.name), number)
-        for number, file in enumerate(listed)
-    ]
+    files = [Piece(f.path.absolute(), f.name, reading.layout_of(f.name), number) for number, f in enumerate(listed)]
     if not files:
         raise UsageError(f"{tape} holds no files")
     for file in files:

@@ -47,9 +47,8 @@ def show_run(graph: Graph, archive: Archive, entries: list[Entry], run: Entry, t
     if needs_conclusions:
         db.execute(f"create temp table last_alerts as {parts.query('alerts')}")
         are_its_own = not upgrade.body["is_restored"]
-        unsure_cases = fill_conclusions(
-            shown.given(last_alerts=Relation("last_alerts"), are_last_alerts_its_own=are_its_own)
-        )
+        with_alerts = shown.given(last_alerts=Relation("last_alerts"), are_last_alerts_its_own=are_its_own)
+        unsure_cases = fill_conclusions(with_alerts)
     notes = _notes(shown, run, upgrade, tables, unsure_cases)
     db.run("upgrade/forget_later_entries", "journal", *JOURNAL_TABLES, shown_run=run.run, shown_seq=run.seq)
     return notes
@@ -212,14 +211,9 @@ def _read_if_possible(archive: Archive, load: FileEntry, progress: Progress) -> 
 
 def rows_of_load(db: Database, archive: Archive, load: FileEntry, kind: Kind) -> pl.DataFrame:
     """The rows of a load of format 1: from the database, and from the file those that came unchanged."""
-    stored = db.frame(
-        f"""
-        select distinct * exclude (superseded_by) from (from {kind.name} union all by name from superseded_{kind.name})
-        where record_key between $first and $last
-        """,
-        first=load.seq * LOAD_SHIFT,
-        last=(load.seq + 1) * LOAD_SHIFT - 1,
-    )
+    versions = f"(from {kind.name} union all by name from superseded_{kind.name})"
+    of_the_load = f"record_key between {load.seq * LOAD_SHIFT} and {(load.seq + 1) * LOAD_SHIFT - 1}"
+    stored = db.frame(f"select distinct * exclude (superseded_by) from {versions} where {of_the_load}")
     stored = with_declared_columns(kind, stored)
     if stored.height >= load.rows_read - load.rows_set_aside:
         return stored

@@ -61,9 +61,8 @@ def summary_of(case: Row, entry: Row | None) -> str:
     """One line for whoever has just acted. `entry` is its occurrence on the ladder."""
     told = f"Case {case['case_id']} is {case['status']}"
     if entry:
-        sanction = (
-            f"referred to the {entry['referral_body']}" if entry["fine"] is None else words.dollars(entry["fine"])
-        )
+        fine = entry["fine"]
+        sanction = f"referred to the {entry['referral_body']}" if fine is None else words.dollars(fine)
         told += f": {words.ordinal(entry['occurrence'])} occurrence, {sanction}"
     if case["stage"] == "joined":
         return f"{told}, together with {case['lead_case_id']}"
@@ -163,10 +162,8 @@ def news_of_the_config(graph: Graph, since_run: int, this_run: int) -> list[str]
             lines.append(f"  It withdrew {count:,} of the control alerts and listings that waited for review")
         if change["is_pending"]:
             lines += change["backtest"].splitlines() if change["run"] == this_run else []
-            lines.append(
-                "Someone else puts it in force with floorwatch approve-config --by NAME, "
-                "or adds --reject --reason TEXT."
-            )
+            command = "floorwatch approve-config --by NAME"
+            lines.append(f"Someone else puts it in force with {command}, or adds --reject --reason TEXT.")
     return lines
 
 

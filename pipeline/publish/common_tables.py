@@ -9,7 +9,7 @@ from pipeline.config.rulebook import Rulebook
 from pipeline.publish import links, tables
 from pipeline.publish.casework_tables import ASSIGNEE, DUE, STAGE
 from pipeline.publish.reviews import LATE
-from pipeline.publish.tables import CASE, MEMBER, OCCURRENCE, Column, Table
+from pipeline.publish.tables import CASE, MEMBER, OCCURRENCE, Column, Table, case_column
 from pipeline.publish.view import View
 from pipeline.rules.checks import DEFAULT_ADVICE, check_named, title_of
 from pipeline.rules.graph import Graph
@@ -33,12 +33,7 @@ def _what(case: Row) -> str:
 WHAT = Column("What was flagged", _what)
 STATUS = Column("Status", _status, style="status")
 CHECK = Column("Check", lambda row: title_of(row["check_id"]), link=lambda row: f"checks.html#{row['check_id']}")
-ENTRY = Column(
-    "Case or reference",
-    "reference",
-    link=lambda e: None if e["status"] == "prior" else links.case_page(e["reference"]),
-    style="date",
-)
+ENTRY = case_column("Case or reference", "reference", is_a_case=lambda entry: entry["status"] != "prior")
 ENTRY_DATE = tables.dated("Date", "occurred_on")
 AGES_OUT = tables.dated("Ages out", "ages_out_on")
 ASSESSED = tables.fine("Assessed", "assessed_fine", "assessed_occurrence")
@@ -48,12 +43,7 @@ IF_CONFIRMED = [
     Column("If confirmed now", "occurrence_now", words.ordinal, style="number"),
     tables.fine("Would cost", "fine_now", "occurrence_now"),
 ]
-DECIDE_FIRST = Column(
-    "Decide first",
-    "earlier_open_case",
-    link=lambda case: case["earlier_open_case"] and links.case_page(case["earlier_open_case"]),
-    style="date",
-)
+DECIDE_FIRST = case_column("Decide first", "earlier_open_case")
 REVIEW_DUE = [tables.dated("Decide by", "review_due_on"), LATE]
 FATES_OF_ROWS = [
     *tables.counts(rows_loaded="Loaded", rows_unchanged="Unchanged or not needed"),
@@ -109,9 +99,8 @@ def cited(check_id: str, rulebook: Rulebook, day: date) -> list[str]:
 
     def as_on_that_day(rule: str) -> str:
         # The longest name that it begins with, so that a paragraph can have a citation of its own.
-        if own := max(
-            (name for name in rules.citations if re.match(rf"{re.escape(name)}(?!\d)", rule)), key=len, default=""
-        ):
+        names = (name for name in rules.citations if re.match(rf"{re.escape(name)}(?!\d)", rule))
+        if own := max(names, key=len, default=""):
             return str(rules.citations[own])
         return f"Options 8, formerly {rule}" if day >= rules.options_8_from and _FLOOR_RULES.match(rule) else rule
 
@@ -140,11 +129,8 @@ def order_link(record: Row) -> str | None:
 def orders_of(records: Iterable[Row], but: Collection[str] = (), only_member: str | None = None) -> list[Row]:
     """For parts/orders.html: the orders to which these records link, without those that the page has drawn."""
     linked = [record["particulars"] | {"anchor": link[1:]} for record in records if (link := order_link(record))]
-    return [
-        own[0] | {"terms": _terms_of_order(own[0], only_member)}
-        for anchor, own in grouped(linked, "anchor").items()
-        if anchor not in but
-    ]
+    orders = (own[0] for anchor, own in grouped(linked, "anchor").items() if anchor not in but)
+    return [order | {"terms": _terms_of_order(order, only_member)} for order in orders]
 
 
 def terms_of_record(record: Row) -> str:

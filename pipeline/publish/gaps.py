@@ -128,9 +128,7 @@ def _faults(gap: Row, details: list[Row], show: ShowDate) -> list[str]:
             faults = [f"{file}: quarantined: {details[0]['sign']}."]
         case cause:
             fate = "refused" if cause == "refused" else "set aside"
-            faults = [
-                f"{file}: {fate}: " + f"{row['file']}: " * (row["file"] != file) + f"{_fault(row)}." for row in details
-            ]
+            faults = [f"{file}: {fate}: " + f"{r['file']}: " * (r["file"] != file) + f"{_fault(r)}." for r in details]
             if more := faults[_FAULTS_NAMED:]:
                 faults[_FAULTS_NAMED:] = [f"{file}: {len(more):,} more causes; floorwatch export rejects lists them."]
     if dates:
@@ -147,9 +145,8 @@ def _fault(cause: Row) -> str:
 def _remedy(gap: Row, details: list[Row], places: Places) -> str:
     file, dates = gap["file"], gap["dates"]
     then_run = f"the operator then runs {places.run()}"
-    either = (
-        f"{_MAKER} mends {file}, or the operator changes {places.config_file}; then: {places.run(with_config=True)}"
-    )
+    run_again = places.run(with_config=True)
+    either = f"{_MAKER} mends {file}, or the operator changes {places.config_file}; then: {run_again}"
     otherwise = ""
     match gap["cause"]:
         case "missing":
@@ -168,9 +165,8 @@ def _remedy(gap: Row, details: list[Row], places: Places) -> str:
             otherwise = f"If it is right as it is: {places.command('vouch', file, then='--reason TEXT')}"
         case _:
             is_of_staff = any(gap["kind"] == kind.name for kind in CASEWORK_KINDS)
-            remedy = (
-                f"Whoever filled in {file} mends it and saves it in the inbox; {then_run}" if is_of_staff else either
-            )
+            by_staff = f"Whoever filled in {file} mends it and saves it in the inbox; {then_run}"
+            remedy = by_staff if is_of_staff else either
             if any(fault["reason"].startswith("the query for ") for fault in details):
                 remedy = (
                     f"The operator mends the query in {places.config_file}, unless a table is at fault; "

@@ -82,9 +82,8 @@ class Page:
     def downloads(self) -> dict[str, Callable[[], bytes]]:
         """Its documents, and the CSV of each table that needs a file. The browser makes the others from the page."""
         stem = self.path.removesuffix(".html")
-        return {
-            f"{stem}.{table.name}.csv": table.as_csv for table in self.tables if self._has_file(table)
-        } | self.documents
+        files = {f"{stem}.{table.name}.csv": table.as_csv for table in self.tables if self._has_file(table)}
+        return {**files, **self.documents}
 
     def html(self, stamp: str, **frame: Any) -> str:
         """`frame` is for whoever sets the page in a `layout` of their own, and may give its links another `root`."""

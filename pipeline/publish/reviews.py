@@ -54,9 +54,8 @@ _PATTERNS = {
 
 def pattern_named(name: str) -> Pattern:
     """The pattern's words, or a stand-in for one that only another release has."""
-    return _PATTERNS.get(name) or Pattern(
-        words.sentence(words.plain(name)), "chance{s}", "{were} taken", "chances taken"
-    )
+    title = words.sentence(words.plain(name))
+    return _PATTERNS.get(name) or Pattern(title, "chance{s}", "{were} taken", "chances taken")
 
 
 def described(row: Row) -> Row:

@@ -131,10 +131,7 @@ def _months(view: View) -> list[Subject]:
 def _cases(view: View) -> list[Subject]:
     """A case's ladder and its member's evidence look back without limit."""
     listed = view.graph.column("cases", "(case_id, member_id, trade_date)", "order by trade_date, member_id")
-    return [
-        Subject(links.case_page(case_id), {"case_id": case_id}, member_id, day, day, date.min)
-        for case_id, member_id, day in listed
-    ]
+    return [Subject(links.case_page(own), {"case_id": own}, member, day, day, date.min) for own, member, day in listed]
 
 
 def _members(view: View) -> list[Subject]:

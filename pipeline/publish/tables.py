@@ -147,9 +147,7 @@ def counts(*names: str, **labels: str) -> list[Column]:
 
 
 def rate(label: str, part: str, whole: str) -> Column:
-    return Column(
-        label, lambda row: round(row[part] / row[whole], 10) if row[whole] else None, words.percent, style="number"
-    )
+    return Column(label, lambda r: round(r[part] / r[whole], 10) if r[whole] else None, words.percent, style="number")
 
 
 def money(label: str, of: str | Callable[[Row], Any]) -> Column:
@@ -172,8 +170,12 @@ def dated(
     return Column(label, of, words.day, link, "date")
 
 
+def case_column(label: str, of: str, is_a_case: Callable[[Row], bool] = bool) -> Column:
+    return Column(label, of, link=lambda r: links.case_page(r[of]) if r[of] and is_a_case(r) else None, style="date")
+
+
 MEMBER = Column("Member", words.member, link=lambda row: links.member_page(row["member_id"]))
-CASE = Column("Case", "case_id", link=lambda row: row["case_id"] and links.case_page(row["case_id"]), style="date")
+CASE = case_column("Case", "case_id")
 TRADE_DATE = dated("Trade date", "trade_date", lambda row: links.day_page(row["trade_date"]))
 ABANDONED_RATE, SLOW_RATE = rate("Abandoned rate", "abandoned", "snapshots"), rate("Slow rate", "slow", "submitted")
 OCCURRENCE = Column("Occurrence", "occurrence", words.ordinal, style="number")

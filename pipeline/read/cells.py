@@ -74,9 +74,8 @@ def plain_or_else(cells: pl.Series, plain: pl.Series, parse: Callable[[pl.Series
 
 def from_rules(parts: pl.DataFrame, value: pl.Expr, faults: list[tuple[pl.Expr, str]]) -> Parsed:
     """Evaluates `value` for each row, or gives the first fault that applies. `parts` has the trimmed cell as `text`."""
-    reason = pl.when(pl.col("text") != "").then(
-        pl.coalesce(pl.when(applies).then(pl.lit(why)) for applies, why in faults)
-    )
+    first_fault = pl.coalesce(pl.when(applies).then(pl.lit(why)) for applies, why in faults)
+    reason = pl.when(pl.col("text") != "").then(first_fault)
     result = parts.with_columns(reason=reason).select(
         "reason", value=pl.when(pl.col("reason").is_null() & (pl.col("text") != "")).then(value)
     )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 
 import polars as pl
 
@@ -58,9 +59,8 @@ def _validate(grid: Grid, today: date) -> Delivery:
     if kind is DECISIONS:
         # Skip rows with neither a decision nor a reason. A reason without a decision stays, as a note.
         is_undecided = pl.col("decision").is_null() & pl.col("reason").is_null()
-        has_fault = pl.col("line").is_in(
-            unreadable.filter(pl.col("column").fill_null("decision") == "decision")["line"].implode()
-        )
+        of_decisions = unreadable.filter(pl.col("column").fill_null("decision") == "decision")
+        has_fault = pl.col("line").is_in(of_decisions["line"].implode())
         rows = rows.filter(~is_undecided | has_fault)
         unreadable = unreadable.join(rows, on="line", how="semi")
     has_voids = VOID.name in kind.columns and rows[VOID.name].any()
@@ -194,9 +194,8 @@ def _set_aside(
     faulty = _with_legible_dates(grid, rows.join(faults, on="line", how="semi"), faults)
     suspects = pl.concat([faulty.select("line", "record_line"), *_possible_records(kind, faulty, rows)]).unique()
     lines = rows.select("record_line", aside="line").join(suspects, on="record_line")
-    listed = lines.group_by("line").agg(
-        record_lines=pl.col("aside").sort().head(limits.MAX_LEGS).cast(pl.String).str.join(" ")
-    )
+    in_words = pl.col("aside").sort().head(limits.MAX_LEGS).cast(pl.String).str.join(" ")
+    listed = lines.group_by("line").agg(record_lines=in_words)
     rejects = (
         faults.join(faulty.select("line", "record_id", "trade_date"), on="line")
         .join(records.find_owners(kind, rows, faults, unreadable, lines), on="line")
@@ -218,9 +217,8 @@ def _with_legible_dates(grid: Grid, faulty: pl.DataFrame, faults: pl.DataFrame) 
     faulty = faulty.join(written.select("line", written="value"), on="line", how="left")
     is_unreadable = pl.all_horizontal(pl.col("written").is_not_null(), *(pl.col(name).is_null() for name in dating))
     day = pl.col("written").str.extract(r"^([0-9]{4}-[0-9]{2}-[0-9]{2})(?:[T ]|$)").str.to_date("%F", strict=False)
-    is_local = pl.col("written").str.contains(r"^.{10}([T ][0-9:.]*)?$") & (
-        grid.header.layout.time_zone == NEW_YORK.key
-    )
+    is_in_new_york = grid.header.layout.time_zone == NEW_YORK.key
+    is_local = pl.col("written").str.contains(r"^.{10}([T ][0-9:.]*)?$") & is_in_new_york
     return faulty.with_columns(
         near_date=pl.when(is_unreadable).then(day),
         trade_date=pl.when(is_unreadable).then(pl.when(is_local).then(day)).otherwise("trade_date"),
@@ -239,16 +237,9 @@ def _possible_records(kind: Kind, faulty: pl.DataFrame, rows: pl.DataFrame) -> l
     same_time = ["member_id", kind.dated_by[-1]]
     # Where many records share the instant, the neighbours in the file are the candidates.
     nameless = faulty.filter(pl.col("record_id").is_null()).select("line", *same_time, kind.row_identity).sort("line")
-    neighbours = pl.concat(
-        nameless.join_asof(
-            dated.select("line", "record_line", *same_time),
-            on="line",
-            by=same_time,
-            strategy=way,
-            check_sortedness=False,
-        )
-        for way in ("backward", "forward")
-    ).drop_nulls("record_line")
+    others = dated.select("line", "record_line", *same_time)
+    nearest = partial(nameless.join_asof, others, on="line", by=same_time, check_sortedness=False)
+    neighbours = pl.concat([nearest(strategy="backward"), nearest(strategy="forward")]).drop_nulls("record_line")
     undated = faulty.filter(pl.col("trade_date").is_null()).select("line", "record_id", "near_date")
     is_near = (pl.col("trade_date") - pl.col("near_date")).dt.total_days().abs() <= 1
     matches = (
@@ -303,6 +294,5 @@ def refuse_if_cut_to_the_minute(grid: Grid, rows: pl.DataFrame) -> None:
 
 def _is_from_a_spreadsheet(grid: Grid) -> bool:
     places = grid.header.places.get(grid.header.kind.dated_by[-1], [])
-    return grid.format == XLSX or any(
-        next(grid.blocks())[str(p)].cast(pl.String).str.contains("/").any() for p in places
-    )
+    have_slashes = (next(grid.blocks())[str(place)].cast(pl.String).str.contains("/").any() for place in places)
+    return grid.format == XLSX or any(have_slashes)

@@ -88,9 +88,8 @@ def _walk(folder: Path, real: Path, prefix: str, visited: set[Path]) -> list[Inb
         entry = InboxFile(prefix + _printable(path.name), path, _status(path))
         if entry.status and stat.S_ISDIR(entry.status.st_mode):
             try:
-                found += _walk(
-                    path, path.resolve() if path.is_symlink() else real / path.name, f"{entry.name}/", visited
-                )
+                target = path.resolve() if path.is_symlink() else real / path.name
+                found += _walk(path, target, f"{entry.name}/", visited)
             except OSError:
                 found.append(entry)  # to be refused by name: it may hold tonight's files
         elif entry.size or not path.name.lower().endswith(MARKERS):

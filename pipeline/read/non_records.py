@@ -189,9 +189,8 @@ def _is_a_total(filled: dict[int, str], header: Header) -> bool:
         return False
     figures = {place: cell for place, cell in others if place in types}
     is_a_bare_count = len(figures) == 1
-    return all(
-        _NUMBER.fullmatch(cell) and (types[place] is not Type.ID or is_a_bare_count) for place, cell in figures.items()
-    )
+    has_no_id = is_a_bare_count or all(types[place] is not Type.ID for place in figures)
+    return has_no_id and all(map(_NUMBER.fullmatch, figures.values()))
 
 
 def _is_the_total_of_a_manifest(filled: dict[int, str]) -> bool:

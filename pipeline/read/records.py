@@ -179,9 +179,8 @@ def find_owners(
     column = pl.col("column")
     types = {name: declared.type.name for name, declared in kind.columns.items()}
     # Find rows whose cells have shifted. In a row of the right length, that shows as unreadable cells of several types.
-    slips = unreadable.group_by(aside="line").agg(
-        has_slipped=column.is_null().any() | (column.replace(types).n_unique() > 1)
-    )
+    has_slipped = column.is_null().any() | (column.replace(types).n_unique() > 1)
+    slips = unreadable.group_by(aside="line").agg(has_slipped=has_slipped)
     row_flags = faults.group_by(aside="line").agg((column == name).any().alias(f"{name}_at_fault") for name in OWNERS)
     row_flags = row_flags.join(slips, on="aside", how="left")
     ids = (pl.col(name) if name in kind.columns else pl.lit(None, pl.String).alias(name) for name in OWNERS)

@@ -192,9 +192,8 @@ def text_blocks(stream: Stream, encoding: str | None, size: int = _BLOCK_BYTES) 
 def count_byte(character: bytes, block: bytes) -> int:
     """Counts a byte in a block. Several times as fast as bytes.count, which matters as all of a night is counted."""
     values, step = np.frombuffer(block, np.uint8), 2**17
-    return sum(
-        int(np.count_nonzero(values[start : start + step] == character[0])) for start in range(0, len(block), step)
-    )
+    pieces = (values[start : start + step] for start in range(0, len(block), step))
+    return sum(int(np.count_nonzero(piece == character[0])) for piece in pieces)
 
 
 def transcoded(chunks: Iterator[bytes], encoding: str | None) -> Iterator[bytes]:

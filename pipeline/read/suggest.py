@@ -103,9 +103,8 @@ def _suggest_layout(file_name: str, names: Sequence[str], kind: Kind | None = No
 def _suggest_column_names(file_name: str, top: Sequence[Row]) -> str | None:
     """A `[[layout]]` in TOML for a file that seems to have no header, because its first row looks like a record."""
     rows = [cells for _, cells in top if any(cells)]
-    if len(rows) > 1 and all(
-        len(cells) == 1 and re.fullmatch(r"[A-Z][A-Z0-9.]{0,5}", cells[0].strip()) for cells in rows
-    ):
+    are_roots = (len(cells) == 1 and re.fullmatch(r"[A-Z][A-Z0-9.]{0,5}", cells[0].strip()) for cells in rows)
+    if len(rows) > 1 and all(are_roots):
         lines = ['kind = "classes"', 'column_names = ["root"]', "[layout.constants]"]
         lines += [f'# {name} = "?"  # needed: true or false, for every root in the file' for name in ("etf", "penny")]
     elif rows and len(rows[0]) > 2 and word_cells(rows[0]) < len(rows[0]) and len(set(map(len, rows))) == 1:
@@ -217,16 +216,9 @@ def _of_snapshots(rows: pl.DataFrame, log: _Log, guesses: dict[str, str]) -> str
     # Ids may start again each day.
     days = [_name(name) for name in rows.columns if not rows[name].has_nulls() and _holds(rows[name], _A_DAY)]
     same_record = " and ".join(f"taken.{name} = ended.{name}" for name in (*(days if len(days) == 1 else []), key))
-    return "\n".join(
-        [
-            "select",
-            *(f"    {column}" for column in columns),
-            "from events as taken",
-            "left join events as ended",
-            f"    on {same_record} and ended.{event} <> '{opening}'",
-            f"where taken.{event} = '{opening}'",
-        ]
-    )
+    lines = ["select", *(f"    {column}" for column in columns), "from events as taken", "left join events as ended"]
+    lines += [f"    on {same_record} and ended.{event} <> '{opening}'", f"where taken.{event} = '{opening}'"]
+    return "\n".join(lines)
 
 
 def _of_latest_events(log: _Log) -> str:

@@ -57,9 +57,7 @@ class OpenFile:
         with refusing(self.kind):
             for stream in parquets:
                 parquet.refuse_oversize(stream)
-            refuse_oversize_text(
-                grid.stream for grid in self.grids if grid.format != XLSX and grid.stream not in parquets
-            )
+            refuse_oversize_text(g.stream for g in self.grids if g.format != XLSX and g.stream not in parquets)
 
 
 class ParsedBlock(NamedTuple):
@@ -118,12 +116,8 @@ def _writes_null_for_empty(block: pl.DataFrame, faults: pl.DataFrame, header: He
         return False
     marked = faults.filter(pl.col("value").str.contains(rf"(^|\s)({_NULL})($|\s)"))["column"].drop_nulls().unique()
     # A NULL that appears only among ids, beside empty cells, may be somebody's id.
-    return any(
-        is_from_a_database
-        or header.kind.columns[name].type is not Type.ID
-        or not _cells_of(block, header, name)[0].has_nulls()
-        for name in marked
-    )
+    ids = [name for name in marked if header.kind.columns[name].type is Type.ID and not is_from_a_database]
+    return any(name not in ids or not _cells_of(block, header, name)[0].has_nulls() for name in marked)
 
 
 def _with_nulls_emptied(block: pl.DataFrame) -> pl.DataFrame:
@@ -180,9 +174,7 @@ def refuse_if_hopeless(faults: pl.DataFrame, header: Header) -> None:
 def cells_on_lines(grid: Grid, lines: pl.Series) -> pl.DataFrame:
     """These rows as delivered: `line`, then the text of each cell by its place."""
     found = (block.filter(pl.col("line").is_in(lines.implode())).drop("fault", strict=False) for block in grid.blocks())
-    return pl.concat(
-        block.with_columns(as_text(block[name]) for name in block.columns if name != "line") for block in found
-    )
+    return pl.concat(block.with_columns(map(as_text, block.drop("line"))) for block in found)
 
 
 def written_values(grid: Grid, faults: pl.DataFrame) -> pl.DataFrame:
@@ -322,9 +314,8 @@ def _record_read_as_header(header: Header) -> str | None:
         return None
     if not re.fullmatch(r"[A-Z0-9.]{1,6}", name) or _WORDS_FOR_A_ROOT.search(name.lower()):
         return None
-    return (
-        f"line {header.line} is read as the header, but {name} may be a root; if there is no header, set column_names"
-    )
+    remedy = "if there is no header, set column_names"
+    return f"line {header.line} is read as the header, but {name} may be a root; {remedy}"
 
 
 def _rows_inside_a_cell(grid: Grid, block: pl.DataFrame) -> str | None:

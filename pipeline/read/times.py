@@ -152,9 +152,8 @@ def _in_iso_order(text: pl.Series, time_format: str) -> pl.Series:
     )
     year = pl.col("year").str.pad_start(3, "0").str.pad_start(4, "2")
     date = pl.format("{}-{}-{}", year, "month", "day")
-    whole = pl.format(
-        "{} {}:{}:{}.{} {} {}", date, "hour", "minute", "second", fraction.str.pad_end(1, "0"), half, zone
-    )
+    time_of_day = pl.format("{}:{}:{}.{}", "hour", "minute", "second", fraction.str.pad_end(1, "0"))
+    whole = pl.format("{} {} {} {}", date, time_of_day, half, zone)
     return parts.select(whole.str.strip_chars()).to_series()
 
 
@@ -179,10 +178,8 @@ def _in_named_zone(local: pl.Expr, name: str, own_zone: str) -> tuple[pl.Expr, s
     instant = pl.coalesce(pl.when(zoned.dt.strftime("%Z") == name).then(zoned.dt.epoch("ns")) for zoned in readings)
     if name in _ABBREVIATIONS:
         return instant, f"ambiguous: clocks in {_ABBREVIATIONS[name]} do not show {name} then; write an offset"
-    return (
-        instant,
-        f"the zone {name} is ambiguous or unknown; set time_zone to the place that uses it, or write an offset",
-    )
+    remedy = "set time_zone to the place that uses it, or write an offset"
+    return instant, f"the zone {name} is ambiguous or unknown; {remedy}"
 
 
 @cache
@@ -254,9 +251,8 @@ def _parse_timestamps(cells: pl.Series, layout: Layout) -> Parsed:
     if cells.dtype.time_zone is None:
         instant = _instant_in(instant.cast(pl.Datetime("ns")), layout.time_zone)
     parts = cells.to_frame("cell").with_columns(instant=instant, text=pl.when(count.is_not_null()).then(pl.lit("x")))
-    return from_rules(
-        parts, pl.col("instant"), [(~in_range, _OUT_OF_RANGE), (pl.col("instant").is_null(), _CLOCK_CHANGE)]
-    )
+    faults = [(~in_range, _OUT_OF_RANGE), (pl.col("instant").is_null(), _CLOCK_CHANGE)]
+    return from_rules(parts, pl.col("instant"), faults)
 
 
 def _parse_epochs(cells: pl.Series, unit: int) -> pl.Series:
@@ -292,9 +288,8 @@ def _parse_any_form(cells: pl.Series, layout: Layout) -> Parsed:
     is_fix = (pl.col("gap") == "-") & pl.col("date").str.contains("^[0-9]{8}$")  # always UTC
     zone, naive = pl.col("zone"), local.cast(pl.Datetime("ns"))
     instant = _instant_in(naive, layout.time_zone)
-    instant = (
-        pl.when(pl.col("sign").is_not_null() | zone.is_in(_UTC_NAMES) | is_fix).then(local - offset).otherwise(instant)
-    )
+    has_offset = pl.col("sign").is_not_null() | zone.is_in(_UTC_NAMES) | is_fix
+    instant = pl.when(has_offset).then(local - offset).otherwise(instant)
     zone_faults = []
     for name in set(parts["zone"].drop_nulls().unique()) - set(_UTC_NAMES):
         zoned, why_not = _in_named_zone(naive, name, layout.time_zone)

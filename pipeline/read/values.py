@@ -282,18 +282,14 @@ def _in_any_form(cells: pl.Series) -> Parsed:
     is_option = pl.col("root").is_not_null()
     padded = pl.concat_str(pl.col("root").str.pad_end(ROOT_WIDTH), "expiry", "rest")
     expires_on = ("20" + pl.col("expiry")).str.to_date("%Y%m%d", strict=False)
-    return from_rules(
-        parts,
-        pl.coalesce(padded, pl.when(pl.col("written").str.contains(_SUFFIXED_TICKER)).then("written"), "text"),
-        [
-            (pl.col("text") == "NULL", _MAY_MEAN_EMPTY),
-            (is_option & expires_on.is_null(), "the symbol's expiry is no date"),
-            (
-                ~is_option & ~pl.col("text").str.contains(_TICKER),
-                "neither an OSI option symbol, such as SPY   190118C00250000, nor a stock ticker",
-            ),
-        ],
-    )
+    symbol = pl.coalesce(padded, pl.when(pl.col("written").str.contains(_SUFFIXED_TICKER)).then("written"), "text")
+    is_neither = ~is_option & ~pl.col("text").str.contains(_TICKER)
+    faults = [
+        (pl.col("text") == "NULL", _MAY_MEAN_EMPTY),
+        (is_option & expires_on.is_null(), "the symbol's expiry is no date"),
+        (is_neither, "neither an OSI option symbol, such as SPY   190118C00250000, nor a stock ticker"),
+    ]
+    return from_rules(parts, symbol, faults)
 
 
 def _parse_root(text: str) -> str:

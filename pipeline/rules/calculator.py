@@ -60,9 +60,8 @@ class Calculator:
     ) -> None:
         self._rules, self._stock = rulebook.on(day), stock
         self._multiplier = multiplier or self._rules.contract_multiplier
-        self._graph = graph_under(Database.open(None), rulebook).given(
-            dates=[day], day=day, multiplier=self._multiplier
-        )
+        graph = graph_under(Database.open(None), rulebook)
+        self._graph = graph.given(dates=[day], day=day, multiplier=self._multiplier)
 
     def cost_per_unit(self, legs: list[Leg], net_price: Decimal) -> Decimal:
         """The cost of a net price per unit. A unit is the smallest leg, as for the limit of a debit or credit order."""
@@ -105,9 +104,8 @@ class Calculator:
 
         def term(place: int, test: str) -> Term | None:
             leg, rows = legs[place], tested[place]
-            ticks = [
-                tick for tick, row in rows.items() if row[test] and (trade["is_complex_trade"] or not row["is_through"])
-            ]
+            may_trade_through = trade["is_complex_trade"]
+            ticks = [tick for tick, row in rows.items() if row[test] and (may_trade_through or not row["is_through"])]
             weight = leg.quantity * int(leg.increment / _PRICE_UNIT) * (1 if leg.side == "buy" else -1)
             return Term(weight, min(ticks), None if max(ticks) == max(rows) else max(ticks)) if ticks else None
 
@@ -155,14 +153,12 @@ def solve(terms: list[Term], target: int) -> list[int] | None:
     # Count each term up from the end that gives the least sum, so that every step adds.
     origins = [term.low if weight > 0 else high for term, weight, high in zip(terms, weights, highs, strict=True)]
     rest = target - sum(weight * origin for weight, origin in zip(weights, origins, strict=True))
-    steps = _steps(
-        [abs(weight) for weight in weights], [high - term.low for term, high in zip(terms, highs, strict=True)], rest
-    )
+    spans = [high - term.low for term, high in zip(terms, highs, strict=True)]
+    steps = _steps([abs(weight) for weight in weights], spans, rest)
     if steps is None:
         return None
-    return [
-        origin + (step if weight > 0 else -step) for origin, step, weight in zip(origins, steps, weights, strict=True)
-    ]
+    moves = zip(origins, steps, weights, strict=True)
+    return [origin + (step if weight > 0 else -step) for origin, step, weight in moves]
 
 
 def _bounded(terms: list[Term], weights: list[int], target: int) -> list[int]:
@@ -175,10 +171,8 @@ def _bounded(terms: list[Term], weights: list[int], target: int) -> list[int]:
     is_two_sided = len({weight > 0 for term, weight in zip(terms, weights, strict=True) if term.high is None}) == 2
     tops = [term.low + largest * is_two_sided if term.high is None else term.high for term in terms]
     reach = abs(target) + sum(abs(weight) * top for weight, top in zip(weights, tops, strict=True))
-    return [
-        max(term.low, reach // abs(weight)) if term.high is None else term.high
-        for term, weight in zip(terms, weights, strict=True)
-    ]
+    weighted = zip(terms, weights, strict=True)
+    return [max(term.low, reach // abs(weight)) if term.high is None else term.high for term, weight in weighted]
 
 
 def _steps(weights: list[int], spans: list[int], target: int) -> list[int] | None:
@@ -189,10 +183,8 @@ def _steps(weights: list[int], spans: list[int], target: int) -> list[int] | Non
     # Search ever wider around the centres. Most targets are met close by; proving failure takes the whole range.
     for width in _SEARCH_WIDTHS:
         lows = [0 if width is None else max(0, centre - width) for centre in centres]
-        highs = [
-            span if width is None else min(span, centre + width + 1)
-            for centre, span in zip(centres, spans, strict=True)
-        ]
+        centred = zip(centres, spans, strict=True)
+        highs = [span if width is None else min(span, centre + width + 1) for centre, span in centred]
         if found := _search(weights, lows, highs, centres, target):
             return found
         if not any(lows) and highs == spans:
@@ -222,9 +214,7 @@ def _search(weights: list[int], lows: list[int], highs: list[int], centres: list
         bits = sums_before[place].to_bytes(sums_before[place].bit_length() // 8 + 1, "little")
         fewest = max(0, -((len(bits) * 8 - 1 - rest) // weight))
         counts = range(fewest, min(highs[place] - lows[place], rest // weight) + 1)
-        possible = (
-            count for count in counts if bits[(rest - count * weight) >> 3] >> ((rest - count * weight) & 7) & 1
-        )
+        possible = (n for n in counts if bits[(rest - n * weight) >> 3] >> ((rest - n * weight) & 7) & 1)
         count = min(possible, key=lambda count: abs(lows[place] + count - centres[place]))
         steps[place] += count
         rest -= count * weight

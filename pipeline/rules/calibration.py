@@ -33,11 +33,8 @@ def propose(db: Database, rulebook: Rulebook, share: Decimal) -> Proposal:
     # With fewer, the share would be less than one member-month.
     months_needed = max(LEAST_MONTHS, ceil(1 / share))
     members_needed = rulebook.on(date.max).watch_min_peers + 1
-    if (
-        before["ordinary_months"] < months_needed
-        or before["members"] < members_needed
-        or before["snapshots"] < LEAST_SNAPSHOTS
-    ):
+    is_short = before["ordinary_months"] < months_needed or before["members"] < members_needed
+    if is_short or before["snapshots"] < LEAST_SNAPSHOTS:
         return Proposal(share, months_needed, members_needed, before, before, {})
     allowed = round(share * before["ordinary_months"])
     (thresholds,) = graph.rows("best_thresholds", allowed=allowed)
@@ -57,9 +54,8 @@ def _flagged_under(db: Database, rulebook: Rulebook, snapshots_per_order: int) -
 def as_config(proposal: Proposal, settings: Settings) -> str:
     """The proposal as TOML, with every other setting in force, so that nothing else changes when it is used."""
     paragraphs = _reasons(proposal) if proposal.thresholds else [too_thin(proposal)]
-    tables = [
-        "\n#\n".join(textwrap.fill(text, 100, initial_indent="# ", subsequent_indent="# ") for text in paragraphs)
-    ]
+    comments = (textwrap.fill(text, 100, initial_indent="# ", subsequent_indent="# ") for text in paragraphs)
+    tables = ["\n#\n".join(comments)]
     earlier = settings.home_defaults
     for start, rules in settings.rulebook.with_everywhere(proposal.thresholds).periods.items():
         is_first = start == date.min

@@ -33,11 +33,8 @@ class Change(Transaction):
 
 def record_closings(change: Change, reviews: list[Row], effect: str, by: str, reason: str, **about: object) -> None:
     """`reviews` are rows of alert_reviews. Closing one that is closed already only links it to a case."""
-    kept = [
-        {name: review[name] for name in _KEPT}
-        | {"effect": "linked" if effect == "closed" and review["closed_seq"] else effect}
-        for review in reviews
-    ]
+    effects = ("linked" if effect == "closed" and review["closed_seq"] else effect for review in reviews)
+    kept = [{name: row[name] for name in _KEPT} | {"effect": own} for row, own in zip(reviews, effects, strict=True)]
     who = {"closed_by": by, "reason": reason, "closed_on": clock.today(), "signed_in": change.signed_in}
     change.record("reviewed", who | about | {"reviews": kept})
 
@@ -119,13 +116,9 @@ def _with_causes(
     if not (config or case_ids or all(event["is_raised"] for event in events)):
         files = grouped(graph.rows("withdrawing_files", first_seq=change.first_seq), "case_id")
     for event in events:
-        named = [
-            f"the retraction of {f['file']}" if f["is_retracted"] else f["file"]
-            for f in files.get(event["case_id"], [])
-        ]
-        event["cause"] = (
-            None if event["is_raised"] else f"{some(named)}, in run {change.journal.run}" if named else cause
-        )
+        named = ["the retraction of " * bool(f["is_retracted"]) + f["file"] for f in files.get(event["case_id"], [])]
+        withdrawn_by = f"{some(named)}, in run {change.journal.run}" if named else cause
+        event["cause"] = None if event["is_raised"] else withdrawn_by
         event |= {"evidence": json.loads(event["evidence"] or "null"), "change_seq": config and config.seq}
     return events
 

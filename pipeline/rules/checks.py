@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass
 from datetime import date, time
@@ -54,21 +55,21 @@ class Check:
     id: str
     title: str
     kind: str
-    advice: str
     rule: str
-    records: list[str]
-    finds: str
-    finding: str  # a jinja2 template over an instance's figures
-    for_the_member: str  # the same for a letter or a notice, where `finding` has words of staff's own
-    clear: str  # the same for a record that is no instance; may be empty
     review: str
     conduct: str  # completes "The member ..."
-    is_repeated: bool
-    share_of: str | None
-    rests_on: list[str]  # the kinds in which a record that is set aside could change an instance
-    share_parameter: str
-    is_once_enough: bool
-    needs: list[str]  # optional columns, as kind.column, of which the check needs at least one
+    advice: str = DEFAULT_ADVICE
+    records: Sequence[str] = ()
+    finds: str = ""
+    finding: str = ""  # a jinja2 template over an instance's figures
+    for_the_member: str = ""  # the same for a letter or a notice, where `finding` has words of staff's own
+    clear: str = ""  # the same for a record that is no instance; may be empty
+    is_repeated: bool = False
+    share_of: str | None = None
+    rests_on: Sequence[str] = ()  # the kinds in which a record that is set aside could change an instance
+    share_parameter: str = "min_share"
+    is_once_enough: bool = False
+    needs: Sequence[str] = ()  # optional columns, as kind.column, of which the check needs at least one
 
     @property
     def turns_on_purpose(self) -> bool:
@@ -86,26 +87,8 @@ def check_named(check_id: str) -> Check:
     if check_id in all_checks():
         return all_checks()[check_id]
     title = check_id.replace("_", " ")
-    return Check(
-        id=check_id,
-        title=title.capitalize(),
-        kind="conduct",
-        advice=DEFAULT_ADVICE,
-        rule="as an earlier release of floorwatch read it",
-        records=[],
-        finds="",
-        finding="",
-        for_the_member="",
-        clear="",
-        review="This release no longer has the check.",
-        conduct=f"was flagged for {title}",
-        is_repeated=False,
-        share_of=None,
-        rests_on=[],
-        share_parameter="min_share",
-        is_once_enough=False,
-        needs=[],
-    )
+    rule, review = "as an earlier release of floorwatch read it", "This release no longer has the check."
+    return Check(check_id, title.capitalize(), "conduct", rule, review, f"was flagged for {title}")
 
 
 def title_of(check_id: str) -> str:

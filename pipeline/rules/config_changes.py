@@ -48,9 +48,8 @@ def fines_moved_by(change: Change, settings: Settings) -> list[Row]:
         fines = graph.copy("fines")
         with graph.given(fines=fines, is_rulebook_new=True) as trial:
             update_fines(trial, baseline)
-            moved = trial.rows(
-                "moved_fines", "where is_repriced order by reference", fines_before=graph.as_input("fines")
-            )
+            repriced = "where is_repriced order by reference"
+            moved = trial.rows("moved_fines", repriced, fines_before=graph.as_input("fines"))
         graph.forget_changes()
         graph.drop(fines, baseline.ladder)
     return moved

@@ -167,9 +167,7 @@ class Graph:
 
     def arguments_of(self, sql: str) -> dict[str, Any]:
         """The arguments that a statement names. One that was given as a function is worked out only now."""
-        named = {
-            name: self._given[f"${name}"] for name in re.findall(r"\$([a-z]\w*)", sql) if f"${name}" in self._given
-        }
+        named = {name: self._given[own] for own, name in re.findall(r"(\$([a-z]\w*))", sql) if own in self._given}
         return {name: value() if callable(value) else value for name, value in named.items()}
 
     def execute(self, sql: str, joins_as_written: bool = False) -> int:
@@ -226,9 +224,7 @@ class Graph:
         """`inputs` gives the named model some of its own: each is another model, or a CTE of this one."""
         if name not in model.inputs.names:
             raise UnusableModelError(model, f"write the name out, in single quotes, as in ref('{name}')")
-        given = {
-            own: Relation(other if other in model.steps else self.relation(other)) for own, other in inputs.items()
-        }
+        given = {own: Relation(it if it in model.steps else self.relation(it)) for own, it in inputs.items()}
         return f"{(self.given(**given) if given else self).relation(name)} /*{name}*/"
 
     def _previous(self, model: Model, name: str) -> str:
@@ -267,10 +263,8 @@ def update(graph: Graph, names: Iterable[str]) -> None:
 def in_order(names: Iterable[str]) -> list[Model]:
     """These stored models, each after those of them that it reads."""
     models = {name: catalog()[name] for name in names}
-    before = {
-        name: sorted((all_inputs(model) | upstream(model.replaces[0])).live & models.keys() - {name})
-        for name, model in models.items()
-    }
+    inputs = {name: (all_inputs(model) | upstream(model.replaces[0])).live for name, model in models.items()}
+    before = {name: sorted(inputs[name] & models.keys() - {name}) for name in models}
     return [models[name] for name in TopologicalSorter(before).static_order()]
 
 
@@ -288,9 +282,8 @@ def _replace_dates(graph: Graph, model: Model) -> None:
 def _replace_keys(graph: Graph, model: Model) -> None:
     """Replaces the rows of the stale keys, and notes those that differ for `changes`."""
     db, table, (keys, columns) = graph.db, graph.relation(model.name), model.replaces
-    is_stale = (
-        on_dates(graph.dates) if keys == "scope" else f"({columns}) in (select {columns} from {graph.relation(keys)})"
-    )
+    is_stale = f"({columns}) in (select {columns} from {graph.relation(keys)})"
+    is_stale = on_dates(graph.dates) if keys == "scope" else is_stale
     db.execute(f"create or replace temp table new_rows as from {table} limit 0")
     if graph.may_have_rows(model):
         graph.execute(f"insert into new_rows by name\n{graph.compiled(model)}")

@@ -26,10 +26,8 @@ def write_samples(folder: Path, seed: int) -> None:
     ordinary = floor.plan_orders(members, days, story.ORDERS_PER_DAY, rng)
     trail = audit_trail(pl.concat([ordinary, story.planted_orders()], how="diagonal_relaxed"), rng)
     _write_trail(folder, story.with_control_failures(story.with_lapses(trail)))
-    _write_reference(
-        folder,
-        members.with_columns(planted=pl.col("member_id").replace_strict(story.LAPSES, default=pl.col("planted"))),
-    )
+    planted = pl.col("member_id").replace_strict(story.LAPSES, default=pl.col("planted"))
+    _write_reference(folder, members.with_columns(planted=planted))
     _write(as_delivered(QUOTES, quote_tape(trail, rng).filter(pl.col("day") >= story.TAPE_FROM)), folder / "quotes.csv")
     _write(story.HISTORY, folder / "history.csv")
     _write(story.decisions(), folder / "decisions.csv")

@@ -92,13 +92,8 @@ def with_lapses(trail: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
     is_alone, is_copied = first_order(_ALONE_IN_THE_CROWD, _ALONE_ON), first_order(_BORROWER, _BORROWED_ON)
     orders = trail["orders"].with_columns(rots_present=pl.when(is_alone).then(0).otherwise("rots_present"))
     copy = pl.col("order_id") + "B"
-    second_trade = (
-        trail["executions"]
-        .filter(is_copied)
-        .with_columns(
-            pl.col("submitted_at", "processed_at", "reported_at") + 4_000, order_id=copy, execution_id=copy + "-E"
-        )
-    )
+    later = pl.col("submitted_at", "processed_at", "reported_at") + 4_000
+    second_trade = trail["executions"].filter(is_copied).with_columns(later, order_id=copy, execution_id=copy + "-E")
     return trail | {
         "orders": pl.concat([orders, orders.filter(is_copied).with_columns(order_id=copy)]),
         "executions": pl.concat([trail["executions"], second_trade]),

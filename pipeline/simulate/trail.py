@@ -108,13 +108,8 @@ def _attempts(orders: pl.DataFrame, entry_spread: float, rng: np.random.Generato
     ).explode("attempt")
     count = attempts.height
     entry = pl.col("legs").replace_strict(_TYPICAL_ENTRY_MS) * pl.Series(rng.lognormal(0, entry_spread, count))
-    outcome = (
-        pl.when(pl.col("attempt") > pl.col("drops"))
-        .then(pl.lit("executed"))
-        .when(pl.Series(rng.random(count) < 0.6))
-        .then(pl.lit("expired"))
-        .otherwise(pl.lit("cancelled"))
-    )
+    if_dropped = pl.when(pl.Series(rng.random(count) < 0.6)).then(pl.lit("expired")).otherwise(pl.lit("cancelled"))
+    outcome = pl.when(pl.col("attempt") > pl.col("drops")).then(pl.lit("executed")).otherwise(if_dropped)
     held = (
         pl.when(outcome == "expired")
         .then(TIMER_MS)

@@ -30,13 +30,8 @@ def recorded_layout(entry: FileEntry) -> tuple[SetLayout, QueryLimits]:
 @contextmanager
 def archived_set_reader(archive: Archive, entry: FileEntry) -> Iterator[SetReader]:
     """A reader of the originals, with the queries of that time."""
-    files = {
-        table["table"]: (
-            table["path"],
-            archive.verified_path(ArchivedFile(table["sha256"], f"archived {table['path']}", entry.run)),
-        )
-        for table in entry.tables
-    }
+    named = {t["table"]: ArchivedFile(t["sha256"], f"archived {t['path']}", entry.run) for t in entry.tables}
+    files = {table["table"]: (table["path"], archive.verified_path(named[table["table"]])) for table in entry.tables}
     with closing(SetReader(entry.path, files, *recorded_layout(entry))) as reader:
         yield reader
 

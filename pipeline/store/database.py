@@ -25,7 +25,7 @@ Row = dict[str, Any]
 
 _BYTES_BETWEEN_BATCHES = 300 * 10**6
 
-# Parsing is an eighth of a small statement's time. The desk, and any job that works in batches, repeat their statements.
+# Parsing is an eighth of a small statement's time. The desk and the jobs that work in batches repeat their statements.
 _PARSED: dict[str, list[duckdb.Statement]] = {}
 _MOST_PARSED = 4000
 
@@ -50,9 +50,8 @@ def on_dates(dates: Sequence[date], column: str = "trade_date") -> str:
 
 class DamagedDatabaseError(FloorwatchError):
     def __init__(self, path: Path, cause: object) -> None:
-        super().__init__(
-            f"{path} cannot be used: {cause}. floorwatch rebuild restores it from the archive and the journal"
-        )
+        remedy = "floorwatch rebuild restores it from the archive and the journal"
+        super().__init__(f"{path} cannot be used: {cause}. {remedy}")
 
 
 class _LentFrame:

@@ -52,16 +52,13 @@ class FileEntry(Entry):
     @property
     def is_undated(self) -> bool:
         """Whether its table is empty or a manifest. The same bytes may then come again, for another date."""
-        return self.kind == MANIFEST.name or (
-            self.is_of_the_trail and not self.body.get("counted_rows", self.rows_read)
-        )
+        is_empty = self.is_of_the_trail and not self.body.get("counted_rows", self.rows_read)
+        return is_empty or self.kind == MANIFEST.name
 
     def has_another_query(self, layout: Layout) -> bool:
         """Whether it is a set's load, and the layout has another query for its kind."""
-        return isinstance(layout, SetLayout) and layout.queries.get(self.kind) not in (
-            None,
-            self.layout["queries"][self.kind],
-        )
+        query = layout.queries.get(self.kind) if isinstance(layout, SetLayout) else None
+        return query is not None and query != self.layout["queries"][self.kind]
 
 
 _FIELDS = {own.name for own in fields(FileEntry)} - {own.name for own in fields(Entry)}
@@ -108,9 +105,8 @@ class FileStates:
             case "hold":
                 self.quarantined[sha256] = entry
             case "vouch":
-                self.vouched[sha256] = (
-                    self.quarantined[sha256].body.get("marks", []) if sha256 in self.quarantined else []
-                )
+                held = self.quarantined.get(sha256)
+                self.vouched[sha256] = held.body.get("marks", []) if held else []
             case "refusal":
                 self._refusals[entry.path] = entry
             case "closure" if entry.body.get("is_gone"):

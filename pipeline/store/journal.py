@@ -81,9 +81,8 @@ class Journal:
 
     def append(self, entry_type: str, body: dict[str, Any]) -> Entry:
         fields = {"seq": self.next_seq, "run": self.run, "type": entry_type, "at": clock.now(), "user": system_user()}
-        payload = json.dumps(
-            fields | {"previous": self.head, "body": body}, separators=(",", ":"), default=str
-        ).encode()
+        chained = fields | {"previous": self.head, "body": body}
+        payload = json.dumps(chained, separators=(",", ":"), default=str).encode()
         line = b'{"hash":"%s",%s\n' % (hashlib.sha256(payload).hexdigest().encode(), payload[1:])
         self._new_lines.append(line)
         self.entries.append(Entry(**json.loads(line)))

@@ -70,9 +70,8 @@ class Transaction:
         A routine one may come every night, so a quiet run does not print it.
         """
         self.record("warning", {"file": file, "text": text})
-        (self.progress.step if is_routine else self.progress.warn)(
-            f"Warning: {file}: {text}" if file else f"Warning: {text}"
-        )
+        show = self.progress.step if is_routine else self.progress.warn
+        show(f"Warning: {file}: {text}" if file else f"Warning: {text}")
 
     def close_run(self) -> None:
         """Archives the rows that the run changed, and writes its last entry."""

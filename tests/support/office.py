@@ -37,7 +37,7 @@ from pipeline.rules.graph import Graph, update
 from pipeline.store.archive import Archive
 from pipeline.store.database import Database
 from pipeline.store.home import Home
-from pipeline.store.journal import Journal
+from pipeline.store.journal import Journal, published_head
 from pipeline.store.journal_tables import settings_in_force
 from pipeline.store.schema import migrate
 from pipeline.transaction import transaction
@@ -153,8 +153,11 @@ class Office(Site):
             if not change.journal.has_new_entries:
                 db.roll_back()
             else:
-                self._graph = change.graph
+                self._keep_graph(change.graph)
             db.dirty.clear()
+
+    def _keep_graph(self, graph):
+        self._graph, self._graph_head = graph, published_head(self._home.journal)
 
     def _forget_graph(self):
         self.db.drop_scratch_tables(*self.db.scratch_tables)
@@ -163,7 +166,8 @@ class Office(Site):
     @property
     def graph(self):
         """Reads share their scratch tables with the last change, as a command's own pages do."""
-        self._graph = self._graph or graph_under(self.db, settings_in_force(self.db).rulebook)
+        if self._graph is None or self._graph_head != published_head(self._home.journal):  # a desk may have written
+            self._keep_graph(graph_under(self.db, settings_in_force(self.db).rulebook))
         return self._graph
 
     def night(self, trail=None, into="", config=None, is_whole=True, expect=None):

@@ -41,12 +41,8 @@ def pdf(template: str, data: dict[str, Any], is_archived: bool = False) -> bytes
     # The built-in fonts look the same on every machine; the system's are for scripts that they lack.
     needs_system_fonts = not all(_has_a_glyph(character, False) for character in set(_UNUSUAL.findall(text)))
     try:
-        document = typst.compile(
-            str(folder / f"{template}.typ"),
-            root=str(folder),
-            sys_inputs={"data": text},
-            font_paths=_fonts(needs_system_fonts),
-        )
+        source, fonts = str(folder / f"{template}.typ"), _fonts(needs_system_fonts)
+        document = typst.compile(source, root=str(folder), sys_inputs={"data": text}, font_paths=fonts)
     except typst.TypstError as error:
         raise FloorwatchError(f"the {template} PDF could not be made: {error}") from None
     assert isinstance(document, bytes)
@@ -80,12 +76,8 @@ def _has_a_glyph(character: str, with_system_fonts: bool) -> bool:
     import typst
 
     try:
-        typst.compile(
-            b"#sys.inputs.text",
-            sys_inputs={"text": f"a{character}"},
-            font_paths=_fonts(with_system_fonts),
-            pdf_standards=["a-2b"],
-        )
+        text, fonts = {"text": f"a{character}"}, _fonts(with_system_fonts)
+        typst.compile(b"#sys.inputs.text", sys_inputs=text, font_paths=fonts, pdf_standards=["a-2b"])
     except typst.TypstError:
         return False
     return True
@@ -112,14 +104,11 @@ def _for_paper(table: Table) -> dict[str, Any]:
     labels, rows, is_number = text["labels"], text["rows"], text["is_number"]
     if len(rows) <= MOST_ROWS_IN_CELLS:
         return text
-    widths = [
-        min(_WIDEST_COLUMN, max(map(len, [*label.split(), *cells])))
-        for label, *cells in zip(labels, *rows, strict=True)
-    ]
+    columns = zip(labels, *rows, strict=True)
+    widths = [min(_WIDEST_COLUMN, max(map(len, [*label.split(), *cells]))) for label, *cells in columns]
     width = sum(widths) + len(_GAP) * (len(widths) - 1)
-    aligned = _GAP.join(
-        f"{{:{'>' if is_right else '<'}{size}}}" for size, is_right in zip(widths, is_number, strict=True)
-    ).format
+    places = (f"{{:{'>' if is_right else '<'}{size}}}" for size, is_right in zip(widths, is_number, strict=True))
+    aligned = _GAP.join(places).format
 
     def lines_of(cells: list[str]) -> list[str]:
         line = aligned(*cells)

@@ -115,23 +115,18 @@ _CORRECTIONS = [
 def quarterly_report(view: View, quarter: Quarter) -> dict[str, bytes]:
     procedure, limit = view.procedure, words.dollars(view.procedure.minor_fine_limit)
     period = {"first": quarter.first, "last": quarter.last}
-    rows = view.graph.rows(
-        "quarter_fines", "where happened_on between $first and $last order by happened_on, case_id", **period
-    )
+    of_the_quarter = "where happened_on between $first and $last order by happened_on, case_id"
+    rows = view.graph.rows("quarter_fines", of_the_quarter, **period)
     rows = [row | {"rule": _rule(view, row)} for row in rows]
     contested = [row for row in rows if row["is_contested"]]
     others = [row for row in rows if not row["is_contested"]]
-    minor = [
-        row
-        for row in others
-        if row["action"] != "outcome" and row["fine"] is not None and row["fine"] <= procedure.minor_fine_limit
-    ]
+    fined = [row for row in others if row["action"] != "outcome" and row["fine"] is not None]
+    minor = [row for row in fined if row["fine"] <= procedure.minor_fine_limit]
     columns = [_FINE_COLUMNS[name] for name in procedure.quarterly_columns]
     if any(_since(row) for row in others):
         columns.append(Column("Remark", _since))
-    when_contested = [
-        tables.dated("Contested or decided on", "happened_on") if c is _FINE_COLUMNS["date"] else c for c in columns
-    ]
+    contested_on = tables.dated("Contested or decided on", "happened_on")
+    when_contested = [contested_on if column is _FINE_COLUMNS["date"] else column for column in columns]
     corrections = view.graph.rows("quarter_corrections", **period)
     apart = [row for row in others if row not in minor]
     listed = [
@@ -149,16 +144,8 @@ def quarterly_report(view: View, quarter: Quarter) -> dict[str, bytes]:
     ]
     warnings = Caveats.of(view).within(*windows_of(view, [row["case_id"] for row in rows])).warnings
     total = f"{words.dollars(sum(row['fine'] for row in minor))} in {words.counted(len(minor), 'fine')}"
-    report = Report(
-        procedure.letterhead,
-        _QUARTERLY_TITLE,
-        subtitle,
-        [("Uncontested", total)],
-        warnings,
-        listed,
-        notes,
-        view.date_stamp,
-    )
+    figures = [("Uncontested", total)]
+    report = Report(procedure.letterhead, _QUARTERLY_TITLE, subtitle, figures, warnings, listed, notes, view.date_stamp)
     return report.files(f"quarterly-{quarter}")
 
 
@@ -229,16 +216,10 @@ def oversight_report(view: View, first: date | None, last: date | None, quarter:
     first = first or min(filter(None, [last, span[0], *view.graph.column("cases", "min(trade_date)")]))
     with view.graph.given(first=first, last=last) as period:
         listed = {table.name: table for table in _tables(period, first)}
-    report = Report(
-        view.procedure.letterhead,
-        _OVERSIGHT_TITLE,
-        f"Trade dates from {words.day(first)} to {words.day(last)}, as things stood on {words.day(view.today)}",
-        [*_figures(view, listed), ("Journal head", view.head or "None: no run has been made")],
-        _unwatched(span, first, last),
-        list(listed.values()),
-        _notes(view, listed),
-        view.stamp,
-    )
+    subtitle = f"Trade dates from {words.day(first)} to {words.day(last)}, as things stood on {words.day(view.today)}"
+    figures = [*_figures(view, listed), ("Journal head", view.head or "None: no run has been made")]
+    letterhead, warnings, notes = view.procedure.letterhead, _unwatched(span, first, last), _notes(view, listed)
+    report = Report(letterhead, _OVERSIGHT_TITLE, subtitle, figures, warnings, list(listed.values()), notes, view.stamp)
     return report.files(stem)
 
 
@@ -248,9 +229,8 @@ def _tables(period: Graph, first: date) -> list[Table]:
         period.rows("reviews", f"where {_OF_THE_PERIOD} and ({condition}) {reviews.BY_DUE_DATE}")
         for condition in ("is_late or recorded_on > due_on", "outcome = 'withdrawn'", reviews.CLOSED_BY_STAFF)
     )
-    months = period.rows(
-        "usage_months", "where first_day between $month and $last order by 1", month=first.replace(day=1)
-    )
+    of_the_months = "where first_day between $month and $last order by 1"
+    months = period.rows("usage_months", of_the_months, month=first.replace(day=1))
     days = [{"status": status, "dates": statuses[status]} for status in _STATUSES]
     # Checks that fared alike share a row, so that one missing kind does not fill a page.
     alike = grouped(period.rows("oversight_coverage"), "status", "why", "dates", "evaluated", "skipped").values()

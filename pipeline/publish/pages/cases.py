@@ -119,9 +119,8 @@ def _evidence_changes(graph: Graph, rulebook: Rulebook, cases: list[Row]) -> dic
     if not changed:
         return {}
     of_records = grouped(_with_versions(graph, graph.rows("case_record_changes")), "case_id")
-    of_instances = grouped(
-        graph.rows("evidence_changes", "where case_id in (select unnest($case_ids)) order by all"), "case_id"
-    )
+    of_the_cases = "where case_id in (select unnest($case_ids)) order by all"
+    of_instances = grouped(graph.rows("evidence_changes", of_the_cases), "case_id")
     return {
         own: [
             *(row for record in of_records.get(own, []) for row in _record_changes(record)),
@@ -212,9 +211,8 @@ def _correction_oddity(correction: Row) -> Oddity:
     before, now = correction["before"], correction["now"]
     name, members = _record_name(correction), frozenset(row["member_id"] for row in before + now)
     if not now:
-        return Oddity(
-            "Voided", f"{name} ({words.source(before[0])}) was withdrawn by {correction['file_now']}.", members
-        )
+        text = f"{name} ({words.source(before[0])}) was withdrawn by {correction['file_now']}."
+        return Oddity("Voided", text, members)
     fields = _differing_fields(KINDS[correction["record_kind"]], before, now)
     changes = words.some([f"{column} from {was} to {is_now}" for column, was, is_now in fields], _FIELDS_SHOWN)
     text = f"{name} was corrected: {changes}. It came as {words.source(before[0])}, then as {words.source(now[0])}."
@@ -353,9 +351,7 @@ def _pages(view: View, files: list[CaseFile], reader: Reader = Reader.STAFF) -> 
         odd = _oddities(wanted, case_ids, looked_at, members)
     strengths, caveats = evidence_of_cases(view, case_ids, stands_alone), Caveats.of(view)
     fined = {row["case_id"]: already_fined(row["reference"]) for row in view.shared_rows("cases_in_history")}
-    linking = [
-        file.records[:_FINDINGS_SHOWN] + strengths.get(file.case["case_id"], {}).get("drops", []) for file in files
-    ]
+    linking = [f.records[:_FINDINGS_SHOWN] + strengths.get(f.case["case_id"], {}).get("drops", []) for f in files]
     # A record that a story shows needs only a link to that story. The orders of the others are fetched.
     for records, its_stories in zip(linking, told, strict=True):
         in_stories = {record["record_key"]: record for story in its_stories for record in story.records}
@@ -382,9 +378,7 @@ def _pages(view: View, files: list[CaseFile], reader: Reader = Reader.STAFF) -> 
 def _page(file: CaseFile, reader: Reader, context: Row) -> Page:
     case, stands_alone, is_for_member = file.case, reader is not Reader.STAFF, reader is Reader.MEMBER
     of_decisions = _DECISIONS_FOR_THE_MEMBER if is_for_member else _DECISIONS
-    openings = (
-        parse_json(step["details"]) for step in file.steps if step["action"] == "open" and not step["undone_on"]
-    )
+    openings = (parse_json(s["details"]) for s in file.steps if s["action"] == "open" and not s["undone_on"])
     changes = [row for row in file.changes if not stands_alone or row["ids"] <= {case["member_id"]}]
     listed = [
         Table("changes", "What has changed since the decision", _CHANGES, changes, "", _FINDINGS_SHOWN),

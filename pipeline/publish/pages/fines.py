@@ -34,9 +34,7 @@ def why_adjusted(adjustment: Row) -> str:
     if adjustment["occurrence"] == adjustment["first_occurrence"]:
         return "The fine schedule was changed."
     changes = {"now count": adjustment["now_counts"], "no longer count": adjustment["no_longer_counts"]}
-    moves = [
-        f"{words.listed(entries)} {verb}{'s' * (len(entries) == 1)}" for verb, entries in changes.items() if entries
-    ]
+    moves = [f"{words.listed(named)} {verb}{'s' * (len(named) == 1)}" for verb, named in changes.items() if named]
     was, now = (words.ordinal(adjustment[name]) for name in ("first_occurrence", "occurrence"))
     return f"Now the {now} occurrence, not the {was}: {'; '.join(moves)}."
 

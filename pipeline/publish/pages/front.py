@@ -94,11 +94,8 @@ def page(view: View) -> Page:
     new_controls = graph.rows("new_controls", run=morning.first_run)
     shown = {(alert["trade_date"], alert["subject"], alert["member_id"]) for alert in new_controls}
     unreviewed = view.shared_rows("reviews", reviews.THAT_WAIT)
-    earlier = [
-        review
-        for review in unreviewed
-        if review["kind"] != "case" and (review["trade_date"], review["subject"], review["member_id"]) not in shown
-    ]
+    alerts = (review for review in unreviewed if review["kind"] != "case")
+    earlier = [alert for alert in alerts if (alert["trade_date"], alert["subject"], alert["member_id"]) not in shown]
     held, withdrawn = gaps.waiting_members(view), graph.rows("withdrawn_cases", run=morning.first_run)
     members = _by_member(open_cases, new_cases, shown_cases)
     listed = [
@@ -194,10 +191,8 @@ def _state_of_the_data(view: View, morning: Morning, files: list[Row], places: g
 
 def lost_columns_of(graph: Graph, run: int | None) -> list[Row]:
     """The checks whose optional column has stopped coming, on the dates that one run judged or on the latest."""
-    return [
-        lost | {"needs": words.columns(check_named(lost["check_id"]).needs)}
-        for lost in graph.rows("lost_columns", run=run)
-    ]
+    checks = graph.rows("lost_columns", run=run)
+    return [lost | {"needs": words.columns(check_named(lost["check_id"]).needs)} for lost in checks]
 
 
 def _by_age(cases: list[Row]) -> dict[str, Counter[str]]:
@@ -207,9 +202,8 @@ def _by_age(cases: list[Row]) -> dict[str, Counter[str]]:
         rung = f"{words.ordinal(case['occurrence_now'])} occurrence"
         if case["fine_now"] is None:
             rung = f"{words.referred_to(case['referral_body'])} referral"
-        counts.setdefault(rung, Counter())[
-            next(label for label, most in _AGES.items() if most is None or case["age"] <= most)
-        ] += 1
+        age = next(label for label, most in _AGES.items() if most is None or case["age"] <= most)
+        counts.setdefault(rung, Counter())[age] += 1
     return counts
 
 

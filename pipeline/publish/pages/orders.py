@@ -73,9 +73,8 @@ def counting_period(entry: Row, days: Scale, as_of: date) -> Markup:
 @lru_cache(maxsize=4096)
 def bar(value: float, largest: float) -> Markup:
     width = 120 * value / largest if largest else 0
-    return Markup(
-        f'<svg class="bar" viewBox="0 0 120 10" aria-hidden="true"><rect width="{width:.1f}" height="10"/></svg>'
-    )
+    filled = f'<rect width="{width:.1f}" height="10"/>'
+    return Markup(f'<svg class="bar" viewBox="0 0 120 10" aria-hidden="true">{filled}</svg>')
 
 
 def rate_chart(months: list[Row], part: str, whole: str) -> Row:
@@ -138,10 +137,8 @@ def stories(wanted: Graph, flagged: list[list[int]], only_members: list[str | No
     query for each would dominate a night.
     """
     by_key = grouped(wanted.rows("story_records", "order by is_linked, order_id"), "record_key")
-    orders = [
-        dict.fromkeys((row["trade_date"], row["order_id"]) for key in keys for row in by_key.get(key, []))
-        for keys in flagged
-    ]
+    of_each = ([row for key in keys for row in by_key.get(key, [])] for keys in flagged)
+    orders = [dict.fromkeys((row["trade_date"], row["order_id"]) for row in own) for own in of_each]
     ids = sorted({order_id for own in orders for _, order_id in own})
     records = (
         grouped(wanted.rows("told_snapshots", order_ids=ids), "trade_date", "order_id"),

@@ -92,9 +92,7 @@ def checks_page(view: View) -> Page:
         Column("Origin", lambda about: ORIGINS[about["origin"]] + "; not the default" * about["is_changed"]),
         Column("Source", "source"),
     ]
-    rows = [
-        about | {"name": name, "is_changed": rules.differs_from_default(name)} for name, about in parameters().items()
-    ]
+    rows = [about | {"name": key, "is_changed": rules.differs_from_default(key)} for key, about in parameters().items()]
     table = Table("rulebook", f"In force on {words.day(latest)}, rulebook {rules.version}", columns, rows)
     lacking = "where trade_date = $day and status = 'not set up'"
     not_set_up = view.graph.column("shown_coverage", "check_id", lacking, day=view.reach["last_trade_date"])
@@ -127,9 +125,8 @@ def _with_its_unit(parameter: Row, value: Any) -> str:
             return f"{value:%H:%M} New York time"
         case int() | Decimal():
             number = Decimal(value) * (100 if parameter["type"] == "share" else 1)
-            unit = (
-                f"{{}} {parameter['unit']}" if "unit" in parameter else _UNITS.get(parameter["type"].split()[0], "{}")
-            )
+            usual = _UNITS.get(parameter["type"].split()[0], "{}")
+            unit = f"{{}} {parameter['unit']}" if "unit" in parameter else usual
             return unit.format(f"{number.normalize():,f}")
     return words.plain(value) if parameter["type"] == "mode by check" else str(value)
 

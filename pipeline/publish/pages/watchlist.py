@@ -133,10 +133,8 @@ def evidence_of_cases(view: View, case_ids: list[str], stands_alone: bool) -> di
         with wanted.given(shown_evidence=wanted.as_input("case_evidence"), draws_first=True) as shown:
             findings = _findings(shown)
         drops = grouped(wanted.rows("case_drops", most=_DROPS_IN_EVIDENCE if stands_alone else _DROPS_SHOWN), "case_id")
-    return {
-        row["case_id"]: row | {"findings": findings.get(row["case_id"], []), "drops": drops.get(row["case_id"], [])}
-        for row in strengths
-    }
+    by_case = {row["case_id"]: row for row in strengths}
+    return {own: by_case[own] | {"findings": findings.get(own, []), "drops": drops.get(own, [])} for own in by_case}
 
 
 def evidence_of_members(view: View, member_ids: list[str]) -> dict[object, Row]:

@@ -87,11 +87,8 @@ def _refuse_foreign(start: AnyStr, formats: Iterable[tuple[AnyStr, str, str]], f
 
 
 def _open_zip(stream: Stream, name: str, layout: Layout) -> Tables:
-    with (
-        refusing(what="not a readable zip archive or XLSX workbook; it may be cut off"),
-        stream.open_whole() as file,
-        zipfile.ZipFile(file) as archive,
-    ):
+    unreadable = refusing(what="not a readable zip archive or XLSX workbook; it may be cut off")
+    with unreadable, stream.open_whole() as file, zipfile.ZipFile(file) as archive:
         parts = archive.infolist()
     names = [part.filename for part in parts]
     for member, format_name, advice in _FOREIGN_MEMBERS:

@@ -61,9 +61,8 @@ def refuse_oversize(stream: Stream) -> None:
 def blocks(stream: Stream, header: Header, row_groups: range | None = None) -> Iterator[pl.DataFrame]:
     with opened(stream) as file:
         places = {file.schema_arrow.names[place]: str(place) for place in header.used_places + header.deletion_places}
-        line = 1 + sum(
-            file.metadata.row_group(group).num_rows for group in range(row_groups.start if row_groups else 0)
-        )
+        groups_before = range(row_groups.start if row_groups else 0)
+        line = 1 + sum(file.metadata.row_group(group).num_rows for group in groups_before)
         # Spark and Hive write the old INT96 timestamps in UTC, without saying so.
         leaves = map(file.schema.column, range(len(file.schema)))
         in_utc = [places[leaf.path] for leaf in leaves if leaf.physical_type == "INT96" and leaf.path in places]

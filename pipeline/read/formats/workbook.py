@@ -71,9 +71,8 @@ class _HiddenValues:
         for place in places if self._merges or line in self._formulas else ():
             if place in self._formulas.get(line, ()):
                 return place, _UNCALCULATED
-            if any(
-                left <= place + 1 <= right and (place + 1, line) != (left, top) for left, top, right, _ in self._merges
-            ):
+            merges = ((left, top) for left, top, right, _ in self._merges if left <= place + 1 <= right)
+            if any(first_cell != (place + 1, line) for first_cell in merges):
                 return place, _MERGED
         return None
 
@@ -83,13 +82,11 @@ def open_workbook(stream: Stream, name: str, layout: Layout) -> tuple[list[Grid]
     with _opened(stream) as book:
         # Skip "very hidden" sheets. Only a macro can show one, so whoever sent the workbook has not seen it.
         unseen = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "veryHidden"]
+        shown = (sheet for sheet in book.worksheets if sheet.title not in unseen)
+        first_rows = {sheet.title: islice(_rows(sheet), limits.MAX_TITLE_ROWS + 1) for sheet in shown}
         tops = {
-            sheet.title: [
-                (line, [_text(cell, layout) or "" for cell in row])
-                for line, row in islice(_rows(sheet), limits.MAX_TITLE_ROWS + 1)
-            ]
-            for sheet in book.worksheets
-            if sheet.title not in unseen
+            title: [(line, [_text(cell, layout) or "" for cell in row]) for line, row in rows]
+            for title, rows in first_rows.items()
         }
     if not tops:
         raise RefusedFileError("the workbook has no sheet that can be shown")
@@ -130,11 +127,8 @@ class _Reader(ExcelReader):  # type: ignore[misc]
 
 @contextmanager
 def _opened(stream: Stream) -> Iterator[Any]:
-    with (
-        refusing(what="not a readable XLSX workbook"),
-        stream.open_whole() as file,
-        warnings.catch_warnings(action="ignore"),
-    ):
+    unreadable = refusing(what="not a readable XLSX workbook")
+    with unreadable, stream.open_whole() as file, warnings.catch_warnings(action="ignore"):
         reader = _Reader(file, read_only=True, data_only=True, keep_links=False)
         if _STRICT_NAMESPACE in reader.archive.read("_rels/.rels"):
             raise not_read("a Strict Open XML workbook", 'save it as XLSX, of the type "Excel Workbook"')

@@ -231,9 +231,8 @@ def origins_of(name: str, count: int, sources: list[pl.Series], tables: list[Tab
     for line in unnamed.unique("file", keep="first", maintain_order=True).iter_rows(named=True) if count else ():
         if not (lines["file"].gather(named) == line["file"]).any():
             # The row's shifted cells may be anywhere in the result.
-            refusal = RefusedFileError(
-                f"cannot set this row aside without passing source on: {line['fault']}", line["line"]
-            )
+            why = f"cannot set this row aside without passing source on: {line['fault']}"
+            refusal = RefusedFileError(why, line["line"])
             refusal.source_file = line["file"]
             raise refusal
     pairs = pl.concat([pairs, unnamed.with_row_index("given", count).select(pairs.columns)])
@@ -271,9 +270,5 @@ def _exploded(sources: pl.Series) -> pl.DataFrame:
 
 def _blame(row: dict[str, str | None], fault: str | None, column: str | None, value: str | None) -> tuple[bool, ...]:
     """How well a table's row accounts for a faulty value of the result."""
-    return (
-        bool(fault),
-        bool(value) and row.get(column or "") == value,
-        bool(value) and value in row.values(),
-        column in row,
-    )
+    is_in_its_column, is_in_the_row = row.get(column or "") == value, value in row.values()
+    return bool(fault), bool(value) and is_in_its_column, bool(value) and is_in_the_row, column in row

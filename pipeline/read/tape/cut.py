@@ -127,29 +127,16 @@ def covers(windows: pl.DataFrame, needs: pl.DataFrame) -> bool:
 
 def needed_quotes(quotes: pl.DataFrame, windows: pl.DataFrame) -> pl.DataFrame:
     # Each quote belongs to the next window of its series to close. One after the last belongs to none.
-    placed = (
-        quotes.lazy()
-        .join(windows.lazy().group_by(SERIES).agg(last_at=pl.max("to_at")), on=SERIES)
-        .filter(pl.col("quoted_at") <= pl.col("last_at"))
-        .sort("quoted_at")
-        .join_asof(
-            windows.lazy().sort("to_at"),
-            left_on="quoted_at",
-            right_on="to_at",
-            by=SERIES,
-            strategy="forward",
-            check_sortedness=False,
-        )
-        .collect()
-    )
+    last_moments = windows.lazy().group_by(SERIES).agg(last_at=pl.max("to_at"))
+    in_time = quotes.lazy().join(last_moments, on=SERIES).filter(pl.col("quoted_at") <= pl.col("last_at"))
+    by_start, by_end = in_time.sort("quoted_at"), windows.lazy().sort("to_at")
+    placed = by_start.join_asof(
+        by_end, left_on="quoted_at", right_on="to_at", by=SERIES, strategy="forward", check_sortedness=False
+    ).collect()
     is_within = pl.col("quoted_at") >= pl.col("from_at")
     slot = [*SERIES, "to_at", "exchange"]
-    prevailing = (
-        placed.filter(~is_within)
-        .filter(pl.col("quoted_at") == pl.col("quoted_at").max().over(slot))
-        .sort("sequence", "file_number", "line")
-        .unique(slot, keep="last")
-    )
+    last_before = placed.filter(~is_within).filter(pl.col("quoted_at") == pl.col("quoted_at").max().over(slot))
+    prevailing = last_before.sort("sequence", "file_number", "line").unique(slot, keep="last")
     return pl.concat([prevailing, placed.filter(is_within)]).select(quotes.columns)
 
 

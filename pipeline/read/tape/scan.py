@@ -82,9 +82,8 @@ def _times_of_each_quarter_hour(path: Path, header: Header, time_type: pa.DataTy
     unit = time_type.unit if pa.types.is_timestamp(time_type) else str(header.layout.epoch_unit)
     quarter_hour, ends = 15 * 60 * SECOND_NS // NS_PER_UNIT[unit], set[int]()
     with parquet.opened(path) as file:
-        for batch in file.iter_batches(
-            _ROWS_PER_BLOCK, columns=[file.schema_arrow.names[header.places["quoted_at"][0]]]
-        ):
+        of_times = [file.schema_arrow.names[header.places["quoted_at"][0]]]
+        for batch in file.iter_batches(_ROWS_PER_BLOCK, columns=of_times):
             times = pl.DataFrame({"at": batch.column(0).cast(pa.int64())}).drop_nulls()
             found = times.group_by(pl.col("at") // quarter_hour).agg(first=pl.min("at"), last=pl.max("at"))
             ends.update(found["first"], found["last"])
@@ -251,9 +250,8 @@ def valid_quotes(grid: Grid) -> Iterator[ParsedBlock]:
 
 
 def _cut_block(block: ParsedBlock, file_number: int, windows_on: WindowsOn) -> Cut:
-    quotes = block.rows.with_columns(
-        trade_date=trade_dates(block.rows["quoted_at"]), file_number=pl.lit(file_number, pl.Int32)
-    )
+    dates = trade_dates(block.rows["quoted_at"])
+    quotes = block.rows.with_columns(trade_date=dates, file_number=pl.lit(file_number, pl.Int32))
     days = days_of(quotes.select("trade_date", first_at="quoted_at", last_at="quoted_at"))
     windows = _windows_of(days, windows_on)
     rows_read = quotes.height + block.faults["line"].n_unique() + len(block.passed_over)

@@ -34,9 +34,8 @@ def cut_on_spark(
     from pyspark import SparkConf, SparkContext
 
     # PySpark sends executors this variable alone, and without it they run a bare python3, which lacks floorwatch.
-    os.environ["PYSPARK_PYTHON"] = (
-        options.get("spark.pyspark.python") or os.environ.get("PYSPARK_PYTHON") or sys.executable
-    )
+    named = options.get("spark.pyspark.python") or os.environ.get("PYSPARK_PYTHON")
+    os.environ["PYSPARK_PYTHON"] = named or sys.executable
     settings = {
         "spark.ui.enabled": "false",
         "spark.ui.showConsoleProgress": "false",
