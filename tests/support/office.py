@@ -142,8 +142,7 @@ class Office(Site):
     @contextmanager
     def _opened(self, command):
         db = self.db
-        self._forget_graph()
-        with self._home.lock(command):
+        with self._home.lock(command), patch("pipeline.rules.change.graph_under", self._graph_under):
             change = Change(self._home, db, Journal.read(self._home.journal), command, Transcript())
             try:
                 yield change
@@ -152,23 +151,23 @@ class Office(Site):
                 raise
             if not change.journal.has_new_entries:
                 db.roll_back()
-            else:
-                self._keep_graph(change.graph)
             db.dirty.clear()
+            db.drop_scratch_tables(*(name for name in db.scratch_tables if name.startswith("copy_of_")))
+            self._graph_head = change.journal.head
 
-    def _keep_graph(self, graph):
-        self._graph, self._graph_head = graph, published_head(self._home.journal)
+    def _graph_under(self, db, rulebook):
+        """One graph serves change after change and the reads between them, so that it builds only what went stale.
 
-    def _forget_graph(self):
-        self.db.drop_scratch_tables(*self.db.scratch_tables)
-        self._graph = None
+        It ends with a rollback, a query that may write, another rulebook, or a change by a desk.
+        """
+        head = published_head(self._home.journal)
+        if not (self._graph and db.scratch_tables and (self._rulebook, self._graph_head) == (rulebook, head)):
+            self._graph, self._rulebook, self._graph_head = graph_under(db, rulebook), rulebook, head
+        return self._graph
 
     @property
     def graph(self):
-        """Reads share their scratch tables with the last change, as a command's own pages do."""
-        if self._graph is None or self._graph_head != published_head(self._home.journal):  # a desk may have written
-            self._keep_graph(graph_under(self.db, settings_in_force(self.db).rulebook))
-        return self._graph
+        return self._graph_under(self.db, settings_in_force(self.db).rulebook)
 
     def night(self, trail=None, into="", config=None, is_whole=True, expect=None):
         """Takes in the inbox and judges it. Returns what was said of the files.
@@ -254,7 +253,7 @@ class Office(Site):
         return {what: self._export(what) for what in RESULTS}
 
     def sql(self, query):
-        self._forget_graph()  # the query may write
+        self._graph = None
         return self.db.execute(query).fetchall()
 
     def quarantined_files(self):
