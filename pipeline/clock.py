@@ -6,6 +6,8 @@ from functools import cache
 from itertools import islice
 from zoneinfo import ZoneInfo
 
+from pipeline.errors import UsageError
+
 NEW_YORK = ZoneInfo("America/New_York")
 SECOND_NS = 1_000_000_000
 
@@ -16,6 +18,17 @@ def now() -> str:
 
 def today() -> date:
     return datetime.now(NEW_YORK).date()
+
+
+def typed_date(text: str, forms: str = "YYYY-MM-DD") -> date:
+    """A date that a person has typed in a command or a form."""
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        raise UsageError(f"“{text}” is not a date; write {forms}") from None
+    if not 1900 <= day.year < 2200:
+        raise UsageError(f"{day} is not between 1900 and 2199")
+    return day
 
 
 def in_new_york(epoch_ns: int) -> datetime:

@@ -17,7 +17,7 @@ from support.site import ROOT, floorwatch
 from support.trail import Trail
 
 from pipeline.cli import app
-from pipeline.cli.app import parse_day
+from pipeline.cli.options import parse_day
 from pipeline.cli.results import EXPORTS
 from pipeline.config.layouts import FileLayout, GeneralLayout
 from pipeline.config.offices import Casework, Desk, Schedule

@@ -7,8 +7,9 @@ import os
 import sys
 
 from pipeline.cli import casework, nightly, results, setup, whatif
-from pipeline.cli.app import DEFAULT_HOME, app
+from pipeline.cli.app import app
 from pipeline.cli.console import failures_explained
+from pipeline.cli.options import DEFAULT_HOME
 from pipeline.errors import UnknownCaseError, UsageError
 
 __all__ = ["app", "casework", "main", "nightly", "results", "setup", "whatif"]

@@ -1,7 +1,5 @@
-"""The typer application, and the options that commands share."""
+"""The typer application, whose help groups the commands by who uses them."""
 
-from datetime import date
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,11 +7,7 @@ import typer
 from typer.core import TyperGroup
 
 from pipeline import __version__
-from pipeline.clock import today, trading_day_before
 from pipeline.memory import Limits
-from pipeline.store.journal import MOST_CHARACTERS
-
-DEFAULT_HOME = Path("floorwatch-home")
 
 _COMMANDS_BY_USER = {
     "Setting up": "demo init check calibrate backtest rules simulate",
@@ -86,55 +80,3 @@ def floorwatch(
     a person; 75 another process holds the home.
     """
     Limits.of_site()  # a bad one stops the command before it has made anything
-
-
-def parse_day(text: str) -> date:
-    if text in ("today", "previous"):
-        return today() if text == "today" else trading_day_before(today())
-    try:
-        day = date.fromisoformat(text)
-    except ValueError:
-        raise typer.BadParameter(f"{text} is not a date; write YYYY-MM-DD, today or previous") from None
-    if not 1900 <= day.year < 2200:
-        raise typer.BadParameter(f"{text} is not between 1900 and 2199")
-    return day
-
-
-def parse_words(text: str) -> str:
-    """Checks and cleans text that goes into the journal."""
-    if len(text) > MOST_CHARACTERS:
-        raise typer.BadParameter(f"over the limit of {MOST_CHARACTERS:,} characters")
-    return text.encode(errors="surrogateescape").decode(errors="replace").strip()
-
-
-def repeated_option(flag: str, metavar: str, description: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=f"{description} May be repeated.")
-
-
-text_option = partial(typer.Option, parser=parse_words, metavar="TEXT")
-name_option = partial(typer.Option, parser=parse_words, metavar="NAME")
-day_option = partial(typer.Option, parser=parse_day, metavar="DATE")
-file_option = partial(typer.Option, metavar="FILE")
-
-HomeOption = Annotated[
-    Path,
-    typer.Option(
-        "--home", envvar="FLOORWATCH_HOME", metavar="DIR", help="Holds the database, archive, journal and reports."
-    ),
-]
-ConfigOption = Annotated[
-    Path | None, file_option("--config", help="A rulebook, and this site's column names and codes.")
-]
-AsOfOption = Annotated[
-    str | None,
-    typer.Option(
-        "--as-of", metavar="RUN", help="What was known then: a run's number, a journal head, a date or a time."
-    ),
-]
-QuietOption = Annotated[bool, typer.Option("--quiet", "-q", help="Print nothing when all is well.")]
-ReasonOption = Annotated[str, text_option("--reason", help="Why, for the journal.")]
-AuthorOption = Annotated[str | None, name_option("--by", help="Who changes the rules or the config.")]
-WhyOption = Annotated[str | None, text_option("--reason", help="Why they do.")]
-CaseArgument = Annotated[str, typer.Argument(metavar="CASE_ID", parser=parse_words, help="Such as 20210305-M0001.")]
-FileOption = Annotated[Path | None, file_option("--output", "-o", help="Write here, not in the home.")]
-OptionalByOption = Annotated[str | None, name_option("--by", help="By default, the system user.")]

@@ -8,24 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Literal, get_args
 
 import typer
 
-from pipeline.cli.app import (
-    DEFAULT_HOME,
-    AsOfOption,
-    CaseArgument,
-    FileOption,
-    HomeOption,
-    OptionalByOption,
-    ReasonOption,
-    app,
-    day_option,
-    file_option,
-    name_option,
-    parse_day,
-    parse_words,
-    repeated_option,
-    text_option,
-)
+from pipeline.cli import options
+from pipeline.cli.app import app
 from pipeline.cli.console import Console, deliver, logged, open_view, say
+from pipeline.cli.options import DEFAULT_HOME, parse_day, parse_words
 from pipeline.clock import today
 from pipeline.errors import UsageError
 from pipeline.procedure import STEPS, WITH_A_PAPER
@@ -47,11 +33,11 @@ app.add_typer(close, name="close")
 
 _MOST_NAMED = 10
 
-ByOption = Annotated[str, name_option("--by", help="Who does it.")]
-ThroughOption = Annotated[date | None, day_option(help="Also every such date up to this one.")]
+ByOption = Annotated[str, options.name("--by", help="Who does it.")]
+ThroughOption = Annotated[date | None, options.day(help="Also every such date up to this one.")]
 ReopenOption = Annotated[bool, typer.Option("--reopen", help="They were closed by mistake, and wait again.")]
-ProcedureOption = Annotated[Path | None, file_option("--config", help="Put this config's [casework] in force first.")]
-OnOption = Annotated[date | None, day_option("--on", help="When it happened, if not today.")]
+ProcedureOption = Annotated[Path | None, options.file("--config", help="Put this config's [casework] in force first.")]
+OnOption = Annotated[date | None, options.day("--on", help="When it happened, if not today.")]
 DryRunOption = Annotated[
     bool, typer.Option("--dry-run", help="Show what it would record and change, and record nothing.")
 ]
@@ -68,21 +54,21 @@ def _parse_step(typed: str) -> str:
 
 @app.command()
 def review(
-    case_id: CaseArgument,
+    case_id: options.CaseId,
     decision: Annotated[DecisionName, typer.Argument(case_sensitive=False, help="Only confirm makes an occurrence.")],
     by: ByOption,
-    reason: ReasonOption,
-    checks: Annotated[list[str] | None, repeated_option("--check", "ID", "Confirm only this check.")] = None,
+    reason: options.Reason,
+    checks: Annotated[list[str] | None, options.repeated("--check", "ID", "Confirm only this check.")] = None,
     with_cases: Annotated[
-        list[str] | None, repeated_option("--with", "CASE_ID", "As one occurrence with this case.")
+        list[str] | None, options.repeated("--with", "CASE_ID", "As one occurrence with this case.")
     ] = None,
-    finding: Annotated[str | None, text_option(help="For the member. The reason is internal.")] = None,
+    finding: Annotated[str | None, options.text(help="For the member. The reason is internal.")] = None,
     alone: Annotated[
         bool, typer.Option("--alone", help="Take this case out of its occurrence, and leave the others as they are.")
     ] = False,
     on: OnOption = None,
     dry_run: DryRunOption = False,
-    home: HomeOption = DEFAULT_HOME,
+    home: options.Home = DEFAULT_HOME,
     config: ProcedureOption = None,
 ) -> None:
     """Record a decision on a case.
@@ -101,16 +87,16 @@ def open_case(
     member_id: Annotated[str, typer.Argument(parser=parse_words, metavar="MEMBER_ID")],
     day: Annotated[date, typer.Argument(parser=parse_day, metavar="DATE", help="The trade date.")],
     by: ByOption,
-    reason: ReasonOption,
-    advice: Annotated[Literal["C-1", "C-2", "C-3"], typer.Option(case_sensitive=False)] = "C-2",
+    reason: options.Reason,
+    advice: Annotated[Literal["C-1", "C-2", "C-3"], options.choice()] = "C-2",
     records: Annotated[
-        list[str] | None, repeated_option("--record", "ID", "A record of that date, or DATE/ID.")
+        list[str] | None, options.repeated("--record", "ID", "A record of that date, or DATE/ID.")
     ] = None,
     subjects: Annotated[
         list[str] | None,
         typer.Option("--from", metavar="ID", help="The check of a control alert, or the pattern of a listing."),
     ] = None,
-    home: HomeOption = DEFAULT_HOME,
+    home: options.Home = DEFAULT_HOME,
     config: ProcedureOption = None,
 ) -> None:
     """Open a case by hand.
@@ -130,18 +116,18 @@ def open_case(
 
 @app.command()
 def case(
-    case_id: CaseArgument,
+    case_id: options.CaseId,
     action: Annotated[str, typer.Argument(parser=_parse_step, metavar="ACTION", help=f"One of {', '.join(STEPS)}.")],
     by: ByOption,
-    assignee: Annotated[str | None, name_option("--to", help="For assign.")] = None,
-    text: Annotated[str | None, text_option(help="The note, the question, the answer or the reason.")] = None,
-    file: Annotated[Path | None, file_option("--file", help="For attach, answer or contest.")] = None,
+    assignee: Annotated[str | None, options.name("--to", help="For assign.")] = None,
+    text: Annotated[str | None, options.text(help="The note, the question, the answer or the reason.")] = None,
+    file: Annotated[Path | None, options.file("--file", help="For attach, answer or contest.")] = None,
     amount: Annotated[str | None, typer.Option(metavar="DOLLARS", help="For outcome, pay or refund.")] = None,
     overturned: Annotated[bool, typer.Option("--overturned", help="For outcome: it dismisses the occurrence.")] = False,
-    reference: Annotated[str | None, text_option(help="The cheque's number, for pay, refund or undo.")] = None,
+    reference: Annotated[str | None, options.text(help="The cheque's number, for pay, refund or undo.")] = None,
     on: OnOption = None,
     dry_run: DryRunOption = False,
-    home: HomeOption = DEFAULT_HOME,
+    home: options.Home = DEFAULT_HOME,
     config: ProcedureOption = None,
 ) -> None:
     """Record a step on a case, before its decision or after it.
@@ -188,11 +174,11 @@ def _print_paper(path: Path, console: Console) -> None:
 
 @app.command()
 def notice(
-    case_id: CaseArgument,
-    by: OptionalByOption = None,
-    home: HomeOption = DEFAULT_HOME,
-    output: FileOption = None,
-    as_of: AsOfOption = None,
+    case_id: options.CaseId,
+    by: options.OptionalBy = None,
+    home: options.Home = DEFAULT_HOME,
+    output: options.File = None,
+    as_of: options.AsOf = None,
     reprint: Annotated[
         bool, typer.Option("--reprint", help="Draw the last issued notice again, as a copy. It records nothing.")
     ] = False,
@@ -226,14 +212,14 @@ def notice(
 
 @close.command()
 def alerts(
-    first: Annotated[date, day_option("--date", help="Their trade date.")],
+    first: Annotated[date, options.day("--date", help="Their trade date.")],
     by: ByOption,
-    reason: ReasonOption,
-    checks: Annotated[list[str] | None, repeated_option("--check", "ID", "Only this check's.")] = None,
-    member: Annotated[str | None, typer.Option(parser=parse_words, metavar="ID", help="Only this member's.")] = None,
+    reason: options.Reason,
+    checks: Annotated[list[str] | None, options.repeated("--check", "ID", "Only this check's.")] = None,
+    member: Annotated[str | None, options.text(metavar="ID", help="Only this member's.")] = None,
     through: ThroughOption = None,
     reopen: ReopenOption = False,
-    home: HomeOption = DEFAULT_HOME,
+    home: options.Home = DEFAULT_HOME,
 ) -> None:
     """End the review of a date's control alerts.
 
@@ -248,10 +234,10 @@ def alerts(
 def listing(
     member: Annotated[str, typer.Argument(parser=parse_words, metavar="MEMBER_ID")],
     by: ByOption,
-    reason: ReasonOption,
-    patterns: Annotated[list[str] | None, repeated_option("--pattern", "NAME", "Only this pattern's.")] = None,
+    reason: options.Reason,
+    patterns: Annotated[list[str] | None, options.repeated("--pattern", "NAME", "Only this pattern's.")] = None,
     reopen: ReopenOption = False,
-    home: HomeOption = DEFAULT_HOME,
+    home: options.Home = DEFAULT_HOME,
 ) -> None:
     """End the review of a member's watchlist listings.
 
@@ -266,9 +252,9 @@ def listing(
 def day(
     first: Annotated[date, typer.Argument(parser=parse_day, metavar="DATE", help="A missing or incomplete date.")],
     by: ByOption,
-    reason: ReasonOption,
+    reason: options.Reason,
     through: ThroughOption = None,
-    home: HomeOption = DEFAULT_HOME,
+    home: options.Home = DEFAULT_HOME,
 ) -> None:
     """Accept a date as it is.
 
@@ -323,8 +309,8 @@ def _close(
 def serve(
     port: Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="0 takes any free one.")] = 8470,
     host: Annotated[str, typer.Option(metavar="ADDRESS", help="The address to listen on.")] = "127.0.0.1",
-    home: HomeOption = DEFAULT_HOME,
-    config: Annotated[Path | None, file_option("--config", help="Use this config's [desk] and [casework].")] = None,
+    home: options.Home = DEFAULT_HOME,
+    config: Annotated[Path | None, options.file("--config", help="Use this config's [desk] and [casework].")] = None,
 ) -> None:
     """Serve the review desk: the reports in a browser, with every step of casework on them.
 
@@ -341,11 +327,9 @@ def serve(
 def user(
     action: Annotated[UserAction, typer.Argument(case_sensitive=False)] = "list",
     name: Annotated[str | None, typer.Argument(parser=parse_words, metavar="NAME")] = None,
-    role: Annotated[
-        Role | None, typer.Option(case_sensitive=False, help="For add, where it is reviewer by default, and for role.")
-    ] = None,
+    role: Annotated[Role | None, options.choice(help="For add, where it is reviewer by default, and for role.")] = None,
     no_password: Annotated[bool, typer.Option("--no-password", help="For add, where a proxy signs people in.")] = False,
-    home: HomeOption = DEFAULT_HOME,
+    home: options.Home = DEFAULT_HOME,
 ) -> None:
     """Keep the desk's accounts. A password is asked for, or read from standard input.
 

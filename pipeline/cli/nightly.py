@@ -9,21 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pipeline import resources
-from pipeline.cli.app import (
-    DEFAULT_HOME,
-    AuthorOption,
-    ConfigOption,
-    HomeOption,
-    OptionalByOption,
-    QuietOption,
-    ReasonOption,
-    WhyOption,
-    app,
-    parse_day,
-    parse_words,
-    repeated_option,
-)
+from pipeline.cli import options
+from pipeline.cli.app import app
 from pipeline.cli.console import Console, logged, open_view, say
+from pipeline.cli.options import DEFAULT_HOME, parse_words
 from pipeline.errors import EXIT_INCOMPLETE, UsageError, describe_fault
 from pipeline.store.home import Home, system_user
 from pipeline.words import counted
@@ -43,22 +32,21 @@ _RUN_LINE = "{:>5}  {:<22}{:<9}{:>6}{:>9}{:>12}{:>11}{:>12}"
 @app.command()
 def run(
     inbox: Annotated[Path, typer.Argument(help="A folder, searched with its subfolders. It is never changed.")],
-    home: HomeOption = DEFAULT_HOME,
-    config: ConfigOption = None,
+    home: options.Home = DEFAULT_HOME,
+    config: options.Config = None,
     expect: Annotated[
         date | None,
-        typer.Option(
-            parser=parse_day,
+        options.day(
             metavar="DATE|today|previous",
             help="Exit with 3 while this date, or any since the first that was expected, is missing or incomplete.",
         ),
     ] = None,
-    quiet: QuietOption = False,
+    quiet: options.Quiet = False,
     digest: Annotated[
         bool, typer.Option("--digest", help="Also print what a person must know, even with --quiet.")
     ] = False,
-    by: AuthorOption = None,
-    reason: WhyOption = None,
+    by: options.Author = None,
+    reason: options.Why = None,
 ) -> None:
     """Load what is new, check it, update cases and fines, render reports.
 
@@ -113,7 +101,7 @@ def _summary_lines(night: "Summary") -> list[str]:
 
 
 @app.command()
-def demo(home: HomeOption = DEFAULT_HOME, config: ConfigOption = None, quiet: QuietOption = False) -> None:
+def demo(home: options.Home = DEFAULT_HOME, config: options.Config = None, quiet: options.Quiet = False) -> None:
     """Run on the synthetic samples that ship with floorwatch.
 
     Example: floorwatch demo --home demo-home
@@ -130,7 +118,7 @@ def demo(home: HomeOption = DEFAULT_HOME, config: ConfigOption = None, quiet: Qu
 
 @app.command()
 def status(
-    home: HomeOption = DEFAULT_HOME,
+    home: options.Home = DEFAULT_HOME,
     as_json: Annotated[bool, typer.Option("--json", help="For programs and monitors.")] = False,
     check: Annotated[
         bool, typer.Option("--check", help="Print only what needs a person, and exit with 3 if anything does.")
@@ -192,7 +180,7 @@ def _show_status(state: dict[str, Any]) -> None:
 
 @app.command()
 def copy(
-    target: Annotated[Path, typer.Argument(help="The DuckDB file to write.")], home: HomeOption = DEFAULT_HOME
+    target: Annotated[Path, typer.Argument(help="The DuckDB file to write.")], home: options.Home = DEFAULT_HOME
 ) -> None:
     """Copy the database for an analyst: a connection to the copy blocks no run.
 
@@ -214,12 +202,12 @@ def copy(
 @app.command()
 def retract(
     file: FileArgument,
-    reason: ReasonOption,
-    by: OptionalByOption = None,
+    reason: options.Reason,
+    by: options.OptionalBy = None,
     read_again: Annotated[
         bool, typer.Option("--read-again", help="Let a later run load it afresh. FILE may then have a *.")
     ] = False,
-    home: HomeOption = DEFAULT_HOME,
+    home: options.Home = DEFAULT_HOME,
 ) -> None:
     """Take back a file that was loaded by mistake. It stays in the archive.
 
@@ -236,7 +224,7 @@ def retract(
 
 @app.command()
 def vouch(
-    file: FileArgument, reason: ReasonOption, by: OptionalByOption = None, home: HomeOption = DEFAULT_HOME
+    file: FileArgument, reason: options.Reason, by: options.OptionalBy = None, home: options.Home = DEFAULT_HOME
 ) -> None:
     """Load a quarantined file, because it is right as it is.
 
@@ -253,10 +241,10 @@ def vouch(
 @app.command()
 def close_reject(
     file: Annotated[str, typer.Argument(parser=parse_words, metavar="FILE", help="As export rejects names it.")],
-    reason: ReasonOption,
-    lines: Annotated[list[int] | None, repeated_option("--line", "N", "Only the rejects of this line.")] = None,
-    by: OptionalByOption = None,
-    home: HomeOption = DEFAULT_HOME,
+    reason: options.Reason,
+    lines: Annotated[list[int] | None, options.repeated("--line", "N", "Only the rejects of this line.")] = None,
+    by: options.OptionalBy = None,
+    home: options.Home = DEFAULT_HOME,
 ) -> None:
     """Give up on records that were set aside, or on a refused file.
 

@@ -4,28 +4,15 @@ import sys
 from contextlib import nullcontext
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Literal, get_args
+from typing import Annotated, get_args
 
 import typer
 
 from pipeline import resources
-from pipeline.cli.app import (
-    DEFAULT_HOME,
-    AsOfOption,
-    AuthorOption,
-    CaseArgument,
-    FileOption,
-    HomeOption,
-    QuietOption,
-    WhyOption,
-    app,
-    day_option,
-    file_option,
-    name_option,
-    parse_day,
-    text_option,
-)
+from pipeline.cli import options
+from pipeline.cli.app import app
 from pipeline.cli.console import Console, deliver, logged, open_view, say, write_output
+from pipeline.cli.options import DEFAULT_HOME, parse_day
 from pipeline.errors import UsageError, did_you_mean
 from pipeline.store.home import Home
 from pipeline.words import counted, file_name
@@ -34,16 +21,10 @@ EXPORTS = sorted(path.stem.removeprefix("export_") for path in (resources.SQL / 
 
 _DIFFERENCES_SHOWN = 40
 
-Format = Literal["csv", "json", "parquet", "xlsx"]
-FormatOption = Annotated[
-    Format | None, typer.Option("--format", case_sensitive=False, help="By default, what --output ends in.")
-]
-OutputOption = Annotated[Path | None, file_option("--output", "-o", help="Write here, not to standard output.")]
 
-
-def chosen_format(given: Format | None, output: Path | None) -> str:
+def chosen_format(given: options.FileFormat | None, output: Path | None) -> str:
     suffix = output.suffix.lower().removeprefix(".") if output else ""
-    chosen = given or (suffix if suffix in get_args(Format) else "csv")
+    chosen = given or (suffix if suffix in get_args(options.FileFormat) else "csv")
     if chosen in ("parquet", "xlsx") and output is None and sys.stdout.isatty():
         raise UsageError(f"{chosen} is not for a terminal; name a file with --output")
     return chosen
@@ -52,11 +33,11 @@ def chosen_format(given: Format | None, output: Path | None) -> str:
 @app.command()
 def export(
     what: Annotated[str, typer.Argument(help=f"One of: {', '.join(EXPORTS)}.")],
-    home: HomeOption = DEFAULT_HOME,
-    file_format: FormatOption = None,
-    output: OutputOption = None,
+    home: options.Home = DEFAULT_HOME,
+    file_format: options.Format = None,
+    output: options.Output = None,
     with_closed: Annotated[bool, typer.Option("--all", help="With withdrawn cases, or resolved rejects.")] = False,
-    as_of: AsOfOption = None,
+    as_of: options.AsOf = None,
 ) -> None:
     """Write a table as CSV, JSON, Parquet or XLSX.
 
@@ -75,10 +56,10 @@ def export(
 
 @app.command()
 def report(
-    home: HomeOption = DEFAULT_HOME,
-    day: Annotated[date | None, day_option("--date", help="One trade date and its cases.")] = None,
-    first: Annotated[date | None, day_option("--from", help="The first day of a period.")] = None,
-    last: Annotated[date | None, day_option("--to", help="Its last day.")] = None,
+    home: options.Home = DEFAULT_HOME,
+    day: Annotated[date | None, options.day("--date", help="One trade date and its cases.")] = None,
+    first: Annotated[date | None, options.day("--from", help="The first day of a period.")] = None,
+    last: Annotated[date | None, options.day("--to", help="Its last day.")] = None,
     member: Annotated[str | None, typer.Option(metavar="ID", help="One member's cases, cards and fines.")] = None,
     quarter: Annotated[
         str | None, typer.Option(metavar="2021Q1", help="Only the report of the fines disposed of in a quarter.")
@@ -86,9 +67,9 @@ def report(
     oversight: Annotated[
         bool, typer.Option("--oversight", help="Only the examiner's report, for a period or a quarter.")
     ] = False,
-    as_of: AsOfOption = None,
+    as_of: options.AsOf = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="DIR", help="Write the site here, not in the home.")
+        Path | None, options.folder("--output", "-o", help="Write the site here, not in the home.")
     ] = None,
 ) -> None:
     """Write a fine, quarterly or oversight report.
@@ -132,8 +113,8 @@ def report(
 def explain(
     day: Annotated[date, typer.Argument(parser=parse_day, metavar="DATE", help="The trade date.")],
     record_id: Annotated[str, typer.Argument(metavar="ID", help="A Snapshot's, an execution's or an order's id.")],
-    home: HomeOption = DEFAULT_HOME,
-    as_of: AsOfOption = None,
+    home: options.Home = DEFAULT_HOME,
+    as_of: options.AsOf = None,
 ) -> None:
     """Say why a record was or was not flagged, leg by leg.
 
@@ -147,10 +128,10 @@ def explain(
 
 @app.command()
 def evidence(
-    case_id: CaseArgument,
-    home: HomeOption = DEFAULT_HOME,
-    output: FileOption = None,
-    as_of: AsOfOption = None,
+    case_id: options.CaseId,
+    home: options.Home = DEFAULT_HOME,
+    output: options.File = None,
+    as_of: options.AsOf = None,
     for_member: Annotated[bool, typer.Option("--for-member", help="Leave out notes and internal reasons.")] = False,
 ) -> None:
     """Write one zip with a case's page, source rows, rulebook and decisions.
@@ -168,14 +149,14 @@ def evidence(
 
 @app.command()
 def audit(
-    home: HomeOption = DEFAULT_HOME,
+    home: options.Home = DEFAULT_HOME,
     head: Annotated[
         str | None, typer.Option(metavar="HASH", help="Also prove that this head, from a report, is in the chain.")
     ] = None,
     differences: Annotated[
-        Path | None, file_option(help="Write each result that the installed rules give otherwise.")
+        Path | None, options.file(help="Write each result that the installed rules give otherwise.")
     ] = None,
-    quiet: QuietOption = False,
+    quiet: options.Quiet = False,
 ) -> None:
     """Prove that the home is intact and its results follow from its archive.
 
@@ -212,7 +193,7 @@ def audit(
 
 
 @app.command()
-def rebuild(home: HomeOption = DEFAULT_HOME, quiet: QuietOption = False) -> None:
+def rebuild(home: options.Home = DEFAULT_HOME, quiet: options.Quiet = False) -> None:
     """Restore a lost or damaged database from the archive and the journal.
 
     Example: floorwatch rebuild
@@ -225,11 +206,11 @@ def rebuild(home: HomeOption = DEFAULT_HOME, quiet: QuietOption = False) -> None
 
 @app.command()
 def rejudge(
-    first: Annotated[date | None, day_option("--from", help="By default, the first trade date.")] = None,
+    first: Annotated[date | None, options.day("--from", help="By default, the first trade date.")] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would change, and store nothing.")] = False,
-    by: AuthorOption = None,
-    reason: WhyOption = None,
-    home: HomeOption = DEFAULT_HOME,
+    by: options.Author = None,
+    reason: options.Why = None,
+    home: options.Home = DEFAULT_HOME,
 ) -> None:
     """Judge earlier dates by the installed release's rules. Decisions remain.
 
@@ -253,10 +234,10 @@ def rejudge(
 
 @app.command()
 def approve_config(
-    by: Annotated[str, name_option("--by", help="Not the one who proposed it.")],
+    by: Annotated[str, options.name("--by", help="Not the one who proposed it.")],
     reject: Annotated[bool, typer.Option("--reject", help="Turn it down, with a --reason.")] = False,
-    reason: Annotated[str, text_option(help="Why it is turned down.")] = "",
-    home: HomeOption = DEFAULT_HOME,
+    reason: Annotated[str, options.text(help="Why it is turned down.")] = "",
+    home: options.Home = DEFAULT_HOME,
 ) -> None:
     """Put a proposed config in force.
 

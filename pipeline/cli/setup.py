@@ -8,8 +8,10 @@ from typing import Annotated, Literal
 
 import typer
 
-from pipeline.cli.app import DEFAULT_HOME, ConfigOption, HomeOption, app, day_option, file_option, repeated_option
+from pipeline.cli import options
+from pipeline.cli.app import app
 from pipeline.cli.console import Console, say, write_output
+from pipeline.cli.options import DEFAULT_HOME
 from pipeline.errors import EXIT_INCOMPLETE, UsageError
 from pipeline.store.home import Home
 
@@ -23,8 +25,8 @@ Floor = Literal["calm", "rough", "thin"]
 
 @app.command()
 def init(
-    home: HomeOption = DEFAULT_HOME,
-    config: Annotated[Path | None, file_option("--config", "--output", help="Write here, not in the home.")] = None,
+    home: options.Home = DEFAULT_HOME,
+    config: Annotated[Path | None, options.file("--config", "--output", help="Write here, not in the home.")] = None,
 ) -> None:
     """Write a commented config, which changes nothing until it is edited.
 
@@ -46,8 +48,8 @@ def init(
 @app.command()
 def check(
     file: Annotated[Path, typer.Argument(exists=True, help="A file, or an inbox.")],
-    home: HomeOption = DEFAULT_HOME,
-    config: ConfigOption = None,
+    home: options.Home = DEFAULT_HOME,
+    config: options.Config = None,
 ) -> None:
     """Show how a file or an inbox would be read.
 
@@ -67,13 +69,13 @@ def check(
 @tape.command()
 def cut(
     source: Annotated[Path, typer.Argument(metavar="TAPE", help="A quotes file, or a folder of them.")],
-    output: Annotated[Path, file_option("--output", "-o", help="The Parquet file to write, for the inbox.")],
-    home: HomeOption = DEFAULT_HOME,
-    config: ConfigOption = None,
-    days: Annotated[list[date] | None, day_option("--date", help="Only this trade date. May be repeated.")] = None,
-    engine: Annotated[Engine, typer.Option(case_sensitive=False, help="Where the cut runs.")] = "local",
+    output: Annotated[Path, options.file("--output", "-o", help="The Parquet file to write, for the inbox.")],
+    home: options.Home = DEFAULT_HOME,
+    config: options.Config = None,
+    days: Annotated[list[date] | None, options.day("--date", help="Only this trade date. May be repeated.")] = None,
+    engine: Annotated[Engine, options.choice(help="Where the cut runs.")] = "local",
     master: Annotated[str | None, typer.Option(metavar="URL", help="Spark's master.")] = None,
-    options: Annotated[list[str] | None, repeated_option("--conf", "KEY=VALUE", "A Spark setting.")] = None,
+    settings: Annotated[list[str] | None, options.repeated("--conf", "KEY=VALUE", "A Spark setting.")] = None,
 ) -> None:
     """Cut a tape down to the quotes that the home's records need.
 
@@ -85,13 +87,13 @@ def cut(
 
     if output.suffix.lower() != ".parquet":
         raise UsageError("the cut is Parquet, whose footer records what it covers; name a file that ends in .parquet")
-    if (master or options) and engine != "spark":
+    if (master or settings) and engine != "spark":
         raise UsageError("--master and --conf go with --engine spark")
-    if not all("=" in option for option in options or []):
+    if not all("=" in option for option in settings or []):
         raise UsageError("--conf takes KEY=VALUE")
     if engine == "spark":
         require_spark()
-    spark_settings = dict(option.split("=", 1) for option in options or [])
+    spark_settings = dict(option.split("=", 1) for option in settings or [])
     on_spark = partial(cut_on_spark, master=master or "local[*]", options=spark_settings)
     given = read_settings(config) if config else None
     cut_files = on_spark if engine == "spark" else on_this_machine
@@ -109,14 +111,13 @@ def simulate(
         int | None, typer.Option(min=1, help="Orders a night. Without it: the two-year sample floor.")
     ] = None,
     nights: Annotated[int | None, typer.Option(min=1, max=5000, help="Trading days to write.  [default: 1]")] = None,
-    start: Annotated[date | None, day_option(help="The first of them.  [default: 2021-03-08]")] = None,
+    start: Annotated[date | None, options.day(help="The first of them.  [default: 2021-03-08]")] = None,
     members: Annotated[int | None, typer.Option(min=1, help="By default 40, or one for each 500 orders.")] = None,
     floor: Annotated[
         Floor | None,
-        typer.Option(
-            case_sensitive=False,
+        options.choice(
             help="A floor on which abuse is hard to tell from bad luck. By default calm and rough have 160 members, "
-            "for 189 nights, and thin has 6, for 504.",
+            "for 189 nights, and thin has 6, for 504."
         ),
     ] = None,
     no_tape: Annotated[bool, typer.Option("--no-tape", help="Leave out that floor's quotes.")] = False,

@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pipeline import words
-from pipeline.cli.app import DEFAULT_HOME, ConfigOption, HomeOption, app, day_option
+from pipeline.cli import options
+from pipeline.cli.app import app
 from pipeline.cli.console import Console, open_view, say, write_output
-from pipeline.cli.results import FormatOption, OutputOption, chosen_format
+from pipeline.cli.options import DEFAULT_HOME
+from pipeline.cli.results import chosen_format
 from pipeline.clock import today
 from pipeline.errors import UsageError
 from pipeline.store.home import Home
@@ -21,7 +23,7 @@ if TYPE_CHECKING:
     from pipeline.config.rulebook import Rulebook
     from pipeline.rules.calculator import Leg, Stock
 
-DateOption = Annotated[date | None, day_option("--date", help="The trade date; by default today.")]
+DateOption = Annotated[date | None, options.day("--date", help="The trade date; by default today.")]
 
 _MARKET = r"(?P<{0}_bid>[0-9.]+)[-–: ](?P<{0}_ask>[0-9.]+)"
 _LEG = re.compile(rf"(?P<side>buy|sell) (?P<quantity>[0-9,]+) {_MARKET.format('phlx')}(?P<extras>(?: \S+)*)")
@@ -36,7 +38,7 @@ _EXTRAS = (
 
 
 @app.command()
-def rules(day: DateOption = None, home: HomeOption = DEFAULT_HOME, config: ConfigOption = None) -> None:
+def rules(day: DateOption = None, home: options.Home = DEFAULT_HOME, config: options.Config = None) -> None:
     """Print the parameters in force on a date, and where each comes from.
 
     Example: floorwatch rules --date 2019-06-03
@@ -62,13 +64,13 @@ def rules(day: DateOption = None, home: HomeOption = DEFAULT_HOME, config: Confi
 
 @app.command()
 def backtest(
-    config: ConfigOption = None,
+    config: options.Config = None,
     sweep: Annotated[
         str | None, typer.Option(metavar="NAME=V1,V2", help="Try each value of one parameter, on all dates.")
     ] = None,
-    home: HomeOption = DEFAULT_HOME,
-    file_format: FormatOption = None,
-    output: OutputOption = None,
+    home: options.Home = DEFAULT_HOME,
+    file_format: options.Format = None,
+    output: options.Output = None,
 ) -> None:
     """Show what another rulebook would add and remove. Stores nothing.
 
@@ -139,8 +141,8 @@ def calibrate(
             "--share", parser=parse_share, metavar="SHARE", help="Of ordinary member-months to flag.  [default: 1%]"
         ),
     ] = None,
-    home: HomeOption = DEFAULT_HOME,
-    output: OutputOption = None,
+    home: options.Home = DEFAULT_HOME,
+    output: options.Output = None,
 ) -> None:
     """Print a config whose thresholds suit this floor's own history. Stores nothing.
 
@@ -193,8 +195,8 @@ def calc(
         int | None, typer.Option(min=1, max=10**6, help="Shares a contract, if not the rulebook's.")
     ] = None,
     day: DateOption = None,
-    home: HomeOption = DEFAULT_HOME,
-    config: ConfigOption = None,
+    home: options.Home = DEFAULT_HOME,
+    config: options.Config = None,
 ) -> None:
     """Find leg prices that reach a net price and pass verification, or show that there are none.
 

@@ -120,6 +120,11 @@ class Layout(BaseModel, extra="forbid", frozen=True):
     allow_extra_fields: bool = False
     allow_whole_minutes: bool = False
 
+    @property
+    def named_rows(self) -> list[tuple[int, list[str]]]:
+        """The header that it gives to a file without one, as a row at line 0."""
+        return [(0, self.column_names)] if self.column_names else []
+
     @field_validator("kind")
     @classmethod
     def _known_kind(cls, kind: str | None) -> str | None:

@@ -11,6 +11,7 @@ from flask import Response, current_app, flash, g, get_flashed_messages, request
 from flask_wtf.csrf import generate_csrf
 
 from pipeline.casework.cases import RefusedStepError
+from pipeline.clock import typed_date
 from pipeline.desk.accounts import Account
 from pipeline.desk.service import Desk
 from pipeline.errors import FloorwatchError, HomeBusyError, UsageError, without_flags
@@ -42,15 +43,7 @@ def text(name: str) -> str:
 
 
 def day(name: str) -> date | None:
-    if not text(name):
-        return None
-    try:
-        typed = date.fromisoformat(text(name))
-    except ValueError:
-        raise UsageError(f"“{text(name)}” is not a date; write YYYY-MM-DD") from None
-    if not 1900 <= typed.year < 2200:
-        raise UsageError(f"{typed} is not between 1900 and 2199")
-    return typed
+    return typed_date(text(name)) if text(name) else None
 
 
 def ticked_cases(name: str) -> dict[str, str]:

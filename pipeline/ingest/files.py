@@ -24,7 +24,6 @@ from pipeline.release import installed_release
 from pipeline.rules.change import Change
 from pipeline.rules.checks import all_checks
 from pipeline.store.archived_rows import archive_typed_rows, named_records
-from pipeline.store.database import Database
 from pipeline.store.file_states import FileEntry, FileStates
 from pipeline.store.journal_tables import store_rejects
 from pipeline.store.records import Stored
@@ -59,7 +58,7 @@ class Intake:
     def note_evidence(self) -> None:
         """Notes each case's evidence before this run changes it, since a file of decisions was based on that."""
         if self.evidence_before is None:
-            self.evidence_before = evidence_digests(self.change.db)
+            self.evidence_before = dict(self.change.graph.column("cases", "(case_id, evidence_digest)"))
 
     def take_all(self, files: list[InboxFile]) -> None:
         change = self.change
@@ -209,7 +208,3 @@ class Intake:
             change.warn_of(about["file"], warning)
         for remark in filter(None, [*delivery.remarks, loading.still_void_remark(entry)]):
             change.warn_of(about["file"], remark, is_routine=True)
-
-
-def evidence_digests(db: Database) -> dict[str, str | None]:
-    return dict(db.execute("select case_id, evidence_digest from cases").fetchall())

@@ -10,13 +10,12 @@ from typing import Any
 
 from pipeline import clock
 from pipeline.config.layouts import Layout
-from pipeline.kinds import TRAIL_KINDS
+from pipeline.kinds import TRAIL_NAMES
 from pipeline.read.inbox import InboxFile
 from pipeline.store.file_states import FileEntry, FileStates
 from pipeline.store.home import Home
 
 _DATE = re.compile(r"(?<![0-9])((?:19|20)[0-9]{2})([-_./]?)([01][0-9])\2([0-3][0-9])(?=[0-9]{6}(?![0-9])|[^0-9]|$)")
-_TRAIL = {kind.name for kind in TRAIL_KINDS}
 
 
 class InboxHashes:
@@ -91,5 +90,5 @@ class InferredDates:
 
 def may_belong_with(companions: list[FileEntry], name: str, kind: str | None) -> bool:
     """Whether a refused file may belong to their delivery. It does not if it names no kind, and all kinds came."""
-    names_a_kind = kind is not None or any(known.rstrip("s") in name.lower() for known in _TRAIL)
-    return names_a_kind or {entry.kind for entry in companions} != _TRAIL
+    names_a_kind = kind is not None or any(known.rstrip("s") in name.lower() for known in TRAIL_NAMES)
+    return names_a_kind or {entry.kind for entry in companions} != TRAIL_NAMES

@@ -176,11 +176,6 @@ def find_header(rows: Sequence[Row], file_name: str, layout: Layout) -> Header:
     return header
 
 
-def named_rows(layout: Layout) -> list[Row]:
-    """The header that the layout gives to a file without one, as a row at line 0."""
-    return [(0, layout.column_names)] if layout.column_names else []
-
-
 def has_an_exchange_per_side(folded_names: Container[str]) -> bool:
     return "bidexchange" in folded_names and "askexchange" in folded_names
 

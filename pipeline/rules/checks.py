@@ -18,7 +18,7 @@ from pipeline.clock import SECOND_NS, special_days
 from pipeline.config.rulebook import Rulebook, Rules, parameters
 from pipeline.config.settings import Settings
 from pipeline.errors import did_you_mean
-from pipeline.kinds import HISTORY, MEMBERS, TRAIL_KINDS
+from pipeline.kinds import HISTORY, MEMBERS, TRAIL_KINDS, TRAIL_NAMES
 from pipeline.release import installed_release
 from pipeline.rules.catalog import Model, UnusableModelError, catalog, models_in
 from pipeline.rules.graph import Graph
@@ -101,7 +101,7 @@ def _described(model: Model) -> Check:
     faults = [f"it lacks the comment '-- {name}: ...'" for name in _REQUIRED if name not in fields]
     if fields.get("kind") not in ("conduct", "control"):
         faults.append("its kind must be conduct or control")
-    if not set(records) <= {kind.name for kind in TRAIL_KINDS}:
+    if not set(records) <= TRAIL_NAMES:
         faults.append("its records must be orders, snapshots or executions")
     if fields.get("repeated", "any share") not in _SHARES:
         faults.append(f"repeated must be one of: {', '.join(_SHARES)}")
@@ -109,7 +109,7 @@ def _described(model: Model) -> Check:
     if not set(needs) <= {f"{kind.name}.{name}" for kind in TRAIL_KINDS for name in kind.stored}:
         faults.append("what it needs must be columns, as in orders.rots_present")
     rests_on = fields["rests_on"].split(", ") if "rests_on" in fields else [kind.name for kind in TRAIL_KINDS]
-    if not set(rests_on) <= {kind.name for kind in (*TRAIL_KINDS, MEMBERS)}:
+    if not set(rests_on) <= {*TRAIL_NAMES, MEMBERS.name}:
         faults.append("it can rest on orders, snapshots, executions and members")
     if fields.get("advice", DEFAULT_ADVICE) not in ADVICES:
         faults.append(f"its advice must be one of {', '.join(HISTORY.columns['advice'].codes)}")

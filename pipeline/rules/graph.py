@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from graphlib import TopologicalSorter
-from types import TracebackType
 from typing import TYPE_CHECKING, Any, Self
 
 import jinja2
@@ -65,7 +64,7 @@ class Graph:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, error: type[BaseException] | None, *_: BaseException | TracebackType | None) -> None:
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
         if error is None:  # else the transaction may be broken, and its rollback drops the tables
             self.close()
 

@@ -5,12 +5,10 @@ from itertools import takewhile
 from typing import Self
 
 from pipeline.config.layouts import Layout, SetLayout
-from pipeline.kinds import MANIFEST, QUOTES, TRAIL_KINDS
+from pipeline.kinds import MANIFEST, QUOTES, TRAIL_NAMES
 from pipeline.release import installed_release
 from pipeline.store.database import Row
 from pipeline.store.journal import Entry
-
-_TRAIL = {kind.name for kind in TRAIL_KINDS}
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +45,7 @@ class FileEntry(Entry):
 
     @property
     def is_of_the_trail(self) -> bool:
-        return self.kind in _TRAIL
+        return self.kind in TRAIL_NAMES
 
     @property
     def is_undated(self) -> bool:

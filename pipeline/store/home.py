@@ -155,15 +155,12 @@ class Home:
         """Locks a file. The operating system drops the lock with the process, so a dead run leaves none behind."""
         from filelock import FileLock, Timeout
 
-        lock = FileLock(path)
         try:
-            lock.acquire(timeout=seconds)
+            held = FileLock(path).acquire(timeout=seconds)
         except Timeout:
             raise HomeBusyError(f"{self.path} is held by {self.holder() or 'another floorwatch process'}") from None
-        try:
+        with held:
             yield
-        finally:
-            lock.release()
 
     @contextmanager
     def _locked(self, command: str, seconds: float) -> Iterator[None]:

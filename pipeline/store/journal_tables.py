@@ -33,10 +33,6 @@ def _daily_kinds(config: Entry) -> list[Row]:
     return [] if kinds is None else [{"kinds": kinds}]
 
 
-def _review_terms(settings: Entry) -> list[Row]:
-    return [settings.body["casework"]] if "set_on" in settings.body else []
-
-
 def _setting_changes(entry: Entry) -> list[Row]:
     return [change | setting for change in entry.body.get("config_changes", []) for setting in change["settings"]]
 
@@ -57,7 +53,7 @@ _PROJECTIONS = {
     "acceptances": Projection(("acceptance",), lambda e: [g | {"accepted_by": e.body["by"]} for g in e.body["gaps"]]),
     "day_events": Projection(("days",), lambda entry: entry.body["events"]),
     "review_closings": Projection(("reviewed",), lambda entry: entry.body["reviews"]),
-    "review_terms": Projection(SETTINGS_ENTRIES, _review_terms),
+    "review_terms": Projection(SETTINGS_ENTRIES, lambda e: [e.body["casework"]] if "set_on" in e.body else []),
     "setting_changes": Projection((*SETTINGS_ENTRIES, "proposal", "rejudge"), _setting_changes),
 }
 # Some entries change rows that earlier ones gave. By table: the file in sql/journal that does so, and those types.

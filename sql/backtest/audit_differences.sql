@@ -1,8 +1,6 @@
 -- One row for each result that differs, now that the installed rules have judged, from the caller's `stored_instances`,
 -- `stored_execution_results`, `stored_member_days` and `stored_watchlist`, or in backtest_changes.
 
--- The linter does not know that a union by name may have other columns on each side.
--- noqa: disable=AM07
 with changes as (
     select * exclude (change) from {{ ref('backtest_changes') }}
     union all by name

@@ -1,8 +1,6 @@
 -- One row for each alert, case and fine that differs from the caller's `stored_alerts`, `stored_cases` and
 -- `stored_fines`.
 
--- The linter does not know that a union by name may have other columns on each side.
--- noqa: disable=AM07
 with changes as (
     select
         'alert' as what,

@@ -25,7 +25,7 @@ figures as (
 ),
 
 of_instances as (
-    select case_id, check_id, trade_date, record_kind, record_id, 'gone' as change from compared  -- noqa: AM07
+    select case_id, check_id, trade_date, record_kind, record_id, 'gone' as change from compared
     where live.record_key is null
     union all by name
     select case_id, check_id, trade_date, record_kind, record_id, 'record' as change from compared
@@ -39,7 +39,7 @@ of_instances as (
     anti join seen using (case_id, check_id, trade_date, record_kind, record_id)
 )
 
-select *, date_of(case_id) as case_date from of_instances  -- noqa: AM07
+select *, date_of(case_id) as case_date from of_instances
 union all by name
 -- The instances are all there, but more Snapshots or a new rulebook leave them short of an alert.
 select case_id, check_id, 'rule' as change, date_of(case_id) as case_date

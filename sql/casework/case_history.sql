@@ -19,7 +19,7 @@ with decided as (
     window by_case as (partition by case_id order by seq)
 )
 
-select * from decided  -- noqa: AM07
+select * from decided
 union all by name
 select
     seq,

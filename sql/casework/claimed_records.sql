@@ -1,7 +1,7 @@
 -- One row for each record that staff named when they opened a case by hand, and for each other record of its trade. No
 -- alert under that case's advice lists it.
 
-select case_id, trade_date, record_kind, record_id from {{ ref('named_records') }}  -- noqa: AM07
+select case_id, trade_date, record_kind, record_id from {{ ref('named_records') }}
 union all
 select
     case_id,

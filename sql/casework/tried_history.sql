@@ -9,7 +9,7 @@ with tried as (
         2_147_483_647 as seq
 )
 
-select * from {{ ref('case_history') }}  -- noqa: AM07
+select * from {{ ref('case_history') }}
 where not list_contains($undone::int[], seq)
 union all by name
 select * from tried

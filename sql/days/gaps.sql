@@ -2,8 +2,6 @@
 -- with no date. `gap_id` stays the same as long as the cause does, so that an acceptance covers it and no new one.
 -- materialized: table
 
--- The linter does not know that a union by name may have other columns on each side.
--- noqa: disable=AM07
 with of_files as materialized (
     select
         trade_date,

@@ -19,7 +19,7 @@ with waiting as (
     left join {{ ref('held_files') }} using (load_id)
 )
 
-select * from waiting  -- noqa: AM07
+select * from waiting
 union all by name
 select file, sign as reason, remedy from {{ ref('held_files') }} where ended_by is null
 order by trade_date nulls first, check_id, member_id, file, line, reason

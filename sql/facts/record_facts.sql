@@ -1,7 +1,7 @@
 -- One row for each row of order_facts, snapshot_facts and execution_facts, with what is counted of it. `made_at` is
 -- when it was received, taken or submitted. On a later date than its own, an order is of the kind 'carried'.
 
-select  -- noqa: AM07
+select
     if(order_date = trade_date, 'orders', 'carried') as record_kind, coalesce(received_at, entered_at) as made_at,
     trade_date, member_id, record_key as order_key, order_date
 from {{ ref('order_facts') }}

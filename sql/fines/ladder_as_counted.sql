@@ -6,6 +6,6 @@ from {{ ref('ladder_entries') }}
 left join {{ ref('fines') }} using (member_id, advice, reference, status)
 union all by name
 -- Format 1 also counted a row that names a confirmed case.
-select member_id, advice, occurred_on, reference, status from {{ ref('fines') }}  -- noqa: AM07
+select member_id, advice, occurred_on, reference, status from {{ ref('fines') }}
 anti join {{ ref('ladder_entries') }} using (member_id, advice, reference, status)
 where status = 'prior'

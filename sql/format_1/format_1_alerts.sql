@@ -27,6 +27,6 @@ select
 from grouped
 asof join {{ ref('format_1_periods') }} on grouped.trade_date >= format_1_periods.effective
 union all by name
-select * from {{ ref('last_alerts') }}  -- noqa: AM07
+select * from {{ ref('last_alerts') }}
 semi join {{ ref('format_1_dates') }} using (trade_date)
 where case_id is null or case_id in (select format_1_evidence.case_id from {{ ref('format_1_evidence') }} where is_last)

@@ -2,8 +2,6 @@
 -- nobody has accepted. A value that could not be read is null, and may be anything.
 -- materialized: table
 
--- The linter does not know that a union by name may have other columns on each side.
--- noqa: disable=AM07
 with unaccepted as (
     select * from {{ ref('gaps') }} where accepted_in is null
 ),

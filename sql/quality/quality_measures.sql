@@ -15,7 +15,7 @@ select
     null::integer as least_suspects,
     null::double as least_share,
     null::date[] as trade_dates  -- those that the file should have had, if they may not be its own
-where false  -- noqa: AM07
+where false
 --% for model in models_in('measures') if 'only_if' not in model.fields or has_rows(model.fields.only_if)
 union all by name
 select * from {{ ref(model.name) }}

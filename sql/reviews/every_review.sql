@@ -3,8 +3,6 @@
 -- gained an instance or is gone.
 -- materialized: table
 
--- The linter does not know that a union by name may have other columns on each side.
--- noqa: disable=AM07
 with earlier_looks as (
     select
         kind,

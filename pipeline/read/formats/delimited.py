@@ -15,7 +15,7 @@ import polars as pl
 
 from pipeline.config.layouts import Layout
 from pipeline.read import limits
-from pipeline.read.header import Grid, Header, ShapedRow, best_reading, find_header, in_blocks, named_rows, word_cells
+from pipeline.read.header import Grid, Header, ShapedRow, best_reading, find_header, in_blocks, word_cells
 from pipeline.read.streams import Row, Stream, count_byte, lines_of, text_blocks
 
 _SEPARATORS = {
@@ -50,7 +50,7 @@ def open_delimited(stream: Stream, name: str, layout: Layout) -> Grid:
         return len(header.places) if header else 0, most_words
 
     separator = max(splits, key=fit) if len(splits) > 1 else separators[0]
-    header = find_header(named_rows(layout) or splits[separator], name, layout)
+    header = find_header(layout.named_rows or splits[separator], name, layout)
     if separator == _PADDING:
         return Grid(stream, header, lambda: in_blocks(_aligned_rows(stream, header), header), "aligned text", " ")
     blocks = partial(_blocks, stream, header, separator)

@@ -22,17 +22,7 @@ from pipeline.config.layouts import Layout
 from pipeline.errors import RefusedFileError
 from pipeline.kinds import DECISIONS, Type
 from pipeline.read import limits
-from pipeline.read.header import (
-    XLSX,
-    Grid,
-    Header,
-    ShapedRow,
-    best_reading,
-    find_header,
-    in_blocks,
-    looks_like_data,
-    named_rows,
-)
+from pipeline.read.header import XLSX, Grid, Header, ShapedRow, best_reading, find_header, in_blocks, looks_like_data
 from pipeline.read.streams import Row, Stream, not_read, refusing
 
 _FORMULA = re.compile(
@@ -91,7 +81,7 @@ def open_workbook(stream: Stream, name: str, layout: Layout) -> tuple[list[Grid]
     if not tops:
         raise RefusedFileError("the workbook has no sheet that can be shown")
     filled = [title for title, rows in tops.items() if any(any(cells) for _, cells in rows)] or list(tops)
-    tables = [title for title in filled if best_reading(named_rows(layout) or tops[title], name, layout)] or filled[:1]
+    tables = [title for title in filled if best_reading(layout.named_rows or tops[title], name, layout)] or filled[:1]
     others = [title for title in filled if title not in tables]
     grids = [_grid(stream, title, tops[title], name, layout) for title in tables]
     for title in others:
@@ -104,7 +94,7 @@ def open_workbook(stream: Stream, name: str, layout: Layout) -> tuple[list[Grid]
 
 def _grid(stream: Stream, title: str, top: Sequence[Row], name: str, layout: Layout) -> Grid:
     try:
-        header = find_header(named_rows(layout) or top, name, layout)
+        header = find_header(layout.named_rows or top, name, layout)
     except RefusedFileError as error:
         error.reason = f"sheet {title}: {error.reason}"
         raise

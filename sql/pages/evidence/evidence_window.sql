@@ -1,8 +1,6 @@
 -- One row for each of the member's Snapshots in the case's window, with what the rules made of it. A missing one
 -- that an execution names counts too.
 
--- The linter does not know that a union by name may have other columns on each side.
--- noqa: disable=AM07
 with taken as (
     select * from {{ ref('snapshots') }} where is_first_row and trade_date between $window_from and $last
 ),

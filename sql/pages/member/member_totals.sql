@@ -1,6 +1,5 @@
 -- One row for each member, with their use of Snapshot and their cases over all the data.
 
--- noqa: disable=AM07
 with counted as (
     select member_id, snapshots, submitted, abandoned, slow from {{ ref('member_months') }}
     union all by name
