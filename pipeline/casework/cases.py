@@ -123,6 +123,21 @@ class Decision:
         standing = case["history"][-1]["finding"] if case["status"] == "confirmed" else None
         return bool(self.finding or "finding" in self.emptied) and self.finding != standing
 
+    def terms_for(self, case: Row, new_group: int) -> Row:
+        """Its terms for one case. Confirming again keeps the checks, finding and partners that are not said anew."""
+        terms: Row = {"checks": None, "finding": None, "joined_in": None, "is_referral": None}
+        if self.decision != "confirm":
+            return terms
+        if case["status"] == "confirmed":
+            terms = {name: case["history"][-1][name] for name in terms}
+        if case["case_id"] == self.case_id:
+            terms |= dict.fromkeys([*self.emptied, *["joined_in"] * self.is_alone])
+        if case["case_id"] not in self.partners:
+            said = {"checks": sorted(set(self.checks) & set(live_checks(case))), "finding": self.finding}
+            terms |= {name: value for name, value in said.items() if value}
+        joined_in = new_group if len(self.case_ids) > 1 else terms["joined_in"]
+        return terms | {"joined_in": joined_in, "is_referral": self.is_referral or None}
+
     def has_words_of(self, earlier: Row) -> bool:
         return all(getattr(self, name) == earlier[name] for name in ("decision", "reviewer", "reason"))
 
@@ -131,7 +146,7 @@ def terms_of(decisions: list[Decision], cases: dict[str, Row], next_seq: int) ->
     """The decision on each case, and the terms on which it is made. A new finding is that of all its cases."""
     return {
         case_id: {"decision": decision.decision}
-        | terms_for(decision, cases[case_id], next_seq + place)
+        | decision.terms_for(cases[case_id], next_seq + place)
         | ({"finding": decision.finding} if decision.corrects_finding_of(cases[decision.case_id]) else {})
         for place, decision in enumerate(decisions)
         for case_id in decision.case_ids
@@ -151,22 +166,6 @@ def after_deciding(
     inputs = {"cases": graph.as_input("tried_cases"), "case_history": graph.as_input("tried_history")}
     as_json = {"tried": json.dumps(tried), "tried_events": json.dumps(events, default=str)}
     return graph.given(**inputs, **as_json, undone=list(undone))
-
-
-def terms_for(decision: Decision, case: Row, new_group: int) -> Row:
-    """The terms for one case. Confirming it again keeps its checks, finding and partners, unless they are said anew."""
-    terms: Row = {"checks": None, "finding": None, "joined_in": None, "is_referral": None}
-    if decision.decision != "confirm":
-        return terms
-    if case["status"] == "confirmed":
-        terms = {name: case["history"][-1][name] for name in terms}
-    if case["case_id"] == decision.case_id:
-        terms |= dict.fromkeys([*decision.emptied, *["joined_in"] * decision.is_alone])
-    if case["case_id"] not in decision.partners:
-        said = {"checks": sorted(set(decision.checks) & set(live_checks(case))), "finding": decision.finding}
-        terms |= {name: value for name, value in said.items() if value}
-    joined_in = new_group if len(decision.case_ids) > 1 else terms["joined_in"]
-    return terms | {"joined_in": joined_in, "is_referral": decision.is_referral or None}
 
 
 def live_checks(case: Row) -> list[str]:

@@ -6,15 +6,7 @@ from dataclasses import asdict, replace
 from datetime import date
 
 from pipeline import clock
-from pipeline.casework.cases import (
-    Decision,
-    RefusedStepError,
-    after_deciding,
-    live_checks,
-    require_cases,
-    terms_for,
-    terms_of,
-)
+from pipeline.casework.cases import Decision, RefusedStepError, after_deciding, live_checks, require_cases, terms_of
 from pipeline.errors import UsageError
 from pipeline.procedure import ASIDES, AUTOMATIC
 from pipeline.publish.pages.fines import already_fined
@@ -187,7 +179,7 @@ def _why_not(graph: Graph, decision: Decision, case: Row, first: Row) -> str | N
             f"the decided case {case['also_charged_in']} has some of the same instances, and none is charged twice; "
             "judging the dates again mends such cases (floorwatch rejudge)"
         )
-    checks = decision.checks or terms_for(decision, case, 0)["checks"]
+    checks = decision.checks or decision.terms_for(case, 0)["checks"]
     if checks and case["evidence"] and not set(checks) & set(live_checks(case)):
         return _no_evidence_of(checks, live_checks(case))
     return None
@@ -209,7 +201,7 @@ def _changes_nothing(decision: Decision, case: Row) -> bool:
     if not case["history"] or case["needs_another_look"] or case["proposal_seq"] or reaches_others:
         return False
     last = case["history"][-1]
-    return decision.has_words_of(last) and terms_for(decision, case, 0).items() <= last.items()
+    return decision.has_words_of(last) and decision.terms_for(case, 0).items() <= last.items()
 
 
 def _propose(change: Change, decision: Decision, cases: dict[str, Row]) -> None:

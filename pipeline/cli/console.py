@@ -103,10 +103,8 @@ def logged(home: Home, command: str, quiet: bool = False) -> Iterator[Console]:
             console.log(f"exit status {_explained(error)[1]}")
             raise
         console.log(f"exit status {UnfinishedError.exit_status}")
-        raise UnfinishedError(
-            f"it is recorded, as run {console.committed_run}, so do not repeat it. "
-            f"Only what came after that failed: {_explained(error, outcome='')[0]}"
-        ) from error
+        recorded, cause = f"it is recorded, as run {console.committed_run}", _explained(error, outcome="")[0]
+        raise UnfinishedError(f"{recorded}, so do not repeat it. Only what came after that failed: {cause}") from error
     console.log("exit status 0")
 
 

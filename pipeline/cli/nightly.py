@@ -109,10 +109,8 @@ def demo(home: options.Home = DEFAULT_HOME, config: options.Config = None, quiet
     from pipeline.ingest.inbox import has_other_data
 
     if has_other_data(Home(home)):
-        raise UsageError(
-            f"{home} holds other data, or the samples of another release, and these samples must not mix with it; "
-            "name a new home with --home"
-        )
+        why = f"{home} holds other data, or the samples of another release, and these samples must not mix with it"
+        raise UsageError(f"{why}; name a new home with --home")
     run(resources.SAMPLE_INBOX, home, config, None, quiet)
 
 

@@ -56,9 +56,8 @@ class SourceSettings(QueryLimits, extra="allow", frozen=True):
                 raise ValueError(f"a query cannot give {name}; map that file with a [[layout]]")
             if name not in QUERY_KINDS:
                 hint = did_you_mean(name, [*QUERY_KINDS, *cls.model_fields])
-                raise ValueError(
-                    f"unknown key {name}{hint or '; a setting for reading a table goes in its [[layout]]'}"
-                )
+                hint = hint or "; a setting for reading a table goes in its [[layout]]"
+                raise ValueError(f"unknown key {name}{hint}")
             if not isinstance(given[name], str) or not given[name].strip():
                 raise ValueError(f"{name} must be one select, in quotes")
         return given

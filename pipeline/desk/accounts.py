@@ -53,9 +53,8 @@ class Accounts:
         except FileNotFoundError:
             return []
         except (ValueError, TypeError):
-            raise FloorwatchError(
-                f"{self._path} is damaged; restore it, or remove it and add the users again"
-            ) from None
+            remedy = "restore it, or remove it and add the users again"
+            raise FloorwatchError(f"{self._path} is damaged; {remedy}") from None
 
     def named(self, name: str) -> Account | None:
         return next((account for account in self.all() if account.name.casefold() == name.casefold()), None)

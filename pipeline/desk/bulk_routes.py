@@ -116,7 +116,8 @@ def dismissal_page(problem: str = "", status: int = 200, is_last_look: bool = Fa
         ticked = ticked_cases("case")
         cases = [case for case in _dismissable(view) if not is_last_look or case["case_id"] in ticked]
         caption = "Ticked" if is_last_look else "Cases that can be dismissed together"
-        table = _table_to_tick("case", caption, _CASES, cases, _case_key, lambda case: f"Dismiss {case['case_id']}")
+        key, label = "{version} {case_id}".format_map, "Dismiss {case_id}".format_map
+        table = _table_to_tick("case", caption, _CASES, cases, key, label)
         columns = [*_BATCHES, _UNDO] if signed_in().may("undo") else _BATCHES
         batches = Table("batches", "Dismissed together", columns, view.graph.rows("dismissed_together"), "")
         about = {"form": request.form, "problem": problem, "is_last_look": is_last_look, "seen": last_seq(view)}
@@ -150,10 +151,6 @@ def _refuse_unless_dismissable(versions: dict[str, str]) -> None:
         raise UsageError(f"case {min(others)} must be decided on its own page")
 
 
-def _case_key(case: Row) -> str:
-    return f"{case['version']} {case['case_id']}"
-
-
 def _dismissable(view: View) -> list[Row]:
     """The cases that may be dismissed together. A strong one, or one whose member was asked, needs its own look."""
     waiting = waiting_cases(view)
@@ -176,6 +173,5 @@ def _table_to_tick(
             name, key(row), label(row), row.get("strength", ""), " checked" * (key(row) in ticked)
         )
 
-    return answers.counted_table(
-        "rows", caption, [Column("Tick", box, style="drawing"), *columns], rows, f"{caption}: none."
-    )
+    tick = Column("Tick", box, style="drawing")
+    return answers.counted_table("rows", caption, [tick, *columns], rows, f"{caption}: none.")

@@ -10,10 +10,8 @@ from pipeline.store.database import Row
 from pipeline.store.file_states import FileEntry, FileStates
 
 
-def record_own_count(
-    change: Change, load: FileEntry, file: str, sha256: str, count: OwnCount, dates: list[str]
-) -> None:
-    about = {"file": file, "found_sha256": sha256, "trade_dates": dates}
+def record_own_count(change: Change, load: FileEntry, file: str, sha256: str, count: OwnCount, on: list[str]) -> None:
+    about = {"file": file, "found_sha256": sha256, "trade_dates": on}
     change.record("counts", {"load_id": load.seq, "counts": [about | count._asdict()]})
 
 

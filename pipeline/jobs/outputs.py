@@ -11,6 +11,7 @@ from pipeline.config.settings import SETTINGS_ENTRIES, Settings, differences_bet
 from pipeline.errors import UsageError, refuse_unknown_member
 from pipeline.progress import Progress
 from pipeline.publish import links
+from pipeline.publish.html import environment
 from pipeline.publish.pages.fines import Period
 from pipeline.publish.site import Request, publish_site
 from pipeline.store.archive import Archive
@@ -81,7 +82,5 @@ def config_to_edit(home: Home) -> bytes:
 
 def starter_config(casework: Casework | None = None) -> str:
     """Sets nothing but the contact and payment details, if it is given those."""
-    from pipeline.publish.html import environment
-
     about = {"parameters": parameters(), "origins": ORIGINS, "rules": Rules.defaults(), "as_toml": as_toml}
     return environment().get_template("starter.toml").render(about, casework=casework)

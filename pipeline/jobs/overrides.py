@@ -35,10 +35,8 @@ def retract(home: Home, which: str, by: str, reason: str, read_again: bool, prog
         for file in files:
             is_empty = known.is_undated(file["sha256"]) and file["kind"] != "manifest"
             if is_empty and len(known.loads_of(file["sha256"])) > 1:
-                raise UsageError(
-                    f"{file['file']} holds no records, and the same bytes have come for other dates, which would all "
-                    "lose it. Deliver the right file instead"
-                )
+                why = "holds no records, and the same bytes have come for other dates, which would all lose it"
+                raise UsageError(f"{file['file']} {why}. Deliver the right file instead")
             about = {"file": file["file"], "sha256": file["sha256"], "by": by, "reason": reason}
             retract_file(change, known, about | {"read_again": read_again})
             if file["kind"] == STEPS.name:

@@ -33,9 +33,8 @@ def cut_tape(
     with open_read_only(home) as view:
         windows = needed_windows(view.graph, sorted(dates) or view.graph.column("days", "trade_date"))
     if windows.is_empty():
-        raise UsageError(
-            "the home has no Snapshots or executions to cut the tape for; load them with floorwatch run first"
-        )
+        remedy = "load them with floorwatch run first"
+        raise UsageError(f"the home has no Snapshots or executions to cut the tape for; {remedy}")
     if not tape.exists():
         raise UsageError(f"the tape {tape} does not exist")
     reading = (given or view.settings).reading

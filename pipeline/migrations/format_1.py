@@ -51,6 +51,7 @@ def show_run(graph: Graph, archive: Archive, entries: list[Entry], run: Entry, t
         unsure_cases = fill_conclusions(with_alerts)
     notes = _notes(shown, run, upgrade, tables, unsure_cases)
     db.run("upgrade/forget_later_entries", "journal", *JOURNAL_TABLES, shown_run=run.run, shown_seq=run.seq)
+    db.run("journal/day_stamps", after_seq=0)
     return notes
 
 
@@ -142,10 +143,8 @@ def _require_agreement(graph: Graph, entries: list[Entry]) -> None:
         both = f"select {columns} from {shown.copy(f'format_1_{table}').sql} union all select {columns} from {table}"
         if differing := db.rows(f"select * from ({both}) group by all having count(*) = 1 order by all limit 1"):
             row = ", ".join(map(str, differing[0].values()))
-            raise TamperedDatabaseError(
-                f"the database's table {table} is not what the journal gives ({row}), so it was not upgraded. "
-                "floorwatch rebuild restores it from the archive and the journal"
-            )
+            why = f"the database's table {table} is not what the journal gives ({row}), so it was not upgraded"
+            raise TamperedDatabaseError(f"{why}. floorwatch rebuild restores it from the archive and the journal")
 
 
 def _recover_retracted_rows(db: Database, archive: Archive, entries: list[Entry], progress: Progress) -> None:

@@ -25,24 +25,15 @@ class Pattern:
     rate: str
 
 
+_DROPS = ("dropped trade{s} on which the market moved", "had moved their way")
 _PATTERNS = {
     "abandoning": Pattern("Abandoning", "order{s} with a Snapshot", "{were} abandoned", "orders abandoned"),
     "slowness": Pattern("Slowness", "submitted Snapshot{s}", "{were} slow", "submissions that were slow"),
     "resnapshot_runs": Pattern(
         "Runs of re-snapshots", "order{s} with a Snapshot", "had a run of re-snapshots", "orders with a run"
     ),
-    "one_sided_abandons": Pattern(
-        "One-sided drops, abandoned",
-        "dropped trade{s} on which the market moved",
-        "had moved their way",
-        "abandoned trades that had moved their way",
-    ),
-    "one_sided_retakes": Pattern(
-        "One-sided drops, taken again",
-        "dropped trade{s} on which the market moved",
-        "had moved their way",
-        "retaken trades that had moved their way",
-    ),
+    "one_sided_abandons": Pattern("One-sided drops, abandoned", *_DROPS, "abandoned trades that had moved their way"),
+    "one_sided_retakes": Pattern("One-sided drops, taken again", *_DROPS, "retaken trades that had moved their way"),
     "gainful_abandons": Pattern(
         "Abandoning at a gain",
         "order{s} with a Snapshot on days with a tape",

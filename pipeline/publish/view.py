@@ -1,5 +1,6 @@
 """The committed state of a home, from which pages and documents are drawn."""
 
+from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
@@ -17,13 +18,13 @@ class View:
         graph: Graph,
         settings: Settings,
         folder: Path | None = None,
-        caveats: list[str] | None = None,
+        caveats: Sequence[str] = (),
         is_past: bool = False,
     ) -> None:
         """`folder` is where the reports will lie, if they go to disk. `caveats` say what is not known for certain."""
         self.graph, self.settings, self.folder = graph, settings, folder
         self.rulebook, self.procedure = settings.rulebook, settings.casework
-        self._caveats, self.is_past = caveats or [], is_past
+        self._caveats, self.is_past = caveats, is_past
         self.last_run = graph.first("runs", "order by run desc limit 1")
         self._shared: dict[tuple[str, str, date], list[Row]] = {}
         if is_past:

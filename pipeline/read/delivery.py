@@ -286,10 +286,8 @@ def refuse_if_cut_to_the_minute(grid: Grid, rows: pl.DataFrame) -> None:
         # Orders are exempt here: cutting their times cannot make one seem late, or younger than its Snapshot.
         is_cut = kind is not ORDERS and on_the_minute.n_unique() >= _THRESHOLD_ANYWHERE
     if is_cut:
-        raise RefusedFileError(
-            f"its times are on the minute: {CUT_TO_THE_MINUTE}. "
-            "Export the file again with seconds or, if these times are exact, set allow_whole_minutes"
-        )
+        remedy = "Export the file again with seconds or, if these times are exact, set allow_whole_minutes"
+        raise RefusedFileError(f"its times are on the minute: {CUT_TO_THE_MINUTE}. {remedy}")
 
 
 def _is_from_a_spreadsheet(grid: Grid) -> bool:

@@ -131,9 +131,8 @@ def parse_date(text: str, order: str | None = None) -> date:
 
 def _month_and_day(text: str, first: int, second: int, gap: str, order: str | None) -> tuple[int, int]:
     if gap == "." and order is None:
-        raise DateOrderError(
-            'a date with dots is usually day first; set date_order to "day_first" or "month_first"', value=text
-        )
+        remedy = 'set date_order to "day_first" or "month_first"'
+        raise DateOrderError(f"a date with dots is usually day first; {remedy}", value=text)
     month, day = (second, first) if order == "day_first" else (first, second)
     if 12 < month <= 31 and 1 <= day <= 12:
         other = "month_first" if order == "day_first" else "day_first"

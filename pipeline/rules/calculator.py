@@ -67,9 +67,8 @@ class Calculator:
         """The cost of a net price per unit. A unit is the smallest leg, as for the limit of a debit or credit order."""
         smallest = min(leg.quantity for leg in legs)
         if any(leg.quantity % smallest for leg in legs):
-            raise UsageError(
-                "a price per unit needs quantities that are multiples of the smallest; give the net in cash"
-            )
+            remedy = "give the net in cash"
+            raise UsageError(f"a price per unit needs quantities that are multiples of the smallest; {remedy}")
         return net_price * smallest * self._multiplier
 
     def prices(self, legs: list[Leg], cost: Decimal) -> list[Row] | None:

@@ -281,8 +281,8 @@ def _replace_dates(graph: Graph, model: Model) -> None:
 def _replace_keys(graph: Graph, model: Model) -> None:
     """Replaces the rows of the stale keys, and notes those that differ for `changes`."""
     db, table, (keys, columns) = graph.db, graph.relation(model.name), model.replaces
-    is_stale = f"({columns}) in (select {columns} from {graph.relation(keys)})"
-    is_stale = on_dates(graph.dates) if keys == "scope" else is_stale
+    has_stale_key = f"({columns}) in (select {columns} from {graph.relation(keys)})"
+    is_stale = on_dates(graph.dates) if keys == "scope" else has_stale_key
     db.execute(f"create or replace temp table new_rows as from {table} limit 0")
     if graph.may_have_rows(model):
         graph.execute(f"insert into new_rows by name\n{graph.compiled(model)}")

@@ -78,9 +78,8 @@ class Home:
 
     def require(self) -> None:
         if not self.exists:
-            raise UsageError(
-                f"{self.path} is not a floorwatch home; make one with floorwatch run, or name one with --home"
-            )
+            remedy = "make one with floorwatch run, or name one with --home"
+            raise UsageError(f"{self.path} is not a floorwatch home; {remedy}")
         self.refuse_newer(self.format_version())
         self._adopt_permissions()
 
@@ -93,10 +92,8 @@ class Home:
             harmless = (self.config.name, "lost+found")
             others = sorted(p.name for p in self.path.iterdir() if p.name not in harmless and p.name[0] != ".")
             if others and not self.exists:  # another first run may have just made it
-                raise UsageError(
-                    f"{self.path} is not a floorwatch home, and has other things in it, such as {others[0]}; "
-                    "name a new or empty folder with --home"
-                )
+                why = f"{self.path} is not a floorwatch home, and has other things in it, such as {others[0]}"
+                raise UsageError(f"{why}; name a new or empty folder with --home")
             self.close_to_others()
             self.mark_format()
         self.require()
@@ -119,10 +116,8 @@ class Home:
 
     def refuse_newer(self, version: int) -> None:
         if version > (known := max(migrations())):
-            raise FloorwatchError(
-                f"{self.path} has format version {version}, newer than the {known} that this floorwatch reads. "
-                "It was not touched; upgrade floorwatch"
-            )
+            why = f"{self.path} has format version {version}, newer than the {known} that this floorwatch reads"
+            raise FloorwatchError(f"{why}. It was not touched; upgrade floorwatch")
 
     def mark_format(self, version: int | None = None) -> None:
         """Notes the home's format: this release's, unless another is given."""

@@ -43,14 +43,11 @@ class Journal:
         for number, line in enumerate(data.splitlines(keepends=True), 1):
             entry = parse_entry(line)
             if entry is None:
-                raise FloorwatchError(
-                    f"{path}, line {number}: the journal entry was changed: it does not match its hash"
-                )
+                why = "it does not match its hash"
+                raise FloorwatchError(f"{path}, line {number}: the journal entry was changed: {why}")
             if (entry.seq, entry.previous) != (number, entries[-1].hash if entries else NO_HEAD):
-                raise FloorwatchError(
-                    f"{path}, line {number}: the journal's chain is broken: "
-                    "an entry was removed, added or rewritten before this one"
-                )
+                why = "an entry was removed, added or rewritten before this one"
+                raise FloorwatchError(f"{path}, line {number}: the journal's chain is broken: {why}")
             entries.append(entry)
         return cls(path, data, entries)
 

@@ -44,10 +44,8 @@ def entries_after(home: Home, journal: Journal, head: str) -> list[Entry]:
     pending = journal.after(head)
     if pending is None:
         state = f"ends at entry {len(journal.entries)}" if journal.entries else "is missing or empty"
-        raise FloorwatchError(
-            f"{home.journal} {state} and lacks the database's last entry, {head}: "
-            "entries were removed or rewritten. Restore the journal from a backup"
-        )
+        why = f"{home.journal} {state} and lacks the database's last entry, {head}: entries were removed or rewritten"
+        raise FloorwatchError(f"{why}. Restore the journal from a backup")
     return pending
 
 

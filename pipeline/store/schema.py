@@ -33,9 +33,9 @@ def is_up_to_date(db: Database) -> bool:
 
 
 def migrate(db: Database) -> None:
-    current = schema_version(db)
-    if current >= max(migrations()) and not _alterations(db):
+    if is_up_to_date(db):
         return
+    current = schema_version(db)
     db.execute("begin; create table if not exists schema_migrations (version integer not null)")
     for version, path in migrations().items():
         if version > current:

@@ -46,14 +46,8 @@ def _now_due(adjustment: Row) -> Decimal | str:
 
 
 _FIRM = Column("Firm", lambda row: row["firm"] or "Not on file")
-_TOTALS = [
-    tables.count("Confirmed", "confirmed"),
-    tables.money("Assessed", "assessed"),
-    tables.count("Referred", "referred"),
-    tables.count("Open", "open"),
-    tables.money("Projected", "projected"),
-    tables.count("Projected referrals", "projected_referrals"),
-]
+_TOTALS = [*tables.counts("confirmed"), tables.money("Assessed", "assessed"), *tables.counts("referred", "open")]
+_TOTALS += [tables.money("Projected", "projected"), *tables.counts(projected_referrals="Projected referrals")]
 _NEXT = [tables.count("Counting now", "counting"), tables.fine("The next would cost", "next_fine", "next_occurrence")]
 _MEMBERS = [MEMBER, _FIRM, *_TOTALS, *_NEXT]
 _ADVICE = Column("Advice", "advice")
@@ -63,7 +57,7 @@ ADJUSTMENTS = [CASE, MEMBER, _FIRST_ASSESSED, tables.money("Now due", _now_due),
 _QUARTER = Column("Quarter", lambda entry: words.quarter(entry["occurred_on"]), style="date")
 _CONFIRMED_ON = tables.dated("Confirmed on", "confirmed_on")
 _QUARTERS = [_QUARTER, ENTRY_DATE, ENTRY, MEMBER, _FIRM, _CONFIRMED_ON, STATUS, OCCURRENCE, ASSESSED, _ADVICE]
-_OF_A_MATTER = [MEMBER, Column("Case or reference", "case_id", link=CASE.link, style="date"), _ADVICE, STAGE]
+_OF_A_MATTER = [MEMBER, tables.case_column("Case or reference", "case_id"), _ADVICE, STAGE]
 _NOTICE, _PAID = Column("Notice", "notice_number", style="date"), tables.money("Paid", "paid")
 OWED = [*_OF_A_MATTER, _NOTICE, DUE, ASSESSED, _PAID, tables.money("Owed", "owed")]
 TO_REFUND = [*_OF_A_MATTER, ASSESSED, _PAID, tables.money("To refund", "to_refund")]

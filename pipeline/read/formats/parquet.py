@@ -42,9 +42,8 @@ def open_parquet(stream: Stream, name: str, layout: Layout) -> Grid:
 def refuse_columns_without_single_values(schema: pa.Schema, header: Header) -> None:
     for field in (schema.field(place) for place in header.used_places):
         if not _is_single(field):
-            raise RefusedFileError(
-                f"a column of type {field.type} holds no single value", column=field.name, kind=header.kind.name
-            )
+            reason = f"a column of type {field.type} holds no single value"
+            raise RefusedFileError(reason, column=field.name, kind=header.kind.name)
 
 
 def _is_single(field: pa.Field) -> bool:

@@ -23,9 +23,8 @@ def require_spark() -> None:
         raise UsageError("--engine spark needs pyspark: in floorwatch's checkout, run pip install '.[spark]'") from None
     java = Path(os.environ["JAVA_HOME"], "bin", "java") if os.environ.get("JAVA_HOME") else "java"
     if not shutil.which(java):
-        raise UsageError(
-            "--engine spark needs Java 17 or later: install a JRE, and put java on the PATH or set JAVA_HOME"
-        )
+        remedy = "install a JRE, and put java on the PATH or set JAVA_HOME"
+        raise UsageError(f"--engine spark needs Java 17 or later: {remedy}")
 
 
 def cut_on_spark(
