@@ -38,6 +38,7 @@ def built(monkeypatch):
 def test_only_what_a_model_reads_is_built_and_only_once(models, built):
     trail = Trail().case("2019-03-14").add("classes", root="SPY", etf="true", penny="true")
     graph = models.load(trail).graph.given(dates=[DAY])
+    built.clear()
     for _ in range(2):
         assert graph.column("incomplete_order", "record_id", "where is_instance") == ["CASE-A"]
     assert sorted(built) == ["carried_orders", "dated_classes", "order_facts", "rulebook"]
@@ -50,6 +51,35 @@ def test_a_write_makes_stale_just_the_tables_behind_it(models, built):
     models.load(Trail().order("TWO"))
     assert graph.column("order_facts", "order_id", "order by 1") == ["ONE", "TWO"]
     assert sorted(built) == ["carried_orders", "order_facts"]
+
+
+def test_a_model_whose_only_if_is_empty_is_not_built_and_keeps_its_columns(models, built):
+    graph = models.load(Trail().order("ONE")).graph.given(dates=[DAY])
+
+    def columns():
+        return models.sql(f"describe from {graph.relation('snapshot_facts')}")
+
+    without_rows = columns()
+    assert graph.column("snapshot_facts", "snapshot_id") == []
+    assert "snapshot_facts" not in built
+    models.load(Trail().trade("S1", 5))
+    assert graph.column("snapshot_facts", "snapshot_id") == ["S1"]
+    assert columns() == without_rows
+
+
+def test_a_check_is_left_out_only_until_a_record_of_its_kind_comes(models):
+    graph = models.load(Trail().order("ONE")).graph.given(dates=[DAY], with_all_figures=False)
+    assert "'slow_submission'" not in graph.query("check_outcomes")
+    models.load(Trail().trade("S1", 20))
+    assert graph.column("check_outcomes", "record_id", "where check_id = 'slow_submission' and is_instance") == ["S1"]
+
+
+def test_a_write_to_what_a_model_reads_as_past_leaves_it_fresh(models, built):
+    graph = models.graph.given(dates=[DAY])
+    for table, builds in (("runs", 1), ("runs", 1), ("expectations", 2)):
+        models.db.writes[table] += 1
+        graph.has_rows("gaps")
+        assert built.count("gaps") == builds
 
 
 def test_journal_entries_reach_their_table_together_and_before_it_is_read(empty_database, tmp_path, monkeypatch):
