@@ -227,6 +227,7 @@ def _inspect(intake: Intake, dates: list[date]) -> dict[str, Failure]:
     with change.graph.given(dates=dates, run=change.journal.run, first_seq=change.first_seq) as graph:
         inspection = Inspection(graph, change.first_seq, intake.known.vouched)
         failures = {sha256: found for sha256, found in inspection.failures().items() if sha256 not in intake.quarantine}
+        graph.db.shed_memory()
         for file, warning in [] if failures else [*inspection.harmless_failures(), *quality_warnings(graph)]:
             change.warn_of(file, warning)
     return failures
