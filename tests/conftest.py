@@ -29,7 +29,7 @@ os.environ |= {"FLOORWATCH_DEBUG": "1", "FLOORWATCH_WAIT_SECONDS": "0.3"}
 
 MEMORY_FOLDER, ROOM_NEEDED = "/dev/shm", 4 * 10**9
 # DuckDB plans each statement with thousands of small allocations, so glibc is told to keep freed memory for the next.
-MALLOC_SETTINGS = {"tcache_count": 4000, "mxfast": 0, "trim_threshold": 2**28, "mmap_threshold": 2**25, "hugetlb": 1}
+MALLOC_SETTINGS = {"tcache_count": 4000, "mxfast": 0, "trim_threshold": 2**28, "mmap_threshold": 2**25}
 
 
 def pytest_configure():
@@ -39,7 +39,6 @@ def pytest_configure():
     # Each worker has one core. A command that a test starts in a process of its own still has all of DuckDB's threads.
     memory._SETTINGS["threads"] = 1
     os.environ |= {"POLARS_MAX_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    memory._SETTINGS["default_block_size"] = 2**14  # a small database then has a small file to write and to copy
     typer.main.get_command = cache(typer.main.get_command)
     # Each commit waits for the disk some twenty times, unless its files are in memory.
     if os.access(MEMORY_FOLDER, os.W_OK) and shutil.disk_usage(MEMORY_FOLDER).free > ROOM_NEEDED:
@@ -69,8 +68,9 @@ def site(tmp_path):
 
 @pytest.fixture
 def office(tmp_path):
-    with Office(tmp_path) as office:
-        yield office
+    office = Office(tmp_path)
+    yield office
+    office.discard()
 
 
 @pytest.fixture

@@ -128,6 +128,12 @@ class Office(Site):
             self._db.close()
         self._db = self._graph = None
 
+    def discard(self):
+        """Closes without writing the database out, which nothing will read."""
+        if self._db:
+            self._db.execute("pragma disable_checkpoint_on_shutdown")
+        self.close()
+
     def copy_to(self, folder):
         """Another office in this state, for tests that start alike."""
         self.close()
