@@ -228,6 +228,10 @@ def test_the_list_says_what_a_case_costs_if_it_is_confirmed_now(desk):
     assert "An earlier case" not in desk.page(f"cases/{FIRST}.html")
 
 
+def test_a_dry_run_of_a_homes_first_decision_shows_the_balance(shell):
+    assert f"The balance of {FIRST} goes from nothing to $500.00 owed" in confirm(shell, FIRST, "--dry-run").out
+
+
 def test_a_notice_whose_fine_moves_is_superseded_and_kept(desk):
     desk.decide(SECOND, "confirm")
     desk.step(SECOND, "serve")

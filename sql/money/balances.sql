@@ -1,7 +1,7 @@
 -- One row for each occurrence, and each other case with cash on it: what the member owes or, below zero, is owed. A
 -- waiver forgives only what is unpaid.
 -- materialized: table
--- only_if: case_history
+-- only_if: cases
 
 with cash as (
     select lead_case_id, sum(if(action = 'pay', amount, -amount)) as paid from {{ ref('occurrence_history') }}
