@@ -7,7 +7,7 @@ from pipeline import clock, words
 from pipeline.casework.cases import NotYetError, RefusedStepError, require_case
 from pipeline.config.offices import NOTICE_DETAILS, Casework
 from pipeline.procedure import BEFORE_PAYMENT
-from pipeline.publish.documents.letters import Issue, letter, notice, overturning_letter
+from pipeline.publish.documents.letters import Issue, add_tickets, letter, notice, overturning_letter
 from pipeline.publish.pages.cases import CaseFile, case_files
 from pipeline.publish.pages.fines import already_fined
 from pipeline.publish.view import View
@@ -66,7 +66,9 @@ class Papers:
     @cached_property
     def _files(self) -> dict[str, CaseFile]:
         case_ids = [case_id for case in self._cases for case_id in occurrence_ids(case)]
-        return {file.case["case_id"]: file for file in case_files(self._view, case_ids, most_earlier=None)}
+        files = case_files(self._view, case_ids, most_earlier=None)
+        add_tickets(self._view, *(file.records for file in files))
+        return {file.case["case_id"]: file for file in files}
 
     def _files_of(self, case: Row) -> list[CaseFile]:
         return [self._files[case_id] for case_id in occurrence_ids(case)]

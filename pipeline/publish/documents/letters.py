@@ -79,12 +79,20 @@ def addressee(case: Row) -> str:
     return ", ".join(filter(None, [words.member(case), case["firm"]]))
 
 
+def add_tickets(view: View, *lists: list[Row]) -> None:
+    """Gives the records that papers would list their `ticket`, in one query for all that lack it."""
+    lacking = [record for records in lists for record in records[:_RECORDS_LISTED] if "ticket" not in record]
+    found = particulars_of(view.graph, lacking)
+    for record in lacking:
+        record["ticket"] = found.get(record["record_key"])
+
+
 def listed_records(view: View, records: list[Row]) -> Row:
     """The records for a paper: each with what a firm finds its ticket by, in the order in which they happened."""
     shown, rows = records[:_RECORDS_LISTED], []
-    particulars = particulars_of(view.graph, shown)
+    add_tickets(view, shown)
     for record in shown:
-        own, findings = particulars.get(record["record_key"]), record.get("instances", [record])
+        own, findings = record["ticket"], record.get("instances", [record])
         at = words.to_the_millisecond(own["recorded_at"]) if own else None
         told = {"at": at or 0, "when": f"{words.day(record['trade_date'])}\n{words.time(at)}"}
         told |= {"order_id": own and own["order_id"], "terms": own and terms_of_record(own)}
