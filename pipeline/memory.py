@@ -16,7 +16,6 @@ from pipeline.errors import UsageError
 if TYPE_CHECKING:
     import duckdb
 
-
 _SETTINGS: dict[str, Any] = dict.fromkeys(
     ("autoinstall_known_extensions", "autoload_known_extensions", "enable_external_file_cache"), False
 )

@@ -18,7 +18,6 @@ from pipeline.store.parts import KEYS
 if TYPE_CHECKING:
     import polars as pl
 
-
 # A ref leaves its name in a comment, which becomes its alias unless the model gives it another.
 _UNNAMED = re.compile(r"/\*(\w+)\*/(?!\s+as\b)")
 _WITHOUT_ROWS: dict[str, str] = {}  # by model, a query that has its columns and no row

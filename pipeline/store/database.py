@@ -20,7 +20,6 @@ from pipeline.store.home import wait_seconds
 if TYPE_CHECKING:
     import polars as pl
 
-
 Row = dict[str, Any]
 
 _BYTES_BETWEEN_BATCHES = 300 * 10**6
