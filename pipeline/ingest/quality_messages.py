@@ -97,13 +97,6 @@ def quality_warnings(graph: Graph) -> Iterator[tuple[str, str]]:
             "its times are whole seconds, while its executions have fractions. A submission within a second of its "
             "allowance may be judged wrongly; export the fractions",
         )
-    yield from _of_records(graph)
-    for tape in graph.rows("new_tapes"):
-        if warning := _of_tape(tape):
-            yield tape["file"], warning
-
-
-def _of_records(graph: Graph) -> Iterator[tuple[str, str]]:
     for pair in graph.rows("disagreeing_files"):
         yield (
             pair["won"],
@@ -133,6 +126,9 @@ def _of_records(graph: Graph) -> Iterator[tuple[str, str]]:
             f"{pairs}. Each id has its own ladder of fines. If they are one member, carry the earlier occurrences "
             "over: list them under the new id in a history file",
         )
+    for tape in graph.rows("new_tapes"):
+        if warning := _of_tape(tape):
+            yield tape["file"], warning
 
 
 def _of_member_ids(ids: list[str], lookalikes: list[str | None]) -> str:
